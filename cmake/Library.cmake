@@ -1,0 +1,22 @@
+find_package(PkgConfig REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS C)
+set(quark_modules libcurl libcjson openblas lapacke sqlite3 zlib)
+pkg_check_modules(QUARK_DEPS REQUIRED IMPORTED_TARGET ${quark_modules})
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c backends/*.c)
+list(FILTER sources EXCLUDE REGEX "/src/cli/[^/]*$")
+
+# What the library's own code, and the tests of its insides, compile with.
+add_library(quark_private INTERFACE)
+target_include_directories(quark_private INTERFACE include src backends
+                           ${PROJECT_BINARY_DIR}/generated)
+target_link_libraries(quark_private INTERFACE PkgConfig::QUARK_DEPS OpenMP::OpenMP_C m)
+
+add_library(quark_objects OBJECT ${sources})
+target_link_libraries(quark_objects PUBLIC quark_private)
+
+add_library(quark_internal STATIC $<TARGET_OBJECTS:quark_objects>)
+target_link_libraries(quark_internal PUBLIC quark_private)
+
+include(cmake/Templates.cmake OPTIONAL)
+include(cmake/Kernels.cmake OPTIONAL)

@@ -1,0 +1,74 @@
+/* Training, scoring and forecasting. */
+#ifndef QUARK_FIT_H
+#define QUARK_FIT_H
+
+#include <quark/model.h>
+
+QUARK_BEGIN_DECLS
+
+typedef enum quark_observables {
+    QUARK_OBSERVABLES_ALL = 0,  /* every Pauli of weight 1..locality */
+    QUARK_OBSERVABLES_EDGES = 1 /* single qubits and coupled pairs */
+} quark_observables;
+
+/* A value that is set is fixed. One left at its initial 0, NULL or NaN is tuned or defaulted. */
+typedef struct quark_fit_options {
+    size_t size;
+    const char *target; /* a name, or a number from 1 */
+    const char *inputs; /* the same, separated by commas */
+    size_t window;
+    size_t stride;
+    size_t last;    /* keep only this many windows, from the end */
+    size_t horizon; /* rows from a window's end to its label; initially 1 */
+    double test;    /* windows to hold out, or their fraction if below 1; initially 0.2 */
+
+    size_t qubits;
+    size_t reservoirs;
+    size_t locality;
+    const char *topology;  /* "line", "ring", or the path of an edge list */
+    const double *lambdas; /* one for all reservoirs, or one for each */
+    size_t lambda_count;
+    double gain;
+    double spread;
+
+    double nu;
+    double xi;
+    double ridge;    /* added to the Gram matrix's diagonal */
+    double max_norm; /* bound on the readout's RKHS norm, in place of a ridge */
+
+    size_t shots;       /* for each window and reservoir; 0: exact features */
+    size_t circuits;    /* most distinct circuits for each window and reservoir */
+    const char *device; /* a saved device, whose noise the features then carry */
+    uint64_t seed;
+    quark_measure measure;
+    quark_observables observables;
+    bool paper; /* the paper's settings, shadows and tuner for whatever is not set */
+} quark_fit_options;
+
+QUARK_API void quark_fit_options_init(quark_fit_options *options, size_t size);
+
+/* Tunes and trains on the early windows, and scores on the held-out ones beside the baselines.
+ * The summary's table "predictions" has row, actual and a column for each score's name, over the
+ * held-out windows; "series" has row and actual over all windows. */
+QUARK_API quark_status quark_fit(quark_model **model, quark_summary **summary,
+                                 const quark_series *series, const quark_fit_options *options,
+                                 const quark_context *context, quark_error *error);
+
+typedef struct quark_forecast_options {
+    size_t size;
+    size_t steps;
+    double level; /* coverage of the interval; initially 0.9 */
+    uint64_t seed;
+} quark_forecast_options;
+
+QUARK_API void quark_forecast_options_init(quark_forecast_options *options, size_t size);
+
+/* Values after the last row. Columns: step, prediction, lower, upper; time stamps continue. */
+QUARK_API quark_status quark_forecast(quark_table **out, const quark_model *model,
+                                      const quark_series *series,
+                                      const quark_forecast_options *options,
+                                      const quark_context *context, quark_error *error);
+
+QUARK_END_DECLS
+
+#endif
