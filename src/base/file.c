@@ -1,0 +1,160 @@
+#include "base/file.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <quark/result.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/number.h"
+
+quark_status qk_file_read(qk_buffer *out, const char *path, const char *what, quark_error *error)
+{
+    FILE *file = fopen(path, "rbe");
+    int cause = file ? 0 : errno;
+    if (file) {
+        char block[1 << 15];
+        size_t length;
+        do {
+            length = fread(block, 1, sizeof block, file);
+            qk_buffer_append(out, block, length);
+        } while (length == sizeof block && !out->failed);
+        cause = ferror(file) ? errno : 0;
+        fclose(file);
+    }
+    if (cause == ENOMEM)
+        return qk_no_memory(error);
+    if (cause)
+        return qk_bad_input(error, "cannot read the %s %s: %s; check the path", what, path,
+                            strerror(cause));
+    if (out->over_limit)
+        return qk_bad_input(
+            error, "%s is larger than a %s may be (%zu MiB); check that it is the right file", path,
+            what, (out->limit ? out->limit : QK_BUFFER_LIMIT) >> 20);
+    return qk_buffer_check(out, error);
+}
+
+static quark_status cannot_write(const char *path, int cause, quark_error *error)
+{
+    const bool full = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
+    return qk_fail(error, QUARK_ERROR_IO, "cannot write %s: %s; %s", path, strerror(cause),
+                   full ? "free some space or choose another place"
+                        : "check that its folder exists and can be written to");
+}
+
+static void release(qk_output *output)
+{
+    free(output->path);
+    free(output->temporary);
+    *output = (qk_output){0};
+}
+
+/* Creates the temporary beside the file, since a rename cannot cross file systems. */
+static FILE *open_temporary(qk_output *output, const struct stat *existing)
+{
+    const size_t size = strlen(output->path) + 48;
+    output->temporary = malloc(size);
+    if (!output->temporary)
+        return NULL;
+    FILE *stream = NULL;
+    for (unsigned attempt = 0; !stream && attempt < 1000; attempt++) {
+        qk_format(output->temporary, size, "%s.%ld-%u.tmp", output->path, (long)getpid(), attempt);
+        stream = fopen(output->temporary, "wbxe");
+        if (!stream && errno != EEXIST)
+            return NULL;
+    }
+    if (stream && existing)
+        fchmod(fileno(stream), existing->st_mode & 0777);
+    return stream;
+}
+
+quark_status qk_output_open(qk_output *output, const char *path, quark_error *error)
+{
+    struct stat existing;
+    char resolved[PATH_MAX];
+    const bool exists = stat(path, &existing) == 0;
+    const bool direct = exists && !S_ISREG(existing.st_mode);
+    /* A symbolic link stays a link, to the new content. */
+    *output = (qk_output){
+        .path = strdup(exists && !direct && realpath(path, resolved) ? resolved : path)};
+    if (!output->path)
+        return qk_no_memory(error);
+    output->stream =
+        direct ? fopen(path, "wbe") : open_temporary(output, exists ? &existing : NULL);
+    if (output->stream)
+        return QUARK_OK;
+    const int cause = errno;
+    release(output);
+    return cause == ENOMEM ? qk_no_memory(error) : cannot_write(path, cause, error);
+}
+
+quark_status qk_output_close(qk_output *output, quark_status status, quark_error *error)
+{
+    if (!output->stream)
+        return status;
+    int cause = 0;
+    if (ferror(output->stream) || fflush(output->stream) != 0)
+        cause = errno ? errno : EIO;
+    else if (status == QUARK_OK && output->temporary && fdatasync(fileno(output->stream)) != 0 &&
+             errno != EINVAL)
+        cause = errno;
+    if (fclose(output->stream) != 0 && !cause)
+        cause = errno;
+    if (status == QUARK_OK && !cause && output->temporary &&
+        rename(output->temporary, output->path) != 0)
+        cause = errno;
+    if (cause && (status == QUARK_OK || status == QUARK_ERROR_IO))
+        status = cannot_write(output->path, cause, error);
+    if (status != QUARK_OK && output->temporary)
+        unlink(output->temporary);
+    release(output);
+    return status;
+}
+
+static quark_status write_bytes(const char *path, const char *bytes, size_t length,
+                                quark_error *error)
+{
+    qk_output output;
+    const quark_status status = qk_output_open(&output, path, error);
+    if (status == QUARK_OK)
+        fwrite(bytes, 1, length, output.stream);
+    return qk_output_close(&output, status, error);
+}
+
+quark_status qk_file_write(const char *path, const qk_buffer *content, quark_error *error)
+{
+    const quark_status status = qk_buffer_check(content, error);
+    return status != QUARK_OK ? status
+                              : write_bytes(path, qk_buffer_text(content), content->length, error);
+}
+
+quark_status quark_text_save(const char *text, const char *path, quark_error *error)
+{
+    return write_bytes(path, text, strlen(text), error);
+}
+
+void quark_text_free(char *text)
+{
+    free(text);
+}
+
+quark_status qk_directory_make(const char *path, quark_error *error)
+{
+    char *partial = strdup(path);
+    if (!partial)
+        return qk_no_memory(error);
+    for (char *slash = strchr(partial, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        mkdir(partial, 0777);
+        *slash = '/';
+    }
+    free(partial);
+    struct stat found;
+    const int cause = mkdir(path, 0777) == 0 ? 0 : errno;
+    if (stat(path, &found) == 0 && S_ISDIR(found.st_mode))
+        return QUARK_OK;
+    return qk_fail(error, QUARK_ERROR_IO, "cannot make the folder %s: %s; choose another place",
+                   path, strerror(cause));
+}

@@ -1,0 +1,22 @@
+/* Numbers as text, whatever the process's locale. */
+#ifndef QK_BASE_NUMBER_H
+#define QK_BASE_NUMBER_H
+
+#include "base/error.h"
+#include <stdarg.h>
+
+#define QK_PI 3.14159265358979323846
+
+enum { QK_NUMBER_SIZE = 32 };
+
+/* Digits that read back to the same double, and no more than that takes. Returns the length. */
+size_t qk_number_format(char text[QK_NUMBER_SIZE], double value);
+/* As strtod, in the C locale. */
+double qk_number_parse(const char *text, const char **end);
+/* As snprintf and vsnprintf, in the C locale. */
+QK_PRINTF(3, 4)
+void qk_format(char *text, size_t size, const char *format, ...);
+QK_PRINTF(3, 0)
+int qk_vformat(char *text, size_t size, const char *format, va_list arguments);
+
+#endif
