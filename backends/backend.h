@@ -1,0 +1,118 @@
+/* What the run driver needs of a back end. Results need not come at once. */
+#ifndef QK_BACKENDS_BACKEND_H
+#define QK_BACKENDS_BACKEND_H
+
+#include "circuit/counts.h"
+#include "device/device.h"
+#include <quark/run.h>
+
+enum { QK_ID_SIZE = 128, QK_REASON_SIZE = 512 };
+
+typedef struct {
+    const char *name;        /* after the colon of --backend; NULL for none */
+    const qk_device *device; /* borrowed; when given, opening and pricing need no network or key */
+    const char *ibm_program;
+    const char *ionq_noise;
+    bool debias;
+    uint64_t seed;
+} qk_backend_config;
+
+typedef struct {
+    const qk_device *device; /* lent; NULL if circuits need no compiling */
+    bool paid;               /* it spends money or an allowance */
+    bool simulated;
+    bool local;             /* jobs live only in this process, so a lost one is simply run again */
+    const char *unit;       /* of prices: "QPU seconds", "usd" */
+    double job_price;       /* charged once for each job; NaN if no price is known */
+    bool capped;            /* the provider enforces qk_job.cap, in whole units */
+    double submit_interval; /* least seconds between submissions */
+    /* Limits of one job; 0: none. */
+    size_t most_circuits, most_bytes, most_gates, most_executions, most_shots;
+} qk_capabilities;
+
+/* What one circuit adds to a job. */
+typedef struct {
+    size_t bytes, gates; /* at most */
+    double price;        /* NaN if no price is known */
+    bool at_minimum;     /* the price is the provider's minimum charge */
+} qk_quote;
+
+/* Circuits with one shot count. They are built on request, so that they are never all in memory. */
+typedef struct {
+    const char *tag; /* unique to this attempt: letters, digits and '-' */
+    size_t number;   /* its place in the run, which seeds a simulator */
+    size_t circuits, shots;
+    double cap; /* the most it may cost */
+    quark_status (*build)(qk_circuit *out, size_t index, void *user, quark_error *error);
+    void *user;
+} qk_job;
+
+typedef enum {
+    QK_SENT,    /* the job exists, and its id is known */
+    QK_REFUSED, /* the job certainly does not exist, and sending it again will not help */
+    QK_BUSY,    /* the job certainly does not exist; it may be sent again after `wait` */
+    QK_UNCLEAR  /* the job may exist: look for its tag */
+} qk_delivery;
+
+typedef struct {
+    qk_delivery delivery;
+    char id[QK_ID_SIZE];
+    double wait; /* seconds; 0 if the provider did not say */
+} qk_receipt;
+
+typedef enum {
+    QK_JOB_WAITING,
+    QK_JOB_RUNNING,
+    QK_JOB_UNKNOWN,
+    QK_JOB_DONE,
+    QK_JOB_FAILED,
+    QK_JOB_CANCELLED
+} qk_job_phase;
+
+typedef struct {
+    qk_job_phase phase;
+    char reason[QK_REASON_SIZE]; /* the provider's words and a remedy; or the unknown status */
+    double cost;                 /* charged, in the capabilities' unit; NaN if not yet known */
+} qk_job_news;
+
+/* Where results go. Each raw reply is handed over before it is decoded. */
+typedef struct {
+    quark_status (*reply)(const char *label, const char *body, size_t length, void *user,
+                          quark_error *error);
+    /* Bit j of the counts is bit j of the circuit. */
+    quark_status (*counts)(size_t circuit, const qk_counts *counts, void *user, quark_error *error);
+    void *user;
+} qk_collector;
+
+typedef struct {
+    const char *provider; /* before the colon of --backend */
+    /* The state borrows the context until it is freed. Credentials are read when first needed. */
+    quark_status (*open)(void **state, const qk_backend_config *config,
+                         const quark_context *context, quark_error *error);
+    void (*free)(void *state);
+    const qk_capabilities *(*capabilities)(void *state);
+    quark_status (*quote)(qk_quote *out, void *state, const qk_circuit *circuit, size_t shots,
+                          quark_error *error);
+    /* The request body, made with no network. NULL for a local back end. */
+    quark_status (*encode)(qk_buffer *body, void *state, const qk_job *job, quark_error *error);
+    /* Sends at most once. The receipt is always filled; the status is QUARK_OK only for QK_SENT. */
+    quark_status (*submit)(qk_receipt *out, void *state, const qk_job *job, const qk_buffer *body,
+                           quark_error *error);
+    /* Looks once through the provider's jobs for a tag. An empty id: not listed, so far. */
+    quark_status (*find)(char id[QK_ID_SIZE], void *state, const char *tag, quark_error *error);
+    quark_status (*poll)(qk_job_news *out, void *state, const char *id, quark_error *error);
+    /* Can be repeated. Of a failed or cancelled job it gives whatever circuits did finish. */
+    quark_status (*collect)(void *state, const char *id, const qk_job *job,
+                            const qk_collector *collector, quark_error *error);
+    quark_status (*cancel)(void *state, const char *id, quark_error *error);
+    /* Appends the provider's devices to the summary's text and its open JSON array. May be NULL. */
+    quark_status (*list)(quark_summary *summary, const quark_context *context, quark_error *error);
+} qk_backend;
+
+extern const qk_backend qk_backend_sim, qk_backend_ibm, qk_backend_ionq;
+
+/* Splits "ibm:NAME" into a back end and the name. An unknown provider is an error. */
+quark_status qk_backend_find(const qk_backend **out, const char **name, const char *spec,
+                             quark_error *error);
+
+#endif

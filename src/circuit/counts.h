@@ -1,0 +1,28 @@
+/* Measured bitstrings of any width, with how often each was seen. */
+#ifndef QK_CIRCUIT_COUNTS_H
+#define QK_CIRCUIT_COUNTS_H
+
+#include "base/error.h"
+
+/* Start from {.bits = n}. Bit j of an outcome is bit j % 64 of its word j / 64. An outcome may
+ * be listed more than once. A failed allocation sticks in `failed`. */
+typedef struct {
+    size_t bits;
+    size_t count, capacity;
+    uint64_t *outcomes; /* count x qk_counts_words() */
+    uint64_t *times;
+    bool failed;
+} qk_counts;
+
+static inline size_t qk_counts_words(const qk_counts *counts)
+{
+    return (counts->bits + 63) / 64;
+}
+
+void qk_counts_add(qk_counts *counts, const uint64_t *outcome, uint64_t times);
+uint64_t qk_counts_shots(const qk_counts *counts);
+/* Bits first .. first + width - 1 of entry `index`, for a width of at most 32. */
+uint32_t qk_counts_slice(const qk_counts *counts, size_t index, size_t first, size_t width);
+void qk_counts_free(qk_counts *counts);
+
+#endif

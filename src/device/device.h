@@ -1,0 +1,51 @@
+/* A device: its gates, links and calibration. */
+#ifndef QK_DEVICE_DEVICE_H
+#define QK_DEVICE_DEVICE_H
+
+#include "circuit/circuit.h"
+
+typedef enum { QK_VENDOR_IBM, QK_VENDOR_IONQ } qk_vendor;
+
+/* Times are in seconds. A value that the calibration lacks is filled with the device's median. */
+typedef struct {
+    bool usable;
+    double t1, t2;
+    double gate_error, gate_time; /* of a physical one-qubit gate */
+    double flip[2];               /* P(read the other value | prepared i) */
+    double readout_time, reset_time;
+    double x, y; /* its place on a drawing of the chip */
+} qk_device_qubit;
+
+typedef struct {
+    size_t a, b;
+    bool usable;
+    double error, time;         /* cz, or IonQ's zz */
+    double rzz_error, rzz_time; /* an error of 1: not to be used */
+} qk_device_link;
+
+typedef struct {
+    qk_vendor vendor;
+    char *name;
+    char *calibrated; /* the date as the vendor gave it, or NULL */
+    size_t qubit_count;
+    qk_device_qubit *qubits;
+    size_t link_count; /* each pair once */
+    qk_device_link *links;
+    bool has_reset, has_rx, has_rzz;
+    double repetition_delay;
+    char *source; /* the JSON that it was read from */
+} qk_device;
+
+/* IBM's is {"configuration", "properties"}. IonQ's is {"backend", "characterization", "estimate"}:
+ * the replies of those endpoints, of which the last two may be absent. */
+quark_status qk_device_parse(qk_device **out, const char *text, size_t length, quark_error *error);
+quark_status qk_device_load(qk_device **out, const char *path, quark_error *error);
+void qk_device_free(qk_device *device);
+
+/* Refuses a circuit with a gate, qubit, link or angle that the device would reject. */
+quark_status qk_device_check(const qk_device *device, const qk_circuit *circuit,
+                             quark_error *error);
+/* Seconds that one shot takes, with the repetition delay. */
+double qk_device_shot_time(const qk_device *device, const qk_circuit *circuit);
+
+#endif

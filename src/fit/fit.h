@@ -1,0 +1,14 @@
+/* Training on features that are given. */
+#ifndef QK_FIT_FIT_H
+#define QK_FIT_FIT_H
+
+#include "model/model.h"
+
+/* As quark_fit, keeping the reservoirs and scaling of `base`. Windows with no label are left out.
+ */
+quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const quark_model *base,
+                            const qk_windows *windows, const double *features,
+                            const qk_scheme *scheme, const quark_fit_options *options,
+                            const quark_context *context, quark_error *error);
+
+#endif

@@ -1,0 +1,68 @@
+/* From a series to scaled windows and their labels. */
+#ifndef QK_SERIES_WINDOWS_H
+#define QK_SERIES_WINDOWS_H
+
+#include "base/json.h"
+#include <quark/series.h>
+
+/* What a model takes from a series, and how it scales it: (value - offset) / scale. */
+typedef struct {
+    size_t inputs;
+    char **names; /* NULL: every numeric column in order, unscaled, with no target */
+    double *offsets;
+    double *scales;
+    char *target;        /* NULL if there is none */
+    size_t target_input; /* the target's place among the inputs, or SIZE_MAX */
+    size_t horizon;
+} qk_columns;
+
+/* Picks the target and inputs from the user's words, either of which may be NULL. Appends a line
+ * or two to `understood` that name them and what was skipped. The scaling starts as 0 and 1. */
+quark_status qk_columns_choose(qk_columns *out, qk_buffer *understood, const quark_series *series,
+                               const char *target, const char *inputs, size_t horizon,
+                               const quark_context *context, quark_error *error);
+quark_status qk_columns_copy(qk_columns *out, const qk_columns *columns, quark_error *error);
+void qk_columns_write(qk_json *json, const char *key, const qk_columns *columns);
+quark_status qk_columns_parse(qk_columns *out, const cJSON *json, quark_error *error);
+void qk_columns_free(qk_columns *columns);
+
+/* Window i is rows ends[i] + 1 - window .. ends[i] of `values`, oldest first. A copy of the
+ * struct with other `ends`, `labels` and `count` is a view of a subset, and is not freed. */
+typedef struct {
+    double *values; /* rows x inputs, scaled; gaps filled from the past */
+    size_t rows;
+    size_t inputs;
+    size_t window;
+    size_t count;
+    size_t *ends;   /* ascending, from 0; users see ends[i] + 1 */
+    double *labels; /* in the target's units; NaN if missing or past the last row */
+} qk_windows;
+
+static inline const double *qk_window_rows(const qk_windows *windows, size_t index)
+{
+    return windows->values + (windows->ends[index] + 1 - windows->window) * windows->inputs;
+}
+
+typedef struct {
+    size_t window;
+    size_t stride;
+    size_t last;   /* 0: all */
+    bool labelled; /* only windows with a label */
+} qk_cut;
+
+/* Finds the columns by name, scales them and cuts the windows. Fails if there is no window. */
+quark_status qk_windows_cut(qk_windows *out, const quark_series *series, const qk_columns *columns,
+                            const qk_cut *cut, const quark_context *context, quark_error *error);
+/* Fits the scaling of `columns` to the rows that the first `training` windows reach, and applies
+ * it to `windows`, which were cut unscaled. Training values then lie in [-1, 1]. */
+void qk_windows_fit_scaling(qk_windows *windows, qk_columns *columns, size_t training);
+void qk_windows_free(qk_windows *windows);
+
+enum { QK_TIME_SIZE = 64 };
+
+size_t qk_series_rows(const quark_series *series);
+/* The time stamp of a row, from 0. Past the last row it continues the series' step, by the
+ * calendar where that fits. False if the series has no time column. */
+bool qk_series_time(char text[QK_TIME_SIZE], const quark_series *series, size_t row);
+
+#endif

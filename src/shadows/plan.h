@@ -1,0 +1,47 @@
+/* Which circuits to run for one state (a window and a reservoir), and how often. */
+#ifndef QK_SHADOWS_PLAN_H
+#define QK_SHADOWS_PLAN_H
+
+#include "circuit/circuit.h"
+
+enum { QK_MAX_SHOTS = 100000000 };
+
+typedef struct {
+    quark_measure measure; /* planned or shadows */
+    bool dilation;
+    size_t shots;    /* for each state */
+    size_t circuits; /* most distinct circuits for each state; 0: the default */
+    uint64_t seed;
+} qk_scheme;
+
+/* One circuit of a state. Estimation needs only the scheme, the cells and their counts. */
+typedef struct {
+    size_t depth; /* k, or QK_DILATION */
+    qk_pauli setting;
+    size_t shots;
+    double weight;  /* the estimator's own; a run stores it unread */
+    size_t stratum; /* likewise */
+} qk_cell;
+
+typedef struct qk_planner qk_planner;
+
+/* Borrows the bank. Refuses a scheme that cannot read every feature. */
+quark_status qk_planner_create(qk_planner **out, const qk_bank *bank, const qk_scheme *scheme,
+                               quark_error *error);
+void qk_planner_free(qk_planner *planner);
+size_t qk_planner_most_cells(const qk_planner *planner);
+/* Fills the cells of the window that ends at `row` (from 0), and returns their number. Their
+ * shots add up to at most the scheme's. A job has one shot count, so over the whole bank the
+ * cells' shots take only a few values. Safe from many threads at once. */
+size_t qk_planner_cells(qk_cell *out, const qk_planner *planner, size_t row, size_t reservoir);
+
+/* What to expect of a feature, before anything is run. */
+typedef struct {
+    double rmse;     /* shot noise and the cut together */
+    double cut_bias; /* the most that leaving out deep trajectories can move one */
+    size_t deepest;  /* steps in the longest circuit */
+} qk_expectation;
+
+qk_expectation qk_planner_expect(const qk_planner *planner);
+
+#endif
