@@ -13,9 +13,11 @@ struct quark_model {
     qk_columns columns;
     size_t stride;
     qk_scheme scheme; /* the measurement it was fitted for; no shots if exact */
+    char *caution;
 };
 
 quark_status qk_model_parse(quark_model **out, const char *text, size_t length, quark_error *error);
+/* Writes a whole JSON document. */
 void qk_model_write(qk_json *json, const quark_model *model);
 bool qk_model_is_fitted(const quark_model *model);
 /* The sentence to show before money is spent, if the quantum features did not help; else NULL. */

@@ -1,0 +1,88 @@
+/* The model file. docs/model-format.md describes it. */
+#include "model/model.h"
+
+#include <string.h>
+
+#include "base/file.h"
+#include "base/memory.h"
+
+#define FORMAT "quark-model"
+#define FILE_LIMIT ((size_t)1 << 30)
+
+static quark_status check_format(const cJSON *json, quark_error *error)
+{
+    const char *format = qk_json_string_at(json, "format");
+    if (!format || strcmp(format, FORMAT) != 0)
+        return qk_bad_input(error, "not a model: it lacks \"format\": \"" FORMAT
+                                   "\"; `quark fit DATA -o MODEL` makes one");
+    size_t version = 0;
+    if (!qk_json_to_size(&version, qk_json_at(json, "version"), SIZE_MAX) || version == 0)
+        return qk_bad_input(error, "\"version\" must be a whole number from 1");
+    if (version > QK_MODEL_VERSION)
+        return qk_bad_input(error,
+                            "the model has format version %zu, from a newer quark; quark "
+                            "" QUARK_VERSION " reads up to version %d, so upgrade it",
+                            version, QK_MODEL_VERSION);
+    return QUARK_OK;
+}
+
+static quark_status read_model(quark_model **out, const cJSON *json, quark_error *error)
+{
+    quark_model *model = qk_alloc(1, sizeof *model);
+    if (!model)
+        return qk_no_memory(error);
+    quark_status status = check_format(json, error);
+    if (status == QUARK_OK)
+        status = qk_bank_parse(&model->bank, json, error);
+    if (status != QUARK_OK) {
+        quark_model_free(model);
+        return status;
+    }
+    model->stride = 1;
+    model->columns = (qk_columns){.inputs = model->bank.inputs, .target_input = SIZE_MAX};
+    *out = model;
+    return QUARK_OK;
+}
+
+quark_status qk_model_parse(quark_model **out, const char *text, size_t length, quark_error *error)
+{
+    *out = NULL;
+    cJSON *json = NULL;
+    quark_status status = qk_json_parse(&json, text, length, error);
+    if (status == QUARK_OK)
+        status = read_model(out, json, error);
+    cJSON_Delete(json);
+    return status;
+}
+
+quark_status quark_model_load(quark_model **out, const char *path, quark_error *error)
+{
+    *out = NULL;
+    cJSON *json = NULL;
+    quark_status status = qk_json_load(&json, path, FILE_LIMIT, "model", error);
+    if (status != QUARK_OK)
+        return status;
+    status = read_model(out, json, error);
+    if (status == QUARK_ERROR_INPUT)
+        qk_error_prefix(error, "%s", path);
+    cJSON_Delete(json);
+    return status;
+}
+
+void qk_model_write(qk_json *json, const quark_model *model)
+{
+    qk_json_object(json, NULL);
+    qk_json_string(json, "format", FORMAT);
+    qk_json_size(json, "version", QK_MODEL_VERSION);
+    qk_bank_write(json, &model->bank);
+    qk_json_object_end(json);
+}
+
+quark_status quark_model_save(const quark_model *model, const char *path, quark_error *error)
+{
+    qk_json json = {.text.limit = FILE_LIMIT};
+    qk_model_write(&json, model);
+    const quark_status status = qk_file_write(path, &json.text, error);
+    qk_buffer_free(&json.text);
+    return status;
+}
