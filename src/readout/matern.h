@@ -1,0 +1,26 @@
+/* The unit-variance Matern profile of r = distance / xi, for any smoothness nu > 0:
+ * 2^(1-nu) / Gamma(nu) * z^nu * K_nu(z), with z = sqrt(2 nu) r. */
+#ifndef QK_READOUT_MATERN_H
+#define QK_READOUT_MATERN_H
+
+#include "base/error.h"
+
+/* One value, to a relative error near rounding. Infinite nu gives exp(-r^2 / 2). */
+double qk_matern_value(double nu, double r);
+
+/* A table of the profile for one nu. It serves every xi and any number of threads, and takes some
+ * milliseconds to build, so a search should keep it. */
+typedef struct qk_matern qk_matern;
+
+quark_status qk_matern_create(qk_matern **out, double nu, quark_error *error);
+void qk_matern_free(qk_matern *matern);
+
+typedef struct {
+    const qk_matern *matern;
+    double xi;
+} qk_kernel;
+
+/* The kernel at squared distances, to an absolute error near rounding. `out` may be `squares`. */
+void qk_kernel_apply(double *out, const double *squares, size_t count, qk_kernel kernel);
+
+#endif

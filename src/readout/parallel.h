@@ -1,0 +1,17 @@
+/* Threads for linear algebra. OpenBLAS's results vary with its thread count, and its threads
+ * compete with OpenMP's. So work is cut into tiles that depend on the sizes alone, OpenMP deals
+ * them out, and OpenBLAS is held to one thread meanwhile. */
+#ifndef QK_READOUT_PARALLEL_H
+#define QK_READOUT_PARALLEL_H
+
+#include "base/context.h"
+
+/* `thread` is below qk_parallel_threads. */
+typedef void (*qk_task)(size_t index, size_t thread, void *user);
+
+size_t qk_parallel_threads(const quark_context *context);
+/* Runs tasks 0..count-1. Every BLAS and LAPACK call is made inside one. A task may itself use the
+ * readout, with a context of one thread and no callbacks. */
+void qk_parallel(size_t count, qk_task task, void *user, const quark_context *context);
+
+#endif

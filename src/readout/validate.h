@@ -1,0 +1,37 @@
+/* Held-out predictions of kernel ridge regression, for many folds, targets and ridges at once. */
+#ifndef QK_READOUT_VALIDATE_H
+#define QK_READOUT_VALIDATE_H
+
+#include "readout/distances.h"
+#include "readout/matern.h"
+
+/* Trains on rows [0, train), with their mean label as the intercept, and predicts [begin, end). */
+typedef struct {
+    size_t train, begin, end;
+} qk_fold;
+
+typedef struct {
+    const qk_distances *distances;
+    const double *labels; /* targets x distances->count */
+    size_t targets;
+    const qk_fold *folds;
+    size_t fold_count;
+} qk_validation;
+
+/* The rows that the folds predict, added up. */
+size_t qk_validation_rows(const qk_validation *validation);
+
+/* predictions: ridge_count x targets x qk_validation_rows, the folds back to back.
+ *
+ * The Cholesky factor of a leading block is the leading block of the factor, so each ridge costs
+ * one factorisation, of the largest fold, and further folds and targets are nearly free. A ridge
+ * too small for the matrix to factor is raised, as training raises it. */
+quark_status qk_validate(double *predictions, const qk_validation *validation, qk_kernel kernel,
+                         const double *ridges, size_t ridge_count, const quark_context *context,
+                         quark_error *error);
+/* The same, reduced to mean squared errors: ridge_count x targets x fold_count. */
+quark_status qk_validate_mse(double *mse, const qk_validation *validation, qk_kernel kernel,
+                             const double *ridges, size_t ridge_count, const quark_context *context,
+                             quark_error *error);
+
+#endif
