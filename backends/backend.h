@@ -14,6 +14,7 @@ typedef struct {
     const char *ibm_program;
     const char *ionq_noise;
     bool debias;
+    bool dry_run; /* nothing will be sent, so list prices may stand in for the account's */
     uint64_t seed;
 } qk_backend_config;
 
@@ -26,6 +27,7 @@ typedef struct {
     double job_price;       /* charged once for each job; NaN if no price is known */
     bool capped;            /* the provider enforces qk_job.cap, in whole units */
     double submit_interval; /* least seconds between submissions */
+    size_t tiles;           /* to use when the options name no number; 0: as many as fit */
     /* Limits of one job; 0: none. */
     size_t most_circuits, most_bytes, most_gates, most_executions, most_shots;
 } qk_capabilities;
