@@ -1,0 +1,129 @@
+/* The columns that a model keeps, and their form in its file. */
+#include "series/columns.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/utf8.h"
+#include "series/series.h"
+
+bool qk_columns_allocate(qk_columns *out, size_t inputs, const char *target, size_t horizon)
+{
+    *out = (qk_columns){.inputs = inputs,
+                        .names = qk_alloc(inputs, sizeof *out->names),
+                        .offsets = qk_alloc(inputs, sizeof *out->offsets),
+                        .scales = qk_alloc(inputs, sizeof *out->scales),
+                        .target = target ? strdup(target) : NULL,
+                        .target_input = SIZE_MAX,
+                        .horizon = horizon};
+    if (!out->names || !out->offsets || !out->scales || (target && !out->target))
+        return false;
+    if (out->target)
+        qk_utf8_tame(out->target, false);
+    for (size_t i = 0; i < inputs; i++)
+        out->scales[i] = 1;
+    return true;
+}
+
+bool qk_columns_name(qk_columns *columns, size_t input, const char *name)
+{
+    char *copy = columns->names[input] = strdup(name);
+    if (!copy)
+        return false;
+    qk_utf8_tame(copy, false);
+    if (columns->target && strcmp(columns->target, copy) == 0)
+        columns->target_input = input;
+    return true;
+}
+
+void qk_columns_free(qk_columns *columns)
+{
+    for (size_t i = 0; columns->names && i < columns->inputs; i++)
+        free(columns->names[i]);
+    free(columns->names);
+    free(columns->offsets);
+    free(columns->scales);
+    free(columns->target);
+    *columns = (qk_columns){.target_input = SIZE_MAX};
+}
+
+quark_status qk_columns_copy(qk_columns *out, const qk_columns *columns, quark_error *error)
+{
+    if (!columns->names) {
+        *out = (qk_columns){
+            .inputs = columns->inputs, .target_input = SIZE_MAX, .horizon = columns->horizon};
+        return QUARK_OK;
+    }
+    bool sound = qk_columns_allocate(out, columns->inputs, columns->target, columns->horizon);
+    for (size_t i = 0; sound && i < columns->inputs; i++) {
+        out->offsets[i] = columns->offsets[i];
+        out->scales[i] = columns->scales[i];
+        sound = qk_columns_name(out, i, columns->names[i]);
+    }
+    if (sound)
+        return QUARK_OK;
+    qk_columns_free(out);
+    return qk_no_memory(error);
+}
+
+void qk_columns_write(qk_json *json, const char *key, const qk_columns *columns)
+{
+    if (!columns->names)
+        return;
+    qk_json_object(json, key);
+    qk_json_array(json, "inputs");
+    for (size_t i = 0; i < columns->inputs; i++)
+        qk_json_string(json, NULL, columns->names[i]);
+    qk_json_array_end(json);
+    qk_json_numbers(json, "offsets", columns->offsets, columns->inputs);
+    qk_json_numbers(json, "scales", columns->scales, columns->inputs);
+    qk_json_string(json, "target", columns->target);
+    qk_json_size(json, "horizon", columns->horizon);
+    qk_json_object_end(json);
+}
+
+static quark_status parse_inputs(qk_columns *out, const cJSON *json, quark_error *error)
+{
+    const cJSON *names = qk_json_at(json, "inputs");
+    const cJSON *name;
+    size_t input = 0;
+    cJSON_ArrayForEach(name, names)
+    {
+        if (!cJSON_IsString(name))
+            return qk_bad_input(error, "the columns' \"inputs\" must all be names");
+        if (!qk_columns_name(out, input++, name->valuestring))
+            return qk_no_memory(error);
+    }
+    bool sound = qk_json_to_numbers(out->offsets, qk_json_at(json, "offsets"), out->inputs) &&
+                 qk_json_to_numbers(out->scales, qk_json_at(json, "scales"), out->inputs);
+    for (size_t i = 0; sound && i < out->inputs; i++)
+        sound = out->scales[i] > 0;
+    return sound ? QUARK_OK
+                 : qk_bad_input(error, "the columns need a number in \"offsets\" and a positive "
+                                       "one in \"scales\" for each input");
+}
+
+quark_status qk_columns_parse(qk_columns *out, const cJSON *json, quark_error *error)
+{
+    *out = (qk_columns){.target_input = SIZE_MAX};
+    if (!json || cJSON_IsNull(json))
+        return QUARK_OK;
+    const cJSON *names = qk_json_at(json, "inputs");
+    const cJSON *target = qk_json_at(json, "target");
+    const size_t inputs = cJSON_IsArray(names) ? (size_t)cJSON_GetArraySize(names) : 0;
+    size_t horizon;
+    if (inputs == 0 || inputs > QK_MAX_COLUMNS)
+        return qk_bad_input(error, "the columns' \"inputs\" must list 1 to %d names",
+                            QK_MAX_COLUMNS);
+    if (!cJSON_IsString(target) && !cJSON_IsNull(target))
+        return qk_bad_input(error, "the columns' \"target\" must be a name");
+    if (!qk_json_to_size(&horizon, qk_json_at(json, "horizon"), UINT32_MAX))
+        return qk_bad_input(error, "the columns' \"horizon\" must be a whole number of rows");
+    const quark_status status =
+        qk_columns_allocate(out, inputs, qk_json_string_at(json, "target"), horizon)
+            ? parse_inputs(out, json, error)
+            : qk_no_memory(error);
+    if (status != QUARK_OK)
+        qk_columns_free(out);
+    return status;
+}

@@ -1,0 +1,144 @@
+#include "series/names.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+
+enum { LISTED_NAMES = 24, LISTED_BYTES = 600 };
+
+/* Lower case for the Latin, Greek and Cyrillic alphabets, whatever the locale. */
+static unsigned fold(unsigned code)
+{
+    if ((code >= 'A' && code <= 'Z') || (code >= 0xC0 && code <= 0xDE && code != 0xD7) ||
+        (code >= 0x391 && code <= 0x3AB) || (code >= 0x410 && code <= 0x42F))
+        return code + 0x20;
+    if (code >= 0x400 && code <= 0x40F)
+        return code + 0x50;
+    if ((code >= 0x100 && code <= 0x137) || (code >= 0x14A && code <= 0x177))
+        return code | 1;
+    if ((code >= 0x139 && code <= 0x148) || (code >= 0x179 && code <= 0x17E))
+        return code + (code & 1);
+    return code;
+}
+
+/* Only characters of one or two bytes have a case here; longer ones go a byte at a time. */
+static unsigned next_folded(const char **cursor, const char *end)
+{
+    const unsigned char *bytes = (const unsigned char *)(*cursor)++;
+    if ((bytes[0] & 0xE0) != 0xC0 || *cursor == end)
+        return bytes[0] < 0x80 ? fold(bytes[0]) : 0x10000U + bytes[0];
+    ++*cursor;
+    return fold((bytes[0] & 0x1FU) << 6 | (bytes[1] & 0x3FU));
+}
+
+static bool same_in_any_case(const char *a, const char *b, size_t length)
+{
+    const char *a_end = a + length;
+    const char *b_end = b + length;
+    while (a < a_end && b < b_end)
+        if (next_folded(&a, a_end) != next_folded(&b, b_end))
+            return false;
+    return a == a_end && b == b_end;
+}
+
+size_t qk_names_find(const quark_series *series, const char *name, size_t length)
+{
+    size_t found = SIZE_MAX;
+    size_t matches = 0;
+    for (size_t c = 0; c < series->count; c++) {
+        const char *candidate = series->columns[c].name;
+        if (strlen(candidate) != length)
+            continue;
+        if (memcmp(candidate, name, length) == 0)
+            return c;
+        if (same_in_any_case(candidate, name, length)) {
+            found = c;
+            matches++;
+        }
+    }
+    return matches == 1 ? found : SIZE_MAX;
+}
+
+static bool rename_by_number(quark_series *series, size_t index)
+{
+    qk_column *column = &series->columns[index];
+    const bool named = column->name && column->name[0];
+    qk_buffer name = {0};
+    qk_buffer_printf(&name, "%s%s%zu", named ? column->name : "column", named ? "." : "",
+                     index + 1);
+    char *copy = name.failed ? NULL : strdup(name.data);
+    qk_buffer_free(&name);
+    if (!copy)
+        return false;
+    free(column->name);
+    column->name = copy;
+    return true;
+}
+
+static int by_name(const void *a, const void *b, void *user)
+{
+    const qk_column *columns = user;
+    return strcmp(columns[*(const size_t *)a].name, columns[*(const size_t *)b].name);
+}
+
+/* Every twin is renamed, so that the name they shared picks none of them. */
+static bool rename_twins(bool *renamed, quark_series *series, size_t *order)
+{
+    qsort_r(order, series->count, sizeof *order, by_name, series->columns);
+    for (size_t first = 0, end; first < series->count; first = end) {
+        end = first + 1;
+        while (end < series->count && by_name(&order[first], &order[end], series->columns) == 0)
+            end++;
+        for (size_t i = first; i < end && end - first > 1; i++) {
+            *renamed = true;
+            if (!rename_by_number(series, order[i]))
+                return false;
+        }
+    }
+    return true;
+}
+
+quark_status qk_names_make_unique(quark_series *series, quark_error *error)
+{
+    size_t *order = qk_alloc(series->count, sizeof *order);
+    bool sound = order != NULL;
+    for (size_t c = 0; sound && c < series->count; c++) {
+        order[c] = c;
+        if (!series->columns[c].name || !series->columns[c].name[0])
+            sound = rename_by_number(series, c);
+    }
+    for (bool renamed = true; sound && renamed;) {
+        renamed = false;
+        sound = rename_twins(&renamed, series, order);
+    }
+    free(order);
+    return sound ? QUARK_OK : qk_no_memory(error);
+}
+
+void qk_names_append(qk_buffer *list, const char *name, size_t place, size_t total)
+{
+    if (place >= LISTED_NAMES || list->length >= LISTED_BYTES) {
+        if (place + 1 < total)
+            return;
+        qk_buffer_puts(list, ", ...");
+    }
+    const char *quote = strchr(name, ',') ? "\"" : "";
+    qk_buffer_printf(list, "%s%s%s%s", place ? ", " : "", quote, name, quote);
+}
+
+quark_status qk_names_refuse(const quark_series *series, const char *cause, const char *remedy,
+                             quark_error *error)
+{
+    qk_buffer list = {0};
+    size_t total = 0;
+    for (size_t c = 0; c < series->count; c++)
+        total += series->columns[c].values != NULL;
+    for (size_t c = 0, place = 0; c < series->count; c++)
+        if (series->columns[c].values)
+            qk_names_append(&list, series->columns[c].name, place++, total);
+    const quark_status status =
+        qk_bad_input(error, "%s: %s; %s. The columns of numbers are: %s", series->source, cause,
+                     remedy, qk_buffer_text(&list));
+    qk_buffer_free(&list);
+    return status;
+}

@@ -1,0 +1,17 @@
+/* Finding columns by what users call them. */
+#ifndef QK_SERIES_NAMES_H
+#define QK_SERIES_NAMES_H
+
+#include "series/series.h"
+
+/* Gives unnamed and like-named columns names of their own, from their numbers. */
+quark_status qk_names_make_unique(quark_series *series, quark_error *error);
+/* The column of exactly that name, else the only one in any letter case, else SIZE_MAX. */
+size_t qk_names_find(const quark_series *series, const char *name, size_t length);
+/* Appends `name` to a list that has `place` items before it, cutting a long list short. */
+void qk_names_append(qk_buffer *list, const char *name, size_t place, size_t total);
+/* Refuses with `cause`, the names of the columns that hold numbers, and `remedy`. */
+quark_status qk_names_refuse(const quark_series *series, const char *cause, const char *remedy,
+                             quark_error *error);
+
+#endif

@@ -1,0 +1,254 @@
+#include "series/windows.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/context.h"
+#include "base/memory.h"
+#include "base/number.h"
+#include "series/names.h"
+
+/* The series' columns that stand for a model's. */
+typedef struct {
+    size_t *inputs;
+    size_t count;
+    const double *target; /* NULL if the series lacks it */
+} binding;
+
+static void bind_in_order(binding *bound, const quark_series *series, bool with_counters)
+{
+    bound->count = 0;
+    for (size_t c = 0; c < series->count; c++) {
+        const qk_column *column = &series->columns[c];
+        const bool data = column->role == QK_ROLE_NUMBER || column->role == QK_ROLE_LABEL;
+        if (column->values && (data || with_counters))
+            bound->inputs[bound->count++] = c;
+    }
+}
+
+/* What looks like a counter is an input after all, if only then the numbers agree. */
+static quark_status bind_unnamed(binding *bound, const quark_series *series, size_t wanted,
+                                 quark_error *error)
+{
+    bind_in_order(bound, series, false);
+    const size_t found = bound->count;
+    if (found == 0 || (wanted != 0 && found != wanted))
+        bind_in_order(bound, series, true);
+    if (bound->count > 0 && (wanted == 0 || bound->count == wanted))
+        return QUARK_OK;
+    char cause[120];
+    qk_format(cause, sizeof cause, "the model takes %zu input column%s, and the data has %zu",
+              wanted, wanted == 1 ? "" : "s", found);
+    return qk_names_refuse(series, cause, "give it data with just the model's inputs", error);
+}
+
+static size_t find_numbers(const quark_series *series, const char *name)
+{
+    const size_t index = qk_names_find(series, name, strlen(name));
+    return index != SIZE_MAX && series->columns[index].values ? index : SIZE_MAX;
+}
+
+/* Returns the first name that is absent, or NULL. */
+static const char *bind_by_name(binding *bound, const quark_series *series,
+                                const qk_columns *columns, bool labelled)
+{
+    for (bound->count = 0; bound->count < columns->inputs; bound->count++) {
+        bound->inputs[bound->count] = find_numbers(series, columns->names[bound->count]);
+        if (bound->inputs[bound->count] == SIZE_MAX)
+            return columns->names[bound->count];
+    }
+    const size_t target = columns->target ? find_numbers(series, columns->target) : SIZE_MAX;
+    if (target != SIZE_MAX)
+        bound->target = series->columns[target].values;
+    return labelled && !bound->target ? columns->target : NULL;
+}
+
+static quark_status bind_named(binding *bound, const quark_series *series,
+                               const qk_columns *columns, bool labelled,
+                               const quark_context *context, quark_error *error)
+{
+    const char *absent = bind_by_name(bound, series, columns, labelled);
+    if (!absent)
+        return QUARK_OK;
+    bind_in_order(bound, series, false);
+    if (!series->named && bound->count == columns->inputs) {
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "%s has no column names, so its columns are taken as the model's inputs in order",
+               series->source);
+        if (columns->target_input < bound->count)
+            bound->target = series->columns[bound->inputs[columns->target_input]].values;
+        return QUARK_OK;
+    }
+    char cause[200];
+    qk_format(cause, sizeof cause, "the model needs numbers in a column \"%.120s\"", absent);
+    return qk_names_refuse(series, cause, "add or rename that column", error);
+}
+
+/* Far beyond any real datum, yet sums of squares stay finite. */
+static double scaled(double value, double offset, double scale)
+{
+    const double limit = 1e100;
+    const double result = (value - offset) / scale;
+    return result > limit ? limit : result < -limit ? -limit : result;
+}
+
+/* Returns the first row in which every input has a value, or one before it to repeat. */
+static size_t fill_values(qk_windows *out, size_t *filled, const quark_series *series,
+                          const binding *bound)
+{
+    size_t first_whole = 0;
+    for (size_t i = 0; i < out->inputs; i++) {
+        const qk_column *column = &series->columns[bound->inputs[i]];
+        size_t first = 0;
+        while (isnan(column->values[first]))
+            first++;
+        double latest = 0;
+        for (size_t row = first; row < out->rows; row++) {
+            latest = isnan(column->values[row]) ? latest : column->values[row];
+            out->values[row * out->inputs + i] = latest;
+        }
+        *filled += column->missing - first;
+        first_whole = qk_max(first_whole, first);
+    }
+    return first_whole;
+}
+
+static void apply_scaling(qk_windows *windows, const qk_columns *columns)
+{
+    for (size_t row = 0; row < windows->rows; row++) {
+        double *values = windows->values + row * windows->inputs;
+        for (size_t i = 0; i < windows->inputs; i++)
+            values[i] = scaled(values[i], columns->offsets[i], columns->scales[i]);
+    }
+}
+
+/* Windows that were left out. */
+typedef struct {
+    size_t early;      /* an input had no value yet */
+    size_t unlabelled; /* the label's row exists, but the label is missing */
+} losses;
+
+static losses place_windows(qk_windows *out, const double *target, size_t horizon,
+                            const qk_cut *cut, size_t first_whole, size_t places)
+{
+    losses lost = {0};
+    for (size_t place = 0; place < places; place++) {
+        const size_t start = place * qk_max(cut->stride, 1);
+        const size_t end = start + cut->window - 1;
+        const bool in_range = target && horizon < out->rows - end;
+        const double label = in_range ? target[end + horizon] : NAN;
+        if (start < first_whole) {
+            lost.early++;
+        } else if (cut->labelled && isnan(label)) {
+            lost.unlabelled += in_range;
+        } else {
+            out->ends[out->count] = end;
+            out->labels[out->count++] = label;
+        }
+    }
+    if (cut->last > 0 && cut->last < out->count) {
+        const size_t dropped = out->count - cut->last;
+        memmove(out->ends, out->ends + dropped, cut->last * sizeof *out->ends);
+        memmove(out->labels, out->labels + dropped, cut->last * sizeof *out->labels);
+        out->count = cut->last;
+    }
+    return lost;
+}
+
+static void report_gaps(size_t filled, losses lost, const quark_context *context)
+{
+    if (filled > 0)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "filled %zu missing input value%s with the last value before", filled,
+               filled == 1 ? "" : "s");
+    if (lost.unlabelled > 0)
+        qk_say(context, QUARK_LEVEL_WARNING, "left out %zu window%s whose label is missing",
+               lost.unlabelled, lost.unlabelled == 1 ? "" : "s");
+    if (lost.early > 0)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "left out the first %zu window%s, where an input has no earlier value to fill from",
+               lost.early, lost.early == 1 ? "" : "s");
+}
+
+static quark_status cut_bound(qk_windows *out, const quark_series *series, const binding *bound,
+                              const qk_columns *columns, const qk_cut *cut,
+                              const quark_context *context, quark_error *error)
+{
+    const size_t horizon = cut->labelled ? columns->horizon : 0;
+    if (cut->window == 0)
+        return qk_bad_input(error, "a window needs at least one row; raise --window");
+    if (cut->window > series->rows || horizon > series->rows - cut->window)
+        return qk_bad_input(error,
+                            "%s has too few rows (%zu) for a window of %zu%s; give more rows, or "
+                            "fit with a smaller --window%s",
+                            series->source, series->rows, cut->window,
+                            horizon ? " and its label" : "", horizon > 1 ? " or --horizon" : "");
+    const size_t places = (series->rows - cut->window) / qk_max(cut->stride, 1) + 1;
+    *out = (qk_windows){.rows = series->rows, .inputs = bound->count, .window = cut->window};
+    out->values = qk_alloc(qk_product(out->rows, out->inputs), sizeof *out->values);
+    out->ends = qk_alloc(places, sizeof *out->ends);
+    out->labels = qk_alloc(places, sizeof *out->labels);
+    if (!out->values || !out->ends || !out->labels)
+        return qk_no_memory(error);
+
+    size_t filled = 0;
+    const size_t first_whole = fill_values(out, &filled, series, bound);
+    if (columns->names)
+        apply_scaling(out, columns);
+    const losses lost =
+        place_windows(out, bound->target, columns->horizon, cut, first_whole, places);
+    if (out->count == 0)
+        return qk_bad_input(error,
+                            "%s gives no window: %zu begin before every input has a value, and %zu "
+                            "lack a label; give more rows, or choose other --inputs or --target",
+                            series->source, lost.early, places - lost.early);
+    report_gaps(filled, lost, context);
+    return QUARK_OK;
+}
+
+quark_status qk_windows_cut(qk_windows *out, const quark_series *series, const qk_columns *columns,
+                            const qk_cut *cut, const quark_context *context, quark_error *error)
+{
+    *out = (qk_windows){0};
+    const size_t room = qk_max(series->count, columns->inputs);
+    binding bound = {.inputs = qk_alloc(room, sizeof *bound.inputs)};
+    if (!bound.inputs)
+        return qk_no_memory(error);
+    quark_status status = columns->names
+                              ? bind_named(&bound, series, columns, cut->labelled, context, error)
+                              : bind_unnamed(&bound, series, columns->inputs, error);
+    if (status == QUARK_OK)
+        status = cut_bound(out, series, &bound, columns, cut, context, error);
+    if (status != QUARK_OK)
+        qk_windows_free(out);
+    free(bound.inputs);
+    return status;
+}
+
+void qk_windows_fit_scaling(qk_windows *windows, qk_columns *columns, size_t training)
+{
+    for (size_t i = 0; i < windows->inputs; i++) {
+        double least = INFINITY;
+        double most = -INFINITY;
+        for (size_t w = 0, row = 0; w < qk_min(qk_max(training, 1), windows->count); w++)
+            for (row = qk_max(row, windows->ends[w] + 1 - windows->window); row <= windows->ends[w];
+                 row++) {
+                least = fmin(least, windows->values[row * windows->inputs + i]);
+                most = fmax(most, windows->values[row * windows->inputs + i]);
+            }
+        const double middle = least / 2 + most / 2;
+        const double reach = fmax(most - middle, middle - least);
+        columns->offsets[i] = middle;
+        /* A constant is scaled by its own size, so that later changes stay moderate. */
+        columns->scales[i] = reach > 0 ? reach : fmax(fabs(middle), 1);
+    }
+    apply_scaling(windows, columns);
+}
+
+void qk_windows_free(qk_windows *windows)
+{
+    free(windows->values);
+    free(windows->ends);
+    free(windows->labels);
+    *windows = (qk_windows){0};
+}
