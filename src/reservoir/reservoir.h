@@ -7,7 +7,14 @@
 
 /* Qubit j is bit j of a basis index, and R_P(t) = exp(-i t P / 2). */
 
-enum { QK_MAX_QUBITS = 24, QK_MAX_RESERVOIRS = 64, QK_MAX_WINDOW = 4096, QK_MAX_FEATURES = 100000 };
+enum {
+    QK_MAX_QUBITS = 24,
+    QK_MAX_EDGES = QK_MAX_QUBITS * (QK_MAX_QUBITS - 1) / 2,
+    QK_MAX_RESERVOIRS = 64,
+    QK_MAX_WINDOW = 4096,
+    QK_MAX_INPUTS = 100000,
+    QK_MAX_FEATURES = 100000
+};
 
 typedef struct {
     size_t a, b;
@@ -22,7 +29,7 @@ typedef struct {
 /* One reservoir. A step is Ry(encoding), Rzz(zz), Rz(z), Rx(x), then
  * rho -> lambda rho + (1 - lambda) |+><+|^n. */
 typedef struct {
-    double lambda;
+    double lambda; /* from 0 to 1, both included */
     double *zz; /* for each edge */
     double *z;  /* for each qubit */
     double *x;
@@ -33,7 +40,7 @@ typedef struct {
     size_t window, qubits, inputs, locality;
     quark_observables observables;
     size_t edge_count;
-    qk_edge *edges;
+    qk_edge *edges; /* no loops or repeats; a may be above b */
     double *projection; /* qubits x inputs */
     size_t count;
     qk_reservoir *reservoirs;
@@ -65,6 +72,11 @@ void qk_bank_write(qk_json *json, const qk_bank *bank);
 bool qk_bank_equal(const qk_bank *a, const qk_bank *b);
 void qk_bank_free(qk_bank *bank);
 
+/* The qubits that an edge list uses; 0 for "line", "ring" and NULL, which suit any number. */
+quark_status qk_topology_qubits(size_t *out, const char *topology, quark_error *error);
+
+/* (projection . row)_qubit, which is never NaN for a finite row. */
+double qk_bank_project(const qk_bank *bank, size_t qubit, const double *row);
 /* angles[j] = pi tanh((projection . row)_j) */
 void qk_bank_encode(double *angles, const qk_bank *bank, const double *row);
 /* The weight of psi_k in the state: (1 - lambda) lambda^k below the window, lambda^k at it. */
