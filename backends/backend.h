@@ -26,10 +26,12 @@ typedef struct {
     const char *unit;       /* of prices: "QPU seconds", "usd" */
     double job_price;       /* charged once for each job; NaN if no price is known */
     bool capped;            /* the provider enforces qk_job.cap, in whole units */
-    double submit_interval; /* least seconds between submissions */
+    double submit_interval; /* seconds for each submission, on average over a burst */
+    size_t submit_burst;    /* submissions that may follow each other at once; 0: one */
     size_t tiles;           /* to use when the options name no number; 0: as many as fit */
     /* Limits of one job; 0: none. */
     size_t most_circuits, most_bytes, most_gates, most_executions, most_shots;
+    double most_price; /* also the highest cap */
 } qk_capabilities;
 
 /* What one circuit adds to a job. */
