@@ -1,6 +1,7 @@
 #include "base/file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <quark/result.h>
 #include <stdlib.h>
@@ -70,8 +71,28 @@ static FILE *open_temporary(qk_output *output, const struct stat *existing)
     return stream;
 }
 
+bool qk_file_is_database(const char *path)
+{
+    static const char magic[] = "SQLite format 3";
+    char start[sizeof magic];
+    struct stat found;
+    const int file =
+        stat(path, &found) == 0 && S_ISREG(found.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    if (file < 0)
+        return false;
+    const bool whole = read(file, start, sizeof start) == (ssize_t)sizeof start;
+    close(file);
+    return whole && memcmp(start, magic, sizeof magic) == 0;
+}
+
 quark_status qk_output_open(qk_output *output, const char *path, quark_error *error)
 {
+    *output = (qk_output){0};
+    if (qk_file_is_database(path))
+        return qk_bad_input(
+            error,
+            "%s holds a run or another database, which is never replaced; write to another file",
+            path);
     struct stat existing;
     char resolved[PATH_MAX];
     const bool exists = stat(path, &existing) == 0;

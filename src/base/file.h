@@ -8,6 +8,9 @@
 /* Appends the file to `out`, up to out->limit. `what` names its role in messages: "model". */
 quark_status qk_file_read(qk_buffer *out, const char *path, const char *what, quark_error *error);
 
+/* Whether it is a regular file in SQLite's format, as runs are. */
+bool qk_file_is_database(const char *path);
+
 /* A file being written. It appears under its name whole or not at all. */
 typedef struct {
     FILE *stream;
@@ -15,6 +18,7 @@ typedef struct {
     char *temporary; /* NULL when the path is a device or a pipe, which is written directly */
 } qk_output;
 
+/* Refuses to replace a database, since a run's shots cannot be had again. */
 quark_status qk_output_open(qk_output *output, const char *path, quark_error *error);
 /* Puts the file in place if `status` is QUARK_OK and every write went through; else discards it. */
 quark_status qk_output_close(qk_output *output, quark_status status, quark_error *error);
