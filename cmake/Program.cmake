@@ -1,1 +1,11 @@
-
+# The program sees the public header alone.
+file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.c)
+add_executable(quark_program ${program_sources})
+set_target_properties(quark_program PROPERTIES OUTPUT_NAME quark)
+target_include_directories(quark_program PRIVATE include)
+target_link_libraries(quark_program PRIVATE $<LINK_ONLY:quark_internal>)
+if(QUARK_MPI)
+  find_package(MPI REQUIRED COMPONENTS C)
+  target_compile_definitions(quark_program PRIVATE QUARK_WITH_MPI)
+  target_link_libraries(quark_program PRIVATE MPI::MPI_C)
+endif()

@@ -1,0 +1,42 @@
+#include "cli.h"
+#include <stdarg.h>
+#include <stdio.h>
+
+quark_status cli_fail(cli *app, quark_status status, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(app->error.message, sizeof app->error.message, format, arguments);
+    va_end(arguments);
+    app->error.status = status;
+    return status;
+}
+
+void cli_init(cli *app)
+{
+    *app = (cli){0};
+    quark_context_init(&app->context, sizeof app->context);
+    quark_read_options_init(&app->read, sizeof app->read);
+    quark_generate_options_init(&app->generate, sizeof app->generate);
+    quark_fit_options_init(&app->fit, sizeof app->fit);
+    quark_feature_options_init(&app->features, sizeof app->features);
+    quark_forecast_options_init(&app->forecast, sizeof app->forecast);
+    quark_qasm_options_init(&app->qasm, sizeof app->qasm);
+    quark_run_options_init(&app->plan, sizeof app->plan);
+    quark_drive_options_init(&app->drive, sizeof app->drive);
+    quark_reading_options_init(&app->reading, sizeof app->reading);
+    quark_paper_options_init(&app->paper, sizeof app->paper);
+    quark_bound_options_init(&app->bound, sizeof app->bound);
+}
+
+void cli_release(cli *app)
+{
+    quark_text_free(app->text);
+    quark_table_free(app->error_table);
+    quark_table_free(app->table);
+    quark_summary_free(app->summary);
+    quark_run_free(app->other_run);
+    quark_run_free(app->run);
+    quark_model_free(app->model);
+    quark_series_free(app->series);
+}

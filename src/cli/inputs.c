@@ -1,0 +1,51 @@
+/* Opening the files that the operands name. */
+#include "commands.h"
+#include <string.h>
+#include <unistd.h>
+
+static quark_status refuse_kind(cli *app, const char *path, const char *wanted)
+{
+    static const char *const kinds[] = {"is not", "is a model, not", "is a run, not"};
+    const cli_command *command = app->command;
+    return cli_refuse(app, "%s %s %s; usage: quark %s %s%s%s", path,
+                      kinds[quark_file_identify(path)], wanted, command->name, command->forms[0],
+                      command->forms[1] ? ", or " : "", command->forms[1] ? command->forms[1] : "");
+}
+
+quark_status cli_open_series(cli *app, const char *path)
+{
+    if (quark_file_identify(path) != QUARK_FILE_SERIES)
+        return refuse_kind(app, path, "a series");
+    if (app->context.ranks > 1 && strcmp(path, "-") == 0)
+        return cli_refuse(app, "standard input reaches only one MPI rank; name a file instead");
+    const quark_status status = cli_check_source(app, CLI_SERIES_ONLY);
+    return status ? status
+                  : quark_series_read(&app->series, path, &app->read, &app->context, &app->error);
+}
+
+quark_status cli_open_model(cli *app, const char *path)
+{
+    if (quark_file_identify(path) == QUARK_FILE_RUN)
+        return refuse_kind(app, path, "a model");
+    const quark_status status = quark_model_load(&app->model, path, &app->error);
+    const bool swapped = status && app->operand_count == 2 &&
+                         quark_file_identify(path) == QUARK_FILE_SERIES &&
+                         quark_file_identify(app->operands[1]) == QUARK_FILE_MODEL;
+    return swapped ? cli_refuse(app, "the model comes first: quark %s %s %s", app->command->name,
+                                app->operands[1], path)
+                   : status;
+}
+
+quark_status cli_open_run(quark_run **out, cli *app, const char *path)
+{
+    if (quark_file_identify(path) != QUARK_FILE_RUN && access(path, R_OK) == 0)
+        return refuse_kind(app, path, "a run file");
+    const quark_status status = cli_check_source(app, CLI_RUN_ONLY);
+    return status ? status : quark_run_open(out, path, &app->error);
+}
+
+quark_status cli_open_model_and_series(cli *app)
+{
+    const quark_status status = cli_open_model(app, app->operands[0]);
+    return status ? status : cli_open_series(app, app->operands[1]);
+}

@@ -1,0 +1,172 @@
+/* Every option, in the groups that commands share. */
+#include "commands.h"
+#include <string.h>
+
+#define AT(field) offsetof(cli, field)
+#define GROUP(name, title, source, ...)                                                            \
+    const cli_group cli_##name##_options = {title, source, (const cli_option[]){__VA_ARGS__, {0}}}
+
+/* Options that fill a like field of several structs. */
+#define SEED(in)                                                                                   \
+    {                                                                                              \
+        "seed", "S", CLI_SEED, AT(in.seed), "Decides all randomness"                               \
+    }
+#define LAST(in)                                                                                   \
+    {                                                                                              \
+        "last", "N", CLI_COUNT, AT(in.last), "Keep only the last N windows"                        \
+    }
+#define STRIDE(in)                                                                                 \
+    {                                                                                              \
+        "stride", "S", CLI_COUNT, AT(in.stride), "Windows end at data rows W, W+S, W+2S, ..."      \
+    }
+#define MEASURE(in)                                                                                \
+    {                                                                                              \
+        "measure", "planned|shadows", CLI_OVERRIDE, AT(in.measure),                                \
+            "Fixed settings, or the paper's random bases with median of means"                     \
+    }
+#define CIRCUITS(in)                                                                               \
+    {                                                                                              \
+        "circuits", "N", CLI_COUNT, AT(in.circuits),                                               \
+            "Most distinct circuits for each window and reservoir"                                 \
+    }
+#define SHOTS(in)                                                                                  \
+    {                                                                                              \
+        "shots", "N", CLI_INDEX, AT(in.shots),                                                     \
+            "Simulate N shots for each window and reservoir (default: exact features)"             \
+    }
+#define NOISE(in)                                                                                  \
+    {                                                                                              \
+        "device", "FILE", CLI_TEXT, AT(in.device), "Add a model of this saved device's noise"      \
+    }
+
+/* clang-format off */
+GROUP(general, "General", CLI_ANY_SOURCE,
+    {"threads", "T", CLI_COUNT, AT(context.threads), "Threads to use (default: every core); results do not depend on it"},
+    {"quiet", NULL, CLI_FLAG, AT(quiet), "No progress or remarks; warnings and errors still appear"},
+    {"verbose", NULL, CLI_FLAG, AT(verbose), "Also show HTTP exchanges, with secrets masked"},
+    {"help", NULL, CLI_FLAG, AT(help), "Show this help"});
+
+GROUP(json, "Output", CLI_ANY_SOURCE,
+    {"json", NULL, CLI_FLAG, AT(json), "Write JSON"});
+GROUP(file, "Output", CLI_ANY_SOURCE,
+    {"output", "FILE", CLI_TEXT, AT(output), "Write here instead of to standard output"});
+GROUP(model_file, "Output", CLI_ANY_SOURCE,
+    {"output", "MODEL", CLI_TEXT, AT(output), "Save the model"});
+GROUP(report, "Output", CLI_ANY_SOURCE,
+    {"report", "FILE", CLI_TEXT, AT(report), "Also write a self-contained HTML page"});
+GROUP(device_file, "Output", CLI_ANY_SOURCE,
+    {"save", "FILE", CLI_TEXT, AT(output), "Save the named device, for use with --device"});
+
+GROUP(reading, "Reading DATA (each is detected unless given)", CLI_SERIES_ONLY,
+    {"missing", "A,B", CLI_MARKERS, AT(missing), "More markers of a missing value, such as -200"},
+    {"encoding", "NAME", CLI_TEXT, AT(read.encoding), "Such as windows-1252 or utf-16le"},
+    {"delimiter", "CHAR", CLI_TEXT, AT(read.delimiter), "One character, or tab or space"},
+    {"decimal", "point|comma", CLI_TEXT, AT(read.decimal), "The decimal mark"},
+    {"dates", "day-first|month-first", CLI_TEXT, AT(read.dates), "How to read 03/04/2020"},
+    {"header", "yes|no", CLI_TEXT, AT(read.header), "Whether a line names the columns"});
+
+GROUP(generate, "Series", CLI_ANY_SOURCE,
+    {"rows", "N", CLI_COUNT, AT(generate.rows), "Rows to write"},
+    {"dimension", "D", CLI_COUNT, AT(generate.dimension), "varma: the number of inputs (default 3)"},
+    {"window", "W", CLI_COUNT, AT(generate.window), "varma: rows that the exp and volterra labels sum over (default 25)"},
+    SEED(generate));
+
+GROUP(data, "Windows", CLI_SERIES_ONLY,
+    {"target", "COL", CLI_TEXT, AT(fit.target), "The column to predict, by name or by number from 1"},
+    {"inputs", "A,B", CLI_TEXT, AT(fit.inputs), "The columns to predict from (default: every usable one)"},
+    {"window", "W", CLI_COUNT, AT(fit.window), "Rows in a window"},
+    STRIDE(fit),
+    LAST(fit),
+    {"horizon", "H", CLI_INDEX, AT(fit.horizon), "Rows from a window's end to its label (default 1); with 0 the target is not an input"});
+
+GROUP(reservoir, "Reservoir (a value given is fixed)", CLI_SERIES_ONLY,
+    {"qubits", "N", CLI_COUNT, AT(fit.qubits), "Qubits in each reservoir (default 5)"},
+    {"reservoirs", "R", CLI_COUNT, AT(fit.reservoirs), "Reservoirs (default 3)"},
+    {"locality", "K", CLI_COUNT, AT(fit.locality), "Read Paulis on up to K qubits (default 2)"},
+    {"observables", "all|edges", CLI_CHOICE, AT(fit.observables), "Every such Pauli, or only qubits and coupled pairs"},
+    {"topology", "line|ring|FILE", CLI_TEXT, AT(fit.topology), "The coupled pairs (default: line); FILE lists one pair a line"},
+    {"lambda", "L,L", CLI_LAMBDAS, AT(lambdas), "The share of the state that survives a step; one value, or one for each reservoir"},
+    {"gain", "G", CLI_AMOUNT, AT(fit.gain), "Scales the input projection"},
+    {"spread", "A", CLI_AMOUNT, AT(fit.spread), "The Ising layer's angles are drawn from (-A, A)"});
+
+GROUP(budget, "Measurement to tune for", CLI_SERIES_ONLY,
+    SHOTS(fit), MEASURE(fit), CIRCUITS(fit), NOISE(fit));
+
+GROUP(training, "Training", CLI_ANY_SOURCE,
+    {"test", "X", CLI_AMOUNT, AT(fit.test), "Hold out the last X windows, or that fraction if below 1 (default 0.2)"},
+    {"nu", "NU", CLI_POSITIVE, AT(fit.nu), "The Matern kernel's smoothness"},
+    {"xi", "XI", CLI_POSITIVE, AT(fit.xi), "Its length scale"},
+    {"ridge", "R", CLI_AMOUNT, AT(fit.ridge), "Added to the Gram matrix's diagonal"},
+    {"max-norm", "L", CLI_POSITIVE, AT(fit.max_norm), "Bound the readout's RKHS norm, in place of a ridge"},
+    {"paper", NULL, CLI_FLAG, AT(fit.paper), "The paper's settings, shadows and tuner for whatever is not given"},
+    SEED(fit));
+
+GROUP(sampling, "Windows and measurement", CLI_SERIES_ONLY,
+    STRIDE(features), LAST(features), SHOTS(features), MEASURE(features), CIRCUITS(features),
+    SEED(features));
+
+GROUP(mitigation, "Reading RUN", CLI_RUN_ONLY,
+    {"mitigate", "none|readout|depth|all", CLI_BITS, AT(reading.mitigation), "Correct for readout error, shrinkage with depth, or both; stored counts never change"});
+GROUP(error, "Reading RUN", CLI_RUN_ONLY,
+    {"errors", "FILE", CLI_TEXT, AT(errors), "Also write each feature's standard error"});
+
+GROUP(forecast, "Forecast", CLI_ANY_SOURCE,
+    {"steps", "K", CLI_COUNT, AT(forecast.steps), "Values to forecast"},
+    {"level", "P", CLI_POSITIVE, AT(forecast.level), "Coverage of the interval (default 0.9)"},
+    SEED(forecast));
+
+GROUP(qasm, "Circuit", CLI_ANY_SOURCE,
+    {"row", "R", CLI_COUNT, AT(qasm.row), "The window's last data row, from 1 (default: the last)"},
+    {"reservoir", "I", CLI_INDEX, AT(qasm.reservoir), "Which reservoir, from 0 (default 0)"},
+    {"basis", "XYZXY", CLI_TEXT, AT(qasm.basis), "A letter for each qubit, qubit 0 first (default: all Z)"},
+    {"reset", "trajectory|dilation", CLI_OVERRIDE, AT(qasm.reset), "How the reset channel is realised (default: dilation)"},
+    {"depth", "K", CLI_INDEX, AT(qasm.depth), "Steps of the trajectory (default: the whole window)"});
+
+GROUP(plan, "What to run", CLI_ANY_SOURCE,
+    {"backend", "NAME", CLI_TEXT, AT(plan.backend), "sim, ibm:NAME or ionq:NAME"},
+    {"output", "RUN", CLI_TEXT, AT(output), "The new run file; an existing file is never replaced"},
+    {"dry-run", "DIR", CLI_TEXT, AT(dry_run), "Write the circuits, requests and price there, and submit nothing"},
+    {"device", "FILE", CLI_TEXT, AT(plan.device), "A saved device: compile for it offline; with sim, simulate its noise too"},
+    STRIDE(plan),
+    LAST(plan),
+    {"shots", "N", CLI_COUNT, AT(plan.shots), "Shots for each window and reservoir (default: the model's, else 1000)"},
+    MEASURE(plan),
+    CIRCUITS(plan),
+    {"reset", "trajectory|dilation", CLI_OVERRIDE, AT(plan.reset), "How the reset channel is realised (default: trajectory)"},
+    {"tiles", "N", CLI_COUNT, AT(plan.tiles), "Most reservoirs side by side in a circuit (default: as many as fit)"},
+    {"calibrate", NULL, CLI_FLAG, AT(plan.calibrate), "Add circuits that measure the readout error, for --mitigate readout"},
+    SEED(plan));
+
+GROUP(provider, "Providers", CLI_ANY_SOURCE,
+    {"fractional", NULL, CLI_FLAG, AT(plan.fractional), "IBM: use the rx and rzz gates"},
+    {"ibm-program", "sampler|executor", CLI_TEXT, AT(plan.ibm_program), "IBM: literal angles (the default), or parameter sweeps"},
+    {"ionq-noise", "MODEL", CLI_TEXT, AT(plan.ionq_noise), "IonQ's simulator: a noise model, such as forte-1"},
+    {"debias", NULL, CLI_FLAG, AT(plan.debias), "IonQ: turn debiasing on, which raises the minimum charge"});
+
+GROUP(spending, "Spending", CLI_ANY_SOURCE,
+    {"budget", "X", CLI_AMOUNT, AT(drive.budget), "The most that the whole run may cost (IBM: QPU seconds; IonQ: dollars)"},
+    {"no-wait", NULL, CLI_NEGATION, AT(drive.wait), "Return once the jobs are submitted"});
+GROUP(resend, "Spending", CLI_ANY_SOURCE,
+    {"retry-failed", NULL, CLI_FLAG, AT(drive.retry_failed), "Send failed and cancelled jobs again"},
+    {"resend-unknown", NULL, CLI_FLAG, AT(drive.resend_unknown), "Send again a job whose arrival could not be settled; it may be paid for twice"});
+
+GROUP(paper, "Experiments", CLI_ANY_SOURCE,
+    {"output", "DIR", CLI_TEXT, AT(output), "Where the figures, CSVs and page go"},
+    {"quick", NULL, CLI_FLAG, AT(paper.quick), "A small version, which takes seconds"},
+    {"seeds", "N", CLI_COUNT, AT(paper.seeds), "Draws to take the spread over"},
+    SEED(paper));
+
+GROUP(bound, "Bound", CLI_ANY_SOURCE,
+    {"delta", "D", CLI_POSITIVE, AT(bound.delta), "The probability that the bound fails"},
+    {"beta", "B", CLI_AMOUNT, AT(bound.beta), "The mixing coefficient at the gap between windows"},
+    {"tolerance", "E", CLI_POSITIVE, AT(bound.tolerance), "Find the window that brings the truncation term under E"});
+/* clang-format on */
+
+char cli_option_letter(const cli_option *option)
+{
+    static const char *const with_letter[] = {"output", "quiet", "verbose", "help"};
+    for (size_t i = 0; i < sizeof with_letter / sizeof *with_letter; i++)
+        if (strcmp(option->name, with_letter[i]) == 0)
+            return option->name[0];
+    return 0;
+}
