@@ -28,6 +28,17 @@ typedef struct {
     double angle;
 } qk_gate;
 
+typedef struct {
+    const char *name; /* in OpenQASM */
+    size_t qubits;
+    bool has_angle;
+} qk_gate_type;
+
+const qk_gate_type *qk_gate_type_of(qk_gate_kind kind);
+
+/* No circuit has more qubits, or more bits. */
+enum { QK_MAX_CIRCUIT_QUBITS = 4096 };
+
 /* Start from {0}. A failed allocation sticks in `failed`. */
 typedef struct {
     size_t qubits;
@@ -38,6 +49,7 @@ typedef struct {
     bool failed;
 } qk_circuit;
 
+/* Raises `qubits` and `bits` to cover the gate. */
 void qk_circuit_add(qk_circuit *circuit, qk_gate gate);
 /* Empties it and keeps its memory. */
 void qk_circuit_clear(qk_circuit *circuit);
@@ -47,6 +59,8 @@ typedef struct {
     size_t depth, one_qubit, two_qubit;
 } qk_circuit_size;
 
+/* A gate on three qubits counts as the CX gates it is made of: 6 for ccx, 8 for cswap. Resets and
+ * measurements add to the depth only. */
 qk_circuit_size qk_circuit_measure(const qk_circuit *circuit);
 
 /* The depth of a circuit that realises the whole channel, by the dilation. */
@@ -61,7 +75,15 @@ typedef struct {
     qk_pauli setting;
 } qk_experiment;
 
-/* Replaces `out` with the experiment's circuit, in the method's own gates. */
+/* The number of steps, which take the window's last rows. */
+size_t qk_experiment_steps(const qk_experiment *experiment);
+/* The angle of Ry on each qubit in a step, counted from 0. */
+void qk_experiment_encode(double *angles, const qk_experiment *experiment, size_t step);
+/* The angle of Ry that makes the dilation's coin 1 with probability 1 - lambda. */
+double qk_coin_angle(double lambda);
+
+/* Replaces `out` with the experiment's circuit, in the method's own gates. The dilation's qubits
+ * are the reservoir's n, then n ancillas, then the coin. */
 quark_status qk_circuit_build(qk_circuit *out, const qk_experiment *experiment, quark_error *error);
 
 #endif

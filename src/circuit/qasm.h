@@ -9,5 +9,7 @@
  * the inputs' names sort in gate order. */
 void qk_qasm_write(qk_buffer *out, const qk_circuit *circuit, const char *comment,
                    const bool *inputs);
+/* Appends the circuit of qk_circuit_build, with the templates' comments and register names. */
+void qk_qasm_write_experiment(qk_buffer *out, const qk_experiment *experiment, const char *comment);
 
 #endif

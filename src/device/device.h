@@ -41,10 +41,20 @@ typedef struct {
 quark_status qk_device_parse(qk_device **out, const char *text, size_t length, quark_error *error);
 quark_status qk_device_load(qk_device **out, const char *path, quark_error *error);
 void qk_device_free(qk_device *device);
+/* The link between two qubits, in either order, or NULL. */
+const qk_device_link *qk_device_link_between(const qk_device *device, size_t a, size_t b);
 
 /* Refuses a circuit with a gate, qubit, link or angle that the device would reject. */
 quark_status qk_device_check(const qk_device *device, const qk_circuit *circuit,
                              quark_error *error);
+
+typedef struct {
+    double error; /* average infidelity */
+    double time;
+} qk_gate_cost;
+
+/* Of a gate that passes the check. Rz is free, and measuring errs only as `flip` says. */
+qk_gate_cost qk_device_cost(const qk_device *device, const qk_gate *gate);
 /* Seconds that one shot takes, with the repetition delay. */
 double qk_device_shot_time(const qk_device *device, const qk_circuit *circuit);
 

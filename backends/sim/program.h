@@ -1,0 +1,64 @@
+/* A connected part of a circuit, rewritten to need as little memory as it can.
+ *
+ * A qubit holds a slot of the state only from its first gate with another qubit to its last. The
+ * dilation's ancillas thus take turns in one slot, and 2n+1 qubits need n+2. */
+#ifndef QK_SIM_PROGRAM_H
+#define QK_SIM_PROGRAM_H
+
+#include "circuit/unitary.h"
+#include "device/device.h"
+
+enum { QK_MAX_SLOTS = QK_MAX_QUBITS + 2 };
+
+typedef enum {
+    QK_OP_SINGLE,     /* `matrix` on slot 0 */
+    QK_OP_PHASE,      /* matrix.at[bit of slot 0][bit of slot 1] multiplies each amplitude */
+    QK_OP_EXCHANGE,   /* among the slots' bits, the patterns `from` and `to` change places */
+    QK_OP_DISCARD,    /* slot 0 is traced out, and set to |0> */
+    QK_OP_DEPOLARIZE, /* with probability `chance` the slots become fully mixed */
+    QK_OP_RELAX       /* slot 0 decays with probability `chance`; `coherence` scales X and Y */
+} qk_op_kind;
+
+typedef struct {
+    qk_op_kind kind;
+    uint8_t width;
+    uint8_t slots[3];
+    union {
+        qk_operator matrix;
+        struct {
+            uint32_t mask, from, to;
+        };
+        struct {
+            double chance, coherence;
+        };
+    };
+} qk_op;
+
+typedef struct {
+    size_t slot, bit;
+    double flip[2]; /* P(the other value is read | it is i) */
+} qk_reading;
+
+typedef struct {
+    size_t slots;
+    qk_op *ops;
+    size_t count, capacity;
+    bool mixed; /* it discards, or has noise */
+    bool failed;
+    qk_reading readings[QK_MAX_SLOTS];
+    size_t reading_count;
+} qk_program;
+
+void qk_program_add(qk_program *program, qk_op op);
+/* Adds the errors that follow a gate on the device. `slots` hold the gate's qubits. */
+void qk_program_add_noise(qk_program *program, const qk_device *device, const qk_gate *gate,
+                          const uint8_t *slots);
+
+typedef quark_status (*qk_program_runner)(const qk_program *program, void *user,
+                                          quark_error *error);
+
+/* Runs a program for each part of the circuit that is measured. `device` may be NULL. */
+quark_status qk_circuit_split(const qk_circuit *circuit, const qk_device *device,
+                              qk_program_runner run, void *user, quark_error *error);
+
+#endif

@@ -1,0 +1,2 @@
+qubit[{n}] ancilla;
+qubit[1] coin;

@@ -1,0 +1,2 @@
+// The first state is |+> on every qubit.
+h q[{j}];

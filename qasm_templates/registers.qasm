@@ -1,0 +1,2 @@
+bit[{n}] c;
+qubit[{n}] q;

@@ -1,0 +1,1 @@
+gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }
