@@ -1,8 +1,10 @@
 #include "base/number.h"
 
 #include <locale.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* The locale is switched for this thread only. glibc and musl give "C" without allocating. */
 static locale_t enter_c_locale(void)
@@ -44,7 +46,211 @@ double qk_number_parse(const char *text, const char **end)
     return value;
 }
 
-size_t qk_number_format(char text[QK_NUMBER_SIZE], double value)
+/* Most numbers convert exactly in 128-bit integers, because 10^k = 5^k 2^k and 5^27 fits 64 bits.
+ * The rest are left to the C library. */
+__extension__ typedef unsigned __int128 wide;
+
+enum { MOST_FIVES = 27, MOST_DIGITS = 19, FRACTION_BITS = 52, EXPONENT_BIAS = 1023 };
+
+static const uint64_t fives[MOST_FIVES + 1] = {1U,
+                                               5U,
+                                               25U,
+                                               125U,
+                                               625U,
+                                               3125U,
+                                               15625U,
+                                               78125U,
+                                               390625U,
+                                               1953125U,
+                                               9765625U,
+                                               48828125U,
+                                               244140625U,
+                                               1220703125U,
+                                               6103515625U,
+                                               30517578125U,
+                                               152587890625U,
+                                               762939453125U,
+                                               3814697265625U,
+                                               19073486328125U,
+                                               95367431640625U,
+                                               476837158203125U,
+                                               2384185791015625U,
+                                               11920928955078125U,
+                                               59604644775390625U,
+                                               298023223876953125U,
+                                               1490116119384765625U,
+                                               7450580596923828125U};
+
+static double power_of_two(int exponent)
+{
+    const uint64_t bits = (uint64_t)(exponent + EXPONENT_BIAS) << FRACTION_BITS;
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+/* digits * 10^exponent, for digits > 0. At least 62 leading bits are exact, and the lowest records
+ * whether anything follows them, so the conversion to double rounds once and correctly. */
+static double exact_value(uint64_t digits, int exponent)
+{
+    const int shift = __builtin_clzll(digits);
+    const uint64_t five = fives[abs(exponent)];
+    const int five_shift = __builtin_clzll(five);
+    const uint64_t factor = five << five_shift;
+    if (exponent >= 0) {
+        const wide product = (wide)(digits << shift) * factor;
+        const uint64_t leading = (uint64_t)(product >> 65) | (product << 63 != 0);
+        return (double)(int64_t)leading * power_of_two(exponent + 65 - shift - five_shift);
+    }
+    const wide dividend = (wide)(digits << shift) << 62;
+    const uint64_t quotient = (uint64_t)(dividend / factor);
+    const uint64_t leading = quotient | (quotient * factor != (uint64_t)dividend);
+    return (double)(int64_t)leading * power_of_two(exponent - 62 - shift + five_shift);
+}
+
+static bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+/* Takes eight digits at once: pairs, then fours, then all are joined inside one word. */
+static bool take_eight_digits(uint64_t *digits, const char *text)
+{
+    const uint64_t ones = 0x0101010101010101U;
+    uint64_t word;
+    memcpy(&word, text, sizeof word);
+    if (__BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__)
+        word = __builtin_bswap64(word);
+    word ^= '0' * ones;
+    if ((word | (word + 6 * ones)) & (0xF0 * ones))
+        return false;
+    word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FFU;
+    word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFFU;
+    *digits = *digits * 100000000 + ((word * 10000 + (word >> 32)) & 0xFFFFFFFFU);
+    return true;
+}
+
+static const char *take_digits(uint64_t *digits, const char *text)
+{
+    for (; is_digit(*text); text++)
+        *digits = *digits * 10 + (uint64_t)(*text - '0');
+    return text;
+}
+
+static const char *take_exponent(ptrdiff_t *exponent, const char *text)
+{
+    if (*text != 'e' && *text != 'E')
+        return text;
+    const char *cursor = text + 1 + (text[1] == '-' || text[1] == '+');
+    if (!is_digit(*cursor))
+        return text;
+    ptrdiff_t size = 0;
+    for (; is_digit(*cursor); cursor++)
+        size = size < INT32_MAX ? size * 10 + (*cursor - '0') : size;
+    *exponent += text[1] == '-' ? -size : size;
+    return cursor;
+}
+
+const char *qk_number_scan(double *out, const char *text, const char *end)
+{
+    const char *first = text + ((*text == '-') | (*text == '+'));
+    uint64_t digits = 0;
+    const char *cursor = take_digits(&digits, first);
+    ptrdiff_t count = cursor - first;
+    ptrdiff_t exponent = 0;
+    if (*cursor == '.') {
+        const char *fraction = ++cursor;
+        while (end - cursor >= 8 && take_eight_digits(&digits, cursor))
+            cursor += 8;
+        cursor = take_digits(&digits, cursor);
+        exponent = fraction - cursor;
+        count -= exponent;
+    }
+    if (count == 0)
+        return NULL;
+    for (; count > MOST_DIGITS && (*first == '0' || *first == '.'); first++)
+        count -= *first == '0';
+    cursor = take_exponent(&exponent, cursor);
+    if (count > MOST_DIGITS || exponent < -MOST_FIVES || exponent > MOST_FIVES)
+        *out = qk_number_parse(text, NULL);
+    else /* without a branch, since signs are often random */
+        *out =
+            copysign(digits ? exact_value(digits, (int)exponent) : 0, (double)((*text != '-') - 1));
+    return cursor;
+}
+
+typedef struct {
+    uint64_t digits;
+    int exponent;
+} decimal;
+
+/* The shortest decimal that rounds to `size`, and of those the nearest, for 2^-36 <= size < 1e15.
+ * The value and the midpoints to its neighbours are scaled by 10^k to 17 or 18 whole digits. */
+static decimal shortest_decimal(double size)
+{
+    uint64_t bits;
+    memcpy(&bits, &size, sizeof bits);
+    const uint64_t leading_bit = (uint64_t)1 << FRACTION_BITS;
+    const uint64_t mantissa = (bits & (leading_bit - 1)) | leading_bit;
+    const int binary = (int)(bits >> FRACTION_BITS) - EXPONENT_BIAS;
+    const int k = 16 - ((int)(binary * 0.30102999566398120 + 100) - 100);
+    const int shift = FRACTION_BITS + 2 - binary - k;
+    const wide value = (wide)(4 * mantissa) * fives[k];
+    const wide half_gap = (wide)2 * fives[k];
+    /* No midpoint is whole here, so none is a tie. Below a power of two the gap is halved. */
+    uint64_t below = (uint64_t)((value - (half_gap >> (mantissa == leading_bit))) >> shift);
+    uint64_t highest = (uint64_t)((value + half_gap) >> shift);
+    decimal result = {(uint64_t)(value >> shift), -k};
+    uint64_t unit = 1;
+    for (; highest / 10 > below / 10; highest /= 10, below /= 10) {
+        result.digits /= 10;
+        result.exponent++;
+        unit *= 10;
+    }
+    const wide halfway = (wide)((2 * result.digits + 1) * unit) << (shift - 1);
+    result.digits += value > halfway || (value == halfway && result.digits % 2 == 1);
+    if (result.digits <= below)
+        result.digits = below + 1;
+    return result;
+}
+
+/* Writes backwards from `end`, two digits to a division, and returns the first. */
+static char *write_digits(char *end, uint64_t digits)
+{
+    do {
+        const unsigned pair = (unsigned)(digits % 100);
+        *--end = (char)('0' + pair % 10);
+        *--end = (char)('0' + pair / 10);
+        digits /= 100;
+    } while (digits > 0);
+    return end + (*end == '0');
+}
+
+/* As %g lays it out. Only small numbers need an exponent here. */
+static char *write_decimal(char *out, decimal number)
+{
+    char room[QK_NUMBER_SIZE];
+    const char *digits = write_digits(room + sizeof room, number.digits);
+    const int count = (int)(room + sizeof room - digits);
+    const int magnitude = count + number.exponent - 1;
+    const int whole = magnitude < -4 ? 1 : magnitude + 1;
+    if (whole <= 0) {
+        out = mempcpy(out, "0.000", (size_t)(2 - whole));
+        return mempcpy(out, digits, (size_t)count);
+    }
+    for (int i = 0; i < whole; i++)
+        *out++ = (char)(i < count ? digits[i] : '0');
+    if (count > whole) {
+        *out++ = '.';
+        out = mempcpy(out, digits + whole, (size_t)(count - whole));
+    }
+    if (magnitude >= -4)
+        return out;
+    const char exponent[] = {'e', '-', (char)('0' - magnitude / 10), (char)('0' - magnitude % 10)};
+    return mempcpy(out, exponent, sizeof exponent);
+}
+
+static size_t format_by_trial(char text[QK_NUMBER_SIZE], double value)
 {
     const locale_t previous = enter_c_locale();
     int length = 0;
@@ -55,4 +261,16 @@ size_t qk_number_format(char text[QK_NUMBER_SIZE], double value)
     }
     leave_c_locale(previous);
     return (size_t)length;
+}
+
+size_t qk_number_format(char text[QK_NUMBER_SIZE], double value)
+{
+    const double size = fabs(value);
+    if (size != 0 && !(size >= 0x1p-36 && size < 1e15))
+        return format_by_trial(text, value);
+    text[0] = '-';
+    char *end =
+        write_decimal(text + (signbit(value) != 0), size ? shortest_decimal(size) : (decimal){0});
+    *end = '\0';
+    return (size_t)(end - text);
 }

@@ -13,6 +13,9 @@ enum { QK_NUMBER_SIZE = 32 };
 size_t qk_number_format(char text[QK_NUMBER_SIZE], double value);
 /* As strtod, in the C locale. */
 double qk_number_parse(const char *text, const char **end);
+/* Reads sign, digits, point and exponent, correctly rounded, and returns where they end; NULL if
+ * there is no digit. Unlike strtod it takes no space, name or hexadecimal. `end` is at a NUL. */
+const char *qk_number_scan(double *out, const char *text, const char *end);
 /* As snprintf and vsnprintf, in the C locale. */
 QK_PRINTF(3, 4)
 void qk_format(char *text, size_t size, const char *format, ...);
