@@ -1,0 +1,199 @@
+#include "ibm/ibm.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "base/utf8.h"
+
+enum { MOST_PAGES = 1000, TIME_CAP_REACHED = 1305 };
+
+static bool has_tag(const cJSON *record, const char *tag)
+{
+    const cJSON *tags = qk_json_at(record, "tags"), *entry;
+    cJSON_ArrayForEach (entry, tags)
+        if (cJSON_IsString(entry) && strcmp(entry->valuestring, tag) == 0)
+            return true;
+    return false;
+}
+
+/* The filter is not trusted: only a job that shows the tag is taken for ours. */
+static quark_status search_page(char id[QK_ID_SIZE], const cJSON *jobs, const char *tag,
+                                quark_error *error)
+{
+    if (!cJSON_IsArray(jobs))
+        return qk_bad_reply(error, "IBM: the reply is not a list of jobs; try again later");
+    const cJSON *record;
+    cJSON_ArrayForEach (record, jobs)
+        if (has_tag(record, tag))
+            return qk_reply_id(id, qk_json_string_at(record, "id"))
+                       ? QUARK_OK
+                       : qk_bad_reply(error, "IBM lists the job tagged %s without an id", tag);
+    return QUARK_OK;
+}
+
+quark_status qk_ibm_find(char id[QK_ID_SIZE], void *state, const char *tag, quark_error *error)
+{
+    qk_reply reply = {0};
+    quark_status status = QUARK_OK;
+    size_t seen = 0;
+    bool more = true;
+    *id = '\0';
+    for (size_t page = 0; more && page < MOST_PAGES; page++) {
+        char offset[QK_NUMBER_SIZE];
+        qk_format(offset, sizeof offset, "%zu", seen);
+        const qk_call call = {.path = "/jobs?tags={}&limit=200&offset={}&exclude_params=true",
+                              .parts = {tag, offset}};
+        status = qk_service_call(&reply, state, &call, error);
+        const cJSON *jobs = qk_json_at(reply.json, "jobs");
+        if (status == QUARK_OK)
+            status = search_page(id, jobs, tag, error);
+        const size_t listed = (size_t)cJSON_GetArraySize(jobs);
+        seen += listed;
+        more = status == QUARK_OK && !*id && listed > 0 &&
+               !(qk_json_number_at(reply.json, "count") == (double)seen && page > 0);
+    }
+    qk_reply_free(&reply);
+    return more ? qk_bad_reply(error, "IBM's list of jobs does not end; try again later") : status;
+}
+
+static const char *remedy_for(double code)
+{
+    static const struct {
+        double code;
+        const char *remedy;
+    } remedies[] = {
+        {TIME_CAP_REACHED, "It reached its cap of QPU time; raise --budget"},
+        {1506,
+         "IBM could not load the QASM; try the other --ibm-program, or leave out --fractional"},
+        {1603,
+         "IBM could not load the QASM; try the other --ibm-program, or leave out --fractional"},
+        {1517, "The device lacks a gate or link that the circuits use; start a new run without "
+               "--device, so that they are compiled for the device as it is now"}};
+    for (size_t i = 0; i < QK_COUNT(remedies); i++)
+        if (code == remedies[i].code)
+            return remedies[i].remedy;
+    return "The job's page at https://quantum.cloud.ibm.com/workloads may say more";
+}
+
+static qk_job_phase phase_of(const char *word)
+{
+    static const struct {
+        const char *word;
+        qk_job_phase phase;
+    } phases[] = {{"Queued", QK_JOB_WAITING},      {"Running", QK_JOB_RUNNING},
+                  {"Completed", QK_JOB_DONE},      {"Failed", QK_JOB_FAILED},
+                  {"Cancelled", QK_JOB_CANCELLED}, {"Cancelled - Ran too long", QK_JOB_FAILED}};
+    for (size_t i = 0; i < QK_COUNT(phases); i++)
+        if (strcasecmp(word, phases[i].word) == 0)
+            return phases[i].phase;
+    return QK_JOB_UNKNOWN;
+}
+
+static double reason_code(const cJSON *record)
+{
+    const char *text = qk_json_string_at(record, "state.reason_code"), *end;
+    if (strcasestr(qk_reply_text(record, "status"), "too long"))
+        return TIME_CAP_REACHED;
+    return text ? qk_number_parse(text, &end) : qk_json_number_at(record, "state.reason_code");
+}
+
+qk_job_news qk_ibm_read_status(const cJSON *record)
+{
+    const char *word = qk_json_string_at(record, "state.status");
+    word = word ? word : qk_reply_text(record, "status");
+    const double code = reason_code(record);
+    qk_job_news news = {.phase = phase_of(word), .cost = NAN};
+    if (news.phase == QK_JOB_CANCELLED && code == TIME_CAP_REACHED)
+        news.phase = QK_JOB_FAILED;
+
+    const char *reason = qk_reply_text(record, "state.reason");
+    const char *solution = qk_reply_text(record, "state.reason_solution");
+    char number[QK_NUMBER_SIZE] = "";
+    if (code > 0)
+        qk_format(number, sizeof number, " (code %.10g)", code);
+    if (news.phase == QK_JOB_FAILED)
+        qk_format(news.reason, sizeof news.reason, "%.200s%s. %.120s%s%s",
+                  *reason ? reason : "IBM gave no reason", number, solution, *solution ? " " : "",
+                  remedy_for(code));
+    else if (news.phase == QK_JOB_CANCELLED || news.phase == QK_JOB_UNKNOWN)
+        qk_format(news.reason, sizeof news.reason, "%.200s",
+                  news.phase == QK_JOB_UNKNOWN ? word : reason);
+    qk_utf8_tame(news.reason, false);
+    return news;
+}
+
+double qk_ibm_read_usage(const cJSON *metrics)
+{
+    static const char *const places[] = {"usage.qpu_charge_time_seconds", "usage.quantum_seconds",
+                                         "usage.seconds", "bss.seconds"};
+    if (strcmp(qk_reply_text(metrics, "usage.status"), "pending") == 0)
+        return NAN;
+    for (size_t i = 0; i < QK_COUNT(places); i++) {
+        const double seconds = qk_json_number_at(metrics, places[i]);
+        if (seconds >= 0)
+            return seconds;
+    }
+    return NAN;
+}
+
+static quark_status fetch_status(qk_job_news *out, qk_service *service, const char *id,
+                                 quark_error *error)
+{
+    qk_reply reply = {0};
+    const qk_call call = {.path = "/jobs/{}?exclude_params=true", .parts = {id}};
+    const quark_status status = qk_service_call(&reply, service, &call, error);
+    *out = qk_ibm_read_status(status == QUARK_OK ? reply.json : NULL);
+    qk_reply_free(&reply);
+    return status;
+}
+
+quark_status qk_ibm_poll(qk_job_news *out, void *state, const char *id, quark_error *error)
+{
+    const quark_status status = fetch_status(out, state, id, error);
+    if (!qk_provider_has_ended(out->phase))
+        return status;
+    /* A bill that is late must not hold up the results. */
+    qk_reply reply = {0};
+    const qk_call call = {.path = "/jobs/{}/metrics", .parts = {id}, .optional = true};
+    if (qk_service_call(&reply, state, &call, NULL) == QUARK_OK)
+        out->cost = qk_ibm_read_usage(reply.json);
+    qk_reply_free(&reply);
+    return status;
+}
+
+quark_status qk_ibm_collect(void *state, const char *id, const qk_job *job,
+                            const qk_collector *collector, quark_error *error)
+{
+    /* IBM keeps no part of a job that did not complete. */
+    qk_job_news news;
+    quark_status status = fetch_status(&news, state, id, error);
+    if (status != QUARK_OK || news.phase == QK_JOB_FAILED || news.phase == QK_JOB_CANCELLED)
+        return status;
+    qk_reply reply = {0};
+    const qk_call call = {.path = "/jobs/{}/results", .parts = {id}, .large = true};
+    status = qk_service_call(&reply, state, &call, error);
+    if (status == QUARK_OK)
+        status =
+            collector->reply("results", reply.body.data, reply.body.length, collector->user, error);
+    if (status == QUARK_OK) {
+        status = qk_ibm_read_results(reply.json, job, collector, error);
+        if (status == QUARK_ERROR_PROVIDER)
+            qk_error_prefix(error, "IBM's result for job %s is stored, but cannot be used", id);
+    }
+    qk_reply_free(&reply);
+    return status;
+}
+
+quark_status qk_ibm_cancel(void *state, const char *id, quark_error *error)
+{
+    qk_reply reply = {0};
+    const qk_call call = {
+        .method = "POST", .path = "/jobs/{}/cancel", .parts = {id}, .bodiless = true};
+    const quark_status status = qk_service_call(&reply, state, &call, error);
+    const bool already_ended = reply.status == 409;
+    qk_reply_free(&reply);
+    return already_ended ? QUARK_OK : status;
+}

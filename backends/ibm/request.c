@@ -1,0 +1,173 @@
+#include "ibm/ibm.h"
+
+#include <endian.h>
+#include <math.h>
+#include <string.h>
+
+#include "circuit/qasm.h"
+#include "ibm/packing.h"
+#include "ibm/sweep.h"
+
+/* Bounds on the QASM text, once it is a JSON string, and on what wraps it. */
+enum { CIRCUIT_BYTES = 600, GATE_BYTES = 11, ANGLE_BYTES = 26, PAIR_BYTES = 7, MEASURE_BYTES = 16 };
+
+/* IBM's rule of thumb is 350 us a shot, of which 250 us is the repetition delay. */
+static const double shortest_circuit = 100e-6;
+
+static size_t bytes_of(const qk_gate *gate)
+{
+    switch (gate->kind) {
+    case QK_GATE_RX:
+    case QK_GATE_RZ:
+        return GATE_BYTES + ANGLE_BYTES;
+    case QK_GATE_RZZ:
+        return GATE_BYTES + ANGLE_BYTES + PAIR_BYTES;
+    case QK_GATE_X:
+    case QK_GATE_SX:
+        return GATE_BYTES;
+    case QK_GATE_MEASURE:
+        return GATE_BYTES + MEASURE_BYTES;
+    default:
+        return GATE_BYTES + PAIR_BYTES;
+    }
+}
+
+quark_status qk_ibm_quote(qk_quote *out, void *state, const qk_circuit *circuit, size_t shots,
+                          quark_error *error)
+{
+    (void)error;
+    const qk_device *device = ((const qk_ibm *)state)->capabilities.device;
+    const double shot_time =
+        fmax(qk_device_shot_time(device, circuit), device->repetition_delay + shortest_circuit);
+    *out = (qk_quote){
+        .bytes = CIRCUIT_BYTES, .gates = circuit->count, .price = (double)shots * shot_time};
+    for (size_t i = 0; i < circuit->count; i++)
+        out->bytes += bytes_of(&circuit->gates[i]);
+    return QUARK_OK;
+}
+
+static void write_qasm(qk_json *json, const qk_circuit *circuit, const bool *inputs)
+{
+    qk_buffer text = {0};
+    qk_qasm_write(&text, circuit, NULL, inputs);
+    qk_json_string(json, NULL, qk_buffer_text(&text));
+    json->text.failed |= text.failed;
+    qk_buffer_free(&text);
+}
+
+/* Literal angles and a null for the parameter values: the form known to have run on hardware. */
+static quark_status write_sampler(qk_json *json, const qk_device *device, const qk_job *job,
+                                  quark_error *error)
+{
+    qk_circuit circuit = {0};
+    quark_status status = QUARK_OK;
+    qk_json_size(json, "version", 2);
+    qk_json_bool(json, "support_qiskit", false);
+    qk_json_array(json, "pubs");
+    for (size_t i = 0; i < job->circuits; i++) {
+        status = qk_provider_build(&circuit, job, i, device, error);
+        if (status != QUARK_OK)
+            break;
+        qk_json_array(json, NULL);
+        write_qasm(json, &circuit, NULL);
+        qk_json_raw(json, NULL, "null");
+        qk_json_size(json, NULL, job->shots);
+        qk_json_array_end(json);
+    }
+    qk_json_array_end(json);
+    qk_circuit_free(&circuit);
+    return status;
+}
+
+/* A row for each member, of its varying angles in gate order, as little-endian doubles. */
+static quark_status gather_angles(qk_buffer *table, const qk_sweep *sweep, const qk_device *device,
+                                  const qk_job *job, quark_error *error)
+{
+    qk_circuit circuit = {0};
+    quark_status status = QUARK_OK;
+    for (size_t row = 0; row < sweep->count && status == QUARK_OK; row++) {
+        status = qk_provider_build(&circuit, job, sweep->members[row], device, error);
+        for (size_t i = 0; status == QUARK_OK && i < circuit.count; i++) {
+            if (!sweep->varies[i])
+                continue;
+            uint64_t bits;
+            memcpy(&bits, &circuit.gates[i].angle, sizeof bits);
+            bits = htole64(bits);
+            qk_buffer_append(table, &bits, sizeof bits);
+        }
+    }
+    qk_circuit_free(&circuit);
+    return status;
+}
+
+static quark_status write_item(qk_json *json, const qk_sweep *sweep, const qk_device *device,
+                               const qk_job *job, quark_error *error)
+{
+    qk_buffer table = {0}, packed = {0};
+    const quark_status status = gather_angles(&table, sweep, device, job, error);
+    const size_t inputs = table.length / sizeof(double) / sweep->count;
+    const double shape[2] = {(double)sweep->count, (double)inputs};
+    const size_t axes = sweep->count > 1; /* a lone circuit has the shape [] */
+    qk_ibm_pack(&packed, &table);
+    qk_json_object(json, NULL);
+    qk_json_string(json, "item_type", "circuit");
+    qk_json_numbers(json, "shape", shape, axes);
+    qk_json_string(json, "chunk_size", "auto");
+    qk_json_object(json, "circuit_arguments");
+    qk_json_string(json, "data", qk_buffer_text(&packed));
+    qk_json_numbers(json, "shape", shape + 1 - axes, 1 + axes);
+    qk_json_string(json, "dtype", "f64");
+    qk_json_object_end(json);
+    qk_json_object_end(json);
+    json->text.failed |= packed.failed;
+    qk_buffer_free(&table);
+    qk_buffer_free(&packed);
+    return status;
+}
+
+static quark_status write_executor(qk_json *json, const qk_device *device, const qk_job *job,
+                                   quark_error *error)
+{
+    qk_sweeps sweeps = {0};
+    quark_status status = qk_sweeps_gather(&sweeps, job, error);
+    qk_json_string(json, "schema_version", "v2.0");
+    qk_json_raw(json, "options", "{}");
+    qk_json_object(json, "quantum_program");
+    qk_json_size(json, "shots", job->shots);
+    qk_json_object(json, "circuits");
+    qk_json_array(json, "data");
+    for (size_t i = 0; i < sweeps.count && status == QUARK_OK; i++)
+        write_qasm(json, &sweeps.items[i].first, sweeps.items[i].varies);
+    qk_json_array_end(json);
+    qk_json_object_end(json);
+    qk_json_array(json, "items");
+    for (size_t i = 0; i < sweeps.count && status == QUARK_OK; i++)
+        status = write_item(json, &sweeps.items[i], device, job, error);
+    qk_json_array_end(json);
+    qk_json_object_end(json);
+    qk_sweeps_free(&sweeps);
+    return status;
+}
+
+quark_status qk_ibm_encode(qk_buffer *body, void *state, const qk_job *job, quark_error *error)
+{
+    const qk_ibm *ibm = state;
+    /* With no cost, or one of 0, IBM lets a job take the whole allowance. */
+    if (!(job->cap >= 1))
+        return qk_fail(error, QUARK_ERROR_BUDGET,
+                       "an IBM job needs a cap of at least 1 QPU second; raise --budget");
+    qk_json json = {.compact = true};
+    qk_json_object(&json, NULL);
+    qk_json_string(&json, "program_id", ibm->executor ? "executor" : "sampler");
+    qk_json_string(&json, "backend", ibm->name);
+    qk_json_size(&json, "cost", (uint64_t)fmin(job->cap, ibm->capabilities.most_price));
+    qk_json_array(&json, "tags");
+    qk_json_string(&json, NULL, job->tag);
+    qk_json_array_end(&json);
+    qk_json_object(&json, "params");
+    const quark_status status = (ibm->executor ? write_executor : write_sampler)(
+        &json, ibm->capabilities.device, job, error);
+    qk_json_object_end(&json);
+    qk_json_object_end(&json);
+    return qk_provider_finish_body(body, &json, status, error);
+}
