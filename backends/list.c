@@ -1,0 +1,151 @@
+/* quark_backends: the devices on offer, and one device for offline use. */
+#include <math.h>
+#include <string.h>
+
+#include "base/context.h"
+#include "base/file.h"
+#include "base/memory.h"
+#include "provider.h"
+
+static void list_local(quark_summary *summary)
+{
+    qk_buffer_printf(&summary->text, "%-43s%s\n", "sim", "on this machine, free");
+    qk_json_object(&summary->json, NULL);
+    qk_json_string(&summary->json, "backend", "sim");
+    qk_json_string(&summary->json, "provider", "sim");
+    qk_json_string(&summary->json, "status", "available");
+    qk_json_object_end(&summary->json);
+}
+
+/* One provider that cannot be asked does not hide the others. */
+static quark_status list_all(quark_summary *summary, const quark_context *context,
+                             quark_error *error)
+{
+    const qk_backend *const providers[] = {&qk_backend_ibm, &qk_backend_ionq};
+    list_local(summary);
+    for (size_t i = 0; i < QK_COUNT(providers); i++) {
+        quark_error cause;
+        const quark_status status = providers[i]->list(summary, context, &cause);
+        if (status == QUARK_ERROR_INPUT || status == QUARK_ERROR_PROVIDER)
+            qk_say(context, QUARK_LEVEL_WARNING, "%s is not listed: %s", providers[i]->provider,
+                   cause.message);
+        else if (status != QUARK_OK)
+            return qk_fail(error, status, "%s", cause.message);
+    }
+    return QUARK_OK;
+}
+
+static int by_value(const void *a, const void *b)
+{
+    const double x = *(const double *)a, y = *(const double *)b;
+    return (x > y) - (x < y);
+}
+
+static double median(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, by_value);
+    return count > 0 ? (values[(count - 1) / 2] + values[count / 2]) / 2 : NAN;
+}
+
+static void describe(quark_summary *summary, const qk_device *device, const char *provider)
+{
+    double *errors = qk_alloc(device->qubit_count + device->link_count, sizeof *errors);
+    if (!errors) {
+        summary->text.failed = true;
+        return;
+    }
+    size_t qubits = 0, links = 0;
+    for (size_t i = 0; i < device->qubit_count; i++)
+        if (device->qubits[i].usable)
+            errors[qubits++] = (device->qubits[i].flip[0] + device->qubits[i].flip[1]) / 2;
+    const double readout_error = median(errors, qubits);
+    for (size_t i = 0; i < device->link_count; i++)
+        if (device->links[i].usable)
+            errors[links++] = device->links[i].error;
+    const double gate_error = median(errors, links);
+    free(errors);
+
+    qk_buffer *text = &summary->text;
+    qk_buffer_printf(text, "%s:", provider);
+    qk_buffer_plain(text, device->name);
+    qk_buffer_printf(text, "\nQubits      %zu, of which %zu usable\n", device->qubit_count, qubits);
+    qk_buffer_printf(text, "Links       %zu, of which %zu usable\n", device->link_count, links);
+    qk_buffer_printf(text, "Reset       %s\n", device->has_reset ? "yes" : "no");
+    if (device->calibrated) {
+        qk_buffer_printf(text,
+                         "Errors      two-qubit %.2f%%, readout %.2f%% (medians)\nCalibrated  ",
+                         100 * gate_error, 100 * readout_error);
+        qk_buffer_plain(text, device->calibrated);
+        qk_buffer_puts(text, "\n");
+    }
+
+    qk_json *json = &summary->json;
+    qk_json_object(json, NULL);
+    qk_json_string(json, "provider", provider);
+    qk_json_string(json, "name", device->name);
+    qk_json_size(json, "qubits", device->qubit_count);
+    qk_json_size(json, "usable_qubits", qubits);
+    qk_json_size(json, "links", device->link_count);
+    qk_json_size(json, "usable_links", links);
+    qk_json_bool(json, "reset", device->has_reset);
+    qk_json_number(json, "two_qubit_error", device->calibrated ? gate_error : NAN);
+    qk_json_number(json, "readout_error", device->calibrated ? readout_error : NAN);
+    qk_json_string(json, "calibrated", device->calibrated);
+    qk_json_object_end(json);
+}
+
+static quark_status show_device(quark_summary *summary, const qk_backend *backend, const char *name,
+                                const char *save, const quark_context *context, quark_error *error)
+{
+    void *state;
+    const qk_backend_config config = {.name = name, .dry_run = true};
+    quark_status status = backend->open(&state, &config, context, error);
+    if (status != QUARK_OK)
+        return status;
+    const qk_device *device = backend->capabilities(state)->device;
+    describe(summary, device, backend->provider);
+    if (save) {
+        const qk_buffer source = {.data = device->source, .length = strlen(device->source)};
+        status = qk_file_write(save, &source, error);
+        qk_buffer_printf(&summary->text, "Saved as    %s, for --device\n", save);
+    }
+    backend->free(state);
+    return status;
+}
+
+static quark_status fill(quark_summary *summary, const char *which, const char *save,
+                         const quark_context *context, quark_error *error)
+{
+    const qk_backend *backend = NULL;
+    const char *name = NULL;
+    const quark_status status = which ? qk_backend_find(&backend, &name, which, error) : QUARK_OK;
+    if (status != QUARK_OK)
+        return status;
+    if (backend && backend->list && name && *name)
+        return show_device(summary, backend, name, save, context, error);
+    if (save)
+        return qk_bad_input(error, "--save needs one device, as in `quark backends "
+                                   "ibm:ibm_kingston --save FILE`");
+    if (!backend)
+        return list_all(summary, context, error);
+    if (backend->list)
+        return backend->list(summary, context, error);
+    list_local(summary);
+    return QUARK_OK;
+}
+
+quark_status quark_backends(quark_summary **out, const char *which, const char *save,
+                            const quark_context *context, quark_error *error)
+{
+    *out = NULL;
+    quark_summary *summary = qk_summary_begin("backends");
+    if (!summary)
+        return qk_no_memory(error);
+    qk_json_array(&summary->json, "backends");
+    const quark_status status = fill(summary, which, save, context, error);
+    qk_json_array_end(&summary->json);
+    if (status == QUARK_OK)
+        return qk_summary_finish(out, summary, error);
+    quark_summary_free(summary);
+    return status;
+}
