@@ -1,0 +1,123 @@
+/* Error by observable: a panel for each reservoir, with a row for each set of qubits and a column
+ * for each choice of letters. */
+#include <ctype.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "report/markup.h"
+#include "report/report.h"
+#include "report/shade.h"
+
+enum { WIDTH = 290, LEFT = 56, ROW_HEIGHT = 16, MOST_CELLS = 6000, NAME_SIZE = 96 };
+
+/* "r1_X0Y3" is the panel "r1", the qubits "0,3" and the letters "XY". */
+typedef struct {
+    char panel[NAME_SIZE], qubits[NAME_SIZE], letters[NAME_SIZE];
+    size_t column, columns;
+} place;
+
+static place place_of(const cJSON *observable)
+{
+    place found = {.columns = 1};
+    const char *name = qk_json_string_at(observable, "name");
+    if (!name || strlen(name) >= NAME_SIZE)
+        return found;
+    const char *bar = strchr(name, '_');
+    if (bar)
+        memcpy(found.panel, name, (size_t)(bar - name));
+    size_t letters = 0, digits = 0;
+    for (const char *at = bar ? bar + 1 : name; *at; at++) {
+        if (isdigit((unsigned char)*at)) {
+            found.qubits[digits++] = *at;
+            continue;
+        }
+        if (letters)
+            found.qubits[digits++] = ',';
+        found.letters[letters++] = *at;
+        found.column = 3 * found.column + (size_t)(*at - 'X');
+        found.columns *= 3;
+    }
+    return found;
+}
+
+static double cell_width(const place *cell)
+{
+    return (double)(WIDTH - LEFT) / (double)cell->columns;
+}
+
+/* Names the columns of a block, where the names fit. */
+static void label_columns(qk_buffer *out, const place *first, double y)
+{
+    const size_t weight = strlen(first->letters);
+    if (weight > 2) {
+        qk_svg_label(out, LEFT, y, "start", "X first, Z last");
+        return;
+    }
+    for (size_t column = 0; column < first->columns; column++) {
+        const char pair[] = {"XYZ"[column / 3], "XYZ"[column % 3], 0};
+        qk_svg_label(out, LEFT + ((double)column + 0.5) * cell_width(first), y, "middle",
+                     pair + 2 - weight);
+    }
+}
+
+/* Draws observables from *next on, to the end of their panel or of *room. Returns the height. */
+static double draw_cells(qk_buffer *out, const cJSON **next, size_t *room, qk_shades shades)
+{
+    place before = place_of(*next);
+    before.columns = 0;
+    double y = 18;
+    for (; *next && *room; *next = (*next)->next, --*room) {
+        const place cell = place_of(*next);
+        if (strcmp(cell.panel, before.panel) != 0)
+            break;
+        if (cell.columns != before.columns) {
+            y += ROW_HEIGHT + 4;
+            label_columns(out, &cell, y - 4);
+        }
+        if (cell.columns != before.columns || strcmp(cell.qubits, before.qubits) != 0) {
+            y += ROW_HEIGHT;
+            qk_svg_label(out, LEFT - 5, y - 4, "end", cell.qubits);
+        }
+        qk_buffer_printf(out, "<rect x=\"%.1f\" y=\"%.0f\" width=\"%.1f\" height=\"%d\" fill=\"",
+                         LEFT + (double)cell.column * cell_width(&cell), y - ROW_HEIGHT,
+                         0.97 * cell_width(&cell), ROW_HEIGHT - 1);
+        qk_shade(out, shades, qk_json_number_at(*next, "rmse"));
+        qk_buffer_puts(out, "\">");
+        qk_shade_tip(out, qk_json_string_at(*next, "name"), *next);
+        qk_buffer_puts(out, "</rect>\n");
+        before = cell;
+    }
+    return y + 2;
+}
+
+void qk_report_observables(qk_buffer *out, const cJSON *comparison)
+{
+    const cJSON *observables = qk_json_at(comparison, "by_observable");
+    if (!observables || !observables->child)
+        return;
+    const qk_shades shades = qk_shades_of(observables);
+    qk_buffer_puts(out, "<figure>\n");
+    qk_shades_key(out, shades, "Error by observable");
+    qk_buffer_puts(out, "<div class=\"grid small\">\n");
+    size_t room = MOST_CELLS;
+    const cJSON *next = observables->child;
+    while (next && room) {
+        const place first = place_of(next);
+        qk_buffer cells = {0};
+        const double height = draw_cells(&cells, &next, &room, shades);
+        qk_svg_begin(out, WIDTH, height, "Error by observable", "plain");
+        qk_buffer_printf(out, "<text x=\"%d\" y=\"16\">%s", LEFT,
+                         first.panel[0] ? "Reservoir " : "All reservoirs");
+        qk_markup_text(out, first.panel + 1);
+        qk_buffer_puts(out, "</text><g font-size=\"12\">");
+        qk_buffer_append(out, qk_buffer_text(&cells), cells.length);
+        qk_buffer_puts(out, "</g></svg>\n");
+        out->failed |= cells.failed;
+        qk_buffer_free(&cells);
+    }
+    qk_buffer_puts(out, "</div>\n<figcaption>Each row is a set of the reservoir's qubits, and each "
+                        "column the Pauli letters read on them.");
+    if (next)
+        qk_buffer_printf(out, " Only the first %d are drawn; --json has them all.", MOST_CELLS);
+    qk_buffer_puts(out, "</figcaption>\n</figure>\n");
+}

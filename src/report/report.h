@@ -1,0 +1,23 @@
+/* The pages of a fit and of a comparison, drawn from their summaries alone. */
+#ifndef QK_REPORT_REPORT_H
+#define QK_REPORT_REPORT_H
+
+#include "base/summary.h"
+#include "report/page.h"
+
+void qk_report_fit(qk_buffer *out, const quark_summary *summary);
+void qk_report_compare(qk_buffer *out, const quark_summary *summary);
+
+/* Figures of a comparison, from its JSON. */
+void qk_report_observables(qk_buffer *out, const cJSON *comparison);
+void qk_report_chip(qk_buffer *out, const cJSON *comparison);
+
+/* Two columns of a table as a trace, which is empty if the table or a column is missing. */
+qk_trace qk_report_trace(const quark_table *table, const char *x, const char *y, const char *name,
+                         qk_colour colour);
+/* A row of a list, from a string, a number or an array of them. Nothing if `value` is absent. */
+void qk_report_fact(qk_buffer *out, const char *name, const cJSON *value);
+/* A row with the NMSE, MSE and MAE in `scores`. Nothing if they are absent. */
+void qk_report_scores(qk_buffer *out, const char *name, const cJSON *scores, bool emphasised);
+
+#endif
