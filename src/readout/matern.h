@@ -5,7 +5,10 @@
 
 #include "base/error.h"
 
-/* One value, to a relative error near rounding. Infinite nu gives exp(-r^2 / 2). */
+/* From this smoothness on, the profile is exp(-r^2 / 2) to within rounding. */
+#define QK_GAUSSIAN_NU 1e22
+
+/* One value, to a relative error near rounding. */
 double qk_matern_value(double nu, double r);
 
 /* A table of the profile for one nu. It serves every xi and any number of threads, and takes some

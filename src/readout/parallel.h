@@ -9,9 +9,17 @@
 /* `thread` is below qk_parallel_threads. */
 typedef void (*qk_task)(size_t index, size_t thread, void *user);
 
+/* The tiles of `size` that cover `count`. */
+static inline size_t qk_tiles(size_t count, size_t size)
+{
+    return (count + size - 1) / size;
+}
+
 size_t qk_parallel_threads(const quark_context *context);
 /* Runs tasks 0..count-1. Every BLAS and LAPACK call is made inside one. A task may itself use the
  * readout, with a context of one thread and no callbacks. */
 void qk_parallel(size_t count, qk_task task, void *user, const quark_context *context);
+/* QUARK_ERROR_INTERRUPTED if the context asks to stop. */
+quark_status qk_check_interrupt(const quark_context *context, quark_error *error);
 
 #endif

@@ -4,7 +4,8 @@
 
 #include "base/context.h"
 #include "base/json.h"
-#include "readout/matern.h"
+#include "readout/cholesky.h"
+#include "readout/points.h"
 
 /* Fills out (count x width) with the features of the given examples, which ascend. It is called on
  * the caller's thread: once for the centres, then for consecutive blocks. It must give an example
@@ -34,9 +35,8 @@ typedef struct {
     double intercept; /* the mean label */
     double norm;      /* of h - intercept, in the kernel's Hilbert space */
     double train_mse;
-    size_t examples; /* trained on; more than `count` in a Nystrom readout */
-    size_t count, width;
-    double *centres; /* count x width */
+    size_t examples; /* trained on; more than the centres in a Nystrom readout */
+    qk_points centres;
     double *weights;
     qk_matern *matern;
 } qk_readout;
@@ -53,9 +53,12 @@ quark_status qk_readout_check(size_t count, size_t width, size_t centres, quark_
 quark_status qk_readout_train(qk_readout **out, const qk_examples *examples,
                               const qk_readout_recipe *recipe, const quark_context *context,
                               quark_error *error);
-/* features: count x readout->width. Memory does not grow with `count`. */
+/* features: count x readout->centres.width. Memory does not grow with `count`. */
 quark_status qk_readout_predict(double *out, const qk_readout *readout, const double *features,
                                 size_t count, const quark_context *context, quark_error *error);
+
+/* The Gram matrix of a readout's centres. */
+qk_symmetric qk_readout_gram(const qk_readout *readout);
 
 /* A readout that is parsed back gives identical predictions. One takes at most 360 MB of text. */
 void qk_readout_write(qk_json *json, const char *key, const qk_readout *readout);

@@ -1,0 +1,143 @@
+/* With L L' the centres' Gram matrix, an example's kernel row k becomes the features L^-1 k, on
+ * which the problem is linear ridge regression. Summing k k' instead would halve the work, but
+ * square the condition number. */
+#include "readout/nystrom.h"
+
+#include <cblas.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "readout/parallel.h"
+
+enum { BAND = 256, MOST_BLOCK_ROWS = 4096, MOST_BLOCK_NUMBERS = 1 << 23 };
+
+typedef struct {
+    const qk_readout *readout;
+    double *factor;         /* L */
+    double *sums;           /* of the products of mapped rows */
+    size_t *indices;        /* the block's examples, for a source */
+    double *fetched;        /* and their features */
+    const double *features; /* the block's */
+    const double *labels;
+    qk_points block;
+    double *mapped; /* for each example of the block, L^-1 k and then its label */
+} stream;
+
+static size_t block_rows(size_t width)
+{
+    return qk_max(BAND, qk_min(MOST_BLOCK_ROWS, MOST_BLOCK_NUMBERS / qk_max(width, 1)));
+}
+
+double qk_nystrom_numbers(size_t centres, size_t width)
+{
+    const double m = (double)centres;
+    return 3 * m * m + (double)block_rows(width) * (m + 2 * (double)width);
+}
+
+static void map_band(size_t index, size_t thread, void *user)
+{
+    (void)thread;
+    const stream *s = user;
+    const qk_points *centres = &s->readout->centres;
+    const size_t first = index * BAND;
+    const size_t stride = centres->count + 1;
+    double *mapped = s->mapped + first * stride;
+    qk_points band = qk_points_slice(&s->block, first, BAND);
+    qk_points_place(&band, s->features + first * band.width, centres->origin);
+    qk_points_cross(mapped, stride, &band, centres, (qk_kernel){s->readout->matern, s->readout->xi});
+    cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)band.count,
+                (int)centres->count, 1, s->factor, (int)centres->count, mapped, (int)stride);
+    for (size_t i = 0; i < band.count; i++)
+        mapped[i * stride + centres->count] = s->labels[first + i];
+}
+
+static quark_status fetch_block(stream *s, const qk_examples *examples, size_t first,
+                                quark_error *error)
+{
+    s->block.count = qk_min(block_rows(examples->width), examples->count - first);
+    s->labels = examples->labels + first;
+    s->features = examples->features ? examples->features + first * examples->width : s->fetched;
+    if (!examples->features) {
+        for (size_t i = 0; i < s->block.count; i++)
+            s->indices[i] = first + i;
+        const quark_status status =
+            examples->source(s->fetched, s->indices, s->block.count, examples->user, error);
+        if (status != QUARK_OK)
+            return status;
+    }
+    return qk_features_check(s->features, s->block.count * examples->width, error);
+}
+
+static quark_status sum_blocks(stream *s, const qk_examples *examples, const quark_context *context,
+                               quark_error *error)
+{
+    for (size_t first = 0; first < examples->count; first += s->block.count) {
+        quark_status status = qk_check_interrupt(context, error);
+        if (status == QUARK_OK)
+            status = fetch_block(s, examples, first, error);
+        if (status != QUARK_OK)
+            return status;
+        qk_parallel(qk_tiles(s->block.count, BAND), map_band, s, context);
+        qk_symmetric_add(s->sums, s->mapped, s->block.count, s->readout->centres.count + 1, context);
+        qk_progress(context, "training",
+                    (double)(first + s->block.count) / (double)examples->count);
+    }
+    return QUARK_OK;
+}
+
+/* All of the sums but the labels' row. */
+static void write_sums(double *out, size_t size, const void *source, const quark_context *context)
+{
+    (void)context;
+    const double *sums = source;
+    for (size_t i = 0; i < size; i++)
+        memcpy(out + i * size, sums + i * (size + 1), (i + 1) * sizeof *out);
+}
+
+/* From weights of the mapped features to weights of the centres. */
+static void unmap_weights(size_t index, size_t thread, void *user)
+{
+    (void)index, (void)thread;
+    const stream *s = user;
+    const int size = (int)s->readout->centres.count;
+    cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, size, s->factor, size,
+                s->readout->weights, 1);
+}
+
+quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
+                              const qk_examples *examples, double ridge, double max_norm,
+                              const quark_context *context, quark_error *error)
+{
+    const size_t size = readout->centres.count;
+    const size_t rows = qk_min(block_rows(examples->width), examples->count);
+    stream s = {.readout = readout,
+                .factor = qk_alloc(size * size, sizeof(double)),
+                .sums = qk_alloc((size + 1) * (size + 1), sizeof(double)),
+                .indices = qk_alloc(rows, sizeof(size_t)),
+                .fetched = qk_alloc(rows * examples->width, sizeof(double)),
+                .mapped = qk_alloc(rows * (size + 1), sizeof(double))};
+    quark_status status = s.factor && s.sums && s.indices && s.fetched && s.mapped
+                              ? qk_points_create(&s.block, rows, examples->width, error)
+                              : qk_no_memory(error);
+    const qk_symmetric gram = qk_readout_gram(readout);
+    double jitter = 0;
+    if (status == QUARK_OK)
+        status = qk_cholesky(s.factor, &jitter, &gram, context, error);
+    if (status == QUARK_OK)
+        status = sum_blocks(&s, examples, context, error);
+    if (status == QUARK_OK) {
+        const double *last = s.sums + size * (size + 1);
+        const qk_system system = {{size, write_sums, s.sums, NULL}, last, last[size], true};
+        status =
+            qk_system_solve(readout->weights, solution, &system, ridge, max_norm, context, error);
+    }
+    if (status == QUARK_OK)
+        qk_parallel(1, unmap_weights, &s, context);
+    qk_points_free(&s.block);
+    free(s.factor);
+    free(s.sums);
+    free(s.indices);
+    free(s.fetched);
+    free(s.mapped);
+    return status;
+}

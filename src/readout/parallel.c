@@ -1,0 +1,44 @@
+#include "readout/parallel.h"
+
+#include <cblas.h>
+#include <omp.h>
+
+#include "base/memory.h"
+
+/* OpenBLAS keeps a fixed number of work areas for the threads that call it. */
+enum { MOST_CALLERS = 64 };
+
+size_t qk_parallel_threads(const quark_context *context)
+{
+    return qk_min((size_t)qk_threads(context), MOST_CALLERS);
+}
+
+void qk_parallel(size_t count, qk_task task, void *user, const quark_context *context)
+{
+    const size_t threads = qk_min(qk_parallel_threads(context), count);
+    /* The setting belongs to the whole process. OpenBLAS's OpenMP build changes OpenMP's too. */
+    const int host_blas = openblas_get_num_threads();
+    const int host_openmp = omp_get_max_threads();
+    if (host_blas != 1)
+        openblas_set_num_threads(1);
+
+    if (threads > 1) {
+#pragma omp parallel for schedule(dynamic) num_threads((int)threads)
+        for (size_t index = 0; index < count; index++)
+            task(index, (size_t)omp_get_thread_num(), user);
+    } else {
+        for (size_t index = 0; index < count; index++)
+            task(index, 0, user);
+    }
+
+    if (host_blas != 1) {
+        openblas_set_num_threads(host_blas);
+        omp_set_num_threads(host_openmp);
+    }
+}
+
+quark_status qk_check_interrupt(const quark_context *context, quark_error *error)
+{
+    return qk_interrupted(context) ? qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted")
+                                   : QUARK_OK;
+}
