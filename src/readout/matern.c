@@ -24,7 +24,8 @@ static double normaliser(double nu)
     if (nu < 20)
         return nu * pow(nu, nu) * exp(-nu) / tgamma(nu + 1);
     const double v = 1 / (nu * nu);
-    const double series = 1.0 / 12 - v * (1.0 / 360 - v * (1.0 / 1260 - v * (1.0 / 1680 - v / 1188)));
+    const double series =
+        1.0 / 12 - v * (1.0 / 360 - v * (1.0 / 1260 - v * (1.0 / 1680 - v / 1188)));
     return sqrt(nu / (2 * QK_PI)) * exp(-series / nu);
 }
 

@@ -12,7 +12,8 @@ typedef struct {
     double step, earlier_step;
 } bracket;
 
-/* From the best probe to the vertex of the parabola through all three. Not finite if it has none. */
+/* From the best probe to the vertex of the parabola through all three. Not finite if it has none.
+ */
 static double parabolic_step(const bracket *b)
 {
     const double to_second = b->best.x - b->second.x;

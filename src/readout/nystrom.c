@@ -44,7 +44,8 @@ static void map_band(size_t index, size_t thread, void *user)
     double *mapped = s->mapped + first * stride;
     qk_points band = qk_points_slice(&s->block, first, BAND);
     qk_points_place(&band, s->features + first * band.width, centres->origin);
-    qk_points_cross(mapped, stride, &band, centres, (qk_kernel){s->readout->matern, s->readout->xi});
+    qk_points_cross(mapped, stride, &band, centres,
+                    (qk_kernel){s->readout->matern, s->readout->xi});
     cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)band.count,
                 (int)centres->count, 1, s->factor, (int)centres->count, mapped, (int)stride);
     for (size_t i = 0; i < band.count; i++)
@@ -78,7 +79,8 @@ static quark_status sum_blocks(stream *s, const qk_examples *examples, const qua
         if (status != QUARK_OK)
             return status;
         qk_parallel(qk_tiles(s->block.count, BAND), map_band, s, context);
-        qk_symmetric_add(s->sums, s->mapped, s->block.count, s->readout->centres.count + 1, context);
+        qk_symmetric_add(s->sums, s->mapped, s->block.count, s->readout->centres.count + 1,
+                         context);
         qk_progress(context, "training",
                     (double)(first + s->block.count) / (double)examples->count);
     }

@@ -126,6 +126,7 @@ static void cross(double *out, size_t stride, const qk_points *a, const qk_point
             row[j] += lengths;
             if (!(row[j] > CANCELLED * lengths))
                 row[j] = direct_square(a->rows + i * width, b->rows + j * width, width);
+            row[j] += a->blur;
         }
         if (kernel)
             qk_kernel_apply(row, row, b->count, *kernel);

@@ -10,6 +10,7 @@ typedef struct {
     double *origin; /* moving it to the mean keeps the three terms small */
     double *rows;   /* count x width, less the origin */
     double *norms;  /* their squared lengths */
+    double blur;    /* added to every squared distance from these points to others */
 } qk_points;
 
 bool qk_all_finite(const double *values, size_t count);

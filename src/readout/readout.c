@@ -28,6 +28,7 @@ static void predict_band(size_t index, size_t thread, void *user)
     double *tile = p->tiles + thread * p->height * TILE;
     qk_points band = qk_points_slice(&p->bands, thread * p->height, qk_min(BAND, p->count - first));
     qk_points_place(&band, p->features + first * band.width, readout->centres.origin);
+    band.blur = readout->blur;
     for (size_t i = 0; i < band.count; i++)
         out[i] = 0;
     for (size_t j = 0; j < readout->centres.count; j += TILE) {

@@ -39,6 +39,7 @@ typedef struct {
     qk_points centres;
     double *weights;
     qk_matern *matern;
+    double blur; /* added to every squared distance when predicting; not saved */
 } qk_readout;
 
 /* All the examples while an exact solve can hold them; past that, as many as a Nystrom readout

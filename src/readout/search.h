@@ -16,8 +16,8 @@ typedef struct {
  * [1e-3, 1e3], scored on a shuffled fifth of the rows. It takes some 60 factorisations, so past
  * 2,000 rows it draws that many.
  *
- * choices: one for each target. On entry a value that is NaN is open and any other is fixed; an open
- * ridge becomes QK_PAPER_RIDGE. features: count x width. labels: targets x count. */
+ * choices: one for each target. On entry a value that is NaN is open and any other is fixed; an
+ * open ridge becomes QK_PAPER_RIDGE. features: count x width. labels: targets x count. */
 quark_status qk_search_paper(qk_choice *choices, const double *features, size_t count, size_t width,
                              const double *labels, size_t targets, uint64_t seed,
                              const quark_context *context, quark_error *error);

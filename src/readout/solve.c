@@ -95,8 +95,9 @@ static double squared_error(const solver *s, double c)
     return (1 - c) * (1 - c) * labels + c * s->ridge * (2 * (1 - c) * s->fit + c * penalty);
 }
 
-quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *system, double ridge,
-                             double max_norm, const quark_context *context, quark_error *error)
+quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *system,
+                             double ridge, double max_norm, const quark_context *context,
+                             quark_error *error)
 {
     const size_t size = system->matrix.size;
     solver s = {.system = system,

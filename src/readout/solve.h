@@ -21,7 +21,8 @@ typedef struct {
 } qk_solution;
 
 /* With max_norm above 0, `ridge` is ignored, and x has the least error within that norm. */
-quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *system, double ridge,
-                             double max_norm, const quark_context *context, quark_error *error);
+quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *system,
+                             double ridge, double max_norm, const quark_context *context,
+                             quark_error *error);
 
 #endif

@@ -92,9 +92,9 @@ void qk_readout_write(qk_json *json, const char *key, const qk_readout *readout)
 
 static quark_status damaged(quark_error *error, const char *member)
 {
-    return qk_bad_input(error,
-                        "the readout's \"%s\" is missing or damaged; restore the file, or fit again",
-                        member);
+    return qk_bad_input(
+        error, "the readout's \"%s\" is missing or damaged; restore the file, or fit again",
+        member);
 }
 
 static quark_status parse_numbers(qk_readout *readout, const cJSON *json, quark_error *error)

@@ -50,7 +50,8 @@ static quark_status check_request(const qk_examples *examples, const qk_readout_
         return qk_bad_input(error, "--ridge is %g; give a finite number from 0 up", recipe->ridge);
     const quark_status status =
         qk_readout_check(examples->count, examples->width, recipe->centres, error);
-    return status == QUARK_OK ? qk_features_check(examples->labels, examples->count, error) : status;
+    return status == QUARK_OK ? qk_features_check(examples->labels, examples->count, error)
+                              : status;
 }
 
 /* One centre at random from each of `count` equal stretches: that covers the whole series, and a

@@ -18,7 +18,9 @@ PROBE = BUILD / "tests" / "probe_readout"
 def probe(*arguments, threads=None):
     env = {"OMP_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": str(threads)} if threads else {}
     command = [PROBE, *map(str, arguments)]
-    return subprocess.run(command, env={**os.environ, **env}, check=True, capture_output=True).stdout
+    return subprocess.run(
+        command, env={**os.environ, **env}, check=True, capture_output=True
+    ).stdout
 
 
 def train(tmp_path, x, y, rows, nu, xi, ridge=0, max_norm=0, centres=0, threads=None):
