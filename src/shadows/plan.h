@@ -19,13 +19,14 @@ typedef struct {
     size_t depth; /* k, or QK_DILATION */
     qk_pauli setting;
     size_t shots;
-    double weight;  /* the estimator's own; a run stores it unread */
-    size_t stratum; /* likewise */
+    /* The estimator's own; a run stores them unread. */
+    double weight;  /* planned: its stratum's share of the state */
+    size_t stratum; /* planned: from 0. Shadows: 1 if one random basis serves many shots. */
 } qk_cell;
 
 typedef struct qk_planner qk_planner;
 
-/* Borrows the bank. Refuses a scheme that cannot read every feature. */
+/* Borrows the bank. Refuses a scheme with no shots, or with too many. */
 quark_status qk_planner_create(qk_planner **out, const qk_bank *bank, const qk_scheme *scheme,
                                quark_error *error);
 void qk_planner_free(qk_planner *planner);
@@ -40,6 +41,7 @@ typedef struct {
     double rmse;     /* shot noise and the cut together */
     double cut_bias; /* the most that leaving out deep trajectories can move one */
     size_t deepest;  /* steps in the longest circuit */
+    size_t settings; /* the fewest circuits that read every feature of a state; 0 for shadows */
 } qk_expectation;
 
 qk_expectation qk_planner_expect(const qk_planner *planner);

@@ -1,0 +1,106 @@
+#include "shadows/noise.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "shadows/supports.h"
+
+double qk_decay_factor(const qk_decay *decay, size_t depth, size_t weight)
+{
+    const double *rates = decay->rates;
+    const double k = (double)depth;
+    return exp(-(double)weight * (rates[QK_DECAY_QUBIT] + k * rates[QK_DECAY_QUBIT_STEP]) -
+               k * rates[QK_DECAY_STEP]);
+}
+
+double qk_noise_factor(const qk_noise *noise, size_t depth, qk_pauli pauli)
+{
+    double factor = qk_decay_factor(&noise->decay, depth, qk_weight_of(pauli));
+    for (uint32_t left = pauli.x | pauli.z; left; left &= left - 1) {
+        const double *flip = noise->flip[__builtin_ctz(left)];
+        factor *= 1 - flip[0] - flip[1];
+    }
+    return factor;
+}
+
+static int ascending(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* Tiles avoid the worst parts of a chip, so this is the mean without the worst tenth. */
+static double typical(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, ascending);
+    const size_t kept = count - count / 10;
+    double sum = 0;
+    for (size_t i = 0; i < kept; i++)
+        sum += values[i] / (double)kept;
+    return sum;
+}
+
+typedef enum { MISREAD, GATE_ERROR, GATE_TIME, RELAXATION, LINK_ERROR, LINK_TIME, FIGURES } figure;
+
+static double figure_of_qubit(const qk_device_qubit *qubit, figure which)
+{
+    switch (which) {
+    case MISREAD:
+        return (qubit->flip[0] + qubit->flip[1]) / 2;
+    case GATE_ERROR:
+        return qubit->gate_error;
+    case GATE_TIME:
+        return qubit->gate_time;
+    default: /* the mean rate at which X, Y and Z decay */
+        return qubit->t1 > 0 && qubit->t2 > 0 ? (1 / qubit->t1 + 2 / qubit->t2) / 3 : 0;
+    }
+}
+
+static double figure_of_device(double *scratch, const qk_device *device, figure which)
+{
+    size_t count = 0;
+    for (size_t i = 0; which < LINK_ERROR && i < device->qubit_count; i++)
+        if (device->qubits[i].usable)
+            scratch[count++] = figure_of_qubit(&device->qubits[i], which);
+    for (size_t i = 0; which >= LINK_ERROR && i < device->link_count; i++)
+        if (device->links[i].usable)
+            scratch[count++] = which == LINK_ERROR ? device->links[i].error : device->links[i].time;
+    return typical(scratch, count);
+}
+
+/* Two-qubit gates in one step. On a chip an edge takes two, and closing a loop 2n - 6 more. */
+static double link_gates(const qk_device *device, const qk_bank *bank, bool dilation)
+{
+    const double qubits = (double)bank->qubits;
+    const double edges = (double)bank->edge_count;
+    if (device->vendor == QK_VENDOR_IONQ)
+        return edges + (dilation ? 7 * qubits : 0);
+    const double loops = fmax(0, edges - qubits + 1);
+    return 2 * edges + loops * fmax(1, 2 * qubits - 6) + (dilation ? 20 * qubits : 0);
+}
+
+quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk_bank *bank,
+                                bool dilation, quark_error *error)
+{
+    double *scratch = qk_alloc(qk_max(device->qubit_count, device->link_count), sizeof *scratch);
+    if (!scratch)
+        return qk_no_memory(error);
+    double figures[FIGURES];
+    for (figure which = 0; which < FIGURES; which++)
+        figures[which] = figure_of_device(scratch, device, which);
+    free(scratch);
+
+    /* What a Pauli loses in a step for each qubit that it touches. A gate of average error r
+     * depolarises by 2r on one qubit and by 4r/3 on two. */
+    const double qubits = (double)bank->qubits;
+    const double links = 2 * link_gates(device, bank, dilation) / qubits;
+    const double singles = 2 + links;
+    const double seconds = links * figures[LINK_TIME] + singles * figures[GATE_TIME];
+    const double loss = links * 4 / 3 * figures[LINK_ERROR] + singles * 2 * figures[GATE_ERROR] +
+                        seconds * figures[RELAXATION];
+    *out = (qk_noise){0};
+    out->decay.rates[QK_DECAY_QUBIT_STEP] = 0.5 * loss;
+    out->decay.rates[QK_DECAY_STEP] = loss * fmin(1, qubits / 5) + (dilation ? loss : 0);
+    for (size_t j = 0; j < bank->qubits; j++)
+        out->flip[j][0] = out->flip[j][1] = fmin(0.5, figures[MISREAD]);
+    return QUARK_OK;
+}

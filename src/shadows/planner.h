@@ -1,0 +1,48 @@
+/* The inside of a planner, for sampling and estimation. */
+#ifndef QK_SHADOWS_PLANNER_H
+#define QK_SHADOWS_PLANNER_H
+
+#include "base/random.h"
+#include "shadows/plan.h"
+#include "shadows/strata.h"
+
+enum { QK_MAX_CELLS = 1 << 21, QK_MAX_GROUPS = 16 };
+
+/* Shadows and the dilation have one stratum, of depths 0..cut. */
+struct qk_planner {
+    const qk_bank *bank;
+    qk_scheme scheme;
+    size_t setting_count; /* 0 for shadows */
+    qk_pauli *settings;
+    size_t width; /* circuits in a stratum; for shadows, the number of bases drawn */
+    size_t most_cells;
+    qk_strata *strata; /* for each reservoir */
+};
+
+static inline bool qk_planner_is_shadows(const qk_planner *planner)
+{
+    return planner->scheme.measure == QUARK_MEASURE_SHADOWS;
+}
+
+/* The random stream that belongs to one state, for a purpose. */
+static inline qk_rng qk_state_stream(uint64_t seed, const char *purpose, size_t row,
+                                     size_t reservoir)
+{
+    return qk_rng_stream(seed, purpose, (uint64_t)row * QK_MAX_RESERVOIRS + reservoir);
+}
+
+/* Of one Pauli's expectation over the depths of a stratum. */
+typedef struct {
+    double square; /* of its mean */
+    double variance;
+} qk_moments;
+
+/* The variance of each feature of that weight, given its moments in each stratum. */
+double qk_planner_variance(const qk_planner *planner, size_t reservoir, size_t weight,
+                           const qk_moments *moments);
+
+/* The groups of a median of means, and the median's variance as a multiple of the mean's. */
+size_t qk_median_groups(size_t shots);
+double qk_median_inflation(size_t groups);
+
+#endif

@@ -1,0 +1,43 @@
+#include "shadows/supports.h"
+
+#include "base/memory.h"
+
+/* Parents come in the order of their children, so the search starts from the last one found. */
+static uint32_t find(const qk_supports *supports, uint32_t mask, size_t from)
+{
+    while (supports->items[from].mask != mask)
+        from = (from + 1) % supports->count;
+    return (uint32_t)from;
+}
+
+quark_status qk_supports_create(qk_supports *out, const qk_bank *bank, quark_error *error)
+{
+    const size_t most = bank->pauli_count / 3;
+    *out = (qk_supports){.qubits = bank->qubits,
+                         .items = qk_alloc(most, sizeof *out->items),
+                         .paulis = qk_alloc(most, sizeof *out->paulis),
+                         .scores = qk_alloc(most, sizeof *out->scores)};
+    if (!out->items || !out->paulis || !out->scores) {
+        qk_supports_free(out);
+        return qk_no_memory(error);
+    }
+    uint32_t parent = 0;
+    for (size_t p = 0; p < bank->pauli_count;) {
+        const qk_pauli pauli = bank->paulis[p];
+        const uint32_t mask = pauli.x | pauli.z;
+        const uint32_t last = 31 - (uint32_t)__builtin_clz(mask);
+        if (qk_weight_of(pauli) > 1)
+            parent = find(out, mask ^ (1U << last), parent);
+        out->items[out->count++] = (qk_support){mask, (uint32_t)p, parent, last};
+        p += qk_power_of_three(qk_weight_of(pauli));
+    }
+    return QUARK_OK;
+}
+
+void qk_supports_free(qk_supports *supports)
+{
+    free(supports->items);
+    free(supports->paulis);
+    free(supports->scores);
+    *supports = (qk_supports){0};
+}
