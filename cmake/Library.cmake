@@ -3,8 +3,8 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 set(quark_modules libcurl libcjson openblas lapacke sqlite3 zlib)
 pkg_check_modules(QUARK_DEPS REQUIRED IMPORTED_TARGET ${quark_modules})
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c backends/*.c)
-list(FILTER sources EXCLUDE REGEX "/src/cli/[^/]*$")
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/*.c backends/*.c)
+list(FILTER sources EXCLUDE REGEX "^src/cli/")
 
 # What the library's own code, and the tests of its insides, compile with.
 add_library(quark_private INTERFACE)

@@ -40,3 +40,7 @@ foreach(source ${probes})
   add_executable(probe_${name} ${source})
   target_link_libraries(probe_${name} PRIVATE quark_internal)
 endforeach()
+
+# The example is built here so that it is linted; test_install.py builds it as a user would.
+add_executable(example_pipeline ../examples/pipeline.c)
+target_link_libraries(example_pipeline PRIVATE quark_static)

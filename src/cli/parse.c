@@ -82,16 +82,19 @@ static quark_status refuse_option(cli *app, const char *dashes, const char *name
     for (const cli_group *const *group = command->groups; *group; group++)
         for (const cli_option *option = (*group)->options; option->name; option++)
             consider(&best, name, option->name);
-    const cli_command *owner = cli_commands;
+    char owners[160] = "";
     size_t group;
-    while (owner->name && !find_option(&group, owner, name, false))
-        owner++;
-    if (best.word && (!owner->name || best.distance <= 1))
+    for (const cli_command *other = cli_commands; other->name; other++)
+        if (find_option(&group, other, name, false)) {
+            const size_t used = strlen(owners);
+            snprintf(owners + used, sizeof owners - used, "%s%s", used ? ", " : "", other->name);
+        }
+    if (best.word && (!owners[0] || best.distance <= 1))
         return cli_refuse(app, "%s has no option %s%s; did you mean --%s?", command->name, dashes,
                           name, best.word);
-    if (owner->name)
-        return cli_refuse(app, "%s has no option --%s, though %s has; see 'quark %s --help'",
-                          command->name, name, owner->name, command->name);
+    if (owners[0])
+        return cli_refuse(app, "%s has no option --%s, which is for: %s; see 'quark %s --help'",
+                          command->name, name, owners, command->name);
     return cli_refuse(app, "%s has no option %s%s; see 'quark %s --help'", command->name, dashes,
                       name, command->name);
 }
