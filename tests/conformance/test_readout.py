@@ -51,7 +51,7 @@ def test_the_profile_matches_mpmath(tmp_path, nu):
     radii = np.concatenate([10 ** rng.uniform(-14, 0, 25), rng.uniform(0, 6, 20), [12, 25]])
     radii.tofile(tmp_path / "radii")
     probe("matern", nu, tmp_path / "radii", tmp_path / "out")
-    direct, table = np.fromfile(tmp_path / "out").reshape(2, -1)
+    direct, table = np.fromfile(tmp_path / "out").reshape(-1, 2).T
     expected = [profile(nu, r) for r in radii]
     np.testing.assert_allclose(direct, expected, rtol=2e-13)
     np.testing.assert_allclose(table, expected, rtol=0, atol=1e-14)

@@ -1,7 +1,7 @@
 /* The readout on files of raw doubles, for comparison with scikit-learn.
  *
  *   probe_readout matern NU RADII OUT
- *       OUT gets the profile at each radius, then the same from the table.
+ *       OUT gets for each radius the profile, and the same from the table.
  *   probe_readout train DATA OUT WIDTH TRAIN NU XI RIDGE MAX_NORM CENTRES
  *       DATA holds rows of WIDTH features, then a label for each. Trains on the first TRAIN rows.
  *       OUT gets the predictions for the others. Prints the seconds that training took, and more.
@@ -24,14 +24,10 @@ static quark_status matern(qk_buffer *out, const double *radii, size_t count, do
 {
     qk_matern *table;
     const quark_status status = qk_matern_create(&table, nu, error);
-    for (size_t i = 0; i < 2 * count && status == QUARK_OK; i++) {
-        const double r = radii[i % count];
-        double value = r * r;
-        if (i < count)
-            value = qk_matern_value(nu, r);
-        else
-            qk_kernel_apply(&value, &value, 1, (qk_kernel){table, 1});
-        qk_buffer_append(out, &value, sizeof value);
+    for (size_t i = 0; i < count && status == QUARK_OK; i++) {
+        double values[] = {qk_matern_value(nu, radii[i]), radii[i] * radii[i]};
+        qk_kernel_apply(&values[1], &values[1], 1, (qk_kernel){table, 1});
+        qk_buffer_append(out, values, sizeof values);
     }
     qk_matern_free(table);
     return status;

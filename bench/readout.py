@@ -1,0 +1,136 @@
+"""The readout against scikit-learn, and long series in bounded memory.
+
+    python bench/readout.py [solve] [nystrom] [long]
+
+Needs a build with the tests, for tests/probes/readout.c.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from common import BUILD, QUARK, ROOT, duration, hardware, quark, table
+from numpy.typing import NDArray
+from sklearn.gaussian_process.kernels import Matern
+
+Array = NDArray[np.float64]
+HELD_OUT = 2000
+
+
+def laboratory(work: Path, windows: int) -> tuple[Array, Array]:
+    """Exact features, 315 for each window of a VARMA series, and their Volterra labels."""
+    model = json.loads((ROOT / "tests" / "golden" / "paper.model.json").read_text())
+    model["projection"] = (0.3 * np.array(model["projection"])).tolist()
+    (work / "model.json").write_text(json.dumps(model))
+    stride = model["window"]
+    quark("generate", "varma", "--rows", windows * stride, "-o", work / "varma.npy")
+    series = np.load(work / "varma.npy")
+    np.save(work / "inputs.npy", series[:, :3])
+    files = (work / "model.json", work / "inputs.npy")
+    quark("features", *files, "--stride", stride, "-o", work / "features.npy")
+    return np.load(work / "features.npy"), series[stride - 1 :: stride, -1]
+
+
+def ours(
+    work: Path, x: Array, y: Array, nu: float, xi: float, ridge: float, centres: int
+) -> tuple[Array, dict[str, Any]]:
+    """Predictions for the held-out rows, and what the probe says of the training."""
+    np.concatenate([x.ravel(), y]).tofile(work / "data")
+    settings = map(str, (x.shape[1], len(x) - HELD_OUT, nu, xi, ridge, 0, centres))
+    command = [BUILD / "tests" / "probe_readout", "train", work / "data", work / "out"]
+    printed = subprocess.run([*map(str, command), *settings], check=True, capture_output=True)
+    return np.fromfile(work / "out"), json.loads(printed.stdout)
+
+
+def theirs(x: Array, y: Array, nu: float, xi: float, ridge: float) -> tuple[Array, float]:
+    """The same from scikit-learn's kernel and SciPy's Cholesky, and the seconds of training."""
+    train, labels = x[:-HELD_OUT], y[:-HELD_OUT]
+    kernel = Matern(xi, nu=nu)
+    start = time.perf_counter()
+    gram = kernel(train)
+    gram[np.diag_indices_from(gram)] += ridge
+    factor = scipy.linalg.cho_factor(gram.T, lower=True, overwrite_a=True, check_finite=False)
+    weights = scipy.linalg.cho_solve(factor, labels - labels.mean(), check_finite=False)
+    seconds = time.perf_counter() - start
+    return kernel(x[-HELD_OUT:], train) @ weights + labels.mean(), seconds
+
+
+def solve(work: Path) -> bool:
+    """Gram matrix and solve, N = 5,000."""
+    x, y = laboratory(work, 5000 + HELD_OUT)
+    rows, reached = [], True
+    for nu, goal in ((2.5, 3), (5.0, 8)):
+        our_runs = [ours(work, x, y, nu, 3, 1e-3, 0) for _ in range(3)]
+        their_runs = [theirs(x, y, nu, 3, 1e-3) for _ in range(3)]
+        mine = min(said["seconds"] for _, said in our_runs)
+        peer = min(seconds for _, seconds in their_runs)
+        apart = np.abs(our_runs[0][0] - their_runs[0][0]).max()
+        reached &= bool(peer >= goal * mine and apart < 1e-8)
+        rows.append((nu, duration(mine), duration(peer), f"{peer / mine:.1f}", goal, f"{apart:.0e}"))
+    print(table(("nu", "quark", "scikit-learn", "Ratio", "Goal", "Largest difference"), rows))
+    return reached
+
+
+def nystrom(work: Path) -> bool:
+    """Nystrom's method against the exact solve, at the largest size that is solved exactly."""
+    x, y = laboratory(work, 12000 + HELD_OUT)
+    labels = y[-HELD_OUT:]
+    runs = {centres: ours(work, x, y, 2.5, 10, 1e-3, centres) for centres in (12000, 4000, 2000)}
+    exact = runs[12000][0]
+    rows = [
+        (
+            f"{centres:,}" + (" (exact)" if predictions is exact else ""),
+            f"{np.mean((predictions - labels) ** 2) / labels.var():.4f}",
+            f"{np.mean((predictions - exact) ** 2) / labels.var():.4f}",
+            duration(said["seconds"]),
+        )
+        for centres, (predictions, said) in runs.items()
+    ]
+    print(table(("Centres", "Test NMSE", "NMSE against the exact solve", "Training"), rows))
+    return True
+
+
+def long(work: Path) -> bool:
+    """The whole of `quark fit` on a million training windows."""
+    quark("generate", "varma", "--rows", 1_000_024 + HELD_OUT, "-o", work / "long.csv")
+    columns = ["--inputs", "x1,x2,x3", "--target", "volterra", "--horizon", "0"]
+    shape = ["--window", "25", "--qubits", "5", "--reservoirs", "3", "--test", str(HELD_OUT)]
+    command = [str(QUARK), "fit", str(work / "long.csv"), *columns, *shape, "--json"]
+    start = time.perf_counter()
+    with (work / "fit.json").open("w") as out:
+        process = subprocess.Popen([*command, "-o", str(work / "long.json")], stdout=out)
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds, peak = time.perf_counter() - start, usage.ru_maxrss * 1024
+    if status != 0:
+        return False
+    fit = json.loads((work / "fit.json").read_text())
+    nmse = fit["scores"]["model"]["nmse"]
+    row = (f"{fit['windows']['train']:,}", duration(seconds), f"{peak / 1e9:.2f} GB", f"{nmse:.2g}")
+    print(table(("Training windows", "Time", "Peak memory", "Test NMSE"), [row]))
+    return peak < 2e9
+
+
+def main() -> int:
+    # A child's peak memory starts from its parent's, so `long` goes before this process grows.
+    parts = {"long": long, "solve": solve, "nystrom": nystrom}
+    if not set(sys.argv[1:]) <= set(parts):
+        raise SystemExit(__doc__)
+    print(hardware())
+    reached = True
+    for name, part in parts.items():
+        if name in (sys.argv[1:] or parts):
+            print(f"\n{part.__doc__}\n", flush=True)
+            with tempfile.TemporaryDirectory() as work:
+                reached &= part(Path(work))
+    return 0 if reached else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
