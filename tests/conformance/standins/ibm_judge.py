@@ -1,0 +1,233 @@
+"""What IBM does with a job: validate it, load its circuits, hold them to the device, run them."""
+
+import functools
+import json
+import math
+
+import numpy as np
+import qiskit_qasm3_import
+from antlr4 import CommonTokenStream, InputStream
+from antlr4.atn.PredictionMode import PredictionMode
+from ibm_quantum_schemas.common import CompressedTensorModel
+from ibm_quantum_schemas.executor import version_2_0 as executor_schema
+from ibm_quantum_schemas.sampler import version_0_1 as sampler_schema
+from openqasm3 import parser
+from qiskit import qasm3
+from qiskit.primitives.containers import BitArray, DataBin, PrimitiveResult, SamplerPubResult
+from qiskit.quantum_info import Operator
+
+from .physics import Distribution, as_numbers
+from .server import require
+
+
+class Failure(Exception):
+    """IBM accepts a bad circuit, and fails its job later."""
+
+    def __init__(self, code, reason):
+        super().__init__(reason)
+        self.code = code
+
+
+def made_up_device(rows=3, columns=4):
+    """A square lattice in the form of a saved device, with one dead link."""
+    count = rows * columns
+    links = [[q, q + 1] for q in range(count) if (q + 1) % columns]
+    links += [[q, q + columns] for q in range(count - columns)]
+    links += [link[::-1] for link in links]
+    singles = [[q] for q in range(count)]
+    date = "2026-01-01T00:00:00Z"
+
+    def values(**entries):
+        units = {"T1": "us", "T2": "us", "gate_length": "ns", "readout_length": "ns"}
+        return [
+            {"date": date, "name": name, "unit": units.get(name, ""), "value": value}
+            for name, value in entries.items()
+        ]
+
+    def gate(name, qubits):
+        error = 1 if sorted(qubits) == [0, 1] else 2e-4 * 10 ** (len(qubits) - 1)
+        parameters = values(gate_error=0 if name == "rz" else error, gate_length=32 * len(qubits))
+        return {"gate": name, "qubits": qubits, "name": name, "parameters": parameters}
+
+    places = {"cz": links, "rzz": links} | dict.fromkeys(["rx", "rz", "sx", "x"], singles)
+    readout = {"readout_error": 0.01, "prob_meas0_prep1": 0.014, "prob_meas1_prep0": 0.006}
+    return {
+        "configuration": {
+            "backend_name": "ibm_grid",
+            "n_qubits": count,
+            "basis_gates": list(places),
+            "supported_instructions": [*places, "measure", "reset"],
+            "coupling_map": links,
+            "gates": [{"name": name, "coupling_map": where} for name, where in places.items()],
+            "default_rep_delay": 250,
+        },
+        "properties": {
+            "backend_name": "ibm_grid",
+            "last_update_date": date,
+            "qubits": [values(T1=250, T2=150, readout_length=2000, **readout) for _ in singles],
+            "gates": [gate(name, qubits) for name, where in places.items() for qubits in where],
+        },
+    }
+
+
+@functools.lru_cache(maxsize=512)
+def load_qasm(text):
+    """qiskit.qasm3.loads, with its parser first tried in a mode that is thirty times as fast."""
+    fast = parser.qasm3Parser(CommonTokenStream(parser.qasm3Lexer(InputStream(text))))
+    fast._interp.predictionMode = PredictionMode.SLL
+    try:
+        tree = fast.program()
+        if fast.getNumberOfSyntaxErrors() or not text.isascii():
+            return qasm3.loads(text)
+        return qiskit_qasm3_import.convert(parser.QASMNodeVisitor().visitProgram(tree))
+    except Exception as error:
+        raise Failure(1506, f"Error loading the QASM: {error}") from error
+
+
+class Machine:
+    """A saved device, free of noise."""
+
+    def __init__(self, device):
+        configuration = device["configuration"]
+        self.width = configuration["n_qubits"]
+        self.instructions = {*configuration["supported_instructions"], "barrier"}
+        self.links = {tuple(link) for link in configuration["coupling_map"]}
+        self.dead = {
+            (gate["gate"], *gate["qubits"])
+            for gate in device["properties"]["gates"]
+            for entry in gate["parameters"]
+            if entry["name"] == "gate_error" and entry["value"] >= 1 and len(gate["qubits"]) == 2
+        }
+
+    def check(self, name, qubits, angles):
+        linked = len(qubits) == 1 or tuple(qubits) in self.links
+        if name not in self.instructions or max(qubits) >= self.width or not linked:
+            raise Failure(1517, f"The instruction {name} on qubits {qubits} is not supported")
+        if (name, *qubits) in self.dead:
+            raise Failure(1517, f"The link {qubits} is dead")
+        if name == "rzz" and not 0 <= angles[0] <= math.pi / 2:
+            raise Failure(1517, f"The rzz angle {angles[0]} is outside [0, pi/2]")
+
+    def run(self, circuit, values, shots, salt):
+        """{register: booleans, shots by bits}. Values follow the parameters' sorted names."""
+        if len(values) != circuit.num_parameters:
+            raise Failure(1506, f"{len(values)} values for {circuit.num_parameters} parameters")
+        bound = circuit.assign_parameters(values) if len(values) else circuit
+        index = {qubit: i for i, qubit in enumerate(bound.qubits)}
+        operations, read = [], {}
+        for instruction in bound.data:
+            name, qubits = instruction.name, [index[qubit] for qubit in instruction.qubits]
+            if name == "barrier":
+                continue
+            self.check(name, qubits, instruction.params)
+            if not set(qubits).isdisjoint(read.values()):
+                raise Failure(1517, "The stand-in takes measurements at the end only")
+            if name == "measure":
+                read[instruction.clbits[0]] = qubits[0]
+            else:
+                operations.append((None if name == "reset" else matrix_of(instruction), qubits))
+        if not read or len(read) != bound.num_clbits:
+            raise Failure(1517, "A bit is never measured")
+        bits = Distribution(operations, [read[bit] for bit in bound.clbits]).sample(shots, salt)
+        return {
+            register.name: bits[:, [bound.find_bit(bit).index for bit in register]]
+            for register in bound.cregs
+        }
+
+
+def matrix_of(instruction):
+    matrix = instruction.matrix
+    return Operator(instruction.operation).data if matrix is None else matrix
+
+
+class SamplerJob:
+    def __init__(self, params):
+        # IBM's REST API takes null for "no values". Its Python model has only the wrapped array.
+        no_values = {"__type__": "ndarray", "__value__": ""}
+        pubs = [[pub[0], pub[1] or no_values, pub[2]] for pub in params["pubs"]]
+        self.model = sampler_schema.ParamsModel.model_validate({**params, "pubs": pubs})
+        self.pubs = params["pubs"]
+        self.executions = sum(pub[2] for pub in pubs)
+        require(self.executions <= 10_000_000, "too many executions")
+
+    def run(self, machine, wrapped=False):
+        results = []
+        for place, (circuit, values, shots) in enumerate(self.pubs):
+            if isinstance(circuit, str) and values is None:
+                circuit, values = load_qasm(circuit), []
+            else:
+                circuit, values = from_qiskit([circuit, values])
+            results.append(machine.run(circuit, values, shots, place))
+        if wrapped or self.model.support_qiskit:
+            return for_qiskit(results)
+        return {
+            "results": [
+                {
+                    "data": {
+                        name: {
+                            "samples": [hex(number) for number in as_numbers(bits)],
+                            "num_bits": bits.shape[1],
+                        }
+                        for name, bits in registers.items()
+                    },
+                    "metadata": {"circuit_metadata": {}},
+                }
+                for registers in results
+            ],
+            "metadata": {"execution": {"execution_spans": []}, "version": 2},
+        }
+
+
+def from_qiskit(encoded):
+    from qiskit_ibm_runtime import RuntimeDecoder
+
+    return json.loads(json.dumps(encoded), cls=RuntimeDecoder)
+
+
+def for_qiskit(results):
+    from qiskit_ibm_runtime import RuntimeEncoder
+
+    pubs = [
+        SamplerPubResult(
+            DataBin(**{n: BitArray.from_bool_array(b, "little") for n, b in registers.items()})
+        )
+        for registers in results
+    ]
+    return json.loads(json.dumps(PrimitiveResult(pubs, {"version": 2}), cls=RuntimeEncoder))
+
+
+class ExecutorJob:
+    def __init__(self, params):
+        self.program = executor_schema.ParamsModel.model_validate(params).quantum_program
+        items = self.program.items
+        for item in items:
+            require(item.item_type == "circuit", "the stand-in takes circuit items only")
+            # IBM's own client leaves the shape empty, to be taken from the arguments.
+            require(item.shape in ([], item.circuit_arguments.shape[:-1]), "shapes do not agree")
+            item.shape = item.circuit_arguments.shape[:-1]
+        self.executions = self.program.shots * sum(math.prod(item.shape) for item in items)
+
+    def run(self, machine, wrapped=False):
+        source = self.program.circuits
+        circuits = map(load_qasm, source.data) if hasattr(source, "data") else source.to_python()
+        data = []
+        for place, (circuit, item) in enumerate(zip(circuits, self.program.items, strict=True)):
+            table = item.circuit_arguments.to_numpy()
+            rows = [
+                machine.run(circuit, table[at], self.program.shots, (place, at))
+                for at in np.ndindex(*item.shape)
+            ]
+            results = {
+                name: CompressedTensorModel.from_numpy(
+                    np.array([row[name] for row in rows]).reshape(*item.shape, *first.shape)
+                )
+                for name, first in rows[0].items()
+            }
+            data.append({"results": results, "metadata": {}})
+        result = executor_schema.QuantumProgramResultModel(
+            data=data,
+            metadata={"chunk_timing": []},
+            passthrough_data=self.program.passthrough_data,
+            semantic_role=self.program.semantic_role,
+        )
+        return result.model_dump(mode="json")
