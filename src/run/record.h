@@ -14,7 +14,8 @@ typedef struct {
     const char *backend; /* "sim", "ibm:NAME" or "ionq:NAME" */
     bool simulated;      /* also true of a provider's simulator */
     const quark_model *model;
-    const qk_windows *windows; /* scaled, with labels, and with the series' own row numbers */
+    /* Scaled, with labels, and with the series' own row numbers. Rows in no window hold 0. */
+    const qk_windows *windows;
     qk_scheme scheme;
     const qk_device *device; /* NULL if there is none */
     size_t tiles;
@@ -42,7 +43,8 @@ typedef quark_status (*qk_state_reader)(const qk_state_result *state, void *user
 
 /* finished[i]: whether every circuit of window i has been collected. */
 quark_status qk_run_finished(bool *finished, quark_run *run, quark_error *error);
-/* Visits the states of the finished windows, by window and then by reservoir. */
+/* Visits the states of the finished windows, by window and then by reservoir. They are those of
+ * the latest qk_run_finished, even if another process has collected more since. */
 quark_status qk_run_read(quark_run *run, qk_state_reader read, void *user, quark_error *error);
 
 /* What the calibration circuits saw of a physical qubit prepared in 0 and in 1. */

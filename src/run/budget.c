@@ -1,0 +1,163 @@
+#include "run/budget.h"
+
+#include <math.h>
+
+#include "base/context.h"
+#include "base/options.h"
+#include "base/summary.h"
+#include "model/model.h"
+
+void quark_drive_options_init(quark_drive_options *options, size_t size)
+{
+    const quark_drive_options defaults = {.budget = NAN, .wait = true};
+    qk_options_init(options, size, &defaults, sizeof defaults);
+}
+
+quark_status qk_drive_options_read(quark_drive_options *out, const quark_drive_options *given,
+                                   quark_error *error)
+{
+    quark_drive_options_init(out, sizeof *out);
+    const quark_status status = qk_options_read(out, sizeof *out, given, error);
+    if (status == QUARK_OK && (out->budget < 0 || out->budget > 1e12))
+        return qk_bad_input(error, "--budget must be a number from 0 to 1e12, not %g", out->budget);
+    return status;
+}
+
+quark_summary *qk_bill_close(quark_summary *summary, const qk_bill *bill)
+{
+    if (summary && !isnan(bill->roomy)) {
+        const double most = qk_price_round_up(bill->roomy);
+        qk_json_number(&summary->json, "allows", most);
+        qk_buffer_printf(&summary->text, "Going ahead sets a budget of %s.\n",
+                         qk_price_text(most, bill->can->unit).text);
+    }
+    return summary;
+}
+
+static quark_status no_price(quark_error *error)
+{
+    return qk_fail(error, QUARK_ERROR_BUDGET,
+                   "the provider gave no price for this run, so nothing was submitted; check that "
+                   "the account may use this device, and leave out --device or save it afresh with "
+                   "`quark backends PROVIDER:NAME --save FILE`");
+}
+
+quark_status qk_budget_settle(double *budget, const qk_bill *bill, const quark_summary *estimate,
+                              const quark_drive_options *options, const quark_context *context,
+                              quark_error *error)
+{
+    if (isnan(bill->estimate))
+        return no_price(error);
+    const double roomy = qk_price_round_up(bill->roomy);
+    const qk_amount price = qk_price_text(qk_price_round_up(bill->estimate), bill->can->unit);
+    const qk_amount advised = qk_price_text(roomy, NULL);
+    if (isnan(options->budget)) {
+        *budget = roomy;
+        if (options->confirm && options->confirm(estimate, options->user))
+            return QUARK_OK;
+        return qk_fail(error, QUARK_ERROR_BUDGET,
+                       "nothing was submitted: the run would cost about %s, and %s; --budget %s "
+                       "allows it, and --dry-run DIR shows what lowers the price",
+                       price.text, options->confirm ? "that was declined" : "it has no budget",
+                       advised.text);
+    }
+    *budget = options->budget;
+    const qk_amount given = qk_price_text(*budget, NULL);
+    if (qk_price_exceeds(bill->estimate, *budget))
+        return qk_fail(error, QUARK_ERROR_BUDGET,
+                       "nothing was submitted: the estimate, %s, is over the budget of %s; give "
+                       "--budget %s, or see with --dry-run DIR what lowers the price",
+                       price.text, given.text, advised.text);
+    qk_say(context, QUARK_LEVEL_INFO, "the estimate is %s, within the budget of %s", price.text,
+           given.text);
+    if (bill->can->capped && *budget < 1.2 * bill->estimate)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the budget is tight, and a job that reaches its cap is stopped and still charged; "
+               "--budget %s would leave room",
+               advised.text);
+    if (qk_model_caution(bill->model))
+        qk_say(context, QUARK_LEVEL_WARNING, "%s", qk_model_caution(bill->model));
+    return QUARK_OK;
+}
+
+qk_account qk_account_of(const qk_ledger *ledger, bool capped)
+{
+    qk_account account = {0};
+    double charged = 0;
+    double estimated = 0;
+    for (size_t i = 0; i < ledger->count; i++) {
+        const qk_entry *entry = &ledger->entries[i];
+        if (entry->state == QK_PLANNED) {
+            account.estimates += entry->estimate;
+            account.roomy += qk_price_roomy(capped, entry->estimate);
+        }
+        if (entry->state == QK_PLANNED || entry->state == QK_LOST || !entry->tag[0])
+            continue;
+        account.started = true;
+        account.caps += entry->cap;
+        if (entry->state < QK_DONE) {
+            account.reserved += entry->cap;
+            account.expected += entry->estimate;
+        } else {
+            account.spent += isnan(entry->cost) ? entry->cap : entry->cost;
+        }
+        /* A job that was stopped part-way can show an overrun, but never the lack of one. */
+        if (entry->state == QK_DONE ? !isnan(entry->cost) : entry->cost > entry->estimate) {
+            charged += entry->cost;
+            estimated += entry->estimate;
+        }
+    }
+    account.measured = estimated > 0;
+    account.overrun = account.measured ? fmax(charged / estimated, 1) : 1;
+    return account;
+}
+
+static quark_status would_pass(const quark_run *run, const qk_account *account, double projected,
+                               quark_error *error)
+{
+    const double advised = projected + account->overrun * (account->roomy - account->estimates);
+    return qk_fail(
+        error, QUARK_ERROR_BUDGET,
+        "stopped submitting: the run has used %s and would come to about %s, over its budget of "
+        "%s; --budget %s would let it finish",
+        qk_price_text(account->spent, run->unit).text,
+        qk_price_text(qk_price_round_up(projected), NULL).text,
+        qk_price_text(run->budget, NULL).text,
+        qk_price_text(qk_price_round_up(advised), NULL).text);
+}
+
+quark_status qk_budget_allow(double *cap, const quark_run *run, const qk_capabilities *can,
+                             const qk_entry *next, bool patient, quark_error *error)
+{
+    *cap = 0;
+    if (!can->paid)
+        return QUARK_OK;
+    const qk_account account = qk_account_of(&run->ledger, can->capped);
+    if (isnan(account.estimates))
+        return no_price(error);
+    const double rest = account.overrun * account.estimates;
+    const double projected = account.spent + account.overrun * account.expected + rest;
+    if (qk_price_exceeds(projected, run->budget))
+        return would_pass(run, &account, projected, error);
+
+    /* Where nothing enforces a cap and no bill has been seen, allow for estimates that are half
+     * the truth. Where something does, wait for what open jobs leave of theirs. */
+    const bool hold =
+        can->capped ? qk_price_exceeds(account.spent + account.reserved + rest, run->budget)
+                    : patient && !account.measured && account.expected > 0 &&
+                          account.spent + 2 * (account.expected + next->estimate) > run->budget;
+    if (hold) {
+        *cap = NAN;
+        return QUARK_OK;
+    }
+    /* All caps together stay within the budget. Only a retry or an overrun, which were not
+     * planned for, draws on what ended jobs left unused. */
+    qk_purse purse = {run->budget - account.spent - account.reserved, account.estimates,
+                      account.overrun};
+    const bool planned_for = run->ledger.count == run->planned_jobs;
+    const double untouched = run->budget - account.caps;
+    if (untouched >= (planned_for ? rest : account.overrun * account.roomy))
+        purse.pool = fmin(purse.pool, untouched);
+    *cap = qk_purse_take(&purse, can, next->estimate);
+    return QUARK_OK;
+}

@@ -1,0 +1,47 @@
+/* Leave to spend, and keeping within it. */
+#ifndef QK_RUN_BUDGET_H
+#define QK_RUN_BUDGET_H
+
+#include "run/file.h"
+#include "run/price.h"
+
+/* Fills in the defaults, and checks the budget. */
+quark_status qk_drive_options_read(quark_drive_options *out, const quark_drive_options *given,
+                                   quark_error *error);
+
+/* What a run that has no budget yet asks for. */
+typedef struct {
+    const qk_capabilities *can;
+    double estimate;
+    double roomy; /* the budget that a yes grants */
+    const quark_model *model;
+} qk_bill;
+
+/* Ends the summary that `confirm` will see with what a yes allows, and returns it. */
+quark_summary *qk_bill_close(quark_summary *summary, const qk_bill *bill);
+/* Gets a budget that covers the bill from the options or their `confirm`, or refuses. */
+quark_status qk_budget_settle(double *budget, const qk_bill *bill, const quark_summary *estimate,
+                              const quark_drive_options *options, const quark_context *context,
+                              quark_error *error);
+
+/* Where a run's money stands. */
+typedef struct {
+    double spent;     /* by jobs that have ended; one whose cost is unknown counts at its cap */
+    double reserved;  /* the caps of jobs that have not */
+    double expected;  /* their estimates */
+    double caps;      /* of all jobs that may exist */
+    double estimates; /* of the jobs that are planned */
+    double roomy;     /* what would leave those at ease */
+    double overrun;   /* cost over estimate, of the jobs that are done; at least 1 */
+    bool measured;    /* some job's cost has confirmed or corrected the estimates */
+    bool started;     /* something may have reached the provider */
+} qk_account;
+
+qk_account qk_account_of(const qk_ledger *ledger, bool capped);
+
+/* Decides on the next job. QUARK_OK with a cap: send it. QUARK_OK with NaN: ask again when a job
+ * has ended. QUARK_ERROR_BUDGET: the budget will not cover the rest of the run. */
+quark_status qk_budget_allow(double *cap, const quark_run *run, const qk_capabilities *can,
+                             const qk_entry *next, bool patient, quark_error *error);
+
+#endif

@@ -1,0 +1,34 @@
+/* The run file's binary forms: unsigned LEB128 integers, little-endian doubles, and zlib. */
+#ifndef QK_RUN_BYTES_H
+#define QK_RUN_BYTES_H
+
+#include "base/buffer.h"
+
+void qk_put_integer(qk_buffer *out, uint64_t value);
+void qk_put_real(qk_buffer *out, double value);
+
+/* A place in stored bytes. After a fault `bad` sticks and every value is 0. */
+typedef struct {
+    const unsigned char *at, *end;
+    bool bad;
+} qk_cursor;
+
+qk_cursor qk_cursor_over(const qk_buffer *bytes);
+static inline size_t qk_cursor_left(const qk_cursor *cursor)
+{
+    return cursor->bad ? 0 : (size_t)(cursor->end - cursor->at);
+}
+/* Whether every byte has been read, without a fault. */
+static inline bool qk_cursor_done(const qk_cursor *cursor)
+{
+    return !cursor->bad && cursor->at == cursor->end;
+}
+/* A value above `most` is a fault. */
+uint64_t qk_take_integer(qk_cursor *cursor, uint64_t most);
+double qk_take_real(qk_cursor *cursor);
+
+/* Both append to `out`. Inflating gives QUARK_ERROR_INPUT unless the stream is whole. */
+quark_status qk_deflate(qk_buffer *out, const void *bytes, size_t length, quark_error *error);
+quark_status qk_inflate(qk_buffer *out, const void *bytes, size_t length, quark_error *error);
+
+#endif

@@ -1,0 +1,147 @@
+/* Making a run: the price is settled first, and the file appears whole or not at all. */
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/context.h"
+#include "run/budget.h"
+#include "run/estimate.h"
+
+static quark_status already_there(const char *path, quark_error *error)
+{
+    const bool run = quark_file_identify(path) == QUARK_FILE_RUN;
+    return qk_bad_input(error, "%s exists, and a run never replaces a file; choose another name%s",
+                        path, run ? ", or carry that run on with `quark resume`" : "");
+}
+
+static quark_status cannot_create(const char *path, quark_error *error)
+{
+    return errno == EEXIST
+               ? already_there(path, error)
+               : qk_fail(error, QUARK_ERROR_IO,
+                         "cannot create %s: %s; check that its folder exists, has space and can be "
+                         "written to",
+                         path, strerror(errno));
+}
+
+static quark_status settle_price(double *budget, const qk_setup *setup,
+                                 const quark_drive_options *drive, quark_error *error)
+{
+    qk_totals totals;
+    quark_status status = qk_pack(&totals, setup, true, NULL, NULL, error);
+    if (status != QUARK_OK)
+        return status;
+    quark_summary *estimate = NULL;
+    quark_summary *draft = qk_summary_begin("estimate");
+    if (draft)
+        qk_estimate_describe(draft, setup, &totals);
+    const qk_bill bill = {setup->target.can, totals.price, totals.budget, setup->record.model};
+    status = qk_summary_finish(&estimate, qk_bill_close(draft, &bill), error);
+    if (status == QUARK_OK)
+        status = qk_budget_settle(budget, &bill, estimate, drive, setup->context, error);
+    quark_summary_free(estimate);
+    return status;
+}
+
+/* Gives the file its name, durably, unless something has that name. */
+static bool publish(char *temporary, const char *path)
+{
+    bool named = renameat2(AT_FDCWD, temporary, AT_FDCWD, path, RENAME_NOREPLACE) == 0;
+    if (!named && errno != EEXIST) {
+        named = link(temporary, path) == 0; /* NFS has no such rename */
+        if (named)
+            unlink(temporary);
+    }
+    const int folder = named ? open(dirname(temporary), O_RDONLY | O_CLOEXEC) : -1;
+    if (folder >= 0) {
+        fsync(folder);
+        close(folder);
+    }
+    return named;
+}
+
+/* SQLite would play a dead run's journal into the new file. */
+static void remove_stale_journal(const char *path, qk_buffer *scratch)
+{
+    qk_buffer_printf(scratch, "%s-journal", path);
+    if (!scratch->failed && access(path, F_OK) != 0)
+        unlink(scratch->data);
+    qk_buffer_clear(scratch);
+}
+
+static quark_status write_file(const char *path, const qk_setup *setup, double budget,
+                               quark_error *error)
+{
+    qk_buffer temporary = {0};
+    int file = -1;
+    remove_stale_journal(path, &temporary);
+    for (unsigned attempt = 0; file < 0 && (attempt == 0 || errno == EEXIST); attempt++) {
+        qk_buffer_clear(&temporary);
+        qk_buffer_printf(&temporary, "%s.%ld-%u.tmp", path, (long)getpid(), attempt);
+        if (temporary.failed)
+            break;
+        file = open(temporary.data, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    }
+    quark_status status = qk_buffer_check(&temporary, error);
+    if (status == QUARK_OK && file < 0)
+        status = cannot_create(path, error);
+    if (status == QUARK_OK) {
+        qk_database database = {.path = path};
+        close(file);
+        status = qk_database_open(&database, temporary.data, error);
+        if (status == QUARK_OK)
+            status = qk_file_fill(&database, setup, budget, error);
+        qk_database_close(&database);
+        if (status == QUARK_OK && !publish(temporary.data, path))
+            status = cannot_create(path, error);
+        if (status != QUARK_OK)
+            unlink(temporary.data);
+    }
+    qk_buffer_free(&temporary);
+    return status;
+}
+
+quark_status qk_run_create(quark_run **out, const qk_backend *backend, const char *path,
+                           const quark_model *model, const quark_series *series,
+                           const quark_run_options *options, const quark_drive_options *drive,
+                           const quark_context *context, quark_error *error)
+{
+    *out = NULL;
+    struct stat found;
+    if (!path || !*path || strcmp(path, "-") == 0)
+        return qk_bad_input(error, "a run needs a file of its own; give -o NAME.run");
+    if (lstat(path, &found) == 0)
+        return already_there(path, error);
+
+    qk_setup setup = {.target.backend = backend};
+    quark_drive_options full;
+    double budget = NAN;
+    quark_status status = qk_drive_options_read(&full, drive, error);
+    if (status == QUARK_OK)
+        status = qk_setup_make(&setup, model, series, options, context, error);
+    if (status == QUARK_OK && drive && setup.target.can->paid)
+        status = settle_price(&budget, &setup, &full, error);
+    if (status == QUARK_OK)
+        status = write_file(path, &setup, budget, error);
+    qk_setup_free(&setup);
+    if (status == QUARK_OK)
+        status = quark_run_open(out, path, error);
+    if (status == QUARK_OK) {
+        (*out)->backend = backend;
+        (*out)->cautioned = drive != NULL;
+    }
+    return status;
+}
+
+quark_status quark_run_create(quark_run **out, const char *path, const quark_model *model,
+                              const quark_series *series, const quark_run_options *options,
+                              const quark_drive_options *drive, const quark_context *context,
+                              quark_error *error)
+{
+    return qk_run_create(out, NULL, path, model, series, options, drive, context, error);
+}

@@ -1,0 +1,185 @@
+#include "run/describe.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "run/estimate.h"
+#include "run/price.h"
+
+enum { MOST_LINES = 20 }; /* of jobs that need no attention */
+
+quark_status qk_run_count_finished(size_t *out, quark_run *run, quark_error *error)
+{
+    bool *finished = qk_alloc(run->windows.count, sizeof *finished);
+    const quark_status status =
+        finished ? qk_run_finished(finished, run, error) : qk_no_memory(error);
+    *out = 0;
+    for (size_t i = 0; status == QUARK_OK && i < run->windows.count; i++)
+        *out += finished[i];
+    free(finished);
+    return status;
+}
+
+void qk_resume_command(qk_buffer *out, const quark_run *run)
+{
+    const char *path = run->path;
+    const char *safe = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./:,@%=";
+    const char *quote = path[strspn(path, safe)] ? "'" : "";
+    qk_buffer_printf(out, "quark resume %s%s", quote, *path == '-' ? "./" : "");
+    for (; *path; path++) {
+        if (*path == '\'')
+            qk_buffer_puts(out, "'\\'");
+        qk_buffer_append(out, path, 1);
+    }
+    qk_buffer_puts(out, quote);
+}
+
+static const char *or_null(const char *text)
+{
+    return *text ? text : NULL;
+}
+
+static void write_job(qk_json *json, const qk_entry *entry)
+{
+    qk_json_object(json, NULL);
+    qk_json_size(json, "job", entry->number);
+    qk_json_string(json, "id", or_null(entry->id));
+    qk_json_string(json, "state", qk_state_name(entry->state));
+    qk_json_string(json, "tag", or_null(entry->tag));
+    qk_json_size(json, "circuits", entry->circuits);
+    qk_json_size(json, "collected", entry->collected);
+    qk_json_size(json, "shots", entry->shots);
+    qk_json_number(json, "estimate", entry->estimate);
+    qk_json_number(json, "cap", entry->cap);
+    qk_json_number(json, "cost", entry->cost);
+    qk_json_string(json, "reason", or_null(entry->reason));
+    qk_json_number(json, "successor", entry->successor ? (double)entry->successor : NAN);
+    qk_json_object_end(json);
+}
+
+static void print_job(qk_buffer *text, const quark_run *run, const qk_entry *entry)
+{
+    qk_buffer_printf(text, "  job %-4zu %-9s %6zu circuits x %zu shots", entry->number,
+                     qk_state_name(entry->state), entry->circuits, entry->shots);
+    if (run->paid && !isnan(entry->cost))
+        qk_buffer_printf(text, ", %s", qk_price_text(entry->cost, run->unit).text);
+    if (entry->tag[0])
+        qk_buffer_printf(text, ", %s %s", entry->id[0] ? "id" : "tag",
+                         entry->id[0] ? entry->id : entry->tag);
+    if (entry->successor)
+        qk_buffer_printf(text, "; continued as job %zu", entry->successor);
+    qk_buffer_puts(text, "\n");
+    if (entry->reason[0])
+        qk_buffer_printf(text, "           %s\n", entry->reason);
+}
+
+static void describe_jobs(quark_summary *summary, const quark_run *run)
+{
+    const qk_ledger *ledger = &run->ledger;
+    size_t counts[QK_ABANDONED + 1] = {0};
+    size_t circuits = 0;
+    size_t executions = 0;
+    for (size_t i = 0; i < ledger->count; i++) {
+        const qk_entry *entry = &ledger->entries[i];
+        counts[entry->state]++;
+        circuits += i < run->planned_jobs ? entry->circuits : 0;
+        executions += i < run->planned_jobs ? entry->circuits * entry->shots : 0;
+    }
+    qk_json_size(&summary->json, "circuits", circuits);
+    qk_json_size(&summary->json, "executions", executions);
+    qk_json_size(&summary->json, "tiles", run->record.tiles);
+    qk_buffer *text = &summary->text;
+    qk_buffer_printf(text, "Circuits     %zu, with %zu executions\nJobs         %zu", circuits,
+                     executions, ledger->count);
+    for (size_t state = 0, listed = 0; state < QK_COUNT(counts); state++)
+        if (counts[state])
+            qk_buffer_printf(text, "%s %zu %s", listed++ ? "," : ":", counts[state],
+                             qk_state_name((qk_state)state));
+    qk_buffer_puts(text, "\n");
+
+    qk_json_array(&summary->json, "jobs");
+    for (size_t i = 0; i < ledger->count; i++) {
+        const qk_entry *entry = &ledger->entries[i];
+        write_job(&summary->json, entry);
+        if (entry->tag[0] && (ledger->count <= MOST_LINES || entry->state != QK_DONE))
+            print_job(text, run, entry);
+    }
+    qk_json_array_end(&summary->json);
+}
+
+static void describe_cost(quark_summary *summary, const quark_run *run)
+{
+    double cost = 0;
+    double estimate = 0;
+    size_t unbilled = 0;
+    for (size_t i = 0; run->paid && i < run->ledger.count; i++) {
+        const qk_entry *entry = &run->ledger.entries[i];
+        estimate += i < run->planned_jobs ? entry->estimate : 0;
+        cost += isnan(entry->cost) ? 0 : entry->cost;
+        unbilled += isnan(entry->cost) && entry->tag[0] && entry->state != QK_LOST;
+    }
+    qk_json *json = &summary->json;
+    qk_json_number(json, "cost", cost);
+    qk_json_string(json, "unit", run->unit);
+    qk_json_size(json, "unbilled_jobs", unbilled);
+    qk_json_number(json, "estimate", estimate);
+    qk_json_number(json, "budget", run->budget);
+
+    qk_buffer *text = &summary->text;
+    qk_buffer_printf(text, "Cost         %s",
+                     run->paid ? qk_price_text(cost, run->unit).text : "free");
+    if (unbilled > 0)
+        qk_buffer_printf(text, " so far, with %zu job%s not yet billed", unbilled,
+                         unbilled == 1 ? "" : "s");
+    if (run->paid && !isnan(estimate))
+        qk_buffer_printf(text, "; estimate %s",
+                         qk_price_text(qk_price_round_up(estimate), NULL).text);
+    if (run->paid && !isnan(run->budget))
+        qk_buffer_printf(text, "; budget %s", qk_price_text(run->budget, NULL).text);
+    qk_buffer_puts(text, "\n");
+}
+
+static void describe_state(quark_summary *summary, const quark_run *run, size_t usable)
+{
+    const size_t owing = qk_ledger_count(&run->ledger, qk_entry_owes);
+    qk_json_bool(&summary->json, "finished", owing == 0);
+    qk_json_size(&summary->json, "finished_windows", usable);
+    qk_buffer *text = &summary->text;
+    if (owing == 0) {
+        qk_buffer_puts(text, "State        finished\n");
+        return;
+    }
+    qk_buffer_printf(text, "State        unfinished, with %zu of %zu windows usable; `", usable,
+                     run->windows.count);
+    qk_resume_command(text, run);
+    qk_buffer_printf(text, "%s` carries on\n",
+                     qk_ledger_count(&run->ledger, qk_entry_stopped) ? " --retry-failed" : "");
+}
+
+quark_status qk_run_draft(quark_summary **out, quark_run *run, quark_error *error)
+{
+    size_t usable = 0;
+    const quark_status status = qk_run_count_finished(&usable, run, error);
+    quark_summary *summary = *out = status == QUARK_OK ? qk_summary_begin("run") : NULL;
+    if (!summary)
+        return status == QUARK_OK ? qk_no_memory(error) : status;
+    qk_record_describe(summary, &run->record);
+    describe_jobs(summary, run);
+    describe_cost(summary, run);
+    describe_state(summary, run, usable);
+    return QUARK_OK;
+}
+
+quark_status quark_run_describe(quark_summary **out, quark_run *run, quark_error *error)
+{
+    /* Describing must not change which windows a reader has been promised. */
+    bool *promised = run->finished;
+    run->finished = NULL;
+    quark_summary *summary = NULL;
+    const quark_status status = qk_run_draft(&summary, run, error);
+    free(run->finished);
+    run->finished = promised;
+    *out = NULL;
+    return status == QUARK_OK ? qk_summary_finish(out, summary, error) : status;
+}

@@ -1,0 +1,349 @@
+/* Driving a run: submit what the budget allows, wait, collect, and say how things stand. */
+#include <math.h>
+#include <string.h>
+
+#include "base/context.h"
+#include "model/model.h"
+#include "pause.h"
+#include "run/budget.h"
+#include "run/describe.h"
+#include "run/driver.h"
+
+enum {
+    MOST_LOSSES = 3,   /* attempts at one job that never arrive */
+    MOST_FAILURES = 3, /* of jobs in one call, while none has succeeded */
+    BILLING_ROUNDS = 3,
+    LONGEST_PAUSE = 60 /* seconds between polls */
+};
+
+/* A local back end reports on the job in hand; the user is told of the whole run. */
+typedef struct {
+    const quark_context *user;
+    double done, share;
+} meter;
+
+static void show_progress(const char *task, double fraction, void *user)
+{
+    const meter *m = user;
+    qk_progress(m->user, task, fmin(m->done + m->share * fraction, 1));
+}
+
+static bool pass_interruption(void *user)
+{
+    return qk_interrupted(((const meter *)user)->user);
+}
+
+static quark_status drive_locally(qk_driver *driver, quark_error *error)
+{
+    const qk_ledger *ledger = driver->ledger;
+    meter m = {.user = driver->context};
+    quark_context context = qk_context_silent(driver->context);
+    context.user = &m;
+    context.progress = show_progress;
+    context.interrupted = pass_interruption;
+    qk_target_close(&driver->target);
+    driver->target.backend = driver->run->backend;
+    driver->context = &context;
+    quark_status status = qk_driver_connect(driver, error);
+
+    double circuits = 0;
+    for (size_t i = 0; i < ledger->count; i++)
+        circuits += (double)ledger->entries[i].circuits;
+    for (size_t i = 0; i < ledger->count && status == QUARK_OK; i++) {
+        m.share = (double)ledger->entries[i].circuits / circuits;
+        if (ledger->entries[i].state == QK_PLANNED)
+            status = qk_run_here(driver, i, error);
+        m.done += m.share;
+    }
+    qk_target_close(&driver->target);
+    driver->context = m.user;
+    if (status == QUARK_OK)
+        qk_progress(driver->context, "simulating", 1);
+    return status;
+}
+
+static quark_status retry_stopped(qk_driver *driver, quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    for (size_t i = 0, count = driver->ledger->count; i < count && status == QUARK_OK; i++) {
+        const qk_entry *entry = &driver->ledger->entries[i];
+        if (qk_entry_stopped(entry) && entry->id[0])
+            status = qk_follow(driver, i, error);
+        if (status == QUARK_OK && qk_entry_stopped(entry))
+            status = entry->tag[0] ? qk_requeue(driver, i, entry->state, error)
+                                   : qk_driver_mark(driver, *entry, QK_PLANNED, NULL, error);
+    }
+    return status;
+}
+
+/* For a run that was created without a budget. */
+static quark_status ask_for_budget(double *budget, qk_driver *driver, quark_error *error)
+{
+    quark_run *run = driver->run;
+    const qk_account account = qk_account_of(driver->ledger, driver->target.can->capped);
+    const qk_bill bill = {driver->target.can, account.estimates, account.roomy, run->model};
+    quark_summary *draft = NULL;
+    quark_summary *estimate = NULL;
+    quark_status status = qk_run_draft(&draft, run, error);
+    if (status == QUARK_OK && qk_model_caution(run->model))
+        qk_buffer_printf(&draft->text, "Caution      %s\n", qk_model_caution(run->model));
+    if (status == QUARK_OK)
+        status = qk_summary_finish(&estimate, qk_bill_close(draft, &bill), error);
+    if (status == QUARK_OK)
+        status =
+            qk_budget_settle(budget, &bill, estimate, &driver->options, driver->context, error);
+    quark_summary_free(estimate);
+    run->cautioned = true;
+    return status;
+}
+
+static quark_status take_budget(qk_driver *driver, quark_error *error)
+{
+    quark_run *run = driver->run;
+    const bool spending = qk_ledger_count(driver->ledger, qk_entry_planned) > 0;
+    double budget = driver->options.budget;
+    quark_status status = QUARK_OK;
+    if (spending && isnan(run->budget))
+        status = ask_for_budget(&budget, driver, error);
+    if (spending && !run->cautioned && qk_model_caution(run->model))
+        qk_say(driver->context, QUARK_LEVEL_WARNING, "%s", qk_model_caution(run->model));
+    run->cautioned |= spending;
+    if (status != QUARK_OK || isnan(budget) || budget == run->budget)
+        return status;
+    status = qk_sql(&run->database, error, "UPDATE run SET budget = ?", "d", budget);
+    if (status == QUARK_OK)
+        run->budget = budget;
+    return status;
+}
+
+static quark_status settle_all(qk_driver *driver, quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++)
+        if (qk_entry_in_doubt(&driver->ledger->entries[i]))
+            status = qk_settle(driver, i, true, error);
+    /* The user's word covers the jobs that they were told of, and no later one. */
+    driver->options.resend_unknown = false;
+    return status;
+}
+
+/* Jobs end in order, more or less, so one that has not ended speaks for those after it. */
+static quark_status follow_oldest(qk_driver *driver, quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
+        const qk_entry *entry = &driver->ledger->entries[i];
+        if (!qk_entry_awaited(entry))
+            continue;
+        status = qk_follow(driver, i, error);
+        if (qk_entry_in_flight(entry))
+            break;
+    }
+    return status;
+}
+
+static bool is_done(const qk_entry *entry)
+{
+    return entry->state == QK_DONE;
+}
+
+static bool has_failed(const qk_entry *entry)
+{
+    return qk_entry_stopped(entry) && entry->id[0];
+}
+
+/* Sends a job unless the budget, or a pattern of failure, is against it. */
+static quark_status consider(quark_error *halt, qk_driver *driver, size_t index, quark_error *error)
+{
+    const qk_ledger *ledger = driver->ledger;
+    const qk_entry *entry = &ledger->entries[index];
+    double cap = NAN;
+    if (entry->losses >= MOST_LOSSES)
+        qk_error_set(halt, QUARK_ERROR_UNFINISHED,
+                     "job %zu was not submitted, since %d attempts at it never arrived; try later",
+                     entry->number, MOST_LOSSES);
+    else if (qk_ledger_count(ledger, has_failed) >= MOST_FAILURES &&
+             qk_ledger_count(ledger, is_done) == 0)
+        qk_error_set(halt, QUARK_ERROR_PROVIDER, "the other jobs were held back");
+    else
+        qk_budget_allow(&cap, driver->run, driver->target.can, entry, driver->options.wait, halt);
+    return halt->status || isnan(cap) ? QUARK_OK : qk_submit(halt, driver, index, cap, error);
+}
+
+/* Goes on until all is sent, or a job has to stay planned for now. */
+static quark_status submit_planned(quark_error *halt, qk_driver *driver, quark_error *error)
+{
+    const qk_ledger *ledger = driver->ledger;
+    const bool paid = driver->target.can->paid;
+    quark_status status = QUARK_OK;
+    for (size_t i = 0; i < ledger->count && status == QUARK_OK; i++) {
+        if (ledger->entries[i].state != QK_PLANNED)
+            continue;
+        status = qk_keep_pace(driver, error);
+        if (status == QUARK_OK && paid)
+            status = follow_oldest(driver, error);
+        if (status == QUARK_OK && paid)
+            status = qk_follow_all(driver, qk_entry_unbilled, error);
+        if (status == QUARK_OK)
+            status = consider(halt, driver, i, error);
+        if (status == QUARK_OK && ledger->entries[i].state == QK_PLANNED)
+            break;
+        if (status == QUARK_OK)
+            status = settle_all(driver, error);
+    }
+    return status;
+}
+
+static void show_collected(const qk_driver *driver)
+{
+    const double owing = (double)qk_ledger_count(driver->ledger, qk_entry_owes);
+    const double done = (double)qk_ledger_count(driver->ledger, is_done);
+    qk_progress(driver->context, "waiting for jobs", done / (done + owing));
+}
+
+/* A halt stops only the sending: jobs that are paid for are still awaited. A job that ends may
+ * free money or a place in the queue, and so lifts a halt that was for want of either. */
+static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_error *error)
+{
+    quark_status status = settle_all(driver, error);
+    double pause = 0.25;
+    for (size_t ended = SIZE_MAX; status == QUARK_OK;) {
+        if (ended != driver->ended) {
+            if (halt->status == QUARK_ERROR_BUDGET || halt->status == QUARK_ERROR_UNFINISHED)
+                halt->status = QUARK_OK;
+            if (halt->status == QUARK_OK)
+                status = submit_planned(halt, driver, error);
+            ended = driver->ended;
+            pause = fmin(pause, 2);
+        }
+        if (status != QUARK_OK || !driver->options.wait ||
+            qk_ledger_count(driver->ledger, qk_entry_awaited) == 0 ||
+            driver->troubles >= 2 * (size_t)QK_MOST_TROUBLES)
+            break;
+        show_collected(driver);
+        status = qk_wait(driver->troubles ? fmax(pause, 2) : pause, driver->context, error);
+        pause = fmin(1.3 * pause, LONGEST_PAUSE);
+        if (status == QUARK_OK)
+            status = qk_follow_all(driver, qk_entry_awaited, error);
+    }
+    return status;
+}
+
+/* Bills come a little after results. One that is later still is fetched by the next refresh. */
+static quark_status wind_up(qk_driver *driver, quark_error *error)
+{
+    quark_status status = driver->troubles ? QUARK_OK : qk_find_strays(driver, error);
+    for (unsigned round = 0; round < BILLING_ROUNDS && status == QUARK_OK && !driver->troubles &&
+                             qk_ledger_count(driver->ledger, qk_entry_unbilled) > 0;
+         round++) {
+        status = qk_wait(round, driver->context, error);
+        if (status == QUARK_OK)
+            status = qk_follow_all(driver, qk_entry_unbilled, error);
+    }
+    if (qk_ledger_count(driver->ledger, qk_entry_owes) > 0)
+        return status;
+    show_collected(driver);
+    return QUARK_OK;
+}
+
+static quark_status carry_on(quark_error *halt, qk_driver *driver, quark_error *error)
+{
+    quark_status status = qk_driver_connect(driver, error);
+    if (status == QUARK_OK && driver->options.retry_failed)
+        status = retry_stopped(driver, error);
+    if (status != QUARK_OK)
+        return status;
+    if (driver->target.can->local)
+        return drive_locally(driver, error);
+    if (driver->target.can->paid)
+        status = take_budget(driver, error);
+    if (status == QUARK_OK && !driver->options.wait)
+        status = qk_follow_all(driver, qk_entry_awaited, error);
+    if (status == QUARK_OK)
+        status = drive_remotely(halt, driver, error);
+    return status == QUARK_OK && driver->options.wait ? wind_up(driver, error) : status;
+}
+
+static void name_stopped(qk_buffer *text, const qk_ledger *ledger)
+{
+    const qk_entry *first = NULL;
+    for (size_t i = ledger->count; i-- > 0;)
+        if (qk_entry_stopped(&ledger->entries[i]) && (!first || ledger->entries[i].id[0]))
+            first = &ledger->entries[i];
+    const size_t others = qk_ledger_count(ledger, qk_entry_stopped) - 1;
+    if (!first)
+        return;
+    qk_buffer_printf(text, "job %zu%s%s%s %s%s%.400s", first->number, first->id[0] ? " (" : "",
+                     first->id, first->id[0] ? ")" : "",
+                     first->state == QK_FAILED ? "failed" : "was cancelled",
+                     first->reason[0] ? ": " : "", first->reason);
+    if (others > 0)
+        qk_buffer_printf(text, "; %zu more stopped, which `quark status` lists", others);
+    qk_buffer_puts(text, "\n");
+}
+
+/* Why a run that met no error is not finished, and the status to give for that. */
+static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const quark_error *halt)
+{
+    const qk_ledger *ledger = driver->ledger;
+    const size_t flying = qk_ledger_count(ledger, qk_entry_in_flight);
+    const size_t planned = qk_ledger_count(ledger, qk_entry_planned);
+    name_stopped(text, ledger);
+    if (halt->status != QUARK_OK)
+        qk_buffer_printf(text, "%.500s\n", halt->message);
+    if (flying > 0 && driver->options.wait)
+        qk_buffer_printf(text, "could not finish with %.500s\n", driver->trouble.message);
+    else if (flying > 0)
+        qk_buffer_printf(text, "%zu job%s with the provider, and %zu still to be sent\n", flying,
+                         flying == 1 ? " is" : "s are", planned);
+    if (halt->status == QUARK_ERROR_BUDGET && qk_account_of(ledger, false).started)
+        return QUARK_ERROR_UNFINISHED;
+    if (halt->status != QUARK_OK)
+        return halt->status;
+    return flying + planned > 0 ? QUARK_ERROR_UNFINISHED : QUARK_ERROR_PROVIDER;
+}
+
+/* Every way of stopping short ends with what is usable, and the command that carries on. */
+static quark_status stop_short(quark_status status, qk_driver *driver, const quark_error *halt,
+                               quark_error *error)
+{
+    qk_buffer text = {0};
+    if (status == QUARK_OK) {
+        status = find_cause(&text, driver, halt);
+    } else {
+        qk_buffer_printf(&text, "%.700s\n", error->message);
+        if (status == QUARK_ERROR_IO || status == QUARK_ERROR_MEMORY || status == QUARK_ERROR_BUSY)
+            status = QUARK_ERROR_UNFINISHED;
+    }
+    const bool stopped = qk_ledger_count(driver->ledger, qk_entry_stopped) > 0;
+    size_t usable = 0;
+    if (qk_run_count_finished(&usable, driver->run, NULL) == QUARK_OK && usable > 0)
+        qk_buffer_printf(&text, "%zu of %zu windows can be used already. ", usable,
+                         driver->run->windows.count);
+    qk_buffer_printf(&text, "To carry on%s: ", stopped ? ", sending only what is missing" : "");
+    qk_resume_command(&text, driver->run);
+    qk_buffer_puts(&text, stopped ? " --retry-failed" : "");
+    qk_buffer_puts(&text, halt->status == QUARK_ERROR_BUDGET ? " --budget X" : "");
+    qk_error_set(error, status, "%s", text.failed ? "out of memory; resume the run" : text.data);
+    qk_buffer_free(&text);
+    return status;
+}
+
+quark_status quark_run_drive(quark_run *run, const quark_drive_options *options,
+                             const quark_context *context, quark_error *error)
+{
+    quark_error own;
+    quark_error halt = {0};
+    error = error ? error : &own;
+    qk_driver driver;
+    quark_status status = qk_driver_begin(&driver, run, context, error);
+    if (status == QUARK_OK)
+        status = qk_drive_options_read(&driver.options, options, error);
+    if (status == QUARK_OK && qk_ledger_count(driver.ledger, qk_entry_owes) > 0) {
+        status = carry_on(&halt, &driver, error);
+        if (status != QUARK_OK || qk_ledger_count(driver.ledger, qk_entry_owes) > 0)
+            status = stop_short(status, &driver, &halt, error);
+    }
+    qk_driver_end(&driver);
+    return status;
+}

@@ -1,0 +1,70 @@
+/* What the parts of the driver share while one process has a run locked. */
+#ifndef QK_RUN_DRIVER_H
+#define QK_RUN_DRIVER_H
+
+#include "run/file.h"
+
+enum { QK_MOST_TROUBLES = 3 }; /* failed requests about one job before it is left for later */
+
+typedef struct {
+    quark_run *run;
+    qk_ledger *ledger;
+    const quark_context *context;
+    quark_drive_options options;
+    qk_target target;
+    size_t ended;        /* jobs that this call has seen end */
+    size_t troubles;     /* failed requests in a row, about any job */
+    quark_error trouble; /* the last of them */
+} qk_driver;
+
+/* Locks the run and reads its ledger. End the driver even after a failure. */
+quark_status qk_driver_begin(qk_driver *driver, quark_run *run, const quark_context *context,
+                             quark_error *error);
+/* Opens the back end, which a run with nothing left to do never needs. */
+quark_status qk_driver_connect(qk_driver *driver, quark_error *error);
+void qk_driver_end(qk_driver *driver);
+/* Stores a job's new state and reason; a NULL reason is none. */
+quark_status qk_driver_mark(qk_driver *driver, qk_entry entry, qk_state state, const char *reason,
+                            quark_error *error);
+
+/* A job's circuits, ready to be built. It points into itself. */
+typedef struct {
+    qk_work work;
+    qk_builder builder;
+    qk_job job;
+} qk_cargo;
+
+/* Borrows the entry's tag. Free the cargo even after a failure. */
+quark_status qk_cargo_load(qk_cargo *cargo, qk_driver *driver, const qk_entry *entry,
+                           quark_error *error);
+void qk_cargo_free(qk_cargo *cargo);
+
+/* The functions below take an index into the ledger, since its entries can move. */
+
+/* Runs a planned job on a local back end. */
+quark_status qk_run_here(qk_driver *driver, size_t index, quark_error *error);
+/* Waits until the provider's pace allows another submission. */
+quark_status qk_keep_pace(qk_driver *driver, quark_error *error);
+/* Sends a planned job, which ends up queued or unclear. If it certainly did not arrive it stays
+ * planned, and `halt` says why: with QUARK_ERROR_UNFINISHED if a later try may work. */
+quark_status qk_submit(quark_error *halt, qk_driver *driver, size_t index, double cap,
+                       quark_error *error);
+/* Looks for a job in doubt, which ends up queued or lost. QUARK_ERROR_UNFINISHED if it cannot be
+ * settled. Unless `patient`, it looks once, and leaves the job in doubt if it is not there. */
+quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_error *error);
+/* Looks once more for the jobs that were given up, and cancels any that has turned up. */
+quark_status qk_find_strays(qk_driver *driver, quark_error *error);
+/* Plans a successor for the circuits that a job did not deliver, and leaves it in `state`. */
+quark_status qk_requeue(qk_driver *driver, size_t index, qk_state state, quark_error *error);
+
+/* Asks how a job stands, and collects it if it has ended. A provider's fault is only counted. */
+quark_status qk_follow(qk_driver *driver, size_t index, quark_error *error);
+/* Follows each job that passes the test, while the provider answers. */
+quark_status qk_follow_all(qk_driver *driver, bool (*test)(const qk_entry *entry),
+                           quark_error *error);
+/* In flight, and still worth asking about. */
+bool qk_entry_awaited(const qk_entry *entry);
+/* Ended, but with no word yet of what it cost. */
+bool qk_entry_unbilled(const qk_entry *entry);
+
+#endif

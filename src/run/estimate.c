@@ -1,0 +1,181 @@
+#include "run/estimate.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "model/model.h"
+#include "run/price.h"
+
+static const char *plural(size_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
+void qk_record_describe(quark_summary *summary, const qk_record *record)
+{
+    const qk_device *device = record->device;
+    const qk_windows *windows = record->windows;
+    const qk_scheme *scheme = &record->scheme;
+    const size_t reservoirs = record->model->bank.count;
+    const char *measure = scheme->measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned";
+    const char *reset = scheme->dilation ? "dilation" : "trajectory";
+
+    qk_json *json = &summary->json;
+    qk_json_string(json, "backend", record->backend);
+    qk_json_bool(json, "simulated", record->simulated);
+    qk_json_string(json, "device", device ? device->name : NULL);
+    qk_json_string(json, "calibrated", device ? device->calibrated : NULL);
+    qk_json_size(json, "seed", scheme->seed);
+    qk_json_size(json, "windows", windows->count);
+    qk_json_size(json, "reservoirs", reservoirs);
+    qk_json_size(json, "shots", scheme->shots);
+    qk_json_string(json, "measure", measure);
+    qk_json_string(json, "reset", reset);
+
+    qk_buffer *text = &summary->text;
+    qk_buffer_puts(text, "Back end     ");
+    qk_buffer_plain(text, record->backend);
+    qk_buffer_puts(text, record->simulated ? " (simulated)\n" : "\n");
+    if (device) {
+        qk_buffer_puts(text, "Device       ");
+        qk_buffer_plain(text, device->name);
+        qk_buffer_puts(text, device->calibrated ? ", calibrated " : ", with no calibration date");
+        qk_buffer_plain(text, device->calibrated ? device->calibrated : "");
+        qk_buffer_puts(text, "\n");
+    }
+    qk_buffer_printf(text, "Windows      %zu, ending at rows %zu to %zu\n", windows->count,
+                     windows->ends[0] + 1, windows->ends[windows->count - 1] + 1);
+    qk_buffer_printf(
+        text, "Measurement  %s, by %s; %zu shot%s a window for each of %zu reservoir%s\n", measure,
+        reset, scheme->shots, plural(scheme->shots), reservoirs, plural(reservoirs));
+}
+
+static void describe_size(quark_summary *summary, const qk_totals *totals)
+{
+    qk_json *json = &summary->json;
+    qk_json_size(json, "circuits", totals->circuits);
+    qk_json_size(json, "calibration_circuits", totals->calibration_circuits);
+    qk_json_size(json, "executions", totals->executions);
+    qk_json_size(json, "jobs", totals->jobs);
+    qk_json_size(json, "tiles", totals->tiles);
+    qk_json_size(json, "depth", totals->depth);
+    qk_json_object(json, "two_qubit_gates");
+    qk_json_size(json, "most", totals->most_two_qubit);
+    qk_json_size(json, "total", totals->two_qubit);
+    qk_json_object_end(json);
+    qk_json_size(json, "bytes", totals->bytes);
+
+    qk_buffer *text = &summary->text;
+    qk_buffer_printf(text, "Circuits     %zu%s, with up to %zu reservoir%s side by side\n",
+                     totals->circuits, totals->calibration_circuits ? " (2 for calibration)" : "",
+                     totals->tiles, plural(totals->tiles));
+    qk_buffer_printf(text, "Largest      depth %zu, %zu two-qubit gates (%zu in all circuits)\n",
+                     totals->depth, totals->most_two_qubit, totals->two_qubit);
+    qk_buffer_printf(text, "Jobs         %zu, with %zu executions", totals->jobs,
+                     totals->executions);
+    if (totals->bytes > 0)
+        qk_buffer_printf(text, " and %zu bytes (%.1f MB) to send", totals->bytes,
+                         (double)totals->bytes / 1e6);
+    qk_buffer_puts(text, "\n");
+}
+
+static void describe_error(quark_summary *summary, const qk_setup *setup)
+{
+    const qk_expectation expected = qk_planner_expect(setup->planner);
+    qk_json_number(&summary->json, "expected_rmse", expected.rmse);
+    qk_json_number(&summary->json, "cut_bias", expected.cut_bias);
+    qk_json_size(&summary->json, "steps", expected.deepest);
+    qk_buffer_printf(&summary->text, "Error        about %.3g in a feature (RMSE)%s\n",
+                     expected.rmse, setup->record.device ? ", before the device's own noise" : "");
+    if (expected.cut_bias > 0)
+        qk_buffer_printf(&summary->text,
+                         "Cut          at most %zu steps; a bias of at most %.2g, counted in the "
+                         "error\n",
+                         expected.deepest, expected.cut_bias);
+}
+
+/* Names the largest part of the price, and the options that act on it. */
+static void advise(qk_buffer *cause, qk_buffer *remedy, const qk_setup *setup,
+                   const qk_totals *totals)
+{
+    const qk_capabilities *can = setup->target.can;
+    const quark_run_options *options = &setup->options;
+    const double fixed = (double)totals->jobs * qk_price_of_job(can, 0);
+    if (2 * totals->at_minimum > totals->circuits) {
+        qk_buffer_printf(cause, "the minimum charge for a circuit, which %zu of %zu circuits pay",
+                         totals->at_minimum, totals->circuits);
+        qk_buffer_puts(remedy, "a smaller --circuits or --last");
+        if (options->debias)
+            qk_buffer_puts(remedy, "; leaving out --debias, which raises the minimum");
+    } else if (2 * fixed > totals->price) {
+        const bool split = totals->jobs > totals->shot_counts + options->calibrate;
+        qk_buffer_printf(cause, "the fixed charge of %s a job; %s",
+                         qk_price_text(can->job_price, can->unit).text,
+                         split ? "the size of the circuits sets the number of jobs"
+                               : "each shot count needs a job of its own");
+        qk_buffer_puts(remedy, split ? "a smaller --circuits or --last"
+                                     : "little, though --circuits or --shots may save a job");
+        if (split && !options->ibm_program && strcmp(setup->target.backend->provider, "ibm") == 0)
+            qk_buffer_puts(remedy, "; --ibm-program executor, which uploads less");
+    } else {
+        qk_buffer_printf(cause, "the shots: %zu executions%s", totals->executions,
+                         can->capped ? "" : ", charged by their gates");
+        qk_buffer_puts(remedy, "a smaller --shots or --last");
+    }
+    if (options->tiles && totals->tiles == options->tiles)
+        qk_buffer_puts(remedy, "; a larger --tiles");
+    if (setup->record.scheme.dilation)
+        qk_buffer_puts(remedy, "; --reset trajectory");
+    if (setup->record.scheme.measure == QUARK_MEASURE_SHADOWS)
+        qk_buffer_puts(remedy, "; --measure planned");
+    if (options->calibrate)
+        qk_buffer_printf(remedy, "; leaving out --calibrate, which takes %s",
+                         qk_price_text(totals->calibration_price, can->unit).text);
+}
+
+static void describe_price(quark_summary *summary, const qk_setup *setup, const qk_totals *totals)
+{
+    const qk_capabilities *can = setup->target.can;
+    qk_buffer *text = &summary->text;
+    qk_buffer cause = {0};
+    qk_buffer remedy = {0};
+    const double budget = qk_price_round_up(totals->budget);
+    if (!can->paid) {
+        qk_buffer_puts(text, "Price        free\n");
+    } else if (isnan(totals->price)) {
+        qk_buffer_puts(text,
+                       "Price        unknown, so this run cannot be submitted; save the "
+                       "device with its prices: `quark backends PROVIDER:NAME --save FILE`\n");
+    } else {
+        advise(&cause, &remedy, setup, totals);
+        qk_buffer_printf(text, "Price        about %s; --budget %s leaves every job room\n",
+                         qk_price_text(qk_price_round_up(totals->price), can->unit).text,
+                         qk_price_text(budget, NULL).text);
+        qk_buffer_printf(text, "Driven by    %s\nLowered by   %s\n", qk_buffer_text(&cause),
+                         qk_buffer_text(&remedy));
+    }
+    qk_json *json = &summary->json;
+    qk_json_object(json, "estimate");
+    qk_json_number(json, "value", totals->price);
+    qk_json_string(json, "unit", can->unit);
+    qk_json_number(json, "calibration", totals->calibration_price);
+    qk_json_number(json, "budget", budget);
+    qk_json_string(json, "driven_by", cause.data);
+    qk_json_string(json, "lowered_by", remedy.data);
+    qk_json_object_end(json);
+    text->failed |= cause.failed || remedy.failed;
+    qk_buffer_free(&cause);
+    qk_buffer_free(&remedy);
+}
+
+void qk_estimate_describe(quark_summary *summary, const qk_setup *setup, const qk_totals *totals)
+{
+    qk_record_describe(summary, &setup->record);
+    describe_size(summary, totals);
+    describe_error(summary, setup);
+    describe_price(summary, setup, totals);
+    const char *caution = setup->target.can->paid ? qk_model_caution(setup->record.model) : NULL;
+    qk_json_string(&summary->json, "caution", caution);
+    if (caution)
+        qk_buffer_printf(&summary->text, "Caution      %s\n", caution);
+}

@@ -1,0 +1,13 @@
+/* Telling the user what a planned run holds and costs. */
+#ifndef QK_RUN_ESTIMATE_H
+#define QK_RUN_ESTIMATE_H
+
+#include "base/summary.h"
+#include "run/pack.h"
+
+/* The back end, the device and the measurement: what a plan and a run both report. */
+void qk_record_describe(quark_summary *summary, const qk_record *record);
+/* The same, then the size of the plan, the expected error, the price and how to lower it. */
+void qk_estimate_describe(quark_summary *summary, const qk_setup *setup, const qk_totals *totals);
+
+#endif

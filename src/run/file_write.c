@@ -1,0 +1,105 @@
+/* Filling a new run file. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "model/model.h"
+#include "run/bytes.h"
+#include "run/file.h"
+
+static const char schema[] =
+    "CREATE TABLE run (written_by TEXT, backend TEXT, simulated INTEGER, paid INTEGER, unit TEXT,"
+    " ibm_program TEXT, ionq_noise TEXT, debias INTEGER, measure TEXT, reset TEXT, shots INTEGER,"
+    " circuits INTEGER, seed TEXT, tiles INTEGER, jobs INTEGER, budget REAL);"
+    "CREATE TABLE jobs (number INTEGER PRIMARY KEY, first_window INTEGER, windows INTEGER,"
+    " circuits INTEGER, shots INTEGER, collected INTEGER, successor INTEGER, state TEXT,"
+    " estimate REAL, cap REAL, cost REAL, sent REAL, tag TEXT, id TEXT, reason TEXT);"
+    "CREATE TABLE parts (job INTEGER, name TEXT, content BLOB, PRIMARY KEY (job, name));"
+    "CREATE TABLE replies (job INTEGER, label TEXT, crc INTEGER, content BLOB,"
+    " PRIMARY KEY (job, label, crc));";
+
+/* Each window gives only the rows that the one before it did not reach. */
+static void write_windows(qk_buffer *out, const qk_windows *windows)
+{
+    qk_put_integer(out, windows->rows);
+    qk_put_integer(out, windows->count);
+    size_t row = 0;
+    for (size_t i = 0; i < windows->count; i++) {
+        const size_t end = windows->ends[i];
+        qk_put_integer(out, end);
+        qk_put_real(out, windows->labels[i]);
+        if (row + windows->window <= end)
+            row = end + 1 - windows->window;
+        for (; row <= end; row++)
+            for (size_t j = 0; j < windows->inputs; j++)
+                qk_put_real(out, windows->values[row * windows->inputs + j]);
+    }
+}
+
+static quark_status write_parts(qk_database *database, const qk_setup *setup, quark_error *error)
+{
+    const qk_record *record = &setup->record;
+    qk_json model = {.compact = true};
+    qk_json layout = {.compact = true};
+    qk_buffer windows = {0};
+    qk_buffer device = {0};
+    qk_model_write(&model, record->model);
+    qk_layout_write(&layout, NULL, setup->target.layout);
+    write_windows(&windows, record->windows);
+    qk_buffer_puts(&device, record->device ? record->device->source : "");
+    const char *const names[] = {"model", "layout", "windows", "device"};
+    qk_buffer *const contents[] = {&model.text, &layout.text, &windows, &device};
+    quark_status status = QUARK_OK;
+    for (size_t i = 0; i < sizeof names / sizeof names[0]; i++) {
+        if (status == QUARK_OK)
+            status = qk_part_put(database, 0, names[i], contents[i], error);
+        qk_buffer_free(contents[i]);
+    }
+    return status;
+}
+
+static quark_status write_job(const qk_packed_job *job, void *user, quark_error *error)
+{
+    const qk_entry entry =
+        qk_entry_plan(job->number, job->first_window, job->windows, job->work, job->estimate);
+    return qk_ledger_insert(user, &entry, job->work, error);
+}
+
+static quark_status write_settings(qk_database *database, const qk_setup *setup,
+                                   const qk_totals *totals, double budget, quark_error *error)
+{
+    const qk_scheme *scheme = &setup->record.scheme;
+    const quark_run_options *options = &setup->options;
+    const qk_capabilities *can = setup->target.can;
+    char seed[24];
+    qk_format(seed, sizeof seed, "%" PRIu64, scheme->seed);
+    return qk_sql(database, error, "INSERT INTO run VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+                  "sszzssszsszzszzd", "quark " QUARK_VERSION, options->backend,
+                  (size_t)can->simulated, (size_t)can->paid, can->unit, options->ibm_program,
+                  options->ionq_noise, (size_t)options->debias,
+                  scheme->measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned",
+                  scheme->dilation ? "dilation" : "trajectory", scheme->shots, scheme->circuits,
+                  seed, totals->tiles, totals->jobs, budget);
+}
+
+quark_status qk_file_fill(qk_database *database, const qk_setup *setup, double budget,
+                          quark_error *error)
+{
+    /* No journal is needed, since a file that is not filled is thrown away. */
+    char begin[160];
+    qk_format(begin, sizeof begin,
+              "PRAGMA journal_mode = OFF; BEGIN; PRAGMA application_id = %d;"
+              "PRAGMA user_version = %d",
+              QK_RUN_APPLICATION, QK_RUN_VERSION);
+    qk_totals totals;
+    quark_status status = qk_sql_script(database, begin, error);
+    if (status == QUARK_OK)
+        status = qk_sql_script(database, schema, error);
+    if (status == QUARK_OK)
+        status = write_parts(database, setup, error);
+    if (status == QUARK_OK)
+        status = qk_pack(&totals, setup, false, write_job, database, error);
+    if (status == QUARK_OK)
+        status = write_settings(database, setup, &totals, budget, error);
+    return status == QUARK_OK ? qk_sql_script(database, "COMMIT", error) : status;
+}

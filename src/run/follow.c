@@ -1,0 +1,174 @@
+/* Following jobs to their end, and bringing their counts into the file. */
+#include <math.h>
+#include <string.h>
+
+#include "base/context.h"
+#include "base/number.h"
+#include "base/utf8.h"
+#include "pause.h"
+#include "run/driver.h"
+#include "run/results.h"
+
+enum { UNKNOWN_PATIENCE = 600 }; /* seconds for which an unknown status is taken as "not yet" */
+
+bool qk_entry_awaited(const qk_entry *entry)
+{
+    return qk_entry_in_flight(entry) && entry->troubles < QK_MOST_TROUBLES;
+}
+
+bool qk_entry_unbilled(const qk_entry *entry)
+{
+    return entry->state >= QK_DONE && entry->id[0] && isnan(entry->cost) &&
+           entry->troubles < QK_MOST_TROUBLES;
+}
+
+/* Stores the entry with the counts that the back end has. It is done only if none is missing. */
+static quark_status collect(qk_driver *driver, qk_entry *entry, const qk_job *job,
+                            quark_error *error)
+{
+    qk_buffer counts = {0};
+    size_t collected = 0;
+    quark_status status =
+        qk_results_fetch(&counts, &collected, driver->run, &driver->target, job, entry->id, error);
+    const bool more = collected > entry->collected;
+    if (status == QUARK_OK) {
+        entry->collected = more ? collected : entry->collected;
+        if (entry->collected == entry->circuits) {
+            entry->state = QK_DONE;
+            entry->reason[0] = '\0';
+        } else if (entry->state == QK_DONE) {
+            entry->state = QK_FAILED;
+            qk_format(entry->reason, sizeof entry->reason,
+                      "the provider gave results for only %zu of its %zu circuits",
+                      entry->collected, entry->circuits);
+        }
+        status = qk_ledger_update(driver->ledger, entry, more ? "counts" : NULL, &counts, error);
+    }
+    qk_buffer_free(&counts);
+    return status;
+}
+
+quark_status qk_run_here(qk_driver *driver, size_t index, quark_error *error)
+{
+    const qk_target *target = &driver->target;
+    qk_entry entry = driver->ledger->entries[index];
+    qk_cargo cargo;
+    qk_receipt receipt;
+    qk_buffer counts = {0};
+    qk_buffer qubits = {0};
+    quark_status status = qk_cargo_load(&cargo, driver, &entry, error);
+    if (status == QUARK_OK)
+        status = target->backend->submit(&receipt, target->state, &cargo.job, NULL, error);
+    if (status == QUARK_OK)
+        status = qk_results_fetch(&counts, &entry.collected, driver->run, target, &cargo.job,
+                                  receipt.id, error);
+    if (status == QUARK_OK && driver->run->device) {
+        qk_results_write_qubits(&qubits, &cargo.builder);
+        status = qk_part_put(&driver->run->database, entry.number, "qubits", &qubits, error);
+    }
+    if (status == QUARK_OK) {
+        entry.state = QK_DONE;
+        entry.cost = 0;
+        memcpy(entry.id, receipt.id, sizeof entry.id);
+        status = qk_ledger_update(driver->ledger, &entry, "counts", &counts, error);
+    }
+    qk_buffer_free(&counts);
+    qk_buffer_free(&qubits);
+    qk_cargo_free(&cargo);
+    return status;
+}
+
+static quark_status end_job(qk_driver *driver, qk_entry entry, const qk_job_news *news,
+                            quark_error *error)
+{
+    const bool fresh = qk_entry_in_flight(&entry);
+    entry.state = news->phase == QK_JOB_DONE     ? QK_DONE
+                  : news->phase == QK_JOB_FAILED ? QK_FAILED
+                                                 : QK_CANCELLED;
+    qk_format(entry.reason, sizeof entry.reason, "%s", news->reason);
+    qk_utf8_tame(entry.reason, false);
+    qk_cargo cargo;
+    quark_status status = qk_cargo_load(&cargo, driver, &entry, error);
+    if (status == QUARK_OK)
+        status = collect(driver, &entry, &cargo.job, error);
+    qk_cargo_free(&cargo);
+    /* A failure is reported even if its remains cannot be had; a retry asks for them once more. */
+    if (status == QUARK_ERROR_PROVIDER && news->phase != QK_JOB_DONE)
+        status = qk_ledger_update(driver->ledger, &entry, NULL, NULL, error);
+    if (status != QUARK_OK || !fresh)
+        return status;
+    driver->ended++;
+    qk_say(driver->context, entry.state == QK_FAILED ? QUARK_LEVEL_WARNING : QUARK_LEVEL_INFO,
+           "job %zu of %zu (%s): %s%s%s", entry.number, driver->ledger->count, entry.id,
+           qk_state_name(entry.state), entry.reason[0] ? ": " : "", entry.reason);
+    return QUARK_OK;
+}
+
+static quark_status note_unknown(qk_driver *driver, qk_entry *entry, const char *word,
+                                 quark_error *error)
+{
+    if (entry->unknown_since == 0) {
+        entry->unknown_since = qk_clock();
+        qk_say(driver->context, QUARK_LEVEL_WARNING,
+               "job %zu (%s) has a status that is not known, and is taken to be unfinished: %s",
+               entry->number, entry->id, word);
+    }
+    if (qk_clock() - entry->unknown_since < UNKNOWN_PATIENCE * qk_wait_scale())
+        return QUARK_OK;
+    return qk_fail(error, QUARK_ERROR_PROVIDER,
+                   "its status is still one that is not known (%s); look at it in the provider's "
+                   "console, or upgrade quark",
+                   word);
+}
+
+static quark_status act_on(qk_driver *driver, qk_entry *stored, const qk_job_news *news,
+                           quark_error *error)
+{
+    qk_entry entry = *stored;
+    if (news->phase == QK_JOB_UNKNOWN && qk_entry_in_flight(stored))
+        return note_unknown(driver, stored, news->reason, error);
+    stored->unknown_since = 0;
+    if (news->phase < QK_JOB_DONE) {
+        const qk_state state = news->phase == QK_JOB_RUNNING ? QK_RUNNING : QK_QUEUED;
+        const bool moved = qk_entry_in_flight(stored) && state != stored->state;
+        return moved ? qk_driver_mark(driver, *stored, state, NULL, error) : QUARK_OK;
+    }
+    const bool billed = news->cost >= 0 && news->cost < 1e12;
+    entry.cost = billed ? news->cost : driver->target.can->paid ? entry.cost : 0;
+    if (qk_entry_owes(stored))
+        return end_job(driver, entry, news, error);
+    return billed ? qk_ledger_update(driver->ledger, &entry, NULL, NULL, error) : QUARK_OK;
+}
+
+quark_status qk_follow(qk_driver *driver, size_t index, quark_error *error)
+{
+    qk_entry *entry = &driver->ledger->entries[index];
+    qk_job_news news = {.cost = NAN};
+    quark_status status = qk_wait(0, driver->context, error);
+    if (status == QUARK_OK)
+        status = driver->target.backend->poll(&news, driver->target.state, entry->id, error);
+    if (status == QUARK_OK)
+        status = act_on(driver, entry, &news, error);
+    if (status != QUARK_ERROR_PROVIDER) {
+        entry->troubles = 0;
+        driver->troubles = 0;
+        return status;
+    }
+    entry->troubles++;
+    driver->troubles++;
+    qk_error_set(&driver->trouble, status, "job %zu (%s): %s", entry->number, entry->id,
+                 error->message);
+    qk_say(driver->context, QUARK_LEVEL_INFO, "%s", driver->trouble.message);
+    return QUARK_OK;
+}
+
+quark_status qk_follow_all(qk_driver *driver, bool (*test)(const qk_entry *entry),
+                           quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    const size_t before = driver->troubles;
+    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++)
+        if (test(&driver->ledger->entries[i]) && driver->troubles < before + QK_MOST_TROUBLES)
+            status = qk_follow(driver, i, error);
+    return status;
+}

@@ -1,0 +1,49 @@
+#include "run/price.h"
+
+#include <math.h>
+
+#include "base/number.h"
+
+double qk_price_of_job(const qk_capabilities *can, double quoted)
+{
+    if (!can->paid)
+        return 0;
+    const double price = can->job_price + quoted;
+    return can->capped ? ceil(1.1 * price) : price;
+}
+
+double qk_price_roomy(bool capped, double estimate)
+{
+    return capped ? ceil(1.5 * estimate + 1) : 1.25 * estimate;
+}
+
+bool qk_price_exceeds(double amount, double budget)
+{
+    return !(amount <= budget * (1 + 1e-12));
+}
+
+double qk_purse_take(qk_purse *purse, const qk_capabilities *can, double estimate)
+{
+    double cap = estimate * purse->overrun;
+    if (can->capped && estimate > 0) {
+        cap = floor(fmin(purse->pool * estimate / purse->estimates, 3 * cap + 10));
+        cap = can->most_price > 0 ? fmin(cap, can->most_price) : cap;
+    }
+    purse->pool -= cap;
+    purse->estimates -= estimate;
+    return cap;
+}
+
+qk_amount qk_price_text(double amount, const char *unit)
+{
+    qk_amount out;
+    const int decimals = amount == floor(amount) ? 0 : amount < 0.1 ? 4 : 2;
+    qk_format(out.text, sizeof out.text, "%.*f%s%s", decimals, amount, unit ? " " : "",
+              unit ? unit : "");
+    return out;
+}
+
+double qk_price_round_up(double amount)
+{
+    return ceil(amount * 100 * (1 - 1e-13)) / 100;
+}

@@ -1,0 +1,34 @@
+/* What a job should cost, and how much room to leave it. */
+#ifndef QK_RUN_PRICE_H
+#define QK_RUN_PRICE_H
+
+#include "backend.h"
+
+/* The estimate for a job whose circuits are quoted at this sum. Where the provider kills a job at
+ * its cap, it has a tenth to spare and is rounded up, so that it can serve as the least cap. */
+double qk_price_of_job(const qk_capabilities *can, double quoted);
+/* What to allow for a job with that estimate, to be at ease. */
+double qk_price_roomy(bool capped, double estimate);
+/* Whether `amount` passes `budget` by more than rounding. */
+bool qk_price_exceeds(double amount, double budget);
+
+/* Money to share among the jobs that are still to be sent. */
+typedef struct {
+    double pool;
+    double estimates; /* of those jobs, summed */
+    double overrun;   /* what finished jobs cost over their estimates; at least 1 */
+} qk_purse;
+
+/* Takes a job's cap from the purse: its share of the pool, short of the absurd. */
+double qk_purse_take(qk_purse *purse, const qk_capabilities *can, double estimate);
+
+typedef struct {
+    char text[64];
+} qk_amount;
+
+/* Such as "12 QPU seconds" or "25.79 usd"; with a NULL unit, the number alone. */
+qk_amount qk_price_text(double amount, const char *unit);
+/* Rounded up to what qk_price_text shows, so that the figure can be typed as a budget. */
+double qk_price_round_up(double amount);
+
+#endif

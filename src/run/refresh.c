@@ -1,0 +1,121 @@
+/* Looking after a run without submitting anything: refreshing and cancelling. */
+#include "base/context.h"
+#include "pause.h"
+#include "run/driver.h"
+
+enum { CANCEL_ROUNDS = 5 };
+
+static bool needs_news(const qk_entry *entry)
+{
+    return qk_entry_in_flight(entry) || qk_entry_unbilled(entry);
+}
+
+static bool needs_provider(const qk_ledger *ledger)
+{
+    return qk_ledger_count(ledger, needs_news) + qk_ledger_count(ledger, qk_entry_in_doubt) > 0;
+}
+
+static quark_status refresh(qk_driver *driver, quark_error *error)
+{
+    quark_status status = qk_driver_connect(driver, error);
+    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++)
+        if (qk_entry_in_doubt(&driver->ledger->entries[i]))
+            status = qk_settle(driver, i, false, error);
+    if (status == QUARK_OK)
+        status = qk_follow_all(driver, needs_news, error);
+    if (status == QUARK_OK && driver->trouble.status != QUARK_OK) {
+        *error = driver->trouble;
+        status = error->status;
+    }
+    return status;
+}
+
+quark_status quark_run_refresh(quark_run *run, const quark_context *context, quark_error *error)
+{
+    quark_error own;
+    error = error ? error : &own;
+    quark_status status = qk_run_reload(run, error);
+    if (status != QUARK_OK || !needs_provider(&run->ledger))
+        return status;
+    qk_driver driver;
+    status = qk_driver_begin(&driver, run, context, error);
+    if (status == QUARK_OK) {
+        status = refresh(&driver, error);
+    } else if (status == QUARK_ERROR_BUSY || status == QUARK_ERROR_IO) {
+        qk_say(context, QUARK_LEVEL_INFO, "the provider was not asked, since %s %s", run->path,
+               status == QUARK_ERROR_BUSY ? "is driven by another process" : "is read-only");
+        status = QUARK_OK;
+    }
+    qk_driver_end(&driver);
+    return status;
+}
+
+static quark_status drop_planned(qk_driver *driver, quark_error *error)
+{
+    const quark_status status =
+        qk_sql(&driver->run->database, error, "UPDATE jobs SET state = ? WHERE state = ?", "ss",
+               qk_state_name(QK_CANCELLED), qk_state_name(QK_PLANNED));
+    return status == QUARK_OK ? qk_run_reload(driver->run, error) : status;
+}
+
+/* A job may finish while it is being cancelled, so only a later poll says what became of it. */
+static quark_status cancel_in_flight(qk_driver *driver, quark_error *error)
+{
+    const qk_target *target = &driver->target;
+    quark_status status = QUARK_OK;
+    for (size_t i = driver->ledger->count; i-- > 0 && status == QUARK_OK;) {
+        const qk_entry *entry = &driver->ledger->entries[i];
+        if (qk_entry_in_flight(entry))
+            status = target->backend->cancel(target->state, entry->id, error);
+        if (status == QUARK_ERROR_PROVIDER) {
+            driver->trouble = *error;
+            status = QUARK_OK;
+        }
+    }
+    return status;
+}
+
+static quark_status cancel(qk_driver *driver, quark_error *error)
+{
+    const qk_ledger *ledger = driver->ledger;
+    quark_status status = qk_driver_connect(driver, error);
+    if (status == QUARK_OK)
+        status = cancel_in_flight(driver, error);
+    for (size_t i = 0; i < ledger->count && status == QUARK_OK; i++) {
+        if (!qk_entry_in_doubt(&ledger->entries[i]))
+            continue;
+        status = qk_settle(driver, i, true, error);
+        if (status == QUARK_OK)
+            status = drop_planned(driver, error);
+        if (status == QUARK_OK)
+            status = cancel_in_flight(driver, error);
+    }
+    for (unsigned round = 0; round < CANCEL_ROUNDS && status == QUARK_OK &&
+                             qk_ledger_count(ledger, qk_entry_awaited) > 0;
+         round++) {
+        status = qk_wait(round, driver->context, error);
+        if (status == QUARK_OK)
+            status = qk_follow_all(driver, qk_entry_awaited, error);
+    }
+    const size_t flying = qk_ledger_count(ledger, qk_entry_in_flight);
+    if (status != QUARK_OK || flying == 0)
+        return status;
+    return qk_fail(error, QUARK_ERROR_UNFINISHED,
+                   "%zu job%s not stopped yet%s%.700s; look with `quark status`, and cancel again",
+                   flying, flying == 1 ? " has" : "s have", driver->trouble.status ? ": " : "",
+                   driver->trouble.message);
+}
+
+quark_status quark_run_cancel(quark_run *run, const quark_context *context, quark_error *error)
+{
+    quark_error own;
+    error = error ? error : &own;
+    qk_driver driver;
+    quark_status status = qk_driver_begin(&driver, run, context, error);
+    if (status == QUARK_OK)
+        status = drop_planned(&driver, error);
+    if (status == QUARK_OK && needs_provider(driver.ledger))
+        status = cancel(&driver, error);
+    qk_driver_end(&driver);
+    return status;
+}

@@ -1,0 +1,249 @@
+/* Sending a job at most once. The intent reaches the disk before the request leaves, so that
+ * whatever happens next, the job can be looked for by its tag. */
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+#include <sys/random.h>
+#include <time.h>
+
+#include "base/context.h"
+#include "base/memory.h"
+#include "base/number.h"
+#include "pause.h"
+#include "run/driver.h"
+#include "run/results.h"
+
+enum {
+    LISTING_LAG = 60,      /* seconds that a new job may take to show in the provider's list */
+    LONGEST_REQUEST = 900, /* seconds */
+    FEWEST_LOOKS = 4,
+    MOST_TRIES = 6 /* of a job that the provider is too busy to take */
+};
+
+static double unix_time(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+/* In the seconds of qk_wait. A time that is unknown or in the future counts as now. */
+static double seconds_since(double then)
+{
+    return fmax((unix_time() - then) / qk_wait_scale(), 0);
+}
+
+quark_status qk_keep_pace(qk_driver *driver, quark_error *error)
+{
+    const qk_capabilities *can = driver->target.can;
+    const size_t burst = qk_max(can->submit_burst, 1);
+    const double period = can->submit_interval * (double)burst;
+    size_t recent = 0;
+    double oldest = 0;
+    for (size_t i = 0; i < driver->ledger->count; i++) {
+        const qk_entry *entry = &driver->ledger->entries[i];
+        const double age = isnan(entry->sent) ? period : seconds_since(entry->sent);
+        recent += age < period;
+        oldest = age < period ? fmax(oldest, age) : oldest;
+    }
+    const double wait = recent >= burst ? period - oldest : 0;
+    if (wait > 5)
+        qk_say(driver->context, QUARK_LEVEL_INFO,
+               "waiting %.0f s, since the provider takes %zu jobs in %.0f s", wait, burst, period);
+    return qk_wait(wait, driver->context, error);
+}
+
+/* Not from the seed: two runs with one seed must not take each other's jobs. */
+static quark_status make_tag(qk_entry *entry, quark_error *error)
+{
+    uint64_t random = 0;
+    if (getrandom(&random, sizeof random, 0) != sizeof random)
+        return qk_fail(error, QUARK_ERROR_IO, "the system gives no random bytes for a tag: %s",
+                       strerror(errno));
+    qk_format(entry->tag, sizeof entry->tag, "quark-%016" PRIx64 "-%zu", random, entry->number);
+    return QUARK_OK;
+}
+
+static quark_status announce(qk_driver *driver, qk_entry entry, const char *id, const char *how,
+                             quark_error *error)
+{
+    qk_format(entry.id, sizeof entry.id, "%s", id);
+    qk_say(driver->context, QUARK_LEVEL_INFO, "job %zu of %zu %s %s", entry.number,
+           driver->ledger->count, how, entry.id);
+    return qk_driver_mark(driver, entry, QK_QUEUED, NULL, error);
+}
+
+/* One request, between its two writes. `answer` is the back end's. */
+static quark_status post(qk_receipt *receipt, quark_error *answer, qk_driver *driver,
+                         qk_entry entry, const qk_job *job, const qk_buffer *body,
+                         quark_error *error)
+{
+    const qk_entry planned = driver->ledger->entries[entry.number - 1];
+    qk_buffer qubits = {0};
+    qk_results_write_qubits(&qubits, job->user);
+    entry.state = QK_SENDING;
+    entry.sent = unix_time();
+    quark_status status = qk_wait(0, driver->context, error);
+    if (status == QUARK_OK)
+        status = qk_ledger_update(driver->ledger, &entry, "qubits", &qubits, error);
+    qk_buffer_free(&qubits);
+    if (status != QUARK_OK)
+        return status;
+
+    *receipt = (qk_receipt){.delivery = QK_UNCLEAR};
+    *answer = (quark_error){0};
+    const qk_target *target = &driver->target;
+    answer->status = target->backend->submit(receipt, target->state, job, body, answer);
+    entry.sent = unix_time();
+    if (receipt->delivery == QK_SENT && receipt->id[0])
+        return announce(driver, entry, receipt->id, "was submitted as", error);
+    if (receipt->delivery == QK_BUSY || receipt->delivery == QK_REFUSED)
+        return qk_driver_mark(driver, planned, QK_PLANNED, NULL, error);
+    return qk_driver_mark(driver, entry, QK_DOUBTFUL, answer->message, error);
+}
+
+static quark_status deliver(quark_error *halt, qk_driver *driver, const qk_entry *entry,
+                            const qk_job *job, const qk_buffer *body, quark_error *error)
+{
+    for (unsigned tries = 1;; tries++) {
+        qk_receipt receipt;
+        quark_error answer;
+        quark_status status = post(&receipt, &answer, driver, *entry, job, body, error);
+        if (status == QUARK_OK)
+            status = qk_wait(0, driver->context, error);
+        if (status != QUARK_OK || receipt.delivery == QK_SENT || receipt.delivery == QK_UNCLEAR)
+            return status;
+        if (receipt.delivery == QK_REFUSED || tries == MOST_TRIES ||
+            receipt.wait > LONGEST_REQUEST) {
+            const quark_status refusal = answer.status ? answer.status : QUARK_ERROR_PROVIDER;
+            qk_error_set(halt, receipt.delivery == QK_BUSY ? QUARK_ERROR_UNFINISHED : refusal,
+                         "job %zu was not submitted: %s", entry->number, answer.message);
+            return QUARK_OK;
+        }
+        const double wait = fmax(receipt.wait, ldexp(0.5, (int)tries));
+        qk_say(driver->context, QUARK_LEVEL_INFO, "trying job %zu again in %.0f s: %s",
+               entry->number, wait, answer.message);
+        status = qk_wait(wait, driver->context, error);
+        if (status != QUARK_OK)
+            return status;
+    }
+}
+
+quark_status qk_submit(quark_error *halt, qk_driver *driver, size_t index, double cap,
+                       quark_error *error)
+{
+    qk_entry entry = driver->ledger->entries[index];
+    qk_cargo cargo;
+    qk_buffer body = {0};
+    entry.cap = cap;
+    quark_status status = qk_cargo_load(&cargo, driver, &entry, error);
+    if (status == QUARK_OK)
+        status = make_tag(&entry, error);
+    if (status == QUARK_OK)
+        status = driver->target.backend->encode(&body, driver->target.state, &cargo.job, error);
+    if (status == QUARK_OK)
+        status = qk_buffer_check(&body, error);
+    if (status == QUARK_OK)
+        status = deliver(halt, driver, &entry, &cargo.job, &body, error);
+    qk_buffer_free(&body);
+    qk_cargo_free(&cargo);
+    return status;
+}
+
+static quark_status look(char id[QK_ID_SIZE], qk_driver *driver, const char *tag,
+                         quark_error *error)
+{
+    id[0] = '\0';
+    return driver->target.backend->find(id, driver->target.state, tag, error);
+}
+
+/* A tag's absence proves nothing in a list that also lacks a job known to exist: the credentials
+ * may be another account's. */
+static quark_status check_listing(qk_driver *driver, quark_error *error)
+{
+    for (size_t i = driver->ledger->count; i-- > 0;) {
+        const qk_entry *known = &driver->ledger->entries[i];
+        if (!known->id[0])
+            continue;
+        char id[QK_ID_SIZE];
+        const quark_status status = look(id, driver, known->tag, error);
+        if (status != QUARK_OK || id[0])
+            return status;
+        return qk_fail(error, QUARK_ERROR_PROVIDER,
+                       "the provider's list also lacks %s, which it accepted; check that the "
+                       "credentials are those that began the run",
+                       known->id);
+    }
+    return QUARK_OK;
+}
+
+/* QUARK_OK with an empty id means that the job does not exist. */
+static quark_status search(char id[QK_ID_SIZE], qk_driver *driver, const qk_entry *entry,
+                           quark_error *error)
+{
+    /* After a kill nobody knows when the request ended, only when it began. */
+    double age = seconds_since(entry->sent) - (entry->state == QK_SENDING ? LONGEST_REQUEST : 0);
+    double pause = 0.5;
+    age = fmax(age, 0);
+    for (unsigned looks = 0, troubles = 0;;) {
+        quark_status status = look(id, driver, entry->tag, error);
+        if (status == QUARK_OK && id[0])
+            return QUARK_OK;
+        if (status == QUARK_OK && ++looks >= FEWEST_LOOKS && age >= LISTING_LAG)
+            return check_listing(driver, error);
+        troubles = status == QUARK_OK ? 0 : troubles + 1;
+        if (status != QUARK_OK && (status != QUARK_ERROR_PROVIDER || troubles == QK_MOST_TROUBLES))
+            return status;
+        status = qk_wait(pause, driver->context, error);
+        if (status != QUARK_OK)
+            return status;
+        age += pause;
+        pause = fmin(2 * pause, 9);
+    }
+}
+
+quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_error *error)
+{
+    const qk_entry entry = driver->ledger->entries[index];
+    char id[QK_ID_SIZE];
+    if (patient)
+        qk_say(driver->context, QUARK_LEVEL_INFO,
+               "job %zu may or may not have arrived%s%s; looking for its tag for up to %d s",
+               entry.number, entry.reason[0] ? ": " : "", entry.reason, LISTING_LAG);
+    const quark_status status =
+        patient ? search(id, driver, &entry, error) : look(id, driver, entry.tag, error);
+    if (status == QUARK_OK && id[0])
+        return announce(driver, entry, id, "did arrive, as", error);
+    if (status == QUARK_OK)
+        return patient ? qk_requeue(driver, index, QK_LOST, error) : QUARK_OK;
+    if (status != QUARK_ERROR_PROVIDER)
+        return status;
+    if (driver->options.resend_unknown)
+        return qk_requeue(driver, index, QK_ABANDONED, error);
+    return qk_fail(error, QUARK_ERROR_UNFINISHED,
+                   "cannot tell whether job %zu arrived, so it was not sent again: %.450s. Resume "
+                   "later; or, if the provider's console has no job tagged %s, resume with "
+                   "--resend-unknown",
+                   entry.number, error->message, entry.tag);
+}
+
+quark_status qk_find_strays(qk_driver *driver, quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
+        qk_entry entry = driver->ledger->entries[i];
+        quark_error ignored;
+        if (entry.state < QK_LOST || look(entry.id, driver, entry.tag, &ignored) != QUARK_OK ||
+            !entry.id[0])
+            continue;
+        qk_say(driver->context, QUARK_LEVEL_WARNING,
+               "job %zu, which was given up, has turned up as %s; it is being cancelled, and what "
+               "it cost counts against the budget",
+               entry.number, entry.id);
+        if (driver->target.backend->cancel(driver->target.state, entry.id, &ignored) != QUARK_OK)
+            qk_say(driver->context, QUARK_LEVEL_WARNING, "%s", ignored.message);
+        status = qk_driver_mark(driver, entry, QK_CANCELLED, "it was listed too late", error);
+    }
+    return status;
+}
