@@ -10,6 +10,8 @@ target_compile_definitions(quark_test_helpers PUBLIC
   GOLDEN_DIR="${CMAKE_CURRENT_SOURCE_DIR}/golden"
   FIXTURE_DIR="${CMAKE_CURRENT_SOURCE_DIR}/fixtures"
   SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
+# This one compiles the feature kernel again, with eight lanes and no special instructions.
+set_source_files_properties(unit/test_kernel.c PROPERTIES COMPILE_OPTIONS "${kernel_options}")
 foreach(source ${units})
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})

@@ -1,68 +1,125 @@
 #include "reservoir/features.h"
 
-#include <math.h>
 #include <omp.h>
 #include <string.h>
 
 #include "base/context.h"
 #include "base/memory.h"
+#include "reservoir/job.h"
 
-static void rotate(double complex *state, size_t size, size_t qubit, double c, double complex s)
+/* Fills `out` with the kernels that this processor can run, the fastest last. */
+static size_t list_kernels(const qk_kernel *out[3])
 {
-    const size_t bit = (size_t)1 << qubit;
-    for (size_t i = 0; i < size; i = (i + bit + 1) & ~bit) {
-        const double complex a = state[i], b = state[i | bit];
-        state[i] = c * a - conj(s) * b;
-        state[i | bit] = s * a + c * b;
-    }
+    size_t count = 0;
+    out[count++] = &qk_kernel_portable;
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        out[count++] = &qk_kernel_avx2;
+    if (__builtin_cpu_supports("avx512f"))
+        out[count++] = &qk_kernel_avx512;
+#endif
+    return count;
 }
 
-static void drive(double complex *states, double complex *diagonal, const qk_bank *bank,
-                  const qk_reservoir *reservoir, const double *rows, size_t depth)
+quark_status qk_kernel_choose(const qk_kernel **out, quark_error *error)
 {
-    const size_t size = (size_t)1 << bank->qubits;
-    for (size_t i = 0; i < size; i++) {
-        double phase = 0;
-        for (size_t e = 0; e < bank->edge_count; e++)
-            phase += reservoir->zz[e] * ((i >> bank->edges[e].a ^ i >> bank->edges[e].b) & 1 ? .5 : -.5);
-        for (size_t j = 0; j < bank->qubits; j++)
-            phase += reservoir->z[j] * (i >> j & 1 ? .5 : -.5);
-        diagonal[i] = cexp(I * phase);
+    const qk_kernel *kernels[3];
+    const size_t count = list_kernels(kernels);
+    const char *name = getenv("QUARK_KERNEL");
+    for (size_t i = count; i-- > 0;) {
+        *out = kernels[i];
+        if (!name || !*name || strcmp(name, kernels[i]->name) == 0)
+            return QUARK_OK;
     }
-    for (size_t i = 0; i < (depth + 1) * size; i++)
-        states[i] = 1 / sqrt((double)size);
-    for (size_t k = depth; k > 0; k--) {
-        double angles[QK_MAX_QUBITS];
-        qk_bank_encode(angles, bank, rows + (bank->window - k) * bank->inputs);
-        const size_t live = (depth + 1 - k) * size;
-        for (size_t j = 0; j < bank->qubits; j++)
-            rotate(states + k * size, live, j, cos(angles[j] / 2), sin(angles[j] / 2));
-        for (size_t i = 0; i < live; i++)
-            states[k * size + i] *= diagonal[i & (size - 1)];
-        for (size_t j = 0; j < bank->qubits; j++)
-            rotate(states + k * size, live, j, cos(reservoir->x[j] / 2), -I * sin(reservoir->x[j] / 2));
+    return qk_bad_input(error,
+                        "QUARK_KERNEL is \"%.40s\", which is no kernel that this processor can "
+                        "run; unset it to use the fastest, which is %s",
+                        name, kernels[count - 1]->name);
+}
+
+bool qk_job_continues(qk_job *job, size_t thread)
+{
+    if (thread == 0) {
+        const size_t total = job->windows->count * job->bank->count, finished = job->finished;
+        qk_progress(job->context, "simulating", (double)finished / (double)total);
+        if (qk_interrupted(job->context))
+            job->stopped = true;
     }
+    return !job->stopped;
+}
+
+static quark_status run_tasks(qk_job *job, quark_error *error)
+{
+    const size_t bytes = job->kernel->workspace_bytes(job);
+    char *workspaces = aligned_alloc(QK_ALIGNMENT, job->threads * bytes);
+    if (!workspaces)
+        return qk_no_memory(error);
+    if (qk_job_continues(job, 0)) {
+#pragma omp parallel num_threads((int)job->threads)
+        {
+            const size_t thread = (size_t)omp_get_thread_num();
+            char *workspace = workspaces + thread * bytes;
+            memset(workspace, 0, QK_ALIGNMENT);
+#pragma omp for schedule(dynamic, 1 + job->tasks / job->threads / 32)
+            for (size_t task = 0; task < job->tasks; task++)
+                if (!job->stopped)
+                    job->kernel->run(job, task, thread, workspace);
+        }
+    }
+    free(workspaces);
+    if (job->stopped)
+        return qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted");
+    qk_progress(job->context, "simulating", 1);
+    return QUARK_OK;
+}
+
+quark_status qk_job_run(qk_job *job, quark_error *error)
+{
+    if (job->windows->count == 0)
+        return QUARK_OK;
+    if (job->windows->inputs != job->bank->inputs || job->windows->window < job->bank->window)
+        return qk_bad_input(error,
+                            "the model takes windows of %zu rows and %zu inputs, and these have "
+                            "%zu and %zu; give it the columns that it was made for",
+                            job->bank->window, job->bank->inputs, job->windows->window,
+                            job->windows->inputs);
+    quark_status status = job->kernel ? QUARK_OK : qk_kernel_choose(&job->kernel, error);
+    if (status == QUARK_OK)
+        status = qk_job_plan(job, error);
+    if (status == QUARK_OK)
+        status = run_tasks(job, error);
+    qk_job_free(job);
+    return status;
+}
+
+static quark_status fill_features(double *out, const qk_windows *share, void *user,
+                                  quark_error *error)
+{
+    qk_job *job = user;
+    job->out = out;
+    job->windows = share;
+    return qk_job_run(job, error);
+}
+
+quark_status qk_features_exact(double *out, const qk_bank *bank, const qk_windows *windows,
+                               const quark_context *context, quark_error *error)
+{
+    qk_job job = {.bank = bank, .context = context};
+    return qk_windows_spread(out, qk_bank_features(bank), windows, fill_features, &job, context,
+                             error);
 }
 
 quark_status qk_states_visit(const qk_bank *bank, const qk_windows *windows, const size_t *depths,
                              qk_state_visitor visit, void *user, const quark_context *context,
                              quark_error *error)
 {
-    const size_t size = (size_t)1 << bank->qubits, room = (bank->window + 2) * size;
-    double complex *work = qk_alloc(room * (size_t)qk_threads(context), sizeof *work);
-    if (!work)
-        return qk_no_memory(error);
-#pragma omp parallel for num_threads(qk_threads(context))
-    for (size_t i = 0; i < windows->count; i++) {
-        const size_t thread = (size_t)omp_get_thread_num();
-        double complex *mine = work + thread * room;
-        for (size_t r = 0; r < bank->count; r++) {
-            drive(mine + size, mine, bank, &bank->reservoirs[r], qk_window_rows(windows, i), depths[r]);
-            visit(i, r, mine + size, thread, user);
-        }
-    }
-    free(work);
-    return QUARK_OK;
+    qk_job job = {.bank = bank,
+                  .windows = windows,
+                  .context = context,
+                  .depths = depths,
+                  .visit = visit,
+                  .user = user};
+    return qk_job_run(&job, error);
 }
 
 static double expectation(const qk_bank *bank, qk_pauli pauli, const double complex *state)
@@ -80,39 +137,3 @@ void qk_state_expectations(double *out, const qk_bank *bank, const double comple
         out[p] = expectation(bank, bank->paulis[p], state);
 }
 
-typedef struct {
-    double *out;
-    const qk_bank *bank;
-    const quark_context *context;
-} mixing;
-
-static void mix(size_t window, size_t r, const double complex *states, size_t thread, void *user)
-{
-    (void)thread;
-    const mixing *job = user;
-    const qk_bank *bank = job->bank;
-    double *out = job->out + window * qk_bank_features(bank) + r * bank->pauli_count;
-    memset(out, 0, bank->pauli_count * sizeof *out);
-    for (size_t k = 0; k <= bank->window; k++) {
-        const double weight = qk_depth_weight(bank->reservoirs[r].lambda, k, bank->window);
-        for (size_t p = 0; p < bank->pauli_count; p++)
-            out[p] += weight * expectation(bank, bank->paulis[p], states + (k << bank->qubits));
-    }
-}
-
-static quark_status fill(double *out, const qk_windows *share, void *user, quark_error *error)
-{
-    mixing *job = user;
-    size_t depths[QK_MAX_RESERVOIRS];
-    for (size_t r = 0; r < job->bank->count; r++)
-        depths[r] = job->bank->window;
-    job->out = out;
-    return qk_states_visit(job->bank, share, depths, mix, job, job->context, error);
-}
-
-quark_status qk_features_exact(double *out, const qk_bank *bank, const qk_windows *windows,
-                               const quark_context *context, quark_error *error)
-{
-    mixing job = {.bank = bank, .context = context};
-    return qk_windows_spread(out, qk_bank_features(bank), windows, fill, &job, context, error);
-}

@@ -1,0 +1,140 @@
+/* From rows of data to gates, diagonal layers and first states. */
+#ifndef QK_RESERVOIR_KERNEL_GATES_H
+#define QK_RESERVOIR_KERNEL_GATES_H
+
+#include "reservoir/kernel/worker.h"
+
+/* Encodes `count` rows of the data in each lane, from first_rows[lane] on. */
+static void encode(worker *self, const size_t first_rows[LANES], size_t count)
+{
+    const qk_job *job = self->job;
+    const qk_bank *bank = job->bank;
+    for (size_t lane = 0; lane < job->abreast; lane++) {
+        const double *row = job->windows->values + first_rows[lane] * bank->inputs;
+        complex_vector *out = self->encoded;
+        for (size_t i = 0; i < count; i++, row += bank->inputs)
+            for (size_t j = 0; j < self->qubits; j++)
+                (out++)->re[lane] = qk_bank_project(bank, j, row);
+    }
+    /* Two short loops overlap their chains of dependent operations better than one long one. */
+    complex_vector *end = self->encoded + count * self->qubits;
+    for (complex_vector *at = self->encoded; at < end; at++)
+        at->re = hyperbolic_tangent(job->lane_qubits ? splat(at->re[0]) : at->re);
+    for (complex_vector *at = self->encoded; at < end; at++)
+        *at = unit_circle(QK_PI / 2 * at->re);
+}
+
+/* The first column of Ry Rx is a = c cx + i s sx, b = s cx - i c sx. Then tangent = |b / a|, and
+ * exit and entry are the phases of b conj(a) and conj(b a). */
+INLINE gate merge_rotations(complex_vector half_angle, double cx, double sx)
+{
+    const vector cc = half_angle.re * half_angle.re, ss = half_angle.im * half_angle.im;
+    const vector a_squared = fused(cc, splat(cx * cx), ss * (sx * sx));
+    const vector b_squared = fused(ss, splat(cx * cx), cc * (sx * sx));
+    const vector inverse = 1 / root(a_squared * b_squared);
+    const vector real = half_angle.re * half_angle.im * inverse, imaginary = cx * sx * inverse;
+    return (gate){.tangent = b_squared * inverse,
+                  .cosine_squared = a_squared,
+                  .entry = {real, imaginary * (cc - ss)},
+                  .exit = {real * (cx * cx - sx * sx), -imaginary}};
+}
+
+static void make_gates(gate *out, const worker *self, const complex_vector *encoded, size_t rows)
+{
+    for (size_t j = 0; j < self->qubits; j++) {
+        const double cx = self->unitary->x_cosines[j], sx = self->unitary->x_sines[j];
+        for (size_t i = j; i < rows * self->qubits; i += self->qubits)
+            out[i] = merge_rotations(encoded[i], cx, sx);
+    }
+}
+
+/* A cosine is at least 2^-56, so the squares of up to nine have a product that is not subnormal. */
+INLINE vector cosine_product(const gate *gates, size_t count)
+{
+    vector product = splat(1);
+    for (size_t j = 0; j < count; j++)
+        product *= gates[j].cosine_squared;
+    return count > 0 ? root(product) : product;
+}
+
+/* The tensor product of (zeros[j], ones[j]) over the lane qubits and `bits` more, times `common`.
+ * NULL stands for zeros that are all 1. */
+INLINE void tensor_product(complex_vector *restrict out, complex_vector common, const vector *zeros,
+                           const complex_vector *ones, size_t lane_qubits, size_t bits)
+{
+    for (size_t j = 0; j < lane_qubits; j++)
+        common = times(common,
+                       (complex_vector){by_lane_qubit(j, zeros ? zeros[j] : splat(1), ones[j].re),
+                                        by_lane_qubit(j, splat(0), ones[j].im)});
+    out[0] = common;
+    for (size_t j = lane_qubits, size = 1; j < lane_qubits + bits; j++, size *= 2) {
+        const complex_vector one = ones[j];
+        for (size_t i = 0; i < size; i++) {
+            const complex_vector parent = out[i];
+            out[size + i] = times(parent, one);
+            if (zeros)
+                out[i] = scaled(parent, zeros[j]);
+        }
+    }
+}
+
+/* psi_1 as it is stored: Ry |+> on each qubit, with the exit phase taken back. */
+static void start_state(complex_vector *state, const worker *self, const complex_vector *encoded,
+                        const gate *gates)
+{
+    vector zeros[QK_MAX_QUBITS];
+    complex_vector ones[QK_MAX_QUBITS];
+    for (size_t j = 0; j < self->qubits; j++) {
+        const complex_vector back = {gates[j].exit.re, -gates[j].exit.im};
+        zeros[j] = (encoded[j].re - encoded[j].im) * M_SQRT1_2;
+        ones[j] = scaled(back, (encoded[j].re + encoded[j].im) * M_SQRT1_2);
+    }
+    tensor_product(state, splat_complex(1), zeros, ones, self->job->lane_qubits,
+                   self->job->state_bits);
+}
+
+/* Within a block the qubits above it are fixed. Their phases are then one common factor, which is
+ * returned, and an Rzz that reaches into the block is an Rz there, which goes into `phases`. */
+static complex_vector fix_upper_qubits(complex_vector *phases, const worker *self, size_t block)
+{
+    const qk_bank *bank = self->job->bank;
+    const size_t inside = self->job->lane_qubits + self->job->block_bits, index = block << inside;
+    complex_vector common = splat_complex(1);
+    for (size_t j = inside; j < self->qubits; j++)
+        if (index >> j & 1)
+            common = times(common, times(phases[j], splat_complex(self->unitary->z_phases[j])));
+    for (size_t e = 0; e < bank->edge_count; e++) {
+        const size_t low = qk_min(bank->edges[e].a, bank->edges[e].b);
+        const size_t high = qk_max(bank->edges[e].a, bank->edges[e].b);
+        const double complex phase = self->unitary->zz_phases[e];
+        const bool unequal = (index >> low ^ index >> high) & 1;
+        if (unequal)
+            common = times(common, splat_complex(phase));
+        if (low < inside && high >= inside)
+            phases[low] = times(phases[low], splat_complex(unequal ? conj(phase) : phase));
+    }
+    return common;
+}
+
+/* One block of the diagonal layer between two rows' rotations, with the cosines of the block's own
+ * qubits in the second row. `after` is NULL at a window's end. */
+static void make_diagonal(worker *self, size_t block, const gate *before, const gate *after)
+{
+    const size_t lane_qubits = self->job->lane_qubits, bits = self->job->block_bits;
+    complex_vector phases[QK_MAX_QUBITS];
+    for (size_t j = 0; j < self->qubits; j++)
+        phases[j] = after ? times(before[j].exit, after[j].entry) : before[j].exit;
+    complex_vector common = splat_complex(1);
+    if (self->block_size < self->state_size)
+        common = fix_upper_qubits(phases, self, block);
+    complex_vector *restrict diagonal = self->diagonal;
+    tensor_product(diagonal, common, NULL, phases, lane_qubits, bits);
+    const vector scale =
+        after ? cosine_product(after, lane_qubits) * cosine_product(after + lane_qubits, bits)
+              : splat(1);
+    const complex_vector *fixed = (const complex_vector *)self->unitary->block_phases;
+    for (size_t i = 0, size = self->block_size; i < size; i++)
+        diagonal[i] = scaled(times(diagonal[i], fixed[i]), scale);
+}
+
+#endif

@@ -1,0 +1,181 @@
+/* One step of the reservoir: a diagonal layer, then a real rotation of each qubit. A pass holds
+ * eight vectors in registers and rotates up to three qubits in them. */
+#ifndef QK_RESERVOIR_KERNEL_STEP_H
+#define QK_RESERVOIR_KERNEL_STEP_H
+
+#include "reservoir/kernel/gates.h"
+
+enum { CACHED_BYTES = 20 << 10 };
+
+/* The same block of several states. */
+typedef struct {
+    complex_vector *const *states;
+    size_t count;
+    size_t offset, size;
+} blocks;
+
+INLINE void rotate_registers(vector *v, const vector *tangents, size_t bits)
+{
+    UNROLLED
+    for (size_t j = 0; j < bits; j++) {
+        const size_t bit = (size_t)1 << j;
+        UNROLLED
+        for (size_t i = 0; i < (size_t)1 << bits; i++) {
+            if (i & bit)
+                continue;
+            const vector zero = v[i], one = v[i | bit];
+            v[i] = fused(-tangents[j], one, zero);
+            v[i | bit] = fused(tangents[j], zero, one);
+        }
+    }
+}
+
+INLINE vector rotate_lanes(vector v, const vector *signed_tangents, size_t lane_qubits)
+{
+    UNROLLED
+    for (size_t j = 0; j < lane_qubits; j++)
+        v = fused(signed_tangents[j], flip_lanes(v, (size_t)1 << j), v);
+    return v;
+}
+
+/* The diagonal layer, the qubits within a vector and the lowest `bits` of the others. */
+INLINE void first_pass(blocks work, const complex_vector *diagonal, const gate *gates,
+                       size_t lane_qubits, size_t bits)
+{
+    const size_t group = (size_t)1 << bits;
+    vector tangents[LANE_BITS + 2];
+    UNROLLED
+    for (size_t j = 0; j < lane_qubits + bits; j++)
+        tangents[j] = j < lane_qubits ? by_lane_qubit(j, -gates[j].tangent, gates[j].tangent)
+                                      : gates[j].tangent;
+    for (size_t s = 0; s < work.count; s++) {
+        complex_vector *at = work.states[s] + work.offset;
+        for (const complex_vector *d = diagonal; d < diagonal + work.size; d += group, at += group) {
+            vector re[4], im[4];
+            UNROLLED
+            for (size_t i = 0; i < group; i++) {
+                const complex_vector product = times(at[i], d[i]);
+                re[i] = rotate_lanes(product.re, tangents, lane_qubits);
+                im[i] = rotate_lanes(product.im, tangents, lane_qubits);
+            }
+            rotate_registers(re, tangents + lane_qubits, bits);
+            rotate_registers(im, tangents + lane_qubits, bits);
+            UNROLLED
+            for (size_t i = 0; i < group; i++)
+                at[i] = (complex_vector){re[i], im[i]};
+        }
+    }
+}
+
+/* Rotates `bits` qubits, from bit `low` of the index on, and applies their cosines if asked. Real
+ * and imaginary parts do not mix. */
+INLINE void later_pass(blocks work, const gate *gates, size_t low, size_t bits, bool with_cosines)
+{
+    const size_t group = (size_t)1 << bits, stride = (size_t)2 << low;
+    const vector scale = cosine_product(gates, with_cosines ? bits : 0);
+    vector tangents[3];
+    UNROLLED
+    for (size_t j = 0; j < bits; j++)
+        tangents[j] = gates[j].tangent;
+    for (size_t s = 0; s < work.count; s++) {
+        vector *start = (vector *)(work.states[s] + work.offset), *end = start + 2 * work.size;
+        for (; start < end; start += group * stride) {
+            for (vector *at = start; at < start + stride; at++) {
+                vector v[8];
+                UNROLLED
+                for (size_t i = 0; i < group; i++)
+                    v[i] = with_cosines ? at[i * stride] * scale : at[i * stride];
+                rotate_registers(v, tangents, bits);
+                UNROLLED
+                for (size_t i = 0; i < group; i++)
+                    at[i * stride] = v[i];
+            }
+        }
+    }
+}
+
+/* A pass over one qubit is held up by its stores, so four go as two and two. */
+static size_t bits_in_pass(size_t remaining)
+{
+    return remaining == 4 ? 2 : qk_min(remaining, 3);
+}
+
+/* Each call below has constant arguments, and becomes a loop of its own. */
+INLINE void any_later_pass(blocks work, const gate *gates, size_t low, size_t bits,
+                           bool with_cosines)
+{
+    if (bits == 3 && low == 2)
+        later_pass(work, gates, 2, 3, with_cosines);
+    else if (bits == 3)
+        later_pass(work, gates, low, 3, with_cosines);
+    else if (bits == 2)
+        later_pass(work, gates, low, 2, with_cosines);
+    else
+        later_pass(work, gates, low, 1, with_cosines);
+}
+
+__attribute__((noinline)) static void step_blocks(blocks work, const worker *self, const gate *gates)
+{
+    const size_t lane_qubits = self->job->lane_qubits, block_bits = self->job->block_bits;
+    if (lane_qubits)
+        first_pass(work, self->diagonal, gates, LANE_BITS, 2);
+    else if (block_bits > 1)
+        first_pass(work, self->diagonal, gates, 0, 2);
+    else
+        first_pass(work, self->diagonal, gates, 0, 1);
+    for (size_t low = 2, bits; low < block_bits; low += bits) {
+        bits = bits_in_pass(block_bits - low);
+        any_later_pass(work, gates + lane_qubits + low, low, bits, false);
+    }
+}
+
+/* The qubits above a block are rotated in each stretch that ends at `end`, while it is still in the
+ * cache. Their cosines go with them, since all of a wide state's could underflow together. */
+static void step_stretches(blocks work, const worker *self, const gate *gates, size_t end)
+{
+    const qk_job *job = self->job;
+    for (size_t low = job->block_bits, bits; low < job->state_bits; low += bits) {
+        bits = bits_in_pass(job->state_bits - low);
+        work.size = (size_t)1 << (low + bits);
+        if (end % work.size != 0)
+            return;
+        work.offset = end - work.size;
+        any_later_pass(work, gates + job->lane_qubits + low, low, bits, true);
+    }
+}
+
+/* Takes the states through the row of `gates`, which follow those of the row before. */
+static void step(complex_vector *const *states, size_t count, worker *self, const gate *gates)
+{
+    const size_t size = self->block_size;
+    const size_t cached = qk_max(CACHED_BYTES / sizeof(complex_vector) >> self->job->block_bits, 1);
+    for (size_t block = 0, offset = 0; offset < self->state_size; block++, offset += size) {
+        make_diagonal(self, block, gates - self->qubits, gates);
+        for (size_t s = 0; s < count; s += cached) {
+            const blocks work = {states + s, qk_min(cached, count - s), offset, size};
+            step_blocks(work, self, gates);
+            step_stretches(work, self, gates, offset + size);
+        }
+    }
+}
+
+/* Puts the states into the tile, each through its last diagonal layer and times its amplitude.
+ * Only the last Rx is then missing. */
+static void finish(complex_vector *const *states, size_t count, worker *self, const gate *gates,
+                   const double *amplitudes)
+{
+    const size_t size = self->block_size;
+    const complex_vector *diagonal = self->diagonal;
+    for (size_t block = 0, offset = 0; offset < self->state_size; block++, offset += size) {
+        make_diagonal(self, block, gates, NULL);
+        for (size_t s = 0; s < count; s++) {
+            const complex_vector *from = states[s] + offset;
+            complex_vector *to = self->tile + s * self->state_size + offset;
+            const vector amplitude = splat(amplitudes[s]);
+            for (size_t i = 0; i < size; i++)
+                to[i] = scaled(times(from[i], diagonal[i]), amplitude);
+        }
+    }
+}
+
+#endif

@@ -1,0 +1,74 @@
+/* What one thread works in. */
+#ifndef QK_RESERVOIR_KERNEL_WORKER_H
+#define QK_RESERVOIR_KERNEL_WORKER_H
+
+#include "reservoir/job.h"
+#include "reservoir/kernel/vector.h"
+
+/* Between two diagonal layers a qubit undergoes the Rx of one step and the Ry of the next:
+ *
+ *     Ry Rx = diag(1, exit) cosine [1, -tangent; tangent, 1] diag(1, entry)
+ *
+ * up to a global phase. The phases and the cosine join the diagonal layers on either side, which
+ * leaves one multiply-add for each real number and qubit. A state is stored as it is after the real
+ * rotations: the exit phases, Rzz, Rz and Rx of its last step are still to come. */
+typedef struct {
+    vector tangent, cosine_squared;
+    complex_vector entry, exit;
+} gate;
+
+typedef struct {
+    qk_job *job;
+    size_t thread;
+    size_t *effort; /* vectors stepped since the job was last asked whether to go on */
+    size_t qubits, state_size, block_size;
+    const qk_unitary *unitary; /* of the reservoir in hand */
+
+    complex_vector *encoded;  /* rows x qubits: the cosine and sine of half of each Ry angle */
+    gate *gates;              /* (1 + rows) x qubits, starting with the row before the new ones */
+    gate *last_gates;         /* bundle x qubits: of each reservoir's latest row */
+    complex_vector *diagonal; /* one block */
+    complex_vector *tile;     /* states, one after another */
+    complex_vector *kept;     /* bundle x deepest states; each reservoir's are a ring */
+    complex_vector *sums;     /* the marginals' entries */
+    vector *features;
+    double complex *states; /* abreast x (1 + deepest) states, for the visitor */
+} worker;
+
+static void *reserve(size_t *used, char *memory, size_t count, size_t size)
+{
+    char *start = memory ? memory + *used : NULL;
+    *used += (count * size + QK_ALIGNMENT - 1) / QK_ALIGNMENT * QK_ALIGNMENT;
+    return start;
+}
+
+/* Returns the bytes that it takes. `memory` may be NULL, or else starts with a zeroed line. */
+static size_t divide_workspace(worker *self, const qk_job *job, char *memory)
+{
+    const size_t qubits = job->bank->qubits, state_size = (size_t)1 << job->state_bits;
+    const size_t kept = job->run > 1 ? job->bundle * job->deepest : 0;
+    const size_t visited = job->visit ? job->abreast * (1 + job->deepest) : 0;
+    size_t used = 0;
+    self->qubits = qubits;
+    self->state_size = state_size;
+    self->block_size = (size_t)1 << job->block_bits;
+    self->effort = reserve(&used, memory, 1, sizeof(size_t));
+    self->encoded = reserve(&used, memory, job->deepest * qubits, sizeof(complex_vector));
+    self->gates = reserve(&used, memory, (1 + job->deepest) * qubits, sizeof(gate));
+    self->last_gates = reserve(&used, memory, job->bundle * qubits, sizeof(gate));
+    self->features = reserve(&used, memory, job->bank->pauli_count, sizeof(vector));
+    self->sums = reserve(&used, memory, job->marginals.entries, sizeof(complex_vector));
+    self->diagonal = reserve(&used, memory, self->block_size, sizeof(complex_vector));
+    self->tile = reserve(&used, memory, job->tile * state_size, sizeof(complex_vector));
+    self->kept = reserve(&used, memory, kept * state_size, sizeof(complex_vector));
+    self->states = reserve(&used, memory, visited << qubits, sizeof(double complex));
+    return used;
+}
+
+static size_t workspace_bytes(const qk_job *job)
+{
+    worker unplaced;
+    return divide_workspace(&unplaced, job, NULL);
+}
+
+#endif
