@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "series/columns.h"
+#include "series/describe.h"
 #include "series/names.h"
 
 typedef struct {
@@ -171,7 +172,8 @@ static void say_skipped(qk_buffer *out, const selection *chosen)
         if (list.length > before && reason)
             qk_buffer_printf(&list, " (%s)", reason);
     }
-    if (total > 0)
+    qk_describe_skipped(&list, series, total > 0 ? "; " : "");
+    if (list.length > 0)
         qk_buffer_printf(out, "Skipped: %s.\n", qk_buffer_text(&list));
     out->failed |= list.failed;
     qk_buffer_free(&list);
@@ -188,12 +190,11 @@ static void say_chosen(qk_buffer *out, const selection *chosen, size_t horizon)
     if (horizon == 0)
         qk_buffer_puts(out, "in each window's last row");
     else
-        qk_buffer_printf(out, "%zu row%s ahead", horizon, horizon == 1 ? "" : "s");
+        qk_buffer_printf(out, "%zu row%s ahead", horizon, qk_plural(horizon));
     qk_buffer_printf(out, " (%zu rows", series->rows);
     if (target->missing > 0)
         qk_buffer_printf(out, ", %zu missing", target->missing);
-    qk_buffer_printf(out, "). Input%s: %s.\n", chosen->count == 1 ? "" : "s",
-                     qk_buffer_text(&list));
+    qk_buffer_printf(out, "). Input%s: %s.\n", qk_plural(chosen->count), qk_buffer_text(&list));
     out->failed |= list.failed;
     qk_buffer_free(&list);
     say_skipped(out, chosen);
@@ -203,8 +204,7 @@ static quark_status store(qk_columns *out, const selection *chosen, size_t horiz
                           quark_error *error)
 {
     const qk_column *columns = chosen->series->columns;
-    bool sound =
-        qk_columns_allocate(out, chosen->count, columns[chosen->target].name, horizon);
+    bool sound = qk_columns_allocate(out, chosen->count, columns[chosen->target].name, horizon);
     for (size_t i = 0; sound && i < chosen->count; i++)
         sound = qk_columns_name(out, i, columns[chosen->inputs[i]].name);
     if (sound)

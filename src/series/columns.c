@@ -87,8 +87,7 @@ static quark_status parse_inputs(qk_columns *out, const cJSON *json, quark_error
     const cJSON *names = qk_json_at(json, "inputs");
     const cJSON *name;
     size_t input = 0;
-    cJSON_ArrayForEach(name, names)
-    {
+    cJSON_ArrayForEach (name, names) {
         if (!cJSON_IsString(name))
             return qk_bad_input(error, "the columns' \"inputs\" must all be names");
         if (!qk_columns_name(out, input++, name->valuestring))

@@ -6,9 +6,10 @@
 #include "base/options.h"
 #include "base/random.h"
 #include "base/table.h"
+#include "series/series.h"
 #include "series/varma.h"
 
-enum { MAX_ROWS = 100000000, MAX_WINDOW = 100000, BURN_IN = 1000 };
+enum { MAX_WINDOW = 100000, BURN_IN = 1000 };
 
 static const quark_generate_options defaults = {
     .size = sizeof defaults, .rows = 2000, .dimension = 3, .window = 25};
@@ -148,12 +149,6 @@ static const struct {
     {"lorenz", 3, {"x", "y", "z"}, lorenz},
 };
 
-static quark_status check_room(size_t rows, size_t columns, quark_error *error)
-{
-    return qk_memory_check((double)rows * (double)columns * sizeof(double), "the series",
-                           "lower --rows", error);
-}
-
 static quark_status varma(quark_table **out, const quark_generate_options *options,
                           quark_error *error)
 {
@@ -162,7 +157,7 @@ static quark_status varma(quark_table **out, const quark_generate_options *optio
     qk_varma process;
     quark_status status = qk_varma_draw(&process, options->dimension, options->seed, error);
     if (status == QUARK_OK)
-        status = check_room(options->rows, options->dimension + QK_VARMA_LABELS, error);
+        status = qk_series_check_size(options->rows, options->dimension + QK_VARMA_LABELS, error);
     if (status == QUARK_OK)
         status =
             qk_varma_generate(out, &process, options->rows, options->window, options->seed, error);
@@ -178,15 +173,15 @@ quark_status quark_generate(quark_table **out, const char *kind,
     quark_status status = qk_options_read(&full, sizeof full, options, error);
     if (status != QUARK_OK)
         return status;
-    if (full.rows < 1 || full.rows > MAX_ROWS)
-        return qk_bad_input(error, "--rows must be from 1 to %d", MAX_ROWS);
+    if (full.rows < 1 || full.rows > QK_MAX_ROWS)
+        return qk_bad_input(error, "--rows must be from 1 to %d", QK_MAX_ROWS);
     kind = kind ? kind : "";
     if (strcmp(kind, "varma") == 0)
         return varma(out, &full, error);
     for (size_t i = 0; i < QK_COUNT(systems); i++) {
         if (strcmp(kind, systems[i].kind) != 0)
             continue;
-        status = check_room(full.rows, systems[i].columns, error);
+        status = qk_series_check_size(full.rows, systems[i].columns, error);
         if (status != QUARK_OK)
             return status;
         *out = qk_table_create(full.rows, systems[i].columns, systems[i].names);
@@ -196,7 +191,6 @@ quark_status quark_generate(quark_table **out, const char *kind,
         systems[i].fill(*out, &rng);
         return QUARK_OK;
     }
-    return qk_bad_input(error,
-                        "there is no series \"%s\"; choose varma, mackey-glass, narma10 or lorenz",
-                        kind);
+    return qk_bad_input(
+        error, "there is no series \"%s\"; choose varma, mackey-glass, narma10 or lorenz", kind);
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/utf8.h"
 
 enum { LISTED_NAMES = 24, LISTED_BYTES = 600 };
 
@@ -31,7 +32,7 @@ static unsigned next_folded(const char **cursor, const char *end)
     return fold((bytes[0] & 0x1FU) << 6 | (bytes[1] & 0x3FU));
 }
 
-static bool same_in_any_case(const char *a, const char *b, size_t length)
+bool qk_same_word(const char *a, const char *b, size_t length)
 {
     const char *a_end = a + length;
     const char *b_end = b + length;
@@ -51,7 +52,7 @@ size_t qk_names_find(const quark_series *series, const char *name, size_t length
             continue;
         if (memcmp(candidate, name, length) == 0)
             return c;
-        if (same_in_any_case(candidate, name, length)) {
+        if (qk_same_word(candidate, name, length)) {
             found = c;
             matches++;
         }
@@ -104,7 +105,11 @@ quark_status qk_names_make_unique(quark_series *series, quark_error *error)
     bool sound = order != NULL;
     for (size_t c = 0; sound && c < series->count; c++) {
         order[c] = c;
-        if (!series->columns[c].name || !series->columns[c].name[0])
+        qk_column *column = &series->columns[c];
+        column->named = column->name && column->name[0];
+        if (column->named)
+            qk_utf8_tame(column->name, false);
+        else
             sound = rename_by_number(series, c);
     }
     for (bool renamed = true; sound && renamed;) {
@@ -136,9 +141,18 @@ quark_status qk_names_refuse(const quark_series *series, const char *cause, cons
     for (size_t c = 0, place = 0; c < series->count; c++)
         if (series->columns[c].values)
             qk_names_append(&list, series->columns[c].name, place++, total);
-    const quark_status status =
-        qk_bad_input(error, "%s: %s; %s. The columns of numbers are: %s", series->source, cause,
-                     remedy, qk_buffer_text(&list));
+    const quark_status status = qk_bad_input(error, "%s: %s; %s. The columns of numbers are: %s",
+                                             series->source, cause, remedy, qk_buffer_text(&list));
     qk_buffer_free(&list);
     return status;
+}
+
+bool qk_word_in(const char *list, const char *word, size_t length)
+{
+    for (const char *end; *list; list = *end ? end + 1 : end) {
+        end = strchrnul(list, '|');
+        if ((size_t)(end - list) == length && qk_same_word(list, word, length))
+            return true;
+    }
+    return false;
 }

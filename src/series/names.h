@@ -13,5 +13,9 @@ void qk_names_append(qk_buffer *list, const char *name, size_t place, size_t tot
 /* Refuses with `cause`, the names of the columns that hold numbers, and `remedy`. */
 quark_status qk_names_refuse(const quark_series *series, const char *cause, const char *remedy,
                              quark_error *error);
+/* Whether two texts of that length differ in letter case at most. */
+bool qk_same_word(const char *a, const char *b, size_t length);
+/* Whether the word is, in any letter case, an item of a list such as "year|yr". */
+bool qk_word_in(const char *list, const char *word, size_t length);
 
 #endif

@@ -1,14 +1,14 @@
-/* Reading comma-separated numbers under a header. */
+/* Reading a series: the stages, in order. */
 #include <math.h>
 #include <string.h>
 
-#include "base/file.h"
+#include "base/context.h"
 #include "base/memory.h"
-#include "base/number.h"
 #include "base/options.h"
-#include "base/summary.h"
-#include "series/series.h"
-#include "series/windows.h"
+#include "series/missing.h"
+#include "series/names.h"
+#include "series/shape.h"
+#include "series/source.h"
 
 static const quark_read_options defaults = {.size = sizeof defaults};
 
@@ -17,58 +17,191 @@ void quark_read_options_init(quark_read_options *options, size_t size)
     qk_options_init(options, size, &defaults, sizeof defaults);
 }
 
-bool qk_series_time(char text[QK_TIME_SIZE], const quark_series *series, size_t row)
+/* Leaves the word in lower case, so that later stages need only its first letter. */
+static quark_status check_word(const char **word, const char *flag, const char *choices,
+                               quark_error *error)
 {
-    (void)series, (void)row;
-    text[0] = '\0';
-    return false;
+    if (!*word)
+        return QUARK_OK;
+    const size_t length = strlen(*word);
+    for (const char *choice = choices, *end; *choice; choice = *end ? end + 1 : end) {
+        end = strchrnul(choice, '|');
+        if ((size_t)(end - choice) == length && qk_same_word(choice, *word, length)) {
+            *word = choice;
+            return QUARK_OK;
+        }
+    }
+    return qk_bad_input(error, "%s cannot be \"%s\"; choose from %s", flag, *word, choices);
 }
 
-quark_status quark_series_describe(quark_summary **out, const quark_series *series,
-                                   quark_error *error)
+static quark_status read_options(quark_read_options *out, const quark_read_options *given,
+                                 quark_error *error)
 {
-    quark_summary *summary = qk_summary_begin("series");
-    if (!summary)
-        return qk_no_memory(error);
-    qk_buffer_printf(&summary->text, "%zu rows\n", series->rows);
-    qk_json_size(&summary->json, "rows", series->rows);
-    return qk_summary_finish(out, summary, error);
+    *out = defaults;
+    quark_status status = qk_options_read(out, sizeof *out, given, error);
+    if (status != QUARK_OK)
+        return status;
+    if (out->decimal && qk_word_in(".|,", out->decimal, strlen(out->decimal)))
+        out->decimal = out->decimal[0] == '.' ? "point" : "comma";
+    status = check_word(&out->decimal, "--decimal", "point|comma", error);
+    if (status == QUARK_OK)
+        status = check_word(&out->dates, "--dates", "day-first|month-first|year-first", error);
+    return status == QUARK_OK ? check_word(&out->header, "--header", "yes|no", error) : status;
+}
+
+static quark_status no_rows(const char *text, quark_error *error)
+{
+    if (!text[strspn(text, " \t\r\n")])
+        return qk_bad_input(error, "it is empty; check that the export or download finished");
+    return qk_bad_input(error, "it has no rows of numbers; check that it is the right file, or "
+                               "give its --delimiter or --encoding");
+}
+
+/* Text columns keep no values, and nameless empty ones at the end are only padding. */
+static void drop_unused(quark_series *series)
+{
+    for (size_t c = 0; c < series->count; c++)
+        if (series->columns[c].role == QK_ROLE_TEXT) {
+            free(series->columns[c].values);
+            series->columns[c].values = NULL;
+        }
+    qk_series_settle(series);
+    while (series->count > 1 && series->columns[series->count - 1].role == QK_ROLE_EMPTY &&
+           !series->columns[series->count - 1].named)
+        free(series->columns[--series->count].name);
+}
+
+static quark_status read_text(quark_series *series, qk_buffer *text,
+                              const quark_read_options *options, const quark_context *context,
+                              quark_error *error)
+{
+    quark_status status = qk_source_decode(text, series, options->encoding, error);
+    if (status != QUARK_OK)
+        return status;
+    qk_sheet sheet = {.text = text->data,
+                      .record = {.end = text->data + text->length,
+                                 .fields = qk_alloc(QK_MAX_COLUMNS + 1, sizeof(qk_field))},
+                      .options = options,
+                      .kinds = qk_alloc(QK_MAX_COLUMNS + 1, sizeof(qk_cell))};
+    status = sheet.record.fields && sheet.kinds ? qk_dialect_find(&sheet, series, error)
+                                                : qk_no_memory(error);
+    if (status == QUARK_OK && sheet.data.at)
+        status = qk_header_read(series, &sheet, error);
+    if (status == QUARK_OK && sheet.data.at)
+        status = qk_rows_read(series, &sheet, context, error);
+    if (status == QUARK_OK && series->rows == 0)
+        status = no_rows(text->data, error);
+    free(sheet.record.fields);
+    free(sheet.kinds);
+    return status;
+}
+
+/* A spreadsheet's row of totals need not carry a label. */
+static bool ends_in_totals(const quark_series *series)
+{
+    enum { FEWEST_ROWS = 8 };
+    bool found = false;
+    for (size_t c = 0; c < series->count && series->rows >= FEWEST_ROWS; c++) {
+        const double *values = series->columns[c].values;
+        if (series->columns[c].stamps)
+            return false;
+        if (!values || isnan(values[series->rows - 1]))
+            continue;
+        const double last = values[series->rows - 1];
+        double sum = 0;
+        size_t terms = 0;
+        for (size_t row = 0; row + 1 < series->rows; row++) {
+            sum += isnan(values[row]) ? 0 : values[row];
+            terms += fabs(values[row]) > 0;
+        }
+        if (!(fabs(sum - last) <= 1e-6 * fabs(last)))
+            return false;
+        found |= terms >= FEWEST_ROWS - 1 && last != 0;
+    }
+    return found;
+}
+
+static quark_status require_numbers(const quark_series *series, quark_error *error)
+{
+    const qk_column *text = NULL;
+    for (size_t c = 0; c < series->count; c++) {
+        if (series->columns[c].values)
+            return QUARK_OK;
+        text = series->columns[c].role == QK_ROLE_TEXT ? &series->columns[c] : text;
+    }
+    if (!text)
+        return qk_bad_input(error, "no column holds a number; check the file, and --missing");
+    return qk_bad_input(error,
+                        "no column holds numbers: line %zu has \"%s\" in \"%s\"; remove units from "
+                        "the cells, or give --delimiter or --missing",
+                        text->strays[0].line, text->strays[0].text, text->name);
+}
+
+static quark_status interpret(quark_series *series, const quark_read_options *options,
+                              quark_error *error)
+{
+    if (strcmp(series->origin.format, "text") == 0 && ends_in_totals(series)) {
+        series->rows--;
+        series->origin.skipped[QK_SKIPPED_FOOTER]++;
+        qk_series_warn(series, "the last row is the sum of the others, and was skipped as a total");
+    }
+    qk_missing_apply(series, options->missing);
+    drop_unused(series);
+    quark_status status = require_numbers(series, error);
+    if (status != QUARK_OK)
+        return status;
+    if (series->count > 10 && series->count > 4 * series->rows)
+        qk_series_warn(series, "there are far more columns than rows; each row should be one time");
+    size_t parts[QK_PARTS];
+    qk_roles_assign(parts, series);
+    qk_missing_report(series);
+    status = qk_timeline_build(series, parts, options->dates, error);
+    if (status == QUARK_OK)
+        status = qk_timeline_order(series, error);
+    if (status != QUARK_OK)
+        return status;
+    qk_timeline_measure(series);
+    return qk_buffer_check(&series->warnings, error);
+}
+
+static void say_warnings(const quark_series *series, const quark_context *context)
+{
+    for (const char *line = qk_buffer_text(&series->warnings), *end; (end = strchr(line, '\n'));
+         line = end + 1)
+        qk_say(context, QUARK_LEVEL_WARNING, "%s: %.*s", series->source, (int)(end - line), line);
+    if (series->time.order && strcmp(series->time.order, "newest first") == 0)
+        qk_say(context, QUARK_LEVEL_INFO, "%s: the rows were newest first, and were reversed",
+               series->source);
 }
 
 quark_status quark_series_read(quark_series **out, const char *path,
                                const quark_read_options *options, const quark_context *context,
                                quark_error *error)
 {
-    (void)options, (void)context;
     *out = NULL;
-    qk_buffer text = {0};
-    quark_status status = qk_file_read(&text, strcmp(path, "-") ? path : "/dev/stdin", "data file", error);
-    if (status != QUARK_OK || !text.length)
-        return status != QUARK_OK ? status : qk_bad_input(error, "%s is empty", path);
-    const char *names[256];
-    size_t columns = 0, rows = 0, lines = 1;
-    for (size_t i = 0; i < text.length; i++)
-        lines += text.data[i] == '\n';
-    char *rest = text.data;
-    for (char *line = strsep(&rest, "\r\n"); line && columns < 256;) {
-        char *name = strsep(&line, ",");
-        name += *name == '"';
-        names[columns++] = strsep(&name, "\"");
+    quark_read_options full;
+    quark_status status = path ? read_options(&full, options, error)
+                               : qk_bad_input(error, "no file was named; give its path");
+    if (status != QUARK_OK)
+        return status;
+    quark_series *series = qk_series_new(strcmp(path, "-") == 0 ? "standard input" : path);
+    if (!series)
+        return qk_no_memory(error);
+    qk_buffer bytes = {0};
+    status = qk_source_load(&bytes, &series->origin, path, context, error);
+    if (status == QUARK_OK)
+        status = strcmp(series->origin.format, "npy") == 0
+                     ? qk_npy_read(series, &bytes, error)
+                     : read_text(series, &bytes, &full, context, error);
+    qk_buffer_free(&bytes);
+    if (status == QUARK_OK)
+        status = interpret(series, &full, error);
+    if (status != QUARK_OK) {
+        qk_error_prefix(error, "%s", series->source);
+        quark_series_free(series);
+        return status;
     }
-    double *values = qk_alloc(lines * columns, sizeof *values);
-    while (values && rest && rows < lines) {
-        char *line = strsep(&rest, "\r\n");
-        if (!*line)
-            continue;
-        for (size_t c = 0; c < columns; c++) {
-            const char *cell = line ? strsep(&line, ",") : "", *end;
-            const double value = qk_number_parse(cell, &end);
-            values[rows * columns + c] = end == cell || *end ? NAN : value;
-        }
-        rows++;
-    }
-    status = quark_series_create(out, values, rows, columns, names, error);
-    free(values);
-    qk_buffer_free(&text);
-    return status;
+    say_warnings(series, context);
+    *out = series;
+    return QUARK_OK;
 }

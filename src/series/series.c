@@ -4,24 +4,45 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "base/utf8.h"
 #include "series/names.h"
 #include "series/windows.h"
 
-quark_series *qk_series_new(const char *source, size_t count)
+quark_series *qk_series_new(const char *source)
 {
     quark_series *series = qk_alloc(1, sizeof *series);
-    if (!series)
-        return NULL;
-    series->source = strdup(source);
-    series->columns = qk_alloc(count, sizeof *series->columns);
-    if (!series->source || !series->columns) {
-        quark_series_free(series);
+    char *copy = series ? strdup(source) : NULL;
+    if (!copy) {
+        free(series);
         return NULL;
     }
-    qk_utf8_tame(series->source, false);
-    series->count = count;
+    qk_utf8_tame(copy, false);
+    series->source = copy;
     return series;
+}
+
+quark_status qk_series_widen(quark_series *series, size_t count, quark_error *error)
+{
+    series->columns = qk_alloc(count, sizeof *series->columns);
+    if (!series->columns)
+        return qk_no_memory(error);
+    series->count = count;
+    return QUARK_OK;
+}
+
+quark_status qk_series_check_size(size_t rows, size_t columns, quark_error *error)
+{
+    enum { MAX_CELLS = 500000000 };
+    if (columns > QK_MAX_COLUMNS)
+        return qk_bad_input(error,
+                            "there are more than %d columns; keep fewer, with a row for each time",
+                            QK_MAX_COLUMNS);
+    if (rows > QK_MAX_ROWS || rows * columns > MAX_CELLS)
+        return qk_bad_input(error, "there are more than %d rows or %d cells; keep only a part",
+                            QK_MAX_ROWS, MAX_CELLS);
+    return qk_memory_check((double)(rows * columns) * sizeof(double), "the series",
+                           "use fewer rows or columns", error);
 }
 
 void quark_series_free(quark_series *series)
@@ -31,10 +52,24 @@ void quark_series_free(quark_series *series)
     for (size_t c = 0; c < series->count; c++) {
         free(series->columns[c].name);
         free(series->columns[c].values);
+        free(series->columns[c].stamps);
     }
     free(series->columns);
+    free(series->time.instants);
+    qk_buffer_free(&series->warnings);
     free(series->source);
     free(series);
+}
+
+void qk_series_warn(quark_series *series, const char *format, ...)
+{
+    char text[QK_WARNING_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    qk_vformat(text, sizeof text, format, arguments);
+    va_end(arguments);
+    qk_buffer_plain(&series->warnings, text);
+    qk_buffer_puts(&series->warnings, "\n");
 }
 
 size_t qk_series_rows(const quark_series *series)
@@ -86,19 +121,12 @@ static void mark_generated_labels(quark_series *series)
         tail[i].role = QK_ROLE_LABEL;
 }
 
-quark_status qk_series_settle(quark_series *series, quark_error *error)
+void qk_series_settle(quark_series *series)
 {
-    for (size_t c = 0; c < series->count; c++) {
-        qk_column *column = &series->columns[c];
-        if (column->name)
-            qk_utf8_tame(column->name, false);
-        if (column->values)
-            measure(column, series->rows);
-    }
-    const quark_status status = qk_names_make_unique(series, error);
-    if (status == QUARK_OK)
-        mark_generated_labels(series);
-    return status;
+    for (size_t c = 0; c < series->count; c++)
+        if (series->columns[c].values)
+            measure(&series->columns[c], series->rows);
+    mark_generated_labels(series);
 }
 
 static bool copy_columns(quark_series *series, const double *values, const char *const *names)
@@ -119,19 +147,25 @@ quark_status quark_series_create(quark_series **out, const double *values, size_
                                  size_t columns, const char *const *names, quark_error *error)
 {
     *out = NULL;
-    if (!values || rows == 0 || columns == 0 || columns > QK_MAX_COLUMNS)
-        return qk_bad_input(error, "a series needs values in at least one row and 1 to %d columns",
-                            QK_MAX_COLUMNS);
-    quark_series *series = qk_series_new("the series", columns);
+    if (!values || rows == 0 || columns == 0)
+        return qk_bad_input(error, "a series needs values in at least one row and one column");
+    quark_status status = qk_series_check_size(rows, columns, error);
+    if (status != QUARK_OK)
+        return status;
+    quark_series *series = qk_series_new("the series");
     if (!series)
         return qk_no_memory(error);
     series->rows = rows;
-    series->named = names != NULL;
-    const quark_status status =
-        copy_columns(series, values, names) ? qk_series_settle(series, error) : qk_no_memory(error);
+    status = qk_series_widen(series, columns, error);
+    if (status == QUARK_OK && !copy_columns(series, values, names))
+        status = qk_no_memory(error);
     if (status == QUARK_OK)
-        *out = series;
-    else
+        status = qk_names_make_unique(series, error);
+    if (status != QUARK_OK) {
         quark_series_free(series);
-    return status;
+        return status;
+    }
+    qk_series_settle(series);
+    *out = series;
+    return QUARK_OK;
 }

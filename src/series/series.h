@@ -3,9 +3,15 @@
 #define QK_SERIES_SERIES_H
 
 #include "base/buffer.h"
+#include "series/timeline.h"
 #include <quark/series.h>
 
-enum { QK_MAX_COLUMNS = 16384 };
+enum {
+    QK_MAX_COLUMNS = 16384,
+    QK_MAX_ROWS = 100000000,
+    QK_SHOWN_STRAYS = 3,
+    QK_WARNING_SIZE = 600
+};
 
 typedef enum {
     QK_ROLE_NUMBER, /* the only role that is taken without being asked for */
@@ -16,26 +22,71 @@ typedef enum {
     QK_ROLE_EMPTY
 } qk_role;
 
+/* A cell that is neither a value of its column's kind nor a marker of a missing one. */
+typedef struct {
+    size_t line;
+    char text[24];
+} qk_stray;
+
 typedef struct {
     char *name;
+    bool named; /* the name is the user's, not ours */
     qk_role role;
-    double *values; /* one for each row, NaN if missing; NULL unless the cells are numbers */
-    size_t missing;
+    double *values;   /* one for each row, NaN if missing; NULL unless the cells are numbers */
+    qk_stamp *stamps; /* the same for dates and times, until the timeline is built */
+    size_t missing;   /* strays included */
     double least, most;
+    bool decimal_comma;
+    size_t stray_count;
+    qk_stray strays[QK_SHOWN_STRAYS];
 } qk_column;
+
+/* Lines that gave no row. */
+typedef enum {
+    QK_SKIPPED_TITLE,
+    QK_SKIPPED_UNITS,
+    QK_SKIPPED_COMMENT,
+    QK_SKIPPED_BLANK,
+    QK_SKIPPED_HEADER,
+    QK_SKIPPED_NOTE,
+    QK_SKIPPED_FOOTER,
+    QK_SKIPPED_KINDS
+} qk_skipped;
+
+typedef struct {
+    const char *format; /* "text" or "npy"; NULL if the series was not read from a file */
+    bool gzip;
+    char encoding[32];  /* for .npy, the element type */
+    char delimiter;     /* as in qk_record */
+    size_t header_line; /* 0: none */
+    size_t skipped[QK_SKIPPED_KINDS];
+} qk_origin;
 
 struct quark_series {
     char *source; /* for messages */
     size_t rows;
     size_t count;
     qk_column *columns;
-    bool named; /* the names are the user's, not ours */
+    qk_timeline time;
+    qk_origin origin;
+    qk_buffer warnings; /* one to a line */
 };
 
-/* Columns without names or values. NULL if memory runs out. */
-quark_series *qk_series_new(const char *source, size_t count);
-/* Makes the names unique, and finds each column's range. */
-quark_status qk_series_settle(quark_series *series, quark_error *error);
+/* A series without columns. NULL if memory runs out. */
+quark_series *qk_series_new(const char *source);
+/* Gives it columns without names or values. */
+quark_status qk_series_widen(quark_series *series, size_t count, quark_error *error);
+/* Refuses a table that is past the limits, or that memory cannot hold. */
+quark_status qk_series_check_size(size_t rows, size_t columns, quark_error *error);
+/* Finds each column's range and counts what is missing. Infinities become missing. */
+void qk_series_settle(quark_series *series);
+QK_PRINTF(2, 3)
+void qk_series_warn(quark_series *series, const char *format, ...);
 const char *qk_role_name(qk_role role);
+
+static inline const char *qk_plural(size_t count)
+{
+    return count == 1 ? "" : "s";
+}
 
 #endif

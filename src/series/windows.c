@@ -38,7 +38,7 @@ static quark_status bind_unnamed(binding *bound, const quark_series *series, siz
         return QUARK_OK;
     char cause[120];
     qk_format(cause, sizeof cause, "the model takes %zu input column%s, and the data has %zu",
-              wanted, wanted == 1 ? "" : "s", found);
+              wanted, qk_plural(wanted), found);
     return qk_names_refuse(series, cause, "give it data with just the model's inputs", error);
 }
 
@@ -71,7 +71,10 @@ static quark_status bind_named(binding *bound, const quark_series *series,
     if (!absent)
         return QUARK_OK;
     bind_in_order(bound, series, false);
-    if (!series->named && bound->count == columns->inputs) {
+    bool named = false;
+    for (size_t i = 0; i < bound->count; i++)
+        named |= series->columns[bound->inputs[i]].named;
+    if (!named && bound->count == columns->inputs) {
         qk_say(context, QUARK_LEVEL_WARNING,
                "%s has no column names, so its columns are taken as the model's inputs in order",
                series->source);
@@ -160,14 +163,14 @@ static void report_gaps(size_t filled, losses lost, const quark_context *context
     if (filled > 0)
         qk_say(context, QUARK_LEVEL_WARNING,
                "filled %zu missing input value%s with the last value before", filled,
-               filled == 1 ? "" : "s");
+               qk_plural(filled));
     if (lost.unlabelled > 0)
         qk_say(context, QUARK_LEVEL_WARNING, "left out %zu window%s whose label is missing",
-               lost.unlabelled, lost.unlabelled == 1 ? "" : "s");
+               lost.unlabelled, qk_plural(lost.unlabelled));
     if (lost.early > 0)
         qk_say(context, QUARK_LEVEL_WARNING,
                "left out the first %zu window%s, where an input has no earlier value to fill from",
-               lost.early, lost.early == 1 ? "" : "s");
+               lost.early, qk_plural(lost.early));
 }
 
 static quark_status cut_bound(qk_windows *out, const quark_series *series, const binding *bound,

@@ -1,0 +1,10 @@
+/* Saying how a file was understood. */
+#ifndef QK_SERIES_DESCRIBE_H
+#define QK_SERIES_DESCRIBE_H
+
+#include "series/series.h"
+
+/* Appends `lead` and, say, "52 comment lines, 1 footer line"; nothing if no line was skipped. */
+void qk_describe_skipped(qk_buffer *out, const quark_series *series, const char *lead);
+
+#endif

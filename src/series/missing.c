@@ -1,0 +1,152 @@
+#include "series/missing.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "series/cell.h"
+
+/* A file of single-precision values holds the marker rounded to that. */
+static void erase(quark_series *series, double marker)
+{
+    const double single = fabs(marker) <= FLT_MAX ? (float)marker : marker;
+    for (size_t c = 0; c < series->count; c++) {
+        double *values = series->columns[c].values;
+        for (size_t row = 0; values && row < series->rows; row++)
+            if (values[row] == marker || values[row] == single)
+                values[row] = NAN;
+    }
+}
+
+/* Beside decimal commas, "-200,0" is one marker; read as two it would erase every zero. */
+static bool is_one_decimal(double *out, const quark_series *series, const char *markers)
+{
+    const qk_field whole = {.text = markers, .length = strlen(markers)};
+    bool decimal_commas = false;
+    for (size_t c = 0; c < series->count; c++)
+        decimal_commas |= series->columns[c].decimal_comma;
+    qk_mark mark;
+    return decimal_commas && qk_cell_number(out, &mark, &whole, true) && mark == QK_MARK_COMMA &&
+           !strchr(markers, '.') && strlen(strchrnul(markers, ',')) <= 3;
+}
+
+void qk_missing_apply(quark_series *series, const char *markers)
+{
+    double value;
+    if (markers && is_one_decimal(&value, series, markers)) {
+        qk_series_warn(series,
+                       "--missing %s was read as one number; for two, write a space after "
+                       "the comma",
+                       markers);
+        erase(series, value);
+        return;
+    }
+    for (const char *end; markers && *markers; markers = *end ? end + 1 : end) {
+        end = strchrnul(markers, ',');
+        const qk_field field = {.text = markers + strspn(markers, " "),
+                                .length = (size_t)(end - markers) - strspn(markers, " ")};
+        qk_mark mark;
+        if (qk_cell_number(&value, &mark, &field, false))
+            erase(series, value);
+    }
+}
+
+/* -9, 999, -99.99 and the like, or a fill value of NetCDF's or of a 16-bit logger's. */
+static bool is_customary(double value)
+{
+    char text[QK_NUMBER_SIZE];
+    qk_format(text, sizeof text, "%.7g", fabs(value));
+    const size_t length = strlen(text);
+    const bool nines = strspn(text, "9.") == length && length >= (value < 0 ? 1 : 2);
+    return nines || value == -0.99 || fabs(value) >= 1e20 || value == -32768 || value == 32767 ||
+           value == 65535;
+}
+
+/* How often the column's extreme `value` occurs, if it stands well apart from the rest; else 0. */
+static size_t count_sentinel(const qk_column *column, size_t rows, double value)
+{
+    const bool customary = is_customary(value);
+    if (!customary && (value > -1 || value != floor(value)))
+        return 0;
+    size_t count = 0;
+    double least = INFINITY;
+    double most = -INFINITY;
+    for (size_t row = 0; row < rows; row++) {
+        const double other = column->values[row];
+        count += other == value;
+        least = other != value && other < least ? other : least;
+        most = other != value && other > most ? other : most;
+    }
+    const double range = most - least;
+    const double gap = fmax(least - value, value - most);
+    const bool only_negative = value < 0 && least >= 0;
+    if (!(range > 0))
+        return 0;
+    if (customary)
+        return only_negative || gap > range / 2 ? count : 0;
+    return count >= 3 && (gap > 2 * range || (only_negative && gap > 9)) ? count : 0;
+}
+
+typedef struct {
+    double value;
+    size_t cells;
+    size_t columns;
+    const char *first_column;
+} sentinel;
+
+static void report_sentinels(quark_series *series)
+{
+    sentinel found[4] = {0};
+    for (size_t i = 0; i < 2 * series->count; i++) {
+        const qk_column *column = &series->columns[i / 2];
+        const double value = i % 2 ? column->most : column->least;
+        const size_t cells =
+            column->role == QK_ROLE_NUMBER ? count_sentinel(column, series->rows, value) : 0;
+        sentinel *slot = found;
+        while (slot < found + QK_COUNT(found) && slot->cells > 0 && slot->value != value)
+            slot++;
+        if (cells > 0 && slot < found + QK_COUNT(found))
+            *slot = (sentinel){value, slot->cells + cells, slot->columns + 1,
+                               slot->cells ? slot->first_column : column->name};
+    }
+    for (const sentinel *slot = found; slot < found + QK_COUNT(found) && slot->cells > 0; slot++) {
+        char value[QK_NUMBER_SIZE];
+        qk_number_format(value, slot->value);
+        qk_series_warn(
+            series,
+            "%s stands apart in \"%s\"%s (%zu cell%s); if it marks a missing value, give "
+            "--missing %s",
+            value, slot->first_column, slot->columns > 1 ? " and elsewhere" : "", slot->cells,
+            qk_plural(slot->cells), value);
+    }
+}
+
+static void report_strays(quark_series *series, const qk_column *column)
+{
+    char cells[QK_SHOWN_STRAYS * 64] = "";
+    for (size_t i = 0; i < qk_min(column->stray_count, QK_SHOWN_STRAYS); i++)
+        qk_format(cells + strlen(cells), sizeof cells - strlen(cells), "%s\"%s\" on line %zu",
+                  i ? ", " : "", column->strays[i].text, column->strays[i].line);
+    const bool one = column->stray_count == 1;
+    qk_series_warn(series, "%zu cell%s of \"%.200s\" %s no %s, and count%s as missing: %s%s",
+                   column->stray_count, qk_plural(column->stray_count), column->name,
+                   one ? "holds" : "hold", column->values ? "number" : "time", one ? "s" : "",
+                   cells, column->stray_count > QK_SHOWN_STRAYS ? ", ..." : "");
+}
+
+void qk_missing_report(quark_series *series)
+{
+    enum { MOST_REPORTS = 10 };
+    size_t columns = 0;
+    for (size_t c = 0; c < series->count; c++) {
+        const qk_column *column = &series->columns[c];
+        if (column->stray_count > 0 && column->role != QK_ROLE_TEXT && columns++ < MOST_REPORTS)
+            report_strays(series, column);
+    }
+    if (columns > MOST_REPORTS)
+        qk_series_warn(series, "%zu more columns have such cells; quark inspect counts them",
+                       columns - MOST_REPORTS);
+    report_sentinels(series);
+}

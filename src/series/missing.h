@@ -1,0 +1,12 @@
+/* Numbers that stand for no value, and cells that are no number. */
+#ifndef QK_SERIES_MISSING_H
+#define QK_SERIES_MISSING_H
+
+#include "series/series.h"
+
+/* Makes NaN of every value that equals a number among the user's markers, which may be NULL. */
+void qk_missing_apply(quark_series *series, const char *markers);
+/* Warns of stray cells, and of values that look like markers. */
+void qk_missing_report(quark_series *series);
+
+#endif

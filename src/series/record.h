@@ -1,0 +1,67 @@
+/* Splitting text into records and fields. The text is UTF-8 and ends at its only NUL. */
+#ifndef QK_SERIES_RECORD_H
+#define QK_SERIES_RECORD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Delimiters that are not one character. */
+enum {
+    QK_SPLIT_SPACES = ' ', /* any run of spaces and tabs */
+    QK_SPLIT_GAPS = '\v',  /* a tab or two spaces at least, so that a field may hold single ones */
+    QK_SPLIT_NEVER = '\n'  /* one column */
+};
+
+typedef struct {
+    const char *text; /* without its quotes and the spaces around it */
+    size_t length;
+    double number; /* if `plain` */
+    bool plain;    /* the text is a number as C writes it */
+    bool quoted;
+} qk_field;
+
+typedef struct {
+    const char *at;
+    size_t line; /* from 1 */
+} qk_cursor;
+
+typedef struct {
+    char delimiter;
+    const char *end;  /* of the whole text */
+    qk_field *fields; /* room for QK_MAX_COLUMNS + 1; a record with more is cut there */
+    size_t count;
+    size_t used; /* without the empty fields at the end; 0 for a blank line */
+    qk_cursor start;
+    const char *stop; /* the line end */
+    bool comment;     /* the fields are what follows the # */
+} qk_record;
+
+/* Reads the record at the cursor, and moves past it. False at the end of the text. */
+bool qk_record_read(qk_record *record, qk_cursor *cursor);
+/* The field at a column; an empty one past the record's end. */
+const qk_field *qk_record_field(const qk_record *record, size_t column);
+/* Whether it only draws a line, as in a Markdown or SQL table. */
+bool qk_record_is_rule(const qk_record *record);
+/* The start of the line after the one that `at` is in. */
+const char *qk_next_line(const char *at);
+
+static inline bool qk_splits_at_spaces(char delimiter)
+{
+    return delimiter == QK_SPLIT_SPACES || delimiter == QK_SPLIT_GAPS;
+}
+
+static inline bool qk_is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+/* Every byte of a character outside ASCII counts as a letter. */
+static inline bool qk_is_letter(char c)
+{
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c & 0x80);
+}
+
+/* Bytes in the space at `text`, which may be a no-break or thin one; else 0. */
+size_t qk_space_length(const char *text);
+
+#endif

@@ -1,0 +1,183 @@
+/* Finding the columns from the sample, and then the line where rows like the sample's begin. */
+#include "series/shape.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+
+const qk_record *qk_sheet_look(qk_sheet *sheet, qk_cursor at)
+{
+    qk_record_read(&sheet->record, &at);
+    return &sheet->record;
+}
+
+static bool is_value(qk_cell kind)
+{
+    return kind == QK_CELL_NUMBER || kind == QK_CELL_STAMP;
+}
+
+qk_match qk_sheet_match(const qk_sheet *sheet)
+{
+    qk_match match = {.time = QK_CELL_STAMP};
+    for (size_t c = 0; c < sheet->filled; c++) {
+        if (!is_value(sheet->kinds[c]))
+            continue;
+        const qk_cell kind =
+            qk_cell_kind(qk_record_field(&sheet->record, c), sheet->options->missing);
+        match.columns++;
+        match.values += kind == sheet->kinds[c];
+        match.words += kind == QK_CELL_WORD || (is_value(kind) && kind != sheet->kinds[c]);
+        match.smudges += kind == QK_CELL_SMUDGE;
+        match.time = c == sheet->time_column ? kind : match.time;
+    }
+    return match;
+}
+
+/* The number of fields that most of the sample's values are in lines of. */
+static size_t usual_width(qk_sheet *sheet)
+{
+    size_t widths[QK_SAMPLE_LINES];
+    size_t values[QK_SAMPLE_LINES] = {0};
+    for (size_t i = 0; i < sheet->sample_count; i++) {
+        const qk_record *record = qk_sheet_look(sheet, (qk_cursor){sheet->sample[i], 0});
+        widths[i] = record->count;
+        for (size_t c = 0; c < record->used; c++)
+            values[i] += is_value(qk_cell_kind(&record->fields[c], NULL));
+    }
+    size_t best = 0;
+    size_t best_values = 0;
+    for (size_t i = 0; i < sheet->sample_count; i++) {
+        size_t total = 0;
+        for (size_t j = 0; j < sheet->sample_count; j++)
+            total += widths[j] == widths[i] ? values[j] : 0;
+        if (total > best_values) {
+            best = widths[i];
+            best_values = total;
+        }
+    }
+    return best;
+}
+
+static qk_cell usual_kind(const uint8_t votes[QK_CELL_KINDS])
+{
+    const int others = votes[QK_CELL_WORD] + votes[QK_CELL_SMUDGE];
+    const qk_cell value =
+        votes[QK_CELL_STAMP] > votes[QK_CELL_NUMBER] ? QK_CELL_STAMP : QK_CELL_NUMBER;
+    if (votes[value] > 0 && votes[value] >= others)
+        return value;
+    return others > 0 ? QK_CELL_WORD : QK_CELL_MISSING;
+}
+
+static quark_status find_columns(qk_sheet *sheet, quark_error *error)
+{
+    sheet->width = usual_width(sheet);
+    uint8_t(*votes)[QK_CELL_KINDS] = qk_alloc(sheet->width, sizeof *votes);
+    if (!votes)
+        return qk_no_memory(error);
+    for (size_t i = 0; i < sheet->sample_count; i++) {
+        const qk_record *record = qk_sheet_look(sheet, (qk_cursor){sheet->sample[i], 0});
+        for (size_t c = 0; c < record->count && record->count == sheet->width; c++)
+            votes[c][qk_cell_kind(&record->fields[c], sheet->options->missing)]++;
+    }
+    sheet->filled = 0;
+    sheet->time_column = SIZE_MAX;
+    for (size_t c = 0; c < sheet->width; c++) {
+        sheet->kinds[c] = usual_kind(votes[c]);
+        sheet->filled = sheet->kinds[c] != QK_CELL_MISSING ? c + 1 : sheet->filled;
+        /* Where a column is often empty, a row's empty cell says nothing about the row. */
+        if (sheet->kinds[c] == QK_CELL_STAMP &&
+            votes[c][QK_CELL_MISSING] <= votes[c][QK_CELL_STAMP] / 10)
+            sheet->time_column = qk_min(sheet->time_column, c);
+    }
+    free(votes);
+    return QUARK_OK;
+}
+
+/* Lines in a row that could be data, and what stands above them. */
+typedef struct {
+    qk_cursor start;
+    size_t length;
+    bool proven; /* one of them is a row without a flaw */
+    qk_cursor head[QK_HEAD_LINES];
+    size_t head_count;
+} run;
+
+static void push_head(run *rows, qk_cursor line)
+{
+    memmove(rows->head + 1, rows->head, sizeof rows->head - sizeof *rows->head);
+    rows->head[0] = line;
+    rows->head_count = qk_min(rows->head_count + 1, QK_HEAD_LINES);
+}
+
+static bool could_be_row(const qk_sheet *sheet, qk_match match)
+{
+    const qk_record *record = &sheet->record;
+    if (record->count == 1 && sheet->filled > 1)
+        return false;
+    if (sheet->time_column != SIZE_MAX)
+        return match.time == QK_CELL_STAMP ||
+               (match.time != QK_CELL_WORD && match.words == 0 && match.values > 0);
+    return match.values + match.smudges >= match.words && (match.values > 0 || match.words == 0);
+}
+
+/* A line of distinct words over all of several columns, unlike every line above the run. */
+static bool starts_new_table(const qk_sheet *sheet, qk_match match, const run *rows)
+{
+    const qk_record *record = &sheet->record;
+    const size_t length = (size_t)(record->stop - record->start.at);
+    if (record->used < 2 || match.words < match.columns)
+        return false;
+    for (size_t i = 0; i < rows->head_count; i++)
+        if (strncmp(rows->head[i].at, record->start.at, length) == 0)
+            return false;
+    const qk_field *fields = &record->fields[record->used - 2];
+    return fields[0].length != fields[1].length ||
+           memcmp(fields[0].text, fields[1].text, fields[0].length) != 0;
+}
+
+/* Details above a table, such as "Latitude,52.5", can pass for rows, so a short run that a header
+ * follows is given up. */
+static run find_rows(qk_sheet *sheet)
+{
+    enum { SHORT_RUN = 3, CONVINCING_RUN = 30 };
+    qk_record *record = &sheet->record;
+    run rows = {0};
+    run given_up = {0};
+    for (qk_cursor cursor = {sheet->text, 1};
+         rows.length < CONVINCING_RUN && qk_record_read(record, &cursor);) {
+        const bool quoted_gap = record->count == 1 && record->fields[0].quoted;
+        if ((record->used == 0 && !quoted_gap) || qk_record_is_rule(record) ||
+            (record->comment && rows.length > 0))
+            continue;
+        const qk_match match = record->comment ? (qk_match){0} : qk_sheet_match(sheet);
+        if (!record->comment && could_be_row(sheet, match)) {
+            rows.start = rows.length++ ? rows.start : record->start;
+            rows.proven |= match.words == 0 && match.values > 0 && record->count >= sheet->filled;
+        } else if (!rows.proven ||
+                   (rows.length <= SHORT_RUN && starts_new_table(sheet, match, &rows))) {
+            given_up = rows.proven ? rows : given_up;
+            if (rows.length > 0)
+                push_head(&rows, rows.start);
+            push_head(&rows, record->start);
+            rows.length = 0;
+            rows.proven = false;
+        }
+    }
+    return rows.length > 0 ? rows : given_up;
+}
+
+quark_status qk_shape_find(qk_sheet *sheet, quark_error *error)
+{
+    sheet->data = sheet->header = (qk_cursor){0};
+    const quark_status status = find_columns(sheet, error);
+    if (status != QUARK_OK || sheet->filled == 0)
+        return status;
+    const run rows = find_rows(sheet);
+    if (rows.length == 0)
+        return QUARK_OK;
+    sheet->data = rows.start;
+    sheet->head_count = rows.head_count;
+    memcpy(sheet->head, rows.head, sizeof rows.head);
+    qk_header_find(sheet);
+    return QUARK_OK;
+}

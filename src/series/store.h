@@ -1,0 +1,20 @@
+/* Storing records as rows of a series. */
+#ifndef QK_SERIES_STORE_H
+#define QK_SERIES_STORE_H
+
+#include "series/decimal.h"
+#include "series/shape.h"
+
+typedef struct {
+    quark_series *series;
+    const qk_sheet *sheet;
+    qk_evidence *evidence; /* for each column */
+    size_t capacity;       /* rows */
+} qk_store;
+
+/* Appends the sheet's record. With `blank`, every cell of the row is missing. */
+quark_status qk_store_row(qk_store *store, bool blank, quark_error *error);
+/* Gives the role of text to columns that hold more strays than numbers. */
+void qk_store_finish(qk_store *store);
+
+#endif
