@@ -36,7 +36,9 @@ typedef struct quark_fit_options {
     double ridge;    /* added to the Gram matrix's diagonal */
     double max_norm; /* bound on the readout's RKHS norm, in place of a ridge */
 
-    size_t shots;       /* for each window and reservoir; 0: exact features */
+    /* For each window and reservoir; 0: exact features. The initial SIZE_MAX means 0, or 1,000
+     * with `paper`. */
+    size_t shots;
     size_t circuits;    /* most distinct circuits for each window and reservoir */
     const char *device; /* a saved device, whose noise the features then carry */
     uint64_t seed;
@@ -56,7 +58,7 @@ QUARK_API quark_status quark_fit(quark_model **model, quark_summary **summary,
 
 typedef struct quark_forecast_options {
     size_t size;
-    size_t steps;
+    size_t steps; /* initially 1 */
     double level; /* coverage of the interval; initially 0.9 */
     uint64_t seed;
 } quark_forecast_options;

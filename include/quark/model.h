@@ -32,10 +32,11 @@ typedef enum quark_reset {
 /* Which windows of a series to take, and how to measure them. */
 typedef struct quark_feature_options {
     size_t size;
-    size_t stride;   /* windows end at data rows W, W+stride, ...; 0: the model's */
-    size_t last;     /* keep only this many, from the end; 0: all */
-    size_t shots;    /* for each window and reservoir; 0: exact features */
-    size_t circuits; /* most distinct circuits for each window and reservoir; 0: the default */
+    size_t stride;      /* windows end at data rows W, W+stride, ...; 0: the model's */
+    size_t last;        /* keep only this many, from the end; 0: all */
+    size_t shots;       /* for each window and reservoir; 0: exact features */
+    size_t circuits;    /* most distinct circuits for each window and reservoir; 0: the default */
+    const char *device; /* a saved device, whose noise the features then carry */
     uint64_t seed;
     quark_measure measure;
 } quark_feature_options;
@@ -47,7 +48,8 @@ QUARK_API quark_status quark_features(quark_table **out, const quark_model *mode
                                       const quark_series *series,
                                       const quark_feature_options *options,
                                       const quark_context *context, quark_error *error);
-/* Columns: row, prediction, and actual where the series holds the target; in its units. */
+/* Columns: row, prediction, and actual where the series holds the target; in its units. Without
+ * shots or a device, a model that was fitted on noisy features is given their average. */
 QUARK_API quark_status quark_predict(quark_table **out, const quark_model *model,
                                      const quark_series *series,
                                      const quark_feature_options *options,

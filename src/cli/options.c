@@ -90,7 +90,8 @@ GROUP(reservoir, "Reservoir (a value given is fixed)", CLI_SERIES_ONLY,
     {"spread", "A", CLI_AMOUNT, AT(fit.spread), "The Ising layer's angles are drawn from (-A, A)"});
 
 GROUP(budget, "Measurement to tune for", CLI_SERIES_ONLY,
-    SHOTS(fit), MEASURE(fit), CIRCUITS(fit), NOISE(fit));
+    {"shots", "N", CLI_INDEX, AT(fit.shots), "Shots for each window and reservoir (default: 0, exact features; 1000 with --paper)"},
+    MEASURE(fit), CIRCUITS(fit), NOISE(fit));
 
 GROUP(training, "Training", CLI_ANY_SOURCE,
     {"test", "X", CLI_AMOUNT, AT(fit.test), "Hold out the last X windows, or that fraction if below 1 (default 0.2)"},
@@ -103,7 +104,7 @@ GROUP(training, "Training", CLI_ANY_SOURCE,
 
 GROUP(sampling, "Windows and measurement", CLI_SERIES_ONLY,
     STRIDE(features), LAST(features), SHOTS(features), MEASURE(features), CIRCUITS(features),
-    SEED(features));
+    NOISE(features), SEED(features));
 
 GROUP(mitigation, "Reading RUN", CLI_RUN_ONLY,
     {"mitigate", "none|readout|depth|all", CLI_BITS, AT(reading.mitigation), "Correct for readout error, shrinkage with depth, or both; stored counts never change"});

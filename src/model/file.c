@@ -5,6 +5,7 @@
 
 #include "base/file.h"
 #include "base/memory.h"
+#include "model/fitted.h"
 
 #define FORMAT "quark-model"
 #define FILE_LIMIT ((size_t)1 << 30)
@@ -26,22 +27,45 @@ static quark_status check_format(const cJSON *json, quark_error *error)
     return QUARK_OK;
 }
 
+static quark_status read_columns(quark_model *model, const cJSON *json, quark_error *error)
+{
+    qk_columns *columns = &model->columns;
+    const quark_status status = qk_columns_parse(columns, qk_json_at(json, "columns"), error);
+    if (status != QUARK_OK)
+        return status;
+    if (columns->names && columns->inputs != model->bank.inputs)
+        return qk_bad_input(error, "\"columns\" names %zu inputs, and \"projection\" takes %zu",
+                            columns->inputs, model->bank.inputs);
+    columns->inputs = model->bank.inputs;
+    model->stride = 1;
+    const cJSON *stride = qk_json_at(json, "stride");
+    if (stride && (!qk_json_to_size(&model->stride, stride, SIZE_MAX) || model->stride == 0))
+        return qk_bad_input(error, "\"stride\" must be a whole number from 1");
+    return QUARK_OK;
+}
+
 static quark_status read_model(quark_model **out, const cJSON *json, quark_error *error)
 {
+    quark_status status = check_format(json, error);
+    if (status != QUARK_OK)
+        return status;
     quark_model *model = qk_alloc(1, sizeof *model);
     if (!model)
         return qk_no_memory(error);
-    quark_status status = check_format(json, error);
+    status = qk_bank_parse(&model->bank, json, error);
     if (status == QUARK_OK)
-        status = qk_bank_parse(&model->bank, json, error);
-    if (status != QUARK_OK) {
-        quark_model_free(model);
-        return status;
+        status = read_columns(model, json, error);
+    if (status == QUARK_OK)
+        status = qk_fitted_parse(model, json, error);
+    if (status == QUARK_OK) {
+        *out = model;
+        return QUARK_OK;
     }
-    model->stride = 1;
-    model->columns = (qk_columns){.inputs = model->bank.inputs, .target_input = SIZE_MAX};
-    *out = model;
-    return QUARK_OK;
+    if (status == QUARK_ERROR_INPUT && error)
+        qk_error_set(error, status, "%s; mend the model, restore it from a copy or fit it again",
+                     error->message);
+    quark_model_free(model);
+    return status;
 }
 
 quark_status qk_model_parse(quark_model **out, const char *text, size_t length, quark_error *error)
@@ -75,6 +99,10 @@ void qk_model_write(qk_json *json, const quark_model *model)
     qk_json_string(json, "format", FORMAT);
     qk_json_size(json, "version", QK_MODEL_VERSION);
     qk_bank_write(json, &model->bank);
+    qk_columns_write(json, "columns", &model->columns);
+    qk_json_size(json, "stride", model->stride);
+    if (qk_model_is_fitted(model))
+        qk_fitted_write(json, model);
     qk_json_object_end(json);
 }
 

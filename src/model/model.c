@@ -1,6 +1,16 @@
 #include "model/model.h"
 
+#include <math.h>
+
 #include "base/memory.h"
+#include "readout/linear.h"
+
+void qk_predictor_free(qk_predictor *predictor)
+{
+    free(predictor->weights);
+    qk_readout_free(predictor->readout);
+    *predictor = (qk_predictor){0};
+}
 
 void quark_model_free(quark_model *model)
 {
@@ -8,17 +18,47 @@ void quark_model_free(quark_model *model)
         return;
     qk_bank_free(&model->bank);
     qk_columns_free(&model->columns);
+    qk_predictor_free(&model->predictor);
+    free(model->response.slopes);
+    free(model->response.offsets);
+    free(model->outlook.errors);
+    free(model->outlook.weights);
+    free(model->outlook.shocks);
     free(model);
 }
 
 bool qk_model_is_fitted(const quark_model *model)
 {
-    return model->columns.target != NULL;
+    return model->predictor.weights || model->predictor.readout;
+}
+
+quark_status qk_model_check_fitted(const quark_model *model, quark_error *error)
+{
+    if (qk_model_is_fitted(model))
+        return QUARK_OK;
+    return qk_bad_input(error, "the model holds reservoirs but no readout, so it cannot predict; "
+                               "train one with `quark fit DATA -o MODEL`");
 }
 
 const char *qk_model_caution(const quark_model *model)
 {
-    return model->caution;
+    const qk_training *training = &model->training;
+    return !training->helps && training->verdict[0] ? training->verdict : NULL;
+}
+
+void qk_model_warn_of_noise(const quark_model *model, const qk_scheme *scheme,
+                            const quark_context *context)
+{
+    if (!model->predictor.readout || scheme->shots == 0)
+        return;
+    const qk_scheme *fitted = &model->scheme;
+    const bool shadows = scheme->measure == QUARK_MEASURE_SHADOWS;
+    if (fitted->shots == 0 || fitted->shots / 2 > scheme->shots ||
+        (shadows && fitted->measure != QUARK_MEASURE_SHADOWS))
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the model was tuned on less noisy features (%s), so its predictions from these "
+               "may be far worse than its scores; fit it with --shots %zu%s",
+               model->training.source, scheme->shots, shadows ? " --measure shadows" : "");
 }
 
 quark_status qk_model_windows(qk_windows *out, const quark_model *model, const quark_series *series,
@@ -28,4 +68,43 @@ quark_status qk_model_windows(qk_windows *out, const quark_model *model, const q
     const qk_cut cut = {
         .window = model->bank.window, .stride = stride ? stride : model->stride, .last = last};
     return qk_windows_cut(out, series, &model->columns, &cut, context, error);
+}
+
+quark_status qk_predictor_apply(double *out, const qk_predictor *predictor,
+                                const qk_windows *windows, const double *features,
+                                const quark_context *context, quark_error *error)
+{
+    if (predictor->readout) {
+        const quark_status status =
+            qk_readout_predict(out, predictor->readout, features, windows->count, context, error);
+        if (status != QUARK_OK)
+            return status;
+    }
+    for (size_t i = 0; i < windows->count; i++) {
+        double value = predictor->readout ? out[i] : 0;
+        if (predictor->weights)
+            value += qk_linear_predict(predictor->weights, qk_window_rows(windows, i),
+                                       windows->window * windows->inputs);
+        if (!isfinite(value))
+            return qk_bad_input(error,
+                                "the prediction from row %zu overflows; check that the data is in "
+                                "the units that the model was fitted on",
+                                windows->ends[i] + 1);
+        out[i] = value;
+    }
+    return QUARK_OK;
+}
+
+quark_status qk_model_predict(double *out, const quark_model *model, const qk_windows *windows,
+                              const double *features, const quark_context *context,
+                              quark_error *error)
+{
+    const quark_status status = qk_model_check_fitted(model, error);
+    if (status != QUARK_OK)
+        return status;
+    if (!model->predictor.readout)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the model is a linear path alone, so the measured features do not enter its "
+               "predictions; one fitted with --shots N always reads them");
+    return qk_predictor_apply(out, &model->predictor, windows, features, context, error);
 }

@@ -2,26 +2,75 @@
 #ifndef QK_MODEL_MODEL_H
 #define QK_MODEL_MODEL_H
 
+#include "readout/distortion.h"
+#include "readout/readout.h"
 #include "reservoir/reservoir.h"
 #include "series/windows.h"
 #include "shadows/plan.h"
 
-enum { QK_MODEL_VERSION = 1 };
+enum { QK_MODEL_VERSION = 1, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 400 };
+
+/* The part of a prediction that comes straight from the raw window. */
+typedef enum { QK_PATH_NONE, QK_PATH_LAST, QK_PATH_LINEAR } qk_path;
+
+/* A prediction is the linear path plus the readout, in the target's units. Either may be absent. */
+typedef struct {
+    qk_path path;
+    double *weights;     /* one for each value of a scaled window, then the intercept; or NULL */
+    qk_readout *readout; /* or NULL */
+} qk_predictor;
+
+/* How the measured features that a readout was trained on relate to exact ones. On average,
+ * measured = slope * exact + offset. `slopes` is NULL if they were exact. */
+typedef struct {
+    double *slopes, *offsets;
+    double scatter; /* the mean squared distance of a measured row from that average */
+} qk_response;
+
+/* What a forecast needs beside the predictor. */
+typedef struct {
+    size_t count;
+    double *errors; /* out of sample, in time order: actual - predicted */
+    /* The next two are NULL if the target is the only input. */
+    double *weights; /* inputs x (window + 1): an input's next value from its own window */
+    double *shocks;  /* count x inputs: the errors of those, at the times of `errors` */
+} qk_outlook;
+
+/* The record of a fit. Predictions do not depend on it. What is unknown is NaN. */
+typedef struct {
+    size_t windows, test_windows;
+    double test_mse;
+    double gain, spread;
+    double label_bound;       /* the largest |label| of a training window */
+    double label_reach;       /* the largest |label - mean| */
+    qk_distortion distortion; /* of the projection, on the scaled training rows */
+    char source[QK_SOURCE_SIZE];
+    char verdict[QK_VERDICT_SIZE];
+    bool helps;
+} qk_training;
 
 struct quark_model {
     qk_bank bank;
     qk_columns columns;
-    size_t stride;
+    size_t stride;    /* of the training windows, and the default for others */
     qk_scheme scheme; /* the measurement it was fitted for; no shots if exact */
-    char *caution;
+    qk_predictor predictor;
+    qk_response response;
+    qk_outlook outlook;
+    qk_training training;
 };
 
 quark_status qk_model_parse(quark_model **out, const char *text, size_t length, quark_error *error);
 /* Writes a whole JSON document. */
 void qk_model_write(qk_json *json, const quark_model *model);
 bool qk_model_is_fitted(const quark_model *model);
+/* Refuses a model that holds only reservoirs. */
+quark_status qk_model_check_fitted(const quark_model *model, quark_error *error);
 /* The sentence to show before money is spent, if the quantum features did not help; else NULL. */
 const char *qk_model_caution(const quark_model *model);
+/* Warns if features measured by `scheme` are much noisier than those the readout was tuned for. */
+void qk_model_warn_of_noise(const quark_model *model, const qk_scheme *scheme,
+                            const quark_context *context);
 
 /* The model's windows of a series. A stride of 0 is the model's; `last` of 0 keeps all. */
 quark_status qk_model_windows(qk_windows *out, const quark_model *model, const quark_series *series,
@@ -31,6 +80,11 @@ quark_status qk_model_windows(qk_windows *out, const quark_model *model, const q
 quark_status qk_model_predict(double *out, const quark_model *model, const qk_windows *windows,
                               const double *features, const quark_context *context,
                               quark_error *error);
+/* The same for any predictor. `features` is read only if it has a readout. */
+quark_status qk_predictor_apply(double *out, const qk_predictor *predictor,
+                                const qk_windows *windows, const double *features,
+                                const quark_context *context, quark_error *error);
+void qk_predictor_free(qk_predictor *predictor);
 
 /* The tables of quark_features, with only the row numbers filled, and of quark_predict. NULL if
  * memory runs out. */

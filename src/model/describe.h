@@ -1,0 +1,28 @@
+/* A model in words, for `inspect` and for the summary of a fit. */
+#ifndef QK_MODEL_DESCRIBE_H
+#define QK_MODEL_DESCRIBE_H
+
+#include "model/model.h"
+
+typedef struct {
+    char text[28];
+} qk_digits;
+
+/* Such as "1,000". */
+qk_digits qk_grouped(size_t count);
+
+/* Appends `words` after a label in the margin, broken into lines. The label may be "". Empties
+ * `words`. */
+void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words);
+
+/* Phrases, such as "315 from 3 reservoirs of 5 qubits on a line". */
+void qk_phrase_features(qk_buffer *words, const qk_bank *bank);
+void qk_phrase_windows(qk_buffer *words, const quark_model *model);
+void qk_phrase_lambdas(qk_buffer *words, const qk_bank *bank);
+void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor);
+
+/* JSON members: "target" and "inputs"; and every setting, tuned or given. */
+void qk_write_names(qk_json *json, const qk_columns *columns);
+void qk_write_settings(qk_json *json, const quark_model *model);
+
+#endif

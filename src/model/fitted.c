@@ -1,0 +1,229 @@
+#include "model/fitted.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "base/utf8.h"
+
+const char *qk_path_name(qk_path path)
+{
+    return path == QK_PATH_LINEAR ? "linear" : path == QK_PATH_LAST ? "last" : "none";
+}
+
+const char *qk_measure_name(quark_measure measure)
+{
+    return measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned";
+}
+
+static size_t path_weights(const qk_bank *bank)
+{
+    return bank->window * bank->inputs + 1;
+}
+
+static size_t outlook_weights(const qk_bank *bank)
+{
+    return bank->inputs * (bank->window + 1);
+}
+
+static void write_training(qk_json *json, const qk_training *training)
+{
+    qk_json_object(json, "training");
+    qk_json_string(json, "source", training->source);
+    qk_json_size(json, "windows", training->windows);
+    qk_json_number(json, "gain", training->gain);
+    qk_json_number(json, "spread", training->spread);
+    qk_json_number(json, "label_bound", training->label_bound);
+    qk_json_number(json, "label_reach", training->label_reach);
+    qk_json_number(json, "least_distortion", training->distortion.least);
+    qk_json_number(json, "greatest_distortion", training->distortion.greatest);
+    qk_json_size(json, "test_windows", training->test_windows);
+    qk_json_number(json, "test_mse", training->test_mse);
+    qk_json_bool(json, "helps", training->helps);
+    qk_json_string(json, "verdict", training->verdict);
+    qk_json_object_end(json);
+}
+
+static void write_measurement(qk_json *json, const quark_model *model)
+{
+    const qk_response *response = &model->response;
+    qk_json_object(json, "measurement");
+    qk_json_size(json, "shots", model->scheme.shots);
+    qk_json_string(json, "measure", qk_measure_name(model->scheme.measure));
+    qk_json_size(json, "circuits", model->scheme.circuits);
+    if (response->slopes) {
+        qk_json_numbers(json, "slopes", response->slopes, qk_bank_features(&model->bank));
+        qk_json_numbers(json, "offsets", response->offsets, qk_bank_features(&model->bank));
+        qk_json_number(json, "scatter", response->scatter);
+    }
+    qk_json_object_end(json);
+}
+
+static void write_outlook(qk_json *json, const qk_outlook *outlook, const qk_bank *bank)
+{
+    qk_json_object(json, "forecast");
+    qk_json_numbers(json, "errors", outlook->errors, outlook->count);
+    if (outlook->weights) {
+        qk_json_numbers(json, "weights", outlook->weights, outlook_weights(bank));
+        qk_json_numbers(json, "shocks", outlook->shocks, outlook->count * bank->inputs);
+    }
+    qk_json_object_end(json);
+}
+
+void qk_fitted_write(qk_json *json, const quark_model *model)
+{
+    const qk_predictor *predictor = &model->predictor;
+    write_training(json, &model->training);
+    write_measurement(json, model);
+    qk_json_object(json, "path");
+    qk_json_string(json, "kind", qk_path_name(predictor->path));
+    if (predictor->weights)
+        qk_json_numbers(json, "weights", predictor->weights, path_weights(&model->bank));
+    qk_json_object_end(json);
+    write_outlook(json, &model->outlook, &model->bank);
+    if (predictor->readout)
+        qk_readout_write(json, "readout", predictor->readout);
+    else
+        qk_json_string(json, "readout", NULL);
+}
+
+static size_t length_at(const cJSON *json, const char *path)
+{
+    const cJSON *item = qk_json_at(json, path);
+    return cJSON_IsArray(item) ? (size_t)cJSON_GetArraySize(item) : 0;
+}
+
+static quark_status read_numbers(double **out, const cJSON *json, const char *path, size_t count,
+                                 quark_error *error)
+{
+    if (length_at(json, path) == count) {
+        if (!(*out = qk_alloc(count, sizeof **out)))
+            return qk_no_memory(error);
+        if (qk_json_to_numbers(*out, qk_json_at(json, path), count))
+            return QUARK_OK;
+    }
+    return qk_bad_input(error, "\"%s\" must be a list of %zu finite numbers", path, count);
+}
+
+static quark_status read_size(size_t *out, const cJSON *json, const char *path, size_t most,
+                              quark_error *error)
+{
+    if (qk_json_to_size(out, qk_json_at(json, path), most))
+        return QUARK_OK;
+    return qk_bad_input(error, "\"%s\" must be a whole number from 0 to %zu", path, most);
+}
+
+static bool holds(const cJSON *json, const char *path, const char *word)
+{
+    const char *text = qk_json_string_at(json, path);
+    return text && strcmp(text, word) == 0;
+}
+
+/* These words are shown on terminals, so they lose any control characters. */
+static void read_words(char *out, size_t size, const cJSON *json, const char *path)
+{
+    const char *text = qk_json_string_at(json, path);
+    qk_format(out, size, "%s", text ? text : "");
+    qk_utf8_tame(out, false);
+}
+
+static quark_status read_training(qk_training *training, const cJSON *json, quark_error *error)
+{
+    read_words(training->source, sizeof training->source, json, "training.source");
+    read_words(training->verdict, sizeof training->verdict, json, "training.verdict");
+    training->helps = cJSON_IsTrue(qk_json_at(json, "training.helps"));
+    training->gain = qk_json_number_at(json, "training.gain");
+    training->spread = qk_json_number_at(json, "training.spread");
+    training->label_bound = qk_json_number_at(json, "training.label_bound");
+    training->label_reach = qk_json_number_at(json, "training.label_reach");
+    training->distortion.least = qk_json_number_at(json, "training.least_distortion");
+    training->distortion.greatest = qk_json_number_at(json, "training.greatest_distortion");
+    training->test_mse = qk_json_number_at(json, "training.test_mse");
+    const quark_status status =
+        read_size(&training->windows, json, "training.windows", UINT32_MAX, error);
+    if (status != QUARK_OK)
+        return status;
+    return read_size(&training->test_windows, json, "training.test_windows", UINT32_MAX, error);
+}
+
+static quark_status read_scheme(qk_scheme *scheme, const cJSON *json, quark_error *error)
+{
+    const bool shadows = holds(json, "measurement.measure", "shadows");
+    if (!shadows && !holds(json, "measurement.measure", "planned"))
+        return qk_bad_input(error, "\"measurement.measure\" must be \"planned\" or \"shadows\"");
+    scheme->measure = shadows ? QUARK_MEASURE_SHADOWS : QUARK_MEASURE_PLANNED;
+    const quark_status status =
+        read_size(&scheme->shots, json, "measurement.shots", QK_MAX_SHOTS, error);
+    if (status != QUARK_OK)
+        return status;
+    return read_size(&scheme->circuits, json, "measurement.circuits", QK_MAX_SHOTS, error);
+}
+
+static quark_status read_response(qk_response *response, const cJSON *json, size_t width,
+                                  quark_error *error)
+{
+    if (!qk_json_at(json, "measurement.slopes"))
+        return QUARK_OK;
+    response->scatter = qk_json_number_at(json, "measurement.scatter");
+    if (!(response->scatter >= 0))
+        return qk_bad_input(error, "\"measurement.scatter\" must be a number from 0");
+    const quark_status status =
+        read_numbers(&response->slopes, json, "measurement.slopes", width, error);
+    if (status != QUARK_OK)
+        return status;
+    return read_numbers(&response->offsets, json, "measurement.offsets", width, error);
+}
+
+static quark_status read_predictor(qk_predictor *predictor, const cJSON *json, const qk_bank *bank,
+                                   quark_error *error)
+{
+    while (!holds(json, "path.kind", qk_path_name(predictor->path)))
+        if (predictor->path++ == QK_PATH_LINEAR)
+            return qk_bad_input(error, "\"path.kind\" must be \"none\", \"last\" or \"linear\"");
+    const cJSON *readout = qk_json_at(json, "readout");
+    if (predictor->path != QK_PATH_NONE) {
+        const quark_status status =
+            read_numbers(&predictor->weights, json, "path.weights", path_weights(bank), error);
+        if (status != QUARK_OK || cJSON_IsNull(readout))
+            return status;
+    }
+    if (!cJSON_IsObject(readout))
+        return qk_bad_input(error, "\"readout\" is missing");
+    return qk_readout_parse(&predictor->readout, readout, qk_bank_features(bank), error);
+}
+
+static quark_status read_outlook(qk_outlook *outlook, const cJSON *json, const quark_model *model,
+                                 quark_error *error)
+{
+    const qk_bank *bank = &model->bank;
+    outlook->count = qk_max(length_at(json, "forecast.errors"), 1);
+    quark_status status =
+        read_numbers(&outlook->errors, json, "forecast.errors", outlook->count, error);
+    if (status != QUARK_OK || (bank->inputs == 1 && model->columns.target_input == 0))
+        return status;
+    status =
+        read_numbers(&outlook->weights, json, "forecast.weights", outlook_weights(bank), error);
+    if (status != QUARK_OK)
+        return status;
+    return read_numbers(&outlook->shocks, json, "forecast.shocks", outlook->count * bank->inputs,
+                        error);
+}
+
+quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error *error)
+{
+    if (!qk_json_at(json, "path") && !qk_json_at(json, "readout"))
+        return QUARK_OK;
+    if (!model->columns.target)
+        return qk_bad_input(error, "a fitted model needs \"columns\" with a \"target\"");
+    quark_status status = read_training(&model->training, json, error);
+    if (status == QUARK_OK)
+        status = read_scheme(&model->scheme, json, error);
+    if (status == QUARK_OK)
+        status = read_response(&model->response, json, qk_bank_features(&model->bank), error);
+    if (status == QUARK_OK)
+        status = read_predictor(&model->predictor, json, &model->bank, error);
+    if (status == QUARK_OK)
+        status = read_outlook(&model->outlook, json, model, error);
+    return status;
+}

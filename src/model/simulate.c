@@ -1,0 +1,89 @@
+#include "model/simulate.h"
+
+#include "base/memory.h"
+#include "reservoir/features.h"
+#include "shadows/sample.h"
+
+enum { BLOCK_VALUES = 4 << 20 };
+
+quark_status qk_meter_open(qk_meter *out, const quark_model *model,
+                           const quark_feature_options *options, quark_error *error)
+{
+    const qk_scheme *fitted = &model->scheme;
+    qk_scheme scheme = {.measure = options->measure ? options->measure : fitted->measure,
+                        .shots = options->shots,
+                        .circuits = options->circuits,
+                        .seed = options->seed};
+    if (!scheme.circuits && scheme.measure == fitted->measure)
+        scheme.circuits = fitted->circuits;
+    if (!scheme.measure)
+        scheme.measure = QUARK_MEASURE_PLANNED;
+    *out = (qk_meter){.scheme = scheme};
+    return options->device ? qk_device_load(&out->device, options->device, error) : QUARK_OK;
+}
+
+quark_status qk_meter_read(double *out, const qk_meter *meter, const qk_bank *bank,
+                           const qk_windows *windows, const quark_context *context,
+                           quark_error *error)
+{
+    if (qk_meter_is_exact(meter))
+        return qk_features_exact(out, bank, windows, context, error);
+    return qk_features_measure(out, bank, windows, &meter->scheme, meter->device, context, error);
+}
+
+size_t qk_block_rows(size_t width)
+{
+    return qk_max(BLOCK_VALUES / qk_max(width, 1), 64);
+}
+
+qk_windows qk_windows_slice(const qk_windows *windows, size_t first, size_t most)
+{
+    qk_windows slice = *windows;
+    slice.count = qk_min(most, windows->count - first);
+    slice.ends += first;
+    if (slice.labels)
+        slice.labels += first;
+    return slice;
+}
+
+static void average_out(double *features, size_t count, size_t width, const qk_response *response)
+{
+    for (double *row = features; row < features + count * width; row += width)
+        for (size_t j = 0; j < width; j++)
+            row[j] = response->slopes[j] * row[j] + response->offsets[j];
+}
+
+quark_status qk_model_simulate(double *out, const quark_model *model, const qk_meter *meter,
+                               const qk_windows *windows, const quark_context *context,
+                               quark_error *error)
+{
+    qk_predictor predictor = model->predictor;
+    if (!predictor.readout)
+        return qk_predictor_apply(out, &predictor, windows, NULL, context, error);
+
+    /* Noise adds its mean square to every squared distance, and the weights expect that. */
+    const bool averaged = model->response.slopes && qk_meter_is_exact(meter);
+    qk_readout readout = *predictor.readout;
+    readout.blur = averaged ? model->response.scatter : 0;
+    predictor.readout = &readout;
+
+    const size_t block = qk_min(qk_block_rows(readout.centres.width), windows->count);
+    double *features = qk_alloc(block * readout.centres.width, sizeof *features);
+    if (!features)
+        return qk_no_memory(error);
+    const quark_context quiet = qk_context_silent(context);
+    const quark_context *inner = block < windows->count ? &quiet : context;
+    quark_status status = QUARK_OK;
+    for (size_t first = 0; first < windows->count && status == QUARK_OK; first += block) {
+        const qk_windows slice = qk_windows_slice(windows, first, block);
+        status = qk_meter_read(features, meter, &model->bank, &slice, inner, error);
+        if (status != QUARK_OK)
+            break;
+        if (averaged)
+            average_out(features, slice.count, readout.centres.width, &model->response);
+        status = qk_predictor_apply(out + first, &predictor, &slice, features, &quiet, error);
+        qk_progress(context, "predicting", (double)(first + slice.count) / (double)windows->count);
+    }
+    free(features);
+    return status;
+}

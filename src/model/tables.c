@@ -1,0 +1,159 @@
+/* The feature and prediction tables of a series. */
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/options.h"
+#include "base/table.h"
+#include "model/simulate.h"
+
+static const quark_feature_options defaults = {.size = sizeof defaults};
+
+void quark_feature_options_init(quark_feature_options *options, size_t size)
+{
+    qk_options_init(options, size, &defaults, sizeof defaults);
+}
+
+static void number_rows(quark_table *table, const qk_windows *windows)
+{
+    table->numbered = true;
+    for (size_t i = 0; i < table->rows; i++)
+        table->values[i * table->columns] = (double)(windows->ends[i] + 1);
+}
+
+static quark_table *blank_feature_table(const qk_bank *bank, size_t rows)
+{
+    quark_table *table = qk_table_create(rows, 1 + qk_bank_features(bank), NULL);
+    bool named = table && qk_table_set_name(table, 0, "row");
+    for (size_t i = 0; named && i < qk_bank_features(bank); i++) {
+        char name[QK_FEATURE_NAME_SIZE];
+        qk_feature_name(name, bank, i);
+        named = qk_table_set_name(table, 1 + i, name);
+    }
+    if (named)
+        return table;
+    quark_table_free(table);
+    return NULL;
+}
+
+quark_table *qk_feature_table(const qk_bank *bank, const qk_windows *windows)
+{
+    quark_table *table = blank_feature_table(bank, windows->count);
+    if (table)
+        number_rows(table, windows);
+    return table;
+}
+
+quark_table *qk_prediction_table(const qk_windows *windows, const double *predictions)
+{
+    static const char *const names[] = {"row", "prediction", "actual"};
+    bool labelled = false;
+    for (size_t i = 0; windows->labels && i < windows->count; i++)
+        labelled = labelled || !isnan(windows->labels[i]);
+    quark_table *table = qk_table_create(windows->count, labelled ? 3 : 2, names);
+    if (!table)
+        return NULL;
+    number_rows(table, windows);
+    for (size_t i = 0; i < windows->count; i++) {
+        table->values[i * table->columns + 1] = predictions[i];
+        if (labelled)
+            table->values[i * table->columns + 2] = windows->labels[i];
+    }
+    return table;
+}
+
+/* The features were computed back to back at the start of the table. Moves each row to its place
+ * after the row number, last row first, so that no second matrix is needed. */
+static void make_room_for_numbers(quark_table *table)
+{
+    const size_t width = table->columns - 1;
+    for (size_t i = table->rows; i-- > 0;)
+        memmove(table->values + i * table->columns + 1, table->values + i * width,
+                width * sizeof(double));
+}
+
+static quark_status fill_features(quark_table **out, const quark_model *model,
+                                  const qk_meter *meter, const qk_windows *windows,
+                                  const quark_context *context, quark_error *error)
+{
+    const double bytes =
+        (double)windows->count * (double)qk_bank_features(&model->bank) * sizeof(double);
+    quark_status status = qk_memory_check(bytes, "the feature table",
+                                          "take fewer windows with --stride or --last", error);
+    if (status != QUARK_OK)
+        return status;
+    quark_table *table = blank_feature_table(&model->bank, windows->count);
+    if (!table)
+        return qk_no_memory(error);
+    status = qk_meter_read(table->values, meter, &model->bank, windows, context, error);
+    if (status != QUARK_OK) {
+        quark_table_free(table);
+        return status;
+    }
+    make_room_for_numbers(table);
+    number_rows(table, windows);
+    *out = table;
+    return QUARK_OK;
+}
+
+static quark_status fill_predictions(quark_table **out, const quark_model *model,
+                                     const qk_meter *meter, const qk_windows *windows,
+                                     const quark_context *context, quark_error *error)
+{
+    if (model->predictor.readout && model->response.slopes && qk_meter_is_exact(meter))
+        qk_say(context, QUARK_LEVEL_INFO,
+               "The model was fitted on noisy features (%s). These predictions use their average, "
+               "free of shot noise; --shots N adds it.",
+               model->training.source);
+    qk_model_warn_of_noise(model, &meter->scheme, context);
+    double *predictions = qk_alloc(windows->count, sizeof *predictions);
+    if (!predictions)
+        return qk_no_memory(error);
+    quark_status status = qk_model_simulate(predictions, model, meter, windows, context, error);
+    if (status == QUARK_OK && !(*out = qk_prediction_table(windows, predictions)))
+        status = qk_no_memory(error);
+    free(predictions);
+    return status;
+}
+
+typedef quark_status (*table_maker)(quark_table **out, const quark_model *model,
+                                    const qk_meter *meter, const qk_windows *windows,
+                                    const quark_context *context, quark_error *error);
+
+static quark_status tabulate(quark_table **out, table_maker make, const quark_model *model,
+                             const quark_series *series, const quark_feature_options *options,
+                             const quark_context *context, quark_error *error)
+{
+    quark_feature_options full = defaults;
+    qk_meter meter = {0};
+    qk_windows windows = {0};
+    quark_status status = qk_options_read(&full, sizeof full, options, error);
+    if (status == QUARK_OK)
+        status = qk_meter_open(&meter, model, &full, error);
+    if (status == QUARK_OK)
+        status = qk_model_windows(&windows, model, series, full.stride, full.last, context, error);
+    if (status == QUARK_OK)
+        status = make(out, model, &meter, &windows, context, error);
+    qk_windows_free(&windows);
+    qk_device_free(meter.device);
+    return status;
+}
+
+quark_status quark_features(quark_table **out, const quark_model *model, const quark_series *series,
+                            const quark_feature_options *options, const quark_context *context,
+                            quark_error *error)
+{
+    *out = NULL;
+    return tabulate(out, fill_features, model, series, options, context, error);
+}
+
+quark_status quark_predict(quark_table **out, const quark_model *model, const quark_series *series,
+                           const quark_feature_options *options, const quark_context *context,
+                           quark_error *error)
+{
+    *out = NULL;
+    const quark_status status = qk_model_check_fitted(model, error);
+    if (status != QUARK_OK)
+        return status;
+    return tabulate(out, fill_predictions, model, series, options, context, error);
+}
