@@ -116,8 +116,8 @@ static void measure_depth(walk *w, size_t depth, branch root)
     if (root.shots == 0)
         return;
     if (noise) {
-        const double whole = qk_decay_factor(&noise->decay, depth, 0);
-        const double wrong = whole > 0 ? (1 - qk_decay_factor(&noise->decay, depth, 1) / whole) / 2 : 0;
+        const double whole = qk_decay_factor(&noise->decay, (double)depth, 0);
+        const double wrong = whole > 0 ? (1 - qk_decay_factor(&noise->decay, (double)depth, 1) / whole) / 2 : 0;
         w->scrambled = 1 - whole;
         for (size_t j = 0; j < source->qubits; j++)
             for (unsigned bit = 0; bit < 2; bit++)

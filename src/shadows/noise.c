@@ -3,19 +3,19 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "base/sort.h"
 #include "shadows/supports.h"
 
-double qk_decay_factor(const qk_decay *decay, size_t depth, size_t weight)
+double qk_decay_factor(const qk_decay *decay, double depth, size_t weight)
 {
     const double *rates = decay->rates;
-    const double k = (double)depth;
-    return exp(-(double)weight * (rates[QK_DECAY_QUBIT] + k * rates[QK_DECAY_QUBIT_STEP]) -
-               k * rates[QK_DECAY_STEP]);
+    return exp(-(double)weight * (rates[QK_DECAY_QUBIT] + depth * rates[QK_DECAY_QUBIT_STEP]) -
+               depth * rates[QK_DECAY_STEP]);
 }
 
 double qk_noise_factor(const qk_noise *noise, size_t depth, qk_pauli pauli)
 {
-    double factor = qk_decay_factor(&noise->decay, depth, qk_weight_of(pauli));
+    double factor = qk_decay_factor(&noise->decay, (double)depth, qk_weight_of(pauli));
     for (uint32_t left = pauli.x | pauli.z; left; left &= left - 1) {
         const double *flip = noise->flip[__builtin_ctz(left)];
         factor *= 1 - flip[0] - flip[1];
@@ -23,15 +23,10 @@ double qk_noise_factor(const qk_noise *noise, size_t depth, qk_pauli pauli)
     return factor;
 }
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* Tiles avoid the worst parts of a chip, so this is the mean without the worst tenth. */
 static double typical(double *values, size_t count)
 {
-    qsort(values, count, sizeof *values, ascending);
+    qk_sort_numbers(values, count);
     const size_t kept = count - count / 10;
     double sum = 0;
     for (size_t i = 0; i < kept; i++)

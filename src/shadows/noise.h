@@ -12,7 +12,7 @@ typedef struct {
     double rates[QK_DECAY_TERMS]; /* a, b, c */
 } qk_decay;
 
-double qk_decay_factor(const qk_decay *decay, size_t depth, size_t weight);
+double qk_decay_factor(const qk_decay *decay, double depth, size_t weight);
 
 /* What happens to a shot: the decay, then each bit is misread. */
 typedef struct {

@@ -12,16 +12,21 @@ static double cut_bias(double lambda, size_t cut, size_t window)
     return cut < window ? 2 * pow(lambda, (double)cut + 1) : 0;
 }
 
+size_t qk_depth_cut(double lambda, size_t window, double bias)
+{
+    size_t cut = 1;
+    while (cut_bias(lambda, cut, window) > bias)
+        cut++;
+    return cut;
+}
+
 /* The bias is kept below a twentieth of the least standard error, and below 0.001. The dilation's
  * circuits are never cut, so there only what rounding would lose is left out of the sampling. */
 static size_t choose_cut(const qk_planner *planner, double lambda)
 {
     const double noise = lambda * sqrt(3 / (double)planner->scheme.shots);
-    const double allowed = planner->scheme.dilation ? 1e-12 : fmin(noise / 20, 1e-3);
-    size_t cut = 1;
-    while (cut_bias(lambda, cut, planner->bank->window) > allowed)
-        cut++;
-    return cut;
+    return qk_depth_cut(lambda, planner->bank->window,
+                        planner->scheme.dilation ? QK_NEGLIGIBLE : fmin(noise / 20, 1e-3));
 }
 
 static void one_stratum(qk_strata *out, const qk_planner *planner, double lambda)

@@ -24,6 +24,17 @@ static inline bool qk_planner_is_shadows(const qk_planner *planner)
     return planner->scheme.measure == QUARK_MEASURE_SHADOWS;
 }
 
+/* The share of a state that circuits measure. Planned trajectories leave psi_0 to arithmetic. */
+static inline double qk_scheme_mass(const qk_scheme *scheme, double lambda)
+{
+    return scheme->dilation || scheme->measure == QUARK_MEASURE_SHADOWS ? 1 : lambda;
+}
+
+#define QK_NEGLIGIBLE 1e-12
+
+/* The least depth, from 1, at which a cut moves no feature by more than `bias`. */
+size_t qk_depth_cut(double lambda, size_t window, double bias);
+
 /* The random stream that belongs to one state, for a purpose. */
 static inline qk_rng qk_state_stream(uint64_t seed, const char *purpose, size_t row,
                                      size_t reservoir)

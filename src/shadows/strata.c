@@ -9,6 +9,9 @@
 static const double MERGING_TOLERANCE = 0.08;
 static const double VALUE_TOLERANCE = 0.02;
 
+/* Only a setting with many shots has strata so unequal that they are worth more jobs. */
+enum { USUAL_SHOT_VALUES = 4, MANY_SHOTS = 1000 };
+
 /* Drawing depths in a stratum adds a variance in proportion to weight^2 - purity, so merging two
  * neighbours adds twice the product of their weights. The cheapest pair is merged first. */
 quark_status qk_strata_group(qk_strata *out, double lambda, size_t cut, size_t most, size_t shots,
@@ -176,7 +179,8 @@ void qk_strata_allot(qk_strata *all, size_t reservoirs, size_t width, size_t sho
     const problem task = {all, reservoirs, width, shots};
     ladder best = first_guess(&task, 1, 1);
     double best_cost = apply(&task, &best);
-    for (size_t count = 2; count <= QK_MAX_SHOT_VALUES; count++)
+    const size_t most = shots / width < MANY_SHOTS ? USUAL_SHOT_VALUES : QK_MAX_SHOT_VALUES;
+    for (size_t count = 2; count <= most; count++)
         for (size_t i = 0; i < QK_COUNT(starts); i++) {
             ladder values = first_guess(&task, count, starts[i]);
             const double cost = refine(&values, &task) * pow(1 + VALUE_TOLERANCE, (double)count - 1);

@@ -1,0 +1,13 @@
+#include "base/sort.h"
+
+#include <stdlib.h>
+
+static int ascending(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+void qk_sort_numbers(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, ascending);
+}

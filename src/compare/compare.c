@@ -1,0 +1,261 @@
+#include <string.h>
+
+#include "base/context.h"
+#include "base/memory.h"
+#include "compare/comparison.h"
+#include "model/model.h"
+#include "reservoir/features.h"
+#include "shadows/planner.h"
+
+static quark_status check_same_model(const qk_record *a, const qk_record *b, quark_error *error)
+{
+    const qk_bank *x = &a->model->bank, *y = &b->model->bank;
+    const struct {
+        const char *name;
+        size_t first, second;
+    } sizes[] = {{"number of qubits", x->qubits, y->qubits},
+                 {"number of reservoirs", x->count, y->count},
+                 {"window", x->window, y->window},
+                 {"number of inputs", x->inputs, y->inputs},
+                 {"number of edges", x->edge_count, y->edge_count},
+                 {"number of observables", x->pauli_count, y->pauli_count}};
+    static const char remedy[] = "compare each with exact features, or make both from one model";
+    for (size_t i = 0; i < QK_COUNT(sizes); i++)
+        if (sizes[i].first != sizes[i].second)
+            return qk_bad_input(error, "the runs' models differ: the %s is %zu in %s and %zu in %s; %s",
+                                sizes[i].name, sizes[i].first, a->path, sizes[i].second, b->path,
+                                remedy);
+    for (size_t r = 0; r < x->count; r++)
+        if (x->reservoirs[r].lambda != y->reservoirs[r].lambda)
+            return qk_bad_input(
+                error, "the runs' models differ: reservoir %zu has lambda %g in %s and %g in %s; %s",
+                r, x->reservoirs[r].lambda, a->path, y->reservoirs[r].lambda, b->path, remedy);
+    if (!qk_bank_equal(x, y))
+        return qk_bad_input(error,
+                            "the runs' models differ: %s and %s have other reservoir angles, edges "
+                            "or projections; %s",
+                            a->path, b->path, remedy);
+    return QUARK_OK;
+}
+
+static quark_status check_same_windows(const qk_record *a, const qk_record *b, quark_error *error)
+{
+    const qk_windows *x = a->windows, *y = b->windows;
+    static const char remedy[] = "make both from the same data, with the same --last and --stride";
+    if (x->count != y->count || memcmp(x->ends, y->ends, x->count * sizeof *x->ends) != 0)
+        return qk_bad_input(error,
+                            "the runs' windows differ: %s has %zu, ending at rows %zu to %zu, and "
+                            "%s has %zu, ending at rows %zu to %zu; %s",
+                            a->path, x->count, x->ends[0] + 1, x->ends[x->count - 1] + 1, b->path,
+                            y->count, y->ends[0] + 1, y->ends[y->count - 1] + 1, remedy);
+    for (size_t i = 0; i < x->count; i++)
+        for (size_t j = 0; j < x->window * x->inputs; j++)
+            if (qk_window_rows(x, i)[j] != qk_window_rows(y, i)[j])
+                return qk_bad_input(error,
+                                    "the runs' windows differ: %s and %s hold other data, or scale "
+                                    "it otherwise, at row %zu; %s",
+                                    a->path, b->path, x->ends[i] + 2 - x->window + j / x->inputs,
+                                    remedy);
+    return QUARK_OK;
+}
+
+static quark_status open_runs(qk_comparison *c, quark_run *run, quark_run *other,
+                              const quark_reading_options *options, const quark_context *context,
+                              quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    if (run && other)
+        status = check_same_model(qk_run_record(run), qk_run_record(other), error);
+    if (status == QUARK_OK && run && other)
+        status = check_same_windows(qk_run_record(run), qk_run_record(other), error);
+    if (status == QUARK_OK)
+        status = qk_reader_open(&c->reader, run, options, context, error);
+    if (status != QUARK_OK || !other)
+        return status;
+    status = qk_reader_open(&c->other, other, options, context, error);
+    if (status != QUARK_OK)
+        return status;
+    qk_reader_restrict(&c->reader, c->other.wanted);
+    qk_reader_restrict(&c->other, c->reader.wanted);
+    if (c->reader.windows.count == 0)
+        return qk_fail(error, QUARK_ERROR_UNFINISHED,
+                       "no window is finished in both %s and %s; finish them with `quark resume`",
+                       c->reader.record->path, c->other.record->path);
+    return QUARK_OK;
+}
+
+static quark_status prepare(qk_comparison *c, quark_error *error)
+{
+    const qk_reader *reader = &c->reader;
+    const size_t features = qk_bank_features(reader->bank);
+    const size_t row_bytes = features * sizeof(double);
+    quark_status status =
+        qk_memory_check(4.0 * (double)reader->windows.count * (double)row_bytes,
+                        "comparing these features", "use a machine with more memory", error);
+    if (status != QUARK_OK)
+        return status;
+    c->measured = qk_reader_blank(reader);
+    c->errors = qk_alloc(reader->windows.count, row_bytes);
+    c->exact = qk_alloc(reader->windows.count, row_bytes);
+    c->reference = c->other.run ? qk_reader_blank(reader) : c->exact;
+    c->by_feature = qk_alloc(features, sizeof *c->by_feature);
+    if (!c->measured || !c->errors || !c->exact || !c->reference || !c->by_feature)
+        return qk_no_memory(error);
+    qk_planner *planner = NULL;
+    status = qk_planner_create(&planner, reader->bank, &reader->record->scheme, error);
+    if (status == QUARK_OK) {
+        c->cut_bias = qk_planner_expect(planner).cut_bias;
+        status = qk_breakdown_create(&c->breakdown, reader, error);
+    }
+    qk_planner_free(planner);
+    if (status == QUARK_OK)
+        status = quark_run_describe(&c->description, reader->run, error);
+    if (status == QUARK_OK)
+        status = qk_features_exact(c->exact, reader->bank, &reader->windows, reader->context, error);
+    return status;
+}
+
+/* The part of a feature that depends on the input is what is left of it without its mean over the
+ * windows. A single window can only lose psi_0's term. */
+static void sum_feature(qk_figures *figures, const qk_comparison *c, size_t feature)
+{
+    const qk_bank *bank = c->reader.bank;
+    const size_t windows = c->reader.windows.count, width = qk_bank_features(bank);
+    const double *const columns[3] = {c->measured + feature, c->reference + feature,
+                                      c->exact + feature};
+    const double known = (1 - bank->reservoirs[feature / bank->pauli_count].lambda) *
+                         qk_plus_expectation(bank->paulis[feature % bank->pauli_count]);
+    double centres[3] = {0};
+    for (size_t k = 0; k < 3; k++)
+        for (size_t i = 0; i < windows; i++)
+            centres[k] += windows > 1 ? columns[k][i * width] / (double)windows : known;
+    for (size_t at = 0; at < windows * width; at += width) {
+        const double error = columns[0][at] - columns[1][at];
+        const double measured = columns[0][at] - centres[0];
+        const double reference = columns[1][at] - centres[1];
+        const double exact = columns[2][at] - centres[2];
+        qk_figures_add(figures, &(qk_figures){.weight = 1,
+                                              .error = error,
+                                              .squared = error * error,
+                                              .measured_exact = measured * exact,
+                                              .reference_exact = reference * exact,
+                                              .measured_reference = measured * reference,
+                                              .measured_squared = measured * measured,
+                                              .reference_squared = reference * reference});
+    }
+}
+
+static void sum_features(qk_comparison *c)
+{
+    const qk_bank *bank = c->reader.bank;
+    for (size_t f = 0; f < qk_bank_features(bank); f++) {
+        qk_figures *figures = &c->by_feature[f];
+        sum_feature(figures, c, f);
+        qk_figures_add(&c->overall, figures);
+        qk_figures_add(&c->by_reservoir[f / bank->pauli_count], figures);
+        qk_figures_add(&c->by_weight[qk_weight_of(bank->paulis[f % bank->pauli_count])], figures);
+    }
+}
+
+/* Three tests share the level: of the errors' size, of shrinkage, and of the worst qubit. Against
+ * another run the last is left out, as its shots of a Pauli came from other qubits. */
+static quark_status judge(qk_comparison *c, quark_error *error)
+{
+    const double of_loss = 2 * fmin(qk_statistic_above(&c->loss, c->loss.excess),
+                                    qk_statistic_below(&c->loss, c->loss.excess));
+    const double least = fmin(qk_statistic_above(&c->scatter, c->scatter.excess), of_loss);
+    c->p_value = c->other.run ? qk_least_of(least, 2)
+                              : qk_least_of(fmin(least, qk_breakdown_p_value(&c->breakdown)), 3);
+    c->consistent = c->p_value >= QK_COMPARE_LEVEL;
+    return c->consistent ? QUARK_OK
+                         : qk_breakdown_find_suspects(&c->breakdown, QK_COMPARE_LEVEL, error);
+}
+
+static qk_forecast_scores score(const double *predictions, const qk_windows *windows,
+                                size_t labelled)
+{
+    qk_forecast_scores scores = {0};
+    double mean = 0, variance = 0;
+    for (size_t i = 0; i < windows->count; i++)
+        mean += isnan(windows->labels[i]) ? 0 : windows->labels[i] / (double)labelled;
+    for (size_t i = 0; i < windows->count; i++) {
+        if (isnan(windows->labels[i]))
+            continue;
+        scores.mse += pow(predictions[i] - windows->labels[i], 2) / (double)labelled;
+        scores.mae += fabs(predictions[i] - windows->labels[i]) / (double)labelled;
+        variance += pow(windows->labels[i] - mean, 2) / (double)labelled;
+    }
+    scores.nmse = variance > 1e-24 * mean * mean ? scores.mse / variance : NAN;
+    return labelled ? scores : (qk_forecast_scores){NAN, NAN, NAN};
+}
+
+static quark_status forecast(qk_comparison *c, quark_error *error)
+{
+    const quark_model *model = c->reader.record->model;
+    const qk_windows *windows = &c->reader.windows;
+    qk_forecast_effect *effect = &c->forecast;
+    if (!qk_model_is_fitted(model))
+        return QUARK_OK;
+    effect->measured = qk_alloc(windows->count, sizeof(double));
+    effect->reference = qk_alloc(windows->count, sizeof(double));
+    if (!effect->measured || !effect->reference)
+        return qk_no_memory(error);
+    const quark_context silent = qk_context_silent(c->reader.context);
+    quark_status status =
+        qk_model_predict(effect->measured, model, windows, c->measured, &silent, error);
+    if (status == QUARK_OK)
+        status = qk_model_predict(effect->reference, model, windows, c->reference, &silent, error);
+    for (size_t i = 0; i < windows->count; i++) {
+        effect->labelled += isnan(windows->labels[i]) ? 0 : 1;
+        effect->shift += pow(effect->measured[i] - effect->reference[i], 2);
+    }
+    effect->shift = sqrt(effect->shift / (double)windows->count);
+    effect->of_measured = score(effect->measured, windows, effect->labelled);
+    effect->of_reference = score(effect->reference, windows, effect->labelled);
+    return status;
+}
+
+static void release(qk_comparison *c)
+{
+    if (c->reference != c->exact)
+        free(c->reference);
+    free(c->measured);
+    free(c->errors);
+    free(c->exact);
+    free(c->by_feature);
+    free(c->forecast.measured);
+    free(c->forecast.reference);
+    quark_summary_free(c->description);
+    qk_breakdown_free(&c->breakdown);
+    qk_reader_close(&c->reader);
+    qk_reader_close(&c->other);
+}
+
+quark_status quark_compare(quark_summary **out, quark_run *run, quark_run *other,
+                           const quark_reading_options *options, const quark_context *context,
+                           quark_error *error)
+{
+    *out = NULL;
+    qk_comparison c = {0};
+    quark_status status = open_runs(&c, run, other, options, context, error);
+    if (status == QUARK_OK)
+        status = prepare(&c, error);
+    if (status == QUARK_OK)
+        status = qk_comparison_replicate(&c, error);
+    if (status == QUARK_OK) {
+        sum_features(&c);
+        status = judge(&c, error);
+    }
+    if (status == QUARK_OK)
+        status = forecast(&c, error);
+    if (status == QUARK_OK) {
+        quark_summary *summary = qk_summary_begin("compare");
+        if (summary) {
+            qk_comparison_write_json(summary, &c);
+            qk_comparison_write_text(summary, &c);
+        }
+        status = qk_summary_finish(out, summary, error);
+    }
+    release(&c);
+    return status;
+}

@@ -1,0 +1,57 @@
+/* Everything that a comparison finds, before it is put into words. */
+#ifndef QK_COMPARE_COMPARISON_H
+#define QK_COMPARE_COMPARISON_H
+
+#include "base/summary.h"
+#include "compare/breakdown.h"
+
+/* How often a run with nothing but shot noise is called inconsistent. */
+#define QK_COMPARE_LEVEL 0.01
+
+typedef struct {
+    double mse, mae, nmse;
+} qk_forecast_scores;
+
+typedef struct {
+    double *measured, *reference; /* a prediction for each window; NULL if there is no readout */
+    size_t labelled;
+    qk_forecast_scores of_measured, of_reference;
+    double shift; /* the RMS difference between the two predictions */
+} qk_forecast_effect;
+
+typedef struct {
+    qk_reader reader;
+    qk_reader other; /* its `run` is NULL in a comparison with exact features */
+
+    /* Windows x features. */
+    double *measured, *errors, *exact;
+    double *reference; /* the other run's, or `exact` itself */
+
+    qk_figures overall;
+    qk_figures *by_feature;
+    qk_figures by_reservoir[QK_MAX_RESERVOIRS];
+    qk_figures by_weight[QK_MAX_QUBITS + 1];
+    qk_breakdown breakdown;
+    double cut_bias;
+
+    qk_statistic scatter; /* the squared errors */
+    qk_statistic loss;    /* the errors, along the exact features */
+    double p_value;
+    bool consistent;
+
+    qk_forecast_effect forecast;
+    quark_summary *description; /* of the run */
+} qk_comparison;
+
+/* Reads the runs, and fills the features, the expected errors, the breakdown and the statistics.
+ * It needs `exact`. */
+quark_status qk_comparison_replicate(qk_comparison *comparison, quark_error *error);
+
+/* The verdict in a sentence. */
+void qk_comparison_verdict(qk_buffer *out, const qk_comparison *comparison);
+/* What to know before trusting the forecast's scores, or NULL. */
+const char *qk_comparison_note(const qk_comparison *comparison);
+void qk_comparison_write_json(quark_summary *summary, const qk_comparison *comparison);
+void qk_comparison_write_text(quark_summary *summary, const qk_comparison *comparison);
+
+#endif

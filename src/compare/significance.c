@@ -1,0 +1,61 @@
+#include "compare/significance.h"
+
+#include <math.h>
+
+void qk_statistic_see(qk_statistic *statistic, double value)
+{
+    statistic->seen = value;
+}
+
+/* Welford's update, to the third moment. */
+void qk_statistic_replicate(qk_statistic *statistic, double value)
+{
+    const double n = ++statistic->replicas;
+    const double step = (value - statistic->mean) / n;
+    statistic->mean += step;
+    statistic->third += step * step * step * n * (n - 1) * (n - 2) - 3 * step * statistic->second;
+    statistic->second += step * step * n * (n - 1);
+}
+
+void qk_statistic_end_state(qk_statistic *statistic)
+{
+    const double n = statistic->replicas;
+    if (n < 3)
+        return;
+    const double variance = statistic->second / (n - 1) * (1 + 1 / n);
+    *statistic = (qk_statistic){
+        .excess = statistic->excess + statistic->seen - statistic->mean,
+        .variance = statistic->variance + variance,
+        .skew = statistic->skew + statistic->third * n / ((n - 1) * (n - 2)) * (1 - 1 / (n * n)),
+        .vagueness = statistic->vagueness + variance * variance / (n + 1)};
+}
+
+/* The upper tail of a gamma distribution with these moments (Wilson and Hilferty), widened as
+ * Student's is for an estimated variance (Wallace). It is never thinner than a normal tail. */
+static double tail(double excess, double variance, double skew, double vagueness)
+{
+    if (!(variance > 1e-18))
+        return excess > 1e-6 ? 0 : 1;
+    double z = excess / sqrt(variance);
+    const double skewness = skew / pow(variance, 1.5);
+    if (skewness > 1e-6)
+        z = 6 / skewness * (cbrt(1 + skewness * z / 2) - 1) + skewness / 6;
+    const double freedom = variance * variance / vagueness;
+    z = copysign(sqrt(freedom * log1p(z * z / freedom)), z);
+    return erfc(z / sqrt(2)) / 2;
+}
+
+double qk_statistic_above(const qk_statistic *statistic, double excess)
+{
+    return tail(excess, statistic->variance, statistic->skew, statistic->vagueness);
+}
+
+double qk_statistic_below(const qk_statistic *statistic, double excess)
+{
+    return tail(-excess, statistic->variance, -statistic->skew, statistic->vagueness);
+}
+
+double qk_least_of(double p, size_t count)
+{
+    return p < 1 ? -expm1((double)count * log1p(-p)) : 1;
+}
