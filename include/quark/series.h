@@ -14,9 +14,9 @@ typedef struct quark_read_options {
     size_t size;
     const char *missing;   /* more markers of a missing value, separated by commas */
     const char *encoding;  /* such as "windows-1252" */
-    const char *delimiter; /* one character, or "tab" or "space" */
+    const char *delimiter; /* one character, "tab", "space" or "none" */
     const char *decimal;   /* "point" or "comma" */
-    const char *dates;     /* "day-first" or "month-first" */
+    const char *dates;     /* "day-first", "month-first" or "year-first" */
     const char *header;    /* "yes" or "no" */
 } quark_read_options;
 
@@ -30,7 +30,7 @@ QUARK_API quark_status quark_series_read(quark_series **out, const char *path,
 QUARK_API quark_status quark_series_create(quark_series **out, const double *values, size_t rows,
                                            size_t columns, const char *const *names,
                                            quark_error *error);
-/* How the file was understood. */
+/* How the file was understood. The JSON also lists the warnings that reading gave. */
 QUARK_API quark_status quark_series_describe(quark_summary **out, const quark_series *series,
                                              quark_error *error);
 QUARK_API void quark_series_free(quark_series *series);

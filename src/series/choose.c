@@ -54,6 +54,8 @@ static quark_status find_numbers(size_t *out, const quark_series *series, const 
     if (*out == SIZE_MAX)
         qk_format(cause, sizeof cause, "there is no column \"%.*s\"", (int)qk_min(length, 120),
                   word);
+    else if (series->columns[*out].role == QK_ROLE_TEXT)
+        qk_format(cause, sizeof cause, "column \"%.80s\" is mostly text, such as \"%s\" on line %zu (see --missing)", series->columns[*out].name, series->columns[*out].strays[0].text, series->columns[*out].strays[0].line);
     else
         qk_format(cause, sizeof cause, "column \"%.120s\" holds no numbers (it is %s)",
                   series->columns[*out].name, qk_role_name(series->columns[*out].role));
@@ -205,6 +207,7 @@ static quark_status store(qk_columns *out, const selection *chosen, size_t horiz
 {
     const qk_column *columns = chosen->series->columns;
     bool sound = qk_columns_allocate(out, chosen->count, columns[chosen->target].name, horizon);
+    out->missing = chosen->series->missing;
     for (size_t i = 0; sound && i < chosen->count; i++)
         sound = qk_columns_name(out, i, columns[chosen->inputs[i]].name);
     if (sound)

@@ -55,6 +55,7 @@ quark_status qk_columns_copy(qk_columns *out, const qk_columns *columns, quark_e
         return QUARK_OK;
     }
     bool sound = qk_columns_allocate(out, columns->inputs, columns->target, columns->horizon);
+    out->missing = columns->missing;
     for (size_t i = 0; sound && i < columns->inputs; i++) {
         out->offsets[i] = columns->offsets[i];
         out->scales[i] = columns->scales[i];
@@ -79,6 +80,8 @@ void qk_columns_write(qk_json *json, const char *key, const qk_columns *columns)
     qk_json_numbers(json, "scales", columns->scales, columns->inputs);
     qk_json_string(json, "target", columns->target);
     qk_json_size(json, "horizon", columns->horizon);
+    if (columns->missing.count > 0)
+        qk_json_numbers(json, "missing", columns->missing.values, columns->missing.count);
     qk_json_object_end(json);
 }
 
@@ -93,6 +96,10 @@ static quark_status parse_inputs(qk_columns *out, const cJSON *json, quark_error
         if (!qk_columns_name(out, input++, name->valuestring))
             return qk_no_memory(error);
     }
+    const cJSON *missing = qk_json_at(json, "missing");
+    out->missing.count = (size_t)cJSON_GetArraySize(missing);
+    if (missing && (out->missing.count > QK_MAX_MARKERS || !qk_json_to_numbers(out->missing.values, missing, out->missing.count)))
+        return qk_bad_input(error, "the columns' \"missing\" must list at most %d numbers", QK_MAX_MARKERS);
     bool sound = qk_json_to_numbers(out->offsets, qk_json_at(json, "offsets"), out->inputs) &&
                  qk_json_to_numbers(out->scales, qk_json_at(json, "scales"), out->inputs);
     for (size_t i = 0; sound && i < out->inputs; i++)

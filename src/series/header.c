@@ -8,11 +8,13 @@
 static bool is_unit(const qk_field *field)
 {
     static const char units[] =
-        "unit|units|s|ms|sec|min|h|hr|yr|mo|dy|m|mm|cm|km|g|kg|V|mV|volts|A|mA|W|kW|MW|kWh|MWh|Hz|"
-        "Pa|hPa|kPa|bar|mbar|C|F|K|degC|degF|deg C|deg|ppm|ppb|rpm|lux|dB|UTC|TS|RN|Smp|Avg|Tot|"
+        "unit|units|ms|sec|min|hr|yr|mo|dy|mm|cm|km|kg|mV|volts|mA|kW|MW|kWh|MWh|Hz|"
+        "Pa|hPa|kPa|bar|mbar|degC|degF|deg C|deg|ppm|ppb|rpm|lux|dB|UTC|TS|RN|Smp|Avg|Tot|"
         "EUR|USD|pcs|percent|yyyy-mm-dd|float|double|int|integer|string";
     const char *text = field->text;
     const size_t length = field->length;
+    if (length == 1)
+        return strchr("smhgVAWCFK%$", text[0]);
     return strchr("([", text[0]) || qk_word_in(units, text, length) ||
            (length <= 8 && (memchr(text, '/', length) || memchr(text, '%', length) ||
                             memchr(text, '$', length) || strncmp(text, "°", 2) == 0 ||
@@ -103,7 +105,8 @@ static bool is_bare_integer(const qk_field *field)
     return field->length > 0 && strspn(field->text, "-0123456789") >= field->length;
 }
 
-/* pandas numbers unnamed columns from 0, and writes floats with a point. */
+/* Whether the first row is how pandas heads unnamed columns: 0, 1 and so on, over floats that all
+ * have a point. */
 static bool is_numbering(qk_sheet *sheet)
 {
     const qk_record *record = qk_sheet_look(sheet, sheet->data);
@@ -118,7 +121,7 @@ static bool is_numbering(qk_sheet *sheet)
         if (sheet->sample[i] != sheet->data.at && is_bare_integer(&record->fields[0]))
             return false;
     }
-    return sheet->width > 1;
+    return true;
 }
 
 /* Names that are numbers, as in "time,400,410", make a header look like the first row. */
@@ -129,7 +132,7 @@ static bool first_row_is_header(qk_sheet *sheet, bool has_header)
         return wish[0] == 'y' && !has_header;
     qk_sheet_look(sheet, sheet->data);
     const qk_match match = qk_sheet_match(sheet);
-    return !has_header && (match.words > 0 || match.time != QK_CELL_STAMP || is_numbering(sheet));
+    return !has_header && (match.words > 0 || match.time != QK_CELL_STAMP || (sheet->width > 1 && is_numbering(sheet)));
 }
 
 void qk_header_find(qk_sheet *sheet)
@@ -235,6 +238,8 @@ quark_status qk_header_read(quark_series *series, qk_sheet *sheet, quark_error *
         status = qk_series_widen(series, count, error);
     if (status != QUARK_OK)
         return status;
+    if (!sheet->header.at && !sheet->options->header && is_numbering(sheet))
+        qk_series_warn(series, "the 0 on line %zu was taken as a value; if it is the column's name, give --header yes", sheet->data.line);
     count_head_lines(&series->origin, sheet);
     const qk_record *record = sheet->header.at ? look_at_names(sheet, sheet->header) : NULL;
     for (size_t c = 0; record && c < sheet->header_width; c++) {

@@ -1,24 +1,11 @@
 #include "series/missing.h"
 
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/number.h"
 #include "series/cell.h"
-
-/* A file of single-precision values holds the marker rounded to that. */
-static void erase(quark_series *series, double marker)
-{
-    const double single = fabs(marker) <= FLT_MAX ? (float)marker : marker;
-    for (size_t c = 0; c < series->count; c++) {
-        double *values = series->columns[c].values;
-        for (size_t row = 0; values && row < series->rows; row++)
-            if (values[row] == marker || values[row] == single)
-                values[row] = NAN;
-    }
-}
 
 /* Beside decimal commas, "-200,0" is one marker; read as two it would erase every zero. */
 static bool is_one_decimal(double *out, const quark_series *series, const char *markers)
@@ -32,25 +19,38 @@ static bool is_one_decimal(double *out, const quark_series *series, const char *
            !strchr(markers, '.') && strlen(strchrnul(markers, ',')) <= 3;
 }
 
-void qk_missing_apply(quark_series *series, const char *markers)
+static quark_status collect_numbers(quark_series *series, const char *markers, quark_error *error)
 {
-    double value;
-    if (markers && is_one_decimal(&value, series, markers)) {
-        qk_series_warn(series,
-                       "--missing %s was read as one number; for two, write a space after "
-                       "the comma",
-                       markers);
-        erase(series, value);
-        return;
+    qk_markers *numbers = &series->missing;
+    if (is_one_decimal(&numbers->values[0], series, markers)) {
+        qk_series_warn(series, "--missing %s was read as one number; for two, write a space after the comma", markers);
+        numbers->count = 1;
+        return QUARK_OK;
     }
-    for (const char *end; markers && *markers; markers = *end ? end + 1 : end) {
+    for (const char *end; *markers; markers = *end ? end + 1 : end) {
+        markers += strspn(markers, " ");
         end = strchrnul(markers, ',');
-        const qk_field field = {.text = markers + strspn(markers, " "),
-                                .length = (size_t)(end - markers) - strspn(markers, " ")};
+        const qk_field field = {.text = markers, .length = (size_t)(end - markers)};
+        double value;
         qk_mark mark;
-        if (qk_cell_number(&value, &mark, &field, false))
-            erase(series, value);
+        if (!qk_cell_number(&value, &mark, &field, false))
+            continue;
+        if (numbers->count == QK_MAX_MARKERS)
+            return qk_bad_input(error, "--missing lists more than %d numbers; keep those that the file uses", QK_MAX_MARKERS);
+        numbers->values[numbers->count++] = value;
     }
+    return QUARK_OK;
+}
+
+quark_status qk_missing_apply(quark_series *series, const char *markers, quark_error *error)
+{
+    const quark_status status = markers ? collect_numbers(series, markers, error) : QUARK_OK;
+    for (size_t c = 0; c < series->count && series->missing.count > 0; c++) {
+        double *values = series->columns[c].values;
+        for (size_t row = 0; values && row < series->rows; row++)
+            values[row] = qk_unless_marked(values[row], &series->missing);
+    }
+    return status;
 }
 
 /* -9, 999, -99.99 and the like, or a fill value of NetCDF's or of a 16-bit logger's. */

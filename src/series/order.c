@@ -30,7 +30,7 @@ static int by_instant(const void *a, const void *b, void *user)
 
 /* Sorting would interleave stacked series and the hour that summer time repeats, and would move a
  * row whose stamp is mistyped. So the stamps must be distinct, and be evener for it or be far out
- * of order. */
+ * of order. Plain numbers may be dates in disguise, such as 01.2020, and must come out even. */
 static bool sort_if_sound(quark_series *series, qk_course course, size_t *order,
                           qk_instant *scratch)
 {
@@ -43,7 +43,8 @@ static bool sort_if_sound(quark_series *series, qk_course course, size_t *order,
     for (size_t row = 0; row < rows; row++)
         scratch[row] = series->time.instants[order[row]];
     const qk_course sorted = qk_course_of(scratch, rows);
-    if (sorted.rising < rows - 1 || (sorted.smooth <= course.smooth && course.falling <= rows / 10))
+    const bool helps = series->time.kind == QK_TIME_NUMBER ? sorted.smooth + 2 >= rows - rows / 100 : sorted.smooth > course.smooth || course.falling > rows / 10;
+    if (sorted.rising < rows - 1 || !helps)
         return false;
     rearrange(series, order, scratch);
     return true;

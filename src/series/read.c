@@ -145,9 +145,10 @@ static quark_status interpret(quark_series *series, const quark_read_options *op
         series->origin.skipped[QK_SKIPPED_FOOTER]++;
         qk_series_warn(series, "the last row is the sum of the others, and was skipped as a total");
     }
-    qk_missing_apply(series, options->missing);
+    quark_status status = qk_missing_apply(series, options->missing, error);
     drop_unused(series);
-    quark_status status = require_numbers(series, error);
+    if (status == QUARK_OK)
+        status = require_numbers(series, error);
     if (status != QUARK_OK)
         return status;
     if (series->count > 10 && series->count > 4 * series->rows)

@@ -173,9 +173,11 @@ static qk_part part_by_name(const quark_series *series, size_t index, habit valu
         (index == 0 && strcmp(column->name, "t") == 0 && monotone && values.falling == 0);
     if (timely && is_packed_date(column, series->rows))
         return QK_PART_PACKED;
+    if (is_called(column, "date|datum|fecha|datetime") && is_within(column, 1e4, 55000))
+        return QK_PART_SERIAL;
     for (qk_part part = QK_PART_YEAR; part < QK_COUNT(calendar_parts); part++)
         if (is_called(column, calendar_parts[part].names) && fits_part(column, values, part) &&
-            (strcmp(column->name, "HR") != 0 || column->most <= 24)) /* or it is a heart rate */
+            (!is_called(column, "hr|dd") || column->most <= 31)) /* or a pulse, or a wind direction */
             return part;
     return timely ? QK_PART_AXIS : QK_PARTS;
 }
@@ -243,6 +245,8 @@ void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
         qk_column *column = &series->columns[c];
         const qk_part next = previous + 1;
         previous = QK_PARTS;
+        if (column->role == QK_ROLE_TEXT && is_called(column, "date|time|datetime|timestamp|datum|month|period"))
+            qk_series_warn(series, "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it cannot show the order of the rows", column->name, column->strays[0].text, column->strays[0].line);
         if (column->role != QK_ROLE_NUMBER)
             continue;
         /* Values alone never rule out the last column of data. */

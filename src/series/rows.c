@@ -35,18 +35,6 @@ static void count(tally *flaw, const qk_record *record)
         flaw->first = record->start.line;
 }
 
-static bool repeats_head(const qk_sheet *sheet)
-{
-    const char *start = sheet->record.start.at;
-    start += strncmp(start, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
-    const size_t length = (size_t)(sheet->record.stop - start);
-    for (size_t i = 0; i < sheet->head_count; i++)
-        if (strncmp(sheet->head[i].at, start, length) == 0 &&
-            strchr("\r\n", sheet->head[i].at[length]))
-            return true;
-    return false;
-}
-
 /* Whether the line's first text is a word such as "Total". */
 static bool is_summary(const qk_record *record)
 {
@@ -86,13 +74,15 @@ static line_kind classify(const qk_sheet *sheet, bool near_end)
         return LINE_ROW;
     if (record->used == 0) /* pandas writes a lone missing value as "" */
         return record->count == 1 && record->fields[0].quoted ? LINE_ROW : LINE_BLANK;
-    if (repeats_head(sheet))
+    if (qk_sheet_repeats(sheet, sheet->head, sheet->head_count))
         return LINE_HEADER;
     if (sheet->filled > 1 ? qk_record_is_rule(record) : *record->start.at == '`')
         return LINE_BLANK;
     const qk_match match = qk_sheet_match(sheet);
     if (sheet->time_column != SIZE_MAX) {
-        if (match.time == QK_CELL_STAMP)
+        const qk_field *time = qk_record_field(record, sheet->time_column);
+        const bool mistyped = match.values > 0 && time->length > 0 && qk_is_digit(time->text[0]);
+        if (match.time == QK_CELL_STAMP || mistyped)
             return LINE_ROW;
         return match.values == 0 || is_summary(record) ? LINE_NOTE : LINE_DOUBTFUL;
     }

@@ -4,7 +4,7 @@
 
 #include "base/buffer.h"
 #include "series/timeline.h"
-#include <quark/series.h>
+#include "series/windows.h"
 
 enum {
     QK_MAX_COLUMNS = 16384,
@@ -69,6 +69,7 @@ struct quark_series {
     qk_column *columns;
     qk_timeline time;
     qk_origin origin;
+    qk_markers missing; /* the numbers among --missing */
     qk_buffer warnings; /* one to a line */
 };
 

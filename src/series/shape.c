@@ -33,6 +33,17 @@ qk_match qk_sheet_match(const qk_sheet *sheet)
     return match;
 }
 
+bool qk_sheet_repeats(const qk_sheet *sheet, const qk_cursor *lines, size_t count)
+{
+    const char *start = sheet->record.start.at;
+    start += strncmp(start, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0; /* where files were joined */
+    const size_t length = (size_t)(sheet->record.stop - start);
+    for (size_t i = 0; i < count; i++)
+        if (strncmp(lines[i].at, start, length) == 0 && strchr("\r\n", lines[i].at[length]))
+            return true;
+    return false;
+}
+
 /* The number of fields that most of the sample's values are in lines of. */
 static size_t usual_width(qk_sheet *sheet)
 {
@@ -97,6 +108,8 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
 typedef struct {
     qk_cursor start;
     size_t length;
+    size_t last_line;
+    bool headed; /* a line above has words over every column */
     bool proven; /* one of them is a row without a flaw */
     qk_cursor head[QK_HEAD_LINES];
     size_t head_count;
@@ -120,19 +133,13 @@ static bool could_be_row(const qk_sheet *sheet, qk_match match)
     return match.values + match.smudges >= match.words && (match.values > 0 || match.words == 0);
 }
 
-/* A line of distinct words over all of several columns, unlike every line above the run. */
+/* Words over all of several columns, after a blank line or where there was no header yet. */
 static bool starts_new_table(const qk_sheet *sheet, qk_match match, const run *rows)
 {
     const qk_record *record = &sheet->record;
-    const size_t length = (size_t)(record->stop - record->start.at);
-    if (record->used < 2 || match.words < match.columns)
-        return false;
-    for (size_t i = 0; i < rows->head_count; i++)
-        if (strncmp(rows->head[i].at, record->start.at, length) == 0)
-            return false;
-    const qk_field *fields = &record->fields[record->used - 2];
-    return fields[0].length != fields[1].length ||
-           memcmp(fields[0].text, fields[1].text, fields[0].length) != 0;
+    return record->used >= 2 && match.words == match.columns &&
+           (!rows->headed || record->start.line > rows->last_line + 1) &&
+           !qk_sheet_repeats(sheet, rows->head, rows->head_count);
 }
 
 /* Details above a table, such as "Latitude,52.5", can pass for rows, so a short run that a header
@@ -152,6 +159,7 @@ static run find_rows(qk_sheet *sheet)
         const qk_match match = record->comment ? (qk_match){0} : qk_sheet_match(sheet);
         if (!record->comment && could_be_row(sheet, match)) {
             rows.start = rows.length++ ? rows.start : record->start;
+            rows.last_line = record->start.line;
             rows.proven |= match.words == 0 && match.values > 0 && record->count >= sheet->filled;
         } else if (!rows.proven ||
                    (rows.length <= SHORT_RUN && starts_new_table(sheet, match, &rows))) {
@@ -159,6 +167,7 @@ static run find_rows(qk_sheet *sheet)
             if (rows.length > 0)
                 push_head(&rows, rows.start);
             push_head(&rows, record->start);
+            rows.headed |= !record->comment && match.words == match.columns;
             rows.length = 0;
             rows.proven = false;
         }

@@ -46,6 +46,9 @@ const qk_record *qk_sheet_look(qk_sheet *sheet, qk_cursor at);
 /* For the record that the sheet holds. */
 qk_match qk_sheet_match(const qk_sheet *sheet);
 
+/* Whether that record is the same as one of the lines. */
+bool qk_sheet_repeats(const qk_sheet *sheet, const qk_cursor *lines, size_t count);
+
 /* Takes the sample, picks the delimiter, and finds the shape that goes with it. */
 quark_status qk_dialect_find(qk_sheet *sheet, quark_series *series, quark_error *error);
 /* Finds the columns, the first row and the header, for the sheet's delimiter. */

@@ -66,7 +66,7 @@ static double read_number(qk_column *column, qk_evidence *seen, const qk_field *
         }
         if (!memchr(field->text, '.', field->length)) {
             seen->marks[QK_MARK_NONE]++;
-            seen->hundreds += field->length == 3 && field->number >= 100 && field->number < 999;
+            seen->hundreds += field->length == 3 && field->number >= 100 ;
             return field->number;
         }
     }

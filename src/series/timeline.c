@@ -6,7 +6,7 @@
 #include "series/calendar.h"
 #include "series/series.h"
 
-/* The first columns of stamps of each sort; SIZE_MAX where there is none. */
+/* A column of stamps of each sort; SIZE_MAX where there is none. */
 typedef struct {
     size_t date, clock, month;
 } stamp_columns;
@@ -62,13 +62,24 @@ static size_t *sort_of(stamp_columns *found, const qk_stamp *stamps, size_t rows
     return clock ? &found->clock : &found->date;
 }
 
+static size_t count_changes(const qk_stamp *stamps, size_t rows)
+{
+    size_t changes = 0;
+    for (size_t row = 1; row < rows; row++)
+        changes += stamps[row].clock != stamps[row - 1].clock ||
+                   memcmp(stamps[row].parts, stamps[row - 1].parts, sizeof stamps->parts) != 0;
+    return changes;
+}
+
+/* Of two columns of a sort the first counts, unless it changes far less often, as a date of issue. */
 static stamp_columns find_stamp_columns(const quark_series *series)
 {
     stamp_columns found = {SIZE_MAX, SIZE_MAX, SIZE_MAX};
     for (size_t c = 0; c < series->count; c++)
         if (series->columns[c].stamps) {
             size_t *place = sort_of(&found, series->columns[c].stamps, series->rows);
-            *place = qk_min(*place, c);
+            if (*place == SIZE_MAX || count_changes(series->columns[c].stamps, series->rows) > 2 * count_changes(series->columns[*place].stamps, series->rows))
+                *place = c;
         }
     return found;
 }
@@ -181,8 +192,12 @@ static void from_numbers(quark_series *series, const size_t *parts, stamp_column
         time->kind = column->most < 1e6 ? QK_TIME_MONTH : QK_TIME_DATE;
         for (size_t row = 0; row < series->rows; row++)
             time->instants[row].at = qk_unpack_date(column->values[row]);
-    } else if (parts[QK_PART_YEAR] != SIZE_MAX &&
-               (days || months || parts[QK_PART_WEEK] != SIZE_MAX)) {
+    } else if (parts[QK_PART_SERIAL] != SIZE_MAX) {
+        time->column = parts[QK_PART_SERIAL];
+        time->kind = QK_TIME_DATE;
+        for (size_t row = 0; row < series->rows; row++)
+            time->instants[row].at = instant_of(1899, 12, 30) + round(series->columns[time->column].values[row] * QK_DAY);
+    } else if (parts[QK_PART_YEAR] != SIZE_MAX && (days || months || parts[QK_PART_WEEK] != SIZE_MAX)) {
         time->column = parts[QK_PART_YEAR];
         time->kind = months && !days ? QK_TIME_MONTH : QK_TIME_DATE;
         for (size_t row = 0; row < series->rows; row++)
@@ -202,7 +217,7 @@ static void from_numbers(quark_series *series, const size_t *parts, stamp_column
 static bool has_time(stamp_columns stamps, const size_t *parts)
 {
     return stamps.date != SIZE_MAX || stamps.clock != SIZE_MAX || parts[QK_PART_YEAR] != SIZE_MAX ||
-           parts[QK_PART_PACKED] != SIZE_MAX || parts[QK_PART_AXIS] != SIZE_MAX;
+           parts[QK_PART_PACKED] != SIZE_MAX || parts[QK_PART_SERIAL] != SIZE_MAX || parts[QK_PART_AXIS] != SIZE_MAX;
 }
 
 quark_status qk_timeline_build(quark_series *series, const size_t parts[QK_PARTS],

@@ -46,6 +46,7 @@ typedef enum {
     QK_PART_QUARTER,
     QK_PART_WEEK,
     QK_PART_PACKED, /* 202001, 20200131, 2020013118 and so on */
+    QK_PART_SERIAL, /* a spreadsheet's count of days */
     QK_PART_AXIS,   /* any other measure of time */
     QK_PARTS
 } qk_part;

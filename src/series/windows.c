@@ -6,6 +6,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "series/missing.h"
 #include "series/names.h"
 
 /* The series' columns that stand for a model's. */
@@ -97,20 +98,22 @@ static double scaled(double value, double offset, double scale)
 
 /* Returns the first row in which every input has a value, or one before it to repeat. */
 static size_t fill_values(qk_windows *out, size_t *filled, const quark_series *series,
-                          const binding *bound)
+                          const binding *bound, const qk_markers *missing)
 {
     size_t first_whole = 0;
     for (size_t i = 0; i < out->inputs; i++) {
-        const qk_column *column = &series->columns[bound->inputs[i]];
+        const double *values = series->columns[bound->inputs[i]].values;
         size_t first = 0;
-        while (isnan(column->values[first]))
+        while (first < out->rows && isnan(qk_unless_marked(values[first], missing)))
             first++;
         double latest = 0;
         for (size_t row = first; row < out->rows; row++) {
-            latest = isnan(column->values[row]) ? latest : column->values[row];
+            if (isnan(qk_unless_marked(values[row], missing)))
+                ++*filled;
+            else
+                latest = values[row];
             out->values[row * out->inputs + i] = latest;
         }
-        *filled += column->missing - first;
         first_whole = qk_max(first_whole, first);
     }
     return first_whole;
@@ -131,15 +134,15 @@ typedef struct {
     size_t unlabelled; /* the label's row exists, but the label is missing */
 } losses;
 
-static losses place_windows(qk_windows *out, const double *target, size_t horizon,
+static losses place_windows(qk_windows *out, const double *target, const qk_columns *columns,
                             const qk_cut *cut, size_t first_whole, size_t places)
 {
     losses lost = {0};
     for (size_t place = 0; place < places; place++) {
         const size_t start = place * qk_max(cut->stride, 1);
         const size_t end = start + cut->window - 1;
-        const bool in_range = target && horizon < out->rows - end;
-        const double label = in_range ? target[end + horizon] : NAN;
+        const bool in_range = target && columns->horizon < out->rows - end;
+        const double label = in_range ? qk_unless_marked(target[end + columns->horizon], &columns->missing) : NAN;
         if (start < first_whole) {
             lost.early++;
         } else if (cut->labelled && isnan(label)) {
@@ -195,11 +198,11 @@ static quark_status cut_bound(qk_windows *out, const quark_series *series, const
         return qk_no_memory(error);
 
     size_t filled = 0;
-    const size_t first_whole = fill_values(out, &filled, series, bound);
+    const size_t first_whole = fill_values(out, &filled, series, bound, &columns->missing);
     if (columns->names)
         apply_scaling(out, columns);
     const losses lost =
-        place_windows(out, bound->target, columns->horizon, cut, first_whole, places);
+        place_windows(out, bound->target, columns, cut, first_whole, places);
     if (out->count == 0)
         return qk_bad_input(error,
                             "%s gives no window: %zu begin before every input has a value, and %zu "

@@ -5,6 +5,13 @@
 #include "base/json.h"
 #include <quark/series.h>
 
+/* Numbers that stand for a missing value. */
+enum { QK_MAX_MARKERS = 16 };
+typedef struct {
+    size_t count;
+    double values[QK_MAX_MARKERS];
+} qk_markers;
+
 /* What a model takes from a series, and how it scales it: (value - offset) / scale. */
 typedef struct {
     size_t inputs;
@@ -14,6 +21,7 @@ typedef struct {
     char *target;        /* NULL if there is none */
     size_t target_input; /* the target's place among the inputs, or SIZE_MAX */
     size_t horizon;
+    qk_markers missing; /* those of the training data, which hold for later data too */
 } qk_columns;
 
 /* Picks the target and inputs from the user's words, either of which may be NULL. Appends a line
