@@ -60,9 +60,9 @@ GROUP(device_file, "Output", CLI_ANY_SOURCE,
 GROUP(reading, "Reading DATA (each is detected unless given)", CLI_SERIES_ONLY,
     {"missing", "A,B", CLI_MARKERS, AT(missing), "More markers of a missing value, such as -200"},
     {"encoding", "NAME", CLI_TEXT, AT(read.encoding), "Such as windows-1252 or utf-16le"},
-    {"delimiter", "CHAR", CLI_TEXT, AT(read.delimiter), "One character, or tab or space"},
+    {"delimiter", "CHAR", CLI_TEXT, AT(read.delimiter), "One character, or tab, space or none"},
     {"decimal", "point|comma", CLI_TEXT, AT(read.decimal), "The decimal mark"},
-    {"dates", "day-first|month-first", CLI_TEXT, AT(read.dates), "How to read 03/04/2020"},
+    {"dates", "day-first|month-first|year-first", CLI_TEXT, AT(read.dates), "How to read 03/04/05"},
     {"header", "yes|no", CLI_TEXT, AT(read.header), "Whether a line names the columns"});
 
 GROUP(generate, "Series", CLI_ANY_SOURCE,

@@ -8,6 +8,13 @@ static size_t doubtful_cells(const qk_evidence *column)
     return column->marks[QK_MARK_DOUBTFUL_POINT] + column->marks[QK_MARK_DOUBTFUL_COMMA];
 }
 
+static void warn_of_reading(quark_series *series, const qk_column *column, const qk_evidence *seen, bool thousands)
+{
+    qk_series_warn(series, "line %zu: \"%s\" in \"%s\" was read as %s; if that is wrong, give --decimal %s",
+                   seen->first_doubtful.line, seen->first_doubtful.text, column->name, thousands ? "thousands" : "a decimal",
+                   column->decimal_comma ? "point" : "comma");
+}
+
 /* Where nothing in the file shows the decimal mark. If every cell of a column is doubtful, the
  * readings differ only by a factor; among whole numbers, they give different series. */
 static quark_status presume(quark_series *series, qk_column *column, const qk_evidence *seen,
@@ -27,14 +34,21 @@ static quark_status presume(quark_series *series, qk_column *column, const qk_ev
                             cell->line, cell->text, column->name);
     column->decimal_comma = commas && delimiter == ';' && !thousands;
     if (commas || delimiter == ';')
-        qk_series_warn(
-            series,
-            "line %zu: \"%s\" in \"%s\" was read as %s; if that is wrong, give --decimal "
-            "%s",
-            cell->line, cell->text, column->name,
-            commas && !column->decimal_comma ? "thousands" : "a decimal",
-            column->decimal_comma ? "point" : "comma");
+        warn_of_reading(series, column, seen, commas && !column->decimal_comma);
     return QUARK_OK;
+}
+
+static void warn_of_mixture(quark_series *series, const qk_column *column, const qk_evidence *seen)
+{
+    const size_t points = seen->marks[QK_MARK_POINT];
+    const size_t commas = seen->marks[QK_MARK_COMMA];
+    if (points > 0 && commas > 0)
+        qk_series_warn(series, "\"%s\" has %zu decimal point%s and %zu decimal comma%s; both were read as decimals",
+                       column->name, points, qk_plural(points), commas, qk_plural(commas));
+    /* One mistyped cell must not silently make thousands of all the others. */
+    const size_t grouped = seen->marks[column->decimal_comma ? QK_MARK_DOUBTFUL_POINT : QK_MARK_DOUBTFUL_COMMA];
+    if (points + commas > 0 && grouped > 10 * (points + commas))
+        warn_of_reading(series, column, seen, true);
 }
 
 quark_status qk_decimal_settle(bool *changed, quark_series *series, const qk_evidence *evidence,
@@ -55,11 +69,6 @@ quark_status qk_decimal_settle(bool *changed, quark_series *series, const qk_evi
         const bool doubtful = doubtful_cells(&evidence[c]) > 0;
         if (column->role != QK_ROLE_NUMBER)
             continue;
-        if (points > 0 && commas > 0)
-            qk_series_warn(series,
-                           "\"%s\" has %zu decimal point%s and %zu decimal comma%s; both were read "
-                           "as decimals",
-                           column->name, points, qk_plural(points), commas, qk_plural(commas));
         if (points != commas || !doubtful) {
             column->decimal_comma = commas > points;
         } else if (any_point != any_comma) {
@@ -69,6 +78,7 @@ quark_status qk_decimal_settle(bool *changed, quark_series *series, const qk_evi
             if (status != QUARK_OK)
                 return status;
         }
+        warn_of_mixture(series, column, &evidence[c]);
         *changed |= doubtful && column->decimal_comma;
     }
     return QUARK_OK;

@@ -169,31 +169,40 @@ static void narma10_follows_its_recurrence_and_stays_bounded(void **state)
     quark_table_free(table);
 }
 
-/* The five-point derivative, whose error is of order step^4. */
-static double slope(const double *x, ptrdiff_t stride, double step)
-{
-    return (x[-2 * stride] - 8 * x[-stride] + 8 * x[stride] - x[2 * stride]) / (12 * step);
-}
-
-static void flows_follow_their_equations(void **state)
+static void mackey_glass_follows_its_equation(void **state)
 {
     (void)state;
-    quark_table *glass = generate("mackey-glass", 1000, 2);
-    quark_table *lorenz = generate("lorenz", 1000, 2);
+    quark_table *table = generate("mackey-glass", 1000, 2);
     double least = INFINITY, most = 0;
-    for (size_t t = 17; t < 998; t++) {
-        const double *x = glass->values + t;
-        assert_close(slope(x, 1, 1), 0.2 * x[-17] / (1 + pow(x[-17], 10)) - 0.1 * x[0], 5e-4);
+    for (const double *x = table->values + 17; x + 2 < table->values + table->rows; x++) {
+        const double slope = (x[-2] - 8 * x[-1] + 8 * x[1] - x[2]) / 12; /* to fourth order */
+        assert_close(slope, 0.2 * x[-17] / (1 + pow(x[-17], 10)) - 0.1 * x[0], 5e-4);
         least = fmin(least, *x);
         most = fmax(most, *x);
-        const double *p = lorenz->values + 3 * t; /* the slopes reach hundreds */
-        assert_close(slope(p, 3, 0.02), 10 * (p[1] - p[0]), 1);
-        assert_close(slope(p + 1, 3, 0.02), p[0] * (28 - p[2]) - p[1], 1);
-        assert_close(slope(p + 2, 3, 0.02), p[0] * p[1] - 8 * p[2] / 3, 1);
     }
     assert_true(least < 0.5 && most > 1.25); /* on the attractor, not at the fixed point */
-    quark_table_free(glass);
-    quark_table_free(lorenz);
+    quark_table_free(table);
+}
+
+/* Euler's error over one row is about row * step * |y''| / 2, with |y''| under 10,000. */
+static void lorenz_agrees_with_small_euler_steps(void **state)
+{
+    (void)state;
+    enum { STEPS = 4000 };
+    const double h = 0.02 / STEPS;
+    quark_table *table = generate("lorenz", 200, 2);
+    for (const double *row = table->values; row < table->values + 3 * (table->rows - 1); row += 3) {
+        double p[3] = {row[0], row[1], row[2]};
+        for (int step = 0; step < STEPS; step++) {
+            const double x = p[0], y = p[1], z = p[2];
+            p[0] += h * 10 * (y - x);
+            p[1] += h * (28 * x - x * z - y);
+            p[2] += h * (x * y - 8 * z / 3);
+        }
+        for (size_t i = 0; i < 3; i++)
+            assert_close(row[3 + i], p[i], 0.02 * h * 10000 / 2);
+    }
+    quark_table_free(table);
 }
 
 static void the_seed_alone_decides_the_series(void **state)
@@ -231,7 +240,8 @@ int main(void)
         cmocka_unit_test(varma_has_the_autocovariance_of_theory),
         cmocka_unit_test(varma_labels_equal_their_direct_sums),
         cmocka_unit_test(narma10_follows_its_recurrence_and_stays_bounded),
-        cmocka_unit_test(flows_follow_their_equations),
+        cmocka_unit_test(mackey_glass_follows_its_equation),
+        cmocka_unit_test(lorenz_agrees_with_small_euler_steps),
         cmocka_unit_test(the_seed_alone_decides_the_series),
         cmocka_unit_test(refuses_what_it_cannot_make),
     };
