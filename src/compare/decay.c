@@ -29,7 +29,7 @@ quark_status qk_decay_fit_create(qk_decay_fit **out, const qk_record *record, co
                                  quark_error *error)
 {
     const qk_bank *bank = &record->model->bank;
-    const size_t heaviest = qk_weight_of(bank->paulis[bank->pauli_count - 1]);
+    const size_t heaviest = qk_heaviest(bank);
     qk_decay_fit *fit = *out = qk_alloc(1, sizeof *fit);
     if (!fit)
         return qk_no_memory(error);

@@ -233,7 +233,7 @@ void qk_reader_noise(qk_noise *out, const qk_reader *reader, size_t window, cons
     if (!(reader->mitigation & QUARK_MITIGATE_DEPTH))
         return;
     out->decay = *qk_decay_fit_for(reader->decay, window, batch->tile);
-    const size_t heaviest = qk_weight_of(reader->bank->paulis[reader->bank->pauli_count - 1]);
+    const size_t heaviest = qk_heaviest(reader->bank);
     const double loss = -log(qk_decay_factor(&out->decay, steps_of(batch), heaviest));
     for (size_t i = 0; i < QK_DECAY_TERMS && loss > log(MOST_GAIN); i++)
         out->decay.rates[i] *= log(MOST_GAIN) / loss;

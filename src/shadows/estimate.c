@@ -42,7 +42,7 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
     if (!e)
         return qk_no_memory(error);
     *e = (qk_estimator){.bank = bank,
-                        .heaviest = qk_weight_of(bank->paulis[paulis - 1]),
+                        .heaviest = qk_heaviest(bank),
                         .weights = qk_alloc(paulis, 1),
                         .sums = qk_alloc(paulis, sizeof(double)),
                         .squares = qk_alloc(paulis, sizeof(double)),

@@ -6,8 +6,7 @@
 #include "shadows/settings.h"
 #include "shadows/supports.h"
 
-/* Giving psi_cut the weight of all deeper states moves no feature by more than this. */
-static double cut_bias(double lambda, size_t cut, size_t window)
+double qk_cut_bias(double lambda, size_t cut, size_t window)
 {
     return cut < window ? 2 * pow(lambda, (double)cut + 1) : 0;
 }
@@ -15,7 +14,7 @@ static double cut_bias(double lambda, size_t cut, size_t window)
 size_t qk_depth_cut(double lambda, size_t window, double bias)
 {
     size_t cut = 1;
-    while (cut_bias(lambda, cut, window) > bias)
+    while (qk_cut_bias(lambda, cut, window) > bias)
         cut++;
     return cut;
 }
@@ -122,88 +121,4 @@ void qk_planner_free(qk_planner *planner)
 size_t qk_planner_most_cells(const qk_planner *planner)
 {
     return planner->most_cells;
-}
-
-size_t qk_median_groups(size_t shots)
-{
-    return qk_max(1, qk_min(QK_MAX_GROUPS, (size_t)sqrt((double)shots)));
-}
-
-/* Within 2% of the values for normal samples, which tend to pi/2. */
-double qk_median_inflation(size_t groups)
-{
-    const double n = (double)groups;
-    return groups <= 2 ? 1 : groups % 2 ? 1.571 * n / (n + 0.47) : 1.571 * n / (n + 1.3);
-}
-
-/* A snapshot scores +-3^m with chance 3^-m. Shots that reuse a basis also share its luck. */
-static double shadow_variance(const qk_planner *planner, size_t weight, qk_moments moments)
-{
-    const double scale = (double)qk_power_of_three(weight);
-    const double shots = (double)planner->scheme.shots;
-    const double of_bases = scale * (moments.square + moments.variance) - moments.square;
-    return (scale - moments.square) / shots *
-               qk_median_inflation(qk_median_groups(planner->scheme.shots)) +
-           of_bases * (1 / (double)planner->width - 1 / shots);
-}
-
-double qk_planner_variance(const qk_planner *planner, size_t reservoir, size_t weight,
-                           const qk_moments *moments)
-{
-    const bool one_circuit = planner->scheme.dilation; /* holds every depth */
-    if (qk_planner_is_shadows(planner))
-        return shadow_variance(planner, weight,
-                               (qk_moments){moments->square, one_circuit ? 0 : moments->variance});
-    const qk_strata *strata = &planner->strata[reservoir];
-    const qk_coverage coverage =
-        qk_settings_coverage(planner->setting_count, planner->width, weight);
-    double total = 0;
-    for (size_t j = 0; j < strata->count; j++) {
-        const qk_stratum *stratum = &strata->items[j];
-        const double of_depths = one_circuit ? 0 : moments[j].variance;
-        const double of_shots = fmax(0, 1 - moments[j].square - of_depths) *
-                                qk_stratum_inverse_shots(stratum, planner->width);
-        const double of_settings = moments[j].square * (1 - coverage.chance);
-        total += stratum->weight * stratum->weight *
-                 ((of_shots + of_depths) * coverage.inverse + of_settings) / coverage.chance;
-    }
-    return total;
-}
-
-/* The sum of a reservoir's variances, for states that are typical. */
-static double typical_variance(const qk_planner *planner, size_t reservoir)
-{
-    const qk_bank *bank = planner->bank;
-    const qk_strata *strata = &planner->strata[reservoir];
-    qk_moments moments[QK_MAX_STRATA] = {{0}};
-    for (size_t j = 0; j < strata->count; j++) {
-        const double square = strata->items[j].weight * strata->items[j].weight;
-        const double shared = square > 0 ? strata->items[j].purity / square : 1;
-        moments[j] = (qk_moments){QK_TYPICAL_SQUARE * shared, QK_TYPICAL_SQUARE * (1 - shared)};
-    }
-    double total = 0;
-    double variance = 0;
-    for (size_t p = 0; p < bank->pauli_count; p++) {
-        const size_t weight = qk_weight_of(bank->paulis[p]);
-        if (p == 0 || weight != qk_weight_of(bank->paulis[p - 1]))
-            variance = qk_planner_variance(planner, reservoir, weight, moments);
-        total += variance;
-    }
-    return total;
-}
-
-qk_expectation qk_planner_expect(const qk_planner *planner)
-{
-    const qk_bank *bank = planner->bank;
-    qk_expectation expect = {.settings = planner->setting_count};
-    double total = 0;
-    for (size_t r = 0; r < bank->count; r++) {
-        const size_t cut = planner->scheme.dilation ? bank->window : planner->strata[r].cut;
-        const double bias = cut_bias(bank->reservoirs[r].lambda, cut, bank->window);
-        total += typical_variance(planner, r) / (double)bank->pauli_count + bias * bias;
-        expect.cut_bias = fmax(expect.cut_bias, bias);
-        expect.deepest = qk_max(expect.deepest, cut);
-    }
-    expect.rmse = sqrt(total / (double)bank->count);
-    return expect;
 }

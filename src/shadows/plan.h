@@ -3,6 +3,7 @@
 #define QK_SHADOWS_PLAN_H
 
 #include "circuit/circuit.h"
+#include "series/windows.h"
 
 enum { QK_MAX_SHOTS = 100000000 };
 
@@ -44,6 +45,8 @@ typedef struct {
     size_t settings; /* the fewest circuits that read every feature of a state; 0 for shadows */
 } qk_expectation;
 
-qk_expectation qk_planner_expect(const qk_planner *planner);
+/* A few of the windows are simulated if that is cheap. Otherwise, or if `windows` is NULL, the
+ * states are taken to be typical. */
+qk_expectation qk_planner_expect(const qk_planner *planner, const qk_windows *windows);
 
 #endif

@@ -32,6 +32,8 @@ static inline double qk_scheme_mass(const qk_scheme *scheme, double lambda)
 
 #define QK_NEGLIGIBLE 1e-12
 
+/* Giving psi_cut the weight of all deeper states moves no feature by more than this. */
+double qk_cut_bias(double lambda, size_t cut, size_t window);
 /* The least depth, from 1, at which a cut moves no feature by more than `bias`. */
 size_t qk_depth_cut(double lambda, size_t window, double bias);
 

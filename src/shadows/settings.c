@@ -114,7 +114,7 @@ static size_t linear_rows(size_t *vectors, size_t qubits, size_t strength)
 quark_status qk_settings_create(qk_pauli **out, size_t *count, const qk_bank *bank,
                                 quark_error *error)
 {
-    const size_t strength = qk_weight_of(bank->paulis[bank->pauli_count - 1]);
+    const size_t strength = qk_heaviest(bank);
     size_t columns[QK_MAX_QUBITS] = {0};
     const size_t rows = strength > 2 ? linear_rows(columns, bank->qubits, strength)
                                      : pair_rows(share_columns(columns, bank));

@@ -24,6 +24,12 @@ static inline size_t qk_weight_of(qk_pauli pauli)
     return (size_t)__builtin_popcount(pauli.x | pauli.z);
 }
 
+/* The greatest weight of a feature. */
+static inline size_t qk_heaviest(const qk_bank *bank)
+{
+    return qk_weight_of(bank->paulis[bank->pauli_count - 1]);
+}
+
 /* <+|P|+> */
 static inline double qk_plus_expectation(qk_pauli pauli)
 {
