@@ -198,7 +198,7 @@ quark_status qk_circuit_split(const qk_circuit *circuit, const qk_device *device
                       .gates = qk_alloc(circuit->count, sizeof(gate_note)),
                       .qubits = qk_alloc(circuit->qubits, sizeof(qubit_note))};
     quark_status status = QUARK_OK;
-    if (!split.gates || !split.qubits) {
+    if (!split.gates || !split.qubits || circuit->failed) {
         status = qk_no_memory(error);
         goto cleanup;
     }

@@ -100,8 +100,6 @@ quark_status qk_simulate(qk_counts *out, const qk_circuit *circuit, const qk_dev
 {
     qk_counts_free(out);
     out->bits = circuit->bits;
-    if (circuit->failed)
-        return qk_no_memory(error);
     quark_status status = device ? qk_device_check(device, circuit, error) : QUARK_OK;
 
     batch part = {.words = qk_max(qk_counts_words(out), 1), .rng = qk_rng_stream(seed, "shots", 0)};
@@ -119,4 +117,19 @@ quark_status qk_simulate(qk_counts *out, const qk_circuit *circuit, const qk_dev
     if (status != QUARK_OK)
         qk_counts_free(out);
     return status;
+}
+
+static quark_status check_memory(const qk_program *program, void *user, quark_error *error)
+{
+    const size_t bytes = (sizeof(qk_complex) + sizeof(double)) << program->slots;
+    (void)user;
+    return qk_memory_check((double)bytes, "simulating the circuit",
+                           "use a model with fewer --qubits", error);
+}
+
+quark_status qk_simulate_check(const qk_circuit *circuit, const qk_device *device,
+                               quark_error *error)
+{
+    const quark_status status = device ? qk_device_check(device, circuit, error) : QUARK_OK;
+    return status == QUARK_OK ? qk_circuit_split(circuit, NULL, check_memory, NULL, error) : status;
 }

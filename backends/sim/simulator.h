@@ -10,5 +10,8 @@
  * joins are run apart. Safe from many threads at once. */
 quark_status qk_simulate(qk_counts *out, const qk_circuit *circuit, const qk_device *device,
                          size_t shots, uint64_t seed, quark_error *error);
+/* Refuses what qk_simulate would, without simulating. */
+quark_status qk_simulate_check(const qk_circuit *circuit, const qk_device *device,
+                               quark_error *error);
 
 #endif

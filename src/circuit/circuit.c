@@ -5,13 +5,13 @@
 const qk_gate_type *qk_gate_type_of(qk_gate_kind kind)
 {
     static const qk_gate_type types[] = {
-        [QK_GATE_H] = {"h", 1, false},         [QK_GATE_X] = {"x", 1, false},
-        [QK_GATE_SX] = {"sx", 1, false},       [QK_GATE_SDG] = {"sdg", 1, false},
-        [QK_GATE_RX] = {"rx", 1, true},        [QK_GATE_RY] = {"ry", 1, true},
-        [QK_GATE_RZ] = {"rz", 1, true},        [QK_GATE_CX] = {"cx", 2, false},
-        [QK_GATE_CZ] = {"cz", 2, false},       [QK_GATE_RZZ] = {"rzz", 2, true},
-        [QK_GATE_CCX] = {"ccx", 3, false},     [QK_GATE_CSWAP] = {"cswap", 3, false},
-        [QK_GATE_RESET] = {"reset", 1, false}, [QK_GATE_MEASURE] = {"measure", 1, false},
+        [QK_GATE_H] = {"h", 1, false, 0},         [QK_GATE_X] = {"x", 1, false, 0},
+        [QK_GATE_SX] = {"sx", 1, false, 0},       [QK_GATE_SDG] = {"sdg", 1, false, 0},
+        [QK_GATE_RX] = {"rx", 1, true, 0},        [QK_GATE_RY] = {"ry", 1, true, 0},
+        [QK_GATE_RZ] = {"rz", 1, true, 0},        [QK_GATE_CX] = {"cx", 2, false, 1},
+        [QK_GATE_CZ] = {"cz", 2, false, 1},       [QK_GATE_RZZ] = {"rzz", 2, true, 1},
+        [QK_GATE_CCX] = {"ccx", 3, false, 6},     [QK_GATE_CSWAP] = {"cswap", 3, false, 8},
+        [QK_GATE_RESET] = {"reset", 1, false, 0}, [QK_GATE_MEASURE] = {"measure", 1, false, 0},
     };
     return &types[kind];
 }
@@ -61,11 +61,8 @@ qk_circuit_size qk_circuit_measure(const qk_circuit *circuit)
             reached[gate->qubits[i]] = (uint32_t)layer;
         size.depth = qk_max(size.depth, layer);
 
-        if (width == 3)
-            size.two_qubit += gate->kind == QK_GATE_CCX ? 6 : 8;
-        else if (width == 2)
-            size.two_qubit++;
-        else if (gate->kind != QK_GATE_RESET && gate->kind != QK_GATE_MEASURE)
+        size.two_qubit += qk_gate_type_of(gate->kind)->entanglers;
+        if (width == 1 && gate->kind != QK_GATE_RESET && gate->kind != QK_GATE_MEASURE)
             size.one_qubit++;
     }
     return size;

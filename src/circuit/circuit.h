@@ -32,6 +32,7 @@ typedef struct {
     const char *name; /* in OpenQASM */
     size_t qubits;
     bool has_angle;
+    size_t entanglers; /* the two-qubit gates that it is made of */
 } qk_gate_type;
 
 const qk_gate_type *qk_gate_type_of(qk_gate_kind kind);

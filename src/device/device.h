@@ -6,7 +6,10 @@
 
 typedef enum { QK_VENDOR_IBM, QK_VENDOR_IONQ } qk_vendor;
 
-/* Times are in seconds. A value that the calibration lacks is filled with the device's median. */
+enum { QK_MAX_DEVICE_QUBITS = 2048, QK_MAX_DEVICE_LINKS = 32768, QK_MAX_DEVICE_BYTES = 64 << 20 };
+
+/* Times are in seconds. A value that the calibration lacks is filled with the device's median. If
+ * it has none at all, errors are 0, T1 and T2 infinite, and times are typical of the vendor. */
 typedef struct {
     bool usable;
     double t1, t2;
@@ -17,8 +20,9 @@ typedef struct {
 } qk_device_qubit;
 
 typedef struct {
-    size_t a, b;
+    size_t a, b; /* a < b */
     bool usable;
+    bool listed[2];             /* gates may name the qubits as (a, b); as (b, a) */
     double error, time;         /* cz, or IonQ's zz */
     double rzz_error, rzz_time; /* an error of 1: not to be used */
 } qk_device_link;
@@ -29,15 +33,17 @@ typedef struct {
     char *calibrated; /* the date as the vendor gave it, or NULL */
     size_t qubit_count;
     qk_device_qubit *qubits;
-    size_t link_count; /* each pair once */
+    size_t link_count; /* each pair once, in ascending order */
     qk_device_link *links;
     bool has_reset, has_rx, has_rzz;
+    bool has_errors; /* false if the file gave no error rates */
     double repetition_delay;
     char *source; /* the JSON that it was read from */
 } qk_device;
 
 /* IBM's is {"configuration", "properties"}. IonQ's is {"backend", "characterization", "estimate"}:
- * the replies of those endpoints, of which the last two may be absent. */
+ * the replies of those endpoints, of which the last two may be absent. A configuration or a
+ * backend will also do alone. */
 quark_status qk_device_parse(qk_device **out, const char *text, size_t length, quark_error *error);
 quark_status qk_device_load(qk_device **out, const char *path, quark_error *error);
 void qk_device_free(qk_device *device);
