@@ -93,7 +93,7 @@ static double observed_variance(const qk_planner *planner, const qk_windows *win
     return total;
 }
 
-qk_expectation qk_planner_expect(const qk_planner *planner, const qk_windows *windows)
+qk_expectation qk_planner_expect_on(const qk_planner *planner, const qk_windows *windows)
 {
     const qk_bank *bank = planner->bank;
     qk_expectation expect = {.settings = planner->setting_count};
@@ -109,4 +109,9 @@ qk_expectation qk_planner_expect(const qk_planner *planner, const qk_windows *wi
     }
     expect.rmse = sqrt(total / (double)qk_bank_features(bank));
     return expect;
+}
+
+qk_expectation qk_planner_expect(const qk_planner *planner)
+{
+    return qk_planner_expect_on(planner, NULL);
 }

@@ -45,8 +45,9 @@ typedef struct {
     size_t settings; /* the fewest circuits that read every feature of a state; 0 for shadows */
 } qk_expectation;
 
-/* A few of the windows are simulated if that is cheap. Otherwise, or if `windows` is NULL, the
- * states are taken to be typical. */
-qk_expectation qk_planner_expect(const qk_planner *planner, const qk_windows *windows);
+/* For typical states. */
+qk_expectation qk_planner_expect(const qk_planner *planner);
+/* The same for these windows, a few of which are simulated if that is cheap. */
+qk_expectation qk_planner_expect_on(const qk_planner *planner, const qk_windows *windows);
 
 #endif
