@@ -64,6 +64,26 @@ static quark_status sim_submit(qk_receipt *out, void *state, const qk_job *job,
     return QUARK_OK;
 }
 
+static quark_status sim_find(char id[QK_ID_SIZE], void *state, const char *tag, quark_error *error)
+{
+    (void)state, (void)tag, (void)error;
+    id[0] = '\0';
+    return QUARK_OK;
+}
+
+static quark_status sim_poll(qk_job_news *out, void *state, const char *id, quark_error *error)
+{
+    (void)state, (void)id, (void)error;
+    *out = (qk_job_news){.phase = QK_JOB_DONE};
+    return QUARK_OK;
+}
+
+static quark_status sim_cancel(void *state, const char *id, quark_error *error)
+{
+    (void)state, (void)id, (void)error;
+    return QUARK_OK;
+}
+
 /* Each circuit has a seed of its own, and the first error wins, so threads change nothing. */
 static quark_status simulate_round(qk_counts *counts, const simulator *sim, const qk_job *job,
                                    size_t first, size_t count, quark_error *error)
@@ -130,4 +150,7 @@ const qk_backend qk_backend_sim = {.provider = "sim",
                                    .capabilities = sim_capabilities,
                                    .quote = sim_quote,
                                    .submit = sim_submit,
-                                   .collect = sim_collect};
+                                   .find = sim_find,
+                                   .poll = sim_poll,
+                                   .collect = sim_collect,
+                                   .cancel = sim_cancel};

@@ -101,8 +101,10 @@ qk_account qk_account_of(const qk_ledger *ledger, bool capped)
         } else {
             account.spent += isnan(entry->cost) ? entry->cap : entry->cost;
         }
-        /* A job that was stopped part-way can show an overrun, but never the lack of one. */
-        if (entry->state == QK_DONE ? !isnan(entry->cost) : entry->cost > entry->estimate) {
+        /* A job that was stopped part-way can show an overrun, but never the lack of one. Once it
+         * has a successor, that one's estimate allows for it. */
+        if (entry->state == QK_DONE ? !isnan(entry->cost)
+                                    : entry->cost > entry->estimate && !entry->successor) {
             charged += entry->cost;
             estimated += entry->estimate;
         }

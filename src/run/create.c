@@ -65,44 +65,64 @@ static bool publish(char *temporary, const char *path)
     return named;
 }
 
-/* SQLite would play a dead run's journal into the new file. */
-static void remove_stale_journal(const char *path, qk_buffer *scratch)
+/* Creates the temporary and locks it. One that is there unlocked was left by a kill. */
+static quark_status claim(int *file, const char *temporary, const char *path, quark_error *error)
 {
-    qk_buffer_printf(scratch, "%s-journal", path);
-    if (!scratch->failed && access(path, F_OK) != 0)
-        unlink(scratch->data);
-    qk_buffer_clear(scratch);
+    const int old = open(temporary, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (old >= 0 && qk_database_lock(old, true))
+        unlink(temporary);
+    *file = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    struct stat made;
+    const bool ours = *file >= 0 && qk_database_lock(*file, true) && fstat(*file, &made) == 0 &&
+                      made.st_nlink > 0;
+    const int cause = errno;
+    if (old >= 0)
+        close(old);
+    errno = cause;
+    if (ours)
+        return QUARK_OK;
+    if (*file < 0 ? cause != EEXIST : cause == ENOLCK)
+        return cannot_create(path, error);
+    return qk_fail(error, QUARK_ERROR_BUSY,
+                   "another process is planning a run into %s; choose another name", path);
+}
+
+static quark_status fill(const char *temporary, const char *path, const qk_setup *setup,
+                         double budget, quark_error *error)
+{
+    qk_database database = {.path = path};
+    quark_status status = qk_database_open(&database, temporary, error);
+    if (status == QUARK_OK)
+        status = qk_file_fill(&database, setup, budget, error);
+    qk_database_close(&database);
+    return status;
 }
 
 static quark_status write_file(const char *path, const qk_setup *setup, double budget,
                                quark_error *error)
 {
     qk_buffer temporary = {0};
+    qk_buffer journal = {0};
+    qk_buffer_printf(&temporary, "%s-planning.tmp", path);
+    qk_buffer_printf(&journal, "%s-journal", path);
     int file = -1;
-    remove_stale_journal(path, &temporary);
-    for (unsigned attempt = 0; file < 0 && (attempt == 0 || errno == EEXIST); attempt++) {
-        qk_buffer_clear(&temporary);
-        qk_buffer_printf(&temporary, "%s.%ld-%u.tmp", path, (long)getpid(), attempt);
-        if (temporary.failed)
-            break;
-        file = open(temporary.data, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    }
-    quark_status status = qk_buffer_check(&temporary, error);
-    if (status == QUARK_OK && file < 0)
-        status = cannot_create(path, error);
+    quark_status status = temporary.failed || journal.failed
+                              ? qk_no_memory(error)
+                              : claim(&file, temporary.data, path, error);
     if (status == QUARK_OK) {
-        qk_database database = {.path = path};
-        close(file);
-        status = qk_database_open(&database, temporary.data, error);
-        if (status == QUARK_OK)
-            status = qk_file_fill(&database, setup, budget, error);
-        qk_database_close(&database);
+        status = fill(temporary.data, path, setup, budget, error);
+        /* SQLite would play the journal of a run that was deleted into the new file. */
+        if (status == QUARK_OK && access(path, F_OK) != 0)
+            unlink(journal.data);
         if (status == QUARK_OK && !publish(temporary.data, path))
             status = cannot_create(path, error);
         if (status != QUARK_OK)
             unlink(temporary.data);
     }
+    if (file >= 0)
+        close(file);
     qk_buffer_free(&temporary);
+    qk_buffer_free(&journal);
     return status;
 }
 

@@ -1,6 +1,7 @@
 #include "run/database.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
@@ -11,6 +12,7 @@
 
 /* Readers and the driver hold SQLite's lock for one short statement or transaction at a time. */
 enum { LOCK_PATIENCE_MS = 30000 };
+enum { DRIVER_BYTE = 0x40001000 }; /* past the bytes that SQLite locks */
 
 quark_status qk_damaged(const qk_database *database, const char *what, quark_error *error)
 {
@@ -82,6 +84,15 @@ void qk_database_close(qk_database *database)
 {
     sqlite3_close(database->handle);
     database->handle = NULL;
+}
+
+bool qk_database_lock(int descriptor, bool locked)
+{
+    struct flock byte = {.l_type = locked ? F_WRLCK : F_UNLCK,
+                         .l_whence = SEEK_SET,
+                         .l_start = DRIVER_BYTE,
+                         .l_len = 1};
+    return fcntl(descriptor, F_OFD_SETLK, &byte) == 0;
 }
 
 static int bind_one(sqlite3_stmt *query, int at, char type, va_list *values)

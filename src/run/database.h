@@ -15,6 +15,10 @@ typedef struct {
 quark_status qk_database_open(qk_database *database, const char *file, quark_error *error);
 void qk_database_close(qk_database *database);
 
+/* Takes or gives up the right to change a run, through a descriptor of its file. The lock belongs
+ * to the descriptor, and is apart from SQLite's. False, with errno set, if it cannot be had. */
+bool qk_database_lock(int descriptor, bool locked);
+
 /* `types` has a letter for each parameter: z size_t, d double (NaN is NULL), s string (NULL and
  * "" are NULL), b qk_buffer pointer. The statement must be finalized even after a failure. */
 quark_status qk_sql_query(sqlite3_stmt **out, qk_database *database, quark_error *error,

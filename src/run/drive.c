@@ -10,53 +10,25 @@
 #include "run/driver.h"
 
 enum {
-    MOST_LOSSES = 3,   /* attempts at one job that never arrive */
+    MOST_LOSSES = 3,   /* of jobs, in a row */
     MOST_FAILURES = 3, /* of jobs in one call, while none has succeeded */
     BILLING_ROUNDS = 3,
     LONGEST_PAUSE = 60 /* seconds between polls */
 };
 
-/* A local back end reports on the job in hand; the user is told of the whole run. */
-typedef struct {
-    const quark_context *user;
-    double done, share;
-} meter;
-
-static void show_progress(const char *task, double fraction, void *user)
-{
-    const meter *m = user;
-    qk_progress(m->user, task, fmin(m->done + m->share * fraction, 1));
-}
-
-static bool pass_interruption(void *user)
-{
-    return qk_interrupted(((const meter *)user)->user);
-}
-
 static quark_status drive_locally(qk_driver *driver, quark_error *error)
 {
     const qk_ledger *ledger = driver->ledger;
-    meter m = {.user = driver->context};
-    quark_context context = qk_context_silent(driver->context);
-    context.user = &m;
-    context.progress = show_progress;
-    context.interrupted = pass_interruption;
-    qk_target_close(&driver->target);
-    driver->target.backend = driver->run->backend;
-    driver->context = &context;
-    quark_status status = qk_driver_connect(driver, error);
-
+    quark_status status = QUARK_OK;
     double circuits = 0;
     for (size_t i = 0; i < ledger->count; i++)
         circuits += (double)ledger->entries[i].circuits;
     for (size_t i = 0; i < ledger->count && status == QUARK_OK; i++) {
-        m.share = (double)ledger->entries[i].circuits / circuits;
+        driver->share = (double)ledger->entries[i].circuits / circuits;
         if (ledger->entries[i].state == QK_PLANNED)
             status = qk_run_here(driver, i, error);
-        m.done += m.share;
+        driver->done += driver->share;
     }
-    qk_target_close(&driver->target);
-    driver->context = m.user;
     if (status == QUARK_OK)
         qk_progress(driver->context, "simulating", 1);
     return status;
@@ -158,10 +130,10 @@ static quark_status consider(quark_error *halt, qk_driver *driver, size_t index,
     const qk_ledger *ledger = driver->ledger;
     const qk_entry *entry = &ledger->entries[index];
     double cap = NAN;
-    if (entry->losses >= MOST_LOSSES)
+    if (driver->losses >= MOST_LOSSES)
         qk_error_set(halt, QUARK_ERROR_UNFINISHED,
-                     "job %zu was not submitted, since %d attempts at it never arrived; try later",
-                     entry->number, MOST_LOSSES);
+                     "stopped submitting, since %d jobs in a row never arrived; try later",
+                     MOST_LOSSES);
     else if (qk_ledger_count(ledger, has_failed) >= MOST_FAILURES &&
              qk_ledger_count(ledger, is_done) == 0)
         qk_error_set(halt, QUARK_ERROR_PROVIDER, "the other jobs were held back");

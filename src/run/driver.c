@@ -1,14 +1,40 @@
 #include "run/driver.h"
 
+#include <math.h>
+
+#include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
 #include "model/model.h"
 
+static void relay_progress(const char *task, double fraction, void *user)
+{
+    const qk_driver *driver = user;
+    if (driver->share > 0)
+        qk_progress(driver->context, task, fmin(driver->done + driver->share * fraction, 1));
+}
+
+static void relay_message(quark_level level, const char *text, void *user)
+{
+    qk_say(((const qk_driver *)user)->context, level, "%s", text);
+}
+
+static bool relay_interruption(void *user)
+{
+    return qk_interrupted(((const qk_driver *)user)->context);
+}
+
 quark_status qk_driver_begin(qk_driver *driver, quark_run *run, const quark_context *context,
                              quark_error *error)
 {
     *driver = (qk_driver){run, &run->ledger, context, .target.backend = run->backend};
+    driver->relay = (quark_context){.size = sizeof driver->relay,
+                                    .threads = context ? context->threads : 0,
+                                    .user = driver,
+                                    .progress = relay_progress,
+                                    .message = relay_message,
+                                    .interrupted = relay_interruption};
     const quark_status status = qk_run_lock(run, error);
     return status == QUARK_OK ? qk_run_reload(run, error) : status;
 }
@@ -37,7 +63,7 @@ quark_status qk_driver_connect(qk_driver *driver, quark_error *error)
     const qk_backend_config config = {
         .ibm_program = run->ibm_program, .ionq_noise = run->ionq_noise, .debias = run->debias};
     quark_status status =
-        qk_target_open(&driver->target, &run->record, config, driver->context, error);
+        qk_target_open(&driver->target, &run->record, config, &driver->relay, error);
     if (status != QUARK_OK)
         return status;
     qk_layout *layout = NULL;

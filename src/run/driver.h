@@ -13,8 +13,13 @@ typedef struct {
     quark_drive_options options;
     qk_target target;
     size_t ended;        /* jobs that this call has seen end */
+    size_t losses;       /* requests in a row that made no job, and gave no sign of that */
     size_t troubles;     /* failed requests in a row, about any job */
     quark_error trouble; /* the last of them */
+
+    /* The back end's context. Its progress is through one job, which has this share of the run. */
+    quark_context relay;
+    double done, share;
 } qk_driver;
 
 /* Locks the run and reads its ledger. End the driver even after a failure. */

@@ -104,7 +104,10 @@ static void advise(qk_buffer *cause, qk_buffer *remedy, const qk_setup *setup,
     if (2 * totals->at_minimum > totals->circuits) {
         qk_buffer_printf(cause, "the minimum charge for a circuit, which %zu of %zu circuits pay",
                          totals->at_minimum, totals->circuits);
-        qk_buffer_puts(remedy, "a smaller --circuits or --last");
+        qk_buffer_puts(remedy, "a smaller --last or --circuits");
+        const size_t settings = qk_planner_expect(setup->planner).settings;
+        if (settings > 0)
+            qk_buffer_printf(remedy, " (%zu still read every feature)", settings);
         if (options->debias)
             qk_buffer_puts(remedy, "; leaving out --debias, which raises the minimum");
     } else if (2 * fixed > totals->price) {

@@ -12,10 +12,7 @@
 #include "run/bytes.h"
 #include "run/file.h"
 
-enum {
-    MOST_TILES = 65536,
-    DRIVER_BYTE = 0x40001000 /* locked by the driver; past the bytes that SQLite locks */
-};
+enum { MOST_TILES = 65536 };
 
 quark_file_kind quark_file_identify(const char *path)
 {
@@ -244,18 +241,11 @@ quark_status quark_run_open(quark_run **out, const char *path, quark_error *erro
     return status;
 }
 
-/* The lock belongs to the descriptor, so two handles in one process exclude each other too. */
-static int set_lock(const quark_run *run, short type)
-{
-    struct flock byte = {.l_type = type, .l_whence = SEEK_SET, .l_start = DRIVER_BYTE, .l_len = 1};
-    return fcntl(run->lock, F_OFD_SETLK, &byte);
-}
-
 quark_status qk_run_lock(quark_run *run, quark_error *error)
 {
     if (run->lock < 0)
         run->lock = open(sqlite3_db_filename(run->database.handle, "main"), O_RDWR | O_CLOEXEC);
-    if (run->lock >= 0 && set_lock(run, F_WRLCK) == 0)
+    if (run->lock >= 0 && qk_database_lock(run->lock, true))
         return QUARK_OK;
     if (run->lock >= 0 && (errno == EAGAIN || errno == EACCES))
         return qk_fail(error, QUARK_ERROR_BUSY,
@@ -269,7 +259,7 @@ quark_status qk_run_lock(quark_run *run, quark_error *error)
 void qk_run_unlock(quark_run *run)
 {
     if (run->lock >= 0)
-        set_lock(run, F_UNLCK);
+        qk_database_lock(run->lock, false);
 }
 
 const quark_model *quark_run_model(const quark_run *run)

@@ -9,7 +9,10 @@
 #include "run/driver.h"
 #include "run/results.h"
 
-enum { UNKNOWN_PATIENCE = 600 }; /* seconds for which an unknown status is taken as "not yet" */
+enum {
+    UNKNOWN_PATIENCE = 600, /* seconds for which an unknown status is taken as "not yet" */
+    MOST_REMINDERS = 6
+};
 
 bool qk_entry_awaited(const qk_entry *entry)
 {
@@ -19,7 +22,7 @@ bool qk_entry_awaited(const qk_entry *entry)
 bool qk_entry_unbilled(const qk_entry *entry)
 {
     return entry->state >= QK_DONE && entry->id[0] && isnan(entry->cost) &&
-           entry->troubles < QK_MOST_TROUBLES;
+           entry->reminders < MOST_REMINDERS;
 }
 
 /* Stores the entry with the counts that the back end has. It is done only if none is missing. */
@@ -144,6 +147,7 @@ quark_status qk_follow(qk_driver *driver, size_t index, quark_error *error)
 {
     qk_entry *entry = &driver->ledger->entries[index];
     qk_job_news news = {.cost = NAN};
+    entry->reminders += !qk_entry_in_flight(entry);
     quark_status status = qk_wait(0, driver->context, error);
     if (status == QUARK_OK)
         status = driver->target.backend->poll(&news, driver->target.state, entry->id, error);

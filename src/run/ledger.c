@@ -161,7 +161,6 @@ quark_status qk_ledger_replace(qk_ledger *ledger, const qk_entry *ended, const q
     qk_entry old = *ended;
     qk_entry next = qk_entry_plan(ledger->count + 1, old.first_window, old.windows, work, estimate);
     old.successor = next.number;
-    next.losses = old.state == QK_LOST ? old.losses + 1 : 0;
     if (!make_room(ledger))
         return qk_no_memory(error);
     quark_status status = qk_sql_script(ledger->database, "BEGIN IMMEDIATE", error);

@@ -33,7 +33,7 @@ typedef struct {
 
     /* Kept only while one call lasts. */
     unsigned troubles;    /* failed requests in a row */
-    unsigned losses;      /* attempts before it that never arrived */
+    unsigned reminders;   /* requests for its cost, once it had ended */
     double unknown_since; /* on qk_clock; 0 while its status makes sense */
 } qk_entry;
 

@@ -18,11 +18,16 @@ static bool needs_provider(const qk_ledger *ledger)
 static quark_status refresh(qk_driver *driver, quark_error *error)
 {
     quark_status status = qk_driver_connect(driver, error);
-    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++)
-        if (qk_entry_in_doubt(&driver->ledger->entries[i]))
-            status = qk_settle(driver, i, false, error);
     if (status == QUARK_OK)
         status = qk_follow_all(driver, needs_news, error);
+    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
+        const qk_entry *entry = &driver->ledger->entries[i];
+        if (!qk_entry_in_doubt(entry))
+            continue;
+        status = qk_settle(driver, i, false, error);
+        if (status == QUARK_OK && qk_entry_in_flight(entry))
+            status = qk_follow(driver, i, error);
+    }
     if (status == QUARK_OK && driver->trouble.status != QUARK_OK) {
         *error = driver->trouble;
         status = error->status;

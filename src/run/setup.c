@@ -104,7 +104,11 @@ quark_status qk_setup_make(qk_setup *setup, const quark_model *model, const quar
     if (status == QUARK_OK)
         status = qk_model_windows(&setup->windows, model, series, options->stride, options->last,
                                   context, error);
-    return status == QUARK_OK ? open_target(setup, error) : status;
+    if (status == QUARK_OK)
+        status = open_target(setup, error);
+    if (status == QUARK_OK)
+        qk_model_warn_of_noise(model, &record->scheme, context);
+    return status;
 }
 
 void qk_setup_free(qk_setup *setup)

@@ -69,6 +69,7 @@ static quark_status announce(qk_driver *driver, qk_entry entry, const char *id, 
                              quark_error *error)
 {
     qk_format(entry.id, sizeof entry.id, "%s", id);
+    driver->losses = 0;
     qk_say(driver->context, QUARK_LEVEL_INFO, "job %zu of %zu %s %s", entry.number,
            driver->ledger->count, how, entry.id);
     return qk_driver_mark(driver, entry, QK_QUEUED, NULL, error);
@@ -215,6 +216,7 @@ quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_erro
         patient ? search(id, driver, &entry, error) : look(id, driver, entry.tag, error);
     if (status == QUARK_OK && id[0])
         return announce(driver, entry, id, "did arrive, as", error);
+    driver->losses += patient;
     if (status == QUARK_OK)
         return patient ? qk_requeue(driver, index, QK_LOST, error) : QUARK_OK;
     if (status != QUARK_ERROR_PROVIDER)
