@@ -5,10 +5,11 @@
 #include "model/model.h"
 
 /* As quark_fit, keeping the reservoirs and scaling of `base`. Windows with no label are left out.
- * `source` says where the features came from, such as "measured on ibm:NAME". */
+ * `source` says where the features came from, such as "measured on ibm:NAME", and `simulated`
+ * is false only for a QPU's. */
 quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const quark_model *base,
                             const qk_windows *windows, const double *features,
-                            const qk_scheme *scheme, const char *source,
+                            const qk_scheme *scheme, const char *source, bool simulated,
                             const quark_fit_options *options, const quark_context *context,
                             quark_error *error);
 

@@ -118,6 +118,17 @@ void qk_write_names(qk_json *json, const qk_columns *columns)
     qk_json_array_end(json);
 }
 
+void qk_write_outcome(qk_json *json, const qk_training *training)
+{
+    qk_json_object(json, "windows");
+    qk_json_size(json, "train", training->windows);
+    qk_json_size(json, "test", training->test_windows);
+    qk_json_object_end(json);
+    qk_json_string(json, "source", training->source);
+    qk_json_bool(json, "helps", training->helps);
+    qk_json_string(json, "verdict", training->verdict);
+}
+
 void qk_write_settings(qk_json *json, const quark_model *model)
 {
     const qk_bank *bank = &model->bank;
@@ -157,22 +168,24 @@ void qk_write_settings(qk_json *json, const quark_model *model)
     qk_json_size(json, "centres", readout->centres.count);
 }
 
-static void put_columns(qk_buffer *text, qk_buffer *words, const qk_columns *columns)
+void qk_put_columns(qk_buffer *text, const qk_columns *columns)
 {
+    qk_buffer words = {0};
     if (columns->target) {
-        qk_buffer_plain(words, columns->target);
-        qk_put_entry(text, "Target", words);
+        qk_buffer_plain(&words, columns->target);
+        qk_put_entry(text, "Target", &words);
     }
     if (!columns->names)
-        qk_buffer_printf(words, "%zu unnamed column%s, unscaled", columns->inputs,
+        qk_buffer_printf(&words, "%zu unnamed column%s, unscaled", columns->inputs,
                          plural(columns->inputs));
     for (size_t i = 0; columns->names && i < columns->inputs && i < MOST_NAMES; i++) {
-        qk_buffer_puts(words, i ? ", " : "");
-        qk_buffer_plain(words, columns->names[i]);
+        qk_buffer_puts(&words, i ? ", " : "");
+        qk_buffer_plain(&words, columns->names[i]);
     }
     if (columns->names && columns->inputs > MOST_NAMES)
-        qk_buffer_printf(words, " and %zu more", columns->inputs - MOST_NAMES);
-    qk_put_entry(text, "Inputs", words);
+        qk_buffer_printf(&words, " and %zu more", columns->inputs - MOST_NAMES);
+    qk_put_entry(text, "Inputs", &words);
+    qk_buffer_free(&words);
 }
 
 static void put_fit(qk_buffer *text, qk_buffer *words, const quark_model *model)
@@ -201,7 +214,7 @@ static void put_model(qk_buffer *text, const quark_model *model)
 {
     const bool fitted = qk_model_is_fitted(model);
     qk_buffer words = {0};
-    put_columns(text, &words, &model->columns);
+    qk_put_columns(text, &model->columns);
     qk_phrase_windows(&words, model);
     qk_put_entry(text, "Windows", &words);
     qk_phrase_features(&words, &model->bank);
@@ -222,20 +235,12 @@ static void put_model(qk_buffer *text, const quark_model *model)
 
 static void write_model(qk_json *json, const quark_model *model)
 {
-    const qk_training *training = &model->training;
     qk_json_size(json, "version", QK_MODEL_VERSION);
     qk_json_bool(json, "fitted", qk_model_is_fitted(model));
     qk_write_names(json, &model->columns);
     qk_write_settings(json, model);
-    if (!qk_model_is_fitted(model))
-        return;
-    qk_json_object(json, "windows");
-    qk_json_size(json, "train", training->windows);
-    qk_json_size(json, "test", training->test_windows);
-    qk_json_object_end(json);
-    qk_json_string(json, "source", training->source);
-    qk_json_bool(json, "helps", training->helps);
-    qk_json_string(json, "verdict", training->verdict);
+    if (qk_model_is_fitted(model))
+        qk_write_outcome(json, &model->training);
 }
 
 quark_status quark_model_describe(quark_summary **out, const quark_model *model, quark_error *error)

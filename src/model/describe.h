@@ -14,6 +14,8 @@ qk_digits qk_grouped(size_t count);
 /* Appends `words` after a label in the margin, broken into lines. The label may be "". Empties
  * `words`. */
 void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words);
+/* The entries "Target" and "Inputs". */
+void qk_put_columns(qk_buffer *text, const qk_columns *columns);
 
 /* Phrases, such as "315 from 3 reservoirs of 5 qubits on a line". */
 void qk_phrase_features(qk_buffer *words, const qk_bank *bank);
@@ -21,8 +23,9 @@ void qk_phrase_windows(qk_buffer *words, const quark_model *model);
 void qk_phrase_lambdas(qk_buffer *words, const qk_bank *bank);
 void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor);
 
-/* JSON members: "target" and "inputs"; and every setting, tuned or given. */
+/* JSON members: "target" and "inputs"; "windows", "source" and the verdict; every setting. */
 void qk_write_names(qk_json *json, const qk_columns *columns);
+void qk_write_outcome(qk_json *json, const qk_training *training);
 void qk_write_settings(qk_json *json, const quark_model *model);
 
 #endif

@@ -1,0 +1,20 @@
+/* Whether one predictor beats another by more than chance. */
+#ifndef QK_FIT_CONTEST_H
+#define QK_FIT_CONTEST_H
+
+#include "fit/problem.h"
+
+/* One mean squared error over another, and its 95% interval. */
+typedef struct {
+    double value, low, high;
+} qk_ratio;
+
+/* From the misses of two predictors on the same windows, in time order. `least` is added to both
+ * mean squares. One window gives the interval from 0 to infinity. */
+qk_ratio qk_ratio_estimate(const double *first, const double *second, size_t count, double least);
+
+/* Whether the challenger is better beyond doubt, and by at least the fraction `margin`. */
+bool qk_clearly_better(const qk_problem *problem, const double *challenger, const double *holder,
+                       size_t count, double margin);
+
+#endif

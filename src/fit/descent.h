@@ -1,0 +1,40 @@
+/* A search along one axis at a time, for losses that are costly, rough and have no gradient. */
+#ifndef QK_FIT_DESCENT_H
+#define QK_FIT_DESCENT_H
+
+#include "base/error.h"
+
+enum { QK_MOST_AXES = 7 };
+
+typedef struct {
+    double low, high;
+    double step;   /* the first; 0 leaves the coordinate where it starts */
+    double finest; /* the axis is left alone once its step has been halved below this */
+} qk_axis;
+
+typedef struct {
+    double at[QK_MOST_AXES];
+    double loss; /* a logarithm: a fall of 0.01 is an error smaller by 1% */
+} qk_point;
+
+/* Sets point->loss. */
+typedef quark_status (*qk_trial)(qk_point *point, void *user, quark_error *error);
+
+typedef struct {
+    qk_axis axes[QK_MOST_AXES];
+    qk_trial trial;
+    void *user;
+    qk_point best; /* starts with an infinite loss */
+} qk_descent;
+
+/* Whether the point beats the best by more than a trifle. */
+bool qk_descent_prefers(const qk_descent *descent, const qk_point *point);
+/* Tries a point, moved within bounds, and keeps it if it is preferred. */
+quark_status qk_descent_try(qk_descent *descent, qk_point point, quark_error *error);
+/* Improves on the best point, in at most that many trials. */
+quark_status qk_descend(qk_descent *descent, size_t trials, quark_error *error);
+
+/* A tuned value is rounded before it is tried, so that its printed digits give the same model. */
+double qk_round_digits(double value, int digits);
+
+#endif

@@ -1,0 +1,243 @@
+/* The two ways into a fit: from a series, and from measured features. */
+#include "fit/fit.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "base/utf8.h"
+#include "fit/fitting.h"
+#include "fit/options.h"
+#include "fit/quantum.h"
+#include "model/describe.h"
+
+/* Squared errors must stay finite when they are added up. */
+static const double LARGEST_LABEL = 1e100;
+
+static quark_status pose(qk_fitting *fitting, const qk_windows *windows, size_t train,
+                         const quark_context *context, quark_error *error)
+{
+    const quark_model *model = fitting->model;
+    for (size_t i = 0; i < windows->count; i++)
+        if (!(fabs(windows->labels[i]) <= LARGEST_LABEL))
+            return qk_bad_input(error,
+                                "the target is %g in data row %zu, beyond the limit of %g; rescale "
+                                "it, or mark that value with --missing",
+                                windows->labels[i], windows->ends[i] + 1 + model->columns.horizon,
+                                LARGEST_LABEL);
+    fitting->problem =
+        qk_problem_pose(windows, train, &model->columns, fitting->options->seed, context);
+    if (fitting->problem.overlapping)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "%zu training windows are too few to validate without overlap, so the tuning is "
+               "unreliable; give more rows, or a smaller --window",
+               train);
+    return qk_readout_check(train, qk_bank_features(&model->bank), 0, error);
+}
+
+/* Completes a fitting that has been trained, hands over its results and releases it. */
+static quark_status finish(quark_model **model, quark_summary **summary, qk_fitting *fitting,
+                           quark_status status, quark_error *error)
+{
+    if (status == QUARK_OK)
+        status = qk_fitting_look_ahead(fitting, error);
+    if (status == QUARK_OK)
+        status = qk_fitting_judge(fitting, error);
+    if (status == QUARK_OK && summary)
+        status = qk_fitting_summarise(summary, fitting, error);
+    if (status == QUARK_OK && model)
+        *model = fitting->model;
+    else
+        quark_model_free(fitting->model);
+    for (qk_entrant entrant = 0; entrant < QK_ENTRANTS; entrant++)
+        free(fitting->predictions[entrant]);
+    free(fitting->misses);
+    qk_sample_free(&fitting->sample);
+    qk_buffer_free(&fitting->understood);
+    return status;
+}
+
+static quark_status begin(quark_model **model, quark_summary **summary, qk_fitting *fitting,
+                          quark_fit_options *options, const quark_fit_options *given,
+                          quark_error *error)
+{
+    if (model)
+        *model = NULL;
+    if (summary)
+        *summary = NULL;
+    *fitting = (qk_fitting){.model = qk_alloc(1, sizeof(quark_model)), .options = options};
+    return fitting->model ? qk_fit_options_read(options, given, error) : qk_no_memory(error);
+}
+
+static void name_source(char source[QK_SOURCE_SIZE], const qk_meter *meter)
+{
+    const qk_scheme *scheme = &meter->scheme;
+    char shots[64] = "exact simulation";
+    if (scheme->shots)
+        qk_format(shots, sizeof shots, "%s simulated shot%s%s", qk_grouped(scheme->shots).text,
+                  scheme->shots == 1 ? "" : "s",
+                  scheme->measure == QUARK_MEASURE_SHADOWS ? " as shadows" : "");
+    qk_format(source, QK_SOURCE_SIZE, "%s%s%s", shots, meter->device ? " with the noise of " : "",
+              meter->device ? meter->device->name : "");
+    qk_utf8_tame(source, false);
+}
+
+/* Cuts and scales the windows, and draws the reservoirs. */
+static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quark_series *series,
+                            const quark_context *context, quark_error *error)
+{
+    const quark_fit_options *options = fitting->options;
+    quark_model *model = fitting->model;
+    qk_cut cut = {0};
+    size_t train = 0;
+    quark_status status =
+        qk_columns_choose(&model->columns, &fitting->understood, series, options->target,
+                          options->inputs, options->horizon, context, error);
+    if (status == QUARK_OK)
+        status = qk_fit_choose_cut(&cut, series, &model->columns, options, context, error);
+    if (status == QUARK_OK)
+        status = qk_fit_draw(&model->bank, options, cut.window, model->columns.inputs, error);
+    if (status == QUARK_OK)
+        status = qk_windows_cut(windows, series, &model->columns, &cut, context, error);
+    if (status == QUARK_OK)
+        status = qk_fit_split(&train, windows->count, options->test, error);
+    if (status != QUARK_OK)
+        return status;
+    model->stride = cut.stride;
+    qk_windows_fit_scaling(windows, &model->columns, train);
+    return pose(fitting, windows, train, context, error);
+}
+
+static quark_status simulate_and_train(qk_fitting *fitting, quark_error *error)
+{
+    const quark_fit_options *options = fitting->options;
+    quark_model *model = fitting->model;
+    const quark_feature_options measurement = {.shots = options->shots,
+                                               .circuits = options->circuits,
+                                               .device = options->device,
+                                               .seed = options->seed,
+                                               .measure = options->measure};
+    qk_meter meter;
+    qk_quantum quantum = {0};
+    quark_status status = qk_meter_open(&meter, model, &measurement, error);
+    if (status == QUARK_OK)
+        status = qk_quantum_open(&quantum, &model->bank, options->gain, options->spread,
+                                 !options->lambda_count && !options->paper, &meter,
+                                 &fitting->problem, error);
+    if (status == QUARK_OK) {
+        model->scheme = meter.scheme;
+        name_source(model->training.source, &meter);
+        status = qk_fitting_train(fitting, &quantum.encoder, error);
+        model->training.gain = quantum.gain;
+        model->training.spread = quantum.spread;
+    }
+    qk_quantum_free(&quantum);
+    qk_device_free(meter.device);
+    return status;
+}
+
+quark_status quark_fit(quark_model **model, quark_summary **summary, const quark_series *series,
+                       const quark_fit_options *options, const quark_context *context,
+                       quark_error *error)
+{
+    qk_fitting fitting;
+    quark_fit_options full;
+    qk_windows windows = {0};
+    quark_status status = begin(model, summary, &fitting, &full, options, error);
+    fitting.simulated = true;
+    if (status == QUARK_OK)
+        status = prepare(&fitting, &windows, series, context, error);
+    if (status == QUARK_OK)
+        status = simulate_and_train(&fitting, error);
+    status = finish(model, summary, &fitting, status, error);
+    qk_windows_free(&windows);
+    return status;
+}
+
+/* The windows that have a label, and their features. `windows.values` is borrowed. */
+typedef struct {
+    qk_windows windows;
+    double *features;
+} labelled;
+
+static quark_status keep_labelled(labelled *out, const qk_windows *windows, const double *features,
+                                  size_t width, quark_error *error)
+{
+    qk_windows *kept = &out->windows;
+    *kept = *windows;
+    kept->count = 0;
+    kept->ends = qk_alloc(windows->count, sizeof *kept->ends);
+    kept->labels = qk_alloc(windows->count, sizeof *kept->labels);
+    out->features = qk_alloc(qk_product(windows->count, width), sizeof *features);
+    if (!kept->ends || !kept->labels || !out->features)
+        return qk_no_memory(error);
+    for (size_t i = 0; i < windows->count; i++) {
+        if (isnan(windows->labels[i]))
+            continue;
+        memcpy(out->features + kept->count * width, features + i * width, width * sizeof *features);
+        kept->ends[kept->count] = windows->ends[i];
+        kept->labels[kept->count++] = windows->labels[i];
+    }
+    return QUARK_OK;
+}
+
+/* The stride that the windows were cut with: the least distance between two. */
+static size_t stride_of(const qk_windows *windows)
+{
+    size_t stride = SIZE_MAX;
+    for (size_t i = 1; i < windows->count; i++)
+        stride = qk_min(stride, windows->ends[i] - windows->ends[i - 1]);
+    return stride;
+}
+
+static quark_status inherit(qk_fitting *fitting, const quark_model *base, const qk_scheme *scheme,
+                            const char *source, quark_error *error)
+{
+    quark_model *model = fitting->model;
+    if (!base->columns.target)
+        return qk_bad_input(error, "the run's model names no target, so the run holds no labels to "
+                                   "train on; run a model that `quark fit` made");
+    model->scheme = *scheme;
+    model->training.gain = qk_model_is_fitted(base) ? base->training.gain : NAN;
+    model->training.spread = qk_model_is_fitted(base) ? base->training.spread : NAN;
+    qk_format(model->training.source, QK_SOURCE_SIZE, "%s", source);
+    qk_utf8_tame(model->training.source, false);
+    qk_put_columns(&fitting->understood, &base->columns);
+    const quark_status status = qk_bank_copy(&model->bank, &base->bank, error);
+    return status == QUARK_OK ? qk_columns_copy(&model->columns, &base->columns, error) : status;
+}
+
+quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const quark_model *base,
+                            const qk_windows *windows, const double *features,
+                            const qk_scheme *scheme, const char *source, bool simulated,
+                            const quark_fit_options *options, const quark_context *context,
+                            quark_error *error)
+{
+    qk_fitting fitting;
+    quark_fit_options full;
+    labelled kept = {0};
+    size_t train = 0;
+    qk_encoder measured = {.width = qk_bank_features(&base->bank), .start_count = 1};
+    quark_status status = begin(model, summary, &fitting, &full, options, error);
+    fitting.simulated = simulated;
+    fitting.given_features = true;
+    if (status == QUARK_OK)
+        status = inherit(&fitting, base, scheme, source, error);
+    if (status == QUARK_OK)
+        status = keep_labelled(&kept, windows, features, measured.width, error);
+    if (status == QUARK_OK)
+        status = qk_fit_split(&train, kept.windows.count, full.test, error);
+    if (status == QUARK_OK)
+        status = pose(&fitting, &kept.windows, train, context, error);
+    if (status == QUARK_OK) {
+        fitting.model->stride = stride_of(&kept.windows);
+        measured.held = kept.features;
+        status = qk_fitting_train(&fitting, &measured, error);
+    }
+    status = finish(model, summary, &fitting, status, error);
+    free(kept.windows.ends);
+    free(kept.windows.labels);
+    free(kept.features);
+    return status;
+}

@@ -1,0 +1,59 @@
+/* A fit in progress, and its stages. */
+#ifndef QK_FIT_FITTING_H
+#define QK_FIT_FITTING_H
+
+#include "fit/encoder.h"
+#include "fit/path.h"
+
+/* Everything that is scored. The baselines come last. */
+typedef enum {
+    QK_MODEL,
+    QK_RESERVOIR,
+    QK_PERSISTENCE,
+    QK_LINEAR,
+    QK_MATERN,
+    QK_ESN,
+    QK_ENTRANTS
+} qk_entrant;
+
+const char *qk_entrant_name(qk_entrant entrant);
+
+typedef struct {
+    quark_model *model; /* has its bank, columns, scheme and source from the start */
+    const quark_fit_options *options;
+    qk_problem problem;
+    bool simulated;
+    bool given_features; /* of a run, so that only the readout is open */
+    qk_buffer understood;
+
+    qk_sample sample; /* on which candidates are compared */
+    double *misses;   /* of the saved predictor, on the windows that the sample checks */
+    double *predictions[QK_ENTRANTS]; /* of the held-out windows; NULL for one that takes no part */
+    qk_path matern_path;
+    size_t esn_units;
+} qk_fitting;
+
+static inline size_t qk_held_out(const qk_problem *problem)
+{
+    return problem->windows.count - problem->train;
+}
+
+/* Tunes and trains the model's predictor and the baselines, and predicts the held-out windows. */
+quark_status qk_fitting_train(qk_fitting *fitting, qk_encoder *quantum, quark_error *error);
+/* Fills the model's response from the features that it was trained on. */
+quark_status qk_fitting_respond(qk_fitting *fitting, const qk_encoder *quantum, quark_error *error);
+/* Fills the model's outlook. */
+quark_status qk_fitting_look_ahead(qk_fitting *fitting, quark_error *error);
+/* Fills the model's record of the training, with the verdict. */
+quark_status qk_fitting_judge(qk_fitting *fitting, quark_error *error);
+quark_status qk_fitting_summarise(quark_summary **out, const qk_fitting *fitting,
+                                  quark_error *error);
+
+/* NaN where undefined. */
+typedef struct {
+    double mse, mae, nmse;
+} qk_score;
+
+qk_score qk_fitting_score(const qk_fitting *fitting, qk_entrant entrant);
+
+#endif

@@ -1,0 +1,20 @@
+/* From what the caller asked for to what is fitted. */
+#ifndef QK_FIT_OPTIONS_H
+#define QK_FIT_OPTIONS_H
+
+#include "model/model.h"
+
+/* Reads and checks the caller's options, and fills the defaults that do not depend on the data. */
+quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options *given,
+                                 quark_error *error);
+/* The window and the stride. The columns are unscaled. No held-out row plays a part. */
+quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk_columns *columns,
+                               const quark_fit_options *options, const quark_context *context,
+                               quark_error *error);
+/* How many of that many windows train. */
+quark_status qk_fit_split(size_t *train, size_t count, double test, quark_error *error);
+/* Draws the reservoirs at a gain and a spread of 1. */
+quark_status qk_fit_draw(qk_bank *out, const quark_fit_options *options, size_t window,
+                         size_t inputs, quark_error *error);
+
+#endif

@@ -1,0 +1,138 @@
+#include "fit/regression.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "readout/linear.h"
+
+/* Ridges as shares of a feature's scatter, simplest first. */
+static const double shares[] = {10, 1, 0.1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-11};
+
+enum { RIDGES = QK_COUNT(shares) };
+
+typedef struct {
+    size_t width;
+    double *rows, *labels; /* of the sample */
+    double *weights;
+    double *misses; /* RIDGES x checked */
+    double ridges[RIDGES];
+} table;
+
+/* The sum of squares of a feature about its mean, averaged over the features. */
+static double typical_scatter(const double *rows, size_t count, size_t width, double *means)
+{
+    memset(means, 0, width * sizeof *means);
+    double scatter = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double weight = 1 / (double)(i + 1);
+        for (size_t k = 0; k < width; k++) {
+            const double change = rows[i * width + k] - means[k];
+            means[k] += weight * change;
+            scatter += (1 - weight) * change * change;
+        }
+    }
+    return scatter > 1e-20 ? scatter / (double)width : 1;
+}
+
+static quark_status roll(table *t, qk_linear *linear, const qk_folds *rolling,
+                         const quark_context *context, quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    for (size_t f = 0, added = 0; f < rolling->count && status == QUARK_OK; f++) {
+        const qk_fold fold = rolling->folds[f];
+        status = qk_linear_add(linear, t->rows + added * t->width, t->labels + added,
+                               fold.train - added, context, error);
+        added = fold.train;
+        for (size_t r = 0; r < RIDGES && status == QUARK_OK; r++) {
+            status = qk_linear_solve(t->weights, linear, t->ridges[r], context, error);
+            double *misses = t->misses + r * rolling->checked;
+            for (size_t i = fold.begin; i < fold.end; i++)
+                misses[i - rolling->folds[0].begin] =
+                    t->labels[i] - qk_linear_predict(t->weights, t->rows + i * t->width, t->width);
+        }
+    }
+    return status;
+}
+
+static qk_ridge choose(double *misses, const table *t, const qk_problem *problem,
+                       const qk_sample *sample)
+{
+    const size_t checked = sample->rolling.checked;
+    qk_ridge best = {0};
+    for (size_t r = 0; r < RIDGES; r++) {
+        const double loss = qk_sample_loss(sample, problem, t->misses + r * checked);
+        if (r > 0 && !(loss < best.loss - 1e-4))
+            continue;
+        best = (qk_ridge){t->ridges[r], loss};
+        if (misses)
+            memcpy(misses, t->misses + r * checked, checked * sizeof *misses);
+    }
+    return best;
+}
+
+quark_status qk_regression_validate(qk_ridge *out, double *misses, const qk_encoder *encoder,
+                                    const qk_problem *problem, const qk_sample *sample,
+                                    const double *labels, quark_error *error)
+{
+    const size_t width = encoder->width;
+    qk_linear *linear = NULL;
+    quark_status status = qk_linear_create(&linear, width, error);
+    if (status != QUARK_OK)
+        return status;
+    table t = {.width = width,
+               .rows = qk_alloc(sample->count * width, sizeof(double)),
+               .labels = qk_alloc(sample->count, sizeof(double)),
+               .weights = qk_alloc(width + 1, sizeof(double)),
+               .misses = qk_alloc(RIDGES * sample->rolling.checked, sizeof(double))};
+    status = t.rows && t.labels && t.weights && t.misses
+                 ? qk_encoder_pick(t.rows, encoder, problem, sample->picks, sample->count, error)
+                 : qk_no_memory(error);
+    if (status == QUARK_OK) {
+        for (size_t i = 0; i < sample->count; i++)
+            t.labels[i] = labels[sample->picks[i]];
+        const double scatter = typical_scatter(t.rows, sample->count, width, t.weights);
+        for (size_t r = 0; r < RIDGES; r++)
+            t.ridges[r] = qk_round_digits(shares[r] * scatter, 2);
+        status = roll(&t, linear, &sample->rolling, &problem->quiet, error);
+    }
+    if (status == QUARK_OK)
+        *out = choose(misses, &t, problem, sample);
+    qk_linear_free(linear);
+    free(t.rows);
+    free(t.labels);
+    free(t.weights);
+    free(t.misses);
+    return status;
+}
+
+typedef struct {
+    qk_linear *linear;
+    const double *labels;
+    const quark_context *context;
+} accumulator;
+
+static quark_status accumulate(const double *rows, const qk_windows *windows, size_t first,
+                               void *user, quark_error *error)
+{
+    const accumulator *sums = user;
+    return qk_linear_add(sums->linear, rows, sums->labels + first, windows->count, sums->context,
+                         error);
+}
+
+quark_status qk_regression_train(double *weights, const size_t *counts, size_t solutions,
+                                 const qk_encoder *encoder, const qk_problem *problem,
+                                 const double *labels, double ridge, quark_error *error)
+{
+    accumulator sums = {.labels = labels, .context = &problem->quiet};
+    quark_status status = qk_linear_create(&sums.linear, encoder->width, error);
+    for (size_t s = 0; s < solutions && status == QUARK_OK; s++) {
+        status = qk_encoder_stream(encoder, problem, s ? counts[s - 1] : 0, counts[s], accumulate,
+                                   &sums, error);
+        if (status == QUARK_OK)
+            status = qk_linear_solve(weights + s * (encoder->width + 1), sums.linear, ridge,
+                                     sums.context, error);
+    }
+    qk_linear_free(sums.linear);
+    return status;
+}

@@ -1,0 +1,23 @@
+/* Linear ridge regression on an encoder's features. */
+#ifndef QK_FIT_REGRESSION_H
+#define QK_FIT_REGRESSION_H
+
+#include "fit/encoder.h"
+
+typedef struct {
+    double ridge, loss;
+} qk_ridge;
+
+/* Chooses the ridge by rolling validation. `labels` has one for each training window. `misses`,
+ * unless NULL, gets one for each window that the sample checks. */
+quark_status qk_regression_validate(qk_ridge *out, double *misses, const qk_encoder *encoder,
+                                    const qk_problem *problem, const qk_sample *sample,
+                                    const double *labels, quark_error *error);
+
+/* Trains on the first counts[0] windows, the first counts[1], and so on, ascending.
+ * weights: solutions x (width + 1), each with its intercept last. */
+quark_status qk_regression_train(double *weights, const size_t *counts, size_t solutions,
+                                 const qk_encoder *encoder, const qk_problem *problem,
+                                 const double *labels, double ridge, quark_error *error);
+
+#endif

@@ -1,0 +1,305 @@
+#include "fit/search.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "readout/parallel.h"
+
+/* The kernel's axes follow the design's. Xi is searched in units of the typical distance, and the
+ * ridge in units of the kernel's fall over that distance, so that each can move by itself. */
+enum { LOG_RIDGE = QK_DESIGN_AXES, LOG_XI, SMOOTHNESS };
+
+static const double nus[] = {1.5, 2.5, 5, 20};
+static const qk_axis ridge_axis = {-23, 9, 2, 0.4};
+static const qk_axis xi_axis = {-2, 4.5, 0.8, 0.3};
+static const qk_axis smoothness_axis = {0, QK_COUNT(nus) - 1, 1, 1};
+
+/* Below this the solution would depend on rounding. */
+static const double LEAST_RIDGE = 1e-11;
+
+enum { SAMPLE = 1400, SMALLEST_SAMPLE = 300, DESIGN_TRIALS = 60, KERNEL_TRIALS = 14 };
+enum { SETTLING_TRIALS = 6, TRIALS_EXPECTED = 100 };
+
+/* The sample's features under one design. */
+typedef struct {
+    double design[QK_DESIGN_AXES];
+    double *features;
+    size_t width;
+    qk_distances distances; /* a count of 0: the slot is empty */
+} slot;
+
+typedef struct {
+    qk_search *search;
+    const qk_sample *sample;
+    bool rough;
+    qk_duty duty;
+    qk_descent descent;
+    slot slots[2]; /* the best design, and the one on trial */
+    qk_matern *materns[QK_COUNT(nus)];
+    double *labels; /* (1 + folds) x count: whole, then what each fold's linear path leaves */
+    double *predictions, *misses;
+    qk_settled *settled; /* NULL, or where to keep the best trial */
+    size_t trials;
+} bench;
+
+static void empty(slot *s)
+{
+    free(s->features);
+    qk_distances_free(&s->distances);
+    *s = (slot){0};
+}
+
+static quark_status find_slot(slot **out, bench *b, const double *design, quark_error *error)
+{
+    for (*out = b->slots; *out < b->slots + 2; ++*out)
+        if ((*out)->distances.count && qk_same_design((*out)->design, design))
+            return QUARK_OK;
+    slot *s = *out = &b->slots[qk_same_design(b->slots[0].design, b->descent.best.at)];
+    empty(s);
+    memcpy(s->design, design, sizeof s->design);
+    qk_encoder *encoder = b->search->encoder;
+    const qk_problem *problem = b->search->problem;
+    if (encoder->adopt)
+        encoder->adopt(encoder, design, b->rough);
+    s->width = encoder->width;
+    if (!(s->features = qk_alloc(b->sample->count * s->width, sizeof *s->features)))
+        return qk_no_memory(error);
+    const quark_status status =
+        qk_encoder_pick(s->features, encoder, problem, b->sample->picks, b->sample->count, error);
+    if (status != QUARK_OK)
+        return status;
+    return qk_distances_compute(&s->distances, s->features, b->sample->count, s->width,
+                                &problem->quiet, error);
+}
+
+static qk_readout_recipe recipe_at(const qk_point *point, const bench *b, const slot *s)
+{
+    qk_readout_recipe recipe = b->search->given;
+    const double typical = s->distances.typical;
+    if (isnan(recipe.nu))
+        recipe.nu = nus[(size_t)point->at[SMOOTHNESS]];
+    if (isnan(recipe.xi))
+        recipe.xi = qk_round_digits(typical * exp(point->at[LOG_XI]), 2);
+    if (isnan(recipe.ridge)) {
+        const double fall = 1 - qk_matern_value(recipe.nu, typical / recipe.xi);
+        recipe.ridge = qk_round_digits(fmax(fall * exp(point->at[LOG_RIDGE]), LEAST_RIDGE), 2);
+    }
+    return recipe;
+}
+
+/* Under a bound on the norm, the ridge is whatever training on the sample makes it. */
+static quark_status bounded_ridge(double *ridge, const qk_readout_recipe *recipe, const bench *b,
+                                  const slot *s, quark_error *error)
+{
+    const qk_examples examples = {b->sample->count, s->width, b->labels, .features = s->features};
+    qk_readout *readout;
+    const quark_status status =
+        qk_readout_train(&readout, &examples, recipe, &b->search->problem->quiet, error);
+    if (status == QUARK_OK)
+        *ridge = readout->ridge;
+    qk_readout_free(readout);
+    return status;
+}
+
+static quark_status validate(bench *b, const slot *s, qk_kernel kernel, double ridge,
+                             quark_error *error)
+{
+    const qk_folds *rolling = &b->sample->rolling;
+    const size_t count = b->sample->count, first = rolling->folds[0].begin;
+    const bool added = b->duty == QK_ADDED;
+    const qk_validation validation = {&s->distances, b->labels + (added ? count : 0),
+                                      added ? rolling->count : 1, rolling->folds, rolling->count};
+    const quark_status status = qk_validate(b->predictions, &validation, kernel, &ridge, 1,
+                                            &b->search->problem->quiet, error);
+    for (size_t f = 0; f < rolling->count; f++) {
+        const double *labels = validation.labels + (added ? f * count : 0);
+        const double *predictions = b->predictions + (added ? f * rolling->checked : 0);
+        for (size_t i = rolling->folds[f].begin; i < rolling->folds[f].end; i++)
+            b->misses[i - first] = labels[i] - predictions[i - first];
+    }
+    return status;
+}
+
+static quark_status try_point(qk_point *point, void *user, quark_error *error)
+{
+    bench *b = user;
+    const qk_problem *problem = b->search->problem;
+    if (b->rough)
+        qk_progress(problem->context, b->search->task,
+                    fmin((double)b->trials++ / TRIALS_EXPECTED, 0.99));
+    slot *s;
+    quark_status status = find_slot(&s, b, point->at, error);
+    if (status != QUARK_OK)
+        return status;
+    const qk_readout_recipe recipe = recipe_at(point, b, s);
+    double ridge = recipe.ridge;
+    qk_matern **matern = &b->materns[(size_t)point->at[SMOOTHNESS]];
+    if (!*matern)
+        status = qk_matern_create(matern, recipe.nu, error);
+    if (status == QUARK_OK && recipe.max_norm > 0)
+        status = bounded_ridge(&ridge, &recipe, b, s, error);
+    if (status == QUARK_OK)
+        status = validate(b, s, (qk_kernel){*matern, recipe.xi}, ridge, error);
+    if (status != QUARK_OK)
+        return status;
+    point->loss = qk_sample_loss(b->sample, problem, b->misses);
+    if (getenv("QT")) { const double *a = point->at; fprintf(stderr, "%s duty %d n %zu: %.3f %.3f %.2f %.2f | ridge %.1f (%g) xi %.2f nu %g -> %.4f\n", b->search->task, b->duty, b->sample->count, exp(a[0]), exp(a[1]), a[2], a[3], a[4], ridge, exp(a[5]), recipe.nu, point->loss); }
+    if (b->settled && qk_descent_prefers(&b->descent, point)) {
+        b->settled[b->duty].recipe = recipe;
+        memcpy(b->settled[b->duty].misses, b->misses, b->sample->rolling.checked * sizeof(double));
+    }
+    return qk_check_interrupt(problem->context, error);
+}
+
+static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sample,
+                               quark_error *error)
+{
+    const size_t count = sample->count, checked = sample->rolling.checked;
+    *b = (bench){.search = search,
+                 .sample = sample,
+                 .descent = {.trial = try_point, .user = b},
+                 .labels = qk_alloc((1 + QK_FOLDS) * count, sizeof(double)),
+                 .predictions = qk_alloc(QK_FOLDS * checked, sizeof(double)),
+                 .misses = qk_alloc(checked, sizeof(double))};
+    if (!b->labels || !b->predictions || !b->misses)
+        return qk_no_memory(error);
+    for (size_t t = 0; t <= (search->base ? sample->rolling.count : 0); t++)
+        for (size_t i = 0; i < count; i++)
+            b->labels[t * count + i] =
+                qk_path_residual(t ? qk_path_of_fold(search->base, t - 1) : NULL,
+                                 &search->problem->windows, sample->picks[i]);
+    const qk_readout_recipe *given = &search->given;
+    memcpy(b->descent.axes, search->encoder->axes, sizeof search->encoder->axes);
+    if (isnan(given->ridge) && !(given->max_norm > 0))
+        b->descent.axes[LOG_RIDGE] = ridge_axis;
+    if (isnan(given->xi))
+        b->descent.axes[LOG_XI] = xi_axis;
+    if (isnan(given->nu))
+        b->descent.axes[SMOOTHNESS] = smoothness_axis;
+    return QUARK_OK;
+}
+
+static void bench_close(bench *b)
+{
+    empty(&b->slots[0]);
+    empty(&b->slots[1]);
+    for (size_t i = 0; i < QK_COUNT(nus); i++)
+        qk_matern_free(b->materns[i]);
+    free(b->labels);
+    free(b->predictions);
+    free(b->misses);
+}
+
+static void take_duty(bench *b, qk_duty duty)
+{
+    b->duty = duty;
+    b->descent.best.loss = INFINITY;
+}
+
+/* Descends along the kernel's axes only. */
+static quark_status tune_kernel(bench *b, size_t trials, quark_error *error)
+{
+    qk_axis *axes = b->descent.axes;
+    for (size_t a = 0; a < QK_DESIGN_AXES; a++)
+        axes[a].step = 0;
+    const quark_status status = qk_descend(&b->descent, trials, error);
+    memcpy(axes, b->search->encoder->axes, sizeof b->search->encoder->axes);
+    return status;
+}
+
+/* Tries the point at each of several ridges, the largest first. */
+static quark_status scan_ridges(bench *b, qk_point point, double highest, double lowest,
+                                quark_error *error)
+{
+    const int rungs = b->descent.axes[LOG_RIDGE].step > 0 ? (int)lround((highest - lowest) / 4) : 0;
+    quark_status status = QUARK_OK;
+    for (int rung = 0; rung <= rungs && status == QUARK_OK; rung++) {
+        point.at[LOG_RIDGE] = highest - 4 * rung;
+        status = qk_descent_try(&b->descent, point, error);
+    }
+    return status;
+}
+
+/* The first start finds the range of the ridge, and the others are tried near it. */
+static quark_status try_starts(bench *b, quark_error *error)
+{
+    const qk_encoder *encoder = b->search->encoder;
+    qk_point point = {.at = {[LOG_XI] = 1, [SMOOTHNESS] = 1}};
+    memcpy(point.at, encoder->starts[0], sizeof encoder->starts[0]);
+    quark_status status = scan_ridges(b, point, 1, -19, error);
+    if (status == QUARK_OK)
+        status = tune_kernel(b, KERNEL_TRIALS / 2, error);
+    point = b->descent.best;
+    for (size_t s = 1; s < encoder->start_count && status == QUARK_OK; s++) {
+        memcpy(point.at, encoder->starts[s], sizeof encoder->starts[s]);
+        status = scan_ridges(b, point, point.at[LOG_RIDGE], point.at[LOG_RIDGE] - 4, error);
+    }
+    return status;
+}
+
+/* The design is tuned for the kernel alone: features that tell the label also tell what a linear
+ * path leaves of it, and that loss is far less flat. */
+static quark_status explore(bench *b, size_t trials, quark_error *error)
+{
+    qk_search *search = b->search;
+    take_duty(b, QK_ALONE);
+    quark_status status = try_starts(b, error);
+    if (status == QUARK_OK)
+        status = qk_descend(&b->descent, trials, error);
+    qk_point point = search->points[QK_ALONE] = b->descent.best;
+    if (status != QUARK_OK || !search->base)
+        return status;
+
+    take_duty(b, QK_ADDED);
+    status = qk_descent_try(&b->descent, point, error);
+    point.at[LOG_XI] = 0;
+    if (status == QUARK_OK)
+        status = scan_ridges(b, point, 4, -4, error);
+    if (status == QUARK_OK)
+        status = tune_kernel(b, KERNEL_TRIALS, error);
+    search->points[QK_ADDED] = b->descent.best;
+    return status;
+}
+
+/* Costly features get a smaller sample, and then fewer trials. So does a bound on the norm. */
+quark_status qk_search_design(qk_search *search, quark_error *error)
+{
+    const double cost = fmax(search->encoder->cost / 4, search->given.max_norm > 0 ? 3 : 1);
+    const double size = fmax(SAMPLE / cost, SMALLEST_SAMPLE);
+    const double trials = DESIGN_TRIALS * fmin(4 * SAMPLE / (cost * size), 1);
+    qk_sample sample;
+    bench b = {0};
+    quark_status status = qk_sample_draw(&sample, search->problem, (size_t)size, error);
+    if (status == QUARK_OK)
+        status = bench_open(&b, search, &sample, error);
+    b.rough = true;
+    if (status == QUARK_OK)
+        status = explore(&b, (size_t)trials, error);
+    if (search->encoder->adopt)
+        search->encoder->adopt(search->encoder, search->points[QK_ALONE].at, false);
+    qk_progress(search->problem->context, search->task, 1);
+    bench_close(&b);
+    qk_sample_free(&sample);
+    return status;
+}
+
+quark_status qk_search_settle(qk_settled *out, qk_search *search, const qk_sample *sample,
+                              quark_error *error)
+{
+    bench b;
+    quark_status status = bench_open(&b, search, sample, error);
+    b.settled = out;
+    b.descent.axes[LOG_RIDGE].step /= 2;
+    b.descent.axes[LOG_XI].step /= 2;
+    for (qk_duty duty = QK_ALONE; duty <= (search->base ? QK_ADDED : QK_ALONE); duty++) {
+        take_duty(&b, duty);
+        if (status == QUARK_OK)
+            status = qk_descent_try(&b.descent, search->points[duty], error);
+        if (status == QUARK_OK)
+            status = tune_kernel(&b, SETTLING_TRIALS, error);
+    }
+    bench_close(&b);
+    return status;
+}

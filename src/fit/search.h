@@ -1,0 +1,33 @@
+/* Tuning an encoder's design together with the Matern kernel and the ridge. */
+#ifndef QK_FIT_SEARCH_H
+#define QK_FIT_SEARCH_H
+
+#include "fit/encoder.h"
+#include "fit/path.h"
+
+/* The kernel predicts the label alone, or is added to a linear path and predicts what is left. */
+typedef enum { QK_ALONE, QK_ADDED, QK_DUTIES } qk_duty;
+
+typedef struct {
+    qk_encoder *encoder;
+    const qk_problem *problem;
+    const qk_path_fit *base;    /* NULL: the kernel is never added to anything */
+    qk_readout_recipe given;    /* a NaN is open */
+    const char *task;           /* for progress */
+    qk_point points[QK_DUTIES];  /* the best so far; they share one design */
+} qk_search;
+
+/* Searches a small sample with rough features, and leaves the encoder with the best design. */
+quark_status qk_search_design(qk_search *search, quark_error *error);
+
+typedef struct {
+    qk_readout_recipe recipe;
+    double *misses; /* given by the caller: one for each window that the sample checks */
+} qk_settled;
+
+/* Adjusts the kernel and ridge to a larger sample and the true features. out: one for each duty
+ * that the search has. */
+quark_status qk_search_settle(qk_settled *out, qk_search *search, const qk_sample *sample,
+                              quark_error *error);
+
+#endif

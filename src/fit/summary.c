@@ -1,0 +1,164 @@
+/* The summary of a fit: its text, its JSON and its tables. */
+#include "fit/fitting.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "base/summary.h"
+#include "base/table.h"
+#include "model/describe.h"
+
+static void phrase_setting(qk_buffer *words, const char *name, double value)
+{
+    qk_buffer_printf(words, "%s%s %g", words->length ? ", " : "", name, value);
+}
+
+/* The settings that tuning chose, or else those that it had to keep. */
+static void phrase_settings(qk_buffer *words, const qk_fitting *fitting, bool chosen)
+{
+    const quark_fit_options *options = fitting->options;
+    const quark_model *model = fitting->model;
+    const qk_readout *readout = model->predictor.readout;
+    const bool drawn = !fitting->given_features, open = drawn && !options->paper;
+    if (drawn && chosen && open && !options->window)
+        phrase_setting(words, "window", (double)model->bank.window);
+    if (drawn && chosen == (open && isnan(options->gain)))
+        phrase_setting(words, "gain", model->training.gain);
+    if (drawn && chosen == (open && isnan(options->spread)))
+        phrase_setting(words, "spread", model->training.spread);
+    if (drawn && chosen == (open && !options->lambda_count)) {
+        qk_buffer_puts(words, words->length ? ", " : "");
+        qk_phrase_lambdas(words, &model->bank);
+    }
+    if (readout && chosen == !!isnan(options->nu))
+        phrase_setting(words, "nu", readout->nu);
+    if (readout && chosen == !!isnan(options->xi))
+        phrase_setting(words, "xi", readout->xi);
+    if (readout && chosen == !!isnan(options->ridge))
+        phrase_setting(words, "ridge", readout->ridge);
+    if (!chosen && !isnan(options->max_norm))
+        phrase_setting(words, "max-norm", options->max_norm);
+}
+
+static void put_choices(qk_buffer *text, qk_buffer *words, const qk_fitting *fitting)
+{
+    const quark_model *model = fitting->model;
+    qk_buffer_printf(words, "%s to train on and %s held out; ",
+                     qk_grouped(model->training.windows).text,
+                     qk_grouped(model->training.test_windows).text);
+    qk_phrase_windows(words, model);
+    qk_put_entry(text, "Windows", words);
+    qk_phrase_features(words, &model->bank);
+    qk_buffer_printf(words, "; %s", model->training.source);
+    qk_put_entry(text, "Features", words);
+    phrase_settings(words, fitting, false);
+    if (words->length)
+        qk_put_entry(text, "Fixed", words);
+    phrase_settings(words, fitting, true);
+    if (words->length)
+        qk_put_entry(text, "Chosen", words);
+    qk_phrase_predictor(words, &model->predictor);
+    qk_put_entry(text, "Model", words);
+}
+
+static void put_figure(qk_buffer *text, double value)
+{
+    if (isnan(value))
+        qk_buffer_printf(text, " %10s", "undefined");
+    else
+        qk_buffer_printf(text, " %10.4g", value);
+}
+
+static void put_meaning(qk_buffer *text, const qk_fitting *fitting, qk_entrant entrant)
+{
+    static const char *const meanings[QK_ENTRANTS] = {
+        "what is saved",          "kernel on quantum features alone",
+        "the last value, again",  "ridge regression on raw windows",
+        "kernel on raw windows", "echo state network"};
+    qk_buffer_printf(text, "  %s", meanings[entrant]);
+    if (entrant == QK_MATERN && fitting->matern_path != QK_PATH_NONE)
+        qk_buffer_puts(text, fitting->matern_path == QK_PATH_LAST ? " + last" : " + linear");
+    if (entrant == QK_ESN)
+        qk_buffer_printf(text, ", %s units", qk_grouped(fitting->esn_units).text);
+    qk_buffer_puts(text, "\n");
+}
+
+static void put_scores(quark_summary *summary, const qk_fitting *fitting)
+{
+    qk_buffer *text = &summary->text;
+    qk_json *json = &summary->json;
+    qk_buffer_printf(text, "\n%-11s %10s %10s %10s\n", "Held out", "MSE", "MAE", "NMSE");
+    qk_json_object(json, "scores");
+    for (qk_entrant entrant = 0; entrant < QK_ENTRANTS; entrant++) {
+        if (!fitting->predictions[entrant])
+            continue;
+        const qk_score score = qk_fitting_score(fitting, entrant);
+        qk_buffer_printf(text, "%-11s", qk_entrant_name(entrant));
+        put_figure(text, score.mse);
+        put_figure(text, score.mae);
+        put_figure(text, score.nmse);
+        put_meaning(text, fitting, entrant);
+        qk_json_object(json, qk_entrant_name(entrant));
+        qk_json_number(json, "mse", score.mse);
+        qk_json_number(json, "mae", score.mae);
+        qk_json_number(json, "nmse", score.nmse);
+        qk_json_object_end(json);
+    }
+    qk_json_object_end(json);
+    qk_buffer_puts(text, "\n");
+}
+
+/* Row and actual from window `first` on; then, for the held-out ones, each entrant's column. */
+static quark_table *tabulate(const qk_fitting *fitting, size_t first, bool with_predictions)
+{
+    const qk_windows *windows = &fitting->problem.windows;
+    const char *names[2 + QK_ENTRANTS] = {"row", "actual"};
+    const double *sources[2 + QK_ENTRANTS] = {NULL, windows->labels + first};
+    size_t columns = 2;
+    for (qk_entrant entrant = 0; with_predictions && entrant < QK_ENTRANTS; entrant++) {
+        names[columns] = qk_entrant_name(entrant);
+        sources[columns] = fitting->predictions[entrant];
+        columns += sources[columns] != NULL;
+    }
+    quark_table *table = qk_table_create(windows->count - first, columns, names);
+    if (!table)
+        return NULL;
+    table->numbered = true;
+    for (size_t i = 0; i < table->rows; i++) {
+        table->values[i * columns] = (double)(windows->ends[first + i] + 1);
+        for (size_t column = 1; column < columns; column++)
+            table->values[i * columns + column] = sources[column][i];
+    }
+    return table;
+}
+
+static void fill(quark_summary *summary, const qk_fitting *fitting)
+{
+    const quark_model *model = fitting->model;
+    qk_json *json = &summary->json;
+    qk_buffer words = {0};
+    qk_buffer_puts(&summary->text, qk_buffer_text(&fitting->understood));
+    put_choices(&summary->text, &words, fitting);
+    qk_write_names(json, &model->columns);
+    qk_write_outcome(json, &model->training);
+    qk_json_bool(json, "simulated", fitting->simulated);
+    put_scores(summary, fitting);
+    qk_buffer_puts(&words, model->training.verdict);
+    qk_put_entry(&summary->text, "", &words);
+    qk_json_object(json, "chosen");
+    qk_write_settings(json, model);
+    qk_json_object_end(json);
+    qk_summary_attach(summary, "predictions", tabulate(fitting, fitting->problem.train, true));
+    qk_summary_attach(summary, "series", tabulate(fitting, 0, false));
+    summary->text.failed = summary->text.failed || fitting->understood.failed;
+    qk_buffer_free(&words);
+}
+
+quark_status qk_fitting_summarise(quark_summary **out, const qk_fitting *fitting,
+                                  quark_error *error)
+{
+    quark_summary *summary = qk_summary_begin("fit");
+    if (summary)
+        fill(summary, fitting);
+    return qk_summary_finish(out, summary, error);
+}

@@ -1,0 +1,338 @@
+/* Choosing among the candidates, and training the chosen ones on all the training windows. */
+#include "fit/fitting.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "fit/contest.h"
+#include "fit/esn.h"
+#include "fit/lags.h"
+#include "fit/search.h"
+#include "model/simulate.h"
+#include "readout/search.h"
+
+enum { SAMPLE = 2500, ESN_TRIALS = 20, MOST_HELD_VALUES = 40 << 20 };
+
+/* What a kernel must gain over a simpler candidate. */
+static const double MARGIN = 0.02;
+
+typedef struct {
+    qk_fitting *fitting;
+    const qk_problem *problem;
+    qk_path_fit last, linear;
+    const qk_path_fit *base; /* the better of those two; NULL if a linear path is not allowed */
+    double *base_misses;
+    qk_settled settled[QK_DUTIES]; /* of the latest search */
+    double *held;                  /* the quantum features of every window, if they are few */
+} trainer;
+
+typedef struct {
+    const qk_encoder *encoder;
+    const qk_problem *problem;
+} source;
+
+static quark_status supply(double *out, const size_t *examples, size_t count, void *user,
+                           quark_error *error)
+{
+    const source *from = user;
+    return qk_encoder_pick(out, from->encoder, from->problem, examples, count, error);
+}
+
+static quark_status take_path(qk_predictor *out, const qk_path_fit *fit, quark_error *error)
+{
+    out->path = fit->path;
+    out->weights = qk_copy(fit->weights, fit->size, sizeof *fit->weights);
+    return out->weights ? QUARK_OK : qk_no_memory(error);
+}
+
+static quark_status train_kernel(qk_predictor *out, const trainer *t, const qk_encoder *encoder,
+                                 qk_duty duty, const quark_context *context, quark_error *error)
+{
+    const qk_problem *problem = t->problem;
+    double *labels = qk_alloc(problem->train, sizeof *labels);
+    if (!labels)
+        return qk_no_memory(error);
+    quark_status status = duty == QK_ADDED ? take_path(out, t->base, error) : QUARK_OK;
+    for (size_t i = 0; i < problem->train; i++)
+        labels[i] = qk_path_residual(out->weights, &problem->windows, i);
+    const qk_examples examples = {.count = problem->train,
+                                  .width = encoder->width,
+                                  .labels = labels,
+                                  .features = encoder->held,
+                                  .source = supply,
+                                  .user = &(source){encoder, problem}};
+    if (status == QUARK_OK)
+        status =
+            qk_readout_train(&out->readout, &examples, &t->settled[duty].recipe, context, error);
+    free(labels);
+    return status;
+}
+
+typedef struct {
+    double *out;
+    const qk_predictor *predictor;
+    const qk_problem *problem;
+} entry;
+
+static quark_status predict_block(const double *rows, const qk_windows *windows, size_t first,
+                                  void *user, quark_error *error)
+{
+    const entry *e = user;
+    return qk_predictor_apply(e->out + first - e->problem->train, e->predictor, windows, rows,
+                              &e->problem->quiet, error);
+}
+
+static quark_status make_room(qk_fitting *fitting, qk_entrant entrant, quark_error *error)
+{
+    fitting->predictions[entrant] = qk_alloc(qk_held_out(&fitting->problem), sizeof(double));
+    return fitting->predictions[entrant] ? QUARK_OK : qk_no_memory(error);
+}
+
+/* Predicts the held-out windows. `encoder` is needed only for a readout. */
+static quark_status enter(const trainer *t, qk_entrant entrant, const qk_predictor *predictor,
+                          const qk_encoder *encoder, quark_error *error)
+{
+    const qk_problem *problem = t->problem;
+    const quark_status status = make_room(t->fitting, entrant, error);
+    if (status != QUARK_OK)
+        return status;
+    entry e = {t->fitting->predictions[entrant], predictor, problem};
+    if (predictor->readout)
+        return qk_encoder_stream(encoder, problem, problem->train, problem->windows.count,
+                                 predict_block, &e, error);
+    const qk_windows held_out = qk_windows_slice(&problem->windows, problem->train, SIZE_MAX);
+    return predict_block(NULL, &held_out, problem->train, &e, error);
+}
+
+/* Trains a kernel only to score it. The user hears of its progress, and nothing else. */
+static quark_status enter_kernel(const trainer *t, qk_entrant entrant, const qk_encoder *encoder,
+                                 qk_duty duty, quark_error *error)
+{
+    if (qk_held_out(t->problem) == 0)
+        return make_room(t->fitting, entrant, error);
+    quark_context context = t->problem->quiet;
+    context.progress = t->problem->context ? t->problem->context->progress : NULL;
+    qk_predictor predictor = {0};
+    quark_status status = train_kernel(&predictor, t, encoder, duty, &context, error);
+    if (status == QUARK_OK)
+        status = enter(t, entrant, &predictor, encoder, error);
+    qk_predictor_free(&predictor);
+    return status;
+}
+
+static bool beats(const trainer *t, const double *challenger, const double *holder)
+{
+    return qk_clearly_better(t->problem, challenger, holder, t->fitting->sample.rolling.checked,
+                             MARGIN);
+}
+
+/* The last value is as simple as a predictor can be, but a regression that shrinks towards it risks
+ * little, and so need only be better. */
+static quark_status train_paths(trainer *t, quark_error *error)
+{
+    const qk_problem *problem = t->problem;
+    const qk_sample *sample = &t->fitting->sample;
+    quark_status status = qk_path_regress(&t->linear, problem, false, error);
+    if (status == QUARK_OK)
+        status = enter(t, QK_LINEAR, &(qk_predictor){.weights = t->linear.weights}, NULL, error);
+    t->base = &t->linear;
+    if (status == QUARK_OK && problem->own != SIZE_MAX)
+        status = qk_path_repeat(&t->last, problem, error);
+    if (status != QUARK_OK)
+        return status;
+    qk_path_misses(t->base_misses, &t->linear, problem, sample);
+    if (!t->last.weights)
+        return QUARK_OK;
+    const double linear_loss = qk_sample_loss(sample, problem, t->base_misses);
+    qk_path_misses(t->base_misses, &t->last, problem, sample);
+    if (qk_sample_loss(sample, problem, t->base_misses) < linear_loss + MARGIN)
+        t->base = &t->last;
+    qk_path_misses(t->base_misses, t->base, problem, sample);
+    return enter(t, QK_PERSISTENCE, &(qk_predictor){.weights = t->last.weights}, NULL, error);
+}
+
+/* From simple to complex: the linear path, the kernel alone, both. Each must clearly beat the best
+ * before it. QK_DUTIES stands for no kernel, and is returned only if that is allowed. */
+static qk_duty choose_duty(const trainer *t, bool needs_kernel)
+{
+    if (!t->base)
+        return QK_ALONE;
+    const double *alone = t->settled[QK_ALONE].misses, *added = t->settled[QK_ADDED].misses;
+    if (beats(t, alone, t->base_misses))
+        return beats(t, added, alone) ? QK_ADDED : QK_ALONE;
+    if (!needs_kernel && !beats(t, added, t->base_misses))
+        return QK_DUTIES;
+    return beats(t, alone, added) ? QK_ALONE : QK_ADDED;
+}
+
+static quark_status hold(trainer *t, qk_encoder *encoder, quark_error *error)
+{
+    const qk_windows *windows = &t->problem->windows;
+    const size_t values = qk_product(windows->count, encoder->width);
+    if (encoder->held || values > MOST_HELD_VALUES)
+        return QUARK_OK;
+    if (!(t->held = qk_alloc(values, sizeof *t->held)))
+        return qk_no_memory(error);
+    encoder->held = t->held;
+    return encoder->encode(t->held, encoder, windows, t->problem->context, error);
+}
+
+/* Fixes nu and xi as the paper does. */
+static quark_status tune_as_paper(qk_search *search, const qk_sample *sample, quark_error *error)
+{
+    const qk_problem *problem = search->problem;
+    const size_t width = search->encoder->width;
+    qk_readout_recipe *given = &search->given;
+    qk_choice choice = {.nu = given->nu, .xi = given->xi, .ridge = given->ridge};
+    double *features = qk_alloc(sample->count * width, sizeof *features);
+    double *labels = qk_alloc(sample->count, sizeof *labels);
+    quark_status status = features && labels ? QUARK_OK : qk_no_memory(error);
+    for (size_t i = 0; i < sample->count && status == QUARK_OK; i++)
+        labels[i] = problem->windows.labels[sample->picks[i]];
+    if (status == QUARK_OK)
+        status = qk_encoder_pick(features, search->encoder, problem, sample->picks, sample->count,
+                                 error);
+    if (status == QUARK_OK)
+        status = qk_search_paper(&choice, features, sample->count, width, labels, 1, problem->seed,
+                                 problem->context, error);
+    given->nu = qk_agree(problem, choice.nu);
+    given->xi = qk_agree(problem, isnan(given->xi) ? qk_round_digits(choice.xi, 4) : given->xi);
+    free(features);
+    free(labels);
+    return status;
+}
+
+static quark_status tune_quantum(trainer *t, qk_encoder *quantum, quark_error *error)
+{
+    const quark_fit_options *options = t->fitting->options;
+    qk_search search = {.encoder = quantum,
+                        .problem = t->problem,
+                        .base = t->base,
+                        .given = {.nu = options->nu,
+                                  .xi = options->xi,
+                                  .ridge = options->ridge,
+                                  .max_norm = isnan(options->max_norm) ? 0 : options->max_norm,
+                                  .seed = options->seed},
+                        .task = "tuning the reservoirs"};
+    quark_status status = QUARK_OK;
+    if (!qk_encoder_is_open(quantum)) {
+        if (quantum->adopt)
+            quantum->adopt(quantum, quantum->starts[0], false);
+        status = hold(t, quantum, error);
+    }
+    if (status == QUARK_OK && options->paper)
+        status = tune_as_paper(&search, &t->fitting->sample, error);
+    if (status == QUARK_OK)
+        status = qk_search_design(&search, error);
+    if (status == QUARK_OK)
+        status = hold(t, quantum, error);
+    if (status == QUARK_OK)
+        status = qk_search_settle(t->settled, &search, &t->fitting->sample, error);
+    return status;
+}
+
+/* Whoever names a measurement or a part of the kernel means the model to have one. */
+static bool needs_kernel(const qk_fitting *fitting)
+{
+    const quark_fit_options *options = fitting->options;
+    return fitting->model->scheme.shots || options->device || !isnan(options->nu) ||
+           !isnan(options->xi) || !isnan(options->ridge);
+}
+
+static quark_status train_model(trainer *t, qk_encoder *quantum, quark_error *error)
+{
+    qk_fitting *fitting = t->fitting;
+    qk_predictor *predictor = &fitting->model->predictor;
+    quark_status status = tune_quantum(t, quantum, error);
+    if (status != QUARK_OK)
+        return status;
+    const qk_duty duty = choose_duty(t, needs_kernel(fitting));
+    if (getenv("QT") || getenv("QS")) { const size_t n = fitting->sample.rolling.checked; if (t->base) { qk_ratio a = qk_ratio_estimate(t->settled[0].misses, t->base_misses, n, 0), b = qk_ratio_estimate(t->settled[1].misses, t->base_misses, n, 0); fprintf(stderr, "base %d rows %zu alone %.3f [%.3f %.3f] added %.3f [%.3f %.3f]\n", t->base->path, t->linear.rows, a.value, a.low, a.high, b.value, b.low, b.high);} }
+    memcpy(fitting->misses, duty == QK_DUTIES ? t->base_misses : t->settled[duty].misses,
+           fitting->sample.rolling.checked * sizeof *fitting->misses);
+    status = duty == QK_DUTIES
+                 ? take_path(predictor, t->base, error)
+                 : train_kernel(predictor, t, quantum, duty, t->problem->context, error);
+    if (status == QUARK_OK)
+        status = enter(t, QK_MODEL, predictor, quantum, error);
+    if (status != QUARK_OK)
+        return status;
+    if (duty != QK_ALONE)
+        return enter_kernel(t, QK_RESERVOIR, quantum, QK_ALONE, error);
+    fitting->predictions[QK_RESERVOIR] =
+        qk_copy(fitting->predictions[QK_MODEL], qk_held_out(t->problem), sizeof(double));
+    return fitting->predictions[QK_RESERVOIR] ? QUARK_OK : qk_no_memory(error);
+}
+
+/* The same search and the same choice of a linear path, with the raw window as the features. */
+static quark_status train_matern(trainer *t, quark_error *error)
+{
+    qk_fitting *fitting = t->fitting;
+    qk_lags lags = qk_lags_open(t->problem);
+    qk_search search = {
+        .encoder = &lags.encoder,
+        .problem = t->problem,
+        .base = t->base,
+        .given = {.nu = fitting->options->nu, .xi = NAN, .ridge = NAN, .seed = t->problem->seed},
+        .task = "tuning the baselines"};
+    quark_status status = qk_search_design(&search, error);
+    if (status == QUARK_OK)
+        status = qk_search_settle(t->settled, &search, &fitting->sample, error);
+    if (status != QUARK_OK)
+        return status;
+    const qk_duty duty = choose_duty(t, true);
+    fitting->matern_path = duty == QK_ADDED ? t->base->path : QK_PATH_NONE;
+    return enter_kernel(t, QK_MATERN, &lags.encoder, duty, error);
+}
+
+static quark_status train_baselines(trainer *t, const qk_encoder *quantum, quark_error *error)
+{
+    qk_fitting *fitting = t->fitting;
+    fitting->esn_units = qk_min(quantum->width, QK_ESN_MOST_UNITS);
+    quark_status status = make_room(fitting, QK_ESN, error);
+    if (status != QUARK_OK)
+        return status;
+    if (qk_held_out(t->problem) == 0)
+        return make_room(fitting, QK_MATERN, error);
+    /* The features of a run were tuned when its model was fitted. */
+    const bool tuned = qk_encoder_is_open(quantum) || fitting->given_features;
+    status = train_matern(t, error);
+    if (status == QUARK_OK)
+        status = qk_esn_predict(fitting->predictions[QK_ESN], t->problem, fitting->esn_units,
+                                tuned ? ESN_TRIALS : 0, error);
+    return status;
+}
+
+quark_status qk_fitting_train(qk_fitting *fitting, qk_encoder *quantum, quark_error *error)
+{
+    trainer t = {.fitting = fitting, .problem = &fitting->problem};
+    quark_status status = qk_sample_draw(&fitting->sample, t.problem, SAMPLE, error);
+    const size_t checked = fitting->sample.rolling.checked;
+    double *misses = qk_alloc((1 + QK_DUTIES) * checked, sizeof *misses);
+    fitting->misses = qk_alloc(checked, sizeof *fitting->misses);
+    if (status == QUARK_OK && (!misses || !fitting->misses))
+        status = qk_no_memory(error);
+    if (status == QUARK_OK) {
+        t.base_misses = misses;
+        t.settled[QK_ALONE].misses = misses + checked;
+        t.settled[QK_ADDED].misses = misses + 2 * checked;
+        status = train_paths(&t, error);
+    }
+    /* The paper has no linear path, and a bound on the norm is to hold for the whole predictor. */
+    if (fitting->options->paper || !isnan(fitting->options->max_norm))
+        t.base = NULL;
+    if (status == QUARK_OK)
+        status = train_model(&t, quantum, error);
+    if (status == QUARK_OK)
+        status = qk_fitting_respond(fitting, quantum, error);
+    quantum->held = NULL;
+    free(t.held);
+    if (status == QUARK_OK)
+        status = train_baselines(&t, quantum, error);
+    qk_path_fit_free(&t.last);
+    qk_path_fit_free(&t.linear);
+    free(misses);
+    return status;
+}
