@@ -19,7 +19,8 @@ static quark_status estimate_state(qk_measured *state, void *user, quark_error *
     (void)error;
     const measured *m = user;
     const size_t offset = qk_reader_offset(&m->reader, state);
-    qk_reader_estimate(m->values + offset, m->errors ? m->errors + offset : NULL, &m->reader, state);
+    qk_reader_estimate(m->values + offset, m->errors ? m->errors + offset : NULL, &m->reader,
+                       state);
     return QUARK_OK;
 }
 
@@ -159,7 +160,7 @@ quark_status quark_run_fit(quark_model **model, quark_summary **summary, quark_r
         qk_format(source, sizeof source, "%s on %s%s", record->simulated ? "simulated" : "measured",
                   record->backend, m.reader.mitigation ? ", mitigated" : "");
         status = qk_fit_readout(model, summary, record->model, &m.reader.windows, m.values,
-                                &record->scheme, source, fit, context, error);
+                                &record->scheme, source, record->simulated, fit, context, error);
     }
     release(&m);
     return status;

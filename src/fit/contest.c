@@ -1,5 +1,6 @@
 /* Errors of neighbouring windows go together, so windows are not independent trials; long batches
- * of them nearly are. The interval is a jackknife of the log ratio, leaving out a batch at a time. */
+ * of them nearly are. The interval is a jackknife of the log ratio, leaving out a batch at a time.
+ */
 #include "fit/contest.h"
 
 #include <math.h>
@@ -46,7 +47,8 @@ qk_ratio qk_ratio_estimate(const double *first, const double *second, size_t cou
         squares += shift * shift;
     }
     const double n = (double)batches;
-    const double reach = student[batches - 2] * sqrt(fmax(squares - sum * sum / n, 0) * (n - 1) / n);
+    const double reach =
+        student[batches - 2] * sqrt(fmax(squares - sum * sum / n, 0) * (n - 1) / n);
     return (qk_ratio){exp(whole), exp(whole - reach), exp(whole + reach)};
 }
 

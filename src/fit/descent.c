@@ -84,7 +84,8 @@ quark_status qk_descend(qk_descent *descent, size_t trials, quark_error *error)
     double steps[QK_MOST_AXES];
     for (size_t a = 0; a < QK_MOST_AXES; a++)
         steps[a] = descent->axes[a].step;
-    for (size_t a = 0, idle = 0; idle < QK_MOST_AXES && walk.trials > 0; a = (a + 1) % QK_MOST_AXES) {
+    for (size_t a = 0, idle = 0; idle < QK_MOST_AXES && walk.trials > 0;
+         a = (a + 1) % QK_MOST_AXES) {
         idle = steps[a] == 0 ? idle + 1 : 0;
         const quark_status status = idle ? QUARK_OK : explore(&walk, a, &steps[a], error);
         if (status != QUARK_OK)

@@ -1,12 +1,13 @@
 /* Forecasts feed each prediction back as the next row. Path 0 does so as it is. Every other path
- * adds a run of the model's out-of-sample errors, in the order in which they occurred, so that their
- * correlation and the model's own dynamics decide how the interval widens. */
+ * adds a run of the model's out-of-sample errors, in the order in which they occurred, so that
+ * their correlation and the model's own dynamics decide how the interval widens. */
 #include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/options.h"
 #include "base/random.h"
+#include "base/sort.h"
 #include "base/table.h"
 #include "model/describe.h"
 #include "model/simulate.h"
@@ -122,15 +123,11 @@ static quark_status take_step(ensemble *e, size_t step, const quark_context *con
         return status;
     for (size_t path = 0; path < e->windows.count; path++)
         if (!advance(e, path))
-            return qk_bad_input(error, "the forecast grows without bound by step %zu; ask for "
-                                       "fewer --steps", step);
+            return qk_bad_input(error,
+                                "the forecast grows without bound by step %zu; ask for "
+                                "fewer --steps",
+                                step);
     return qk_check_interrupt(context, error);
-}
-
-static int ascending(const void *first, const void *second)
-{
-    const double a = *(const double *)first, b = *(const double *)second;
-    return (a > b) - (a < b);
 }
 
 /* A new error falls within the k-th smallest of n with probability k / (n + 1). */
@@ -146,7 +143,7 @@ static double half_width(ensemble *e, double level)
     double *distances = e->values + 1;
     for (size_t i = 0; i < others; i++)
         distances[i] = fabs(distances[i] - e->values[0]);
-    qsort(distances, others, sizeof *distances, ascending);
+    qk_sort_numbers(distances, others);
     const double share = share_needed(level, qk_min(e->model->outlook.count, others));
     return distances[qk_min((size_t)ceil(share * (double)others), others) - 1];
 }

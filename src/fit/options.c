@@ -33,12 +33,10 @@ static quark_status check_numbers(const quark_fit_options *options, quark_error 
         const char *flag;
         double value, most;
         bool may_be_zero;
-    } numbers[] = {{"gain", options->gain, 1e12, true},
-                   {"spread", options->spread, 1e6, true},
-                   {"nu", options->nu, INFINITY, false},
-                   {"xi", options->xi, 1e100, false},
-                   {"ridge", options->ridge, 1e100, true},
-                   {"max-norm", options->max_norm, 1e300, false}};
+    } numbers[] = {
+        {"gain", options->gain, 1e12, true},    {"spread", options->spread, 1e6, true},
+        {"nu", options->nu, INFINITY, false},   {"xi", options->xi, 1e100, false},
+        {"ridge", options->ridge, 1e100, true}, {"max-norm", options->max_norm, 1e300, false}};
     for (size_t i = 0; i < QK_COUNT(numbers); i++) {
         const double value = numbers[i].value;
         if (value < 0 || (value == 0 && !numbers[i].may_be_zero))
@@ -55,7 +53,8 @@ static quark_status check_numbers(const quark_fit_options *options, quark_error 
     if (!isnan(options->ridge) && !isnan(options->max_norm))
         return qk_bad_input(error, "--max-norm decides the ridge; give it or --ridge, not both");
     if (options->lambda_count && !options->lambdas)
-        return qk_bad_input(error, "lambda_count is %zu, but lambdas is NULL", options->lambda_count);
+        return qk_bad_input(error, "lambda_count is %zu, but lambdas is NULL",
+                            options->lambda_count);
     return QUARK_OK;
 }
 
@@ -193,17 +192,17 @@ quark_status qk_fit_draw(qk_bank *out, const quark_fit_options *options, size_t 
     if (status != QUARK_OK)
         return status;
     qubits = qubits ? qubits : QUBITS;
-    const qk_bank_recipe recipe = {
-        .window = window,
-        .qubits = qubits,
-        .inputs = inputs,
-        .locality = options->locality ? options->locality : qk_min(LOCALITY, qubits),
-        .count = options->reservoirs,
-        .observables = options->observables,
-        .topology = options->topology,
-        .lambdas = given ? lambdas : NULL,
-        .gain = 1,
-        .spread = 1,
-        .seed = options->seed};
+    const qk_bank_recipe recipe = {.window = window,
+                                   .qubits = qubits,
+                                   .inputs = inputs,
+                                   .locality = options->locality ? options->locality
+                                                                 : qk_min(LOCALITY, qubits),
+                                   .count = options->reservoirs,
+                                   .observables = options->observables,
+                                   .topology = options->topology,
+                                   .lambdas = given ? lambdas : NULL,
+                                   .gain = 1,
+                                   .spread = 1,
+                                   .seed = options->seed};
     return qk_bank_draw(out, &recipe, error);
 }

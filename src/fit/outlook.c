@@ -44,8 +44,8 @@ static void isolate(qk_windows *past, const qk_windows *windows, size_t input)
 }
 
 /* `weights` has a place for each row of the model's window, then the intercept. */
-static quark_status continue_input(double *weights, const qk_windows *past,
-                                   const qk_problem *whole, quark_error *error)
+static quark_status continue_input(double *weights, const qk_windows *past, const qk_problem *whole,
+                                   quark_error *error)
 {
     const size_t window = whole->windows.window;
     if (whole->windows.inputs > MOST_REGRESSED) {
@@ -55,7 +55,8 @@ static quark_status continue_input(double *weights, const qk_windows *past,
     const size_t train = qk_min(whole->train, MOST_WINDOWS);
     const qk_windows latest = qk_windows_slice(past, whole->train - train, train);
     const qk_columns unscaled = {.offsets = &(double){0}, .scales = &(double){1}, .horizon = 1};
-    const qk_problem problem = qk_problem_pose(&latest, train, &unscaled, whole->seed, &whole->quiet);
+    const qk_problem problem =
+        qk_problem_pose(&latest, train, &unscaled, whole->seed, &whole->quiet);
     qk_path_fit fit;
     const quark_status status = qk_path_regress(&fit, &problem, true, error);
     if (status == QUARK_OK)

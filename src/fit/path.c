@@ -130,9 +130,9 @@ static quark_status train_best(qk_path_fit *out, const selection *s, quark_error
     double *weights = qk_alloc((folds + 1) * size, sizeof *weights);
     if (!weights)
         return qk_no_memory(error);
-    const quark_status status = qk_regression_train(weights, counts, folds + 1, &lags->encoder,
-                                                    problem, labels_for(s, lags),
-                                                    s->best.ridge.ridge, error);
+    const quark_status status =
+        qk_regression_train(weights, counts, folds + 1, &lags->encoder, problem,
+                            labels_for(s, lags), s->best.ridge.ridge, error);
     for (size_t f = 0; f <= folds; f++)
         qk_lags_unfold(out->weights + (f < folds ? 1 + f : 0) * out->size, lags,
                        weights + f * size);

@@ -7,8 +7,8 @@
 
 typedef struct {
     qk_encoder encoder;
-    qk_bank *bank;       /* rewritten for each design */
-    qk_bank drawn;       /* the same, at a gain and a spread of 1 */
+    qk_bank *bank; /* rewritten for each design */
+    qk_bank drawn; /* the same, at a gain and a spread of 1 */
     const qk_meter *meter;
     double gain, spread; /* as adopted */
     double reach;        /* the root mean square distance of a training row from their mean */

@@ -145,7 +145,13 @@ static quark_status try_point(qk_point *point, void *user, quark_error *error)
     if (status != QUARK_OK)
         return status;
     point->loss = qk_sample_loss(b->sample, problem, b->misses);
-    if (getenv("QT")) { const double *a = point->at; fprintf(stderr, "%s duty %d n %zu: %.3f %.3f %.2f %.2f | ridge %.1f (%g) xi %.2f nu %g -> %.4f\n", b->search->task, b->duty, b->sample->count, exp(a[0]), exp(a[1]), a[2], a[3], a[4], ridge, exp(a[5]), recipe.nu, point->loss); }
+    if (getenv("QT")) {
+        const double *a = point->at;
+        fprintf(stderr,
+                "%s duty %d n %zu: %.3f %.3f %.2f %.2f | ridge %.1f (%g) xi %.2f nu %g -> %.4f\n",
+                b->search->task, b->duty, b->sample->count, exp(a[0]), exp(a[1]), a[2], a[3], a[4],
+                ridge, exp(a[5]), recipe.nu, point->loss);
+    }
     if (b->settled && qk_descent_prefers(&b->descent, point)) {
         b->settled[b->duty].recipe = recipe;
         memcpy(b->settled[b->duty].misses, b->misses, b->sample->rolling.checked * sizeof(double));

@@ -14,7 +14,7 @@ typedef struct {
     const qk_path_fit *base;    /* NULL: the kernel is never added to anything */
     qk_readout_recipe given;    /* a NaN is open */
     const char *task;           /* for progress */
-    qk_point points[QK_DUTIES];  /* the best so far; they share one design */
+    qk_point points[QK_DUTIES]; /* the best so far; they share one design */
 } qk_search;
 
 /* Searches a small sample with rough features, and leaves the encoder with the best design. */

@@ -72,8 +72,8 @@ static void put_figure(qk_buffer *text, double value)
 static void put_meaning(qk_buffer *text, const qk_fitting *fitting, qk_entrant entrant)
 {
     static const char *const meanings[QK_ENTRANTS] = {
-        "what is saved",          "kernel on quantum features alone",
-        "the last value, again",  "ridge regression on raw windows",
+        "what is saved",         "kernel on quantum features alone",
+        "the last value, again", "ridge regression on raw windows",
         "kernel on raw windows", "echo state network"};
     qk_buffer_printf(text, "  %s", meanings[entrant]);
     if (entrant == QK_MATERN && fitting->matern_path != QK_PATH_NONE)

@@ -249,7 +249,15 @@ static quark_status train_model(trainer *t, qk_encoder *quantum, quark_error *er
     if (status != QUARK_OK)
         return status;
     const qk_duty duty = choose_duty(t, needs_kernel(fitting));
-    if (getenv("QT") || getenv("QS")) { const size_t n = fitting->sample.rolling.checked; if (t->base) { qk_ratio a = qk_ratio_estimate(t->settled[0].misses, t->base_misses, n, 0), b = qk_ratio_estimate(t->settled[1].misses, t->base_misses, n, 0); fprintf(stderr, "base %d rows %zu alone %.3f [%.3f %.3f] added %.3f [%.3f %.3f]\n", t->base->path, t->linear.rows, a.value, a.low, a.high, b.value, b.low, b.high);} }
+    if (getenv("QT") || getenv("QS")) {
+        const size_t n = fitting->sample.rolling.checked;
+        if (t->base) {
+            qk_ratio a = qk_ratio_estimate(t->settled[0].misses, t->base_misses, n, 0),
+                     b = qk_ratio_estimate(t->settled[1].misses, t->base_misses, n, 0);
+            fprintf(stderr, "base %d rows %zu alone %.3f [%.3f %.3f] added %.3f [%.3f %.3f]\n",
+                    t->base->path, t->linear.rows, a.value, a.low, a.high, b.value, b.low, b.high);
+        }
+    }
     memcpy(fitting->misses, duty == QK_DUTIES ? t->base_misses : t->settled[duty].misses,
            fitting->sample.rolling.checked * sizeof *fitting->misses);
     status = duty == QK_DUTIES

@@ -156,9 +156,9 @@ void qk_write_settings(qk_json *json, const quark_model *model)
         qk_json_string(json, "measure", qk_measure_name(model->scheme.measure));
     qk_json_string(json, "path", qk_path_name(model->predictor.path));
     qk_json_string(json, "readout",
-                   !readout                             ? "none"
+                   !readout                                     ? "none"
                    : readout->centres.count < readout->examples ? "nystrom"
-                                                        : "exact");
+                                                                : "exact");
     if (!readout)
         return;
     qk_json_number(json, "nu", readout->nu);
