@@ -1,5 +1,6 @@
 #include "base/number.h"
 
+#include <endian.h>
 #include <locale.h>
 #include <math.h>
 #include <stdio.h>
@@ -52,34 +53,28 @@ __extension__ typedef unsigned __int128 wide;
 
 enum { MOST_FIVES = 27, MOST_DIGITS = 19, FRACTION_BITS = 52, EXPONENT_BIAS = 1023 };
 
-static const uint64_t fives[MOST_FIVES + 1] = {1U,
-                                               5U,
-                                               25U,
-                                               125U,
-                                               625U,
-                                               3125U,
-                                               15625U,
-                                               78125U,
-                                               390625U,
-                                               1953125U,
-                                               9765625U,
-                                               48828125U,
-                                               244140625U,
-                                               1220703125U,
-                                               6103515625U,
-                                               30517578125U,
-                                               152587890625U,
-                                               762939453125U,
-                                               3814697265625U,
-                                               19073486328125U,
-                                               95367431640625U,
-                                               476837158203125U,
-                                               2384185791015625U,
-                                               11920928955078125U,
-                                               59604644775390625U,
-                                               298023223876953125U,
-                                               1490116119384765625U,
-                                               7450580596923828125U};
+/* 5^k, the shift that brings its top bit to bit 63, and 2^127 over that, rounded down. */
+#define FIVE(power)                                                                                \
+    {                                                                                              \
+        power, __builtin_clzll(power),                                                             \
+            (uint64_t)((((wide)1 << 127) - 1) / ((uint64_t)(power) << __builtin_clzll(power)))     \
+    }
+static const struct {
+    uint64_t power;
+    int shift;
+    uint64_t reciprocal;
+} fives[MOST_FIVES + 1] = {
+    // clang-format off
+    FIVE(1U), FIVE(5U), FIVE(25U), FIVE(125U), FIVE(625U), FIVE(3125U),
+    FIVE(15625U), FIVE(78125U), FIVE(390625U), FIVE(1953125U), FIVE(9765625U),
+    FIVE(48828125U), FIVE(244140625U), FIVE(1220703125U), FIVE(6103515625U),
+    FIVE(30517578125U), FIVE(152587890625U), FIVE(762939453125U),
+    FIVE(3814697265625U), FIVE(19073486328125U), FIVE(95367431640625U),
+    FIVE(476837158203125U), FIVE(2384185791015625U), FIVE(11920928955078125U),
+    FIVE(59604644775390625U), FIVE(298023223876953125U),
+    FIVE(1490116119384765625U), FIVE(7450580596923828125U)
+    // clang-format on
+};
 
 static double power_of_two(int exponent)
 {
@@ -94,17 +89,21 @@ static double power_of_two(int exponent)
 static double exact_value(uint64_t digits, int exponent)
 {
     const int shift = __builtin_clzll(digits);
-    const uint64_t five = fives[abs(exponent)];
-    const int five_shift = __builtin_clzll(five);
-    const uint64_t factor = five << five_shift;
+    const int five_shift = fives[abs(exponent)].shift;
+    const uint64_t factor = fives[abs(exponent)].power << five_shift;
     if (exponent >= 0) {
         const wide product = (wide)(digits << shift) * factor;
         const uint64_t leading = (uint64_t)(product >> 65) | (product << 63 != 0);
         return (double)(int64_t)leading * power_of_two(exponent + 65 - shift - five_shift);
     }
-    const wide dividend = (wide)(digits << shift) << 62;
-    const uint64_t quotient = (uint64_t)(dividend / factor);
-    const uint64_t leading = quotient | (quotient * factor != (uint64_t)dividend);
+    /* The reciprocal gives a quotient less than 2 too small, which can only matter next to a tie.
+     * Ties are multiples of 256. */
+    uint64_t leading = (uint64_t)((wide)(digits << shift) * fives[-exponent].reciprocal >> 65);
+    if ((leading + 2) % 256 <= 2) {
+        const wide dividend = (wide)(digits << shift) << 62;
+        leading = (uint64_t)(dividend / factor);
+        leading |= leading * factor != (uint64_t)dividend;
+    }
     return (double)(int64_t)leading * power_of_two(exponent - 62 - shift + five_shift);
 }
 
@@ -113,21 +112,12 @@ static bool is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
-/* Takes eight digits at once: pairs, then fours, then all are joined inside one word. */
-static bool take_eight_digits(uint64_t *digits, const char *text)
+/* Eight digit values, the first in the lowest byte, are joined in pairs, then fours, then whole. */
+static uint64_t join_digits(uint64_t word)
 {
-    const uint64_t ones = 0x0101010101010101U;
-    uint64_t word;
-    memcpy(&word, text, sizeof word);
-    if (__BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__)
-        word = __builtin_bswap64(word);
-    word ^= '0' * ones;
-    if ((word | (word + 6 * ones)) & (0xF0 * ones))
-        return false;
-    word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FFU;
-    word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFFU;
-    *digits = *digits * 100000000 + ((word * 10000 + (word >> 32)) & 0xFFFFFFFFU);
-    return true;
+    word = (word * (10 << 8 | 1) >> 8) & 0x00FF00FF00FF00FFU;
+    word = (word * (100 << 16 | 1) >> 16) & 0x0000FFFF0000FFFFU;
+    return word * ((uint64_t)10000 << 32 | 1) >> 32;
 }
 
 static const char *take_digits(uint64_t *digits, const char *text)
@@ -135,6 +125,26 @@ static const char *take_digits(uint64_t *digits, const char *text)
     for (; is_digit(*text); text++)
         *digits = *digits * 10 + (uint64_t)(*text - '0');
     return text;
+}
+
+/* The same a word at a time, with no branch on how many digits the last word holds. */
+static const char *take_many_digits(uint64_t *digits, const char *text, const char *end)
+{
+    const uint64_t ones = 0x0101010101010101U;
+    for (; end - text >= 8; text += 8) {
+        uint64_t word;
+        memcpy(&word, text, sizeof word);
+        word = le64toh(word) ^ '0' * ones;
+        const uint64_t others = (word | (word + 6 * ones)) & (0xF0 * ones);
+        if (others) {
+            const int count = __builtin_ctzll(others) / 8;
+            *digits = *digits * (fives[count].power << count) +
+                      join_digits(word << 8 << (56 - 8 * count));
+            return text + count;
+        }
+        *digits = *digits * 100000000 + join_digits(word);
+    }
+    return take_digits(digits, text);
 }
 
 static const char *take_exponent(ptrdiff_t *exponent, const char *text)
@@ -159,10 +169,8 @@ const char *qk_number_scan(double *out, const char *text, const char *end)
     ptrdiff_t count = cursor - first;
     ptrdiff_t exponent = 0;
     if (*cursor == '.') {
-        const char *fraction = ++cursor;
-        while (end - cursor >= 8 && take_eight_digits(&digits, cursor))
-            cursor += 8;
-        cursor = take_digits(&digits, cursor);
+        const char *fraction = cursor + 1;
+        cursor = take_many_digits(&digits, fraction, end);
         exponent = fraction - cursor;
         count -= exponent;
     }
@@ -195,8 +203,8 @@ static decimal shortest_decimal(double size)
     const int binary = (int)(bits >> FRACTION_BITS) - EXPONENT_BIAS;
     const int k = 16 - ((int)(binary * 0.30102999566398120 + 100) - 100);
     const int shift = FRACTION_BITS + 2 - binary - k;
-    const wide value = (wide)(4 * mantissa) * fives[k];
-    const wide half_gap = (wide)2 * fives[k];
+    const wide value = (wide)(4 * mantissa) * fives[k].power;
+    const wide half_gap = (wide)2 * fives[k].power;
     /* No midpoint is whole here, so none is a tie. Below a power of two the gap is halved. */
     uint64_t below = (uint64_t)((value - (half_gap >> (mantissa == leading_bit))) >> shift);
     uint64_t highest = (uint64_t)((value + half_gap) >> shift);
@@ -214,24 +222,33 @@ static decimal shortest_decimal(double size)
     return result;
 }
 
-/* Writes backwards from `end`, two digits to a division, and returns the first. */
-static char *write_digits(char *end, uint64_t digits)
+/* Eight digits, split in halves three times inside one word. */
+static void write_eight_digits(char *out, uint64_t digits)
 {
-    do {
-        const unsigned pair = (unsigned)(digits % 100);
-        *--end = (char)('0' + pair % 10);
-        *--end = (char)('0' + pair / 10);
-        digits /= 100;
-    } while (digits > 0);
-    return end + (*end == '0');
+    uint64_t word = digits / 10000 | digits % 10000 << 32;
+    uint64_t upper = (word * 5243 >> 19) & 0x0000007F0000007FU; /* over 100 */
+    word = upper | (word - 100 * upper) << 16;
+    upper = (word * 103 >> 10) & 0x000F000F000F000FU; /* over 10 */
+    word = htole64((upper | (word - 10 * upper) << 8) + 0x3030303030303030U);
+    memcpy(out, &word, sizeof word);
+}
+
+/* Writes 24 digits, and returns how many of them are significant. */
+static int write_digits(char out[24], uint64_t digits)
+{
+    write_eight_digits(out, digits / 10000000000000000U);
+    write_eight_digits(out + 8, digits / 100000000 % 100000000);
+    write_eight_digits(out + 16, digits % 100000000);
+    const int fewest = (64 - __builtin_clzll(digits | 1)) * 1233 >> 12; /* times log10(2) */
+    return fewest + ((digits | 1) >= fives[fewest].power << fewest);
 }
 
 /* As %g lays it out. Only small numbers need an exponent here. */
 static char *write_decimal(char *out, decimal number)
 {
-    char room[QK_NUMBER_SIZE];
-    const char *digits = write_digits(room + sizeof room, number.digits);
-    const int count = (int)(room + sizeof room - digits);
+    char room[24];
+    const int count = write_digits(room, number.digits);
+    const char *digits = room + sizeof room - count;
     const int magnitude = count + number.exponent - 1;
     const int whole = magnitude < -4 ? 1 : magnitude + 1;
     if (whole <= 0) {
@@ -270,7 +287,7 @@ size_t qk_number_format(char text[QK_NUMBER_SIZE], double value)
         return format_by_trial(text, value);
     text[0] = '-';
     char *end =
-        write_decimal(text + (signbit(value) != 0), size ? shortest_decimal(size) : (decimal){0});
+        write_decimal(text + (signbit(value) != 0), size > 0 ? shortest_decimal(size) : (decimal){0});
     *end = '\0';
     return (size_t)(end - text);
 }

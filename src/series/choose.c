@@ -55,7 +55,10 @@ static quark_status find_numbers(size_t *out, const quark_series *series, const 
         qk_format(cause, sizeof cause, "there is no column \"%.*s\"", (int)qk_min(length, 120),
                   word);
     else if (series->columns[*out].role == QK_ROLE_TEXT)
-        qk_format(cause, sizeof cause, "column \"%.80s\" is mostly text, such as \"%s\" on line %zu (see --missing)", series->columns[*out].name, series->columns[*out].strays[0].text, series->columns[*out].strays[0].line);
+        qk_format(cause, sizeof cause,
+                  "column \"%.80s\" is mostly text, such as \"%s\" on line %zu (see --missing)",
+                  series->columns[*out].name, series->columns[*out].strays[0].text,
+                  series->columns[*out].strays[0].line);
     else
         qk_format(cause, sizeof cause, "column \"%.120s\" holds no numbers (it is %s)",
                   series->columns[*out].name, qk_role_name(series->columns[*out].role));

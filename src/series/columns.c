@@ -98,8 +98,10 @@ static quark_status parse_inputs(qk_columns *out, const cJSON *json, quark_error
     }
     const cJSON *missing = qk_json_at(json, "missing");
     out->missing.count = (size_t)cJSON_GetArraySize(missing);
-    if (missing && (out->missing.count > QK_MAX_MARKERS || !qk_json_to_numbers(out->missing.values, missing, out->missing.count)))
-        return qk_bad_input(error, "the columns' \"missing\" must list at most %d numbers", QK_MAX_MARKERS);
+    if (missing && (out->missing.count > QK_MAX_MARKERS ||
+                    !qk_json_to_numbers(out->missing.values, missing, out->missing.count)))
+        return qk_bad_input(error, "the columns' \"missing\" must list at most %d numbers",
+                            QK_MAX_MARKERS);
     bool sound = qk_json_to_numbers(out->offsets, qk_json_at(json, "offsets"), out->inputs) &&
                  qk_json_to_numbers(out->scales, qk_json_at(json, "scales"), out->inputs);
     for (size_t i = 0; sound && i < out->inputs; i++)

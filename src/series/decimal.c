@@ -8,11 +8,13 @@ static size_t doubtful_cells(const qk_evidence *column)
     return column->marks[QK_MARK_DOUBTFUL_POINT] + column->marks[QK_MARK_DOUBTFUL_COMMA];
 }
 
-static void warn_of_reading(quark_series *series, const qk_column *column, const qk_evidence *seen, bool thousands)
+static void warn_of_reading(quark_series *series, const qk_column *column, const qk_evidence *seen,
+                            bool thousands)
 {
-    qk_series_warn(series, "line %zu: \"%s\" in \"%s\" was read as %s; if that is wrong, give --decimal %s",
-                   seen->first_doubtful.line, seen->first_doubtful.text, column->name, thousands ? "thousands" : "a decimal",
-                   column->decimal_comma ? "point" : "comma");
+    qk_series_warn(
+        series, "line %zu: \"%s\" in \"%s\" was read as %s; if that is wrong, give --decimal %s",
+        seen->first_doubtful.line, seen->first_doubtful.text, column->name,
+        thousands ? "thousands" : "a decimal", column->decimal_comma ? "point" : "comma");
 }
 
 /* Where nothing in the file shows the decimal mark. If every cell of a column is doubtful, the
@@ -43,10 +45,13 @@ static void warn_of_mixture(quark_series *series, const qk_column *column, const
     const size_t points = seen->marks[QK_MARK_POINT];
     const size_t commas = seen->marks[QK_MARK_COMMA];
     if (points > 0 && commas > 0)
-        qk_series_warn(series, "\"%s\" has %zu decimal point%s and %zu decimal comma%s; both were read as decimals",
-                       column->name, points, qk_plural(points), commas, qk_plural(commas));
+        qk_series_warn(
+            series,
+            "\"%s\" has %zu decimal point%s and %zu decimal comma%s; both were read as decimals",
+            column->name, points, qk_plural(points), commas, qk_plural(commas));
     /* One mistyped cell must not silently make thousands of all the others. */
-    const size_t grouped = seen->marks[column->decimal_comma ? QK_MARK_DOUBTFUL_POINT : QK_MARK_DOUBTFUL_COMMA];
+    const size_t grouped =
+        seen->marks[column->decimal_comma ? QK_MARK_DOUBTFUL_POINT : QK_MARK_DOUBTFUL_COMMA];
     if (points + commas > 0 && grouped > 10 * (points + commas))
         warn_of_reading(series, column, seen, true);
 }

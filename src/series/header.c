@@ -132,7 +132,8 @@ static bool first_row_is_header(qk_sheet *sheet, bool has_header)
         return wish[0] == 'y' && !has_header;
     qk_sheet_look(sheet, sheet->data);
     const qk_match match = qk_sheet_match(sheet);
-    return !has_header && (match.words > 0 || match.time != QK_CELL_STAMP || (sheet->width > 1 && is_numbering(sheet)));
+    return !has_header && (match.words > 0 || match.time != QK_CELL_STAMP ||
+                           (sheet->width > 1 && is_numbering(sheet)));
 }
 
 void qk_header_find(qk_sheet *sheet)
@@ -239,7 +240,10 @@ quark_status qk_header_read(quark_series *series, qk_sheet *sheet, quark_error *
     if (status != QUARK_OK)
         return status;
     if (!sheet->header.at && !sheet->options->header && is_numbering(sheet))
-        qk_series_warn(series, "the 0 on line %zu was taken as a value; if it is the column's name, give --header yes", sheet->data.line);
+        qk_series_warn(
+            series,
+            "the 0 on line %zu was taken as a value; if it is the column's name, give --header yes",
+            sheet->data.line);
     count_head_lines(&series->origin, sheet);
     const qk_record *record = sheet->header.at ? look_at_names(sheet, sheet->header) : NULL;
     for (size_t c = 0; record && c < sheet->header_width; c++) {

@@ -23,7 +23,9 @@ static quark_status collect_numbers(quark_series *series, const char *markers, q
 {
     qk_markers *numbers = &series->missing;
     if (is_one_decimal(&numbers->values[0], series, markers)) {
-        qk_series_warn(series, "--missing %s was read as one number; for two, write a space after the comma", markers);
+        qk_series_warn(
+            series, "--missing %s was read as one number; for two, write a space after the comma",
+            markers);
         numbers->count = 1;
         return QUARK_OK;
     }
@@ -36,7 +38,9 @@ static quark_status collect_numbers(quark_series *series, const char *markers, q
         if (!qk_cell_number(&value, &mark, &field, false))
             continue;
         if (numbers->count == QK_MAX_MARKERS)
-            return qk_bad_input(error, "--missing lists more than %d numbers; keep those that the file uses", QK_MAX_MARKERS);
+            return qk_bad_input(
+                error, "--missing lists more than %d numbers; keep those that the file uses",
+                QK_MAX_MARKERS);
         numbers->values[numbers->count++] = value;
     }
     return QUARK_OK;

@@ -43,7 +43,9 @@ static bool sort_if_sound(quark_series *series, qk_course course, size_t *order,
     for (size_t row = 0; row < rows; row++)
         scratch[row] = series->time.instants[order[row]];
     const qk_course sorted = qk_course_of(scratch, rows);
-    const bool helps = series->time.kind == QK_TIME_NUMBER ? sorted.smooth + 2 >= rows - rows / 100 : sorted.smooth > course.smooth || course.falling > rows / 10;
+    const bool helps = series->time.kind == QK_TIME_NUMBER
+                           ? sorted.smooth + 2 >= rows - rows / 100
+                           : sorted.smooth > course.smooth || course.falling > rows / 10;
     if (sorted.rising < rows - 1 || !helps)
         return false;
     rearrange(series, order, scratch);

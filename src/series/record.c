@@ -93,12 +93,13 @@ static const char *closing_quote(size_t *lines, const char *at, char delimiter)
 }
 
 /* Returns the field's end, or NULL if the quote does not close properly and is just a character. */
-static const char *read_quoted(qk_field *field, size_t *line, const char *at, char delimiter)
+static const char *read_quoted(qk_field *field, size_t *line, const char *at, const qk_record *record)
 {
+    const char delimiter = record->delimiter;
     at += at[0] == '='; /* a spreadsheet's ="..." */
     size_t lines = 0;
     const char *close = *at == '"' ? closing_quote(&lines, at + 1, delimiter) : NULL;
-    if (!close)
+    if (!close || (record->comment && lines > 0))
         return NULL;
     const char *end =
         ends_field(close + 1, delimiter) ? close + 1 : skip_spaces(close + 1, delimiter);
@@ -137,9 +138,7 @@ static const char *read_field(qk_field *field, size_t *line, const char *at,
         return end;
     }
     at = skip_spaces(at, record->delimiter);
-    end = record->comment && *at == '"' && !memchr(at + 1, '"', strcspn(at + 1, "\r\n"))
-              ? NULL
-              : read_quoted(field, line, at, record->delimiter);
+    end = read_quoted(field, line, at, record);
     end = end ? end : read_bare(field, at, record->delimiter);
     trim(field);
     field->plain =

@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
     char delimiter;
     const char *end;  /* of the whole text */
-    qk_field *fields; /* room for QK_MAX_COLUMNS + 1; a record with more is cut there */
+    qk_field *fields; /* a record is cut after QK_MAX_COLUMNS + 1 of them */
     size_t count;
     size_t used; /* without the empty fields at the end; 0 for a blank line */
     qk_cursor start;

@@ -44,7 +44,7 @@ static habit habit_of(const qk_column *column, size_t rows)
         found.exact += deviation <= fmin(rounding, 0.1 * fabs(found.step));
         found.whole = found.whole && value == floor(value);
         previous = value;
-        if (!found.whole && qk_min(found.rising, found.falling) > rows / 10)
+        if (!found.whole && qk_min(found.rising, found.falling) > qk_min(rows / 10, 1000))
             break;
     }
     return found;
@@ -177,7 +177,8 @@ static qk_part part_by_name(const quark_series *series, size_t index, habit valu
         return QK_PART_SERIAL;
     for (qk_part part = QK_PART_YEAR; part < QK_COUNT(calendar_parts); part++)
         if (is_called(column, calendar_parts[part].names) && fits_part(column, values, part) &&
-            (!is_called(column, "hr|dd") || column->most <= 31)) /* or a pulse, or a wind direction */
+            (!is_called(column, "hr|dd") ||
+             column->most <= 31)) /* or a pulse, or a wind direction */
             return part;
     return timely ? QK_PART_AXIS : QK_PARTS;
 }
@@ -245,8 +246,12 @@ void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
         qk_column *column = &series->columns[c];
         const qk_part next = previous + 1;
         previous = QK_PARTS;
-        if (column->role == QK_ROLE_TEXT && is_called(column, "date|time|datetime|timestamp|datum|month|period"))
-            qk_series_warn(series, "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it cannot show the order of the rows", column->name, column->strays[0].text, column->strays[0].line);
+        if (column->role == QK_ROLE_TEXT &&
+            is_called(column, "date|time|datetime|timestamp|datum|month|period"))
+            qk_series_warn(series,
+                           "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it "
+                           "cannot show the order of the rows",
+                           column->name, column->strays[0].text, column->strays[0].line);
         if (column->role != QK_ROLE_NUMBER)
             continue;
         /* Values alone never rule out the last column of data. */

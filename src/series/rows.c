@@ -205,9 +205,11 @@ static quark_status read_lines(reader *in, const quark_context *context, quark_e
     qk_sheet *sheet = in->sheet;
     qk_record *record = &sheet->record;
     qk_cursor put_off = {0};
+    size_t next_report = LINES_BETWEEN_REPORTS;
     quark_status status = QUARK_OK;
     for (qk_cursor cursor = sheet->data; status == QUARK_OK && qk_record_read(record, &cursor);) {
-        if (cursor.line % LINES_BETWEEN_REPORTS == 0) {
+        if (cursor.line >= next_report) {
+            next_report = cursor.line + LINES_BETWEEN_REPORTS;
             qk_progress(context, "reading",
                         (double)(cursor.at - sheet->text) / (double)(record->end - sheet->text));
             if (qk_interrupted(context))
@@ -227,6 +229,8 @@ static quark_status read_lines(reader *in, const quark_context *context, quark_e
         }
         if (status == QUARK_OK)
             status = take_row(in, error);
+        if (status == QUARK_OK)
+            qk_store_plain_rows(&in->store, &cursor, LINES_BETWEEN_REPORTS);
     }
     if (status == QUARK_OK && put_off.at)
         status = catch_up(in, put_off, record->end, true, error);

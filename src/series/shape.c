@@ -18,13 +18,13 @@ static bool is_value(qk_cell kind)
 
 qk_match qk_sheet_match(const qk_sheet *sheet)
 {
-    qk_match match = {.time = QK_CELL_STAMP};
-    for (size_t c = 0; c < sheet->filled; c++) {
+    qk_match match = {.time = sheet->time_column == SIZE_MAX ? QK_CELL_STAMP : QK_CELL_MISSING};
+    for (size_t c = 0; c < qk_min(sheet->filled, sheet->record.used); c++) {
         if (!is_value(sheet->kinds[c]))
             continue;
         const qk_cell kind =
-            qk_cell_kind(qk_record_field(&sheet->record, c), sheet->options->missing);
-        match.columns++;
+            qk_cell_kind(&sheet->record.fields[c], sheet->options->missing);
+        
         match.values += kind == sheet->kinds[c];
         match.words += kind == QK_CELL_WORD || (is_value(kind) && kind != sheet->kinds[c]);
         match.smudges += kind == QK_CELL_SMUDGE;
@@ -90,10 +90,11 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
         for (size_t c = 0; c < record->count && record->count == sheet->width; c++)
             votes[c][qk_cell_kind(&record->fields[c], sheet->options->missing)]++;
     }
-    sheet->filled = 0;
+    sheet->filled = sheet->value_columns = 0;
     sheet->time_column = SIZE_MAX;
     for (size_t c = 0; c < sheet->width; c++) {
         sheet->kinds[c] = usual_kind(votes[c]);
+        sheet->value_columns += is_value(sheet->kinds[c]);
         sheet->filled = sheet->kinds[c] != QK_CELL_MISSING ? c + 1 : sheet->filled;
         /* Where a column is often empty, a row's empty cell says nothing about the row. */
         if (sheet->kinds[c] == QK_CELL_STAMP &&
@@ -137,7 +138,7 @@ static bool could_be_row(const qk_sheet *sheet, qk_match match)
 static bool starts_new_table(const qk_sheet *sheet, qk_match match, const run *rows)
 {
     const qk_record *record = &sheet->record;
-    return record->used >= 2 && match.words == match.columns &&
+    return record->used >= 2 && match.words == sheet->value_columns &&
            (!rows->headed || record->start.line > rows->last_line + 1) &&
            !qk_sheet_repeats(sheet, rows->head, rows->head_count);
 }
@@ -167,7 +168,7 @@ static run find_rows(qk_sheet *sheet)
             if (rows.length > 0)
                 push_head(&rows, rows.start);
             push_head(&rows, record->start);
-            rows.headed |= !record->comment && match.words == match.columns;
+            rows.headed |= !record->comment && match.words == sheet->value_columns;
             rows.length = 0;
             rows.proven = false;
         }

@@ -18,7 +18,8 @@ typedef struct {
     /* Set by qk_shape_find. */
     size_t width;       /* the usual number of fields */
     size_t filled;      /* the same, up to the last column that holds anything */
-    qk_cell *kinds;     /* what each column mostly holds; room for QK_MAX_COLUMNS + 1 */
+    qk_cell *kinds;     /* what each column mostly holds */
+    size_t value_columns; /* of numbers or stamps */
     size_t time_column; /* the first of stamps, or SIZE_MAX */
     qk_cursor data;     /* the first row; `at` is NULL if there is none */
     qk_cursor header;   /* the names; `at` is NULL if there are none */
@@ -29,7 +30,7 @@ typedef struct {
 
 /* How a record's cells suit the columns of numbers and stamps. */
 typedef struct {
-    size_t columns; /* of those kinds */
+    
     size_t values;
     size_t words; /* words, and values of the other kind */
     size_t smudges;

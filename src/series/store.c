@@ -4,7 +4,14 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "base/utf8.h"
+
+static bool has_shown_its_point(const qk_column *column, const qk_evidence *seen)
+{
+    enum { CONVINCING_COUNT = 1000 };
+    return seen->marks[QK_MARK_POINT] >= CONVINCING_COUNT && !column->decimal_comma;
+}
 
 static bool resize(void **items, size_t count, size_t size)
 {
@@ -13,19 +20,19 @@ static bool resize(void **items, size_t count, size_t size)
     return moved != NULL;
 }
 
-/* Makes room for as many rows as the text would hold at the rate so far, within reason. */
+/* Makes room for as many rows as the text would hold at the rate so far. The first few rows are
+ * too few to go by. */
 static quark_status grow(qk_store *store, quark_error *error)
 {
+    enum { FIRST_ROWS = 256 };
     quark_series *series = store->series;
     const qk_record *record = &store->sheet->record;
-    const double done = (double)(record->stop - store->sheet->data.at) + 1;
-    const double expected =
-        (double)(series->rows + 1) * ((double)(record->end - store->sheet->data.at) + 1) / done;
-    const double rows = (double)series->rows;
-    const size_t capacity = (size_t)fmin(fmax(1.05 * expected, 1.125 * rows), 64 * rows) + 16;
-    const quark_status status = qk_series_check_size(
-        series->rows < 1000 ? series->rows : (size_t)(expected / 2) + series->rows / 2,
-        series->count, error);
+    const char *start = store->sheet->data.at;
+    const double share = (double)(record->stop - start + 1) / (double)(record->end - start + 1);
+    const size_t expected = (size_t)((double)series->rows / share);
+    const size_t capacity =
+        qk_max(expected + expected / 32, series->rows + series->rows / 8) + FIRST_ROWS;
+    const quark_status status = qk_series_check_size(expected, series->count, error);
     if (status != QUARK_OK)
         return status;
     for (size_t c = 0; c < series->count; c++) {
@@ -58,15 +65,15 @@ static void note_if_stray(qk_column *column, const qk_field *field, const qk_she
 static double read_number(qk_column *column, qk_evidence *seen, const qk_field *field,
                           const qk_sheet *sheet)
 {
-    enum { CONVINCING_POINTS = 1000 };
+
     if (field->plain && isfinite(field->number)) {
-        if (seen->marks[QK_MARK_POINT] >= CONVINCING_POINTS && !column->decimal_comma) {
+        if (has_shown_its_point(column, seen)) {
             seen->marks[QK_MARK_POINT]++;
             return field->number;
         }
         if (!memchr(field->text, '.', field->length)) {
             seen->marks[QK_MARK_NONE]++;
-            seen->hundreds += field->length == 3 && field->number >= 100 ;
+            seen->hundreds += field->length == 3 && field->number >= 100;
             return field->number;
         }
     }
@@ -105,6 +112,36 @@ quark_status qk_store_row(qk_store *store, bool blank, quark_error *error)
             note_if_stray(column, field, sheet);
     }
     return QUARK_OK;
+}
+
+/* Returns the start of the next line, or NULL if this one is not plain. */
+static const char *read_plain_row(quark_series *series, const char *at, const qk_record *record)
+{
+    for (size_t c = 0; c < series->count; c++) {
+        double *value = &series->columns[c].values[series->rows];
+        at = qk_number_scan(value, at, record->end);
+        if (!at || !isfinite(*value) || (c + 1 < series->count && *at++ != record->delimiter))
+            return NULL;
+    }
+    at += *at == '\r';
+    return *at == '\n' ? at + 1 : NULL;
+}
+
+void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, size_t most)
+{
+    quark_series *series = store->series;
+    for (size_t c = 0; c < series->count; c++)
+        if (!has_shown_its_point(&series->columns[c], &store->evidence[c]))
+            return;
+    const size_t first = series->rows;
+    const size_t last = qk_min(first + most, store->capacity);
+    const qk_record *record = &store->sheet->record;
+    for (const char *next;
+         series->rows < last && (next = read_plain_row(series, cursor->at, record)); series->rows++)
+        cursor->at = next;
+    cursor->line += series->rows - first;
+    for (size_t c = 0; c < series->count; c++)
+        store->evidence[c].marks[QK_MARK_POINT] += series->rows - first;
 }
 
 void qk_store_finish(qk_store *store)

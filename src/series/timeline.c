@@ -71,14 +71,17 @@ static size_t count_changes(const qk_stamp *stamps, size_t rows)
     return changes;
 }
 
-/* Of two columns of a sort the first counts, unless it changes far less often, as a date of issue. */
+/* Of two columns of a sort the first counts, unless it changes far less often, as a date of issue.
+ */
 static stamp_columns find_stamp_columns(const quark_series *series)
 {
     stamp_columns found = {SIZE_MAX, SIZE_MAX, SIZE_MAX};
     for (size_t c = 0; c < series->count; c++)
         if (series->columns[c].stamps) {
             size_t *place = sort_of(&found, series->columns[c].stamps, series->rows);
-            if (*place == SIZE_MAX || count_changes(series->columns[c].stamps, series->rows) > 2 * count_changes(series->columns[*place].stamps, series->rows))
+            if (*place == SIZE_MAX ||
+                count_changes(series->columns[c].stamps, series->rows) >
+                    2 * count_changes(series->columns[*place].stamps, series->rows))
                 *place = c;
         }
     return found;
@@ -196,8 +199,10 @@ static void from_numbers(quark_series *series, const size_t *parts, stamp_column
         time->column = parts[QK_PART_SERIAL];
         time->kind = QK_TIME_DATE;
         for (size_t row = 0; row < series->rows; row++)
-            time->instants[row].at = instant_of(1899, 12, 30) + round(series->columns[time->column].values[row] * QK_DAY);
-    } else if (parts[QK_PART_YEAR] != SIZE_MAX && (days || months || parts[QK_PART_WEEK] != SIZE_MAX)) {
+            time->instants[row].at = instant_of(1899, 12, 30) +
+                                     round(series->columns[time->column].values[row] * QK_DAY);
+    } else if (parts[QK_PART_YEAR] != SIZE_MAX &&
+               (days || months || parts[QK_PART_WEEK] != SIZE_MAX)) {
         time->column = parts[QK_PART_YEAR];
         time->kind = months && !days ? QK_TIME_MONTH : QK_TIME_DATE;
         for (size_t row = 0; row < series->rows; row++)
@@ -217,7 +222,8 @@ static void from_numbers(quark_series *series, const size_t *parts, stamp_column
 static bool has_time(stamp_columns stamps, const size_t *parts)
 {
     return stamps.date != SIZE_MAX || stamps.clock != SIZE_MAX || parts[QK_PART_YEAR] != SIZE_MAX ||
-           parts[QK_PART_PACKED] != SIZE_MAX || parts[QK_PART_SERIAL] != SIZE_MAX || parts[QK_PART_AXIS] != SIZE_MAX;
+           parts[QK_PART_PACKED] != SIZE_MAX || parts[QK_PART_SERIAL] != SIZE_MAX ||
+           parts[QK_PART_AXIS] != SIZE_MAX;
 }
 
 quark_status qk_timeline_build(quark_series *series, const size_t parts[QK_PARTS],

@@ -142,7 +142,8 @@ static losses place_windows(qk_windows *out, const double *target, const qk_colu
         const size_t start = place * qk_max(cut->stride, 1);
         const size_t end = start + cut->window - 1;
         const bool in_range = target && columns->horizon < out->rows - end;
-        const double label = in_range ? qk_unless_marked(target[end + columns->horizon], &columns->missing) : NAN;
+        const double label =
+            in_range ? qk_unless_marked(target[end + columns->horizon], &columns->missing) : NAN;
         if (start < first_whole) {
             lost.early++;
         } else if (cut->labelled && isnan(label)) {
@@ -201,8 +202,7 @@ static quark_status cut_bound(qk_windows *out, const quark_series *series, const
     const size_t first_whole = fill_values(out, &filled, series, bound, &columns->missing);
     if (columns->names)
         apply_scaling(out, columns);
-    const losses lost =
-        place_windows(out, bound->target, columns, cut, first_whole, places);
+    const losses lost = place_windows(out, bound->target, columns, cut, first_whole, places);
     if (out->count == 0)
         return qk_bad_input(error,
                             "%s gives no window: %zu begin before every input has a value, and %zu "

@@ -98,6 +98,7 @@ UNDERSTOOD = {
     "words in an early row": ("a,b\n1.5,40\nsensor,off\n3,35\n0.5,2\n", {"a": [1.5, None, 3, 0.5], "b": [40, None, 35, 2]}, "line 3"),
     "unknown dates": ("date,a,b\n" + prefixed(f"Heisei {n}" for n in range(4)), AB, "order of the rows"),
     "two dates": ("issued,valid,a,b\n" + prefixed(f"2019-01-01,{day}" for day in DAYS), AB, None),
+    "a flaw deep in plain rows": ("a,b\n" + "0.5,1.5\n" * 2000 + "2.5,x\n7,8\n", {"a": [0.5] * 2000 + [2.5, 7], "b": [1.5] * 2000 + [None, 8]}, "line 2002"),
     "a ramp alone is data": ("a\n1\n2\n3\n4\n5\n", {"a": [1, 2, 3, 4, 5]}, None),
     "a measured time is data": ("lap time,b\n" + ROWS, {"lap time": A, "b": B}, None),
     "a cooling curve is data": ("T,b\n90,40\n50,10\n30,35\n20,20\n", {"T": [90, 50, 30, 20], "b": B}, None),
