@@ -51,8 +51,7 @@ static quark_status sim_quote(qk_quote *out, void *state, const qk_circuit *circ
 {
     (void)shots;
     *out = (qk_quote){0};
-    (void)state, (void)circuit, (void)error;
-    return QUARK_OK;
+    return qk_simulate_check(circuit, sim_capabilities(state)->device, error);
 }
 
 static quark_status sim_submit(qk_receipt *out, void *state, const qk_job *job,

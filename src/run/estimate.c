@@ -81,7 +81,7 @@ static void describe_size(quark_summary *summary, const qk_totals *totals)
 
 static void describe_error(quark_summary *summary, const qk_setup *setup)
 {
-    const qk_expectation expected = qk_planner_expect(setup->planner);
+    const qk_expectation expected = qk_planner_expect_on(setup->planner, &setup->windows);
     qk_json_number(&summary->json, "expected_rmse", expected.rmse);
     qk_json_number(&summary->json, "cut_bias", expected.cut_bias);
     qk_json_size(&summary->json, "steps", expected.deepest);

@@ -489,6 +489,26 @@ static void a_reader_keeps_the_windows_it_was_promised(void **state)
     quark_run_free(reader);
 }
 
+static void a_read_only_run_is_read_but_not_driven(void **state)
+{
+    (void)state;
+    begin("...r");
+    assert_stops(QUARK_ERROR_PROVIDER, "not submitted");
+    const uint64_t before = digest();
+    const char *folder = scratch_path("");
+    assert_int_equal(chmod(path, 0444) | chmod(folder, 0555), 0);
+    /* Permissions do not bind root. */
+    const bool root = geteuid() == 0;
+    const bool bound = !root || seteuid(65534) == 0;
+    const quark_status status = bound ? drive() : QUARK_OK;
+    assert_int_equal((root ? seteuid(0) : 0) | chmod(folder, 0700), 0);
+    if (!bound)
+        skip();
+    assert_int_equal(status, QUARK_ERROR_IO);
+    assert_int_equal(provider->requests, 4);
+    assert_int_equal(digest(), before);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -511,6 +531,7 @@ int main(void)
         cmocka_unit_test(a_kill_at_any_step_costs_nothing),
         cmocka_unit_test(an_interruption_says_how_to_resume),
         cmocka_unit_test(a_full_disk_at_any_step_costs_nothing),
+        cmocka_unit_test(a_read_only_run_is_read_but_not_driven),
         cmocka_unit_test(a_second_driver_is_refused_but_may_read),
         cmocka_unit_test(a_reader_keeps_the_windows_it_was_promised),
     };
