@@ -57,11 +57,13 @@ QUARK_API quark_status quark_predict(quark_table **out, const quark_model *model
 
 typedef struct quark_qasm_options {
     size_t size;
-    size_t row;        /* the window's last data row, from 1; 0: the last row */
-    size_t reservoir;  /* from 0 */
-    const char *basis; /* one of X, Y, Z for each qubit, qubit 0 first; NULL: all Z */
-    size_t depth;      /* steps of a trajectory; SIZE_MAX: the whole window */
-    quark_reset reset;
+    size_t row;         /* the window's last data row, from 1; 0: the last row */
+    size_t reservoir;   /* from 0 */
+    const char *basis;  /* one of X, Y, Z for each qubit, qubit 0 first; NULL: all Z */
+    size_t depth;       /* steps of a trajectory; SIZE_MAX: the whole window */
+    const char *device; /* a saved device to compile for; NULL: the method's own gates */
+    quark_reset reset;  /* by default the dilation, or a trajectory if a depth is given */
+    bool fractional;    /* IBM: use rx and rzz */
 } quark_qasm_options;
 
 QUARK_API void quark_qasm_options_init(quark_qasm_options *options, size_t size);

@@ -121,7 +121,9 @@ GROUP(qasm, "Circuit", CLI_ANY_SOURCE,
     {"reservoir", "I", CLI_INDEX, AT(qasm.reservoir), "Which reservoir, from 0 (default 0)"},
     {"basis", "XYZXY", CLI_TEXT, AT(qasm.basis), "A letter for each qubit, qubit 0 first (default: all Z)"},
     {"reset", "trajectory|dilation", CLI_OVERRIDE, AT(qasm.reset), "How the reset channel is realised (default: dilation)"},
-    {"depth", "K", CLI_INDEX, AT(qasm.depth), "Steps of the trajectory (default: the whole window)"});
+    {"depth", "K", CLI_INDEX, AT(qasm.depth), "Steps of the trajectory (default: the whole window)"},
+    {"device", "FILE", CLI_TEXT, AT(qasm.device), "Compile for the best qubits of a saved device"},
+    {"fractional", NULL, CLI_FLAG, AT(qasm.fractional), "IBM: use rx and rzz"});
 
 GROUP(plan, "What to run", CLI_ANY_SOURCE,
     {"backend", "NAME", CLI_TEXT, AT(plan.backend), "sim, ibm:NAME or ionq:NAME"},

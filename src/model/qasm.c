@@ -2,6 +2,7 @@
 #include "circuit/qasm.h"
 #include "base/memory.h"
 #include "base/options.h"
+#include "device/layout.h"
 #include "model/model.h"
 #include <string.h>
 
@@ -34,15 +35,16 @@ static quark_status choose_depth(size_t *out, const quark_qasm_options *options,
     const bool given = options->depth != SIZE_MAX;
     if ((unsigned)options->reset > QUARK_RESET_DILATION)
         return qk_bad_input(error, "--reset must be dilation or trajectory");
-    if (given && options->reset != QUARK_RESET_TRAJECTORY)
+    if (given && options->reset == QUARK_RESET_DILATION)
         return qk_bad_input(error,
                             "--depth counts the steps of a trajectory, and the dilation takes "
-                            "the whole window; add --reset trajectory");
+                            "the whole window; use --reset trajectory, or leave out --depth");
     if (given && options->depth > window)
         return qk_bad_input(error,
                             "--depth %zu is longer than the model's window; give one from 0 to %zu",
                             options->depth, window);
-    *out = options->reset == QUARK_RESET_TRAJECTORY ? qk_min(options->depth, window) : QK_DILATION;
+    *out = given || options->reset == QUARK_RESET_TRAJECTORY ? qk_min(options->depth, window)
+                                                             : QK_DILATION;
     return QUARK_OK;
 }
 
@@ -50,6 +52,9 @@ static quark_status choose_experiment(qk_experiment *out, const qk_bank *bank,
                                       const quark_qasm_options *options, quark_error *error)
 {
     *out = (qk_experiment){.bank = bank, .reservoir = options->reservoir};
+    if (options->fractional && !options->device)
+        return qk_bad_input(error,
+                            "--fractional chooses among a device's gates; add --device FILE");
     if (options->reservoir >= bank->count)
         return qk_bad_input(error, "the model has no reservoir %zu; give --reservoir from 0 to %zu",
                             options->reservoir, bank->count - 1);
@@ -83,26 +88,64 @@ static void describe(qk_buffer *out, const qk_experiment *experiment, size_t row
     }
     qk_buffer_puts(out, " (qubit 0 first).\n");
     if (experiment->depth == QK_DILATION)
-        qk_buffer_puts(out, "The dilation: the register q ends in the reservoir's mixed state.");
+        qk_buffer_puts(out, "The dilation: it prepares the reservoir's mixed state.");
     else
         qk_buffer_printf(
             out, "The trajectory of depth %zu, which has weight %g in the reservoir's state.",
             experiment->depth, qk_depth_weight(lambda, experiment->depth, bank->window));
 }
 
+/* On the device's best tile. */
+static quark_status write_compiled(qk_buffer *text, qk_buffer *comment,
+                                   const qk_experiment *experiment,
+                                   const quark_qasm_options *options, const quark_context *context,
+                                   quark_error *error)
+{
+    const qk_layout_options wish = {experiment->depth == QK_DILATION, options->fractional, 1};
+    qk_device *device = NULL;
+    qk_layout *layout = NULL;
+    qk_circuit circuit = {0};
+    uint16_t read_from[QK_MAX_QUBITS];
+
+    quark_status status = qk_device_load(&device, options->device, error);
+    if (status == QUARK_OK)
+        status = qk_layout_create(&layout, device, experiment->bank, &wish, context, error);
+    if (status == QUARK_OK)
+        status = qk_layout_compile(&circuit, read_from, layout, 0, experiment, error);
+    if (status == QUARK_OK)
+        status = qk_device_check(device, &circuit, error);
+    if (status == QUARK_OK) {
+        qk_buffer_printf(
+            comment,
+            "\nCompiled for %s, with %zu two-qubit gates. Bit j is the reservoir's qubit j.",
+            device->name, qk_circuit_measure(&circuit).two_qubit);
+        qk_qasm_write(text, &circuit, qk_buffer_text(comment), NULL);
+    }
+    qk_circuit_free(&circuit);
+    qk_layout_free(layout);
+    qk_device_free(device);
+    return status;
+}
+
 static quark_status write_text(char **out, const qk_experiment *experiment, size_t row,
+                               const quark_qasm_options *options, const quark_context *context,
                                quark_error *error)
 {
     qk_buffer comment = {0}, text = {0};
+    quark_status status = QUARK_OK;
     describe(&comment, experiment, row);
-    qk_qasm_write_experiment(&text, experiment, qk_buffer_text(&comment));
+    if (options->device)
+        status = write_compiled(&text, &comment, experiment, options, context, error);
+    else
+        qk_qasm_write_experiment(&text, experiment, qk_buffer_text(&comment));
     text.failed |= comment.failed;
-    qk_buffer_free(&comment);
-    const quark_status status = qk_buffer_check(&text, error);
+    if (status == QUARK_OK)
+        status = qk_buffer_check(&text, error);
     if (status == QUARK_OK)
         *out = text.data;
     else
         qk_buffer_free(&text);
+    qk_buffer_free(&comment);
     return status;
 }
 
@@ -125,7 +168,7 @@ quark_status quark_qasm(char **out, const quark_model *model, const quark_series
         status = find_window(&index, &windows, chosen.row, error);
     if (status == QUARK_OK) {
         experiment.rows = qk_window_rows(&windows, index);
-        status = write_text(out, &experiment, windows.ends[index] + 1, error);
+        status = write_text(out, &experiment, windows.ends[index] + 1, &chosen, context, error);
     }
     qk_windows_free(&windows);
     return status;

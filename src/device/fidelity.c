@@ -1,0 +1,113 @@
+/* What to expect of a layout, from the calibration alone. A gate on d dimensions with the average
+ * infidelity e makes a Pauli error with probability e (d + 1) / d. */
+#include "base/context.h"
+#include "base/memory.h"
+#include "device/tiles.h"
+#include <math.h>
+#include <string.h>
+
+static double log_success(double infidelity, size_t qubits)
+{
+    return log1p(-fmin(infidelity * (qubits == 1 ? 1.5 : 1.25), 0.999));
+}
+
+qk_tile_noise qk_layout_noise(const qk_layout *layout, size_t tile)
+{
+    const qk_device *device = layout->device;
+    qk_tile_noise noise = {0};
+    if (!device)
+        return noise;
+    const uint16_t *qubits = layout->tiles[tile].qubits;
+    const bool rzz = qk_layout_uses_rzz(layout);
+    qk_shape shape;
+    qk_layout_shape(&shape, layout);
+
+    double singles = 0, pairs = 0;
+    for (size_t a = 0; a < shape.wires; a++) {
+        const double turns = qk_shape_turns(&shape, a) / (rzz ? 2 : 1);
+        singles += turns * log_success(device->qubits[qubits[a]].gate_error, 1);
+        for (size_t b = 0; b < a; b++) {
+            const qk_gate gate = {rzz ? QK_GATE_RZZ : QK_GATE_CZ, {qubits[a], qubits[b]}, 0, 0};
+            if (shape.gates[a][b] > 0)
+                pairs += shape.gates[a][b] * log_success(qk_device_cost(device, &gate).error, 2);
+        }
+    }
+    noise.step = -expm1(singles + pairs);
+    /* Of the 15 errors of a pair, 12 touch each of its two qubits. */
+    const double hits = -(singles + pairs * 2 * 12 / 15) / (double)layout->bank->qubits;
+    noise.qubit_step = -0.75 * expm1(-hits / 0.75);
+    for (size_t j = 0; j < layout->bank->qubits; j++)
+        memcpy(noise.flip[j], device->qubits[qubits[layout->network.end[j]]].flip,
+               sizeof noise.flip[j]);
+    return noise;
+}
+
+/* The chance of no error in a gate, a reading, or the reservoir's qubits while they wait. */
+static double log_fidelity(const qk_device *device, const qk_circuit *circuit)
+{
+    double busy[QK_MAX_DEVICE_QUBITS] = {0};
+    const double duration = qk_device_shot_time(device, circuit) - device->repetition_delay;
+    double sum = 0;
+    for (size_t i = 0; i < circuit->count; i++) {
+        const qk_gate *gate = &circuit->gates[i];
+        const size_t width = qk_gate_type_of(gate->kind)->qubits;
+        const qk_gate_cost cost = qk_device_cost(device, gate);
+        const qk_device_qubit *qubit = &device->qubits[gate->qubits[0]];
+        sum += log_success(cost.error, width);
+        for (size_t k = 0; k < width && gate->kind != QK_GATE_RESET; k++)
+            busy[gate->qubits[k]] += cost.time;
+        if (gate->kind != QK_GATE_MEASURE)
+            continue;
+        const double idle = fmax(duration - busy[gate->qubits[0]], 0);
+        sum += log1p(-(qubit->flip[0] + qubit->flip[1]) / 2);
+        sum -= idle * (1 / (4 * qubit->t1) + 1 / (2 * qubit->t2));
+    }
+    return sum;
+}
+
+static quark_status warn_of_dilation(const qk_layout *layout, const quark_context *context,
+                                     quark_error *error)
+{
+    const qk_bank *bank = layout->bank;
+    const qk_device *device = layout->device;
+    double *rows = qk_alloc(bank->window * bank->inputs, sizeof *rows);
+    const qk_experiment experiment = {.bank = bank, .rows = rows, .depth = QK_DILATION};
+    qk_circuit circuit = {0};
+    uint16_t read_from[QK_MAX_QUBITS];
+    const quark_status status =
+        rows ? qk_layout_compile(&circuit, read_from, layout, 0, &experiment, error)
+             : qk_no_memory(error);
+    if (status == QUARK_OK && device->has_errors) {
+        const double sum = log_fidelity(device, &circuit);
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the dilation takes %zu two-qubit gates on %s, and its expected fidelity is %.2g at "
+               "best (%.2g a step); --reset trajectory gives the same features from far shorter "
+               "circuits",
+               qk_circuit_measure(&circuit).two_qubit, device->name, exp(sum),
+               exp(sum / (double)bank->window));
+    } else if (status == QUARK_OK) {
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the dilation takes %zu two-qubit gates on %s, and no error rates are known to give "
+               "its expected fidelity; --reset trajectory gives the same features from far shorter "
+               "circuits",
+               qk_circuit_measure(&circuit).two_qubit, device->name);
+    }
+    qk_circuit_free(&circuit);
+    free(rows);
+    return status;
+}
+
+quark_status qk_layout_warn(const qk_layout *layout, const quark_context *context,
+                            quark_error *error)
+{
+    const qk_device *device = layout->device;
+    if (!device->has_errors && strcmp(device->name, "simulator") != 0)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the description of %s has no error rates, so every qubit counts as faultless and "
+               "no noise can be simulated; `quark backends PROVIDER:NAME --save FILE` saves them",
+               device->name);
+    if (layout->fractional && !device->has_rzz)
+        qk_say(context, QUARK_LEVEL_WARNING, "%s offers no rzz, so --fractional uses rx with cz",
+               device->name);
+    return layout->dilation ? warn_of_dilation(layout, context, error) : QUARK_OK;
+}

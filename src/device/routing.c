@@ -1,0 +1,171 @@
+#include "device/routing.h"
+#include "device/swaps.h"
+#include <string.h>
+
+/* A swap plan being turned into moves. */
+typedef struct {
+    qk_network *network;
+    const qk_tile *tile;
+    uint8_t wire[QK_MAX_QUBITS];
+    qk_couplings left; /* rotations not yet made */
+} replay;
+
+static size_t find(const uint16_t *nodes, size_t count, size_t node)
+{
+    size_t i = 0;
+    while (i < count && nodes[i] != node)
+        i++;
+    return i;
+}
+
+/* The qubit on a wire, or the number of qubits if it is spare. */
+static size_t qubit_on(const replay *play, size_t wire)
+{
+    const uint8_t *found = memchr(play->wire, (int)wire, play->left.qubits);
+    return found ? (size_t)(found - play->wire) : play->left.qubits;
+}
+
+/* Wires follow the order of the nodes. */
+static void number_wires(qk_network *network, qk_tile *tile, const qk_swap_plan *plan,
+                         size_t qubits)
+{
+    bool used[QK_MAX_DEVICE_QUBITS] = {false};
+    for (size_t j = 0; j < qubits; j++)
+        used[plan->start[j]] = true;
+    for (size_t i = 0; i < plan->count; i++)
+        used[plan->swaps[i][1]] = true;
+    for (size_t node = 0; node < QK_MAX_DEVICE_QUBITS; node++)
+        if (used[node])
+            tile->qubits[network->wires++] = (uint16_t)node;
+    for (size_t j = 0; j < qubits; j++)
+        network->start[j] = (uint8_t)find(tile->qubits, network->wires, plan->start[j]);
+}
+
+/* Makes the rotations of neighbours, but for those that a swap will make. */
+static void turn_neighbours(replay *play, const qk_chip *chip, const qk_couplings *swapped)
+{
+    qk_couplings layer = {.qubits = play->left.qubits};
+    for (size_t j = 0; j < layer.qubits; j++) {
+        for (size_t k = 0; k < layer.qubits; k++)
+            if (qk_chip_distance(chip, play->tile->qubits[play->wire[j]],
+                                 play->tile->qubits[play->wire[k]]) == 1)
+                layer.partners[j] |= 1u << k;
+        layer.partners[j] &= play->left.partners[j] & ~swapped->partners[j];
+        play->left.partners[j] ^= layer.partners[j];
+    }
+    qk_network_add_layer(play->network, layer, play->wire);
+}
+
+static void add_swap(replay *play, const uint16_t nodes[2])
+{
+    qk_network *network = play->network;
+    const size_t a = find(play->tile->qubits, network->wires, nodes[0]), j = qubit_on(play, a);
+    const size_t b = find(play->tile->qubits, network->wires, nodes[1]), k = qubit_on(play, b);
+    qk_network_add(network, QK_MOVE_CX, a, b);
+    if (play->left.partners[j] >> k & 1) {
+        qk_network_add(network, QK_MOVE_PHASE, b, b);
+        play->left.partners[j] ^= 1u << k;
+        play->left.partners[k] ^= 1u << j;
+    }
+    qk_network_add(network, QK_MOVE_CX, b, a);
+    play->wire[j] = (uint8_t)b;
+    if (k < play->left.qubits) {
+        qk_network_add(network, QK_MOVE_CX, a, b);
+        play->wire[k] = (uint8_t)a;
+    }
+}
+
+static void follow_plan(qk_network *network, qk_tile *tile, const qk_swap_plan *plan,
+                        const qk_chip *chip, const qk_couplings *couplings)
+{
+    number_wires(network, tile, plan, couplings->qubits);
+    replay play = {.network = network, .tile = tile, .left = *couplings};
+    memcpy(play.wire, network->start, sizeof play.wire);
+
+    /* A rehearsal finds the rotations that the swaps make. */
+    replay rehearsal = play;
+    for (size_t i = 0; i < plan->count; i++)
+        add_swap(&rehearsal, plan->swaps[i]);
+    qk_couplings swapped = *couplings;
+    for (size_t j = 0; j < couplings->qubits; j++)
+        swapped.partners[j] ^= rehearsal.left.partners[j];
+    network->count = 0;
+
+    turn_neighbours(&play, chip, &swapped);
+    for (size_t i = 0; i < plan->count; i++) {
+        add_swap(&play, plan->swaps[i]);
+        turn_neighbours(&play, chip, &swapped);
+    }
+}
+
+/* If the couplings are one ring through all qubits, numbers the qubits along it. */
+static bool trace_ring(uint8_t *place, const qk_couplings *couplings)
+{
+    uint32_t seen = 0;
+    for (size_t j = 0, count = 1; qk_set_size(couplings->partners[j]) == 2; count++) {
+        place[j] = (uint8_t)(count - 1);
+        seen |= 1u << j;
+        if (!(couplings->partners[j] & ~seen))
+            return count == couplings->qubits;
+        j = qk_set_first(couplings->partners[j] & ~seen);
+    }
+    return false;
+}
+
+/* A ring on a line, in 4n - 6 CX. One ladder leaves x[i-1] + x[i] on wire i, a second turns that
+ * into x[0] + x[i], and both are undone. */
+static void add_ladders(qk_network *network, size_t n)
+{
+    network->wires = n;
+    for (size_t i = n - 1; i >= 1; i--) {
+        qk_network_add(network, QK_MOVE_CX, i - 1, i);
+        qk_network_add(network, QK_MOVE_PHASE, i, i);
+    }
+    for (size_t i = 2; i + 1 < n; i++)
+        qk_network_add(network, QK_MOVE_CX, i - 1, i);
+    qk_network_add(network, QK_MOVE_ZZ, n - 2, n - 1);
+    for (size_t i = n - 2; i >= 2; i--)
+        qk_network_add(network, QK_MOVE_CX, i - 1, i);
+    for (size_t i = 1; i < n; i++)
+        qk_network_add(network, QK_MOVE_CX, i - 1, i);
+}
+
+/* Finds a place for the couplings as they are, or else for a line of as many qubits. */
+static quark_status embed(qk_tile *out, bool *fits, const qk_chip *chip,
+                          const qk_couplings *couplings, bool as_line, quark_error *error)
+{
+    qk_shape shape = {.wires = couplings->qubits};
+    size_t count = 0;
+    for (size_t j = 0; j < shape.wires; j++)
+        for (size_t k = 0; k < j; k++)
+            qk_shape_join(&shape, j, k, as_line ? k + 1 == j : couplings->partners[j] >> k & 1);
+    const quark_status status = qk_tiles_pack(out, &count, 1, chip, &shape, error);
+    *fits = count > 0;
+    return status;
+}
+
+quark_status qk_route(qk_network *out, qk_tile *example, const qk_chip *chip,
+                      const qk_couplings *couplings, bool rzz, quark_error *error)
+{
+    const size_t n = couplings->qubits;
+    qk_swap_plan plan = {0};
+    bool planned = false, ladders = false;
+    *out = (qk_network){0};
+
+    quark_status status = embed(example, &planned, chip, couplings, false, error);
+    if (planned)
+        memcpy(plan.start, example->qubits, sizeof plan.start);
+    else if (status == QUARK_OK)
+        planned = qk_swaps_search(&plan, chip, couplings, rzz);
+    /* On a tie the ladders win, since a line is the easiest shape to pack. */
+    const size_t ladder_extra = rzz ? 3 * n - 7 : 2 * n - 6;
+    if (planned && plan.count > 0 && ladder_extra <= plan.extra &&
+        trace_ring(out->start, couplings))
+        status = embed(example, &ladders, chip, couplings, true, error);
+
+    if (ladders)
+        add_ladders(out, n);
+    else if (planned)
+        follow_plan(out, example, &plan, chip, couplings);
+    return out->failed ? qk_no_memory(error) : status;
+}
