@@ -73,7 +73,9 @@ def solve(work: Path) -> bool:
         peer = min(seconds for _, seconds in their_runs)
         apart = np.abs(our_runs[0][0] - their_runs[0][0]).max()
         reached &= bool(peer >= goal * mine and apart < 1e-8)
-        rows.append((nu, duration(mine), duration(peer), f"{peer / mine:.1f}", goal, f"{apart:.0e}"))
+        rows.append(
+            (nu, duration(mine), duration(peer), f"{peer / mine:.1f}", goal, f"{apart:.0e}")
+        )
     print(table(("nu", "quark", "scikit-learn", "Ratio", "Goal", "Largest difference"), rows))
     return reached
 

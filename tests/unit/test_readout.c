@@ -39,8 +39,8 @@ static qk_readout *trained(const qk_examples *examples, qk_readout_recipe recipe
 static double measured_mse(const qk_readout *readout, const qk_examples *examples)
 {
     static double predictions[COUNT];
-    assert_ok(
-        qk_readout_predict(predictions, readout, examples->features, examples->count, NULL, &error));
+    assert_ok(qk_readout_predict(predictions, readout, examples->features, examples->count, NULL,
+                                 &error));
     double sum = 0;
     for (size_t i = 0; i < examples->count; i++)
         sum += pow(predictions[i] - examples->labels[i], 2);
@@ -58,8 +58,8 @@ static void one_factor_serves_every_fold_and_target(void **state)
     assert_ok(qk_matern_create(&matern, 2.5, &error));
     const qk_validation validation = {&distances, labels, 2, folds, 3};
     double mse[2][2][3];
-    assert_ok(qk_validate_mse(mse[0][0], &validation, (qk_kernel){matern, 1.5}, ridges, 2, NULL,
-                              &error));
+    assert_ok(
+        qk_validate_mse(mse[0][0], &validation, (qk_kernel){matern, 1.5}, ridges, 2, NULL, &error));
     for (size_t fit = 0; fit < 4; fit++) {
         for (size_t f = 0; f < 3; f++) {
             const double *target = labels + fit % 2 * FEW;
@@ -150,11 +150,13 @@ static void a_singular_gram_matrix_gets_a_ridge_and_a_warning(void **state)
 static void extreme_settings_give_finite_predictions(void **state)
 {
     (void)state;
-    const qk_readout_recipe recipes[] = {
-        {INFINITY, 1e3, .ridge = 0},        {0.5, 1e300, .ridge = 0},
-        {2.5, 1e-300, .ridge = 1e300},      {2.5, 1, .max_norm = 1e-300},
-        {2.5, 50, .max_norm = INFINITY},    {INFINITY, 1e9, .centres = 50},
-        {2.5, 1e9, .max_norm = 1, .centres = 50}};
+    const qk_readout_recipe recipes[] = {{INFINITY, 1e3, .ridge = 0},
+                                         {0.5, 1e300, .ridge = 0},
+                                         {2.5, 1e-300, .ridge = 1e300},
+                                         {2.5, 1, .max_norm = 1e-300},
+                                         {2.5, 50, .max_norm = INFINITY},
+                                         {INFINITY, 1e9, .centres = 50},
+                                         {2.5, 1e9, .max_norm = 1, .centres = 50}};
     for (size_t i = 0; i < QK_COUNT(recipes); i++) {
         qk_readout *readout = trained(&few, recipes[i]);
         assert_true(measured_mse(readout, &few) < 1 && isfinite(readout->ridge));
@@ -165,7 +167,8 @@ static void extreme_settings_give_finite_predictions(void **state)
     assert_true(measured_mse(readout, &(qk_examples){3, 1, constant, .features = labels}) == 0);
     qk_readout_free(readout);
     const qk_examples broken = {3, 1, constant, .features = bad};
-    assert_int_equal(qk_readout_train(&readout, &broken, &usual, NULL, &error), QUARK_ERROR_NUMERIC);
+    assert_int_equal(qk_readout_train(&readout, &broken, &usual, NULL, &error),
+                     QUARK_ERROR_NUMERIC);
 }
 
 /* Theorem 1. Scaling the interpolant by c = bound / its norm leaves (1 - c) of every label. */
@@ -291,7 +294,8 @@ static void a_saved_readout_reloads_exactly_or_is_refused(void **state)
 {
     (void)state;
     for (size_t count = FEW - 2; count <= FEW; count++) { /* each length of base64's padding */
-        qk_readout *readout = trained(&(qk_examples){count, WIDTH, labels, .features = features}, usual);
+        qk_readout *readout =
+            trained(&(qk_examples){count, WIDTH, labels, .features = features}, usual);
         qk_json json = {0};
         qk_readout_write(&json, NULL, readout);
         qk_readout *copy;

@@ -1,0 +1,17 @@
+/* Each arm's choice of reservoirs, kernel and ridge. Neither sees a held-out window. */
+#ifndef QK_PAPER_TUNE_H
+#define QK_PAPER_TUNE_H
+
+#include "model/simulate.h"
+#include "paper/draw.h"
+
+/* The paper's reservoirs, which serve every task, and its tuner's choice for each. */
+quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const qk_draw *draw,
+                              size_t windows, const qk_meter *meter, const quark_context *context,
+                              quark_error *error);
+/* The same draw of reservoirs, with what `quark fit` chooses for the kernel alone on one task. */
+quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice, const qk_draw *draw, size_t task,
+                            size_t windows, const qk_meter *meter, const quark_context *context,
+                            quark_error *error);
+
+#endif
