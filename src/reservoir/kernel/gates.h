@@ -25,26 +25,34 @@ static void encode(worker *self, const size_t first_rows[LANES], size_t count)
 }
 
 /* The first column of Ry Rx is a = c cx + i s sx, b = s cx - i c sx. Then tangent = |b / a|, and
- * exit and entry are the phases of b conj(a) and conj(b a). */
-INLINE gate merge_rotations(complex_vector half_angle, double cx, double sx)
+ * exit and entry have the phases of b conj(a) and conj(b a). */
+INLINE gate merge_rotations(complex_vector half_angle, double cx, double sx, bool lean)
 {
     const vector cc = half_angle.re * half_angle.re, ss = half_angle.im * half_angle.im;
     const vector a_squared = fused(cc, splat(cx * cx), ss * (sx * sx));
     const vector b_squared = fused(ss, splat(cx * cx), cc * (sx * sx));
-    const vector inverse = 1 / root(a_squared * b_squared);
-    const vector real = half_angle.re * half_angle.im * inverse, imaginary = cx * sx * inverse;
-    return (gate){.tangent = b_squared * inverse,
+    const vector cs = half_angle.re * half_angle.im, both = a_squared * b_squared;
+    const vector inverse = 1 / (lean ? both : root(both));
+    const vector in = lean ? inverse * b_squared : inverse;
+    const vector out = lean ? inverse * a_squared : inverse;
+    return (gate){.lower = b_squared * in,
                   .cosine_squared = a_squared,
-                  .entry = {real, imaginary * (cc - ss)},
-                  .exit = {real * (cx * cx - sx * sx), -imaginary}};
+                  .entry = scaled((complex_vector){cs, cx * sx * (cc - ss)}, in),
+                  .exit = scaled((complex_vector){cs * (cx * cx - sx * sx), splat(-cx * sx)}, out)};
+}
+
+static bool is_lean(const qk_job *job, size_t qubit)
+{
+    return qubit >= job->lane_qubits && qubit < job->lane_qubits + job->block_bits;
 }
 
 static void make_gates(gate *out, const worker *self, const complex_vector *encoded, size_t rows)
 {
     for (size_t j = 0; j < self->qubits; j++) {
         const double cx = self->unitary->x_cosines[j], sx = self->unitary->x_sines[j];
+        const bool lean = is_lean(self->job, j);
         for (size_t i = j; i < rows * self->qubits; i += self->qubits)
-            out[i] = merge_rotations(encoded[i], cx, sx);
+            out[i] = merge_rotations(encoded[i], cx, sx, lean);
     }
 }
 
@@ -70,7 +78,7 @@ INLINE void tensor_product(complex_vector *restrict out, complex_vector common, 
     for (size_t j = lane_qubits, size = 1; j < lane_qubits + bits; j++, size *= 2) {
         const complex_vector one = ones[j];
         for (size_t i = 0; i < size; i++) {
-            const complex_vector parent = out[i];
+            const complex_vector parent = load(out + i);
             out[size + i] = times(parent, one);
             if (zeros)
                 out[i] = scaled(parent, zeros[j]);
@@ -78,7 +86,7 @@ INLINE void tensor_product(complex_vector *restrict out, complex_vector common, 
     }
 }
 
-/* psi_1 as it is stored: Ry |+> on each qubit, with the exit phase taken back. */
+/* psi_1 as it is stored: Ry |+> on each qubit, divided by the exit. */
 static void start_state(complex_vector *state, const worker *self, const complex_vector *encoded,
                         const gate *gates)
 {
@@ -86,8 +94,9 @@ static void start_state(complex_vector *state, const worker *self, const complex
     complex_vector ones[QK_MAX_QUBITS];
     for (size_t j = 0; j < self->qubits; j++) {
         const complex_vector back = {gates[j].exit.re, -gates[j].exit.im};
+        const vector one = (encoded[j].re + encoded[j].im) * M_SQRT1_2;
         zeros[j] = (encoded[j].re - encoded[j].im) * M_SQRT1_2;
-        ones[j] = scaled(back, (encoded[j].re + encoded[j].im) * M_SQRT1_2);
+        ones[j] = scaled(back, is_lean(self->job, j) ? one * gates[j].lower : one);
     }
     tensor_product(state, splat_complex(1), zeros, ones, self->job->lane_qubits,
                    self->job->state_bits);
@@ -127,14 +136,20 @@ static void make_diagonal(worker *self, size_t block, const gate *before, const 
     complex_vector common = splat_complex(1);
     if (self->block_size < self->state_size)
         common = fix_upper_qubits(phases, self, block);
-    complex_vector *restrict diagonal = self->diagonal;
-    tensor_product(diagonal, common, NULL, phases, lane_qubits, bits);
-    const vector scale =
-        after ? cosine_product(after, lane_qubits) * cosine_product(after + lane_qubits, bits)
-              : splat(1);
+    if (after)
+        common = scaled(common, cosine_product(after, lane_qubits) *
+                                    cosine_product(after + lane_qubits, bits));
+    /* The product's last qubit and the fixed phases share a loop. */
+    const size_t half = self->block_size / 2;
     const complex_vector *fixed = (const complex_vector *)self->unitary->block_phases;
-    for (size_t i = 0, size = self->block_size; i < size; i++)
-        diagonal[i] = scaled(times(diagonal[i], fixed[i]), scale);
+    const complex_vector last = phases[lane_qubits + bits - 1];
+    complex_vector *restrict diagonal = self->diagonal;
+    tensor_product(diagonal, common, NULL, phases, lane_qubits, bits - 1);
+    for (size_t i = 0; i < half; i++) {
+        const complex_vector parent = load(diagonal + i);
+        diagonal[i] = times(parent, load(fixed + i));
+        diagonal[half + i] = times(times(parent, last), load(fixed + half + i));
+    }
 }
 
 #endif

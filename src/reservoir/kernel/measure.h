@@ -12,7 +12,7 @@ INLINE size_t next_within(size_t value, size_t mask)
 
 INLINE complex_vector at_byte(const complex_vector *start, size_t offset)
 {
-    return *(const complex_vector *)((const char *)start + offset);
+    return load((const complex_vector *)((const char *)start + offset));
 }
 
 /* Adds one block of each of the tile's states to a marginal. It fills two entries at a time, since
@@ -34,6 +34,7 @@ INLINE void add_block(const worker *self, const qk_marginal *marginal, size_t of
         for (size_t e = 0; e < 2; e++, kept = next_within(kept, keep)) {
             own[e] = tile + (offset | kept);
             other[e] = tile + ((offset | kept) ^ flip);
+            __asm__("" : "+r"(own[e]), "+r"(other[e])); /* or GCC adds `tile` in the inner loop */
             straight[e] = sums[e];
             crossed[e] = splat_complex(0);
         }

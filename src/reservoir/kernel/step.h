@@ -5,7 +5,7 @@
 
 #include "reservoir/kernel/gates.h"
 
-enum { CACHED_BYTES = 20 << 10 };
+enum { CACHED_BYTES = 26 << 10 };
 
 /* The same block of several states. */
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
     size_t offset, size;
 } blocks;
 
-INLINE void rotate_registers(vector *v, const vector *tangents, size_t bits)
+INLINE void rotate_registers(vector *v, const vector *lowers, size_t bits, bool lean)
 {
     UNROLLED
     for (size_t j = 0; j < bits; j++) {
@@ -24,17 +24,17 @@ INLINE void rotate_registers(vector *v, const vector *tangents, size_t bits)
             if (i & bit)
                 continue;
             const vector zero = v[i], one = v[i | bit];
-            v[i] = fused(-tangents[j], one, zero);
-            v[i | bit] = fused(tangents[j], zero, one);
+            v[i] = lean ? zero - one : fused(-lowers[j], one, zero);
+            v[i | bit] = fused(lowers[j], zero, one);
         }
     }
 }
 
-INLINE vector rotate_lanes(vector v, const vector *signed_tangents, size_t lane_qubits)
+INLINE vector rotate_lanes(vector v, const vector *signed_lowers, size_t lane_qubits)
 {
     UNROLLED
     for (size_t j = 0; j < lane_qubits; j++)
-        v = fused(signed_tangents[j], flip_lanes(v, (size_t)1 << j), v);
+        v = fused(signed_lowers[j], flip_lanes(v, (size_t)1 << j), v);
     return v;
 }
 
@@ -43,23 +43,23 @@ INLINE void first_pass(blocks work, const complex_vector *diagonal, const gate *
                        size_t lane_qubits, size_t bits)
 {
     const size_t group = (size_t)1 << bits;
-    vector tangents[LANE_BITS + 2];
+    vector lowers[LANE_BITS + 2];
     UNROLLED
     for (size_t j = 0; j < lane_qubits + bits; j++)
-        tangents[j] = j < lane_qubits ? by_lane_qubit(j, -gates[j].tangent, gates[j].tangent)
-                                      : gates[j].tangent;
+        lowers[j] = j < lane_qubits ? by_lane_qubit(j, -gates[j].lower, gates[j].lower)
+                                      : gates[j].lower;
     for (size_t s = 0; s < work.count; s++) {
         complex_vector *at = work.states[s] + work.offset;
         for (const complex_vector *d = diagonal; d < diagonal + work.size; d += group, at += group) {
             vector re[4], im[4];
             UNROLLED
             for (size_t i = 0; i < group; i++) {
-                const complex_vector product = times(at[i], d[i]);
-                re[i] = rotate_lanes(product.re, tangents, lane_qubits);
-                im[i] = rotate_lanes(product.im, tangents, lane_qubits);
+                const complex_vector product = times(load(at + i), load(d + i));
+                re[i] = rotate_lanes(product.re, lowers, lane_qubits);
+                im[i] = rotate_lanes(product.im, lowers, lane_qubits);
             }
-            rotate_registers(re, tangents + lane_qubits, bits);
-            rotate_registers(im, tangents + lane_qubits, bits);
+            rotate_registers(re, lowers + lane_qubits, bits, true);
+            rotate_registers(im, lowers + lane_qubits, bits, true);
             UNROLLED
             for (size_t i = 0; i < group; i++)
                 at[i] = (complex_vector){re[i], im[i]};
@@ -67,16 +67,16 @@ INLINE void first_pass(blocks work, const complex_vector *diagonal, const gate *
     }
 }
 
-/* Rotates `bits` qubits, from bit `low` of the index on, and applies their cosines if asked. Real
- * and imaginary parts do not mix. */
-INLINE void later_pass(blocks work, const gate *gates, size_t low, size_t bits, bool with_cosines)
+/* Rotates `bits` qubits, from bit `low` of the index on, and applies the cosines of gates that
+ * are not lean. Real and imaginary parts do not mix. */
+INLINE void later_pass(blocks work, const gate *gates, size_t low, size_t bits, bool lean)
 {
     const size_t group = (size_t)1 << bits, stride = (size_t)2 << low;
-    const vector scale = cosine_product(gates, with_cosines ? bits : 0);
-    vector tangents[3];
+    const vector scale = cosine_product(gates, lean ? 0 : bits);
+    vector lowers[3];
     UNROLLED
     for (size_t j = 0; j < bits; j++)
-        tangents[j] = gates[j].tangent;
+        lowers[j] = gates[j].lower;
     for (size_t s = 0; s < work.count; s++) {
         vector *start = (vector *)(work.states[s] + work.offset), *end = start + 2 * work.size;
         for (; start < end; start += group * stride) {
@@ -84,8 +84,8 @@ INLINE void later_pass(blocks work, const gate *gates, size_t low, size_t bits, 
                 vector v[8];
                 UNROLLED
                 for (size_t i = 0; i < group; i++)
-                    v[i] = with_cosines ? at[i * stride] * scale : at[i * stride];
-                rotate_registers(v, tangents, bits);
+                    v[i] = lean ? held(at[i * stride]) : at[i * stride] * scale;
+                rotate_registers(v, lowers, bits, lean);
                 UNROLLED
                 for (size_t i = 0; i < group; i++)
                     at[i * stride] = v[i];
@@ -102,16 +102,16 @@ static size_t bits_in_pass(size_t remaining)
 
 /* Each call below has constant arguments, and becomes a loop of its own. */
 INLINE void any_later_pass(blocks work, const gate *gates, size_t low, size_t bits,
-                           bool with_cosines)
+                           bool lean)
 {
     if (bits == 3 && low == 2)
-        later_pass(work, gates, 2, 3, with_cosines);
+        later_pass(work, gates, 2, 3, lean);
     else if (bits == 3)
-        later_pass(work, gates, low, 3, with_cosines);
+        later_pass(work, gates, low, 3, lean);
     else if (bits == 2)
-        later_pass(work, gates, low, 2, with_cosines);
+        later_pass(work, gates, low, 2, lean);
     else
-        later_pass(work, gates, low, 1, with_cosines);
+        later_pass(work, gates, low, 1, lean);
 }
 
 __attribute__((noinline)) static void step_blocks(blocks work, const worker *self, const gate *gates)
@@ -125,7 +125,7 @@ __attribute__((noinline)) static void step_blocks(blocks work, const worker *sel
         first_pass(work, self->diagonal, gates, 0, 1);
     for (size_t low = 2, bits; low < block_bits; low += bits) {
         bits = bits_in_pass(block_bits - low);
-        any_later_pass(work, gates + lane_qubits + low, low, bits, false);
+        any_later_pass(work, gates + lane_qubits + low, low, bits, true);
     }
 }
 
@@ -140,7 +140,7 @@ static void step_stretches(blocks work, const worker *self, const gate *gates, s
         if (end % work.size != 0)
             return;
         work.offset = end - work.size;
-        any_later_pass(work, gates + job->lane_qubits + low, low, bits, true);
+        any_later_pass(work, gates + job->lane_qubits + low, low, bits, false);
     }
 }
 
@@ -173,7 +173,7 @@ static void finish(complex_vector *const *states, size_t count, worker *self, co
             complex_vector *to = self->tile + s * self->state_size + offset;
             const vector amplitude = splat(amplitudes[s]);
             for (size_t i = 0; i < size; i++)
-                to[i] = scaled(times(from[i], diagonal[i]), amplitude);
+                to[i] = scaled(times(load(from + i), load(diagonal + i)), amplitude);
         }
     }
 }

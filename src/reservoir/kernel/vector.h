@@ -14,7 +14,12 @@
 
 #define LANES (1 << LANE_BITS)
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16")
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed" /* sanitizers can prevent the unrolling */
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
+#define UNROLLED _Pragma("GCC unroll 24")
+#endif
 
 typedef double vector __attribute__((vector_size(8 * LANES)));
 typedef int64_t lane_bits __attribute__((vector_size(8 * LANES)));
@@ -48,6 +53,15 @@ INLINE vector root(vector v)
     return v;
 }
 #endif
+
+/* Has a value loaded once. GCC would otherwise read its memory again at each use. */
+INLINE vector held(vector v)
+{
+#if (LANES == 8 && defined(__AVX512F__)) || (LANES == 4 && defined(__AVX__))
+    __asm__("" : "+v"(v));
+#endif
+    return v;
+}
 
 INLINE vector splat(double value)
 {
@@ -93,6 +107,11 @@ INLINE complex_vector splat_complex(double complex value)
     return (complex_vector){splat(creal(value)), splat(cimag(value))};
 }
 
+INLINE complex_vector load(const complex_vector *at)
+{
+    return (complex_vector){held(at->re), held(at->im)};
+}
+
 INLINE complex_vector times(complex_vector a, complex_vector b)
 {
     return (complex_vector){fused(-a.im, b.im, a.re * b.re), fused(a.im, b.re, a.re * b.im)};
@@ -107,11 +126,11 @@ INLINE complex_vector scaled(complex_vector a, vector factor)
 INLINE vector taylor(vector x, int first, int step, int last)
 {
     double factorial = 1;
-    _Pragma("GCC unroll 24")
+    UNROLLED
     for (int k = 2; k <= last; k++)
         factorial *= k;
     vector sum = splat(1 / factorial);
-    _Pragma("GCC unroll 24")
+    UNROLLED
     for (int k = last - 1; k >= first; k--) {
         factorial /= k + 1;
         if ((k - first) % step == 0)

@@ -7,13 +7,17 @@
 
 /* Between two diagonal layers a qubit undergoes the Rx of one step and the Ry of the next:
  *
- *     Ry Rx = diag(1, exit) cosine [1, -tangent; tangent, 1] diag(1, entry)
+ *     Ry Rx = diag(1, exit) cosine [1, -upper; lower, 1] diag(1, entry)
  *
- * up to a global phase. The phases and the cosine join the diagonal layers on either side, which
- * leaves one multiply-add for each real number and qubit. A state is stored as it is after the real
- * rotations: the exit phases, Rzz, Rz and Rx of its last step are still to come. */
+ * up to a global phase, where upper lower = tangent^2. All but the real matrix joins the diagonal
+ * layers on either side. A state is stored as it is after those matrices: the exits, Rzz, Rz and Rx
+ * of its last step are still to come.
+ *
+ * A lean gate has upper = 1, so that a pair of numbers takes one subtraction and one multiply-add.
+ * Its entry and exit are then far from 1 in size. That costs no accuracy, but more than eight such
+ * gates could leave the range of a double, so the others are balanced: upper = lower. */
 typedef struct {
-    vector tangent, cosine_squared;
+    vector lower, cosine_squared;
     complex_vector entry, exit;
 } gate;
 
