@@ -1,11 +1,15 @@
 #include "reservoir/features.h"
 
+#include <math.h>
 #include <omp.h>
 #include <string.h>
+#include <time.h>
 
 #include "base/context.h"
 #include "base/memory.h"
 #include "reservoir/job.h"
+
+#define LONG_TASK_EFFORT 1e7 /* vectors stepped: some tens of milliseconds */
 
 /* Fills `out` with the kernels that this processor can run, the fastest last. */
 static size_t list_kernels(const qk_kernel *out[3])
@@ -48,24 +52,41 @@ bool qk_job_continues(qk_job *job, size_t thread)
     return !job->stopped;
 }
 
+/* Only the first thread may call the user, so it stays on watch while others end long tasks. */
+static void watch(qk_job *job, const _Atomic size_t *tasks_done)
+{
+    const double effort = ldexp((double)(job->deepest * (job->deepest + job->run)), (int)job->state_bits);
+    while (effort > LONG_TASK_EFFORT && *tasks_done < job->tasks && qk_job_continues(job, 0))
+        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+}
+
+static void work(qk_job *job, char *workspaces, size_t bytes)
+{
+    _Atomic size_t tasks_done = 0;
+#pragma omp parallel num_threads((int)job->threads)
+    {
+        const size_t thread = (size_t)omp_get_thread_num();
+        char *workspace = workspaces + thread * bytes;
+        memset(workspace, 0, QK_ALIGNMENT);
+#pragma omp for schedule(dynamic, 1 + job->tasks / job->threads / 128) nowait
+        for (size_t task = 0; task < job->tasks; task++) {
+            if (!job->stopped)
+                job->kernel->run(job, task, thread, workspace);
+            tasks_done++;
+        }
+        if (thread == 0)
+            watch(job, &tasks_done);
+    }
+}
+
 static quark_status run_tasks(qk_job *job, quark_error *error)
 {
     const size_t bytes = job->kernel->workspace_bytes(job);
     char *workspaces = aligned_alloc(QK_ALIGNMENT, job->threads * bytes);
     if (!workspaces)
         return qk_no_memory(error);
-    if (qk_job_continues(job, 0)) {
-#pragma omp parallel num_threads((int)job->threads)
-        {
-            const size_t thread = (size_t)omp_get_thread_num();
-            char *workspace = workspaces + thread * bytes;
-            memset(workspace, 0, QK_ALIGNMENT);
-#pragma omp for schedule(dynamic, 1 + job->tasks / job->threads / 32)
-            for (size_t task = 0; task < job->tasks; task++)
-                if (!job->stopped)
-                    job->kernel->run(job, task, thread, workspace);
-        }
-    }
+    if (qk_job_continues(job, 0))
+        work(job, workspaces, bytes);
     free(workspaces);
     if (job->stopped)
         return qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted");
@@ -105,7 +126,7 @@ quark_status qk_features_exact(double *out, const qk_bank *bank, const qk_window
                                const quark_context *context, quark_error *error)
 {
     qk_job job = {.bank = bank, .context = context};
-    return qk_windows_spread(out, qk_bank_features(bank), windows, fill_features, &job, context,
+    return qk_windows_spread(out, bank, windows, fill_features, &job, context,
                              error);
 }
 
@@ -122,13 +143,21 @@ quark_status qk_states_visit(const qk_bank *bank, const qk_windows *windows, con
     return qk_job_run(&job, error);
 }
 
+/* <P> = i^|x & z| sum_i (-1)^(i . z) conj(psi[i ^ x]) psi[i], in which terms i and i ^ x are equal
+ * in their real parts, and the imaginary parts cancel. */
 static double expectation(const qk_bank *bank, qk_pauli pauli, const double complex *state)
 {
-    static const double complex powers[] = {1, I, -1, -I};
-    double complex sum = 0;
-    for (uint32_t i = 0; i < 1U << bank->qubits; i++)
-        sum += conj(state[i ^ pauli.x]) * (__builtin_parity(i & pauli.z) ? -state[i] : state[i]);
-    return creal(sum * powers[__builtin_popcount(pauli.x & pauli.z) & 3]);
+    const uint32_t size = 1U << bank->qubits, pivot = pauli.x & -pauli.x;
+    const unsigned ys = (unsigned)__builtin_popcount(pauli.x & pauli.z), odd = ys % 2;
+    const double(*parts)[2] = (const double(*)[2])state, signs[] = {1, -1};
+    double straight = 0, crossed = 0;
+    for (uint32_t i = 0; i < size; i = (i + pivot + 1) & ~pivot) {
+        const double *own = parts[i], *other = parts[i ^ pauli.x];
+        const double sign = signs[__builtin_parity(i & pauli.z)];
+        straight += sign * other[0] * own[odd];
+        crossed += sign * other[1] * own[!odd];
+    }
+    return (pivot ? 2 : 1) * signs[ys / 2 % 2] * (crossed + signs[odd] * straight);
 }
 
 void qk_state_expectations(double *out, const qk_bank *bank, const double complex *state)

@@ -93,6 +93,18 @@ static bool read_pair(double ends[2], const char *line)
     return !*line || strcmp(line, "{}") == 0;
 }
 
+/* A title or a header begins with a word. One that is followed by a number alone is more likely a
+ * mistyped edge. */
+static bool is_heading(const char *line)
+{
+    line += strspn(line, SEPARATORS);
+    const char *rest = line + strcspn(line, SEPARATORS);
+    rest += strspn(rest, SEPARATORS);
+    const size_t digits = strspn(rest, DIGITS);
+    const bool one_number = digits > 0 && !rest[digits + strspn(rest + digits, SEPARATORS)];
+    return strspn(line, DIGITS) == 0 && !one_number;
+}
+
 static quark_status parse_lines(qk_graph *out, char *text, size_t qubits, quark_error *error)
 {
     for (size_t number = 1; *text; number++) {
@@ -100,10 +112,8 @@ static quark_status parse_lines(qk_graph *out, char *text, size_t qubits, quark_
         text += strcspn(text, "\r\n");
         text += strncmp(text, "\r\n", 2) == 0 ? 2 : *text != '\0';
         line[strcspn(line, "#\r\n")] = '\0';
-        const char first = line[strspn(line, SEPARATORS)];
         double ends[2];
-        /* Above the first edge, a line that does not begin with a digit is a title or header. */
-        if (!first || (out->count == 0 && !strchr(DIGITS, first)))
+        if (!line[strspn(line, SEPARATORS)] || (out->count == 0 && is_heading(line)))
             continue;
         const quark_status status =
             read_pair(ends, line)

@@ -1,25 +1,26 @@
 #include "reservoir/job.h"
 
 #include <math.h>
+#include <unistd.h>
 
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
 
-static size_t tune(const char *n, size_t d){const char*v=getenv(n);return v?(size_t)atoi(v):d;}
-#define MOST_QUBITS_ABREAST tune("T_NARROW", 7)
-#define BLOCK_BYTES tune("T_BLOCK", 16384)
-#define TILE tune("T_TILE", 9)
 enum {
-    LONGEST_RUN = 128,
-    MOST_TILE_BYTES = 4 << 20,
+    MOST_QUBITS_ABREAST = 6,
+    MOST_BLOCK_BITS = 8, /* kernel/worker.h says why */
+    MOST_BLOCK_BYTES = 16 << 10,
+    CACHED_BYTES = 26 << 10,
+    LEAST_TILE = 8, /* states to share the making of a diagonal layer, if they are not too large */
+    MOST_TILE_BYTES = 2 << 20,
     MOST_BUNDLE_BYTES = 1 << 20,
-    MOST_KEPT_BYTES = 1 << 29
+    LONGEST_RUN = 128
 };
 
 /* Cutting the depth at K moves no feature by more than 2 lambda^K. */
 #define NEGLIGIBLE_WEIGHT 0x1p-54
-/* Keeps each tangent of the kernel finite, at an error below rounding. */
+/* Keeps each tangent of the kernel finite and not 0, at an error below rounding. */
 #define LEAST_SINE 0x1p-56
 
 static size_t divide_up(size_t a, size_t b)
@@ -54,10 +55,12 @@ static void choose_layout(qk_job *job)
     job->lane_qubits = qubits > MOST_QUBITS_ABREAST ? lane_bits : 0;
     job->abreast = (size_t)1 << (lane_bits - job->lane_qubits);
     job->state_bits = qubits - job->lane_qubits;
-    job->block_bits = qk_min(job->state_bits, 8);
-    while (job->lane_qubits && vector_bytes(job) << job->block_bits > BLOCK_BYTES)
+    job->block_bits = qk_min(job->state_bits, MOST_BLOCK_BITS);
+    while (vector_bytes(job) << job->block_bits > MOST_BLOCK_BYTES)
         job->block_bits--;
-    job->tile = qk_max(qk_min(TILE, MOST_TILE_BYTES / state_bytes(job)), 1);
+    job->cached = qk_min(CACHED_BYTES / (vector_bytes(job) << job->block_bits), QK_MOST_TILE);
+    job->tile = qk_min(job->cached * divide_up(LEAST_TILE, job->cached),
+                       divide_up(MOST_TILE_BYTES, state_bytes(job)));
     job->deepest = 1;
     for (size_t r = 0; r < job->bank->count; r++) {
         job->unitaries[r].depth = choose_depth(job, r);
@@ -128,6 +131,16 @@ static bool windows_overlap(const qk_job *job)
     return 4 * rows < 3 * (job->windows->count - 1) * job->deepest;
 }
 
+/* Keeping states only saves time, so it must leave room for every core of the machine to do the
+ * same, in this process or another. */
+static bool can_afford_to_keep(const qk_job *job)
+{
+    const double bytes = (double)job->deepest * (double)state_bytes(job);
+    return bytes <= MOST_BUNDLE_BYTES ||
+           qk_memory_check(2 * bytes * (double)sysconf(_SC_NPROCESSORS_ONLN), "", "", NULL) ==
+               QUARK_OK;
+}
+
 /* A run starts from nothing, so long runs save work; equal shares of them keep threads busy. */
 static void choose_schedule(qk_job *job, size_t threads, bool keep_states)
 {
@@ -159,7 +172,7 @@ static quark_status check_memory(const qk_job *job, quark_error *error)
 static quark_status schedule(qk_job *job, quark_error *error)
 {
     size_t threads = (size_t)qk_threads(job->context);
-    bool keep_states = job->deepest * state_bytes(job) <= MOST_KEPT_BYTES && windows_overlap(job);
+    bool keep_states = windows_overlap(job) && can_afford_to_keep(job);
     choose_schedule(job, threads, keep_states);
     while (check_memory(job, NULL) != QUARK_OK) {
         if (!keep_states && job->threads == 1)

@@ -51,7 +51,8 @@ struct qk_job {
     size_t lane_qubits; /* the qubits within a vector; 0: each lane is another window */
     size_t abreast;     /* windows side by side in a vector */
     size_t state_bits, block_bits;
-    size_t tile; /* states that go through the rows together */
+    size_t tile;   /* states that go through the rows together */
+    size_t cached; /* of those, how many have room for a block in the first-level cache */
     size_t deepest;
     qk_unitary *unitaries;
     qk_marginals marginals;
@@ -61,7 +62,7 @@ struct qk_job {
     size_t bundle;
     size_t tasks, threads;
 
-    _Atomic size_t finished; /* pairs of window and reservoir */
+    _Atomic size_t finished; /* pairs of window and reservoir, as last reported */
     _Atomic bool stopped;
 };
 

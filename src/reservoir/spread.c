@@ -1,7 +1,39 @@
 /* Dealing windows to the ranks of a parallel job, and gathering the results. */
 #include "reservoir/features.h"
 
+#include <string.h>
+
 #include "base/memory.h"
+#include "base/random.h"
+
+/* What each rank tells the others before results are exchanged. */
+typedef struct {
+    double status, fingerprint;
+} outcome;
+
+/* The last bits are left out, since machines may round a scaling or a draw differently. */
+static uint64_t mix_numbers(uint64_t hash, const double *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits;
+        memcpy(&bits, &values[i], sizeof bits);
+        hash = qk_rotate_left(hash, 23) * 0x9E3779B97F4A7C15U + ((bits + (1U << 31)) >> 32);
+    }
+    return hash;
+}
+
+static double fingerprint(const qk_bank *bank, const qk_windows *windows)
+{
+    uint64_t hash = mix_numbers(bank->window, bank->projection, bank->qubits * bank->inputs);
+    for (const qk_reservoir *r = bank->reservoirs; r < bank->reservoirs + bank->count; r++) {
+        hash = mix_numbers(mix_numbers(hash, &r->lambda, 1), r->zz, bank->edge_count);
+        hash = mix_numbers(mix_numbers(hash, r->z, bank->qubits), r->x, bank->qubits);
+    }
+    for (size_t i = 0; i < windows->count; i++)
+        hash = qk_seed_mix(hash, windows->ends[i]);
+    hash = mix_numbers(hash, windows->values, windows->rows * windows->inputs);
+    return (double)(qk_seed_mix(hash, bank->pauli_count) >> 11);
+}
 
 static size_t first_window(size_t count, size_t rank, size_t ranks)
 {
@@ -11,24 +43,30 @@ static size_t first_window(size_t count, size_t rank, size_t ranks)
 static quark_status lost_contact(quark_error *error)
 {
     return qk_fail(error, QUARK_ERROR_IO,
-                   "the processes of this job could not exchange their results; check the "
-                   "launcher's messages, and give every process the same command and files");
+                   "another rank has stopped or is out of step; see its message, and give every "
+                   "rank the same command and files");
 }
 
 /* Every rank learns how the others fared, so that all go on or all stop. */
-static quark_status agree(quark_status status, double *outcomes, size_t *counts,
+static quark_status agree(outcome *outcomes, size_t *counts,
                           const quark_context *context, quark_error *error)
 {
+    const outcome own = outcomes[context->rank];
+    const quark_status status = (quark_status)own.status;
     for (size_t rank = 0; rank < context->ranks; rank++)
-        counts[rank] = 1;
-    outcomes[context->rank] = status;
-    const bool shared = context->share(outcomes, counts, context->user);
+        counts[rank] = sizeof own / sizeof(double);
+    const bool shared = context->share((double *)outcomes, counts, context->user);
     if (status != QUARK_OK)
         return status;
     if (!shared)
         return lost_contact(error);
     for (size_t rank = 0; rank < context->ranks; rank++) {
-        const quark_status other = (quark_status)outcomes[rank];
+        const quark_status other = (quark_status)outcomes[rank].status;
+        if (outcomes[rank].fingerprint != own.fingerprint)
+            return qk_bad_input(error,
+                                "ranks %zu and %zu have different data or reservoirs; give every "
+                                "rank the same command and files, on the same kind of machine",
+                                context->rank, rank);
         if (other != QUARK_OK)
             return qk_fail(error, other, "rank %zu of %zu %s", rank, context->ranks,
                            other == QUARK_ERROR_INTERRUPTED
@@ -53,25 +91,26 @@ static quark_status fill_share(double *out, size_t width, const qk_windows *wind
     return fill(out + first * width, &share, user, error);
 }
 
-quark_status qk_windows_spread(double *out, size_t width, const qk_windows *windows,
+quark_status qk_windows_spread(double *out, const qk_bank *bank, const qk_windows *windows,
                                qk_window_task fill, void *user, const quark_context *context,
                                quark_error *error)
 {
     if (!context || context->ranks <= 1)
         return fill(out, windows, user, error);
-    const size_t ranks = context->ranks;
+    const size_t ranks = context->ranks, width = qk_bank_features(bank);
     if (context->rank >= ranks || !context->share)
         return qk_bad_input(error, "a context with %zu ranks needs a rank below that, and share",
                             ranks);
     size_t *counts = qk_alloc(ranks, sizeof *counts);
-    double *outcomes = qk_alloc(ranks, sizeof *outcomes);
+    outcome *outcomes = qk_alloc(ranks, sizeof *outcomes);
     quark_status status;
     if (!counts || !outcomes) {
         status = qk_no_memory(error);
         goto cleanup;
     }
     status = fill_share(out, width, windows, fill, user, context, error);
-    status = agree(status, outcomes, counts, context, error);
+    outcomes[context->rank] = (outcome){status, fingerprint(bank, windows)};
+    status = agree(outcomes, counts, context, error);
     for (size_t rank = 0; rank < ranks; rank++)
         counts[rank] = width * (first_window(windows->count, rank + 1, ranks) -
                                 first_window(windows->count, rank, ranks));

@@ -139,7 +139,7 @@ quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_wind
     for (size_t r = 0; r < bank->count; r++)
         task.depths[r] = task.planner ? task.planner->strata[r].cut : bank->window;
     if (status == QUARK_OK)
-        status = qk_windows_spread(out, qk_bank_features(bank), windows, sample_share, &task,
+        status = qk_windows_spread(out, bank, windows, sample_share, &task,
                                    context, error);
     qk_planner_free(task.planner);
     return status;

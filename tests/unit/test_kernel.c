@@ -106,23 +106,24 @@ static void check_features(qk_bank bank, size_t count,
 static void windows_abreast_match_the_density_matrix(void **state)
 {
     (void)state;
+    check_features(drawn(recipe_for(2, 2, 70, 1)), 3, density_features);
     for (size_t qubits = 1; qubits <= 4; qubits++)
         check_features(drawn(recipe_for(qubits, qubits, 21, 4)), 9, density_features);
     check_features(drawn(recipe_for(5, 2, 25, 2)), 2, density_features);
     check_features(drawn(recipe_for(6, 3, 4, 1)), 1, density_features);
-    check_features(drawn(recipe_for(7, 1, 3, 1)), 1, density_features);
 }
 
 static void one_state_across_lanes_matches_the_density_matrix(void **state)
 {
     (void)state;
+    check_features(drawn(recipe_for(7, 1, 3, 1)), 1, density_features);
     check_features(drawn(recipe_for(8, 2, 2, 1)), 1, density_features);
 }
 
 static void wide_states_match_their_trajectories(void **state)
 {
     (void)state;
-    check_features(drawn(recipe_for(7, 2, 12, 2)), 2, trajectory_features);
+    check_features(drawn(recipe_for(7, 2, 15, 2)), 2, trajectory_features);
     check_features(drawn(recipe_for(8, 4, 2, 1)), 1, trajectory_features);
     check_features(drawn(recipe_for(9, 1, 12, 2)), 3, trajectory_features);
     for (size_t qubits = 10; qubits <= 13; qubits++)
@@ -158,7 +159,7 @@ static void rotations_at_and_near_zero_and_pi(void **state)
     for (size_t g = 0; g < QK_COUNT(gains); g++) {
         for (size_t x = 0; x < QK_COUNT(xs); x++) {
             check_features(degenerate(recipe_for(3, 2, 6, 1), gains[g], xs[x]), 2, density_features);
-            check_features(degenerate(recipe_for(8, 1, 3, 1), gains[g], xs[x]), 1,
+            check_features(degenerate(recipe_for(10, 1, 3, 1), gains[g], xs[x]), 1,
                            trajectory_features);
         }
     }

@@ -25,10 +25,11 @@ typedef struct {
 
 static bool goes_on(worker *self, size_t states)
 {
-    *self->effort += states * self->state_size;
-    if (*self->effort < EFFORT_BETWEEN_CHECKS)
+    self->effort->vectors += states * self->state_size;
+    if (self->effort->vectors < EFFORT_BETWEEN_CHECKS)
         return true;
-    *self->effort = 0;
+    self->job->finished += self->effort->deliveries;
+    *self->effort = (tally){0};
     return qk_job_continues(self->job, self->thread);
 }
 
@@ -90,16 +91,15 @@ static bool has_arrived(const cursor *lane)
 
 static void deliver(worker *self, size_t reservoir, const cursor *lanes)
 {
-    qk_job *job = self->job;
+    const qk_job *job = self->job;
     const size_t count = job->bank->pauli_count;
-    size_t delivered = 0;
     if (!job->visit)
         read_features(self);
     for (size_t lane = 0; lane < job->abreast; lane++) {
         const size_t window = lanes[lane].window;
         if (!has_arrived(&lanes[lane]))
             continue;
-        delivered++;
+        self->effort->deliveries++;
         if (job->visit) {
             job->visit(window, reservoir, exported_states(self, lane), self->thread, job->user);
             continue;
@@ -108,7 +108,6 @@ static void deliver(worker *self, size_t reservoir, const cursor *lanes)
         for (size_t p = 0; p < count; p++)
             out[p] = self->features[p][lane];
     }
-    job->finished += delivered;
 }
 
 /* Moves the lanes along the next leg and encodes its rows. Returns how many; 0 when all are done.

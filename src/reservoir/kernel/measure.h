@@ -15,16 +15,15 @@ INLINE complex_vector at_byte(const complex_vector *start, size_t offset)
     return load((const complex_vector *)((const char *)start + offset));
 }
 
-/* Adds one block of each of the tile's states to a marginal. It fills two entries at a time, since
+/* Adds one block of each of the states to a marginal. It fills two entries at a time, since
  * eight separate sums are what keeps the multipliers busy. */
-INLINE void add_block(const worker *self, const qk_marginal *marginal, size_t offset, size_t count,
-                      size_t lane_flip)
+INLINE void add_block(const worker *self, const qk_marginal *marginal,
+                      const complex_vector *states, size_t count, size_t offset, size_t lane_flip)
 {
     const size_t inside = self->block_size - 1, keep = marginal->keep & inside;
     const size_t summed = (inside & ~keep & ~marginal->pivot) | -self->state_size;
     const size_t summed_bytes = summed * sizeof(complex_vector), flip = marginal->flip;
     const size_t end = count * self->state_size * sizeof(complex_vector);
-    const complex_vector *tile = self->tile;
     complex_vector *sums = self->sums + marginal->first + qk_gather_bits(offset, marginal->keep);
     size_t kept = 0;
     do {
@@ -32,9 +31,9 @@ INLINE void add_block(const worker *self, const qk_marginal *marginal, size_t of
         complex_vector straight[2], crossed[2];
         UNROLLED
         for (size_t e = 0; e < 2; e++, kept = next_within(kept, keep)) {
-            own[e] = tile + (offset | kept);
-            other[e] = tile + ((offset | kept) ^ flip);
-            __asm__("" : "+r"(own[e]), "+r"(other[e])); /* or GCC adds `tile` in the inner loop */
+            own[e] = states + (offset | kept);
+            other[e] = states + ((offset | kept) ^ flip);
+            __asm__("" : "+r"(own[e]), "+r"(other[e])); /* or GCC adds `states` in the inner loop */
             straight[e] = sums[e];
             crossed[e] = splat_complex(0);
         }
@@ -56,7 +55,8 @@ INLINE void add_block(const worker *self, const qk_marginal *marginal, size_t of
     } while (kept != 0);
 }
 
-__attribute__((noinline)) static void add_tile(const worker *self, size_t count)
+__attribute__((noinline)) static void add_states(const worker *self, const complex_vector *states,
+                                                 size_t count)
 {
     const qk_marginals *plan = &self->job->marginals;
     for (size_t offset = 0; offset < self->state_size; offset += self->block_size) {
@@ -67,9 +67,15 @@ __attribute__((noinline)) static void add_tile(const worker *self, size_t count)
             UNROLLED
             for (size_t lane_flip = 0; lane_flip < LANES; lane_flip++)
                 if (lane_flip == m->lane_flip)
-                    add_block(self, m, offset, count, lane_flip);
+                    add_block(self, m, states, count, offset, lane_flip);
         }
     }
+}
+
+static void add_tile(const worker *self, size_t count)
+{
+    for (size_t s = 0; s < count; s += self->job->cached)
+        add_states(self, self->tile + s * self->state_size, qk_min(self->job->cached, count - s));
 }
 
 static void walsh_hadamard(complex_vector *values, size_t size)

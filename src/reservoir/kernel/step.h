@@ -5,8 +5,6 @@
 
 #include "reservoir/kernel/gates.h"
 
-enum { CACHED_BYTES = 26 << 10 };
-
 /* The same block of several states. */
 typedef struct {
     complex_vector *const *states;
@@ -147,8 +145,7 @@ static void step_stretches(blocks work, const worker *self, const gate *gates, s
 /* Takes the states through the row of `gates`, which follow those of the row before. */
 static void step(complex_vector *const *states, size_t count, worker *self, const gate *gates)
 {
-    const size_t size = self->block_size;
-    const size_t cached = qk_max(CACHED_BYTES / sizeof(complex_vector) >> self->job->block_bits, 1);
+    const size_t size = self->block_size, cached = self->job->cached;
     for (size_t block = 0, offset = 0; offset < self->state_size; block++, offset += size) {
         make_diagonal(self, block, gates - self->qubits, gates);
         for (size_t s = 0; s < count; s += cached) {

@@ -21,10 +21,15 @@ typedef struct {
     complex_vector entry, exit;
 } gate;
 
+/* What a thread has done since it last asked the job whether to go on. */
+typedef struct {
+    size_t vectors, deliveries;
+} tally;
+
 typedef struct {
     qk_job *job;
     size_t thread;
-    size_t *effort; /* vectors stepped since the job was last asked whether to go on */
+    tally *effort;
     size_t qubits, state_size, block_size;
     const qk_unitary *unitary; /* of the reservoir in hand */
 
@@ -56,7 +61,7 @@ static size_t divide_workspace(worker *self, const qk_job *job, char *memory)
     self->qubits = qubits;
     self->state_size = state_size;
     self->block_size = (size_t)1 << job->block_bits;
-    self->effort = reserve(&used, memory, 1, sizeof(size_t));
+    self->effort = reserve(&used, memory, 1, sizeof(tally));
     self->encoded = reserve(&used, memory, job->deepest * qubits, sizeof(complex_vector));
     self->gates = reserve(&used, memory, (1 + job->deepest) * qubits, sizeof(gate));
     self->last_gates = reserve(&used, memory, job->bundle * qubits, sizeof(gate));
