@@ -47,10 +47,12 @@ typedef struct quark_drive_options {
 QUARK_API void quark_drive_options_init(quark_drive_options *options, size_t size);
 
 /* Plans and prices a run, and submits nothing. If `directory` is not NULL, every circuit, every
- * request body and manifest.json are written there. */
+ * request body and manifest.json are written there. The requests share out the budget of `drive`,
+ * or the suggested one if that is NULL or has none. */
 QUARK_API quark_status quark_dry_run(quark_summary **out, const char *directory,
                                      const quark_model *model, const quark_series *series,
-                                     const quark_run_options *options, const quark_context *context,
+                                     const quark_run_options *options,
+                                     const quark_drive_options *drive, const quark_context *context,
                                      quark_error *error);
 /* Plans a run into a new file, and submits nothing. It never replaces a file. If `drive` is not
  * NULL its budget is settled first, and a refusal leaves no file. */

@@ -49,7 +49,7 @@ quark_status cli_run(cli *app)
         return status;
     if (app->dry_run) {
         status = quark_dry_run(&app->summary, app->dry_run, app->model, app->series, &app->plan,
-                               &app->context, &app->error);
+                               &app->drive, &app->context, &app->error);
         cli_terminal_clear();
         if (!status && quark_summary_number(app->summary, "estimate.value") > app->drive.budget)
             fputs("warning: the estimate is over --budget, so this run would be refused\n", stderr);

@@ -12,8 +12,8 @@
 #include "base/number.h"
 #include "circuit/qasm.h"
 #include "model/model.h"
+#include "run/budget.h"
 #include "run/estimate.h"
-#include "run/price.h"
 
 #define KIND "dry_run"
 #define SIX_DIGITS "[0-9][0-9][0-9][0-9][0-9][0-9]"
@@ -170,10 +170,9 @@ static quark_status write_job(const qk_packed_job *packed, void *user, quark_err
 /* Plans once more, this time into files. */
 static quark_status write_directory(quark_summary **out, quark_summary *summary,
                                     const char *directory, const qk_setup *setup, qk_totals *totals,
-                                    quark_error *error)
+                                    double budget, quark_error *error)
 {
-    writer w = {
-        setup, totals, directory, {totals->budget, totals->price, 1}, .manifest = &summary->json};
+    writer w = {setup, totals, directory, {budget, totals->price, 1}, .manifest = &summary->json};
     quark_status status =
         totals->circuits <= MOST_FILES
             ? claim_directory(&w, error)
@@ -218,17 +217,22 @@ static quark_status write_directory(quark_summary **out, quark_summary *summary,
 
 quark_status quark_dry_run(quark_summary **out, const char *directory, const quark_model *model,
                            const quark_series *series, const quark_run_options *options,
-                           const quark_context *context, quark_error *error)
+                           const quark_drive_options *drive, const quark_context *context,
+                           quark_error *error)
 {
     qk_setup setup = {.dry_run = true};
+    quark_drive_options full;
     qk_totals totals;
     *out = NULL;
-    quark_status status = qk_setup_make(&setup, model, series, options, context, error);
+    quark_status status = qk_drive_options_read(&full, drive, error);
+    if (status == QUARK_OK)
+        status = qk_setup_make(&setup, model, series, options, context, error);
     if (status == QUARK_OK)
         status = qk_pack(&totals, &setup, true, NULL, NULL, error);
     quark_summary *summary = status == QUARK_OK ? qk_summary_begin(KIND) : NULL;
     if (summary && directory) {
-        status = write_directory(out, summary, directory, &setup, &totals, error);
+        const double budget = full.budget >= totals.price ? full.budget : totals.budget;
+        status = write_directory(out, summary, directory, &setup, &totals, budget, error);
     } else if (status == QUARK_OK) {
         if (summary)
             qk_estimate_describe(summary, &setup, &totals);

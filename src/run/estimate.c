@@ -89,9 +89,9 @@ static void describe_error(quark_summary *summary, const qk_setup *setup)
                      expected.rmse, setup->record.device ? ", before the device's own noise" : "");
     if (expected.cut_bias > 0)
         qk_buffer_printf(&summary->text,
-                         "Cut          at most %zu steps; a bias of at most %.2g, counted in the "
-                         "error\n",
-                         expected.deepest, expected.cut_bias);
+                         "Cut          the deepest trajectories are left out: a bias of at most "
+                         "%.2g, counted in the error\n",
+                         expected.cut_bias);
 }
 
 /* Names the largest part of the price, and the options that act on it. */

@@ -134,7 +134,8 @@ static quark_status tile_circuits(packer *p, quark_error *error)
 {
     const qk_record *record = &p->setup->record;
     qk_rng rng = qk_rng_stream(record->scheme.seed, "tiles", p->first_window);
-    qsort(p->slots, p->slot_count, sizeof *p->slots, slot_order);
+    if (p->slot_count > 0)
+        qsort(p->slots, p->slot_count, sizeof *p->slots, slot_order);
     for (size_t at = 0; at < p->slot_count;) {
         span circuit = {.start = at, .shots = p->slots[at].cell.shots, .window = SIZE_MAX};
         for (; at < p->slot_count && circuit.count < record->tiles &&
