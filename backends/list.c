@@ -71,10 +71,11 @@ static void describe(quark_summary *summary, const qk_device *device, const char
     qk_buffer_printf(text, "\nQubits      %zu, of which %zu usable\n", device->qubit_count, qubits);
     qk_buffer_printf(text, "Links       %zu, of which %zu usable\n", device->link_count, links);
     qk_buffer_printf(text, "Reset       %s\n", device->has_reset ? "yes" : "no");
-    if (device->calibrated) {
-        qk_buffer_printf(text,
-                         "Errors      two-qubit %.2f%%, readout %.2f%% (medians)\nCalibrated  ",
+    if (device->has_errors)
+        qk_buffer_printf(text, "Errors      two-qubit %.2f%%, readout %.2f%% (medians)\n",
                          100 * gate_error, 100 * readout_error);
+    if (device->calibrated) {
+        qk_buffer_puts(text, "Calibrated  ");
         qk_buffer_plain(text, device->calibrated);
         qk_buffer_puts(text, "\n");
     }
@@ -88,8 +89,8 @@ static void describe(quark_summary *summary, const qk_device *device, const char
     qk_json_size(json, "links", device->link_count);
     qk_json_size(json, "usable_links", links);
     qk_json_bool(json, "reset", device->has_reset);
-    qk_json_number(json, "two_qubit_error", device->calibrated ? gate_error : NAN);
-    qk_json_number(json, "readout_error", device->calibrated ? readout_error : NAN);
+    qk_json_number(json, "two_qubit_error", device->has_errors ? gate_error : NAN);
+    qk_json_number(json, "readout_error", device->has_errors ? readout_error : NAN);
     qk_json_string(json, "calibrated", device->calibrated);
     qk_json_object_end(json);
 }

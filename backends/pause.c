@@ -9,7 +9,7 @@
 
 double qk_wait_scale(void)
 {
-    const char *text = getenv("QUARK_WAIT_SCALE"), *end = text;
+    const char *text = getenv("QUARK_WAIT_SCALE"), *end = "";
     const double scale = text ? qk_number_parse(text, &end) : NAN;
     return isfinite(scale) && scale > 0 && !*end ? scale : 1;
 }

@@ -87,7 +87,7 @@ bool qk_reply_id(char id[QK_ID_SIZE], const char *text)
 }
 
 /* A refusal proves that no job exists only if it is the provider's own, in JSON, or one that is
- * given before a request is read. A conflict may be with this very job. */
+ * given before a request is read. */
 static qk_delivery classify(const qk_reply *reply)
 {
     const long status = reply->status;
@@ -97,7 +97,7 @@ static qk_delivery classify(const qk_reply *reply)
         return QK_BUSY;
     if (status == 413)
         return QK_REFUSED;
-    const bool refusal = status >= 400 && status < 430 && status != 408 && status != 409;
+    const bool refusal = status >= 400 && status < 430 && status != 408;
     return refusal && reply->json ? QK_REFUSED : QK_UNCLEAR;
 }
 

@@ -7,6 +7,15 @@ enum { SHORTEST = 8, LONGEST = 16384 };
 
 static const char white_space[] = " \t\r\n";
 
+quark_status qk_secrets_remember(qk_secrets *secrets, const qk_buffer *secret, quark_error *error)
+{
+    if (secret->failed)
+        return qk_no_memory(error);
+    if (secret->length >= SHORTEST)
+        qk_buffer_append(&secrets->texts, secret->data, secret->length + 1);
+    return qk_buffer_check(&secrets->texts, error);
+}
+
 quark_status qk_secrets_admit(qk_buffer *out, qk_secrets *secrets, const char *text,
                               const char *source, quark_error *error)
 {
@@ -21,11 +30,7 @@ quark_status qk_secrets_admit(qk_buffer *out, qk_secrets *secrets, const char *t
                             source);
     qk_buffer_clear(out);
     qk_buffer_append(out, text, length);
-    if (out->failed)
-        return qk_no_memory(error);
-    if (length >= SHORTEST)
-        qk_buffer_append(&secrets->texts, out->data, length + 1);
-    return qk_buffer_check(&secrets->texts, error);
+    return qk_secrets_remember(secrets, out, error);
 }
 
 void qk_secrets_mask(const qk_secrets *secrets, char *text, size_t length)

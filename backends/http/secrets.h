@@ -9,6 +9,7 @@ typedef struct {
     qk_buffer texts; /* each ends in NUL */
 } qk_secrets;
 
+quark_status qk_secrets_remember(qk_secrets *secrets, const qk_buffer *secret, quark_error *error);
 /* Replaces `out` with the credential, less the white space around it, and remembers it. Refuses
  * one that could not stand in a header. `source` names its origin in the message. */
 quark_status qk_secrets_admit(qk_buffer *out, qk_secrets *secrets, const char *text,

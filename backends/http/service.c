@@ -177,7 +177,8 @@ quark_status qk_service_submit(qk_receipt *out, qk_service *service, const qk_bu
     const qk_call call = {.method = "POST", .path = "/jobs"};
     quark_status status = service->sign_in(service, &call, error);
     if (status != QUARK_OK) {
-        *out = (qk_receipt){.delivery = status == QUARK_ERROR_INPUT ? QK_REFUSED : QK_BUSY};
+        const bool lasting = status == QUARK_ERROR_INPUT || service->key_refused;
+        *out = (qk_receipt){.delivery = lasting ? QK_REFUSED : QK_BUSY};
         return status;
     }
     qk_reply reply = {.unsent = true};

@@ -28,6 +28,7 @@ struct qk_service {
     qk_buffer address;
     qk_buffer headers;   /* sent to the address's own origin and nowhere else */
     unsigned rejections; /* how many requests in a row were answered 401 */
+    bool key_refused;    /* signing in again will not help */
 };
 
 /* Replaces `reply` with a successful one. It backs off and tries again after faults that may

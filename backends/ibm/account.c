@@ -49,7 +49,7 @@ static const cJSON *choose_saved(const cJSON *saved)
 {
     const cJSON *best = NULL;
     int best_rank = 0;
-    for (const cJSON *entry = cJSON_IsObject(saved) ? saved->child : NULL; entry;
+    for (const cJSON *entry = saved && cJSON_IsObject(saved) ? saved->child : NULL; entry;
          entry = entry->next) {
         const int rank = preference(entry);
         if (rank > 0 && rank >= best_rank && best_rank < 5) {

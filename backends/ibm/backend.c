@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/context.h"
 #include "base/memory.h"
 
 /* IBM allows 50 MB and ten million executions. Two million keep the reply within memory, and a
@@ -53,6 +54,10 @@ static quark_status configure(qk_ibm *ibm, const qk_backend_config *config, quar
             qk_error_set(error, status, "%s. A dry run with --device FILE needs no key",
                          error->message);
     }
+    ibm->capabilities.simulated = strncmp(ibm->name, "mock_", 5) == 0;
+    if (ibm->capabilities.simulated)
+        qk_say(ibm->service.http.context, QUARK_LEVEL_WARNING,
+               "%s only tries a job out, and returns random bits", ibm->name);
     ibm->capabilities.device = config->device ? config->device : ibm->fetched;
     return status;
 }

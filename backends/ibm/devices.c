@@ -5,6 +5,7 @@
 #include "base/context.h"
 
 static const qk_call list_call = {.path = "/backends"};
+static const qk_call usage_call = {.path = "/instances/usage", .optional = true};
 
 static quark_status refuse_name(qk_ibm *ibm, quark_error *error)
 {
@@ -42,6 +43,16 @@ static void warn_if_paused(qk_ibm *ibm)
     qk_reply_free(&reply);
 }
 
+static void warn_if_spent(qk_ibm *ibm)
+{
+    qk_reply reply = {0};
+    if (qk_service_call(&reply, &ibm->service, &usage_call, NULL) == QUARK_OK &&
+        cJSON_IsTrue(qk_json_at(reply.json, "usage_limit_reached")))
+        qk_say(ibm->service.http.context, QUARK_LEVEL_WARNING,
+               "this IBM instance has spent its allowance; jobs would wait until it has more");
+    qk_reply_free(&reply);
+}
+
 quark_status qk_ibm_fetch_device(qk_ibm *ibm, quark_error *error)
 {
     qk_json document = {0};
@@ -52,8 +63,10 @@ quark_status qk_ibm_fetch_device(qk_ibm *ibm, quark_error *error)
     qk_json_object_end(&document);
     if (status == QUARK_OK)
         status = qk_provider_parse_device(&ibm->fetched, &ibm->service, &document, error);
-    if (status == QUARK_OK)
+    if (status == QUARK_OK) {
         warn_if_paused(ibm);
+        warn_if_spent(ibm);
+    }
     qk_buffer_free(&document.text);
     return status;
 }
@@ -61,8 +74,7 @@ quark_status qk_ibm_fetch_device(qk_ibm *ibm, quark_error *error)
 static void show_allowance(qk_buffer *text, qk_ibm *ibm)
 {
     qk_reply reply = {0};
-    const qk_call call = {.path = "/instances/usage", .optional = true};
-    if (qk_service_call(&reply, &ibm->service, &call, NULL) == QUARK_OK) {
+    if (qk_service_call(&reply, &ibm->service, &usage_call, NULL) == QUARK_OK) {
         const double used = qk_json_number_at(reply.json, "usage_consumed_seconds");
         const double limit = fmin(qk_json_number_at(reply.json, "usage_limit_seconds"),
                                   qk_json_number_at(reply.json, "usage_allocation_seconds"));

@@ -8,7 +8,7 @@
 #include "base/number.h"
 #include "base/utf8.h"
 
-enum { MOST_PAGES = 1000, TIME_CAP_REACHED = 1305 };
+enum { MOST_PAGES = 500, TIME_CAP_REACHED = 1305 };
 
 static bool has_tag(const cJSON *record, const char *tag)
 {
@@ -53,7 +53,7 @@ quark_status qk_ibm_find(char id[QK_ID_SIZE], void *state, const char *tag, quar
         const size_t listed = (size_t)cJSON_GetArraySize(jobs);
         seen += listed;
         more = status == QUARK_OK && !*id && listed > 0 &&
-               !(qk_json_number_at(reply.json, "count") == (double)seen && page > 0);
+               !(qk_json_number_at(reply.json, "count") <= (double)seen);
     }
     qk_reply_free(&reply);
     return more ? qk_bad_reply(error, "IBM's list of jobs does not end; try again later") : status;

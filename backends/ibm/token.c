@@ -32,18 +32,24 @@ static quark_status accept_token(qk_ibm *ibm, const cJSON *grant, quark_error *e
 
 static quark_status renew_token(qk_ibm *ibm, quark_error *error)
 {
-    qk_buffer form = {0};
+    qk_buffer escaped = {0}, form = {0};
     qk_reply reply = {0};
     ibm->renew_at = 0;
-    qk_buffer_puts(&form, "grant_type=urn%3Aibm%3Aparams%3Aoauth%3Agrant-type%3Aapikey&apikey=");
-    qk_url_escape(&form, ibm->account.key.data);
-    quark_status status = qk_buffer_check(&form, error);
+    /* An error page may quote the form, so the key is a secret in this spelling too. */
+    qk_url_escape(&escaped, ibm->account.key.data);
+    quark_status status = qk_secrets_remember(&ibm->service.http.secrets, &escaped, error);
+    qk_buffer_printf(&form,
+                     "grant_type=urn%%3Aibm%%3Aparams%%3Aoauth%%3Agrant-type%%3Aapikey&apikey=%s",
+                     qk_buffer_text(&escaped));
+    if (status == QUARK_OK)
+        status = qk_buffer_check(&form, error);
     if (status == QUARK_OK)
         status =
             qk_service_exchange(&reply, &ibm->service, ibm->account.token_url.data, &form, error);
+    ibm->service.key_refused = reply.status == 400 || reply.status == 401;
     if (status == QUARK_OK) {
         status = accept_token(ibm, reply.json, error);
-    } else if (status == QUARK_ERROR_PROVIDER && (reply.status == 400 || reply.status == 401)) {
+    } else if (status == QUARK_ERROR_PROVIDER && ibm->service.key_refused) {
         char words[QK_REASON_SIZE];
         qk_reply_explain(words, &reply);
         status = qk_bad_reply(error,
@@ -52,6 +58,7 @@ static quark_status renew_token(qk_ibm *ibm, quark_error *error)
                               words);
     }
     qk_reply_free(&reply);
+    qk_buffer_free(&escaped);
     qk_buffer_free(&form);
     return status;
 }

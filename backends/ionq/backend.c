@@ -6,11 +6,9 @@
 #include "base/context.h"
 #include "base/memory.h"
 
-static const qk_capabilities limits = {.most_circuits = 5000,
-                                       .most_gates = 150000,
-                                       .most_bytes = 10000000,
-                                       /* These keep a reply of single shots within memory. */
-                                       .most_shots = 100000};
+/* The API allows a million shots, but IonQ's client for Qiskit gives its QPUs ten thousand. */
+static const qk_capabilities limits = {
+    .most_circuits = 5000, .most_gates = 150000, .most_bytes = 10000000, .most_shots = 10000};
 
 static void ionq_free(void *state)
 {

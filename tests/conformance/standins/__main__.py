@@ -10,7 +10,7 @@ from pathlib import Path
 from . import IBM, IonQ
 
 parser = argparse.ArgumentParser(prog="python -m standins", description=__doc__)
-parser.add_argument("--device", type=Path, help="a saved IBM device; by default a made-up ibm_grid")
+parser.add_argument("--device", type=Path, help="a saved IBM device; by default a made-up ibm_toy")
 parser.add_argument("--wait-scale", default="0.01", help="the QUARK_WAIT_SCALE to print")
 options = parser.parse_args()
 device = json.loads(options.device.read_text()) if options.device else None

@@ -5,11 +5,13 @@ import json
 import time
 import uuid
 from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import parse_qsl
 
-from .ibm_judge import ExecutorJob, Failure, Machine, SamplerJob, made_up_device
+from .ibm_judge import ExecutorJob, Failure, Machine, SamplerJob
 from .server import Refusal, Reply, Server, require
 
+TOY = Path(__file__).resolve().parents[2] / "fixtures" / "toy.device.json"
 KEY = "stand-in_ibm+key/7f3a9c"
 CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0123456789:stand-in::"
 CREATED = "2026-01-01T00:00:00Z"
@@ -51,7 +53,7 @@ class IBM(Server):
 
     def __init__(self, device=None, tls=None):
         super().__init__(tls)
-        self.device = device or made_up_device()
+        self.device = device or json.loads(TOY.read_text())
         self.machine = Machine(self.device)
         self.name = self.device["configuration"]["backend_name"]
         self.spec = f"ibm:{self.name}"

@@ -28,48 +28,6 @@ class Failure(Exception):
         self.code = code
 
 
-def made_up_device(rows=3, columns=4):
-    """A square lattice in the form of a saved device, with one dead link."""
-    count = rows * columns
-    links = [[q, q + 1] for q in range(count) if (q + 1) % columns]
-    links += [[q, q + columns] for q in range(count - columns)]
-    links += [link[::-1] for link in links]
-    singles = [[q] for q in range(count)]
-    date = "2026-01-01T00:00:00Z"
-
-    def values(**entries):
-        units = {"T1": "us", "T2": "us", "gate_length": "ns", "readout_length": "ns"}
-        return [
-            {"date": date, "name": name, "unit": units.get(name, ""), "value": value}
-            for name, value in entries.items()
-        ]
-
-    def gate(name, qubits):
-        error = 1 if sorted(qubits) == [0, 1] else 2e-4 * 10 ** (len(qubits) - 1)
-        parameters = values(gate_error=0 if name == "rz" else error, gate_length=32 * len(qubits))
-        return {"gate": name, "qubits": qubits, "name": name, "parameters": parameters}
-
-    places = {"cz": links, "rzz": links} | dict.fromkeys(["rx", "rz", "sx", "x"], singles)
-    readout = {"readout_error": 0.01, "prob_meas0_prep1": 0.014, "prob_meas1_prep0": 0.006}
-    return {
-        "configuration": {
-            "backend_name": "ibm_grid",
-            "n_qubits": count,
-            "basis_gates": list(places),
-            "supported_instructions": [*places, "measure", "reset"],
-            "coupling_map": links,
-            "gates": [{"name": name, "coupling_map": where} for name, where in places.items()],
-            "default_rep_delay": 250,
-        },
-        "properties": {
-            "backend_name": "ibm_grid",
-            "last_update_date": date,
-            "qubits": [values(T1=250, T2=150, readout_length=2000, **readout) for _ in singles],
-            "gates": [gate(name, qubits) for name, where in places.items() for qubits in where],
-        },
-    }
-
-
 @functools.lru_cache(maxsize=512)
 def load_qasm(text):
     """qiskit.qasm3.loads, with its parser first tried in a mode that is thirty times as fast."""
