@@ -137,21 +137,20 @@ static void put_facts(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
 
 static void put_heading(qk_buffer *out, const char *title)
 {
-    qk_buffer_printf(out, "\n%-26s%9s%12s%11s%10s%10s\n", title, "RMSE", "shot noise", "beyond it",
-                     "bias", "survives");
+    qk_buffer_printf(out, "\n%-26s%9s%12s%11s%11s\n", title, "RMSE", "shot noise", "bias", "survives");
 }
 
 static void put_row(qk_buffer *out, const char *name, const qk_figures *figures)
 {
     if (figures->weight == 0)
         return;
-    qk_buffer_printf(out, "  %-24s%9.4f%12.4f%11.4f%+10.4f", name, qk_figures_rmse(figures),
-                     qk_figures_expected(figures), qk_figures_excess(figures),
+    qk_buffer_printf(out, "  %-24s%9.4f%12.4f%+11.4f", name, qk_figures_rmse(figures),
+                     qk_figures_expected(figures),
                      qk_figures_bias(figures));
     if (isnan(qk_figures_shrinkage(figures)))
-        qk_buffer_printf(out, "%10s\n", "-");
+        qk_buffer_printf(out, "%11s\n", "-");
     else
-        qk_buffer_printf(out, "%9.1f%%\n", 100 * qk_figures_shrinkage(figures));
+        qk_buffer_printf(out, "%10.1f%%\n", 100 * qk_figures_shrinkage(figures));
 }
 
 static void put_features(qk_buffer *out, const qk_comparison *c)

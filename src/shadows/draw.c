@@ -1,8 +1,11 @@
 /* Qubits are measured one at a time, from the highest. Shots that agree so far share the collapsed
- * state, so the work is a tree that halves at each level and has no more leaves than shots. */
+ * state, so the work is a tree that halves at each level and has no more leaves than shots.
+ * Near the leaves its branches cost more than they save, and the rest is measured in one go. */
 #include "shadows/draw.h"
 
 #include "shadows/binomial.h"
+
+enum { FLAT_QUBITS = 6, FLAT_SIZE = 1 << FLAT_QUBITS };
 
 typedef struct {
     qk_shots *out;
@@ -67,6 +70,16 @@ static void chances_of_zero(double out[QK_LETTERS], const double complex *state,
     out[QK_LETTER_Z] = low * inverse;
 }
 
+/* -iz */
+static inline double complex turn(double complex z)
+{
+    const union {
+        double parts[2];
+        double complex whole;
+    } turned = {{cimag(z), -creal(z)}};
+    return turned.whole;
+}
+
 /* What remains of (a, b) after reading `bit`: a or b for Z, a +- b for X, a -+ ib for Y. */
 static const double complex *collapse(double complex *room, const double complex *state,
                                       size_t half, size_t letter, unsigned bit)
@@ -80,12 +93,96 @@ static const double complex *collapse(double complex *room, const double complex
             room[i] = state[i] + sign * b[i];
     else
         for (size_t i = 0; i < half; i++)
-            room[i] = state[i] + sign * (cimag(b[i]) - creal(b[i]) * I);
+            room[i] = state[i] + sign * turn(b[i]);
     return room;
 }
 
+/* The running total of the outcomes' chances, unnormalised. Each pass rotates the highest qubit
+ * and makes it the lowest, with the same arithmetic whatever its letter. */
+static inline void accumulate(double *totals, const double complex *state, size_t qubits,
+                              qk_pauli setting)
+{
+    static const struct {
+        double straight, turned; /* b becomes straight b - i turned b */
+        double mixed, kept;      /* (a, b) becomes (a + mixed b, mixed a + kept b) */
+    } rotations[QK_LETTERS] = {{1, 0, 1, -1}, {0, 1, 1, -1}, {1, 0, 0, 1}};
+    const size_t half = (size_t)1 << (qubits - 1);
+    double complex rooms[2][FLAT_SIZE];
+    for (size_t qubit = qubits; qubit-- > 0;) {
+        const unsigned letter = qk_letter_at(setting, qubit);
+        const double straight = rotations[letter].straight, turned = rotations[letter].turned;
+        const double mixed = rotations[letter].mixed, kept = rotations[letter].kept;
+        double complex *next = rooms[qubit % 2];
+        for (size_t i = 0; i < half; i++) {
+            const double complex a = state[i];
+            const double complex b = straight * state[half + i] + turned * turn(state[half + i]);
+            next[2 * i] = a + mixed * b;
+            next[2 * i + 1] = mixed * a + kept * b;
+        }
+        state = next;
+    }
+    double total = 0;
+    for (size_t i = 0; i < 2 * half; i++)
+        totals[i] = total += creal(state[i]) * creal(state[i]) + cimag(state[i]) * cimag(state[i]);
+}
+
+static inline uint32_t pick(const double *totals, size_t qubits, qk_rng *rng)
+{
+    const double target = qk_rng_uniform(rng) * totals[((size_t)1 << qubits) - 1];
+    uint32_t bits = 0;
+    for (size_t qubit = qubits; qubit-- > 0;)
+        bits |= (uint32_t)(totals[bits + (1U << qubit) - 1] <= target) << qubit;
+    return bits;
+}
+
+static void measure_together(walk *w, const double complex *state, size_t qubits, branch at)
+{
+    double totals[FLAT_SIZE];
+    uint16_t times[FLAT_SIZE] = {0};
+    uint64_t seen = 0;
+    accumulate(totals, state, qubits, at.setting);
+    qk_rng rng = w->source->rng;
+    for (size_t shot = 0; shot < at.shots; shot++) {
+        const uint32_t bits = pick(totals, qubits, &rng);
+        times[bits]++;
+        seen |= (uint64_t)1 << bits;
+    }
+    w->source->rng = rng;
+    for (; seen; seen &= seen - 1) {
+        const uint32_t bits = (uint32_t)__builtin_ctzll(seen);
+        record(w, (branch){at.setting, at.bits | bits, times[bits]});
+    }
+}
+
+/* Each shot in a random basis of its own. */
+static inline void measure_singly(walk *w, const double complex *state, size_t qubits, branch at)
+{
+    qk_rng *rng = &w->source->rng;
+    for (size_t shot = 0; shot < at.shots; shot++) {
+        qk_pauli setting = at.setting;
+        uint64_t fraction = qk_rng_next(rng) >> 2; /* its digits in base 3 are the letters */
+        for (size_t qubit = 0; qubit < qubits; qubit++) {
+            fraction *= QK_LETTERS;
+            setting = qk_letter_put(setting, qubit, fraction >> 62);
+            fraction &= UINT64_MAX >> 2;
+        }
+        double totals[FLAT_SIZE];
+        accumulate(totals, state, qubits, setting);
+        record(w, (branch){setting, at.bits | pick(totals, qubits, rng), 1});
+    }
+}
+
+/* Measures the lowest `qubits`, of which `state` is what the higher ones' outcomes left. */
 static void measure(walk *w, const double complex *state, size_t qubits, branch at)
 {
+    if (!w->random_bases && qubits <= FLAT_QUBITS && at.shots <= (size_t)16 << qubits) {
+        measure_together(w, state, qubits, at);
+        return;
+    }
+    if (w->random_bases && qubits == 3 && at.shots <= 256) {
+        measure_singly(w, state, 3, at);
+        return;
+    }
     const size_t qubit = qubits - 1;
     const size_t half = (size_t)1 << qubit;
     qk_rng *rng = &w->source->rng;

@@ -159,6 +159,8 @@ static double sum_strata(double *values, double *variances, double *square, qk_e
         tally_readings(e, shots, first, end);
         if (variances)
             pool(square, between, e);
+        for (size_t m = 1; m <= e->heaviest; m++)
+            between[m] *= mixed ? qk_settings_unshared(e->settings, end - first, m) : 0;
         const double weight = shots->readings[first].cell.weight;
         mass += weight;
         for (size_t p = 0; p < e->bank->pauli_count; p++) {
@@ -168,8 +170,7 @@ static double sum_strata(double *values, double *variances, double *square, qk_e
             e->covered[p] += weight;
             values[p] += weight * t->sum / t->shots;
             if (variances)
-                variances[p] +=
-                    weight * weight * variance_of_mean(t, mixed ? between[e->weights[p]] : 0);
+                variances[p] += weight * weight * variance_of_mean(t, between[e->weights[p]]);
         }
     }
     return mass;
@@ -208,12 +209,15 @@ static void deal(double *sizes, qk_estimator *e, size_t groups, size_t times, do
                  qk_rng *rng)
 {
     const bool singly = times <= groups;
+    const size_t supports = e->supports.count;
+    const uint32_t *paulis = e->supports.paulis;
+    const double *scores = e->supports.scores;
     for (size_t turn = 0; times > 0; turn++) {
-        const size_t group = singly ? (size_t)(qk_rng_uniform(rng) * (double)groups) : turn;
+        const size_t group = singly ? (qk_rng_next(rng) >> 32) * groups >> 32 : turn;
         const size_t dealt = singly ? 1 : qk_binomial(rng, times, 1 / (double)(groups - turn));
-        double *sums = e->groups + group * e->bank->pauli_count;
-        for (size_t s = 0; s < e->supports.count; s++)
-            sums[e->supports.paulis[s]] += (double)dealt * scale * e->supports.scores[s];
+        double *restrict sums = e->groups + group * e->bank->pauli_count;
+        for (size_t s = 0; s < supports; s++)
+            sums[paulis[s]] += (double)dealt * scale * scores[s];
         sizes[group] += (double)dealt;
         times -= dealt;
     }

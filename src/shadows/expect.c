@@ -41,6 +41,7 @@ double qk_planner_variance(const qk_planner *planner, size_t reservoir, size_t w
     const qk_strata *strata = &planner->strata[reservoir];
     const qk_coverage coverage =
         qk_settings_coverage(planner->setting_count, planner->width, weight);
+    const double unshared = qk_settings_unshared(planner->setting_count, planner->width, weight);
     double total = 0;
     for (size_t j = 0; j < strata->count; j++) {
         const qk_stratum *stratum = &strata->items[j];
@@ -49,7 +50,7 @@ double qk_planner_variance(const qk_planner *planner, size_t reservoir, size_t w
                                 qk_stratum_inverse_shots(stratum, planner->width);
         const double of_settings = moments[j].square * (1 - coverage.chance);
         total += stratum->weight * stratum->weight *
-                 ((of_shots + of_depths) * coverage.inverse + of_settings) / coverage.chance;
+                 ((of_shots + unshared * of_depths) * coverage.inverse + of_settings) / coverage.chance;
     }
     return total;
 }

@@ -150,3 +150,9 @@ qk_coverage qk_settings_coverage(size_t settings, size_t drawn, size_t weight)
     coverage.inverse /= coverage.chance;
     return coverage;
 }
+
+double qk_settings_unshared(size_t settings, size_t drawn, size_t weight)
+{
+    const size_t reading = settings / qk_power_of_three(weight);
+    return drawn < settings ? 1 : (double)(settings - reading) / (double)(settings - 1);
+}

@@ -15,5 +15,8 @@ typedef struct {
 } qk_coverage;
 
 qk_coverage qk_settings_coverage(size_t settings, size_t drawn, size_t weight);
+/* A whole array's depths are spread evenly, and a Pauli gets 3^-weight of them without
+ * replacement. This is the share of the variance of independent depths that is left. */
+double qk_settings_unshared(size_t settings, size_t drawn, size_t weight);
 
 #endif

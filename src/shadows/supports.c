@@ -21,6 +21,7 @@ quark_status qk_supports_create(qk_supports *out, const qk_bank *bank, quark_err
         qk_supports_free(out);
         return qk_no_memory(error);
     }
+    uint32_t *firsts = out->paulis; /* of each support's 3^weight Paulis */
     uint32_t parent = 0;
     for (size_t p = 0; p < bank->pauli_count;) {
         const qk_pauli pauli = bank->paulis[p];
@@ -28,7 +29,10 @@ quark_status qk_supports_create(qk_supports *out, const qk_bank *bank, quark_err
         const uint32_t last = 31 - (uint32_t)__builtin_clz(mask);
         if (qk_weight_of(pauli) > 1)
             parent = find(out, mask ^ (1U << last), parent);
-        out->items[out->count++] = (qk_support){mask, (uint32_t)p, parent, last};
+        /* The offset wraps round, as unsigned numbers may. */
+        firsts[out->count] = (uint32_t)p;
+        out->items[out->count++] =
+            (qk_support){mask, (uint32_t)p - 3 * firsts[parent] - 3 * last, parent, last};
         p += qk_power_of_three(qk_weight_of(pauli));
     }
     return QUARK_OK;

@@ -47,7 +47,7 @@ static inline size_t qk_power_of_three(size_t exponent)
 /* The first `qubits` supports are the single qubits. Each later one extends an earlier one. */
 typedef struct {
     uint32_t mask;
-    uint32_t first;  /* of its 3^weight Paulis in the bank */
+    uint32_t offset; /* its Pauli is 3 times its parent's, plus its last qubit's, plus this */
     uint32_t parent; /* the support without its highest qubit */
     uint32_t last;   /* that qubit */
 } qk_support;
@@ -73,14 +73,11 @@ void qk_supports_free(qk_supports *supports);
 static inline void qk_supports_match(qk_supports *supports, qk_pauli setting)
 {
     const qk_support *items = supports->items;
-    uint32_t *paulis = supports->paulis;
+    uint32_t *restrict paulis = supports->paulis;
     for (size_t j = 0; j < supports->qubits; j++)
         paulis[j] = 3 * (uint32_t)j + qk_letter_at(setting, j);
-    for (size_t s = supports->qubits; s < supports->count; s++) {
-        const qk_support *item = &items[s];
-        paulis[s] = item->first + 3 * (paulis[item->parent] - items[item->parent].first) +
-                    (paulis[item->last] - 3 * item->last);
-    }
+    for (size_t s = supports->qubits; s < supports->count; s++)
+        paulis[s] = items[s].offset + 3 * paulis[items[s].parent] + paulis[items[s].last];
 }
 
 /* What a bitstring scores on each support, before `scale`. With no scoring, the product of signs.
@@ -89,7 +86,7 @@ static inline void qk_supports_score(qk_supports *supports, uint32_t bits,
                                      const qk_scoring *scoring)
 {
     static const double signs[2] = {1, -1};
-    double *scores = supports->scores;
+    double *restrict scores = supports->scores;
     for (size_t j = 0; j < supports->qubits; j++)
         scores[j] = (scoring ? scoring->value[j] : signs)[bits >> j & 1];
     for (size_t s = supports->qubits; s < supports->count; s++)
