@@ -98,8 +98,9 @@ quark_status qk_output_open(qk_output *output, const char *path, quark_error *er
     const bool exists = stat(path, &existing) == 0;
     const bool direct = exists && !S_ISREG(existing.st_mode);
     /* A symbolic link stays a link, to the new content. */
-    *output = (qk_output){
-        .path = strdup(exists && !direct && realpath(path, resolved) ? resolved : path)};
+    *output =
+        (qk_output){.path = strdup(exists && !direct && realpath(path, resolved) ? resolved : path),
+                    .durable = exists};
     if (!output->path)
         return qk_no_memory(error);
     output->stream =
@@ -118,8 +119,8 @@ quark_status qk_output_close(qk_output *output, quark_status status, quark_error
     int cause = 0;
     if (ferror(output->stream) || fflush(output->stream) != 0)
         cause = errno ? errno : EIO;
-    else if (status == QUARK_OK && output->temporary && fdatasync(fileno(output->stream)) != 0 &&
-             errno != EINVAL)
+    else if (status == QUARK_OK && output->temporary && output->durable &&
+             fdatasync(fileno(output->stream)) != 0 && errno != EINVAL)
         cause = errno;
     if (fclose(output->stream) != 0 && !cause)
         cause = errno;

@@ -3,10 +3,13 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/error.h"
+
+#define HUGE_PAGE ((size_t)2 << 20)
 
 size_t qk_product(size_t a, size_t b)
 {
@@ -17,7 +20,13 @@ size_t qk_product(size_t a, size_t b)
 void *qk_alloc(size_t count, size_t size)
 {
     const size_t bytes = qk_product(count, size);
-    return bytes > PTRDIFF_MAX ? NULL : calloc(qk_max(bytes, 1), 1);
+    char *block = bytes > PTRDIFF_MAX ? NULL : calloc(qk_max(bytes, 1), 1);
+    /* A large block fills sooner in huge pages, which take one fault where small ones take 512. */
+    if (block && bytes >= 2 * HUGE_PAGE) {
+        const size_t lead = -(uintptr_t)block % HUGE_PAGE;
+        madvise(block + lead, (bytes - lead) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    }
+    return block;
 }
 
 void *qk_copy(const void *items, size_t count, size_t size)
