@@ -95,3 +95,9 @@ class Run:
         assert np.sqrt(np.mean(exact**2)) > 1.5 * sigma, "too few shots to tell right from wrong"
         assert np.sqrt(np.mean(errors**2)) < sigma
         assert np.abs(errors).max() < 4.5 * sigma
+
+    def assert_only_shot_noise(self):
+        """Over some 400 features the ratio has a standard deviation of about 0.05."""
+        self.assert_near_exact()
+        comparison = quark_json("compare", self.path)
+        assert 0.8 < comparison["rmse"] / comparison["expected_rmse"] < 1.2

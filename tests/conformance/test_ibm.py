@@ -32,7 +32,7 @@ def test_features_match_exact_ones_when_tiled_past_64_bits(tmp_path, program):
         run.start(budget=60)
         assert run.describe()["tiles"] * 5 > 64
         assert any(b"c[99] = measure" in request.body for request in server.requests("submit"))
-        run.assert_near_exact()
+        run.assert_only_shot_noise()
         assert_charged_within_caps(run, 60)
 
 
@@ -116,6 +116,13 @@ def test_a_wrong_key_is_named_and_not_tried_again(ibm, tmp_path):
     message = run.start("--device", tmp_path / "toy.json", status=1).stderr
     assert "refused the API key" in message and "not-the-right-key" not in message
     assert len(ibm.log) == 1
+
+
+def test_a_paused_device_and_a_spent_allowance_draw_warnings(ibm, tmp_path):
+    ibm.inject("backend", edited(lambda status: status.update(state=False, status="off")), skip=2)
+    ibm.inject("allowance", edited(lambda usage: usage.update(usage_limit_reached=True)))
+    warnings = Run(ibm, tmp_path).quark("backends", ibm.spec).stderr
+    assert "not running jobs" in warnings and "spent its allowance" in warnings
 
 
 def test_a_saved_device_is_ibms_own_and_must_be_the_one_named(ibm, tmp_path):

@@ -29,7 +29,7 @@ def mitigation(server):
 def test_features_match_exact_ones_on_seven_tiles(ionq, tmp_path):
     run = Run(ionq, tmp_path, shots=3600, qubits=5)
     run.start()
-    run.assert_near_exact()
+    run.assert_only_shot_noise()
     summary = run.describe()
     assert summary["tiles"] == 7
     assert summary["cost"] == pytest.approx(sum(job.usage for job in ionq.jobs.values()))

@@ -192,6 +192,7 @@ def test_a_job_is_found_in_a_paged_list(trial, lag):
 def test_a_listing_may_lag_long_after_a_kill(trial):
     with trial() as (run, server):
         server.lag = 9
+        run.environment["QUARK_WAIT_SCALE"] = "0.02"
         interrupt(run, lambda process: process.kill(), route="submit")
         run.resume()
         assert len(server.requests("listing")) > 9
