@@ -286,8 +286,8 @@ size_t qk_number_format(char text[QK_NUMBER_SIZE], double value)
     if (size != 0 && !(size >= 0x1p-36 && size < 1e15))
         return format_by_trial(text, value);
     text[0] = '-';
-    char *end =
-        write_decimal(text + (signbit(value) != 0), size > 0 ? shortest_decimal(size) : (decimal){0});
+    char *end = write_decimal(text + (signbit(value) != 0),
+                              size > 0 ? shortest_decimal(size) : (decimal){0});
     *end = '\0';
     return (size_t)(end - text);
 }

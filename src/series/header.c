@@ -14,7 +14,7 @@ static bool is_unit(const qk_field *field)
     const char *text = field->text;
     const size_t length = field->length;
     if (length == 1)
-        return strchr("smhgVAWCFK%$", text[0]);
+        return strchr("smhgVAWCFK%$-", text[0]);
     return strchr("([", text[0]) || qk_word_in(units, text, length) ||
            (length <= 8 && (memchr(text, '/', length) || memchr(text, '%', length) ||
                             memchr(text, '$', length) || strncmp(text, "°", 2) == 0 ||
@@ -198,6 +198,11 @@ static quark_status check_width(quark_series *series, qk_sheet *sheet, size_t sh
 {
     const size_t names = look_at_names(sheet, sheet->header)->count + shift;
     const char delimiter = sheet->record.delimiter;
+    if (sheet->header_width > sheet->width && !qk_splits_at_spaces(delimiter))
+        qk_series_warn(series,
+                       "line %zu has more names than the rows have fields; if a name holds the "
+                       "delimiter, quote it",
+                       sheet->header.line);
     if (names == sheet->filled || (names > sheet->filled && !qk_splits_at_spaces(delimiter)))
         return QUARK_OK;
     if (delimiter == ',')

@@ -79,11 +79,11 @@ static quark_status read_text(quark_series *series, qk_buffer *text,
     if (status != QUARK_OK)
         return status;
     const size_t room = qk_min(text->length, QK_MAX_COLUMNS) + 1;
-    qk_sheet sheet = {.text = text->data,
-                      .record = {.end = text->data + text->length,
-                                 .fields = qk_alloc(room, sizeof(qk_field))},
-                      .options = options,
-                      .kinds = qk_alloc(room, sizeof(qk_cell))};
+    qk_sheet sheet = {
+        .text = text->data,
+        .record = {.end = text->data + text->length, .fields = qk_alloc(room, sizeof(qk_field))},
+        .options = options,
+        .kinds = qk_alloc(room, sizeof(qk_cell))};
     status = sheet.record.fields && sheet.kinds ? qk_dialect_find(&sheet, series, error)
                                                 : qk_no_memory(error);
     if (status == QUARK_OK && sheet.data.at)

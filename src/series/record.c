@@ -21,7 +21,7 @@ size_t qk_space_length(const char *text)
 {
     const unsigned char *bytes = (const unsigned char *)text;
     if (bytes[0] < 0x80)
-        return is_blank(*text) || *text == '\f';
+        return is_blank(*text) || *text == '\f' || *text == '\v';
     if (bytes[0] == 0xC2)
         return bytes[1] == 0xA0 ? 2 : 0;
     if (bytes[0] == 0xE2 && bytes[1] == 0x80) /* U+2000 to U+200F, and the narrow no-break space */
@@ -93,7 +93,8 @@ static const char *closing_quote(size_t *lines, const char *at, char delimiter)
 }
 
 /* Returns the field's end, or NULL if the quote does not close properly and is just a character. */
-static const char *read_quoted(qk_field *field, size_t *line, const char *at, const qk_record *record)
+static const char *read_quoted(qk_field *field, size_t *line, const char *at,
+                               const qk_record *record)
 {
     const char delimiter = record->delimiter;
     at += at[0] == '='; /* a spreadsheet's ="..." */

@@ -197,7 +197,8 @@ static qk_part part_by_values(const quark_series *series, size_t index, habit va
     if (is_packed_date(column, series->rows) && (index == 0 || column->least > 1e7))
         return QK_PART_PACKED;
     const bool steady = nearly_all(values.even, values.steps);
-    if (is_epoch(column) && ((index == 0 && !column->named) || (steady && values.whole)))
+    if (is_epoch(column) &&
+        ((index == 0 && !column->named) || nearly_all(values.exact, values.steps)))
         return QK_PART_AXIS;
     return years && steady && fabs(values.step) <= 10 ? QK_PART_AXIS : QK_PARTS;
 }

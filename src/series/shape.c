@@ -22,9 +22,8 @@ qk_match qk_sheet_match(const qk_sheet *sheet)
     for (size_t c = 0; c < qk_min(sheet->filled, sheet->record.used); c++) {
         if (!is_value(sheet->kinds[c]))
             continue;
-        const qk_cell kind =
-            qk_cell_kind(&sheet->record.fields[c], sheet->options->missing);
-        
+        const qk_cell kind = qk_cell_kind(&sheet->record.fields[c], sheet->options->missing);
+
         match.values += kind == sheet->kinds[c];
         match.words += kind == QK_CELL_WORD || (is_value(kind) && kind != sheet->kinds[c]);
         match.smudges += kind == QK_CELL_SMUDGE;
@@ -123,6 +122,16 @@ static void push_head(run *rows, qk_cursor line)
     rows->head_count = qk_min(rows->head_count + 1, QK_HEAD_LINES);
 }
 
+/* Under a header, a line of dashes says that the columns have no units. */
+static bool is_dashes(const qk_record *record)
+{
+    for (size_t c = 0; c < record->used; c++)
+        if (record->fields[c].length > 1 ||
+            (record->fields[c].length == 1 && record->fields[c].text[0] != '-'))
+            return false;
+    return record->used > 0;
+}
+
 static bool could_be_row(const qk_sheet *sheet, qk_match match)
 {
     const qk_record *record = &sheet->record;
@@ -158,7 +167,8 @@ static run find_rows(qk_sheet *sheet)
             (record->comment && rows.length > 0))
             continue;
         const qk_match match = record->comment ? (qk_match){0} : qk_sheet_match(sheet);
-        if (!record->comment && could_be_row(sheet, match)) {
+        if (!record->comment && could_be_row(sheet, match) &&
+            (rows.length > 0 || !is_dashes(record))) {
             rows.start = rows.length++ ? rows.start : record->start;
             rows.last_line = record->start.line;
             rows.proven |= match.words == 0 && match.values > 0 && record->count >= sheet->filled;

@@ -16,13 +16,13 @@ typedef struct {
     size_t sample_count;
 
     /* Set by qk_shape_find. */
-    size_t width;       /* the usual number of fields */
-    size_t filled;      /* the same, up to the last column that holds anything */
-    qk_cell *kinds;     /* what each column mostly holds */
+    size_t width;         /* the usual number of fields */
+    size_t filled;        /* the same, up to the last column that holds anything */
+    qk_cell *kinds;       /* what each column mostly holds */
     size_t value_columns; /* of numbers or stamps */
-    size_t time_column; /* the first of stamps, or SIZE_MAX */
-    qk_cursor data;     /* the first row; `at` is NULL if there is none */
-    qk_cursor header;   /* the names; `at` is NULL if there are none */
+    size_t time_column;   /* the first of stamps, or SIZE_MAX */
+    qk_cursor data;       /* the first row; `at` is NULL if there is none */
+    qk_cursor header;     /* the names; `at` is NULL if there are none */
     size_t header_width;
     qk_cursor head[QK_HEAD_LINES]; /* the lines before the data that are not blank, nearest first */
     size_t head_count;
@@ -30,7 +30,7 @@ typedef struct {
 
 /* How a record's cells suit the columns of numbers and stamps. */
 typedef struct {
-    
+
     size_t values;
     size_t words; /* words, and values of the other kind */
     size_t smudges;

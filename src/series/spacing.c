@@ -95,7 +95,7 @@ static void find_calendar_step(qk_timeline *time, const qk_instant *recent, size
 
 static void find_step(qk_timeline *time, size_t rows)
 {
-    qk_instant room[RECENT_ROWS];
+    qk_instant room[RECENT_ROWS] = {0};
     qk_instant *recent = room + RECENT_ROWS;
     for (size_t row = rows; row-- > 0 && recent > room;)
         if (!isnan(time->instants[row].at))
@@ -112,7 +112,7 @@ static void find_step(qk_timeline *time, size_t rows)
     time->step = round(time->step * pow(10, time->decimals)) / pow(10, time->decimals);
     for (size_t row = 0; row < rows && !time->has_clock; row++)
         time->has_clock = !isnan(time->instants[row].at) && clock_of(time->instants[row]) != 0;
-    if (time->kind != QK_TIME_CLOCK && time->step > 0)
+    if (time->kind != QK_TIME_CLOCK && time->step > 0 && count > 1)
         find_calendar_step(time, recent, count);
 }
 

@@ -24,11 +24,17 @@ static bool resize(void **items, size_t count, size_t size)
  * too few to go by. */
 static quark_status grow(qk_store *store, quark_error *error)
 {
-    enum { FIRST_ROWS = 256 };
+    enum { FIRST_ROWS = 256, CELLS_A_BYTE = 4, FREE_CELLS = 10000000 };
     quark_series *series = store->series;
     const qk_record *record = &store->sheet->record;
     const char *start = store->sheet->data.at;
     const double share = (double)(record->stop - start + 1) / (double)(record->end - start + 1);
+    /* Cells that rows leave out take memory but no text, so a small file could ask for a lot. */
+    if (series->rows * series->count > CELLS_A_BYTE * (size_t)(record->stop - start) + FREE_CELLS)
+        return qk_bad_input(error,
+                            "by line %zu, most rows have far fewer fields than the %zu columns; "
+                            "keep one table in the file",
+                            record->start.line, series->count);
     const size_t expected = (size_t)((double)series->rows / share);
     const size_t capacity =
         qk_max(expected + expected / 32, series->rows + series->rows / 8) + FIRST_ROWS;

@@ -77,7 +77,9 @@ def random_file(seed):
         hours = rng.choice([24, 24 * 7, 13])
         times = [start + timedelta(hours=hours * row) for row in range(rows)]
         spelling = rng.choice(DATES) + (rng.choice(CLOCKS) if hours == 13 else "")
-        table.insert(rng.choice([0, 0, len(table)]), ["when", *(t.strftime(spelling) for t in times)])
+        table.insert(
+            rng.choice([0, 0, len(table)]), ["when", *(t.strftime(spelling) for t in times)]
+        )
     if rng.random() < 0.3:
         table.insert(0, ["id" if dialect.aligned else "", *map(str, range(rows))])
 

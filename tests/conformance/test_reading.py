@@ -9,7 +9,6 @@ import pytest
 from harness import columns, quark, quark_json, shared
 from reading import read
 
-
 A, B = [1.5, -2.25, 3.0, 0.5], [40, 10, 35, 20]
 AB = {"a": A, "b": B}
 ROWS = "1.5,40\n-2.25,10\n3.0,35\n0.5,20\n"
@@ -38,9 +37,17 @@ UNDERSTOOD = {
     "pandas default names alone": ("0,1\n" + ROWS, {"0": A, "1": B}, None),
     "pandas lone gap": ('a\n1.5\n""\n3\n', {"a": [1.5, None, 3]}, None),
     "pandas levels": ("Price,a,b\nTicker,X,X\nDate,,\n" + DATED, AB, None),
-    "a row of zero and one": ("0,1\n5,0.5\n2,7\n", {"column1": [0, 5, 2], "column2": [1, 0.5, 7]}, None),
+    "a row of zero and one": (
+        "0,1\n5,0.5\n2,7\n",
+        {"column1": [0, 5, 2], "column2": [1, 0.5, 7]},
+        None,
+    ),
     "R write.csv": ('"","a","b"\n' + prefixed(f'"{n}"' for n in range(1, 5)), AB, None),
-    "R write.table": ('"a" "b"\n' + prefixed(f'"{n}"' for n in range(1, 5)).replace(",", " "), AB, None),
+    "R write.table": (
+        '"a" "b"\n' + prefixed(f'"{n}"' for n in range(1, 5)).replace(",", " "),
+        AB,
+        None,
+    ),
     "R vector": ('"a"\n"1" 1.5\n"2" -2.25\n"3" 3\n"4" 0.5\n', {"a": A}, None),
     "numpy savetxt": ("# made by a script\n# a b\n" + ROWS.replace(",", " "), AB, None),
     "names and units in comments": ("#a b\n#m s\n" + ROWS.replace(",", " "), AB, None),
@@ -59,14 +66,36 @@ UNDERSTOOD = {
         None,
     ),
     "names that are numbers": ("t,400,410\n" + prefixed(range(4)), {"400": A, "410": B}, None),
+    "a name too many": ("a,b, raw\n" + ROWS, AB, "more names"),
+    "dashes for units": ("a,b\n-,-\n" + ROWS, AB, None),
     "twin names": ("a,a\n" + ROWS, {"a.1": A, "a.2": B}, None),
     "name over two lines": ('"a\n""x""",b\n' + ROWS, {'a "x"': A, "b": B}, None),
     "repeated header": ("a,b\n1.5,40\n-2.25,10\n\ufeffa,b\n3.0,35\n0.5,20\n", AB, None),
-    "markdown": ("| a | b |\n|---|--:|\n" + "".join(f"| {a} | {b} |\n" for a, b in zip(A, B, strict=True)), AB, None),
-    "names with spaces": ("sea level   b\n" + ROWS.replace(",", "    "), {"sea level": A, "b": B}, None),
-    "aligned with a hole": ("   a   b\n 1.5  40\n      10\n   3  35\n 0.5  20\n", {"a": [1.5, None, 3, 0.5], "b": B}, None),
-    "unaligned with a hole": ("a b\n1.5 40\n10\n3 35\n0.5 20\n", {"a": [1.5, None, 3, 0.5], "b": [40, None, 35, 20]}, "line 3"),
-    "stamps split by spaces": ("date a b\n" + prefixed(f"{day} 10:00" for day in DAYS).replace(",", " "), AB, None),
+    "markdown": (
+        "| a | b |\n|---|--:|\n" + "".join(f"| {a} | {b} |\n" for a, b in zip(A, B, strict=True)),
+        AB,
+        None,
+    ),
+    "names with spaces": (
+        "sea level   b\n" + ROWS.replace(",", "    "),
+        {"sea level": A, "b": B},
+        None,
+    ),
+    "aligned with a hole": (
+        "   a   b\n 1.5  40\n      10\n   3  35\n 0.5  20\n",
+        {"a": [1.5, None, 3, 0.5], "b": B},
+        None,
+    ),
+    "unaligned with a hole": (
+        "a b\n1.5 40\n10\n3 35\n0.5 20\n",
+        {"a": [1.5, None, 3, 0.5], "b": [40, None, 35, 20]},
+        "line 3",
+    ),
+    "stamps split by spaces": (
+        "date a b\n" + prefixed(f"{day} 10:00" for day in DAYS).replace(",", " "),
+        AB,
+        None,
+    ),
     "text columns": ("site,a,b\n" + prefixed(['"x, y"', '"two\nlines"', 'O"Hare', "7"]), AB, None),
     "total": ("a,b\n" + ROWS + "Total,105\n", AB, "line 6"),
     "total under text": ("site,a,b\n" + prefixed("wxyz") + "Total,2.75,105\n", AB, "line 6"),
@@ -76,40 +105,96 @@ UNDERSTOOD = {
     "cut off": ("date,a,b\n" + DATED + "2020-01-17,1.", AB, "cut short"),
     "cut off in a stamp": ("date,a,b\n" + DATED + "2020-0", AB, None),
     "short row": ("a,b\n1.5,40\n2\n3,35\n", {"a": [1.5, 2, 3], "b": [40, None, 35]}, "line 3"),
-    "long row": ("a,b\n1.5,40\n1,234,7\n3,35\n0.5,9\n", {"a": [1.5, None, 3, 0.5], "b": [40, None, 35, 9]}, "line 3"),
+    "long row": (
+        "a,b\n1.5,40\n1,234,7\n3,35\n0.5,9\n",
+        {"a": [1.5, None, 3, 0.5], "b": [40, None, 35, 9]},
+        "line 3",
+    ),
     "blank line in one column": ("a\n1.5\n\n3\n7\n2\n", {"a": [1.5, 3, 7, 2]}, "line 3"),
     "markers": ("a\n1\nNA\nnan\n?\n.\n***\n#N/A\n-\nNULL\n7\n", {"a": [1, *[None] * 8, 7]}, None),
     "marker first": ("a\nNA\n1\n7\n", {"a": [None, 1, 7]}, None),
     "stray first": ("a\n?0.2\n1\n7\n", {"a": [None, 1, 7]}, '"?0.2" on line 2'),
     "word in one column": ("a\n1\n5\nerror\n7\n", {"a": [1, 5, None, 7]}, "line 4"),
-    "spreadsheet error first": ("a,b\n#DIV/0!,4\n1,7\n5,2\n", {"a": [None, 1, 5], "b": [4, 7, 2]}, "line 2"),
+    "spreadsheet error first": (
+        "a,b\n#DIV/0!,4\n1,7\n5,2\n",
+        {"a": [None, 1, 5], "b": [4, 7, 2]},
+        "line 2",
+    ),
     "overflow": ("a\n1\n1e999\n-inf\n7\n3\n", {"a": [1, None, None, 7, 3]}, "2 cells"),
     "sentinel": ("a\n1\n-999\n7\n3\n", {"a": [1, -999, 7, 3]}, "--missing -999"),
     "decimal commas alone": ("a\n1,5\n-2,25\n3\n0,5\n", {"a": A}, None),
-    "money": ('a\n"$1,234.50"\n($2.00)\n-$3\n4 €\n5-\n\u22126\n', {"a": [1234.5, -2, -3, 4, -5, -6]}, None),
+    "money": (
+        'a\n"$1,234.50"\n($2.00)\n-$3\n4 €\n5-\n\u22126\n',
+        {"a": [1234.5, -2, -3, 4, -5, -6]},
+        None,
+    ),
     "percent": ("a;b\n12,5 %;1\n-50%;7\n", {"a": [0.125, -0.5], "b": [1, 7]}, None),
-    "groups": ("a;b\n1'234.5;1\n1\u202f234;7\n12,34,567;3\n", {"a": [1234.5, 1234, 1234567], "b": [1, 7, 3]}, None),
+    "groups": (
+        "a;b\n1'234.5;1\n1\u202f234;7\n12,34,567;3\n",
+        {"a": [1234.5, 1234, 1234567], "b": [1, 7, 3]},
+        None,
+    ),
     "fortran": ("1.5D+02\n-.5d-1\n", {"column1": [150, -0.05]}, None),
-    "thousands shown by a neighbour": ("a;b\n1,5;1.037\n2,5;999\n", {"a": [1.5, 2.5], "b": [1037, 999]}, None),
-    "decimal shown by the last row": ("a;b\n" + "1,250;7\n" * 3000 + "0,5;1\n", {"a": [1.25] * 3000 + [0.5], "b": [7] * 3000 + [1]}, None),
-    "quoted thousands": ('a,b\n"1,037",1\n999,7\n', {"a": [1037, 999], "b": [1, 7]}, "--decimal comma"),
-    "one mistyped mark": ("a;b\n" + "1.250;7\n" * 30 + "1,5;1\n", {"a": [1250] * 30 + [1.5], "b": [7] * 30 + [1]}, "--decimal point"),
+    "thousands shown by a neighbour": (
+        "a;b\n1,5;1.037\n2,5;999\n",
+        {"a": [1.5, 2.5], "b": [1037, 999]},
+        None,
+    ),
+    "decimal shown by the last row": (
+        "a;b\n" + "1,250;7\n" * 3000 + "0,5;1\n",
+        {"a": [1.25] * 3000 + [0.5], "b": [7] * 3000 + [1]},
+        None,
+    ),
+    "quoted thousands": (
+        'a,b\n"1,037",1\n999,7\n',
+        {"a": [1037, 999], "b": [1, 7]},
+        "--decimal comma",
+    ),
+    "one mistyped mark": (
+        "a;b\n" + "1.250;7\n" * 30 + "1,5;1\n",
+        {"a": [1250] * 30 + [1.5], "b": [7] * 30 + [1]},
+        "--decimal point",
+    ),
     "a zero over floats": ("0\n1.5\n7.0\n", {"column1": [0, 1.5, 7]}, "--header yes"),
-    "words in an early row": ("a,b\n1.5,40\nsensor,off\n3,35\n0.5,2\n", {"a": [1.5, None, 3, 0.5], "b": [40, None, 35, 2]}, "line 3"),
-    "unknown dates": ("date,a,b\n" + prefixed(f"Heisei {n}" for n in range(4)), AB, "order of the rows"),
+    "words in an early row": (
+        "a,b\n1.5,40\nsensor,off\n3,35\n0.5,2\n",
+        {"a": [1.5, None, 3, 0.5], "b": [40, None, 35, 2]},
+        "line 3",
+    ),
+    "unknown dates": (
+        "date,a,b\n" + prefixed(f"Heisei {n}" for n in range(4)),
+        AB,
+        "order of the rows",
+    ),
     "two dates": ("issued,valid,a,b\n" + prefixed(f"2019-01-01,{day}" for day in DAYS), AB, None),
-    "a flaw deep in plain rows": ("a,b\n" + "0.5,1.5\n" * 2000 + "2.5,x\n7,8\n", {"a": [0.5] * 2000 + [2.5, 7], "b": [1.5] * 2000 + [None, 8]}, "line 2002"),
+    "a flaw deep in plain rows": (
+        "a,b\n" + "0.5,1.5\n" * 2000 + "2.5,x\n7,8\n",
+        {"a": [0.5] * 2000 + [2.5, 7], "b": [1.5] * 2000 + [None, 8]},
+        "line 2002",
+    ),
     "a ramp alone is data": ("a\n1\n2\n3\n4\n5\n", {"a": [1, 2, 3, 4, 5]}, None),
     "a measured time is data": ("lap time,b\n" + ROWS, {"lap time": A, "b": B}, None),
-    "a cooling curve is data": ("T,b\n90,40\n50,10\n30,35\n20,20\n", {"T": [90, 50, 30, 20], "b": B}, None),
+    "a cooling curve is data": (
+        "T,b\n90,40\n50,10\n30,35\n20,20\n",
+        {"T": [90, 50, 30, 20], "b": B},
+        None,
+    ),
     "an even first column": ("x,a,b\n" + prefixed([0, 0.1, 0.2, 0.3]), AB, None),
     "newest first": ("date,a,b\n" + "".join(reversed(DATED.splitlines(True))), AB, None),
-    "shuffled": ("date,a,b\n" + "".join(DATED.splitlines(True)[i] for i in (2, 0, 3, 1)), AB, "sorted"),
+    "shuffled": (
+        "date,a,b\n" + "".join(DATED.splitlines(True)[i] for i in (2, 0, 3, 1)),
+        AB,
+        "sorted",
+    ),
     "stacked series": ("date,a,b\n" + DATED * 2, {"a": A * 2, "b": B * 2}, "backwards"),
     "gap": ("date,a,b\n" + prefixed([*DAYS[:3], "2020-02-01"]), AB, "1 gap, after 2020-01-15"),
     "repeat": ("date,a,b\n" + prefixed([*DAYS[:3], DAYS[2]]), AB, "repeated"),
     "impossible date": ("date,a,b\n" + prefixed([DAYS[0], "2020-02-30", *DAYS[2:]]), AB, "row 2"),
-    "doubtful dates": ("date,a,b\n" + prefixed(f"0{n}/01/2020" for n in range(1, 5)), AB, "--dates"),
+    "doubtful dates": (
+        "date,a,b\n" + prefixed(f"0{n}/01/2020" for n in range(1, 5)),
+        AB,
+        "--dates",
+    ),
     "days of no year": ("day,a,b\n" + prefixed(f"Jan {n}" for n in range(1, 5)), AB, None),
 }
 
@@ -139,9 +224,21 @@ TIMES = [
     ("when", "28. März 2020|29. März 2020|30. März 2020|31. März 2020", "2020-04-01"),
     ("when", '"Jan 1, 2020"|"Jan 8, 2020"|"Jan 15, 2020"|"Jan 22, 2020"', "2020-01-29"),
     ("when", "2020年1月1日|2020年1月2日|2020年1月3日|2020年1月4日", "2020-01-05"),
-    ("when", "1/13/2020 10:00 PM|1/13/2020 11:00 PM|1/14/2020 12:00 AM|1/14/2020 1:00 AM", "2020-01-14 02:00:00"),
-    ("when", "|".join(f"2020-10-25T0{h}:00:00+0{z}:00" for h, z in ((1, 2), (2, 2), (2, 1), (3, 1))), "2020-10-25 04:00:00+01:00"),
-    ("when", "|".join(f"2020-01-01T00:00:00.{n}Z" for n in ("000", 250, 500, 750)), "2020-01-01 00:00:01.00+00:00"),
+    (
+        "when",
+        "1/13/2020 10:00 PM|1/13/2020 11:00 PM|1/14/2020 12:00 AM|1/14/2020 1:00 AM",
+        "2020-01-14 02:00:00",
+    ),
+    (
+        "when",
+        "|".join(f"2020-10-25T0{h}:00:00+0{z}:00" for h, z in ((1, 2), (2, 2), (2, 1), (3, 1))),
+        "2020-10-25 04:00:00+01:00",
+    ),
+    (
+        "when",
+        "|".join(f"2020-01-01T00:00:00.{n}Z" for n in ("000", 250, 500, 750)),
+        "2020-01-01 00:00:01.00+00:00",
+    ),
     ("when", "|".join(f"Mon Jan 13 10:0{n}:00 2020" for n in range(4)), "2020-01-13 10:04:00"),
     ("when", "|".join(f"20200113T100{n}00" for n in range(4)), "2020-01-13 10:04:00"),
     ("when", "23:58|23:59|00:00|00:01", "00:02:00"),
@@ -151,7 +248,11 @@ TIMES = [
     ("when", "|".join(str(1600000000 + 60 * n) for n in range(4)), "1600000240"),
     ("Time (s)", "0|0.1|0.2|0.3", "0.4"),
     ("date", "43831|43832|43833|43834", "2020-01-05"),
-    ("Date,Time", "13/01/2020,22.00.00|13/01/2020,23.00.00|14/01/2020,00.00.00|14/01/2020,01.00.00", "2020-01-14 02:00:00"),
+    (
+        "Date,Time",
+        "13/01/2020,22.00.00|13/01/2020,23.00.00|14/01/2020,00.00.00|14/01/2020,01.00.00",
+        "2020-01-14 02:00:00",
+    ),
     ("date,hour", "2020-01-13,23|2020-01-13,24|2020-01-14,1|2020-01-14,2", "2020-01-14 03:00:00"),
     ("day,month,year", "30,12,2019|31,12,2019|1,1,2020|2,1,2020", "2020-01-03"),
     ("Y,M", "2019,11|2019,12|2020,1|2020,2", "2020-03"),
@@ -187,7 +288,9 @@ def npy(array):
     return file.getvalue()
 
 
-@pytest.mark.parametrize("dtype", ["<f8", ">f8", "<f4", ">f2", "i1", ">i2", "<i4", "<i8", ">u4", "?"])
+@pytest.mark.parametrize(
+    "dtype", ["<f8", ">f8", "<f4", ">f2", "i1", ">i2", "<i4", "<i8", ">u4", "?"]
+)
 def test_npy(tmp_path, dtype):
     array = np.array([[3.5, -70], [0, 2], [-1.25, 0], [9, 5], [1, 1]])
     array = (abs(array) if "u" in dtype else array).astype(dtype)
@@ -220,8 +323,15 @@ REFUSED = {
     "doubtful comma": ("a\tb\n1,037\t1\n2,500\t7\n", "--decimal"),
     "unquoted decimal commas": ("date,a\n2020-01-01,1,5\n2020-01-02,2,5\n", "quote numbers"),
     "unquoted thousands": ("a,b\n" + "999,1.5\n998,2.5\n997,1.5\n1,234,1.5\n" * 9, "line 5"),
-    "doubtful shuffled dates": ("d,a\n" + "".join(f"{n * 5 % 12 + 1}/{n * 7 % 11 + 1}/2020,{n % 3}\n" for n in range(30)), "--dates"),
+    "doubtful shuffled dates": (
+        "d,a\n" + "".join(f"{n * 5 % 12 + 1}/{n * 7 % 11 + 1}/2020,{n % 3}\n" for n in range(30)),
+        "--dates",
+    ),
     "long line": ("1" * (5 << 20), "4 MiB"),
+    "a few wide rows over many short ones": (
+        ("1.5," * 9999 + "1\n") * 9 + "1,2\n" * 9999,
+        "far fewer",
+    ),
     "too many columns": (("1.5," * 20000 + "\n") * 3, "16384 columns"),
 }
 
@@ -270,7 +380,20 @@ def test_predict_finds_columns_by_name_and_remembers_markers(tmp_path):
     first.write_text("Été,b\n" + "".join(f"{a},{b}\n" for a, b in table))
     second.write_text("B;site;ÉTÉ\n" + "".join(f"{b};x;{a}\n" for a, b in table))
     assert "Été, b" in quark("fit", first, status=2).stderr
-    quark("fit", first, "--target", "B", "--missing", "-200", "--window", 3, "--qubits", 2, "-o", model)
+    quark(
+        "fit",
+        first,
+        "--target",
+        "B",
+        "--missing",
+        "-200",
+        "--window",
+        3,
+        "--qubits",
+        2,
+        "-o",
+        model,
+    )
     expected = columns(quark("predict", model, first, "--missing", "-200").stdout)["prediction"]
     assert np.array_equal(columns(quark("predict", model, second).stdout)["prediction"], expected)
 

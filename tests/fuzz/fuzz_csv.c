@@ -12,9 +12,10 @@
 /* The length picks the options, so that the seeds stay ordinary files. */
 static quark_read_options options_for(size_t size)
 {
-    static const quark_read_options choices[] = {
-        {.missing = "-200,x", .decimal = "comma"}, {.header = "yes", .dates = "day-first"},
-        {.header = "no", .delimiter = "space"},    {.encoding = "shift_jis", .delimiter = ":"}};
+    static const quark_read_options choices[] = {{.missing = "-200,x", .decimal = "comma"},
+                                                 {.header = "yes", .dates = "day-first"},
+                                                 {.header = "no", .delimiter = "space"},
+                                                 {.encoding = "shift_jis", .delimiter = ":"}};
     quark_read_options options = size % 16 < 4 ? choices[size % 16] : (quark_read_options){0};
     options.size = sizeof options;
     return options;
@@ -27,7 +28,8 @@ static void use(const quark_series *series, const char *target)
     qk_columns columns;
     qk_windows windows = {0};
     const qk_cut cut = {.window = 2, .stride = 1, .labelled = true};
-    if (qk_columns_choose(&columns, &understood, series, target, NULL, 1, NULL, &error) == QUARK_OK &&
+    if (qk_columns_choose(&columns, &understood, series, target, NULL, 1, NULL, &error) ==
+            QUARK_OK &&
         qk_windows_cut(&windows, series, &columns, &cut, NULL, &error) == QUARK_OK)
         qk_windows_fit_scaling(&windows, &columns, windows.count / 2);
     for (size_t i = 0; i < windows.rows * windows.inputs; i++)

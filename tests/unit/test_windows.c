@@ -71,8 +71,9 @@ static void takes_only_data_by_default(void **state)
     assert_ok(choose(f, "C", NULL, 1));
     assert_int_equal(f->columns.inputs, 2);
     assert_int_equal(f->columns.target_input, 1);
-    assert_contains(f->said.data,
-                    "id (counter), year (time), site (text), flat (constant), rare (mostly missing)");
+    assert_contains(
+        f->said.data,
+        "id (counter), year (time), site (text), flat (constant), rare (mostly missing)");
     assert_ok(choose(f, "7", NULL, 0));
     assert_int_equal(f->columns.inputs, 1);
     assert_int_equal(f->columns.target_input, SIZE_MAX);
@@ -181,12 +182,9 @@ int main(void)
 {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
     const struct CMUnitTest tests[] = {
-        TEST(takes_only_data_by_default),
-        TEST(generated_labels_are_no_inputs),
-        TEST(cuts_by_stride_and_horizon),
-        TEST(fills_inputs_from_the_past_and_never_labels),
-        TEST(scales_on_training_rows_only),
-        TEST(least_form_takes_every_number_unscaled),
+        TEST(takes_only_data_by_default),   TEST(generated_labels_are_no_inputs),
+        TEST(cuts_by_stride_and_horizon),   TEST(fills_inputs_from_the_past_and_never_labels),
+        TEST(scales_on_training_rows_only), TEST(least_form_takes_every_number_unscaled),
         TEST(series_from_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
