@@ -6,7 +6,7 @@
 #include "paper/figures.h"
 #include "report/page.h"
 
-enum { CELL = 64, NAME_WIDTH = 22, CELL_WIDTH = 30 };
+enum { CELL = 64, NAME_WIDTH = 22, CELL_WIDTH = 31 };
 
 /* Both forms of a table that has a column of names, and then cells. */
 typedef struct {

@@ -11,17 +11,17 @@ static const quark_paper_options DEFAULTS = {.size = sizeof DEFAULTS};
 
 static const qk_protocol FULL = {
     .draws = 5,
-    .tuning = 1000,
+    .tuning = {.windows = 800},
     .testing = 2000,
     .sizes = {100, 200, 500, 1000, 2000, 3000, QK_PUBLISHED_WINDOWS, 8000},
     .common = 4,
     .reference = 6,
-    .budget_count = 5,
-    .budgets = {{100, 5}, {300, 5}, {QK_PAPER_SHOTS, 8}, {3000, 5}, {0, 7}},
-    .main = 2};
+    .budget_count = 4,
+    .budgets = {{100, 5}, {QK_PAPER_SHOTS, 8}, {10000, 5}, {0, 7}},
+    .main = 1};
 
 static const qk_protocol QUICK = {.draws = 2,
-                                  .tuning = 250,
+                                  .tuning = {.windows = 250, .starts_only = true},
                                   .testing = 300,
                                   .sizes = {100, 200, 400, 800},
                                   .common = 2,

@@ -8,7 +8,7 @@
 enum { QK_TASK_LAST, QK_TASK_NEXT, QK_TASK_EXP, QK_TASK_VOLTERRA, QK_TASKS };
 /* The paper's reservoirs, shadows and tuner; and ours, with planned measurement. */
 enum { QK_ARM_PAPER, QK_ARM_TUNED, QK_ARMS };
-enum { QK_MOST_DRAWS = 100, QK_MOST_SIZES = 8, QK_MOST_BUDGETS = 5, QK_RIDGES = 15, QK_SHOWN = 50 };
+enum { QK_MOST_DRAWS = 100, QK_MOST_SIZES = 8, QK_MOST_BUDGETS = 4, QK_RIDGES = 15, QK_SHOWN = 50 };
 enum { QK_PAPER_SHOTS = 1000, QK_PUBLISHED_WINDOWS = 5000 };
 
 extern const char *const qk_task_names[QK_TASKS];
@@ -21,8 +21,13 @@ typedef struct {
 } qk_budget;
 
 typedef struct {
+    size_t windows;   /* that the tuners see */
+    bool starts_only; /* ours picks among its starting reservoirs, and does not refine them */
+} qk_effort;
+
+typedef struct {
     size_t draws;
-    size_t tuning;  /* windows that the tuners see */
+    qk_effort tuning;
     size_t testing; /* held-out windows, the same for every size and budget */
     size_t sizes[QK_MOST_SIZES];
     size_t common;    /* the index of the size for the sweeps over ridges and budgets */

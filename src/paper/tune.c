@@ -7,14 +7,14 @@
 #include "fit/search.h"
 
 quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const qk_draw *draw,
-                              size_t windows, const qk_meter *meter, const quark_context *context,
+                              qk_effort effort, const qk_meter *meter, const quark_context *context,
                               quark_error *error)
 {
     const qk_bank_recipe recipe = qk_draw_recipe(draw);
     quark_status status = qk_bank_draw(bank, &recipe, error);
     if (status != QUARK_OK)
         return status;
-    const size_t width = qk_bank_features(bank);
+    const size_t windows = effort.windows, width = qk_bank_features(bank);
     double *features = qk_alloc(windows * width, sizeof *features);
     if (!features)
         return qk_no_memory(error);
@@ -53,14 +53,14 @@ static quark_status run_search(qk_choice *choice, qk_encoder *encoder, const qk_
 }
 
 quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice, const qk_draw *draw, size_t task,
-                            size_t windows, const qk_meter *meter, const quark_context *context,
+                            qk_effort effort, const qk_meter *meter, const quark_context *context,
                             quark_error *error)
 {
     qk_windows labelled = draw->windows;
     labelled.labels = draw->labels + task * draw->windows.count;
-    labelled.count = windows;
+    labelled.count = effort.windows;
     const qk_columns columns = {.inputs = labelled.inputs, .target_input = SIZE_MAX};
-    const qk_problem problem = qk_problem_pose(&labelled, windows, &columns, draw->seed, context);
+    const qk_problem problem = qk_problem_pose(&labelled, labelled.count, &columns, draw->seed, context);
 
     qk_bank_recipe recipe = qk_draw_recipe(draw);
     recipe.gain = recipe.spread = 1;
@@ -68,6 +68,8 @@ quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice, const qk_draw *dra
     quark_status status = qk_bank_draw(bank, &recipe, error);
     if (status == QUARK_OK)
         status = qk_quantum_open(&quantum, bank, NAN, NAN, true, meter, &problem, error);
+    for (size_t axis = 0; axis < QK_DESIGN_AXES && effort.starts_only; axis++)
+        quantum.encoder.axes[axis].step = 0;
     if (status == QUARK_OK)
         status = run_search(choice, &quantum.encoder, &problem, error);
     qk_quantum_free(&quantum);
