@@ -13,6 +13,7 @@ import numpy as np
 import qulacs
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
+from qiskit.circuit.library import DiagonalGate
 from qiskit_aer import AerSimulator
 
 Array = np.ndarray[Any, Any]
@@ -96,7 +97,8 @@ def qulacs_mixture(model: Model, reservoir: Model, layer: Any, angles: Array) ->
     """A row's circuit is built once, with each Rx merged into the next Ry, for all its states."""
     qubits, turn = model["qubits"], rotations(0, reservoir["x"])
     plus = qulacs.QuantumState(qubits)
-    plus.load(np.full(2**qubits, 2 ** (-qubits / 2), complex))
+    for qubit in range(qubits):
+        qulacs.gate.H(qubit).update_quantum_state(plus)
     states = []
     for row, matrices in enumerate([*(rotations(1, angles) @ turn), turn]):
         circuit = qulacs.QuantumCircuit(qubits)
@@ -124,7 +126,12 @@ def aer_circuit(model: Model, reservoir: Model, parameters: Any) -> Any:
     """Every depth in turn, with a qubit's Rz, Rx and next Ry as one gate."""
     qubits, window = model["qubits"], model["window"]
     euler = np.array(parameters.params).reshape(window, qubits, 3)
-    circuit = QuantumCircuit(qubits)
+    layer, circuit = QuantumCircuit(qubits), QuantumCircuit(qubits)
+    if qubits <= 5:
+        layer.append(DiagonalGate(diagonal(model, reservoir | {"z": [0] * qubits})), range(qubits))
+    else:
+        for edge, angle in zip(model["edges"], reservoir["zz"], strict=True):
+            layer.rzz(angle, *edge)
     for depth in range(1, window + 1):
         circuit.set_statevector(np.full(2**qubits, 2 ** (-qubits / 2)))
         for qubit, angle in enumerate(reservoir["z"]):
@@ -132,8 +139,7 @@ def aer_circuit(model: Model, reservoir: Model, parameters: Any) -> Any:
         for row in euler[window - depth :]:
             for qubit in range(qubits):
                 circuit.u(*row[qubit], qubit)
-            for edge, angle in zip(model["edges"], reservoir["zz"], strict=True):
-                circuit.rzz(angle, *edge)
+            circuit.compose(layer, inplace=True, copy=False)
         for qubit in range(qubits):
             circuit.u(reservoir["x"][qubit], -np.pi / 2, np.pi / 2 + reservoir["z"][qubit], qubit)
         circuit.save_statevector(str(depth))

@@ -1,7 +1,7 @@
 """Exact features: quark against NumPy, Qulacs and Qiskit Aer, on the same windows and cores.
 
 quark is timed as a whole process, from CSV to .npy. The peers get their windows in memory and one
-warm process on each core. They compute the first windows only, and their time is scaled to all.
+warm process on each core. The slow ones compute the first windows only, and are extrapolated.
 """
 
 import json
@@ -29,9 +29,9 @@ PEERS: dict[str, peers.Simulator] = {
 }
 # Qubits, windows, and the windows that each peer computes on each core.
 CASES = [
-    (5, 6000, dict(zip(PEERS, (768, 1536, 256, 128), strict=True))),
-    (10, 600, {"Qulacs": 24, "Qiskit Aer": 24}),
-    (16, 8, {"Qulacs": 1, "Qiskit Aer": 1}),
+    (5, 6000, dict(zip(PEERS, (1000, 3000, 300, 150), strict=True))),
+    (10, 600, {"Qulacs": 32, "Qiskit Aer": 24}),
+    (16, 2 * CORES, {"Qulacs": 2, "Qiskit Aer": 2}),
 ]
 
 
@@ -79,14 +79,23 @@ class Work:
 
     def time_peer(self, pool: Pool, name: str, count: int) -> tuple[float, float]:
         """Its time for all windows, and how far its first `count` are from quark's latest."""
-        windows = self.rows.reshape(-1, WINDOW, INPUTS)[:count]
         compute = partial(peers.features, PEERS[name], self.model)
-        shares, results = np.array_split(windows, min(CORES, count)), []
-        seconds = best_time(lambda: results.append(pool.map(compute, shares, 1)), 2)
-        difference = np.abs(np.concatenate(results[0]) - np.load(self.output)[:count]).max()
+        results: list[peers.Array] = []
+
+        def run(windows: int) -> None:
+            shares = np.array_split(self.rows.reshape(-1, WINDOW, INPUTS)[:windows], CORES)
+            results[:] = pool.map(compute, shares, 1)
+
+        if count == self.windows:
+            seconds = best_time(lambda: run(count), 3 if self.qubits < 16 else 1)
+        else:
+            # The line through two sizes, so that fixed costs are not multiplied.
+            few, many = best_time(lambda: run(CORES), 2), best_time(lambda: run(count), 2)
+            seconds = few + (many - few) * (self.windows - CORES) / (count - CORES)
+        difference = np.abs(np.concatenate(results) - np.load(self.output)[:count]).max()
         if not difference < TOLERANCE:
             raise SystemExit(f"{name} and quark differ by {difference} at {self.qubits} qubits")
-        return seconds * self.windows / count, difference
+        return seconds, difference
 
 
 def race(pool: Pool, work: Work, counts: dict[str, int]) -> list[list[object]]:
@@ -109,8 +118,8 @@ def measured_peak(folder: Path) -> float:
 
 
 def operations(work: Work) -> float:
-    """Of the steps and the expectations alone, counted as the kernel does them: for an amplitude,
-    6 in a diagonal layer, 3 in a qubit's rotation and 4 for each set of qubits that X and Y flip."""
+    """Of the steps and expectations alone, as the kernel does them: for each amplitude, 6 in a
+    diagonal layer, 3 in a qubit's rotation and 4 for each set of qubits that a Pauli flips."""
     n = work.qubits
     steps = WINDOW * (WINDOW - 1) // 2 * (6 + 3 * n)
     sums = WINDOW * (6 + 4 * (1 + n + n * (n - 1) // 2))
@@ -135,7 +144,9 @@ def profile(work: Work) -> list[list[object]]:
 
 
 def main() -> None:
-    one_thread = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "QULACS_NUM_THREADS"], "1")
+    one_thread = dict.fromkeys(
+        ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "QULACS_NUM_THREADS"], "1"
+    )
     spawn = multiprocessing.get_context("spawn")
     ready = spawn.Barrier(CORES + 1)
     with mock.patch.dict(os.environ, one_thread):
@@ -144,7 +155,9 @@ def main() -> None:
     with pool, tempfile.TemporaryDirectory() as folder:
         works = [Work(Path(folder), qubits, windows) for qubits, windows, _ in CASES]
         rows = [
-            row for work, case in zip(works, CASES, strict=True) for row in race(pool, work, case[2])
+            row
+            for work, case in zip(works, CASES, strict=True)
+            for row in race(pool, work, case[2])
         ]
         print(f"Exact features, 3 reservoirs, window and stride {WINDOW}. {hardware()}.\n")
         header = ["Work", "Program", "Windows timed", "Time for all", "Times quark's", "Differs by"]

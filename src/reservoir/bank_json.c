@@ -90,7 +90,8 @@ static quark_status read_reservoir(qk_reservoir *out, const qk_bank *bank, const
     for (size_t i = 0; i < QK_COUNT(lists); i++)
         if (!read_numbers(lists[i].angles, qk_json_at(json, lists[i].key), lists[i].count,
                           QK_MAX_ANGLE))
-            return qk_bad_input(error, "\"%s\" must list %zu angles within %g of 0, one for each %s",
+            return qk_bad_input(error,
+                                "\"%s\" must list %zu angles within %g of 0, one for each %s",
                                 lists[i].key, lists[i].count, QK_MAX_ANGLE, lists[i].each);
     return QUARK_OK;
 }

@@ -55,7 +55,8 @@ bool qk_job_continues(qk_job *job, size_t thread)
 /* Only the first thread may call the user, so it stays on watch while others end long tasks. */
 static void watch(qk_job *job, const _Atomic size_t *tasks_done)
 {
-    const double effort = ldexp((double)(job->deepest * (job->deepest + job->run)), (int)job->state_bits);
+    const double effort =
+        ldexp((double)(job->deepest * (job->deepest + job->run)), (int)job->state_bits);
     while (effort > LONG_TASK_EFFORT && *tasks_done < job->tasks && qk_job_continues(job, 0))
         nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
 }
@@ -126,8 +127,7 @@ quark_status qk_features_exact(double *out, const qk_bank *bank, const qk_window
                                const quark_context *context, quark_error *error)
 {
     qk_job job = {.bank = bank, .context = context};
-    return qk_windows_spread(out, bank, windows, fill_features, &job, context,
-                             error);
+    return qk_windows_spread(out, bank, windows, fill_features, &job, context, error);
 }
 
 quark_status qk_states_visit(const qk_bank *bank, const qk_windows *windows, const size_t *depths,
@@ -165,4 +165,3 @@ void qk_state_expectations(double *out, const qk_bank *bank, const double comple
     for (size_t p = 0; p < bank->pauli_count; p++)
         out[p] = expectation(bank, bank->paulis[p], state);
 }
-

@@ -12,7 +12,8 @@ quark_status qk_features_exact(double *out, const qk_bank *bank, const qk_window
                                const quark_context *context, quark_error *error);
 
 /* Receives the states of one window and reservoir: psi_k is states + (k << qubits), for
- * k = 0..depth, each up to a global phase. Called from many threads at once; `thread` is below qk_threads(context). */
+ * k = 0..depth, each up to a global phase. Called from many threads at once; `thread` is below
+ * qk_threads(context). */
 typedef void (*qk_state_visitor)(size_t window, size_t reservoir, const double complex *states,
                                  size_t thread, void *user);
 

@@ -25,7 +25,8 @@ extern const qk_kernel qk_kernel_portable, qk_kernel_avx2, qk_kernel_avx512;
 /* The fastest that the processor can run, or the one that QUARK_KERNEL names. */
 quark_status qk_kernel_choose(const qk_kernel **out, quark_error *error);
 
-/* What a reservoir's angles come to. A phase is that of bit 1, or of unequal bits, over the other. */
+/* What a reservoir's angles come to. A phase is that of bit 1, or of unequal bits, over the other.
+ */
 typedef struct {
     size_t depth;
     double *amplitudes; /* for each depth, the root of its weight */
@@ -57,7 +58,8 @@ struct qk_job {
     qk_unitary *unitaries;
     qk_marginals marginals;
 
-    /* The schedule. A task is `abreast` runs of neighbouring windows, for a bundle of reservoirs. */
+    /* The schedule. A task is `abreast` runs of neighbouring windows, for a bundle of reservoirs.
+     */
     size_t run; /* windows; above 1, states are kept from each for the next */
     size_t bundle;
     size_t tasks, threads;

@@ -30,8 +30,8 @@ typedef struct {
  * rho -> lambda rho + (1 - lambda) |+><+|^n. */
 typedef struct {
     double lambda; /* from 0 to 1, both included */
-    double *zz; /* for each edge */
-    double *z;  /* for each qubit */
+    double *zz;    /* for each edge */
+    double *z;     /* for each qubit */
     double *x;
 } qk_reservoir;
 
@@ -40,7 +40,7 @@ typedef struct {
     size_t window, qubits, inputs, locality;
     quark_observables observables;
     size_t edge_count;
-    qk_edge *edges; /* no loops or repeats; a may be above b */
+    qk_edge *edges;     /* no loops or repeats; a may be above b */
     double *projection; /* qubits x inputs */
     size_t count;
     qk_reservoir *reservoirs;

@@ -48,8 +48,8 @@ static quark_status lost_contact(quark_error *error)
 }
 
 /* Every rank learns how the others fared, so that all go on or all stop. */
-static quark_status agree(outcome *outcomes, size_t *counts,
-                          const quark_context *context, quark_error *error)
+static quark_status agree(outcome *outcomes, size_t *counts, const quark_context *context,
+                          quark_error *error)
 {
     const outcome own = outcomes[context->rank];
     const quark_status status = (quark_status)own.status;

@@ -104,8 +104,8 @@ void density_features(double *out, const qk_bank *bank, const double *rows)
     }
 }
 
-void trajectory_state(double complex *out, const qk_bank *bank, size_t reservoir, const double *rows,
-                      size_t depth)
+void trajectory_state(double complex *out, const qk_bank *bank, size_t reservoir,
+                      const double *rows, size_t depth)
 {
     const size_t size = (size_t)1 << bank->qubits;
     for (size_t i = 0; i < size; i++)
@@ -127,7 +127,8 @@ void trajectory_features(double *out, const qk_bank *bank, const double *rows)
                 double overlap = 0;
                 apply_pauli(image, state, size, bank->paulis[p]);
                 for (size_t i = 0; i < size; i++)
-                    overlap += creal(state[i]) * creal(image[i]) + cimag(state[i]) * cimag(image[i]);
+                    overlap +=
+                        creal(state[i]) * creal(image[i]) + cimag(state[i]) * cimag(image[i]);
                 out[p] += weight * overlap;
             }
         }

@@ -15,8 +15,8 @@ double density_expectation(const double complex *rho, size_t qubits, qk_pauli pa
 void density_features(double *out, const qk_bank *bank, const double *rows);
 
 /* psi_depth of the window that starts at `rows`. */
-void trajectory_state(double complex *out, const qk_bank *bank, size_t reservoir, const double *rows,
-                      size_t depth);
+void trajectory_state(double complex *out, const qk_bank *bank, size_t reservoir,
+                      const double *rows, size_t depth);
 /* The same features from these states, for widths whose density matrix is too large. */
 void trajectory_features(double *out, const qk_bank *bank, const double *rows);
 

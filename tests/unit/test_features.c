@@ -163,8 +163,8 @@ static void one_long_window_can_be_interrupted(void **state)
 static void never_visited(size_t window, size_t reservoir, const double complex *states,
                           size_t thread, void *user)
 {
-    (void)states, (void)thread, (void)user;
-    fail_msg("window %zu of reservoir %zu was simulated", window, reservoir);
+    (void)window, (void)reservoir, (void)states, (void)thread, (void)user;
+    fail();
 }
 
 static void what_cannot_run_is_refused_beforehand(void **state)

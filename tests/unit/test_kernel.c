@@ -156,13 +156,19 @@ static void rotations_at_and_near_zero_and_pi(void **state)
 {
     (void)state;
     const double gains[] = {0, 1e-9, 30, 1e6}, xs[] = {0, 1e-9, QK_PI / 2, QK_PI - 1e-9, -QK_PI};
+    /* A row of zeros among saturated ones takes every tangent from its largest to its least. */
+    double *third_row = values + 2 * (size_t)INPUTS, saved[INPUTS];
+    memcpy(saved, third_row, sizeof saved);
+    memset(third_row, 0, sizeof saved);
     for (size_t g = 0; g < QK_COUNT(gains); g++) {
         for (size_t x = 0; x < QK_COUNT(xs); x++) {
-            check_features(degenerate(recipe_for(3, 2, 6, 1), gains[g], xs[x]), 2, density_features);
+            check_features(degenerate(recipe_for(3, 2, 6, 1), gains[g], xs[x]), 2,
+                           density_features);
             check_features(degenerate(recipe_for(10, 1, 3, 1), gains[g], xs[x]), 1,
                            trajectory_features);
         }
     }
+    memcpy(third_row, saved, sizeof saved);
     qk_bank wide = degenerate(recipe_for(17, 1, 2, 1), 0, QK_PI);
     wide.reservoirs[0].lambda = 1;
     check_features(wide, 1, trajectory_features);

@@ -1,4 +1,5 @@
-/* From finished states to features, by way of the marginals that reservoir/marginals.h describes. */
+/* From finished states to features, by way of the marginals that reservoir/marginals.h describes.
+ */
 #ifndef QK_RESERVOIR_KERNEL_MEASURE_H
 #define QK_RESERVOIR_KERNEL_MEASURE_H
 
@@ -17,8 +18,8 @@ INLINE complex_vector at_byte(const complex_vector *start, size_t offset)
 
 /* Adds one block of each of the states to a marginal. It fills two entries at a time, since
  * eight separate sums are what keeps the multipliers busy. */
-INLINE void add_block(const worker *self, const qk_marginal *marginal,
-                      const complex_vector *states, size_t count, size_t offset, size_t lane_flip)
+INLINE void add_block(const worker *self, const qk_marginal *marginal, const complex_vector *states,
+                      size_t count, size_t offset, size_t lane_flip)
 {
     const size_t inside = self->block_size - 1, keep = marginal->keep & inside;
     const size_t summed = (inside & ~keep & ~marginal->pivot) | -self->state_size;
@@ -116,7 +117,8 @@ static void turn_letters(const worker *self)
     }
 }
 
-/* Turns the sums over psi_1 and deeper into features. In psi_0, a string of X is 1 and all else 0. */
+/* Turns the sums over psi_1 and deeper into features. In psi_0, a string of X is 1 and all else 0.
+ */
 static void read_features(const worker *self)
 {
     const qk_job *job = self->job;
@@ -127,8 +129,9 @@ static void read_features(const worker *self)
     for (size_t p = 0; p < job->bank->pauli_count; p++) {
         const qk_reading *reading = &plan->readings[p];
         const vector sum = ((const vector *)&self->sums[reading->entry])[reading->imaginary];
-        self->features[p] = reading->factor * sum_lanes(sum, reading->lane_signs, job->lane_qubits) +
-                            (job->bank->paulis[p].z ? 0 : resting);
+        self->features[p] =
+            reading->factor * sum_lanes(sum, reading->lane_signs, job->lane_qubits) +
+            (job->bank->paulis[p].z ? 0 : resting);
     }
     turn_letters(self);
 }

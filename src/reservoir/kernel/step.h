@@ -44,11 +44,12 @@ INLINE void first_pass(blocks work, const complex_vector *diagonal, const gate *
     vector lowers[LANE_BITS + 2];
     UNROLLED
     for (size_t j = 0; j < lane_qubits + bits; j++)
-        lowers[j] = j < lane_qubits ? by_lane_qubit(j, -gates[j].lower, gates[j].lower)
-                                      : gates[j].lower;
+        lowers[j] =
+            j < lane_qubits ? by_lane_qubit(j, -gates[j].lower, gates[j].lower) : gates[j].lower;
     for (size_t s = 0; s < work.count; s++) {
         complex_vector *at = work.states[s] + work.offset;
-        for (const complex_vector *d = diagonal; d < diagonal + work.size; d += group, at += group) {
+        for (const complex_vector *d = diagonal; d < diagonal + work.size;
+             d += group, at += group) {
             vector re[4], im[4];
             UNROLLED
             for (size_t i = 0; i < group; i++) {
@@ -99,8 +100,7 @@ static size_t bits_in_pass(size_t remaining)
 }
 
 /* Each call below has constant arguments, and becomes a loop of its own. */
-INLINE void any_later_pass(blocks work, const gate *gates, size_t low, size_t bits,
-                           bool lean)
+INLINE void any_later_pass(blocks work, const gate *gates, size_t low, size_t bits, bool lean)
 {
     if (bits == 3 && low == 2)
         later_pass(work, gates, 2, 3, lean);
@@ -112,7 +112,8 @@ INLINE void any_later_pass(blocks work, const gate *gates, size_t low, size_t bi
         later_pass(work, gates, low, 1, lean);
 }
 
-__attribute__((noinline)) static void step_blocks(blocks work, const worker *self, const gate *gates)
+__attribute__((noinline)) static void step_blocks(blocks work, const worker *self,
+                                                  const gate *gates)
 {
     const size_t lane_qubits = self->job->lane_qubits, block_bits = self->job->block_bits;
     if (lane_qubits)
