@@ -13,8 +13,8 @@ typedef struct {
  * mean squares. One window gives the interval from 0 to infinity. */
 qk_ratio qk_ratio_estimate(const double *first, const double *second, size_t count, double least);
 
-/* Whether the challenger is better beyond doubt, and by at least the fraction `margin`. */
-bool qk_clearly_better(const qk_problem *problem, const double *challenger, const double *holder,
-                       size_t count, double margin);
+/* The same, as every rank sees it. */
+qk_ratio qk_ratio_agreed(const qk_problem *problem, const double *first, const double *second,
+                         size_t count);
 
 #endif

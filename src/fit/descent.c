@@ -1,11 +1,15 @@
 #include "fit/descent.h"
 
 #include <math.h>
+#include <string.h>
 
+#include "base/memory.h"
 #include "base/number.h"
 
 /* A smaller gain is noise, and following it would let rounding decide. */
 static const double TRIFLE = 0.002;
+/* If a whole step changes the error by less, half a step has nothing to find. */
+static const double FLAT = 0.02;
 
 enum { LONGEST_RUN = 4 };
 
@@ -16,7 +20,33 @@ static double within(const qk_axis *axis, double value)
 
 bool qk_descent_prefers(const qk_descent *descent, const qk_point *point)
 {
-    return point->loss < descent->best.loss - TRIFLE || isinf(descent->best.loss);
+    const qk_loss *best = &descent->best.loss, *next = &point->loss;
+    if (descent->tried_count == 0)
+        return true;
+    const double n = (double)best->folds;
+    double gain = 0, squares = 0;
+    for (size_t f = 0; f < best->folds; f++)
+        gain += (best->roots[f] - next->roots[f]) / n;
+    for (size_t f = 0; f < best->folds; f++)
+        squares += pow(best->roots[f] - next->roots[f] - gain, 2);
+    if (getenv("QK")) squares *= atof(getenv("QK"));
+    return next->log_mse < best->log_mse - TRIFLE && gain * gain * n * (n - 1) >= squares;
+}
+
+static bool same_place(const double *first, const double *second)
+{
+    for (size_t a = 0; a < QK_MOST_AXES; a++)
+        if (fabs(first[a] - second[a]) > 1e-9)
+            return false;
+    return true;
+}
+
+static bool was_tried(const qk_descent *descent, const qk_point *point)
+{
+    for (size_t i = 0; i < qk_min(descent->tried_count, QK_REMEMBERED); i++)
+        if (same_place(descent->tried[i], point->at))
+            return true;
+    return false;
 }
 
 static quark_status consider(qk_descent *descent, qk_point *point, quark_error *error)
@@ -24,6 +54,7 @@ static quark_status consider(qk_descent *descent, qk_point *point, quark_error *
     const quark_status status = descent->trial(point, descent->user, error);
     if (status == QUARK_OK && qk_descent_prefers(descent, point))
         descent->best = *point;
+    memcpy(descent->tried[descent->tried_count++ % QK_REMEMBERED], point->at, sizeof point->at);
     return status;
 }
 
@@ -31,31 +62,34 @@ quark_status qk_descent_try(qk_descent *descent, qk_point point, quark_error *er
 {
     for (size_t a = 0; a < QK_MOST_AXES; a++)
         point.at[a] = within(&descent->axes[a], point.at[a]);
-    return consider(descent, &point, error);
+    return was_tried(descent, &point) ? QUARK_OK : consider(descent, &point, error);
 }
 
 typedef struct {
     qk_descent *descent;
     size_t trials; /* that are left */
-    double change; /* the largest change of the loss that this axis has shown */
+    bool sloped;   /* the axis being explored is not known to be flat */
 } walker;
 
-/* Steps one way for as long as the loss falls. */
+/* Steps one way for as long as that pays. */
 static quark_status run(walker *walk, size_t axis, double step, quark_error *error)
 {
     qk_descent *descent = walk->descent;
     for (size_t taken = 0; taken < LONGEST_RUN && walk->trials > 0; taken++) {
-        const qk_point from = descent->best;
-        qk_point point = from;
-        point.at[axis] = within(&descent->axes[axis], from.at[axis] + step);
-        if (point.at[axis] == from.at[axis])
+        const double before = descent->best.loss.log_mse;
+        qk_point point = descent->best;
+        point.at[axis] = within(&descent->axes[axis], point.at[axis] + step);
+        if (point.at[axis] == descent->best.at[axis])
             break;
+        if (was_tried(descent, &point)) {
+            walk->sloped = true;
+            break;
+        }
         walk->trials--;
         const quark_status status = consider(descent, &point, error);
-        if (status != QUARK_OK || descent->best.loss == from.loss) {
-            walk->change = fmax(walk->change, fabs(point.loss - from.loss));
+        walk->sloped = walk->sloped || fabs(point.loss.log_mse - before) > FLAT;
+        if (status != QUARK_OK || descent->best.loss.log_mse == before)
             return status;
-        }
     }
     return QUARK_OK;
 }
@@ -64,16 +98,16 @@ static quark_status run(walker *walk, size_t axis, double step, quark_error *err
  * the loss is flat. */
 static quark_status explore(walker *walk, size_t axis, double *step, quark_error *error)
 {
-    const double before = walk->descent->best.loss;
-    walk->change = 0;
+    const double before = walk->descent->best.loss.log_mse;
+    walk->sloped = false;
     for (int way = 0; way < 2; way++) {
         const quark_status status = run(walk, axis, *step, error);
-        if (status != QUARK_OK || walk->descent->best.loss < before)
+        if (status != QUARK_OK || walk->descent->best.loss.log_mse < before)
             return status;
         *step = -*step;
     }
     *step /= 2;
-    if (walk->change < 2 * TRIFLE || fabs(*step) < walk->descent->axes[axis].finest)
+    if (!walk->sloped || fabs(*step) < walk->descent->axes[axis].finest)
         *step = 0;
     return QUARK_OK;
 }

@@ -2,9 +2,9 @@
 #ifndef QK_FIT_DESCENT_H
 #define QK_FIT_DESCENT_H
 
-#include "base/error.h"
+#include "fit/problem.h"
 
-enum { QK_MOST_AXES = 7 };
+enum { QK_MOST_AXES = 7, QK_REMEMBERED = 128 };
 
 typedef struct {
     double low, high;
@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     double at[QK_MOST_AXES];
-    double loss; /* a logarithm: a fall of 0.01 is an error smaller by 1% */
+    qk_loss loss;
 } qk_point;
 
 /* Sets point->loss. */
@@ -24,12 +24,15 @@ typedef struct {
     qk_axis axes[QK_MOST_AXES];
     qk_trial trial;
     void *user;
-    qk_point best; /* starts with an infinite loss */
+    qk_point best;
+    size_t tried_count; /* 0 starts afresh */
+    double tried[QK_REMEMBERED][QK_MOST_AXES];
 } qk_descent;
 
-/* Whether the point beats the best by more than a trifle. */
+/* Whether the point beats the best by more than the standard error of that gain over the folds. A
+ * gain in one fold alone is luck with some rare event, and following it overfits. */
 bool qk_descent_prefers(const qk_descent *descent, const qk_point *point);
-/* Tries a point, moved within bounds, and keeps it if it is preferred. */
+/* Tries a point, moved within bounds, unless it was tried before. Keeps it if it is preferred. */
 quark_status qk_descent_try(qk_descent *descent, qk_point point, quark_error *error);
 /* Improves on the best point, in at most that many trials. */
 quark_status qk_descend(qk_descent *descent, size_t trials, quark_error *error);

@@ -158,7 +158,7 @@ static quark_status try_design(qk_point *point, void *user, quark_error *error)
 
 static quark_status tune(network *net, size_t trials, quark_error *error)
 {
-    qk_descent descent = {.trial = try_design, .user = net, .best.loss = INFINITY};
+    qk_descent descent = {.trial = try_design, .user = net};
     memcpy(descent.axes, axes, sizeof axes);
     quark_status status = QUARK_OK;
     for (size_t s = 0; s < QK_COUNT(starts) && status == QUARK_OK; s++) {

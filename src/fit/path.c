@@ -1,7 +1,6 @@
 #include "fit/path.h"
 
-#include <math.h>
-#include <string.h>
+
 
 #include "base/memory.h"
 #include "fit/contest.h"
@@ -83,12 +82,23 @@ static const double *labels_for(const selection *s, const qk_lags *lags)
     return lags->changes ? s->changes : s->problem->windows.labels;
 }
 
+static bool displaces(const candidate *challenger, const candidate *holder, bool larger,
+                      const selection *s)
+{
+    if (holder->ridge.loss.folds == 0)
+        return true;
+    if (!(challenger->ridge.loss.log_mse < holder->ridge.loss.log_mse - 0.002))
+        return false;
+    if (!larger)
+        return true;
+    const qk_ratio ratio =
+        qk_ratio_agreed(s->problem, challenger->misses, holder->misses, s->sample.rolling.checked);
+    return ratio.high < 1 && ratio.value < 1 - LARGER_MARGIN;
+}
+
 static void promote(candidate *holder, candidate *challenger, bool larger, const selection *s)
 {
-    if (!isinf(holder->ridge.loss) &&
-        !(challenger->ridge.loss < holder->ridge.loss - 0.002 &&
-          (!larger || qk_clearly_better(s->problem, challenger->misses, holder->misses,
-                                        s->sample.rolling.checked, LARGER_MARGIN))))
+    if (!displaces(challenger, holder, larger, s))
         return;
     const candidate former = *holder;
     *holder = *challenger;
@@ -100,7 +110,7 @@ static quark_status climb_ladder(selection *s, bool own_only, quark_error *error
 {
     const qk_problem *problem = s->problem;
     const size_t window = problem->windows.window;
-    s->leader.ridge.loss = INFINITY;
+    s->leader.ridge.loss.folds = 0;
     for (size_t rung = 0; rung == 0 || ladder[rung - 1] < window; rung++) {
         const size_t rows = qk_min(ladder[rung], window);
         for (int changes = problem->own != SIZE_MAX; changes >= 0; changes--) {
@@ -150,7 +160,7 @@ static quark_status select_and_train(qk_path_fit *out, selection *s, bool own_on
     const qk_windows *windows = &problem->windows;
     const bool has_own = problem->own != SIZE_MAX;
     quark_status status = QUARK_OK;
-    s->best.ridge.loss = INFINITY;
+    
     if (has_own) {
         for (size_t i = 0; i < problem->train; i++) {
             const double last = windows->values[windows->ends[i] * windows->inputs + problem->own];

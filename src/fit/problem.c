@@ -98,30 +98,31 @@ void qk_sample_free(qk_sample *sample)
     *sample = (qk_sample){0};
 }
 
-/* Folds are averaged by their root mean squares, so that one wild stretch cannot decide alone. */
-double qk_sample_loss(const qk_sample *sample, const qk_problem *problem, const double *misses)
+/* Folds are averaged by their roots, so that one wild stretch weighs less. */
+qk_loss qk_sample_loss(const qk_sample *sample, const qk_problem *problem, const double *misses)
 {
-    double sum = 0;
-    for (size_t f = 0; f < sample->rolling.count; f++) {
+    qk_loss loss = {.folds = sample->rolling.count};
+    for (size_t f = 0; f < loss.folds; f++) {
         const size_t size = sample->rolling.folds[f].end - sample->rolling.folds[f].begin;
         double squares = 0;
         for (size_t i = 0; i < size; i++, misses++)
             squares += *misses * *misses;
-        sum += sqrt(squares / (double)size + problem->least_error);
+        loss.roots[f] = sqrt(squares / (double)size + problem->least_error);
     }
-    return qk_agree(problem, 2 * log(sum / (double)sample->rolling.count));
+    qk_agree(loss.roots, loss.folds, problem);
+    loss.log_mse = 2 * log(qk_mean(loss.roots, loss.folds));
+    return loss;
 }
 
 /* If sharing fails here, it fails again with the next features, which reports it. */
-double qk_agree(const qk_problem *problem, double value)
+void qk_agree(double *values, size_t count, const qk_problem *problem)
 {
     const quark_context *context = &problem->quiet;
     size_t *counts =
         context->ranks > 1 && context->share ? qk_alloc(context->ranks, sizeof *counts) : NULL;
     if (counts) {
-        counts[0] = 1;
-        (void)context->share(&value, counts, context->user);
+        counts[0] = count;
+        (void)context->share(values, counts, context->user);
     }
     free(counts);
-    return value;
 }

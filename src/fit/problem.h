@@ -44,11 +44,18 @@ quark_status qk_sample_draw(qk_sample *out, const qk_problem *problem, size_t mo
                             quark_error *error);
 void qk_sample_free(qk_sample *sample);
 
-/* What searches minimise: the logarithm of a mean squared error. `misses` holds label - prediction
- * for each checked window. */
-double qk_sample_loss(const qk_sample *sample, const qk_problem *problem, const double *misses);
+/* What searches minimise. */
+typedef struct {
+    size_t folds;
+    double roots[QK_FOLDS]; /* each fold's root mean squared error */
+    double log_mse;         /* twice the logarithm of their mean */
+} qk_loss;
 
-/* The first rank's value. Ranks on unlike processors round differently, yet must decide alike. */
-double qk_agree(const qk_problem *problem, double value);
+/* `misses` holds label - prediction for each checked window. */
+qk_loss qk_sample_loss(const qk_sample *sample, const qk_problem *problem, const double *misses);
+
+/* Replaces the values with the first rank's. Ranks on unlike processors round differently, yet
+ * must decide alike. */
+void qk_agree(double *values, size_t count, const qk_problem *problem);
 
 #endif

@@ -61,8 +61,8 @@ static qk_ridge choose(double *misses, const table *t, const qk_problem *problem
     const size_t checked = sample->rolling.checked;
     qk_ridge best = {0};
     for (size_t r = 0; r < RIDGES; r++) {
-        const double loss = qk_sample_loss(sample, problem, t->misses + r * checked);
-        if (r > 0 && !(loss < best.loss - 1e-4))
+        const qk_loss loss = qk_sample_loss(sample, problem, t->misses + r * checked);
+        if (r > 0 && !(loss.log_mse < best.loss.log_mse - 1e-4))
             continue;
         best = (qk_ridge){t->ridges[r], loss};
         if (misses)

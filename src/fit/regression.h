@@ -5,7 +5,8 @@
 #include "fit/encoder.h"
 
 typedef struct {
-    double ridge, loss;
+    double ridge;
+    qk_loss loss;
 } qk_ridge;
 
 /* Chooses the ridge by rolling validation. `labels` has one for each training window. `misses`,

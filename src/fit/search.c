@@ -18,9 +18,10 @@ static const qk_axis smoothness_axis = {0, QK_COUNT(nus) - 1, 1, 1};
 
 /* Below this the solution would depend on rounding. */
 static const double LEAST_RIDGE = 1e-11;
+static const double LONGEST_ADDED_XI = 0.4;
 
-enum { SAMPLE = 1400, SMALLEST_SAMPLE = 300, DESIGN_TRIALS = 60, KERNEL_TRIALS = 14 };
-enum { SETTLING_TRIALS = 6, TRIALS_EXPECTED = 100 };
+enum { SAMPLE = 1200, SMALLEST_SAMPLE = 300, DESIGN_TRIALS = 48, KERNEL_TRIALS = 10 };
+enum { SETTLING_TRIALS = 4, TRIALS_EXPECTED = 80 };
 
 /* The sample's features under one design. */
 typedef struct {
@@ -150,7 +151,7 @@ static quark_status try_point(qk_point *point, void *user, quark_error *error)
         fprintf(stderr,
                 "%s duty %d n %zu: %.3f %.3f %.2f %.2f | ridge %.1f (%g) xi %.2f nu %g -> %.4f\n",
                 b->search->task, b->duty, b->sample->count, exp(a[0]), exp(a[1]), a[2], a[3], a[4],
-                ridge, exp(a[5]), recipe.nu, point->loss);
+                ridge, exp(a[5]), recipe.nu, point->loss.log_mse);
     }
     if (b->settled && qk_descent_prefers(&b->descent, point)) {
         b->settled[b->duty].recipe = recipe;
@@ -201,7 +202,10 @@ static void bench_close(bench *b)
 static void take_duty(bench *b, qk_duty duty)
 {
     b->duty = duty;
-    b->descent.best.loss = INFINITY;
+    /* What is added to a linear path must fade away from the training data, not extrapolate. */
+    if (duty == QK_ADDED && b->descent.axes[LOG_XI].step > 0)
+        b->descent.axes[LOG_XI].high = getenv("QX") ? atof(getenv("QX")) : LONGEST_ADDED_XI;
+    b->descent.tried_count = 0;
 }
 
 /* Descends along the kernel's axes only. */
@@ -281,6 +285,7 @@ quark_status qk_search_design(qk_search *search, quark_error *error)
     if (status == QUARK_OK)
         status = bench_open(&b, search, &sample, error);
     b.rough = true;
+    search->searched = sample.count;
     if (status == QUARK_OK)
         status = explore(&b, (size_t)trials, error);
     if (search->encoder->adopt)
@@ -304,7 +309,7 @@ quark_status qk_search_settle(qk_settled *out, qk_search *search, const qk_sampl
         if (status == QUARK_OK)
             status = qk_descent_try(&b.descent, search->points[duty], error);
         if (status == QUARK_OK)
-            status = tune_kernel(&b, SETTLING_TRIALS, error);
+            status = tune_kernel(&b, sample->count > search->searched ? SETTLING_TRIALS : 0, error);
     }
     bench_close(&b);
     return status;

@@ -15,8 +15,11 @@
 
 enum { SAMPLE = 2500, ESN_TRIALS = 20, MOST_HELD_VALUES = 40 << 20 };
 
-/* What a kernel must gain over a simpler candidate. */
-static const double MARGIN = 0.02;
+/* What a kernel must gain over a simpler candidate, beyond doubt. It has been tuned on the folds
+ * that judge it, which flatters it by about this much. */
+static const double MARGIN = 0.05;
+/* What a regression must gain over the last value. */
+static const double LINEAR_MARGIN = 0.02;
 
 typedef struct {
     qk_fitting *fitting;
@@ -122,10 +125,14 @@ static quark_status enter_kernel(const trainer *t, qk_entrant entrant, const qk_
     return status;
 }
 
+static qk_ratio compare(const trainer *t, const double *challenger, const double *holder)
+{
+    return qk_ratio_agreed(t->problem, challenger, holder, t->fitting->sample.rolling.checked);
+}
+
 static bool beats(const trainer *t, const double *challenger, const double *holder)
 {
-    return qk_clearly_better(t->problem, challenger, holder, t->fitting->sample.rolling.checked,
-                             MARGIN);
+    return compare(t, challenger, holder).high < 1 - MARGIN;
 }
 
 /* The last value is as simple as a predictor can be, but a regression that shrinks towards it risks
@@ -145,9 +152,9 @@ static quark_status train_paths(trainer *t, quark_error *error)
     qk_path_misses(t->base_misses, &t->linear, problem, sample);
     if (!t->last.weights)
         return QUARK_OK;
-    const double linear_loss = qk_sample_loss(sample, problem, t->base_misses);
+    const double linear_loss = qk_sample_loss(sample, problem, t->base_misses).log_mse;
     qk_path_misses(t->base_misses, &t->last, problem, sample);
-    if (qk_sample_loss(sample, problem, t->base_misses) < linear_loss + MARGIN)
+    if (qk_sample_loss(sample, problem, t->base_misses).log_mse < linear_loss + LINEAR_MARGIN)
         t->base = &t->last;
     qk_path_misses(t->base_misses, t->base, problem, sample);
     return enter(t, QK_PERSISTENCE, &(qk_predictor){.weights = t->last.weights}, NULL, error);
@@ -197,8 +204,10 @@ static quark_status tune_as_paper(qk_search *search, const qk_sample *sample, qu
     if (status == QUARK_OK)
         status = qk_search_paper(&choice, features, sample->count, width, labels, 1, problem->seed,
                                  problem->context, error);
-    given->nu = qk_agree(problem, choice.nu);
-    given->xi = qk_agree(problem, isnan(given->xi) ? qk_round_digits(choice.xi, 4) : given->xi);
+    double chosen[] = {choice.nu, isnan(given->xi) ? qk_round_digits(choice.xi, 4) : given->xi};
+    qk_agree(chosen, QK_COUNT(chosen), problem);
+    given->nu = chosen[0];
+    given->xi = chosen[1];
     free(features);
     free(labels);
     return status;
@@ -302,7 +311,7 @@ static quark_status train_baselines(trainer *t, const qk_encoder *quantum, quark
     quark_status status = make_room(fitting, QK_ESN, error);
     if (status != QUARK_OK)
         return status;
-    if (qk_held_out(t->problem) == 0)
+    if (qk_held_out(t->problem) == 0 || getenv("QB"))
         return make_room(fitting, QK_MATERN, error);
     /* The features of a run were tuned when its model was fitted. */
     const bool tuned = qk_encoder_is_open(quantum) || fitting->given_features;
