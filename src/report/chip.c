@@ -81,7 +81,7 @@ static void draw_links(qk_buffer *out, const chip *map, const cJSON *links)
             continue;
         qk_buffer_printf(out, "<path d=\"M%.1f %.1fL%.1f %.1f\" stroke-width=\"%.1f\" stroke=\"",
                          a->x, a->y, b->x, b->y, inside && !dense ? 1.3 * map->radius : 1.5);
-        qk_shade(out, map->shades, inside ? qk_json_number_at(a->tile, "rmse") : NAN);
+        qk_shade(out, inside ? qk_shade_of(map->shades, a->tile) : NAN);
         qk_buffer_puts(out, "\"/>\n");
     }
 }
@@ -89,14 +89,14 @@ static void draw_links(qk_buffer *out, const chip *map, const cJSON *links)
 static void draw_qubit(qk_buffer *out, const chip *map, size_t index)
 {
     const spot *at = &map->spots[index];
-    const double rmse = qk_json_number_at(at->tile, "rmse");
+    const double shade = qk_shade_of(map->shades, at->tile);
     qk_buffer_printf(out, "<g><circle cx=\"%.1f\" cy=\"%.1f\" r=\"%.1f\" %sfill=\"", at->x, at->y,
                      map->radius * (at->tile ? 1 : 0.4),
                      at->suspect ? "stroke=\"#0072b2\" stroke-width=\"4\" " : "");
-    qk_shade(out, map->shades, rmse);
+    qk_shade(out, shade);
     qk_buffer_puts(out, "\"/>");
     if (at->tile) {
-        const bool dark = rmse > 0.6 * map->shades.high + 0.4 * map->shades.low;
+        const bool dark = shade > 0.6;
         qk_buffer_printf(out, "<text x=\"%.1f\" y=\"%.1f\" fill=\"%s\">%zu</text>", at->x,
                          at->y + 0.33 * map->radius, dark ? "#fff" : "#222", index);
         char name[64];
@@ -110,7 +110,7 @@ void qk_report_chip(qk_buffer *out, const cJSON *comparison)
 {
     const cJSON *qubits = qk_json_at(comparison, "chip.qubits");
     chip map = {.count = (size_t)cJSON_GetArraySize(qubits),
-                .shades = qk_shades_of(qk_json_at(comparison, "by_tile"))};
+                .shades = qk_shades_of(qk_json_at(comparison, "by_tile"), "excess_rmse")};
     if (!map.count)
         return;
     map.spots = qk_alloc(map.count, sizeof *map.spots);
@@ -121,7 +121,7 @@ void qk_report_chip(qk_buffer *out, const cJSON *comparison)
     lay_out(&map, qubits);
     mark(&map, comparison);
     qk_buffer_puts(out, "<figure>\n");
-    qk_shades_key(out, map.shades, "Error by tile");
+    qk_shades_key(out, map.shades, "Error beyond shot noise, by tile");
     qk_svg_begin(out, WIDTH, map.height, "The chip, with its tiles coloured by error", "plain");
     draw_links(out, &map, qk_json_at(comparison, "chip.links"));
     qk_buffer_printf(out, "<g text-anchor=\"middle\" font-size=\"%.1f\">", 0.92 * map.radius);

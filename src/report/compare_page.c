@@ -15,13 +15,18 @@ static void write_figures(qk_buffer *out, const cJSON *comparison)
         {"expected_rmse", "What shot noise alone would give"},
         {"bias", "Bias"},
         {"correlation", "Correlation of the input-dependent part"},
-        {"shrinkage", "Share of that part that survives"},
-        {"p_value", "Chance of such an error from shot noise"}};
+        {"shrinkage", "Share of that part that survives"}};
     qk_page_table(out, NULL);
     for (size_t i = 0; i < QK_COUNT(figures); i++) {
         qk_page_row(out, figures[i][1], false);
         qk_page_number(out, qk_json_number_at(comparison, figures[i][0]));
     }
+    const double chance = qk_json_number_at(comparison, "p_value");
+    qk_page_row(out, "p-value, if it were shot noise alone", false);
+    if (chance < 1e-6) /* the test's tail is not accurate further out */
+        qk_page_cell(out, "below 1e-06");
+    else
+        qk_page_number(out, chance);
     qk_page_table_end(out);
 }
 
@@ -51,9 +56,9 @@ static void draw_scatter(qk_buffer *out, const quark_table *points, const char *
         memcpy(band[step], (double[]){x, x - reach, x + reach}, sizeof band[step]);
     }
     const qk_trace traces[] = {
-        dots,
         {"shot noise", QK_TRACE_BAND, QK_ORANGE, band[0], band[0] + 1, band[0] + 2, BAND_STEPS + 1,
          3},
+        dots,
         {NULL, QK_TRACE_DASHED, QK_BLACK, band[0], band[0], NULL, BAND_STEPS + 1, 3}};
     qk_page_chart(out,
                   &(qk_chart){.title = "Each measured feature",
@@ -105,6 +110,7 @@ static void write_parts(qk_buffer *out, const cJSON *parts, const char *what, bo
         qk_page_row(out, name, suspects_only);
         qk_page_number(out, qk_json_number_at(part, "rmse"));
         qk_page_number(out, qk_json_number_at(part, "expected_rmse"));
+        qk_page_number(out, qk_json_number_at(part, "excess_rmse"));
         qk_page_number(out, qk_json_number_at(part, "shrinkage"));
     }
 }
@@ -112,8 +118,8 @@ static void write_parts(qk_buffer *out, const cJSON *parts, const char *what, bo
 static void write_breakdown(qk_buffer *out, const cJSON *comparison)
 {
     qk_page_heading(out, "Where the error sits");
-    qk_page_table(out,
-                  (const char *const[]){"", "RMSE", "Shot noise", "Share that survives", NULL});
+    qk_page_table(out, (const char *const[]){"", "RMSE", "Shot noise", "Beyond it",
+                                             "Share that survives", NULL});
     write_parts(out, qk_json_at(comparison, "by_reservoir"), "Reservoir", false);
     write_parts(out, qk_json_at(comparison, "by_weight"), "Paulis of weight", false);
     write_parts(out, qk_json_at(comparison, "by_qubit"), "Suspect qubit", true);
@@ -139,7 +145,7 @@ static void draw_forecast(qk_buffer *out, const quark_summary *summary, const ch
     qk_trace traces[] = {qk_report_trace(table, "row", "actual", "actual", QK_BLACK),
                          qk_report_trace(table, "row", "reference", reference, QK_SKY),
                          qk_report_trace(table, "row", "measured", "measured features", QK_ORANGE)};
-    traces[2].style = traces[2].count <= 100 ? QK_TRACE_MARKED : QK_TRACE_LINE;
+    traces[2].style = QK_TRACE_DOTS;
     qk_page_chart(out,
                   &(qk_chart){.title = "Predictions against the truth",
                               .x_label = "last row of the window",
@@ -155,7 +161,8 @@ static void write_provenance(qk_buffer *out, const cJSON *comparison)
     static const char *const facts[][2] = {{"provenance.backend", "Back end"},
                                            {"provenance.device", "Device"},
                                            {"provenance.calibrated", "Calibrated"},
-                                           {"windows", "Windows"},
+                                           {"windows", "Windows finished"},
+                                           {"planned_windows", "Windows planned"},
                                            {"provenance.shots", "Shots for each state"},
                                            {"provenance.seed", "Seed"},
                                            {"reference", "Compared with"},

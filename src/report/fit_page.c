@@ -15,7 +15,7 @@ static void write_scores(qk_buffer *out, const cJSON *fit)
                                               {"reservoir", "reservoir: quantum features alone"},
                                               {"persistence", "persistence: repeat the last value"},
                                               {"linear", "linear: on the raw window"},
-                                              {"matern", "matern: same kernel, raw window"},
+                                              {"matern", "matern: the kernel on raw windows"},
                                               {"esn", "esn: echo state network"}};
     qk_page_heading(out, "Scores beside the baselines");
     qk_page_paragraph(out,
@@ -94,8 +94,8 @@ static void draw_series(qk_buffer *out, const quark_summary *summary, const char
         qk_page_chart(out, &chart, NULL);
         chart.title = "The last of them, close up";
     }
-    lines[2] = qk_report_trace(held_out, "row", "linear", "linear", QK_SKY);
-    lines[2].style = QK_TRACE_DASHED;
+    lines[1] = qk_report_trace(held_out, "row", "linear", "linear", QK_SKY);
+    lines[2] = predicted;
     for (chart.count = 0; chart.count < QK_COUNT(lines); chart.count++)
         lines[chart.count] = last_points(lines[chart.count], CLOSE_UP);
     qk_page_chart(out, &chart, NULL);

@@ -81,7 +81,7 @@ static double draw_cells(qk_buffer *out, const cJSON **next, size_t *room, qk_sh
         qk_buffer_printf(out, "<rect x=\"%.1f\" y=\"%.0f\" width=\"%.1f\" height=\"%d\" fill=\"",
                          LEFT + (double)cell.column * cell_width(&cell), y - ROW_HEIGHT,
                          0.97 * cell_width(&cell), ROW_HEIGHT - 1);
-        qk_shade(out, shades, qk_json_number_at(*next, "rmse"));
+        qk_shade(out, qk_shade_of(shades, *next));
         qk_buffer_puts(out, "\">");
         qk_shade_tip(out, qk_json_string_at(*next, "name"), *next);
         qk_buffer_puts(out, "</rect>\n");
@@ -95,7 +95,7 @@ void qk_report_observables(qk_buffer *out, const cJSON *comparison)
     const cJSON *observables = qk_json_at(comparison, "by_observable");
     if (!observables || !observables->child)
         return;
-    const qk_shades shades = qk_shades_of(observables);
+    const qk_shades shades = qk_shades_of(observables, "rmse");
     qk_buffer_puts(out, "<figure>\n");
     qk_shades_key(out, shades, "Error by observable");
     qk_buffer_puts(out, "<div class=\"grid small\">\n");

@@ -1,5 +1,6 @@
 #include "report/report.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/table.h"
@@ -24,7 +25,9 @@ qk_trace qk_report_trace(const quark_table *table, const char *x, const char *y,
 
 static void write_value(qk_buffer *out, const cJSON *value)
 {
-    if (cJSON_IsNumber(value))
+    if (cJSON_IsNumber(value) && value->valuedouble != floor(value->valuedouble))
+        qk_buffer_printf(out, "%.4g", value->valuedouble);
+    else if (cJSON_IsNumber(value))
         qk_markup_number(out, value->valuedouble);
     else if (cJSON_IsBool(value))
         qk_buffer_puts(out, cJSON_IsTrue(value) ? "yes" : "no");

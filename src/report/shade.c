@@ -8,27 +8,31 @@
 
 enum { KEY_STEPS = 20, KEY_STEP_WIDTH = 12, KEY_LEFT = 90 };
 
-qk_shades qk_shades_of(const cJSON *parts)
+qk_shades qk_shades_of(const cJSON *parts, const char *figure)
 {
-    qk_shades shades = {0, 0};
+    qk_shades shades = {figure, 0};
     const cJSON *part;
     cJSON_ArrayForEach (part, parts)
-        shades.high = fmax(shades.high, qk_json_number_at(part, "rmse"));
+        shades.most = fmax(shades.most, qk_json_number_at(part, figure));
     return shades;
 }
 
-void qk_shade(qk_buffer *out, qk_shades shades, double rmse)
+double qk_shade_of(qk_shades shades, const cJSON *part)
+{
+    return qk_json_number_at(part, shades.figure) / fmax(shades.most, 1e-300);
+}
+
+void qk_shade(qk_buffer *out, double shade)
 {
     static const double stops[][3] = {
         {255, 247, 214}, {250, 190, 90}, {220, 95, 40}, {110, 20, 50}};
-    if (!isfinite(rmse)) {
+    if (!(shade >= 0 && shade <= 1)) {
         qk_buffer_puts(out, "#dddddd");
         return;
     }
     const size_t last = QK_COUNT(stops) - 1;
-    const double share = fmin(fmax((rmse - shades.low) / (shades.high - shades.low), 0), 1);
-    const size_t below = qk_min((size_t)(share * (double)last), last - 1);
-    const double past = share * (double)last - (double)below;
+    const size_t below = qk_min((size_t)(shade * (double)last), last - 1);
+    const double past = shade * (double)last - (double)below;
     qk_buffer_puts(out, "#");
     for (size_t channel = 0; channel < 3; channel++)
         qk_buffer_printf(
@@ -56,13 +60,12 @@ void qk_shades_key(qk_buffer *out, qk_shades shades, const char *name)
     for (int step = 0; step < KEY_STEPS; step++) {
         qk_buffer_printf(out, "<rect x=\"%d\" y=\"25\" width=\"%d.5\" height=\"12\" fill=\"",
                          KEY_LEFT + step * KEY_STEP_WIDTH, KEY_STEP_WIDTH);
-        qk_shade(out, shades, shades.low + (shades.high - shades.low) * step / (KEY_STEPS - 1));
+        qk_shade(out, (double)step / (KEY_STEPS - 1));
         qk_buffer_puts(out, "\"/>");
     }
     char label[QK_NUMBER_SIZE];
-    qk_format(label, sizeof label, "RMSE %.2g", shades.low);
-    qk_svg_label(out, KEY_LEFT - 6, 36, "end", label);
-    qk_format(label, sizeof label, "%.2g", shades.high);
+    qk_svg_label(out, KEY_LEFT - 6, 36, "end", "RMSE 0");
+    qk_format(label, sizeof label, "%.2g", shades.most);
     qk_svg_label(out, KEY_LEFT + KEY_STEPS * KEY_STEP_WIDTH + 6, 36, "start", label);
     qk_buffer_puts(out, "</svg>\n");
 }
