@@ -140,6 +140,7 @@ static quark_status write_bytes(const char *path, const char *bytes, size_t leng
 {
     qk_output output;
     const quark_status status = qk_output_open(&output, path, error);
+    output.durable = true;
     if (status == QUARK_OK)
         fwrite(bytes, 1, length, output.stream);
     return qk_output_close(&output, status, error);

@@ -16,7 +16,7 @@ typedef struct {
     FILE *stream;
     char *path;
     char *temporary; /* NULL when the path is a device or a pipe, which is written directly */
-    bool durable;    /* it replaces a file, which a power cut must not leave empty: sync first */
+    bool durable;    /* sync before the rename; initially, if a file is being replaced */
 } qk_output;
 
 /* Refuses to replace a database, since a run's shots cannot be had again. */
