@@ -1,0 +1,27 @@
+"""The source keeps to docs/architecture.md, and the docs' links lead somewhere."""
+
+import re
+
+from harness import ROOT
+
+
+def test_dependencies_point_one_way():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    layers = re.findall(r"^\| `(src/\w+|backends)` \|", page, re.M)
+    assert set(layers) == {"backends", *(f"src/{p.name}" for p in (ROOT / "src").iterdir())}
+    for place, layer in enumerate(layers):
+        allowed = [layer] if layer == "src/cli" else layers[: place + 1]
+        for source in (ROOT / layer).rglob("*.[ch]"):
+            for name in re.findall(r'#include "(.*\.h)"', source.read_text()):
+                folders = source.parent, ROOT / "src", ROOT / "backends"
+                header = next(f / name for f in folders if (f / name).exists()).resolve()
+                assert any(header.is_relative_to(ROOT / a) for a in allowed), (source, name)
+
+
+def test_links_in_the_docs_lead_somewhere():
+    pages = list((ROOT / "docs").glob("*.md"))
+    for page in [ROOT / "README.md", *pages]:
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+    readme = (ROOT / "README.md").read_text()
+    assert [page.name for page in pages if f"docs/{page.name}" not in readme] == []
