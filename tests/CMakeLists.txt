@@ -17,6 +17,10 @@ foreach(source ${units})
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE quark_test_helpers)
   add_test(NAME ${name} COMMAND ${name})
+  set_property(TEST ${name} PROPERTY ENVIRONMENT OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive)
+endforeach()
+foreach(name malloc calloc realloc aligned_alloc strdup strndup qk_alloc qk_copy qk_grow)
+  target_link_options(test_allocation PRIVATE "LINKER:--wrap=${name}")
 endforeach()
 
 # Each fuzz/fuzz_NAME.c is a libFuzzer target. Without libFuzzer it replays fuzz/seeds/NAME.
