@@ -29,7 +29,6 @@ bool qk_descent_prefers(const qk_descent *descent, const qk_point *point)
         gain += (best->roots[f] - next->roots[f]) / n;
     for (size_t f = 0; f < best->folds; f++)
         squares += pow(best->roots[f] - next->roots[f] - gain, 2);
-    if (getenv("QK")) squares *= atof(getenv("QK"));
     return next->log_mse < best->log_mse - TRIFLE && gain * gain * n * (n - 1) >= squares;
 }
 

@@ -1,7 +1,5 @@
 #include "fit/path.h"
 
-
-
 #include "base/memory.h"
 #include "fit/contest.h"
 #include "fit/lags.h"
@@ -160,7 +158,7 @@ static quark_status select_and_train(qk_path_fit *out, selection *s, bool own_on
     const qk_windows *windows = &problem->windows;
     const bool has_own = problem->own != SIZE_MAX;
     quark_status status = QUARK_OK;
-    
+
     if (has_own) {
         for (size_t i = 0; i < problem->train; i++) {
             const double last = windows->values[windows->ends[i] * windows->inputs + problem->own];

@@ -17,7 +17,7 @@ static const qk_axis axes[QK_DESIGN_AXES] = {[LOG_GAIN] = {-5, 1.5, 0.7, 0.15},
 
 /* Gain x reach, spread, the middle lambda: gentle and long, through to strong and short. */
 static const double starts[][3] = {{0.06, 0.45, 0.78}, {0.02, 0.12, 0.8}, {0.3, 0.1, 0.8},
-                                   {0.35, 0.6, 0.55}, {0.05, 1.5, 0.7}, {0.3, 0.3, 0.25}};
+                                   {0.35, 0.6, 0.55},  {0.05, 1.5, 0.7},  {0.3, 0.3, 0.25}};
 
 static void set_lambdas(qk_bank *bank, double memory, double fan)
 {

@@ -1,7 +1,6 @@
 #include "fit/search.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -146,13 +145,6 @@ static quark_status try_point(qk_point *point, void *user, quark_error *error)
     if (status != QUARK_OK)
         return status;
     point->loss = qk_sample_loss(b->sample, problem, b->misses);
-    if (getenv("QT")) {
-        const double *a = point->at;
-        fprintf(stderr,
-                "%s duty %d n %zu: %.3f %.3f %.2f %.2f | ridge %.1f (%g) xi %.2f nu %g -> %.4f\n",
-                b->search->task, b->duty, b->sample->count, exp(a[0]), exp(a[1]), a[2], a[3], a[4],
-                ridge, exp(a[5]), recipe.nu, point->loss.log_mse);
-    }
     if (b->settled && qk_descent_prefers(&b->descent, point)) {
         b->settled[b->duty].recipe = recipe;
         memcpy(b->settled[b->duty].misses, b->misses, b->sample->rolling.checked * sizeof(double));
@@ -204,7 +196,7 @@ static void take_duty(bench *b, qk_duty duty)
     b->duty = duty;
     /* What is added to a linear path must fade away from the training data, not extrapolate. */
     if (duty == QK_ADDED && b->descent.axes[LOG_XI].step > 0)
-        b->descent.axes[LOG_XI].high = getenv("QX") ? atof(getenv("QX")) : LONGEST_ADDED_XI;
+        b->descent.axes[LOG_XI].high = LONGEST_ADDED_XI;
     b->descent.tried_count = 0;
 }
 

@@ -15,7 +15,7 @@ typedef struct {
     qk_readout_recipe given;    /* a NaN is open */
     const char *task;           /* for progress */
     qk_point points[QK_DUTIES]; /* the best so far; they share one design */
-    size_t searched; /* windows in the sample that they were found on */
+    size_t searched;            /* windows in the sample that they were found on */
 } qk_search;
 
 /* Searches a small sample with rough features, and leaves the encoder with the best design. */

@@ -2,7 +2,6 @@
 #include "fit/fitting.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -258,15 +257,6 @@ static quark_status train_model(trainer *t, qk_encoder *quantum, quark_error *er
     if (status != QUARK_OK)
         return status;
     const qk_duty duty = choose_duty(t, needs_kernel(fitting));
-    if (getenv("QT") || getenv("QS")) {
-        const size_t n = fitting->sample.rolling.checked;
-        if (t->base) {
-            qk_ratio a = qk_ratio_estimate(t->settled[0].misses, t->base_misses, n, 0),
-                     b = qk_ratio_estimate(t->settled[1].misses, t->base_misses, n, 0);
-            fprintf(stderr, "base %d rows %zu alone %.3f [%.3f %.3f] added %.3f [%.3f %.3f]\n",
-                    t->base->path, t->linear.rows, a.value, a.low, a.high, b.value, b.low, b.high);
-        }
-    }
     memcpy(fitting->misses, duty == QK_DUTIES ? t->base_misses : t->settled[duty].misses,
            fitting->sample.rolling.checked * sizeof *fitting->misses);
     status = duty == QK_DUTIES
@@ -311,7 +301,7 @@ static quark_status train_baselines(trainer *t, const qk_encoder *quantum, quark
     quark_status status = make_room(fitting, QK_ESN, error);
     if (status != QUARK_OK)
         return status;
-    if (qk_held_out(t->problem) == 0 || getenv("QB"))
+    if (qk_held_out(t->problem) == 0)
         return make_room(fitting, QK_MATERN, error);
     /* The features of a run were tuned when its model was fitted. */
     const bool tuned = qk_encoder_is_open(quantum) || fitting->given_features;
