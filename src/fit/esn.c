@@ -136,7 +136,9 @@ static quark_status encode(double *out, const qk_encoder *encoder, const qk_wind
     b.states = qk_alloc(2 * qk_parallel_threads(context) * b.size, sizeof *b.states);
     if (!b.states)
         return qk_no_memory(error);
-    qk_parallel(qk_tiles(windows->count, LANES), drive_lanes, &b, context);
+    const size_t updates = windows->count * encoder->width * qk_min(windows->window, b.net->steps);
+    qk_parallel(qk_tiles(windows->count, LANES), 20.0 * (double)(updates * b.net->links),
+                drive_lanes, &b, context);
     free(b.states);
     return qk_check_interrupt(context, error);
 }

@@ -70,14 +70,15 @@ static quark_status factor_in_place(double *factor, const double *least, const q
         if (status != QUARK_OK)
             return status;
         s.next = qk_min(s.first + s.tile, s.size);
-        qk_parallel(1, factor_corner, &s, context);
+        qk_parallel(1, 0, factor_corner, &s, context);
         for (size_t i = s.first; i < s.next; i++) {
             if (s.failed || !(*entry(&s, i, i) * *entry(&s, i, i) > least[i]))
                 return QUARK_ERROR_NUMERIC;
         }
         const size_t bands = qk_tiles(s.size - s.next, s.tile);
-        qk_parallel(bands, solve_panel, &s, context);
-        qk_parallel(bands, update_band, &s, context);
+        const double rest = (double)(s.size - s.next), panel = rest * (double)s.tile;
+        qk_parallel(bands, 2 * panel * (double)s.tile, solve_panel, &s, context);
+        qk_parallel(bands, panel * rest, update_band, &s, context);
         if (matrix->task)
             qk_progress(context, matrix->task, 1 - pow(1 - (double)s.next / (double)s.size, 3));
     }
@@ -140,7 +141,7 @@ void qk_cholesky_solve(double *vectors, size_t count, size_t size, const double 
                        size_t stride, const quark_context *context)
 {
     solve_job job = {vectors, count, size, factor, stride};
-    qk_parallel(1, solve_vectors, &job, context);
+    qk_parallel(1, 0, solve_vectors, &job, context);
 }
 
 typedef struct {
@@ -167,5 +168,6 @@ void qk_symmetric_add(double *sums, const double *rows, size_t count, size_t wid
                       const quark_context *context)
 {
     sum_job job = {sums, rows, count, width, 2 * tile_for(width)};
-    qk_parallel(qk_tiles(width, job.tile), sum_band, &job, context);
+    qk_parallel(qk_tiles(width, job.tile), (double)(count * width * width), sum_band, &job,
+                context);
 }

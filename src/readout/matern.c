@@ -60,6 +60,20 @@ static double mixture(double nu, double half_square)
     return fmin(1, normaliser(nu) * step * (double)sum * exp(top));
 }
 
+/* Near 0 the mixture's Taylor series is quicker. It has terms only for k < nu, and its error is
+ * less than the first one left out. NaN if they run out too soon. */
+static double taylor(double nu, double half_square)
+{
+    double sum = 0, term = 1;
+    for (int k = 1; k < nu && k < 30 && half_square < 1; k++) {
+        term *= -half_square / k * (nu / (nu - k));
+        if (fabs(term) < 1e-17)
+            return 1 + sum;
+        sum += term;
+    }
+    return NAN;
+}
+
 double qk_matern_value(double nu, double r)
 {
     const double half_square = r * r / 2;
@@ -74,7 +88,8 @@ double qk_matern_value(double nu, double r)
         return (1 + z) * exp(-z);
     if (nu == 2.5)
         return (1 + z + z * z / 3) * exp(-z);
-    return mixture(nu, half_square);
+    const double near = taylor(nu, half_square);
+    return isnan(near) ? mixture(nu, half_square) : near;
 }
 
 /* The table is in u = r^2. Each octave of u is cut into 16 pieces, so the leading bits of u name

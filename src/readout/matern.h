@@ -23,6 +23,9 @@ typedef struct {
     double xi;
 } qk_kernel;
 
+/* A value takes as long as this many operations in BLAS. */
+enum { QK_KERNEL_OPERATIONS = 150 };
+
 /* The kernel at squared distances, to an absolute error near rounding. `out` may be `squares`. */
 void qk_kernel_apply(double *out, const double *squares, size_t count, qk_kernel kernel);
 

@@ -78,9 +78,11 @@ static quark_status sum_blocks(stream *s, const qk_examples *examples, const qua
             status = fetch_block(s, examples, first, error);
         if (status != QUARK_OK)
             return status;
-        qk_parallel(qk_tiles(s->block.count, BAND), map_band, s, context);
-        qk_symmetric_add(s->sums, s->mapped, s->block.count, s->readout->centres.count + 1,
-                         context);
+        const qk_points *centres = &s->readout->centres;
+        const double operations = qk_points_operations(centres, s->block.count) +
+                                  (double)(s->block.count * centres->count * centres->count);
+        qk_parallel(qk_tiles(s->block.count, BAND), operations, map_band, s, context);
+        qk_symmetric_add(s->sums, s->mapped, s->block.count, centres->count + 1, context);
         qk_progress(context, "training",
                     (double)(first + s->block.count) / (double)examples->count);
     }
@@ -134,7 +136,7 @@ quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
             qk_system_solve(readout->weights, solution, &system, ridge, max_norm, context, error);
     }
     if (status == QUARK_OK)
-        qk_parallel(1, unmap_weights, &s, context);
+        qk_parallel(1, 0, unmap_weights, &s, context);
     qk_points_free(&s.block);
     free(s.factor);
     free(s.sums);

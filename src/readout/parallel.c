@@ -8,14 +8,19 @@
 /* OpenBLAS keeps a fixed number of work areas for the threads that call it. */
 enum { MOST_CALLERS = 64 };
 
+/* Less work than this is done sooner than a sleeping thread is woken and waited for. */
+#define OPERATIONS_FOR_A_THREAD 6e6
+
 size_t qk_parallel_threads(const quark_context *context)
 {
     return qk_min((size_t)qk_threads(context), MOST_CALLERS);
 }
 
-void qk_parallel(size_t count, qk_task task, void *user, const quark_context *context)
+void qk_parallel(size_t count, double operations, qk_task task, void *user,
+                 const quark_context *context)
 {
-    const size_t threads = qk_min(qk_parallel_threads(context), count);
+    const size_t worthwhile = (size_t)(operations / OPERATIONS_FOR_A_THREAD);
+    const size_t threads = qk_min(qk_parallel_threads(context), qk_min(count, worthwhile));
     /* The setting belongs to the whole process. OpenBLAS's OpenMP build changes OpenMP's too. */
     const int host_blas = openblas_get_num_threads();
     const int host_openmp = omp_get_max_threads();

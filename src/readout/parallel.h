@@ -16,9 +16,10 @@ static inline size_t qk_tiles(size_t count, size_t size)
 }
 
 size_t qk_parallel_threads(const quark_context *context);
-/* Runs tasks 0..count-1. Every BLAS and LAPACK call is made inside one. A task may itself use the
- * readout, with a context of one thread and no callbacks. */
-void qk_parallel(size_t count, qk_task task, void *user, const quark_context *context);
+/* Runs tasks 0..count-1, which take about that many floating-point operations in all. Little work
+ * gets few threads. Every BLAS and LAPACK call is made inside a task. */
+void qk_parallel(size_t count, double operations, qk_task task, void *user,
+                 const quark_context *context);
 /* QUARK_ERROR_INTERRUPTED if the context asks to stop. */
 quark_status qk_check_interrupt(const quark_context *context, quark_error *error);
 

@@ -133,6 +133,11 @@ static void cross(double *out, size_t stride, const qk_points *a, const qk_point
     }
 }
 
+double qk_points_operations(const qk_points *points, size_t count)
+{
+    return (double)(count * points->count) * (double)(2 * points->width + QK_KERNEL_OPERATIONS);
+}
+
 void qk_points_cross(double *out, size_t stride, const qk_points *a, const qk_points *b,
                      qk_kernel kernel)
 {
@@ -161,5 +166,6 @@ void qk_points_gram(double *out, const qk_points *points, const qk_kernel *kerne
                     const quark_context *context)
 {
     gram_job job = {out, points, kernel};
-    qk_parallel(qk_tiles(points->count, TILE), gram_band, &job, context);
+    qk_parallel(qk_tiles(points->count, TILE), qk_points_operations(points, points->count / 2),
+                gram_band, &job, context);
 }

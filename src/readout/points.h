@@ -30,6 +30,8 @@ void qk_points_measure(qk_points *points);
 qk_points qk_points_slice(const qk_points *points, size_t first, size_t most);
 void qk_points_free(qk_points *points);
 
+/* The work of the kernel between `count` rows and these points, for qk_parallel. */
+double qk_points_operations(const qk_points *points, size_t count);
 /* out[i * stride + j] = kernel(a_i, b_j), for points with one origin. Call it inside a qk_task. */
 void qk_points_cross(double *out, size_t stride, const qk_points *a, const qk_points *b,
                      qk_kernel kernel);

@@ -56,7 +56,8 @@ quark_status qk_readout_predict(double *out, const qk_readout *readout, const do
         p.features = features + first * width;
         p.out = out + first;
         p.count = qk_min(ROUND, count - first);
-        qk_parallel(qk_tiles(p.count, BAND), predict_band, &p, context);
+        qk_parallel(qk_tiles(p.count, BAND), qk_points_operations(&readout->centres, p.count),
+                    predict_band, &p, context);
         if (count > ROUND)
             qk_progress(context, "predicting", (double)(first + p.count) / (double)count);
         status = qk_check_interrupt(context, error);

@@ -42,7 +42,8 @@ static void write_gram(double *out, size_t size, const void *source, const quark
 {
     validator v = *(const validator *)source;
     v.matrix = out;
-    qk_parallel(qk_tiles(size, BAND), gram_band, &v, context);
+    qk_parallel(qk_tiles(size, BAND), (double)(size * size) * QK_KERNEL_OPERATIONS / 2, gram_band,
+                &v, context);
 }
 
 /* Solves every fold and target with the factor of one ridge. */
@@ -88,15 +89,17 @@ static void predict_folds(double *predictions, validator *v, const quark_context
     v->out = predictions;
     for (v->fold = 0; v->fold < validation->fold_count; v->fold++) {
         const qk_fold fold = validation->folds[v->fold];
+        const size_t rows = fold.end - fold.begin;
         for (size_t fit = 0; fit < v->fits; fit++) {
             const size_t target = fit % validation->targets;
             const double mean =
                 qk_mean(validation->labels + target * validation->distances->count, fold.train);
-            for (size_t i = 0; i < fold.end - fold.begin; i++)
+            for (size_t i = 0; i < rows; i++)
                 v->out[fit * all_rows + i] = mean;
         }
-        qk_parallel(qk_tiles(fold.end - fold.begin, BAND), predict_band, v, context);
-        v->out += fold.end - fold.begin;
+        const size_t operations = rows * fold.train * (QK_KERNEL_OPERATIONS + 2 * v->fits);
+        qk_parallel(qk_tiles(rows, BAND), (double)operations, predict_band, v, context);
+        v->out += rows;
     }
 }
 
