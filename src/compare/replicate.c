@@ -9,7 +9,7 @@
 
 /* Replicas over the whole run, unless their work would pass the budget, and for any one state. */
 enum { REPLICAS = 1500, FEWEST_REPLICAS = 60, FEWEST_FOR_A_STATE = 4 };
-static const double WORK_BUDGET = 1e9;
+static const double WORK_BUDGET = 5e8;
 
 /* One run's part in the state at hand. */
 typedef struct {
@@ -38,7 +38,7 @@ static size_t replicas_for_each_state(const qk_reader *reader)
     const double distinct = reader->record->scheme.measure == QUARK_MEASURE_SHADOWS
                                 ? 8 * pow(6, (double)bank->qubits)
                                 : circuits * outcomes;
-    const double work = 4 * circuits * outcomes + fmin(shots, distinct) * (double)bank->pauli_count;
+    const double work = 4 * circuits * outcomes + fmin(shots, distinct) * (100 + (double)bank->pauli_count);
     const size_t total = (size_t)fmin(REPLICAS, fmax(FEWEST_REPLICAS, WORK_BUDGET / work));
     const size_t states = reader->windows.count * bank->count;
     return qk_max(FEWEST_FOR_A_STATE, (total + states - 1) / states);

@@ -34,31 +34,19 @@ static double typical(double *values, size_t count)
     return sum;
 }
 
-typedef enum { MISREAD, GATE_ERROR, GATE_TIME, RELAXATION, LINK_ERROR, LINK_TIME, FIGURES } figure;
-
-static double figure_of_qubit(const qk_device_qubit *qubit, figure which)
-{
-    switch (which) {
-    case MISREAD:
-        return (qubit->flip[0] + qubit->flip[1]) / 2;
-    case GATE_ERROR:
-        return qubit->gate_error;
-    case GATE_TIME:
-        return qubit->gate_time;
-    default: /* the mean rate at which X, Y and Z decay */
-        return qubit->t1 > 0 && qubit->t2 > 0 ? (1 / qubit->t1 + 2 / qubit->t2) / 3 : 0;
-    }
-}
+typedef enum { MISREAD_0, MISREAD_1, GATE_ERROR, LINK_ERROR, FIGURES } figure;
 
 static double figure_of_device(double *scratch, const qk_device *device, figure which)
 {
     size_t count = 0;
-    for (size_t i = 0; which < LINK_ERROR && i < device->qubit_count; i++)
-        if (device->qubits[i].usable)
-            scratch[count++] = figure_of_qubit(&device->qubits[i], which);
-    for (size_t i = 0; which >= LINK_ERROR && i < device->link_count; i++)
+    for (size_t i = 0; which != LINK_ERROR && i < device->qubit_count; i++) {
+        const qk_device_qubit *qubit = &device->qubits[i];
+        if (qubit->usable)
+            scratch[count++] = which == GATE_ERROR ? qubit->gate_error : qubit->flip[which];
+    }
+    for (size_t i = 0; which == LINK_ERROR && i < device->link_count; i++)
         if (device->links[i].usable)
-            scratch[count++] = which == LINK_ERROR ? device->links[i].error : device->links[i].time;
+            scratch[count++] = device->links[i].error;
     return typical(scratch, count);
 }
 
@@ -89,13 +77,12 @@ quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk
     const double qubits = (double)bank->qubits;
     const double links = 2 * link_gates(device, bank, dilation) / qubits;
     const double singles = 2 + links;
-    const double seconds = links * figures[LINK_TIME] + singles * figures[GATE_TIME];
-    const double loss = links * 4 / 3 * figures[LINK_ERROR] + singles * 2 * figures[GATE_ERROR] +
-                        seconds * figures[RELAXATION];
+    const double loss = links * 4 / 3 * figures[LINK_ERROR] + singles * 2 * figures[GATE_ERROR];
     *out = (qk_noise){0};
     out->decay.rates[QK_DECAY_QUBIT_STEP] = 0.5 * loss;
     out->decay.rates[QK_DECAY_STEP] = loss * fmin(1, qubits / 5) + (dilation ? loss : 0);
     for (size_t j = 0; j < bank->qubits; j++)
-        out->flip[j][0] = out->flip[j][1] = fmin(0.5, figures[MISREAD]);
+        for (size_t bit = 0; bit < 2; bit++)
+            out->flip[j][bit] = fmin(0.5, figures[bit]);
     return QUARK_OK;
 }
