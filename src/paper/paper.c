@@ -10,7 +10,7 @@
 static const quark_paper_options DEFAULTS = {.size = sizeof DEFAULTS};
 
 static const qk_protocol FULL = {
-    .draws = 5,
+    .draws = 3,
     .tuning = {.windows = 800},
     .testing = 2000,
     .sizes = {100, 200, 500, 1000, 2000, 3000, QK_PUBLISHED_WINDOWS, 8000},
