@@ -73,7 +73,7 @@ def numpy_gates(model: Model, angles: Array, batch: int = 64) -> Iterator[Array]
         yield np.array(mixtures).transpose(3, 0, 1, 2)
 
 
-def numpy_blas(model: Model, angles: Array, batch: int = 8) -> Iterator[Array]:
+def numpy_blas(model: Model, angles: Array, batch: int = 16) -> Iterator[Array]:
     """Nothing but real matrix products, in batches that stay in the cache."""
     size, window = 2 ** model["qubits"], model["window"]
     unitaries = [unitary(model, reservoir).T for reservoir in model["reservoirs"]]
