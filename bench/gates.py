@@ -9,9 +9,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qiskit.transpiler import generate_preset_pass_manager
-
 from common import table
+from qiskit.transpiler import generate_preset_pass_manager
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "conformance"))
 circuits: Any = importlib.import_module("circuits")

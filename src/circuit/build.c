@@ -8,101 +8,112 @@ typedef struct {
     const char *unread; /* the first statement that is not a gate of ours */
 } builder;
 
-/* A place in a line that is being read for one qubit or edge. */
+/* A placeholder's value, if there is one, plus a constant. */
 typedef struct {
-    const qk_template_line *line;
-    size_t item;
-    const char *at;
-} cursor;
+    qk_placeholder placeholder;
+    double constant;
+} term;
 
-static bool take(cursor *in, const char *word)
+typedef struct {
+    qk_gate_kind kind;
+    term angle, bit, qubits[3];
+} statement;
+
+static bool take(const char **at, const char *word)
 {
-    while (*in->at == ' ' || *in->at == '\t')
-        in->at++;
-    const char *at = in->at;
-    for (; *word; word++, at++)
-        if (*at != *word)
-            return false;
-    in->at = at;
-    return true;
+    while (**at == ' ' || **at == '\t')
+        (*at)++;
+    return qk_template_skip(at, word);
 }
 
-static bool take_number(double *out, cursor *in)
+static bool take_term(term *out, const char **at)
 {
-    if (qk_template_value(out, &in->at, in->line, in->item))
-        return true;
-    const char *start = in->at;
-    *out = qk_number_parse(start, &in->at);
-    return in->at != start;
+    const char *start = *at;
+    *out = (term){qk_template_placeholder(at), 0};
+    if (out->placeholder == QK_HOLE_NONE)
+        out->constant = qk_number_parse(start, at);
+    return *at != start;
 }
 
-static bool take_index(uint16_t *out, cursor *in, size_t first, size_t count)
+/* In a register of `count` that begins at `first`. */
+static bool take_index(term *out, const char **at, size_t first, size_t count)
 {
-    double index = 0;
-    if (!take_number(&index, in) || !(index >= 0 && index < (double)count))
+    if (!take_term(out, at) || !(out->constant >= 0 && out->constant < (double)count))
         return false;
-    *out = (uint16_t)(first + (size_t)index);
-    return take(in, "]");
+    out->constant += (double)first;
+    return take(at, "]");
 }
 
-static bool take_qubit(uint16_t *out, cursor *in)
+static bool take_qubit(term *out, const char **at, size_t n)
 {
-    const size_t n = in->line->experiment->bank->qubits;
-    if (take(in, "q["))
-        return take_index(out, in, 0, n);
-    if (take(in, "ancilla["))
-        return take_index(out, in, n, n);
-    return take(in, "coin[") && take_index(out, in, 2 * n, 1);
+    if (take(at, "q["))
+        return take_index(out, at, 0, n);
+    if (take(at, "ancilla["))
+        return take_index(out, at, n, n);
+    return take(at, "coin[") && take_index(out, at, 2 * n, 1);
 }
 
-/* `kind` is what the line's previous gate was, and is tried first. */
-static bool take_name(qk_gate_kind *kind, cursor *in)
+static bool take_name(qk_gate_kind *out, const char **at)
 {
-    for (unsigned tried = 0; tried <= QK_GATE_MEASURE; tried++) {
-        cursor ahead = *in;
-        if (take(&ahead, qk_gate_type_of(*kind)->name) && (*ahead.at == ' ' || *ahead.at == '(')) {
-            *in = ahead;
+    for (unsigned kind = 0; kind <= QK_GATE_MEASURE; kind++) {
+        const char *ahead = *at;
+        *out = (qk_gate_kind)kind;
+        if (take(&ahead, qk_gate_type_of(*out)->name) && (*ahead == ' ' || *ahead == '(')) {
+            *at = ahead;
             return true;
         }
-        *kind = *kind == QK_GATE_MEASURE ? QK_GATE_H : (qk_gate_kind)(*kind + 1);
     }
     return false;
 }
 
-static bool take_gate(qk_gate *gate, cursor *in)
+static bool take_statement(statement *out, const char **at, size_t n)
 {
-    const size_t n = in->line->experiment->bank->qubits;
-    if (take(in, "c[") && !(take_index(&gate->bit, in, 0, n) && take(in, "=")))
+    if (take(at, "c[") && !(take_index(&out->bit, at, 0, n) && take(at, "=")))
         return false;
-    if (!take_name(&gate->kind, in))
+    if (!take_name(&out->kind, at))
         return false;
-    const qk_gate_type *type = qk_gate_type_of(gate->kind);
-    if (type->has_angle && !(take(in, "(") && take_number(&gate->angle, in) && take(in, ")")))
+    const qk_gate_type *type = qk_gate_type_of(out->kind);
+    if (type->has_angle && !(take(at, "(") && take_term(&out->angle, at) && take(at, ")")))
         return false;
     for (size_t i = 0; i < type->qubits; i++)
-        if (!take_qubit(&gate->qubits[i], in) || !take(in, i + 1 < type->qubits ? "," : ";"))
+        if (!take_qubit(&out->qubits[i], at, n) || !take(at, i + 1 < type->qubits ? "," : ";"))
             return false;
     return true;
 }
 
-static bool holds_no_gate(cursor *in)
+static bool holds_no_gate(const char *at, const qk_template_line *line)
 {
-    return take(in, "//") || take(in, "qubit[") || take(in, "bit[") || take(in, "barrier") ||
-           in->at >= in->line->end;
+    return take(&at, "//") || take(&at, "qubit[") || take(&at, "bit[") || take(&at, "barrier") ||
+           at >= line->end;
+}
+
+static double value_of(term given, const qk_template_line *line, size_t item)
+{
+    if (given.placeholder == QK_HOLE_NONE)
+        return given.constant;
+    return given.constant + qk_template_value(line, given.placeholder, item);
 }
 
 static void read_line(const qk_template_line *line, void *user)
 {
     builder *build = user;
-    qk_gate gate = {0};
-    for (size_t item = 0; item < line->repeats && !build->unread; item++) {
-        cursor in = {line, item, line->text};
-        while (qk_template_covers(line, item) && !build->unread && !holds_no_gate(&in)) {
-            if (take_gate(&gate, &in))
-                qk_circuit_add(build->circuit, gate);
-            else
-                build->unread = line->text;
-        }
+    const char *at = line->text;
+    statement read = {0};
+    if (build->unread || holds_no_gate(at, line))
+        return;
+    if (!take_statement(&read, &at, line->experiment->bank->qubits) || !holds_no_gate(at, line)) {
+        build->unread = line->text;
+        return;
+    }
+    for (size_t item = 0; item < line->repeats; item++) {
+        if (!qk_template_covers(line, item))
+            continue;
+        qk_gate gate = {.kind = read.kind,
+                        .bit = (uint16_t)value_of(read.bit, line, item),
+                        .angle = value_of(read.angle, line, item)};
+        for (size_t i = 0; i < 3; i++)
+            gate.qubits[i] = (uint16_t)value_of(read.qubits[i], line, item);
+        qk_circuit_add(build->circuit, gate);
     }
 }
 

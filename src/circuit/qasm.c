@@ -108,9 +108,9 @@ static void write_line(const qk_template_line *line, void *user)
         if (!qk_template_covers(line, item))
             continue;
         for (const char *at = line->text; at < line->end;) {
-            double value = 0;
-            if (qk_template_value(&value, &at, line, item))
-                qk_buffer_number(out, value);
+            const qk_placeholder placeholder = qk_template_placeholder(&at);
+            if (placeholder != QK_HOLE_NONE)
+                qk_buffer_number(out, qk_template_value(line, placeholder, item));
             else
                 qk_buffer_append(out, at++, 1);
         }

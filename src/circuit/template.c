@@ -3,21 +3,17 @@
 #include "qasm_templates.inc"
 #include <string.h>
 
-typedef enum { WIDTH, STEP, TOSS, J, IN_Y, IN_X_OR_Y, INPUT, Z, X, A, B, ZZ, UNKNOWN } placeholder;
-
-static placeholder read_placeholder(const char **at)
+qk_placeholder qk_template_placeholder(const char **at)
 {
-    static const char *const names[] = {"{n}",    "{step}",      "{toss}",  "{j}",
-                                        "{in_y}", "{in_x_or_y}", "{input}", "{z}",
-                                        "{x}",    "{a}",         "{b}",     "{zz}"};
-    const char *text = *at;
-    for (size_t i = 0; text[0] == '{' && i < QK_COUNT(names); i++) {
-        if (text[1] == names[i][1] && strncmp(text, names[i], strlen(names[i])) == 0) {
-            *at += strlen(names[i]);
-            return (placeholder)i;
-        }
-    }
-    return UNKNOWN;
+    static const char *const names[] = {
+        [QK_HOLE_WIDTH] = "{n}",     [QK_HOLE_STEP] = "{step}", [QK_HOLE_TOSS] = "{toss}",
+        [QK_HOLE_QUBIT] = "{j}",     [QK_HOLE_IN_Y] = "{in_y}", [QK_HOLE_IN_X_OR_Y] = "{in_x_or_y}",
+        [QK_HOLE_INPUT] = "{input}", [QK_HOLE_Z] = "{z}",       [QK_HOLE_X] = "{x}",
+        [QK_HOLE_A] = "{a}",         [QK_HOLE_B] = "{b}",       [QK_HOLE_ZZ] = "{zz}"};
+    for (size_t i = QK_HOLE_WIDTH; **at == '{' && i < QK_COUNT(names); i++)
+        if (qk_template_skip(at, names[i]))
+            return (qk_placeholder)i;
+    return QK_HOLE_NONE;
 }
 
 const char *qk_template_preamble(void)
@@ -37,15 +33,15 @@ static void find_repeats(qk_template_line *line)
     line->qubits = UINT32_MAX;
     line->for_edges = false;
     line->repeats = 1;
-    for (const char *at = line->text; at < line->end; at++) {
+    for (const char *at = line->text; (at = memchr(at, '{', (size_t)(line->end - at))); at++) {
         const char *name = at;
-        const placeholder found = *at == '{' ? read_placeholder(&name) : UNKNOWN;
-        if (found == UNKNOWN || found < J)
+        const qk_placeholder found = qk_template_placeholder(&name);
+        if (found < QK_HOLE_QUBIT)
             continue;
-        line->for_edges |= found >= A;
+        line->for_edges |= found >= QK_HOLE_A;
         line->repeats = line->for_edges ? bank->edge_count : bank->qubits;
-        if (found == IN_Y || found == IN_X_OR_Y)
-            line->qubits &= found == IN_Y ? setting.x & setting.z : setting.x;
+        if (found == QK_HOLE_IN_Y || found == QK_HOLE_IN_X_OR_Y)
+            line->qubits &= found == QK_HOLE_IN_Y ? setting.x & setting.z : setting.x;
     }
 }
 
@@ -54,46 +50,31 @@ bool qk_template_covers(const qk_template_line *line, size_t item)
     return line->for_edges || (line->qubits >> item & 1);
 }
 
-bool qk_template_value(double *out, const char **at, const qk_template_line *line, size_t item)
+double qk_template_value(const qk_template_line *line, qk_placeholder placeholder, size_t item)
 {
     const qk_bank *bank = line->experiment->bank;
     const qk_reservoir *reservoir = &bank->reservoirs[line->experiment->reservoir];
     const size_t qubit = line->for_edges ? bank->edges[item].a : item;
-    switch (read_placeholder(at)) {
-    case WIDTH:
-        *out = (double)bank->qubits;
-        break;
-    case STEP:
-        *out = (double)(line->step + 1);
-        break;
-    case TOSS:
-        *out = qk_coin_angle(reservoir->lambda);
-        break;
-    case J:
-    case IN_Y:
-    case IN_X_OR_Y:
-    case A:
-        *out = (double)qubit;
-        break;
-    case B:
-        *out = (double)bank->edges[item].b;
-        break;
-    case INPUT:
-        *out = line->inputs[qubit];
-        break;
-    case Z:
-        *out = reservoir->z[qubit];
-        break;
-    case X:
-        *out = reservoir->x[qubit];
-        break;
-    case ZZ:
-        *out = reservoir->zz[item];
-        break;
-    case UNKNOWN:
-        return false;
+    switch (placeholder) {
+    case QK_HOLE_WIDTH:
+        return (double)bank->qubits;
+    case QK_HOLE_STEP:
+        return (double)(line->step + 1);
+    case QK_HOLE_TOSS:
+        return qk_coin_angle(reservoir->lambda);
+    case QK_HOLE_INPUT:
+        return line->inputs[qubit];
+    case QK_HOLE_Z:
+        return reservoir->z[qubit];
+    case QK_HOLE_X:
+        return reservoir->x[qubit];
+    case QK_HOLE_B:
+        return (double)bank->edges[item].b;
+    case QK_HOLE_ZZ:
+        return reservoir->zz[item];
+    default:
+        return (double)qubit;
     }
-    return true;
 }
 
 typedef struct {

@@ -7,6 +7,23 @@
 
 #include "circuit/circuit.h"
 
+/* Those from QK_HOLE_QUBIT on repeat a line, and those from QK_HOLE_A on do so for edges. */
+typedef enum {
+    QK_HOLE_NONE,
+    QK_HOLE_WIDTH,
+    QK_HOLE_STEP,
+    QK_HOLE_TOSS,
+    QK_HOLE_QUBIT,
+    QK_HOLE_IN_Y,
+    QK_HOLE_IN_X_OR_Y,
+    QK_HOLE_INPUT,
+    QK_HOLE_Z,
+    QK_HOLE_X,
+    QK_HOLE_A,
+    QK_HOLE_B,
+    QK_HOLE_ZZ
+} qk_placeholder;
+
 /* A line of a template, and what its placeholders stand for. */
 typedef struct {
     const char *text, *end; /* without the line break */
@@ -29,7 +46,20 @@ const char *qk_template_rzz_definition(void);
 void qk_template_walk(const qk_experiment *experiment, qk_line_reader read, void *user);
 /* Whether the line is written for a qubit or edge below line->repeats. */
 bool qk_template_covers(const qk_template_line *line, size_t item);
-/* If a placeholder starts at *at, gives its value for the item and moves past it. */
-bool qk_template_value(double *out, const char **at, const qk_template_line *line, size_t item);
+
+/* If the word starts at *at, moves past it. */
+static inline bool qk_template_skip(const char **at, const char *word)
+{
+    const char *text = *at;
+    for (; *word; word++, text++)
+        if (*text != *word)
+            return false;
+    *at = text;
+    return true;
+}
+
+/* If a placeholder starts at *at, moves past it. */
+qk_placeholder qk_template_placeholder(const char **at);
+double qk_template_value(const qk_template_line *line, qk_placeholder placeholder, size_t item);
 
 #endif

@@ -98,12 +98,12 @@ static void follow_plan(qk_network *network, qk_tile *tile, const qk_swap_plan *
     }
 }
 
-/* If the couplings are one ring through all qubits, numbers the qubits along it. */
-static bool trace_ring(uint8_t *place, const qk_couplings *couplings)
+/* If the couplings are one ring through all qubits, lists the qubits along it. */
+static bool trace_ring(uint8_t *ring, const qk_couplings *couplings)
 {
     uint32_t seen = 0;
-    for (size_t j = 0, count = 1; qk_set_size(couplings->partners[j]) == 2; count++) {
-        place[j] = (uint8_t)(count - 1);
+    for (size_t j = 0, count = 0; qk_set_size(couplings->partners[j]) == 2;) {
+        ring[count++] = (uint8_t)j;
         seen |= 1u << j;
         if (!(couplings->partners[j] & ~seen))
             return count == couplings->qubits;
@@ -112,22 +112,37 @@ static bool trace_ring(uint8_t *place, const qk_couplings *couplings)
     return false;
 }
 
-/* A ring on a line, in 4n - 6 CX. One ladder leaves x[i-1] + x[i] on wire i, a second turns that
- * into x[0] + x[i], and both are undone. */
-static void add_ladders(qk_network *network, size_t n)
+/* A ring on a line, in 3n - 4 CX. The ring is folded, so that wires 2k - 1 and 2k hold the two
+ * qubits that are k edges from its first. A ladder leaves on each wire its parity with the one
+ * before, which on odd wires is an edge. In that basis a CX from each even wire to its neighbours
+ * swaps the two qubits of every fold, and the odd wires hold the other edges. */
+static void add_folded_ring(qk_network *network, const uint8_t *ring, size_t n)
 {
     network->wires = n;
-    for (size_t i = n - 1; i >= 1; i--) {
-        qk_network_add(network, QK_MOVE_CX, i - 1, i);
-        qk_network_add(network, QK_MOVE_PHASE, i, i);
+    for (size_t wire = 0; wire < n; wire++) {
+        const size_t k = (wire + 1) / 2;
+        network->start[ring[wire % 2 == k % 2 ? k : n - k]] = (uint8_t)wire;
     }
-    for (size_t i = 2; i + 1 < n; i++)
-        qk_network_add(network, QK_MOVE_CX, i - 1, i);
-    qk_network_add(network, QK_MOVE_ZZ, n - 2, n - 1);
-    for (size_t i = n - 2; i >= 2; i--)
-        qk_network_add(network, QK_MOVE_CX, i - 1, i);
-    for (size_t i = 1; i < n; i++)
-        qk_network_add(network, QK_MOVE_CX, i - 1, i);
+    for (size_t wire = n - 1; wire >= 1; wire--) {
+        qk_network_add(network, QK_MOVE_CX, wire - 1, wire);
+        if (wire % 2 == 1 || wire == n - 1)
+            qk_network_add(network, QK_MOVE_PHASE, wire, wire);
+    }
+    for (size_t wire = 1; wire < n; wire += 2) {
+        if (wire + 1 < n)
+            qk_network_add(network, QK_MOVE_CX, wire + 1, wire);
+        if (wire > 1)
+            qk_network_add(network, QK_MOVE_CX, wire - 1, wire);
+        qk_network_add(network, QK_MOVE_PHASE, wire, wire);
+    }
+    for (size_t wire = 1; wire < n; wire++)
+        qk_network_add(network, QK_MOVE_CX, wire - 1, wire);
+}
+
+/* A line packs best, so it wins a tie, and each spare qubit of the plan counts as a gate. */
+static bool folding_wins(const qk_swap_plan *plan, size_t n, bool rzz)
+{
+    return plan->count > 0 && 3 * n - 4 <= (rzz ? n : 2 * n) + plan->extra + (plan->nodes - n);
 }
 
 /* Finds a place for the couplings as they are, or else for a line of as many qubits. */
@@ -149,7 +164,8 @@ quark_status qk_route(qk_network *out, qk_tile *example, const qk_chip *chip,
 {
     const size_t n = couplings->qubits;
     qk_swap_plan plan = {0};
-    bool planned = false, ladders = false;
+    uint8_t ring[QK_MAX_QUBITS];
+    bool planned = false, folded = false;
     *out = (qk_network){0};
 
     quark_status status = embed(example, &planned, chip, couplings, false, error);
@@ -157,14 +173,11 @@ quark_status qk_route(qk_network *out, qk_tile *example, const qk_chip *chip,
         memcpy(plan.start, example->qubits, sizeof plan.start);
     else if (status == QUARK_OK)
         planned = qk_swaps_search(&plan, chip, couplings, rzz);
-    /* On a tie the ladders win, since a line is the easiest shape to pack. */
-    const size_t ladder_extra = rzz ? 3 * n - 7 : 2 * n - 6;
-    if (planned && plan.count > 0 && ladder_extra <= plan.extra &&
-        trace_ring(out->start, couplings))
-        status = embed(example, &ladders, chip, couplings, true, error);
+    if (planned && trace_ring(ring, couplings) && folding_wins(&plan, n, rzz))
+        status = embed(example, &folded, chip, couplings, true, error);
 
-    if (ladders)
-        add_ladders(out, n);
+    if (folded)
+        add_folded_ring(out, ring, n);
     else if (planned)
         follow_plan(out, example, &plan, chip, couplings);
     return out->failed ? qk_no_memory(error) : status;

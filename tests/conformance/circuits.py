@@ -5,12 +5,11 @@ import json
 import re
 
 import numpy as np
+from harness import quark
 from qiskit import QuantumCircuit, qasm3
 from qiskit.quantum_info import DensityMatrix, Statevector
 from qiskit_ibm_runtime.models import BackendProperties, QasmBackendConfiguration
 from qiskit_ibm_runtime.utils.backend_converter import convert_to_target
-
-from harness import quark
 
 
 def line(n):
