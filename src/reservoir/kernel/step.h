@@ -14,11 +14,12 @@ typedef struct {
 
 INLINE void rotate_registers(vector *v, const vector *lowers, size_t bits, bool lean)
 {
+    const size_t group = (size_t)1 << bits;
     UNROLLED
     for (size_t j = 0; j < bits; j++) {
         const size_t bit = (size_t)1 << j;
         UNROLLED
-        for (size_t i = 0; i < (size_t)1 << bits; i++) {
+        for (size_t i = 0; i < group; i++) {
             if (i & bit)
                 continue;
             const vector zero = v[i], one = v[i | bit];
