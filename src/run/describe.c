@@ -60,8 +60,9 @@ static void write_job(qk_json *json, const qk_entry *entry)
 
 static void print_job(qk_buffer *text, const quark_run *run, const qk_entry *entry)
 {
-    qk_buffer_printf(text, "  job %-4zu %-9s %6zu circuits x %zu shots", entry->number,
-                     qk_state_name(entry->state), entry->circuits, entry->shots);
+    qk_buffer_printf(text, "  job %-4zu %-9s %6zu circuit%s x %zu shot%s", entry->number,
+                     qk_state_name(entry->state), entry->circuits, qk_plural(entry->circuits),
+                     entry->shots, qk_plural(entry->shots));
     if (run->paid && !isnan(entry->cost))
         qk_buffer_printf(text, ", %s", qk_price_text(entry->cost, run->unit).text);
     if (entry->tag[0])
@@ -131,7 +132,7 @@ static void describe_cost(quark_summary *summary, const quark_run *run)
                      run->paid ? qk_price_text(cost, run->unit).text : "free");
     if (unbilled > 0)
         qk_buffer_printf(text, " so far, with %zu job%s not yet billed", unbilled,
-                         unbilled == 1 ? "" : "s");
+                         qk_plural(unbilled));
     if (run->paid && !isnan(estimate))
         qk_buffer_printf(text, "; estimate %s",
                          qk_price_text(qk_price_round_up(estimate), NULL).text);

@@ -266,8 +266,9 @@ static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const q
     if (flying > 0 && driver->options.wait)
         qk_buffer_printf(text, "could not finish with %.500s\n", driver->trouble.message);
     else if (flying > 0)
-        qk_buffer_printf(text, "%zu job%s with the provider, and %zu still to be sent\n", flying,
-                         flying == 1 ? " is" : "s are", planned);
+        qk_buffer_printf(text, "%zu job%s with the provider%s\n", flying,
+                         flying == 1 ? " is" : "s are",
+                         planned ? ", and more are still to be sent" : "");
     if (halt->status == QUARK_ERROR_BUDGET && qk_account_of(ledger, false).started)
         return QUARK_ERROR_UNFINISHED;
     if (halt->status != QUARK_OK)

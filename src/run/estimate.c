@@ -1,15 +1,9 @@
 #include "run/estimate.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "model/model.h"
 #include "run/price.h"
-
-static const char *plural(size_t count)
-{
-    return count == 1 ? "" : "s";
-}
 
 void qk_record_describe(quark_summary *summary, const qk_record *record)
 {
@@ -43,11 +37,13 @@ void qk_record_describe(quark_summary *summary, const qk_record *record)
         qk_buffer_plain(text, device->calibrated ? device->calibrated : "");
         qk_buffer_puts(text, "\n");
     }
-    qk_buffer_printf(text, "Windows      %zu, ending at rows %zu to %zu\n", windows->count,
-                     windows->ends[0] + 1, windows->ends[windows->count - 1] + 1);
-    qk_buffer_printf(
-        text, "Measurement  %s, by %s; %zu shot%s a window for each of %zu reservoir%s\n", measure,
-        reset, scheme->shots, plural(scheme->shots), reservoirs, plural(reservoirs));
+    qk_buffer_printf(text, "Windows      %zu, ending at row%s %zu", windows->count,
+                     qk_plural(windows->count), windows->ends[0] + 1);
+    if (windows->count > 1)
+        qk_buffer_printf(text, " to %zu", windows->ends[windows->count - 1] + 1);
+    qk_buffer_printf(text, "\nMeasurement  %s, by %s; %zu reservoir%s x %zu shot%s a window\n",
+                     measure, reset, reservoirs, qk_plural(reservoirs), scheme->shots,
+                     qk_plural(scheme->shots));
 }
 
 static void describe_size(quark_summary *summary, const qk_totals *totals)
@@ -68,14 +64,15 @@ static void describe_size(quark_summary *summary, const qk_totals *totals)
     qk_buffer *text = &summary->text;
     qk_buffer_printf(text, "Circuits     %zu%s, with up to %zu reservoir%s side by side\n",
                      totals->circuits, totals->calibration_circuits ? " (2 for calibration)" : "",
-                     totals->tiles, plural(totals->tiles));
+                     totals->tiles, qk_plural(totals->tiles));
     qk_buffer_printf(text, "Largest      depth %zu, %zu two-qubit gates (%zu in all circuits)\n",
                      totals->depth, totals->most_two_qubit, totals->two_qubit);
     qk_buffer_printf(text, "Jobs         %zu, with %zu executions", totals->jobs,
                      totals->executions);
     if (totals->bytes > 0)
-        qk_buffer_printf(text, " and %zu bytes (%.1f MB) to send", totals->bytes,
-                         (double)totals->bytes / 1e6);
+        qk_buffer_printf(text, " and %zu bytes to send", totals->bytes);
+    if (totals->bytes >= 1000000)
+        qk_buffer_printf(text, " (%.1f MB)", (double)totals->bytes / 1e6);
     qk_buffer_puts(text, "\n");
 }
 
@@ -118,8 +115,6 @@ static void advise(qk_buffer *cause, qk_buffer *remedy, const qk_setup *setup,
                                : "each shot count needs a job of its own");
         qk_buffer_puts(remedy, split ? "a smaller --circuits or --last"
                                      : "little, though --circuits or --shots may save a job");
-        if (split && !options->ibm_program && strcmp(setup->target.backend->provider, "ibm") == 0)
-            qk_buffer_puts(remedy, "; --ibm-program executor, which uploads less");
     } else {
         qk_buffer_printf(cause, "the shots: %zu executions%s", totals->executions,
                          can->capped ? "" : ", charged by their gates");

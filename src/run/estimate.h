@@ -2,6 +2,7 @@
 #ifndef QK_RUN_ESTIMATE_H
 #define QK_RUN_ESTIMATE_H
 
+#include "base/plural.h"
 #include "base/summary.h"
 #include "run/pack.h"
 

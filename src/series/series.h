@@ -3,6 +3,7 @@
 #define QK_SERIES_SERIES_H
 
 #include "base/buffer.h"
+#include "base/plural.h"
 #include "series/timeline.h"
 #include "series/windows.h"
 
@@ -84,10 +85,5 @@ void qk_series_settle(quark_series *series);
 QK_PRINTF(2, 3)
 void qk_series_warn(quark_series *series, const char *format, ...);
 const char *qk_role_name(qk_role role);
-
-static inline const char *qk_plural(size_t count)
-{
-    return count == 1 ? "" : "s";
-}
 
 #endif
