@@ -4,13 +4,16 @@ include(CheckSymbolExists)
 check_symbol_exists(__x86_64__ "" QUARK_X86_64)
 
 set(kernel_options -O2 -ffp-contract=off -Wno-psabi)
-set(kernel_options_avx2 -mavx2 -mfma)
-set(kernel_options_avx512 -mavx512f -mfma)
-foreach(kernel portable avx2 avx512)
-  set(options ${kernel_options})
-  if(QUARK_X86_64)
-    list(APPEND options ${kernel_options_${kernel}})
-  endif()
-  set_source_files_properties(src/reservoir/kernel/${kernel}.c PROPERTIES COMPILE_OPTIONS
-                              "${options}")
-endforeach()
+set(x86_options ${kernel_options} -mfma)
+# Sanitizers take minutes over unrolled loops. They check the same source with its loops rolled up,
+# in the portable kernel and in the tests' own; the x86 kernels keep the other tests quick.
+if(QUARK_SANITIZE)
+  list(APPEND kernel_options -O1 -DQK_KERNEL_ROLLED)
+  list(APPEND x86_options -fno-sanitize=all)
+endif()
+
+set_property(SOURCE src/reservoir/kernel/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})
+if(QUARK_X86_64)
+  set_property(SOURCE src/reservoir/kernel/avx2.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx2)
+  set_property(SOURCE src/reservoir/kernel/avx512.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx512f)
+endif()

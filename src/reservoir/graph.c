@@ -93,16 +93,28 @@ static bool read_pair(double ends[2], const char *line)
     return !*line || strcmp(line, "{}") == 0;
 }
 
-/* A title or a header begins with a word. One that is followed by a number alone is more likely a
- * mistyped edge. */
+/* A title or a header neither begins nor ends with a number. Anything else may be a mistyped edge. */
 static bool is_heading(const char *line)
 {
     line += strspn(line, SEPARATORS);
-    const char *rest = line + strcspn(line, SEPARATORS);
-    rest += strspn(rest, SEPARATORS);
-    const size_t digits = strspn(rest, DIGITS);
-    const bool one_number = digits > 0 && !rest[digits + strspn(rest + digits, SEPARATORS)];
-    return strspn(line, DIGITS) == 0 && !one_number;
+    const char *last = line;
+    for (const char *word = line; *word; word += strspn(word, SEPARATORS)) {
+        last = word;
+        word += strcspn(word, SEPARATORS);
+    }
+    return strspn(line, DIGITS) == 0 && strspn(last, DIGITS) == 0;
+}
+
+/* Cuts the line at its end or its comment. A spreadsheet's #N/A or #REF! is not a comment. */
+static void cut_line(char *line)
+{
+    line[strcspn(line, "\r\n")] = '\0';
+    char *hash = strchr(line, '#');
+    if (!hash)
+        return;
+    const size_t capitals = strspn(hash + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    if (strncmp(hash, "#N/A", 4) != 0 && !(capitals > 0 && strspn(hash + 1 + capitals, "!?") > 0))
+        *hash = '\0';
 }
 
 static quark_status parse_lines(qk_graph *out, char *text, size_t qubits, quark_error *error)
@@ -111,7 +123,7 @@ static quark_status parse_lines(qk_graph *out, char *text, size_t qubits, quark_
         char *line = text;
         text += strcspn(text, "\r\n");
         text += strncmp(text, "\r\n", 2) == 0 ? 2 : *text != '\0';
-        line[strcspn(line, "#\r\n")] = '\0';
+        cut_line(line);
         double ends[2];
         if (!line[strspn(line, SEPARATORS)] || (out->count == 0 && is_heading(line)))
             continue;

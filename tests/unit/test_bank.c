@@ -206,6 +206,7 @@ static void bad_edge_lists_name_the_place(void **state)
         {"0 1 0.5\n", "line 1: write two qubits"},
         {"0 1\nq1 q2\n", "line 2: write two qubits"},
         {"q0 1\n1 2\n", "line 1: write two qubits"},
+        {"from,to\n#REF!,1\n1,2\n", "line 2: write two qubits"},
         {"", "no edge"},
         {"[[0, 1], [1]]", "edge 2"},
         {"[[0, 1]", "ends too early"},

@@ -13,11 +13,16 @@
 #include "base/number.h"
 
 #define LANES (1 << LANE_BITS)
+
+#if defined(QK_KERNEL_ROLLED)
+#define INLINE static inline
+#define UNROLLED
+#elif defined(__clang__)
+#pragma clang diagnostic ignored "-Wpass-failed" /* instrumentation can prevent the unrolling */
 #define INLINE static inline __attribute__((always_inline))
-#ifdef __clang__
-#pragma clang diagnostic ignored "-Wpass-failed" /* sanitizers can prevent the unrolling */
 #define UNROLLED _Pragma("clang loop unroll(full)")
 #else
+#define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 24")
 #endif
 
