@@ -36,7 +36,8 @@ typedef struct {
 qk_tile_noise qk_layout_noise(const qk_layout *layout, size_t tile);
 void qk_layout_free(qk_layout *layout);
 
-/* Appends the experiment to `out`, on a tile and in the device's gates. Its bit j becomes bit
+/* Appends the experiment to `out`, on a tile and in the device's gates; with no device, `out` is
+ * to be empty. Its bit j becomes bit
  * out->bits + j, and read_from[j] receives the physical qubit that gives it. For one tile and
  * depth the sequence of gates is always the same, and only the angles differ. Safe from many
  * threads at once. IonQ reads every qubit, so there the measurements only select bits. */

@@ -106,7 +106,7 @@ static quark_status restrict_gate(qk_device *device, const cJSON *gates, const c
     cJSON_ArrayForEach (gate, gates)
         if (is_text(qk_json_string_at(gate, "name"), name))
             map = qk_json_at(gate, "coupling_map");
-    if (cJSON_GetArraySize(map) == 0)
+    if (!device->links || cJSON_GetArraySize(map) == 0)
         return QUARK_OK;
     bool *present = qk_alloc(device->link_count, sizeof *present);
     if (!present)

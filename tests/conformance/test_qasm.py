@@ -74,7 +74,8 @@ def test_every_template_is_in_the_text(tmp_path):
 def test_editing_a_template_embeds_it_again(tmp_path):
     shutil.copytree(ROOT / "qasm_templates", tmp_path / "qasm_templates")
     (tmp_path / "CMakeLists.txt").write_text(
-        f'cmake_minimum_required(VERSION 3.18)\nproject(t NONE)\ninclude("{ROOT}/cmake/Templates.cmake")'
+        "cmake_minimum_required(VERSION 3.18)\nproject(t NONE)\n"
+        f'include("{ROOT}/cmake/Templates.cmake")'
     )
     build = tmp_path / "build"
     subprocess.run(["cmake", "-S", tmp_path, "-B", build], check=True, capture_output=True)

@@ -97,7 +97,7 @@ static void wide_circuits_run_a_part_at_a_time(void **state)
     qk_counts counts = {0}, again = {0};
     size_t agreements = 0;
     (void)state;
-    for (uint16_t a = 0, b = PAIRS; a < PAIRS; a++, b++) {
+    for (uint16_t a = 0, b = PAIRS; a != PAIRS; a++, b++) {
         qk_circuit_add(&circuit, (qk_gate){QK_GATE_H, {a}, 0, 0});
         qk_circuit_add(&circuit, (qk_gate){QK_GATE_X, {b}, 0, 0});
         qk_circuit_add(&circuit, (qk_gate){QK_GATE_CX, {a, b}, 0, 0});
