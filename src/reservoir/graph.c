@@ -93,7 +93,8 @@ static bool read_pair(double ends[2], const char *line)
     return !*line || strcmp(line, "{}") == 0;
 }
 
-/* A title or a header neither begins nor ends with a number. Anything else may be a mistyped edge. */
+/* A title or a header neither begins nor ends with a number. Anything else may be a mistyped edge.
+ */
 static bool is_heading(const char *line)
 {
     line += strspn(line, SEPARATORS);

@@ -174,6 +174,24 @@ static void rotations_at_and_near_zero_and_pi(void **state)
     check_features(wide, 1, trajectory_features);
 }
 
+/* Two half turns about X make the two Rz cancel. Every amplitude is then the same, which is the
+ * worst case for a long sum. All 21 cosines together would underflow. */
+static void half_turns_on_21_qubits_keep_their_accuracy(void **state)
+{
+    (void)state;
+    qk_bank bank = degenerate(recipe_for(21, 1, 2, 1), 0, QK_PI);
+    size_t end = 1;
+    double features[21][3];
+    const qk_windows windows = windows_at(&bank, &end, 1);
+    bank.reservoirs[0].lambda = 1;
+    memset(bank.reservoirs[0].zz, 0, bank.edge_count * sizeof(double));
+    assert_ok(qk_features_exact(features[0], &bank, &windows, NULL, &error));
+    for (size_t j = 0; j < 21; j++)
+        for (size_t letter = 0; letter < 3; letter++)
+            assert_close(features[j][letter], letter == 0, 2e-13);
+    qk_bank_free(&bank);
+}
+
 static void tanh_sine_and_cosine_are_right_to_rounding(void **state)
 {
     (void)state;
@@ -286,6 +304,7 @@ int main(void)
         cmocka_unit_test(wide_states_match_their_trajectories),
         cmocka_unit_test(any_graph_and_its_edge_observables),
         cmocka_unit_test(rotations_at_and_near_zero_and_pi),
+        cmocka_unit_test(half_turns_on_21_qubits_keep_their_accuracy),
         cmocka_unit_test(tanh_sine_and_cosine_are_right_to_rounding),
         cmocka_unit_test(bits_depend_on_neither_threads_nor_other_windows),
         cmocka_unit_test(visited_states_match_their_trajectories),

@@ -17,7 +17,8 @@ INLINE complex_vector at_byte(const complex_vector *start, size_t offset)
 }
 
 /* Adds one block of each of the states to a marginal. It fills two entries at a time, since
- * eight separate sums are what keeps the multipliers busy. */
+ * eight separate sums are what keeps the multipliers busy. They start from 0, so that rounding
+ * grows with the number of blocks and not of amplitudes. */
 INLINE void add_block(const worker *self, const qk_marginal *marginal, const complex_vector *states,
                       size_t count, size_t offset, size_t lane_flip)
 {
@@ -35,8 +36,7 @@ INLINE void add_block(const worker *self, const qk_marginal *marginal, const com
             own[e] = states + (offset | kept);
             other[e] = states + ((offset | kept) ^ flip);
             __asm__("" : "+r"(own[e]), "+r"(other[e])); /* or GCC adds `states` in the inner loop */
-            straight[e] = sums[e];
-            crossed[e] = splat_complex(0);
+            straight[e] = crossed[e] = splat_complex(0);
         }
         for (size_t byte = 0; byte < end; byte = next_within(byte, summed_bytes)) {
             UNROLLED
@@ -50,9 +50,10 @@ INLINE void add_block(const worker *self, const qk_marginal *marginal, const com
             }
         }
         UNROLLED
-        for (size_t e = 0; e < 2; e++)
-            *sums++ =
-                (complex_vector){straight[e].re + crossed[e].re, straight[e].im - crossed[e].im};
+        for (size_t e = 0; e < 2; e++, sums++) {
+            sums->re += straight[e].re + crossed[e].re;
+            sums->im += straight[e].im - crossed[e].im;
+        }
     } while (kept != 0);
 }
 
