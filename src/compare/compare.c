@@ -3,7 +3,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "compare/comparison.h"
-#include "model/model.h"
+#include "model/simulate.h"
 #include "reservoir/features.h"
 #include "shadows/planner.h"
 
@@ -203,8 +203,12 @@ static quark_status forecast(qk_comparison *c, quark_error *error)
     const quark_context silent = qk_context_silent(c->reader.context);
     quark_status status =
         qk_model_predict(effect->measured, model, windows, c->measured, &silent, error);
+    /* Exact features go the way of quark_predict, which allows for a readout trained on noise. */
     if (status == QUARK_OK)
-        status = qk_model_predict(effect->reference, model, windows, c->reference, &silent, error);
+        status =
+            c->other.run
+                ? qk_model_predict(effect->reference, model, windows, c->reference, &silent, error)
+                : qk_model_simulate(effect->reference, model, &(qk_meter){0}, windows, &silent, error);
     for (size_t i = 0; i < windows->count; i++) {
         effect->labelled += isnan(windows->labels[i]) ? 0 : 1;
         effect->shift += pow(effect->measured[i] - effect->reference[i], 2);

@@ -32,7 +32,8 @@ typedef struct {
     double *out;
 } sampling;
 
-/* The limit of many shots. Trajectories leave psi_0 to arithmetic, where no noise reaches it. */
+/* The device's shrinkage, with no shot noise. Trajectories leave psi_0 to arithmetic, where no
+ * noise reaches it. */
 static void shrink_state(size_t window, size_t reservoir, const double complex *states,
                          size_t thread, void *user)
 {
@@ -41,8 +42,9 @@ static void shrink_state(size_t window, size_t reservoir, const double complex *
     double *expectations = task->workers[thread].expectations;
     double *out = task->out + (window * bank->count + reservoir) * bank->pauli_count;
     memset(out, 0, bank->pauli_count * sizeof *out);
-    for (size_t k = 0; k <= bank->window; k++) {
-        const double weight = qk_depth_weight(bank->reservoirs[reservoir].lambda, k, bank->window);
+    const size_t cut = task->depths[reservoir];
+    for (size_t k = 0; k <= cut; k++) {
+        const double weight = qk_depth_weight(bank->reservoirs[reservoir].lambda, k, cut);
         qk_state_expectations(expectations, bank, states + (k << bank->qubits));
         for (size_t p = 0; p < bank->pauli_count; p++)
             out[p] += weight * expectations[p] *
@@ -137,7 +139,7 @@ quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_wind
     if (status == QUARK_OK && scheme->shots > 0)
         status = qk_planner_create(&task.planner, bank, scheme, error);
     for (size_t r = 0; r < bank->count; r++)
-        task.depths[r] = task.planner ? task.planner->strata[r].cut : bank->window;
+        task.depths[r] = task.planner ? task.planner->strata[r].cut : qk_depth_cut(bank->reservoirs[r].lambda, bank->window, QK_NEGLIGIBLE);
     if (status == QUARK_OK)
         status = qk_windows_spread(out, bank, windows, sample_share, &task,
                                    context, error);
