@@ -18,7 +18,7 @@ struct qk_breakdown_scratch {
     const qk_bank *bank;
     qk_supports supports;
     double *sums;   /* for each support */
-    double *losses; /* for each physical qubit */
+    double *losses; /* for each physical qubit, then for each tile */
     total *place;   /* for each Pauli */
     total *depths;  /* by depth row and Pauli: this run's, then the other's */
     bool *done;     /* for each batch */
@@ -39,7 +39,7 @@ quark_status qk_breakdown_create(qk_breakdown *out, const qk_reader *reader, qua
         return qk_no_memory(error);
     s->bank = bank;
     s->sums = qk_alloc(bank->pauli_count, sizeof *s->sums);
-    s->losses = qk_alloc(out->physical, sizeof *s->losses);
+    s->losses = qk_alloc(out->physical + out->tiles, sizeof *s->losses);
     s->place = qk_alloc(bank->pauli_count, sizeof *s->place);
     return s->sums && s->losses && s->place ? qk_supports_create(&s->supports, bank, error)
                                             : qk_no_memory(error);
@@ -63,7 +63,7 @@ void qk_breakdown_free(qk_breakdown *breakdown)
     *breakdown = (qk_breakdown){0};
 }
 
-static bool clear_scratch(qk_breakdown_scratch *s, size_t totals, size_t batches, size_t physical)
+static bool clear_scratch(qk_breakdown_scratch *s, size_t totals, size_t batches, size_t losses)
 {
     total *depths = qk_grow(s->depths, &s->depth_capacity, totals, sizeof *depths);
     s->depths = depths ? depths : s->depths;
@@ -73,7 +73,7 @@ static bool clear_scratch(qk_breakdown_scratch *s, size_t totals, size_t batches
         return false;
     memset(depths, 0, totals * sizeof *depths);
     memset(done, 0, batches * sizeof *done);
-    memset(s->losses, 0, physical * sizeof *s->losses);
+    memset(s->losses, 0, losses * sizeof *s->losses);
     return true;
 }
 
@@ -120,18 +120,26 @@ static void total_batch(qk_breakdown_scratch *s, const qk_batch *batch, const qk
     }
 }
 
-static void count_total(qk_figures *figures, const total *t, size_t replicas)
+/* Returns the loss along the exact value. */
+static double count_total(qk_figures *figures, const total *t, size_t replicas)
 {
     const double error = t->measured - t->reference;
     if (replicas) {
         figures->expected += error * error / (t->shots * (double)replicas);
-        return;
+    } else {
+        figures->weight += t->shots;
+        figures->error += error;
+        figures->squared += error * error / t->shots;
+        figures->measured_exact += t->measured_exact;
+        figures->reference_exact += t->reference_exact;
     }
-    figures->weight += t->shots;
-    figures->error += error;
-    figures->squared += error * error / t->shots;
-    figures->measured_exact += t->measured_exact;
-    figures->reference_exact += t->reference_exact;
+    return t->reference_exact - t->measured_exact;
+}
+
+static void count_loss(qk_figures *figures, double loss, size_t replicas)
+{
+    if (replicas)
+        figures->slope_noise += loss * loss / (double)replicas;
 }
 
 /* Counts the totals of one place towards its tile and each Pauli's qubits, and clears them. */
@@ -142,15 +150,25 @@ static void count_place(qk_breakdown *breakdown, const qk_batch *place, size_t r
         const total *t = &s->place[p];
         if (t->shots == 0)
             continue;
-        count_total(&breakdown->by_tile[place->tile], t, replicas);
+        s->losses[breakdown->physical + place->tile] += count_total(&breakdown->by_tile[place->tile], t, replicas);
         const qk_pauli pauli = s->bank->paulis[p];
         for (uint32_t left = pauli.x | pauli.z; left; left &= left - 1) {
             const size_t qubit = place->qubits[__builtin_ctz(left)];
-            count_total(&breakdown->by_qubit[qubit].figures, t, replicas);
+            s->losses[qubit] += count_total(&breakdown->by_qubit[qubit].figures, t, replicas);
             breakdown->by_qubit[qubit].tile = place->tile;
-            s->losses[qubit] += t->reference_exact - t->measured_exact;
         }
         s->place[p] = (total){0};
+    }
+}
+
+static void count_depths(qk_breakdown *breakdown, size_t rows, size_t replicas)
+{
+    const total *t = breakdown->scratch->depths;
+    for (size_t row = 0; row < rows; row++) {
+        double loss = 0;
+        for (size_t p = 0; p < breakdown->scratch->bank->pauli_count; p++, t++)
+            loss += t->shots > 0 ? count_total(&breakdown->by_depth[row], t, replicas) : 0;
+        count_loss(&breakdown->by_depth[row], loss, replicas);
     }
 }
 
@@ -161,7 +179,7 @@ quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
     qk_breakdown_scratch *s = breakdown->scratch;
     const size_t paulis = s->bank->pauli_count;
     const size_t table = (qk_depth_row(ideal->deepest) + 1) * paulis;
-    if (!clear_scratch(s, other ? 2 * table : table, state->batch_count, breakdown->physical))
+    if (!clear_scratch(s, other ? 2 * table : table, state->batch_count, breakdown->physical + breakdown->tiles))
         return qk_no_memory(error);
     if (other)
         total_other(s->depths + table, s, other);
@@ -175,13 +193,13 @@ quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
             }
         count_place(breakdown, &state->batches[a], replicas);
     }
-    for (size_t row = 0; row * paulis < table; row++)
-        for (const total *t = s->depths + row * paulis; t < s->depths + (row + 1) * paulis; t++)
-            if (t->shots > 0)
-                count_total(&breakdown->by_depth[row], t, replicas);
-    for (size_t q = 0; q < breakdown->physical; q++)
-        (replicas ? qk_statistic_replicate : qk_statistic_see)(&breakdown->by_qubit[q].loss,
-                                                               s->losses[q]);
+    count_depths(breakdown, table / paulis, replicas);
+    for (size_t tile = 0; tile < breakdown->tiles; tile++)
+        count_loss(&breakdown->by_tile[tile], s->losses[breakdown->physical + tile], replicas);
+    for (size_t q = 0; q < breakdown->physical; q++) {
+        count_loss(&breakdown->by_qubit[q].figures, s->losses[q], replicas);
+        qk_statistic_add(&breakdown->by_qubit[q].loss, s->losses[q], replicas > 0);
+    }
     return QUARK_OK;
 }
 

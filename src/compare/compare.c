@@ -84,6 +84,20 @@ static quark_status open_runs(qk_comparison *c, quark_run *run, quark_run *other
     return QUARK_OK;
 }
 
+/* The part of a feature that does not depend on the input is its mean over the windows. With a
+ * single window, only psi_0's term is known not to. */
+static double centre_of(const double *values, const qk_reader *reader, size_t feature)
+{
+    const qk_bank *bank = reader->bank;
+    if (reader->windows.count == 1)
+        return (1 - bank->reservoirs[feature / bank->pauli_count].lambda) *
+               qk_plus_expectation(bank->paulis[feature % bank->pauli_count]);
+    double sum = 0;
+    for (size_t i = 0; i < reader->windows.count; i++)
+        sum += values[i * qk_bank_features(bank) + feature];
+    return sum / (double)reader->windows.count;
+}
+
 static quark_status prepare(qk_comparison *c, quark_error *error)
 {
     const qk_reader *reader = &c->reader;
@@ -98,8 +112,9 @@ static quark_status prepare(qk_comparison *c, quark_error *error)
     c->errors = qk_alloc(reader->windows.count, row_bytes);
     c->exact = qk_alloc(reader->windows.count, row_bytes);
     c->reference = c->other.run ? qk_reader_blank(reader) : c->exact;
+    c->centres = qk_alloc(features, sizeof *c->centres);
     c->by_feature = qk_alloc(features, sizeof *c->by_feature);
-    if (!c->measured || !c->errors || !c->exact || !c->reference || !c->by_feature)
+    if (!c->measured || !c->errors || !c->exact || !c->reference || !c->centres || !c->by_feature)
         return qk_no_memory(error);
     qk_planner *planner = NULL;
     status = qk_planner_create(&planner, reader->bank, &reader->record->scheme, error);
@@ -112,23 +127,17 @@ static quark_status prepare(qk_comparison *c, quark_error *error)
         status = quark_run_describe(&c->description, reader->run, error);
     if (status == QUARK_OK)
         status = qk_features_exact(c->exact, reader->bank, &reader->windows, reader->context, error);
+    for (size_t f = 0; f < features; f++)
+        c->centres[f] = centre_of(c->exact, reader, f);
     return status;
 }
 
-/* The part of a feature that depends on the input is what is left of it without its mean over the
- * windows. A single window can only lose psi_0's term. */
 static void sum_feature(qk_figures *figures, const qk_comparison *c, size_t feature)
 {
-    const qk_bank *bank = c->reader.bank;
-    const size_t windows = c->reader.windows.count, width = qk_bank_features(bank);
+    const size_t windows = c->reader.windows.count, width = qk_bank_features(c->reader.bank);
     const double *const columns[3] = {c->measured + feature, c->reference + feature,
                                       c->exact + feature};
-    const double known = (1 - bank->reservoirs[feature / bank->pauli_count].lambda) *
-                         qk_plus_expectation(bank->paulis[feature % bank->pauli_count]);
-    double centres[3] = {0};
-    for (size_t k = 0; k < 3; k++)
-        for (size_t i = 0; i < windows; i++)
-            centres[k] += windows > 1 ? columns[k][i * width] / (double)windows : known;
+    const double centres[3] = {centre_of(c->measured, &c->reader, feature), centre_of(c->reference, &c->reader, feature), c->centres[feature]};
     for (size_t at = 0; at < windows * width; at += width) {
         const double error = columns[0][at] - columns[1][at];
         const double measured = columns[0][at] - centres[0];
@@ -149,11 +158,13 @@ static void sum_features(qk_comparison *c)
 {
     const qk_bank *bank = c->reader.bank;
     for (size_t f = 0; f < qk_bank_features(bank); f++) {
-        qk_figures *figures = &c->by_feature[f];
-        sum_feature(figures, c, f);
-        qk_figures_add(&c->overall, figures);
-        qk_figures_add(&c->by_reservoir[f / bank->pauli_count], figures);
-        qk_figures_add(&c->by_weight[qk_weight_of(bank->paulis[f % bank->pauli_count])], figures);
+        sum_feature(&c->by_feature[f], c, f);
+        /* Features share shots, so the noise of a group's slope has been counted apart. */
+        qk_figures figures = c->by_feature[f];
+        figures.slope_noise = 0;
+        qk_figures_add(&c->overall, &figures);
+        qk_figures_add(&c->by_reservoir[f / bank->pauli_count], &figures);
+        qk_figures_add(&c->by_weight[qk_weight_of(bank->paulis[f % bank->pauli_count])], &figures);
     }
 }
 
@@ -226,6 +237,7 @@ static void release(qk_comparison *c)
     free(c->measured);
     free(c->errors);
     free(c->exact);
+    free(c->centres);
     free(c->by_feature);
     free(c->forecast.measured);
     free(c->forecast.reference);

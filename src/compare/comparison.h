@@ -26,6 +26,7 @@ typedef struct {
     /* Windows x features. */
     double *measured, *errors, *exact;
     double *reference; /* the other run's, or `exact` itself */
+    double *centres;   /* for each feature, the part of `exact` that does not depend on the input */
 
     qk_figures overall;
     qk_figures *by_feature;
@@ -44,7 +45,7 @@ typedef struct {
 } qk_comparison;
 
 /* Reads the runs, and fills the features, the expected errors, the breakdown and the statistics.
- * It needs `exact`. */
+ * It needs `exact` and `centres`. */
 quark_status qk_comparison_replicate(qk_comparison *comparison, quark_error *error);
 
 /* The verdict in a sentence. */

@@ -11,6 +11,7 @@ typedef struct {
     /* Products of the parts that depend on the input. Exact values serve as an instrument, so
      * that a reference's own shot noise does not flatten the slope. */
     double measured_exact, reference_exact;
+    double slope_noise; /* the mean square of their difference, as the replicas have it */
     double measured_reference, measured_squared, reference_squared;
 } qk_figures;
 
@@ -22,6 +23,7 @@ static inline void qk_figures_add(qk_figures *to, const qk_figures *from)
     to->expected += from->expected;
     to->measured_exact += from->measured_exact;
     to->reference_exact += from->reference_exact;
+    to->slope_noise += from->slope_noise;
     to->measured_reference += from->measured_reference;
     to->measured_squared += from->measured_squared;
     to->reference_squared += from->reference_squared;
@@ -48,10 +50,15 @@ static inline double qk_figures_bias(const qk_figures *f)
     return f->error / f->weight;
 }
 
-/* The share that survives. This and the next are NaN if nothing depends on the input. */
+/* The share that survives. This and the next two are NaN if nothing depends on the input. */
 static inline double qk_figures_shrinkage(const qk_figures *f)
 {
     return f->reference_exact > 1e-20 * f->weight ? f->measured_exact / f->reference_exact : NAN;
+}
+
+static inline double qk_figures_shrinkage_error(const qk_figures *f)
+{
+    return isnan(qk_figures_shrinkage(f)) ? NAN : sqrt(f->slope_noise) / f->reference_exact;
 }
 
 static inline double qk_figures_correlation(const qk_figures *f)

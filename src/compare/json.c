@@ -14,6 +14,7 @@ static void write_figures(qk_json *json, const qk_figures *figures)
     qk_json_number(json, "excess_rmse", qk_figures_excess(figures));
     qk_json_number(json, "bias", qk_figures_bias(figures));
     qk_json_number(json, "shrinkage", qk_figures_shrinkage(figures));
+    qk_json_number(json, "shrinkage_error", qk_figures_shrinkage_error(figures));
 }
 
 /* Opens the part's object, unless nothing was measured there. */

@@ -71,7 +71,7 @@ static void draw_replica(side *s, const replication *task, qk_rng *rng)
 }
 
 /* Each feature counts by the inverse of its shot noise's variance, up to a constant. */
-static void count_features(replication *task, const double *measured, const double *reference,
+static void count_statistics(replication *task, const double *measured, const double *reference,
                            bool replica)
 {
     qk_comparison *c = task->comparison;
@@ -79,7 +79,6 @@ static void count_features(replication *task, const double *measured, const doub
     const size_t reservoir = task->own.state->reservoir;
     const double *exact = c->exact + qk_reader_offset(&c->reader, task->own.state);
     const double mass = qk_scheme_mass(&c->reader.record->scheme, bank->reservoirs[reservoir].lambda);
-    qk_figures *figures = c->by_feature + reservoir * bank->pauli_count;
     double scatter = 0, loss = 0;
     for (size_t p = 0; p < bank->pauli_count; p++) {
         const qk_pauli pauli = bank->paulis[p];
@@ -88,12 +87,36 @@ static void count_features(replication *task, const double *measured, const doub
             1 / ((double)qk_power_of_three(qk_weight_of(pauli)) * fmax(mass * mass, 1e-12));
         scatter += precision * error * error;
         loss -= precision * error * (exact[p] - (1 - mass) * qk_plus_expectation(pauli));
-        if (replica)
-            figures[p].expected += error * error / (double)task->replicas;
     }
     const double shots = (double)c->reader.record->scheme.shots;
-    (replica ? qk_statistic_replicate : qk_statistic_see)(&c->scatter, scatter * shots);
-    (replica ? qk_statistic_replicate : qk_statistic_see)(&c->loss, loss * sqrt(shots));
+    qk_statistic_add(&c->scatter, scatter * shots, replica);
+    qk_statistic_add(&c->loss, loss * sqrt(shots), replica);
+}
+
+/* What the replica at hand says of each feature's error, and of the noise in each shrinkage. */
+static void count_expected(replication *task, const double *reference)
+{
+    qk_comparison *c = task->comparison;
+    const qk_bank *bank = c->reader.bank;
+    const size_t reservoir = task->own.state->reservoir;
+    const size_t first = reservoir * bank->pauli_count;
+    const double *exact = c->exact + qk_reader_offset(&c->reader, task->own.state);
+    const double share = 1 / (double)task->replicas;
+    double slopes[QK_MAX_QUBITS + 1] = {0};
+    for (size_t p = 0; p < bank->pauli_count; p++) {
+        const double error = task->own.values[p] - reference[p];
+        const double slope = error * (exact[p] - c->centres[first + p]);
+        c->by_feature[first + p].expected += share * error * error;
+        c->by_feature[first + p].slope_noise += share * slope * slope;
+        slopes[qk_weight_of(bank->paulis[p])] += slope;
+    }
+    double whole = 0;
+    for (size_t weight = 1; weight <= bank->qubits; weight++) {
+        c->by_weight[weight].slope_noise += share * slopes[weight] * slopes[weight];
+        whole += slopes[weight];
+    }
+    c->by_reservoir[reservoir].slope_noise += share * whole * whole;
+    c->overall.slope_noise += share * whole * whole;
 }
 
 static quark_status count_replicas(replication *task, quark_error *error)
@@ -101,7 +124,7 @@ static quark_status count_replicas(replication *task, quark_error *error)
     qk_comparison *c = task->comparison;
     const qk_measured *state = task->own.state;
     const qk_record *record = c->reader.record;
-    const double *exact = c->exact + qk_reader_offset(&c->reader, state);
+    const double *reference = task->held ? task->other.values : c->exact + qk_reader_offset(&c->reader, state);
     qk_rng rng = qk_state_stream(record->scheme.seed, "replicas",
                                  record->windows->ends[state->window], state->reservoir);
     quark_status status = QUARK_OK;
@@ -113,7 +136,8 @@ static quark_status count_replicas(replication *task, quark_error *error)
             return qk_no_memory(error);
         if (qk_interrupted(c->reader.context))
             return qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted");
-        count_features(task, task->own.values, task->held ? task->other.values : exact, true);
+        count_statistics(task, task->own.values, reference, true);
+        count_expected(task, reference);
         status = qk_breakdown_add(&c->breakdown, state, &task->own.replica,
                                   task->held ? &task->other.replica : NULL, &task->ideal,
                                   task->replicas, error);
@@ -145,7 +169,7 @@ static quark_status compare_state(qk_measured *state, void *user, quark_error *e
     if (status != QUARK_OK)
         return status;
     qk_reader_estimate(c->measured + offset, c->errors + offset, &c->reader, state);
-    count_features(task, c->measured + offset, c->reference + offset, false);
+    count_statistics(task, c->measured + offset, c->reference + offset, false);
     status = qk_breakdown_add(&c->breakdown, state, &state->shots,
                               task->held ? &task->other.state->shots : NULL, &task->ideal, 0, error);
     return status == QUARK_OK ? count_replicas(task, error) : status;

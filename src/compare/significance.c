@@ -2,14 +2,13 @@
 
 #include <math.h>
 
-void qk_statistic_see(qk_statistic *statistic, double value)
+void qk_statistic_add(qk_statistic *statistic, double value, bool replica)
 {
-    statistic->seen = value;
-}
-
-/* Welford's update, to the third moment. */
-void qk_statistic_replicate(qk_statistic *statistic, double value)
-{
+    if (!replica) {
+        statistic->seen = value;
+        return;
+    }
+    /* Welford's update, to the third moment. */
     const double n = ++statistic->replicas;
     const double step = (value - statistic->mean) / n;
     statistic->mean += step;

@@ -5,6 +5,7 @@
 #ifndef QK_COMPARE_SIGNIFICANCE_H
 #define QK_COMPARE_SIGNIFICANCE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Start from {0}. */
@@ -16,8 +17,8 @@ typedef struct {
     double vagueness; /* half the variance of `variance` */
 } qk_statistic;
 
-void qk_statistic_see(qk_statistic *statistic, double value);
-void qk_statistic_replicate(qk_statistic *statistic, double value);
+/* The state's value in a replica, or in the run itself. */
+void qk_statistic_add(qk_statistic *statistic, double value, bool replica);
 /* Needs at least three replicas, or none. */
 void qk_statistic_end_state(qk_statistic *statistic);
 

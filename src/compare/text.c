@@ -61,9 +61,8 @@ void qk_comparison_verdict(qk_buffer *out, const qk_comparison *c)
     qk_buffer_printf(out, ": the %s is %.3g, %s shot noise alone would give %.3g",
                      c->other.run ? "difference" : "error", qk_figures_rmse(&c->overall),
                      c->consistent ? "and" : "where", qk_figures_expected(&c->overall));
-    const bool shrunk = qk_statistic_above(&c->loss, c->loss.excess) < QK_COMPARE_LEVEL;
     const double share = qk_figures_shrinkage(&c->overall);
-    if (!c->consistent && shrunk && share < 0.995)
+    if (!c->consistent && share < fmin(0.995, 1 - 5 * qk_figures_shrinkage_error(&c->overall)))
         qk_buffer_printf(out, ", and %.0f%% of the signal survives", 100 * fmax(0, share));
     name_suspects(out, &c->breakdown);
     qk_buffer_puts(out, ".");
@@ -150,7 +149,7 @@ static void put_row(qk_buffer *out, const char *name, const qk_figures *figures)
     if (isnan(qk_figures_shrinkage(figures)))
         qk_buffer_printf(out, "%11s\n", "-");
     else
-        qk_buffer_printf(out, "%10.1f%%\n", 100 * qk_figures_shrinkage(figures));
+        qk_buffer_printf(out, "%10.1f%% +- %.1f\n", 100 * qk_figures_shrinkage(figures), 100 * qk_figures_shrinkage_error(figures));
 }
 
 static void put_features(qk_buffer *out, const qk_comparison *c)

@@ -52,6 +52,17 @@ def test_the_figures_are_those_of_the_feature_tables(noisy):
     assert found["provenance"]["device"] == "ibm_toy"
 
 
+def test_each_shrinkage_has_an_honest_error(tmp_path):
+    bench = Bench(tmp_path, spread=0.3)
+    scores = {"by_reservoir": [], "by_weight": [], "by_depth": [], "by_qubit": []}
+    for seed in range(30):
+        found = compare(bench.run(f"{seed}.run", 4, "--shots", 60, "--seed", seed))
+        for key, values in scores.items():
+            values += [(part["shrinkage"] - 1) / part["shrinkage_error"] for part in found[key]]
+    for values in scores.values():
+        assert rms(values) == pytest.approx(1, abs=0.35)
+
+
 def test_the_text_leads_with_the_verdict(noisy):
     text = quark("compare", noisy[1]).stdout
     assert text.startswith("This simulated run is not consistent with the exact features")

@@ -23,9 +23,9 @@ static double alarm_rate(size_t states, size_t replicas, double (*draw)(qk_rng *
         qk_statistic statistic = {0};
         for (size_t state = 0; state < states; state++) {
             const double scale = 1 + (double)(state % 3);
-            qk_statistic_see(&statistic, scale * draw(&rng));
+            qk_statistic_add(&statistic, scale * draw(&rng), false);
             for (size_t i = 0; i < replicas; i++)
-                qk_statistic_replicate(&statistic, scale * draw(&rng));
+                qk_statistic_add(&statistic, scale * draw(&rng), true);
             qk_statistic_end_state(&statistic);
         }
         rate += (qk_statistic_above(&statistic, statistic.excess) < 0.05) / (double)trials;
@@ -48,9 +48,9 @@ static void a_certain_outcome_is_judged_without_dividing_by_zero(void **state)
 {
     (void)state;
     qk_statistic statistic = {0};
-    qk_statistic_see(&statistic, 2);
+    qk_statistic_add(&statistic, 2, false);
     for (size_t i = 0; i < 5; i++)
-        qk_statistic_replicate(&statistic, 2);
+        qk_statistic_add(&statistic, 2, true);
     qk_statistic_end_state(&statistic);
     assert_close(qk_statistic_above(&statistic, statistic.excess), 1, 0);
     assert_close(qk_statistic_above(&statistic, 0.5), 0, 0);
