@@ -93,6 +93,11 @@ static quark_status resolve_network(qk_layout *layout, quark_error *error)
 static quark_status place_on_ions(qk_layout *layout, size_t wanted, quark_error *error)
 {
     const size_t n = layout->bank->qubits, width = qk_layout_width(layout);
+    if (!layout->device->qubits[0].usable || (width > 1 && !layout->device->links[0].usable))
+        return qk_bad_input(error,
+                            "by its characterization %s gives no signal at all; choose another "
+                            "device, or save this one again",
+                            layout->device->name);
     layout->network.wires = n;
     layout->count = qk_min(wanted, layout->device->qubit_count / width);
     for (size_t j = 0; j < n; j++) {
