@@ -204,6 +204,7 @@ static quark_status read_lines(reader *in, const quark_context *context, quark_e
     enum { LINES_BETWEEN_REPORTS = 1 << 18, TAIL_BYTES = 2048 };
     qk_sheet *sheet = in->sheet;
     qk_record *record = &sheet->record;
+    const int threads = qk_threads(context);
     qk_cursor put_off = {0};
     size_t next_report = LINES_BETWEEN_REPORTS;
     quark_status status = QUARK_OK;
@@ -230,7 +231,7 @@ static quark_status read_lines(reader *in, const quark_context *context, quark_e
         if (status == QUARK_OK)
             status = take_row(in, error);
         if (status == QUARK_OK)
-            qk_store_plain_rows(&in->store, &cursor, LINES_BETWEEN_REPORTS);
+            qk_store_plain_rows(&in->store, &cursor, threads);
     }
     if (status == QUARK_OK && put_off.at)
         status = catch_up(in, put_off, record->end, true, error);

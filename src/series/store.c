@@ -7,6 +7,8 @@
 #include "base/number.h"
 #include "base/utf8.h"
 
+enum { STRETCH_ROWS = 2048, MOST_STRETCHES = 32 };
+
 static bool has_shown_its_point(const qk_column *column, const qk_evidence *seen)
 {
     enum { CONVINCING_COUNT = 1000 };
@@ -121,10 +123,12 @@ quark_status qk_store_row(qk_store *store, bool blank, quark_error *error)
 }
 
 /* Returns the start of the next line, or NULL if this one is not plain. */
-static const char *read_plain_row(quark_series *series, const char *at, const qk_record *record)
+static const char *read_plain_row(const qk_store *store, const char *at, size_t row)
 {
+    const quark_series *series = store->series;
+    const qk_record *record = &store->sheet->record;
     for (size_t c = 0; c < series->count; c++) {
-        double *value = &series->columns[c].values[series->rows];
+        double *value = &series->columns[c].values[row];
         at = qk_number_scan(value, at, record->end);
         if (!at || !isfinite(*value) || (c + 1 < series->count && *at++ != record->delimiter))
             return NULL;
@@ -133,21 +137,64 @@ static const char *read_plain_row(quark_series *series, const char *at, const qk
     return *at == '\n' ? at + 1 : NULL;
 }
 
-void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, size_t most)
+/* Whole lines, and the rows that they would become. */
+typedef struct {
+    const char *at;
+    size_t row;
+    size_t end_row;
+} stretch;
+
+/* Returns what is left of it from the first line that is not plain. */
+static stretch read_stretch(const qk_store *store, stretch lines)
+{
+    for (const char *next;
+         lines.row < lines.end_row && (next = read_plain_row(store, lines.at, lines.row));
+         lines.row++)
+        lines.at = next;
+    return lines;
+}
+
+/* Reads several stretches at once, and keeps the rows before the first line that is not plain. */
+static stretch read_stretches(const qk_store *store, stretch from, int threads)
+{
+    stretch stretches[MOST_STRETCHES];
+    const char *end = store->sheet->record.end;
+    size_t found = 0;
+    while (found < MOST_STRETCHES && from.row < store->capacity && from.at < end) {
+        stretch *next = &stretches[found++];
+        *next = from;
+        next->end_row = qk_min(from.row + STRETCH_ROWS, store->capacity);
+        for (; from.row < next->end_row && from.at < end; from.row++) {
+            const char *line_end = memchr(from.at, '\n', (size_t)(end - from.at));
+            from.at = line_end ? line_end + 1 : end;
+        }
+    }
+#pragma omp parallel for num_threads(threads) schedule(dynamic)
+    for (size_t i = 0; i < found; i++)
+        stretches[i] = read_stretch(store, stretches[i]);
+    for (size_t i = 0; i < found; i++)
+        if (stretches[i].row < stretches[i].end_row)
+            return stretches[i];
+    return from;
+}
+
+void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, int threads)
 {
     quark_series *series = store->series;
     for (size_t c = 0; c < series->count; c++)
         if (!has_shown_its_point(&series->columns[c], &store->evidence[c]))
             return;
-    const size_t first = series->rows;
-    const size_t last = qk_min(first + most, store->capacity);
-    const qk_record *record = &store->sheet->record;
-    for (const char *next;
-         series->rows < last && (next = read_plain_row(series, cursor->at, record)); series->rows++)
-        cursor->at = next;
-    cursor->line += series->rows - first;
+    /* Threads read ahead only after a whole stretch was plain, which bounds the work wasted. */
+    const size_t trial_end = series->rows + STRETCH_ROWS;
+    stretch rest = read_stretch(
+        store, (stretch){cursor->at, series->rows, qk_min(trial_end, store->capacity)});
+    if (rest.row == trial_end && threads > 1)
+        rest = read_stretches(store, rest, threads);
+    const size_t added = rest.row - series->rows;
+    *cursor = (qk_cursor){rest.at, cursor->line + added};
+    series->rows = rest.row;
     for (size_t c = 0; c < series->count; c++)
-        store->evidence[c].marks[QK_MARK_POINT] += series->rows - first;
+        store->evidence[c].marks[QK_MARK_POINT] += added;
 }
 
 void qk_store_finish(qk_store *store)

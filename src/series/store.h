@@ -15,8 +15,8 @@ typedef struct {
 /* Appends the sheet's record. With `blank`, every cell of the row is missing. */
 quark_status qk_store_row(qk_store *store, bool blank, quark_error *error);
 /* A short cut for tables of nothing but plain decimals, once every column has shown its point.
- * Appends up to `most` such rows straight from the text, and stops at any other line. */
-void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, size_t most);
+ * Appends a batch of such rows straight from the text, and stops at any other line. */
+void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, int threads);
 /* Gives the role of text to columns that hold more strays than numbers. */
 void qk_store_finish(qk_store *store);
 

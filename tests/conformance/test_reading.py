@@ -167,11 +167,6 @@ UNDERSTOOD = {
         "order of the rows",
     ),
     "two dates": ("issued,valid,a,b\n" + prefixed(f"2019-01-01,{day}" for day in DAYS), AB, None),
-    "a flaw deep in plain rows": (
-        "a,b\n" + "0.5,1.5\n" * 2000 + "2.5,x\n7,8\n",
-        {"a": [0.5] * 2000 + [2.5, 7], "b": [1.5] * 2000 + [None, 8]},
-        "line 2002",
-    ),
     "a ramp alone is data": ("a\n1\n2\n3\n4\n5\n", {"a": [1, 2, 3, 4, 5]}, None),
     "a measured time is data": ("lap time,b\n" + ROWS, {"lap time": A, "b": B}, None),
     "a cooling curve is data": (
@@ -267,6 +262,18 @@ def test_time_is_no_input_and_continues(tmp_path, names, stamps, following):
     for found in read(tmp_path, *(f"{names},a,b\n" + "".join(r) for r in (rows, rows[::-1]))):
         assert (found.get("data"), found.get("warnings")) == (AB, ""), found
         assert found["stamps"][4] == following
+
+
+@pytest.mark.parametrize("threads", ["1", "3"])
+def test_flaws_deep_in_a_long_plain_file(tmp_path, monkeypatch, threads):
+    monkeypatch.setenv("OMP_NUM_THREADS", threads)
+    a, b = np.random.default_rng(1).normal(size=(2, 90_000)).tolist()
+    lines = [f"{x!r},{y!r}" for x, y in zip(a, b, strict=True)]
+    lines[80_000], b[80_000] = f"{a[80_000]!r},?0.2", None
+    lines.insert(9_000, "# restarted")
+    [found] = read(tmp_path, "a,b\n" + "\n".join(lines))
+    assert found["data"] == {"a": a, "b": b}
+    assert "line 80003" in found["warnings"]
 
 
 def test_business_days_skip_weekends(tmp_path):
