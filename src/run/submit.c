@@ -15,10 +15,9 @@
 #include "run/results.h"
 
 enum {
-    LISTING_LAG = 60,      /* seconds that a new job may take to show in the provider's list */
-    LONGEST_REQUEST = 900, /* seconds */
-    FEWEST_LOOKS = 4,
-    MOST_TRIES = 6 /* of a job that the provider is too busy to take */
+    LISTING_LAG = 60,    /* seconds that a new job may take to show in the provider's list */
+    LONGEST_DELAY = 900, /* seconds; if the provider asks for more, the run stops */
+    MOST_TRIES = 6       /* of a job that the provider is too busy to take */
 };
 
 static double unix_time(void)
@@ -115,8 +114,7 @@ static quark_status deliver(quark_error *halt, qk_driver *driver, const qk_entry
             status = qk_wait(0, driver->context, error);
         if (status != QUARK_OK || receipt.delivery == QK_SENT || receipt.delivery == QK_UNCLEAR)
             return status;
-        if (receipt.delivery == QK_REFUSED || tries == MOST_TRIES ||
-            receipt.wait > LONGEST_REQUEST) {
+        if (receipt.delivery == QK_REFUSED || tries == MOST_TRIES || receipt.wait > LONGEST_DELAY) {
             const quark_status refusal = answer.status ? answer.status : QUARK_ERROR_PROVIDER;
             qk_error_set(halt, receipt.delivery == QK_BUSY ? QUARK_ERROR_UNFINISHED : refusal,
                          "job %zu was not submitted: %s", entry->number, answer.message);
@@ -179,19 +177,18 @@ static quark_status check_listing(qk_driver *driver, quark_error *error)
     return QUARK_OK;
 }
 
-/* QUARK_OK with an empty id means that the job does not exist. */
+/* QUARK_OK with an empty id means that the job does not exist. Only time spent looking counts
+ * towards the lag: after a kill nobody knows when the request ended, and clocks can jump. */
 static quark_status search(char id[QK_ID_SIZE], qk_driver *driver, const qk_entry *entry,
                            quark_error *error)
 {
-    /* After a kill nobody knows when the request ended, only when it began. */
-    double age = seconds_since(entry->sent) - (entry->state == QK_SENDING ? LONGEST_REQUEST : 0);
+    double waited = 0;
     double pause = 0.5;
-    age = fmax(age, 0);
-    for (unsigned looks = 0, troubles = 0;;) {
+    for (unsigned troubles = 0;;) {
         quark_status status = look(id, driver, entry->tag, error);
         if (status == QUARK_OK && id[0])
             return QUARK_OK;
-        if (status == QUARK_OK && ++looks >= FEWEST_LOOKS && age >= LISTING_LAG)
+        if (status == QUARK_OK && waited >= LISTING_LAG)
             return check_listing(driver, error);
         troubles = status == QUARK_OK ? 0 : troubles + 1;
         if (status != QUARK_OK && (status != QUARK_ERROR_PROVIDER || troubles == QK_MOST_TROUBLES))
@@ -199,7 +196,7 @@ static quark_status search(char id[QK_ID_SIZE], qk_driver *driver, const qk_entr
         status = qk_wait(pause, driver->context, error);
         if (status != QUARK_OK)
             return status;
-        age += pause;
+        waited += pause;
         pause = fmin(2 * pause, 9);
     }
 }
