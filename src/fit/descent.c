@@ -6,8 +6,6 @@
 #include "base/memory.h"
 #include "base/number.h"
 
-/* A smaller gain is noise, and following it would let rounding decide. */
-static const double TRIFLE = 0.002;
 /* If a whole step changes the error by less, half a step has nothing to find. */
 static const double FLAT = 0.02;
 
@@ -20,16 +18,7 @@ static double within(const qk_axis *axis, double value)
 
 bool qk_descent_prefers(const qk_descent *descent, const qk_point *point)
 {
-    const qk_loss *best = &descent->best.loss, *next = &point->loss;
-    if (descent->tried_count == 0)
-        return true;
-    const double n = (double)best->folds;
-    double gain = 0, squares = 0;
-    for (size_t f = 0; f < best->folds; f++)
-        gain += (best->roots[f] - next->roots[f]) / n;
-    for (size_t f = 0; f < best->folds; f++)
-        squares += pow(best->roots[f] - next->roots[f] - gain, 2);
-    return next->log_mse < best->log_mse - TRIFLE && gain * gain * n * (n - 1) >= squares;
+    return descent->tried_count == 0 || qk_loss_beats(&point->loss, &descent->best.loss);
 }
 
 static bool same_place(const double *first, const double *second)

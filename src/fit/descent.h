@@ -29,8 +29,7 @@ typedef struct {
     double tried[QK_REMEMBERED][QK_MOST_AXES];
 } qk_descent;
 
-/* Whether the point beats the best by more than the standard error of that gain over the folds. A
- * gain in one fold alone is luck with some rare event, and following it overfits. */
+/* Whether the point is the first, or beats the best. */
 bool qk_descent_prefers(const qk_descent *descent, const qk_point *point);
 /* Tries a point, moved within bounds, unless it was tried before. Keeps it if it is preferred. */
 quark_status qk_descent_try(qk_descent *descent, qk_point point, quark_error *error);

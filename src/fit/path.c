@@ -11,7 +11,9 @@ static const size_t ladder[] = {1, 2, 3, 5, 8, 13, 18, 25, 37, 53, 97, 169, 366,
 
 enum { SAMPLE = 10000, WIDEST = 700, ORDINARY_ROWS = 25 };
 
-/* What a model with many more weights must gain. */
+/* A gain that is worth taking even if the folds differ about it. */
+static const double EVIDENT_GAIN = 0.06;
+/* What a model with many more weights must gain, beyond doubt. */
 static const double LARGER_MARGIN = 0.02;
 
 double qk_path_residual(const double *weights, const qk_windows *windows, size_t index)
@@ -83,9 +85,10 @@ static const double *labels_for(const selection *s, const qk_lags *lags)
 static bool displaces(const candidate *challenger, const candidate *holder, bool larger,
                       const selection *s)
 {
-    if (holder->ridge.loss.folds == 0)
+    const qk_loss *next = &challenger->ridge.loss, *best = &holder->ridge.loss;
+    if (best->folds == 0)
         return true;
-    if (!(challenger->ridge.loss.log_mse < holder->ridge.loss.log_mse - 0.002))
+    if (!qk_loss_beats(next, best) && next->log_mse > best->log_mse - EVIDENT_GAIN)
         return false;
     if (!larger)
         return true;

@@ -6,6 +6,9 @@
 #include "base/random.h"
 #include "readout/points.h"
 
+/* A smaller gain in the log of the error is noise, and following it would let rounding decide. */
+static const double TRIFLE = 0.002;
+
 /* The most windows before any one whose label falls in its last `rows` rows, or later. */
 static size_t gap_for(const qk_windows *windows, size_t train, size_t horizon, size_t rows)
 {
@@ -112,6 +115,17 @@ qk_loss qk_sample_loss(const qk_sample *sample, const qk_problem *problem, const
     qk_agree(loss.roots, loss.folds, problem);
     loss.log_mse = 2 * log(qk_mean(loss.roots, loss.folds));
     return loss;
+}
+
+bool qk_loss_beats(const qk_loss *challenger, const qk_loss *holder)
+{
+    const double n = (double)holder->folds;
+    double gain = 0, squares = 0;
+    for (size_t f = 0; f < holder->folds; f++)
+        gain += (holder->roots[f] - challenger->roots[f]) / n;
+    for (size_t f = 0; f < holder->folds; f++)
+        squares += pow(holder->roots[f] - challenger->roots[f] - gain, 2);
+    return challenger->log_mse < holder->log_mse - TRIFLE && gain * gain * n * (n - 1) >= squares;
 }
 
 /* If sharing fails here, it fails again with the next features, which reports it. */

@@ -53,6 +53,9 @@ typedef struct {
 
 /* `misses` holds label - prediction for each checked window. */
 qk_loss qk_sample_loss(const qk_sample *sample, const qk_problem *problem, const double *misses);
+/* Whether the challenger is better by more than the standard error of that gain over the folds. A
+ * gain in one fold alone is luck with some rare event, and following it overfits. */
+bool qk_loss_beats(const qk_loss *challenger, const qk_loss *holder);
 
 /* Replaces the values with the first rank's. Ranks on unlike processors round differently, yet
  * must decide alike. */

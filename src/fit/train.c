@@ -17,8 +17,7 @@ enum { SAMPLE = 2500, ESN_TRIALS = 20, MOST_HELD_VALUES = 40 << 20 };
 /* What a kernel must gain over a simpler candidate, beyond doubt. It has been tuned on the folds
  * that judge it, which flatters it by about this much. */
 static const double MARGIN = 0.05;
-/* What a regression must gain over the last value. */
-static const double LINEAR_MARGIN = 0.02;
+static const double LINEAR_MARGIN = 0.08;
 
 typedef struct {
     qk_fitting *fitting;
@@ -134,8 +133,8 @@ static bool beats(const trainer *t, const double *challenger, const double *hold
     return compare(t, challenger, holder).high < 1 - MARGIN;
 }
 
-/* The last value is as simple as a predictor can be, but a regression that shrinks towards it risks
- * little, and so need only be better. */
+/* Both plain baselines. The regression becomes the base only if it beats the last value beyond
+ * doubt, or by so much that the doubt is not worth the loss. */
 static quark_status train_paths(trainer *t, quark_error *error)
 {
     const qk_problem *problem = t->problem;
@@ -143,19 +142,21 @@ static quark_status train_paths(trainer *t, quark_error *error)
     quark_status status = qk_path_regress(&t->linear, problem, false, error);
     if (status == QUARK_OK)
         status = enter(t, QK_LINEAR, &(qk_predictor){.weights = t->linear.weights}, NULL, error);
-    t->base = &t->linear;
     if (status == QUARK_OK && problem->own != SIZE_MAX)
         status = qk_path_repeat(&t->last, problem, error);
     if (status != QUARK_OK)
         return status;
-    qk_path_misses(t->base_misses, &t->linear, problem, sample);
+    t->base = &t->linear;
+    qk_path_misses(t->base_misses, t->base, problem, sample);
     if (!t->last.weights)
         return QUARK_OK;
-    const double linear_loss = qk_sample_loss(sample, problem, t->base_misses).log_mse;
-    qk_path_misses(t->base_misses, &t->last, problem, sample);
-    if (qk_sample_loss(sample, problem, t->base_misses).log_mse < linear_loss + LINEAR_MARGIN)
+    double *last_misses = t->settled[QK_ALONE].misses; /* not in use yet */
+    qk_path_misses(last_misses, &t->last, problem, sample);
+    const qk_ratio ratio = compare(t, t->base_misses, last_misses);
+    if (!(ratio.high < 1 || ratio.value < 1 - LINEAR_MARGIN)) {
         t->base = &t->last;
-    qk_path_misses(t->base_misses, t->base, problem, sample);
+        qk_path_misses(t->base_misses, t->base, problem, sample);
+    }
     return enter(t, QK_PERSISTENCE, &(qk_predictor){.weights = t->last.weights}, NULL, error);
 }
 
