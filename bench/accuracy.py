@@ -6,6 +6,7 @@ are read from ../shared/data and left out if it is absent.
 
 import argparse
 import json
+import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -53,6 +54,8 @@ TASKS = {
 
 def fit(path: Path, options: str, seed: int) -> Fit:
     result: Fit = json.loads(quark("fit", path, *options.split(), "--seed", seed, "--json"))
+    figures = " ".join(f"{name} {score['nmse']:.4g}" for name, score in result["scores"].items())
+    print(f"{path.name}, seed {seed}: {figures}; helps: {result['helps']}", file=sys.stderr)
     return result
 
 
@@ -104,9 +107,9 @@ def reservoir_table(directory: Path, seeds: range) -> str:
 
 def real_table(seeds: range) -> str:
     """The saved model, which must stay within 1.10 times the better of two plain baselines."""
+    rounds = [[fit(DATA / name, options, seed) for name, options in REAL.items()] for seed in seeds]
     rows = []
-    for name, options in REAL.items():
-        fits = [fit(DATA / name, options, seed) for seed in seeds]
+    for name, fits in zip(REAL, zip(*rounds, strict=True), strict=True):
         plain = np.minimum(scores(fits, "linear"), scores(fits, "persistence"))
         worst = max(np.array(scores(fits, "model")) / plain)
         medians = [median(scores(fits, each)) for each in ("model", "reservoir", *BASELINES)]

@@ -72,6 +72,9 @@ quark_status qk_encoder_stream(const qk_encoder *encoder, const qk_problem *prob
         if (status == QUARK_OK)
             status = read(encoder->held ? encoder->held + first * encoder->width : rows, &slice,
                           first, user, error);
+        if (block < end - begin)
+            qk_progress(problem->context, "going through the windows",
+                        (double)(first + slice.count - begin) / (double)(end - begin));
     }
     free(rows);
     return status;

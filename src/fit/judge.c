@@ -96,14 +96,18 @@ static quark_status give_verdict(qk_training *training, const qk_fitting *fittin
     const rival closest = closest_rival(fitting, misses, misses + count);
     free(misses);
     training->helps = closest.ratio.high < 1;
+    char interval[64];
+    if (closest.ratio.high < INFINITY)
+        qk_format(interval, sizeof interval, "%.3g to %.3g", closest.ratio.low, closest.ratio.high);
+    else
+        qk_format(interval, sizeof interval, "from %.3g up", closest.ratio.low);
     qk_format(training->verdict, sizeof training->verdict,
               "The quantum features %s: the model's held-out MSE is %.3g times that of the "
-              "closest classical baseline, %s (95%% interval %.3g to %.3g).",
+              "closest classical baseline, %s (95%% interval %s).",
               training->helps           ? "help by more than the uncertainty"
               : closest.ratio.value < 1 ? "do not help by more than the uncertainty"
                                         : "do not help here",
-              closest.ratio.value, qk_entrant_name(closest.baseline), closest.ratio.low,
-              closest.ratio.high);
+              closest.ratio.value, qk_entrant_name(closest.baseline), interval);
     return QUARK_OK;
 }
 

@@ -15,7 +15,9 @@ static const qk_axis axes[QK_DESIGN_AXES] = {[LOG_GAIN] = {-5, 1.5, 0.7, 0.15},
                                              [MEMORY] = {-3, 3, 0.7, 0.15},
                                              [FAN] = {0, 2.5, 0.5, 0.4}};
 
-/* Gain x reach, spread, the middle lambda: gentle and long, through to strong and short. */
+/* Gain x reach, spread and the middle lambda. The first that is tried stands unless another beats
+ * it, so measured features begin further on, with a signal that clears their noise. */
+enum { FIRST_IF_NOISY = 3 };
 static const double starts[][3] = {{0.06, 0.45, 0.78}, {0.02, 0.12, 0.8}, {0.3, 0.1, 0.8},
                                    {0.35, 0.6, 0.55},  {0.05, 1.5, 0.7},  {0.3, 0.3, 0.25}};
 
@@ -114,9 +116,10 @@ quark_status qk_quantum_open(qk_quantum *out, qk_bank *bank, double gain, double
         if (open[a])
             encoder->axes[a] = axes[a];
     for (size_t s = 0; s < QK_COUNT(starts); s++) {
-        const double odds = starts[s][2] / (1 - starts[s][2]);
-        qk_encoder_add_start(encoder,
-                             (double[]){log(starts[s][0]), log(starts[s][1]), log(odds), 0.7});
+        const size_t first = qk_meter_is_exact(meter) ? 0 : FIRST_IF_NOISY;
+        const double *start = starts[(first + s) % QK_COUNT(starts)];
+        const double odds = start[2] / (1 - start[2]);
+        qk_encoder_add_start(encoder, (double[]){log(start[0]), log(start[1]), log(odds), 0.7});
     }
     return qk_bank_copy(&out->drawn, bank, error);
 }

@@ -27,7 +27,8 @@ static void pose(data *d, size_t rows, size_t window, size_t stride, size_t hori
         d->labels[windows.count] = d->values[end + horizon];
         windows.count += qk_rng_below(&rng, 7) > 0;
     }
-    const qk_columns columns = {.offsets = &(double){0}, .scales = &(double){1}, .horizon = horizon};
+    const qk_columns columns = {
+        .offsets = &(double){0}, .scales = &(double){1}, .horizon = horizon};
     d->problem = qk_problem_pose(&windows, windows.count, &columns, 5, NULL);
 }
 
@@ -96,9 +97,8 @@ static void the_descent_keeps_to_its_bounds_and_its_budget(void **state)
 {
     (void)state;
     size_t trials = 0;
-    qk_descent descent = {.axes = {{-5, 5, 1, 0.1}, {-5, 5, 0, 0}, {-3, 3, 1, 0.1}},
-                          .trial = bowl,
-                          .user = &trials};
+    qk_descent descent = {
+        .axes = {{-5, 5, 1, 0.1}, {-5, 5, 0, 0}, {-3, 3, 1, 0.1}}, .trial = bowl, .user = &trials};
     assert_ok(qk_descent_try(&descent, (qk_point){.at = {-4, 1, 70}}, &error));
     assert_ok(qk_descend(&descent, 3, &error));
     assert_int_equal(trials, 4);
