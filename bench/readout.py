@@ -24,10 +24,15 @@ Array = NDArray[np.float64]
 HELD_OUT = 2000
 
 
-def laboratory(work: Path, windows: int) -> tuple[Array, Array]:
+def problem(work: Path, windows: int) -> tuple[Array, Array]:
     """Exact features, 315 for each window of a VARMA series, and their Volterra labels."""
     model = json.loads((ROOT / "tests" / "golden" / "paper.model.json").read_text())
-    model["projection"] = (0.3 * np.array(model["projection"])).tolist()
+    # As tuning would leave them, so that the readout and not the reservoir limits the error.
+    model["projection"] = (0.1 * np.array(model["projection"])).tolist()
+    for reservoir, memory in zip(model["reservoirs"], (0.7, 0.8, 0.9), strict=True):
+        reservoir["lambda"] = memory
+        for angles in ("zz", "z", "x"):
+            reservoir[angles] = [0.1 * angle for angle in reservoir[angles]]
     (work / "model.json").write_text(json.dumps(model))
     stride = model["window"]
     quark("generate", "varma", "--rows", windows * stride, "-o", work / "varma.npy")
@@ -64,7 +69,7 @@ def theirs(x: Array, y: Array, nu: float, xi: float, ridge: float) -> tuple[Arra
 
 def solve(work: Path) -> bool:
     """Gram matrix and solve, N = 5,000."""
-    x, y = laboratory(work, 5000 + HELD_OUT)
+    x, y = problem(work, 5000 + HELD_OUT)
     rows, reached = [], True
     for nu, goal in ((2.5, 3), (5.0, 8)):
         our_runs = [ours(work, x, y, nu, 3, 1e-3, 0) for _ in range(3)]
@@ -82,15 +87,15 @@ def solve(work: Path) -> bool:
 
 def nystrom(work: Path) -> bool:
     """Nystrom's method against the exact solve, at the largest size that is solved exactly."""
-    x, y = laboratory(work, 12000 + HELD_OUT)
+    x, y = problem(work, 12000 + HELD_OUT)
     labels = y[-HELD_OUT:]
-    runs = {centres: ours(work, x, y, 2.5, 10, 1e-3, centres) for centres in (12000, 4000, 2000)}
+    runs = {centres: ours(work, x, y, 2.5, 10, 1e-6, centres) for centres in (12000, 4000, 1500)}
     exact = runs[12000][0]
     rows = [
         (
             f"{centres:,}" + (" (exact)" if predictions is exact else ""),
-            f"{np.mean((predictions - labels) ** 2) / labels.var():.4f}",
-            f"{np.mean((predictions - exact) ** 2) / labels.var():.4f}",
+            f"{np.mean((predictions - labels) ** 2) / labels.var():.2g}",
+            f"{np.mean((predictions - exact) ** 2) / labels.var():.2g}",
             duration(said["seconds"]),
         )
         for centres, (predictions, said) in runs.items()

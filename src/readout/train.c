@@ -6,12 +6,12 @@
 #include "base/random.h"
 #include "readout/nystrom.h"
 
-enum { MOST_EXACT = 12000, MOST_CENTRES = 4000, FEWEST_CENTRES = 2000 };
+enum { MOST_EXACT = 12000, MOST_CENTRES = 4000, FEWEST_CENTRES = 1500 };
 
 /* Numbers in the centres, which the model file must hold. */
 #define MOST_STORED ((size_t)1 << 25)
-/* Nystrom's method takes about 2 n m^2 operations. This n m^2 is a minute or two on two cores. */
-#define NYSTROM_WORK 4e12
+/* Nystrom's method takes about 2 n m^2 operations. This n m^2 is about a minute on two cores. */
+#define NYSTROM_WORK 2.25e12
 
 size_t qk_readout_centres(size_t count, size_t width)
 {

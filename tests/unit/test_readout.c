@@ -241,7 +241,7 @@ static void sizes_decide_the_method_and_are_refused_beforehand(void **state)
     (void)state;
     assert_int_equal(qk_readout_centres(12000, 315), 12000);
     assert_int_equal(qk_readout_centres(12001, 315), 4000);
-    assert_int_equal(qk_readout_centres(1000000, 315), 2000);
+    assert_int_equal(qk_readout_centres(1000000, 315), 1500);
     assert_true(qk_readout_centres(5000, 100000) * 100000 * 8 < 300000000);
     assert_ok(qk_readout_check(1000000, 315, 0, &error));
     assert_refused(qk_readout_check(1000000, 315, 1000000, &error), "would need 8005.0 GB");
