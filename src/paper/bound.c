@@ -153,21 +153,20 @@ static bool put_obstacles(quark_summary *summary, const quark_model *model,
     return summary->text.length == before;
 }
 
+/* `trivial` is the error of predicting the mean, which a useful bound must be under. */
 static void put_verdict(quark_summary *summary, const quark_model *model,
                         const quark_bound_options *options, const qk_premises *premises,
-                        const qk_terms *terms)
+                        const qk_terms *terms, double trivial)
 {
     const bool applies = put_obstacles(summary, model, premises, terms);
-    /* No label is further than Upsilon from the mean. */
-    const double trivial = premises->label_bound * premises->label_bound;
-    const bool vacuous = terms->total >= trivial && trivial > 0;
+    const bool vacuous = terms->total > trivial;
     qk_json_bool(&summary->json, "applies", applies);
     qk_json_bool(&summary->json, "vacuous", vacuous);
     qk_json_array(&summary->json, "notes");
     if (vacuous)
         put_sentence(summary,
-                     "The bound %s vacuous: predicting the mean never errs by more than Upsilon^2 "
-                     "= %.3g. It shrinks with more windows and a smaller --max-norm.",
+                     "The bound %s vacuous: it exceeds %.3g, an MSE that a constant readout "
+                     "reaches. It shrinks with more windows and a smaller --max-norm.",
                      applies ? "is" : "would also be", trivial);
     else if (applies)
         put_sentence(summary,
@@ -205,7 +204,9 @@ static quark_status put_theorems(quark_summary *summary, const quark_model *mode
     put_learning(summary, readout, &interpolant);
     put_terms(summary, model, &premises, &terms);
     put_window(summary, &premises, options->tolerance);
-    put_verdict(summary, model, options, &premises, &terms);
+    /* Where the variance is unknown, it is at most Upsilon^2. */
+    put_verdict(summary, model, options, &premises, &terms,
+                fmin(interpolant.variance, premises.label_bound * premises.label_bound));
     return QUARK_OK;
 }
 

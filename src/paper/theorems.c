@@ -23,7 +23,7 @@ static quark_status recover_examples(double *features, double *labels, const qk_
 quark_status qk_interpolant_find(qk_interpolant *out, const qk_readout *readout,
                                  const quark_context *context, quark_error *error)
 {
-    *out = (qk_interpolant){NAN, false, NAN};
+    *out = (qk_interpolant){NAN, false, NAN, NAN};
     const size_t count = readout->centres.count, width = readout->centres.width;
     if (count < readout->examples)
         return QUARK_OK;
@@ -35,7 +35,8 @@ quark_status qk_interpolant_find(qk_interpolant *out, const qk_readout *readout,
 
     const qk_examples examples = {count, width, labels, .features = features};
     const qk_readout_recipe recipe = {readout->nu, readout->xi, .centres = count};
-    const quark_context silent = qk_context_silent(context);
+    quark_context silent = qk_context_silent(context);
+    silent.progress = context ? context->progress : NULL;
     qk_readout *exact = NULL;
     if (status == QUARK_OK)
         status = qk_readout_train(&exact, &examples, &recipe, &silent, error);
@@ -45,7 +46,8 @@ quark_status qk_interpolant_find(qk_interpolant *out, const qk_readout *readout,
         const double shortfall = out->norm > 0 ? 1 - readout->norm / out->norm : 0;
         for (size_t i = 0; i < count; i++)
             labels[i] *= labels[i];
-        out->ceiling = out->lower_bound ? NAN : shortfall * shortfall * qk_mean(labels, count);
+        out->variance = qk_mean(labels, count);
+        out->ceiling = out->lower_bound ? NAN : shortfall * shortfall * out->variance;
     }
     qk_readout_free(exact);
     free(features);

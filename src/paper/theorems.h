@@ -10,6 +10,7 @@ typedef struct {
     double norm;      /* L*; NaN for a Nystrom readout, which does not hold every window */
     bool lower_bound; /* K is singular to rounding, so L* is at least `norm` */
     double ceiling;   /* at the readout's own norm; NaN unless L* is known */
+    double variance;  /* mean(y^2); NaN for a Nystrom readout */
 } qk_interpolant;
 
 quark_status qk_interpolant_find(qk_interpolant *out, const qk_readout *readout,

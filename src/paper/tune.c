@@ -60,7 +60,8 @@ quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice, const qk_draw *dra
     labelled.labels = draw->labels + task * draw->windows.count;
     labelled.count = effort.windows;
     const qk_columns columns = {.inputs = labelled.inputs, .target_input = SIZE_MAX};
-    const qk_problem problem = qk_problem_pose(&labelled, labelled.count, &columns, draw->seed, context);
+    const qk_problem problem =
+        qk_problem_pose(&labelled, labelled.count, &columns, draw->seed, context);
 
     qk_bank_recipe recipe = qk_draw_recipe(draw);
     recipe.gain = recipe.spread = 1;

@@ -148,9 +148,11 @@ def test_a_linear_path_is_outside_the_theorem(series, tmp_path):
     assert not bound["applies"] and any("linear path" in reason for reason in bound["reasons"])
 
 
-def test_a_small_norm_on_many_windows_gives_a_guarantee(tmp_path):
-    path = tmp_path / "varma.csv"
-    quark("generate", "varma", "--rows", 12000, "--window", 12, "-o", path)
-    model, _ = fit(path, **{"window": 12, "stride": 15, "max-norm": 0.5})
+def test_a_small_norm_on_bounded_labels_gives_a_guarantee(tmp_path):
+    x = np.random.default_rng(0).uniform(-1, 1, (9000, 3))
+    path = tmp_path / "signs.csv"
+    rows = np.column_stack([x, np.sign(x[:, 0])])
+    np.savetxt(path, rows, delimiter=",", header="x1,x2,x3,volterra", comments="")
+    model, _ = fit(path, **{"window": 12, "stride": 15, "max-norm": 0.2})
     bound = quark_json("bound", model)
     assert bound["applies"] and not bound["vacuous"] and bound["gap"] < bound["bound"]
