@@ -150,7 +150,8 @@ static void count_place(qk_breakdown *breakdown, const qk_batch *place, size_t r
         const total *t = &s->place[p];
         if (t->shots == 0)
             continue;
-        s->losses[breakdown->physical + place->tile] += count_total(&breakdown->by_tile[place->tile], t, replicas);
+        s->losses[breakdown->physical + place->tile] +=
+            count_total(&breakdown->by_tile[place->tile], t, replicas);
         const qk_pauli pauli = s->bank->paulis[p];
         for (uint32_t left = pauli.x | pauli.z; left; left &= left - 1) {
             const size_t qubit = place->qubits[__builtin_ctz(left)];
@@ -172,14 +173,15 @@ static void count_depths(qk_breakdown *breakdown, size_t rows, size_t replicas)
     }
 }
 
-quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state, const qk_shots *shots,
-                              const qk_shots *other, const qk_ideal *ideal, size_t replicas,
-                              quark_error *error)
+quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
+                              const qk_shots *shots, const qk_shots *other, const qk_ideal *ideal,
+                              size_t replicas, quark_error *error)
 {
     qk_breakdown_scratch *s = breakdown->scratch;
     const size_t paulis = s->bank->pauli_count;
     const size_t table = (qk_depth_row(ideal->deepest) + 1) * paulis;
-    if (!clear_scratch(s, other ? 2 * table : table, state->batch_count, breakdown->physical + breakdown->tiles))
+    if (!clear_scratch(s, other ? 2 * table : table, state->batch_count,
+                       breakdown->physical + breakdown->tiles))
         return qk_no_memory(error);
     if (other)
         total_other(s->depths + table, s, other);

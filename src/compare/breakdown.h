@@ -30,9 +30,9 @@ void qk_breakdown_free(qk_breakdown *breakdown);
 
 /* Adds a state's own shots or, if `replicas` is not 0, one of that many replicas of them. The
  * reference is the other run's shots, or exact if that is NULL. */
-quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state, const qk_shots *shots,
-                              const qk_shots *other, const qk_ideal *ideal, size_t replicas,
-                              quark_error *error);
+quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
+                              const qk_shots *shots, const qk_shots *other, const qk_ideal *ideal,
+                              size_t replicas, quark_error *error);
 void qk_breakdown_end_state(qk_breakdown *breakdown);
 
 /* The chance that shot noise makes any qubit lose as much as the worst one did. */

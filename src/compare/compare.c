@@ -22,14 +22,15 @@ static quark_status check_same_model(const qk_record *a, const qk_record *b, qua
     static const char remedy[] = "compare each with exact features, or make both from one model";
     for (size_t i = 0; i < QK_COUNT(sizes); i++)
         if (sizes[i].first != sizes[i].second)
-            return qk_bad_input(error, "the runs' models differ: the %s is %zu in %s and %zu in %s; %s",
-                                sizes[i].name, sizes[i].first, a->path, sizes[i].second, b->path,
-                                remedy);
+            return qk_bad_input(
+                error, "the runs' models differ: the %s is %zu in %s and %zu in %s; %s",
+                sizes[i].name, sizes[i].first, a->path, sizes[i].second, b->path, remedy);
     for (size_t r = 0; r < x->count; r++)
         if (x->reservoirs[r].lambda != y->reservoirs[r].lambda)
             return qk_bad_input(
-                error, "the runs' models differ: reservoir %zu has lambda %g in %s and %g in %s; %s",
-                r, x->reservoirs[r].lambda, a->path, y->reservoirs[r].lambda, b->path, remedy);
+                error,
+                "the runs' models differ: reservoir %zu has lambda %g in %s and %g in %s; %s", r,
+                x->reservoirs[r].lambda, a->path, y->reservoirs[r].lambda, b->path, remedy);
     if (!qk_bank_equal(x, y))
         return qk_bad_input(error,
                             "the runs' models differ: %s and %s have other reservoir angles, edges "
@@ -126,7 +127,8 @@ static quark_status prepare(qk_comparison *c, quark_error *error)
     if (status == QUARK_OK)
         status = quark_run_describe(&c->description, reader->run, error);
     if (status == QUARK_OK)
-        status = qk_features_exact(c->exact, reader->bank, &reader->windows, reader->context, error);
+        status =
+            qk_features_exact(c->exact, reader->bank, &reader->windows, reader->context, error);
     for (size_t f = 0; f < features; f++)
         c->centres[f] = centre_of(c->exact, reader, f);
     return status;
@@ -137,7 +139,8 @@ static void sum_feature(qk_figures *figures, const qk_comparison *c, size_t feat
     const size_t windows = c->reader.windows.count, width = qk_bank_features(c->reader.bank);
     const double *const columns[3] = {c->measured + feature, c->reference + feature,
                                       c->exact + feature};
-    const double centres[3] = {centre_of(c->measured, &c->reader, feature), centre_of(c->reference, &c->reader, feature), c->centres[feature]};
+    const double centres[3] = {centre_of(c->measured, &c->reader, feature),
+                               centre_of(c->reference, &c->reader, feature), c->centres[feature]};
     for (size_t at = 0; at < windows * width; at += width) {
         const double error = columns[0][at] - columns[1][at];
         const double measured = columns[0][at] - centres[0];
@@ -216,10 +219,10 @@ static quark_status forecast(qk_comparison *c, quark_error *error)
         qk_model_predict(effect->measured, model, windows, c->measured, &silent, error);
     /* Exact features go the way of quark_predict, which allows for a readout trained on noise. */
     if (status == QUARK_OK)
-        status =
-            c->other.run
-                ? qk_model_predict(effect->reference, model, windows, c->reference, &silent, error)
-                : qk_model_simulate(effect->reference, model, &(qk_meter){0}, windows, &silent, error);
+        status = c->other.run ? qk_model_predict(effect->reference, model, windows, c->reference,
+                                                 &silent, error)
+                              : qk_model_simulate(effect->reference, model, &(qk_meter){0}, windows,
+                                                  &silent, error);
     for (size_t i = 0; i < windows->count; i++) {
         effect->labelled += isnan(windows->labels[i]) ? 0 : 1;
         effect->shift += pow(effect->measured[i] - effect->reference[i], 2);

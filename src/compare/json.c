@@ -164,7 +164,8 @@ static quark_table *sample_points(const qk_comparison *c)
     quark_table *table = qk_table_create(qk_min(total, MOST_POINTS), QK_COUNT(names), names);
     for (size_t i = 0; table && i < table->rows; i++) {
         const size_t start = i * total / table->rows, end = (i + 1) * total / table->rows;
-        const size_t at = start + (size_t)(fmod((double)i * 0.618033988749895, 1) * (double)(end - start));
+        const size_t at =
+            start + (size_t)(fmod((double)i * 0.618033988749895, 1) * (double)(end - start));
         double *row = table->values + i * table->columns;
         row[0] = c->reference[at];
         row[1] = c->measured[at];

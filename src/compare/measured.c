@@ -61,8 +61,8 @@ static bool append(qk_measured *state, const qk_cell_result *result, size_t qubi
     return !state->shots.failed;
 }
 
-quark_status qk_measured_take(qk_measured *out, const qk_state_result *result, const qk_record *record,
-                           quark_error *error)
+quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
+                              const qk_record *record, quark_error *error)
 {
     const qk_cell_result **order = qk_alloc(result->count, sizeof(qk_cell_result *));
     if (!order)
@@ -77,8 +77,9 @@ quark_status qk_measured_take(qk_measured *out, const qk_state_result *result, c
     quark_status status = QUARK_OK;
     for (size_t i = 0; i < result->count && status == QUARK_OK; i++)
         if (!is_sound(order[i], record))
-            status = qk_bad_input(error, "%s is damaged: a circuit of row %zu does not fit the plan",
-                                  record->path, record->windows->ends[result->window] + 1);
+            status =
+                qk_bad_input(error, "%s is damaged: a circuit of row %zu does not fit the plan",
+                             record->path, record->windows->ends[result->window] + 1);
         else if (!append(out, order[i], record->model->bank.qubits))
             status = qk_no_memory(error);
     free(order);
@@ -90,9 +91,9 @@ size_t qk_measured_deepest(const qk_measured *state, const qk_bank *bank)
     size_t deepest = 0;
     for (size_t i = 0; i < state->batch_count; i++)
         deepest = qk_max(deepest, state->batches[i].depth);
-    return deepest == QK_DILATION
-               ? qk_depth_cut(bank->reservoirs[state->reservoir].lambda, bank->window, QK_NEGLIGIBLE)
-               : deepest;
+    return deepest == QK_DILATION ? qk_depth_cut(bank->reservoirs[state->reservoir].lambda,
+                                                 bank->window, QK_NEGLIGIBLE)
+                                  : deepest;
 }
 
 void qk_measured_free(qk_measured *state)
@@ -118,7 +119,8 @@ static void keep_states(size_t window, size_t reservoir, const double complex *s
     memset(mixture, 0, bank->pauli_count * sizeof *mixture);
     for (size_t k = 0; k <= ideal->deepest; k++) {
         double *row = ideal->expectations + qk_depth_row(k) * bank->pauli_count;
-        const double weight = qk_depth_weight(bank->reservoirs[reservoir].lambda, k, ideal->deepest);
+        const double weight =
+            qk_depth_weight(bank->reservoirs[reservoir].lambda, k, ideal->deepest);
         qk_state_expectations(row, bank, states + (k << bank->qubits));
         for (size_t p = 0; p < bank->pauli_count; p++)
             mixture[p] += weight * row[p];

@@ -22,8 +22,8 @@ typedef struct {
 } qk_measured;
 
 /* Replaces `out`, putting the readings in the order that estimation needs. */
-quark_status qk_measured_take(qk_measured *out, const qk_state_result *result, const qk_record *record,
-                           quark_error *error);
+quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
+                              const qk_record *record, quark_error *error);
 /* The deepest trajectory that its circuits hold, beyond rounding. */
 size_t qk_measured_deepest(const qk_measured *state, const qk_bank *bank);
 bool qk_batch_same_place(const qk_batch *a, const qk_batch *b);

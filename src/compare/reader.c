@@ -122,7 +122,8 @@ quark_status qk_reader_open(qk_reader *out, quark_run *run, const quark_reading_
     out->misreadings = qk_alloc(out->physical, sizeof *out->misreadings);
     status = out->misreadings ? find_windows(out, error) : qk_no_memory(error);
     if (status == QUARK_OK)
-        status = qk_estimator_create(&out->estimator, out->bank, out->record->scheme.measure, error);
+        status =
+            qk_estimator_create(&out->estimator, out->bank, out->record->scheme.measure, error);
     /* The decay is fitted to what is left once the readout is corrected. */
     out->mitigation = given.mitigation & QUARK_MITIGATE_READOUT;
     if (status == QUARK_OK && out->mitigation)

@@ -38,9 +38,10 @@ static size_t replicas_for_each_state(const qk_reader *reader)
     const double distinct = reader->record->scheme.measure == QUARK_MEASURE_SHADOWS
                                 ? 8 * pow(6, (double)bank->qubits)
                                 : circuits * outcomes;
-    const double work = 4 * circuits * outcomes + fmin(shots, distinct) * (100 + (double)bank->pauli_count);
+    const double work =
+        4 * circuits * outcomes + fmin(shots, distinct) * (100 + (double)bank->pauli_count);
     const size_t total = (size_t)fmin(REPLICAS, fmax(FEWEST_REPLICAS, WORK_BUDGET / work));
-    const size_t states = reader->windows.count * bank->count;
+    const size_t states = qk_max(reader->windows.count * bank->count, 1);
     return qk_max(FEWEST_FOR_A_STATE, (total + states - 1) / states);
 }
 
@@ -72,13 +73,14 @@ static void draw_replica(side *s, const replication *task, qk_rng *rng)
 
 /* Each feature counts by the inverse of its shot noise's variance, up to a constant. */
 static void count_statistics(replication *task, const double *measured, const double *reference,
-                           bool replica)
+                             bool replica)
 {
     qk_comparison *c = task->comparison;
     const qk_bank *bank = c->reader.bank;
     const size_t reservoir = task->own.state->reservoir;
     const double *exact = c->exact + qk_reader_offset(&c->reader, task->own.state);
-    const double mass = qk_scheme_mass(&c->reader.record->scheme, bank->reservoirs[reservoir].lambda);
+    const double mass =
+        qk_scheme_mass(&c->reader.record->scheme, bank->reservoirs[reservoir].lambda);
     double scatter = 0, loss = 0;
     for (size_t p = 0; p < bank->pauli_count; p++) {
         const qk_pauli pauli = bank->paulis[p];
@@ -124,7 +126,8 @@ static quark_status count_replicas(replication *task, quark_error *error)
     qk_comparison *c = task->comparison;
     const qk_measured *state = task->own.state;
     const qk_record *record = c->reader.record;
-    const double *reference = task->held ? task->other.values : c->exact + qk_reader_offset(&c->reader, state);
+    const double *reference =
+        task->held ? task->other.values : c->exact + qk_reader_offset(&c->reader, state);
     qk_rng rng = qk_state_stream(record->scheme.seed, "replicas",
                                  record->windows->ends[state->window], state->reservoir);
     quark_status status = QUARK_OK;
@@ -170,8 +173,9 @@ static quark_status compare_state(qk_measured *state, void *user, quark_error *e
         return status;
     qk_reader_estimate(c->measured + offset, c->errors + offset, &c->reader, state);
     count_statistics(task, c->measured + offset, c->reference + offset, false);
-    status = qk_breakdown_add(&c->breakdown, state, &state->shots,
-                              task->held ? &task->other.state->shots : NULL, &task->ideal, 0, error);
+    status =
+        qk_breakdown_add(&c->breakdown, state, &state->shots,
+                         task->held ? &task->other.state->shots : NULL, &task->ideal, 0, error);
     return status == QUARK_OK ? count_replicas(task, error) : status;
 }
 

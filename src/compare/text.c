@@ -136,7 +136,8 @@ static void put_facts(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
 
 static void put_heading(qk_buffer *out, const char *title)
 {
-    qk_buffer_printf(out, "\n%-26s%9s%12s%11s%11s\n", title, "RMSE", "shot noise", "bias", "survives");
+    qk_buffer_printf(out, "\n%-26s%9s%12s%11s%11s\n", title, "RMSE", "shot noise", "bias",
+                     "survives");
 }
 
 static void put_row(qk_buffer *out, const char *name, const qk_figures *figures)
@@ -144,12 +145,12 @@ static void put_row(qk_buffer *out, const char *name, const qk_figures *figures)
     if (figures->weight == 0)
         return;
     qk_buffer_printf(out, "  %-24s%9.4f%12.4f%+11.4f", name, qk_figures_rmse(figures),
-                     qk_figures_expected(figures),
-                     qk_figures_bias(figures));
+                     qk_figures_expected(figures), qk_figures_bias(figures));
     if (isnan(qk_figures_shrinkage(figures)))
         qk_buffer_printf(out, "%11s\n", "-");
     else
-        qk_buffer_printf(out, "%10.1f%% +- %.1f\n", 100 * qk_figures_shrinkage(figures), 100 * qk_figures_shrinkage_error(figures));
+        qk_buffer_printf(out, "%10.1f%% +- %.1f\n", 100 * qk_figures_shrinkage(figures),
+                         100 * qk_figures_shrinkage_error(figures));
 }
 
 static void put_features(qk_buffer *out, const qk_comparison *c)
@@ -265,8 +266,8 @@ static void put_forecast(qk_buffer *out, qk_buffer *line, const qk_comparison *c
     }
     if (effect->measured) {
         const char *note = qk_comparison_note(c);
-        qk_buffer_printf(line, "The two sets of predictions differ by %.3g (RMS).%s%s", effect->shift,
-                         note ? " " : "", note ? note : "");
+        qk_buffer_printf(line, "The two sets of predictions differ by %.3g (RMS).%s%s",
+                         effect->shift, note ? " " : "", note ? note : "");
     } else {
         qk_buffer_puts(line, "The run's model has no readout, so there is no forecast to compare.");
     }
@@ -278,10 +279,11 @@ static void put_advice(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
     if (c->other.run || qk_figures_expected(&c->overall) == 0)
         return;
     if (c->consistent || qk_figures_excess(&c->overall) < qk_figures_expected(&c->overall))
-        qk_buffer_puts(line, c->reader.record->scheme.circuits
-                                 ? "Shot noise, with the luck of so few circuits, is most of the "
-                                   "error; raise --circuits and --shots to lower it."
-                                 : "Shot noise is most of the error; four times the shots halve it.");
+        qk_buffer_puts(line,
+                       c->reader.record->scheme.circuits
+                           ? "Shot noise, with the luck of so few circuits, is most of the "
+                             "error; raise --circuits and --shots to lower it."
+                           : "Shot noise is most of the error; four times the shots halve it.");
     else if (c->reader.mitigation != QUARK_MITIGATE_ALL)
         qk_buffer_puts(line, "Most of the error is not shot noise, so more shots would gain "
                              "little. Try --mitigate all.");

@@ -175,6 +175,10 @@ static inline void measure_singly(walk *w, const double complex *state, size_t q
 /* Measures the lowest `qubits`, of which `state` is what the higher ones' outcomes left. */
 static void measure(walk *w, const double complex *state, size_t qubits, branch at)
 {
+    if (qubits == 0) {
+        record(w, at);
+        return;
+    }
     if (!w->random_bases && qubits <= FLAT_QUBITS && at.shots <= (size_t)16 << qubits) {
         measure_together(w, state, qubits, at);
         return;
@@ -197,9 +201,7 @@ static void measure(walk *w, const double complex *state, size_t qubits, branch 
         for (unsigned bit = 0; bit < 2; bit++) {
             const branch next = {qk_letter_put(at.setting, qubit, letter), at.bits | bit << qubit,
                                  bit ? shots - zeros : zeros};
-            if (next.shots > 0 && qubit == 0)
-                record(w, next);
-            else if (next.shots > 0)
+            if (next.shots > 0)
                 measure(w, collapse(w->source->scratch + half, state, half, letter, bit), qubit,
                         next);
         }
@@ -214,7 +216,8 @@ static void measure_depth(walk *w, size_t depth, branch root)
         return;
     if (noise) {
         const double whole = qk_decay_factor(&noise->decay, (double)depth, 0);
-        const double wrong = whole > 0 ? (1 - qk_decay_factor(&noise->decay, (double)depth, 1) / whole) / 2 : 0;
+        const double wrong =
+            whole > 0 ? (1 - qk_decay_factor(&noise->decay, (double)depth, 1) / whole) / 2 : 0;
         w->scrambled = 1 - whole;
         for (size_t j = 0; j < source->qubits; j++)
             for (unsigned bit = 0; bit < 2; bit++)

@@ -45,7 +45,8 @@ static void build_models(feature_model *models, const qk_planner *planner, const
             const size_t high = (size_t)(31 - __builtin_clz(pauli.x | pauli.z));
             const size_t a = model->halves[0] = 3 * low + qk_letter_at(pauli, low);
             const size_t b = model->halves[1] = 3 * high + qk_letter_at(pauli, high);
-            own -= moments[a].square * moments[b].variance + moments[b].square * moments[a].variance;
+            own -=
+                moments[a].square * moments[b].variance + moments[b].square * moments[a].variance;
         }
         model->own = sqrt(fmax(0, own));
     }

@@ -49,9 +49,10 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
                         .tallies = qk_alloc(paulis, sizeof(tally)),
                         .covered = qk_alloc(paulis, sizeof(double)),
                         .groups = qk_alloc(paulis, QK_MAX_GROUPS * sizeof(double))};
-    quark_status status = e->weights && e->sums && e->squares && e->tallies && e->covered && e->groups
-                              ? qk_supports_create(&e->supports, bank, error)
-                              : qk_no_memory(error);
+    quark_status status =
+        e->weights && e->sums && e->squares && e->tallies && e->covered && e->groups
+            ? qk_supports_create(&e->supports, bank, error)
+            : qk_no_memory(error);
     qk_pauli *settings = NULL;
     if (status == QUARK_OK && measure != QUARK_MEASURE_SHADOWS)
         status = qk_settings_create(&settings, &e->settings, bank, error);
@@ -259,8 +260,8 @@ static void shadow_errors(double *errors, const double *values, qk_estimator *e,
         const double scale = (double)qk_power_of_three(e->weights[p]);
         const double known = fmin(1, values[p] * values[p]);
         const double of_shots = scale * (t->shots > 0 ? t->squares / t->shots : 1) - known;
-        const double of_bases = scale * square[e->weights[p]] - square[e->weights[p]] +
-                                between[e->weights[p]];
+        const double of_bases =
+            scale * square[e->weights[p]] - square[e->weights[p]] + between[e->weights[p]];
         errors[p] = sqrt(fmax(0, inflation * of_shots / n) + reuse * of_bases);
     }
 }

@@ -50,7 +50,8 @@ double qk_planner_variance(const qk_planner *planner, size_t reservoir, size_t w
                                 qk_stratum_inverse_shots(stratum, planner->width);
         const double of_settings = moments[j].square * (1 - coverage.chance);
         total += stratum->weight * stratum->weight *
-                 ((of_shots + unshared * of_depths) * coverage.inverse + of_settings) / coverage.chance;
+                 ((of_shots + unshared * of_depths) * coverage.inverse + of_settings) /
+                 coverage.chance;
     }
     return total;
 }

@@ -139,10 +139,11 @@ quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_wind
     if (status == QUARK_OK && scheme->shots > 0)
         status = qk_planner_create(&task.planner, bank, scheme, error);
     for (size_t r = 0; r < bank->count; r++)
-        task.depths[r] = task.planner ? task.planner->strata[r].cut : qk_depth_cut(bank->reservoirs[r].lambda, bank->window, QK_NEGLIGIBLE);
+        task.depths[r] =
+            task.planner ? task.planner->strata[r].cut
+                         : qk_depth_cut(bank->reservoirs[r].lambda, bank->window, QK_NEGLIGIBLE);
     if (status == QUARK_OK)
-        status = qk_windows_spread(out, bank, windows, sample_share, &task,
-                                   context, error);
+        status = qk_windows_spread(out, bank, windows, sample_share, &task, context, error);
     qk_planner_free(task.planner);
     return status;
 }

@@ -139,8 +139,9 @@ static double refine(ladder *values, const problem *task)
         const double before = cost;
         for (size_t move = 0; move < 2 * values->count; move++) {
             ladder trial = *values;
-            const double rung = (double)trial.rungs[move / 2];
-            trial.rungs[move / 2] =
+            const size_t moved = move / 2;
+            const double rung = (double)trial.rungs[moved];
+            trial.rungs[moved] =
                 (size_t)(move % 2 ? ceil(rung * factors[f]) : floor(rung / factors[f]));
             const double trial_cost = apply(task, &trial);
             if (trial_cost < cost) {
@@ -183,7 +184,8 @@ void qk_strata_allot(qk_strata *all, size_t reservoirs, size_t width, size_t sho
     for (size_t count = 2; count <= most; count++)
         for (size_t i = 0; i < QK_COUNT(starts); i++) {
             ladder values = first_guess(&task, count, starts[i]);
-            const double cost = refine(&values, &task) * pow(1 + VALUE_TOLERANCE, (double)count - 1);
+            const double cost =
+                refine(&values, &task) * pow(1 + VALUE_TOLERANCE, (double)count - 1);
             if (cost < best_cost) {
                 best_cost = cost;
                 best = values;

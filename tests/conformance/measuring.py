@@ -33,7 +33,12 @@ class Bench:
             "edges": [[j, j + 1] for j in range(qubits - 1)],
             "projection": rng.normal(0, qubits**-0.5, (qubits, 2)).tolist(),
             "reservoirs": [
-                {"lambda": value, "zz": angles(qubits - 1), "z": angles(qubits), "x": angles(qubits)}
+                {
+                    "lambda": value,
+                    "zz": angles(qubits - 1),
+                    "z": angles(qubits),
+                    "x": angles(qubits),
+                }
                 for value in lambdas
             ],
         }

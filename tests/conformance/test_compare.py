@@ -148,7 +148,9 @@ def test_a_lopsided_readout_error_is_undone_with_honest_errors(tmp_path, measure
     options = ["--device", tmp_path / "device.json", "--measure", measure, "--shots", 4000]
     run = bench.run("a.run", 20, *options, *(["--calibrate"] if source == "circuits" else []))
     errors = tmp_path / "errors.csv"
-    error = features(run, "--mitigate", "readout", "--errors", errors) - features(*bench.windows(20))
+    error = features(run, "--mitigate", "readout", "--errors", errors) - features(
+        *bench.windows(20)
+    )
     claimed = np.column_stack(list(columns(errors.read_text()).values())[1:])
     assert rms(error / claimed) == pytest.approx(1, abs=0.15)
     assert not compare(run)["consistent"]
@@ -226,7 +228,9 @@ def test_forecasts_from_measured_features(tmp_path):
         error = (table["prediction"] - table["actual"])[known]
         assert scores[name]["mse"] == pytest.approx(np.mean(error**2))
         assert scores[name]["mae"] == pytest.approx(np.mean(abs(error)))
-        assert scores[name]["nmse"] == pytest.approx(np.mean(error**2) / table["actual"][known].var())
+        assert scores[name]["nmse"] == pytest.approx(
+            np.mean(error**2) / table["actual"][known].var()
+        )
     assert "has seen them" in scores["note"]
 
     retrained = tmp_path / "retrained.json"

@@ -148,8 +148,8 @@ static void runs_compare_through_the_public_interface(void **state)
     quark_reading_options reading = {.size = sizeof reading};
     for (size_t i = 0; i < 4; i++) {
         reading.mitigation = i % 2 ? QUARK_MITIGATE_ALL : QUARK_MITIGATE_NONE;
-        assert_ok(quark_compare(&summary, runs[i / 2], i / 2 ? runs[0] : NULL, &reading, &one_thread,
-                                &error));
+        assert_ok(quark_compare(&summary, runs[i / 2], i / 2 ? runs[0] : NULL, &reading,
+                                &one_thread, &error));
         assert_close(quark_summary_number(summary, "consistent"), 1, 0);
         assert_int_equal(quark_table_rows(quark_summary_table(summary, "points")), 3 * 15);
         quark_summary_free(summary);

@@ -11,17 +11,17 @@ static quark_error error;
 static qk_bank make_bank(size_t qubits, size_t locality, const char *edges_of)
 {
     static const double lambdas[] = {0.1, 0.5, 0.8};
-    const qk_bank_recipe recipe = {
-        .window = 25,
-        .qubits = qubits,
-        .inputs = 1,
-        .locality = locality,
-        .count = 3,
-        .observables = edges_of ? QUARK_OBSERVABLES_EDGES : QUARK_OBSERVABLES_ALL,
-        .topology = edges_of ? edges_of : "line",
-        .lambdas = lambdas,
-        .gain = 1,
-        .spread = 3};
+    const qk_bank_recipe recipe = {.window = 25,
+                                   .qubits = qubits,
+                                   .inputs = 1,
+                                   .locality = locality,
+                                   .count = 3,
+                                   .observables =
+                                       edges_of ? QUARK_OBSERVABLES_EDGES : QUARK_OBSERVABLES_ALL,
+                                   .topology = edges_of ? edges_of : "line",
+                                   .lambdas = lambdas,
+                                   .gain = 1,
+                                   .spread = 3};
     qk_bank bank;
     assert_ok(qk_bank_draw(&bank, &recipe, &error));
     return bank;
@@ -56,8 +56,10 @@ static void settings_read_every_pauli_equally_often(void **state)
     (void)state;
     for (size_t n = 2; n <= QK_MAX_QUBITS; n++) {
         assert_int_equal(balanced_settings(n, 1, NULL), 3);
-        assert_int_equal(balanced_settings(n, 2, NULL),
-                         n <= 4 ? 9 : n <= 7 ? 18 : n <= 13 ? 27 : 54);
+        assert_int_equal(balanced_settings(n, 2, NULL), n <= 4    ? 9
+                                                        : n <= 7  ? 18
+                                                        : n <= 13 ? 27
+                                                                  : 54);
         assert_int_equal(balanced_settings(n, 2, "line"), 9);
         assert_int_equal(balanced_settings(n, 2, "ring"), 9);
     }
@@ -67,7 +69,8 @@ static void settings_read_every_pauli_equally_often(void **state)
     assert_true(balanced_settings(14, 3, NULL) <= 243);
     assert_true(balanced_settings(7, 4, NULL) <= 243);
     assert_int_equal(balanced_settings(5, 5, NULL), 243);
-    const char *clique = scratch_file("clique", "0 1\n0 2\n0 3\n0 4\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n4 5\n");
+    const char *clique =
+        scratch_file("clique", "0 1\n0 2\n0 3\n0 4\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n4 5\n");
     assert_int_equal(balanced_settings(6, 2, clique), 18);
 }
 

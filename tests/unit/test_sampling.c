@@ -142,8 +142,7 @@ static void a_draw_depends_only_on_the_seed_and_the_row(void **state)
     fixture *f = *state;
     for (size_t i = 0; i < 4; i++) {
         qk_scheme scheme = i % 2 ? shadows(400, 0) : planned(100, 0);
-        __typeof__(qk_features_measure) *draw =
-            i / 2 ? qk_features_emulate : qk_features_measure;
+        __typeof__(qk_features_measure) *draw = i / 2 ? qk_features_emulate : qk_features_measure;
         f->windows.count = 20;
         assert_ok(draw(f->drawn, &f->bank, &f->windows, &scheme, NULL, &one_thread, &error));
         qk_windows last = f->windows;
@@ -192,8 +191,13 @@ static double estimate_from_cells(fixture *f, qk_scheme scheme, delivery how, si
     assert_ok(qk_estimator_create(&estimator, &f->bank, scheme.measure, &error));
     qk_cell *cells = qk_alloc(qk_planner_most_cells(planner), sizeof *cells);
     assert_non_null(cells);
-    qk_source source = {QUBITS, 0.85, f->states, WINDOW, f->states + ((WINDOW + 1) << QUBITS),
-                        NULL,   qk_rng_stream(3, "test", 0)};
+    qk_source source = {QUBITS,
+                        0.85,
+                        f->states,
+                        WINDOW,
+                        f->states + ((WINDOW + 1) << QUBITS),
+                        NULL,
+                        qk_rng_stream(3, "test", 0)};
     qk_shots shots = {0};
     double claimed = 0, actual = 0;
     for (size_t row = 0; row < repeats; row++) {
@@ -257,15 +261,22 @@ static void noise_shrinks_and_shifts_the_shots(void **state)
     fixture *f = *state;
     enum { SHOTS = 4000000, DEPTH = 2 };
     const qk_noise noise = {{{0.02, 0.03, 0.1}}, {{0.01, 0.2}, {0.05, 0.05}, {0.1, 0}}};
-    qk_source source = {QUBITS, 0.85, f->states, WINDOW, f->states + ((WINDOW + 1) << QUBITS),
-                        &noise, qk_rng_stream(4, "test", 0)};
+    qk_source source = {QUBITS,
+                        0.85,
+                        f->states,
+                        WINDOW,
+                        f->states + ((WINDOW + 1) << QUBITS),
+                        &noise,
+                        qk_rng_stream(4, "test", 0)};
     qk_shots shots = {0};
-    qk_draw_cell(&shots, &source, &(qk_cell){.depth = DEPTH, .setting = {0, 7}, .shots = SHOTS}, NULL);
+    qk_draw_cell(&shots, &source, &(qk_cell){.depth = DEPTH, .setting = {0, 7}, .shots = SHOTS},
+                 NULL);
     assert_int_equal(shots.readings[0].cell.shots, SHOTS);
     for (size_t j = 0; j < QUBITS; j++) {
         double seen = 0, exact = 0;
         for (size_t i = 0; i < shots.outcome_count; i++)
-            seen += (shots.outcomes[i].bits >> j & 1 ? -1.0 : 1.0) * shots.outcomes[i].times / SHOTS;
+            seen +=
+                (shots.outcomes[i].bits >> j & 1 ? -1.0 : 1.0) * shots.outcomes[i].times / SHOTS;
         for (size_t i = 0; i < 1 << QUBITS; i++)
             exact += (i >> j & 1 ? -1 : 1) * pow(cabs(f->states[(DEPTH << QUBITS) + i]), 2);
         const double *flip = noise.flip[j];
