@@ -40,6 +40,7 @@ static void find_pairs(compiler *build)
     }
 }
 
+/* Each coupling has one rotation among the moves, so each pair is met once. */
 static void finish_pairs(compiler *build)
 {
     const qk_bank *bank = build->experiment->bank;

@@ -1,5 +1,6 @@
 #include "base/file.h"
 #include "base/memory.h"
+#include "base/sort.h"
 #include "base/utf8.h"
 #include "device/vendors.h"
 #include <math.h>
@@ -82,15 +83,9 @@ static bool fill_gaps(column values, double typical, double *scratch)
     return known > 0;
 }
 
-static int number_order(const void *left, const void *right)
-{
-    const double x = *(const double *)left, y = *(const double *)right;
-    return (x > y) - (x < y);
-}
-
 double qk_device_median(double *values, size_t count)
 {
-    qsort(values, count, sizeof *values, number_order);
+    qk_sort_numbers(values, count);
     return count > 0 ? values[(count - 1) / 2] : 0;
 }
 

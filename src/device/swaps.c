@@ -98,11 +98,22 @@ static double pull(router *route, size_t j, size_t node, double reach)
     return gain;
 }
 
-/* Makes the swap that gains most for its cost, and says whether any gained. */
-static bool swap_greedily(router *route, qk_rng *taste, double reach, double whim)
+/* The best swap so far: a qubit, and the node that it would go to. */
+typedef struct {
+    double merit; /* 0: none */
+    size_t qubit, node;
+} choice;
+
+static void consider(choice *best, double merit, size_t qubit, size_t node)
 {
-    size_t best_qubit = VACANT, best_node = 0;
-    double best = 0;
+    if (merit > best->merit)
+        *best = (choice){merit, qubit, node};
+}
+
+/* The swap that gains most for its cost. */
+static choice greedy_swap(router *route, qk_rng *taste, double reach, double whim)
+{
+    choice best = {0};
     for (size_t j = 0; j < route->couplings->qubits; j++) {
         const qk_node *from = &route->chip->nodes[route->at[j]];
         for (size_t i = 0; i < from->degree && route->unmet[j]; i++) {
@@ -112,41 +123,28 @@ static bool swap_greedily(router *route, qk_rng *taste, double reach, double whi
             double gain = pull(route, j, node, reach) + whim * qk_rng_uniform(taste);
             if (k != VACANT)
                 gain += pull(route, k, route->at[j], reach);
-            gain /= (double)swap_cost(route, j, node);
-            if (gain > best) {
-                best = gain;
-                best_qubit = j;
-                best_node = node;
-            }
+            consider(&best, gain / (double)swap_cost(route, j, node), j, node);
         }
     }
-    if (best_qubit != VACANT)
-        make_swap(route, best_qubit, best_node);
-    return best_qubit != VACANT;
+    return best;
 }
 
-/* Moves the nearest unmet pair one link closer, which makes sure of an end. */
-static bool swap_towards_nearest(router *route)
+/* The swap that brings the nearest unmet pair one link closer, which makes sure of an end. */
+static choice nearest_swap(router *route)
 {
-    size_t best = SIZE_MAX, best_qubit = VACANT, best_node = 0;
+    choice best = {0};
     for (size_t j = 0; j < route->couplings->qubits; j++) {
         const qk_node *from = &route->chip->nodes[route->at[j]];
         for (uint32_t left = route->unmet[j]; left; left &= left - 1) {
             for (size_t i = 0; i < from->degree; i++, route->work++) {
                 const size_t node = from->arcs[i].to;
-                const size_t distance = distance_to(route, node, qk_set_first(left));
-                const size_t score = 4 * distance + swap_cost(route, j, node);
-                if (distance < QK_UNREACHABLE && score < best) {
-                    best = score;
-                    best_qubit = j;
-                    best_node = node;
-                }
+                const size_t nearness =
+                    QK_UNREACHABLE - distance_to(route, node, qk_set_first(left));
+                consider(&best, (double)nearness - (double)swap_cost(route, j, node) / 4, j, node);
             }
         }
     }
-    if (best_qubit != VACANT)
-        make_swap(route, best_qubit, best_node);
-    return best_qubit != VACANT;
+    return best;
 }
 
 static void clear_chip(router *route)
@@ -192,9 +190,12 @@ static void evaluate(router *route, candidate *trial, double limit)
         const size_t before = route->unmet_count;
         if ((double)plan->extra >= limit || plan->count == QK_MAX_SWAPS)
             return;
-        if (!(fruitless < 4 && swap_greedily(route, &taste, reach, whim)) &&
-            !swap_towards_nearest(route))
+        choice next = fruitless < 4 ? greedy_swap(route, &taste, reach, whim) : (choice){0};
+        if (next.merit == 0)
+            next = nearest_swap(route);
+        if (next.merit == 0)
             return;
+        make_swap(route, next.qubit, next.node);
         fruitless = route->unmet_count < before ? 0 : fruitless + 1;
     }
     if (plan->nodes > QK_MAX_WIRES)

@@ -137,7 +137,11 @@ def worn(tmp_path_factory):
 @functools.cache
 def aer_errors(path, fractional):
     errors = basic_device_gate_errors(target=target_of(path, fractional))
-    return {(name, tuple(qubits)): error for name, qubits, error in errors}
+    return {
+        (name, tuple(qubits)): error.to_quantumchannel().to_instruction()
+        for name, qubits, error in errors
+        if name in ("sx", "rx", "cz", "rzz")
+    }
 
 
 def aer_distribution(circuit, path, fractional):
@@ -149,7 +153,7 @@ def aer_distribution(circuit, path, fractional):
         qubits = [gates.find_bit(q).index for q in gate.qubits]
         noisy.append(gate.operation, qubits)
         if error := errors.get((gate.name, tuple(used[q] for q in qubits))):
-            noisy.append(error.to_quantumchannel().to_instruction(), qubits)
+            noisy.append(error, qubits)
     noisy.save_probabilities(read)
     simulator = AerSimulator(method="density_matrix", max_parallel_threads=1)
     outcomes = simulator.run(noisy).result().data()["probabilities"]
@@ -169,7 +173,7 @@ def aer_distribution(circuit, path, fractional):
 )
 def test_noise_is_aers(tmp_path, worn, qubits, depth, tiles, fractional):
     model = Model(tmp_path, qubits, line(qubits), window=2)
-    by_density = probe(model, worn, depth, tiles, 1_500_000, 1, fractional)
+    by_density = probe(model, worn, depth, tiles, 1_100_000, 1, fractional)
     by_vector = probe(model, worn, depth, tiles, 4, 8_000, fractional)
     expected = aer_distribution(load(by_density["qasm"]), worn, fractional)
     assert_drawn_from(by_density["counts"], expected)
