@@ -139,26 +139,22 @@ double qk_ibm_read_usage(const cJSON *metrics)
     return NAN;
 }
 
-static quark_status fetch_status(qk_job_news *out, qk_service *service, const char *id,
-                                 quark_error *error)
+static quark_status fetch_job(qk_reply *reply, qk_service *service, const char *id,
+                              quark_error *error)
 {
-    qk_reply reply = {0};
     const qk_call call = {.path = "/jobs/{}?exclude_params=true", .parts = {id}};
-    const quark_status status = qk_service_call(&reply, service, &call, error);
-    *out = qk_ibm_read_status(status == QUARK_OK ? reply.json : NULL);
-    qk_reply_free(&reply);
-    return status;
+    return qk_service_call(reply, service, &call, error);
 }
 
 quark_status qk_ibm_poll(qk_job_news *out, void *state, const char *id, quark_error *error)
 {
-    const quark_status status = fetch_status(out, state, id, error);
-    if (!qk_provider_has_ended(out->phase))
-        return status;
-    /* A bill that is late must not hold up the results. */
     qk_reply reply = {0};
+    const quark_status status = fetch_job(&reply, state, id, error);
+    *out = qk_ibm_read_status(status == QUARK_OK ? reply.json : NULL);
+    /* A bill that is late must not hold up the results. */
     const qk_call call = {.path = "/jobs/{}/metrics", .parts = {id}, .optional = true};
-    if (qk_service_call(&reply, state, &call, NULL) == QUARK_OK)
+    if (qk_provider_has_ended(out->phase) &&
+        qk_service_call(&reply, state, &call, NULL) == QUARK_OK)
         out->cost = qk_ibm_read_usage(reply.json);
     qk_reply_free(&reply);
     return status;
@@ -167,22 +163,26 @@ quark_status qk_ibm_poll(qk_job_news *out, void *state, const char *id, quark_er
 quark_status qk_ibm_collect(void *state, const char *id, const qk_job *job,
                             const qk_collector *collector, quark_error *error)
 {
-    /* IBM keeps no part of a job that did not complete. */
-    qk_job_news news;
-    quark_status status = fetch_status(&news, state, id, error);
-    if (status != QUARK_OK || news.phase == QK_JOB_FAILED || news.phase == QK_JOB_CANCELLED)
-        return status;
     qk_reply reply = {0};
+    quark_status status = fetch_job(&reply, state, id, error);
+    if (status == QUARK_OK)
+        status =
+            collector->reply("job", reply.body.data, reply.body.length, collector->user, error);
+    /* IBM keeps no part of a job that did not complete. */
+    const qk_job_phase phase = qk_ibm_read_status(reply.json).phase;
+    if (status != QUARK_OK || phase == QK_JOB_FAILED || phase == QK_JOB_CANCELLED)
+        goto done;
     const qk_call call = {.path = "/jobs/{}/results", .parts = {id}, .large = true};
     status = qk_service_call(&reply, state, &call, error);
     if (status == QUARK_OK)
         status =
             collector->reply("results", reply.body.data, reply.body.length, collector->user, error);
-    if (status == QUARK_OK) {
-        status = qk_ibm_read_results(reply.json, job, collector, error);
-        if (status == QUARK_ERROR_PROVIDER)
-            qk_error_prefix(error, "IBM's result for job %s is stored, but cannot be used", id);
-    }
+    if (status != QUARK_OK)
+        goto done;
+    status = qk_ibm_read_results(reply.json, job, collector, error);
+    if (status == QUARK_ERROR_PROVIDER)
+        qk_error_prefix(error, "IBM's result for job %s is stored, but cannot be used", id);
+done:
     qk_reply_free(&reply);
     return status;
 }

@@ -81,7 +81,7 @@ def test_a_result_that_does_not_fit_is_kept_but_not_used(ibm, tmp_path):
     ibm.inject("result", edited(lambda body: body["results"][0]["data"]["c"]["samples"].pop()), 999)
     run = Run(ibm, tmp_path)
     assert re.search(r"has \d+ shots, where \d+ were sent", run.start(status=3).stderr)
-    assert run.stored_replies()
+    assert any(b"samples" in reply for reply in run.stored_replies())
     assert run.describe()["finished_windows"] == 0
     ibm.faults.clear()
     run.resume()
