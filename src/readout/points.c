@@ -106,11 +106,15 @@ void qk_points_free(qk_points *points)
 
 static double direct_square(const double *a, const double *b, size_t width)
 {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t k = 0; k < width; k++)
-        sum += (a[k] - b[k]) * (a[k] - b[k]);
-    return sum;
+    double sums[4] = {0}; /* apart, so that the additions overlap */
+    size_t k = 0;
+    for (; k + 4 <= width; k += 4) {
+        for (size_t lane = 0; lane < 4; lane++)
+            sums[lane] += (a[k + lane] - b[k + lane]) * (a[k + lane] - b[k + lane]);
+    }
+    for (; k < width; k++)
+        sums[0] += (a[k] - b[k]) * (a[k] - b[k]);
+    return sums[0] + sums[1] + sums[2] + sums[3];
 }
 
 static void cross(double *out, size_t stride, const qk_points *a, const qk_points *b,
