@@ -18,7 +18,7 @@ enum {
     LONGEST_RUN = 128
 };
 
-/* Cutting the depth at K moves no feature by more than 2 lambda^K. */
+/* Cutting the depth at K moves no feature by more than 2 lambda^(K + 1). */
 #define NEGLIGIBLE_WEIGHT 0x1p-54
 /* Keeps each tangent of the kernel finite and not 0, at an error below rounding. */
 #define LEAST_SINE 0x1p-56
@@ -44,8 +44,8 @@ static size_t choose_depth(const qk_job *job, size_t reservoir)
         return qk_min(job->depths[reservoir], job->bank->window);
     const double lambda = job->bank->reservoirs[reservoir].lambda;
     size_t depth = 0;
-    for (double weight = 1; depth < job->bank->window && weight > NEGLIGIBLE_WEIGHT; depth++)
-        weight *= lambda;
+    for (double deeper = lambda; depth < job->bank->window && deeper > NEGLIGIBLE_WEIGHT; depth++)
+        deeper *= lambda;
     return depth;
 }
 
