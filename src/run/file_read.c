@@ -31,7 +31,10 @@ quark_file_kind quark_file_identify(const char *path)
     ssize_t at = 0;
     while (at < length && strchr("\xEF\xBB\xBF\xFE\xFF \t\r\n", head[at]))
         at++;
-    return at < length && head[at] == '{' ? QUARK_FILE_MODEL : QUARK_FILE_SERIES;
+    /* Broken JSON is better explained by the model reader than as a series. */
+    const char *suffix = strrchr(path, '.');
+    const bool json = (at < length && head[at] == '{') || (suffix && strcmp(suffix, ".json") == 0);
+    return json ? QUARK_FILE_MODEL : QUARK_FILE_SERIES;
 }
 
 static quark_status check_kind(const char *path, quark_error *error)

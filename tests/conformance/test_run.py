@@ -173,6 +173,27 @@ def test_a_dry_run_shares_out_the_budget_given(tmp_path, line):
     assert sum(caps) == least + 1
 
 
+def test_the_caution_is_repeated_before_money_is_spent(tmp_path):
+    """There is no key, so each attempt stops at the first submission."""
+    series = tmp_path / "noise.csv"
+    np.savetxt(series, np.random.default_rng(3).normal(size=120), header="x", comments="")
+    fixed = ("--window", 2, "--qubits", 2, "--gain", 1, "--spread", 1, "--lambda", 0.5, "--nu", 2.5)
+    verdict = quark_json("fit", series, *fixed, "-o", tmp_path / "m.json")["verdict"]
+    arguments = ("run", tmp_path / "m.json", series, "--last", 1, "--backend", "ibm:ibm_toy")
+    arguments += ("--device", FIXTURES / "toy.device.json")
+    assert verdict in quark(*arguments, "--dry-run", tmp_path / "out").stdout
+    for command in ((*arguments, "--budget", 60, "--quiet", "-o"), ("resume",)):
+        message = quark(*command, tmp_path / "a.run", status=2).stderr
+        assert message.count(verdict) == 1 and "QISKIT_IBM_TOKEN" in message
+
+
+def test_what_a_kill_left_of_planning_is_cleared(tmp_path):
+    (tmp_path / "a.run-planning.tmp").write_bytes(b"SQLite format 3\0")
+    (tmp_path / "a.run-journal").write_bytes(b"of a run that was deleted")
+    quark("run", *PAIR, "--backend", "sim", "-o", tmp_path / "a.run")
+    assert os.listdir(tmp_path) == ["a.run"]
+
+
 def test_a_model_with_nothing_to_measure_needs_no_job(tmp_path):
     model = json.loads(PAIR[0].read_text())
     model["reservoirs"][0]["lambda"] = 0
