@@ -10,7 +10,7 @@ import pytest
 from circuits import Model, complete, distribution, line, load, ring, star, two_qubit_gates
 from harness import BUILD, FIXTURES, shared
 from qiskit import QuantumCircuit
-from qiskit.transpiler import generate_preset_pass_manager
+from qiskit.transpiler import Target, generate_preset_pass_manager
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise.device import basic_device_gate_errors
 from scipy.stats import chisquare
@@ -135,24 +135,24 @@ def worn(tmp_path_factory):
 
 
 @functools.cache
-def aer_errors(path, fractional):
-    errors = basic_device_gate_errors(target=target_of(path, fractional))
-    return {
-        (name, tuple(qubits)): error.to_quantumchannel().to_instruction()
-        for name, qubits, error in errors
-        if name in ("sx", "rx", "cz", "rzz")
-    }
+def aer_error(path, fractional, name, qubits):
+    """The channel that Aer puts after one gate, or None."""
+    whole = target_of(path, fractional)
+    target = Target(num_qubits=whole.num_qubits, qubit_properties=whole.qubit_properties)
+    target.add_instruction(whole.operation_from_name(name), {qubits: whole[name][qubits]})
+    for _, _, error in basic_device_gate_errors(target=target):
+        return error.to_quantumchannel().to_instruction()
+    return None
 
 
 def aer_distribution(circuit, path, fractional):
     """With the gate errors that Aer derives from the calibration, and then the readout's."""
-    errors = aer_errors(path, fractional)
     gates, used, read = circuits.compact(circuit)
     noisy = QuantumCircuit(len(used))
     for gate in gates.data:
         qubits = [gates.find_bit(q).index for q in gate.qubits]
         noisy.append(gate.operation, qubits)
-        if error := errors.get((gate.name, tuple(used[q] for q in qubits))):
+        if error := aer_error(path, fractional, gate.name, tuple(used[q] for q in qubits)):
             noisy.append(error, qubits)
     noisy.save_probabilities(read)
     simulator = AerSimulator(method="density_matrix", max_parallel_threads=1)
