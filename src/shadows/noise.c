@@ -50,15 +50,15 @@ static double figure_of_device(double *scratch, const qk_device *device, figure 
     return typical(scratch, count);
 }
 
-/* Two-qubit gates in one step. On a chip an edge takes two, and closing a loop 2n - 6 more. */
+/* Two-qubit gates in one step. On a chip an edge takes two, and closing a loop n - 4 more. */
 static double link_gates(const qk_device *device, const qk_bank *bank, bool dilation)
 {
     const double qubits = (double)bank->qubits;
     const double edges = (double)bank->edge_count;
     if (device->vendor == QK_VENDOR_IONQ)
-        return edges + (dilation ? 7 * qubits : 0);
+        return edges + (dilation ? 4 * qubits : 0);
     const double loops = fmax(0, edges - qubits + 1);
-    return 2 * edges + loops * fmax(1, 2 * qubits - 6) + (dilation ? 20 * qubits : 0);
+    return 2 * edges + loops * fmax(0, qubits - 4) + (dilation ? 7 * qubits - 1 : 0);
 }
 
 quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk_bank *bank,
