@@ -50,6 +50,31 @@ static void name_suspects(qk_buffer *out, const qk_breakdown *breakdown)
     qk_buffer_printf(out, " %s much worse than the rest", count == 1 ? "is" : "are");
 }
 
+static qk_figures all_circuits(const qk_breakdown *breakdown)
+{
+    qk_figures sum = {0};
+    for (size_t tile = 0; tile < breakdown->tiles; tile++)
+        qk_figures_add(&sum, &breakdown->by_tile[tile]);
+    return sum;
+}
+
+static bool is_clearly_shrunk(const qk_figures *figures)
+{
+    return qk_figures_shrinkage(figures) < fmin(0.995, 1 - 4 * qk_figures_shrinkage_error(figures));
+}
+
+/* The circuits' means often show a shrinkage that the input-dependent part is too small to. */
+static void name_shrinkage(qk_buffer *out, const qk_comparison *c)
+{
+    const qk_figures circuits = all_circuits(&c->breakdown);
+    if (is_clearly_shrunk(&c->overall))
+        qk_buffer_printf(out, ", and %.0f%% of the signal survives",
+                         100 * fmax(0, qk_figures_shrinkage(&c->overall)));
+    else if (is_clearly_shrunk(&circuits))
+        qk_buffer_printf(out, ", and the circuits' means have shrunk to %.0f%%",
+                         100 * fmax(0, qk_figures_shrinkage(&circuits)));
+}
+
 void qk_comparison_verdict(qk_buffer *out, const qk_comparison *c)
 {
     qk_buffer_printf(out, "%s%s run is %sconsistent with ",
@@ -61,9 +86,8 @@ void qk_comparison_verdict(qk_buffer *out, const qk_comparison *c)
     qk_buffer_printf(out, ": the %s is %.3g, %s shot noise alone would give %.3g",
                      c->other.run ? "difference" : "error", qk_figures_rmse(&c->overall),
                      c->consistent ? "and" : "where", qk_figures_expected(&c->overall));
-    const double share = qk_figures_shrinkage(&c->overall);
-    if (!c->consistent && share < fmin(0.995, 1 - 5 * qk_figures_shrinkage_error(&c->overall)))
-        qk_buffer_printf(out, ", and %.0f%% of the signal survives", 100 * fmax(0, share));
+    if (!c->consistent)
+        name_shrinkage(out, c);
     name_suspects(out, &c->breakdown);
     qk_buffer_puts(out, ".");
 }
@@ -235,10 +259,7 @@ static void put_worst(qk_buffer *out, const ranking *list)
 
 static void put_circuits(qk_buffer *out, const qk_breakdown *breakdown)
 {
-    double shots = 0;
-    for (size_t tile = 0; tile < breakdown->tiles; tile++)
-        shots += breakdown->by_tile[tile].weight;
-    if (shots == 0)
+    if (all_circuits(breakdown).weight == 0)
         return;
     put_heading(out, "The circuits' own means");
     put_row(out, "the dilation", &breakdown->by_depth[qk_depth_row(QK_DILATION)]);
