@@ -10,7 +10,8 @@ void qk_shape_join(qk_shape *shape, size_t a, size_t b, size_t gates)
         (uint16_t)qk_min(shape->gates[a][b] + gates, UINT16_MAX);
 }
 
-double qk_shape_turns(const qk_shape *shape, size_t wire)
+/* One-qubit gates on a wire in a step, roughly. */
+static double count_turns(const qk_shape *shape, size_t wire)
 {
     double turns = 2;
     for (size_t other = 0; other < shape->wires; other++)
@@ -64,7 +65,7 @@ void qk_embedder_init(qk_embedder *embedder, const qk_chip *chip, const qk_shape
         for (size_t b = 0; b < shape->wires; b++)
             embedder->neighbours[a] |= (uint64_t)(shape->gates[a][b] > 0) << b;
     for (size_t wire = 0; wire < shape->wires; wire++) {
-        embedder->turns[wire] = qk_shape_turns(shape, wire);
+        embedder->turns[wire] = count_turns(shape, wire);
         explore_piece(embedder, wire);
         order_piece(embedder, wire);
     }

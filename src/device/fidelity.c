@@ -11,37 +11,6 @@ static double log_success(double infidelity, size_t qubits)
     return log1p(-fmin(infidelity * (qubits == 1 ? 1.5 : 1.25), 0.999));
 }
 
-qk_tile_noise qk_layout_noise(const qk_layout *layout, size_t tile)
-{
-    const qk_device *device = layout->device;
-    qk_tile_noise noise = {0};
-    if (!device)
-        return noise;
-    const uint16_t *qubits = layout->tiles[tile].qubits;
-    const bool rzz = qk_layout_uses_rzz(layout);
-    qk_shape shape;
-    qk_layout_shape(&shape, layout);
-
-    double singles = 0, pairs = 0;
-    for (size_t a = 0; a < shape.wires; a++) {
-        const double turns = qk_shape_turns(&shape, a) / (rzz ? 2 : 1);
-        singles += turns * log_success(device->qubits[qubits[a]].gate_error, 1);
-        for (size_t b = 0; b < a; b++) {
-            const qk_gate gate = {rzz ? QK_GATE_RZZ : QK_GATE_CZ, {qubits[a], qubits[b]}, 0, 0};
-            if (shape.gates[a][b] > 0)
-                pairs += shape.gates[a][b] * log_success(qk_device_cost(device, &gate).error, 2);
-        }
-    }
-    noise.step = -expm1(singles + pairs);
-    /* Of the 15 errors of a pair, 12 touch each of its two qubits. */
-    const double hits = -(singles + pairs * 2 * 12 / 15) / (double)layout->bank->qubits;
-    noise.qubit_step = -0.75 * expm1(-hits / 0.75);
-    for (size_t j = 0; j < layout->bank->qubits; j++)
-        memcpy(noise.flip[j], device->qubits[qubits[layout->network.end[j]]].flip,
-               sizeof noise.flip[j]);
-    return noise;
-}
-
 /* The chance of no error in a gate, a reading, or the reservoir's qubits while they wait. */
 static double log_fidelity(const qk_device *device, const qk_circuit *circuit)
 {

@@ -23,17 +23,6 @@ void qk_layout_write(qk_json *json, const char *key, const qk_layout *layout);
 quark_status qk_layout_parse(qk_layout **out, const cJSON *json, const qk_device *device,
                              const qk_bank *bank, quark_error *error);
 size_t qk_layout_tiles(const qk_layout *layout);
-
-/* A tile's noise in brief, for searches that cannot afford to simulate it. Zero with no device. */
-typedef struct {
-    double step; /* the chance that some gate of one trajectory step errs */
-    /* The mean chance that one step leaves an error on a given qubit. It shrinks a Pauli of weight
-     * m by about (1 - 4/3 qubit_step)^m. */
-    double qubit_step;
-    double flip[QK_MAX_QUBITS][2]; /* P(bit j reads the other value | it is i) */
-} qk_tile_noise;
-
-qk_tile_noise qk_layout_noise(const qk_layout *layout, size_t tile);
 void qk_layout_free(qk_layout *layout);
 
 /* Appends the experiment to `out`, on a tile and in the device's gates; with no device, `out` is

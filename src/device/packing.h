@@ -13,8 +13,6 @@ typedef struct {
 } qk_shape;
 
 void qk_shape_join(qk_shape *shape, size_t a, size_t b, size_t gates);
-/* One-qubit gates on a wire in a step, roughly. */
-double qk_shape_turns(const qk_shape *shape, size_t wire);
 
 typedef struct {
     uint16_t qubits[QK_MAX_WIRES]; /* of each wire */

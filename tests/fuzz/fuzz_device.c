@@ -32,8 +32,7 @@ static void run_on(const qk_device *device, const qk_layout_options *options)
     if (status != QUARK_OK ||
         qk_layout_compile(&circuit, read_from, layout, 0, &experiment, &error) != QUARK_OK ||
         qk_simulate(&counts, &circuit, device, 5, 0, &error) != QUARK_OK ||
-        qk_counts_shots(&counts) != 5 ||
-        !isfinite(qk_device_shot_time(device, &circuit) + qk_layout_noise(layout, 0).qubit_step))
+        qk_counts_shots(&counts) != 5 || !isfinite(qk_device_shot_time(device, &circuit)))
         abort();
     qk_counts_free(&counts);
     qk_circuit_free(&circuit);

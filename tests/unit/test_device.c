@@ -194,35 +194,6 @@ static void tiles_are_disjoint_and_survive_storage(void **state)
     check_tiles(FIXTURE_DIR "/ions.device.json", 3, (qk_layout_options){.dilation = true});
 }
 
-static double log_success(const qk_device *device, const qk_layout *layout,
-                          const qk_experiment *experiment)
-{
-    qk_circuit circuit = {0};
-    uint16_t read_from[QK_MAX_QUBITS];
-    double sum = 0;
-    assert_ok(qk_layout_compile(&circuit, read_from, layout, 0, experiment, &error));
-    for (size_t i = 0; i < circuit.count; i++) {
-        const double factor = qk_gate_type_of(circuit.gates[i].kind)->qubits == 1 ? 1.5 : 1.25;
-        sum += log(1 - factor * qk_device_cost(device, &circuit.gates[i]).error);
-    }
-    qk_circuit_free(&circuit);
-    return sum;
-}
-
-static void a_tiles_noise_is_that_of_its_gates(void **state)
-{
-    qk_device *device = load(FIXTURE_DIR "/toy.device.json");
-    qk_bank bank = draw(5, "line");
-    qk_layout *layout = place(device, &bank, (qk_layout_options){0});
-    const double step = log_success(device, layout, &(qk_experiment){&bank, 0, rows, 3, {0, 31}}) -
-                        log_success(device, layout, &(qk_experiment){&bank, 0, rows, 2, {0, 31}});
-    (void)state;
-    assert_close(qk_layout_noise(layout, 0).step, -expm1(step), -0.1 * step);
-    qk_layout_free(layout);
-    qk_bank_free(&bank);
-    qk_device_free(device);
-}
-
 static void calibration_circuits_show_the_readout_error(void **state)
 {
     enum { SHOTS = 40000 };
@@ -236,7 +207,7 @@ static void calibration_circuits_show_the_readout_error(void **state)
     assert_ok(qk_layout_calibrate(&circuit, read_from, layout, 0, 1, &error));
     assert_ok(qk_simulate(&counts, &circuit, device, SHOTS, 1, &error));
     for (size_t j = 0; j < 3; j++) {
-        const double expected = qk_layout_noise(layout, 0).flip[j][j == 0];
+        const double expected = device->qubits[read_from[j]].flip[j == 0];
         double wrong = 0;
         for (size_t i = 0; i < counts.count; i++)
             wrong += qk_counts_slice(&counts, i, j, 1) != (j == 0) ? (double)counts.times[i] : 0;
@@ -258,7 +229,6 @@ int main(void)
         cmocka_unit_test(the_check_refuses_what_the_device_would),
         cmocka_unit_test(one_way_links_and_islands_are_respected),
         cmocka_unit_test(tiles_are_disjoint_and_survive_storage),
-        cmocka_unit_test(a_tiles_noise_is_that_of_its_gates),
         cmocka_unit_test(calibration_circuits_show_the_readout_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
