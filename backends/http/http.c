@@ -197,6 +197,8 @@ quark_status qk_http_send(qk_reply *reply, qk_http *http, const qk_request *requ
     qk_reply_free(reply);
     *reply = (qk_reply){.unsent = true, .body.limit = request->most_bytes};
     quark_status status = qk_url_check(request->url, error);
+    if (status == QUARK_OK)
+        status = qk_url_check_waits(request->url, qk_wait_scale(), error);
     if (status != QUARK_OK)
         return status;
     if (!start_curl(http))

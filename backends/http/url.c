@@ -62,6 +62,17 @@ quark_status qk_url_check(const char *url, quark_error *error)
     return status;
 }
 
+quark_status qk_url_check_waits(const char *url, double wait_scale, quark_error *error)
+{
+    origin parts = origin_of(url);
+    const bool local = parts.host && is_loopback(parts.host);
+    origin_free(&parts);
+    if (local || wait_scale >= 1)
+        return QUARK_OK;
+    return qk_bad_input(error, "QUARK_WAIT_SCALE is below 1, which is for servers on this machine "
+                               "only, since a real job could be paid for twice; unset it");
+}
+
 bool qk_url_is_plain(const char *url)
 {
     return strncasecmp(url, "http:", 5) == 0;

@@ -6,6 +6,9 @@
 
 /* Allows https, and plain http to this machine. It looks up no name and opens no connection. */
 quark_status qk_url_check(const char *url, quark_error *error);
+/* Likewise allows shortened waits only for this machine. A provider's list would not have time to
+ * show a new job, which might then be sent twice. */
+quark_status qk_url_check_waits(const char *url, double wait_scale, quark_error *error);
 bool qk_url_is_plain(const char *url);
 /* The same scheme, host and port. */
 bool qk_url_same_origin(const char *a, const char *b);

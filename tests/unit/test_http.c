@@ -24,6 +24,15 @@ static void plain_http_is_for_loopback_only(void **state)
     assert_refused(qk_url_check("https://example.invalid/\r\nX: y", &error), "not a web address");
 }
 
+static void short_waits_are_for_loopback_only(void **state)
+{
+    (void)state;
+    quark_error error;
+    assert_ok(qk_url_check_waits("https://127.0.0.1:8000", 0.01, &error));
+    assert_ok(qk_url_check_waits("https://example.invalid", 1, &error));
+    assert_refused(qk_url_check_waits("https://example.invalid", 0.99, &error), "QUARK_WAIT_SCALE");
+}
+
 static void an_origin_is_scheme_host_and_port(void **state)
 {
     (void)state;
@@ -132,6 +141,7 @@ static void every_form_of_error_is_put_in_words(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(plain_http_is_for_loopback_only),
+                                       cmocka_unit_test(short_waits_are_for_loopback_only),
                                        cmocka_unit_test(an_origin_is_scheme_host_and_port),
                                        cmocka_unit_test(links_are_resolved_and_checked),
                                        cmocka_unit_test(credentials_are_checked_and_masked),
