@@ -79,6 +79,6 @@ quark_status qk_memory_check(double bytes, const char *what, const char *remedy,
     if (bytes <= 0.9 * most)
         return QUARK_OK;
     return qk_bad_input(error,
-                        "%s would need %.1f GB of memory, and this process can have %.1f GB; %s",
+                        "%s would need %.2f GB of memory, and this process can have %.2f GB; %s",
                         what, bytes / 1e9, 0.9 * most / 1e9, remedy);
 }

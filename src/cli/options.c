@@ -147,7 +147,7 @@ GROUP(provider, "Providers", CLI_ANY_SOURCE,
     {"debias", NULL, CLI_FLAG, AT(plan.debias), "IonQ: turn debiasing on, which raises the minimum charge"});
 
 GROUP(spending, "Spending", CLI_ANY_SOURCE,
-    {"budget", "X", CLI_AMOUNT, AT(drive.budget), "The most that the whole run may cost (IBM: QPU seconds; IonQ: dollars)"},
+    {"budget", "X", CLI_AMOUNT, AT(drive.budget), "The most that the whole run may cost (IBM: QPU seconds; IonQ: its rate card's unit)"},
     {"no-wait", NULL, CLI_NEGATION, AT(drive.wait), "Return once the jobs are submitted"});
 GROUP(resend, "Spending", CLI_ANY_SOURCE,
     {"retry-failed", NULL, CLI_FLAG, AT(drive.retry_failed), "Send failed and cancelled jobs again"},

@@ -15,7 +15,8 @@ static void write_figures(qk_buffer *out, const cJSON *comparison)
         {"expected_rmse", "What shot noise alone would give"},
         {"bias", "Bias"},
         {"correlation", "Correlation of the input-dependent part"},
-        {"shrinkage", "Share of that part that survives"}};
+        {"shrinkage", "Share of that part that survives"},
+        {"shrinkage_error", "Standard error of that share"}};
     qk_page_table(out, NULL);
     for (size_t i = 0; i < QK_COUNT(figures); i++) {
         qk_page_row(out, figures[i][1], false);
@@ -24,7 +25,7 @@ static void write_figures(qk_buffer *out, const cJSON *comparison)
     const double chance = qk_json_number_at(comparison, "p_value");
     qk_page_row(out, "p-value, if it were shot noise alone", false);
     if (chance < 1e-6) /* the test's tail is not accurate further out */
-        qk_page_cell(out, "below 1e-06");
+        qk_page_cell(out, "<0.000001");
     else
         qk_page_number(out, chance);
     qk_page_table_end(out);
@@ -118,8 +119,8 @@ static void write_parts(qk_buffer *out, const cJSON *parts, const char *what, bo
 static void write_breakdown(qk_buffer *out, const cJSON *comparison)
 {
     qk_page_heading(out, "Where the error sits");
-    qk_page_table(out, (const char *const[]){"", "RMSE", "Shot noise", "Beyond it",
-                                             "Share that survives", NULL});
+    qk_page_table(out,
+                  (const char *const[]){"", "RMSE", "Shot noise", "Beyond it", "Survives", NULL});
     write_parts(out, qk_json_at(comparison, "by_reservoir"), "Reservoir", false);
     write_parts(out, qk_json_at(comparison, "by_weight"), "Paulis of weight", false);
     write_parts(out, qk_json_at(comparison, "by_qubit"), "Suspect qubit", true);

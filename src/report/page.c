@@ -30,6 +30,7 @@ static const char head[] =
     "#eee;overflow-wrap:normal}\n"
     "thead th{vertical-align:bottom;border-color:#999}tbody th{font-weight:400}\n"
     ".list th{color:#555}.list td{overflow-wrap:anywhere}.emphasis>*{font-weight:700}\n"
+    "@media(max-width:480px){table{font-size:.8em}th,td{padding-right:7px}}\n"
     "</style>\n";
 
 static void element(qk_buffer *out, const char *tag, const char *attributes, const char *text)

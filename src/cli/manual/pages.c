@@ -22,7 +22,8 @@ static const char *const variables[][2] = {
      "Other addresses for the providers: ending in /api/v1, the host alone, and ending in /v0.4"},
     {"HTTPS_PROXY, NO_PROXY", "A proxy, as for curl"},
     {"CURL_CA_BUNDLE, SSL_CERT_FILE", "Other certificates to trust"},
-    {"QUARK_WAIT_SCALE", "Multiplies every wait for a provider; for tests against a local server"},
+    {"QUARK_WAIT_SCALE",
+     "Multiplies every wait for a provider; below 1, only for a server on this machine"},
     {NULL, NULL}};
 
 /* A way of writing the same outline. */
