@@ -33,7 +33,12 @@ static quark_status pose(qk_fitting *fitting, const qk_windows *windows, size_t 
                "%zu training windows are too few to validate without overlap, so the tuning is "
                "unreliable; give more rows, or a smaller --window",
                train);
-    return qk_readout_check(train, qk_bank_features(&model->bank), 0, error);
+    const size_t width = qk_bank_features(&model->bank);
+    const double compared = (double)qk_min(train, QK_COMPARED) * (double)width;
+    const quark_status status =
+        qk_memory_check(3 * compared * sizeof(double), "tuning on so many features",
+                        "use fewer --qubits or --reservoirs, or a lower --locality", error);
+    return status == QUARK_OK ? qk_readout_check(train, width, 0, error) : status;
 }
 
 /* Completes a fitting that has been trained, hands over its results and releases it. */
@@ -109,6 +114,20 @@ static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quar
     return pose(fitting, windows, train, context, error);
 }
 
+/* A window of the default reservoirs takes some 20 microseconds, and even the smallest search
+ * simulates about 3,000. */
+static void warn_if_slow(const qk_encoder *quantum, const qk_problem *problem)
+{
+    const double windows =
+        (double)problem->windows.count + (qk_encoder_is_open(quantum) ? 3000 : 0);
+    const double hours = 2e-5 * quantum->cost * windows / 3600;
+    if (hours > 0.25)
+        qk_say(problem->context, QUARK_LEVEL_WARNING,
+               "simulating these reservoirs will take of the order of %g processor hours; fewer "
+               "--qubits, a shorter --window or --last N would take less",
+               qk_round_digits(hours, 1));
+}
+
 static quark_status simulate_and_train(qk_fitting *fitting, quark_error *error)
 {
     const quark_fit_options *options = fitting->options;
@@ -120,7 +139,8 @@ static quark_status simulate_and_train(qk_fitting *fitting, quark_error *error)
                                                .measure = options->measure};
     qk_meter meter;
     qk_quantum quantum = {0};
-    quark_status status = qk_meter_open(&meter, model, &measurement, error);
+    quark_status status =
+        qk_meter_open(&meter, model, &measurement, fitting->problem.context, error);
     if (status == QUARK_OK)
         status = qk_quantum_open(&quantum, &model->bank, options->gain, options->spread,
                                  !options->lambda_count && !options->paper, &meter,
@@ -128,6 +148,7 @@ static quark_status simulate_and_train(qk_fitting *fitting, quark_error *error)
     if (status == QUARK_OK) {
         model->scheme = meter.scheme;
         name_source(model->training.source, &meter);
+        warn_if_slow(&quantum.encoder, &fitting->problem);
         status = qk_fitting_train(fitting, &quantum.encoder, error);
         model->training.gain = quantum.gain;
         model->training.spread = quantum.spread;

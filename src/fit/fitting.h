@@ -16,6 +16,9 @@ typedef enum {
     QK_ENTRANTS
 } qk_entrant;
 
+/* The most windows in the sample on which candidates are compared. */
+enum { QK_COMPARED = 2500 };
+
 const char *qk_entrant_name(qk_entrant entrant);
 
 typedef struct {

@@ -65,7 +65,8 @@ static void take_paper_settings(quark_fit_options *options)
     options->gain = isnan(options->gain) ? 1 : options->gain;
     options->spread = isnan(options->spread) ? QK_PI : options->spread;
     options->shots = options->shots == SIZE_MAX ? PAPER_SHOTS : options->shots;
-    options->measure = options->measure ? options->measure : QUARK_MEASURE_SHADOWS;
+    if (options->shots && !options->measure)
+        options->measure = QUARK_MEASURE_SHADOWS;
 }
 
 quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options *given,

@@ -10,7 +10,7 @@
 
 static void phrase_setting(qk_buffer *words, const char *name, double value)
 {
-    qk_buffer_printf(words, "%s%s %g", words->length ? ", " : "", name, value);
+    qk_buffer_printf(words, "%s%s" QK_TIE "%g", words->length ? ", " : "", name, value);
 }
 
 /* The settings that tuning chose, or else those that it had to keep. */
@@ -59,6 +59,10 @@ static void put_choices(qk_buffer *text, qk_buffer *words, const qk_fitting *fit
         qk_put_entry(text, "Chosen", words);
     qk_phrase_predictor(words, &model->predictor);
     qk_put_entry(text, "Model", words);
+    const size_t train = model->training.windows;
+    qk_phrase_nystrom(words, qk_readout_centres(train, qk_bank_features(&model->bank)), train);
+    if (words->length)
+        qk_put_entry(text, "Kernels", words);
 }
 
 static void put_figure(qk_buffer *text, double value)

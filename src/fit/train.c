@@ -12,7 +12,7 @@
 #include "model/simulate.h"
 #include "readout/search.h"
 
-enum { SAMPLE = 2500, ESN_TRIALS = 20, MOST_HELD_VALUES = 40 << 20 };
+enum { ESN_TRIALS = 20, MOST_HELD_VALUES = 40 << 20 };
 
 /* What a kernel must gain over a simpler candidate, beyond doubt. It has been tuned on the folds
  * that judge it, which flatters it by about this much. */
@@ -316,7 +316,7 @@ static quark_status train_baselines(trainer *t, const qk_encoder *quantum, quark
 quark_status qk_fitting_train(qk_fitting *fitting, qk_encoder *quantum, quark_error *error)
 {
     trainer t = {.fitting = fitting, .problem = &fitting->problem};
-    quark_status status = qk_sample_draw(&fitting->sample, t.problem, SAMPLE, error);
+    quark_status status = qk_sample_draw(&fitting->sample, t.problem, QK_COMPARED, error);
     const size_t checked = fitting->sample.rolling.checked;
     double *misses = qk_alloc((1 + QK_DUTIES) * checked, sizeof *misses);
     fitting->misses = qk_alloc(checked, sizeof *fitting->misses);

@@ -90,7 +90,7 @@ void qk_phrase_windows(qk_buffer *words, const quark_model *model)
 void qk_phrase_lambdas(qk_buffer *words, const qk_bank *bank)
 {
     for (size_t r = 0; r < bank->count; r++)
-        qk_buffer_printf(words, "%s%g", r ? "," : "lambda ", bank->reservoirs[r].lambda);
+        qk_buffer_printf(words, "%s%g", r ? "," : "lambda" QK_TIE, bank->reservoirs[r].lambda);
 }
 
 void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor)
@@ -104,9 +104,13 @@ void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor)
         qk_buffer_puts(words, readout ? ", plus the kernel on quantum features for what is left"
                                       : ", with no quantum features");
     }
-    if (readout && readout->centres.count < readout->examples)
-        qk_buffer_printf(words, "; a Nystr\u00f6m readout with %s centres",
-                         qk_grouped(readout->centres.count).text);
+}
+
+void qk_phrase_nystrom(qk_buffer *words, size_t centres, size_t windows)
+{
+    if (centres < windows)
+        qk_buffer_printf(words, "%sby Nystrom's method, with %s centres", words->length ? "; " : "",
+                         qk_grouped(centres).text);
 }
 
 void qk_write_names(qk_json *json, const qk_columns *columns)
@@ -197,6 +201,7 @@ static void put_fit(qk_buffer *text, qk_buffer *words, const quark_model *model)
     if (readout) {
         qk_buffer_printf(words, "nu %g, xi %g, ridge %g; the readout's norm is %.4g", readout->nu,
                          readout->xi, readout->ridge, readout->norm);
+        qk_phrase_nystrom(words, readout->centres.count, readout->examples);
         qk_put_entry(text, "Kernel", words);
     }
     qk_buffer_printf(words, "on %s windows (%s)", qk_grouped(training->windows).text,

@@ -11,6 +11,9 @@ typedef struct {
 /* Such as "1,000". */
 qk_digits qk_grouped(size_t count);
 
+/* A space at which no line is broken. Finishing the summary makes it an ordinary one. */
+#define QK_TIE "\x1f"
+
 /* Appends `words` after a label in the margin, broken into lines. The label may be "". Empties
  * `words`. */
 void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words);
@@ -22,6 +25,8 @@ void qk_phrase_features(qk_buffer *words, const qk_bank *bank);
 void qk_phrase_windows(qk_buffer *words, const quark_model *model);
 void qk_phrase_lambdas(qk_buffer *words, const qk_bank *bank);
 void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor);
+/* Nothing if there are as many centres as windows. */
+void qk_phrase_nystrom(qk_buffer *words, size_t centres, size_t windows);
 
 /* JSON members: "target" and "inputs"; "windows", "source" and the verdict; every setting. */
 void qk_write_names(qk_json *json, const qk_columns *columns);

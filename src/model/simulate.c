@@ -7,8 +7,13 @@
 enum { BLOCK_VALUES = 4 << 20 };
 
 quark_status qk_meter_open(qk_meter *out, const quark_model *model,
-                           const quark_feature_options *options, quark_error *error)
+                           const quark_feature_options *options, const quark_context *context,
+                           quark_error *error)
 {
+    if (!options->shots && !options->device &&
+        (options->measure == QUARK_MEASURE_SHADOWS || options->circuits))
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "without --shots the features are exact, whatever --measure and --circuits say");
     const qk_scheme *fitted = &model->scheme;
     qk_scheme scheme = {.measure = options->measure ? options->measure : fitted->measure,
                         .shots = options->shots,

@@ -18,7 +18,8 @@ static inline bool qk_meter_is_exact(const qk_meter *meter)
 
 /* What the options ask for, else what the model was fitted for. Free `device` afterwards. */
 quark_status qk_meter_open(qk_meter *out, const quark_model *model,
-                           const quark_feature_options *options, quark_error *error);
+                           const quark_feature_options *options, const quark_context *context,
+                           quark_error *error);
 /* out: windows->count x qk_bank_features(bank). */
 quark_status qk_meter_read(double *out, const qk_meter *meter, const qk_bank *bank,
                            const qk_windows *windows, const quark_context *context,

@@ -129,7 +129,7 @@ static quark_status tabulate(quark_table **out, table_maker make, const quark_mo
     qk_windows windows = {0};
     quark_status status = qk_options_read(&full, sizeof full, options, error);
     if (status == QUARK_OK)
-        status = qk_meter_open(&meter, model, &full, error);
+        status = qk_meter_open(&meter, model, &full, context, error);
     if (status == QUARK_OK)
         status = qk_model_windows(&windows, model, series, full.stride, full.last, context, error);
     if (status == QUARK_OK)
