@@ -175,6 +175,34 @@ quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk
     return lengthen(out, series, columns, options, context, error);
 }
 
+static double column_product(const qk_bank *bank, size_t first, size_t second)
+{
+    double sum = 0;
+    for (size_t at = 0; at < bank->qubits * bank->inputs; at += bank->inputs)
+        sum += bank->projection[at + first] * bank->projection[at + second];
+    return sum;
+}
+
+/* A Gaussian projection often all but loses one direction of the inputs, which noise then buries.
+ * Where the qubits suffice, Gram-Schmidt gives it orthonormal columns, of the same expected size.
+ */
+static void straighten_projection(qk_bank *bank)
+{
+    const size_t inputs = bank->inputs, size = bank->qubits * inputs;
+    if (inputs < 2 || inputs > bank->qubits)
+        return;
+    for (size_t column = 0; column < inputs; column++) {
+        for (size_t earlier = 0; earlier < column; earlier++) {
+            const double overlap = column_product(bank, column, earlier);
+            for (size_t at = 0; at < size; at += inputs)
+                bank->projection[at + column] -= overlap * bank->projection[at + earlier];
+        }
+        const double length = sqrt(column_product(bank, column, column));
+        for (size_t at = 0; at < size; at += inputs)
+            bank->projection[at + column] /= length;
+    }
+}
+
 quark_status qk_fit_draw(qk_bank *out, const quark_fit_options *options, size_t window,
                          size_t inputs, quark_error *error)
 {
@@ -188,8 +216,7 @@ quark_status qk_fit_draw(qk_bank *out, const quark_fit_options *options, size_t 
     for (size_t r = 0; given && r < qk_min(options->reservoirs, QK_MAX_RESERVOIRS); r++)
         lambdas[r] = options->lambdas[given > 1 ? r : 0];
     size_t qubits = options->qubits;
-    const quark_status status =
-        qubits ? QUARK_OK : qk_topology_qubits(&qubits, options->topology, error);
+    quark_status status = qubits ? QUARK_OK : qk_topology_qubits(&qubits, options->topology, error);
     if (status != QUARK_OK)
         return status;
     qubits = qubits ? qubits : QUBITS;
@@ -205,5 +232,8 @@ quark_status qk_fit_draw(qk_bank *out, const quark_fit_options *options, size_t 
                                    .gain = 1,
                                    .spread = 1,
                                    .seed = options->seed};
-    return qk_bank_draw(out, &recipe, error);
+    status = qk_bank_draw(out, &recipe, error);
+    if (status == QUARK_OK && !options->paper)
+        straighten_projection(out);
+    return status;
 }
