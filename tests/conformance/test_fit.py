@@ -131,7 +131,9 @@ def test_the_linear_baseline_is_as_good_as_least_squares(tmp_path):
     u, v = rng.normal(size=(2, 400))
     y = 7 + 2 * np.roll(u, 1) - np.roll(v, 2) + 0.5 * rng.normal(size=400)
     data = save(tmp_path / "d.csv", u=u, v=v, y=y)
-    scores = quark_json("fit", data, *SMALL, "--target", "y", "--horizon", 0, "--test", 100)["scores"]
+    scores = quark_json("fit", data, *SMALL, "--target", "y", "--horizon", 0, "--test", 100)[
+        "scores"
+    ]
     assert "persistence" not in scores
     lags = np.column_stack([np.ones(400)] + [np.roll(x, k) for x in (u, v) for k in range(4)])
     weights = np.linalg.lstsq(lags[3:-100], y[3:-100], rcond=None)[0]
