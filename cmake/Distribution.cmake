@@ -7,7 +7,7 @@ target_link_libraries(quark PRIVATE PkgConfig::QUARK_DEPS OpenMP::OpenMP_C m)
 # An archive of many objects would show their shared names, so they are first merged into one.
 set(merged ${PROJECT_BINARY_DIR}/quark_merged.o)
 add_custom_command(OUTPUT ${merged}
-  COMMAND ${CMAKE_LINKER} -r -o ${merged} $<TARGET_OBJECTS:quark_objects>
+  COMMAND ${CMAKE_LINKER} -r -d -o ${merged} $<TARGET_OBJECTS:quark_objects>
   COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=quark_* ${merged}
   DEPENDS quark_objects $<TARGET_OBJECTS:quark_objects>
   COMMAND_EXPAND_LISTS VERBATIM)
