@@ -1,6 +1,7 @@
 #include "series/names.h"
 
 #include <string.h>
+#include <uchar.h>
 
 #include "base/memory.h"
 #include "base/utf8.h"
@@ -32,14 +33,56 @@ static unsigned next_folded(const char **cursor, const char *end)
     return fold((bytes[0] & 0x1FU) << 6 | (bytes[1] & 0x3FU));
 }
 
-bool qk_same_word(const char *a, const char *b, size_t length)
+/* The one character for a small letter and a combining accent, as macOS spells them apart; or 0. */
+static unsigned compose(unsigned letter, unsigned accent)
 {
-    const char *a_end = a + length;
-    const char *b_end = b + length;
+    static const struct {
+        unsigned accent;
+        const char32_t *pairs; /* each letter, then the same with the accent */
+    } accents[] = {{0x300, U"aàeèiìoòuù"},
+                   {0x301, U"aáeéiíoóuúyýcćlĺnńrŕsśzźαάεέηήιίοόυύωώ"},
+                   {0x302, U"aâeêiîoôuû"},
+                   {0x303, U"aãnñoõ"},
+                   {0x304, U"aāeēiīoōuū"},
+                   {0x306, U"aăgğий"},
+                   {0x307, U"eėzż"},
+                   {0x308, U"aäeëiïoöuüyÿеёії"},
+                   {0x30A, U"aåuů"},
+                   {0x30B, U"oőuű"},
+                   {0x30C, U"cčdďeělľnňrřsštťzž"},
+                   {0x327, U"cçgģkķlļnņsştţ"},
+                   {0x328, U"aąeęiįuų"}};
+    for (size_t i = 0; i < QK_COUNT(accents); i++)
+        for (const char32_t *pair = accents[i].pairs; accents[i].accent == accent && *pair;
+             pair += 2)
+            if (pair[0] == letter)
+                return pair[1];
+    return 0;
+}
+
+static unsigned next_letter(const char **cursor, const char *end)
+{
+    enum { ACCENT_LEAD = 0xCC };
+    const unsigned letter = next_folded(cursor, end);
+    const char *after = *cursor;
+    if (after == end || (unsigned char)*after != ACCENT_LEAD)
+        return letter;
+    const unsigned composed = compose(letter, next_folded(&after, end));
+    *cursor = composed ? after : *cursor;
+    return composed ? composed : letter;
+}
+
+static bool same_letters(const char *a, const char *a_end, const char *b, const char *b_end)
+{
     while (a < a_end && b < b_end)
-        if (next_folded(&a, a_end) != next_folded(&b, b_end))
+        if (next_letter(&a, a_end) != next_letter(&b, b_end))
             return false;
     return a == a_end && b == b_end;
+}
+
+bool qk_same_word(const char *a, const char *b, size_t length)
+{
+    return same_letters(a, a + length, b, b + length);
 }
 
 size_t qk_names_find(const quark_series *series, const char *name, size_t length)
@@ -48,11 +91,10 @@ size_t qk_names_find(const quark_series *series, const char *name, size_t length
     size_t matches = 0;
     for (size_t c = 0; c < series->count; c++) {
         const char *candidate = series->columns[c].name;
-        if (strlen(candidate) != length)
-            continue;
-        if (memcmp(candidate, name, length) == 0)
+        const size_t size = strlen(candidate);
+        if (size == length && memcmp(candidate, name, length) == 0)
             return c;
-        if (qk_same_word(candidate, name, length)) {
+        if (same_letters(candidate, candidate + size, name, name + length)) {
             found = c;
             matches++;
         }

@@ -6,7 +6,8 @@
 
 /* Gives unnamed and like-named columns names of their own, from their numbers. */
 quark_status qk_names_make_unique(quark_series *series, quark_error *error);
-/* The column of exactly that name, else the only one in any letter case, else SIZE_MAX. */
+/* The column of exactly that name, else the only one in any letter case and with its accents
+ * composed or not, else SIZE_MAX. */
 size_t qk_names_find(const quark_series *series, const char *name, size_t length);
 /* Appends `name` to a list that has `place` items before it, cutting a long list short. */
 void qk_names_append(qk_buffer *list, const char *name, size_t place, size_t total);

@@ -82,6 +82,17 @@ static void takes_only_data_by_default(void **state)
     assert_string_equal(f->columns.names[2], "year");
 }
 
+static void accents_match_composed_or_not(void **state)
+{
+    fixture *f = *state;
+    load(f, "Tempe\u0301rature,Z\u030Cd\u030Ca\u0301r,H\u00F6he\n3,1,4\n1,5,9\n2,6,5\n");
+    assert_ok(choose(f, "TEMP\u00C9RATURE", "ho\u0308he,\u017E\u010F\u00E1r", 1));
+    assert_string_equal(f->columns.target, "Tempe\u0301rature");
+    assert_string_equal(f->columns.names[0], "H\u00F6he");
+    assert_refused(choose(f, "Temp\u00E8rature", NULL, 1), "no column");
+    assert_refused(choose(f, "Temperature", NULL, 1), "no column");
+}
+
 static void generated_labels_are_no_inputs(void **state)
 {
     fixture *f = *state;
@@ -185,7 +196,7 @@ int main(void)
         TEST(takes_only_data_by_default),   TEST(generated_labels_are_no_inputs),
         TEST(cuts_by_stride_and_horizon),   TEST(fills_inputs_from_the_past_and_never_labels),
         TEST(scales_on_training_rows_only), TEST(least_form_takes_every_number_unscaled),
-        TEST(series_from_memory),
+        TEST(series_from_memory),           TEST(accents_match_composed_or_not),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
