@@ -80,16 +80,25 @@ static bool is_called(const qk_column *column, const char *names)
     return qk_word_in(names, column->name, bare_length(column->name));
 }
 
+/* Whether two neighbouring characters belong to one word. "UnixTime" has two. */
+static bool is_joined(char before, char after)
+{
+    const bool hump = before >= 'a' && before <= 'z' && after >= 'A' && after <= 'Z';
+    return qk_is_letter(before) && qk_is_letter(after) && !hump;
+}
+
 /* Whether the name's first or last word is one of `words`. */
 static bool mentions(const qk_column *column, const char *words)
 {
     const char *name = column->name;
     const size_t end = bare_length(name);
-    size_t first_end = 0;
-    size_t last_start = end;
-    while (qk_is_letter(name[first_end]))
+    if (end == 0)
+        return false;
+    size_t first_end = 1;
+    size_t last_start = end - 1;
+    while (is_joined(name[first_end - 1], name[first_end]))
         first_end++;
-    while (last_start > 0 && qk_is_letter(name[last_start - 1]))
+    while (last_start > 0 && is_joined(name[last_start - 1], name[last_start]))
         last_start--;
     return qk_word_in(words, name, first_end) ||
            qk_word_in(words, name + last_start, end - last_start);
@@ -101,13 +110,14 @@ static const struct {
 } calendar_parts[] = {
     [QK_PART_YEAR] = {"year|yr|yyyy|yy|jahr|année|annee|año|ano|anno|jaar|rok|год|年", 0, 9999},
     [QK_PART_MONTH] = {"month|mon|mo|mnth|monat|mois|mes|mês|mese|maand|месяц|月", 1, 12},
-    [QK_PART_DAY] = {"day|dy|dd|doy|dayofyear|day_of_year|tag|jour|día|dia|giorno|dag|день|日", 0,
-                     366},
+    [QK_PART_DAY] = {"day|dy|dd|doy|dayofyear|day_of_year|dayofmonth|day_of_month|"
+                     "tag|jour|día|dia|giorno|dag|день|日",
+                     0, 366},
     [QK_PART_HOUR] = {"hour|hr|hh|hhmm|stunde|heure|hora|ora|uur|час", 0, 2400},
     [QK_PART_MINUTE] = {"minute|minuto", 0, 59},
     [QK_PART_SECOND] = {"second|sekunde", 0, 60},
     [QK_PART_QUARTER] = {"quarter|qtr|quartal|trimestre", 1, 4},
-    [QK_PART_WEEK] = {"week|wk|woche|semaine|semana", 0, 53},
+    [QK_PART_WEEK] = {"week|wk|weekofyear|week_of_year|woche|semaine|semana", 0, 53},
 };
 
 static bool fits_part(const qk_column *column, habit values, qk_part part)
@@ -155,6 +165,12 @@ static bool is_epoch(const qk_column *column)
     return false;
 }
 
+/* "t", "t_s" or "t [ms]". A capital T is more often a temperature. */
+static bool is_plain_t(const qk_column *column)
+{
+    return column->name[0] == 't' && is_called(column, "t|t_s|t_sec|t_ms|t_us|t_ns|t_min|t_h");
+}
+
 /* The part that the name suggests and the values bear out, or QK_PARTS. */
 static qk_part part_by_name(const quark_series *series, size_t index, habit values)
 {
@@ -170,7 +186,7 @@ static qk_part part_by_name(const quark_series *series, size_t index, habit valu
         is_called(column, certain) ||
         (mentions(column, likely) && (monotone || is_epoch(column))) ||
         (mentions(column, units) && (steady || (index == 0 && monotone && is_epoch(column)))) ||
-        (index == 0 && strcmp(column->name, "t") == 0 && monotone && values.falling == 0);
+        (index == 0 && is_plain_t(column) && monotone && values.falling == 0);
     if (timely && is_packed_date(column, series->rows))
         return QK_PART_PACKED;
     if (is_called(column, "date|datum|fecha|datetime") && is_within(column, 1e4, 55000))
@@ -248,7 +264,7 @@ void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
         const qk_part next = previous + 1;
         previous = QK_PARTS;
         if (column->role == QK_ROLE_TEXT &&
-            is_called(column, "date|time|datetime|timestamp|datum|month|period"))
+            is_called(column, "date|time|datetime|timestamp|datum|year|quarter|month|week|period"))
             qk_series_warn(series,
                            "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it "
                            "cannot show the order of the rows",

@@ -166,6 +166,18 @@ UNDERSTOOD = {
         AB,
         "order of the rows",
     ),
+    "unknown years": (
+        "Year,a,b\n" + prefixed(f"FY{n}" for n in range(2020, 2016, -1)),
+        AB,
+        "order of the rows",
+    ),
+    "a time in camel case": ("ElapsedTime,a,b\n" + prefixed([0, 0.8, 2, 3.1]), AB, None),
+    "a time with its unit": ("t_s,a,b\n" + prefixed([0, 0.8, 2, 3.1]), AB, None),
+    "weeks beside dates": (
+        "date,weekofyear,a,b\n" + prefixed(f"{day},3" for day in DAYS),
+        AB,
+        None,
+    ),
     "two dates": ("issued,valid,a,b\n" + prefixed(f"2019-01-01,{day}" for day in DAYS), AB, None),
     "a ramp alone is data": ("a\n1\n2\n3\n4\n5\n", {"a": [1, 2, 3, 4, 5]}, None),
     "a measured time is data": ("lap time,b\n" + ROWS, {"lap time": A, "b": B}, None),
