@@ -73,11 +73,29 @@ static void report_disorder(quark_series *series)
     series->time.order = "out of order";
 }
 
+/* A falling index is also what pandas leaves of a table that was put in order, so it settles
+ * nothing. */
+static void report_countdown(quark_series *series)
+{
+    const qk_column *first = &series->columns[0];
+    bool falls = first->role == QK_ROLE_COUNTER && series->rows > 1;
+    for (size_t row = 1; falls && row < series->rows; row++)
+        falls = first->values[row] < first->values[row - 1];
+    if (falls)
+        qk_series_warn(
+            series,
+            "\"%s\" counts down, and the first row was taken as the oldest; if it is the "
+            "newest, name that column time",
+            first->name);
+}
+
 quark_status qk_timeline_order(quark_series *series, quark_error *error)
 {
     qk_timeline *time = &series->time;
-    if (time->kind == QK_TIME_NONE)
+    if (time->kind == QK_TIME_NONE) {
+        report_countdown(series);
         return QUARK_OK;
+    }
     const qk_course course = qk_course_of(time->instants, series->rows);
     time->order = "oldest first";
     if (course.falling == 0)

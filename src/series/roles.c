@@ -251,6 +251,16 @@ static bool is_weekday(const qk_column *column, habit values)
            is_called(column, "weekday|dow|dayofweek|day_of_week");
 }
 
+static void warn_if_unread_time(quark_series *series, const qk_column *column)
+{
+    if (column->role == QK_ROLE_TEXT &&
+        is_called(column, "date|time|datetime|timestamp|datum|year|quarter|month|week|period"))
+        qk_series_warn(series,
+                       "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it "
+                       "cannot show the order of the rows",
+                       column->name, column->strays[0].text, column->strays[0].line);
+}
+
 void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
 {
     size_t varying = 0;
@@ -263,12 +273,7 @@ void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
         qk_column *column = &series->columns[c];
         const qk_part next = previous + 1;
         previous = QK_PARTS;
-        if (column->role == QK_ROLE_TEXT &&
-            is_called(column, "date|time|datetime|timestamp|datum|year|quarter|month|week|period"))
-            qk_series_warn(series,
-                           "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it "
-                           "cannot show the order of the rows",
-                           column->name, column->strays[0].text, column->strays[0].line);
+        warn_if_unread_time(series, column);
         if (column->role != QK_ROLE_NUMBER)
             continue;
         /* Values alone never rule out the last column of data. */

@@ -193,6 +193,7 @@ UNDERSTOOD = {
         AB,
         "sorted",
     ),
+    "a falling counter": ("step,a,b\n" + prefixed([3, 2, 1, 0]), AB, "counts down"),
     "stacked series": ("date,a,b\n" + DATED * 2, {"a": A * 2, "b": B * 2}, "backwards"),
     "gap": ("date,a,b\n" + prefixed([*DAYS[:3], "2020-02-01"]), AB, "1 gap, after 2020-01-15"),
     "repeat": ("date,a,b\n" + prefixed([*DAYS[:3], DAYS[2]]), AB, "repeated"),
