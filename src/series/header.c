@@ -218,6 +218,22 @@ static quark_status check_width(quark_series *series, qk_sheet *sheet, size_t sh
     return QUARK_OK;
 }
 
+/* Over one column, a name and a stray first cell look like a title and a name. */
+static void warn_of_two_names(quark_series *series, qk_sheet *sheet)
+{
+    if (sheet->filled > 1 || sheet->head_count < 2 || sheet->header.at != sheet->head[0].at ||
+        sheet->head[1].line + 1 != sheet->header.line)
+        return;
+    const qk_record *above = qk_sheet_look(sheet, sheet->head[1]);
+    if (!above->comment && !memchr(above->fields[0].text, ' ', above->fields[0].length) &&
+        !is_prose(sheet))
+        qk_series_warn(
+            series,
+            "line %zu was taken as the column's name, and the one above as a title; if it "
+            "stands for a value, write NA there",
+            sheet->header.line);
+}
+
 static void count_head_lines(qk_origin *origin, qk_sheet *sheet)
 {
     const qk_record *record = &sheet->record;
@@ -249,6 +265,7 @@ quark_status qk_header_read(quark_series *series, qk_sheet *sheet, quark_error *
             series,
             "the 0 on line %zu was taken as a value; if it is the column's name, give --header yes",
             sheet->data.line);
+    warn_of_two_names(series, sheet);
     count_head_lines(&series->origin, sheet);
     const qk_record *record = sheet->header.at ? look_at_names(sheet, sheet->header) : NULL;
     for (size_t c = 0; record && c < sheet->header_width; c++) {

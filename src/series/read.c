@@ -122,6 +122,29 @@ static bool ends_in_totals(const quark_series *series)
     return found;
 }
 
+/* Whether the first value is a whole number that lies far outside the range of the others. */
+static bool starts_apart(const double *values, size_t rows)
+{
+    double least = INFINITY;
+    double most = -INFINITY;
+    for (size_t row = 1; row < rows; row++) {
+        least = fmin(least, values[row]);
+        most = fmax(most, values[row]);
+    }
+    const double gap = fmax(least - values[0], values[0] - most);
+    return values[0] == floor(values[0]) && most > least && gap > most - least;
+}
+
+/* Columns that are named by years, wavelengths or stations look like a first row. */
+static bool starts_with_names(const quark_series *series)
+{
+    enum { FEWEST_ROWS = 10 };
+    bool apart = !series->origin.header_line && series->rows >= FEWEST_ROWS;
+    for (size_t c = 0; apart && c < series->count; c++)
+        apart = series->columns[c].values && starts_apart(series->columns[c].values, series->rows);
+    return apart;
+}
+
 static quark_status require_numbers(const quark_series *series, quark_error *error)
 {
     const qk_column *text = NULL;
@@ -141,7 +164,8 @@ static quark_status require_numbers(const quark_series *series, quark_error *err
 static quark_status interpret(quark_series *series, const quark_read_options *options,
                               quark_error *error)
 {
-    if (strcmp(series->origin.format, "text") == 0 && ends_in_totals(series)) {
+    const bool text = strcmp(series->origin.format, "text") == 0;
+    if (text && ends_in_totals(series)) {
         series->rows--;
         series->origin.skipped[QK_SKIPPED_FOOTER]++;
         qk_series_warn(series, "the last row is the sum of the others, and was skipped as a total");
@@ -152,6 +176,9 @@ static quark_status interpret(quark_series *series, const quark_read_options *op
         status = require_numbers(series, error);
     if (status != QUARK_OK)
         return status;
+    if (text && !options->header && starts_with_names(series))
+        qk_series_warn(series, "the first row is far from all the others; if it holds the columns' "
+                               "names, give --header yes");
     if (series->count > 10 && series->count > 4 * series->rows)
         qk_series_warn(series, "there are far more columns than rows; each row should be one time");
     size_t parts[QK_PARTS];

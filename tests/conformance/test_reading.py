@@ -66,6 +66,12 @@ UNDERSTOOD = {
         None,
     ),
     "names that are numbers": ("t,400,410\n" + prefixed(range(4)), {"400": A, "410": B}, None),
+    "only numbers as names": (
+        "2020,2021\n" + ROWS * 3,
+        {"column1": [2020, *A * 3], "column2": [2021, *B * 3]},
+        "--header yes",
+    ),
+    "a word first in one column": ("a\nerror\n1\n7\n", {"error": [1, 7]}, "line 2"),
     "a name too many": ("a,b, raw\n" + ROWS, AB, "more names"),
     "dashes for units": ("a,b\n-,-\n" + ROWS, AB, None),
     "twin names": ("a,a\n" + ROWS, {"a.1": A, "a.2": B}, None),
