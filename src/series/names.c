@@ -7,6 +7,7 @@
 #include "base/utf8.h"
 
 enum { LISTED_NAMES = 24, LISTED_BYTES = 600 };
+static const char UNNAMED[] = "column";
 
 /* Lower case for the Latin, Greek and Cyrillic alphabets, whatever the locale. */
 static unsigned fold(unsigned code)
@@ -107,8 +108,7 @@ static bool rename_by_number(quark_series *series, size_t index)
     qk_column *column = &series->columns[index];
     const bool named = column->name && column->name[0];
     qk_buffer name = {0};
-    qk_buffer_printf(&name, "%s%s%zu", named ? column->name : "column", named ? "." : "",
-                     index + 1);
+    qk_buffer_printf(&name, "%s%s%zu", named ? column->name : UNNAMED, named ? "." : "", index + 1);
     char *copy = name.failed ? NULL : strdup(name.data);
     qk_buffer_free(&name);
     if (!copy)
@@ -116,6 +116,13 @@ static bool rename_by_number(quark_series *series, size_t index)
     free(column->name);
     column->name = copy;
     return true;
+}
+
+bool qk_name_is_ours(const char *name)
+{
+    const size_t stem = strlen(UNNAMED);
+    return strncmp(name, UNNAMED, stem) == 0 && name[stem] &&
+           !name[stem + strspn(name + stem, "0123456789")];
 }
 
 static int by_name(const void *a, const void *b, void *user)

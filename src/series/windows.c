@@ -43,10 +43,25 @@ static quark_status bind_unnamed(binding *bound, const quark_series *series, siz
     return qk_names_refuse(series, cause, "give it data with just the model's inputs", error);
 }
 
-static size_t find_numbers(const quark_series *series, const char *name)
+static bool takes(const qk_columns *columns, const char *name)
+{
+    bool found = columns->target && strcmp(columns->target, name) == 0;
+    for (size_t i = 0; !found && i < columns->inputs; i++)
+        found = strcmp(columns->names[i], name) == 0;
+    return found;
+}
+
+/* Another spelling will do, but a time "t" or the model's own "t" is not its "T". */
+static size_t find_numbers(const quark_series *series, const qk_columns *columns, const char *name)
 {
     const size_t index = qk_names_find(series, name, strlen(name));
-    return index != SIZE_MAX && series->columns[index].values ? index : SIZE_MAX;
+    if (index == SIZE_MAX || !series->columns[index].values)
+        return SIZE_MAX;
+    const qk_column *column = &series->columns[index];
+    if (strcmp(column->name, name) == 0)
+        return index;
+    const bool one_letter_time = column->role == QK_ROLE_TIME && !name[1];
+    return one_letter_time || takes(columns, column->name) ? SIZE_MAX : index;
 }
 
 /* Returns the first name that is absent, or NULL. */
@@ -54,14 +69,37 @@ static const char *bind_by_name(binding *bound, const quark_series *series,
                                 const qk_columns *columns, bool labelled)
 {
     for (bound->count = 0; bound->count < columns->inputs; bound->count++) {
-        bound->inputs[bound->count] = find_numbers(series, columns->names[bound->count]);
+        bound->inputs[bound->count] = find_numbers(series, columns, columns->names[bound->count]);
         if (bound->inputs[bound->count] == SIZE_MAX)
             return columns->names[bound->count];
     }
-    const size_t target = columns->target ? find_numbers(series, columns->target) : SIZE_MAX;
+    const size_t target =
+        columns->target ? find_numbers(series, columns, columns->target) : SIZE_MAX;
     if (target != SIZE_MAX)
         bound->target = series->columns[target].values;
     return labelled && !bound->target ? columns->target : NULL;
+}
+
+/* Whether the model was fitted on a file without names. */
+static bool is_numbered(const qk_columns *columns)
+{
+    bool numbered = true;
+    for (size_t i = 0; numbered && i < columns->inputs; i++)
+        numbered = qk_name_is_ours(columns->names[i]);
+    return numbered;
+}
+
+static void warn_of_order(const binding *bound, const quark_series *series,
+                          const qk_columns *columns, bool named, const quark_context *context)
+{
+    qk_buffer list = {0};
+    for (size_t i = 0; i < bound->count; i++)
+        qk_names_append(&list, named ? series->columns[bound->inputs[i]].name : columns->names[i],
+                        i, bound->count);
+    qk_say(context, QUARK_LEVEL_WARNING,
+           "%s has no column names, so the columns are taken as the model's inputs in order: %s",
+           named ? "the model" : series->source, qk_buffer_text(&list));
+    qk_buffer_free(&list);
 }
 
 static quark_status bind_named(binding *bound, const quark_series *series,
@@ -75,10 +113,8 @@ static quark_status bind_named(binding *bound, const quark_series *series,
     bool named = false;
     for (size_t i = 0; i < bound->count; i++)
         named |= series->columns[bound->inputs[i]].named;
-    if (!named && bound->count == columns->inputs) {
-        qk_say(context, QUARK_LEVEL_WARNING,
-               "%s has no column names, so its columns are taken as the model's inputs in order",
-               series->source);
+    if ((!named || is_numbered(columns)) && bound->count == columns->inputs) {
+        warn_of_order(bound, series, columns, named, context);
         if (columns->target_input < bound->count)
             bound->target = series->columns[bound->inputs[columns->target_input]].values;
         return QUARK_OK;

@@ -161,6 +161,32 @@ static void scales_on_training_rows_only(void **state)
     assert_refused(cut(f, (qk_cut){.window = 1, .stride = 1}), "\"flat\"");
 }
 
+static void another_letter_case_is_not_another_column(void **state)
+{
+    fixture *f = *state;
+    load(f, "p,P,T\n3,1,4\n1,5,9\n2,6,5\n");
+    assert_ok(choose(f, "T", NULL, 1));
+    load(f, "p,T\n3,4\n1,9\n");
+    assert_refused(cut(f, (qk_cut){.window = 1, .stride = 1}), "\"P\"");
+    load(f, "t,p,P\n0,3,1\n1,1,5\n2,2,6\n");
+    assert_refused(cut(f, (qk_cut){.window = 1, .stride = 1}), "\"T\"");
+}
+
+static void takes_columns_in_order_where_either_side_has_no_names(void **state)
+{
+    fixture *f = *state;
+    load(f, "3,1.5\n1,5.5\n2,6.5\n");
+    assert_ok(choose(f, "2", NULL, 1));
+    load(f, "wind,rain\n7,2\n4,8\n");
+    assert_ok(cut(f, (qk_cut){.window = 1, .stride = 1}));
+    assert_close(f->windows.labels[0], 8, 0);
+    assert_contains(f->said.data, "in order: wind, rain");
+    assert_ok(choose(f, "wind", "rain,wind", 1));
+    load(f, "3,1.5\n1,5.5\n2,6.5\n");
+    assert_ok(cut(f, (qk_cut){.window = 1, .stride = 1}));
+    assert_contains(f->said.data, "in order: rain, wind");
+}
+
 static void least_form_takes_every_number_unscaled(void **state)
 {
     fixture *f = *state;
@@ -193,10 +219,16 @@ int main(void)
 {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
     const struct CMUnitTest tests[] = {
-        TEST(takes_only_data_by_default),   TEST(generated_labels_are_no_inputs),
-        TEST(cuts_by_stride_and_horizon),   TEST(fills_inputs_from_the_past_and_never_labels),
-        TEST(scales_on_training_rows_only), TEST(least_form_takes_every_number_unscaled),
-        TEST(series_from_memory),           TEST(accents_match_composed_or_not),
+        TEST(takes_only_data_by_default),
+        TEST(generated_labels_are_no_inputs),
+        TEST(cuts_by_stride_and_horizon),
+        TEST(fills_inputs_from_the_past_and_never_labels),
+        TEST(scales_on_training_rows_only),
+        TEST(least_form_takes_every_number_unscaled),
+        TEST(series_from_memory),
+        TEST(another_letter_case_is_not_another_column),
+        TEST(takes_columns_in_order_where_either_side_has_no_names),
+        TEST(accents_match_composed_or_not),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
