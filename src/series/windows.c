@@ -213,6 +213,30 @@ static void report_gaps(size_t filled, losses lost, const quark_context *context
                lost.early, qk_plural(lost.early));
 }
 
+/* A forecast would start from these values as if they had been seen. */
+static void report_stale_end(const quark_series *series, const binding *bound,
+                             const qk_markers *missing, const quark_context *context)
+{
+    const qk_column *stalest = NULL;
+    size_t longest = 0;
+    for (size_t i = 0; i < bound->count; i++) {
+        const qk_column *column = &series->columns[bound->inputs[i]];
+        size_t known = series->rows;
+        while (known > 0 && isnan(qk_unless_marked(column->values[known - 1], missing)))
+            known--;
+        const size_t stale = series->rows - known;
+        if (stale > longest) {
+            stalest = column;
+            longest = stale;
+        }
+    }
+    if (stalest)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "\"%s\" is missing in the last %zu row%s, so what follows is predicted as if it had "
+               "stood still; to forecast from its last value, remove the rows after that",
+               stalest->name, longest, qk_plural(longest));
+}
+
 static quark_status cut_bound(qk_windows *out, const quark_series *series, const binding *bound,
                               const qk_columns *columns, const qk_cut *cut,
                               const quark_context *context, quark_error *error)
@@ -245,6 +269,8 @@ static quark_status cut_bound(qk_windows *out, const quark_series *series, const
                             "lack a label; give more rows, or choose other --inputs or --target",
                             series->source, lost.early, places - lost.early);
     report_gaps(filled, lost, context);
+    if (!cut->labelled)
+        report_stale_end(series, bound, &columns->missing, context);
     return QUARK_OK;
 }
 

@@ -134,6 +134,15 @@ static void fills_inputs_from_the_past_and_never_labels(void **state)
     assert_contains(f->said.data, "the first 1 window");
 }
 
+static void warns_of_a_last_window_that_was_filled(void **state)
+{
+    fixture *f = *state;
+    load(f, "a,b\n3,7\n1,2\n4,8\nNA,1\nNA,NA\n");
+    assert_ok(choose(f, "a", NULL, 1));
+    assert_ok(cut(f, (qk_cut){.window = 2, .stride = 1, .last = 1}));
+    assert_contains(f->said.data, "\"a\" is missing in the last 2 rows");
+}
+
 static void scales_on_training_rows_only(void **state)
 {
     fixture *f = *state;
@@ -226,6 +235,7 @@ int main(void)
         TEST(scales_on_training_rows_only),
         TEST(least_form_takes_every_number_unscaled),
         TEST(series_from_memory),
+        TEST(warns_of_a_last_window_that_was_filled),
         TEST(another_letter_case_is_not_another_column),
         TEST(takes_columns_in_order_where_either_side_has_no_names),
         TEST(accents_match_composed_or_not),
