@@ -118,11 +118,12 @@ static bool rename_by_number(quark_series *series, size_t index)
     return true;
 }
 
-bool qk_name_is_ours(const char *name)
+size_t qk_name_number(const char *name)
 {
-    const size_t stem = strlen(UNNAMED);
-    return strncmp(name, UNNAMED, stem) == 0 && name[stem] &&
-           !name[stem + strspn(name + stem, "0123456789")];
+    if (strncmp(name, UNNAMED, strlen(UNNAMED)) != 0)
+        return 0;
+    const char *digits = name + strlen(UNNAMED);
+    return digits[strspn(digits, "0123456789")] ? 0 : strtoul(digits, NULL, 10);
 }
 
 static int by_name(const void *a, const void *b, void *user)

@@ -6,8 +6,8 @@
 
 /* Gives unnamed and like-named columns names of their own, from their numbers. */
 quark_status qk_names_make_unique(quark_series *series, quark_error *error);
-/* Whether it is what an unnamed column is called. */
-bool qk_name_is_ours(const char *name);
+/* 3 for "column3", as an unnamed column is called; else 0. */
+size_t qk_name_number(const char *name);
 /* The column of exactly that name, else the only one in any letter case and with its accents
  * composed or not, else SIZE_MAX. */
 size_t qk_names_find(const quark_series *series, const char *name, size_t length);

@@ -80,12 +80,13 @@ static const char *bind_by_name(binding *bound, const quark_series *series,
     return labelled && !bound->target ? columns->target : NULL;
 }
 
-/* Whether the model was fitted on a file without names. */
+/* Whether the model was fitted on a file without names, and takes its columns in their order. */
 static bool is_numbered(const qk_columns *columns)
 {
     bool numbered = true;
     for (size_t i = 0; numbered && i < columns->inputs; i++)
-        numbered = qk_name_is_ours(columns->names[i]);
+        numbered =
+            qk_name_number(columns->names[i]) > (i ? qk_name_number(columns->names[i - 1]) : 0);
     return numbered;
 }
 

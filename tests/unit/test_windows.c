@@ -185,6 +185,10 @@ static void takes_columns_in_order_where_either_side_has_no_names(void **state)
 {
     fixture *f = *state;
     load(f, "3,1.5\n1,5.5\n2,6.5\n");
+    assert_ok(choose(f, "2", "2,1", 1));
+    load(f, "wind,rain\n7,2\n4,8\n");
+    assert_refused(cut(f, (qk_cut){.window = 1, .stride = 1}), "\"column2\"");
+    load(f, "3,1.5\n1,5.5\n2,6.5\n");
     assert_ok(choose(f, "2", NULL, 1));
     load(f, "wind,rain\n7,2\n4,8\n");
     assert_ok(cut(f, (qk_cut){.window = 1, .stride = 1}));
