@@ -129,9 +129,11 @@ static double instant_from_parts(const quark_series *series, const size_t *parts
     if (series->columns[parts[QK_PART_YEAR]].most < 100)
         year += year < 50 ? 2000 : 1900;
     const double day = part_at(series, parts, QK_PART_DAY, row, 1);
-    if (month_names != SIZE_MAX)
+    const bool day_of_year =
+        parts[QK_PART_DAY] != SIZE_MAX && series->columns[parts[QK_PART_DAY]].most > 31;
+    if (month_names != SIZE_MAX && !day_of_year)
         return instant_of(year, series->columns[month_names].stamps[row].parts[1], day);
-    if (parts[QK_PART_MONTH] != SIZE_MAX)
+    if (parts[QK_PART_MONTH] != SIZE_MAX && !day_of_year)
         return instant_of(year, part_at(series, parts, QK_PART_MONTH, row, 1), day);
     if (parts[QK_PART_DAY] != SIZE_MAX)
         return instant_of(year, 1, 1) + (day - 1) * QK_DAY;
