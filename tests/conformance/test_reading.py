@@ -328,6 +328,19 @@ def test_npy(tmp_path, dtype):
     assert vector["data"] == {"column1": expected["column1"]}
 
 
+@pytest.mark.parametrize("unit", ["M", "D", "m", "ns"])
+def test_npy_of_records(tmp_path, unit):
+    fields = [("on", "?"), ("when", f"<M8[{unit}]"), ("site", "<U3"), ("shape", ">f4"), ("é", "i2")]
+    records = np.zeros(4, np.dtype(fields, align=True))
+    step = np.timedelta64(*{"M": (1, "M"), "D": (7, "D")}.get(unit, (90, "m")))
+    times = np.datetime64("1969-12", unit) + step * np.arange(5)
+    records["when"], records["shape"], records["é"] = times[:4], A, B
+    for found in read(tmp_path, npy(records), npy(records[::-1])):
+        assert found["data"] == {"on": [0] * 4, "shape": A, "é": B}
+        assert list(map(np.datetime64, found["stamps"][:5])) == list(times)
+        assert '"site"' in found["warnings"]
+
+
 def workbook():
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
@@ -345,6 +358,8 @@ REFUSED = {
     "npy cut short": (npy(np.ones(9))[:-1], "cut short"),
     "npy of three axes": (npy(np.ones((2, 2, 2))), "axes"),
     "npy of complex numbers": (npy(np.ones(9, complex)), "real numbers"),
+    "npy of nested records": (npy(np.ones(9, [("a", "f8"), ("b", "f8", 3)])), "real numbers"),
+    "npy of records in two axes": (npy(np.ones((3, 3), [("a", "f8")])), "axes"),
     "units in cells": ("date,a\n2020-01-01,3 kg\n2020-01-02,5 kg\n", '"3 kg"'),
     "doubtful point": ("a;b\n1.037;1\n999;7\n", "--decimal"),
     "doubtful comma": ("a\tb\n1,037\t1\n2,500\t7\n", "--decimal"),
