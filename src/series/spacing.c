@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/sort.h"
 #include "series/calendar.h"
 #include "series/series.h"
 #include "series/windows.h"
@@ -46,14 +47,9 @@ static int decimals_of(double value, int most)
     return decimals;
 }
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 double qk_lower_median(double *values, size_t count)
 {
-    qsort(values, count, sizeof *values, ascending);
+    qk_sort_numbers(values, count);
     return count ? values[(count - 1) / 2] : 0;
 }
 
