@@ -24,6 +24,7 @@ typedef struct {
     qk_reply parent, aggregate;
     child *children;
     size_t count, width, leaked;
+    size_t uneven; /* circuits that came with other shots than were asked for */
 } collection;
 
 static quark_status store(const collection *in, const char *what, const char *id,
@@ -129,6 +130,7 @@ static quark_status hand_over(collection *in, const child *from, const cJSON *pa
     if (status == QUARK_OK)
         status = in->collector->counts(from->circuit, &counts, in->collector->user, error);
     in->leaked += reading.leaked;
+    in->uneven += status == QUARK_OK && qk_counts_shots(&counts) != in->job->shots;
     qk_counts_free(&counts);
     qk_circuit_free(&circuit);
     return status;
@@ -263,6 +265,11 @@ static quark_status collect_children(collection *in, bool completed, quark_error
     if (in->leaked > 0)
         qk_say(context, QUARK_LEVEL_WARNING, "IonQ flagged %zu shots of job %s as leaked",
                in->leaked, in->id);
+    if (in->uneven > 0)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "IonQ gave more or fewer than %zu shots for %zu of the circuits of job %s; they are "
+               "counted as they came",
+               in->job->shots, in->uneven, in->id);
     if (status == QUARK_OK && unfinished)
         status = qk_bad_reply(error, "IonQ has not finished circuit %zu of job %s; try again later",
                               unfinished->circuit, in->id);

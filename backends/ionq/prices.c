@@ -12,6 +12,8 @@
  * four circuits: the first, and the first with each of its numbers raised by a step. */
 enum { PROBES = 4, PROBE_SHOTS = 500, PROBE_GATES = 10, PROBE_STEP = 500 };
 
+static const double list_minimums[] = {25.79, 168.20}; /* without debiasing and with it */
+
 /* Keys of a device's document, without debiasing and with it. */
 static const char *const estimate_keys[] = {"estimate", "estimate_debiased"};
 static const char *const totals_keys[] = {"totals", "totals_debiased"};
@@ -94,15 +96,16 @@ static void take_dearer(qk_ionq_rates *rates, const cJSON *entry)
 }
 
 /* Until mid-2026 the one rate stood under "rate_information". */
-static void read_gate_rates(qk_ionq_rates *rates, const cJSON *estimate, bool debias)
+static void read_gate_rates(qk_ionq_rates *rates, const cJSON *estimate)
 {
     const cJSON *entries = qk_json_at(estimate, "rate_card.rates"), *entry;
     cJSON_ArrayForEach (entry, entries)
         take_dearer(rates, entry);
     take_dearer(rates, qk_json_at(estimate, "rate_information"));
     rates->known = rates->one_qubit + rates->two_qubit > 0;
-    /* The card may not show debiasing's higher minimum, but the total for a tiny circuit does. */
-    if (debias)
+    /* A minimum that the card does not show may show in the total for a tiny circuit. */
+    const double gates = PROBE_SHOTS * PROBE_GATES * (rates->one_qubit + rates->two_qubit);
+    if (total_of(estimate) > 1.01 * gates)
         rates->minimum = fmax(rates->minimum, total_of(estimate));
 }
 
@@ -126,7 +129,12 @@ qk_ionq_rates qk_ionq_read_rates(const cJSON *document, bool debias)
     if (is_by_time(estimate))
         fit_time_rates(&rates, qk_json_at(document, totals_keys[debias]));
     else
-        read_gate_rates(&rates, estimate, debias);
+        read_gate_rates(&rates, estimate);
+    /* Debiasing raises the minimum. If neither card nor total says how far, the list's ratio does.
+     */
+    const double plain = debias ? qk_ionq_read_rates(document, false).minimum : 0;
+    if (rates.minimum <= plain)
+        rates.minimum = plain * list_minimums[true] / list_minimums[false];
     const char *unit = qk_json_string_at(estimate, "estimated_unit");
     unit = unit ? unit : qk_reply_text(estimate, "cost_unit");
     rates.known &= *unit != '\0';
@@ -141,7 +149,7 @@ qk_ionq_rates qk_ionq_list_rates(const char *name, bool debias)
 {
     return (qk_ionq_rates){.known = strncmp(name, "qpu.forte", 9) == 0,
                            .unit = "usd",
-                           .minimum = debias ? 168.20 : 25.79,
+                           .minimum = list_minimums[debias],
                            .one_qubit = 0.000164,
                            .two_qubit = 0.001121};
 }

@@ -127,9 +127,11 @@ static quark_status wrong_width(const reader *in, quark_error *error)
     return qk_bad_reply(error, "an outcome is not one of %zu qubits", in->reading->width);
 }
 
+/* Leakage and mitigation change the number of shots, and those that came are paid for. */
 static quark_status check_shots(const reader *in, double found, quark_error *error)
 {
-    if (found == (double)in->reading->shots)
+    const double asked = (double)in->reading->shots;
+    if (found >= asked / 2 && found <= 2 * asked)
         return QUARK_OK;
     return qk_bad_reply(error, "it has %.10g shots, where %zu were asked for", found,
                         in->reading->shots);
@@ -246,6 +248,8 @@ static quark_status read_map(const reader *in, const cJSON *map, bool probabilit
         status = check_shots(in, round(total), error);
     if (status != QUARK_OK)
         return status;
+    if (!probabilities)
+        in->reading->shots = (size_t)round(total);
     const double scale = (double)in->reading->shots / total;
     if (in->reading->exact || !is_tally(in, map, scale, 0.05)) {
         share_out(in, map, total);

@@ -23,7 +23,7 @@ extern const qk_ionq_format qk_ionq_formats[QK_IONQ_FORMATS];
 typedef struct {
     const qk_circuit *circuit; /* its measurements select the bits */
     size_t width;              /* the qubits that the job declared */
-    size_t shots;
+    size_t shots;              /* asked for; a histogram replaces it with its own total */
     bool exact;    /* probabilities are the ideal simulator's, so shots are drawn from them */
     qk_rng rng;    /* for that */
     size_t leaked; /* out: shots in which IonQ flagged an ion as lost */

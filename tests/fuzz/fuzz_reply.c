@@ -28,14 +28,19 @@ static quark_status build(qk_circuit *out, size_t index, void *user, quark_error
     return QUARK_OK;
 }
 
+static void check_width(const qk_counts *counts)
+{
+    const size_t words = qk_counts_words(counts);
+    for (size_t i = 0; i < counts->count; i++)
+        insist(counts->outcomes[(i + 1) * words - 1] >> (counts->bits % 64) == 0);
+}
+
 static quark_status check_counts(size_t circuit, const qk_counts *counts, void *user,
                                  quark_error *error)
 {
     (void)error;
     insist(circuit < *(const size_t *)user && qk_counts_shots(counts) == SHOTS);
-    const size_t words = qk_counts_words(counts);
-    for (size_t i = 0; i < counts->count; i++)
-        insist(counts->outcomes[(i + 1) * words - 1] >> (counts->bits % 64) == 0);
+    check_width(counts);
     return QUARK_OK;
 }
 
@@ -53,9 +58,11 @@ static void read_results(const cJSON *json, size_t width)
         qk_counts counts = {.bits = width};
         qk_ionq_reading reading = {&circuit, width, SHOTS, i % 2, qk_rng_stream(1, "fuzz", 0), 0};
         if (qk_ionq_read_result(&counts, &reading, json, &qk_ionq_formats[i / 2], &error) ==
-                QUARK_OK &&
-            reading.leaked == 0)
-            (void)check_counts(0, &counts, &width, NULL);
+            QUARK_OK) {
+            const size_t shots = qk_counts_shots(&counts);
+            insist(shots > 0 && shots <= (size_t)2 * SHOTS);
+            check_width(&counts);
+        }
         qk_counts_free(&counts);
     }
     qk_circuit_free(&circuit);

@@ -68,15 +68,29 @@ static void each_format_has_its_own_bit_order(void **state)
     }
 }
 
+static void the_shots_that_came_are_counted_as_they_are(void **state)
+{
+    (void)state;
+    for (size_t asked = 2; asked <= 4; asked += 2) {
+        const sample samples[] = {{"histogram", "{\"1\":2,\"6\":1}", 3, asked, false, 0},
+                                  {"shots", "[\"1\",\"6\",\"1\"]", 3, asked, false, 0}};
+        for (size_t i = 0; i < 2; i++) {
+            uint64_t times[4];
+            assert_ok(tally(times, samples[i]));
+            assert_memory_equal(times, ((uint64_t[]){0, 2, 1, 0}), sizeof times);
+        }
+    }
+}
+
 static void a_result_that_does_not_fit_is_an_error(void **state)
 {
     (void)state;
     const char *cases[][3] = {
         {"histogram", "{\"8\":2}", "3 qubits"},
         {"histogram", "{\"18446744073709551617\":2}", "3 qubits"},
-        {"histogram", "{\"1\":3}", "3 shots, where 2"},
+        {"histogram", "{\"1\":5}", "5 shots, where 2"},
         {"histogram", "{\"1\":3,\"2\":-1}", "weight"},
-        {"shots", "[\"1\"]", "1 shots, where 2"},
+        {"shots", "[]", "0 shots, where 2"},
         {"shots", "{}", "no list"},
         {"probabilities", "{\"1\":0.5}", "add up to 0.5"},
         {"probabilities", "{}", "add up to 0"},
@@ -142,11 +156,27 @@ static void prices_follow_the_rate_card(void **state)
         "{\"estimate\":{\"estimated_unit\":\"usd\",\"rate_card\":{\"rates\":[]}}}", false, 10)));
 }
 
+static void a_minimum_that_the_card_leaves_out_is_still_applied(void **state)
+{
+    (void)state;
+#define BARE(total)                                                                                \
+    "{\"estimate\":{\"estimated_total_cost\":" total ",\"estimated_unit\":\"usd\",\"rate_card\":"  \
+    "{\"rates\":[{\"unit\":\"gates\",\"cost_1q_gate\":0.000164,\"cost_2q_gate\":0.001121}]}}}"
+    assert_close(price(BARE("25.79"), false, 10), 25.79, 0);
+    /* This total is the price of the gates that were asked about, to the nearest cent. */
+    assert_close(price(BARE("6.43"), false, 10), 2.3375, 1e-9);
+    assert_close(price("{\"estimate\":{" CARD "},\"estimate_debiased\":{" CARD "}}", true, 500),
+                 168.2, 1e-9);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(each_format_has_its_own_bit_order),
-                                       cmocka_unit_test(a_result_that_does_not_fit_is_an_error),
-                                       cmocka_unit_test(probabilities_become_shots),
-                                       cmocka_unit_test(prices_follow_the_rate_card)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_format_has_its_own_bit_order),
+        cmocka_unit_test(the_shots_that_came_are_counted_as_they_are),
+        cmocka_unit_test(a_minimum_that_the_card_leaves_out_is_still_applied),
+        cmocka_unit_test(a_result_that_does_not_fit_is_an_error),
+        cmocka_unit_test(probabilities_become_shots),
+        cmocka_unit_test(prices_follow_the_rate_card)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
