@@ -14,7 +14,8 @@ typedef struct {
     const char *ibm_program;
     const char *ionq_noise;
     bool debias;
-    bool dry_run; /* nothing will be sent, so list prices may stand in for the account's */
+    bool dry_run;  /* nothing will be sent, so list prices may stand in for the account's */
+    bool reopened; /* for a stored run, whose device was accepted when it was planned */
     uint64_t seed;
 } qk_backend_config;
 
@@ -95,6 +96,8 @@ typedef struct {
                          const quark_context *context, quark_error *error);
     void (*free)(void *state);
     const qk_capabilities *(*capabilities)(void *state);
+    /* Fails if there are no credentials, or if they are seen to be wrong. May be NULL. */
+    quark_status (*sign_in)(void *state, quark_error *error);
     quark_status (*quote)(qk_quote *out, void *state, const qk_circuit *circuit, size_t shots,
                           quark_error *error);
     /* The request body, made with no network. NULL for a local back end. */

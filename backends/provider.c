@@ -34,7 +34,8 @@ quark_status qk_provider_check_device(const char *name, const qk_backend_config 
                                       const quark_context *context, quark_error *error)
 {
     const qk_device *device = config->device;
-    if (!device || strcmp(without_prefix(name), without_prefix(device->name)) == 0)
+    if (!device || config->reopened ||
+        strcmp(without_prefix(name), without_prefix(device->name)) == 0)
         return QUARK_OK;
     if (!config->dry_run)
         return qk_bad_input(error,
@@ -128,6 +129,12 @@ quark_status qk_provider_finish_body(qk_buffer *body, qk_json *request, quark_st
     }
     qk_buffer_free(&request->text);
     return status;
+}
+
+quark_status qk_provider_sign_in(void *state, quark_error *error)
+{
+    qk_service *service = state;
+    return service->sign_in(service, &(qk_call){0}, error);
 }
 
 quark_status qk_provider_submit(qk_receipt *out, void *state, const qk_job *job,

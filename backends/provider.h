@@ -33,7 +33,8 @@ quark_status qk_provider_build(qk_circuit *out, const qk_job *job, size_t index,
 /* Appends a finished request to `body`, and frees it. */
 quark_status qk_provider_finish_body(qk_buffer *body, qk_json *request, quark_status status,
                                      quark_error *error);
-/* qk_backend.submit, for a state that begins with its qk_service. */
+/* qk_backend.sign_in and .submit, for a state that begins with its qk_service. */
+quark_status qk_provider_sign_in(void *state, quark_error *error);
 quark_status qk_provider_submit(qk_receipt *out, void *state, const qk_job *job,
                                 const qk_buffer *body, quark_error *error);
 

@@ -55,7 +55,7 @@ static quark_status configure(qk_ibm *ibm, const qk_backend_config *config, quar
                          error->message);
     }
     ibm->capabilities.simulated = strncmp(ibm->name, "mock_", 5) == 0;
-    if (ibm->capabilities.simulated)
+    if (ibm->capabilities.simulated && !config->reopened)
         qk_say(ibm->service.http.context, QUARK_LEVEL_WARNING,
                "%s only tries a job out, and returns random bits", ibm->name);
     ibm->capabilities.device = config->device ? config->device : ibm->fetched;
@@ -92,6 +92,7 @@ const qk_backend qk_backend_ibm = {.provider = "ibm",
                                    .open = ibm_open,
                                    .free = ibm_free,
                                    .capabilities = ibm_capabilities,
+                                   .sign_in = qk_provider_sign_in,
                                    .quote = qk_ibm_quote,
                                    .encode = qk_ibm_encode,
                                    .submit = qk_provider_submit,

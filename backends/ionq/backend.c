@@ -115,15 +115,14 @@ static quark_status read_terms(qk_ionq *ionq, bool dry_run, quark_error *error)
 
 static quark_status configure(qk_ionq *ionq, const qk_backend_config *config, quark_error *error)
 {
-    qk_service *service = &ionq->service;
     quark_status status = qk_provider_name(ionq->name, config, QK_VENDOR_IONQ, error);
     if (status == QUARK_OK)
         status = set_mode(ionq, config, error);
     if (status == QUARK_OK && ionq->capabilities.paid)
-        status = qk_provider_check_device(ionq->name, config, service->http.context, error);
+        status = qk_provider_check_device(ionq->name, config, ionq->service.http.context, error);
     /* A missing key should be the first thing that a real run reports. */
     if (status == QUARK_OK && !config->device && !config->dry_run)
-        status = service->sign_in(service, &(qk_call){0}, error);
+        status = qk_provider_sign_in(ionq, error);
     if (status == QUARK_OK && !config->device)
         status = qk_ionq_fetch_device(ionq, error);
     if (status != QUARK_OK)
@@ -154,6 +153,7 @@ const qk_backend qk_backend_ionq = {.provider = "ionq",
                                     .open = ionq_open,
                                     .free = ionq_free,
                                     .capabilities = ionq_capabilities,
+                                    .sign_in = qk_provider_sign_in,
                                     .quote = qk_ionq_quote,
                                     .encode = qk_ionq_encode,
                                     .submit = qk_provider_submit,

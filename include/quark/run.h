@@ -55,7 +55,7 @@ QUARK_API quark_status quark_dry_run(quark_summary **out, const char *directory,
                                      const quark_drive_options *drive, const quark_context *context,
                                      quark_error *error);
 /* Plans a run into a new file, and submits nothing. It never replaces a file. If `drive` is not
- * NULL its budget is settled first, and a refusal leaves no file. */
+ * NULL its budget and the credentials are checked first, and a refusal leaves no file. */
 QUARK_API quark_status quark_run_create(quark_run **out, const char *path, const quark_model *model,
                                         const quark_series *series,
                                         const quark_run_options *options,

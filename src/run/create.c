@@ -146,6 +146,9 @@ quark_status qk_run_create(quark_run **out, const qk_backend *backend, const cha
         status = qk_setup_make(&setup, model, series, options, context, error);
     if (status == QUARK_OK && drive && setup.target.can->paid)
         status = settle_price(&budget, &setup, &full, error);
+    /* A file left for want of a key would be in the way of the same command once the key is set. */
+    if (status == QUARK_OK && drive && setup.target.backend->sign_in)
+        status = setup.target.backend->sign_in(setup.target.state, error);
     if (status == QUARK_OK)
         status = write_file(path, &setup, budget, error);
     qk_setup_free(&setup);

@@ -60,8 +60,10 @@ static quark_status read_layout(qk_layout **out, quark_run *run, quark_error *er
 quark_status qk_driver_connect(qk_driver *driver, quark_error *error)
 {
     quark_run *run = driver->run;
-    const qk_backend_config config = {
-        .ibm_program = run->ibm_program, .ionq_noise = run->ionq_noise, .debias = run->debias};
+    const qk_backend_config config = {.ibm_program = run->ibm_program,
+                                      .ionq_noise = run->ionq_noise,
+                                      .debias = run->debias,
+                                      .reopened = true};
     quark_status status =
         qk_target_open(&driver->target, &run->record, config, &driver->relay, error);
     if (status != QUARK_OK)

@@ -115,7 +115,14 @@ def test_a_wrong_key_is_named_and_not_tried_again(ibm, tmp_path):
     run.environment["QISKIT_IBM_TOKEN"] = "not-the-right-key"
     message = run.start("--device", tmp_path / "toy.json", status=1).stderr
     assert "refused the API key" in message and "not-the-right-key" not in message
-    assert len(ibm.log) == 1
+    assert len(ibm.log) == 1 and not run.path.exists()
+
+
+def test_a_device_may_call_itself_by_another_name(ibm, tmp_path):
+    ibm.name, ibm.spec = "ibm_alias", "ibm:ibm_alias"
+    run = Run(ibm, tmp_path, qubits=2, last=1)
+    run.start()
+    run.assert_near_exact()
 
 
 def test_a_paused_device_and_a_spent_allowance_draw_warnings(ibm, tmp_path):

@@ -232,6 +232,18 @@ def test_a_refusal_is_reported_and_can_be_resumed(trial):
         run.resume()
 
 
+def test_a_run_without_credentials_leaves_no_file(trial):
+    with trial() as (run, server):
+        saved = run.path.with_name("device.json")
+        run.quark("backends", server.spec, "--save", saved)
+        [name] = run.environment.keys() & {"QISKIT_IBM_TOKEN", "IONQ_API_KEY"}
+        key = run.environment.pop(name)
+        assert name in run.start("--device", saved, status=2).stderr
+        assert not run.path.exists()
+        run.environment[name] = key
+        run.start("--device", saved)
+
+
 def test_cancel_stops_the_jobs(trial):
     with trial.fresh() as run:
         run.server.stages = run.server.stages * 99

@@ -14,6 +14,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 from harness import FIXTURES, GOLDEN, QUARK, columns, features, quark, quark_json, shared
+from standins import IBM
+from standins.server import instead
 
 PAIR = (GOLDEN / "pair.model.json", GOLDEN / "pair.series.csv")
 STAR = (GOLDEN / "star.model.json", GOLDEN / "star.series.csv")
@@ -174,7 +176,7 @@ def test_a_dry_run_shares_out_the_budget_given(tmp_path, line):
 
 
 def test_the_caution_is_repeated_before_money_is_spent(tmp_path):
-    """There is no key, so each attempt stops at the first submission."""
+    """Each attempt stops before its first job, and so leaves the money unspent."""
     series = tmp_path / "noise.csv"
     np.savetxt(series, np.random.default_rng(3).normal(size=120), header="x", comments="")
     fixed = ("--window", 2, "--qubits", 2, "--gain", 1, "--spread", 1, "--lambda", 0.5, "--nu", 2.5)
@@ -182,9 +184,12 @@ def test_the_caution_is_repeated_before_money_is_spent(tmp_path):
     arguments = ("run", tmp_path / "m.json", series, "--last", 1, "--backend", "ibm:ibm_toy")
     arguments += ("--device", FIXTURES / "toy.device.json")
     assert verdict in quark(*arguments, "--dry-run", tmp_path / "out").stdout
-    for command in ((*arguments, "--budget", 60, "--quiet", "-o"), ("resume",)):
-        message = quark(*command, tmp_path / "a.run", status=2).stderr
-        assert message.count(verdict) == 1 and "QISKIT_IBM_TOKEN" in message
+    command = (*arguments, "--budget", 60, "--quiet", "-o", tmp_path / "a.run")
+    assert quark(*command, status=2).stderr.count(verdict) == 1
+    with IBM() as server:
+        server.inject("submit", instead(server.error(400, "Not today.")), times=2)
+        for again in (command, ("resume", tmp_path / "a.run")):
+            assert quark(*again, env=server.environment, status=1).stderr.count(verdict) == 1
 
 
 def test_what_a_kill_left_of_planning_is_cleared(tmp_path):

@@ -154,6 +154,8 @@ static quark_status collect(void *state, const char *id, const qk_job *job,
             status = qk_simulate(&counts, &circuit, NULL, job->shots, 1, error);
         if (status == QUARK_OK)
             status = collector->counts(i, &counts, collector->user, error);
+        if (status == QUARK_OK && made->fate == 'p' && provider->remains_down)
+            status = qk_fail(error, QUARK_ERROR_PROVIDER, "the line went dead");
     }
     qk_circuit_free(&circuit);
     qk_counts_free(&counts);
@@ -169,9 +171,17 @@ static quark_status cancel(void *state, const char *id, quark_error *error)
     return QUARK_OK;
 }
 
-const qk_backend scripted_backend = {"scripted", open_provider, keep,   capabilities,
-                                     quote,      encode,        submit, find,
-                                     poll_job,   collect,       cancel, NULL};
+const qk_backend scripted_backend = {.provider = "scripted",
+                                     .open = open_provider,
+                                     .free = keep,
+                                     .capabilities = capabilities,
+                                     .quote = quote,
+                                     .encode = encode,
+                                     .submit = submit,
+                                     .find = find,
+                                     .poll = poll_job,
+                                     .collect = collect,
+                                     .cancel = cancel};
 
 quark_status scripted_create(quark_run **out, const char *path, const quark_drive_options *drive,
                              const quark_context *context, quark_error *error)

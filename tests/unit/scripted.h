@@ -27,6 +27,7 @@ typedef struct {
     size_t queue;          /* polls for which a job waits */
     size_t broken_replies; /* collections that are cut off */
     bool hiding, list_down, polls_down;
+    bool remains_down; /* collecting a job that failed breaks off after one circuit */
     /* Called on both sides of everything that the provider does. */
     void (*hook)(size_t step);
 
