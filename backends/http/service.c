@@ -9,7 +9,7 @@
 #include "pause.h"
 
 enum {
-    ATTEMPTS = 7,
+    ATTEMPTS = 6,
     FEW_ATTEMPTS = 3,
     MOST_REDIRECTS = 5,
     MOST_RENEWALS = 2,

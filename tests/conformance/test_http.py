@@ -180,7 +180,7 @@ def test_reads_back_off_and_honour_retry_after(ionq):
     assert "HTTP 503" in list_devices(ionq, status=1, QUARK_WAIT_SCALE="0.01").stderr
     times = [request.time for request in ionq.log]
     waits = [(later - first) / 0.01 for first, later in zip(times, times[1:], strict=False)]
-    assert len(waits) == 6 and waits[0] >= 20
+    assert len(waits) == 5 and waits[0] >= 20
     assert all(wait >= 0.25 * 2**attempt for attempt, wait in enumerate(waits))
 
 
