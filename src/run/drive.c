@@ -34,20 +34,6 @@ static quark_status drive_locally(qk_driver *driver, quark_error *error)
     return status;
 }
 
-static quark_status retry_stopped(qk_driver *driver, quark_error *error)
-{
-    quark_status status = QUARK_OK;
-    for (size_t i = 0, count = driver->ledger->count; i < count && status == QUARK_OK; i++) {
-        const qk_entry *entry = &driver->ledger->entries[i];
-        if (qk_entry_stopped(entry) && entry->id[0])
-            status = qk_follow(driver, i, error);
-        if (status == QUARK_OK && qk_entry_stopped(entry))
-            status = entry->tag[0] ? qk_requeue(driver, i, entry->state, error)
-                                   : qk_driver_mark(driver, *entry, QK_PLANNED, NULL, error);
-    }
-    return status;
-}
-
 /* For a run that was created without a budget. */
 static quark_status ask_for_budget(double *budget, qk_driver *driver, quark_error *error)
 {
@@ -156,7 +142,9 @@ static quark_status submit_planned(quark_error *halt, qk_driver *driver, quark_e
             status = follow_oldest(driver, error);
         if (status == QUARK_OK && paid)
             status = qk_follow_all(driver, qk_entry_unbilled, error);
-        if (status == QUARK_OK)
+        if (status == QUARK_OK && i >= driver->run->planned_jobs)
+            status = qk_find_strays(driver, error);
+        if (status == QUARK_OK && ledger->entries[i].state == QK_PLANNED)
             status = consider(halt, driver, i, error);
         if (status == QUARK_OK && ledger->entries[i].state == QK_PLANNED)
             break;
@@ -179,6 +167,8 @@ static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_e
 {
     quark_status status = settle_all(driver, error);
     double pause = 0.25;
+    double waited = 0;
+    double next_search = 15; /* for strays, which can be stopped only while they are queued */
     for (size_t ended = SIZE_MAX; status == QUARK_OK;) {
         if (ended != driver->ended) {
             if (halt->status == QUARK_ERROR_BUDGET || halt->status == QUARK_ERROR_UNFINISHED)
@@ -194,7 +184,12 @@ static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_e
             break;
         show_collected(driver);
         status = qk_wait(driver->troubles ? fmax(pause, 2) : pause, driver->context, error);
+        waited += pause;
         pause = fmin(1.3 * pause, LONGEST_PAUSE);
+        if (status == QUARK_OK && waited >= next_search && !driver->troubles) {
+            status = qk_find_strays(driver, error);
+            next_search = 2 * waited;
+        }
         if (status == QUARK_OK)
             status = qk_follow_all(driver, qk_entry_awaited, error);
     }
@@ -222,7 +217,7 @@ static quark_status carry_on(quark_error *halt, qk_driver *driver, quark_error *
 {
     quark_status status = qk_driver_connect(driver, error);
     if (status == QUARK_OK && driver->options.retry_failed)
-        status = retry_stopped(driver, error);
+        status = qk_retry_stopped(driver, error);
     if (status != QUARK_OK)
         return status;
     if (driver->target.can->local)
@@ -263,7 +258,7 @@ static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const q
     name_stopped(text, ledger);
     if (halt->status != QUARK_OK)
         qk_buffer_printf(text, "%.500s\n", halt->message);
-    if (flying > 0 && driver->options.wait)
+    if (flying > 0 && driver->options.wait && driver->trouble.status != QUARK_OK)
         qk_buffer_printf(text, "could not finish with %.500s\n", driver->trouble.message);
     else if (flying > 0)
         qk_buffer_printf(text, "%zu job%s with the provider%s\n", flying,

@@ -54,13 +54,19 @@ quark_status qk_keep_pace(qk_driver *driver, quark_error *error);
  * planned, and `halt` says why: with QUARK_ERROR_UNFINISHED if a later try may work. */
 quark_status qk_submit(quark_error *halt, qk_driver *driver, size_t index, double cap,
                        quark_error *error);
+/* Stores and says that a job is with the provider: "job 1 of 4 HOW ID". */
+quark_status qk_announce(qk_driver *driver, qk_entry entry, const char *id, const char *how,
+                         quark_error *error);
 /* Looks for a job in doubt, which ends up queued or lost. QUARK_ERROR_UNFINISHED if it cannot be
  * settled. Unless `patient`, it looks once, and leaves the job in doubt if it is not there. */
 quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_error *error);
-/* Looks once more for the jobs that were given up, and cancels any that has turned up. */
+/* Looks once more for the jobs that were given up. One that has turned up is kept if its circuits
+ * have not been sent again, and is cancelled if they have. */
 quark_status qk_find_strays(qk_driver *driver, quark_error *error);
 /* Plans a successor for the circuits that a job did not deliver, and leaves it in `state`. */
 quark_status qk_requeue(qk_driver *driver, size_t index, qk_state state, quark_error *error);
+/* Plans again what failed and cancelled jobs did not deliver. */
+quark_status qk_retry_stopped(qk_driver *driver, quark_error *error);
 
 /* Asks how a job stands, and collects it if it has ended. A provider's fault is only counted. */
 quark_status qk_follow(qk_driver *driver, size_t index, quark_error *error);

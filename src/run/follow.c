@@ -25,30 +25,42 @@ bool qk_entry_unbilled(const qk_entry *entry)
            entry->reminders < MOST_REMINDERS;
 }
 
-/* Stores the entry with the counts that the back end has. It is done only if none is missing. */
-static quark_status collect(qk_driver *driver, qk_entry *entry, const qk_job *job,
-                            quark_error *error)
+/* Stores the entry, and its counts if they are more than it had. It is done only if none is
+ * missing. */
+static quark_status store(qk_driver *driver, qk_entry *entry, const qk_buffer *counts,
+                          size_t collected, quark_error *error)
 {
+    const bool more = collected > entry->collected;
+    entry->collected = more ? collected : entry->collected;
+    if (entry->collected == entry->circuits) {
+        entry->state = QK_DONE;
+        entry->reason[0] = '\0';
+    } else if (entry->state == QK_DONE) {
+        entry->state = QK_FAILED;
+        qk_format(entry->reason, sizeof entry->reason,
+                  "the provider gave results for only %zu of its %zu circuits", entry->collected,
+                  entry->circuits);
+    }
+    return qk_ledger_update(driver->ledger, entry, more ? "counts" : NULL, counts, error);
+}
+
+/* A job that failed is stored with as much as could be had of it. That the rest could not is an
+ * error only once the failure itself has been reported. */
+static quark_status collect(qk_driver *driver, qk_entry *entry, bool reported, quark_error *error)
+{
+    qk_cargo cargo;
     qk_buffer counts = {0};
     size_t collected = 0;
-    quark_status status =
-        qk_results_fetch(&counts, &collected, driver->run, &driver->target, job, entry->id, error);
-    const bool more = collected > entry->collected;
-    if (status == QUARK_OK) {
-        entry->collected = more ? collected : entry->collected;
-        if (entry->collected == entry->circuits) {
-            entry->state = QK_DONE;
-            entry->reason[0] = '\0';
-        } else if (entry->state == QK_DONE) {
-            entry->state = QK_FAILED;
-            qk_format(entry->reason, sizeof entry->reason,
-                      "the provider gave results for only %zu of its %zu circuits",
-                      entry->collected, entry->circuits);
-        }
-        status = qk_ledger_update(driver->ledger, entry, more ? "counts" : NULL, &counts, error);
-    }
+    quark_status status = qk_cargo_load(&cargo, driver, entry, error);
+    if (status == QUARK_OK)
+        status = qk_results_fetch(&counts, &collected, driver->run, &driver->target, &cargo.job,
+                                  entry->id, error);
+    const bool broke_off = status == QUARK_ERROR_PROVIDER && entry->state != QK_DONE;
+    if (status == QUARK_OK || broke_off)
+        status = store(driver, entry, &counts, collected, error);
     qk_buffer_free(&counts);
-    return status;
+    qk_cargo_free(&cargo);
+    return status == QUARK_OK && broke_off && reported ? QUARK_ERROR_PROVIDER : status;
 }
 
 quark_status qk_run_here(qk_driver *driver, size_t index, quark_error *error)
@@ -90,14 +102,7 @@ static quark_status end_job(qk_driver *driver, qk_entry entry, const qk_job_news
                                                  : QK_CANCELLED;
     qk_format(entry.reason, sizeof entry.reason, "%s", news->reason);
     qk_utf8_tame(entry.reason, false);
-    qk_cargo cargo;
-    quark_status status = qk_cargo_load(&cargo, driver, &entry, error);
-    if (status == QUARK_OK)
-        status = collect(driver, &entry, &cargo.job, error);
-    qk_cargo_free(&cargo);
-    /* A failure is reported even if its remains cannot be had; a retry asks for them once more. */
-    if (status == QUARK_ERROR_PROVIDER && news->phase != QK_JOB_DONE)
-        status = qk_ledger_update(driver->ledger, &entry, NULL, NULL, error);
+    const quark_status status = collect(driver, &entry, !fresh, error);
     if (status != QUARK_OK || !fresh)
         return status;
     driver->ended++;

@@ -52,6 +52,10 @@ static inline bool qk_entry_in_flight(const qk_entry *entry)
 {
     return entry->state == QK_QUEUED || entry->state == QK_RUNNING;
 }
+static inline bool qk_entry_given_up(const qk_entry *entry)
+{
+    return entry->state == QK_LOST || entry->state == QK_ABANDONED;
+}
 /* Whether the run still lacks counts that only this job, or a retry of it, can give. */
 static inline bool qk_entry_owes(const qk_entry *entry)
 {

@@ -85,6 +85,8 @@ static quark_status cancel(qk_driver *driver, quark_error *error)
     const qk_ledger *ledger = driver->ledger;
     quark_status status = qk_driver_connect(driver, error);
     if (status == QUARK_OK)
+        status = qk_find_strays(driver, error);
+    if (status == QUARK_OK)
         status = cancel_in_flight(driver, error);
     for (size_t i = 0; i < ledger->count && status == QUARK_OK; i++) {
         if (!qk_entry_in_doubt(&ledger->entries[i]))
@@ -119,7 +121,8 @@ quark_status quark_run_cancel(quark_run *run, const quark_context *context, quar
     quark_status status = qk_driver_begin(&driver, run, context, error);
     if (status == QUARK_OK)
         status = drop_planned(&driver, error);
-    if (status == QUARK_OK && needs_provider(driver.ledger))
+    if (status == QUARK_OK &&
+        (needs_provider(driver.ledger) || qk_ledger_count(driver.ledger, qk_entry_given_up) > 0))
         status = cancel(&driver, error);
     qk_driver_end(&driver);
     return status;

@@ -52,3 +52,31 @@ quark_status qk_requeue(qk_driver *driver, size_t index, qk_state state, quark_e
     qk_results_free(&results);
     return status;
 }
+
+/* The job may have finished circuits, and been paid for them, since it was last asked. */
+static quark_status fetch_remains(qk_driver *driver, size_t index, quark_error *error)
+{
+    const qk_entry *entry = &driver->ledger->entries[index];
+    const quark_status status = qk_follow(driver, index, error);
+    if (status != QUARK_OK || !entry->troubles || !qk_entry_stopped(entry) ||
+        driver->options.resend_unknown)
+        return status;
+    return qk_fail(error, QUARK_ERROR_UNFINISHED,
+                   "cannot tell which circuits are missing, so none was sent again: %.450s. Resume "
+                   "later; or add --resend-unknown, which may pay for some twice",
+                   driver->trouble.message);
+}
+
+quark_status qk_retry_stopped(qk_driver *driver, quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    for (size_t i = 0, count = driver->ledger->count; i < count && status == QUARK_OK; i++) {
+        const qk_entry *entry = &driver->ledger->entries[i];
+        if (qk_entry_stopped(entry) && entry->id[0])
+            status = fetch_remains(driver, i, error);
+        if (status == QUARK_OK && qk_entry_stopped(entry))
+            status = entry->tag[0] ? qk_requeue(driver, i, entry->state, error)
+                                   : qk_driver_mark(driver, *entry, QK_PLANNED, NULL, error);
+    }
+    return status;
+}

@@ -15,7 +15,6 @@
 #include "run/results.h"
 
 enum {
-    LISTING_LAG = 60,    /* seconds that a new job may take to show in the provider's list */
     LONGEST_DELAY = 900, /* seconds; if the provider asks for more, the run stops */
     MOST_TRIES = 6       /* of a job that the provider is too busy to take */
 };
@@ -64,8 +63,8 @@ static quark_status make_tag(qk_entry *entry, quark_error *error)
     return QUARK_OK;
 }
 
-static quark_status announce(qk_driver *driver, qk_entry entry, const char *id, const char *how,
-                             quark_error *error)
+quark_status qk_announce(qk_driver *driver, qk_entry entry, const char *id, const char *how,
+                         quark_error *error)
 {
     qk_format(entry.id, sizeof entry.id, "%s", id);
     driver->losses = 0;
@@ -97,7 +96,7 @@ static quark_status post(qk_receipt *receipt, quark_error *answer, qk_driver *dr
     answer->status = target->backend->submit(receipt, target->state, job, body, answer);
     entry.sent = unix_time();
     if (receipt->delivery == QK_SENT && receipt->id[0])
-        return announce(driver, entry, receipt->id, "was submitted as", error);
+        return qk_announce(driver, entry, receipt->id, "was submitted as", error);
     if (receipt->delivery == QK_BUSY || receipt->delivery == QK_REFUSED)
         return qk_driver_mark(driver, planned, QK_PLANNED, NULL, error);
     return qk_driver_mark(driver, entry, QK_DOUBTFUL, answer->message, error);
@@ -147,102 +146,5 @@ quark_status qk_submit(quark_error *halt, qk_driver *driver, size_t index, doubl
         status = deliver(halt, driver, &entry, &cargo.job, &body, error);
     qk_buffer_free(&body);
     qk_cargo_free(&cargo);
-    return status;
-}
-
-static quark_status look(char id[QK_ID_SIZE], qk_driver *driver, const char *tag,
-                         quark_error *error)
-{
-    id[0] = '\0';
-    return driver->target.backend->find(id, driver->target.state, tag, error);
-}
-
-/* A tag's absence proves nothing in a list that also lacks a job known to exist: the credentials
- * may be another account's. */
-static quark_status check_listing(qk_driver *driver, quark_error *error)
-{
-    for (size_t i = driver->ledger->count; i-- > 0;) {
-        const qk_entry *known = &driver->ledger->entries[i];
-        if (!known->id[0])
-            continue;
-        char id[QK_ID_SIZE];
-        const quark_status status = look(id, driver, known->tag, error);
-        if (status != QUARK_OK || id[0])
-            return status;
-        return qk_fail(error, QUARK_ERROR_PROVIDER,
-                       "the provider's list also lacks %s, which it accepted; check that the "
-                       "credentials are those that began the run",
-                       known->id);
-    }
-    return QUARK_OK;
-}
-
-/* QUARK_OK with an empty id means that the job does not exist. Only time spent looking counts
- * towards the lag: after a kill nobody knows when the request ended, and clocks can jump. */
-static quark_status search(char id[QK_ID_SIZE], qk_driver *driver, const qk_entry *entry,
-                           quark_error *error)
-{
-    double waited = 0;
-    double pause = 0.5;
-    for (unsigned troubles = 0;;) {
-        quark_status status = look(id, driver, entry->tag, error);
-        if (status == QUARK_OK && id[0])
-            return QUARK_OK;
-        if (status == QUARK_OK && waited >= LISTING_LAG)
-            return check_listing(driver, error);
-        troubles = status == QUARK_OK ? 0 : troubles + 1;
-        if (status != QUARK_OK && (status != QUARK_ERROR_PROVIDER || troubles == QK_MOST_TROUBLES))
-            return status;
-        status = qk_wait(pause, driver->context, error);
-        if (status != QUARK_OK)
-            return status;
-        waited += pause;
-        pause = fmin(2 * pause, 9);
-    }
-}
-
-quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_error *error)
-{
-    const qk_entry entry = driver->ledger->entries[index];
-    char id[QK_ID_SIZE];
-    if (patient)
-        qk_say(driver->context, QUARK_LEVEL_INFO,
-               "job %zu may or may not have arrived%s%s; looking for its tag for up to %d s",
-               entry.number, entry.reason[0] ? ": " : "", entry.reason, LISTING_LAG);
-    const quark_status status =
-        patient ? search(id, driver, &entry, error) : look(id, driver, entry.tag, error);
-    if (status == QUARK_OK && id[0])
-        return announce(driver, entry, id, "did arrive, as", error);
-    driver->losses += patient;
-    if (status == QUARK_OK)
-        return patient ? qk_requeue(driver, index, QK_LOST, error) : QUARK_OK;
-    if (status != QUARK_ERROR_PROVIDER)
-        return status;
-    if (driver->options.resend_unknown)
-        return qk_requeue(driver, index, QK_ABANDONED, error);
-    return qk_fail(error, QUARK_ERROR_UNFINISHED,
-                   "cannot tell whether job %zu arrived, so it was not sent again: %.450s. Resume "
-                   "later; or, if the provider's console has no job tagged %s, resume with "
-                   "--resend-unknown",
-                   entry.number, error->message, entry.tag);
-}
-
-quark_status qk_find_strays(qk_driver *driver, quark_error *error)
-{
-    quark_status status = QUARK_OK;
-    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
-        qk_entry entry = driver->ledger->entries[i];
-        quark_error ignored;
-        if (entry.state < QK_LOST || look(entry.id, driver, entry.tag, &ignored) != QUARK_OK ||
-            !entry.id[0])
-            continue;
-        qk_say(driver->context, QUARK_LEVEL_WARNING,
-               "job %zu, which was given up, has turned up as %s; it is being cancelled, and what "
-               "it cost counts against the budget",
-               entry.number, entry.id);
-        if (driver->target.backend->cancel(driver->target.state, entry.id, &ignored) != QUARK_OK)
-            qk_say(driver->context, QUARK_LEVEL_WARNING, "%s", ignored.message);
-        status = qk_driver_mark(driver, entry, QK_CANCELLED, "it was listed too late", error);
-    }
     return status;
 }

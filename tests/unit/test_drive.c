@@ -255,6 +255,45 @@ static void a_job_that_turns_up_late_is_cancelled(void **state)
     assert_true(provider->jobs[1].cancelled);
 }
 
+static bool cancelled_in_time;
+
+static void unhide_once_all_is_sent(size_t step)
+{
+    (void)step;
+    provider->hiding = provider->count <= clean.jobs;
+    cancelled_in_time |= provider->jobs[1].cancelled && provider->jobs[0].polls < provider->queue;
+}
+
+static void a_late_job_is_cancelled_while_it_is_still_queued(void **state)
+{
+    (void)state;
+    begin(".h");
+    provider->queue = 30;
+    provider->hook = unhide_once_all_is_sent;
+    assert_finishes();
+    assert_true(cancelled_in_time);
+}
+
+static void a_job_that_turns_up_before_its_repeat_is_kept(void **state)
+{
+    (void)state;
+    for (int cancelling = 0; cancelling < 2; cancelling++) {
+        begin(".hr");
+        provider->hiding = true;
+        assert_stops(QUARK_ERROR_PROVIDER, "not submitted");
+        provider->hiding = false;
+        if (cancelling) {
+            provider->queue = 50;
+            assert_ok(quark_run_cancel(run, NULL, &error));
+            assert_true(provider->jobs[1].cancelled);
+        } else {
+            assert_finishes();
+            assert_int_equal(provider->count, clean.jobs);
+            assert_close(described("unbilled_jobs"), 0, 0);
+        }
+    }
+}
+
 static void refusals_and_outages_leave_the_run_resumable(void **state)
 {
     (void)state;
@@ -308,6 +347,27 @@ static void a_failed_job_is_retried_on_request_and_only_in_part(void **state)
         assert_finishes();
         assert_int_equal(provider->count, clean.jobs + 1);
     }
+}
+
+static void a_retry_waits_until_it_knows_what_is_missing(void **state)
+{
+    (void)state;
+    begin("...p");
+    provider->remains_down = true;
+    assert_stops(QUARK_ERROR_PROVIDER, "the fridge warmed up");
+    options.retry_failed = true;
+    assert_stops(QUARK_ERROR_UNFINISHED, "--resend-unknown");
+    assert_int_equal(provider->count, clean.jobs);
+    assert_int_equal(run->ledger.entries[3].collected, 1);
+    provider->remains_down = false;
+    assert_finishes();
+
+    begin("...p");
+    provider->remains_down = true;
+    assert_stops(QUARK_ERROR_PROVIDER, "the fridge warmed up");
+    options.retry_failed = options.resend_unknown = true;
+    assert_ok(drive());
+    assert_int_equal(digest(), clean.digest);
 }
 
 static void retries_count_against_the_budget(void **state)
@@ -520,9 +580,12 @@ int main(void)
         cmocka_unit_test(an_unsettled_job_is_sent_again_only_on_request),
         cmocka_unit_test(a_list_that_lacks_known_jobs_proves_nothing),
         cmocka_unit_test(a_job_that_turns_up_late_is_cancelled),
+        cmocka_unit_test(a_late_job_is_cancelled_while_it_is_still_queued),
+        cmocka_unit_test(a_job_that_turns_up_before_its_repeat_is_kept),
         cmocka_unit_test(refusals_and_outages_leave_the_run_resumable),
         cmocka_unit_test(every_distinct_reply_is_kept),
         cmocka_unit_test(a_failed_job_is_retried_on_request_and_only_in_part),
+        cmocka_unit_test(a_retry_waits_until_it_knows_what_is_missing),
         cmocka_unit_test(retries_count_against_the_budget),
         cmocka_unit_test(a_run_that_only_fails_is_held_back),
         cmocka_unit_test(submissions_keep_the_pace_across_processes),

@@ -1,0 +1,146 @@
+/* Finding out, by its tag, whether a job arrived. */
+#include <math.h>
+#include <string.h>
+
+#include "base/context.h"
+#include "pause.h"
+#include "run/driver.h"
+
+enum { LISTING_LAG = 60 }; /* seconds that a new job may take to show in the provider's list */
+
+static quark_status look(char id[QK_ID_SIZE], qk_driver *driver, const char *tag,
+                         quark_error *error)
+{
+    id[0] = '\0';
+    return driver->target.backend->find(id, driver->target.state, tag, error);
+}
+
+/* A tag's absence proves nothing in a list that also lacks a job known to exist: the credentials
+ * may be another account's. */
+static quark_status check_listing(qk_driver *driver, quark_error *error)
+{
+    for (size_t i = driver->ledger->count; i-- > 0;) {
+        const qk_entry *known = &driver->ledger->entries[i];
+        if (!known->id[0])
+            continue;
+        char id[QK_ID_SIZE];
+        const quark_status status = look(id, driver, known->tag, error);
+        if (status != QUARK_OK || id[0])
+            return status;
+        return qk_fail(error, QUARK_ERROR_PROVIDER,
+                       "the provider's list also lacks %s, which it accepted; check that the "
+                       "credentials are those that began the run",
+                       known->id);
+    }
+    return QUARK_OK;
+}
+
+/* QUARK_OK with an empty id means that the job does not exist. Only time spent looking counts
+ * towards the lag: after a kill nobody knows when the request ended, and clocks can jump. */
+static quark_status search(char id[QK_ID_SIZE], qk_driver *driver, const qk_entry *entry,
+                           quark_error *error)
+{
+    double waited = 0;
+    double pause = 0.5;
+    for (unsigned troubles = 0;;) {
+        quark_status status = look(id, driver, entry->tag, error);
+        if (status == QUARK_OK && id[0])
+            return QUARK_OK;
+        if (status == QUARK_OK && waited >= LISTING_LAG)
+            return check_listing(driver, error);
+        troubles = status == QUARK_OK ? 0 : troubles + 1;
+        if (status != QUARK_OK && (status != QUARK_ERROR_PROVIDER || troubles == QK_MOST_TROUBLES))
+            return status;
+        status = qk_wait(pause, driver->context, error);
+        if (status != QUARK_OK)
+            return status;
+        waited += pause;
+        pause = fmin(2 * pause, 9);
+    }
+}
+
+quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_error *error)
+{
+    const qk_entry entry = driver->ledger->entries[index];
+    char id[QK_ID_SIZE];
+    if (patient)
+        qk_say(driver->context, QUARK_LEVEL_INFO,
+               "job %zu may or may not have arrived%s%s; looking for its tag for up to %d s",
+               entry.number, entry.reason[0] ? ": " : "", entry.reason, LISTING_LAG);
+    const quark_status status =
+        patient ? search(id, driver, &entry, error) : look(id, driver, entry.tag, error);
+    if (status == QUARK_OK && id[0])
+        return qk_announce(driver, entry, id, "did arrive, as", error);
+    driver->losses += patient;
+    if (status == QUARK_OK)
+        return patient ? qk_requeue(driver, index, QK_LOST, error) : QUARK_OK;
+    if (status != QUARK_ERROR_PROVIDER)
+        return status;
+    if (driver->options.resend_unknown)
+        return qk_requeue(driver, index, QK_ABANDONED, error);
+    return qk_fail(error, QUARK_ERROR_UNFINISHED,
+                   "cannot tell whether job %zu arrived, so it was not sent again: %.450s. Resume "
+                   "later; or, if the provider's console has no job tagged %s, resume with "
+                   "--resend-unknown",
+                   entry.number, error->message, entry.tag);
+}
+
+/* The job that has the stray's circuits now; NULL if one on the way has become the stray itself. */
+static const qk_entry *heir_of(const qk_ledger *ledger, const qk_entry *stray)
+{
+    const qk_entry *heir = stray;
+    while (heir->successor) {
+        heir = &ledger->entries[heir->successor - 1];
+        if (strcmp(heir->tag, stray->tag) == 0)
+            return NULL;
+    }
+    return heir;
+}
+
+/* The heir becomes the job that was given up, and so is never sent. */
+static quark_status adopt(qk_driver *driver, qk_entry heir, qk_entry stray, const char *id,
+                          quark_error *error)
+{
+    qk_database *database = driver->ledger->database;
+    qk_buffer qubits = {0};
+    quark_status status = qk_part_get(&qubits, database, stray.number, "qubits", error);
+    if (status == QUARK_OK)
+        status = qk_part_put(database, heir.number, "qubits", &qubits, error);
+    qk_buffer_free(&qubits);
+    if (status == QUARK_OK)
+        status = qk_driver_mark(driver, stray, QK_LOST, "it was listed late", error);
+    memcpy(heir.tag, stray.tag, sizeof heir.tag);
+    heir.cap = stray.cap;
+    heir.sent = stray.sent;
+    return status == QUARK_OK ? qk_announce(driver, heir, id, "has turned up, as", error) : status;
+}
+
+static quark_status dismiss(qk_driver *driver, qk_entry stray, const char *id, quark_error *error)
+{
+    quark_error refusal;
+    memcpy(stray.id, id, sizeof stray.id);
+    qk_say(driver->context, QUARK_LEVEL_WARNING,
+           "job %zu, which was given up, has turned up as %s; it is being cancelled, and what it "
+           "cost counts against the budget",
+           stray.number, id);
+    if (driver->target.backend->cancel(driver->target.state, id, &refusal) != QUARK_OK)
+        qk_say(driver->context, QUARK_LEVEL_WARNING, "%s", refusal.message);
+    return qk_driver_mark(driver, stray, QK_CANCELLED, "it was listed too late", error);
+}
+
+quark_status qk_find_strays(qk_driver *driver, quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
+        const qk_entry *stray = &driver->ledger->entries[i];
+        const qk_entry *heir = qk_entry_given_up(stray) ? heir_of(driver->ledger, stray) : NULL;
+        char id[QK_ID_SIZE];
+        quark_error ignored;
+        if (!heir || look(id, driver, stray->tag, &ignored) != QUARK_OK || !id[0])
+            continue;
+        status = !heir->tag[0] && heir->circuits == stray->circuits
+                     ? adopt(driver, *heir, *stray, id, error)
+                     : dismiss(driver, *stray, id, error);
+    }
+    return status;
+}
