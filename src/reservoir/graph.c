@@ -210,7 +210,16 @@ quark_status qk_topology_qubits(size_t *out, const char *topology, quark_error *
     const quark_status status =
         is_named(topology) ? QUARK_OK : load(&graph, topology, QK_MAX_QUBITS, error);
     *out = 0;
-    for (size_t e = 0; status == QUARK_OK && e < graph.count; e++)
+    size_t lowest = SIZE_MAX;
+    for (size_t e = 0; status == QUARK_OK && e < graph.count; e++) {
+        lowest = qk_min(lowest, qk_min(graph.edges[e].a, graph.edges[e].b));
         *out = qk_max(*out, qk_max(graph.edges[e].a, graph.edges[e].b) + 1);
+    }
+    if (*out > 0 && lowest > 0)
+        return qk_bad_input(
+            error,
+            "%s: no edge touches qubit 0; number the qubits from 0, or give --qubits "
+            "%zu to leave it uncoupled",
+            topology, *out);
     return status;
 }

@@ -192,6 +192,10 @@ static void edge_lists_are_read_as_people_write_them(void **state)
         assert_int_equal(graph.count, 2);
         assert_memory_equal(graph.edges, expected, sizeof expected);
     }
+    size_t qubits_from_one;
+    assert_refused(
+        qk_topology_qubits(&qubits_from_one, scratch_file("edges", "1 2\n2 3\n"), &error),
+        "--qubits 4");
 }
 
 static void bad_edge_lists_name_the_place(void **state)
