@@ -12,7 +12,7 @@
 #define LONG_TASK_EFFORT 1e7 /* vectors stepped: some tens of milliseconds */
 
 /* Fills `out` with the kernels that this processor can run, the fastest last. */
-static size_t list_kernels(const qk_kernel *out[3])
+static size_t list_kernels(const qk_feature_kernel *out[3])
 {
     size_t count = 0;
     out[count++] = &qk_kernel_portable;
@@ -25,9 +25,9 @@ static size_t list_kernels(const qk_kernel *out[3])
     return count;
 }
 
-quark_status qk_kernel_choose(const qk_kernel **out, quark_error *error)
+quark_status qk_kernel_choose(const qk_feature_kernel **out, quark_error *error)
 {
-    const qk_kernel *kernels[3];
+    const qk_feature_kernel *kernels[3];
     const size_t count = list_kernels(kernels);
     const char *name = getenv("QUARK_KERNEL");
     for (size_t i = count; i-- > 0;) {

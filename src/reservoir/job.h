@@ -18,12 +18,12 @@ typedef struct {
     size_t lane_bits; /* a vector holds 2^lane_bits doubles */
     size_t (*workspace_bytes)(const qk_job *job);
     void (*run)(qk_job *job, size_t task, size_t thread, void *workspace);
-} qk_kernel;
+} qk_feature_kernel;
 
-extern const qk_kernel qk_kernel_portable, qk_kernel_avx2, qk_kernel_avx512;
+extern const qk_feature_kernel qk_kernel_portable, qk_kernel_avx2, qk_kernel_avx512;
 
 /* The fastest that the processor can run, or the one that QUARK_KERNEL names. */
-quark_status qk_kernel_choose(const qk_kernel **out, quark_error *error);
+quark_status qk_kernel_choose(const qk_feature_kernel **out, quark_error *error);
 
 /* What a reservoir's angles come to. A phase is that of bit 1, or of unequal bits, over the other.
  */
@@ -38,7 +38,7 @@ typedef struct {
 
 struct qk_job {
     /* The request: features into `out`, or else states up to `depths` for `visit`. */
-    const qk_kernel *kernel;
+    const qk_feature_kernel *kernel;
     const qk_bank *bank;
     const qk_windows *windows;
     const quark_context *context;

@@ -14,7 +14,7 @@ enum { ROWS = 700, INPUTS = 2 };
 #define TOLERANCE 2e-12
 
 static quark_error error;
-static qk_kernel kernels[4] = {{"eight lanes", LANE_BITS, workspace_bytes, run_task}};
+static qk_feature_kernel kernels[4] = {{"eight lanes", LANE_BITS, workspace_bytes, run_task}};
 static size_t kernel_count = 1;
 static double values[ROWS * INPUTS];
 
@@ -23,7 +23,7 @@ static int set_up(void **state)
     (void)state;
     const char *names[] = {"portable", "avx2", "avx512"};
     for (size_t i = 0; i < QK_COUNT(names); i++) {
-        const qk_kernel *kernel;
+        const qk_feature_kernel *kernel;
         setenv("QUARK_KERNEL", names[i], 1);
         if (qk_kernel_choose(&kernel, &error) == QUARK_OK)
             kernels[kernel_count++] = *kernel;
@@ -68,8 +68,8 @@ static qk_windows windows_at(const qk_bank *bank, size_t *ends, size_t count)
                         .ends = ends};
 }
 
-static double *features_by(const qk_kernel *kernel, const qk_bank *bank, const qk_windows *windows,
-                           size_t threads)
+static double *features_by(const qk_feature_kernel *kernel, const qk_bank *bank,
+                           const qk_windows *windows, size_t threads)
 {
     const quark_context context = {.threads = threads};
     double *out = qk_alloc(windows->count * qk_bank_features(bank), sizeof *out);
@@ -205,7 +205,8 @@ static void tanh_sine_and_cosine_are_right_to_rounding(void **state)
 }
 
 /* Compares each window's bits with those that it has alone, which no kept state can touch. */
-static void check_bits(const qk_kernel *kernel, const qk_bank *bank, size_t *ends, size_t count)
+static void check_bits(const qk_feature_kernel *kernel, const qk_bank *bank, size_t *ends,
+                       size_t count)
 {
     const size_t width = qk_bank_features(bank);
     const qk_windows windows = windows_at(bank, ends, count);
@@ -265,7 +266,8 @@ static void inspect(size_t window, size_t reservoir, const double complex *state
     free(expected);
 }
 
-static void check_states(const qk_kernel *kernel, size_t qubits, size_t deepest, size_t count)
+static void check_states(const qk_feature_kernel *kernel, size_t qubits, size_t deepest,
+                         size_t count)
 {
     size_t ends[11] = {11, 12, 13, 15, 16, 40, 41, 42, 43, 44, 46};
     const size_t depths[] = {2, deepest, 0};

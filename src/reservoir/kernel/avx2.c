@@ -5,5 +5,5 @@
 #define LANE_BITS 2
 #include "reservoir/kernel/kernel.h"
 
-const qk_kernel qk_kernel_avx2 = {"avx2", LANE_BITS, workspace_bytes, run_task};
+const qk_feature_kernel qk_kernel_avx2 = {"avx2", LANE_BITS, workspace_bytes, run_task};
 #endif

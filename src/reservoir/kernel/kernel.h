@@ -1,5 +1,5 @@
 /* The feature kernel, written once for vectors of any width. A file that defines LANE_BITS and
- * includes this gets `workspace_bytes` and `run_task`, from which to make a qk_kernel. */
+ * includes this gets `workspace_bytes` and `run_task`, from which to make a qk_feature_kernel. */
 #ifndef QK_RESERVOIR_KERNEL_KERNEL_H
 #define QK_RESERVOIR_KERNEL_KERNEL_H
 

@@ -2,4 +2,4 @@
 #define LANE_BITS 1
 #include "reservoir/kernel/kernel.h"
 
-const qk_kernel qk_kernel_portable = {"portable", LANE_BITS, workspace_bytes, run_task};
+const qk_feature_kernel qk_kernel_portable = {"portable", LANE_BITS, workspace_bytes, run_task};
