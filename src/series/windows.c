@@ -214,6 +214,20 @@ static void report_gaps(size_t filled, losses lost, const quark_context *context
                lost.early, qk_plural(lost.early));
 }
 
+/* The reader knew nothing of the model, and may have just advised giving these. */
+static void report_markers(const quark_series *series, const qk_markers *missing,
+                           const quark_context *context)
+{
+    for (size_t i = 0; i < missing->count; i++) {
+        if (isnan(qk_unless_marked(missing->values[i], &series->missing)))
+            continue;
+        char marker[QK_NUMBER_SIZE];
+        qk_number_format(marker, missing->values[i]);
+        qk_say(context, QUARK_LEVEL_INFO,
+               "The model was fitted with --missing %s, which applies here too.", marker);
+    }
+}
+
 /* A forecast would start from these values as if they had been seen. */
 static void report_stale_end(const quark_series *series, const binding *bound,
                              const qk_markers *missing, const quark_context *context)
@@ -269,6 +283,7 @@ static quark_status cut_bound(qk_windows *out, const quark_series *series, const
                             "%s gives no window: %zu begin before every input has a value, and %zu "
                             "lack a label; give more rows, or choose other --inputs or --target",
                             series->source, lost.early, places - lost.early);
+    report_markers(series, &columns->missing, context);
     report_gaps(filled, lost, context);
     if (!cut->labelled)
         report_stale_end(series, bound, &columns->missing, context);

@@ -437,7 +437,9 @@ def test_predict_finds_columns_by_name_and_remembers_markers(tmp_path):
         model,
     )
     expected = columns(quark("predict", model, first, "--missing", "-200").stdout)["prediction"]
-    assert np.array_equal(columns(quark("predict", model, second).stdout)["prediction"], expected)
+    unmarked = quark("predict", model, second)
+    assert np.array_equal(columns(unmarked.stdout)["prediction"], expected)
+    assert "--missing -200, which applies here too" in unmarked.stderr
 
 
 @pytest.mark.parametrize(
