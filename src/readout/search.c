@@ -6,7 +6,6 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "readout/minimise.h"
-#include "readout/points.h"
 
 enum { MOST_ROWS = 2000 };
 
@@ -110,29 +109,5 @@ cleanup:
     free(order);
     free(rows);
     free(shuffled);
-    return status;
-}
-
-quark_status qk_search_ridge(qk_choice *choices, const qk_validation *validation, qk_kernel kernel,
-                             const quark_context *context, quark_error *error)
-{
-    /* Descending, so that a tie goes to the smoother fit. */
-    static const double ridges[] = {100,  10,   1,    1e-1, 1e-2, 1e-3, 1e-4,
-                                    1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10};
-    const size_t fits = QK_COUNT(ridges) * validation->targets;
-    double *mse = qk_alloc(fits * validation->fold_count, sizeof *mse);
-    if (!mse)
-        return qk_no_memory(error);
-    const quark_status status =
-        qk_validate_mse(mse, validation, kernel, ridges, QK_COUNT(ridges), context, error);
-    for (size_t fit = 0; fit < fits && status == QUARK_OK; fit++) {
-        qk_choice *choice = &choices[fit % validation->targets];
-        const double mean = qk_mean(mse + fit * validation->fold_count, validation->fold_count);
-        if (fit < validation->targets || mean < choice->mse) {
-            choice->ridge = ridges[fit / validation->targets];
-            choice->mse = mean;
-        }
-    }
-    free(mse);
     return status;
 }

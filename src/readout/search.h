@@ -1,4 +1,4 @@
-/* Choosing the kernel and the ridge. */
+/* The paper's way of choosing the kernel. */
 #ifndef QK_READOUT_SEARCH_H
 #define QK_READOUT_SEARCH_H
 
@@ -20,11 +20,6 @@ typedef struct {
  * open ridge becomes QK_PAPER_RIDGE. features: count x width. labels: targets x count. */
 quark_status qk_search_paper(qk_choice *choices, const double *features, size_t count, size_t width,
                              const double *labels, size_t targets, uint64_t seed,
-                             const quark_context *context, quark_error *error);
-
-/* For each target, the power of ten from 1e-10 to 100 with the least mean error over the folds.
- * Sets `ridge` and `mse` of each choice. */
-quark_status qk_search_ridge(qk_choice *choices, const qk_validation *validation, qk_kernel kernel,
                              const quark_context *context, quark_error *error);
 
 #endif
