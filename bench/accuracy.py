@@ -138,7 +138,7 @@ def peer_score(path: Path, task: Task, ours: Fit, seed: int) -> float:
     train = len(labels) - ours["windows"]["test"]
     inputs = (inputs - inputs[:train].mean()) / inputs[:train].std()
     rng = np.random.default_rng(seed)
-    ridges = 10.0 ** np.arange(-14, 1)
+    ridges: Array = np.logspace(-14, 0, 15, dtype=np.float64)
     cut = 3 * train // 4
     best = (np.inf, np.nan)
     for _ in range(PEER_TRIALS):

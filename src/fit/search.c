@@ -11,9 +11,11 @@
 enum { LOG_RIDGE = QK_DESIGN_AXES, LOG_XI, SMOOTHNESS };
 
 static const double nus[] = {1.5, 2.5, 5, 20};
+enum { NUS = QK_COUNT(nus) };
+
 static const qk_axis ridge_axis = {-23, 9, 2, 0.4};
 static const qk_axis xi_axis = {-2, 4.5, 0.8, 0.3};
-static const qk_axis smoothness_axis = {0, QK_COUNT(nus) - 1, 1, 1};
+static const qk_axis smoothness_axis = {0, NUS - 1, 1, 1};
 
 /* Below this the solution would depend on rounding. */
 static const double LEAST_RIDGE = 1e-11;
@@ -37,7 +39,7 @@ typedef struct {
     qk_duty duty;
     qk_descent descent;
     slot slots[2]; /* the best design, and the one on trial */
-    qk_matern *materns[QK_COUNT(nus)];
+    qk_matern *materns[NUS];
     double *labels; /* (1 + folds) x count: whole, then what each fold's linear path leaves */
     double *predictions, *misses;
     qk_settled *settled; /* NULL, or where to keep the best trial */
@@ -184,7 +186,7 @@ static void bench_close(bench *b)
 {
     empty(&b->slots[0]);
     empty(&b->slots[1]);
-    for (size_t i = 0; i < QK_COUNT(nus); i++)
+    for (size_t i = 0; i < NUS; i++)
         qk_matern_free(b->materns[i]);
     free(b->labels);
     free(b->predictions);
