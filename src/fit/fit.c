@@ -96,9 +96,9 @@ static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quar
     quark_model *model = fitting->model;
     qk_cut cut = {0};
     size_t train = 0;
+    const qk_column_request request = qk_fit_request_columns(series, options);
     quark_status status =
-        qk_columns_choose(&model->columns, &fitting->understood, series, options->target,
-                          options->inputs, options->horizon, context, error);
+        qk_columns_choose(&model->columns, &fitting->understood, series, &request, context, error);
     if (status == QUARK_OK)
         status = qk_fit_choose_cut(&cut, series, &model->columns, options, context, error);
     if (status == QUARK_OK)

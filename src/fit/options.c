@@ -148,15 +148,23 @@ static quark_status lengthen(qk_cut *cut, const quark_series *series, const qk_c
 }
 
 /* The paper's stride presumes a series of its length. */
-static size_t paper_stride(size_t rows, const quark_fit_options *options,
-                           const quark_context *context)
+static size_t stride_for(size_t rows, const quark_fit_options *options)
 {
-    if ((double)rows / PAPER_STRIDE >= fmax(FEWEST_PAPER_WINDOWS, 2 * options->test))
-        return PAPER_STRIDE;
-    qk_say(context, QUARK_LEVEL_INFO,
-           "The paper's stride of %d would leave too few windows, so it is 1; --stride sets it.",
-           PAPER_STRIDE);
-    return 1;
+    if (options->stride)
+        return options->stride;
+    const bool long_enough =
+        (double)rows / PAPER_STRIDE >= fmax(FEWEST_PAPER_WINDOWS, 2 * options->test);
+    return options->paper && long_enough ? PAPER_STRIDE : 1;
+}
+
+qk_column_request qk_fit_request_columns(const quark_series *series,
+                                         const quark_fit_options *options)
+{
+    const size_t rows = qk_series_rows(series);
+    const double held_out =
+        options->test * (double)(options->test < 1 ? rows : stride_for(rows, options));
+    return (qk_column_request){options->target, options->inputs, options->horizon,
+                               (size_t)fmin(ceil(held_out), (double)rows)};
 }
 
 quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk_columns *columns,
@@ -164,9 +172,12 @@ quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk
                                quark_error *error)
 {
     const size_t rows = qk_series_rows(series);
-    *out = (qk_cut){options->window, options->stride, options->last, .labelled = true};
-    if (!out->stride)
-        out->stride = options->paper ? paper_stride(rows, options, context) : 1;
+    *out = (qk_cut){options->window, stride_for(rows, options), options->last, .labelled = true};
+    if (options->paper && !options->stride && out->stride != PAPER_STRIDE)
+        qk_say(
+            context, QUARK_LEVEL_INFO,
+            "The paper's stride of %d would leave too few windows, so it is 1; --stride sets it.",
+            PAPER_STRIDE);
     if (out->window)
         return QUARK_OK;
     out->window = qk_min(qk_max(rows / 5, 1), WINDOW);

@@ -7,6 +7,9 @@
 /* Reads and checks the caller's options, and fills the defaults that do not depend on the data. */
 quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options *given,
                                  quark_error *error);
+/* The window is not known yet, so the held-out rows are reckoned generously. */
+qk_column_request qk_fit_request_columns(const quark_series *series,
+                                         const quark_fit_options *options);
 /* The window and the stride. The columns are unscaled. No held-out row plays a part. */
 quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk_columns *columns,
                                const quark_fit_options *options, const quark_context *context,

@@ -1,4 +1,5 @@
 /* Picking a target and inputs, and saying what was picked. */
+#include <math.h>
 #include <string.h>
 
 #include "base/context.h"
@@ -10,6 +11,7 @@
 
 typedef struct {
     const quark_series *series;
+    size_t judged_rows;
     size_t target;
     size_t *inputs;
     size_t count;
@@ -17,14 +19,23 @@ typedef struct {
 } selection;
 
 /* Why a column is not taken unless asked for, or NULL if it is. */
-static const char *reason_to_skip(const quark_series *series, size_t index)
+static const char *reason_to_skip(const selection *chosen, size_t index)
 {
-    const qk_column *column = &series->columns[index];
+    const qk_column *column = &chosen->series->columns[index];
     if (column->role != QK_ROLE_NUMBER)
         return qk_role_name(column->role);
     if (column->least == column->most)
         return "constant";
-    return column->missing > series->rows / 2 ? "mostly missing" : NULL;
+    size_t missing = 0;
+    double least = INFINITY, most = -INFINITY;
+    for (size_t row = 0; row < chosen->judged_rows; row++) {
+        missing += isnan(column->values[row]) ? 1U : 0U;
+        least = fmin(least, column->values[row]);
+        most = fmax(most, column->values[row]);
+    }
+    if (missing > chosen->judged_rows / 2)
+        return "mostly missing";
+    return least == most ? "constant in training" : NULL;
 }
 
 /* A name, with or without quotes, or else a number from 1. SIZE_MAX if it is neither. */
@@ -147,7 +158,7 @@ static quark_status choose_listed(selection *chosen, const char *list, size_t ho
 static quark_status choose_usable(selection *chosen, size_t horizon, quark_error *error)
 {
     for (size_t c = 0; c < chosen->series->count; c++)
-        if (c == chosen->target ? horizon > 0 : !reason_to_skip(chosen->series, c))
+        if (c == chosen->target ? horizon > 0 : !reason_to_skip(chosen, c))
             add_input(chosen, c);
     if (chosen->count > 0)
         return QUARK_OK;
@@ -172,7 +183,7 @@ static void say_skipped(qk_buffer *out, const selection *chosen)
         if (!is_skipped(chosen, c))
             continue;
         const size_t before = list.length;
-        const char *reason = reason_to_skip(series, c);
+        const char *reason = reason_to_skip(chosen, c);
         qk_names_append(&list, series->columns[c].name, place++, total);
         if (list.length > before && reason)
             qk_buffer_printf(&list, " (%s)", reason);
@@ -220,18 +231,23 @@ static quark_status store(qk_columns *out, const selection *chosen, size_t horiz
 }
 
 quark_status qk_columns_choose(qk_columns *out, qk_buffer *understood, const quark_series *series,
-                               const char *target, const char *inputs, size_t horizon,
-                               const quark_context *context, quark_error *error)
+                               const qk_column_request *request, const quark_context *context,
+                               quark_error *error)
 {
     *out = (qk_columns){.target_input = SIZE_MAX};
+    const size_t horizon = request->horizon;
+    /* With under two rows left the fit is refused later, for that reason. */
+    const size_t training = series->rows - qk_min(request->held_out, series->rows);
     selection chosen = {.series = series,
+                        .judged_rows = training < 2 ? series->rows : training,
                         .inputs = qk_alloc(series->count, sizeof *chosen.inputs),
                         .is_input = qk_alloc(series->count, sizeof *chosen.is_input)};
-    quark_status status = chosen.inputs && chosen.is_input ? choose_target(&chosen, target, error)
-                                                           : qk_no_memory(error);
+    quark_status status = chosen.inputs && chosen.is_input
+                              ? choose_target(&chosen, request->target, error)
+                              : qk_no_memory(error);
     if (status == QUARK_OK)
-        status = inputs ? choose_listed(&chosen, inputs, horizon, error)
-                        : choose_usable(&chosen, horizon, error);
+        status = request->inputs ? choose_listed(&chosen, request->inputs, horizon, error)
+                                 : choose_usable(&chosen, horizon, error);
     if (status == QUARK_OK)
         status = store(out, &chosen, horizon, error);
     if (status == QUARK_OK) {

@@ -24,11 +24,17 @@ typedef struct {
     qk_markers missing; /* those of the training data, which hold for later data too */
 } qk_columns;
 
-/* Picks the target and inputs from the user's words, either of which may be NULL. Appends a line
- * or two to `understood` that name them and what was skipped. The scaling starts as 0 and 1. */
+typedef struct {
+    const char *target, *inputs; /* the user's words, or NULL */
+    size_t horizon;
+    size_t held_out; /* rows at the end, which have no say in the default inputs */
+} qk_column_request;
+
+/* Picks the target and inputs. Appends a line or two to `understood` that name them and what was
+ * skipped. The scaling starts as 0 and 1. */
 quark_status qk_columns_choose(qk_columns *out, qk_buffer *understood, const quark_series *series,
-                               const char *target, const char *inputs, size_t horizon,
-                               const quark_context *context, quark_error *error);
+                               const qk_column_request *request, const quark_context *context,
+                               quark_error *error);
 quark_status qk_columns_copy(qk_columns *out, const qk_columns *columns, quark_error *error);
 void qk_columns_write(qk_json *json, const char *key, const qk_columns *columns);
 quark_status qk_columns_parse(qk_columns *out, const cJSON *json, quark_error *error);

@@ -72,6 +72,19 @@ def test_held_out_rows_decide_nothing(tmp_path, options):
     assert models[0] == models[1]
 
 
+@pytest.mark.parametrize("test", [20, 0.25])
+def test_held_out_rows_decide_no_input(tmp_path, test):
+    t = np.arange(80)
+    late, dying = 50.0 * (t >= 62), np.where((t < 36) | (t >= 62), np.sin(t), np.nan)
+    for last_rows in (dying[62:], np.nan):
+        dying[62:] = last_rows
+        data = save(tmp_path / "data.csv", y=henon(80), late=late, dying=dying)
+        summary = quark_json(
+            "fit", data, "--target", "y", "--window", 2, "--qubits", 1, "--test", test
+        )
+        assert summary["inputs"] == ["y", "dying"]
+
+
 def test_the_thread_count_changes_nothing(tmp_path):
     options = ["--window", 4, "--qubits", 2, "--shots", 200, "--threads"]
     one, three = (fit(tmp_path, henon(700), *options, n, name=f"t{n}")[1] for n in (1, 3))

@@ -28,8 +28,8 @@ static void use(const quark_series *series, const char *target)
     qk_columns columns;
     qk_windows windows = {0};
     const qk_cut cut = {.window = 2, .stride = 1, .labelled = true};
-    if (qk_columns_choose(&columns, &understood, series, target, NULL, 1, NULL, &error) ==
-            QUARK_OK &&
+    const qk_column_request request = {.target = target, .horizon = 1, .held_out = 2};
+    if (qk_columns_choose(&columns, &understood, series, &request, NULL, &error) == QUARK_OK &&
         qk_windows_cut(&windows, series, &columns, &cut, NULL, &error) == QUARK_OK)
         qk_windows_fit_scaling(&windows, &columns, windows.count / 2);
     for (size_t i = 0; i < windows.rows * windows.inputs; i++)

@@ -46,8 +46,8 @@ static void load(fixture *f, const char *text)
 static quark_status choose(fixture *f, const char *target, const char *inputs, size_t horizon)
 {
     qk_columns_free(&f->columns);
-    return qk_columns_choose(&f->columns, &f->said, f->series, target, inputs, horizon, &f->context,
-                             &error);
+    const qk_column_request request = {target, inputs, horizon, .held_out = 0};
+    return qk_columns_choose(&f->columns, &f->said, f->series, &request, &f->context, &error);
 }
 
 static quark_status cut(fixture *f, qk_cut how)
