@@ -171,11 +171,27 @@ static quark_status fill(quark_table *table, ensemble *e, const quark_series *se
     return QUARK_OK;
 }
 
+/* A linear path often reads the target alone. */
+static bool reads_other_inputs(const quark_model *model)
+{
+    const size_t inputs = model->bank.inputs;
+    bool reads = model->predictor.readout != NULL;
+    for (size_t i = 0; !reads && i < model->bank.window * inputs; i++)
+        reads = i % inputs != model->columns.target_input && model->predictor.weights[i] != 0;
+    return reads;
+}
+
 static void state_assumptions(const quark_model *model, const quark_forecast_options *options,
                               size_t paths, const quark_context *context)
 {
     const size_t errors = qk_min(model->outlook.count, paths - 1);
-    if (model->outlook.weights && options->steps > model->columns.horizon)
+    const bool needs_future = model->outlook.weights && options->steps > model->columns.horizon;
+    if (needs_future && !reads_other_inputs(model))
+        qk_say(
+            context, QUARK_LEVEL_INFO,
+            "The model reads only the target's own past, so the forecast assumes nothing about the "
+            "future of the other inputs.");
+    else if (needs_future)
         qk_say(context, QUARK_LEVEL_WARNING,
                "the future of the inputs other than the target is unknown: from step %zu the "
                "forecast assumes that each continues as its own past suggests, and the intervals "

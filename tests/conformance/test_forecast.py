@@ -56,6 +56,12 @@ def test_other_inputs_are_continued_and_that_is_said(tmp_path, horizon):
     assert f"from step {horizon + 1} the forecast assumes" in messages
 
 
+def test_inputs_that_the_model_does_not_read_need_no_future(tmp_path):
+    rows = zip(np.random.default_rng(0).normal(size=60), wave(np.arange(60)), strict=True)
+    _, messages, _ = forecast(tmp_path, "noise,y", rows, "--target", "y", "--window", 5, steps=3)
+    assert "assumes nothing" in messages
+
+
 def test_requests_that_cannot_be_met_are_named(tmp_path):
     files = FIXTURES / "model-v1.json", FIXTURES / "model-v1.series.csv"
     assert "--level" in quark("forecast", *files, "--level", 90, status=2).stderr
