@@ -12,20 +12,34 @@
 #include "fit/quantum.h"
 #include "model/describe.h"
 
-/* Squared errors must stay finite when they are added up. */
-static const double LARGEST_LABEL = 1e100;
+/* Squared errors must neither overflow when they are added up, nor vanish. */
+static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;
+
+static quark_status check_labels(const qk_windows *windows, size_t horizon, quark_error *error)
+{
+    double largest = 0;
+    for (size_t i = 0; i < windows->count; i++) {
+        largest = fmax(largest, fabs(windows->labels[i]));
+        if (!(fabs(windows->labels[i]) <= LARGEST_LABEL))
+            return qk_bad_input(error,
+                                "the target is %g in data row %zu, beyond the limit of %g; rescale "
+                                "it, or mark that value with --missing",
+                                windows->labels[i], windows->ends[i] + 1 + horizon, LARGEST_LABEL);
+    }
+    if (largest > 0 && largest < SMALLEST_LABEL)
+        return qk_bad_input(
+            error, "the target never exceeds %g, which is under the limit of %g; rescale it",
+            largest, SMALLEST_LABEL);
+    return QUARK_OK;
+}
 
 static quark_status pose(qk_fitting *fitting, const qk_windows *windows, size_t train,
                          const quark_context *context, quark_error *error)
 {
     const quark_model *model = fitting->model;
-    for (size_t i = 0; i < windows->count; i++)
-        if (!(fabs(windows->labels[i]) <= LARGEST_LABEL))
-            return qk_bad_input(error,
-                                "the target is %g in data row %zu, beyond the limit of %g; rescale "
-                                "it, or mark that value with --missing",
-                                windows->labels[i], windows->ends[i] + 1 + model->columns.horizon,
-                                LARGEST_LABEL);
+    quark_status status = check_labels(windows, model->columns.horizon, error);
+    if (status != QUARK_OK)
+        return status;
     fitting->problem =
         qk_problem_pose(windows, train, &model->columns, fitting->options->seed, context);
     if (fitting->problem.overlapping)
@@ -35,9 +49,8 @@ static quark_status pose(qk_fitting *fitting, const qk_windows *windows, size_t 
                train);
     const size_t width = qk_bank_features(&model->bank);
     const double compared = (double)qk_min(train, QK_COMPARED) * (double)width;
-    const quark_status status =
-        qk_memory_check(3 * compared * sizeof(double), "tuning on so many features",
-                        "use fewer --qubits or --reservoirs, or a lower --locality", error);
+    status = qk_memory_check(3 * compared * sizeof(double), "tuning on so many features",
+                             "use fewer --qubits or --reservoirs, or a lower --locality", error);
     return status == QUARK_OK ? qk_readout_check(train, width, 0, error) : status;
 }
 

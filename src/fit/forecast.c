@@ -124,8 +124,8 @@ static quark_status take_step(ensemble *e, size_t step, const quark_context *con
     for (size_t path = 0; path < e->windows.count; path++)
         if (!advance(e, path))
             return qk_bad_input(error,
-                                "the forecast grows without bound by step %zu; ask for "
-                                "fewer --steps",
+                                "the forecast grows without bound by step %zu; ask for fewer "
+                                "--steps, or check the last rows for a wild value",
                                 step);
     return qk_check_interrupt(context, error);
 }

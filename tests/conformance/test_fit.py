@@ -115,6 +115,12 @@ def test_constant_and_repeated_windows_give_finite_results(tmp_path, pattern, op
     np.testing.assert_allclose(predict(model, data)["prediction"][:-1], y[4:], atol=1e-4)
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_a_target_that_cannot_be_squared_is_refused(tmp_path, scale):
+    data = save(tmp_path / "data.csv", y=scale * henon(40))
+    assert "rescale" in quark("fit", data, status=2).stderr
+
+
 def test_an_undefined_score_is_printed_as_undefined(tmp_path):
     text = quark("fit", save(tmp_path / "flat.csv", y=np.full(60, 2.0)), *SMALL).stdout
     row = next(line for line in text.splitlines() if line.startswith("model"))
