@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "base/plural.h"
 #include "base/summary.h"
 #include "model/fitted.h"
 
@@ -46,11 +47,6 @@ void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words)
     qk_buffer_clear(words);
 }
 
-static const char *plural(size_t count)
-{
-    return count == 1 ? "" : "s";
-}
-
 /* "line", "ring" or "graph". */
 static const char *topology_name(const qk_bank *bank)
 {
@@ -69,8 +65,8 @@ static const char *topology_name(const qk_bank *bank)
 void qk_phrase_features(qk_buffer *words, const qk_bank *bank)
 {
     qk_buffer_printf(words, "%s from %zu reservoir%s of %zu qubit%s",
-                     qk_grouped(qk_bank_features(bank)).text, bank->count, plural(bank->count),
-                     bank->qubits, plural(bank->qubits));
+                     qk_grouped(qk_bank_features(bank)).text, bank->count, qk_plural(bank->count),
+                     bank->qubits, qk_plural(bank->qubits));
     if (bank->qubits > 1)
         qk_buffer_printf(words, " on a %s", topology_name(bank));
 }
@@ -78,13 +74,13 @@ void qk_phrase_features(qk_buffer *words, const qk_bank *bank)
 void qk_phrase_windows(qk_buffer *words, const quark_model *model)
 {
     const size_t horizon = model->columns.horizon;
-    qk_buffer_printf(words, "%zu row%s each", model->bank.window, plural(model->bank.window));
+    qk_buffer_printf(words, "%zu row%s each", model->bank.window, qk_plural(model->bank.window));
     if (model->stride > 1)
         qk_buffer_printf(words, ", %s apart", qk_grouped(model->stride).text);
     if (model->columns.target && horizon == 0)
         qk_buffer_puts(words, ", labelled at the last one");
     else if (model->columns.target)
-        qk_buffer_printf(words, ", labelled %zu row%s ahead", horizon, plural(horizon));
+        qk_buffer_printf(words, ", labelled %zu row%s ahead", horizon, qk_plural(horizon));
 }
 
 void qk_phrase_lambdas(qk_buffer *words, const qk_bank *bank)
@@ -181,7 +177,7 @@ void qk_put_columns(qk_buffer *text, const qk_columns *columns)
     }
     if (!columns->names)
         qk_buffer_printf(&words, "%zu unnamed column%s, unscaled", columns->inputs,
-                         plural(columns->inputs));
+                         qk_plural(columns->inputs));
     for (size_t i = 0; columns->names && i < columns->inputs && i < MOST_NAMES; i++) {
         qk_buffer_puts(&words, i ? ", " : "");
         qk_buffer_plain(&words, columns->names[i]);

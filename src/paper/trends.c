@@ -2,20 +2,15 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-static int ascending(const void *a, const void *b)
-{
-    const double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
+#include "base/sort.h"
 
 qk_spread qk_spread_of(const double *values, size_t count)
 {
     double sorted[QK_MOST_DRAWS];
     memcpy(sorted, values, count * sizeof *values);
-    qsort(sorted, count, sizeof *sorted, ascending);
+    qk_sort_numbers(sorted, count);
     return (qk_spread){(sorted[(count - 1) / 2] + sorted[count / 2]) / 2, sorted[0],
                        sorted[count - 1]};
 }
