@@ -1,12 +1,8 @@
 /* An experiment's gates, read from the statements of the templates. */
+#include "base/memory.h"
 #include "base/number.h"
 #include "circuit/template.h"
 #include <string.h>
-
-typedef struct {
-    qk_circuit *circuit;
-    const char *unread; /* the first statement that is not a gate of ours */
-} builder;
 
 /* A placeholder's value, if there is one, plus a constant. */
 typedef struct {
@@ -15,9 +11,16 @@ typedef struct {
 } term;
 
 typedef struct {
+    qk_template_line line;
     qk_gate_kind kind;
     term angle, bit, qubits[3];
 } statement;
+
+struct qk_blueprint {
+    statement *statements;
+    size_t count, capacity;
+    size_t starts[QK_BLOCKS + 1]; /* each block's first statement */
+};
 
 static bool take(const char **at, const char *word)
 {
@@ -87,45 +90,89 @@ static bool holds_no_gate(const char *at, const qk_template_line *line)
            at >= line->end;
 }
 
-static double value_of(term given, const qk_template_line *line, size_t item)
+static quark_status read_line(qk_blueprint *blueprint, const qk_template_line *line, size_t qubits,
+                              quark_error *error)
 {
-    if (given.placeholder == QK_HOLE_NONE)
-        return given.constant;
-    return given.constant + qk_template_value(line, given.placeholder, item);
-}
-
-static void read_line(const qk_template_line *line, void *user)
-{
-    builder *build = user;
     const char *at = line->text;
-    statement read = {0};
-    if (build->unread || holds_no_gate(at, line))
-        return;
-    if (!take_statement(&read, &at, line->experiment->bank->qubits) || !holds_no_gate(at, line)) {
-        build->unread = line->text;
-        return;
-    }
-    for (size_t item = 0; item < line->repeats; item++) {
-        if (!qk_template_covers(line, item))
-            continue;
-        qk_gate gate = {.kind = read.kind,
-                        .bit = (uint16_t)value_of(read.bit, line, item),
-                        .angle = value_of(read.angle, line, item)};
-        for (size_t i = 0; i < 3; i++)
-            gate.qubits[i] = (uint16_t)value_of(read.qubits[i], line, item);
-        qk_circuit_add(build->circuit, gate);
-    }
-}
-
-quark_status qk_circuit_build(qk_circuit *out, const qk_experiment *experiment, quark_error *error)
-{
-    builder build = {.circuit = out};
-    qk_circuit_clear(out);
-    qk_template_walk(experiment, read_line, &build);
-    if (build.unread)
+    statement read = {.line = *line};
+    if (holds_no_gate(at, line))
+        return QUARK_OK;
+    if (!take_statement(&read, &at, qubits) || !holds_no_gate(at, line))
         return qk_bad_input(error,
                             "cannot run the line \"%.*s\" of qasm_templates/; write it as "
                             "docs/circuits.md describes, and build again",
-                            (int)strcspn(build.unread, "\r\n"), build.unread);
+                            (int)(line->end - line->text), line->text);
+    statement *grown =
+        qk_grow(blueprint->statements, &blueprint->capacity, blueprint->count + 1, sizeof *grown);
+    if (!grown)
+        return qk_no_memory(error);
+    blueprint->statements = grown;
+    grown[blueprint->count++] = read;
+    return QUARK_OK;
+}
+
+quark_status qk_blueprint_read(qk_blueprint **out, size_t qubits, quark_error *error)
+{
+    qk_blueprint *blueprint = *out = qk_alloc(1, sizeof *blueprint);
+    if (!blueprint)
+        return qk_no_memory(error);
+    quark_status status = QUARK_OK;
+    for (size_t block = 0; block < QK_BLOCKS; block++) {
+        const char *at = qk_template_text((qk_block)block);
+        qk_template_line line;
+        while (status == QUARK_OK && qk_template_next_line(&line, &at))
+            status = read_line(blueprint, &line, qubits, error);
+        blueprint->starts[block + 1] = blueprint->count;
+    }
+    return status;
+}
+
+void qk_blueprint_free(qk_blueprint *blueprint)
+{
+    if (blueprint)
+        free(blueprint->statements);
+    free(blueprint);
+}
+
+static double value_of(term given, const statement *from, const qk_scope *scope, size_t item)
+{
+    if (given.placeholder == QK_HOLE_NONE)
+        return given.constant;
+    return given.constant + qk_template_value(&from->line, scope, given.placeholder, item);
+}
+
+static void add_gates(qk_circuit *circuit, const statement *from, const qk_scope *scope)
+{
+    const size_t repeats = qk_template_repeats(&from->line, scope);
+    for (size_t item = 0; item < repeats; item++) {
+        if (!qk_template_covers(&from->line, scope, item))
+            continue;
+        qk_gate gate = {.kind = from->kind,
+                        .bit = (uint16_t)value_of(from->bit, from, scope, item),
+                        .angle = value_of(from->angle, from, scope, item)};
+        for (size_t i = 0; i < 3; i++)
+            gate.qubits[i] = (uint16_t)value_of(from->qubits[i], from, scope, item);
+        qk_circuit_add(circuit, gate);
+    }
+}
+
+typedef struct {
+    qk_circuit *circuit;
+    const qk_blueprint *blueprint;
+} builder;
+
+static void add_block(qk_block block, const qk_scope *scope, void *user)
+{
+    const builder *build = user;
+    const qk_blueprint *blueprint = build->blueprint;
+    for (size_t i = blueprint->starts[block]; i < blueprint->starts[block + 1]; i++)
+        add_gates(build->circuit, &blueprint->statements[i], scope);
+}
+
+quark_status qk_circuit_build(qk_circuit *out, const qk_blueprint *blueprint,
+                              const qk_experiment *experiment, quark_error *error)
+{
+    qk_circuit_clear(out);
+    qk_template_walk(experiment, add_block, &(builder){out, blueprint});
     return out->failed ? qk_no_memory(error) : QUARK_OK;
 }

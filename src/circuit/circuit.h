@@ -83,8 +83,16 @@ void qk_experiment_encode(double *angles, const qk_experiment *experiment, size_
 /* The angle of Ry that makes the dilation's coin 1 with probability 1 - lambda. */
 double qk_coin_angle(double lambda);
 
+/* The statements of the templates, read once for all the circuits of one width. */
+typedef struct qk_blueprint qk_blueprint;
+
+/* Free it even after a failure. */
+quark_status qk_blueprint_read(qk_blueprint **out, size_t qubits, quark_error *error);
+void qk_blueprint_free(qk_blueprint *blueprint);
+
 /* Replaces `out` with the experiment's circuit, in the method's own gates. The dilation's qubits
  * are the reservoir's n, then n ancillas, then the coin. */
-quark_status qk_circuit_build(qk_circuit *out, const qk_experiment *experiment, quark_error *error);
+quark_status qk_circuit_build(qk_circuit *out, const qk_blueprint *blueprint,
+                              const qk_experiment *experiment, quark_error *error);
 
 #endif

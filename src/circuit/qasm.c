@@ -99,18 +99,15 @@ void qk_qasm_write(qk_buffer *out, const qk_circuit *circuit, const char *commen
     out->failed |= circuit->failed;
 }
 
-static void write_line(const qk_template_line *line, void *user)
+static void write_line(qk_buffer *out, const qk_template_line *line, const qk_scope *scope)
 {
-    qk_buffer *out = user;
-    if (line->opens_block)
-        qk_buffer_puts(out, "\n");
-    for (size_t item = 0; item < line->repeats; item++) {
-        if (!qk_template_covers(line, item))
+    for (size_t item = 0; item < qk_template_repeats(line, scope); item++) {
+        if (!qk_template_covers(line, scope, item))
             continue;
         for (const char *at = line->text; at < line->end;) {
             const qk_placeholder placeholder = qk_template_placeholder(&at);
             if (placeholder != QK_HOLE_NONE)
-                qk_buffer_number(out, qk_template_value(line, placeholder, item));
+                qk_buffer_number(out, qk_template_value(line, scope, placeholder, item));
             else
                 qk_buffer_append(out, at++, 1);
         }
@@ -118,8 +115,18 @@ static void write_line(const qk_template_line *line, void *user)
     }
 }
 
+static void write_block(qk_block block, const qk_scope *scope, void *user)
+{
+    if (block == QK_BLOCK_REGISTERS || block == QK_BLOCK_PREPARE || block == QK_BLOCK_ENCODING ||
+        block == QK_BLOCK_BASIS)
+        qk_buffer_puts(user, "\n");
+    qk_template_line line;
+    for (const char *at = qk_template_text(block); qk_template_next_line(&line, &at);)
+        write_line(user, &line, scope);
+}
+
 void qk_qasm_write_experiment(qk_buffer *out, const qk_experiment *experiment, const char *comment)
 {
     write_preamble(out, comment, true);
-    qk_template_walk(experiment, write_line, out);
+    qk_template_walk(experiment, write_block, out);
 }

@@ -26,44 +26,47 @@ const char *qk_template_rzz_definition(void)
     return qk_template_rzz;
 }
 
-static void find_repeats(qk_template_line *line)
+const char *qk_template_text(qk_block block)
 {
-    const qk_bank *bank = line->experiment->bank;
-    const qk_pauli setting = line->experiment->setting;
-    line->qubits = UINT32_MAX;
-    line->for_edges = false;
-    line->repeats = 1;
-    for (const char *at = line->text; (at = memchr(at, '{', (size_t)(line->end - at))); at++) {
-        const char *name = at;
+    static const char *const texts[QK_BLOCKS] = {
+        qk_template_registers, qk_template_ancillas, qk_template_prepare, qk_template_encoding,
+        qk_template_ising,     qk_template_reset,    qk_template_basis,   qk_template_measure};
+    return texts[block];
+}
+
+bool qk_template_next_line(qk_template_line *out, const char **at)
+{
+    if (!**at)
+        return false;
+    *out = (qk_template_line){.text = *at, .end = *at + strcspn(*at, "\r\n")};
+    for (const char *c = out->text; c < out->end; c++) {
+        const char *name = c;
         const qk_placeholder found = qk_template_placeholder(&name);
-        if (found < QK_HOLE_QUBIT)
-            continue;
-        line->for_edges |= found >= QK_HOLE_A;
-        line->repeats = line->for_edges ? bank->edge_count : bank->qubits;
-        if (found == QK_HOLE_IN_Y || found == QK_HOLE_IN_X_OR_Y)
-            line->qubits &= found == QK_HOLE_IN_Y ? setting.x & setting.z : setting.x;
+        out->for_qubits |= found >= QK_HOLE_QUBIT;
+        out->for_edges |= found >= QK_HOLE_A;
+        out->in_y |= found == QK_HOLE_IN_Y;
+        out->in_x_or_y |= found == QK_HOLE_IN_X_OR_Y;
     }
+    *at = out->end + (*out->end == '\r');
+    *at += **at == '\n';
+    return true;
 }
 
-bool qk_template_covers(const qk_template_line *line, size_t item)
+double qk_template_value(const qk_template_line *line, const qk_scope *scope,
+                         qk_placeholder placeholder, size_t item)
 {
-    return line->for_edges || (line->qubits >> item & 1);
-}
-
-double qk_template_value(const qk_template_line *line, qk_placeholder placeholder, size_t item)
-{
-    const qk_bank *bank = line->experiment->bank;
-    const qk_reservoir *reservoir = &bank->reservoirs[line->experiment->reservoir];
+    const qk_bank *bank = scope->experiment->bank;
+    const qk_reservoir *reservoir = &bank->reservoirs[scope->experiment->reservoir];
     const size_t qubit = line->for_edges ? bank->edges[item].a : item;
     switch (placeholder) {
     case QK_HOLE_WIDTH:
         return (double)bank->qubits;
     case QK_HOLE_STEP:
-        return (double)(line->step + 1);
+        return (double)(scope->step + 1);
     case QK_HOLE_TOSS:
         return qk_coin_angle(reservoir->lambda);
     case QK_HOLE_INPUT:
-        return line->inputs[qubit];
+        return scope->inputs[qubit];
     case QK_HOLE_Z:
         return reservoir->z[qubit];
     case QK_HOLE_X:
@@ -77,44 +80,21 @@ double qk_template_value(const qk_template_line *line, qk_placeholder placeholde
     }
 }
 
-typedef struct {
-    qk_template_line line;
-    qk_line_reader read;
-    void *user;
-} walker;
-
-static void walk_template(walker *walk, const char *text, bool opens_block)
-{
-    qk_template_line *line = &walk->line;
-    line->opens_block = opens_block;
-    while (*text) {
-        line->text = text;
-        line->end = text + strcspn(text, "\r\n");
-        find_repeats(line);
-        walk->read(line, walk->user);
-        line->opens_block = false;
-        text = line->end + (*line->end == '\r');
-        text += *text == '\n';
-    }
-}
-
-void qk_template_walk(const qk_experiment *experiment, qk_line_reader read, void *user)
+void qk_template_walk(const qk_experiment *experiment, qk_block_reader read, void *user)
 {
     const bool dilation = experiment->depth == QK_DILATION;
-    double inputs[QK_MAX_QUBITS] = {0};
-    walker walk = {{.experiment = experiment, .inputs = inputs}, read, user};
-
-    walk_template(&walk, qk_template_registers, true);
+    qk_scope scope = {.experiment = experiment};
+    read(QK_BLOCK_REGISTERS, &scope, user);
     if (dilation)
-        walk_template(&walk, qk_template_ancillas, false);
-    walk_template(&walk, qk_template_prepare, true);
-    for (; walk.line.step < qk_experiment_steps(experiment); walk.line.step++) {
-        qk_experiment_encode(inputs, experiment, walk.line.step);
-        walk_template(&walk, qk_template_encoding, true);
-        walk_template(&walk, qk_template_ising, false);
+        read(QK_BLOCK_ANCILLAS, &scope, user);
+    read(QK_BLOCK_PREPARE, &scope, user);
+    for (; scope.step < qk_experiment_steps(experiment); scope.step++) {
+        qk_experiment_encode(scope.inputs, experiment, scope.step);
+        read(QK_BLOCK_ENCODING, &scope, user);
+        read(QK_BLOCK_ISING, &scope, user);
         if (dilation)
-            walk_template(&walk, qk_template_reset, false);
+            read(QK_BLOCK_RESET, &scope, user);
     }
-    walk_template(&walk, qk_template_basis, true);
-    walk_template(&walk, qk_template_measure, false);
+    read(QK_BLOCK_BASIS, &scope, user);
+    read(QK_BLOCK_MEASURE, &scope, user);
 }

@@ -24,28 +24,61 @@ typedef enum {
     QK_HOLE_ZZ
 } qk_placeholder;
 
-/* A line of a template, and what its placeholders stand for. */
+/* The templates that make an experiment. */
+typedef enum {
+    QK_BLOCK_REGISTERS,
+    QK_BLOCK_ANCILLAS,
+    QK_BLOCK_PREPARE,
+    QK_BLOCK_ENCODING,
+    QK_BLOCK_ISING,
+    QK_BLOCK_RESET,
+    QK_BLOCK_BASIS,
+    QK_BLOCK_MEASURE,
+    QK_BLOCKS
+} qk_block;
+
 typedef struct {
-    const char *text, *end; /* without the line break */
-    bool opens_block;
-    const qk_experiment *experiment;
-    size_t step;          /* from 0 */
-    const double *inputs; /* the step's encoding angles */
-    uint32_t qubits;      /* the line is repeated for these, if for any */
-    bool for_edges;
-    size_t repeats; /* the items that it may be repeated for */
+    const char *text, *end;     /* without the line break */
+    bool for_qubits, for_edges; /* it is repeated for these */
+    bool in_y, in_x_or_y;       /* but only for qubits that are read in such a basis */
 } qk_template_line;
 
-typedef void (*qk_line_reader)(const qk_template_line *line, void *user);
+/* What the placeholders stand for. */
+typedef struct {
+    const qk_experiment *experiment;
+    size_t step;                  /* from 0 */
+    double inputs[QK_MAX_QUBITS]; /* the step's encoding angles */
+} qk_scope;
+
+typedef void (*qk_block_reader)(qk_block block, const qk_scope *scope, void *user);
 
 /* What every program starts with, and what one that uses rzz needs. */
 const char *qk_template_preamble(void);
 const char *qk_template_rzz_definition(void);
 
-/* Gives each line of the experiment's program after those two, in order. */
-void qk_template_walk(const qk_experiment *experiment, qk_line_reader read, void *user);
-/* Whether the line is written for a qubit or edge below line->repeats. */
-bool qk_template_covers(const qk_template_line *line, size_t item);
+/* Gives each block of the experiment's program after those two, in order. */
+void qk_template_walk(const qk_experiment *experiment, qk_block_reader read, void *user);
+const char *qk_template_text(qk_block block);
+/* Takes the line that starts at *at, and moves past it. False at the end of the text. */
+bool qk_template_next_line(qk_template_line *out, const char **at);
+
+/* The qubits or edges that the line may be written for. */
+static inline size_t qk_template_repeats(const qk_template_line *line, const qk_scope *scope)
+{
+    const qk_bank *bank = scope->experiment->bank;
+    return line->for_edges ? bank->edge_count : line->for_qubits ? bank->qubits : 1;
+}
+
+/* Whether it is written for one of them. */
+static inline bool qk_template_covers(const qk_template_line *line, const qk_scope *scope,
+                                      size_t item)
+{
+    const qk_pauli setting = scope->experiment->setting;
+    const uint32_t qubits = line->in_y        ? setting.x & setting.z
+                            : line->in_x_or_y ? setting.x
+                                              : UINT32_MAX;
+    return line->for_edges || (qubits >> item & 1);
+}
 
 /* If the word starts at *at, moves past it. */
 static inline bool qk_template_skip(const char **at, const char *word)
@@ -60,6 +93,7 @@ static inline bool qk_template_skip(const char **at, const char *word)
 
 /* If a placeholder starts at *at, moves past it. */
 qk_placeholder qk_template_placeholder(const char **at);
-double qk_template_value(const qk_template_line *line, qk_placeholder placeholder, size_t item);
+double qk_template_value(const qk_template_line *line, const qk_scope *scope,
+                         qk_placeholder placeholder, size_t item);
 
 #endif

@@ -199,12 +199,12 @@ static void add_steps(compiler *build)
     }
 }
 
-static quark_status build_plainly(qk_circuit *out, uint16_t *read_from,
+static quark_status build_plainly(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,
                                   const qk_experiment *experiment, quark_error *error)
 {
     for (size_t j = 0; j < experiment->bank->qubits; j++)
         read_from[j] = (uint16_t)j;
-    return qk_circuit_build(out, experiment, error);
+    return qk_circuit_build(out, layout->blueprint, experiment, error);
 }
 
 quark_status qk_layout_compile(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,
@@ -212,7 +212,7 @@ quark_status qk_layout_compile(qk_circuit *out, uint16_t *read_from, const qk_la
 {
     const bool dilation = experiment->depth == QK_DILATION;
     if (!layout->device)
-        return build_plainly(out, read_from, experiment, error);
+        return build_plainly(out, read_from, layout, experiment, error);
     if (tile >= layout->count || (dilation && !layout->dilation))
         return qk_bad_input(error, "the layout has no tile %zu for this kind of circuit", tile);
 

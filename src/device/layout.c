@@ -67,14 +67,17 @@ quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_
 {
     qk_layout layout = {bank, device, options->dilation, options->fractional, .count = !device};
     *out = NULL;
-    const quark_status status = device ? check_options(&layout, error) : QUARK_OK;
-    if (status != QUARK_OK)
-        return status;
-    layout.tiles = qk_alloc(device ? device->qubit_count / bank->qubits : 0, sizeof *layout.tiles);
+    const quark_status status = device ? check_options(&layout, error)
+                                       : qk_blueprint_read(&layout.blueprint, bank->qubits, error);
+    if (status == QUARK_OK)
+        layout.tiles =
+            qk_alloc(device ? device->qubit_count / bank->qubits : 0, sizeof *layout.tiles);
     *out = layout.tiles ? qk_copy(&layout, 1, sizeof layout) : NULL;
-    if (!*out)
-        free(layout.tiles);
-    return *out ? QUARK_OK : qk_no_memory(error);
+    if (*out)
+        return QUARK_OK;
+    free(layout.tiles);
+    qk_blueprint_free(layout.blueprint);
+    return status == QUARK_OK ? qk_no_memory(error) : status;
 }
 
 static quark_status resolve_network(qk_layout *layout, quark_error *error)
@@ -193,6 +196,7 @@ void qk_layout_free(qk_layout *layout)
     if (!layout)
         return;
     qk_network_free(&layout->network);
+    qk_blueprint_free(layout->blueprint);
     free(layout->tiles);
     free(layout);
 }

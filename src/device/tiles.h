@@ -12,6 +12,7 @@ struct qk_layout {
     qk_network network; /* the same on every tile */
     size_t count;
     qk_tile *tiles;
+    qk_blueprint *blueprint; /* only with no device */
 };
 
 /* A layout with room for its tiles, but none yet. Refuses what the device's gates cannot do. */
