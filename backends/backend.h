@@ -40,6 +40,8 @@ typedef struct {
     size_t bytes, gates; /* at most */
     double price;        /* NaN if no price is known */
     bool at_minimum;     /* the price is the provider's minimum charge */
+    uint64_t shape;      /* circuits of one shape share a text */
+    size_t shared_bytes; /* a job holds them once for each shape, beside `bytes` */
 } qk_quote;
 
 /* Circuits with one shot count. They are built on request, so that they are never all in memory. */

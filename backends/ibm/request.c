@@ -10,6 +10,9 @@
 
 /* Bounds on the QASM text, once it is a JSON string, and on what wraps it. */
 enum { CIRCUIT_BYTES = 600, GATE_BYTES = 11, ANGLE_BYTES = 26, PAIR_BYTES = 7, MEASURE_BYTES = 16 };
+/* An angle of a sweep takes a double, in base64, for each member. The text that they share has a
+ * declaration and a name in its place. */
+enum { TABLE_BYTES = 11, INPUT_BYTES = 8 };
 
 /* IBM's rule of thumb is 350 us a shot, of which 250 us is the repetition delay. */
 static const double shortest_circuit = 100e-6;
@@ -32,17 +35,30 @@ static size_t bytes_of(const qk_gate *gate)
     }
 }
 
+static void share_text(qk_quote *quote, const qk_circuit *circuit)
+{
+    size_t angles = 0;
+    for (size_t i = 0; i < circuit->count; i++)
+        angles += qk_gate_type_of(circuit->gates[i].kind)->has_angle;
+    quote->shape = qk_sweep_shape(circuit);
+    quote->shared_bytes = quote->bytes + INPUT_BYTES * angles;
+    quote->bytes = TABLE_BYTES * angles;
+}
+
 quark_status qk_ibm_quote(qk_quote *out, void *state, const qk_circuit *circuit, size_t shots,
                           quark_error *error)
 {
     (void)error;
-    const qk_device *device = ((const qk_ibm *)state)->capabilities.device;
+    const qk_ibm *ibm = state;
+    const qk_device *device = ibm->capabilities.device;
     const double shot_time =
         fmax(qk_device_shot_time(device, circuit), device->repetition_delay + shortest_circuit);
     *out = (qk_quote){
         .bytes = CIRCUIT_BYTES, .gates = circuit->count, .price = (double)shots * shot_time};
     for (size_t i = 0; i < circuit->count; i++)
         out->bytes += bytes_of(&circuit->gates[i]);
+    if (ibm->executor)
+        share_text(out, circuit);
     return QUARK_OK;
 }
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/random.h"
 
 static bool same_but_for_angles(const qk_circuit *a, const qk_circuit *b)
 {
@@ -15,6 +16,18 @@ static bool same_but_for_angles(const qk_circuit *a, const qk_circuit *b)
             return false;
     }
     return true;
+}
+
+uint64_t qk_sweep_shape(const qk_circuit *circuit)
+{
+    uint64_t digest = circuit->bits;
+    for (const qk_gate *gate = circuit->gates; gate < circuit->gates + circuit->count; gate++) {
+        uint64_t operands = gate->bit;
+        for (size_t i = 0; i < QK_COUNT(gate->qubits); i++)
+            operands = operands << 16 | gate->qubits[i];
+        digest = qk_seed_mix(digest + gate->kind, operands);
+    }
+    return digest;
 }
 
 /* A new sweep takes the circuit's memory. NULL if memory runs out. */

@@ -18,6 +18,8 @@ typedef struct {
     size_t count, capacity;
 } qk_sweeps;
 
+/* A digest of all but the angles: it is the same for the members of a sweep. */
+uint64_t qk_sweep_shape(const qk_circuit *circuit);
 quark_status qk_sweeps_gather(qk_sweeps *sweeps, const qk_job *job, quark_error *error);
 void qk_sweeps_free(qk_sweeps *sweeps);
 

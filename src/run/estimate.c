@@ -1,6 +1,7 @@
 #include "run/estimate.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "model/model.h"
 #include "run/price.h"
@@ -115,6 +116,8 @@ static void advise(qk_buffer *cause, qk_buffer *remedy, const qk_setup *setup,
                                : "each shot count needs a job of its own");
         qk_buffer_puts(remedy, split ? "a smaller --circuits or --last"
                                      : "little, though --circuits or --shots may save a job");
+        if (split && !options->ibm_program && strcmp(setup->target.backend->provider, "ibm") == 0)
+            qk_buffer_puts(remedy, "; --ibm-program executor, whose requests are smaller");
     } else {
         qk_buffer_printf(cause, "the shots: %zu executions%s", totals->executions,
                          can->capped ? "" : ", charged by their gates");

@@ -163,7 +163,6 @@ static quark_status quote_circuit(packer *p, span *circuit, quark_error *error)
         return status;
     const qk_circuit_size size = qk_circuit_measure(&p->gates);
     qk_totals *totals = p->totals;
-    totals->bytes += circuit->quote.bytes;
     totals->at_minimum += circuit->quote.at_minimum;
     totals->depth = qk_max(totals->depth, size.depth);
     totals->most_two_qubit = qk_max(totals->most_two_qubit, size.two_qubit);
@@ -171,10 +170,14 @@ static quark_status quote_circuit(packer *p, span *circuit, quark_error *error)
     return QUARK_OK;
 }
 
+/* A job's circuits stand together, so one that joins it comes straight after them. */
 static span joined(span job, const span *circuit)
 {
+    bool shared = circuit->quote.shared_bytes == 0;
+    for (size_t back = 1; back <= job.count && !shared; back++)
+        shared = (circuit - back)->quote.shape == circuit->quote.shape;
     job.count++;
-    job.quote.bytes += circuit->quote.bytes;
+    job.quote.bytes += circuit->quote.bytes + (shared ? 0 : circuit->quote.shared_bytes);
     job.quote.gates += circuit->quote.gates;
     job.quote.price += circuit->quote.price;
     return job;
@@ -227,6 +230,7 @@ static quark_status emit_job(packer *p, const span *job, quark_error *error)
     const qk_packed_job packed = {++totals->jobs, p->first_window, p->windows,
                                   qk_price_of_job(p->can, job->quote.price), &work};
     totals->circuits += job->count;
+    totals->bytes += job->quote.bytes;
     totals->executions += job->count * job->shots;
     totals->price += packed.estimate;
     totals->budget += qk_price_roomy(p->can->capped, packed.estimate);

@@ -167,6 +167,15 @@ def test_fifty_windows_take_a_tenth_of_the_free_allowance(tmp_path, line):
     assert manifest["estimate"]["value"] < caps <= manifest["estimate"]["budget"]
 
 
+def test_the_executor_is_priced_at_its_own_size(tmp_path, line):
+    """The Sampler's requests for these windows pass the size of a job."""
+    arguments = ("run", *line, *kingston(), "--last", 50, "--ibm-program", "executor")
+    manifest = quark_json(*arguments, "--dry-run", tmp_path)
+    shots = [job["shots"] for job in manifest["job_list"]]
+    assert len(shots) == len(set(shots))
+    assert max(file.stat().st_size for file in tmp_path.glob("*-request.json")) < 48e6
+
+
 def test_a_dry_run_shares_out_the_budget_given(tmp_path, line):
     arguments = ("run", *line, *kingston(), "--last", 1, "--dry-run", tmp_path)
     least = quark_json(*arguments)["estimate"]["value"]

@@ -54,7 +54,8 @@ static quark_status quote(qk_quote *out, void *state, const qk_circuit *circuit,
                           quark_error *error)
 {
     (void)state, (void)shots, (void)error;
-    *out = (qk_quote){100 * circuit->count, circuit->count, provider->circuit_price, false};
+    *out = (qk_quote){
+        .bytes = 100 * circuit->count, .gates = circuit->count, .price = provider->circuit_price};
     return QUARK_OK;
 }
 

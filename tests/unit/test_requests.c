@@ -43,7 +43,7 @@ static void check_quotes(const qk_backend *backend, const char *path, const char
     qk_buffer body = {0};
     const qk_job job = {"tag", 1, CIRCUITS, 10, 5, build, device};
     assert_ok(backend->encode(&body, state, &job, &error));
-    assert_in_range(body.length, quote.bytes / 2, CIRCUITS * quote.bytes);
+    assert_in_range(body.length, quote.bytes / 2, quote.shared_bytes + CIRCUITS * quote.bytes);
 
     qk_buffer_free(&body);
     qk_circuit_free(&circuit);
