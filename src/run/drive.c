@@ -10,7 +10,6 @@
 #include "run/driver.h"
 
 enum {
-    MOST_LOSSES = 3,   /* of jobs, in a row */
     MOST_FAILURES = 3, /* of jobs in one call, while none has succeeded */
     BILLING_ROUNDS = 3,
     LONGEST_PAUSE = 60 /* seconds between polls */
@@ -116,12 +115,8 @@ static quark_status consider(quark_error *halt, qk_driver *driver, size_t index,
     const qk_ledger *ledger = driver->ledger;
     const qk_entry *entry = &ledger->entries[index];
     double cap = NAN;
-    if (driver->losses >= MOST_LOSSES)
-        qk_error_set(halt, QUARK_ERROR_UNFINISHED,
-                     "stopped submitting, since %d jobs in a row never arrived; try later",
-                     MOST_LOSSES);
-    else if (qk_ledger_count(ledger, has_failed) >= MOST_FAILURES &&
-             qk_ledger_count(ledger, is_done) == 0)
+    if (qk_ledger_count(ledger, has_failed) >= MOST_FAILURES &&
+        qk_ledger_count(ledger, is_done) == 0)
         qk_error_set(halt, QUARK_ERROR_PROVIDER, "the other jobs were held back");
     else
         qk_budget_allow(&cap, driver->run, driver->target.can, entry, driver->options.wait, halt);

@@ -13,7 +13,7 @@ typedef struct {
     quark_drive_options options;
     qk_target target;
     size_t ended;        /* jobs that this call has seen end */
-    size_t losses;       /* requests in a row that made no job, and gave no sign of that */
+    bool lost_last;      /* the latest submission was given up */
     size_t troubles;     /* failed requests in a row, about any job */
     quark_error trouble; /* the last of them */
 

@@ -6,7 +6,10 @@
 #include "pause.h"
 #include "run/driver.h"
 
-enum { LISTING_LAG = 60 }; /* seconds that a new job may take to show in the provider's list */
+enum {
+    LISTING_LAG = 60, /* seconds that a new job may take to show in the provider's list */
+    BRIEF_SEARCH = 15 /* seconds, for a job that will not be sent again whatever is found */
+};
 
 static quark_status look(char id[QK_ID_SIZE], qk_driver *driver, const char *tag,
                          quark_error *error)
@@ -35,18 +38,21 @@ static quark_status check_listing(qk_driver *driver, quark_error *error)
     return QUARK_OK;
 }
 
-/* QUARK_OK with an empty id means that the job does not exist. Only time spent looking counts
- * towards the lag: after a kill nobody knows when the request ended, and clocks can jump. */
+/* Only time spent looking counts: after a kill nobody knows when the request ended, and clocks can
+ * jump. */
 static quark_status search(char id[QK_ID_SIZE], qk_driver *driver, const qk_entry *entry,
-                           quark_error *error)
+                           int seconds, quark_error *error)
 {
+    qk_say(driver->context, QUARK_LEVEL_INFO,
+           "job %zu may or may not have arrived%s%s; looking for its tag for up to %d s",
+           entry->number, entry->reason[0] ? ": " : "", entry->reason, seconds);
     double waited = 0;
     double pause = 0.5;
     for (unsigned troubles = 0;;) {
         quark_status status = look(id, driver, entry->tag, error);
         if (status == QUARK_OK && id[0])
             return QUARK_OK;
-        if (status == QUARK_OK && waited >= LISTING_LAG)
+        if (status == QUARK_OK && waited >= seconds)
             return check_listing(driver, error);
         troubles = status == QUARK_OK ? 0 : troubles + 1;
         if (status != QUARK_OK && (status != QUARK_ERROR_PROVIDER || troubles == QK_MOST_TROUBLES))
@@ -63,15 +69,19 @@ quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_erro
 {
     const qk_entry entry = driver->ledger->entries[index];
     char id[QK_ID_SIZE];
-    if (patient)
-        qk_say(driver->context, QUARK_LEVEL_INFO,
-               "job %zu may or may not have arrived%s%s; looking for its tag for up to %d s",
-               entry.number, entry.reason[0] ? ": " : "", entry.reason, LISTING_LAG);
+    const int seconds = driver->lost_last ? BRIEF_SEARCH : LISTING_LAG;
     const quark_status status =
-        patient ? search(id, driver, &entry, error) : look(id, driver, entry.tag, error);
+        patient ? search(id, driver, &entry, seconds, error) : look(id, driver, entry.tag, error);
     if (status == QUARK_OK && id[0])
         return qk_announce(driver, entry, id, "did arrive, as", error);
-    driver->losses += patient;
+    /* If it is the list that is behind, each further try would be paid for. */
+    if (status == QUARK_OK && driver->lost_last)
+        return qk_fail(
+            error, QUARK_ERROR_UNFINISHED,
+            "stopped submitting, since two jobs in a row got no clear answer and are not "
+            "listed%s%.450s. Resume later, and job %zu will be looked for first",
+            entry.reason[0] ? ": " : "", entry.reason, entry.number);
+    driver->lost_last = patient;
     if (status == QUARK_OK)
         return patient ? qk_requeue(driver, index, QK_LOST, error) : QUARK_OK;
     if (status != QUARK_ERROR_PROVIDER)

@@ -67,7 +67,7 @@ quark_status qk_announce(qk_driver *driver, qk_entry entry, const char *id, cons
                          quark_error *error)
 {
     qk_format(entry.id, sizeof entry.id, "%s", id);
-    driver->losses = 0;
+    driver->lost_last = false;
     qk_say(driver->context, QUARK_LEVEL_INFO, "job %zu of %zu %s %s", entry.number,
            driver->ledger->count, how, entry.id);
     return qk_driver_mark(driver, entry, QK_QUEUED, NULL, error);

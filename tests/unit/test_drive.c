@@ -207,7 +207,7 @@ static void an_overrun_stops_the_sending(void **state)
 static void unclear_outcomes_are_settled_by_tag(void **state)
 {
     (void)state;
-    const char *scripts[] = {"u", ".uu", "l", ".l.u", "bb.bu", "llu"};
+    const char *scripts[] = {"u", ".uu", "l", ".l.u", "bb.bu", "lu"};
     for (size_t i = 0; i < sizeof scripts / sizeof *scripts; i++) {
         begin(scripts[i]);
         provider->lag = 8;
@@ -305,7 +305,10 @@ static void refusals_and_outages_leave_the_run_resumable(void **state)
     assert_stops(QUARK_ERROR_UNFINISHED, "quark resume ");
     assert_finishes();
     begin("lll");
-    assert_stops(QUARK_ERROR_UNFINISHED, "never arrived");
+    assert_stops(QUARK_ERROR_UNFINISHED, "two jobs in a row");
+    assert_int_equal(provider->requests, 2);
+    assert_int_equal(run->ledger.entries[1].state, QK_DOUBTFUL);
+    assert_stops(QUARK_ERROR_UNFINISHED, "scripted fault l");
     assert_int_equal(provider->requests, 3);
     assert_finishes();
     begin("");
