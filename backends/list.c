@@ -35,18 +35,6 @@ static quark_status list_all(quark_summary *summary, const quark_context *contex
     return QUARK_OK;
 }
 
-static int by_value(const void *a, const void *b)
-{
-    const double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
-
-static double median(double *values, size_t count)
-{
-    qsort(values, count, sizeof *values, by_value);
-    return count > 0 ? (values[(count - 1) / 2] + values[count / 2]) / 2 : NAN;
-}
-
 static void describe(quark_summary *summary, const qk_device *device, const char *provider)
 {
     double *errors = qk_alloc(device->qubit_count + device->link_count, sizeof *errors);
@@ -58,11 +46,11 @@ static void describe(quark_summary *summary, const qk_device *device, const char
     for (size_t i = 0; i < device->qubit_count; i++)
         if (device->qubits[i].usable)
             errors[qubits++] = (device->qubits[i].flip[0] + device->qubits[i].flip[1]) / 2;
-    const double readout_error = median(errors, qubits);
+    const double readout_error = qk_device_median(errors, qubits);
     for (size_t i = 0; i < device->link_count; i++)
         if (device->links[i].usable)
             errors[links++] = device->links[i].error;
-    const double gate_error = median(errors, links);
+    const double gate_error = qk_device_median(errors, links);
     free(errors);
 
     qk_buffer *text = &summary->text;

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/plural.h"
 #include "compare/comparison.h"
 #include "model/model.h"
 
@@ -26,11 +27,6 @@ static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)
     qk_buffer_clear(text);
 }
 
-static const char *plural(size_t count)
-{
-    return count == 1 ? "" : "s";
-}
-
 static void name_suspects(qk_buffer *out, const qk_breakdown *breakdown)
 {
     size_t count = 0, named = 0;
@@ -38,7 +34,7 @@ static void name_suspects(qk_buffer *out, const qk_breakdown *breakdown)
         count += breakdown->by_qubit[q].suspect;
     if (count == 0)
         return;
-    qk_buffer_printf(out, "; qubit%s ", plural(count));
+    qk_buffer_printf(out, "; qubit%s ", qk_plural(count));
     for (size_t q = 0; q < breakdown->physical && named < MOST_NAMED; q++) {
         if (!breakdown->by_qubit[q].suspect)
             continue;
@@ -119,7 +115,7 @@ static void put_run(qk_buffer *out, qk_buffer *line, const char *label, const qk
     if (record->device && record->device->calibrated)
         qk_buffer_printf(line, ", calibrated %.10s", record->device->calibrated);
     qk_buffer_printf(line, "; %zu shot%s a state, %s, by %s", record->scheme.shots,
-                     plural(record->scheme.shots),
+                     qk_plural(record->scheme.shots),
                      record->scheme.measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned",
                      record->scheme.dilation ? "the dilation" : "trajectories");
     put_paragraph(out, label, line);

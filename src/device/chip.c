@@ -1,6 +1,5 @@
 #include "device/chip.h"
 #include "base/memory.h"
-#include "device/vendors.h"
 #include <math.h>
 #include <string.h>
 

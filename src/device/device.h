@@ -64,4 +64,7 @@ qk_gate_cost qk_device_cost(const qk_device *device, const qk_gate *gate);
 /* Seconds that one shot takes, with the repetition delay. */
 double qk_device_shot_time(const qk_device *device, const qk_circuit *circuit);
 
+/* Sorts the values. 0 if there are none. */
+double qk_device_median(double *values, size_t count);
+
 #endif

@@ -17,8 +17,6 @@ quark_status qk_device_begin(qk_device *device, const char *name, const char *da
 qk_device_link qk_device_link_blank(size_t a, size_t b);
 /* For qsort. */
 int qk_device_link_order(const void *left, const void *right);
-/* Sorts the values. 0 if there are none. */
-double qk_device_median(double *values, size_t count);
 /* NaN for what is not a probability, or not a plausible number of seconds. */
 double qk_probability_or_nan(double value);
 double qk_seconds_or_nan(double value);

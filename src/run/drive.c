@@ -1,6 +1,5 @@
 /* Driving a run: submit what the budget allows, wait, collect, and say how things stand. */
 #include <math.h>
-#include <string.h>
 
 #include "base/context.h"
 #include "model/model.h"
