@@ -79,7 +79,7 @@ quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_erro
         return qk_fail(
             error, QUARK_ERROR_UNFINISHED,
             "stopped submitting, since two jobs in a row got no clear answer and are not "
-            "listed%s%.450s. Resume later, and job %zu will be looked for first",
+            "listed%s%.450s. On resuming, job %zu will be looked for first",
             entry.reason[0] ? ": " : "", entry.reason, entry.number);
     driver->lost_last = patient;
     if (status == QUARK_OK)
