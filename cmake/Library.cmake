@@ -18,5 +18,5 @@ target_link_libraries(quark_objects PUBLIC quark_private)
 add_library(quark_internal STATIC $<TARGET_OBJECTS:quark_objects>)
 target_link_libraries(quark_internal PUBLIC quark_private)
 
-include(cmake/Templates.cmake OPTIONAL)
-include(cmake/Kernels.cmake OPTIONAL)
+include(cmake/Templates.cmake)
+include(cmake/Kernels.cmake)

@@ -151,7 +151,7 @@ GROUP(spending, "Spending", CLI_ANY_SOURCE,
     {"no-wait", NULL, CLI_NEGATION, AT(drive.wait), "Return once the jobs are submitted"});
 GROUP(resend, "Spending", CLI_ANY_SOURCE,
     {"retry-failed", NULL, CLI_FLAG, AT(drive.retry_failed), "Send failed and cancelled jobs again"},
-    {"resend-unknown", NULL, CLI_FLAG, AT(drive.resend_unknown), "Send again a job whose arrival could not be settled; it may be paid for twice"});
+    {"resend-unknown", NULL, CLI_FLAG, AT(drive.resend_unknown), "Send again a job whose arrival or partial results could not be settled; it may be paid for twice"});
 
 GROUP(paper, "Experiments", CLI_ANY_SOURCE,
     {"output", "DIR", CLI_TEXT, AT(output), "Where the figures, CSVs and page go"},
