@@ -88,6 +88,13 @@ void qk_comparison_verdict(qk_buffer *out, const qk_comparison *c)
     qk_buffer_puts(out, ".");
 }
 
+#define NOTE_SEEN                                                                                  \
+    "Some windows lie before the held-out part. If the model was fitted on this series, it has "   \
+    "seen them, and the scores flatter it."
+#define NOTE_LINEAR                                                                                \
+    "Both predictions include the model's linear path, which uses no quantum features, so a good " \
+    "score is not in itself the device's doing."
+
 const char *qk_comparison_note(const qk_comparison *c)
 {
     const quark_model *model = c->reader.record->model;
@@ -98,10 +105,10 @@ const char *qk_comparison_note(const qk_comparison *c)
         return "No window has a known outcome yet, so there are no scores.";
     /* A run stores its series up to the last row, which is where the held-out windows end. */
     const size_t held_out = model->training.test_windows * model->stride + model->columns.horizon;
+    const bool linear = model->predictor.path != QK_PATH_NONE;
     if (windows->ends[0] + held_out < windows->rows)
-        return "Some windows lie before the held-out part. If the model was fitted on this "
-               "series, it has seen them, and the scores flatter it.";
-    return NULL;
+        return linear ? NOTE_SEEN " " NOTE_LINEAR : NOTE_SEEN;
+    return linear ? NOTE_LINEAR : NULL;
 }
 
 static void put_run(qk_buffer *out, qk_buffer *line, const char *label, const qk_reader *reader)
