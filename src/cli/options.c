@@ -6,7 +6,8 @@
 #define GROUP(name, title, source, ...)                                                            \
     const cli_group cli_##name##_options = {title, source, (const cli_option[]){__VA_ARGS__, {0}}}
 
-/* Options that fill a like field of several structs. */
+/* Options that fill a like field of several structs. A member's name takes no parentheses. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define SEED(in)                                                                                   \
     {                                                                                              \
         "seed", "S", CLI_SEED, AT(in.seed), "Decides all randomness"                               \
@@ -38,6 +39,8 @@
     {                                                                                              \
         "device", "FILE", CLI_TEXT, AT(in.device), "Add a model of this saved device's noise"      \
     }
+
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* clang-format off */
 GROUP(general, "General", CLI_ANY_SOURCE,

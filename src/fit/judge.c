@@ -54,21 +54,21 @@ typedef struct {
 } rival;
 
 /* The best baseline; but if the model clearly beats that one and not some other, that other. */
-static rival closest_rival(const qk_fitting *fitting, double *own, double *theirs)
+static rival strongest_rival(const qk_fitting *fitting, double *own, double *theirs)
 {
     const size_t count = qk_held_out(&fitting->problem);
     held_out_misses(own, fitting, QK_MODEL);
-    rival closest = {QK_LINEAR, {0, 0, 0}};
+    rival strongest = {QK_LINEAR, {0, 0, 0}};
     for (qk_entrant baseline = QK_PERSISTENCE; baseline < QK_ENTRANTS; baseline++) {
         if (!fitting->predictions[baseline])
             continue;
         held_out_misses(theirs, fitting, baseline);
         const qk_ratio ratio = qk_ratio_estimate(own, theirs, count, fitting->problem.least_error);
-        const bool beaten = ratio.high < 1, closest_beaten = closest.ratio.high < 1;
-        if (beaten == closest_beaten ? ratio.value > closest.ratio.value : closest_beaten)
-            closest = (rival){baseline, ratio};
+        const bool beaten = ratio.high < 1, strongest_beaten = strongest.ratio.high < 1;
+        if (beaten == strongest_beaten ? ratio.value > strongest.ratio.value : strongest_beaten)
+            strongest = (rival){baseline, ratio};
     }
-    return closest;
+    return strongest;
 }
 
 static quark_status give_verdict(qk_training *training, const qk_fitting *fitting,
@@ -93,21 +93,22 @@ static quark_status give_verdict(qk_training *training, const qk_fitting *fittin
     double *misses = qk_alloc(2 * count, sizeof *misses);
     if (!misses)
         return qk_no_memory(error);
-    const rival closest = closest_rival(fitting, misses, misses + count);
+    const rival strongest = strongest_rival(fitting, misses, misses + count);
     free(misses);
-    training->helps = closest.ratio.high < 1;
+    training->helps = strongest.ratio.high < 1;
     char interval[64];
-    if (closest.ratio.high < INFINITY)
-        qk_format(interval, sizeof interval, "%.3g to %.3g", closest.ratio.low, closest.ratio.high);
+    if (strongest.ratio.high < INFINITY)
+        qk_format(interval, sizeof interval, "%.3g to %.3g", strongest.ratio.low,
+                  strongest.ratio.high);
     else
-        qk_format(interval, sizeof interval, "from %.3g up", closest.ratio.low);
+        qk_format(interval, sizeof interval, "from %.3g up", strongest.ratio.low);
     qk_format(training->verdict, sizeof training->verdict,
               "The quantum features %s: the model's held-out MSE is %.3g times that of the "
-              "closest classical baseline, %s (95%% interval %s).",
-              training->helps           ? "help by more than the uncertainty"
-              : closest.ratio.value < 1 ? "do not help by more than the uncertainty"
-                                        : "do not help here",
-              closest.ratio.value, qk_entrant_name(closest.baseline), interval);
+              "strongest classical baseline, %s (95%% interval %s).",
+              training->helps             ? "help by more than the uncertainty"
+              : strongest.ratio.value < 1 ? "do not help by more than the uncertainty"
+                                          : "do not help here",
+              strongest.ratio.value, qk_entrant_name(strongest.baseline), interval);
     return QUARK_OK;
 }
 

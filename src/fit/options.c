@@ -92,7 +92,8 @@ quark_status qk_fit_split(size_t *train, size_t count, double test, quark_error 
     if (held_out + QK_FEWEST_TRAINING > (double)count)
         return qk_bad_input(error,
                             "too few windows: %zu with a label, less %.15g held out, do not leave "
-                            "the %d that training needs; give more rows, or a smaller --test, "
+                            "the %d that training needs; give more rows (or a run of more "
+                            "windows), or a smaller --test, "
                             "--window or --stride",
                             count, held_out, QK_FEWEST_TRAINING);
     *train = count - (size_t)held_out;

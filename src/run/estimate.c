@@ -149,7 +149,7 @@ static void describe_price(quark_summary *summary, const qk_setup *setup, const 
                        "device with its prices: `quark backends PROVIDER:NAME --save FILE`\n");
     } else {
         advise(&cause, &remedy, setup, totals);
-        qk_buffer_printf(text, "Price        about %s; --budget %s leaves every job room\n",
+        qk_buffer_printf(text, "Price        about %s; --budget %s leaves room for every job\n",
                          qk_price_text(qk_price_round_up(totals->price), can->unit).text,
                          qk_price_text(budget, NULL).text);
         qk_buffer_printf(text, "Driven by    %s\nLowered by   %s\n", qk_buffer_text(&cause),
