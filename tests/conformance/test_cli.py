@@ -8,6 +8,8 @@ import subprocess
 
 import pytest
 from harness import BUILD, GOLDEN, QUARK, ROOT, quark
+from provider_runs import Run
+from standins import IBM
 
 MODEL, SERIES = GOLDEN / "paper.model.json", GOLDEN / "paper.series.csv"
 COMMANDS = (
@@ -189,3 +191,26 @@ def test_a_progress_bar_appears_only_on_a_terminal():
     assert re.search(r"\[#*-*\] +\d+%", on_a_terminal(*arguments))
     assert "\r[" not in on_a_terminal(*arguments, "--quiet")
     assert "\033" not in quark(*arguments).stderr
+
+
+@pytest.mark.parametrize("answer, status", [("y\n", 0), ("\n", 2), ("yo\n", 2)])
+def test_only_a_yes_at_the_terminal_spends(answer, status, tmp_path):
+    ours, theirs = pty.openpty()
+    with IBM() as server, open(ours, "r+b", buffering=0) as terminal:
+        run = Run(server, tmp_path, shots=100, last=1)
+        command = [QUARK, *map(str, run.command(budget=None))]
+        env = {**os.environ, **run.environment}
+        process = subprocess.Popen(
+            command, stdin=theirs, stdout=subprocess.DEVNULL, stderr=theirs, env=env
+        )
+        os.close(theirs)
+        shown = b""
+        while b"[y/N]" not in shown:
+            shown += terminal.read(4096)
+        assert b"QPU seconds" in shown and not server.jobs
+        terminal.write(answer.encode())
+        with pytest.raises(OSError):  # at the hang-up
+            while True:
+                terminal.read(4096)
+        assert process.wait() == status
+        assert bool(server.jobs) == run.path.exists() == (status == 0)

@@ -217,9 +217,9 @@ def test_a_reservoir_that_needs_no_circuit(tmp_path):
 
 def test_forecasts_from_measured_features(tmp_path):
     data, model, run = tmp_path / "series.csv", tmp_path / "model.json", tmp_path / "a.run"
-    quark("generate", "narma10", "--rows", 160, "-o", data)
+    quark("generate", "mackey-glass", "--rows", 160, "-o", data)
     fixed = "--qubits 2 --reservoirs 1 --window 3 --gain 0.5 --spread 0.5 --lambda 0.6 --nu 2.5"
-    quark("fit", data, "--target", "y", *fixed.split(), "--shots", 500, "-o", model)
+    quark("fit", data, *fixed.split(), "--shots", 500, "-o", model)
     quark("run", model, data, "--backend", "sim", "--last", 100, "-o", run)
     scores = compare(run)["scores"]
     for name, source in {"measured": [run], "reference": [data, "--last", 100]}.items():
@@ -234,7 +234,11 @@ def test_forecasts_from_measured_features(tmp_path):
     assert "has seen them" in scores["note"]
 
     retrained = tmp_path / "retrained.json"
-    assert quark_json("fit", run, "-o", retrained)["scores"]["model"]["nmse"] < 1
-    assert len(columns(quark("predict", retrained, run).stdout)["prediction"]) == 100
-    quark("fit", data, "--target", "y", *fixed.split(), "--seed", 9, "-o", tmp_path / "other.json")
+    refit = quark_json("fit", run, "-o", retrained)
+    assert refit["scores"]["reservoir"]["nmse"] < 0.5  # from the measured features alone
+    table = columns(quark("predict", retrained, run).stdout)
+    assert len(table["prediction"]) == 100
+    held_out = (table["prediction"] - table["actual"])[-1 - refit["windows"]["test"] : -1]
+    assert refit["scores"]["model"]["mse"] == pytest.approx(np.mean(held_out**2))
+    quark("fit", data, *fixed.split(), "--seed", 9, "-o", tmp_path / "other.json")
     assert "other reservoirs" in quark("predict", tmp_path / "other.json", run, status=2).stderr
