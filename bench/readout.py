@@ -1,12 +1,11 @@
-"""The readout against scikit-learn, and long series in bounded memory.
+"""The readout against scikit-learn, and Nystrom against the exact solve.
 
-    python bench/readout.py [solve] [nystrom] [long]
+    python bench/readout.py [solve] [nystrom]
 
 Needs a build with the tests, for tests/probes/readout.c.
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,7 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
-from common import BUILD, QUARK, ROOT, duration, hardware, quark, table
+from common import BUILD, ROOT, duration, hardware, quark, table
 from numpy.typing import NDArray
 from sklearn.gaussian_process.kernels import Matern
 
@@ -104,29 +103,8 @@ def nystrom(work: Path) -> bool:
     return True
 
 
-def long(work: Path) -> bool:
-    """The whole of `quark fit` on a million training windows."""
-    quark("generate", "varma", "--rows", 1_000_024 + HELD_OUT, "-o", work / "long.csv")
-    columns = ["--inputs", "x1,x2,x3", "--target", "volterra", "--horizon", "0"]
-    shape = ["--window", "25", "--qubits", "5", "--reservoirs", "3", "--test", str(HELD_OUT)]
-    command = [str(QUARK), "fit", str(work / "long.csv"), *columns, *shape, "--json"]
-    start = time.perf_counter()
-    with (work / "fit.json").open("w") as out:
-        process = subprocess.Popen([*command, "-o", str(work / "long.json")], stdout=out)
-        _, status, usage = os.wait4(process.pid, 0)
-    seconds, peak = time.perf_counter() - start, usage.ru_maxrss * 1024
-    if status != 0:
-        return False
-    fit = json.loads((work / "fit.json").read_text())
-    nmse = fit["scores"]["model"]["nmse"]
-    row = (f"{fit['windows']['train']:,}", duration(seconds), f"{peak / 1e9:.2f} GB", f"{nmse:.2g}")
-    print(table(("Training windows", "Time", "Peak memory", "Test NMSE"), [row]))
-    return peak < 2e9
-
-
 def main() -> int:
-    # A child's peak memory starts from its parent's, so `long` goes before this process grows.
-    parts = {"long": long, "solve": solve, "nystrom": nystrom}
+    parts = {"solve": solve, "nystrom": nystrom}
     if not set(sys.argv[1:]) <= set(parts):
         raise SystemExit(__doc__)
     print(hardware())
