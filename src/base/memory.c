@@ -56,6 +56,15 @@ static double process_limit(int resource)
     return set ? (double)limit.rlim_cur : INFINITY;
 }
 
+bool qk_memory_has_room(size_t bytes)
+{
+    if (isinf(process_limit(RLIMIT_AS)) && isinf(process_limit(RLIMIT_DATA)))
+        return true;
+    void *trial = mmap(NULL, bytes, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return trial != MAP_FAILED && munmap(trial, bytes) == 0;
+}
+
 /* Containers and batch schedulers limit memory through a control group. */
 static double group_limit(const char *path)
 {

@@ -23,6 +23,8 @@ void *qk_alloc(size_t count, size_t size);
 void *qk_copy(const void *items, size_t count, size_t size);
 /* Returns `items` or its new place, with room for `needed`. On NULL, `items` is still valid. */
 void *qk_grow(void *items, size_t *capacity, size_t needed, size_t size);
+/* Whether a further mapping of this size would stay within the process's limits (ulimit). */
+bool qk_memory_has_room(size_t bytes);
 /* Refuses `what` with the amount it would need, if the machine or its limits cannot give it. */
 quark_status qk_memory_check(double bytes, const char *what, const char *remedy,
                              quark_error *error);

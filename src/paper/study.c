@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "paper/tune.h"
+#include "readout/parallel.h"
 
 const char *const qk_task_names[QK_TASKS] = {"last", "next", "exp", "volterra"};
 const double qk_study_ridges[QK_RIDGES] = {1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5,
@@ -187,7 +188,7 @@ quark_status qk_study_run(qk_study *study, const quark_context *context, quark_e
     const double training = (double)protocol->sizes[qk_study_sizes(study) - 1];
     const double numbers = pow(training + (double)protocol->testing, 2) + training * training;
     quark_status status =
-        qk_memory_check(numbers * sizeof(double), "the experiments", "use --quick", error);
+        qk_algebra_check(numbers * sizeof(double), "the experiments", "use --quick", error);
     for (size_t draw = 0; draw < protocol->draws && status == QUARK_OK; draw++)
         status = run_draw(study, draw, context, error);
     return status;

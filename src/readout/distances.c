@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "readout/parallel.h"
 #include "readout/points.h"
 
 /* The mean squared distance between two points is twice their mean squared length. */
@@ -21,8 +22,8 @@ quark_status qk_distances_compute(qk_distances *out, const double *features, siz
     qk_points points = {0};
     /* Whoever uses the distances needs a factor of the same size beside them. */
     const double numbers = (double)count * (2 * (double)count + (double)width);
-    quark_status status = qk_memory_check(numbers * sizeof(double), "the search for a kernel",
-                                          "keep fewer windows with --last or --stride", error);
+    quark_status status = qk_algebra_check(numbers * sizeof(double), "the search for a kernel",
+                                           "keep fewer windows with --last or --stride", error);
     if (status == QUARK_OK)
         status = qk_points_centre(&points, features, count, width, error);
     if (status != QUARK_OK)

@@ -26,8 +26,8 @@ quark_status qk_linear_create(qk_linear **out, size_t width, quark_error *error)
     char what[64];
     qk_format(what, sizeof what, "a linear model of %zu values", width);
     const quark_status status =
-        qk_memory_check((double)size * (2 * (double)size + BLOCK) * sizeof(double), what,
-                        "use a shorter --window or fewer --inputs", error);
+        qk_algebra_check((double)size * (2 * (double)size + BLOCK) * sizeof(double), what,
+                         "use a shorter --window or fewer --inputs", error);
     if (status != QUARK_OK)
         return status;
     qk_linear *linear = qk_alloc(1, sizeof *linear);

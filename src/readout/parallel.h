@@ -20,6 +20,9 @@ size_t qk_parallel_threads(const quark_context *context);
  * gets few threads. Every BLAS and LAPACK call is made inside a task. */
 void qk_parallel(size_t count, double operations, qk_task task, void *user,
                  const quark_context *context);
+/* As qk_memory_check, before work that calls BLAS. */
+quark_status qk_algebra_check(double bytes, const char *what, const char *remedy,
+                              quark_error *error);
 /* QUARK_ERROR_INTERRUPTED if the context asks to stop. */
 quark_status qk_check_interrupt(const quark_context *context, quark_error *error);
 

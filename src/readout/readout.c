@@ -52,6 +52,8 @@ quark_status qk_readout_predict(double *out, const qk_readout *readout, const do
         p.tiles ? qk_points_create(&p.bands, rows, width, error) : qk_no_memory(error);
     if (status == QUARK_OK)
         status = qk_features_check(features, count * width, error);
+    if (status == QUARK_OK)
+        status = qk_algebra_check(0, "predicting", "", error);
     for (size_t first = 0; first < count && status == QUARK_OK; first += ROUND) {
         p.features = features + first * width;
         p.out = out + first;

@@ -5,6 +5,7 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "readout/nystrom.h"
+#include "readout/parallel.h"
 
 enum { MOST_EXACT = 12000, MOST_CENTRES = 4000, FEWEST_CENTRES = 1500 };
 
@@ -35,8 +36,8 @@ quark_status qk_readout_check(size_t count, size_t width, size_t centres, quark_
     const double numbers = solving + 2 * (double)size * (double)width + (double)count;
     char what[96];
     qk_format(what, sizeof what, "training on %zu windows of %zu features", count, width);
-    return qk_memory_check(numbers * sizeof(double), what,
-                           "keep fewer windows with --last or --stride", error);
+    return qk_algebra_check(numbers * sizeof(double), what,
+                            "keep fewer windows with --last or --stride", error);
 }
 
 static quark_status check_request(const qk_examples *examples, const qk_readout_recipe *recipe,

@@ -214,3 +214,18 @@ def test_only_a_yes_at_the_terminal_spends(answer, status, tmp_path):
                 terminal.read(4096)
         assert process.wait() == status
         assert bool(server.jobs) == run.path.exists() == (status == 0)
+
+
+@pytest.mark.parametrize("megabytes", [120, 200, 300, 400, 700])
+def test_a_tight_memory_cap_ends_a_fit_one_way_or_the_other(megabytes, tmp_path):
+    """OpenBLAS would wait for ever for a work area that it cannot have."""
+    quark("generate", "lorenz", "--rows", 400, "-o", tmp_path / "lorenz.csv")
+    result = subprocess.run(
+        [QUARK, *"fit lorenz.csv --target x --gain 1 --spread 1 --lambda 0.5 --threads 2".split()],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20,) * 2),
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert result.returncode == 0 or (megabytes < 700 and "memory" in result.stderr)
