@@ -79,7 +79,7 @@ static bool clear_scratch(qk_breakdown_scratch *s, size_t totals, size_t batches
 
 static void total_other(total *table, qk_breakdown_scratch *s, const qk_shots *other)
 {
-    for (const qk_reading *r = other->readings; r < other->readings + other->count; r++) {
+    for (const qk_reading *r = other->readings; r && r < other->readings + other->count; r++) {
         total *row = table + qk_depth_row(r->cell.depth) * s->bank->pauli_count;
         qk_reading_sums(s->sums, NULL, &s->supports, other, r);
         for (size_t i = 0; i < s->supports.count; i++) {

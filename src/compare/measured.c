@@ -64,7 +64,11 @@ static bool append(qk_measured *state, const qk_cell_result *result, size_t qubi
 quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
                               const qk_record *record, quark_error *error)
 {
-    const qk_cell_result **order = qk_alloc(result->count, sizeof(qk_cell_result *));
+    /* A state may have no shots, and C allows no loop over a null array, even an empty one. */
+    if (!out->batches)
+        out->batches = qk_grow(NULL, &out->batch_capacity, 1, sizeof *out->batches);
+    const qk_cell_result **order =
+        out->batches ? qk_alloc(result->count, sizeof(qk_cell_result *)) : NULL;
     if (!order)
         return qk_no_memory(error);
     for (size_t i = 0; i < result->count; i++)

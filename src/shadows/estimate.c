@@ -251,7 +251,7 @@ static void shadow_errors(double *errors, const double *values, qk_estimator *e,
     pool(square, between, e);
     const double n = (double)qk_max(total, 1);
     double reuse = 0; /* the share of pairs of shots that have one draw of the basis */
-    for (const qk_reading *r = shots->readings; r < shots->readings + shots->count; r++)
+    for (const qk_reading *r = shots->readings; r && r < shots->readings + shots->count; r++)
         if (r->cell.stratum)
             reuse += (double)r->cell.shots * ((double)r->cell.shots - 1) / (n * n);
     const double inflation = qk_median_inflation(qk_median_groups(total));
@@ -276,7 +276,7 @@ static void estimate_shadows(double *values, double *errors, qk_estimator *e, co
     const size_t groups = qk_median_groups(total);
     double sizes[QK_MAX_GROUPS] = {0};
     memset(e->groups, 0, groups * paulis * sizeof *e->groups);
-    for (const qk_reading *r = shots->readings; r < shots->readings + shots->count; r++) {
+    for (const qk_reading *r = shots->readings; r && r < shots->readings + shots->count; r++) {
         qk_supports_match(&e->supports, r->cell.setting);
         for (size_t i = r->first; i < r->first + r->count; i++) {
             qk_supports_score(&e->supports, shots->outcomes[i].bits, r->scoring);
