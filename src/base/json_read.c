@@ -45,6 +45,60 @@ static quark_status check_shape(const char *text, size_t length, quark_error *er
                            error);
 }
 
+static const char *skip_blanks(const char *place, const char *end)
+{
+    while (place < end && (*place == ' ' || *place == '\t' || *place == '\r' || *place == '\n'))
+        place++;
+    return place;
+}
+
+/* What people and other languages write where JSON does not allow it, or NULL. */
+static const char *usual_slip(const char *place, const char *end)
+{
+    static const struct {
+        const char *start, *cause;
+    } slips[] = {{"NaN", "NaN is not a JSON number, and null stands for a missing one"},
+                 {"Infinity", "Infinity is not a JSON number"},
+                 {"-Infinity", "-Infinity is not a JSON number"},
+                 {"//", "JSON has no comments"},
+                 {"/*", "JSON has no comments"},
+                 {"#", "JSON has no comments"},
+                 {"'", "JSON takes double quotes, not single ones"},
+                 {"\u201c", "JSON takes straight quotes, not curly ones"},
+                 {"<", "this is HTML or XML, not JSON"},
+                 {"\x1F\x8B", "this is gzip, which must be unpacked first"}};
+    for (size_t i = 0; i < QK_COUNT(slips); i++) {
+        const size_t length = strlen(slips[i].start);
+        if (length <= (size_t)(end - place) && memcmp(place, slips[i].start, length) == 0)
+            return slips[i].cause;
+    }
+    const char *next = *place == ',' ? skip_blanks(place + 1, end) : end;
+    return next < end && (*next == ']' || *next == '}')
+               ? "JSON takes no comma before a closing bracket"
+               : NULL;
+}
+
+/* cJSON gave up at `stop`, which may be just past the fault, or just inside an endless string. */
+static quark_status refuse(const char *text, const char *stop, const char *end, bool whole_value,
+                           quark_error *error)
+{
+    stop = skip_blanks(stop, end);
+    bool quoted = false;
+    for (const char *at = text; at < end && (at <= stop || quoted); at++) {
+        const char *cause = quoted ? NULL : usual_slip(at, end);
+        if (cause)
+            return qk_bad_input(error, "line %zu: %s", line_of(text, at), cause);
+        if (quoted && *at == '\\' && at + 1 < end)
+            at++;
+        else if (*at == '"')
+            quoted = !quoted;
+    }
+    return qk_bad_input(error, "line %zu: %s", line_of(text, stop),
+                        whole_value                 ? "more text follows the end of the JSON"
+                        : quoted || end - stop <= 1 ? "the JSON ends too early"
+                                                    : "not valid JSON");
+}
+
 static quark_status parse_utf8(cJSON **out, const char *text, size_t length, quark_error *error)
 {
     if (length >= 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0)
@@ -64,11 +118,10 @@ static quark_status parse_utf8(cJSON **out, const char *text, size_t length, qua
         return QUARK_OK;
     if (!*out && errno == ENOMEM)
         return qk_no_memory(error);
-    const bool cut = !*out && end + 1 >= text + length;
+    const bool whole_value = *out;
     cJSON_Delete(*out);
     *out = NULL;
-    return qk_bad_input(error, "line %zu: %s", line_of(text, end),
-                        cut ? "the JSON ends too early" : "not valid JSON");
+    return refuse(text, end, text + length, whole_value, error);
 }
 
 static const char *utf16_kind(const char *text, size_t length)

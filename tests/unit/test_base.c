@@ -1,5 +1,6 @@
 #include "base/file.h"
 #include "base/json.h"
+#include "base/memory.h"
 #include "base/number.h"
 #include "base/options.h"
 #include "base/random.h"
@@ -39,6 +40,31 @@ static void json_keeps_text_and_numbers(void **state)
     qk_buffer_free(&json.text);
 }
 
+static void bad_json_is_refused_with_its_line_and_cause(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {{"{\"a\":\nNaN}", "line 2: NaN is not"},
+                                           {"[1,\n\n-Infinity]", "line 3: -Infinity is not"},
+                                           {"{\"a\": 1,\n}", "line 1: JSON takes no comma"},
+                                           {"[[1, 2, ], 3]", "line 1: JSON takes no comma"},
+                                           {"{\n// why\n\"a\": 1}", "line 2: JSON has no comments"},
+                                           {"{}\n# done", "line 2: JSON has no comments"},
+                                           {"{'a': 1}", "double quotes"},
+                                           {"{\u201ca\u201d: 1}", "straight quotes"},
+                                           {"<html></html>", "HTML"},
+                                           {"\x1F\x8B\x08", "gzip"},
+                                           {"{}\n{}", "line 2: more text follows"},
+                                           {"[\"#\"", "ends too early"},
+                                           {"{\"a\": \"# it's \\\" cut", "ends too early"},
+                                           {"[\"NaN, ]\"\n1, NaN]", "line 2: not valid JSON"}};
+    for (size_t i = 0; i < QK_COUNT(cases); i++) {
+        quark_error error;
+        cJSON *parsed = NULL;
+        assert_refused(qk_json_parse(&parsed, cases[i][0], strlen(cases[i][0]), &error),
+                       cases[i][1]);
+    }
+}
+
 static void a_failed_write_keeps_the_old_file(void **state)
 {
     (void)state;
@@ -74,6 +100,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(numbers_round_trip),
         cmocka_unit_test(json_keeps_text_and_numbers),
+        cmocka_unit_test(bad_json_is_refused_with_its_line_and_cause),
         cmocka_unit_test(a_failed_write_keeps_the_old_file),
         cmocka_unit_test(an_older_option_struct_gets_the_new_defaults),
     };
