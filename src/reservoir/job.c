@@ -14,6 +14,7 @@ enum {
     CACHED_BYTES = 26 << 10,
     LEAST_TILE = 8, /* states to share the making of a diagonal layer, if they are not too large */
     MOST_TILE_BYTES = 2 << 20,
+    MOST_DIAGONAL_BYTES = 512 << 10,
     MOST_BUNDLE_BYTES = 1 << 20,
     LONGEST_RUN = 128
 };
@@ -59,13 +60,16 @@ static void choose_layout(qk_job *job)
     while (vector_bytes(job) << job->block_bits > MOST_BLOCK_BYTES)
         job->block_bits--;
     job->cached = qk_min(CACHED_BYTES / (vector_bytes(job) << job->block_bits), QK_MOST_TILE);
-    job->tile = qk_min(job->cached * divide_up(LEAST_TILE, job->cached),
-                       divide_up(MOST_TILE_BYTES, state_bytes(job)));
     job->deepest = 1;
     for (size_t r = 0; r < job->bank->count; r++) {
         job->unitaries[r].depth = choose_depth(job, r);
         job->deepest = qk_max(job->deepest, job->unitaries[r].depth);
     }
+    job->shares_diagonals =
+        !job->lane_qubits && job->deepest * state_bytes(job) <= MOST_DIAGONAL_BYTES;
+    const size_t least = job->shares_diagonals ? 1 : LEAST_TILE;
+    job->tile = qk_min(job->cached * divide_up(least, job->cached),
+                       divide_up(MOST_TILE_BYTES, state_bytes(job)));
 }
 
 static double away_from_zero(double value)

@@ -55,6 +55,7 @@ struct qk_job {
     size_t tile;   /* states that go through the rows together */
     size_t cached; /* of those, how many have room for a block in the first-level cache */
     size_t deepest;
+    bool shares_diagonals; /* between tiles; a state is then one block */
     qk_unitary *unitaries;
     qk_marginals marginals;
 

@@ -123,6 +123,8 @@ static void one_state_across_lanes_matches_the_density_matrix(void **state)
 static void wide_states_match_their_trajectories(void **state)
 {
     (void)state;
+    /* So deep that each tile makes its own diagonal layers. */
+    check_features(drawn(recipe_for(6, 1, 130, 1)), 2, trajectory_features);
     check_features(drawn(recipe_for(7, 2, 15, 2)), 2, trajectory_features);
     check_features(drawn(recipe_for(8, 4, 2, 1)), 1, trajectory_features);
     check_features(drawn(recipe_for(9, 1, 12, 2)), 3, trajectory_features);

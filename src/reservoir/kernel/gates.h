@@ -127,7 +127,8 @@ static complex_vector fix_upper_qubits(complex_vector *phases, const worker *sel
 
 /* One block of the diagonal layer between two rows' rotations, with the cosines of the block's own
  * qubits in the second row. `after` is NULL at a window's end. */
-static void make_diagonal(worker *self, size_t block, const gate *before, const gate *after)
+static void make_diagonal(complex_vector *restrict diagonal, const worker *self, size_t block,
+                          const gate *before, const gate *after)
 {
     const size_t lane_qubits = self->job->lane_qubits, bits = self->job->block_bits;
     complex_vector phases[QK_MAX_QUBITS];
@@ -143,13 +144,32 @@ static void make_diagonal(worker *self, size_t block, const gate *before, const 
     const size_t half = self->block_size / 2;
     const complex_vector *fixed = (const complex_vector *)self->unitary->block_phases;
     const complex_vector last = phases[lane_qubits + bits - 1];
-    complex_vector *restrict diagonal = self->diagonal;
     tensor_product(diagonal, common, NULL, phases, lane_qubits, bits - 1);
     for (size_t i = 0; i < half; i++) {
         const complex_vector parent = load(diagonal + i);
         diagonal[i] = times(parent, load(fixed + i));
         diagonal[half + i] = times(times(parent, last), load(fixed + half + i));
     }
+}
+
+/* Makes the layers before each of the rows, and after the last, once for all tiles. */
+static void share_diagonals(worker *self, size_t rows)
+{
+    /* Only a state that was kept passes through the layer before the first row. */
+    for (size_t row = rows < self->unitary->depth ? 0 : 1; row <= rows; row++) {
+        const gate *before = self->gates + row * self->qubits;
+        make_diagonal(self->diagonal + row * self->block_size, self, 0, before,
+                      row < rows ? before + self->qubits : NULL);
+    }
+}
+
+/* A block of the layer before a row, or after the last. `gates` is then NULL. */
+static const complex_vector *diagonal_at(worker *self, size_t block, size_t row, const gate *gates)
+{
+    if (self->job->shares_diagonals)
+        return self->diagonal + row * self->block_size;
+    make_diagonal(self->diagonal, self, block, self->gates + row * self->qubits, gates);
+    return self->diagonal;
 }
 
 #endif

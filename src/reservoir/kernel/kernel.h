@@ -43,7 +43,7 @@ static bool drive_tile(complex_vector *const *states, size_t first, size_t count
         const size_t row = rows - starting, started = qk_max(starting + 1, first) - first;
         const gate *gates = self->gates + (1 + row) * self->qubits;
         if (started < count)
-            step(states + started, count - started, self, gates);
+            step(states + started, count - started, self, row);
         if (starting >= first)
             start_state(states[starting - first], self, encoded + row * self->qubits, gates);
         if (!goes_on(self, count))
@@ -63,6 +63,8 @@ static bool drive(worker *self, size_t member, leg way)
     memcpy(self->gates, last_gates, self->qubits * sizeof(gate));
     make_gates(self->gates + self->qubits, self, encoded, rows);
     memcpy(last_gates, self->gates + rows * self->qubits, self->qubits * sizeof(gate));
+    if (job->shares_diagonals)
+        share_diagonals(self, rows);
     memset(self->sums, 0, job->marginals.entries * sizeof *self->sums);
 
     for (size_t first = 1; first <= depth; first += job->tile) {
@@ -75,7 +77,7 @@ static bool drive(worker *self, size_t member, leg way)
         }
         if (!drive_tile(states, first, count, self, encoded, rows))
             return false;
-        finish(states, count, self, last_gates, self->unitary->amplitudes + first);
+        finish(states, count, self, rows, self->unitary->amplitudes + first);
         if (job->visit)
             export_tile(self, first, count);
         else

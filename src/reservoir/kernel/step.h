@@ -114,15 +114,15 @@ INLINE void any_later_pass(blocks work, const gate *gates, size_t low, size_t bi
 }
 
 __attribute__((noinline)) static void step_blocks(blocks work, const worker *self,
-                                                  const gate *gates)
+                                                  const complex_vector *diagonal, const gate *gates)
 {
     const size_t lane_qubits = self->job->lane_qubits, block_bits = self->job->block_bits;
     if (lane_qubits)
-        first_pass(work, self->diagonal, gates, LANE_BITS, 2);
+        first_pass(work, diagonal, gates, LANE_BITS, 2);
     else if (block_bits > 1)
-        first_pass(work, self->diagonal, gates, 0, 2);
+        first_pass(work, diagonal, gates, 0, 2);
     else
-        first_pass(work, self->diagonal, gates, 0, 1);
+        first_pass(work, diagonal, gates, 0, 1);
     for (size_t low = 2, bits; low < block_bits; low += bits) {
         bits = bits_in_pass(block_bits - low);
         any_later_pass(work, gates + lane_qubits + low, low, bits, true);
@@ -144,15 +144,16 @@ static void step_stretches(blocks work, const worker *self, const gate *gates, s
     }
 }
 
-/* Takes the states through the row of `gates`, which follow those of the row before. */
-static void step(complex_vector *const *states, size_t count, worker *self, const gate *gates)
+/* Takes the states through one of the leg's rows. */
+static void step(complex_vector *const *states, size_t count, worker *self, size_t row)
 {
     const size_t size = self->block_size, cached = self->job->cached;
+    const gate *gates = self->gates + (1 + row) * self->qubits;
     for (size_t block = 0, offset = 0; offset < self->state_size; block++, offset += size) {
-        make_diagonal(self, block, gates - self->qubits, gates);
+        const complex_vector *diagonal = diagonal_at(self, block, row, gates);
         for (size_t s = 0; s < count; s += cached) {
             const blocks work = {states + s, qk_min(cached, count - s), offset, size};
-            step_blocks(work, self, gates);
+            step_blocks(work, self, diagonal, gates);
             step_stretches(work, self, gates, offset + size);
         }
     }
@@ -160,13 +161,12 @@ static void step(complex_vector *const *states, size_t count, worker *self, cons
 
 /* Puts the states into the tile, each through its last diagonal layer and times its amplitude.
  * Only the last Rx is then missing. */
-static void finish(complex_vector *const *states, size_t count, worker *self, const gate *gates,
+static void finish(complex_vector *const *states, size_t count, worker *self, size_t rows,
                    const double *amplitudes)
 {
     const size_t size = self->block_size;
-    const complex_vector *diagonal = self->diagonal;
     for (size_t block = 0, offset = 0; offset < self->state_size; block++, offset += size) {
-        make_diagonal(self, block, gates, NULL);
+        const complex_vector *diagonal = diagonal_at(self, block, rows, NULL);
         for (size_t s = 0; s < count; s++) {
             const complex_vector *from = states[s] + offset;
             complex_vector *to = self->tile + s * self->state_size + offset;

@@ -36,7 +36,7 @@ typedef struct {
     complex_vector *encoded;  /* rows x qubits: the cosine and sine of half of each Ry angle */
     gate *gates;              /* (1 + rows) x qubits, starting with the row before the new ones */
     gate *last_gates;         /* bundle x qubits: of each reservoir's latest row */
-    complex_vector *diagonal; /* one block */
+    complex_vector *diagonal; /* one block; if they are shared, one for each row and the end */
     complex_vector *tile;     /* states, one after another */
     complex_vector *kept;     /* bundle x deepest states; each reservoir's are a ring */
     complex_vector *sums;     /* the marginals' entries */
@@ -57,6 +57,7 @@ static size_t divide_workspace(worker *self, const qk_job *job, char *memory)
     const size_t qubits = job->bank->qubits, state_size = (size_t)1 << job->state_bits;
     const size_t kept = job->run > 1 ? job->bundle * job->deepest : 0;
     const size_t visited = job->visit ? job->abreast * (1 + job->deepest) : 0;
+    const size_t diagonals = job->shares_diagonals ? 1 + job->deepest : 1;
     size_t used = 0;
     self->qubits = qubits;
     self->state_size = state_size;
@@ -67,7 +68,7 @@ static size_t divide_workspace(worker *self, const qk_job *job, char *memory)
     self->last_gates = reserve(&used, memory, job->bundle * qubits, sizeof(gate));
     self->features = reserve(&used, memory, job->bank->pauli_count, sizeof(vector));
     self->sums = reserve(&used, memory, job->marginals.entries, sizeof(complex_vector));
-    self->diagonal = reserve(&used, memory, self->block_size, sizeof(complex_vector));
+    self->diagonal = reserve(&used, memory, diagonals * self->block_size, sizeof(complex_vector));
     self->tile = reserve(&used, memory, job->tile * state_size, sizeof(complex_vector));
     self->kept = reserve(&used, memory, kept * state_size, sizeof(complex_vector));
     self->states = reserve(&used, memory, visited << qubits, sizeof(double complex));
