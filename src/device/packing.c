@@ -30,6 +30,7 @@ static size_t find_corner(packer *pack, uint64_t piece)
     qk_embedder *embedder = &pack->embedder;
     size_t corner = SIZE_MAX;
     double least = INFINITY;
+    embedder->work += embedder->chip->count;
     for (size_t node = 0; node < embedder->chip->count; node++) {
         if (embedder->taken[node] || pack->barred[node] & piece)
             continue;
@@ -37,7 +38,6 @@ static size_t find_corner(packer *pack, uint64_t piece)
         for (size_t i = 0; i < embedder->chip->nodes[node].degree; i++)
             room += !embedder->taken[embedder->chip->nodes[node].arcs[i].to];
         embedder->surcharges[node] = pack->snugness * room;
-        embedder->work++;
         if (room < least) {
             least = room;
             corner = node;
@@ -51,7 +51,7 @@ static bool place_in_corner(qk_tile *tile, packer *pack, uint64_t piece)
     double cost = INFINITY;
     while (cost == INFINITY) {
         const size_t corner = find_corner(pack, piece);
-        if (corner == SIZE_MAX)
+        if (corner == SIZE_MAX || pack->embedder.work > 2 * MOST_WORK)
             return false;
         for (uint64_t left = piece; left; left &= left - 1)
             qk_embed(tile, &cost, &pack->embedder, qk_set_first(left), corner);
