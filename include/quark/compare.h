@@ -19,6 +19,7 @@ typedef enum quark_mitigation {
 typedef struct quark_reading_options {
     size_t size;
     quark_mitigation mitigation;
+    QUARK_PADDING(4);
 } quark_reading_options;
 
 QUARK_API void quark_reading_options_init(quark_reading_options *options, size_t size);

@@ -45,6 +45,7 @@ typedef struct quark_fit_options {
     quark_measure measure;
     quark_observables observables;
     bool paper; /* the paper's settings, shadows and tuner for whatever is not set */
+    QUARK_PADDING(7);
 } quark_fit_options;
 
 QUARK_API void quark_fit_options_init(quark_fit_options *options, size_t size);

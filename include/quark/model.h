@@ -39,6 +39,7 @@ typedef struct quark_feature_options {
     const char *device; /* a saved device, whose noise the features then carry */
     uint64_t seed;
     quark_measure measure;
+    QUARK_PADDING(4);
 } quark_feature_options;
 
 QUARK_API void quark_feature_options_init(quark_feature_options *options, size_t size);
@@ -64,6 +65,7 @@ typedef struct quark_qasm_options {
     const char *device; /* a saved device to compile for; NULL: the method's own gates */
     quark_reset reset;  /* by default the dilation, or a trajectory if a depth is given */
     bool fractional;    /* IBM: use rx and rzz */
+    QUARK_PADDING(3);
 } quark_qasm_options;
 
 QUARK_API void quark_qasm_options_init(quark_qasm_options *options, size_t size);

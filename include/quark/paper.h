@@ -11,6 +11,7 @@ typedef struct quark_paper_options {
     uint64_t seed;
     size_t seeds; /* draws to take the spread over, at most 100; 0: three, or two if quick */
     bool quick;   /* a small version */
+    QUARK_PADDING(7);
 } quark_paper_options;
 
 QUARK_API void quark_paper_options_init(quark_paper_options *options, size_t size);

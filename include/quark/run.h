@@ -26,6 +26,7 @@ typedef struct quark_run_options {
     bool fractional; /* IBM: use rx and rzz */
     bool debias;     /* IonQ: debiasing, which raises the minimum charge */
     bool calibrate;  /* add circuits that measure the readout error */
+    QUARK_PADDING(5);
 } quark_run_options;
 
 QUARK_API void quark_run_options_init(quark_run_options *options, size_t size);
@@ -42,6 +43,7 @@ typedef struct quark_drive_options {
     bool wait;           /* initially true; false returns once the jobs are submitted */
     bool retry_failed;   /* send failed and cancelled jobs again */
     bool resend_unknown; /* send again a job whose arrival could not be settled */
+    QUARK_PADDING(5);
 } quark_drive_options;
 
 QUARK_API void quark_drive_options_init(quark_drive_options *options, size_t size);
