@@ -1,6 +1,6 @@
 # Sourced by the other scripts: installs the Debian or Ubuntu packages that are missing.
 
-build_packages=(build-essential cmake pkg-config ca-certificates libcurl4-openssl-dev libcjson-dev
+build_packages=(build-essential cmake pkg-config ca-certificates libcurl4-openssl-dev libcjson-dev libutf8proc-dev
     libopenblas-dev liblapacke-dev libsqlite3-dev zlib1g-dev)
 
 as_root() {

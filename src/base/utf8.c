@@ -1,25 +1,31 @@
 #include "base/utf8.h"
 
-#include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
+#include <utf8proc.h>
+
+size_t qk_utf8_decode(const char *text, uint32_t *code)
+{
+    utf8proc_int32_t found = 0;
+    const utf8proc_ssize_t length = utf8proc_iterate(
+        (const utf8proc_uint8_t *)text, (utf8proc_ssize_t)strnlen(text, 3) + 1, &found);
+    *code = length > 0 ? (uint32_t)found : 0xFFFD;
+    return length > 0 ? (size_t)length : 0;
+}
 
 size_t qk_utf8_length(const char *text)
 {
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    const unsigned char *bytes = (const unsigned char *)text;
-    if (bytes[0] < 0x80)
-        return 1;
-    if (bytes[0] < 0xC0 || bytes[0] > 0xF4)
-        return 0;
-    const size_t length = bytes[0] < 0xE0 ? 2 : bytes[0] < 0xF0 ? 3 : 4;
-    uint32_t code = bytes[0] & (0x7FU >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((bytes[i] & 0xC0) != 0x80)
-            return 0;
-        code = code << 6 | (bytes[i] & 0x3FU);
-    }
-    const bool surrogate = code >= 0xD800 && code < 0xE000;
-    return code < least[length] || code > 0x10FFFF || surrogate ? 0 : length;
+    uint32_t code;
+    return (unsigned char)*text < 0x80 ? 1 : qk_utf8_decode(text, &code);
+}
+
+char *qk_utf8_fold(const char *text)
+{
+    utf8proc_uint8_t *folded = NULL;
+    const utf8proc_ssize_t length =
+        utf8proc_map((const utf8proc_uint8_t *)text, 0, &folded,
+                     UTF8PROC_NULLTERM | UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD);
+    return length == UTF8PROC_ERROR_INVALIDUTF8 ? strdup(text) : (char *)folded;
 }
 
 static bool is_control(const char *text)
