@@ -5,12 +5,20 @@
 #include "base/context.h"
 #include "base/file.h"
 #include "base/memory.h"
+#include "device/builtin.h"
 #include "provider.h"
 
 static void list_local(quark_summary *summary)
 {
     qk_buffer_printf(&summary->text, "%-43s%s\n", "sim", "on this machine, free");
     qk_json_object(&summary->json, NULL);
+    qk_json_array(&summary->json, "builtin_devices");
+    for (size_t i = 0; i < QK_BUILTIN_DEVICES; i++) {
+        qk_buffer_printf(&summary->text, "  --device %-32s%s\n", qk_builtin_spec(i),
+                         "typical noise, not a real calibration");
+        qk_json_string(&summary->json, NULL, qk_builtin_spec(i));
+    }
+    qk_json_array_end(&summary->json);
     qk_json_string(&summary->json, "backend", "sim");
     qk_json_string(&summary->json, "provider", "sim");
     qk_json_string(&summary->json, "status", "available");
@@ -54,7 +62,8 @@ static void describe(quark_summary *summary, const qk_device *device, const char
     free(errors);
 
     qk_buffer *text = &summary->text;
-    qk_buffer_printf(text, "%s:", provider);
+    if (!device->builtin)
+        qk_buffer_printf(text, "%s:", provider);
     qk_buffer_plain(text, device->name);
     qk_buffer_printf(text, "\nQubits      %zu, of which %zu usable\n", device->qubit_count, qubits);
     qk_buffer_printf(text, "Links       %zu, of which %zu usable\n", device->link_count, links);
@@ -83,6 +92,17 @@ static void describe(quark_summary *summary, const qk_device *device, const char
     qk_json_object_end(json);
 }
 
+static quark_status show(quark_summary *summary, const qk_device *device, const char *save,
+                         quark_error *error)
+{
+    describe(summary, device, device->vendor == QK_VENDOR_IBM ? "ibm" : "ionq");
+    if (!save)
+        return QUARK_OK;
+    const qk_buffer source = {.data = device->source, .length = strlen(device->source)};
+    qk_buffer_printf(&summary->text, "Saved as    %s, for --device\n", save);
+    return qk_file_write(save, &source, error);
+}
+
 static quark_status show_device(quark_summary *summary, const qk_backend *backend, const char *name,
                                 const char *save, const quark_context *context, quark_error *error)
 {
@@ -91,20 +111,27 @@ static quark_status show_device(quark_summary *summary, const qk_backend *backen
     quark_status status = backend->open(&state, &config, context, error);
     if (status != QUARK_OK)
         return status;
-    const qk_device *device = backend->capabilities(state)->device;
-    describe(summary, device, backend->provider);
-    if (save) {
-        const qk_buffer source = {.data = device->source, .length = strlen(device->source)};
-        status = qk_file_write(save, &source, error);
-        qk_buffer_printf(&summary->text, "Saved as    %s, for --device\n", save);
-    }
+    status = show(summary, backend->capabilities(state)->device, save, error);
     backend->free(state);
+    return status;
+}
+
+static quark_status show_builtin(quark_summary *summary, const char *spec, const char *save,
+                                 quark_error *error)
+{
+    qk_device *device;
+    quark_status status = qk_device_load(&device, spec, error);
+    if (status == QUARK_OK)
+        status = show(summary, device, save, error);
+    qk_device_free(device);
     return status;
 }
 
 static quark_status fill(quark_summary *summary, const char *which, const char *save,
                          const quark_context *context, quark_error *error)
 {
+    if (which && qk_is_builtin(which))
+        return show_builtin(summary, which, save, error);
     const qk_backend *backend = NULL;
     const char *name = NULL;
     const quark_status status = which ? qk_backend_find(&backend, &name, which, error) : QUARK_OK;

@@ -11,10 +11,11 @@ quark_status qk_provider_name(char name[QK_ID_SIZE], const qk_backend_config *co
     const char *provider = vendor == QK_VENDOR_IBM ? "ibm" : "ionq";
     const qk_device *device = config->device;
     if (device && device->vendor != vendor)
-        return qk_bad_input(error,
-                            "--device holds %s, which is another provider's; save a device with "
-                            "`quark backends %s:NAME --save FILE`",
-                            device->name, provider);
+        return qk_bad_input(
+            error,
+            "--device holds %s, which is another provider's; save a device with "
+            "`quark backends %s:NAME --save FILE`, or try a dry run with builtin:%s",
+            device->name, provider, vendor == QK_VENDOR_IBM ? "heron" : "forte");
     const bool named = config->name && *config->name;
     if (!qk_reply_id(name, named ? config->name : device ? device->name : NULL))
         return qk_bad_input(error, "name a device, as in %s:%s; `quark backends %s` lists them",
@@ -37,13 +38,20 @@ quark_status qk_provider_check_device(const char *name, const qk_backend_config 
     if (!device || config->reopened ||
         strcmp(without_prefix(name), without_prefix(device->name)) == 0)
         return QUARK_OK;
+    if (device->builtin && !config->dry_run)
+        return qk_bad_input(
+            error,
+            "--device holds %s, which serves for dry runs and --backend sim; leave "
+            "out --device, so that the circuits are placed and priced for %s itself",
+            device->name, name);
     if (!config->dry_run)
         return qk_bad_input(error,
                             "--device holds %s, but --backend names %s, which would charge for "
                             "circuits that do not suit it; leave out --device",
                             device->name, name);
-    qk_say(context, QUARK_LEVEL_WARNING, "--device holds %s, so the circuits may not suit %s",
-           device->name, name);
+    qk_say(context, QUARK_LEVEL_WARNING, "--device holds %s, so %s %s", device->name,
+           device->builtin ? "the tiles and the price will differ on" : "the circuits may not suit",
+           name);
     return QUARK_OK;
 }
 

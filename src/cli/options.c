@@ -37,7 +37,8 @@
     }
 #define NOISE(in)                                                                                  \
     {                                                                                              \
-        "device", "FILE", CLI_TEXT, AT(in.device), "Add a model of this saved device's noise"      \
+        "device", "FILE", CLI_TEXT, AT(in.device),                                                 \
+            "Add the noise of a saved device, or of builtin:heron or builtin:forte"                \
     }
 
 /* NOLINTEND(bugprone-macro-parentheses) */
@@ -125,14 +126,14 @@ GROUP(qasm, "Circuit", CLI_ANY_SOURCE,
     {"basis", "XYZXY", CLI_TEXT, AT(qasm.basis), "A letter for each qubit, qubit 0 first (default: all Z)"},
     {"reset", "trajectory|dilation", CLI_OVERRIDE, AT(qasm.reset), "How the reset channel is realised (default: dilation)"},
     {"depth", "K", CLI_INDEX, AT(qasm.depth), "Steps of the trajectory (default: the whole window)"},
-    {"device", "FILE", CLI_TEXT, AT(qasm.device), "Compile for the best qubits of a saved device"},
+    {"device", "FILE", CLI_TEXT, AT(qasm.device), "Compile for the best qubits of a saved device, builtin:heron or builtin:forte"},
     {"fractional", NULL, CLI_FLAG, AT(qasm.fractional), "IBM: use rx and rzz"});
 
 GROUP(plan, "What to run", CLI_ANY_SOURCE,
     {"backend", "NAME", CLI_TEXT, AT(plan.backend), "sim, ibm:NAME or ionq:NAME"},
     {"output", "RUN", CLI_TEXT, AT(output), "The new run file; an existing file is never replaced"},
     {"dry-run", "DIR", CLI_TEXT, AT(dry_run), "Write the circuits, requests and price there, and submit nothing"},
-    {"device", "FILE", CLI_TEXT, AT(plan.device), "A saved device: compile for it offline; with sim, simulate its noise too"},
+    {"device", "FILE", CLI_TEXT, AT(plan.device), "A saved device, builtin:heron or builtin:forte: compile for it offline; with sim, simulate its noise too"},
     STRIDE(plan),
     LAST(plan),
     {"shots", "N", CLI_COUNT, AT(plan.shots), "Shots for each window and reservoir (default: the model's, else 1000)"},

@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "base/sort.h"
 #include "base/utf8.h"
+#include "device/builtin.h"
 #include "device/vendors.h"
 #include <math.h>
 #include <string.h>
@@ -172,6 +173,7 @@ quark_status qk_device_parse(qk_device **out, const char *text, size_t length, q
         status = fill_calibration(device, error);
     if (status == QUARK_OK) {
         mark_dead_parts(device);
+        device->builtin = qk_json_string_at(json, "builtin") != NULL;
         device->source = copy_source(json, text, length);
         status = device->source ? QUARK_OK : qk_no_memory(error);
     }
@@ -183,10 +185,22 @@ quark_status qk_device_parse(qk_device **out, const char *text, size_t length, q
     return status;
 }
 
+static quark_status load_builtin(qk_device **out, const char *spec, quark_error *error)
+{
+    qk_json json = {.compact = true};
+    quark_status status = qk_builtin_write(&json, spec, error);
+    if (status == QUARK_OK)
+        status = qk_device_parse(out, json.text.data, json.text.length, error);
+    qk_buffer_free(&json.text);
+    return status;
+}
+
 quark_status qk_device_load(qk_device **out, const char *path, quark_error *error)
 {
     qk_buffer text = {.limit = QK_MAX_DEVICE_BYTES};
     *out = NULL;
+    if (qk_is_builtin(path))
+        return load_builtin(out, path, error);
     quark_status status = qk_file_read(&text, path, "device", error);
     if (status == QUARK_OK) {
         status = qk_device_parse(out, qk_buffer_text(&text), text.length, error);

@@ -37,6 +37,7 @@ typedef struct {
     qk_device_link *links;
     bool has_reset, has_rx, has_rzz;
     bool has_errors; /* false if the file gave no error rates */
+    bool builtin;    /* its figures are typical ones, and describe no real machine */
     double repetition_delay;
     char *source; /* the JSON that it was read from */
 } qk_device;
@@ -45,6 +46,7 @@ typedef struct {
  * the replies of those endpoints, of which the last two may be absent. A configuration or a
  * backend will also do alone. */
 quark_status qk_device_parse(qk_device **out, const char *text, size_t length, quark_error *error);
+/* From a file, or "builtin:heron" or "builtin:forte". */
 quark_status qk_device_load(qk_device **out, const char *path, quark_error *error);
 void qk_device_free(qk_device *device);
 /* The link between two qubits, in either order, or NULL. */

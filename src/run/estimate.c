@@ -34,7 +34,9 @@ void qk_record_describe(quark_summary *summary, const qk_record *record)
     if (device) {
         qk_buffer_puts(text, "Device       ");
         qk_buffer_plain(text, device->name);
-        qk_buffer_puts(text, device->calibrated ? ", calibrated " : ", with no calibration date");
+        if (!device->builtin)
+            qk_buffer_puts(text,
+                           device->calibrated ? ", calibrated " : ", with no calibration date");
         qk_buffer_plain(text, device->calibrated ? device->calibrated : "");
         qk_buffer_puts(text, "\n");
     }
