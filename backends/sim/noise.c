@@ -1,6 +1,6 @@
 /* A calibration as channels. After each gate its qubits depolarise, and then relax for as long as
  * the gate took; the two together have the average infidelity that the calibration reports. */
-#include "sim/program.h"
+#include "sim/noise.h"
 #include <math.h>
 
 static qk_op relaxation(const qk_device_qubit *qubit, double time, uint8_t slot)

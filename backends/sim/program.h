@@ -6,7 +6,6 @@
 #define QK_SIM_PROGRAM_H
 
 #include "circuit/unitary.h"
-#include "device/device.h"
 
 enum { QK_MAX_SLOTS = QK_MAX_QUBITS + 2 };
 
@@ -50,15 +49,5 @@ typedef struct {
 } qk_program;
 
 void qk_program_add(qk_program *program, qk_op op);
-/* Adds the errors that follow a gate on the device. `slots` hold the gate's qubits. */
-void qk_program_add_noise(qk_program *program, const qk_device *device, const qk_gate *gate,
-                          const uint8_t *slots);
-
-typedef quark_status (*qk_program_runner)(const qk_program *program, void *user,
-                                          quark_error *error);
-
-/* Runs a program for each part of the circuit that is measured. `device` may be NULL. */
-quark_status qk_circuit_split(const qk_circuit *circuit, const qk_device *device,
-                              qk_program_runner run, void *user, quark_error *error);
 
 #endif

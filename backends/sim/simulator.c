@@ -1,5 +1,6 @@
 #include "sim/simulator.h"
 #include "base/memory.h"
+#include "sim/split.h"
 #include "sim/state.h"
 #include <string.h>
 

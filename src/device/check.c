@@ -1,6 +1,5 @@
-/* What a device makes of a circuit: whether it takes it, how much it errs and how long it runs. */
+#include "device/check.h"
 #include "base/number.h"
-#include "device/device.h"
 #include <math.h>
 
 static bool has_gate(const qk_device *device, qk_gate_kind kind)

@@ -2,7 +2,7 @@
 #ifndef QK_DEVICE_CHIP_H
 #define QK_DEVICE_CHIP_H
 
-#include "device/device.h"
+#include "device/description.h"
 
 enum { QK_UNREACHABLE = UINT8_MAX };
 

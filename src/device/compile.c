@@ -1,8 +1,7 @@
-/* An experiment's circuit on a tile. */
+#include "device/compile.h"
 #include "base/number.h"
 #include "device/emitter.h"
 #include "device/pair.h"
-#include "device/tiles.h"
 
 typedef struct {
     qk_emitter emitter;

@@ -4,12 +4,6 @@
 
 enum { TYPICAL_STEPS = 4, MOST_TRIES = 1500 };
 
-void qk_shape_join(qk_shape *shape, size_t a, size_t b, size_t gates)
-{
-    shape->gates[a][b] = shape->gates[b][a] =
-        (uint16_t)qk_min(shape->gates[a][b] + gates, UINT16_MAX);
-}
-
 /* One-qubit gates on a wire in a step, roughly. */
 static double count_turns(const qk_shape *shape, size_t wire)
 {

@@ -2,7 +2,8 @@
 #ifndef QK_DEVICE_EMBEDDING_H
 #define QK_DEVICE_EMBEDDING_H
 
-#include "device/packing.h"
+#include "device/chip.h"
+#include "device/shape.h"
 
 typedef struct {
     const qk_chip *chip;

@@ -6,7 +6,7 @@
 #define QK_DEVICE_EMITTER_H
 
 #include "circuit/unitary.h"
-#include "device/device.h"
+#include "device/description.h"
 #include "device/network.h"
 
 /* A fixed rotation may get a shorter form. One that varies with the data, the reservoir or the

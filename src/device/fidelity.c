@@ -1,11 +1,13 @@
-/* What to expect of a layout, from the calibration alone. A gate on d dimensions with the average
- * infidelity e makes a Pauli error with probability e (d + 1) / d. */
+#include "device/fidelity.h"
 #include "base/context.h"
 #include "base/memory.h"
-#include "device/tiles.h"
+#include "device/check.h"
+#include "device/compile.h"
 #include <math.h>
 #include <string.h>
 
+/* A gate on d dimensions with the average infidelity e makes a Pauli error with probability
+ * e (d + 1) / d. */
 static double log_success(double infidelity, size_t qubits)
 {
     return log1p(-fmin(infidelity * (qubits == 1 ? 1.5 : 1.25), 0.999));

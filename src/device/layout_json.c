@@ -1,6 +1,6 @@
 /* A layout as a run keeps it. What is read back is checked as if a stranger wrote it. */
 #include "base/memory.h"
-#include "device/tiles.h"
+#include "device/layout.h"
 #include <string.h>
 
 static const char *const move_names[] = {

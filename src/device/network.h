@@ -7,8 +7,9 @@
 #define QK_DEVICE_NETWORK_H
 
 #include "circuit/circuit.h"
+#include "device/shape.h"
 
-enum { QK_MAX_WIRES = 64, QK_MAX_MOVES = 1 << 16 };
+enum { QK_MAX_MOVES = 1 << 16 };
 
 typedef enum {
     QK_MOVE_CX,    /* wire b ^= wire a */
@@ -53,16 +54,6 @@ static inline unsigned qk_move_gates(const qk_move *move, bool rzz)
     if (move->kind == QK_MOVE_PHASE)
         return 0;
     return move->kind == QK_MOVE_ZZ && !rzz ? 2 : 1;
-}
-
-/* The lowest member of a set that is not empty, and the number of members. */
-static inline size_t qk_set_first(uint64_t set)
-{
-    return (size_t)__builtin_ctzll(set);
-}
-static inline size_t qk_set_size(uint64_t set)
-{
-    return (size_t)__builtin_popcountll(set);
 }
 
 #endif

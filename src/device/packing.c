@@ -1,5 +1,6 @@
 /* Taking the best place each time gives the best few tiles, but strands the qubits between them.
  * Filling the chip from its corners gives the most. Both are tried, the second many times. */
+#include "device/packing.h"
 #include "base/memory.h"
 #include "base/random.h"
 #include "device/embedding.h"

@@ -2,6 +2,7 @@
 #ifndef QK_DEVICE_ROUTING_H
 #define QK_DEVICE_ROUTING_H
 
+#include "device/network.h"
 #include "device/packing.h"
 
 /* `example` receives one place where the network fits. If there is none, out->wires is 0. On a

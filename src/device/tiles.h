@@ -1,9 +1,18 @@
-/* The inside of a layout. */
+/* A layout as plain data. */
 #ifndef QK_DEVICE_TILES_H
 #define QK_DEVICE_TILES_H
 
-#include "device/layout.h"
-#include "device/packing.h"
+#include "device/description.h"
+#include "device/network.h"
+
+/* Disjoint tiles, best first, each with room for one reservoir. */
+typedef struct qk_layout qk_layout;
+
+typedef struct {
+    bool dilation;
+    bool fractional;
+    size_t most_tiles; /* 0: as many as fit */
+} qk_layout_options;
 
 struct qk_layout {
     const qk_bank *bank;
@@ -18,14 +27,12 @@ struct qk_layout {
 /* A layout with room for its tiles, but none yet. Refuses what the device's gates cannot do. */
 quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_bank *bank,
                              const qk_layout_options *options, quark_error *error);
+size_t qk_layout_tiles(const qk_layout *layout);
+void qk_layout_free(qk_layout *layout);
 bool qk_layout_uses_rzz(const qk_layout *layout);
 /* The qubits of one tile. */
 size_t qk_layout_width(const qk_layout *layout);
 /* The wires that a tile names, and the gates between them. */
 void qk_layout_shape(qk_shape *out, const qk_layout *layout);
-
-/* Tells of what will make results worse than the user may expect. */
-quark_status qk_layout_warn(const qk_layout *layout, const quark_context *context,
-                            quark_error *error);
 
 #endif

@@ -3,8 +3,8 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "report/chip.h"
 #include "report/markup.h"
-#include "report/report.h"
 #include "report/shade.h"
 
 enum { WIDTH = 480, MARGIN = 18, LINKS_FOR_EACH_QUBIT = 4 };

@@ -4,7 +4,10 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "report/report.h"
+#include "report/chip.h"
+#include "report/compare_page.h"
+#include "report/fields.h"
+#include "report/heat_map.h"
 
 enum { BAND_STEPS = 24, MOST_DEPTHS = 256 };
 

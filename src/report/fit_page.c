@@ -4,7 +4,8 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "report/report.h"
+#include "report/fields.h"
+#include "report/fit_page.h"
 
 /* Predictions are also shown close up when there are more than this many. */
 enum { CLOSE_UP = 120 };

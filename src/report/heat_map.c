@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "report/heat_map.h"
 #include "report/markup.h"
-#include "report/report.h"
 #include "report/shade.h"
 
 enum { WIDTH = 290, LEFT = 56, ROW_HEIGHT = 16, MOST_CELLS = 6000, NAME_SIZE = 96 };

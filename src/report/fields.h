@@ -1,16 +1,9 @@
-/* The pages of a fit and of a comparison, drawn from their summaries alone. */
-#ifndef QK_REPORT_REPORT_H
-#define QK_REPORT_REPORT_H
+/* The fields of a summary, as the traces and table rows of a page. */
+#ifndef QK_REPORT_FIELDS_H
+#define QK_REPORT_FIELDS_H
 
 #include "base/summary.h"
 #include "report/page.h"
-
-void qk_report_fit(qk_buffer *out, const quark_summary *summary);
-void qk_report_compare(qk_buffer *out, const quark_summary *summary);
-
-/* Figures of a comparison, from its JSON. */
-void qk_report_observables(qk_buffer *out, const cJSON *comparison);
-void qk_report_chip(qk_buffer *out, const cJSON *comparison);
 
 /* Two columns of a table as a trace, which is empty if the table or a column is missing. */
 qk_trace qk_report_trace(const quark_table *table, const char *x, const char *y, const char *name,

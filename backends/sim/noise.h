@@ -1,0 +1,12 @@
+/* A device's calibration as channels of a program. */
+#ifndef QK_SIM_NOISE_H
+#define QK_SIM_NOISE_H
+
+#include "device/check.h"
+#include "sim/program.h"
+
+/* Adds the errors that follow a gate on the device. `slots` hold the gate's qubits. */
+void qk_program_add_noise(qk_program *program, const qk_device *device, const qk_gate *gate,
+                          const uint8_t *slots);
+
+#endif
