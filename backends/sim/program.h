@@ -36,7 +36,7 @@ typedef struct {
 typedef struct {
     size_t slot, bit;
     double flip[2]; /* P(the other value is read | it is i) */
-} qk_reading;
+} qk_measured_bit;
 
 typedef struct {
     size_t slots;
@@ -44,8 +44,8 @@ typedef struct {
     size_t count, capacity;
     bool mixed; /* it discards, or has noise */
     bool failed;
-    qk_reading readings[QK_MAX_SLOTS];
-    size_t reading_count;
+    qk_measured_bit measured_bits[QK_MAX_SLOTS];
+    size_t measured_bit_count;
 } qk_program;
 
 void qk_program_add(qk_program *program, qk_op op);

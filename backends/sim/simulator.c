@@ -41,12 +41,12 @@ static size_t draw_index(const double *sums, size_t size, qk_rng *rng)
 
 static void read_out(uint64_t *outcome, const qk_program *program, size_t index, qk_rng *rng)
 {
-    for (size_t i = 0; i < program->reading_count; i++) {
-        const qk_reading *reading = &program->readings[i];
-        uint64_t value = index >> reading->slot & 1;
-        if (reading->flip[0] + reading->flip[1] > 0)
-            value ^= qk_rng_uniform(rng) < reading->flip[value];
-        outcome[reading->bit / 64] |= value << reading->bit % 64;
+    for (size_t i = 0; i < program->measured_bit_count; i++) {
+        const qk_measured_bit *measured = &program->measured_bits[i];
+        uint64_t value = index >> measured->slot & 1;
+        if (measured->flip[0] + measured->flip[1] > 0)
+            value ^= qk_rng_uniform(rng) < measured->flip[value];
+        outcome[measured->bit / 64] |= value << measured->bit % 64;
     }
 }
 

@@ -10,7 +10,7 @@ typedef struct {
     uint8_t ends;    /* bit i: nothing needs its qubit i afterwards */
     size_t next;     /* the part's next gate */
     size_t deferred; /* the next gate that waits for the same qubit to get a slot */
-} gate_note;
+} gate_state;
 
 typedef struct {
     size_t parent; /* towards the qubit that stands for its part */
@@ -18,18 +18,18 @@ typedef struct {
     bool live;
     size_t slot;
     size_t oldest, newest; /* gates that wait for a slot */
-} qubit_note;
+} qubit_state;
 
 typedef struct {
     const qk_circuit *circuit;
     const qk_device *device;
-    gate_note *gates;
-    qubit_note *qubits;
+    gate_state *gates;
+    qubit_state *qubits;
     qk_program program;
     uint32_t taken; /* slots */
 } splitter;
 
-static size_t part_of(qubit_note *qubits, size_t qubit)
+static size_t part_of(qubit_state *qubits, size_t qubit)
 {
     while (qubits[qubit].parent != qubit)
         qubit = qubits[qubit].parent = qubits[qubits[qubit].parent].parent;
@@ -43,8 +43,8 @@ static bool trace_back(splitter *split)
     for (size_t index = split->circuit->count; index-- > 0;) {
         const qk_gate *gate = &split->circuit->gates[index];
         const size_t width = qk_gate_type_of(gate->kind)->qubits;
-        gate_note *note = &split->gates[index];
-        qubit_note *lead = &split->qubits[gate->qubits[0]];
+        gate_state *note = &split->gates[index];
+        qubit_state *lead = &split->qubits[gate->qubits[0]];
         if (gate->kind == QK_GATE_MEASURE && lead->live)
             return false;
         if (gate->kind == QK_GATE_MEASURE || gate->kind == QK_GATE_RESET)
@@ -52,7 +52,7 @@ static bool trace_back(splitter *split)
         for (size_t i = 0; i < width; i++)
             note->needed |= split->qubits[gate->qubits[i]].live;
         for (size_t i = 0; i < width && note->needed; i++) {
-            qubit_note *qubit = &split->qubits[gate->qubits[i]];
+            qubit_state *qubit = &split->qubits[gate->qubits[i]];
             note->ends |= (uint8_t)(!qubit->live << i);
             qubit->live = true;
             split->qubits[part_of(split->qubits, gate->qubits[i])].parent =
@@ -109,10 +109,10 @@ static void emit(splitter *split, size_t index)
         slots[i] = (uint8_t)split->qubits[gate->qubits[i]].slot;
 
     if (gate->kind == QK_GATE_MEASURE) {
-        qk_reading *reading = &program->readings[program->reading_count++];
-        *reading = (qk_reading){.slot = slots[0], .bit = gate->bit};
+        qk_measured_bit *measured = &program->measured_bits[program->measured_bit_count++];
+        *measured = (qk_measured_bit){.slot = slots[0], .bit = gate->bit};
         for (size_t i = 0; split->device && i < 2; i++)
-            reading->flip[i] = split->device->qubits[gate->qubits[0]].flip[i];
+            measured->flip[i] = split->device->qubits[gate->qubits[0]].flip[i];
         split->qubits[gate->qubits[0]].slot = NONE;
         return;
     }
@@ -128,7 +128,7 @@ static void emit(splitter *split, size_t index)
     }
 }
 
-static void defer(splitter *split, qubit_note *qubit, size_t index)
+static void defer(splitter *split, qubit_state *qubit, size_t index)
 {
     split->gates[index].deferred = NONE;
     if (qubit->oldest == NONE)
@@ -138,7 +138,7 @@ static void defer(splitter *split, qubit_note *qubit, size_t index)
     qubit->newest = index;
 }
 
-static bool give_slot(splitter *split, qubit_note *qubit)
+static bool give_slot(splitter *split, qubit_state *qubit)
 {
     size_t slot = 0;
     while (split->taken >> slot & 1)
@@ -160,13 +160,13 @@ static quark_status write_program(splitter *split, size_t first, quark_error *er
     for (size_t index = first; index != NONE; index = split->gates[index].next) {
         const qk_gate *gate = &split->circuit->gates[index];
         const size_t width = qk_gate_type_of(gate->kind)->qubits;
-        qubit_note *lead = &split->qubits[gate->qubits[0]];
+        qubit_state *lead = &split->qubits[gate->qubits[0]];
         if (width == 1 && gate->kind != QK_GATE_MEASURE && lead->slot == NONE) {
             defer(split, lead, index);
             continue;
         }
         for (size_t i = 0; i < width; i++) {
-            qubit_note *qubit = &split->qubits[gate->qubits[i]];
+            qubit_state *qubit = &split->qubits[gate->qubits[i]];
             if (qubit->slot == NONE && !give_slot(split, qubit))
                 return qk_bad_input(error,
                                     "the circuit entangles more than %d qubits at once, which is "
@@ -184,15 +184,15 @@ quark_status qk_circuit_split(const qk_circuit *circuit, const qk_device *device
 {
     splitter split = {.circuit = circuit,
                       .device = device,
-                      .gates = qk_alloc(circuit->count, sizeof(gate_note)),
-                      .qubits = qk_alloc(circuit->qubits, sizeof(qubit_note))};
+                      .gates = qk_alloc(circuit->count, sizeof(gate_state)),
+                      .qubits = qk_alloc(circuit->qubits, sizeof(qubit_state))};
     quark_status status = QUARK_OK;
     if (!split.gates || !split.qubits || circuit->failed) {
         status = qk_no_memory(error);
         goto cleanup;
     }
     for (size_t q = 0; q < circuit->qubits; q++)
-        split.qubits[q] = (qubit_note){.parent = q, .first = NONE, .slot = NONE, .oldest = NONE};
+        split.qubits[q] = (qubit_state){.parent = q, .first = NONE, .slot = NONE, .oldest = NONE};
     if (!trace_back(&split)) {
         status = qk_bad_input(error, "the circuit goes on with a qubit that it has measured, which "
                                      "the simulator cannot follow; reset the qubit first");

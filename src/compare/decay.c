@@ -122,9 +122,9 @@ static void newton_step(qk_decay *decay, const qk_decay_fit *fit, const bin *tab
 }
 
 /* Fits to every fold but `without`, on one tile or, given SIZE_MAX, on all. Each rate is expected
- * to lie within about `looseness` times itself, plus a little, of the prior's. */
+ * to lie within about `prior_width` times itself, plus a little, of the prior's. */
 static qk_decay solve(qk_decay_fit *fit, size_t without, size_t tile, const qk_decay *prior,
-                      double looseness)
+                      double prior_width)
 {
     static const double least[QK_DECAY_TERMS] = {0.03, 0.005, 0.005};
     bin *table = fit->bins + FOLDS * fit->tiles * fit->table;
@@ -141,7 +141,7 @@ static qk_decay solve(qk_decay_fit *fit, size_t without, size_t tile, const qk_d
     }
     double deviations[QK_DECAY_TERMS];
     for (size_t i = 0; i < QK_DECAY_TERMS; i++)
-        deviations[i] = looseness * (prior->rates[i] + least[i]);
+        deviations[i] = prior_width * (prior->rates[i] + least[i]);
     qk_decay decay = *prior;
     for (size_t step = 0; step < NEWTON_STEPS; step++)
         newton_step(&decay, fit, table, prior, deviations);

@@ -5,7 +5,7 @@
 void qk_statistic_add(qk_statistic *statistic, double value, bool replica)
 {
     if (!replica) {
-        statistic->seen = value;
+        statistic->observed = value;
         return;
     }
     /* Welford's update, to the third moment. */
@@ -23,15 +23,15 @@ void qk_statistic_end_state(qk_statistic *statistic)
         return;
     const double variance = statistic->second / (n - 1) * (1 + 1 / n);
     *statistic = (qk_statistic){
-        .excess = statistic->excess + statistic->seen - statistic->mean,
+        .excess = statistic->excess + statistic->observed - statistic->mean,
         .variance = statistic->variance + variance,
         .skew = statistic->skew + statistic->third * n / ((n - 1) * (n - 2)) * (1 - 1 / (n * n)),
-        .vagueness = statistic->vagueness + variance * variance / (n + 1)};
+        .variance_noise = statistic->variance_noise + variance * variance / (n + 1)};
 }
 
 /* The upper tail of a gamma distribution with these moments (Wilson and Hilferty), widened as
  * Student's is for an estimated variance (Wallace). It is never thinner than a normal tail. */
-static double tail(double excess, double variance, double skew, double vagueness)
+static double tail(double excess, double variance, double skew, double variance_noise)
 {
     if (!(variance > 1e-18))
         return excess > 1e-6 ? 0 : 1;
@@ -39,19 +39,19 @@ static double tail(double excess, double variance, double skew, double vagueness
     const double skewness = skew / pow(variance, 1.5);
     if (skewness > 1e-6)
         z = 6 / skewness * (cbrt(1 + skewness * z / 2) - 1) + skewness / 6;
-    const double freedom = variance * variance / vagueness;
+    const double freedom = variance * variance / variance_noise;
     z = copysign(sqrt(freedom * log1p(z * z / freedom)), z);
     return erfc(z / sqrt(2)) / 2;
 }
 
 double qk_statistic_above(const qk_statistic *statistic, double excess)
 {
-    return tail(excess, statistic->variance, statistic->skew, statistic->vagueness);
+    return tail(excess, statistic->variance, statistic->skew, statistic->variance_noise);
 }
 
 double qk_statistic_below(const qk_statistic *statistic, double excess)
 {
-    return tail(-excess, statistic->variance, -statistic->skew, statistic->vagueness);
+    return tail(-excess, statistic->variance, -statistic->skew, statistic->variance_noise);
 }
 
 double qk_least_of(double p, size_t count)

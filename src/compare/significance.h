@@ -11,10 +11,10 @@
 /* Start from {0}. */
 typedef struct {
     /* Of the state at hand: the run's value, and the replicas' running moments. */
-    double seen, replicas, mean, second, third;
+    double observed, replicas, mean, second, third;
     /* Over the finished states: the run's value less the replicas' mean, and its cumulants. */
     double excess, variance, skew;
-    double vagueness; /* half the variance of `variance` */
+    double variance_noise; /* half the variance of `variance` */
 } qk_statistic;
 
 /* The state's value in a replica, or in the run itself. */

@@ -87,7 +87,7 @@ static void measure_distances(qk_chip *chip, size_t from)
     }
 }
 
-quark_status qk_chip_of_device(qk_chip *out, const qk_device *device, bool rzz, bool choosy,
+quark_status qk_chip_of_device(qk_chip *out, const qk_device *device, bool rzz, bool good_only,
                                quark_error *error)
 {
     const size_t count = device->qubit_count;
@@ -102,7 +102,7 @@ quark_status qk_chip_of_device(qk_chip *out, const qk_device *device, bool rzz, 
         return qk_no_memory(error);
     }
     connect(out, device, rzz,
-            choosy ? limits_of_good_parts(device, rzz, scratch) : (error_limits){1, 1, 1});
+            good_only ? limits_of_good_parts(device, rzz, scratch) : (error_limits){1, 1, 1});
     for (size_t from = 0; from < count; from++)
         measure_distances(out, from);
     free(scratch);

@@ -26,8 +26,9 @@ typedef struct {
     uint8_t *distances;
 } qk_chip;
 
-/* Dead parts are always left out, and poor ones if `choosy`. With `rzz`, links need that gate. */
-quark_status qk_chip_of_device(qk_chip *out, const qk_device *device, bool rzz, bool choosy,
+/* Dead parts are always left out, and poor ones if `good_only`. With `rzz`, links need that gate.
+ */
+quark_status qk_chip_of_device(qk_chip *out, const qk_device *device, bool rzz, bool good_only,
                                quark_error *error);
 /* A faultless line of at most QK_MAX_QUBITS nodes. */
 quark_status qk_chip_of_line(qk_chip *out, size_t count, quark_error *error);

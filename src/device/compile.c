@@ -64,22 +64,22 @@ typedef struct {
     bool forwards, last;
     size_t shift; /* added to the network's wires */
     const uint8_t *from, *to;
-} stance;
+} step_wires;
 
 /* On a chip the dilation's coin and ancilla pass the reservoir in each step, and shift it by two.
  */
-static stance stance_of(const compiler *build, size_t steps_left)
+static step_wires wires_of_step(const compiler *build, size_t steps_left)
 {
     const qk_network *network = &build->layout->network;
     const bool forwards = steps_left % 2 == 1;
     const bool passing =
         build->experiment->depth == QK_DILATION && build->emitter.device->has_reset;
-    return (stance){forwards, steps_left == 1, passing && forwards ? 2 : 0,
-                    forwards ? network->start : network->end,
-                    forwards ? network->end : network->start};
+    return (step_wires){forwards, steps_left == 1, passing && forwards ? 2 : 0,
+                        forwards ? network->start : network->end,
+                        forwards ? network->end : network->start};
 }
 
-static void add_move(compiler *build, const qk_move *move, stance step)
+static void add_move(compiler *build, const qk_move *move, step_wires step)
 {
     const size_t a = move->a + step.shift, b = move->b + step.shift;
     if (move->kind == QK_MOVE_CX) {
@@ -97,7 +97,7 @@ static void add_move(compiler *build, const qk_move *move, stance step)
         qk_emit_phase(&build->emitter, a, angle);
 }
 
-static void add_unitary(compiler *build, size_t index, stance step)
+static void add_unitary(compiler *build, size_t index, step_wires step)
 {
     const qk_network *network = &build->layout->network;
     const size_t n = build->experiment->bank->qubits;
@@ -119,7 +119,7 @@ static void add_unitary(compiler *build, size_t index, stance step)
 }
 
 /* Here 1 keeps the state, with probability lambda. */
-static void toss_coin(compiler *build, size_t coin)
+static void prepare_coin(compiler *build, size_t coin)
 {
     qk_emit_varying(&build->emitter, coin, QK_GATE_RY,
                     QK_PI - qk_coin_angle(build->reservoir->lambda));
@@ -145,7 +145,7 @@ static void add_channel_by_resets(compiler *build, bool forwards)
 {
     qk_emitter *emitter = &build->emitter;
     const size_t n = build->experiment->bank->qubits;
-    toss_coin(build, forwards ? 0 : n + 1);
+    prepare_coin(build, forwards ? 0 : n + 1);
     for (size_t i = 0; i < n; i++) {
         const size_t coin = forwards ? i : n + 1 - i, ancilla = forwards ? i + 1 : n - i;
         const size_t qubit = 2 * ancilla - coin;
@@ -166,7 +166,7 @@ static void add_channel_by_fresh_qubits(compiler *build, size_t first)
     qk_emitter *emitter = &build->emitter;
     const size_t n = build->experiment->bank->qubits, coin = n, ancilla = n + 1;
     qk_emit_bind(emitter, coin, first + n);
-    toss_coin(build, coin);
+    prepare_coin(build, coin);
     for (size_t j = 0; j < n; j++) {
         qk_emit_bind(emitter, ancilla, first + j);
         move_if_kept(emitter, coin, ancilla, j);
@@ -185,11 +185,11 @@ static void add_steps(compiler *build)
     for (size_t j = 0; j < n && dilation && !emitter->device->has_reset; j++)
         qk_emit_bind(emitter, j, base + steps * (n + 1) + j);
 
-    const stance first = stance_of(build, steps);
+    const step_wires first = wires_of_step(build, steps);
     for (size_t j = 0; j < n; j++)
         qk_emit_fixed(emitter, first.from[j] + first.shift, QK_GATE_H, 0);
     for (size_t index = 0; index < steps; index++) {
-        const stance step = stance_of(build, steps - index);
+        const step_wires step = wires_of_step(build, steps - index);
         add_unitary(build, index, step);
         if (dilation && emitter->device->has_reset)
             add_channel_by_resets(build, step.forwards);
@@ -198,8 +198,9 @@ static void add_steps(compiler *build)
     }
 }
 
-static quark_status build_plainly(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,
-                                  const qk_experiment *experiment, quark_error *error)
+static quark_status build_without_device(qk_circuit *out, uint16_t *read_from,
+                                         const qk_layout *layout, const qk_experiment *experiment,
+                                         quark_error *error)
 {
     for (size_t j = 0; j < experiment->bank->qubits; j++)
         read_from[j] = (uint16_t)j;
@@ -211,7 +212,7 @@ quark_status qk_layout_compile(qk_circuit *out, uint16_t *read_from, const qk_la
 {
     const bool dilation = experiment->depth == QK_DILATION;
     if (!layout->device)
-        return build_plainly(out, read_from, layout, experiment, error);
+        return build_without_device(out, read_from, layout, experiment, error);
     if (tile >= layout->count || (dilation && !layout->dilation))
         return qk_bad_input(error, "the layout has no tile %zu for this kind of circuit", tile);
 

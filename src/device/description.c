@@ -15,7 +15,7 @@ double qk_seconds_or_nan(double value)
     return value > 1e-15 && value < 1e9 ? value : NAN;
 }
 
-static char *copy_tamed(const char *text)
+static char *copy_sanitized(const char *text)
 {
     char *copy = strndup(text, 100);
     if (copy)
@@ -26,8 +26,8 @@ static char *copy_tamed(const char *text)
 quark_status qk_device_begin(qk_device *device, const char *name, const char *date, size_t qubits,
                              quark_error *error)
 {
-    device->name = copy_tamed(name);
-    device->calibrated = date ? copy_tamed(date) : NULL;
+    device->name = copy_sanitized(name);
+    device->calibrated = date ? copy_sanitized(date) : NULL;
     device->qubits = qk_alloc(qubits, sizeof *device->qubits);
     if (!device->name || (date && !device->calibrated) || !device->qubits)
         return qk_no_memory(error);

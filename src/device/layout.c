@@ -37,7 +37,8 @@ static quark_status place_on_ions(qk_layout *layout, size_t wanted, quark_error 
 }
 
 /* Leaves no tile if none fits. The dilation's tile is a line, so its network is routed for one. */
-static quark_status place_on_chip(qk_layout *layout, size_t wanted, bool choosy, quark_error *error)
+static quark_status place_on_chip(qk_layout *layout, size_t wanted, bool good_only,
+                                  quark_error *error)
 {
     const qk_couplings couplings = qk_couplings_of(layout->bank);
     const bool rzz = qk_layout_uses_rzz(layout);
@@ -46,7 +47,7 @@ static quark_status place_on_chip(qk_layout *layout, size_t wanted, bool choosy,
     qk_shape shape;
     qk_network_free(&layout->network);
 
-    quark_status status = qk_chip_of_device(&chip, layout->device, rzz, choosy, error);
+    quark_status status = qk_chip_of_device(&chip, layout->device, rzz, good_only, error);
     if (status == QUARK_OK && layout->dilation)
         status = qk_chip_of_line(&line, couplings.qubits, error);
     if (status == QUARK_OK)

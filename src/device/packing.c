@@ -12,33 +12,35 @@ enum { MOST_PACKINGS = 150, MOST_WORK = 2000000 };
 typedef struct {
     qk_embedder embedder;
     qk_rng rng;
-    double snugness; /* the cost of each free neighbour of a node; 0: take the best place */
-    uint64_t barred[QK_MAX_DEVICE_QUBITS]; /* the pieces that are known not to fit on each node */
+    double
+        neighbour_penalty; /* the cost of each free neighbour of a node; 0: take the best place */
+    uint64_t
+        excluded[QK_MAX_DEVICE_QUBITS]; /* the components that are known not to fit on each node */
     qk_tile tiles[QK_MAX_DEVICE_QUBITS];
 } packer;
 
-static bool place_at_best(qk_tile *tile, packer *pack, uint64_t piece)
+static bool place_at_best(qk_tile *tile, packer *pack, uint64_t component)
 {
     double cost = INFINITY;
     for (size_t node = 0; node < pack->embedder.chip->count; node++)
-        qk_embed(tile, &cost, &pack->embedder, qk_set_first(piece), node);
+        qk_embed(tile, &cost, &pack->embedder, qk_set_first(component), node);
     return cost < INFINITY;
 }
 
-/* Sets the surcharges, and returns a free node with the fewest free neighbours, or SIZE_MAX. */
-static size_t find_corner(packer *pack, uint64_t piece)
+/* Sets the penalties, and returns a free node with the fewest free neighbours, or SIZE_MAX. */
+static size_t find_corner(packer *pack, uint64_t component)
 {
     qk_embedder *embedder = &pack->embedder;
     size_t corner = SIZE_MAX;
     double least = INFINITY;
     embedder->work += embedder->chip->count;
     for (size_t node = 0; node < embedder->chip->count; node++) {
-        if (embedder->taken[node] || pack->barred[node] & piece)
+        if (embedder->taken[node] || pack->excluded[node] & component)
             continue;
         double room = qk_rng_uniform(&pack->rng);
         for (size_t i = 0; i < embedder->chip->nodes[node].degree; i++)
             room += !embedder->taken[embedder->chip->nodes[node].arcs[i].to];
-        embedder->surcharges[node] = pack->snugness * room;
+        embedder->penalties[node] = pack->neighbour_penalty * room;
         if (room < least) {
             least = room;
             corner = node;
@@ -47,26 +49,26 @@ static size_t find_corner(packer *pack, uint64_t piece)
     return corner;
 }
 
-static bool place_in_corner(qk_tile *tile, packer *pack, uint64_t piece)
+static bool place_in_corner(qk_tile *tile, packer *pack, uint64_t component)
 {
     double cost = INFINITY;
     while (cost == INFINITY) {
-        const size_t corner = find_corner(pack, piece);
+        const size_t corner = find_corner(pack, component);
         if (corner == SIZE_MAX || pack->embedder.work > 2 * MOST_WORK)
             return false;
-        for (uint64_t left = piece; left; left &= left - 1)
+        for (uint64_t left = component; left; left &= left - 1)
             qk_embed(tile, &cost, &pack->embedder, qk_set_first(left), corner);
-        pack->barred[corner] |= piece;
+        pack->excluded[corner] |= component;
     }
     return true;
 }
 
-static uint64_t largest_piece(const qk_embedder *embedder, uint64_t wires)
+static uint64_t largest_component(const qk_embedder *embedder, uint64_t wires)
 {
     uint64_t largest = 0;
     for (; wires; wires &= wires - 1)
-        if (qk_set_size(embedder->piece[qk_set_first(wires)]) > qk_set_size(largest))
-            largest = embedder->piece[qk_set_first(wires)];
+        if (qk_set_size(embedder->component[qk_set_first(wires)]) > qk_set_size(largest))
+            largest = embedder->component[qk_set_first(wires)];
     return largest;
 }
 
@@ -74,11 +76,11 @@ static bool place_tile(qk_tile *tile, packer *pack)
 {
     qk_embedder *embedder = &pack->embedder;
     for (uint64_t left = UINT64_MAX >> (64 - embedder->shape->wires); left;) {
-        uint64_t piece = largest_piece(embedder, left);
-        if (!(pack->snugness > 0 ? place_in_corner : place_at_best)(tile, pack, piece))
+        uint64_t component = largest_component(embedder, left);
+        if (!(pack->neighbour_penalty > 0 ? place_in_corner : place_at_best)(tile, pack, component))
             return false;
-        for (left ^= piece; piece; piece &= piece - 1)
-            embedder->taken[tile->qubits[qk_set_first(piece)]] = true;
+        for (left ^= component; component; component &= component - 1)
+            embedder->taken[tile->qubits[qk_set_first(component)]] = true;
     }
     tile->error = qk_embedder_error(embedder, tile);
     return true;
@@ -97,12 +99,12 @@ static size_t fill_chip(packer *pack, size_t wanted)
     const size_t room = embedder->chip->count / embedder->shape->wires;
     for (size_t node = 0; node < embedder->chip->count; node++) {
         embedder->taken[node] = !embedder->chip->nodes[node].open;
-        pack->barred[node] = 0;
+        pack->excluded[node] = 0;
     }
     size_t count = 0;
     while (count < room && place_tile(&pack->tiles[count], pack)) {
         count++;
-        if (pack->snugness == 0 && (count == wanted || embedder->work > MOST_WORK / 2))
+        if (pack->neighbour_penalty == 0 && (count == wanted || embedder->work > MOST_WORK / 2))
             break;
     }
     qsort(pack->tiles, count, sizeof *pack->tiles, best_first);
@@ -138,7 +140,7 @@ quark_status qk_tiles_pack(qk_tile *out, size_t *count, size_t wanted, const qk_
             break;
         /* From a little of a wire's share of the error to many times it. */
         const double share = *count > 0 ? out[0].error / (double)shape->wires : 0;
-        pack->snugness = (share + 1e-9) * exp2(6 * qk_rng_uniform(&pack->rng) - 2);
+        pack->neighbour_penalty = (share + 1e-9) * exp2(6 * qk_rng_uniform(&pack->rng) - 2);
     }
     free(pack);
     return QUARK_OK;

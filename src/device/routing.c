@@ -42,7 +42,7 @@ static void number_wires(qk_network *network, qk_tile *tile, const qk_swap_plan 
 }
 
 /* Makes the rotations of neighbours, but for those that a swap will make. */
-static void turn_neighbours(replay *play, const qk_chip *chip, const qk_couplings *swapped)
+static void rotate_neighbours(replay *play, const qk_chip *chip, const qk_couplings *swapped)
 {
     qk_couplings layer = {.qubits = play->left.qubits};
     for (size_t j = 0; j < layer.qubits; j++) {
@@ -82,19 +82,19 @@ static void follow_plan(qk_network *network, qk_tile *tile, const qk_swap_plan *
     replay play = {.network = network, .tile = tile, .left = *couplings};
     memcpy(play.wire, network->start, sizeof play.wire);
 
-    /* A rehearsal finds the rotations that the swaps make. */
-    replay rehearsal = play;
+    /* A trial run finds the rotations that the swaps make. */
+    replay trial = play;
     for (size_t i = 0; i < plan->count; i++)
-        add_swap(&rehearsal, plan->swaps[i]);
+        add_swap(&trial, plan->swaps[i]);
     qk_couplings swapped = *couplings;
     for (size_t j = 0; j < couplings->qubits; j++)
-        swapped.partners[j] ^= rehearsal.left.partners[j];
+        swapped.partners[j] ^= trial.left.partners[j];
     network->count = 0;
 
-    turn_neighbours(&play, chip, &swapped);
+    rotate_neighbours(&play, chip, &swapped);
     for (size_t i = 0; i < plan->count; i++) {
         add_swap(&play, plan->swaps[i]);
-        turn_neighbours(&play, chip, &swapped);
+        rotate_neighbours(&play, chip, &swapped);
     }
 }
 

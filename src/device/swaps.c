@@ -10,7 +10,7 @@ enum { VACANT = UINT8_MAX, ROUNDS = 12, SEEDS = 60, MOST_WORK = 20000000 };
 /* Everything that decides a plan. */
 typedef struct {
     uint16_t start[QK_MAX_QUBITS];
-    uint64_t taste; /* seeds the greedy choices */
+    uint64_t seed; /* of the greedy choices */
     double cost;
 } candidate;
 
@@ -36,7 +36,7 @@ static size_t distance_to(const router *route, size_t node, size_t qubit)
     return qk_chip_distance(route->chip, node, route->at[qubit]);
 }
 
-static void meet_neighbours(router *route, size_t j)
+static void mark_adjacent_pairs(router *route, size_t j)
 {
     for (uint32_t left = route->unmet[j]; left; left &= left - 1) {
         const size_t k = qk_set_first(left);
@@ -77,22 +77,22 @@ static void make_swap(router *route, size_t j, size_t node)
     plan->nodes += !route->touched[node];
     route->touched[node] = true;
     const size_t k = relocate(route, j, node);
-    meet_neighbours(route, j);
+    mark_adjacent_pairs(route, j);
     if (k != VACANT) {
         route->unmerged[j] &= ~(1u << k);
         route->unmerged[k] &= ~(1u << j);
-        meet_neighbours(route, k);
+        mark_adjacent_pairs(route, k);
     }
 }
 
-/* How much nearer to its unmet partners the node would bring a qubit. Near ones pull hardest. */
-static double pull(router *route, size_t j, size_t node, double reach)
+/* How much nearer to its unmet partners the node would bring a qubit. Near ones weigh most. */
+static double distance_gain(router *route, size_t j, size_t node, double range)
 {
     double gain = 0;
     for (uint32_t left = route->unmet[j]; left; left &= left - 1) {
         const size_t k = qk_set_first(left);
         const double before = (double)distance_to(route, route->at[j], k);
-        gain += (before - (double)distance_to(route, node, k)) * reach / (reach + before - 2);
+        gain += (before - (double)distance_to(route, node, k)) * range / (range + before - 2);
         route->work++;
     }
     return gain;
@@ -100,18 +100,18 @@ static double pull(router *route, size_t j, size_t node, double reach)
 
 /* The best swap so far: a qubit, and the node that it would go to. */
 typedef struct {
-    double merit; /* 0: none */
+    double score; /* 0: none */
     size_t qubit, node;
 } choice;
 
-static void consider(choice *best, double merit, size_t qubit, size_t node)
+static void consider(choice *best, double score, size_t qubit, size_t node)
 {
-    if (merit > best->merit)
-        *best = (choice){merit, qubit, node};
+    if (score > best->score)
+        *best = (choice){score, qubit, node};
 }
 
 /* The swap that gains most for its cost. */
-static choice greedy_swap(router *route, qk_rng *taste, double reach, double whim)
+static choice greedy_swap(router *route, qk_rng *choices, double range, double jitter)
 {
     choice best = {0};
     for (size_t j = 0; j < route->couplings->qubits; j++) {
@@ -120,9 +120,9 @@ static choice greedy_swap(router *route, qk_rng *taste, double reach, double whi
             const size_t node = from->arcs[i].to, k = route->occupant[node];
             if (k < j && route->unmet[k])
                 continue;
-            double gain = pull(route, j, node, reach) + whim * qk_rng_uniform(taste);
+            double gain = distance_gain(route, j, node, range) + jitter * qk_rng_uniform(choices);
             if (k != VACANT)
-                gain += pull(route, k, route->at[j], reach);
+                gain += distance_gain(route, k, route->at[j], range);
             consider(&best, gain / (double)swap_cost(route, j, node), j, node);
         }
     }
@@ -173,7 +173,7 @@ static void begin_plan(router *route, const uint16_t *start)
         route->unmet_count += qk_set_size(route->unmet[j] >> j);
     }
     for (size_t j = 0; j < n; j++)
-        meet_neighbours(route, j);
+        mark_adjacent_pairs(route, j);
     route->work += 10 * n;
 }
 
@@ -181,22 +181,22 @@ static void begin_plan(router *route, const uint16_t *start)
 static void evaluate(router *route, candidate *trial, double limit)
 {
     qk_swap_plan *plan = &route->plan;
-    qk_rng taste = qk_rng_stream(trial->taste, "", 0);
-    const double reach = exp2(7 * qk_rng_uniform(&taste) - 3);
-    const double whim = exp2(-6 * qk_rng_uniform(&taste));
+    qk_rng choices = qk_rng_stream(trial->seed, "", 0);
+    const double range = exp2(7 * qk_rng_uniform(&choices) - 3);
+    const double jitter = exp2(-6 * qk_rng_uniform(&choices));
     begin_plan(route, trial->start);
     trial->cost = INFINITY;
-    for (size_t fruitless = 0; route->unmet_count > 0;) {
+    for (size_t stalled = 0; route->unmet_count > 0;) {
         const size_t before = route->unmet_count;
         if ((double)plan->extra >= limit || plan->count == QK_MAX_SWAPS)
             return;
-        choice next = fruitless < 4 ? greedy_swap(route, &taste, reach, whim) : (choice){0};
-        if (next.merit == 0)
+        choice next = stalled < 4 ? greedy_swap(route, &choices, range, jitter) : (choice){0};
+        if (next.score == 0)
             next = nearest_swap(route);
-        if (next.merit == 0)
+        if (next.score == 0)
             return;
         make_swap(route, next.qubit, next.node);
-        fruitless = route->unmet_count < before ? 0 : fruitless + 1;
+        stalled = route->unmet_count < before ? 0 : stalled + 1;
     }
     if (plan->nodes > QK_MAX_WIRES)
         return;
@@ -208,12 +208,12 @@ static void evaluate(router *route, candidate *trial, double limit)
 }
 
 /* The free node that is nearest to a qubit's placed partners, give or take, or SIZE_MAX. */
-static size_t node_near(router *route, uint32_t partners, double whim)
+static size_t node_near(router *route, uint32_t partners, double jitter)
 {
     size_t best_node = SIZE_MAX;
     double best = QK_UNREACHABLE * (double)qk_max(qk_set_size(partners), 1);
     for (size_t node = 0; node < route->chip->count; node++) {
-        double score = whim * qk_rng_uniform(&route->rng);
+        double score = jitter * qk_rng_uniform(&route->rng);
         for (uint32_t left = partners; left; left &= left - 1)
             score += (double)distance_to(route, node, qk_set_first(left));
         if (score < best && route->chip->nodes[node].open && route->occupant[node] == VACANT) {
@@ -229,7 +229,7 @@ static size_t node_near(router *route, uint32_t partners, double whim)
 static bool grow_placement(candidate *out, router *route)
 {
     const qk_couplings *couplings = route->couplings;
-    const double whim = 0.1 + 3 * qk_rng_uniform(&route->rng);
+    const double jitter = 0.1 + 3 * qk_rng_uniform(&route->rng);
     uint32_t placed = 0;
     clear_chip(route);
     while (qk_set_size(placed) < couplings->qubits) {
@@ -243,18 +243,18 @@ static bool grow_placement(candidate *out, router *route)
                 next = j;
             }
         }
-        const size_t node = node_near(route, couplings->partners[next] & placed, whim);
+        const size_t node = node_near(route, couplings->partners[next] & placed, jitter);
         if (node == SIZE_MAX)
             return false;
         put(route, next, node);
         placed |= 1u << next;
     }
     memcpy(out->start, route->at, sizeof out->start);
-    out->taste = qk_rng_next(&route->rng);
+    out->seed = qk_rng_next(&route->rng);
     return true;
 }
 
-/* Changes the taste, exchanges two qubits, moves one beside another, or starts from the end. */
+/* Changes the choices, exchanges two qubits, moves one beside another, or starts from the end. */
 static void mutate(candidate *trial, router *route)
 {
     const size_t n = route->couplings->qubits, kind = qk_rng_below(&route->rng, 8);
@@ -269,7 +269,7 @@ static void mutate(candidate *trial, router *route)
     else if (kind >= 3)
         relocate(route, j, trial->start[k]);
     else
-        trial->taste = qk_rng_next(&route->rng);
+        trial->seed = qk_rng_next(&route->rng);
     memcpy(trial->start, route->at, sizeof trial->start);
 }
 

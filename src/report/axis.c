@@ -4,24 +4,25 @@
 
 #include "base/number.h"
 
-qk_axis qk_axis_empty(bool logarithmic)
+qk_chart_axis qk_chart_axis_empty(bool logarithmic)
 {
-    return (qk_axis){.logarithmic = logarithmic, .whole = true, .low = INFINITY, .high = -INFINITY};
+    return (qk_chart_axis){
+        .logarithmic = logarithmic, .whole = true, .low = INFINITY, .high = -INFINITY};
 }
 
-bool qk_axis_shows(const qk_axis *axis, double value)
+bool qk_chart_axis_shows(const qk_chart_axis *axis, double value)
 {
     return fabs(value) < 1e300 && (!axis->logarithmic || value > 0);
 }
 
-static double scaled(const qk_axis *axis, double value)
+static double scaled(const qk_chart_axis *axis, double value)
 {
     return axis->logarithmic ? log10(value) : value;
 }
 
-void qk_axis_include(qk_axis *axis, double value)
+void qk_chart_axis_include(qk_chart_axis *axis, double value)
 {
-    if (!qk_axis_shows(axis, value))
+    if (!qk_chart_axis_shows(axis, value))
         return;
     axis->low = fmin(axis->low, scaled(axis, value));
     axis->high = fmax(axis->high, scaled(axis, value));
@@ -29,7 +30,7 @@ void qk_axis_include(qk_axis *axis, double value)
 }
 
 /* Labels the tick with enough digits to tell it from one `step` away. */
-static void add_tick(qk_axis *axis, double value, double step)
+static void add_tick(qk_chart_axis *axis, double value, double step)
 {
     const double at = scaled(axis, value);
     if (at < axis->low || at > axis->high || axis->tick_count == QK_AXIS_TICKS)
@@ -44,7 +45,7 @@ static void add_tick(qk_axis *axis, double value, double step)
     axis->ticks[axis->tick_count++] = value;
 }
 
-static void tick_evenly(qk_axis *axis, double low, double high, size_t most)
+static void tick_evenly(qk_chart_axis *axis, double low, double high, size_t most)
 {
     const double least = fmax((high - low) / (double)most, axis->whole ? 1 : 0);
     const double power = pow(10, floor(log10(least)));
@@ -54,7 +55,7 @@ static void tick_evenly(qk_axis *axis, double low, double high, size_t most)
         add_tick(axis, (ceil(low / step) + i) * step, step);
 }
 
-static void tick_by_decades(qk_axis *axis, size_t most)
+static void tick_by_decades(qk_chart_axis *axis, size_t most)
 {
     const double decades = axis->high - axis->low;
     const int skip = (int)ceil(decades / (double)most);
@@ -69,7 +70,7 @@ static void tick_by_decades(qk_axis *axis, size_t most)
     }
 }
 
-void qk_axis_settle(qk_axis *axis, size_t most)
+void qk_chart_axis_finish(qk_chart_axis *axis, size_t most)
 {
     if (axis->low > axis->high)
         axis->low = axis->high = 0;
@@ -87,7 +88,7 @@ void qk_axis_settle(qk_axis *axis, size_t most)
         tick_by_decades(axis, most);
 }
 
-double qk_axis_place(const qk_axis *axis, double value)
+double qk_chart_axis_place(const qk_chart_axis *axis, double value)
 {
     const double share = (scaled(axis, value) - axis->low) / (axis->high - axis->low);
     return axis->from + share * (axis->to - axis->from);

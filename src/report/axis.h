@@ -15,14 +15,14 @@ typedef struct {
     size_t tick_count;
     double ticks[QK_AXIS_TICKS];
     char labels[QK_AXIS_TICKS][QK_TICK_SIZE];
-} qk_axis;
+} qk_chart_axis;
 
-qk_axis qk_axis_empty(bool logarithmic);
+qk_chart_axis qk_chart_axis_empty(bool logarithmic);
 /* Whether the value is finite and, on a logarithmic axis, positive. */
-bool qk_axis_shows(const qk_axis *axis, double value);
-void qk_axis_include(qk_axis *axis, double value);
+bool qk_chart_axis_shows(const qk_chart_axis *axis, double value);
+void qk_chart_axis_include(qk_chart_axis *axis, double value);
 /* Pads the range, and picks at most about `most` ticks. */
-void qk_axis_settle(qk_axis *axis, size_t most);
-double qk_axis_place(const qk_axis *axis, double value);
+void qk_chart_axis_finish(qk_chart_axis *axis, size_t most);
+double qk_chart_axis_place(const qk_chart_axis *axis, double value);
 
 #endif

@@ -24,7 +24,7 @@ static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7"
 
 typedef struct {
     qk_buffer *out;
-    qk_axis x, y;
+    qk_chart_axis x, y;
 } plot;
 
 static double at(const qk_trace *trace, const double *values, size_t index)
@@ -34,16 +34,16 @@ static double at(const qk_trace *trace, const double *values, size_t index)
 
 static bool shows(const plot *area, const qk_trace *trace, const double *y, size_t index)
 {
-    return qk_axis_shows(&area->x, at(trace, trace->x, index)) &&
-           qk_axis_shows(&area->y, at(trace, y, index));
+    return qk_chart_axis_shows(&area->x, at(trace, trace->x, index)) &&
+           qk_chart_axis_shows(&area->y, at(trace, y, index));
 }
 
 static void step_to(const plot *area, char verb, const qk_trace *trace, const double *y,
                     size_t index)
 {
     qk_buffer_printf(area->out, "%c%.1f %.1f", verb,
-                     qk_axis_place(&area->x, at(trace, trace->x, index)),
-                     qk_axis_place(&area->y, at(trace, y, index)));
+                     qk_chart_axis_place(&area->x, at(trace, trace->x, index)),
+                     qk_chart_axis_place(&area->y, at(trace, y, index)));
 }
 
 /* A long line keeps the lowest and the highest point of each span, and so its outline. */
@@ -155,29 +155,29 @@ static void find_ranges(plot *area, const qk_chart *chart)
         for (size_t i = 0; i < trace->count; i++) {
             if (!shows(area, trace, trace->y, i))
                 continue;
-            qk_axis_include(&area->x, at(trace, trace->x, i));
-            qk_axis_include(&area->y, at(trace, trace->y, i));
+            qk_chart_axis_include(&area->x, at(trace, trace->x, i));
+            qk_chart_axis_include(&area->y, at(trace, trace->y, i));
             if (trace->style == QK_TRACE_BAND)
-                qk_axis_include(&area->y, at(trace, trace->upper, i));
+                qk_chart_axis_include(&area->y, at(trace, trace->upper, i));
         }
     if (chart->from_zero)
-        qk_axis_include(&area->y, 0);
-    qk_axis_settle(&area->x, chart->wide ? 10 : 6);
-    qk_axis_settle(&area->y, 7);
+        qk_chart_axis_include(&area->y, 0);
+    qk_chart_axis_finish(&area->x, chart->wide ? 10 : 6);
+    qk_chart_axis_finish(&area->y, 7);
 }
 
 static void draw_axes(const plot *area, const qk_chart *chart)
 {
     qk_buffer *out = area->out;
-    const qk_axis *x = &area->x, *y = &area->y;
+    const qk_chart_axis *x = &area->x, *y = &area->y;
     for (size_t i = 0; i < x->tick_count; i++) {
-        const double place = qk_axis_place(x, x->ticks[i]);
+        const double place = qk_chart_axis_place(x, x->ticks[i]);
         qk_buffer_printf(out, "<path stroke=\"#e8e8e8\" d=\"M%.1f %.1fV%.1f\"/>", place, y->from,
                          y->to);
         qk_svg_label(out, place, y->from + 16, "middle", x->labels[i]);
     }
     for (size_t i = 0; i < y->tick_count; i++) {
-        const double place = qk_axis_place(y, y->ticks[i]);
+        const double place = qk_chart_axis_place(y, y->ticks[i]);
         qk_buffer_printf(out, "<path stroke=\"#e8e8e8\" d=\"M%.1f %.1fH%.1f\"/>", x->from, place,
                          x->to);
         qk_svg_label(out, x->from - 5, place + 4.5, "end", y->labels[i]);
@@ -193,7 +193,7 @@ static void draw_axes(const plot *area, const qk_chart *chart)
 void qk_chart_draw(qk_buffer *out, const qk_chart *chart, const char *css_class)
 {
     const double width = chart->wide ? WIDE : NARROW;
-    plot area = {out, qk_axis_empty(chart->log_x), qk_axis_empty(chart->log_y)};
+    plot area = {out, qk_chart_axis_empty(chart->log_x), qk_chart_axis_empty(chart->log_y)};
     find_ranges(&area, chart);
     size_t longest = 0;
     for (size_t i = 0; i < area.y.tick_count; i++)
