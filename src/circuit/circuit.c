@@ -70,13 +70,13 @@ qk_circuit_size qk_circuit_measure(const qk_circuit *circuit)
 
 size_t qk_experiment_steps(const qk_experiment *experiment)
 {
-    return qk_min(experiment->depth, experiment->bank->window);
+    return qk_min(experiment->depth, qk_bank_steps(experiment->bank));
 }
 
 void qk_experiment_encode(double *angles, const qk_experiment *experiment, size_t step)
 {
     const qk_bank *bank = experiment->bank;
-    const size_t row = bank->window - qk_experiment_steps(experiment) + step;
+    const size_t row = bank->window - (qk_experiment_steps(experiment) - step) * bank->patch;
     qk_bank_encode(angles, bank, experiment->rows + row * bank->inputs);
 }
 

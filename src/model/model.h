@@ -8,7 +8,7 @@
 #include "series/windows.h"
 #include "shadows/plan.h"
 
-enum { QK_MODEL_VERSION = 1, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 400 };
+enum { QK_MODEL_VERSION = 2, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 400 };
 
 /* The part of a prediction that comes straight from the raw window. */
 typedef enum { QK_PATH_NONE, QK_PATH_LAST, QK_PATH_LINEAR } qk_path;

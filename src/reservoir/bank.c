@@ -7,6 +7,7 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "reservoir/graph.h"
+#include "reservoir/ladder.h"
 
 #define PAPER_FIRST_LAMBDA 0.1
 
@@ -18,7 +19,7 @@ static size_t angle_bytes(const qk_bank *bank)
 
 static size_t projection_bytes(const qk_bank *bank)
 {
-    return bank->qubits * bank->inputs * sizeof(double);
+    return bank->qubits * qk_bank_step_inputs(bank) * sizeof(double);
 }
 
 static bool allocate(qk_bank *bank, const qk_edge *edges)
@@ -33,6 +34,7 @@ static bool allocate(qk_bank *bank, const qk_edge *edges)
         reservoir->zz = qk_alloc(angle_bytes(bank), 1);
         if (!reservoir->zz)
             return false;
+        reservoir->lambda = 1;
         reservoir->z = reservoir->zz + bank->edge_count;
         reservoir->x = reservoir->z + bank->qubits;
     }
@@ -43,6 +45,7 @@ quark_status qk_bank_create(qk_bank *out, const qk_bank *shape, quark_error *err
 {
     *out = *shape;
     out->locality = qk_min(shape->locality, shape->qubits);
+    out->patch = qk_max(shape->patch, 1);
     out->paulis = NULL;
     const quark_status status =
         allocate(out, shape->edges) ? qk_bank_list_paulis(out, error) : qk_no_memory(error);
@@ -93,6 +96,9 @@ static quark_status check_recipe(const qk_bank_recipe *recipe, quark_error *erro
     const quark_status status = check_sizes(recipe, error);
     if (status != QUARK_OK)
         return status;
+    if (recipe->ladder && recipe->ladder->depth_count > 0 && recipe->lambdas)
+        return qk_bad_input(error, "--lambda weights a mixture's depths, and a ladder keeps its "
+                                   "depths apart; leave it out, or use --memory mixture");
     if (recipe->observables != QUARK_OBSERVABLES_ALL &&
         recipe->observables != QUARK_OBSERVABLES_EDGES)
         return qk_bad_input(error, "--observables must be all or edges");
@@ -127,14 +133,16 @@ static double choose_lambda(const qk_bank_recipe *recipe, size_t reservoir)
 static void draw(qk_bank *bank, const qk_bank_recipe *recipe)
 {
     const double deviation = recipe->gain / sqrt((double)bank->qubits);
+    const size_t columns = qk_bank_step_inputs(bank);
     for (size_t j = 0; j < bank->qubits; j++) {
         qk_rng rng = qk_rng_stream(recipe->seed, "projection", j);
-        for (size_t i = 0; i < bank->inputs; i++)
-            bank->projection[j * bank->inputs + i] = deviation * qk_rng_normal(&rng);
+        for (size_t i = 0; i < columns; i++)
+            bank->projection[j * columns + i] = deviation * qk_rng_normal(&rng);
     }
     for (size_t r = 0; r < bank->count; r++) {
         qk_reservoir *reservoir = &bank->reservoirs[r];
-        reservoir->lambda = choose_lambda(recipe, r);
+        if (!qk_bank_is_ladder(bank))
+            reservoir->lambda = choose_lambda(recipe, r);
         draw_angles(reservoir->zz, bank->edge_count, recipe, "zz", r);
         draw_angles(reservoir->z, bank->qubits, recipe, "z", r);
         draw_angles(reservoir->x, bank->qubits, recipe, "x", r);
@@ -157,8 +165,12 @@ quark_status qk_bank_draw(qk_bank *out, const qk_bank_recipe *recipe, quark_erro
                            .observables = recipe->observables,
                            .edge_count = graph.count,
                            .edges = graph.edges,
-                           .count = recipe->count};
-    status = qk_bank_create(out, &shape, error);
+                           .count = recipe->count,
+                           .patch = qk_max(recipe->patch, 1),
+                           .ladder = recipe->ladder ? *recipe->ladder : (qk_ladder){0}};
+    status = qk_ladder_check(&shape, false, error);
+    if (status == QUARK_OK)
+        status = qk_bank_create(out, &shape, error);
     if (status == QUARK_OK)
         draw(out, recipe);
     return status;
@@ -189,7 +201,9 @@ bool qk_bank_equal(const qk_bank *a, const qk_bank *b)
 {
     bool same = a->window == b->window && a->qubits == b->qubits && a->inputs == b->inputs &&
                 a->locality == b->locality && a->observables == b->observables &&
-                a->edge_count == b->edge_count && a->count == b->count &&
+                a->edge_count == b->edge_count && a->count == b->count && a->patch == b->patch &&
+                qk_ladder_equal(&a->ladder, &b->ladder) &&
+                same_numbers(a->offset, b->offset, a->qubits * sizeof *a->offset) &&
                 same_numbers(a->projection, b->projection, projection_bytes(a));
     for (size_t e = 0; same && e < a->edge_count; e++)
         same = a->edges[e].a == b->edges[e].a && a->edges[e].b == b->edges[e].b;
@@ -201,15 +215,16 @@ bool qk_bank_equal(const qk_bank *a, const qk_bank *b)
 
 double qk_bank_project(const qk_bank *bank, size_t qubit, const double *row)
 {
-    const double *weights = bank->projection + qubit * bank->inputs;
-    double sum = 0;
-    for (size_t i = 0; i < bank->inputs; i++)
+    const size_t columns = qk_bank_step_inputs(bank);
+    const double *weights = bank->projection + qubit * columns;
+    double sum = bank->offset[qubit];
+    for (size_t i = 0; i < columns; i++)
         sum += weights[i] * row[i];
     if (isfinite(sum))
         return sum;
     /* Terms overflowed, perhaps with both signs. At a smaller scale they cannot. */
-    sum = 0;
-    for (size_t i = 0; i < bank->inputs; i++)
+    sum = bank->offset[qubit] * 0x1p-512;
+    for (size_t i = 0; i < columns; i++)
         sum += weights[i] * (row[i] * 0x1p-512);
     return sum * 0x1p512;
 }
@@ -223,4 +238,12 @@ void qk_bank_encode(double *angles, const qk_bank *bank, const double *row)
 double qk_depth_weight(double lambda, size_t depth, size_t window)
 {
     return (depth < window ? 1 - lambda : 1) * pow(lambda, (double)depth);
+}
+
+double qk_level_weight(const qk_bank *bank, size_t reservoir, size_t level, size_t depth,
+                       size_t cut)
+{
+    if (qk_bank_is_ladder(bank))
+        return depth == bank->ladder.depths[level];
+    return qk_depth_weight(bank->reservoirs[reservoir].lambda, depth, cut);
 }

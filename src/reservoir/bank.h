@@ -8,8 +8,8 @@
 #define QK_MAX_ANGLE 1e6
 #define QK_MAX_PROJECTION 1e100
 
-/* `out` gets the sizes, observables and edges of `shape`, its Paulis, and zeros for the rest. The
- * sizes must be within their limits. */
+/* `out` gets all of `shape` but its projection and angles, which are zeros, and lambdas, which
+ * are 1. The sizes must be within their limits. */
 quark_status qk_bank_create(qk_bank *out, const qk_bank *shape, quark_error *error);
 /* Fills bank->paulis and bank->pauli_count, unless there would be too many features. */
 quark_status qk_bank_list_paulis(qk_bank *bank, quark_error *error);

@@ -114,6 +114,19 @@ quark_status qk_job_run(qk_job *job, quark_error *error)
     return status;
 }
 
+/* A ladder's levels are its states themselves, so they are read one by one. */
+static void read_levels(size_t window, size_t reservoir, const double complex *states,
+                        size_t thread, void *user)
+{
+    (void)thread;
+    const qk_job *job = user;
+    const qk_bank *bank = job->bank;
+    double *out = job->out + (window * bank->count + reservoir) * qk_reservoir_features(bank);
+    for (size_t i = 0; i < bank->ladder.depth_count; i++)
+        qk_state_expectations(out + i * bank->pauli_count, bank,
+                              states + (bank->ladder.depths[i] << bank->qubits));
+}
+
 static quark_status fill_features(double *out, const qk_windows *share, void *user,
                                   quark_error *error)
 {
@@ -126,7 +139,15 @@ static quark_status fill_features(double *out, const qk_windows *share, void *us
 quark_status qk_features_exact(double *out, const qk_bank *bank, const qk_windows *windows,
                                const quark_context *context, quark_error *error)
 {
+    size_t depths[QK_MAX_RESERVOIRS];
     qk_job job = {.bank = bank, .context = context};
+    if (qk_bank_is_ladder(bank)) {
+        for (size_t r = 0; r < bank->count; r++)
+            depths[r] = qk_ladder_deepest(&bank->ladder);
+        job.depths = depths;
+        job.visit = read_levels;
+        job.user = &job;
+    }
     return qk_windows_spread(out, bank, windows, fill_features, &job, context, error);
 }
 

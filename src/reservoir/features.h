@@ -1,4 +1,4 @@
-/* Exact features and states. psi_k is |+>^n driven through a window's last k rows. */
+/* Exact features and states. psi_k is |+>^n driven through a window's last k patches. */
 #ifndef QK_RESERVOIR_FEATURES_H
 #define QK_RESERVOIR_FEATURES_H
 

@@ -42,7 +42,7 @@ static size_t state_bytes(const qk_job *job)
 static size_t choose_depth(const qk_job *job, size_t reservoir)
 {
     if (job->visit)
-        return qk_min(job->depths[reservoir], job->bank->window);
+        return qk_min(job->depths[reservoir], qk_bank_steps(job->bank));
     const double lambda = job->bank->reservoirs[reservoir].lambda;
     size_t depth = 0;
     for (double deeper = lambda; depth < job->bank->window && deeper > NEGLIGIBLE_WEIGHT; depth++)

@@ -77,10 +77,11 @@ quark_status qk_job_run(qk_job *job, quark_error *error);
 /* Threads call this now and then; it reports progress, and is false once they should stop. */
 bool qk_job_continues(qk_job *job, size_t thread);
 
-/* The rows by which a window goes past the one before it, or `deepest` if nothing can be kept. */
+/* The steps by which a window goes past the one before it, or `deepest` if nothing can be kept. */
 static inline size_t qk_job_gap(const qk_job *job, size_t window)
 {
-    const size_t gap = job->windows->ends[window] - job->windows->ends[window - 1];
+    const size_t rows = job->windows->ends[window] - job->windows->ends[window - 1];
+    const size_t patch = job->bank->patch, gap = rows % patch ? 0 : rows / patch;
     return gap > 0 && gap < job->deepest ? gap : job->deepest;
 }
 

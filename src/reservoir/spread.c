@@ -24,7 +24,14 @@ static uint64_t mix_numbers(uint64_t hash, const double *values, size_t count)
 
 static double fingerprint(const qk_bank *bank, const qk_windows *windows)
 {
-    uint64_t hash = mix_numbers(bank->window, bank->projection, bank->qubits * bank->inputs);
+    uint64_t hash =
+        mix_numbers(bank->window, bank->projection, bank->qubits * qk_bank_step_inputs(bank));
+    hash = mix_numbers(hash, bank->offset, bank->qubits);
+    for (size_t i = 0; i < bank->ladder.depth_count; i++)
+        hash = qk_seed_mix(hash, bank->ladder.depths[i]);
+    for (size_t i = 0; i < bank->ladder.setting_count; i++)
+        hash =
+            qk_seed_mix(qk_seed_mix(hash, bank->ladder.settings[i].x), bank->ladder.settings[i].z);
     for (const qk_reservoir *r = bank->reservoirs; r < bank->reservoirs + bank->count; r++) {
         hash = mix_numbers(mix_numbers(hash, &r->lambda, 1), r->zz, bank->edge_count);
         hash = mix_numbers(mix_numbers(hash, r->z, bank->qubits), r->x, bank->qubits);

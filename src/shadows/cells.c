@@ -36,17 +36,19 @@ static size_t depth_at(depth_cursor *cursor, const drawing *d, const qk_stratum 
     return cursor->depth;
 }
 
-/* A uniformly random choice of `width` settings, in a uniformly random order. */
+/* A uniformly random choice of `width` settings, in a uniformly random order. A ladder draws no
+ * depths, so its settings keep their order. */
 static void deal_settings(qk_cell *cells, drawing *d)
 {
     const qk_planner *planner = d->planner;
+    const bool shuffled = !qk_bank_is_ladder(planner->bank);
     size_t dealt = 0;
     for (size_t i = 0; dealt < planner->width; i++) {
         const size_t left = planner->setting_count - i;
         const size_t wanted = planner->width - dealt;
         if (wanted < left && qk_rng_below(&d->rng, left) >= wanted)
             continue;
-        const size_t place = qk_rng_below(&d->rng, dealt + 1);
+        const size_t place = shuffled ? qk_rng_below(&d->rng, dealt + 1) : dealt;
         if (place != dealt)
             cells[dealt].setting = cells[place].setting;
         cells[place].setting = planner->settings[i];

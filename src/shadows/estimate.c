@@ -24,7 +24,7 @@ typedef struct {
 struct qk_estimator {
     const qk_bank *bank;
     qk_supports supports;
-    size_t settings; /* in the whole array; 0 for shadows */
+    size_t settings; /* in the whole array; 0 for shadows and ladders */
     size_t heaviest; /* the greatest weight of a Pauli */
     unsigned char *weights;
     double *sums, *squares; /* for each support */
@@ -54,7 +54,7 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
             ? qk_supports_create(&e->supports, bank, error)
             : qk_no_memory(error);
     qk_pauli *settings = NULL;
-    if (status == QUARK_OK && measure != QUARK_MEASURE_SHADOWS)
+    if (status == QUARK_OK && !qk_bank_is_ladder(bank) && measure != QUARK_MEASURE_SHADOWS)
         status = qk_settings_create(&settings, &e->settings, bank, error);
     free(settings);
     if (status != QUARK_OK) {
@@ -84,7 +84,8 @@ void qk_estimator_free(qk_estimator *estimator)
 static void tally_readings(qk_estimator *e, const qk_shots *shots, size_t first, size_t end)
 {
     memset(e->tallies, 0, e->bank->pauli_count * sizeof *e->tallies);
-    for (const qk_reading *r = shots->readings + first; r < shots->readings + end; r++) {
+    for (size_t i = first; i < end; i++) {
+        const qk_reading *r = &shots->readings[i];
         qk_reading_sums(e->sums, e->squares, &e->supports, shots, r);
         const double n = (double)r->cell.shots;
         for (size_t s = 0; s < e->supports.count; s++) {
@@ -205,6 +206,24 @@ static void estimate_planned(double *values, double *errors, qk_estimator *e, co
     }
 }
 
+/* Each depth's own means. A Pauli whose shots a device lost is 0, give or take 1. */
+static void estimate_ladder(double *values, double *errors, qk_estimator *e, const qk_shots *shots)
+{
+    const qk_bank *bank = e->bank;
+    for (size_t level = 0, first = 0, f = 0; level < bank->ladder.depth_count; level++) {
+        size_t end = first;
+        while (end < shots->count && shots->readings[end].cell.depth == bank->ladder.depths[level])
+            end++;
+        tally_readings(e, shots, first, end);
+        first = end;
+        for (const tally *t = e->tallies; t < e->tallies + bank->pauli_count; t++, f++) {
+            values[f] = t->shots > 0 ? t->sum / t->shots : 0;
+            if (errors)
+                errors[f] = t->shots > 0 ? sqrt(variance_of_mean(t, 0)) : 1;
+        }
+    }
+}
+
 /* Devices return shots sorted by circuit, so each one goes to a group of its own choosing. */
 static void deal(double *sizes, qk_estimator *e, size_t groups, size_t times, double scale,
                  qk_rng *rng)
@@ -294,7 +313,9 @@ static void estimate_shadows(double *values, double *errors, qk_estimator *e, co
 void qk_estimate(double *values, double *errors, qk_estimator *estimator, const qk_shots *shots,
                  qk_rng *rng)
 {
-    if (estimator->settings)
+    if (qk_bank_is_ladder(estimator->bank))
+        estimate_ladder(values, errors, estimator, shots);
+    else if (estimator->settings)
         estimate_planned(values, errors, estimator, shots);
     else
         estimate_shadows(values, errors, estimator, shots, rng);

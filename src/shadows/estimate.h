@@ -12,8 +12,8 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
                                  quark_error *error);
 void qk_estimator_free(qk_estimator *estimator);
 
-/* Fills bank->pauli_count values and, unless it is NULL, as many errors. Readings of one stratum
- * must be neighbours. `rng` deals shadows into groups. */
+/* Fills qk_reservoir_features(bank) values and, unless it is NULL, as many errors. Readings of one
+ * stratum must be neighbours. `rng` deals shadows into groups. */
 void qk_estimate(double *values, double *errors, qk_estimator *estimator, const qk_shots *shots,
                  qk_rng *rng);
 

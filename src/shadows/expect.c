@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "reservoir/features.h"
 #include "shadows/pilot.h"
 #include "shadows/settings.h"
 #include "shadows/supports.h"
@@ -95,9 +96,41 @@ static double observed_variance(const qk_planner *planner, const qk_windows *win
     return total;
 }
 
+/* A feature of value f that m settings read, n times each, has the variance (1 - f^2) / (m n). */
+static qk_expectation expect_ladder(const qk_planner *planner, const qk_windows *windows)
+{
+    const qk_bank *bank = planner->bank;
+    const size_t features = qk_bank_features(bank);
+    size_t ends[QK_PILOT_WINDOWS], known = 0;
+    double *exact = NULL;
+    if (windows && windows->count > 0 && bank->qubits <= MOST_PILOT_QUBITS) {
+        const qk_windows few = qk_pilot_windows(ends, windows);
+        exact = qk_alloc(few.count * features, sizeof *exact);
+        if (exact && qk_features_exact(exact, bank, &few, NULL, NULL) == QUARK_OK)
+            known = few.count;
+    }
+    double total = 0;
+    for (size_t f = 0; f < features; f++) {
+        const qk_pauli pauli = bank->paulis[f % bank->pauli_count];
+        double square = known ? 0 : QK_TYPICAL_SQUARE, shots = 0;
+        for (size_t i = 0; i < known; i++)
+            square += pow(exact[i * features + f], 2) / (double)known;
+        for (size_t i = 0; i < planner->setting_count; i++)
+            if (qk_setting_reads(planner->settings[i], pauli))
+                shots += (double)planner->strata->items->shots;
+        total += fmax(0, 1 - square) / shots;
+    }
+    free(exact);
+    return (qk_expectation){.rmse = sqrt(total / (double)features),
+                            .deepest = planner->strata->cut,
+                            .settings = planner->setting_count};
+}
+
 qk_expectation qk_planner_expect_on(const qk_planner *planner, const qk_windows *windows)
 {
     const qk_bank *bank = planner->bank;
+    if (qk_bank_is_ladder(bank))
+        return expect_ladder(planner, windows);
     qk_expectation expect = {.settings = planner->setting_count};
     const double observed = observed_variance(planner, windows);
     double total = isnan(observed) ? 0 : observed;

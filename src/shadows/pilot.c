@@ -8,7 +8,7 @@
 #include "reservoir/features.h"
 #include "shadows/supports.h"
 
-enum { MOST_WINDOWS = 6, WINDOWS_FOR_EACH = 32 };
+enum { WINDOWS_FOR_EACH = 32 };
 
 typedef struct {
     const qk_planner *planner;
@@ -69,18 +69,24 @@ static void observe(size_t window, size_t reservoir, const double complex *state
     }
 }
 
+qk_windows qk_pilot_windows(size_t ends[QK_PILOT_WINDOWS], const qk_windows *windows)
+{
+    qk_windows few = *windows;
+    few.count = qk_min(QK_PILOT_WINDOWS, 1 + windows->count / WINDOWS_FOR_EACH);
+    few.ends = ends;
+    few.labels = NULL;
+    for (size_t i = 0; i < few.count; i++)
+        ends[i] = windows->ends[(2 * i + 1) * windows->count / (2 * few.count)];
+    return few;
+}
+
 quark_status qk_pilot_run(qk_moments *out, const qk_planner *planner, const qk_noise *noise,
                           const qk_windows *windows, const quark_context *context,
                           quark_error *error)
 {
     const qk_bank *bank = planner->bank;
-    size_t ends[MOST_WINDOWS];
-    qk_windows few = *windows;
-    few.count = qk_min(MOST_WINDOWS, 1 + windows->count / WINDOWS_FOR_EACH);
-    few.ends = ends;
-    few.labels = NULL;
-    for (size_t i = 0; i < few.count; i++)
-        ends[i] = windows->ends[(2 * i + 1) * windows->count / (2 * few.count)];
+    size_t ends[QK_PILOT_WINDOWS];
+    const qk_windows few = qk_pilot_windows(ends, windows);
     size_t depths[QK_MAX_RESERVOIRS];
     size_t strata = 0;
     for (size_t r = 0; r < bank->count; r++) {

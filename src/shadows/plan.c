@@ -19,6 +19,26 @@ size_t qk_depth_cut(double lambda, size_t window, double bias)
     return cut;
 }
 
+size_t qk_deepest_needed(const qk_bank *bank, size_t reservoir)
+{
+    return qk_bank_is_ladder(bank)
+               ? qk_ladder_deepest(&bank->ladder)
+               : qk_depth_cut(bank->reservoirs[reservoir].lambda, bank->window, QK_NEGLIGIBLE);
+}
+
+quark_status qk_scheme_set_window_shots(qk_scheme *scheme, const qk_bank *bank, size_t window_shots,
+                                        quark_error *error)
+{
+    const size_t least = bank->count * qk_max(qk_ladder_circuits(&bank->ladder), 1);
+    if (window_shots < least || window_shots > QK_MAX_SHOTS)
+        return qk_bad_input(
+            error, "--window-shots is %zu; give from %zu, which is one for each %s, to %d",
+            window_shots, least, qk_bank_is_ladder(bank) ? "circuit of a window" : "reservoir",
+            QK_MAX_SHOTS);
+    scheme->shots = window_shots / bank->count;
+    return QUARK_OK;
+}
+
 /* The bias is kept below a twentieth of the least standard error, and below 0.001. The dilation's
  * circuits are never cut, so there only what rounding would lose is left out of the sampling. */
 static size_t choose_cut(const qk_planner *planner, double lambda)
@@ -87,6 +107,54 @@ static quark_status plan_settings(qk_planner *planner, quark_error *error)
     return status;
 }
 
+static quark_status check_ladder_scheme(const qk_scheme *scheme, size_t circuits,
+                                        quark_error *error)
+{
+    if (scheme->dilation)
+        return qk_bad_input(error, "the dilation prepares a mixture, and this model is a ladder; "
+                                   "leave out --reset, or fit with --memory mixture");
+    if (scheme->measure == QUARK_MEASURE_SHADOWS)
+        return qk_bad_input(error, "a ladder is read in its own settings, not by shadows; leave "
+                                   "out --measure, or fit with --memory mixture");
+    if (scheme->circuits && scheme->circuits < circuits)
+        return qk_bad_input(error,
+                            "--circuits is %zu, and each reservoir of this ladder needs %zu; leave "
+                            "it out, or fit with a lower --window-circuits",
+                            scheme->circuits, circuits);
+    if (scheme->shots < circuits)
+        return qk_bad_input(error,
+                            "--shots is %zu, and each reservoir of this ladder has %zu circuits; "
+                            "give at least one shot for each",
+                            scheme->shots, circuits);
+    return QUARK_OK;
+}
+
+static quark_status plan_ladder(qk_planner *planner, quark_error *error)
+{
+    const qk_ladder *ladder = &planner->bank->ladder;
+    planner->most_cells = qk_ladder_circuits(ladder);
+    const quark_status status = check_ladder_scheme(&planner->scheme, planner->most_cells, error);
+    if (status != QUARK_OK)
+        return status;
+    planner->width = planner->setting_count = ladder->setting_count;
+    planner->settings = qk_copy(ladder->settings, ladder->setting_count, sizeof *ladder->settings);
+    const size_t shots = planner->scheme.shots / planner->most_cells;
+    _Static_assert((int)QK_MAX_DEPTHS <= (int)QK_MAX_STRATA, "a stratum for each depth");
+    for (qk_strata *strata = planner->strata; strata < planner->strata + planner->bank->count;
+         strata++) {
+        *strata =
+            (qk_strata){.cut = qk_ladder_deepest(ladder), .mass = 1, .count = ladder->depth_count};
+        for (size_t i = 0; i < ladder->depth_count; i++)
+            strata->items[i] = (qk_stratum){.first = ladder->depths[i],
+                                            .last = ladder->depths[i],
+                                            .weight = 1,
+                                            .purity = 1,
+                                            .shots = shots,
+                                            .raised_shots = shots};
+    }
+    return planner->settings ? QUARK_OK : qk_no_memory(error);
+}
+
 quark_status qk_planner_create(qk_planner **out, const qk_bank *bank, const qk_scheme *scheme,
                                quark_error *error)
 {
@@ -100,6 +168,7 @@ quark_status qk_planner_create(qk_planner **out, const qk_bank *bank, const qk_s
     *planner = (qk_planner){
         .bank = bank, .scheme = *scheme, .strata = qk_alloc(bank->count, sizeof(qk_strata))};
     const quark_status status = !planner->strata                 ? qk_no_memory(error)
+                                : qk_bank_is_ladder(bank)        ? plan_ladder(planner, error)
                                 : qk_planner_is_shadows(planner) ? plan_shadows(planner, error)
                                                                  : plan_settings(planner, error);
     if (status == QUARK_OK)

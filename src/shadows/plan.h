@@ -15,14 +15,26 @@ typedef struct {
     uint64_t seed;
 } qk_scheme;
 
+/* Sets scheme->shots so that a window takes at most `window_shots` in all. A ladder's circuits
+ * get equal shares, and fewer shots than circuits are refused. */
+quark_status qk_scheme_set_window_shots(qk_scheme *scheme, const qk_bank *bank, size_t window_shots,
+                                        quark_error *error);
+
+/* The circuits of one reservoir of a ladder. Each gets scheme->shots / this many shots. */
+static inline size_t qk_ladder_circuits(const qk_ladder *ladder)
+{
+    return ladder->depth_count * ladder->setting_count;
+}
+
 /* One circuit of a state. Estimation needs only the scheme, the cells and their counts. */
 typedef struct {
     size_t depth; /* k, or QK_DILATION */
     qk_pauli setting;
     size_t shots;
     /* The estimator's own; a run stores them unread. */
-    double weight;  /* planned: its stratum's share of the state */
-    size_t stratum; /* planned: from 0. Shadows: 1 if one random basis serves many shots. */
+    double weight;  /* planned: its stratum's share of the level */
+    size_t stratum; /* planned: from 0; a ladder's level. Shadows: 1 if one random basis serves many
+                       shots. */
 } qk_cell;
 
 typedef struct qk_planner qk_planner;

@@ -8,7 +8,7 @@
 
 enum { QK_MAX_CELLS = 1 << 21, QK_MAX_GROUPS = 16 };
 
-/* Shadows and the dilation have one stratum, of depths 0..cut. */
+/* Shadows and the dilation have one stratum, of depths 0..cut. A ladder has one for each depth. */
 struct qk_planner {
     const qk_bank *bank;
     qk_scheme scheme;
@@ -36,6 +36,8 @@ static inline double qk_scheme_mass(const qk_scheme *scheme, double lambda)
 double qk_cut_bias(double lambda, size_t cut, size_t window);
 /* The least depth, from 1, at which a cut moves no feature by more than `bias`. */
 size_t qk_depth_cut(double lambda, size_t window, double bias);
+/* The deepest state that a reservoir's features depend on, to within QK_NEGLIGIBLE. */
+size_t qk_deepest_needed(const qk_bank *bank, size_t reservoir);
 
 /* The random stream that belongs to one state, for a purpose. */
 static inline qk_rng qk_state_stream(uint64_t seed, const char *purpose, size_t row,

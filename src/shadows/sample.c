@@ -40,16 +40,20 @@ static void shrink_state(size_t window, size_t reservoir, const double complex *
     const sampling *task = user;
     const qk_bank *bank = task->bank;
     double *expectations = task->workers[thread].expectations;
-    double *out = task->out + (window * bank->count + reservoir) * bank->pauli_count;
-    memset(out, 0, bank->pauli_count * sizeof *out);
+    double *out = task->out + (window * bank->count + reservoir) * qk_reservoir_features(bank);
+    memset(out, 0, qk_reservoir_features(bank) * sizeof *out);
     const size_t cut = task->depths[reservoir];
-    for (size_t k = 0; k <= cut; k++) {
-        const double weight = qk_depth_weight(bank->reservoirs[reservoir].lambda, k, cut);
-        qk_state_expectations(expectations, bank, states + (k << bank->qubits));
-        for (size_t p = 0; p < bank->pauli_count; p++)
-            out[p] += weight * expectations[p] *
-                      (k || task->dilation ? qk_noise_factor(task->noise, k, bank->paulis[p]) : 1);
-    }
+    for (size_t level = 0; level < qk_bank_levels(bank); level++, out += bank->pauli_count)
+        for (size_t k = 0; k <= cut; k++) {
+            const double weight = qk_level_weight(bank, reservoir, level, k, cut);
+            if (weight == 0)
+                continue;
+            qk_state_expectations(expectations, bank, states + (k << bank->qubits));
+            for (size_t p = 0; p < bank->pauli_count; p++)
+                out[p] +=
+                    weight * expectations[p] *
+                    (k || task->dilation ? qk_noise_factor(task->noise, k, bank->paulis[p]) : 1);
+        }
 }
 
 static void sample_state(size_t window, size_t reservoir, const double complex *states,
@@ -75,7 +79,7 @@ static void sample_state(size_t window, size_t reservoir, const double complex *
         for (size_t i = 0; i < count; i++)
             qk_draw_cell(&own->shots, &source, &own->cells[i], NULL);
     }
-    qk_estimate(task->out + (window * bank->count + reservoir) * bank->pauli_count, NULL,
+    qk_estimate(task->out + (window * bank->count + reservoir) * qk_reservoir_features(bank), NULL,
                 own->estimator, &own->shots, &source.rng);
 }
 
@@ -139,9 +143,7 @@ quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_wind
     if (status == QUARK_OK && scheme->shots > 0)
         status = qk_planner_create(&task.planner, bank, scheme, error);
     for (size_t r = 0; r < bank->count; r++)
-        task.depths[r] =
-            task.planner ? task.planner->strata[r].cut
-                         : qk_depth_cut(bank->reservoirs[r].lambda, bank->window, QK_NEGLIGIBLE);
+        task.depths[r] = task.planner ? task.planner->strata[r].cut : qk_deepest_needed(bank, r);
     if (status == QUARK_OK)
         status = qk_windows_spread(out, bank, windows, sample_share, &task, context, error);
     qk_planner_free(task.planner);

@@ -2,7 +2,8 @@
 #ifndef QK_SHADOWS_SUPPORTS_H
 #define QK_SHADOWS_SUPPORTS_H
 
-#include "reservoir/reservoir.h"
+#include "reservoir/ladder.h"
+#include <string.h>
 
 enum { QK_LETTER_X, QK_LETTER_Y, QK_LETTER_Z, QK_LETTERS };
 
@@ -55,6 +56,8 @@ typedef struct {
 typedef struct {
     size_t qubits, count;
     qk_support *items;
+    const qk_ladder *ladder; /* NULL if the bank has every Pauli on each support */
+    uint32_t *read;          /* a ladder's: settings x supports, the Pauli that is read */
     /* Filled by the two functions below, for each support. */
     uint32_t *paulis;
     double *scores;
@@ -69,9 +72,16 @@ typedef struct {
 quark_status qk_supports_create(qk_supports *out, const qk_bank *bank, quark_error *error);
 void qk_supports_free(qk_supports *supports);
 
-/* Which Pauli the setting reads on each support. */
+/* Which Pauli the setting reads on each support. With a ladder it must be one of the ladder's. */
 static inline void qk_supports_match(qk_supports *supports, qk_pauli setting)
 {
+    if (supports->ladder) {
+        const size_t place = qk_ladder_find_setting(supports->ladder, setting);
+        if (place != SIZE_MAX)
+            memcpy(supports->paulis, supports->read + place * supports->count,
+                   supports->count * sizeof *supports->read);
+        return;
+    }
     const qk_support *items = supports->items;
     uint32_t *restrict paulis = supports->paulis;
     for (size_t j = 0; j < supports->qubits; j++)

@@ -11,6 +11,7 @@ static void run_on(const qk_device *device, const qk_layout_options *options)
     static double angles[] = {0.3, -2.0, 1.1};
     static qk_reservoir reservoir = {0.5, angles, angles, angles};
     const qk_bank bank = {.window = 2,
+                          .patch = 1,
                           .qubits = 3,
                           .inputs = 1,
                           .edge_count = 2,

@@ -12,7 +12,7 @@ static void encode(worker *self, const size_t first_rows[LANES], size_t count)
     for (size_t lane = 0; lane < job->abreast; lane++) {
         const double *row = job->windows->values + first_rows[lane] * bank->inputs;
         complex_vector *out = self->encoded;
-        for (size_t i = 0; i < count; i++, row += bank->inputs)
+        for (size_t i = 0; i < count; i++, row += qk_bank_step_inputs(bank))
             for (size_t j = 0; j < self->qubits; j++)
                 (out++)->re[lane] = qk_bank_project(bank, j, row);
     }

@@ -1,5 +1,6 @@
 /* The feature kernel, written once for vectors of any width. A file that defines LANE_BITS and
- * includes this gets `workspace_bytes` and `run_task`, from which to make a qk_feature_kernel. */
+ * includes this gets `workspace_bytes` and `run_task`, from which to make a qk_feature_kernel.
+ * A "row" here is one step's input, which in a ladder is a patch of the data's rows. */
 #ifndef QK_RESERVOIR_KERNEL_KERNEL_H
 #define QK_RESERVOIR_KERNEL_KERNEL_H
 
@@ -128,7 +129,8 @@ static size_t next_leg(cursor *lanes, worker *self)
         return 0;
     for (size_t l = 0; l < job->abreast; l++) {
         if (lanes[l].window < lanes[l].end) {
-            first_rows[l] = job->windows->ends[lanes[l].window] + 1 - lanes[l].rows_left;
+            first_rows[l] =
+                job->windows->ends[lanes[l].window] + 1 - lanes[l].rows_left * job->bank->patch;
             lanes[l].rows_left -= rows;
         }
     }
