@@ -4,13 +4,13 @@
 
 #include "base/memory.h"
 
-#define CHOICES "sim, ibm:NAME or ionq:NAME (`quark backends` lists the names)"
+#define CHOICES "sim, external, ibm:NAME or ionq:NAME (`quark backends` lists the names)"
 
 quark_status qk_backend_find(const qk_backend **out, const char **name, const char *spec,
                              quark_error *error)
 {
-    static const qk_backend *const backends[] = {&qk_backend_sim, &qk_backend_ibm,
-                                                 &qk_backend_ionq};
+    static const qk_backend *const backends[] = {&qk_backend_sim, &qk_backend_ibm, &qk_backend_ionq,
+                                                 &qk_backend_external};
     if (!spec || !*spec)
         return qk_bad_input(error, "no back end was named; give --backend " CHOICES);
     const size_t length = strcspn(spec, ":");

@@ -118,7 +118,7 @@ typedef struct {
     quark_status (*list)(quark_summary *summary, const quark_context *context, quark_error *error);
 } qk_backend;
 
-extern const qk_backend qk_backend_sim, qk_backend_ibm, qk_backend_ionq;
+extern const qk_backend qk_backend_sim, qk_backend_ibm, qk_backend_ionq, qk_backend_external;
 
 /* Splits "ibm:NAME" into a back end and the name. An unknown provider is an error. */
 quark_status qk_backend_find(const qk_backend **out, const char **name, const char *spec,

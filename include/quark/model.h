@@ -56,6 +56,12 @@ QUARK_API quark_status quark_predict(quark_table **out, const quark_model *model
                                      const quark_feature_options *options,
                                      const quark_context *context, quark_error *error);
 
+typedef enum quark_dialect {
+    QUARK_DIALECT_QASM3 = 0,
+    QUARK_DIALECT_QASM2 = 1,
+    QUARK_DIALECT_BRAKET = 2 /* OpenQASM 3 with Amazon Braket's names of gates, and no include */
+} quark_dialect;
+
 typedef struct quark_qasm_options {
     size_t size;
     size_t row;         /* the window's last data row, from 1; 0: the last row */
@@ -66,11 +72,13 @@ typedef struct quark_qasm_options {
     quark_reset reset;  /* by default the dilation, or a trajectory if a depth is given */
     bool fractional;    /* IBM: use rx and rzz */
     QUARK_PADDING(3);
+    quark_dialect format;
+    QUARK_PADDING(4);
 } quark_qasm_options;
 
 QUARK_API void quark_qasm_options_init(quark_qasm_options *options, size_t size);
 
-/* One circuit as OpenQASM 3. Release it with quark_text_free. */
+/* One circuit as OpenQASM. Release it with quark_text_free. */
 QUARK_API quark_status quark_qasm(char **out, const quark_model *model, const quark_series *series,
                                   const quark_qasm_options *options, const quark_context *context,
                                   quark_error *error);

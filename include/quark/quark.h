@@ -14,6 +14,7 @@
 
 #include <quark/common.h>
 #include <quark/compare.h>
+#include <quark/external.h>
 #include <quark/fit.h>
 #include <quark/model.h>
 #include <quark/paper.h>

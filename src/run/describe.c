@@ -21,18 +21,24 @@ quark_status qk_run_count_finished(size_t *out, quark_run *run, quark_error *err
     return status;
 }
 
-void qk_resume_command(qk_buffer *out, const quark_run *run)
+void qk_run_command(qk_buffer *out, const char *command, const quark_run *run)
 {
     const char *path = run->path;
     const char *safe = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./:,@%=";
     const char *quote = path[strspn(path, safe)] ? "'" : "";
-    qk_buffer_printf(out, "quark resume %s%s", quote, *path == '-' ? "./" : "");
+    qk_buffer_printf(out, "quark %s %s%s", command, quote, *path == '-' ? "./" : "");
     for (; *path; path++) {
         if (*path == '\'')
             qk_buffer_puts(out, "'\\'");
         qk_buffer_append(out, path, 1);
     }
     qk_buffer_puts(out, quote);
+}
+
+void qk_resume_command(qk_buffer *out, const quark_run *run)
+{
+    qk_run_command(out, run->record.imported ? "export" : "resume", run);
+    qk_buffer_puts(out, run->record.imported ? " -o DIR" : "");
 }
 
 static const char *or_null(const char *text)
@@ -121,15 +127,16 @@ static void describe_cost(quark_summary *summary, const quark_run *run)
         unbilled += isnan(entry->cost) && entry->tag[0] && entry->state != QK_LOST;
     }
     qk_json *json = &summary->json;
-    qk_json_number(json, "cost", cost);
+    qk_json_number(json, "cost", run->record.imported ? NAN : cost);
     qk_json_string(json, "unit", run->unit);
     qk_json_size(json, "unbilled_jobs", unbilled);
     qk_json_number(json, "estimate", estimate);
     qk_json_number(json, "budget", run->budget);
 
     qk_buffer *text = &summary->text;
+    const char *unpaid = run->record.imported ? "whatever the runner charges" : "free";
     qk_buffer_printf(text, "Cost         %s",
-                     run->paid ? qk_price_text(cost, run->unit).text : "free");
+                     run->paid ? qk_price_text(cost, run->unit).text : unpaid);
     if (unbilled > 0)
         qk_buffer_printf(text, " so far, with %zu job%s not yet billed", unbilled,
                          qk_plural(unbilled));

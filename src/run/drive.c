@@ -209,6 +209,10 @@ static quark_status wind_up(qk_driver *driver, quark_error *error)
 
 static quark_status carry_on(quark_error *halt, qk_driver *driver, quark_error *error)
 {
+    if (driver->run->record.imported)
+        return qk_fail(error, QUARK_ERROR_UNFINISHED,
+                       "quark sends nothing for an external run: export its circuits, run them, "
+                       "and give their counts to `quark import`");
     quark_status status = qk_driver_connect(driver, error);
     if (status == QUARK_OK && driver->options.retry_failed)
         status = qk_retry_stopped(driver, error);

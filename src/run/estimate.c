@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "model/model.h"
+#include "run/origin.h"
 #include "run/price.h"
 
 void qk_record_describe(quark_summary *summary, const qk_record *record)
@@ -17,7 +18,7 @@ void qk_record_describe(quark_summary *summary, const qk_record *record)
 
     qk_json *json = &summary->json;
     qk_json_string(json, "backend", record->backend);
-    qk_json_bool(json, "simulated", record->simulated);
+    qk_origin_write(json, record);
     qk_json_string(json, "device", device ? device->name : NULL);
     qk_json_string(json, "calibrated", device ? device->calibrated : NULL);
     qk_json_size(json, "seed", scheme->seed);
@@ -30,7 +31,10 @@ void qk_record_describe(quark_summary *summary, const qk_record *record)
     qk_buffer *text = &summary->text;
     qk_buffer_puts(text, "Back end     ");
     qk_buffer_plain(text, record->backend);
-    qk_buffer_puts(text, record->simulated ? " (simulated)\n" : "\n");
+    if (record->imported)
+        qk_buffer_printf(text, " (counts are %s)\n", *record->origin ? record->origin : "imported");
+    else
+        qk_buffer_puts(text, record->simulated ? " (simulated)\n" : "\n");
     if (device) {
         qk_buffer_puts(text, "Device       ");
         qk_buffer_plain(text, device->name);
@@ -143,7 +147,9 @@ static void describe_price(quark_summary *summary, const qk_setup *setup, const 
     qk_buffer cause = {0};
     qk_buffer remedy = {0};
     const double budget = qk_price_round_up(totals->budget);
-    if (!can->paid) {
+    if (setup->record.imported) {
+        qk_buffer_puts(text, "Price        whatever the runner charges\n");
+    } else if (!can->paid) {
         qk_buffer_puts(text, "Price        free\n");
     } else if (isnan(totals->price)) {
         qk_buffer_puts(text,

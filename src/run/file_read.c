@@ -11,6 +11,7 @@
 #include "model/model.h"
 #include "run/bytes.h"
 #include "run/file.h"
+#include "run/origin.h"
 
 enum { MOST_TILES = 65536 };
 
@@ -213,6 +214,8 @@ quark_status qk_run_reload(quark_run *run, quark_error *error)
     sqlite3_finalize(row);
     if (status == QUARK_OK && (run->budget < 0 || isinf(run->budget)))
         status = qk_damaged(&run->database, "its budget makes no sense", error);
+    if (status == QUARK_OK)
+        status = qk_origin_load(&run->record, &run->database, error);
     return status == QUARK_OK ? qk_ledger_load(&run->ledger, run->planned_jobs, &run->record, error)
                               : status;
 }

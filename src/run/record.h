@@ -6,7 +6,7 @@
 #include "device/device.h"
 #include "series/windows.h"
 #include "shadows/plan.h"
-#include <quark/run.h>
+#include <quark/external.h>
 
 /* Lent by the run. */
 typedef struct {
@@ -19,6 +19,10 @@ typedef struct {
     qk_scheme scheme;
     const qk_device *device; /* NULL if there is none */
     size_t tiles;
+    /* On "external". Its counts are neither simulated nor hardware's unless `source` says so. */
+    bool imported;
+    quark_source source;
+    char origin[160]; /* of a stored run: "simulated on sim", "measured on ibm:NAME", "imported" */
 } qk_record;
 
 const qk_record *qk_run_record(const quark_run *run);

@@ -117,6 +117,11 @@ quark_status quark_run_cancel(quark_run *run, const quark_context *context, quar
 {
     quark_error own;
     error = error ? error : &own;
+    if (run->record.imported)
+        return qk_bad_input(error,
+                            "%s is an external run, whose circuits quark did not send; cancel them "
+                            "at their runner",
+                            run->path);
     qk_driver driver;
     quark_status status = qk_driver_begin(&driver, run, context, error);
     if (status == QUARK_OK)

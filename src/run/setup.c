@@ -72,6 +72,7 @@ static quark_status open_target(qk_setup *setup, quark_error *error)
     warn_of_unused_options(setup);
     record->device = setup->target.can->device;
     record->simulated = setup->target.can->simulated;
+    record->imported = setup->target.backend == &qk_backend_external;
 
     const qk_layout_options wishes = {.dilation = record->scheme.dilation,
                                       .fractional = options->fractional,
