@@ -30,6 +30,29 @@ QUARK_API quark_status quark_series_read(quark_series **out, const char *path,
 QUARK_API quark_status quark_series_create(quark_series **out, const double *values, size_t rows,
                                            size_t columns, const char *const *names,
                                            quark_error *error);
+
+/* A data set is a series of another kind: separate sequences, each of which gives one window. Every
+ * function that takes a series takes one, and its tables' `row` is the sequence's number from 1. A
+ * sequence's sampled features depend on the seed and its values, and not on its place in the set.
+ * A model of sequences resamples each to its window; any other model reads each one's last rows.
+ *
+ * Copies `count` sequences that lie end to end in `values`, sequence i with lengths[i] x channels
+ * values, oldest row first. NaN is missing. `names`, one for each channel, may be NULL. */
+QUARK_API quark_status quark_series_create_sequences(quark_series **out, const double *values,
+                                                     const size_t *lengths, size_t count,
+                                                     size_t channels, const char *const *names,
+                                                     quark_error *error);
+/* Gives each sequence `count` numbers to predict: sequences x count. `names` may be NULL. */
+QUARK_API quark_status quark_series_set_targets(quark_series *series, const double *targets,
+                                                size_t count, const char *const *names,
+                                                quark_error *error);
+/* Gives each sequence a class instead. NULL or "" is a missing label. A model orders its classes
+ * by value if they are all numbers, and else by their bytes. */
+QUARK_API quark_status quark_series_set_classes(quark_series *series, const char *const *labels,
+                                                quark_error *error);
+/* The sequences of a data set; 0 for a plain series. */
+QUARK_API size_t quark_series_sequences(const quark_series *series);
+
 /* How the file was understood. The JSON also lists the warnings that reading gave. */
 QUARK_API quark_status quark_series_describe(quark_summary **out, const quark_series *series,
                                              quark_error *error);

@@ -36,6 +36,14 @@ bool qk_columns_name(qk_columns *columns, size_t input, const char *name)
     return true;
 }
 
+size_t qk_columns_target_input(const qk_columns *columns, size_t index)
+{
+    for (size_t i = 0; index > 0 && !columns->sequences && i < columns->inputs; i++)
+        if (strcmp(columns->names[i], columns->targets.items[index]) == 0)
+            return i;
+    return index == 0 ? columns->target_input : SIZE_MAX;
+}
+
 void qk_columns_free(qk_columns *columns)
 {
     for (size_t i = 0; columns->names && i < columns->inputs; i++)
@@ -44,6 +52,9 @@ void qk_columns_free(qk_columns *columns)
     free(columns->offsets);
     free(columns->scales);
     free(columns->target);
+    free(columns->means);
+    qk_strings_free(&columns->targets);
+    qk_strings_free(&columns->classes);
     *columns = (qk_columns){.target_input = SIZE_MAX};
 }
 
@@ -56,6 +67,14 @@ quark_status qk_columns_copy(qk_columns *out, const qk_columns *columns, quark_e
     }
     bool sound = qk_columns_allocate(out, columns->inputs, columns->target, columns->horizon);
     out->missing = columns->missing;
+    out->sequences = columns->sequences;
+    out->length = columns->length;
+    out->window = columns->window;
+    if (sound && columns->means)
+        sound = (out->means = qk_copy(columns->means, columns->window * columns->inputs,
+                                      sizeof *out->means)) != NULL;
+    sound = sound && qk_strings_copy(&out->targets, &columns->targets) &&
+            qk_strings_copy(&out->classes, &columns->classes);
     for (size_t i = 0; sound && i < columns->inputs; i++) {
         out->offsets[i] = columns->offsets[i];
         out->scales[i] = columns->scales[i];
@@ -82,6 +101,16 @@ void qk_columns_write(qk_json *json, const char *key, const qk_columns *columns)
     qk_json_size(json, "horizon", columns->horizon);
     if (columns->missing.count > 0)
         qk_json_numbers(json, "missing", columns->missing.values, columns->missing.count);
+    if (columns->targets.count > 0)
+        qk_strings_write(json, "targets", &columns->targets);
+    if (columns->classes.count > 0)
+        qk_strings_write(json, "classes", &columns->classes);
+    if (columns->sequences) {
+        qk_json_object(json, "sequences");
+        qk_json_size(json, "length", columns->length);
+        qk_json_numbers(json, "means", columns->means, columns->window * columns->inputs);
+        qk_json_object_end(json);
+    }
     qk_json_object_end(json);
 }
 
@@ -111,6 +140,39 @@ static quark_status parse_inputs(qk_columns *out, const cJSON *json, quark_error
                                        "one in \"scales\" for each input");
 }
 
+static quark_status parse_outputs(qk_columns *out, const cJSON *json, quark_error *error)
+{
+    quark_status status = qk_strings_parse(&out->targets, json, "targets", QK_MAX_OUTPUTS, error);
+    if (status == QUARK_OK)
+        status = qk_strings_parse(&out->classes, json, "classes", QK_MAX_OUTPUTS, error);
+    if (status != QUARK_OK)
+        return status;
+    if (out->targets.count > 0 &&
+        (out->classes.count > 0 || !out->target || strcmp(out->targets.items[0], out->target) != 0))
+        return qk_bad_input(error, "the columns' \"targets\" must begin with their \"target\", and "
+                                   "exclude \"classes\"");
+    if (out->classes.count > 0 && (!out->target || !qk_json_at(json, "sequences")))
+        return qk_bad_input(error, "the columns' \"classes\" need a \"target\" and \"sequences\"");
+    return QUARK_OK;
+}
+
+static quark_status parse_sequences(qk_columns *out, const cJSON *json, quark_error *error)
+{
+    if (!json)
+        return QUARK_OK;
+    const cJSON *means = qk_json_at(json, "means");
+    out->sequences = true;
+    out->target_input = SIZE_MAX;
+    out->window = (size_t)cJSON_GetArraySize(means) / out->inputs;
+    if (!(out->means = qk_alloc(out->window * out->inputs, sizeof *out->means)))
+        return qk_no_memory(error);
+    if (qk_json_to_size(&out->length, qk_json_at(json, "length"), QK_MAX_ROWS) &&
+        qk_json_to_numbers(out->means, means, out->window * out->inputs))
+        return QUARK_OK;
+    return qk_bad_input(error, "the columns' \"sequences\" need a whole \"length\", and in "
+                               "\"means\" a number for each value of a window");
+}
+
 quark_status qk_columns_parse(qk_columns *out, const cJSON *json, quark_error *error)
 {
     *out = (qk_columns){.target_input = SIZE_MAX};
@@ -127,10 +189,14 @@ quark_status qk_columns_parse(qk_columns *out, const cJSON *json, quark_error *e
         return qk_bad_input(error, "the columns' \"target\" must be a name");
     if (!qk_json_to_size(&horizon, qk_json_at(json, "horizon"), UINT32_MAX))
         return qk_bad_input(error, "the columns' \"horizon\" must be a whole number of rows");
-    const quark_status status =
+    quark_status status =
         qk_columns_allocate(out, inputs, qk_json_string_at(json, "target"), horizon)
             ? parse_inputs(out, json, error)
             : qk_no_memory(error);
+    if (status == QUARK_OK)
+        status = parse_outputs(out, json, error);
+    if (status == QUARK_OK)
+        status = parse_sequences(out, qk_json_at(json, "sequences"), error);
     if (status != QUARK_OK)
         qk_columns_free(out);
     return status;

@@ -7,6 +7,7 @@
 #include "base/number.h"
 #include "base/utf8.h"
 #include "series/names.h"
+#include "series/sequences.h"
 #include "series/windows.h"
 
 quark_series *qk_series_new(const char *source)
@@ -55,6 +56,7 @@ void quark_series_free(quark_series *series)
         free(series->columns[c].stamps);
     }
     free(series->columns);
+    qk_sequences_free(series->sequences);
     free(series->time.instants);
     qk_buffer_free(&series->warnings);
     free(series->source);

@@ -63,6 +63,8 @@ typedef struct {
     size_t skipped[QK_SKIPPED_KINDS];
 } qk_origin;
 
+typedef struct qk_sequences qk_sequences;
+
 struct quark_series {
     char *source; /* for messages */
     size_t rows;
@@ -70,8 +72,9 @@ struct quark_series {
     qk_column *columns;
     qk_timeline time;
     qk_origin origin;
-    qk_markers missing; /* the numbers among --missing */
-    qk_buffer warnings; /* one to a line */
+    qk_markers missing;      /* the numbers among --missing */
+    qk_buffer warnings;      /* one to a line */
+    qk_sequences *sequences; /* NULL unless it is a data set */
 };
 
 /* A series without columns. NULL if memory runs out. */

@@ -6,8 +6,10 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/random.h"
 #include "series/missing.h"
 #include "series/names.h"
+#include "series/sequences.h"
 
 /* The series' columns that stand for a model's. */
 typedef struct {
@@ -165,6 +167,31 @@ static void apply_scaling(qk_windows *windows, const qk_columns *columns)
     }
 }
 
+void qk_windows_keep_last(qk_windows *windows, size_t last)
+{
+    if (last == 0 || last >= windows->count)
+        return;
+    const size_t dropped = windows->count - last;
+    memmove(windows->ends, windows->ends + dropped, last * sizeof *windows->ends);
+    memmove(windows->labels, windows->labels + dropped, last * sizeof *windows->labels);
+    windows->count = last;
+}
+
+uint64_t qk_window_key(const qk_windows *windows, size_t index)
+{
+    if (!windows->separate)
+        return windows->ends[index];
+    const double *values = qk_window_rows(windows, index);
+    uint64_t hash = 0;
+    for (size_t i = 0; i < windows->window * windows->inputs; i++) {
+        const double value = values[i] + 0.0; /* -0 is 0 */
+        uint64_t bits;
+        memcpy(&bits, &value, sizeof bits);
+        hash = qk_seed_mix(hash, bits);
+    }
+    return hash;
+}
+
 /* Windows that were left out. */
 typedef struct {
     size_t early;      /* an input had no value yet */
@@ -190,12 +217,7 @@ static losses place_windows(qk_windows *out, const double *target, const qk_colu
             out->labels[out->count++] = label;
         }
     }
-    if (cut->last > 0 && cut->last < out->count) {
-        const size_t dropped = out->count - cut->last;
-        memmove(out->ends, out->ends + dropped, cut->last * sizeof *out->ends);
-        memmove(out->labels, out->labels + dropped, cut->last * sizeof *out->labels);
-        out->count = cut->last;
-    }
+    qk_windows_keep_last(out, cut->last);
     return lost;
 }
 
@@ -293,6 +315,8 @@ static quark_status cut_bound(qk_windows *out, const quark_series *series, const
 quark_status qk_windows_cut(qk_windows *out, const quark_series *series, const qk_columns *columns,
                             const qk_cut *cut, const quark_context *context, quark_error *error)
 {
+    if (series->sequences || columns->sequences)
+        return qk_sequences_cut(out, series, columns, cut, context, error);
     *out = (qk_windows){0};
     const size_t room = qk_max(series->count, columns->inputs);
     binding bound = {.inputs = qk_alloc(room, sizeof *bound.inputs)};
@@ -334,5 +358,7 @@ void qk_windows_free(qk_windows *windows)
     free(windows->values);
     free(windows->ends);
     free(windows->labels);
+    free(windows->targets);
+    qk_strings_free(&windows->unseen);
     *windows = (qk_windows){0};
 }

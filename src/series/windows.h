@@ -2,7 +2,7 @@
 #ifndef QK_SERIES_WINDOWS_H
 #define QK_SERIES_WINDOWS_H
 
-#include "base/json.h"
+#include "base/string_list.h"
 #include <quark/series.h>
 
 /* Numbers that stand for a missing value. */
@@ -11,6 +11,9 @@ typedef struct {
     size_t count;
     double values[QK_MAX_MARKERS];
 } qk_markers;
+
+/* The most targets or classes. */
+enum { QK_MAX_OUTPUTS = 1000 };
 
 /* What a model takes from a series, and how it scales it: (value - offset) / scale. */
 typedef struct {
@@ -22,7 +25,34 @@ typedef struct {
     size_t target_input; /* the target's place among the inputs, or SIZE_MAX */
     size_t horizon;
     qk_markers missing; /* those of the training data, which hold for later data too */
+    qk_strings targets; /* all of them if there are several, `target` first; else empty */
+    qk_strings classes; /* if the target is a class: a label is a place in this list */
+
+    /* A model of sequences resamples each one to its window. */
+    bool sequences;
+    size_t length; /* that every training sequence had, or 0 */
+    size_t window;
+    double *means; /* window x inputs: the mean training sequence, in place of `offsets` */
 } qk_columns;
+
+static inline size_t qk_columns_targets(const qk_columns *columns)
+{
+    return columns->targets.count ? columns->targets.count : columns->target != NULL;
+}
+
+static inline const char *qk_columns_target(const qk_columns *columns, size_t index)
+{
+    return columns->targets.count ? columns->targets.items[index] : columns->target;
+}
+
+/* The numbers that the predictor gives for a window: one for each target, or for each class. */
+static inline size_t qk_columns_outputs(const qk_columns *columns)
+{
+    return columns->classes.count ? columns->classes.count : qk_columns_targets(columns);
+}
+
+/* A target's place among the inputs, or SIZE_MAX. */
+size_t qk_columns_target_input(const qk_columns *columns, size_t index);
 
 typedef struct {
     const char *target, *inputs; /* the user's words, or NULL */
@@ -50,7 +80,32 @@ typedef struct {
     size_t count;
     size_t *ends;   /* ascending, from 0; users see ends[i] + 1 */
     double *labels; /* in the target's units; NaN if missing or past the last row */
+
+    bool separate; /* the windows are a data set's sequences, end to end in `values` */
+    /* All of a window's labels, at the place of its number, so that views need no copy. It may be
+     * NULL if there is one target. `labels` repeats the first. */
+    double *targets;
+    size_t target_count;
+    qk_strings unseen; /* classes that the model lacks; their labels follow its own */
 } qk_windows;
+
+/* What users see as `row`: the window's last data row, or the sequence's number, from 1. */
+static inline size_t qk_window_number(const qk_windows *windows, size_t index)
+{
+    return (windows->ends[index] + 1) / (windows->separate ? windows->window : 1);
+}
+
+static inline double qk_window_label(const qk_windows *windows, size_t index, size_t target)
+{
+    return target == 0
+               ? windows->labels[index]
+               : windows->targets[(qk_window_number(windows, index) - 1) * windows->target_count +
+                                  target];
+}
+
+/* What seeds a window's simulated shots: its end in a series, and a hash of its values in a data
+ * set, where its place means nothing. */
+uint64_t qk_window_key(const qk_windows *windows, size_t index);
 
 static inline const double *qk_window_rows(const qk_windows *windows, size_t index)
 {
@@ -70,6 +125,10 @@ quark_status qk_windows_cut(qk_windows *out, const quark_series *series, const q
 /* Fits the scaling of `columns` to the rows that the first `training` windows reach, and applies
  * it to `windows`, which were cut unscaled. Training values then lie in [-1, 1]. */
 void qk_windows_fit_scaling(qk_windows *windows, qk_columns *columns, size_t training);
+/* Scales the windows of a data set that were cut without scaling. What is missing becomes 0. */
+void qk_windows_scale_sequences(qk_windows *windows, const qk_columns *columns);
+/* Drops all but that many from the end; 0 keeps all. */
+void qk_windows_keep_last(qk_windows *windows, size_t last);
 void qk_windows_free(qk_windows *windows);
 
 enum { QK_TIME_SIZE = 64 };
