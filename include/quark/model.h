@@ -40,11 +40,13 @@ typedef struct quark_feature_options {
     uint64_t seed;
     quark_measure measure;
     QUARK_PADDING(4);
+    size_t window_shots; /* all the shots of one window, in place of `shots` */
 } quark_feature_options;
 
 QUARK_API void quark_feature_options_init(quark_feature_options *options, size_t size);
 
-/* Columns: row (the window's last data row, from 1), then r0_X0, r0_Y0, ... */
+/* Columns: row (the window's last data row, from 1), then r0_X0, r0_Y0, ... A ladder's are
+ * r0_d1_X0 and so on, by reservoir and then depth. */
 QUARK_API quark_status quark_features(quark_table **out, const quark_model *model,
                                       const quark_series *series,
                                       const quark_feature_options *options,
@@ -64,10 +66,11 @@ typedef enum quark_dialect {
 
 typedef struct quark_qasm_options {
     size_t size;
-    size_t row;         /* the window's last data row, from 1; 0: the last row */
-    size_t reservoir;   /* from 0 */
-    const char *basis;  /* one of X, Y, Z for each qubit, qubit 0 first; NULL: all Z */
-    size_t depth;       /* steps of a trajectory; SIZE_MAX: the whole window */
+    size_t row;       /* the window's last data row, from 1; 0: the last row */
+    size_t reservoir; /* from 0 */
+    const char
+        *basis; /* one of X, Y, Z for each qubit, qubit 0 first; NULL: all Z, or a ladder's first */
+    size_t depth; /* steps of a trajectory; SIZE_MAX: the whole window, or a ladder's deepest */
     const char *device; /* a saved device to compile for; NULL: the method's own gates */
     quark_reset reset;  /* by default the dilation, or a trajectory if a depth is given */
     bool fractional;    /* IBM: use rx and rzz */

@@ -27,6 +27,7 @@ typedef struct quark_run_options {
     bool debias;     /* IonQ: debiasing, which raises the minimum charge */
     bool calibrate;  /* add circuits that measure the readout error */
     QUARK_PADDING(5);
+    size_t window_shots; /* all the shots of one window, in place of `shots` */
 } quark_run_options;
 
 QUARK_API void quark_run_options_init(quark_run_options *options, size_t size);

@@ -35,6 +35,11 @@
         "shots", "N", CLI_INDEX, AT(in.shots),                                                     \
             "Simulate N shots for each window and reservoir (default: exact features)"             \
     }
+#define WINDOW_SHOTS(in)                                                                           \
+    {                                                                                              \
+        "window-shots", "N", CLI_COUNT, AT(in.window_shots),                                       \
+            "All the shots of one window, over every reservoir and circuit; in place of --shots"   \
+    }
 #define NOISE(in)                                                                                  \
     {                                                                                              \
         "device", "FILE", CLI_TEXT, AT(in.device),                                                 \
@@ -89,7 +94,7 @@ GROUP(reservoir, "Reservoir (a value given is fixed)", CLI_SERIES_ONLY,
     {"locality", "K", CLI_COUNT, AT(fit.locality), "Read Paulis on up to K qubits (default 2)"},
     {"observables", "all|edges", CLI_CHOICE, AT(fit.observables), "Every such Pauli, or only qubits and coupled pairs"},
     {"topology", "line|ring|FILE", CLI_TEXT, AT(fit.topology), "The coupled pairs (default: line); FILE lists one pair a line"},
-    {"lambda", "L,L", CLI_LAMBDAS, AT(lambdas), "The share of the state that survives a step; one value, or one for each reservoir"},
+    {"lambda", "L,L", CLI_LAMBDAS, AT(lambdas), "The share of the state that a step keeps; one value, or one for each reservoir"},
     {"gain", "G", CLI_AMOUNT, AT(fit.gain), "Scales the input projection"},
     {"spread", "A", CLI_AMOUNT, AT(fit.spread), "The Ising layer's angles are drawn from (-A, A)"});
 
@@ -107,8 +112,8 @@ GROUP(training, "Training", CLI_ANY_SOURCE,
     SEED(fit));
 
 GROUP(sampling, "Windows and measurement", CLI_SERIES_ONLY,
-    STRIDE(features), LAST(features), SHOTS(features), MEASURE(features), CIRCUITS(features),
-    NOISE(features), SEED(features));
+    STRIDE(features), LAST(features), SHOTS(features), WINDOW_SHOTS(features), MEASURE(features),
+    CIRCUITS(features), NOISE(features), SEED(features));
 
 GROUP(mitigation, "Reading RUN", CLI_RUN_ONLY,
     {"mitigate", "none|readout|depth|all", CLI_BITS, AT(reading.mitigation), "Correct for readout error, shrinkage with depth, or both; stored counts never change"});
@@ -123,9 +128,9 @@ GROUP(forecast, "Forecast", CLI_ANY_SOURCE,
 GROUP(qasm, "Circuit", CLI_ANY_SOURCE,
     {"row", "R", CLI_COUNT, AT(qasm.row), "The window's last data row, from 1 (default: the last)"},
     {"reservoir", "I", CLI_INDEX, AT(qasm.reservoir), "Which reservoir, from 0 (default 0)"},
-    {"basis", "XYZXY", CLI_TEXT, AT(qasm.basis), "A letter for each qubit, qubit 0 first (default: all Z)"},
-    {"reset", "trajectory|dilation", CLI_OVERRIDE, AT(qasm.reset), "How the reset channel is realised (default: dilation)"},
-    {"depth", "K", CLI_INDEX, AT(qasm.depth), "Steps of the trajectory (default: the whole window)"},
+    {"basis", "XYZXY", CLI_TEXT, AT(qasm.basis), "A letter for each qubit, qubit 0 first (default: all Z, or a ladder's first setting)"},
+    {"reset", "trajectory|dilation", CLI_OVERRIDE, AT(qasm.reset), "How the reset channel is realised (default: dilation; a ladder has only trajectories)"},
+    {"depth", "K", CLI_INDEX, AT(qasm.depth), "Steps of the trajectory (default: the whole window, or a ladder's deepest)"},
     {"device", "FILE", CLI_TEXT, AT(qasm.device), "Compile for the best qubits of a saved device, builtin:heron or builtin:forte"},
     {"fractional", NULL, CLI_FLAG, AT(qasm.fractional), "IBM: use rx and rzz"});
 
@@ -137,6 +142,7 @@ GROUP(plan, "What to run", CLI_ANY_SOURCE,
     STRIDE(plan),
     LAST(plan),
     {"shots", "N", CLI_COUNT, AT(plan.shots), "Shots for each window and reservoir (default: the model's, else 1000)"},
+    WINDOW_SHOTS(plan),
     MEASURE(plan),
     CIRCUITS(plan),
     {"reset", "trajectory|dilation", CLI_OVERRIDE, AT(plan.reset), "How the reset channel is realised (default: trajectory)"},
@@ -146,7 +152,7 @@ GROUP(plan, "What to run", CLI_ANY_SOURCE,
 
 GROUP(provider, "Providers", CLI_ANY_SOURCE,
     {"fractional", NULL, CLI_FLAG, AT(plan.fractional), "IBM: use the rx and rzz gates"},
-    {"ibm-program", "sampler|executor", CLI_TEXT, AT(plan.ibm_program), "IBM: literal angles (the default), or parameter sweeps"},
+    {"ibm-program", "sampler|executor", CLI_TEXT, AT(plan.ibm_program), "IBM: the program that runs the circuits (default: sampler); the executor's requests and replies are smaller"},
     {"ionq-noise", "MODEL", CLI_TEXT, AT(plan.ionq_noise), "IonQ's simulator: a noise model, such as forte-1"},
     {"debias", NULL, CLI_FLAG, AT(plan.debias), "IonQ: turn debiasing on, which raises the minimum charge"});
 

@@ -18,6 +18,8 @@ static quark_status check_same_model(const qk_record *a, const qk_record *b, qua
                  {"window", x->window, y->window},
                  {"number of inputs", x->inputs, y->inputs},
                  {"number of edges", x->edge_count, y->edge_count},
+                 {"patch", x->patch, y->patch},
+                 {"number of ladder depths", x->ladder.depth_count, y->ladder.depth_count},
                  {"number of observables", x->pauli_count, y->pauli_count}};
     static const char remedy[] = "compare each with exact features, or make both from one model";
     for (size_t i = 0; i < QK_COUNT(sizes); i++)
@@ -33,7 +35,8 @@ static quark_status check_same_model(const qk_record *a, const qk_record *b, qua
                 x->reservoirs[r].lambda, a->path, y->reservoirs[r].lambda, b->path, remedy);
     if (!qk_bank_equal(x, y))
         return qk_bad_input(error,
-                            "the runs' models differ: %s and %s have other reservoir angles, edges "
+                            "the runs' models differ: %s and %s have other reservoir angles, "
+                            "edges, depths, settings "
                             "or projections; %s",
                             a->path, b->path, remedy);
     return QUARK_OK;
@@ -91,7 +94,7 @@ static double centre_of(const double *values, const qk_reader *reader, size_t fe
 {
     const qk_bank *bank = reader->bank;
     if (reader->windows.count == 1)
-        return (1 - bank->reservoirs[feature / bank->pauli_count].lambda) *
+        return (1 - bank->reservoirs[feature / qk_reservoir_features(bank)].lambda) *
                qk_plus_expectation(bank->paulis[feature % bank->pauli_count]);
     double sum = 0;
     for (size_t i = 0; i < reader->windows.count; i++)
@@ -166,7 +169,7 @@ static void sum_features(qk_comparison *c)
         qk_figures figures = c->by_feature[f];
         figures.slope_noise = 0;
         qk_figures_add(&c->overall, &figures);
-        qk_figures_add(&c->by_reservoir[f / bank->pauli_count], &figures);
+        qk_figures_add(&c->by_reservoir[f / qk_reservoir_features(bank)], &figures);
         qk_figures_add(&c->by_weight[qk_weight_of(bank->paulis[f % bank->pauli_count])], &figures);
     }
 }

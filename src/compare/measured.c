@@ -37,7 +37,7 @@ static bool is_sound(const qk_cell_result *result, const qk_record *record)
             return false;
     return result->tile < record->tiles && result->cell.weight >= 0 &&
            result->cell.weight <= 1 + 1e-9 &&
-           (result->cell.depth == QK_DILATION || result->cell.depth <= bank->window);
+           (result->cell.depth == QK_DILATION || result->cell.depth <= qk_bank_steps(bank));
 }
 
 static bool append(qk_measured *state, const qk_cell_result *result, size_t qubits)
@@ -95,9 +95,7 @@ size_t qk_measured_deepest(const qk_measured *state, const qk_bank *bank)
     size_t deepest = 0;
     for (size_t i = 0; i < state->batch_count; i++)
         deepest = qk_max(deepest, state->batches[i].depth);
-    return deepest == QK_DILATION ? qk_depth_cut(bank->reservoirs[state->reservoir].lambda,
-                                                 bank->window, QK_NEGLIGIBLE)
-                                  : deepest;
+    return deepest == QK_DILATION ? qk_deepest_needed(bank, state->reservoir) : deepest;
 }
 
 void qk_measured_free(qk_measured *state)

@@ -277,7 +277,8 @@ quark_status qk_reader_prepare(qk_reader *reader, qk_measured *state, quark_erro
 size_t qk_reader_offset(const qk_reader *reader, const qk_measured *state)
 {
     const qk_bank *bank = reader->bank;
-    return (reader->places[state->window] * bank->count + state->reservoir) * bank->pauli_count;
+    return (reader->places[state->window] * bank->count + state->reservoir) *
+           qk_reservoir_features(bank);
 }
 
 double *qk_reader_blank(const qk_reader *reader)
@@ -291,7 +292,7 @@ double *qk_reader_blank(const qk_reader *reader)
 }
 
 /* Calibration circuits have shot noise too. It scales a feature, and shifts one of weight 1. A
- * state that is spread over several tiles averages their errors. */
+ * feature that is read on several tiles averages their errors. */
 static void add_calibration_error(double *errors, const double *values, const qk_reader *reader,
                                   const qk_measured *state)
 {
@@ -301,14 +302,17 @@ static void add_calibration_error(double *errors, const double *values, const qk
         size_t alike = 0;
         for (const qk_batch *b = state->batches; b < state->batches + state->batch_count; b++)
             alike += b->tile == a->tile ? b->count : 0;
+        /* A ladder's feature has only a few of the state's circuits, often one, on any of its
+         * tiles. */
+        alike = qk_bank_is_ladder(bank) ? state->shots.count : alike;
         const double share = (double)(a->count * alike) / pow((double)state->shots.count, 2);
         for (size_t j = 0; j < bank->qubits; j++)
             variances[j] += share * reader->misreadings[a->qubits[j]].variance;
     }
     const double mass =
         qk_scheme_mass(&reader->record->scheme, bank->reservoirs[state->reservoir].lambda);
-    for (size_t p = 0; p < bank->pauli_count; p++) {
-        const qk_pauli pauli = bank->paulis[p];
+    for (size_t p = 0; p < qk_reservoir_features(bank); p++) {
+        const qk_pauli pauli = bank->paulis[p % bank->pauli_count];
         const double measured = values[p] - (1 - mass) * qk_plus_expectation(pauli);
         double relative = 0;
         for (uint32_t left = pauli.x | pauli.z; left; left &= left - 1)

@@ -34,7 +34,8 @@ static size_t replicas_for_each_state(const qk_reader *reader)
     const qk_bank *bank = reader->bank;
     const double shots = (double)reader->record->scheme.shots;
     const double outcomes = (double)((size_t)1 << bank->qubits);
-    const double circuits = fmin(shots, 200);
+    const double circuits =
+        qk_bank_is_ladder(bank) ? (double)qk_ladder_circuits(&bank->ladder) : fmin(shots, 200);
     const double distinct = reader->record->scheme.measure == QUARK_MEASURE_SHADOWS
                                 ? 8 * pow(6, (double)bank->qubits)
                                 : circuits * outcomes;
@@ -82,11 +83,10 @@ static void count_statistics(replication *task, const double *measured, const do
     const double mass =
         qk_scheme_mass(&c->reader.record->scheme, bank->reservoirs[reservoir].lambda);
     double scatter = 0, loss = 0;
-    for (size_t p = 0; p < bank->pauli_count; p++) {
-        const qk_pauli pauli = bank->paulis[p];
+    for (size_t p = 0; p < qk_reservoir_features(bank); p++) {
+        const qk_pauli pauli = bank->paulis[p % bank->pauli_count];
         const double error = measured[p] - reference[p];
-        const double precision =
-            1 / ((double)qk_power_of_three(qk_weight_of(pauli)) * fmax(mass * mass, 1e-12));
+        const double precision = qk_feature_share(bank, pauli) / fmax(mass * mass, 1e-12);
         scatter += precision * error * error;
         loss -= precision * error * (exact[p] - (1 - mass) * qk_plus_expectation(pauli));
     }
@@ -101,16 +101,16 @@ static void count_expected(replication *task, const double *reference)
     qk_comparison *c = task->comparison;
     const qk_bank *bank = c->reader.bank;
     const size_t reservoir = task->own.state->reservoir;
-    const size_t first = reservoir * bank->pauli_count;
+    const size_t first = reservoir * qk_reservoir_features(bank);
     const double *exact = c->exact + qk_reader_offset(&c->reader, task->own.state);
     const double share = 1 / (double)task->replicas;
     double slopes[QK_MAX_QUBITS + 1] = {0};
-    for (size_t p = 0; p < bank->pauli_count; p++) {
+    for (size_t p = 0; p < qk_reservoir_features(bank); p++) {
         const double error = task->own.values[p] - reference[p];
         const double slope = error * (exact[p] - c->centres[first + p]);
         c->by_feature[first + p].expected += share * error * error;
         c->by_feature[first + p].slope_noise += share * slope * slope;
-        slopes[qk_weight_of(bank->paulis[p])] += slope;
+        slopes[qk_weight_of(bank->paulis[p % bank->pauli_count])] += slope;
     }
     double whole = 0;
     for (size_t weight = 1; weight <= bank->qubits; weight++) {
@@ -161,7 +161,7 @@ static quark_status compare_state(qk_measured *state, void *user, quark_error *e
     quark_status status = QUARK_OK;
     task->own.state = state;
     if (task->held) {
-        task->other.state = &task->held[offset / bank->pauli_count];
+        task->other.state = &task->held[offset / qk_reservoir_features(bank)];
         task->other.state->window = state->window;
         task->other.state->reservoir = state->reservoir;
         deepest = qk_max(deepest, qk_measured_deepest(task->other.state, bank));
@@ -187,7 +187,7 @@ static quark_status hold_state(qk_measured *state, void *user, quark_error *erro
     const size_t offset = qk_reader_offset(&c->other, state);
     const size_t states = c->other.windows.count * bank->count;
     qk_reader_estimate(c->reference + offset, NULL, &c->other, state);
-    task->held[offset / bank->pauli_count] = *state;
+    task->held[offset / qk_reservoir_features(bank)] = *state;
     const double bytes = (double)(state->shots.capacity * sizeof(qk_reading) +
                                   state->shots.outcome_capacity * sizeof(qk_outcome) +
                                   state->batch_capacity * sizeof(qk_batch));
@@ -215,12 +215,13 @@ quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
 {
     const qk_bank *bank = c->reader.bank;
     const size_t held = c->other.run ? c->reader.windows.count * bank->count : 0;
-    replication task = {
-        .comparison = c,
-        .own = {.reader = &c->reader, .values = qk_alloc(bank->pauli_count, sizeof(double))},
-        .other = {.reader = &c->other, .values = qk_alloc(bank->pauli_count, sizeof(double))},
-        .held = held ? qk_alloc(held, sizeof(qk_measured)) : NULL,
-        .replicas = replicas_for_each_state(&c->reader)};
+    replication task = {.comparison = c,
+                        .own = {.reader = &c->reader,
+                                .values = qk_alloc(qk_reservoir_features(bank), sizeof(double))},
+                        .other = {.reader = &c->other,
+                                  .values = qk_alloc(qk_reservoir_features(bank), sizeof(double))},
+                        .held = held ? qk_alloc(held, sizeof(qk_measured)) : NULL,
+                        .replicas = replicas_for_each_state(&c->reader)};
     quark_status status = QUARK_OK;
     qk_decay shared;
     if (!task.own.values || !task.other.values || (held && !task.held))

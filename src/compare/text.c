@@ -187,7 +187,11 @@ static void put_features(qk_buffer *out, const qk_comparison *c)
     put_heading(out, "Features");
     put_row(out, "all", &c->overall);
     for (size_t r = 0; r < bank->count; r++) {
-        qk_format(name, sizeof name, "reservoir %zu, lambda %.2g", r, bank->reservoirs[r].lambda);
+        if (qk_bank_is_ladder(bank))
+            qk_format(name, sizeof name, "reservoir %zu", r);
+        else
+            qk_format(name, sizeof name, "reservoir %zu, lambda %.2g", r,
+                      bank->reservoirs[r].lambda);
         put_row(out, name, &c->by_reservoir[r]);
     }
     for (size_t weight = 1; weight <= bank->qubits; weight++) {

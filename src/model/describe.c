@@ -7,8 +7,9 @@
 #include "base/plural.h"
 #include "base/summary.h"
 #include "model/fitted.h"
+#include "reservoir/ladder.h"
 
-enum { MARGIN = 10, LINE = 80, MOST_NAMES = 24 };
+enum { MARGIN = 10, LINE = 80, MOST_NAMES = 24, MOST_SETTINGS = 9 };
 
 qk_digits qk_grouped(size_t count)
 {
@@ -89,6 +90,20 @@ void qk_phrase_lambdas(qk_buffer *words, const qk_bank *bank)
         qk_buffer_printf(words, "%s%g", r ? "," : "lambda" QK_TIE, bank->reservoirs[r].lambda);
 }
 
+void qk_phrase_ladder(qk_buffer *words, const qk_bank *bank)
+{
+    const qk_ladder *ladder = &bank->ladder;
+    const size_t circuits = bank->count * qk_ladder_circuits(ladder);
+    qk_buffer_printf(words, "a ladder of depth%s" QK_TIE, qk_plural(ladder->depth_count));
+    qk_ladder_print_depths(words, ladder);
+    qk_buffer_printf(words, " with patch" QK_TIE "%zu, read in ", bank->patch);
+    if (ladder->setting_count <= MOST_SETTINGS)
+        qk_ladder_print_settings(words, ladder, bank->qubits);
+    else
+        qk_buffer_printf(words, "%zu settings", ladder->setting_count);
+    qk_buffer_printf(words, ": %zu circuit%s a window", circuits, qk_plural(circuits));
+}
+
 void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor)
 {
     const qk_readout *readout = predictor->readout;
@@ -143,7 +158,11 @@ void qk_write_settings(qk_json *json, const quark_model *model)
     qk_json_size(json, "locality", bank->locality);
     qk_json_string(json, "topology", topology_name(bank));
     qk_json_size(json, "features", qk_bank_features(bank));
-    qk_json_numbers(json, "lambda", lambdas, bank->count);
+    qk_bank_write_design(json, bank);
+    if (qk_bank_is_ladder(bank))
+        qk_json_size(json, "window_circuits", bank->count * qk_ladder_circuits(&bank->ladder));
+    else
+        qk_json_numbers(json, "lambda", lambdas, bank->count);
     if (!qk_model_is_fitted(model))
         return;
     qk_json_size(json, "horizon", model->columns.horizon);
@@ -152,6 +171,7 @@ void qk_write_settings(qk_json *json, const quark_model *model)
     if (!isnan(model->training.spread))
         qk_json_number(json, "spread", model->training.spread);
     qk_json_size(json, "shots", model->scheme.shots);
+    qk_json_size(json, "window_shots", qk_scheme_window_shots(&model->scheme, bank));
     if (model->scheme.shots)
         qk_json_string(json, "measure", qk_measure_name(model->scheme.measure));
     qk_json_string(json, "path", qk_path_name(model->predictor.path));
@@ -223,8 +243,18 @@ static void put_model(qk_buffer *text, const quark_model *model)
     if (fitted && !isnan(model->training.gain + model->training.spread))
         qk_buffer_printf(&words, "gain %g, spread %g, ", model->training.gain,
                          model->training.spread);
-    qk_phrase_lambdas(&words, &model->bank);
+    (qk_bank_is_ladder(&model->bank) ? qk_phrase_ladder : qk_phrase_lambdas)(&words, &model->bank);
     qk_put_entry(text, "Features", &words);
+    if (model->bank.trained) {
+        qk_buffer_puts(&words, "trained: the projection and angles were learnt on a classical "
+                               "computer, and the paper's bound does not cover them");
+        qk_put_entry(text, "Encoding", &words);
+    }
+    if (fitted && model->scheme.shots) {
+        qk_buffer_printf(&words, "%s a window, which run takes unless told otherwise",
+                         qk_grouped(qk_scheme_window_shots(&model->scheme, &model->bank)).text);
+        qk_put_entry(text, "Shots", &words);
+    }
     if (fitted) {
         put_fit(text, &words, model);
     } else {
@@ -236,7 +266,7 @@ static void put_model(qk_buffer *text, const quark_model *model)
 
 static void write_model(qk_json *json, const quark_model *model)
 {
-    qk_json_size(json, "version", QK_MODEL_VERSION);
+    qk_json_size(json, "version", qk_model_format(model));
     qk_json_bool(json, "fitted", qk_model_is_fitted(model));
     qk_write_names(json, &model->columns);
     qk_write_settings(json, model);

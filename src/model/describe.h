@@ -24,6 +24,8 @@ void qk_put_columns(qk_buffer *text, const qk_columns *columns);
 void qk_phrase_features(qk_buffer *words, const qk_bank *bank);
 void qk_phrase_windows(qk_buffer *words, const quark_model *model);
 void qk_phrase_lambdas(qk_buffer *words, const qk_bank *bank);
+/* "a ladder of depths 1,2 with patch 5, read in ZZZZZ: 2 circuits a window" */
+void qk_phrase_ladder(qk_buffer *words, const qk_bank *bank);
 void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor);
 /* Nothing if there are as many centres as windows. */
 void qk_phrase_nystrom(qk_buffer *words, size_t centres, size_t windows);

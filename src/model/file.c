@@ -93,8 +93,7 @@ quark_status quark_model_load(quark_model **out, const char *path, quark_error *
     return status;
 }
 
-/* The lowest that can hold the model, so that an older quark opens all that it can use. */
-static size_t format_version(const quark_model *model)
+size_t qk_model_format(const quark_model *model)
 {
     return qk_bank_needs_format_2(&model->bank) ? 2 : 1;
 }
@@ -103,7 +102,7 @@ void qk_model_write(qk_json *json, const quark_model *model)
 {
     qk_json_object(json, NULL);
     qk_json_string(json, "format", FORMAT);
-    qk_json_size(json, "version", format_version(model));
+    qk_json_size(json, "version", qk_model_format(model));
     qk_bank_write(json, &model->bank);
     qk_columns_write(json, "columns", &model->columns);
     qk_json_size(json, "stride", model->stride);

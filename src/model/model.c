@@ -53,12 +53,15 @@ void qk_model_warn_of_noise(const quark_model *model, const qk_scheme *scheme,
         return;
     const qk_scheme *fitted = &model->scheme;
     const bool shadows = scheme->measure == QUARK_MEASURE_SHADOWS;
+    const bool whole = qk_bank_is_ladder(&model->bank);
     if (fitted->shots == 0 || fitted->shots / 2 > scheme->shots ||
         (shadows && fitted->measure != QUARK_MEASURE_SHADOWS))
         qk_say(context, QUARK_LEVEL_WARNING,
                "the model was tuned on less noisy features (%s), so its predictions from these "
-               "may be far worse than its scores; fit it with --shots %zu%s",
-               model->training.source, scheme->shots, shadows ? " --measure shadows" : "");
+               "may be far worse than its scores; fit it with %s %zu%s",
+               model->training.source, whole ? "--window-shots" : "--shots",
+               whole ? qk_scheme_window_shots(scheme, &model->bank) : scheme->shots,
+               shadows ? " --measure shadows" : "");
 }
 
 quark_status qk_model_windows(qk_windows *out, const quark_model *model, const quark_series *series,

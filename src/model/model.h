@@ -63,6 +63,8 @@ struct quark_model {
 quark_status qk_model_parse(quark_model **out, const char *text, size_t length, quark_error *error);
 /* Writes a whole JSON document. */
 void qk_model_write(qk_json *json, const quark_model *model);
+/* The lowest format that can hold it, so that an older quark opens all that it can use. */
+size_t qk_model_format(const quark_model *model);
 bool qk_model_is_fitted(const quark_model *model);
 /* Refuses a model that holds only reservoirs. */
 quark_status qk_model_check_fitted(const quark_model *model, quark_error *error);

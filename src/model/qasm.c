@@ -4,6 +4,7 @@
 #include "base/options.h"
 #include "device/layout.h"
 #include "model/model.h"
+#include "reservoir/ladder.h"
 #include <string.h>
 
 static const quark_qasm_options defaults = {.size = sizeof defaults, .depth = SIZE_MAX};
@@ -13,38 +14,41 @@ void quark_qasm_options_init(quark_qasm_options *options, size_t size)
     qk_options_init(options, size, &defaults, sizeof defaults);
 }
 
-static quark_status choose_setting(qk_pauli *out, const char *basis, size_t qubits,
+static quark_status choose_setting(qk_pauli *out, const char *basis, const qk_bank *bank,
                                    quark_error *error)
 {
-    if (basis && (strlen(basis) != qubits || strspn(basis, "XYZxyz") != qubits))
-        return qk_bad_input(error,
-                            "--basis is \"%.64s\"; give one of X, Y and Z for each of the model's "
-                            "%zu qubits, qubit 0 first",
-                            basis, qubits);
-    for (size_t j = 0; j < qubits; j++) {
-        const int letter = basis ? basis[j] : 'Z';
-        out->x |= (uint32_t)(strchr("XYxy", letter) != NULL) << j;
-        out->z |= (uint32_t)(strchr("YZyz", letter) != NULL) << j;
-    }
-    return QUARK_OK;
+    *out = qk_bank_is_ladder(bank) ? bank->ladder.settings[0]
+                                   : (qk_pauli){.z = (1U << bank->qubits) - 1};
+    if (!basis || qk_setting_parse(out, basis, strlen(basis), bank->qubits))
+        return QUARK_OK;
+    return qk_bad_input(error,
+                        "--basis is \"%.64s\"; give one of X, Y and Z for each of the model's "
+                        "%zu qubits, qubit 0 first",
+                        basis, bank->qubits);
 }
 
-static quark_status choose_depth(size_t *out, const quark_qasm_options *options, size_t window,
-                                 quark_error *error)
+static quark_status choose_depth(size_t *out, const quark_qasm_options *options,
+                                 const qk_bank *bank, quark_error *error)
 {
-    const bool given = options->depth != SIZE_MAX;
+    const bool given = options->depth != SIZE_MAX, ladder = qk_bank_is_ladder(bank);
     if ((unsigned)options->reset > QUARK_RESET_DILATION)
         return qk_bad_input(error, "--reset must be dilation or trajectory");
+    if (ladder && options->reset == QUARK_RESET_DILATION)
+        return qk_bad_input(
+            error,
+            "the dilation prepares a mixture, and this model is a ladder; leave out --reset");
     if (given && options->reset == QUARK_RESET_DILATION)
         return qk_bad_input(error,
                             "--depth counts the steps of a trajectory, and the dilation takes "
                             "the whole window; use --reset trajectory, or leave out --depth");
-    if (given && options->depth > window)
+    if (given && options->depth > qk_bank_steps(bank))
         return qk_bad_input(error,
                             "--depth %zu is longer than the model's window; give one from 0 to %zu",
-                            options->depth, window);
-    *out = given || options->reset == QUARK_RESET_TRAJECTORY ? qk_min(options->depth, window)
-                                                             : QK_DILATION;
+                            options->depth, qk_bank_steps(bank));
+    *out = given                                      ? options->depth
+           : ladder                                   ? qk_ladder_deepest(&bank->ladder)
+           : options->reset == QUARK_RESET_TRAJECTORY ? bank->window
+                                                      : QK_DILATION;
     return QUARK_OK;
 }
 
@@ -58,8 +62,8 @@ static quark_status choose_experiment(qk_experiment *out, const qk_bank *bank,
     if (options->reservoir >= bank->count)
         return qk_bad_input(error, "the model has no reservoir %zu; give --reservoir from 0 to %zu",
                             options->reservoir, bank->count - 1);
-    const quark_status status = choose_setting(&out->setting, options->basis, bank->qubits, error);
-    return status == QUARK_OK ? choose_depth(&out->depth, options, bank->window, error) : status;
+    const quark_status status = choose_setting(&out->setting, options->basis, bank, error);
+    return status == QUARK_OK ? choose_depth(&out->depth, options, bank, error) : status;
 }
 
 /* `row` counts from 1, and 0 is the last. */
@@ -76,17 +80,35 @@ static quark_status find_window(size_t *out, const qk_windows *windows, size_t r
         row > first && row < last ? "another " : "", first, last);
 }
 
+static void describe_ladder(qk_buffer *out, const qk_experiment *experiment, size_t row,
+                            const char *basis)
+{
+    const qk_bank *bank = experiment->bank;
+    const bool measured = qk_ladder_find_depth(&bank->ladder, experiment->depth) != SIZE_MAX &&
+                          qk_ladder_find_setting(&bank->ladder, experiment->setting) != SIZE_MAX;
+    qk_buffer_printf(
+        out,
+        "Reservoir %zu on the last %zu of data rows %zu to %zu, read in the basis %s (qubit 0 "
+        "first).\n"
+        "The trajectory of depth %zu with patch %zu, which is %s of the ladder's circuits.",
+        experiment->reservoir, experiment->depth * bank->patch, row + 1 - bank->window, row, basis,
+        experiment->depth, bank->patch, measured ? "one" : "not one");
+}
+
 static void describe(qk_buffer *out, const qk_experiment *experiment, size_t row)
 {
     const qk_bank *bank = experiment->bank;
     const double lambda = bank->reservoirs[experiment->reservoir].lambda;
-    qk_buffer_printf(out, "Reservoir %zu (lambda = %g) on data rows %zu to %zu, read in the basis ",
-                     experiment->reservoir, lambda, row + 1 - bank->window, row);
-    for (size_t j = 0; j < bank->qubits; j++) {
-        const qk_pauli setting = experiment->setting;
-        qk_buffer_puts(out, !(setting.x >> j & 1) ? "Z" : setting.z >> j & 1 ? "Y" : "X");
+    char basis[QK_MAX_QUBITS + 1];
+    qk_setting_name(basis, experiment->setting, bank->qubits);
+    if (qk_bank_is_ladder(bank)) {
+        describe_ladder(out, experiment, row, basis);
+        return;
     }
-    qk_buffer_puts(out, " (qubit 0 first).\n");
+    qk_buffer_printf(out,
+                     "Reservoir %zu (lambda = %g) on data rows %zu to %zu, read in the basis %s "
+                     "(qubit 0 first).\n",
+                     experiment->reservoir, lambda, row + 1 - bank->window, row, basis);
     if (experiment->depth == QK_DILATION)
         qk_buffer_puts(out, "The dilation: it prepares the reservoir's mixed state.");
     else

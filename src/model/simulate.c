@@ -10,13 +10,12 @@ quark_status qk_meter_open(qk_meter *out, const quark_model *model,
                            const quark_feature_options *options, const quark_context *context,
                            quark_error *error)
 {
-    if (!options->shots && !options->device &&
+    if (!options->shots && !options->window_shots && !options->device &&
         (options->measure == QUARK_MEASURE_SHADOWS || options->circuits))
         qk_say(context, QUARK_LEVEL_WARNING,
                "without --shots the features are exact, whatever --measure and --circuits say");
     const qk_scheme *fitted = &model->scheme;
     qk_scheme scheme = {.measure = options->measure ? options->measure : fitted->measure,
-                        .shots = options->shots,
                         .circuits = options->circuits,
                         .seed = options->seed};
     if (!scheme.circuits && scheme.measure == fitted->measure)
@@ -24,7 +23,11 @@ quark_status qk_meter_open(qk_meter *out, const quark_model *model,
     if (!scheme.measure)
         scheme.measure = QUARK_MEASURE_PLANNED;
     *out = (qk_meter){.scheme = scheme};
-    return options->device ? qk_device_load(&out->device, options->device, error) : QUARK_OK;
+    const quark_status status = qk_scheme_choose_shots(&out->scheme, &model->bank, options->shots,
+                                                       options->window_shots, error);
+    return status == QUARK_OK && options->device
+               ? qk_device_load(&out->device, options->device, error)
+               : status;
 }
 
 quark_status qk_meter_read(double *out, const qk_meter *meter, const qk_bank *bank,

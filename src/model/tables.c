@@ -103,8 +103,9 @@ static quark_status fill_predictions(quark_table **out, const quark_model *model
     if (model->predictor.readout && model->response.slopes && qk_meter_is_exact(meter))
         qk_say(context, QUARK_LEVEL_INFO,
                "The model was fitted on noisy features (%s). These predictions use their average, "
-               "free of shot noise; --shots N adds it.",
-               model->training.source);
+               "free of shot noise; %s N adds it.",
+               model->training.source,
+               qk_bank_is_ladder(&model->bank) ? "--window-shots" : "--shots");
     qk_model_warn_of_noise(model, &meter->scheme, context);
     double *predictions = qk_alloc(windows->count, sizeof *predictions);
     if (!predictions)

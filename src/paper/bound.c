@@ -85,7 +85,8 @@ static qk_premises premises_of(const quark_model *model, const quark_bound_optio
                             .xi = readout->xi,
                             .features = qk_bank_features(&model->bank),
                             .window = model->bank.window};
-    for (size_t r = 0; r < model->bank.count; r++)
+    /* A ladder forgets all that lies before its window, as a lambda of 0 would. */
+    for (size_t r = 0; r < model->bank.count && !qk_bank_is_ladder(&model->bank); r++)
         premises.lambda = fmax(premises.lambda, model->bank.reservoirs[r].lambda);
     return premises;
 }
@@ -132,6 +133,9 @@ static bool put_obstacles(quark_summary *summary, const quark_model *model,
 #define FAILS "The bound does not apply: "
     const size_t before = summary->text.length;
     qk_json_array(&summary->json, "reasons");
+    if (model->bank.trained)
+        put_sentence(summary, FAILS "it does not cover a trained encoding, whose features were "
+                                    "learnt from the training labels. Fit with --encoding random.");
     if (!(premises->nu > 1))
         put_sentence(summary, FAILS "it needs nu > 1, and nu is %g. Fit with --nu 1.5 or more.",
                      premises->nu);
@@ -176,6 +180,10 @@ static void put_verdict(quark_summary *summary, const quark_model *model,
     if (isnan(options->beta))
         put_sentence(summary, "Data cannot supply beta, so 0 (independent windows) is assumed. "
                               "Give another with --beta.");
+    if (qk_bank_is_ladder(&model->bank))
+        put_sentence(summary,
+                     "The paper treats mixtures. A ladder reads nothing before its window, so its "
+                     "truncation term is 0; the other terms hold for any fixed features.");
     if (model->scheme.shots > 0)
         put_sentence(summary, "The theorem is for exact features, and this readout was trained on "
                               "measured ones.");
@@ -203,7 +211,8 @@ static quark_status put_theorems(quark_summary *summary, const quark_model *mode
     const qk_terms terms = qk_terms_of(&premises);
     put_learning(summary, readout, &interpolant);
     put_terms(summary, model, &premises, &terms);
-    put_window(summary, &premises, options->tolerance);
+    if (!qk_bank_is_ladder(&model->bank))
+        put_window(summary, &premises, options->tolerance);
     /* Where the variance is unknown, it is at most Upsilon^2. */
     put_verdict(summary, model, options, &premises, &terms,
                 fmin(interpolant.variance, premises.label_bound * premises.label_bound));
@@ -221,8 +230,9 @@ static quark_status put_distortion(quark_summary *summary, const quark_model *mo
         const quark_status status = qk_model_windows(&windows, model, series, 1, 0, context, error);
         if (status != QUARK_OK)
             return status;
-        seen = qk_distortion_measure(model->bank.projection, model->bank.qubits, windows.inputs,
-                                     windows.values, windows.rows);
+        seen = qk_distortion_measure(model->bank.projection, model->bank.qubits,
+                                     qk_bank_step_inputs(&model->bank), windows.values,
+                                     windows.rows / model->bank.patch);
         qk_windows_free(&windows);
     }
     const double gain = model->training.gain > 0 ? model->training.gain : 1;
@@ -256,7 +266,8 @@ quark_status quark_bound(quark_summary **out, const quark_model *model, const qu
     if (!summary)
         return qk_no_memory(error);
     status = put_theorems(summary, model, &full, context, error);
-    if (status == QUARK_OK)
+    /* The lemma is about a projection that is drawn at random. */
+    if (status == QUARK_OK && !model->bank.trained)
         status = put_distortion(summary, model, series, context, error);
     if (status == QUARK_OK)
         return qk_summary_finish(out, summary, error);

@@ -1,5 +1,5 @@
-/* Error by observable: a panel for each reservoir, with a row for each set of qubits and a column
- * for each choice of letters. */
+/* Error by observable: a panel for each reservoir (and depth of a ladder), with a row for each set
+ * of qubits and a column for each choice of letters. */
 #include <ctype.h>
 #include <string.h>
 
@@ -22,7 +22,7 @@ static place place_of(const cJSON *observable)
     const char *name = qk_json_string_at(observable, "name");
     if (!name || strlen(name) >= NAME_SIZE)
         return found;
-    const char *bar = strchr(name, '_');
+    const char *bar = strrchr(name, '_');
     if (bar)
         memcpy(found.panel, name, (size_t)(bar - name));
     size_t letters = 0, digits = 0;

@@ -4,15 +4,29 @@
 #include <string.h>
 
 #include "model/model.h"
+#include "reservoir/ladder.h"
 #include "run/origin.h"
 #include "run/price.h"
+
+static void describe_ladder(qk_buffer *text, const qk_bank *bank, const qk_scheme *scheme)
+{
+    const size_t circuits = bank->count * qk_ladder_circuits(&bank->ladder);
+    const size_t shots = qk_scheme_window_shots(scheme, bank) / circuits;
+    qk_buffer_printf(
+        text, "\nMeasurement  %zu circuit%s of %zu shot%s a window: a ladder of depth%s ", circuits,
+        qk_plural(circuits), shots, qk_plural(shots), qk_plural(bank->ladder.depth_count));
+    qk_ladder_print_depths(text, &bank->ladder);
+    qk_buffer_printf(text, ", in %zu setting%s\n", bank->ladder.setting_count,
+                     qk_plural(bank->ladder.setting_count));
+}
 
 void qk_record_describe(quark_summary *summary, const qk_record *record)
 {
     const qk_device *device = record->device;
     const qk_windows *windows = record->windows;
     const qk_scheme *scheme = &record->scheme;
-    const size_t reservoirs = record->model->bank.count;
+    const qk_bank *bank = &record->model->bank;
+    const size_t reservoirs = bank->count;
     const char *measure = scheme->measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned";
     const char *reset = scheme->dilation ? "dilation" : "trajectory";
 
@@ -25,6 +39,8 @@ void qk_record_describe(quark_summary *summary, const qk_record *record)
     qk_json_size(json, "windows", windows->count);
     qk_json_size(json, "reservoirs", reservoirs);
     qk_json_size(json, "shots", scheme->shots);
+    qk_json_size(json, "window_shots", qk_scheme_window_shots(scheme, bank));
+    qk_bank_write_design(json, bank);
     qk_json_string(json, "measure", measure);
     qk_json_string(json, "reset", reset);
 
@@ -48,9 +64,12 @@ void qk_record_describe(quark_summary *summary, const qk_record *record)
                      qk_plural(windows->count), windows->ends[0] + 1);
     if (windows->count > 1)
         qk_buffer_printf(text, " to %zu", windows->ends[windows->count - 1] + 1);
-    qk_buffer_printf(text, "\nMeasurement  %s, by %s; %zu reservoir%s x %zu shot%s a window\n",
-                     measure, reset, reservoirs, qk_plural(reservoirs), scheme->shots,
-                     qk_plural(scheme->shots));
+    if (qk_bank_is_ladder(bank))
+        describe_ladder(text, bank, scheme);
+    else
+        qk_buffer_printf(text, "\nMeasurement  %s, by %s; %zu reservoir%s x %zu shot%s a window\n",
+                         measure, reset, reservoirs, qk_plural(reservoirs), scheme->shots,
+                         qk_plural(scheme->shots));
 }
 
 static void describe_size(quark_summary *summary, const qk_totals *totals)
@@ -105,12 +124,17 @@ static void advise(qk_buffer *cause, qk_buffer *remedy, const qk_setup *setup,
     const qk_capabilities *can = setup->target.can;
     const quark_run_options *options = &setup->options;
     const double fixed = (double)totals->jobs * qk_price_of_job(can, 0);
+    /* A ladder's circuits are fixed by its model. */
+    const bool ladder = qk_bank_is_ladder(&setup->record.model->bank);
+    const char *fewer_circuits =
+        ladder ? "a smaller --last, or a model fitted with a smaller --window-circuits"
+               : "a smaller --last or --circuits";
     if (2 * totals->at_minimum > totals->circuits) {
         qk_buffer_printf(cause, "the minimum charge for a circuit, which %zu of %zu circuits pay",
                          totals->at_minimum, totals->circuits);
-        qk_buffer_puts(remedy, "a smaller --last or --circuits");
+        qk_buffer_puts(remedy, fewer_circuits);
         const size_t settings = qk_planner_expect(setup->planner).settings;
-        if (settings > 0)
+        if (settings > 0 && !ladder)
             qk_buffer_printf(remedy, " (%zu still read every feature)", settings);
         if (options->debias)
             qk_buffer_puts(remedy, "; leaving out --debias, which raises the minimum");
@@ -120,14 +144,15 @@ static void advise(qk_buffer *cause, qk_buffer *remedy, const qk_setup *setup,
                          qk_price_text(can->job_price, can->unit).text,
                          split ? "the size of the circuits sets the number of jobs"
                                : "each shot count needs a job of its own");
-        qk_buffer_puts(remedy, split ? "a smaller --circuits or --last"
-                                     : "little, though --circuits or --shots may save a job");
+        qk_buffer_puts(remedy, split    ? fewer_circuits
+                               : ladder ? "nothing: every job pays it"
+                                        : "little, though --circuits or --shots may save a job");
         if (split && !options->ibm_program && strcmp(setup->target.backend->provider, "ibm") == 0)
             qk_buffer_puts(remedy, "; --ibm-program executor, whose requests are smaller");
     } else {
         qk_buffer_printf(cause, "the shots: %zu executions%s", totals->executions,
                          can->capped ? "" : ", charged by their gates");
-        qk_buffer_puts(remedy, "a smaller --shots or --last");
+        qk_buffer_printf(remedy, "a smaller %s or --last", ladder ? "--window-shots" : "--shots");
     }
     if (options->tiles && totals->tiles == options->tiles)
         qk_buffer_puts(remedy, "; a larger --tiles");

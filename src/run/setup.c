@@ -31,11 +31,9 @@ static quark_status choose_scheme(qk_scheme *out, const quark_model *model,
         .circuits = options->circuits,
         .seed = options->seed,
     };
-    if (options->shots)
-        out->shots = options->shots;
     if (!out->circuits && out->measure == usual)
         out->circuits = fitted->circuits;
-    return QUARK_OK;
+    return qk_scheme_choose_shots(out, &model->bank, options->shots, options->window_shots, error);
 }
 
 static void warn_of_unused_options(const qk_setup *setup)

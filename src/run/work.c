@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "model/model.h"
+#include "reservoir/ladder.h"
 #include "run/bytes.h"
 
 /* A stored depth is k + 2, so that the two depths below SIZE_MAX + 1 wrap round to 0 and 1. */
@@ -62,7 +63,7 @@ static qk_slot take_slot(qk_cursor *cursor, const qk_record *record, size_t shot
     slot.window = qk_take_integer(cursor, record->windows->count - 1);
     slot.reservoir = (uint32_t)qk_take_integer(cursor, bank->count - 1);
     slot.index = (uint32_t)qk_take_integer(cursor, record->scheme.shots - 1);
-    cell->depth = qk_take_integer(cursor, bank->window + DEPTH_SHIFT) - DEPTH_SHIFT;
+    cell->depth = qk_take_integer(cursor, qk_bank_steps(bank) + DEPTH_SHIFT) - DEPTH_SHIFT;
     cell->setting.x = (uint32_t)qk_take_integer(cursor, all);
     cell->setting.z = (uint32_t)qk_take_integer(cursor, all);
     cell->stratum = qk_take_integer(cursor, SIZE_MAX);
@@ -70,6 +71,10 @@ static qk_slot take_slot(qk_cursor *cursor, const qk_record *record, size_t shot
     if (cell->depth != QK_CALIBRATION)
         cursor->bad |= (cell->setting.x | cell->setting.z) != all || !(fabs(cell->weight) < 1e12) ||
                        (cell->depth == QK_DILATION) != record->scheme.dilation;
+    if (cell->depth != QK_CALIBRATION && qk_bank_is_ladder(bank))
+        cursor->bad |= qk_ladder_find_setting(&bank->ladder, cell->setting) == SIZE_MAX ||
+                       cell->stratum >= bank->ladder.depth_count ||
+                       bank->ladder.depths[cell->stratum] != cell->depth;
     return slot;
 }
 

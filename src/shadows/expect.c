@@ -96,7 +96,7 @@ static double observed_variance(const qk_planner *planner, const qk_windows *win
     return total;
 }
 
-/* A feature of value f that m settings read, n times each, has the variance (1 - f^2) / (m n). */
+/* A feature of value f that n shots read has the variance (1 - f^2) / n. */
 static qk_expectation expect_ladder(const qk_planner *planner, const qk_windows *windows)
 {
     const qk_bank *bank = planner->bank;
@@ -109,16 +109,14 @@ static qk_expectation expect_ladder(const qk_planner *planner, const qk_windows 
         if (exact && qk_features_exact(exact, bank, &few, NULL, NULL) == QUARK_OK)
             known = few.count;
     }
+    const double shots = (double)(planner->strata->items->shots * planner->most_cells);
     double total = 0;
     for (size_t f = 0; f < features; f++) {
         const qk_pauli pauli = bank->paulis[f % bank->pauli_count];
-        double square = known ? 0 : QK_TYPICAL_SQUARE, shots = 0;
+        double square = known ? 0 : QK_TYPICAL_SQUARE;
         for (size_t i = 0; i < known; i++)
             square += pow(exact[i * features + f], 2) / (double)known;
-        for (size_t i = 0; i < planner->setting_count; i++)
-            if (qk_setting_reads(planner->settings[i], pauli))
-                shots += (double)planner->strata->items->shots;
-        total += fmax(0, 1 - square) / shots;
+        total += fmax(0, 1 - square) / (shots * qk_feature_share(bank, pauli));
     }
     free(exact);
     return (qk_expectation){.rmse = sqrt(total / (double)features),

@@ -39,6 +39,23 @@ quark_status qk_scheme_set_window_shots(qk_scheme *scheme, const qk_bank *bank, 
     return QUARK_OK;
 }
 
+quark_status qk_scheme_choose_shots(qk_scheme *scheme, const qk_bank *bank, size_t shots,
+                                    size_t window_shots, quark_error *error)
+{
+    if (shots && window_shots)
+        return qk_bad_input(error, "--shots counts each reservoir's shots and --window-shots a "
+                                   "whole window's; give only one of them");
+    if (shots)
+        scheme->shots = shots;
+    return window_shots ? qk_scheme_set_window_shots(scheme, bank, window_shots, error) : QUARK_OK;
+}
+
+size_t qk_scheme_window_shots(const qk_scheme *scheme, const qk_bank *bank)
+{
+    const size_t circuits = qk_max(qk_ladder_circuits(&bank->ladder), 1);
+    return bank->count * (scheme->shots - scheme->shots % circuits);
+}
+
 /* The bias is kept below a twentieth of the least standard error, and below 0.001. The dilation's
  * circuits are never cut, so there only what rounding would lose is left out of the sampling. */
 static size_t choose_cut(const qk_planner *planner, double lambda)

@@ -19,6 +19,12 @@ typedef struct {
  * get equal shares, and fewer shots than circuits are refused. */
 quark_status qk_scheme_set_window_shots(qk_scheme *scheme, const qk_bank *bank, size_t window_shots,
                                         quark_error *error);
+/* The same from the options --shots and --window-shots, of which at most one may be above 0. With
+ * neither, the scheme keeps its shots. */
+quark_status qk_scheme_choose_shots(qk_scheme *scheme, const qk_bank *bank, size_t shots,
+                                    size_t window_shots, quark_error *error);
+/* The most shots that a window takes; for a ladder, exactly those. */
+size_t qk_scheme_window_shots(const qk_scheme *scheme, const qk_bank *bank);
 
 /* The circuits of one reservoir of a ladder. Each gets scheme->shots / this many shots. */
 static inline size_t qk_ladder_circuits(const qk_ladder *ladder)

@@ -2,6 +2,17 @@
 
 #include "base/memory.h"
 
+double qk_feature_share(const qk_bank *bank, qk_pauli pauli)
+{
+    const qk_ladder *ladder = &bank->ladder;
+    if (!qk_bank_is_ladder(bank))
+        return 1 / (double)qk_power_of_three(qk_weight_of(pauli));
+    size_t reading = 0;
+    for (size_t i = 0; i < ladder->setting_count; i++)
+        reading += qk_setting_reads(ladder->settings[i], pauli);
+    return (double)reading / (double)(ladder->setting_count * ladder->depth_count);
+}
+
 /* Parents come in the order of their children, so the search starts from the last one found. */
 static uint32_t find(const qk_supports *supports, uint32_t mask, size_t from)
 {

@@ -45,6 +45,9 @@ static inline size_t qk_power_of_three(size_t exponent)
     return power;
 }
 
+/* The share of a state's shots that read one of its features. */
+double qk_feature_share(const qk_bank *bank, qk_pauli pauli);
+
 /* The first `qubits` supports are the single qubits. Each later one extends an earlier one. */
 typedef struct {
     uint32_t mask;
