@@ -11,7 +11,7 @@ enum { QK_ID_SIZE = 128, QK_REASON_SIZE = 512 };
 typedef struct {
     const char *name;        /* after the colon of --backend; NULL for none */
     const qk_device *device; /* borrowed; when given, opening and pricing need no network or key */
-    const char *ibm_program;
+    const char *ibm_program, *dynamical_decoupling;
     const char *ionq_noise;
     bool debias;
     bool dry_run;  /* nothing will be sent, so list prices may stand in for the account's */
@@ -26,6 +26,7 @@ typedef struct {
     bool local;             /* jobs live only in this process, so a lost one is simply run again */
     const char *unit;       /* of prices: "QPU seconds", "usd" */
     double job_price;       /* charged once for each job; NaN if no price is known */
+    double minimum_price;   /* of one circuit; 0: none */
     bool capped;            /* the provider enforces qk_job.cap, in whole units */
     double submit_interval; /* seconds for each submission, on average over a burst */
     size_t submit_burst;    /* submissions that may follow each other at once; 0: one */
@@ -37,11 +38,12 @@ typedef struct {
 
 /* What one circuit adds to a job. */
 typedef struct {
-    size_t bytes, gates; /* at most */
-    double price;        /* NaN if no price is known */
-    bool at_minimum;     /* the price is the provider's minimum charge */
-    uint64_t shape;      /* circuits of one shape share a text */
-    size_t shared_bytes; /* a job holds them once for each shape, beside `bytes` */
+    size_t bytes, gates;               /* at most */
+    double price;                      /* NaN if no price is known */
+    bool at_minimum;                   /* the price is the provider's minimum charge */
+    uint64_t shape;                    /* circuits of one shape share a text */
+    size_t shared_bytes, shared_gates; /* a job holds them once for each shape, beside the above */
+    size_t included_shots; /* the most shots that the minimum charge pays for; 0: no minimum */
 } qk_quote;
 
 /* Circuits with one shot count. They are built on request, so that they are never all in memory. */
@@ -64,7 +66,8 @@ typedef enum {
 typedef struct {
     qk_delivery delivery;
     char id[QK_ID_SIZE];
-    double wait; /* seconds; 0 if the provider did not say */
+    double wait;    /* seconds; 0 if the provider did not say */
+    bool oversized; /* refused for its size */
 } qk_receipt;
 
 typedef enum {
@@ -80,6 +83,8 @@ typedef struct {
     qk_job_phase phase;
     char reason[QK_REASON_SIZE]; /* the provider's words and a remedy; or the unknown status */
     double cost;                 /* charged, in the capabilities' unit; NaN if not yet known */
+    double resource_units; /* if not 0, the bill came in these alone, and `cost` is converted */
+    bool oversized;        /* it failed in a way that a smaller job may not */
 } qk_job_news;
 
 /* Where results go. Each raw reply is handed over before it is decoded. */
@@ -102,6 +107,11 @@ typedef struct {
     quark_status (*sign_in)(void *state, quark_error *error);
     quark_status (*quote)(qk_quote *out, void *state, const qk_circuit *circuit, size_t shots,
                           quark_error *error);
+    /* The provider's own price for a job, had for nothing. `out` is that of a job that is done,
+     * with a cost, or of one that failed to compile. job->cap is our estimate. May be NULL. */
+    quark_status (*price)(qk_job_news *out, void *state, const qk_job *job, quark_error *error);
+    /* What is left of the account's allowance, or NaN. May be NULL. */
+    double (*allowance)(void *state);
     /* The request body, made with no network. NULL for a local back end. */
     quark_status (*encode)(qk_buffer *body, void *state, const qk_job *job, quark_error *error);
     /* Sends at most once. The receipt is always filled; the status is QUARK_OK only for QK_SENT. */

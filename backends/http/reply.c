@@ -103,7 +103,8 @@ static qk_delivery classify(const qk_reply *reply)
 
 qk_receipt qk_reply_receipt(const qk_reply *reply)
 {
-    qk_receipt receipt = {.delivery = classify(reply), .wait = reply->retry_after};
+    qk_receipt receipt = {
+        .delivery = classify(reply), .wait = reply->retry_after, .oversized = reply->status == 413};
     if (qk_reply_succeeded(reply) && qk_reply_id(receipt.id, qk_json_string_at(reply->json, "id")))
         receipt.delivery = QK_SENT;
     return receipt;

@@ -14,7 +14,7 @@ enum {
     MOST_REDIRECTS = 5,
     MOST_RENEWALS = 2,
     READ_PATIENCE = 60,
-    SUBMIT_PATIENCE = 300,
+    SUBMIT_PATIENCE = 900, /* as IBM's own client */
     USUAL_BYTES = 32 << 20,
     RESULT_BYTES = 256 << 20
 };

@@ -1,20 +1,23 @@
 #include "ibm/ibm.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "base/context.h"
 #include "base/memory.h"
 
 /* IBM allows 50 MB and ten million executions. Two million keep the reply within memory, and a
- * job on the slowest device within the three hours allowed. */
+ * job on the slowest device within the three hours allowed. It publishes no limit on QASM
+ * statements, which the quotes count as gates, but loads them with Qiskit's slow importer. */
 static const qk_capabilities limits = {.paid = true,
                                        .unit = "QPU seconds",
-                                       .job_price = 2,
+                                       .job_price = QK_IBM_SUB_JOB_SECONDS,
                                        .capped = true,
                                        .submit_interval = 60.0 / 5,
                                        .submit_burst = 5,
                                        .most_price = 10800,
                                        .most_bytes = 48000000,
+                                       .most_gates = 240000,
                                        .most_executions = 2000000,
                                        .most_shots = 2000000};
 
@@ -39,13 +42,34 @@ static void ibm_free(void *state)
     free(ibm);
 }
 
+static quark_status choose_decoupling(qk_ibm *ibm, const char *given, quark_error *error)
+{
+    static const char *const sequences[] = {"XX", "XpXm", "XY4"};
+    if (!given)
+        return QUARK_OK;
+    for (size_t i = 0; i < QK_COUNT(sequences); i++)
+        if (strcasecmp(given, sequences[i]) == 0)
+            ibm->decoupling = sequences[i];
+    if (!ibm->decoupling)
+        return qk_bad_input(error, "--dynamical-decoupling is XX, XpXm or XY4, not \"%.80s\"",
+                            given);
+    if (ibm->executor)
+        return qk_bad_input(error, "IBM's Executor has no dynamical decoupling; use --ibm-program "
+                                   "sampler, or leave out --dynamical-decoupling");
+    return QUARK_OK;
+}
+
 static quark_status configure(qk_ibm *ibm, const qk_backend_config *config, quark_error *error)
 {
     const char *program = config->ibm_program ? config->ibm_program : "sampler";
     ibm->executor = strcmp(program, "executor") == 0;
     if (!ibm->executor && strcmp(program, "sampler") != 0)
         return qk_bad_input(error, "--ibm-program is sampler or executor, not \"%s\"", program);
-    quark_status status = qk_provider_name(ibm->name, config, QK_VENDOR_IBM, error);
+    quark_status status = choose_decoupling(ibm, config->dynamical_decoupling, error);
+    if (status == QUARK_OK)
+        status = qk_provider_name(ibm->name, config, QK_VENDOR_IBM, error);
+    ibm->capabilities.simulated = strncmp(ibm->name, "mock_", 5) == 0;
+    ibm->capabilities.paid = !ibm->capabilities.simulated;
     if (status == QUARK_OK)
         status = qk_provider_check_device(ibm->name, config, ibm->service.http.context, error);
     if (status == QUARK_OK && !config->device) {
@@ -54,10 +78,9 @@ static quark_status configure(qk_ibm *ibm, const qk_backend_config *config, quar
             qk_error_set(error, status, "%s. A dry run with --device FILE needs no key",
                          error->message);
     }
-    ibm->capabilities.simulated = strncmp(ibm->name, "mock_", 5) == 0;
-    if (ibm->capabilities.simulated && !config->reopened)
+    if (status == QUARK_OK && ibm->capabilities.simulated && !config->reopened)
         qk_say(ibm->service.http.context, QUARK_LEVEL_WARNING,
-               "%s only tries a job out, and returns random bits", ibm->name);
+               "%s is a free rehearsal of sign-in and payload, and returns random bits", ibm->name);
     ibm->capabilities.device = config->device ? config->device : ibm->fetched;
     return status;
 }
@@ -94,6 +117,7 @@ const qk_backend qk_backend_ibm = {.provider = "ibm",
                                    .capabilities = ibm_capabilities,
                                    .sign_in = qk_provider_sign_in,
                                    .quote = qk_ibm_quote,
+                                   .allowance = qk_ibm_seconds_left,
                                    .encode = qk_ibm_encode,
                                    .submit = qk_provider_submit,
                                    .find = qk_ibm_find,

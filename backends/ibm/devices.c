@@ -4,7 +4,7 @@
 
 #include "base/context.h"
 
-static const qk_call list_call = {.path = "/backends"};
+static const qk_call list_call = {.path = "/backends?include_mocks=true"};
 static const qk_call usage_call = {.path = "/instances/usage", .optional = true};
 
 static quark_status refuse_name(qk_ibm *ibm, quark_error *error)
@@ -23,10 +23,14 @@ static quark_status fetch_part(qk_json *document, qk_ibm *ibm, const char *part,
     qk_reply reply = {0};
     const qk_call call = {.path = "/backends/{}/{}", .parts = {ibm->name, part}};
     quark_status status = qk_service_call(&reply, &ibm->service, &call, error);
+    const bool first = !document->needs_comma;
     if (status == QUARK_OK)
         qk_json_raw(document, part, reply.body.data);
-    else if (reply.status == 404 && !document->needs_comma)
+    else if (reply.status == 404 && first)
         status = refuse_name(ibm, error);
+    else if (!first && !ibm->capabilities.paid &&
+             (reply.status == 404 || qk_reply_succeeded(&reply)))
+        status = QUARK_OK; /* a mock device need not have a calibration */
     qk_reply_free(&reply);
     return status;
 }
@@ -43,14 +47,29 @@ static void warn_if_paused(qk_ibm *ibm)
     qk_reply_free(&reply);
 }
 
-static void warn_if_spent(qk_ibm *ibm)
+static qk_ibm_allowance fetch_allowance(qk_ibm *ibm)
 {
     qk_reply reply = {0};
-    if (qk_service_call(&reply, &ibm->service, &usage_call, NULL) == QUARK_OK &&
-        cJSON_IsTrue(qk_json_at(reply.json, "usage_limit_reached")))
+    const bool known = qk_service_call(&reply, &ibm->service, &usage_call, NULL) == QUARK_OK;
+    const qk_ibm_allowance allowance = qk_ibm_read_allowance(known ? reply.json : NULL);
+    qk_reply_free(&reply);
+    return allowance;
+}
+
+double qk_ibm_seconds_left(void *state)
+{
+    qk_ibm *ibm = state;
+    if (!ibm->asked_allowance)
+        ibm->seconds_left = fetch_allowance(ibm).seconds_left;
+    ibm->asked_allowance = true;
+    return ibm->seconds_left;
+}
+
+static void warn_if_spent(qk_ibm *ibm)
+{
+    if (ibm->capabilities.paid && qk_ibm_seconds_left(ibm) == 0)
         qk_say(ibm->service.http.context, QUARK_LEVEL_WARNING,
                "this IBM instance has spent its allowance; jobs would wait until it has more");
-    qk_reply_free(&reply);
 }
 
 quark_status qk_ibm_fetch_device(qk_ibm *ibm, quark_error *error)
@@ -73,16 +92,10 @@ quark_status qk_ibm_fetch_device(qk_ibm *ibm, quark_error *error)
 
 static void show_allowance(qk_buffer *text, qk_ibm *ibm)
 {
-    qk_reply reply = {0};
-    if (qk_service_call(&reply, &ibm->service, &usage_call, NULL) == QUARK_OK) {
-        const double used = qk_json_number_at(reply.json, "usage_consumed_seconds");
-        const double limit = fmin(qk_json_number_at(reply.json, "usage_limit_seconds"),
-                                  qk_json_number_at(reply.json, "usage_allocation_seconds"));
-        if (used >= 0 && limit >= 0)
-            qk_buffer_printf(text, "This IBM instance has used %g of its %g QPU seconds.\n", used,
-                             limit);
-    }
-    qk_reply_free(&reply);
+    const qk_ibm_allowance allowance = fetch_allowance(ibm);
+    if (allowance.limit >= 0)
+        qk_buffer_printf(text, "This IBM instance has used %g of its %g %s.\n", allowance.used,
+                         allowance.limit, allowance.unit);
 }
 
 quark_status qk_ibm_list_devices(quark_summary *summary, qk_ibm *ibm, quark_error *error)

@@ -5,6 +5,8 @@
 #include "provider.h"
 #include <time.h>
 
+enum { QK_IBM_SUB_JOB_SECONDS = 2 };
+
 /* Start from {0}. */
 typedef struct {
     qk_buffer key, instance; /* the API key, and the instance's CRN */
@@ -17,6 +19,9 @@ typedef struct {
     time_t renew_at;
     char name[QK_ID_SIZE];
     bool executor;
+    const char *decoupling; /* the sequence's name, or NULL */
+    double seconds_left;    /* of the allowance, once `asked_allowance`; NaN if IBM did not say */
+    bool asked_allowance;
     qk_device *fetched; /* NULL if the device is borrowed */
     qk_capabilities capabilities;
 } qk_ibm;
@@ -30,6 +35,7 @@ qk_service qk_ibm_service(const quark_context *context);
 
 /* devices.c */
 quark_status qk_ibm_fetch_device(qk_ibm *ibm, quark_error *error);
+double qk_ibm_seconds_left(void *state);
 quark_status qk_ibm_list_devices(quark_summary *summary, qk_ibm *ibm, quark_error *error);
 
 /* request.c */
@@ -45,8 +51,20 @@ quark_status qk_ibm_collect(void *state, const char *id, const qk_job *job,
 quark_status qk_ibm_cancel(void *state, const char *id, quark_error *error);
 /* How a job stands, from its record. The cost is left unknown. */
 qk_job_news qk_ibm_read_status(const cJSON *record);
-/* QPU seconds from a job's metrics; NaN until they are final. */
-double qk_ibm_read_usage(const cJSON *metrics);
+
+/* prices.c: what a circuit adds to a job's QPU seconds. */
+double qk_ibm_circuit_seconds(const qk_device *device, const qk_circuit *circuit, size_t shots);
+/* QPU seconds from a job's metrics; NaN until they are final. If they give resource units alone,
+ * the seconds are converted from those, which are otherwise set to 0. */
+double qk_ibm_read_usage(const cJSON *metrics, double *resource_units);
+
+typedef struct {
+    double used, limit; /* the limit is NaN if there is none */
+    const char *unit;
+    double seconds_left;
+} qk_ibm_allowance;
+
+qk_ibm_allowance qk_ibm_read_allowance(const cJSON *usage);
 
 /* results.c: hands over the counts of a Sampler or an Executor result. */
 quark_status qk_ibm_read_results(const cJSON *result, const qk_job *job,

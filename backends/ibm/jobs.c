@@ -8,7 +8,7 @@
 #include "base/number.h"
 #include "base/utf8.h"
 
-enum { MOST_PAGES = 500, TIME_CAP_REACHED = 1305 };
+enum { MOST_PAGES = 500, TIME_CAP_REACHED = 1305, RESULT_TOO_LARGE = 5302, COMPILER_ERROR = 6053 };
 
 static bool has_tag(const cJSON *record, const char *tag)
 {
@@ -44,7 +44,8 @@ quark_status qk_ibm_find(char id[QK_ID_SIZE], void *state, const char *tag, quar
     for (size_t page = 0; more && page < MOST_PAGES; page++) {
         char offset[QK_NUMBER_SIZE];
         qk_format(offset, sizeof offset, "%zu", seen);
-        const qk_call call = {.path = "/jobs?tags={}&limit=200&offset={}&exclude_params=true",
+        const qk_call call = {.path = "/jobs?tags={}&limit=200&offset={}&exclude_params=true"
+                                      "&include_mocks=true",
                               .parts = {tag, offset}};
         status = qk_service_call(&reply, state, &call, error);
         const cJSON *jobs = qk_json_at(reply.json, "jobs");
@@ -66,6 +67,8 @@ static const char *remedy_for(double code)
         const char *remedy;
     } remedies[] = {
         {TIME_CAP_REACHED, "It reached its cap of QPU time; raise --budget"},
+        {RESULT_TOO_LARGE, "Its result was too large; --retry-failed splits the job"},
+        {COMPILER_ERROR, "The job may be too large to compile; --retry-failed splits it"},
         {1506,
          "IBM could not load the QASM; try the other --ibm-program, or leave out --fractional"},
         {1603,
@@ -97,7 +100,13 @@ static double reason_code(const cJSON *record)
     const char *text = qk_json_string_at(record, "state.reason_code"), *end;
     if (strcasestr(qk_reply_text(record, "status"), "too long"))
         return TIME_CAP_REACHED;
-    return text ? qk_number_parse(text, &end) : qk_json_number_at(record, "state.reason_code");
+    const double code =
+        text ? qk_number_parse(text, &end) : qk_json_number_at(record, "state.reason_code");
+    /* A code of the control system may stand only in the reason's link. */
+    static const char link[] = "error_codes#";
+    const char *linked = strstr(qk_reply_text(record, "state.reason"), link);
+    const double inner = linked ? (double)strtol(linked + strlen(link), NULL, 10) : NAN;
+    return inner == COMPILER_ERROR || inner == RESULT_TOO_LARGE || isnan(code) ? inner : code;
 }
 
 qk_job_news qk_ibm_read_status(const cJSON *record)
@@ -108,6 +117,8 @@ qk_job_news qk_ibm_read_status(const cJSON *record)
     qk_job_news news = {.phase = phase_of(word), .cost = NAN};
     if (news.phase == QK_JOB_CANCELLED && code == TIME_CAP_REACHED)
         news.phase = QK_JOB_FAILED;
+    news.oversized =
+        news.phase == QK_JOB_FAILED && (code == COMPILER_ERROR || code == RESULT_TOO_LARGE);
 
     const char *reason = qk_reply_text(record, "state.reason");
     const char *solution = qk_reply_text(record, "state.reason_solution");
@@ -123,20 +134,6 @@ qk_job_news qk_ibm_read_status(const cJSON *record)
                   news.phase == QK_JOB_UNKNOWN ? word : reason);
     qk_utf8_tame(news.reason, false);
     return news;
-}
-
-double qk_ibm_read_usage(const cJSON *metrics)
-{
-    static const char *const places[] = {"usage.qpu_charge_time_seconds", "usage.quantum_seconds",
-                                         "usage.seconds", "bss.seconds"};
-    if (strcmp(qk_reply_text(metrics, "usage.status"), "pending") == 0)
-        return NAN;
-    for (size_t i = 0; i < QK_COUNT(places); i++) {
-        const double seconds = qk_json_number_at(metrics, places[i]);
-        if (seconds >= 0)
-            return seconds;
-    }
-    return NAN;
 }
 
 static quark_status fetch_job(qk_reply *reply, qk_service *service, const char *id,
@@ -155,7 +152,7 @@ quark_status qk_ibm_poll(qk_job_news *out, void *state, const char *id, quark_er
     const qk_call call = {.path = "/jobs/{}/metrics", .parts = {id}, .optional = true};
     if (qk_provider_has_ended(out->phase) &&
         qk_service_call(&reply, state, &call, NULL) == QUARK_OK)
-        out->cost = qk_ibm_read_usage(reply.json);
+        out->cost = qk_ibm_read_usage(reply.json, &out->resource_units);
     qk_reply_free(&reply);
     return status;
 }

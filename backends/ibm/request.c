@@ -14,8 +14,10 @@ enum { CIRCUIT_BYTES = 600, GATE_BYTES = 11, ANGLE_BYTES = 26, PAIR_BYTES = 7, M
  * declaration and a name in its place. */
 enum { TABLE_BYTES = 11, INPUT_BYTES = 8 };
 
-/* IBM's rule of thumb is 350 us a shot, of which 250 us is the repetition delay. */
-static const double shortest_circuit = 100e-6;
+/* Statements of a text beside its gates. */
+enum { HEADER_STATEMENTS = 8 };
+/* A mock device is free, so no budget gives its jobs a cap. This is IBM's on the Open plan. */
+enum { MOCK_CAP = 600 };
 
 static size_t bytes_of(const qk_gate *gate)
 {
@@ -43,6 +45,8 @@ static void share_text(qk_quote *quote, const qk_circuit *circuit)
     quote->shape = qk_sweep_shape(circuit);
     quote->shared_bytes = quote->bytes + INPUT_BYTES * angles;
     quote->bytes = TABLE_BYTES * angles;
+    quote->shared_gates = quote->gates + angles;
+    quote->gates = 0;
 }
 
 quark_status qk_ibm_quote(qk_quote *out, void *state, const qk_circuit *circuit, size_t shots,
@@ -50,11 +54,9 @@ quark_status qk_ibm_quote(qk_quote *out, void *state, const qk_circuit *circuit,
 {
     (void)error;
     const qk_ibm *ibm = state;
-    const qk_device *device = ibm->capabilities.device;
-    const double shot_time =
-        fmax(qk_device_shot_time(device, circuit), device->repetition_delay + shortest_circuit);
-    *out = (qk_quote){
-        .bytes = CIRCUIT_BYTES, .gates = circuit->count, .price = (double)shots * shot_time};
+    *out = (qk_quote){.bytes = CIRCUIT_BYTES,
+                      .gates = HEADER_STATEMENTS + circuit->count,
+                      .price = qk_ibm_circuit_seconds(ibm->capabilities.device, circuit, shots)};
     for (size_t i = 0; i < circuit->count; i++)
         out->bytes += bytes_of(&circuit->gates[i]);
     if (ibm->executor)
@@ -127,7 +129,8 @@ static quark_status write_item(qk_json *json, const qk_sweep *sweep, const qk_de
     qk_ibm_pack(&packed, &table);
     qk_json_object(json, NULL);
     qk_json_string(json, "item_type", "circuit");
-    qk_json_numbers(json, "shape", shape, axes);
+    /* As IBM's client does, which leaves the shape to be taken from the arguments. */
+    qk_json_raw(json, "shape", "[]");
     qk_json_string(json, "chunk_size", "auto");
     qk_json_object(json, "circuit_arguments");
     qk_json_string(json, "data", qk_buffer_text(&packed));
@@ -165,22 +168,35 @@ static quark_status write_executor(qk_json *json, const qk_device *device, const
     return status;
 }
 
+static void write_decoupling(qk_json *json, const char *sequence)
+{
+    qk_json_object(json, "options");
+    qk_json_object(json, "dynamical_decoupling");
+    qk_json_bool(json, "enable", true);
+    qk_json_string(json, "sequence_type", sequence);
+    qk_json_object_end(json);
+    qk_json_object_end(json);
+}
+
 quark_status qk_ibm_encode(qk_buffer *body, void *state, const qk_job *job, quark_error *error)
 {
     const qk_ibm *ibm = state;
     /* With no cost, or one of 0, IBM lets a job take the whole allowance. */
-    if (!(job->cap >= 1))
+    const double cap = ibm->capabilities.paid ? job->cap : MOCK_CAP;
+    if (!(cap >= 1))
         return qk_fail(error, QUARK_ERROR_BUDGET,
                        "an IBM job needs a cap of at least 1 QPU second; raise --budget");
     qk_json json = {.compact = true};
     qk_json_object(&json, NULL);
     qk_json_string(&json, "program_id", ibm->executor ? "executor" : "sampler");
     qk_json_string(&json, "backend", ibm->name);
-    qk_json_size(&json, "cost", (uint64_t)fmin(job->cap, ibm->capabilities.most_price));
+    qk_json_size(&json, "cost", (uint64_t)fmin(cap, ibm->capabilities.most_price));
     qk_json_array(&json, "tags");
     qk_json_string(&json, NULL, job->tag);
     qk_json_array_end(&json);
     qk_json_object(&json, "params");
+    if (ibm->decoupling)
+        write_decoupling(&json, ibm->decoupling);
     const quark_status status = (ibm->executor ? write_executor : write_sampler)(
         &json, ibm->capabilities.device, job, error);
     qk_json_object_end(&json);

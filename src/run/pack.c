@@ -178,7 +178,7 @@ static span joined(span job, const span *circuit)
         shared = (circuit - back)->quote.shape == circuit->quote.shape;
     job.count++;
     job.quote.bytes += circuit->quote.bytes + (shared ? 0 : circuit->quote.shared_bytes);
-    job.quote.gates += circuit->quote.gates;
+    job.quote.gates += circuit->quote.gates + (shared ? 0 : circuit->quote.shared_gates);
     job.quote.price += circuit->quote.price;
     return job;
 }

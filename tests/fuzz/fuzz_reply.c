@@ -77,7 +77,7 @@ static void read_prices(const cJSON *json)
         insist(isnan(quote.price) || (isfinite(quote.price) && quote.price >= 0));
         insist(!(qk_ionq_read_cost(json, &rates) < 0));
     }
-    insist(!(qk_ibm_read_usage(json) < 0));
+    insist(!(qk_ibm_read_usage(json, &(double){0}) < 0));
 }
 
 static void read_reply(qk_reply *reply)

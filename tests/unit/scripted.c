@@ -73,7 +73,9 @@ static quark_status submit(qk_receipt *out, void *state, const qk_job *job, cons
     step();
     const size_t request = provider->requests++;
     const char *fate = request < strlen(provider->script) ? &provider->script[request] : ".";
-    *out = (qk_receipt){*fate == 'b' ? QK_BUSY : *fate == 'r' ? QK_REFUSED : QK_UNCLEAR, "", 0};
+    *out = (qk_receipt){.delivery = *fate == 'b'   ? QK_BUSY
+                                    : *fate == 'r' ? QK_REFUSED
+                                                   : QK_UNCLEAR};
     if (!strchr("brl", *fate)) {
         assert_true(provider->count < SCRIPTED_JOBS);
         scripted_job *made = &provider->jobs[provider->count++];
@@ -118,15 +120,15 @@ static quark_status poll_job(qk_job_news *out, void *state, const char *id, quar
         return qk_fail(error, QUARK_ERROR_PROVIDER, "no answer");
     scripted_job *job = job_of(id);
     if (job->cancelled)
-        *out = (qk_job_news){QK_JOB_CANCELLED, "", 0};
+        *out = (qk_job_news){.phase = QK_JOB_CANCELLED};
     else if (job->polls++ < provider->queue)
-        *out = (qk_job_news){QK_JOB_WAITING, "", NAN};
+        *out = (qk_job_news){QK_JOB_WAITING, .cost = NAN};
     else if (job->fate == 's')
-        *out = (qk_job_news){QK_JOB_UNKNOWN, "Pondering", NAN};
+        *out = (qk_job_news){QK_JOB_UNKNOWN, "Pondering", .cost = NAN};
     else if (job->fate == 'f' || job->fate == 'p')
-        *out = (qk_job_news){QK_JOB_FAILED, "the fridge warmed up", 2};
+        *out = (qk_job_news){QK_JOB_FAILED, "the fridge warmed up", .cost = 2};
     else
-        *out = (qk_job_news){QK_JOB_DONE, "", job->price * provider->overrun};
+        *out = (qk_job_news){QK_JOB_DONE, .cost = job->price * provider->overrun};
     return QUARK_OK;
 }
 

@@ -96,7 +96,9 @@ static void recorded_replies_are_understood(void **state)
     need_shared(path);
     cJSON *json;
     assert_ok(qk_json_load(&json, path, 1 << 20, "reply", &error));
-    assert_close(qk_ibm_read_usage(json), 15, 0);
+    double resource_units = 1;
+    assert_close(qk_ibm_read_usage(json, &resource_units), 15, 0);
+    assert_close(resource_units, 0, 0);
     cJSON_Delete(json);
 
     path = SHARED_DIR "/providers/ibm/sampler_results_2026-11-16.excerpt.json";
