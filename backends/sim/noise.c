@@ -1,5 +1,6 @@
 /* A calibration as channels. After each gate its qubits depolarise, and then relax for as long as
- * the gate took; the two together have the average infidelity that the calibration reports. */
+ * the gate took; the two together have the average infidelity that the calibration reports.
+ * They relax further while they wait for their next gates. */
 #include "sim/noise.h"
 #include <math.h>
 
@@ -26,11 +27,11 @@ static double depolarization(double error, double process_fidelity, double d)
 }
 
 void qk_program_add_noise(qk_program *program, const qk_device *device, const qk_gate *gate,
-                          const uint8_t *slots)
+                          const qk_idle *idle, const uint8_t *slots)
 {
     const size_t width = qk_gate_type_of(gate->kind)->qubits;
     const qk_gate_cost cost = qk_device_cost(device, gate);
-    if (cost.error == 0 && cost.time == 0)
+    if (cost.error == 0 && cost.time == 0 && idle->after[0] == 0)
         return;
 
     qk_op relax[3];
@@ -45,6 +46,11 @@ void qk_program_add_noise(qk_program *program, const qk_device *device, const qk
                                         .width = (uint8_t)width,
                                         .slots = {slots[0], slots[1], slots[2]},
                                         .chance = chance});
-    for (size_t i = 0; i < width && cost.time > 0; i++)
-        qk_program_add(program, relax[i]);
+    for (size_t i = 0; i < width; i++) {
+        if (idle->after[i] > 0)
+            relax[i] =
+                relaxation(&device->qubits[gate->qubits[i]], cost.time + idle->after[i], slots[i]);
+        if (relax[i].coherence < 1)
+            qk_program_add(program, relax[i]);
+    }
 }

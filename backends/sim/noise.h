@@ -5,8 +5,8 @@
 #include "device/check.h"
 #include "sim/program.h"
 
-/* Adds the errors that follow a gate on the device. `slots` hold the gate's qubits. */
+/* Adds the errors of a gate on the device, and of the waits after it. `slots` hold its qubits. */
 void qk_program_add_noise(qk_program *program, const qk_device *device, const qk_gate *gate,
-                          const uint8_t *slots);
+                          const qk_idle *idle, const uint8_t *slots);
 
 #endif

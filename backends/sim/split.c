@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     const qk_circuit *circuit;
     const qk_device *device;
+    qk_idle *idle; /* for each gate, with a device */
     gate_state *gates;
     qubit_state *qubits;
     qk_program program;
@@ -118,7 +119,7 @@ static void emit(splitter *split, size_t index)
     }
     qk_program_add(program, op_of(gate, slots));
     if (split->device)
-        qk_program_add_noise(program, split->device, gate, slots);
+        qk_program_add_noise(program, split->device, gate, &split->idle[index], slots);
     for (size_t i = 0; i < width; i++) {
         if (!(split->gates[index].ends >> i & 1))
             continue;
@@ -184,10 +185,11 @@ quark_status qk_circuit_split(const qk_circuit *circuit, const qk_device *device
 {
     splitter split = {.circuit = circuit,
                       .device = device,
+                      .idle = qk_alloc(device ? circuit->count : 0, sizeof(qk_idle)),
                       .gates = qk_alloc(circuit->count, sizeof(gate_state)),
                       .qubits = qk_alloc(circuit->qubits, sizeof(qubit_state))};
     quark_status status = QUARK_OK;
-    if (!split.gates || !split.qubits || circuit->failed) {
+    if (!split.idle || !split.gates || !split.qubits || circuit->failed) {
         status = qk_no_memory(error);
         goto cleanup;
     }
@@ -199,6 +201,8 @@ quark_status qk_circuit_split(const qk_circuit *circuit, const qk_device *device
         goto cleanup;
     }
     chain_parts(&split);
+    if (device)
+        qk_device_schedule(split.idle, device, circuit);
     for (size_t q = 0; q < circuit->qubits && status == QUARK_OK; q++) {
         if (split.qubits[q].first == NONE)
             continue;
@@ -210,5 +214,6 @@ cleanup:
     free(split.program.ops);
     free(split.qubits);
     free(split.gates);
+    free(split.idle);
     return status;
 }

@@ -8,7 +8,8 @@
 typedef quark_status (*qk_program_runner)(const qk_program *program, void *user,
                                           quark_error *error);
 
-/* Runs a program for each part of the circuit that is measured. `device` may be NULL. */
+/* Runs a program for each part of the circuit that is measured. `device` may be NULL; otherwise the
+ * circuit must pass its check. */
 quark_status qk_circuit_split(const qk_circuit *circuit, const qk_device *device,
                               qk_program_runner run, void *user, quark_error *error);
 

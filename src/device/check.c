@@ -121,34 +121,41 @@ qk_gate_cost qk_device_cost(const qk_device *device, const qk_gate *gate)
     }
 }
 
-/* Runs the gate as soon as its qubits are free, and returns when it ends. */
-static double schedule(double *clock, const qk_device *device, const qk_gate *gate)
+/* Times are counted backwards from the circuit's end. */
+double qk_device_schedule(qk_idle *idle, const qk_device *device, const qk_circuit *circuit)
 {
-    const size_t width = qk_gate_type_of(gate->kind)->qubits;
-    double end = 0;
-    for (size_t i = 0; i < width; i++)
-        end = fmax(end, clock[gate->qubits[i]]);
-    end += qk_device_cost(device, gate).time;
-    for (size_t i = 0; i < width; i++)
-        clock[gate->qubits[i]] = end;
-    return end;
+    const bool serial = device->vendor == QK_VENDOR_IONQ;
+    double next_start[QK_MAX_DEVICE_QUBITS] = {0};
+    double total = 0;
+    for (size_t index = circuit->count; index-- > 0;) {
+        const qk_gate *gate = &circuit->gates[index];
+        const size_t width = qk_gate_type_of(gate->kind)->qubits;
+        if (idle)
+            idle[index] = (qk_idle){{0}};
+        if ((serial && gate->kind == QK_GATE_MEASURE) || (!idle && gate_fault(device, gate)))
+            continue;
+        double end = serial ? total : 0;
+        for (size_t i = 0; i < width; i++)
+            end = next_start[gate->qubits[i]] > end ? next_start[gate->qubits[i]] : end;
+        const double start = end + qk_device_cost(device, gate).time;
+        for (size_t i = 0; i < width; i++) {
+            if (idle)
+                idle[index].after[i] = end - next_start[gate->qubits[i]];
+            next_start[gate->qubits[i]] = start;
+        }
+        total = start > total ? start : total;
+    }
+    return total;
 }
 
-/* IBM runs gates side by side. IonQ runs them one after another, and reads all ions at once. */
 double qk_device_shot_time(const qk_device *device, const qk_circuit *circuit)
 {
-    double clock[QK_MAX_DEVICE_QUBITS] = {0};
-    double time = 0;
-    for (size_t i = 0; i < circuit->count; i++) {
-        const qk_gate *gate = &circuit->gates[i];
-        if (gate_fault(device, gate))
-            continue;
-        if (device->vendor == QK_VENDOR_IBM)
-            time = fmax(time, schedule(clock, device, gate));
-        else if (gate->kind != QK_GATE_MEASURE)
-            time += qk_device_cost(device, gate).time;
-    }
-    if (device->vendor == QK_VENDOR_IONQ)
-        time += device->qubits[0].readout_time + device->qubits[0].reset_time;
-    return time + device->repetition_delay;
+    const qk_device_qubit *ion = device->vendor == QK_VENDOR_IONQ ? &device->qubits[0] : NULL;
+    return qk_device_schedule(NULL, device, circuit) + device->repetition_delay +
+           (ion ? ion->readout_time + ion->reset_time : 0);
+}
+
+double qk_decoherence_rate(const qk_device_qubit *qubit)
+{
+    return 1 / (6 * qubit->t1) + 1 / (3 * fmin(qubit->t2, 2 * qubit->t1));
 }

@@ -1,5 +1,6 @@
 #include "device/chip.h"
 #include "base/memory.h"
+#include "device/check.h"
 #include <math.h>
 #include <string.h>
 
@@ -35,6 +36,13 @@ static error_limits limits_of_good_parts(const qk_device *device, bool rzz, doub
     return limits;
 }
 
+static double median_link_time(const qk_device *device, bool rzz, double *scratch)
+{
+    for (size_t i = 0; i < device->link_count; i++)
+        scratch[i] = rzz ? device->links[i].rzz_time : device->links[i].time;
+    return qk_device_median(scratch, device->link_count);
+}
+
 static void add_arc(qk_node *node, size_t to, double error)
 {
     size_t at = node->degree++;
@@ -43,7 +51,8 @@ static void add_arc(qk_node *node, size_t to, double error)
     node->arcs[at] = (qk_arc){to, error};
 }
 
-static void connect(qk_chip *chip, const qk_device *device, bool rzz, error_limits limits)
+static void connect(qk_chip *chip, const qk_device *device, bool rzz, error_limits limits,
+                    double link_time)
 {
     for (size_t i = 0; i < device->link_count; i++) {
         chip->nodes[device->links[i].a].degree++;
@@ -54,8 +63,12 @@ static void connect(qk_chip *chip, const qk_device *device, bool rzz, error_limi
         const qk_device_qubit *qubit = &device->qubits[q];
         const size_t most_arcs = chip->nodes[q].degree;
         const bool good = qubit->gate_error < limits.gate && readout_error(qubit) < limits.readout;
-        chip->nodes[q] =
-            (qk_node){qubit->usable && good, qubit->gate_error, readout_error(qubit), 0, room};
+        const double decay = qk_decoherence_rate(qubit) * (link_time + qubit->gate_time);
+        chip->nodes[q] = (qk_node){.open = qubit->usable && good,
+                                   .gate_error = qubit->gate_error,
+                                   .readout_error = readout_error(qubit),
+                                   .decay_error = fmin(1, decay),
+                                   .arcs = room};
         room += most_arcs;
     }
     for (size_t i = 0; i < device->link_count; i++) {
@@ -101,8 +114,10 @@ quark_status qk_chip_of_device(qk_chip *out, const qk_device *device, bool rzz, 
         qk_chip_free(out);
         return qk_no_memory(error);
     }
+    const double link_time = median_link_time(device, rzz, scratch);
     connect(out, device, rzz,
-            good_only ? limits_of_good_parts(device, rzz, scratch) : (error_limits){1, 1, 1});
+            good_only ? limits_of_good_parts(device, rzz, scratch) : (error_limits){1, 1, 1},
+            link_time);
     for (size_t from = 0; from < count; from++)
         measure_distances(out, from);
     free(scratch);
@@ -114,7 +129,7 @@ quark_status qk_chip_of_line(qk_chip *out, size_t count, quark_error *error)
     qk_device_qubit qubits[QK_MAX_QUBITS];
     qk_device_link links[QK_MAX_QUBITS];
     for (size_t q = 0; q < QK_MAX_QUBITS; q++) {
-        qubits[q] = (qk_device_qubit){.usable = true};
+        qubits[q] = (qk_device_qubit){.usable = true, .t1 = INFINITY, .t2 = INFINITY};
         links[q] = (qk_device_link){.a = q, .b = q + 1, .usable = true};
     }
     const qk_device line = {

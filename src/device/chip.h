@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     bool open; /* false: it is not to be used, and has no arcs */
     double gate_error, readout_error;
+    double decay_error; /* from T1 and T2, in a layer of two-qubit and of one-qubit gates */
     size_t degree;
     qk_arc *arcs; /* best first */
 } qk_node;

@@ -65,12 +65,15 @@ void qk_embedder_init(qk_embedder *embedder, const qk_chip *chip, const qk_shape
     }
 }
 
-/* Of a wire, and of its links to those that are `placed`. */
+/* Of a wire, and of its links to those that are `placed`. Decay counts for the whole step, busy or
+ * idle: the benchmarks behind reported gate errors cancel slow dephasing, and our circuits do not.
+ */
 static double wire_error(const qk_embedder *embedder, const qk_tile *tile, size_t wire,
                          uint64_t placed)
 {
     const qk_node *node = &embedder->chip->nodes[tile->qubits[wire]];
-    double step = embedder->single_gates[wire] * node->gate_error;
+    double step = embedder->single_gates[wire] * node->gate_error +
+                  (double)(embedder->shape->layers + 1) * node->decay_error;
     for (uint64_t left = embedder->neighbours[wire] & placed; left; left &= left - 1) {
         const size_t other = qk_set_first(left);
         const qk_arc *arc = node->arcs;

@@ -1,6 +1,7 @@
 #include "device/fidelity.h"
 #include "base/context.h"
 #include "base/memory.h"
+#include "base/number.h"
 #include "device/check.h"
 #include "device/compile.h"
 #include <math.h>
@@ -31,7 +32,7 @@ static double log_fidelity(const qk_device *device, const qk_circuit *circuit)
             continue;
         const double idle = fmax(duration - busy[gate->qubits[0]], 0);
         sum += log1p(-(qubit->flip[0] + qubit->flip[1]) / 2);
-        sum -= idle * (1 / (4 * qubit->t1) + 1 / (2 * qubit->t2));
+        sum -= 1.5 * idle * qk_decoherence_rate(qubit);
     }
     return sum;
 }
@@ -68,6 +69,31 @@ static quark_status warn_of_dilation(const qk_layout *layout, const quark_contex
     return status;
 }
 
+static void warn_of_duration(const qk_layout *layout, const quark_context *context)
+{
+    const qk_bank *bank = layout->bank;
+    const size_t deepest =
+        qk_bank_is_ladder(bank) ? qk_ladder_deepest(&bank->ladder) : bank->window;
+    size_t depth = layout->dilation ? QK_DILATION : 1;
+    while (depth < deepest && qk_layout_coherent_tiles(layout, depth) == layout->count)
+        depth++;
+    if (qk_layout_coherent_tiles(layout, depth) == layout->count)
+        return;
+    char which[64] = "the dilation's circuits";
+    if (!layout->dilation)
+        qk_format(which, sizeof which, "circuits of depth %zu or more", depth);
+    if (layout->timed)
+        qk_say(context, QUARK_LEVEL_INFO,
+               "%s runs one gate at a time, so %s hold fewer than %zu tiles, to end within a tenth "
+               "of T2; --tiles %zu fills them all, which can cost less and decohere more",
+               layout->device->name, which, layout->count, layout->count);
+    else
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "%s runs one gate at a time, so with %zu tiles %s last over a tenth of T2; leave "
+               "out --tiles to give them fewer",
+               layout->device->name, layout->count, which);
+}
+
 quark_status qk_layout_warn(const qk_layout *layout, const quark_context *context,
                             quark_error *error)
 {
@@ -80,5 +106,6 @@ quark_status qk_layout_warn(const qk_layout *layout, const quark_context *contex
     if (layout->fractional && !device->has_rzz)
         qk_say(context, QUARK_LEVEL_WARNING, "%s offers no rzz, so --fractional uses rx with cz",
                device->name);
+    warn_of_duration(layout, context);
     return layout->dilation ? warn_of_dilation(layout, context, error) : QUARK_OK;
 }

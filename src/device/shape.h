@@ -12,9 +12,12 @@ enum { QK_MAX_WIRES = 64 };
 typedef struct {
     size_t wires;
     uint16_t gates[QK_MAX_WIRES][QK_MAX_WIRES]; /* two-qubit gates in a step; symmetric */
-    uint64_t read;                              /* the wires that are measured */
+    size_t layers;                              /* of those gates, side by side where they can be */
+    size_t last_layer[QK_MAX_WIRES];
+    uint64_t read; /* the wires that are measured */
 } qk_shape;
 
+/* Adds gates between two wires, after those that they have. */
 void qk_shape_join(qk_shape *shape, size_t a, size_t b, size_t gates);
 
 typedef struct {

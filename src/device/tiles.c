@@ -1,5 +1,6 @@
 #include "device/tiles.h"
 #include "base/memory.h"
+#include <math.h>
 
 static bool on_ions(const qk_layout *layout)
 {
@@ -63,7 +64,12 @@ static quark_status check_options(const qk_layout *layout, quark_error *error)
 quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_bank *bank,
                              const qk_layout_options *options, quark_error *error)
 {
-    qk_layout layout = {bank, device, options->dilation, options->fractional, .count = !device};
+    qk_layout layout = {bank,
+                        device,
+                        options->dilation,
+                        options->fractional,
+                        .timed = options->most_tiles == 0,
+                        .count = !device};
     *out = NULL;
     const quark_status status = device ? check_options(&layout, error)
                                        : qk_blueprint_read(&layout.blueprint, bank->qubits, error);
@@ -81,6 +87,33 @@ quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_
 size_t qk_layout_tiles(const qk_layout *layout)
 {
     return layout->count;
+}
+
+/* A step has a rotation on each qubit and a gate for each move, and a last rotation sets the basis.
+ * The dilation's channel adds 4 two-qubit and at most 8 one-qubit gates for each qubit. */
+static double ion_tile_seconds(const qk_layout *layout, size_t depth)
+{
+    const qk_device *device = layout->device;
+    const double n = (double)layout->bank->qubits, single = device->qubits[0].gate_time;
+    const double pair = device->link_count ? device->links[0].time : 0;
+    const double step = n * single + (double)layout->network.count * pair;
+    if (depth == QK_DILATION)
+        return (double)layout->bank->window * (step + n * (4 * pair + 8 * single)) + n * single;
+    return (double)depth * step + n * single;
+}
+
+/* IonQ's compiler chooses the order of the gates, so any ion may wait for the whole shot. */
+size_t qk_layout_coherent_tiles(const qk_layout *layout, size_t depth)
+{
+    if (!layout->device || !on_ions(layout))
+        return layout->count;
+    const double fit = 0.1 * layout->device->qubits[0].t2 / ion_tile_seconds(layout, depth);
+    return (size_t)fmax(1, fmin((double)layout->count, fit));
+}
+
+size_t qk_layout_tiles_at(const qk_layout *layout, size_t depth)
+{
+    return layout->timed ? qk_layout_coherent_tiles(layout, depth) : layout->count;
 }
 
 void qk_layout_free(qk_layout *layout)

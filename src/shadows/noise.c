@@ -34,19 +34,33 @@ static double typical(double *values, size_t count)
     return sum;
 }
 
-typedef enum { MISREAD_0, MISREAD_1, GATE_ERROR, LINK_ERROR, FIGURES } figure;
+/* Of qubits, and from LINK_ERROR on of links. */
+typedef enum {
+    MISREAD_0,
+    MISREAD_1,
+    GATE_ERROR,
+    GATE_TIME,
+    RESET_TIME,
+    DECOHERENCE,
+    LINK_ERROR,
+    LINK_TIME,
+    FIGURES
+} figure;
 
 static double figure_of_device(double *scratch, const qk_device *device, figure which)
 {
     size_t count = 0;
-    for (size_t i = 0; which != LINK_ERROR && i < device->qubit_count; i++) {
+    for (size_t i = 0; which < LINK_ERROR && i < device->qubit_count; i++) {
         const qk_device_qubit *qubit = &device->qubits[i];
+        const double values[LINK_ERROR] = {qubit->flip[0],    qubit->flip[1],
+                                           qubit->gate_error, qubit->gate_time,
+                                           qubit->reset_time, qk_decoherence_rate(qubit)};
         if (qubit->usable)
-            scratch[count++] = which == GATE_ERROR ? qubit->gate_error : qubit->flip[which];
+            scratch[count++] = values[which];
     }
-    for (size_t i = 0; which == LINK_ERROR && i < device->link_count; i++)
+    for (size_t i = 0; which >= LINK_ERROR && i < device->link_count; i++)
         if (device->links[i].usable)
-            scratch[count++] = device->links[i].error;
+            scratch[count++] = which == LINK_ERROR ? device->links[i].error : device->links[i].time;
     return typical(scratch, count);
 }
 
@@ -61,6 +75,29 @@ static double link_gates(const qk_device *device, const qk_bank *bank, bool dila
     return 2 * edges + loops * fmax(0, qubits - 4) + (dilation ? 7 * qubits - 1 : 0);
 }
 
+/* Seconds that a qubit waits in one step, on average. Ions wait for every other gate of their tile.
+ * On a chip a tree takes two layers for each edge of its busiest qubit, and routing a loop leaves
+ * about one gate in five beside another. The dilation passes the qubits in turn, with a reset each.
+ */
+static double idle_seconds(const qk_device *device, const qk_bank *bank, bool dilation,
+                           const double *figures)
+{
+    const double qubits = (double)bank->qubits, gates = link_gates(device, bank, dilation);
+    const double own = 2 * gates / qubits;
+    if (device->vendor == QK_VENDOR_IONQ)
+        return fmax(0, gates - own) * figures[LINK_TIME] +
+               (qubits - 1) * (dilation ? 7 : 1) * figures[GATE_TIME];
+    size_t degrees[QK_MAX_QUBITS] = {0}, busiest = 0;
+    for (size_t e = 0; e < bank->edge_count; e++) {
+        busiest = qk_max(busiest, ++degrees[bank->edges[e].a]);
+        busiest = qk_max(busiest, ++degrees[bank->edges[e].b]);
+    }
+    const bool routed = dilation || bank->edge_count >= bank->qubits;
+    const double layers = fmax(2 * (double)busiest, routed ? 0.8 * gates : 0);
+    return fmax(0, layers - own) * (figures[LINK_TIME] + figures[GATE_TIME]) +
+           (dilation ? qubits * figures[RESET_TIME] : 0);
+}
+
 quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk_bank *bank,
                                 bool dilation, quark_error *error)
 {
@@ -73,11 +110,12 @@ quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk
     free(scratch);
 
     /* What a Pauli loses in a step for each qubit that it touches. A gate of average error r
-     * depolarises by 2r on one qubit and by 4r/3 on two. */
+     * depolarises by 2r on one qubit and by 4r/3 on two. Waiting counts as a gate on one. */
     const double qubits = (double)bank->qubits;
     const double links = 2 * link_gates(device, bank, dilation) / qubits;
     const double singles = 2 + links;
-    const double loss = links * 4 / 3 * figures[LINK_ERROR] + singles * 2 * figures[GATE_ERROR];
+    const double loss = links * 4 / 3 * figures[LINK_ERROR] + singles * 2 * figures[GATE_ERROR] +
+                        2 * idle_seconds(device, bank, dilation, figures) * figures[DECOHERENCE];
     *out = (qk_noise){0};
     out->decay.rates[QK_DECAY_QUBIT_STEP] = 0.5 * loss;
     out->decay.rates[QK_DECAY_STEP] = loss * fmin(1, qubits / 5) + (dilation ? loss : 0);

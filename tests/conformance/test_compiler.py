@@ -2,6 +2,7 @@
 
 import functools
 import json
+import re
 import subprocess
 
 import circuits
@@ -10,8 +11,11 @@ import pytest
 from circuits import Model, complete, distribution, line, load, ring, star, two_qubit_gates
 from harness import BUILD, FIXTURES, shared
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target, generate_preset_pass_manager
+from qiskit.quantum_info import DensityMatrix
+from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
+from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import thermal_relaxation_error
 from qiskit_aer.noise.device import basic_device_gate_errors
 from scipy.stats import chisquare
 
@@ -109,8 +113,12 @@ def test_a_configuration_alone_will_do(tmp_path):
     assert distribution(load(result.stdout)) == pytest.approx(distribution(model.trajectory(1)))
 
 
+def p_value(counts, probabilities):
+    return chisquare(counts, sum(counts) * probabilities / probabilities.sum()).pvalue
+
+
 def assert_drawn_from(counts, probabilities):
-    assert chisquare(counts, sum(counts) * probabilities / probabilities.sum()).pvalue > 1e-4
+    assert p_value(counts, probabilities) > 1e-4
 
 
 @pytest.mark.parametrize(("shots", "calls"), [(1, 20_000), (200_000, 1)])
@@ -145,12 +153,33 @@ def aer_error(path, fractional, name, qubits):
     return None
 
 
-def aer_distribution(circuit, path, fractional):
-    """With the gate errors that Aer derives from the calibration, and then the readout's."""
-    gates, used, read = circuits.compact(circuit)
+def scheduled(circuit, target):
+    """Qiskit's schedule, as late as possible, with Aer's relaxation in place of each wait."""
+    whole = QuantumCircuit(target.num_qubits, circuit.num_clbits)
+    whole.compose(circuit, range(circuit.num_qubits), inplace=True)
+    passes = [ALAPScheduleAnalysis(target=target), PadDelay(fill_very_end=False, target=target)]
+    padded = PassManager(passes).run(whole)
+    used = {q for gate in padded.data if gate.name != "delay" for q in gate.qubits}
+    padded.data = [gate for gate in padded.data if gate.qubits[0] in used]
+    return padded
+
+
+def relaxation(target, qubit, seconds):
+    t1, t2 = target.qubit_properties[qubit].t1, target.qubit_properties[qubit].t2
+    error = thermal_relaxation_error(t1, min(t2, 2 * t1), seconds)
+    return error.to_quantumchannel().to_instruction()
+
+
+def aer_distribution(circuit, path, fractional, idle=True):
+    """With the gate and idle errors that Aer derives from the calibration, and the readout's."""
+    target = target_of(path, fractional)
+    gates, used, read = circuits.compact(scheduled(circuit, target) if idle else circuit)
     noisy = QuantumCircuit(len(used))
     for gate in gates.data:
         qubits = [gates.find_bit(q).index for q in gate.qubits]
+        if gate.name == "delay":
+            noisy.append(relaxation(target, used[qubits[0]], gate.params[0] * target.dt), qubits)
+            continue
         noisy.append(gate.operation, qubits)
         if error := aer_error(path, fractional, gate.name, tuple(used[q] for q in qubits)):
             noisy.append(error, qubits)
@@ -178,3 +207,33 @@ def test_noise_is_aers(tmp_path, worn, qubits, depth, tiles, fractional):
     expected = aer_distribution(load(by_density["qasm"]), worn, fractional)
     assert_drawn_from(by_density["counts"], expected)
     assert_drawn_from(by_vector["counts"], expected)
+    without_waits = aer_distribution(load(by_density["qasm"]), worn, fractional, idle=False)
+    assert p_value(by_density["counts"], without_waits) < 1e-9
+
+
+def test_ions_decay_while_other_gates_run(tmp_path):
+    """Faultless gates but for T2, and one gate at a time: every ion dephases all through a tile."""
+    saved = json.loads(OURS["ions"].read_text())
+    del saved["characterization"]["fidelity"]
+    saved["characterization"]["timing"] |= {"t1": 0.05, "t2": 0.01}
+    (path := tmp_path / "ions.json").write_text(json.dumps(saved))
+    result = probe(Model(tmp_path, 3, line(3)), path, 2, shots=1_000_000, calls=1)
+    gates, _, read = circuits.compact(load(result["qasm"]))
+    state = DensityMatrix.from_label("000")
+    for gate in gates.data:
+        state = state.evolve(gate.operation, [gates.find_bit(q).index for q in gate.qubits])
+        seconds = {"rz": 0, "rx": 130e-6, "rzz": 970e-6}[gate.name]
+        for ion in range(3):
+            decay = thermal_relaxation_error(0.05, 0.01, seconds).to_quantumchannel()
+            state = state.evolve(decay, [ion])
+    assert_drawn_from(result["counts"], state.probabilities(read))
+
+
+@pytest.mark.parametrize("tiles", [1, 0])
+@pytest.mark.parametrize("edges", [line(5), ring(5), line(6)])
+def test_the_best_tile_has_no_short_t2(tmp_path, edges, tiles):
+    qubits = np.max(edges) + 1
+    text = probe(Model(tmp_path, int(qubits), edges), device("kingston"), 1, tiles)["qasm"]
+    best = [int(q) for q in re.findall(r"measure \$(\d+)", text)[:qubits]]
+    properties = target_of(device("kingston")).qubit_properties
+    assert len(best) == qubits and min(properties[q].t2 for q in best) > 50e-6

@@ -183,6 +183,40 @@ static void check_tiles(const char *path, size_t qubits, qk_layout_options optio
     qk_device_free(device);
 }
 
+static double seconds_on_tiles(const qk_layout *layout, size_t tiles, size_t depth)
+{
+    const double rows[40] = {0.3};
+    const qk_experiment experiment = {.bank = layout->bank, .rows = rows, .depth = depth};
+    qk_circuit circuit = {0};
+    uint16_t read_from[QK_MAX_QUBITS];
+    for (size_t tile = 0; tile < tiles; tile++)
+        assert_ok(qk_layout_compile(&circuit, read_from, layout, tile, &experiment, &error));
+    const double seconds = qk_device_schedule(NULL, layout->device, &circuit);
+    qk_circuit_free(&circuit);
+    return seconds;
+}
+
+static void ions_take_as_many_tiles_as_fit_in_a_tenth_of_t2(void **state)
+{
+    (void)state;
+    qk_device *device = load("builtin:forte");
+    qk_bank bank = draw(5, "ring");
+    bank.window = 40;
+    qk_layout *layout = place(device, &bank, (qk_layout_options){0});
+    qk_layout *forced = place(device, &bank, (qk_layout_options){.most_tiles = 7});
+    assert_int_equal(qk_layout_tiles_at(layout, 2), 7);
+    for (size_t depth = 1; depth <= bank.window; depth++) {
+        const size_t tiles = qk_layout_tiles_at(layout, depth);
+        assert_true(tiles == 1 || seconds_on_tiles(layout, tiles, depth) <= 0.1);
+        assert_true(tiles == 7 || seconds_on_tiles(layout, tiles + 1, depth) > 0.1);
+        assert_int_equal(qk_layout_tiles_at(forced, depth), 7);
+    }
+    qk_layout_free(layout);
+    qk_layout_free(forced);
+    qk_bank_free(&bank);
+    qk_device_free(device);
+}
+
 static void tiles_are_disjoint_and_survive_storage(void **state)
 {
     (void)state;
@@ -228,6 +262,7 @@ int main(void)
         cmocka_unit_test(bad_devices_are_refused_by_name),
         cmocka_unit_test(the_check_refuses_what_the_device_would),
         cmocka_unit_test(one_way_links_and_islands_are_respected),
+        cmocka_unit_test(ions_take_as_many_tiles_as_fit_in_a_tenth_of_t2),
         cmocka_unit_test(tiles_are_disjoint_and_survive_storage),
         cmocka_unit_test(calibration_circuits_show_the_readout_error),
     };
