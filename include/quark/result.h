@@ -18,6 +18,9 @@ QUARK_API size_t quark_table_find(const quark_table *table, const char *name);
 QUARK_API const double *quark_table_values(const quark_table *table);
 /* The row's time stamp, or NULL. */
 QUARK_API const char *quark_table_time(const quark_table *table, size_t row);
+/* In a column of classes, a value is the class's place from 0, and this is its label. Else NULL.
+ * CSV and JSON give the label, and .npy the place. */
+QUARK_API const char *quark_table_text(const quark_table *table, size_t row, size_t column);
 QUARK_API void quark_table_free(quark_table *table);
 
 typedef enum quark_format {

@@ -74,6 +74,15 @@ const char *quark_table_time(const quark_table *table, size_t row)
     return table->times && row < table->rows ? table->times[row] : NULL;
 }
 
+const char *quark_table_text(const quark_table *table, size_t row, size_t column)
+{
+    if (row >= table->rows || column < table->text_from || column >= table->text_to)
+        return NULL;
+    const double place = table->values[row * table->columns + column];
+    return place >= 0 && place < (double)table->texts.count ? table->texts.items[(size_t)place]
+                                                            : NULL;
+}
+
 static void free_strings(char **strings, size_t count)
 {
     for (size_t i = 0; strings && i < count; i++)
@@ -87,6 +96,7 @@ void quark_table_free(quark_table *table)
         return;
     free_strings(table->names, table->columns);
     free_strings(table->times, table->rows);
+    qk_strings_free(&table->texts);
     free(table->values);
     free(table);
 }

@@ -2,6 +2,7 @@
 #ifndef QK_BASE_TABLE_H
 #define QK_BASE_TABLE_H
 
+#include "base/string_list.h"
 #include <quark/result.h>
 
 struct quark_table {
@@ -11,6 +12,9 @@ struct quark_table {
     char **names;
     char **times;  /* NULL, or one for each row; written first, as the column "time" */
     bool numbered; /* column 0 numbers the rows, and is left out of .npy */
+    /* The values of columns text_from .. text_to - 1 are places in `texts`, and are written so. */
+    qk_strings texts;
+    size_t text_from, text_to;
 };
 
 /* Zeroed values. `names` is NULL, or has one for each column. NULL if memory runs out. */

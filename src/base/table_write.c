@@ -35,7 +35,8 @@ static void put_field(qk_buffer *text, const char *field)
 {
     const bool quoted = strpbrk(field, ",;\"\t\r\n") != NULL;
     const char first = field[strspn(field, " \t\r\n")];
-    const bool number = first == '-' && !field[strspn(field, "-0123456789.")];
+    const bool number = first == '-' ? !field[strspn(field, "-0123456789.")]
+                                     : first == '+' && !field[1 + strspn(field + 1, "0123456789.")];
     if (quoted)
         qk_buffer_puts(text, "\"");
     if (first && strchr("=+-@", first) && !number)
@@ -62,7 +63,10 @@ static void write_csv(writer *out, const quark_table *table)
         }
         for (size_t c = 0; c < table->columns; c++) {
             const double value = table->values[r * table->columns + c];
-            if (!isnan(value))
+            const char *label = quark_table_text(table, r, c);
+            if (label)
+                put_field(text, label);
+            else if (!isnan(value))
                 qk_buffer_number(text, value);
             qk_buffer_puts(text, c + 1 < table->columns ? "," : "\n");
         }
@@ -83,7 +87,10 @@ static void write_json(writer *out, const quark_table *table)
     for (size_t c = 0; c < table->columns; c++) {
         qk_json_array(json, table->names[c]);
         for (size_t r = 0; r < table->rows && drain(out, BLOCK); r++)
-            qk_json_number(json, NULL, table->values[r * table->columns + c]);
+            if (quark_table_text(table, r, c))
+                qk_json_string(json, NULL, quark_table_text(table, r, c));
+            else
+                qk_json_number(json, NULL, table->values[r * table->columns + c]);
         qk_json_array_end(json);
     }
     qk_json_object_end(json);

@@ -80,8 +80,11 @@ quark_status quark_run_features(quark_table **out, quark_table **errors, quark_r
 /* A run holds its windows as its own model scaled them. */
 static bool same_inputs(const qk_columns *a, const qk_columns *b)
 {
-    if (a->inputs != b->inputs)
+    if (a->inputs != b->inputs || a->window != b->window)
         return false;
+    for (size_t i = 0; i < a->window * a->inputs; i++)
+        if (a->means[i] != b->means[i])
+            return false;
     for (size_t i = 0; i < a->inputs; i++) {
         if (a->names && b->names && strcmp(a->names[i], b->names[i]) != 0)
             return false;
@@ -94,7 +97,9 @@ static bool same_inputs(const qk_columns *a, const qk_columns *b)
 
 static bool same_labels(const qk_columns *a, const qk_columns *b)
 {
-    return a->target && b->target && strcmp(a->target, b->target) == 0 && a->horizon == b->horizon;
+    return a->target && b->target && strcmp(a->target, b->target) == 0 &&
+           a->horizon == b->horizon && qk_strings_equal(&a->targets, &b->targets) &&
+           qk_strings_equal(&a->classes, &b->classes);
 }
 
 static quark_status check_model(const quark_model *model, const qk_record *record,
@@ -127,16 +132,17 @@ quark_status quark_run_predict(quark_table **out, const quark_model *model, quar
     measured m;
     status = measure(&m, false, run, options, context, error);
     qk_windows *windows = &m.reader.windows;
-    double *predictions = qk_alloc(windows->count, sizeof *predictions);
+    double *predictions =
+        qk_alloc(windows->count, qk_predictor_outputs(&model->predictor) * sizeof *predictions);
     if (status == QUARK_OK)
         status = predictions
                      ? qk_model_predict(predictions, model, windows, m.values, context, error)
                      : qk_no_memory(error);
     if (status == QUARK_OK) {
-        for (size_t i = 0; i < windows->count; i++)
-            if (!same_labels(&model->columns, &record->model->columns))
-                windows->labels[i] = NAN;
-        *out = qk_prediction_table(windows, predictions);
+        qk_windows shown = *windows;
+        if (!same_labels(&model->columns, &record->model->columns))
+            shown.labels = NULL;
+        *out = qk_prediction_table(&model->columns, &shown, predictions);
         status = *out ? QUARK_OK : qk_no_memory(error);
     }
     free(predictions);

@@ -36,6 +36,10 @@ static quark_status read_columns(quark_model *model, const cJSON *json, quark_er
     if (columns->names && columns->inputs != model->bank.inputs)
         return qk_bad_input(error, "\"columns\" names %zu inputs, and \"projection\" takes %zu",
                             columns->inputs, model->bank.inputs);
+    if (columns->sequences && columns->window != model->bank.window)
+        return qk_bad_input(error,
+                            "\"columns.sequences.means\" has %zu rows, and \"window\" is %zu",
+                            columns->window, model->bank.window);
     columns->inputs = model->bank.inputs;
     model->stride = 1;
     const cJSON *stride = qk_json_at(json, "stride");
@@ -95,7 +99,9 @@ quark_status quark_model_load(quark_model **out, const char *path, quark_error *
 
 size_t qk_model_format(const quark_model *model)
 {
-    return qk_bank_needs_format_2(&model->bank) ? 2 : 1;
+    const qk_columns *columns = &model->columns;
+    return qk_bank_needs_format_2(&model->bank) || columns->sequences || columns->targets.count ? 2
+                                                                                                : 1;
 }
 
 void qk_model_write(qk_json *json, const quark_model *model)

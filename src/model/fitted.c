@@ -17,9 +17,9 @@ const char *qk_measure_name(quark_measure measure)
     return measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned";
 }
 
-static size_t path_weights(const qk_bank *bank)
+static size_t path_weights(const qk_predictor *predictor, const qk_bank *bank)
 {
-    return bank->window * bank->inputs + 1;
+    return qk_predictor_outputs(predictor) * (bank->window * bank->inputs + 1);
 }
 
 static size_t outlook_weights(const qk_bank *bank)
@@ -79,9 +79,10 @@ void qk_fitted_write(qk_json *json, const quark_model *model)
     qk_json_object(json, "path");
     qk_json_string(json, "kind", qk_path_name(predictor->path));
     if (predictor->weights)
-        qk_json_numbers(json, "weights", predictor->weights, path_weights(&model->bank));
+        qk_json_numbers(json, "weights", predictor->weights, path_weights(predictor, &model->bank));
     qk_json_object_end(json);
-    write_outlook(json, &model->outlook, &model->bank);
+    if (!model->columns.sequences)
+        write_outlook(json, &model->outlook, &model->bank);
     if (predictor->readout)
         qk_readout_write(json, "readout", predictor->readout);
     else
@@ -183,14 +184,19 @@ static quark_status read_predictor(qk_predictor *predictor, const cJSON *json, c
             return qk_bad_input(error, "\"path.kind\" must be \"none\", \"last\" or \"linear\"");
     const cJSON *readout = qk_json_at(json, "readout");
     if (predictor->path != QK_PATH_NONE) {
-        const quark_status status =
-            read_numbers(&predictor->weights, json, "path.weights", path_weights(bank), error);
+        const quark_status status = read_numbers(&predictor->weights, json, "path.weights",
+                                                 path_weights(predictor, bank), error);
         if (status != QUARK_OK || cJSON_IsNull(readout))
             return status;
     }
     if (!cJSON_IsObject(readout))
         return qk_bad_input(error, "\"readout\" is missing");
-    return qk_readout_parse(&predictor->readout, readout, qk_bank_features(bank), error);
+    const quark_status status =
+        qk_readout_parse(&predictor->readout, readout, qk_bank_features(bank), error);
+    if (status == QUARK_OK && predictor->readout->outputs != predictor->outputs)
+        return qk_bad_input(error, "\"readout\" has %zu outputs, and \"columns\" needs %zu",
+                            predictor->readout->outputs, predictor->outputs);
+    return status;
 }
 
 static quark_status read_outlook(qk_outlook *outlook, const cJSON *json, const quark_model *model,
@@ -216,6 +222,7 @@ quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error 
         return QUARK_OK;
     if (!model->columns.target)
         return qk_bad_input(error, "a fitted model needs \"columns\" with a \"target\"");
+    model->predictor.outputs = qk_columns_outputs(&model->columns);
     quark_status status = read_training(&model->training, json, error);
     if (status == QUARK_OK)
         status = read_scheme(&model->scheme, json, error);
@@ -223,7 +230,7 @@ quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error 
         status = read_response(&model->response, json, qk_bank_features(&model->bank), error);
     if (status == QUARK_OK)
         status = read_predictor(&model->predictor, json, &model->bank, error);
-    if (status == QUARK_OK)
+    if (status == QUARK_OK && !model->columns.sequences)
         status = read_outlook(&model->outlook, json, model, error);
     return status;
 }

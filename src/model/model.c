@@ -83,19 +83,29 @@ quark_status qk_predictor_apply(double *out, const qk_predictor *predictor,
         if (status != QUARK_OK)
             return status;
     }
-    for (size_t i = 0; i < windows->count; i++) {
+    const size_t outputs = qk_predictor_outputs(predictor),
+                 size = windows->window * windows->inputs;
+    for (size_t i = 0; i < windows->count * outputs; i++) {
         double value = predictor->readout ? out[i] : 0;
         if (predictor->weights)
-            value += qk_linear_predict(predictor->weights, qk_window_rows(windows, i),
-                                       windows->window * windows->inputs);
+            value += qk_linear_predict(predictor->weights + i % outputs * (size + 1),
+                                       qk_window_rows(windows, i / outputs), size);
         if (!isfinite(value))
             return qk_bad_input(error,
                                 "the prediction from row %zu overflows; check that the data is in "
                                 "the units that the model was fitted on",
-                                windows->ends[i] + 1);
+                                qk_window_number(windows, i / outputs));
         out[i] = value;
     }
     return QUARK_OK;
+}
+
+size_t qk_best_class(const double *scores, size_t classes)
+{
+    size_t best = 0;
+    for (size_t c = 1; c < classes; c++)
+        best = scores[c] > scores[best] ? c : best;
+    return best;
 }
 
 quark_status qk_model_predict(double *out, const quark_model *model, const qk_windows *windows,

@@ -13,12 +13,20 @@ enum { QK_MODEL_VERSION = 2, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 400 };
 /* The part of a prediction that comes straight from the raw window. */
 typedef enum { QK_PATH_NONE, QK_PATH_LAST, QK_PATH_LINEAR } qk_path;
 
-/* A prediction is the linear path plus the readout, in the target's units. Either may be absent. */
+/* A prediction is the linear path plus the readout, in the target's units. Either may be absent.
+ * There is one for each output: a target, or the score of a class. */
 typedef struct {
     qk_path path;
-    double *weights;     /* one for each value of a scaled window, then the intercept; or NULL */
+    double *weights; /* for each output: one for each value of a scaled window, then the intercept;
+                        or NULL */
     qk_readout *readout; /* or NULL */
+    size_t outputs;      /* 0 means 1 */
 } qk_predictor;
+
+static inline size_t qk_predictor_outputs(const qk_predictor *predictor)
+{
+    return predictor->outputs ? predictor->outputs : 1;
+}
 
 /* How the measured features that a readout was trained on relate to exact ones. On average,
  * measured = slope * exact + offset. `slopes` is NULL if they were exact. */
@@ -78,7 +86,7 @@ void qk_model_warn_of_noise(const quark_model *model, const qk_scheme *scheme,
 quark_status qk_model_windows(qk_windows *out, const quark_model *model, const quark_series *series,
                               size_t stride, size_t last, const quark_context *context,
                               quark_error *error);
-/* A prediction for each window, in the target's units, from its row of `features`. */
+/* out: windows x outputs, in the targets' units, each from the window's row of `features`. */
 quark_status qk_model_predict(double *out, const quark_model *model, const qk_windows *windows,
                               const double *features, const quark_context *context,
                               quark_error *error);
@@ -88,9 +96,19 @@ quark_status qk_predictor_apply(double *out, const qk_predictor *predictor,
                                 const quark_context *context, quark_error *error);
 void qk_predictor_free(qk_predictor *predictor);
 
+/* The class with the highest score; the first of equals. */
+size_t qk_best_class(const double *scores, size_t classes);
+/* Makes columns from .. to - 1 of a table show the classes' labels. False if memory runs out. */
+bool qk_table_show_classes(quark_table *table, size_t from, size_t to, const qk_columns *columns,
+                           const qk_windows *windows);
+/* Names a column `stem`, or "stem_x" for the target x of several. False if memory runs out. */
+bool qk_table_name_target(quark_table *table, size_t column, const char *stem,
+                          const qk_columns *columns, size_t target);
+
 /* The tables of quark_features, with only the row numbers filled, and of quark_predict. NULL if
  * memory runs out. */
 quark_table *qk_feature_table(const qk_bank *bank, const qk_windows *windows);
-quark_table *qk_prediction_table(const qk_windows *windows, const double *predictions);
+quark_table *qk_prediction_table(const qk_columns *columns, const qk_windows *windows,
+                                 const double *predictions);
 
 #endif

@@ -89,7 +89,8 @@ quark_status qk_model_simulate(double *out, const quark_model *model, const qk_m
             break;
         if (averaged)
             average_out(features, slice.count, readout.centres.width, &model->response);
-        status = qk_predictor_apply(out + first, &predictor, &slice, features, &quiet, error);
+        status = qk_predictor_apply(out + first * readout.outputs, &predictor, &slice, features,
+                                    &quiet, error);
         qk_progress(context, "predicting", (double)(first + slice.count) / (double)windows->count);
     }
     free(features);

@@ -18,7 +18,7 @@ static void number_rows(quark_table *table, const qk_windows *windows)
 {
     table->numbered = true;
     for (size_t i = 0; i < table->rows; i++)
-        table->values[i * table->columns] = (double)(windows->ends[i] + 1);
+        table->values[i * table->columns] = (double)qk_window_number(windows, i);
 }
 
 static quark_table *blank_feature_table(const qk_bank *bank, size_t rows)
@@ -44,20 +44,65 @@ quark_table *qk_feature_table(const qk_bank *bank, const qk_windows *windows)
     return table;
 }
 
-quark_table *qk_prediction_table(const qk_windows *windows, const double *predictions)
+static bool name_column(quark_table *table, size_t column, const char *stem, const char *suffix)
 {
-    static const char *const names[] = {"row", "prediction", "actual"};
-    bool labelled = false;
-    for (size_t i = 0; windows->labels && i < windows->count; i++)
-        labelled = labelled || !isnan(windows->labels[i]);
-    quark_table *table = qk_table_create(windows->count, labelled ? 3 : 2, names);
-    if (!table)
+    qk_buffer name = {0};
+    qk_buffer_printf(&name, "%s%s%s", stem, suffix ? "_" : "", suffix ? suffix : "");
+    const bool named = !name.failed && qk_table_set_name(table, column, name.data);
+    qk_buffer_free(&name);
+    return named;
+}
+
+bool qk_table_name_target(quark_table *table, size_t column, const char *stem,
+                          const qk_columns *columns, size_t target)
+{
+    return name_column(table, column, stem,
+                       columns->targets.count ? columns->targets.items[target] : NULL);
+}
+
+bool qk_table_show_classes(quark_table *table, size_t from, size_t to, const qk_columns *columns,
+                           const qk_windows *windows)
+{
+    table->text_from = from;
+    table->text_to = to;
+    bool sound = qk_strings_copy(&table->texts, &columns->classes);
+    for (size_t i = 0; sound && i < windows->unseen.count; i++)
+        sound = qk_strings_add(&table->texts, windows->unseen.items[i], SIZE_MAX);
+    return sound;
+}
+
+/* Columns: row, a prediction for each target, its label if any is known, then the classes' scores.
+ */
+quark_table *qk_prediction_table(const qk_columns *columns, const qk_windows *windows,
+                                 const double *predictions)
+{
+    const size_t targets = qk_columns_targets(columns), classes = columns->classes.count;
+    size_t labels = 0;
+    for (size_t i = 0; windows->labels && i < windows->count * targets; i++)
+        if (!isnan(qk_window_label(windows, i / targets, i % targets)))
+            labels = targets;
+    const size_t scores_at = 1 + targets + labels;
+    quark_table *table = qk_table_create(windows->count, scores_at + classes, NULL);
+    bool named = table && qk_table_set_name(table, 0, "row") &&
+                 (!classes || qk_table_show_classes(table, 1, scores_at, columns, windows));
+    for (size_t c = 0; named && c < targets + labels; c++)
+        named = qk_table_name_target(table, 1 + c, c < targets ? "prediction" : "actual", columns,
+                                     c < targets ? c : c - targets);
+    for (size_t c = 0; named && c < classes; c++)
+        named = name_column(table, scores_at + c, "score", columns->classes.items[c]);
+    if (!named) {
+        quark_table_free(table);
         return NULL;
+    }
     number_rows(table, windows);
     for (size_t i = 0; i < windows->count; i++) {
-        table->values[i * table->columns + 1] = predictions[i];
-        if (labelled)
-            table->values[i * table->columns + 2] = windows->labels[i];
+        const double *outputs = predictions + i * qk_columns_outputs(columns);
+        double *row = table->values + i * table->columns;
+        for (size_t t = 0; t < targets; t++)
+            row[1 + t] = classes ? (double)qk_best_class(outputs, classes) : outputs[t];
+        for (size_t t = 0; t < labels; t++)
+            row[1 + targets + t] = qk_window_label(windows, i, t);
+        memcpy(row + scores_at, outputs, classes * sizeof *row);
     }
     return table;
 }
@@ -107,11 +152,12 @@ static quark_status fill_predictions(quark_table **out, const quark_model *model
                model->training.source,
                qk_bank_is_ladder(&model->bank) ? "--window-shots" : "--shots");
     qk_model_warn_of_noise(model, &meter->scheme, context);
-    double *predictions = qk_alloc(windows->count, sizeof *predictions);
+    double *predictions =
+        qk_alloc(windows->count, qk_predictor_outputs(&model->predictor) * sizeof *predictions);
     if (!predictions)
         return qk_no_memory(error);
     quark_status status = qk_model_simulate(predictions, model, meter, windows, context, error);
-    if (status == QUARK_OK && !(*out = qk_prediction_table(windows, predictions)))
+    if (status == QUARK_OK && !(*out = qk_prediction_table(&model->columns, windows, predictions)))
         status = qk_no_memory(error);
     free(predictions);
     return status;

@@ -12,7 +12,7 @@ static quark_status recover_examples(double *features, double *labels, const qk_
     for (size_t i = 0; i < centres->count * centres->width; i++)
         features[i] = centres->rows[i] + centres->origin[i % centres->width];
     qk_readout centred = *readout;
-    centred.intercept = 0;
+    centred.intercepts = &(double){0};
     const quark_status status =
         qk_readout_predict(labels, &centred, features, centres->count, context, error);
     for (size_t i = 0; i < centres->count; i++)

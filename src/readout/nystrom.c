@@ -18,9 +18,10 @@ typedef struct {
     size_t *indices;        /* the block's examples, for a source */
     double *fetched;        /* and their features */
     const double *features; /* the block's */
-    const double *labels;
+    const double *labels;   /* from the block's first example on */
+    size_t examples;
     qk_points block;
-    double *mapped; /* for each example of the block, L^-1 k and then its label */
+    double *mapped; /* for each example of the block, L^-1 k and then its labels */
 } stream;
 
 static size_t block_rows(size_t width)
@@ -40,7 +41,7 @@ static void map_band(size_t index, size_t thread, void *user)
     const stream *s = user;
     const qk_points *centres = &s->readout->centres;
     const size_t first = index * BAND;
-    const size_t stride = centres->count + 1;
+    const size_t stride = centres->count + s->readout->outputs;
     double *mapped = s->mapped + first * stride;
     qk_points band = qk_points_slice(&s->block, first, BAND);
     qk_points_place(&band, s->features + first * band.width, centres->origin);
@@ -49,7 +50,8 @@ static void map_band(size_t index, size_t thread, void *user)
     cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)band.count,
                 (int)centres->count, 1, s->factor, (int)centres->count, mapped, (int)stride);
     for (size_t i = 0; i < band.count; i++)
-        mapped[i * stride + centres->count] = s->labels[first + i];
+        for (size_t o = 0; o < s->readout->outputs; o++)
+            mapped[i * stride + centres->count + o] = s->labels[o * s->examples + first + i];
 }
 
 static quark_status fetch_block(stream *s, const qk_examples *examples, size_t first,
@@ -82,30 +84,50 @@ static quark_status sum_blocks(stream *s, const qk_examples *examples, const qua
         const double operations = qk_points_operations(centres, s->block.count) +
                                   (double)(s->block.count * centres->count * centres->count);
         qk_parallel(qk_tiles(s->block.count, BAND), operations, map_band, s, context);
-        qk_symmetric_add(s->sums, s->mapped, s->block.count, centres->count + 1, context);
+        qk_symmetric_add(s->sums, s->mapped, s->block.count, centres->count + s->readout->outputs,
+                         context);
         qk_progress(context, "training",
                     (double)(first + s->block.count) / (double)examples->count);
     }
     return QUARK_OK;
 }
 
-/* All of the sums but the labels' row. */
+/* All of the sums but the labels' rows. */
 static void write_sums(double *out, size_t size, const void *source, const quark_context *context)
 {
     (void)context;
-    const double *sums = source;
+    const stream *s = source;
     for (size_t i = 0; i < size; i++)
-        memcpy(out + i * size, sums + i * (size + 1), (i + 1) * sizeof *out);
+        memcpy(out + i * size, s->sums + i * (size + s->readout->outputs), (i + 1) * sizeof *out);
 }
 
 /* From weights of the mapped features to weights of the centres. */
 static void unmap_weights(size_t index, size_t thread, void *user)
 {
-    (void)index, (void)thread;
+    (void)thread;
     const stream *s = user;
     const int size = (int)s->readout->centres.count;
     cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, size, s->factor, size,
-                s->readout->weights, 1);
+                s->readout->weights + index * (size_t)size, 1);
+}
+
+static quark_status solve_sums(stream *s, qk_solution *solution, double ridge, double max_norm,
+                               const quark_context *context, quark_error *error)
+{
+    const size_t size = s->readout->centres.count, outputs = s->readout->outputs;
+    double *right = qk_alloc(outputs * size, sizeof *right);
+    if (!right)
+        return qk_no_memory(error);
+    qk_system system = {{size, write_sums, s, NULL}, right, 0, true, outputs};
+    for (size_t o = 0; o < outputs; o++) {
+        const double *row = s->sums + (size + o) * (size + outputs);
+        memcpy(right + o * size, row, size * sizeof *right);
+        system.label_squares += row[size + o];
+    }
+    const quark_status status =
+        qk_system_solve(s->readout->weights, solution, &system, ridge, max_norm, context, error);
+    free(right);
+    return status;
 }
 
 quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
@@ -114,12 +136,14 @@ quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
 {
     const size_t size = readout->centres.count;
     const size_t rows = qk_min(block_rows(examples->width), examples->count);
+    const size_t stride = size + readout->outputs;
     stream s = {.readout = readout,
+                .examples = examples->count,
                 .factor = qk_alloc(size * size, sizeof(double)),
-                .sums = qk_alloc((size + 1) * (size + 1), sizeof(double)),
+                .sums = qk_alloc(stride * stride, sizeof(double)),
                 .indices = qk_alloc(rows, sizeof(size_t)),
                 .fetched = qk_alloc(rows * examples->width, sizeof(double)),
-                .mapped = qk_alloc(rows * (size + 1), sizeof(double))};
+                .mapped = qk_alloc(rows * stride, sizeof(double))};
     quark_status status = s.factor && s.sums && s.indices && s.fetched && s.mapped
                               ? qk_points_create(&s.block, rows, examples->width, error)
                               : qk_no_memory(error);
@@ -129,14 +153,10 @@ quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
         status = qk_cholesky(s.factor, &jitter, &gram, context, error);
     if (status == QUARK_OK)
         status = sum_blocks(&s, examples, context, error);
-    if (status == QUARK_OK) {
-        const double *last = s.sums + size * (size + 1);
-        const qk_system system = {{size, write_sums, s.sums, NULL}, last, last[size], true};
-        status =
-            qk_system_solve(readout->weights, solution, &system, ridge, max_norm, context, error);
-    }
     if (status == QUARK_OK)
-        qk_parallel(1, 0, unmap_weights, &s, context);
+        status = solve_sums(&s, solution, ridge, max_norm, context, error);
+    if (status == QUARK_OK)
+        qk_parallel(readout->outputs, 0, unmap_weights, &s, context);
     qk_points_free(&s.block);
     free(s.factor);
     free(s.sums);

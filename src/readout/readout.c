@@ -24,21 +24,23 @@ static void predict_band(size_t index, size_t thread, void *user)
     const predictor *p = user;
     const qk_readout *readout = p->readout;
     const size_t first = index * BAND;
-    double *out = p->out + first;
+    double *out = p->out + first * readout->outputs;
     double *tile = p->tiles + thread * p->height * TILE;
     qk_points band = qk_points_slice(&p->bands, thread * p->height, qk_min(BAND, p->count - first));
     qk_points_place(&band, p->features + first * band.width, readout->centres.origin);
     band.blur = readout->blur;
-    for (size_t i = 0; i < band.count; i++)
+    for (size_t i = 0; i < band.count * readout->outputs; i++)
         out[i] = 0;
     for (size_t j = 0; j < readout->centres.count; j += TILE) {
         const qk_points centres = qk_points_slice(&readout->centres, j, TILE);
         qk_points_cross(tile, TILE, &band, &centres, (qk_kernel){readout->matern, readout->xi});
-        cblas_dgemv(CblasRowMajor, CblasNoTrans, (int)band.count, (int)centres.count, 1, tile, TILE,
-                    readout->weights + j, 1, 1, out, 1);
+        for (size_t o = 0; o < readout->outputs; o++)
+            cblas_dgemv(CblasRowMajor, CblasNoTrans, (int)band.count, (int)centres.count, 1, tile,
+                        TILE, readout->weights + o * readout->centres.count + j, 1, 1, out + o,
+                        (int)readout->outputs);
     }
-    for (size_t i = 0; i < band.count; i++)
-        out[i] += readout->intercept;
+    for (size_t i = 0; i < band.count * readout->outputs; i++)
+        out[i] += readout->intercepts[i % readout->outputs];
 }
 
 quark_status qk_readout_predict(double *out, const qk_readout *readout, const double *features,
@@ -56,7 +58,7 @@ quark_status qk_readout_predict(double *out, const qk_readout *readout, const do
         status = qk_algebra_check(0, "predicting", "", error);
     for (size_t first = 0; first < count && status == QUARK_OK; first += ROUND) {
         p.features = features + first * width;
-        p.out = out + first;
+        p.out = out + first * readout->outputs;
         p.count = qk_min(ROUND, count - first);
         qk_parallel(qk_tiles(p.count, BAND), qk_points_operations(&readout->centres, p.count),
                     predict_band, &p, context);
@@ -64,7 +66,7 @@ quark_status qk_readout_predict(double *out, const qk_readout *readout, const do
             qk_progress(context, "predicting", (double)(first + p.count) / (double)count);
         status = qk_check_interrupt(context, error);
     }
-    if (status == QUARK_OK && !qk_all_finite(out, count))
+    if (status == QUARK_OK && !qk_all_finite(out, count * readout->outputs))
         status = qk_fail(error, QUARK_ERROR_NUMERIC,
                          "a prediction overflows; rescale the target and fit again");
     qk_points_free(&p.bands);
@@ -91,5 +93,6 @@ void qk_readout_free(qk_readout *readout)
     qk_points_free(&readout->centres);
     qk_matern_free(readout->matern);
     free(readout->weights);
+    free(readout->intercepts);
     free(readout);
 }

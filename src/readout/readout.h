@@ -1,4 +1,5 @@
-/* A trained readout: h(x) = intercept + sum_i weights[i] kernel(x, centres[i]). */
+/* A trained readout: h(x) = intercept + sum_i weights[i] kernel(x, centres[i]), for each of
+ * its outputs. They share the kernel, the ridge and so one factorisation. */
 #ifndef QK_READOUT_READOUT_H
 #define QK_READOUT_READOUT_H
 
@@ -15,10 +16,11 @@ typedef quark_status (*qk_feature_source)(double *out, const size_t *examples, s
 
 typedef struct {
     size_t count, width;
-    const double *labels;
+    const double *labels;   /* outputs x count */
     const double *features; /* count x width; or NULL, to ask `source` */
     qk_feature_source source;
     void *user;
+    size_t outputs; /* 0 means 1 */
 } qk_examples;
 
 typedef struct {
@@ -31,13 +33,14 @@ typedef struct {
 
 typedef struct {
     double nu, xi;
-    double ridge;     /* as used: raised if the matrix would not factor, or found from max_norm */
-    double intercept; /* the mean label */
-    double norm;      /* of h - intercept, in the kernel's Hilbert space */
+    double ridge; /* as used: raised if the matrix would not factor, or found from max_norm */
+    size_t outputs;
+    double *intercepts; /* the mean labels */
+    double norm; /* of h - intercept, in the kernel's Hilbert space; squares add over outputs */
     double train_mse;
     size_t examples; /* trained on; more than the centres in a Nystrom readout */
     qk_points centres;
-    double *weights;
+    double *weights; /* outputs x centres */
     qk_matern *matern;
     double blur; /* added to every squared distance when predicting; not saved */
 } qk_readout;
@@ -54,7 +57,8 @@ quark_status qk_readout_check(size_t count, size_t width, size_t centres, quark_
 quark_status qk_readout_train(qk_readout **out, const qk_examples *examples,
                               const qk_readout_recipe *recipe, const quark_context *context,
                               quark_error *error);
-/* features: count x readout->centres.width. Memory does not grow with `count`. */
+/* out: count x outputs. features: count x readout->centres.width. Memory does not grow with
+ * `count`. */
 quark_status qk_readout_predict(double *out, const qk_readout *readout, const double *features,
                                 size_t count, const quark_context *context, quark_error *error);
 

@@ -40,10 +40,11 @@ static quark_status solve_at(solver *s, double ridge, const quark_context *conte
     const quark_status status = qk_cholesky(s->factor, &s->ridge, &system->matrix, context, error);
     if (status != QUARK_OK)
         return status;
-    memcpy(s->x, system->right, size * sizeof *s->x);
-    qk_cholesky_solve(s->x, 1, size, s->factor, size, context);
-    s->fit = dot(s->x, system->right, size);
-    s->length = dot(s->x, s->x, size);
+    const size_t total = size * system->outputs;
+    memcpy(s->x, system->right, total * sizeof *s->x);
+    qk_cholesky_solve(s->x, system->outputs, size, s->factor, size, context);
+    s->fit = dot(s->x, system->right, total);
+    s->length = dot(s->x, s->x, total);
     s->norm = sqrt(system->primal ? s->length : fmax(0, s->fit - s->ridge * s->length));
     return QUARK_OK;
 }
@@ -52,9 +53,10 @@ static quark_status solve_at(solver *s, double ridge, const quark_context *conte
 static double newton_ridge(const solver *s, double max_norm, const quark_context *context)
 {
     const size_t size = s->system->matrix.size;
-    memcpy(s->spare, s->x, size * sizeof *s->spare);
-    qk_cholesky_solve(s->spare, 1, size, s->factor, size, context);
-    const double form = dot(s->x, s->spare, size);
+    const size_t total = size * s->system->outputs;
+    memcpy(s->spare, s->x, total * sizeof *s->spare);
+    qk_cholesky_solve(s->spare, s->system->outputs, size, s->factor, size, context);
+    const double form = dot(s->x, s->spare, total);
     const double decline = s->system->primal ? form : s->length - s->ridge * form;
     return s->ridge + (s->norm / max_norm - 1) * s->norm * s->norm / decline;
 }
@@ -103,7 +105,7 @@ quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *
     solver s = {.system = system,
                 .factor = qk_alloc(qk_product(size, size), sizeof(double)),
                 .x = x,
-                .spare = qk_alloc(size, sizeof(double))};
+                .spare = qk_alloc(size * system->outputs, sizeof(double))};
     quark_status status = s.factor && s.spare ? QUARK_OK : qk_no_memory(error);
     if (status == QUARK_OK)
         status = max_norm > 0 ? solve_within(&s, max_norm, context, error)
@@ -111,7 +113,7 @@ quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *
     if (status == QUARK_OK) {
         /* Shrinking takes up what the search left over, so the bound always holds. */
         const double c = max_norm > 0 && s.norm > max_norm ? max_norm / s.norm : 1;
-        for (size_t i = 0; i < size; i++)
+        for (size_t i = 0; i < size * system->outputs; i++)
             x[i] *= c;
         *solution = (qk_solution){fmin(s.ridge / c, 1e300), c * s.norm, squared_error(&s, c)};
     }

@@ -12,6 +12,7 @@ typedef struct {
     const double *right;
     double label_squares; /* y'y */
     bool primal;
+    size_t outputs; /* right-hand sides, back to back, which count as one long vector */
 } qk_system;
 
 typedef struct {

@@ -66,7 +66,10 @@ void qk_readout_write(qk_json *json, const char *key, const qk_readout *readout)
     qk_json_number(json, "nu", readout->nu);
     qk_json_number(json, "xi", readout->xi);
     qk_json_number(json, "ridge", readout->ridge);
-    qk_json_number(json, "intercept", readout->intercept);
+    if (readout->outputs > 1)
+        qk_json_numbers(json, "intercept", readout->intercepts, readout->outputs);
+    else
+        qk_json_number(json, "intercept", readout->intercepts[0]);
     qk_json_number(json, "norm", readout->norm);
     qk_json_number(json, "train_mse", readout->train_mse);
     qk_json_size(json, "examples", readout->examples);
@@ -74,7 +77,8 @@ void qk_readout_write(qk_json *json, const char *key, const qk_readout *readout)
     qk_json_size(json, "width", centres->width);
 
     const double *arrays[ARRAYS] = {readout->weights, centres->origin, centres->rows};
-    const size_t sizes[ARRAYS] = {centres->count, centres->width, centres->count * centres->width};
+    const size_t sizes[ARRAYS] = {readout->outputs * centres->count, centres->width,
+                                  centres->count * centres->width};
     uLong checksum = 0;
     for (size_t a = 0; a < ARRAYS; a++) {
         qk_json_raw(json, NAMES[a], "\"");
@@ -106,7 +110,6 @@ static quark_status parse_numbers(qk_readout *readout, const cJSON *json, quark_
     } members[] = {{"nu", &readout->nu, 0},
                    {"xi", &readout->xi, 0},
                    {"ridge", &readout->ridge, nextafter(0, -1)},
-                   {"intercept", &readout->intercept, -INFINITY},
                    {"norm", &readout->norm, nextafter(0, -1)}};
     for (size_t i = 0; i < QK_COUNT(members); i++) {
         *members[i].value = qk_json_number_at(json, members[i].name);
@@ -117,6 +120,20 @@ static quark_status parse_numbers(qk_readout *readout, const cJSON *json, quark_
     readout->train_mse = qk_json_number_at(json, "train_mse");
     if (!qk_json_to_size(&readout->examples, qk_json_at(json, "examples"), SIZE_MAX / 2))
         return damaged(error, "examples");
+    return QUARK_OK;
+}
+
+/* A number, or a list with one for each output. */
+static quark_status parse_intercepts(qk_readout *readout, const cJSON *json, quark_error *error)
+{
+    const cJSON *list = qk_json_at(json, "intercept");
+    readout->outputs = qk_max((size_t)cJSON_GetArraySize(list), 1);
+    if (!(readout->intercepts = qk_alloc(readout->outputs, sizeof *readout->intercepts)))
+        return qk_no_memory(error);
+    readout->intercepts[0] = qk_json_number_at(json, "intercept");
+    if (isnan(readout->intercepts[0]) &&
+        !qk_json_to_numbers(readout->intercepts, list, readout->outputs))
+        return damaged(error, "intercept");
     return QUARK_OK;
 }
 
@@ -132,7 +149,7 @@ static quark_status parse_arrays(qk_readout *readout, const cJSON *json, size_t 
         return damaged(error, "width");
     if (!qk_json_to_size(&stated_checksum, qk_json_at(json, "crc32"), UINT32_MAX))
         return damaged(error, "crc32");
-    const size_t sizes[ARRAYS] = {count, width, count * width};
+    const size_t sizes[ARRAYS] = {readout->outputs * count, width, count * width};
     const char *texts[ARRAYS];
     for (size_t a = 0; a < ARRAYS; a++) {
         texts[a] = qk_json_string_at(json, NAMES[a]);
@@ -140,7 +157,7 @@ static quark_status parse_arrays(qk_readout *readout, const cJSON *json, size_t 
             return damaged(error, NAMES[a]);
     }
 
-    readout->weights = qk_alloc(count, sizeof *readout->weights);
+    readout->weights = qk_alloc(sizes[0], sizeof *readout->weights);
     if (!readout->weights || qk_points_create(&readout->centres, count, width, error) != QUARK_OK)
         return qk_no_memory(error);
     double *arrays[ARRAYS] = {readout->weights, readout->centres.origin, readout->centres.rows};
@@ -166,6 +183,8 @@ quark_status qk_readout_parse(qk_readout **out, const cJSON *json, size_t width,
     if (!readout)
         return qk_no_memory(error);
     quark_status status = parse_numbers(readout, json, error);
+    if (status == QUARK_OK)
+        status = parse_intercepts(readout, json, error);
     if (status == QUARK_OK)
         status = parse_arrays(readout, json, width, error);
     if (status == QUARK_OK)

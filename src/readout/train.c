@@ -51,8 +51,10 @@ static quark_status check_request(const qk_examples *examples, const qk_readout_
         return qk_bad_input(error, "--ridge is %g; give a finite number from 0 up", recipe->ridge);
     const quark_status status =
         qk_readout_check(examples->count, examples->width, recipe->centres, error);
-    return status == QUARK_OK ? qk_features_check(examples->labels, examples->count, error)
-                              : status;
+    return status == QUARK_OK
+               ? qk_features_check(examples->labels, examples->count * qk_max(examples->outputs, 1),
+                                   error)
+               : status;
 }
 
 /* One centre at random from each of `count` equal stretches: that covers the whole series, and a
@@ -84,14 +86,19 @@ static quark_status draw_centres(qk_points *out, const qk_examples *examples, si
 
 /* Centres the labels and divides them by the power of two that is returned, so that their squares
  * neither overflow nor vanish. */
-static double normalise(double *labels, size_t count, double mean)
+static double normalise(double *labels, size_t count, qk_readout *readout)
 {
     double largest = 0;
-    for (size_t i = 0; i < count; i++)
-        largest = fmax(largest, fabs(labels[i] - mean));
+    for (size_t o = 0; o < readout->outputs; o++) {
+        readout->intercepts[o] = qk_mean(labels + o * count, count);
+        for (size_t i = o * count; i < (o + 1) * count; i++) {
+            labels[i] -= readout->intercepts[o];
+            largest = fmax(largest, fabs(labels[i]));
+        }
+    }
     const double scale = largest > 0 ? ldexp(1, ilogb(largest)) : 1;
-    for (size_t i = 0; i < count; i++)
-        labels[i] = (labels[i] - mean) / scale;
+    for (size_t i = 0; i < readout->outputs * count; i++)
+        labels[i] /= scale;
     return scale;
 }
 
@@ -107,9 +114,10 @@ static quark_status solve(qk_readout *readout, qk_solution *solution, const qk_e
                examples->count, readout->centres.count);
         return qk_nystrom_solve(readout, solution, examples, ridge, max_norm, context, error);
     }
-    qk_system system = {.matrix = qk_readout_gram(readout), .right = examples->labels};
+    qk_system system = {
+        .matrix = qk_readout_gram(readout), .right = examples->labels, .outputs = readout->outputs};
     system.matrix.task = "training";
-    for (size_t i = 0; i < examples->count; i++)
+    for (size_t i = 0; i < examples->count * readout->outputs; i++)
         system.label_squares += examples->labels[i] * examples->labels[i];
     return qk_system_solve(readout->weights, solution, &system, ridge, max_norm, context, error);
 }
@@ -119,11 +127,12 @@ static quark_status fit_weights(qk_readout *readout, const qk_examples *examples
                                 const qk_readout_recipe *recipe, const quark_context *context,
                                 quark_error *error)
 {
-    double *labels = qk_copy(examples->labels, examples->count, sizeof *labels);
+    const size_t values = examples->count * readout->outputs;
+    const size_t weights = readout->centres.count * readout->outputs;
+    double *labels = qk_copy(examples->labels, values, sizeof *labels);
     if (!labels)
         return qk_no_memory(error);
-    readout->intercept = qk_mean(labels, examples->count);
-    const double scale = normalise(labels, examples->count, readout->intercept);
+    const double scale = normalise(labels, examples->count, readout);
     qk_examples normalised = *examples;
     normalised.labels = labels;
     const bool bounded = recipe->max_norm > 0;
@@ -135,12 +144,12 @@ static quark_status fit_weights(qk_readout *readout, const qk_examples *examples
     if (status != QUARK_OK)
         return status;
 
-    for (size_t i = 0; i < readout->centres.count; i++)
+    for (size_t i = 0; i < weights; i++)
         readout->weights[i] *= scale;
     readout->ridge = solution.ridge;
     readout->norm = bounded ? fmin(solution.norm * scale, recipe->max_norm) : solution.norm * scale;
-    readout->train_mse = solution.squared_error / (double)examples->count * scale * scale;
-    if (!isfinite(readout->norm) || !qk_all_finite(readout->weights, readout->centres.count))
+    readout->train_mse = solution.squared_error / (double)values * scale * scale;
+    if (!isfinite(readout->norm) || !qk_all_finite(readout->weights, weights))
         return qk_fail(error, QUARK_ERROR_NUMERIC,
                        "the readout's weights overflow; rescale the target, or raise --ridge");
     if (!bounded && solution.ridge > recipe->ridge)
@@ -162,12 +171,16 @@ quark_status qk_readout_train(qk_readout **out, const qk_examples *examples,
     if (!readout)
         return qk_no_memory(error);
     const size_t count = centres_for(examples->count, examples->width, recipe->centres);
+    const size_t outputs = qk_max(examples->outputs, 1);
     *readout = (qk_readout){.nu = recipe->nu > QK_GAUSSIAN_NU ? QK_GAUSSIAN_NU : recipe->nu,
                             .xi = recipe->xi,
                             .examples = examples->count,
-                            .weights = qk_alloc(count, sizeof(double))};
-    status = readout->weights ? qk_matern_create(&readout->matern, readout->nu, error)
-                              : qk_no_memory(error);
+                            .outputs = outputs,
+                            .intercepts = qk_alloc(outputs, sizeof(double)),
+                            .weights = qk_alloc(count, outputs * sizeof(double))};
+    status = readout->weights && readout->intercepts
+                 ? qk_matern_create(&readout->matern, readout->nu, error)
+                 : qk_no_memory(error);
     if (status == QUARK_OK)
         status = draw_centres(&readout->centres, examples, count, recipe->seed, error);
     if (status == QUARK_OK)

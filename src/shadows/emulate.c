@@ -101,7 +101,7 @@ static quark_status add_noise(double *out, const qk_planner *planner, const qk_n
         for (size_t i = 0; i < windows->count; i++)
             for (size_t r = 0; r < bank->count; r++)
                 perturb(out + (i * bank->count + r) * paulis, models + r * paulis, planner,
-                        windows->ends[i], r);
+                        qk_window_key(windows, i), r);
     }
     free(models);
     free(moments);

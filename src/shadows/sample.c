@@ -63,7 +63,7 @@ static void sample_state(size_t window, size_t reservoir, const double complex *
     const qk_bank *bank = task->bank;
     const qk_planner *planner = task->planner;
     worker *own = &task->workers[thread];
-    const size_t row = task->windows->ends[window];
+    const uint64_t row = qk_window_key(task->windows, window);
     qk_source source = {.qubits = bank->qubits,
                         .lambda = bank->reservoirs[reservoir].lambda,
                         .states = states,

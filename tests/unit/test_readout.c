@@ -173,7 +173,7 @@ static void training_error_obeys_the_effective_learning_theorem(void **state)
     qk_readout *interpolant = trained(&few, (qk_readout_recipe){.nu = 1.5, .xi = 1});
     double variance = 0, earlier = INFINITY;
     for (size_t i = 0; i < FEW; i++)
-        variance += pow(labels[i] - interpolant->intercept, 2) / FEW;
+        variance += pow(labels[i] - interpolant->intercepts[0], 2) / FEW;
     const double shares[] = {1e-4, 0.01, 0.1, 0.5, 0.9, 0.999, 1.001, 50};
     for (size_t i = 0; i < QK_COUNT(shares); i++) {
         const double bound = shares[i] * interpolant->norm;
@@ -223,7 +223,7 @@ static void nystrom_streams_its_features(void **state)
         centres[i] = a->centres.rows[i] + a->centres.origin[i % WIDTH];
     assert_ok(qk_readout_predict(values, a, centres, 150, NULL, &error));
     for (size_t i = 0; i < 150; i++)
-        square += a->weights[i] * (values[i] - a->intercept);
+        square += a->weights[i] * (values[i] - a->intercepts[0]);
     assert_close(sqrt(square), 5, 1e-6);
     qk_readout_free(a);
     qk_readout_free(b);
