@@ -18,8 +18,6 @@ typedef struct {
     qk_buffer *out;
     bool *seen; /* for each circuit */
     size_t collected;
-    tally *tallies;
-    size_t capacity;
 } receiver;
 
 static quark_status store_reply(const char *label, const char *body, size_t length, void *user,
@@ -45,12 +43,12 @@ static int ascending(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-static void put_histogram(receiver *r, const qk_counts *counts, size_t tile)
+static void put_histogram(qk_buffer *out, tally *tallies, const qk_counts *counts, size_t tile,
+                          size_t qubits)
 {
-    tally *tallies = r->tallies;
     bool sorted = true;
     for (size_t i = 0; i < counts->count; i++) {
-        const tally outcome = qk_counts_slice(counts, i, tile * r->qubits, r->qubits);
+        const tally outcome = qk_counts_slice(counts, i, tile * qubits, qubits);
         tallies[i] = outcome << 32 | counts->times[i];
         sorted &= i == 0 || tallies[i - 1] <= tallies[i];
     }
@@ -63,11 +61,21 @@ static void put_histogram(receiver *r, const qk_counts *counts, size_t tile)
         else if ((uint32_t)tallies[i] > 0)
             tallies[distinct++] = tallies[i];
     }
-    qk_put_integer(r->out, distinct);
+    qk_put_integer(out, distinct);
     for (size_t i = 0; i < distinct; i++) {
-        qk_put_integer(r->out, (tallies[i] >> 32) - (i ? tallies[i - 1] >> 32 : 0));
-        qk_put_integer(r->out, (uint32_t)tallies[i]);
+        qk_put_integer(out, (tallies[i] >> 32) - (i ? tallies[i - 1] >> 32 : 0));
+        qk_put_integer(out, (uint32_t)tallies[i]);
     }
+}
+
+void qk_results_write_counts(qk_buffer *out, size_t circuit, const qk_counts *counts, size_t qubits)
+{
+    tally *tallies = qk_alloc(counts->count, sizeof *tallies);
+    out->failed |= !tallies;
+    qk_put_integer(out, circuit);
+    for (size_t tile = 0; tallies && tile < counts->bits / qubits; tile++)
+        put_histogram(out, tallies, counts, tile, qubits);
+    free(tallies);
 }
 
 static quark_status take_counts(size_t circuit, const qk_counts *counts, void *user,
@@ -86,15 +94,9 @@ static quark_status take_counts(size_t circuit, const qk_counts *counts, void *u
                        circuit + 1);
     if (r->seen[circuit] || shots == 0)
         return QUARK_OK;
-    tally *tallies = qk_grow(r->tallies, &r->capacity, counts->count, sizeof *tallies);
-    if (!tallies)
-        return qk_no_memory(error);
-    r->tallies = tallies;
     r->seen[circuit] = true;
     r->collected++;
-    qk_put_integer(r->out, circuit);
-    for (size_t tile = 0; tile < tiles; tile++)
-        put_histogram(r, counts, tile);
+    qk_results_write_counts(r->out, circuit, counts, r->qubits);
     return qk_buffer_check(r->out, error);
 }
 
@@ -111,7 +113,6 @@ quark_status qk_results_fetch(qk_buffer *counts, size_t *collected, quark_run *r
                : qk_no_memory(error);
     *collected = r.collected;
     free(r.seen);
-    free(r.tallies);
     return status;
 }
 

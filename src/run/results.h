@@ -9,6 +9,9 @@
 quark_status qk_results_fetch(qk_buffer *counts, size_t *collected, quark_run *run,
                               const qk_target *target, const qk_job *job, const char *id,
                               quark_error *error);
+/* Appends a circuit to a job's part "counts". It has from 1 to UINT32_MAX shots, on whole tiles. */
+void qk_results_write_counts(qk_buffer *out, size_t circuit, const qk_counts *counts,
+                             size_t qubits);
 /* The part that says which physical qubit gave each bit of the builder's circuits. */
 void qk_results_write_qubits(qk_buffer *out, const qk_builder *builder);
 
