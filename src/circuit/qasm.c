@@ -1,4 +1,5 @@
 #include "circuit/qasm.h"
+#include "base/number.h"
 #include "circuit/template.h"
 #include <string.h>
 
@@ -58,15 +59,26 @@ static input_names declare_inputs(qk_buffer *out, const qk_circuit *circuit, con
     return names;
 }
 
-/* `names` is NULL for a literal angle. */
-static void write_gate(qk_buffer *out, const qk_gate *gate, bool physical, input_names *names)
+static void write_qubits(qk_buffer *out, const qk_gate *gate, bool physical)
+{
+    for (size_t i = 0; i < qk_gate_type_of(gate->kind)->qubits; i++) {
+        qk_buffer_puts(out, i ? "," : "");
+        write_index(out, physical ? " $" : " q[", gate->qubits[i], 1);
+        if (!physical)
+            qk_buffer_puts(out, "]");
+    }
+}
+
+/* `name` is NULL for the standard one, and `names` for a literal angle. */
+static void write_gate(qk_buffer *out, const qk_gate *gate, const char *name, bool physical,
+                       input_names *names)
 {
     const qk_gate_type *type = qk_gate_type_of(gate->kind);
     if (gate->kind == QK_GATE_MEASURE) {
         write_index(out, "c[", gate->bit, 1);
         qk_buffer_puts(out, "] = ");
     }
-    qk_buffer_puts(out, type->name);
+    qk_buffer_puts(out, name ? name : type->name);
     if (type->has_angle) {
         qk_buffer_puts(out, "(");
         if (names)
@@ -75,12 +87,8 @@ static void write_gate(qk_buffer *out, const qk_gate *gate, bool physical, input
             qk_buffer_number(out, gate->angle);
         qk_buffer_puts(out, ")");
     }
-    for (size_t i = 0; i < type->qubits; i++) {
-        write_index(out, physical ? " $" : " q[", gate->qubits[i], 1);
-        if (!physical)
-            qk_buffer_puts(out, "]");
-        qk_buffer_puts(out, i + 1 < type->qubits ? "," : ";\n");
-    }
+    write_qubits(out, gate, physical);
+    qk_buffer_puts(out, ";\n");
 }
 
 void qk_qasm_write(qk_buffer *out, const qk_circuit *circuit, const char *comment,
@@ -95,8 +103,152 @@ void qk_qasm_write(qk_buffer *out, const qk_circuit *circuit, const char *commen
     if (!circuit->physical)
         qk_buffer_printf(out, "qubit[%zu] q;\n", circuit->qubits);
     for (size_t i = 0; i < circuit->count; i++)
-        write_gate(out, &circuit->gates[i], circuit->physical, inputs && inputs[i] ? &names : NULL);
+        write_gate(out, &circuit->gates[i], NULL, circuit->physical,
+                   inputs && inputs[i] ? &names : NULL);
     out->failed |= circuit->failed;
+}
+
+static void write_qelib_gate(qk_buffer *out, qk_gate gate)
+{
+    const qk_gate_type *type = qk_gate_type_of(gate.kind);
+    qk_buffer_puts(out, type->name);
+    if (type->has_angle) {
+        char number[QK_NUMBER_SIZE];
+        qk_number_format(number, gate.angle);
+        /* The grammar wants a point before an exponent. */
+        const size_t mantissa = strcspn(number, "e");
+        qk_buffer_puts(out, "(");
+        qk_buffer_append(out, number, mantissa);
+        qk_buffer_puts(out, strchr(number, '.') ? "" : ".0");
+        qk_buffer_puts(out, number + mantissa);
+        qk_buffer_puts(out, ")");
+    }
+    write_qubits(out, &gate, false);
+    if (gate.kind == QK_GATE_MEASURE) {
+        write_index(out, " -> c[", gate.bit, 1);
+        qk_buffer_puts(out, "]");
+    }
+    qk_buffer_puts(out, ";\n");
+}
+
+static void write_version_2(qk_buffer *out, const qk_circuit *circuit, const char *comment)
+{
+    qk_buffer_puts(out, "OPENQASM 2.0;\ninclude \"qelib1.inc\";\n");
+    write_comment(out, comment);
+    qk_buffer_printf(out, "qreg q[%zu];\ncreg c[%zu];\n", circuit->qubits, circuit->bits);
+    for (size_t i = 0; i < circuit->count; i++) {
+        const qk_gate gate = circuit->gates[i];
+        const uint16_t *q = gate.qubits;
+        if (gate.kind == QK_GATE_SX) {
+            write_qelib_gate(out, (qk_gate){QK_GATE_RX, {q[0]}, 0, QK_PI / 2});
+        } else if (gate.kind == QK_GATE_RZZ) {
+            write_qelib_gate(out, (qk_gate){QK_GATE_CX, {q[0], q[1]}, 0, 0});
+            write_qelib_gate(out, (qk_gate){QK_GATE_RZ, {q[1]}, 0, gate.angle});
+            write_qelib_gate(out, (qk_gate){QK_GATE_CX, {q[0], q[1]}, 0, 0});
+        } else if (gate.kind == QK_GATE_CSWAP) {
+            write_qelib_gate(out, (qk_gate){QK_GATE_CX, {q[2], q[1]}, 0, 0});
+            write_qelib_gate(out, (qk_gate){QK_GATE_CCX, {q[0], q[1], q[2]}, 0, 0});
+            write_qelib_gate(out, (qk_gate){QK_GATE_CX, {q[2], q[1]}, 0, 0});
+        } else {
+            write_qelib_gate(out, gate);
+        }
+    }
+}
+
+/* A state vector of this many qubits takes 256 MiB. */
+enum { MOST_FRESH_QUBITS = 24 };
+
+const char qk_braket_reset_warning[] =
+    "this dilation resets qubits, which in Braket only LocalSimulator(\"braket_dm\") does rightly: "
+    "its default simulator gives wrong counts, and Circuit.from_ir drops the resets; use that "
+    "simulator on a Program, or --reset trajectory";
+
+/* The same circuit with a new qubit for each reset of a used one. False if they are too many. */
+static bool replace_resets(qk_circuit *out, const qk_circuit *circuit)
+{
+    uint16_t place[MOST_FRESH_QUBITS];
+    bool used[MOST_FRESH_QUBITS] = {false};
+    size_t qubits = circuit->qubits;
+    if (circuit->physical || qubits > MOST_FRESH_QUBITS)
+        return false;
+    for (size_t q = 0; q < MOST_FRESH_QUBITS; q++)
+        place[q] = (uint16_t)q;
+    for (size_t i = 0; i < circuit->count; i++) {
+        qk_gate gate = circuit->gates[i];
+        if (gate.kind == QK_GATE_RESET) {
+            if (used[gate.qubits[0]])
+                place[gate.qubits[0]] = (uint16_t)qubits++;
+            used[gate.qubits[0]] = false;
+            continue;
+        }
+        for (size_t k = 0; k < qk_gate_type_of(gate.kind)->qubits; k++) {
+            used[gate.qubits[k]] = true;
+            gate.qubits[k] = place[gate.qubits[k]];
+        }
+        qk_circuit_add(out, gate);
+        if (qubits > MOST_FRESH_QUBITS)
+            return false;
+    }
+    return true;
+}
+
+static bool write_braket(qk_buffer *out, const qk_circuit *circuit, const char *comment)
+{
+    static const char *const names[QK_GATE_MEASURE + 1] = {[QK_GATE_SX] = "v",
+                                                           [QK_GATE_SDG] = "si",
+                                                           [QK_GATE_CX] = "cnot",
+                                                           [QK_GATE_RZZ] = "zz",
+                                                           [QK_GATE_CCX] = "ccnot"};
+    qk_circuit fresh = {0};
+    bool resets = false, used[QK_MAX_CIRCUIT_QUBITS] = {false};
+    for (size_t i = 0; i < circuit->count; i++)
+        resets |= circuit->gates[i].kind == QK_GATE_RESET;
+    if (resets && replace_resets(&fresh, circuit)) {
+        circuit = &fresh;
+        resets = false;
+    }
+    qk_buffer_puts(out, "OPENQASM 3.0;\n");
+    write_comment(out, comment);
+    write_comment(out, resets ? qk_braket_reset_warning : NULL);
+    qk_buffer_printf(out, "bit[%zu] c;\n", circuit->bits);
+    if (!circuit->physical)
+        qk_buffer_printf(out, "qubit[%zu] q;\n", circuit->qubits);
+    /* Braket knows a qubit only by its gates, and takes no gate after a measurement. */
+    for (const qk_gate *gate = circuit->gates; gate < circuit->gates + circuit->count; gate++) {
+        if (gate->kind != QK_GATE_MEASURE)
+            write_gate(out, gate, names[gate->kind], circuit->physical, NULL);
+        else if (!used[gate->qubits[0]])
+            write_gate(out, &(qk_gate){QK_GATE_X, {gate->qubits[0]}, 0, 0}, "i", circuit->physical,
+                       NULL);
+        for (size_t k = 0; k < qk_gate_type_of(gate->kind)->qubits; k++)
+            used[gate->qubits[k]] = true;
+    }
+    for (const qk_gate *gate = circuit->gates; gate < circuit->gates + circuit->count; gate++)
+        if (gate->kind == QK_GATE_MEASURE)
+            write_gate(out, gate, NULL, circuit->physical, NULL);
+    out->failed |= fresh.failed;
+    qk_circuit_free(&fresh);
+    return resets;
+}
+
+quark_status qk_dialect_check(quark_dialect dialect, quark_error *error)
+{
+    return (unsigned)dialect <= QUARK_DIALECT_BRAKET
+               ? QUARK_OK
+               : qk_bad_input(error, "--format must be qasm3, qasm2 or braket");
+}
+
+bool qk_qasm_write_dialect(qk_buffer *out, const qk_circuit *circuit, const char *comment,
+                           quark_dialect dialect)
+{
+    out->failed |= circuit->failed;
+    if (dialect == QUARK_DIALECT_BRAKET)
+        return write_braket(out, circuit, comment);
+    if (dialect == QUARK_DIALECT_QASM2)
+        write_version_2(out, circuit, comment);
+    else
+        qk_qasm_write(out, circuit, comment, NULL);
+    return false;
 }
 
 static void write_line(qk_buffer *out, const qk_template_line *line, const qk_scope *scope)

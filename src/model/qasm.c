@@ -1,5 +1,6 @@
-/* One circuit of a model, as OpenQASM 3. */
+/* One circuit of a model, as OpenQASM. */
 #include "circuit/qasm.h"
+#include "base/context.h"
 #include "base/memory.h"
 #include "base/options.h"
 #include "device/layout.h"
@@ -117,7 +118,7 @@ static void describe(qk_buffer *out, const qk_experiment *experiment, size_t row
             experiment->depth, qk_depth_weight(lambda, experiment->depth, bank->window));
 }
 
-/* On the device's best tile. */
+/* On the device's best tile, if there is a device. */
 static quark_status write_compiled(qk_buffer *text, qk_buffer *comment,
                                    const qk_experiment *experiment,
                                    const quark_qasm_options *options, const quark_context *context,
@@ -129,20 +130,22 @@ static quark_status write_compiled(qk_buffer *text, qk_buffer *comment,
     qk_circuit circuit = {0};
     uint16_t read_from[QK_MAX_QUBITS];
 
-    quark_status status = qk_device_load(&device, options->device, error);
+    quark_status status =
+        options->device ? qk_device_load(&device, options->device, error) : QUARK_OK;
     if (status == QUARK_OK)
         status = qk_layout_create(&layout, device, experiment->bank, &wish, context, error);
     if (status == QUARK_OK)
         status = qk_layout_compile(&circuit, read_from, layout, 0, experiment, error);
-    if (status == QUARK_OK)
+    if (status == QUARK_OK && device)
         status = qk_device_check(device, &circuit, error);
-    if (status == QUARK_OK) {
+    if (status == QUARK_OK && device)
         qk_buffer_printf(
             comment,
             "\nCompiled for %s, with %zu two-qubit gates. Bit j is the reservoir's qubit j.",
             device->name, qk_circuit_measure(&circuit).two_qubit);
-        qk_qasm_write(text, &circuit, qk_buffer_text(comment), NULL);
-    }
+    if (status == QUARK_OK &&
+        qk_qasm_write_dialect(text, &circuit, qk_buffer_text(comment), options->format))
+        qk_say(context, QUARK_LEVEL_WARNING, "%s", qk_braket_reset_warning);
     qk_circuit_free(&circuit);
     qk_layout_free(layout);
     qk_device_free(device);
@@ -156,7 +159,7 @@ static quark_status write_text(char **out, const qk_experiment *experiment, size
     qk_buffer comment = {0}, text = {0};
     quark_status status = QUARK_OK;
     describe(&comment, experiment, row);
-    if (options->device)
+    if (options->device || options->format != QUARK_DIALECT_QASM3)
         status = write_compiled(&text, &comment, experiment, options, context, error);
     else
         qk_qasm_write_experiment(&text, experiment, qk_buffer_text(&comment));
@@ -182,6 +185,8 @@ quark_status quark_qasm(char **out, const quark_model *model, const quark_series
     *out = NULL;
 
     quark_status status = qk_options_read(&chosen, sizeof chosen, options, error);
+    if (status == QUARK_OK)
+        status = qk_dialect_check(chosen.format, error);
     if (status == QUARK_OK)
         status = choose_experiment(&experiment, &model->bank, &chosen, error);
     if (status == QUARK_OK)
