@@ -138,8 +138,9 @@ static quark_status tile_circuits(packer *p, quark_error *error)
         qsort(p->slots, p->slot_count, sizeof *p->slots, slot_order);
     for (size_t at = 0; at < p->slot_count;) {
         span circuit = {.start = at, .shots = p->slots[at].cell.shots, .window = SIZE_MAX};
-        for (; at < p->slot_count && circuit.count < record->tiles &&
-               p->slots[at].cell.shots == circuit.shots;
+        /* Depths ascend, so the slot that joins is the deepest. */
+        for (; at < p->slot_count && p->slots[at].cell.shots == circuit.shots &&
+               circuit.count < qk_layout_tiles_at(p->setup->target.layout, p->slots[at].cell.depth);
              at++, circuit.count++)
             circuit.window = qk_min(circuit.window, p->slots[at].window);
         deal(p->slots + circuit.start, circuit.count, &rng);

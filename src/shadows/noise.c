@@ -113,7 +113,7 @@ quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk
      * depolarises by 2r on one qubit and by 4r/3 on two. Waiting counts as a gate on one. */
     const double qubits = (double)bank->qubits;
     const double links = 2 * link_gates(device, bank, dilation) / qubits;
-    const double singles = 2 + links;
+    const double singles = device->vendor == QK_VENDOR_IONQ && !dilation ? 1 : 2 + links;
     const double loss = links * 4 / 3 * figures[LINK_ERROR] + singles * 2 * figures[GATE_ERROR] +
                         2 * idle_seconds(device, bank, dilation, figures) * figures[DECOHERENCE];
     *out = (qk_noise){0};

@@ -4,6 +4,7 @@ import json
 
 import pytest
 from harness import GOLDEN, quark, quark_json, shared
+from measuring import Bench
 
 LABEL = "not a real calibration"
 INPUTS = [GOLDEN / "star.model.json", GOLDEN / "star.series.csv"]
@@ -55,3 +56,14 @@ def test_a_paid_run_refuses_it_even_from_a_file(tmp_path, backend, spec):
 def test_an_unknown_name_lists_the_known_ones():
     result = quark("features", *INPUTS, "--device", "builtin:eagle", status=2)
     assert "builtin:heron and builtin:forte" in result.stderr
+
+
+def test_deep_circuits_take_fewer_tiles_on_ions(tmp_path):
+    """A step of a line of 5 takes 4.5 ms, so 7 tiles of 24 steps would last 0.77 s of T2's 1 s."""
+    bench = Bench(tmp_path, qubits=5, window=24, lambdas=(1,))
+    options = ["--backend", "ionq:qpu.forte-1", "--device", "builtin:forte", "--shots", 900]
+    command = ["run", *bench.windows(2), *options, "--dry-run"]
+    assert quark_json(*command, tmp_path / "limited")["tiles"] == 1
+    forced = quark(*command, tmp_path / "forced", "--tiles", 7, "--json")
+    assert json.loads(forced.stdout)["tiles"] == 7
+    assert "over a tenth of T2" in forced.stderr

@@ -185,8 +185,8 @@ static void check_tiles(const char *path, size_t qubits, qk_layout_options optio
 
 static double seconds_on_tiles(const qk_layout *layout, size_t tiles, size_t depth)
 {
-    const double rows[40] = {0.3};
-    const qk_experiment experiment = {.bank = layout->bank, .rows = rows, .depth = depth};
+    const double window[40] = {0.3};
+    const qk_experiment experiment = {.bank = layout->bank, .rows = window, .depth = depth};
     qk_circuit circuit = {0};
     uint16_t read_from[QK_MAX_QUBITS];
     for (size_t tile = 0; tile < tiles; tile++)

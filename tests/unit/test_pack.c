@@ -126,7 +126,9 @@ static qk_totals pack(void)
 static void tiles_are_full_of_like_depth_and_evenly_used(void **state)
 {
     (void)state;
-    prepare((quark_run_options){0});
+    prepare((quark_run_options){
+        .tiles = TILES,
+    });
     const qk_totals totals = pack();
     assert_int_equal(totals.tiles, TILES);
     assert_int_equal(totals.jobs, totals.shot_counts);
