@@ -6,5 +6,7 @@
 
 /* Ascending. None may be NaN. */
 void qk_sort_numbers(double *values, size_t count);
+/* Sorts the values. 0 if there are none. */
+double qk_lower_median(double *values, size_t count);
 
 #endif

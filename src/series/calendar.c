@@ -46,16 +46,11 @@ qk_date qk_date_of_day(long day)
 
 int qk_weekday(long day)
 {
-    return (int)((day + DAYS_BEFORE_1970) % 7);
+    return (int)(((day + DAYS_BEFORE_1970) % 7 + 7) % 7);
 }
 
-long qk_business_day(long day)
+long qk_day_of_week(int year, int week, int weekday)
 {
-    const int weekday = qk_weekday(day);
-    return (day + DAYS_BEFORE_1970) / 7 * 5 + (weekday < 5 ? weekday : 5);
-}
-
-long qk_day_of_business_day(long number)
-{
-    return number / 5 * 7 + number % 5 - DAYS_BEFORE_1970;
+    const long fourth = qk_date_to_day((qk_date){year, 1, 4});
+    return fourth - (qk_weekday(fourth) - weekday + 7) % 7 + 7L * (week - 1);
 }

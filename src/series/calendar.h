@@ -17,8 +17,7 @@ long qk_date_to_day(qk_date date);
 qk_date qk_date_of_day(long day);
 /* 0 for Monday to 6 for Sunday. */
 int qk_weekday(long day);
-/* Counts only Monday to Friday; a weekend shares the number of the Monday after it. */
-long qk_business_day(long day);
-long qk_day_of_business_day(long number);
+/* The first day of a week. Week 1 holds 4 January, and weeks start on `weekday`. */
+long qk_day_of_week(int year, int week, int weekday);
 
 #endif

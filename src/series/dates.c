@@ -1,14 +1,36 @@
 /* Settling day-first, month-first or year-first from a whole column. */
+#include "series/dates.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "series/calendar.h"
-#include "series/series.h"
 
 typedef enum { DAY_FIRST, MONTH_FIRST, YEAR_FIRST, READINGS } reading;
 
 static const char *const reading_names[] = {"day-first", "month-first", "year-first"};
+
+qk_step_counts qk_count_steps(const qk_instant *instants, size_t rows)
+{
+    qk_step_counts steps = {0};
+    double previous = NAN;
+    double previous_step = NAN;
+    for (size_t row = 0; row < rows; row++) {
+        if (isnan(instants[row].at))
+            continue;
+        const double step = instants[row].at - previous;
+        steps.known++;
+        steps.rising += step > 0;
+        steps.falling += step < 0;
+        previous = instants[row].at;
+        if (step != 0) {
+            steps.smooth += fabs(step - previous_step) <= 0.15 * fabs(step);
+            previous_step = step;
+        }
+    }
+    return steps;
+}
 
 /* The year may still be short. A month of 0 is no date. */
 static qk_date date_of(const qk_stamp *stamp, reading order)
@@ -17,6 +39,7 @@ static qk_date date_of(const qk_stamp *stamp, reading order)
     switch (stamp->form) {
     case QK_STAMP_DATE:
         return (qk_date){parts[0], parts[1], parts[2] ? parts[2] : 1};
+    case QK_STAMP_PERIOD:
     case QK_STAMP_NAMED:
         return (qk_date){parts[0], parts[1], 1};
     case QK_STAMP_SHORT:
@@ -53,7 +76,7 @@ static int first_full_year(const qk_stamp *stamps, size_t rows, reading order)
     return first - (latest - LAST_YEAR + 99) / 100 * 100;
 }
 
-static qk_course read_as(qk_instant *out, const qk_stamp *stamps, size_t rows, reading order)
+static qk_step_counts read_as(qk_instant *out, const qk_stamp *stamps, size_t rows, reading order)
 {
     int year = first_full_year(stamps, rows, order);
     for (size_t row = 0; row < rows; row++) {
@@ -66,68 +89,68 @@ static qk_course read_as(qk_instant *out, const qk_stamp *stamps, size_t rows, r
         out[row].at =
             real ? (double)qk_date_to_day(date) * QK_DAY + stamps[row].clock - out[row].zone : NAN;
     }
-    return qk_course_of(out, rows);
+    return qk_count_steps(out, rows);
 }
 
-static size_t against_the_flow(qk_course course)
+static size_t steps_backwards(qk_step_counts steps)
 {
-    return qk_min(course.rising, course.falling);
+    return qk_min(steps.rising, steps.falling);
 }
 
 /* Positive if `a` is the likelier: more real dates, then fewer steps backwards, then evener ones.
  */
-static int compare(qk_course a, qk_course b)
+static int compare(qk_step_counts a, qk_step_counts b)
 {
     if (a.known != b.known)
         return a.known > b.known ? 1 : -1;
-    if (against_the_flow(a) != against_the_flow(b))
-        return against_the_flow(a) < against_the_flow(b) ? 1 : -1;
+    if (steps_backwards(a) != steps_backwards(b))
+        return steps_backwards(a) < steps_backwards(b) ? 1 : -1;
     return (a.smooth > b.smooth) - (a.smooth < b.smooth);
 }
 
 /* `usual` wins a tie. */
-static quark_status settle(reading *out, qk_instant *scratch, quark_series *series,
-                           const qk_column *column, reading usual, quark_error *error)
+static quark_status settle(reading *out, qk_instant *scratch, qk_date_column *column, reading usual, quark_error *error)
 {
-    qk_course courses[READINGS];
+    qk_step_counts counts[READINGS];
     *out = usual;
     for (reading order = DAY_FIRST; order < READINGS; order++)
-        courses[order] = read_as(scratch, column->stamps, series->rows, order);
+        counts[order] = read_as(scratch, column->stamps, column->rows, order);
     for (reading order = DAY_FIRST; order < READINGS; order++)
-        if (compare(courses[order], courses[*out]) > 0)
+        if (compare(counts[order], counts[*out]) > 0)
             *out = order;
-    const qk_course best = courses[*out];
-    const qk_course rival = courses[*out == DAY_FIRST ? MONTH_FIRST : DAY_FIRST];
-    if (*out == YEAR_FIRST || rival.known < best.known || best.rising + best.falling == 0)
+    const qk_step_counts best = counts[*out];
+    const qk_step_counts other = counts[*out == DAY_FIRST ? MONTH_FIRST : DAY_FIRST];
+    if (*out == YEAR_FIRST || other.known < best.known || best.rising + best.falling == 0)
         return QUARK_OK;
-    if (against_the_flow(best) > best.known / 10 + 1)
+    if (steps_backwards(best) > best.known / 10 + 1)
         return qk_bad_input(error,
                             "the dates in \"%s\" could be day-first or month-first, and are out of "
                             "order either way; say which with --dates",
                             column->name);
-    if (compare(best, rival) == 0)
-        qk_series_warn(series,
-                       "the dates in \"%s\" could be day-first or month-first, and were read %s; "
-                       "--dates settles it",
-                       column->name, reading_names[*out]);
+    column->doubtful = compare(best, other) == 0;
     return QUARK_OK;
 }
 
-quark_status qk_dates_resolve(qk_timeline *time, quark_series *series, size_t column,
-                              const char *dates, quark_error *error)
+quark_status qk_dates_resolve(qk_instant *out, qk_notation *notation, qk_date_column *column, quark_error *error)
 {
-    const qk_stamp *stamps = series->columns[column].stamps;
+    const qk_stamp *stamps = column->stamps;
+    const char *dates = column->order;
     size_t forms[QK_STAMP_FORMS] = {0};
     size_t with_day = 0;
     size_t slashes = 0;
     size_t same_month = 0;
-    for (size_t row = 0; row < series->rows; row++) {
+    for (size_t row = 0; row < column->rows; row++) {
         forms[stamps[row].form]++;
         with_day += stamps[row].parts[2] != 0 || stamps[row].form == QK_STAMP_SHORT;
         slashes += stamps[row].separator == '/';
         same_month += row > 0 && stamps[row].form == QK_STAMP_NAMED &&
                       stamps[row].parts[1] == stamps[row - 1].parts[1];
-        time->zoned |= stamps[row].zoned;
+        notation->zoned |= stamps[row].zoned;
+    }
+    column->order = NULL;
+    if (2 * forms[QK_STAMP_PERIOD] > column->rows - forms[QK_STAMP_NONE]) {
+        qk_periods_resolve(out, notation, stamps, column->rows);
+        return QUARK_OK;
     }
     reading order = YEAR_FIRST;
     quark_status status = QUARK_OK;
@@ -135,14 +158,14 @@ quark_status qk_dates_resolve(qk_timeline *time, quark_series *series, size_t co
         if (dates)
             order = dates[0] == 'd' ? DAY_FIRST : dates[0] == 'm' ? MONTH_FIRST : YEAR_FIRST;
         else
-            status = settle(&order, time->instants, series, &series->columns[column],
+            status = settle(&order, out, column,
                             slashes ? MONTH_FIRST : DAY_FIRST, error);
-        time->dates = reading_names[order];
+        column->order = reading_names[order];
     }
-    time->kind = with_day ? QK_TIME_DATE : QK_TIME_MONTH;
+    notation->kind = with_day ? QK_TIME_DATE : QK_TIME_MONTH;
     /* In "Jan 20, Jan 21" the numbers are days of no stated year, which give no instant. */
-    if (same_month > series->rows / 2)
-        time->kind = QK_TIME_NONE;
-    read_as(time->instants, stamps, series->rows, order);
+    if (same_month > column->rows / 2)
+        notation->kind = QK_TIME_NONE;
+    read_as(out, stamps, column->rows, order);
     return status;
 }

@@ -6,7 +6,6 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/summary.h"
-#include "series/calendar.h"
 #include "series/record.h"
 #include "series/windows.h"
 
@@ -86,30 +85,6 @@ static void describe_origin(quark_summary *summary, const quark_series *series)
                          origin->gzip ? " in gzip" : "");
 }
 
-static void name_step(char out[QK_TIME_SIZE], const qk_timeline *time)
-{
-    static const struct {
-        double size;
-        const char *name;
-    } units[] = {{7 * QK_DAY, "week"}, {QK_DAY, "day"}, {QK_HOUR, "hour"}, {QK_MINUTE, "minute"}};
-    double amount = time->step;
-    const char *unit = "second";
-    for (size_t i = QK_COUNT(units); i-- > 0;)
-        if (fmod(time->step, units[i].size) == 0) {
-            amount = time->step / units[i].size;
-            unit = time->business ? "business day" : units[i].name;
-        }
-    if (time->months) {
-        const int years = time->months % 12 ? 0 : time->months / 12;
-        amount = years ? years : time->months;
-        unit = years ? "year" : "month";
-    }
-    if (time->kind == QK_TIME_NUMBER || time->step == 0)
-        qk_format(out, QK_TIME_SIZE, "%.6g", time->step);
-    else
-        qk_format(out, QK_TIME_SIZE, "%.6g %s%s", amount, unit, amount == 1 ? "" : "s");
-}
-
 static void describe_time(quark_summary *summary, const quark_series *series)
 {
     const qk_timeline *time = &series->time;
@@ -119,13 +94,15 @@ static void describe_time(quark_summary *summary, const quark_series *series)
         qk_json_string(&summary->json, "time", NULL);
         return;
     }
-    name_step(step, time);
+    qk_step_format(step, &time->notation, &time->schedule);
     qk_buffer_printf(&summary->text, "Time:    %s to %s, in steps of %s; rows %s", first, last,
                      step, time->order);
     if (time->dates)
         qk_buffer_printf(&summary->text, "; dates %s", time->dates);
     qk_buffer_printf(&summary->text, "; %zu gap%s, %zu repeated\n", time->gaps,
                      qk_plural(time->gaps), time->repeats);
+    if (time->absent > 0)
+        qk_buffer_printf(&summary->text, "Absent:  %zu more row%s, taken as missing\n", time->absent, qk_plural(time->absent));
 
     qk_json *json = &summary->json;
     qk_json_object(json, "time");
@@ -137,6 +114,9 @@ static void describe_time(quark_summary *summary, const quark_series *series)
     qk_json_string(json, "dates", time->dates);
     qk_json_size(json, "gaps", time->gaps);
     qk_json_size(json, "repeats", time->repeats);
+    qk_json_size(json, "absent", time->absent);
+    double seasons[QK_MAX_SEASONS];
+    qk_json_numbers(json, "seasons", seasons, qk_series_seasons(seasons, series));
     qk_json_object_end(json);
 }
 
@@ -160,12 +140,12 @@ static void describe_column(quark_summary *summary, const quark_series *series, 
     qk_buffer_printf(&summary->text, "%5zu  %-7s", index + 1, qk_role_name(column->role));
     if (column->values) {
         const double mean = mean_of(column, series->rows);
-        qk_json_size(json, "missing", column->missing);
+        qk_json_size(json, "missing", column->missing - series->time.absent);
         qk_json_size(json, "strays", column->stray_count);
         qk_json_number(json, "min", column->least);
         qk_json_number(json, "mean", mean);
         qk_json_number(json, "max", column->most);
-        qk_buffer_printf(&summary->text, " %8zu %12.6g %12.6g %12.6g", column->missing,
+        qk_buffer_printf(&summary->text, " %8zu %12.6g %12.6g %12.6g", column->missing - series->time.absent,
                          column->least, mean, column->most);
     } else {
         qk_buffer_printf(&summary->text, "%48s", "");
@@ -196,9 +176,10 @@ quark_status quark_series_describe(quark_summary **out, const quark_series *seri
     quark_summary *summary = qk_summary_begin("series");
     if (!summary)
         return qk_no_memory(error);
-    qk_buffer_printf(&summary->text, "Series:  %zu row%s, %zu column%s\n", series->rows,
-                     qk_plural(series->rows), series->count, qk_plural(series->count));
-    qk_json_size(&summary->json, "rows", series->rows);
+    const size_t rows = series->rows - series->time.absent;
+    qk_buffer_printf(&summary->text, "Series:  %zu row%s, %zu column%s\n", rows,
+                     qk_plural(rows), series->count, qk_plural(series->count));
+    qk_json_size(&summary->json, "rows", rows);
     describe_origin(summary, series);
     describe_time(summary, series);
     qk_buffer_printf(&summary->text, "\n%5s  %-7s %8s %12s %12s %12s  %s\n", "#", "role", "missing",

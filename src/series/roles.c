@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/sort.h"
+#include "series/dates.h"
 #include "series/names.h"
 #include "series/record.h"
 
@@ -14,7 +16,7 @@ typedef struct {
     size_t exact; /* steps that equal it but for rounding */
     double step;  /* the usual one */
     bool whole;   /* every value is an integer */
-} habit;
+} step_profile;
 
 static double usual_step(const double *values, size_t rows)
 {
@@ -27,9 +29,9 @@ static double usual_step(const double *values, size_t rows)
 }
 
 /* Gives up once the values are clearly data: fractions that move both ways. */
-static habit habit_of(const qk_column *column, size_t rows)
+static step_profile profile_of(const qk_column *column, size_t rows)
 {
-    habit found = {.step = usual_step(column->values, rows), .whole = true};
+    step_profile found = {.step = usual_step(column->values, rows), .whole = true};
     const double rounding = 1e-9 * fmax(fabs(column->least), fabs(column->most));
     double previous = NAN;
     for (size_t row = 0; row < rows; row++) {
@@ -55,7 +57,7 @@ static bool nearly_all(size_t count, size_t total)
     return count >= total - total / 10;
 }
 
-static bool is_monotone(habit values)
+static bool is_monotone(step_profile values)
 {
     const size_t moves = values.rising + values.falling;
     return moves > 0 && nearly_all(qk_max(values.rising, values.falling), moves);
@@ -108,7 +110,7 @@ static const struct {
     const char *names;
     double least, most;
 } calendar_parts[] = {
-    [QK_PART_YEAR] = {"year|yr|yyyy|yy|jahr|année|annee|año|ano|anno|jaar|rok|год|年", 0, 9999},
+    [QK_PART_YEAR] = {"year|yr|fy|fiscal year|fiscal_year|yyyy|yy|jahr|année|annee|año|ano|anno|jaar|rok|год|年", 0, 9999},
     [QK_PART_MONTH] = {"month|mon|mo|mnth|monat|mois|mes|mês|mese|maand|месяц|月", 1, 12},
     [QK_PART_DAY] = {"day|dy|dd|doy|dayofyear|day_of_year|dayofmonth|day_of_month|"
                      "tag|jour|día|dia|giorno|dag|день|日",
@@ -118,16 +120,17 @@ static const struct {
     [QK_PART_SECOND] = {"second|sekunde", 0, 60},
     [QK_PART_QUARTER] = {"quarter|qtr|quartal|trimestre", 1, 4},
     [QK_PART_WEEK] = {"week|wk|weekofyear|week_of_year|woche|semaine|semana", 0, 53},
+    [QK_PART_PERIOD] = {"period|periode|période|periodo|half|semester", 1, 53},
 };
 
-static bool fits_part(const qk_column *column, habit values, qk_part part)
+static bool fits_part(const qk_column *column, step_profile values, qk_part part)
 {
     return values.whole && is_within(column, calendar_parts[part].least, calendar_parts[part].most);
 }
 
 /* Whatever it is called, a column right after a year, month, day or hour is the next part if it
  * moves, nearly always one way, where the part before it stands still. */
-static bool continues(const quark_series *series, size_t index, habit values, qk_part part)
+static bool continues(const quark_series *series, size_t index, step_profile values, qk_part part)
 {
     const qk_column *column = &series->columns[index];
     const double *before = series->columns[index - 1].values;
@@ -151,18 +154,22 @@ static bool is_packed_date(const qk_column *column, size_t rows)
     size_t dates = 0;
     for (size_t row = 0; row < rows && nearly_all(dates + column->missing + rows - row, rows);
          row++)
-        dates += isnan(qk_unpack_date(column->values[row])) ? 0U : 1U;
+        dates += qk_stamp_unpack(column->values[row]).form != QK_STAMP_NONE;
     return nearly_all(dates + column->missing, rows) && dates > 0 &&
            column->most < 10 * column->least;
 }
 
-/* From 1973 to 2096, in seconds, milliseconds, microseconds or nanoseconds. */
-static bool is_epoch(const qk_column *column)
+double qk_epoch_unit(const qk_column *column)
 {
     for (double unit = 1; unit <= 1e9; unit *= 1000)
         if (is_within(column, 1e8 * unit, 4e9 * unit))
-            return true;
-    return false;
+            return unit;
+    return 0;
+}
+
+static bool is_epoch(const qk_column *column)
+{
+    return qk_epoch_unit(column) > 0;
 }
 
 /* "t", "t_s" or "t [ms]". A capital T is more often a temperature. */
@@ -172,7 +179,7 @@ static bool is_plain_t(const qk_column *column)
 }
 
 /* The part that the name suggests and the values bear out, or QK_PARTS. */
-static qk_part part_by_name(const quark_series *series, size_t index, habit values)
+static qk_part part_by_name(const quark_series *series, size_t index, step_profile values, bool has_years)
 {
     static const char certain[] = "date|datum|fecha|datetime|timestamp|epoch|unixtime|year|ds";
     static const char likely[] = "date|datum|time|zeit|temps|tiempo|datetime|timestamp|epoch|unix|"
@@ -187,19 +194,23 @@ static qk_part part_by_name(const quark_series *series, size_t index, habit valu
         (mentions(column, likely) && (monotone || is_epoch(column))) ||
         (mentions(column, units) && (steady || (index == 0 && monotone && is_epoch(column)))) ||
         (index == 0 && is_plain_t(column) && monotone && values.falling == 0);
-    if (timely && is_packed_date(column, series->rows))
+    const bool packed_name =
+        is_called(column, "yearweek|yearmonth|yearquarter|yyyyww|yyyymm|yyyyq|epiweek|isoweek") ||
+        (mentions(column, "year|quarter|month|week") && monotone);
+    if ((timely || packed_name) && is_packed_date(column, series->rows))
         return QK_PART_PACKED;
     if (is_called(column, "date|datum|fecha|datetime") && is_within(column, 1e4, 55000))
         return QK_PART_SERIAL;
     for (qk_part part = QK_PART_YEAR; part < QK_COUNT(calendar_parts); part++)
         if (is_called(column, calendar_parts[part].names) && fits_part(column, values, part) &&
+            (part != QK_PART_PERIOD || has_years) &&
             (!is_called(column, "hr|dd") ||
              column->most <= 31)) /* or a pulse, or a wind direction */
             return part;
     return timely ? QK_PART_AXIS : QK_PARTS;
 }
 
-static qk_part part_by_values(const quark_series *series, size_t index, habit values)
+static qk_part part_by_values(const quark_series *series, size_t index, step_profile values)
 {
     const qk_column *column = &series->columns[index];
     const bool years = is_within(column, 1600, 2200);
@@ -210,7 +221,9 @@ static qk_part part_by_values(const quark_series *series, size_t index, habit va
         return QK_PART_YEAR;
     if (!is_monotone(values))
         return QK_PARTS;
-    if (is_packed_date(column, series->rows) && (index == 0 || column->least > 1e7))
+    /* Shorter numbers that start like a year may well be counts. */
+    const bool long_enough = column->least > 1e7 || (index == 0 && is_within(column, 1e5, 1e6));
+    if (long_enough && is_packed_date(column, series->rows))
         return QK_PART_PACKED;
     const bool steady = nearly_all(values.even, values.steps);
     if (is_epoch(column) &&
@@ -219,7 +232,7 @@ static qk_part part_by_values(const quark_series *series, size_t index, habit va
     return years && steady && fabs(values.step) <= 10 ? QK_PART_AXIS : QK_PARTS;
 }
 
-static bool is_counter_by_name(const quark_series *series, size_t index, habit values)
+static bool is_counter_by_name(const quark_series *series, size_t index, step_profile values)
 {
     static const char names[] = "index|idx|id|row|rows|rownames|record|rec|no|no.|nr|nr.|n|i|#|obs|"
                                 "step|sample|frame|instant|iteration|seq|level_0";
@@ -232,7 +245,7 @@ static bool is_counter_by_name(const quark_series *series, size_t index, habit v
 }
 
 /* Steps of 1 anywhere; in the first column, any even step. */
-static bool is_counter_by_values(const qk_column *column, size_t index, habit values)
+static bool is_counter_by_values(const qk_column *column, size_t index, step_profile values)
 {
     const size_t alike = column->named ? values.exact : values.even;
     return values.step != 0 && nearly_all(alike, values.steps) &&
@@ -245,20 +258,10 @@ static bool is_varying_data(const qk_column *column)
     return column->role == QK_ROLE_NUMBER && column->least < column->most;
 }
 
-static bool is_weekday(const qk_column *column, habit values)
+static bool is_weekday(const qk_column *column, step_profile values)
 {
     return values.whole && is_within(column, 0, 7) &&
            is_called(column, "weekday|dow|dayofweek|day_of_week");
-}
-
-static void warn_if_unread_time(quark_series *series, const qk_column *column)
-{
-    if (column->role == QK_ROLE_TEXT &&
-        is_called(column, "date|time|datetime|timestamp|datum|year|quarter|month|week|period"))
-        qk_series_warn(series,
-                       "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it "
-                       "cannot show the order of the rows",
-                       column->name, column->strays[0].text, column->strays[0].line);
 }
 
 void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
@@ -273,14 +276,13 @@ void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
         qk_column *column = &series->columns[c];
         const qk_part next = previous + 1;
         previous = QK_PARTS;
-        warn_if_unread_time(series, column);
         if (column->role != QK_ROLE_NUMBER)
             continue;
         /* Values alone never rule out the last column of data. */
         const bool was_varying = is_varying_data(column);
         const bool judged = series->rows >= FEWEST_ROWS_TO_JUDGE && varying > was_varying;
-        const habit values = habit_of(column, series->rows);
-        qk_part part = part_by_name(series, c, values);
+        const step_profile values = profile_of(column, series->rows);
+        qk_part part = part_by_name(series, c, values, parts[QK_PART_YEAR] != SIZE_MAX);
         if (part == QK_PARTS && judged && next <= QK_PART_SECOND &&
             continues(series, c, values, next))
             part = next;

@@ -46,15 +46,25 @@ quark_status qk_series_check_size(size_t rows, size_t columns, quark_error *erro
                            "use fewer rows or columns", error);
 }
 
+void qk_column_free(qk_column *column)
+{
+    free(column->name);
+    free(column->alias);
+    free(column->values);
+    free(column->stamps);
+    free(column->texts);
+    qk_buffer_free(&column->words);
+    *column = (qk_column){0};
+}
+
 void quark_series_free(quark_series *series)
 {
     if (!series)
         return;
-    for (size_t c = 0; c < series->count; c++) {
-        free(series->columns[c].name);
-        free(series->columns[c].values);
-        free(series->columns[c].stamps);
-    }
+    for (size_t c = 0; c < series->count; c++)
+        qk_column_free(&series->columns[c]);
+    free(series->places);
+    qk_schedule_free(&series->time.schedule);
     free(series->columns);
     qk_sequences_free(series->sequences);
     free(series->time.instants);
@@ -77,6 +87,78 @@ void qk_series_warn(quark_series *series, const char *format, ...)
 size_t qk_series_rows(const quark_series *series)
 {
     return series->rows;
+}
+
+size_t qk_series_line(const quark_series *series, size_t row)
+{
+    return series->places && row < series->rows ? series->places[row].line : 0;
+}
+
+size_t qk_series_row_number(const quark_series *series, size_t row)
+{
+    return series->places && row < series->rows ? series->places[row].number : row + 1;
+}
+
+bool qk_series_is_absent(const quark_series *series, size_t row)
+{
+    return series->time.absent > 0 && row > 0 && row < series->rows &&
+           series->places[row].number == series->places[row - 1].number;
+}
+
+void qk_column_set_text(qk_column *column, size_t row, const char *text, size_t length)
+{
+    qk_buffer *words = &column->words;
+    if (words->length == 0)
+        qk_buffer_append(words, "", 1);
+    const char *previous = row > 0 ? qk_column_text(column, row - 1) : "";
+    if (strncmp(previous, text, length) == 0 && !previous[length]) {
+        column->texts[row] = row > 0 ? column->texts[row - 1] : 0;
+        return;
+    }
+    column->texts[row] = (uint32_t)words->length;
+    qk_buffer_append(words, text, length);
+    qk_buffer_append(words, "", 1);
+}
+
+const char *qk_column_text(const qk_column *column, size_t row)
+{
+    return column->texts && !column->words.failed ? column->words.data + column->texts[row] : "";
+}
+
+/* Returns the new array in place of `items`, which may be NULL. `none` NULL stands for zeros. */
+static void *gather(bool *sound, void *items, size_t size, const void *none, const size_t *rows,
+                    size_t count)
+{
+    char *taken = items && *sound ? qk_alloc(count, size) : NULL;
+    *sound = *sound && (taken || !items);
+    if (!taken)
+        return items;
+    for (size_t i = 0; i < count; i++)
+        if (rows[i] != SIZE_MAX || none)
+            memcpy(taken + i * size, rows[i] == SIZE_MAX ? none : (char *)items + rows[i] * size,
+                   size);
+    free(items);
+    return taken;
+}
+
+quark_status qk_series_take(quark_series *series, const size_t *rows, size_t count,
+                            quark_error *error)
+{
+    const qk_instant none = {NAN, 0};
+    bool sound = true;
+    qk_timeline *time = &series->time;
+    time->instants = gather(&sound, time->instants, sizeof none, &none, rows, count);
+    series->places = gather(&sound, series->places, sizeof *series->places, NULL, rows, count);
+    for (qk_column *column = series->columns; column < series->columns + series->count; column++) {
+        column->values = gather(&sound, column->values, sizeof(double), &none.at, rows, count);
+        column->stamps = gather(&sound, column->stamps, sizeof(qk_stamp), NULL, rows, count);
+        column->texts = gather(&sound, column->texts, sizeof(uint32_t), NULL, rows, count);
+    }
+    if (!sound)
+        return qk_no_memory(error);
+    series->rows = count;
+    qk_series_settle(series);
+    return QUARK_OK;
 }
 
 const char *qk_role_name(qk_role role)

@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "base/plural.h"
+#include "series/stamp.h"
 #include "series/timeline.h"
 #include "series/windows.h"
 
@@ -31,13 +32,17 @@ typedef struct {
 
 typedef struct {
     char *name;
+    char *alias; /* another name that finds it, or NULL */
     bool named; /* the name is the user's, not ours */
     qk_role role;
     double *values;   /* one for each row, NaN if missing; NULL unless the cells are numbers */
     qk_stamp *stamps; /* the same for dates and times, until the timeline is built */
+    uint32_t *texts;  /* the same for words: where each is in `words` */
+    qk_buffer words;  /* each ends in NUL, and the first is empty */
     size_t missing;   /* strays included */
     double least, most;
     bool decimal_comma;
+    bool boolean; /* its numbers were written as words, such as true and false */
     size_t stray_count;
     qk_stray strays[QK_SHOWN_STRAYS];
 } qk_column;
@@ -65,11 +70,18 @@ typedef struct {
 
 typedef struct qk_sequences qk_sequences;
 
+/* Where a row stands in its file. */
+typedef struct {
+    uint32_t line;   /* 0: none */
+    uint32_t number; /* among the data rows in time order, from 1 */
+} qk_row_origin;
+
 struct quark_series {
     char *source; /* for messages */
     size_t rows;
     size_t count;
     qk_column *columns;
+    qk_row_origin *places; /* one for each row; NULL if the series was not read from a file */
     qk_timeline time;
     qk_origin origin;
     qk_markers missing;      /* the numbers among --missing */
@@ -88,5 +100,27 @@ void qk_series_settle(quark_series *series);
 QK_PRINTF(2, 3)
 void qk_series_warn(quark_series *series, const char *format, ...);
 const char *qk_role_name(qk_role role);
+
+/* Keeps these rows, in this order. SIZE_MAX gives a row in which everything is missing. */
+quark_status qk_series_take(quark_series *series, const size_t *rows, size_t count,
+                            quark_error *error);
+/* Ticks a second, if the values could be times from 1973 to 2096 since 1970; else 0. */
+double qk_epoch_unit(const qk_column *column);
+void qk_column_free(qk_column *column);
+/* Sets a row of a column whose `texts` has room for it. Check `words` for failure afterwards. */
+void qk_column_set_text(qk_column *column, size_t row, const char *text, size_t length);
+/* The cell of a column of words; "" in any other column. */
+const char *qk_column_text(const qk_column *column, size_t row);
+
+/* Rows count from 0, and include those that were put in where the file lacks a date. */
+
+/* The row's line in the file; 0 if it has none. */
+size_t qk_series_line(const quark_series *series, size_t row);
+/* What users see as its number: the file's data rows in time order, from 1. An absent row has the
+ * number of the row before it. */
+size_t qk_series_row_number(const quark_series *series, size_t row);
+bool qk_series_is_absent(const quark_series *series, size_t row);
+/* The seasons that the calendar suggests, in rows, shortest first. Returns how many. */
+size_t qk_series_seasons(double out[QK_MAX_SEASONS], const quark_series *series);
 
 #endif

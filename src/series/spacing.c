@@ -1,4 +1,4 @@
-/* The step between rows: finding it, reporting where it fails, and continuing it. */
+/* A series against its schedule: the rows that it lacks, its seasons, and the stamps that follow. */
 #include <math.h>
 #include <string.h>
 
@@ -9,34 +9,8 @@
 #include "series/series.h"
 #include "series/windows.h"
 
-/* The step is judged from the last rows, which a forecast continues. */
-enum { RECENT_ROWS = 1000, MOST_DECIMALS = 9 };
-
-static const double MEAN_MONTH = 365.2425 / 12 * QK_DAY;
-
-static long day_of(qk_instant instant)
-{
-    return (long)floor((instant.at + instant.zone) / QK_DAY);
-}
-
-static double clock_of(qk_instant instant)
-{
-    return instant.at + instant.zone - (double)day_of(instant) * QK_DAY;
-}
-
-static int days_to_month_end(qk_date date)
-{
-    return qk_days_in_month(date.year, date.month) - date.day;
-}
-
-/* The same day, or the first or last working day, or the middle. */
-static bool same_place_in_month(qk_instant a, qk_instant b)
-{
-    const qk_date first = qk_date_of_day(day_of(a));
-    const qk_date second = qk_date_of_day(day_of(b));
-    return abs(first.day - second.day) <= 1 || (first.day <= 4 && second.day <= 4) ||
-           (days_to_month_end(first) <= 3 && days_to_month_end(second) <= 3);
-}
+/* The step and the rule are judged from the last rows, which a forecast continues. */
+enum { RECENT_ROWS = 1000, RULE_ROWS = 100000 };
 
 static int decimals_of(double value, int most)
 {
@@ -45,12 +19,6 @@ static int decimals_of(double value, int most)
         if (fabs(value * unit - round(value * unit)) <= 4e-16 * fabs(value * unit))
             break;
     return decimals;
-}
-
-double qk_lower_median(double *values, size_t count)
-{
-    qk_sort_numbers(values, count);
-    return count ? values[(count - 1) / 2] : 0;
 }
 
 /* The median; for a number, the mean of the steps near it, since 1/12 is written rounded. */
@@ -62,7 +30,7 @@ static double usual_step(const qk_timeline *time, const qk_instant *recent, size
         if (recent[i].at > recent[i - 1].at)
             steps[found++] = recent[i].at - recent[i - 1].at;
     const double median = qk_lower_median(steps, found);
-    if (time->kind != QK_TIME_NUMBER || median == 0)
+    if (time->notation.kind != QK_TIME_NUMBER || median == 0)
         return median;
     double sum = 0;
     double near = 0;
@@ -74,55 +42,112 @@ static double usual_step(const qk_timeline *time, const qk_instant *recent, size
     return isfinite(sum) && near > 0 ? sum / near : 0;
 }
 
-static void find_calendar_step(qk_timeline *time, const qk_instant *recent, size_t count)
+static bool find_schedule(qk_timeline *time, size_t rows)
 {
-    size_t alike = 0;
-    bool weekends = false;
-    for (size_t i = 0; i < count; i++) {
-        alike += i > 0 && same_place_in_month(recent[i - 1], recent[i]);
-        weekends |= qk_weekday(day_of(recent[i])) >= 5;
-    }
-    const double months = time->step / MEAN_MONTH;
-    if (months > 0.85 && fabs(months - round(months)) < 0.15 && 10 * alike >= 8 * (count - 1))
-        time->months = (int)round(months);
-    time->business =
-        time->step == QK_DAY && !weekends && day_of(recent[count - 1]) - day_of(recent[0]) >= 7;
-}
-
-static void find_step(qk_timeline *time, size_t rows)
-{
-    qk_instant room[RECENT_ROWS] = {0};
-    qk_instant *recent = room + RECENT_ROWS;
-    for (size_t row = rows; row-- > 0 && recent > room;)
+    qk_notation *notation = &time->notation;
+    const size_t room = qk_min(rows, notation->kind > QK_TIME_CLOCK ? RULE_ROWS : RECENT_ROWS);
+    qk_instant *const known = qk_alloc(room, sizeof *known);
+    if (!known)
+        return false;
+    size_t count = 0;
+    for (size_t row = rows; row-- > 0 && count < room;)
         if (!isnan(time->instants[row].at))
-            *--recent = time->instants[row];
-    const size_t count = (size_t)(room + RECENT_ROWS - recent);
-    const int most = time->kind == QK_TIME_NUMBER ? MOST_DECIMALS : 6;
-    for (size_t i = 0; i < count; i++) {
-        const int decimals = decimals_of(recent[i].at, most);
-        time->decimals = decimals > time->decimals ? decimals : time->decimals;
-    }
-    time->step = usual_step(time, recent, count);
-    if (time->kind == QK_TIME_NUMBER)
-        return;
-    time->step = round(time->step * pow(10, time->decimals)) / pow(10, time->decimals);
-    for (size_t row = 0; row < rows && !time->has_clock; row++)
-        time->has_clock = !isnan(time->instants[row].at) && clock_of(time->instants[row]) != 0;
-    if (time->kind != QK_TIME_CLOCK && time->step > 0 && count > 1)
-        find_calendar_step(time, recent, count);
+            known[room - ++count] = time->instants[row];
+    const qk_instant *recent = known + room - qk_min(count, RECENT_ROWS);
+    const int most = notation->kind == QK_TIME_NUMBER ? QK_MOST_DECIMALS : 6;
+    for (const qk_instant *instant = recent; instant < known + room; instant++)
+        notation->decimals = (int)fmax(notation->decimals, decimals_of(instant->at, most));
+    const double step = usual_step(time, recent, qk_min(count, RECENT_ROWS));
+    const double unit = pow(10, notation->decimals);
+    time->schedule.step = notation->kind == QK_TIME_NUMBER ? step : round(step * unit) / unit;
+    for (size_t row = 0; row < rows && notation->kind >= QK_TIME_CLOCK && !notation->has_clock; row++)
+        notation->has_clock = !isnan(time->instants[row].at) && qk_clock_of(time->instants[row]) != 0;
+    const bool sound = notation->kind <= QK_TIME_CLOCK ||
+                       qk_schedule_infer(&time->schedule, known + room - count, count);
+    free(known);
+    return sound;
 }
 
-static double steps_between(const qk_timeline *time, qk_instant from, qk_instant to)
+/* Rows of one kind, and the first of them. */
+typedef struct {
+    size_t count, first;
+} tally;
+
+static void count_row(tally *rows, size_t row)
 {
-    if (time->business)
-        return (double)(qk_business_day(day_of(to)) - qk_business_day(day_of(from)));
-    return (to.at - from.at) / (time->months ? time->months * MEAN_MONTH : time->step);
+    rows->first = rows->count++ ? rows->first : row;
 }
 
-static void report(quark_series *series, size_t count, size_t first, const char *what,
+typedef struct {
+    tally unknown, gaps, repeats;
+    size_t crowded; /* rows that come before their due time, or repeat one */
+    double absent;
+} departures;
+
+/* The rows that are due between two, beyond those that stand there without a stamp. */
+static double absent_between(const qk_timeline *time, size_t from, size_t to)
+{
+    if (time->schedule.step == 0)
+        return 0;
+    return qk_schedule_steps(&time->schedule, time->instants[from], time->instants[to]) -
+           (double)(to - from);
+}
+
+static departures find_departures(const qk_timeline *time, size_t rows)
+{
+    departures found = {0};
+    for (size_t row = 0, previous = SIZE_MAX; row < rows; row++) {
+        if (isnan(time->instants[row].at)) {
+            count_row(&found.unknown, row);
+            continue;
+        }
+        const double absent = previous == SIZE_MAX ? 0 : absent_between(time, previous, row);
+        if (previous != SIZE_MAX && time->instants[row].at == time->instants[previous].at)
+            count_row(&found.repeats, row);
+        if (absent > 0)
+            count_row(&found.gaps, previous);
+        found.crowded += absent < 0;
+        found.absent += fmax(absent, 0);
+        previous = row;
+    }
+    return found;
+}
+
+static quark_status insert_absent(quark_series *series, size_t absent, quark_error *error)
+{
+    qk_timeline *time = &series->time;
+    const size_t total = series->rows + absent;
+    quark_status status = qk_series_check_size(total, series->count, error);
+    size_t *rows = status == QUARK_OK ? qk_alloc(total, sizeof *rows) : NULL;
+    if (!rows)
+        return status == QUARK_OK ? qk_no_memory(error) : status;
+    for (size_t row = 0, previous = SIZE_MAX, count = 0; row < series->rows; row++) {
+        const bool known = !isnan(time->instants[row].at);
+        const double gap = known && previous != SIZE_MAX ? absent_between(time, previous, row) : 0;
+        for (size_t i = 0; (double)i < gap; i++)
+            rows[count++] = SIZE_MAX;
+        rows[count++] = row;
+        previous = known ? row : previous;
+    }
+    status = qk_series_take(series, rows, total, error);
+    for (size_t row = 0, previous = 0; status == QUARK_OK && row < total; row++)
+        if (rows[row] == SIZE_MAX) {
+            time->instants[row] = qk_schedule_advance(&time->schedule, time->instants[previous],
+                                                      (double)(row - previous));
+            series->places[row].number = series->places[row - 1].number;
+        } else if (!isnan(time->instants[row].at)) {
+            previous = row;
+        }
+    time->absent = absent;
+    free(rows);
+    return status;
+}
+
+static void report(quark_series *series, tally rows, const char *what,
                    const char *where, const char *consequence)
 {
     char stamp[QK_TIME_SIZE];
+    const size_t count = rows.count, first = rows.first;
     if (count == 0)
         return;
     if (!qk_series_time(stamp, series, first) || !stamp[0])
@@ -132,54 +157,31 @@ static void report(quark_series *series, size_t count, size_t first, const char 
                    count > 1 ? "the first " : "", where, stamp, consequence);
 }
 
-void qk_timeline_measure(quark_series *series)
+quark_status qk_timeline_complete(quark_series *series, quark_error *error)
 {
     qk_timeline *time = &series->time;
-    if (time->kind == QK_TIME_NONE)
-        return;
-    find_step(time, series->rows);
-    size_t unknown = 0, first_unknown = 0, first_gap = 0, first_repeat = 0;
-    for (size_t row = 0, previous = SIZE_MAX; row < series->rows; row++) {
-        const qk_instant *instants = time->instants;
-        if (isnan(instants[row].at)) {
-            first_unknown = unknown++ ? first_unknown : row;
-            continue;
-        }
-        if (previous != SIZE_MAX && instants[row].at == instants[previous].at)
-            first_repeat = time->repeats++ ? first_repeat : row;
-        else if (previous != SIZE_MAX && time->step > 0 &&
-                 steps_between(time, instants[previous], instants[row]) >
-                     (double)(row - previous) + 0.5)
-            first_gap = time->gaps++ ? first_gap : previous;
-        previous = row;
-    }
-    report(series, unknown, first_unknown, "unreadable time stamp", "in",
-           "those rows keep their place");
-    report(series, time->gaps, first_gap, "gap", "after", "rows are taken as evenly spaced");
-    report(series, time->repeats, first_repeat, "repeated time stamp", "at",
-           "every row is kept; if the file holds several series, keep one");
-    if (unknown == series->rows)
-        time->kind = QK_TIME_NONE;
-}
-
-/* A series at the ends of months stays there; one on the 30th takes the 28th in February. */
-static long day_months_later(const qk_timeline *time, size_t last, long months)
-{
-    const qk_date from = qk_date_of_day(day_of(time->instants[last]));
-    bool at_end = true;
-    int day = from.day;
-    for (size_t row = last - qk_min(last, 2); row <= last; row++) {
-        if (isnan(time->instants[row].at))
-            continue;
-        const qk_date date = qk_date_of_day(day_of(time->instants[row]));
-        at_end &= days_to_month_end(date) == 0;
-        day = days_to_month_end(from) == 0 && date.day > day ? date.day : day;
-    }
-    const long month = from.month - 1 + months;
-    qk_date to = {from.year + (int)(month / 12), (int)(month % 12) + 1, 1};
-    const int length = qk_days_in_month(to.year, to.month);
-    to.day = at_end || day > length ? length : day;
-    return qk_date_to_day(to);
+    const size_t rows = series->rows;
+    if (time->notation.kind == QK_TIME_NONE)
+        return QUARK_OK;
+    if (!find_schedule(time, rows))
+        return qk_no_memory(error);
+    const departures found = find_departures(time, rows);
+    time->gaps = found.gaps.count;
+    time->repeats = found.repeats.count;
+    /* Stamps that keep to no schedule have no absent rows, and a series is never mostly made up. */
+    const bool fill = found.absent > 0 && found.absent <= (double)rows &&
+                      found.crowded <= rows / 50 && strcmp(time->order, "out of order") != 0;
+    char consequence[100] = "rows are taken as evenly spaced";
+    if (fill)
+        qk_format(consequence, sizeof consequence, "%.0f absent row%s as missing", found.absent,
+                  found.absent == 1 ? " counts" : "s count");
+    report(series, found.unknown, "unreadable time stamp", "in", "those rows keep their place");
+    report(series, found.gaps, "gap", "after", consequence);
+    report(series, found.repeats, "repeated time stamp", "at",
+           "every row is kept; if the file holds several series, give --select");
+    if (found.unknown.count == rows)
+        time->notation.kind = QK_TIME_NONE;
+    return fill ? insert_absent(series, (size_t)found.absent, error) : QUARK_OK;
 }
 
 static qk_instant continued(const qk_timeline *time, size_t rows, size_t row)
@@ -187,63 +189,42 @@ static qk_instant continued(const qk_timeline *time, size_t rows, size_t row)
     size_t last = rows - 1;
     while (last > 0 && isnan(time->instants[last].at))
         last--;
-    qk_instant instant = time->instants[last];
-    const double ahead = (double)(row - last) * time->step;
-    const bool in_reach = time->kind == QK_TIME_NUMBER || ahead < 12 * MEAN_MONTH * QK_LAST_YEAR;
-    if (time->step == 0 || !in_reach || isnan(instant.at))
+    const double steps = (double)(row - last);
+    const double step = time->schedule.weekly.count ? fmax(time->schedule.step, 7.0 * QK_DAY / (double)time->schedule.weekly.count)
+                                                    : time->schedule.step;
+    const bool in_reach =
+        time->notation.kind == QK_TIME_NUMBER || steps * step < 366.0 * QK_DAY * QK_LAST_YEAR;
+    if (step == 0 || !in_reach || isnan(time->instants[last].at))
         return (qk_instant){NAN, 0};
-    const long steps = (long)(row - last);
-    const long day = time->months || time->business ? day_of(instant) : 0;
-    if (time->months)
-        instant.at += (double)(day_months_later(time, last, steps * time->months) - day) * QK_DAY;
-    else if (time->business)
-        instant.at += (double)(qk_day_of_business_day(qk_business_day(day) + steps) - day) * QK_DAY;
-    else
-        instant.at += ahead;
-    return instant;
-}
-
-/* ISO 8601 with a space, to the precision of the file's own stamps. */
-static void write_instant(char text[QK_TIME_SIZE], const qk_timeline *time, qk_instant instant)
-{
-    const double unit = pow(10, time->decimals);
-    const double whole = floor(instant.at + 0.5 / unit);
-    const long fraction = lround((instant.at - whole) * unit);
-    instant.at = whole;
-    const qk_date date = qk_date_of_day(time->kind == QK_TIME_CLOCK ? 0 : day_of(instant));
-    const int clock = (int)clock_of(instant);
-    const int zone = (int)fabs(instant.zone) / QK_MINUTE;
-    char pieces[4][20] = {""};
-    if (time->kind != QK_TIME_CLOCK)
-        qk_format(pieces[0], sizeof *pieces,
-                  time->kind == QK_TIME_MONTH ? "%04d-%02d" : "%04d-%02d-%02d", date.year,
-                  date.month, date.day);
-    if (time->has_clock)
-        qk_format(pieces[1], sizeof *pieces, "%s%02d:%02d:%02d", pieces[0][0] ? " " : "",
-                  clock / QK_HOUR, clock / QK_MINUTE % 60, clock % 60);
-    if (time->has_clock && time->decimals > 0)
-        qk_format(pieces[2], sizeof *pieces, ".%0*ld", time->decimals, labs(fraction));
-    if (time->has_clock && time->zoned)
-        qk_format(pieces[3], sizeof *pieces, "%c%02d:%02d", instant.zone < 0 ? '-' : '+', zone / 60,
-                  zone % 60);
-    qk_format(text, QK_TIME_SIZE, "%s%s%s%s", pieces[0], pieces[1], pieces[2], pieces[3]);
+    return qk_schedule_advance(&time->schedule, time->instants[last], steps);
 }
 
 bool qk_series_time(char text[QK_TIME_SIZE], const quark_series *series, size_t row)
 {
     const qk_timeline *time = &series->time;
     text[0] = '\0';
-    if (time->kind == QK_TIME_NONE)
+    if (time->notation.kind == QK_TIME_NONE)
         return false;
-    const bool past_end = row >= series->rows;
-    const qk_instant instant = past_end ? continued(time, series->rows, row) : time->instants[row];
-    if (!isfinite(instant.at))
-        return true;
-    if (time->kind != QK_TIME_NUMBER)
-        write_instant(text, time, instant);
-    else if (fabs(instant.at) < 1e20 && time->decimals < MOST_DECIMALS)
-        qk_format(text, QK_TIME_SIZE, "%.*f", time->decimals, instant.at);
-    else
-        qk_format(text, QK_TIME_SIZE, "%.15g", instant.at);
+    qk_time_format(text, &time->notation,
+                   row < series->rows ? time->instants[row] : continued(time, series->rows, row));
     return true;
+}
+
+size_t qk_series_seasons(double out[QK_MAX_SEASONS], const quark_series *series)
+{
+    const qk_timeline *time = &series->time;
+    const qk_time_kind kind = time->notation.kind;
+    qk_schedule schedule = time->schedule;
+    /* Without stamps, a file may still have stated its frequency. */
+    if (kind != QK_TIME_NUMBER && kind != QK_TIME_PERIOD)
+        return qk_schedule_seasons(out, &schedule);
+    const qk_column *column = &series->columns[time->column];
+    if (kind == QK_TIME_NUMBER && qk_epoch_unit(column) > 0) {
+        schedule.step /= qk_epoch_unit(column);
+        return qk_schedule_seasons(out, &schedule);
+    }
+    const bool years = kind == QK_TIME_NUMBER && column->least >= 1600 && column->most <= 2200;
+    const double a_year = (kind == QK_TIME_PERIOD ? time->notation.periods : years) / schedule.step;
+    out[0] = fabs(a_year - round(a_year)) < 0.1 ? round(a_year) : a_year;
+    return isfinite(out[0]) && out[0] >= 2;
 }

@@ -16,9 +16,9 @@ typedef struct {
     int numbers[3];
     size_t digits[3];
     size_t count;
-    int month;   /* by name, or a quarter's first */
-    int week;    /* of ISO 8601 */
-    char period; /* Q or W, when the next number is one */
+    int month;        /* by name */
+    int period;       /* the number after the stamp's letter */
+    bool period_next; /* that number is still to come */
     bool has_clock;
 } scanner;
 
@@ -94,12 +94,10 @@ static bool scan_number(scanner *scan)
 {
     const size_t digits = count_digits(scan->at);
     const size_t date_parts = scan->count + (scan->month != 0);
-    if (scan->period) {
-        const bool quarter = scan->period == 'Q';
-        const int value = take_number(&scan->at, qk_min(digits, 2));
-        *(quarter ? &scan->month : &scan->week) = quarter ? 3 * value - 2 : value;
-        scan->period = '\0';
-        return value >= 1 && value <= (quarter ? 4 : 53) && digits <= 2;
+    if (scan->period_next) {
+        scan->period_next = false;
+        scan->period = take_number(&scan->at, qk_min(digits, 2));
+        return digits <= 2;
     }
     /* The colon of 31Jan2020:12:00 follows a year. */
     if (!scan->has_clock && ((digits <= 2 && scan->at[digits] == ':') || date_parts >= 3))
@@ -158,10 +156,21 @@ static bool name_zone(qk_stamp *stamp, const char *word, size_t length)
     return qk_word_in("ist|local|lt|uhr|h", word, length);
 }
 
+char qk_period_letter(const char *word, size_t length)
+{
+    static const char *const words[] = {"M|month", "Q|qtr|quarter|quartal|trimestre",
+                                        "W|wk|week|kw|cw|woche|semaine|semana",
+                                        "H|half",  "S|semester", "P|period"};
+    for (size_t i = 0; i < QK_COUNT(words); i++)
+        if (qk_word_in(words[i], word, length))
+            return words[i][0];
+    return '\0';
+}
+
 static bool scan_word(scanner *scan)
 {
     static const char fillers[] =
-        "t|m|st|nd|rd|th|of|at|de|年|月|日|년|월|일|mon|tue|tues|wed|thu|thur|thurs|fri|sat|sun|"
+        "t|st|nd|rd|th|of|at|de|年|月|日|년|월|일|mon|tue|tues|wed|thu|thur|thurs|fri|sat|sun|"
         "monday|tuesday|wednesday|thursday|friday|saturday|sunday";
     const char *word = scan->at;
     while (qk_is_letter(*scan->at) && !qk_space_length(scan->at))
@@ -175,12 +184,18 @@ static bool scan_word(scanner *scan)
     if ((scan->has_clock && name_zone(&scan->stamp, word, length)) ||
         qk_word_in(fillers, word, length))
         return true;
-    if (scan->month || scan->week)
+    if (qk_word_in("fy", word, length))
+        return scan->stamp.fiscal = true;
+    if (scan->month || scan->stamp.letter)
         return false;
-    if (qk_word_in("q|w", word, length)) {
-        scan->period = (*word | 0x20) == 'q' ? 'Q' : 'W';
-        return true;
+    scan->stamp.letter = qk_period_letter(word, length);
+    /* In 1Q2020 and 1H20 the number comes first. */
+    if (scan->stamp.letter && scan->count == 1 && scan->digits[0] == 1) {
+        scan->period = scan->numbers[--scan->count];
+        return strchr("QH", scan->stamp.letter) && qk_is_digit(word[-1]);
     }
+    if (scan->stamp.letter)
+        return scan->period_next = true;
     scan->month = month_named(word, length);
     return scan->month != 0;
 }
@@ -194,14 +209,21 @@ static bool set(qk_stamp *stamp, qk_stamp_form form, int first, int second, int 
     return true;
 }
 
-/* Week 1 holds 4 January. */
-static bool set_week(qk_stamp *stamp, int year, int week)
+/* 2020Q1, Q1 2020, 2020-W05, FY20, 2011-2012, or FY2011/12 Q1. */
+static bool arrange_period(scanner *scan)
 {
-    if (year < 2)
-        return false;
-    const long fourth = qk_date_to_day((qk_date){year, 1, 4});
-    const qk_date monday = qk_date_of_day(fourth - qk_weekday(fourth) + 7L * (week - 1));
-    return set(stamp, QK_STAMP_DATE, monday.year, monday.month, monday.day);
+    qk_stamp *stamp = &scan->stamp;
+    const int *numbers = scan->numbers;
+    const bool span = scan->count == 2 && strchr("-/", stamp->separator) &&
+                      numbers[1] == (scan->digits[1] == 4 ? numbers[0] + 1 : (numbers[0] + 1) % 100);
+    stamp->short_year = scan->digits[0] == 2;
+    if (scan->count == 2 && stamp->letter == 'M' && scan->digits[0] == 4) /* 2020M01 31 */
+        return set(stamp, QK_STAMP_DATE, numbers[0], scan->period, numbers[1]);
+    const bool quarter = stamp->letter == 'Q' && scan->period >= 1 && scan->period <= 4;
+    return (scan->count == 1 || span) && !scan->period_next && !scan->month &&
+           scan->period <= (stamp->letter == 'Q' ? 5 : 53) &&
+           (scan->digits[0] == 4 || (stamp->short_year && (stamp->fiscal || quarter))) &&
+           set(stamp, QK_STAMP_PERIOD, numbers[0], scan->period, span ? (int)scan->digits[1] : 0);
 }
 
 static bool arrange_named(scanner *scan)
@@ -228,6 +250,12 @@ static bool arrange_numbers(scanner *scan)
     /* Numbers with only spaces or commas between them are several fields. */
     if (scan->count == 1 || strchr(", ", stamp->separator) || digits[1] + digits[2] > 6)
         return false;
+    if (scan->count == 2 && digits[0] == 4 && digits[1] == 4)
+        return arrange_period(scan);
+    /* Only the whole column shows whether 2011-12 is a month, a week or a fiscal year. */
+    if (scan->count == 2 && digits[0] == 4)
+        return (numbers[1] <= 53 || numbers[1] == (numbers[0] + 1) % 100) &&
+               set(stamp, QK_STAMP_PERIOD, numbers[0], numbers[1], 0);
     if (digits[0] == 4)
         return numbers[1] >= 1 && numbers[1] <= 12 && numbers[2] <= 31 &&
                set(stamp, QK_STAMP_DATE, numbers[0], numbers[1], numbers[2]);
@@ -254,7 +282,7 @@ static bool scan_token(scanner *scan)
     return c == ',' ? *scan->at == ' ' : c != '\t' && (space || strchr("-/.:_'()[]", c));
 }
 
-bool qk_stamp_parse(qk_stamp *out, const char *text, size_t length)
+static bool parse_point(qk_stamp *out, const char *text, size_t length)
 {
     char copy[LONGEST_STAMP + 1];
     *out = (qk_stamp){0};
@@ -265,11 +293,30 @@ bool qk_stamp_parse(qk_stamp *out, const char *text, size_t length)
     while (*scan.at)
         if (!scan_token(&scan))
             return false;
-    const bool sound = scan.week ? scan.digits[0] == 4 && scan.count == 1 &&
-                                       set_week(&scan.stamp, scan.numbers[0], scan.week)
+    const bool sound = scan.stamp.letter || scan.stamp.fiscal ? arrange_period(&scan)
                        : scan.month ? arrange_named(&scan)
                                     : arrange_numbers(&scan);
     if (sound)
         *out = scan.stamp;
     return sound;
+}
+
+bool qk_stamp_parse(qk_stamp *out, const char *text, size_t length)
+{
+    static const char *const joins[] = {" - ", " \u2013 ", " to ", "/"};
+    const bool spaced = memchr(text, ' ', length);
+    for (size_t i = 0; i < QK_COUNT(joins) && length > 10; i++) {
+        /* ISO 8601 joins two like stamps by a slash. */
+        const bool slash = joins[i][0] == '/';
+        const char *join = slash    ? (length > 20 && text[length / 2] == '/' ? text + length / 2 : NULL)
+                           : spaced ? memmem(text, length, joins[i], strlen(joins[i]))
+                                    : NULL;
+        const size_t start = join ? (size_t)(join - text) : 0, rest = start + strlen(joins[i]);
+        qk_stamp end;
+        /* "31.01.2020 - 18:00" is no interval. */
+        if (join && parse_point(out, text, start) && parse_point(&end, text + rest, length - rest) &&
+            (end.form == out->form || memchr(text, ':', start)))
+            return true;
+    }
+    return parse_point(out, text, length);
 }

@@ -12,6 +12,7 @@ typedef enum {
     QK_STAMP_YEAR_LAST, /* day and month in either order, then the year */
     QK_STAMP_SHORT,     /* three short numbers in any order; with points, perhaps a clock */
     QK_STAMP_NAMED,     /* a month by name, and a short number: its year, or its day */
+    QK_STAMP_PERIOD,    /* a year, a period of it or 0, and the digits of a span's end or 0 */
     QK_STAMP_MONTH,     /* only a month's name */
     QK_STAMP_CLOCK,     /* only a time of day */
     QK_STAMP_FORMS
@@ -23,10 +24,15 @@ typedef struct {
     int16_t zone;     /* minutes east of UTC */
     uint8_t form;
     char separator; /* after the first number */
-    bool short_year;
-    bool zoned;
+    char letter;    /* of a period: M, Q, W, H, S or P; 0 if it has none */
+    bool short_year : 1;
+    bool fiscal : 1;
+    bool zoned : 1;
 } qk_stamp;
 
+/* An interval, such as "13:00 - 14:00", gives its start. */
 bool qk_stamp_parse(qk_stamp *out, const char *text, size_t length);
+/* The letter for a word such as "Q" or "week", or 0. */
+char qk_period_letter(const char *word, size_t length);
 
 #endif

@@ -49,7 +49,12 @@ static quark_status grow(qk_store *store, quark_error *error)
         if (stamps ? !resize((void **)&column->stamps, capacity, sizeof *column->stamps)
                    : !resize((void **)&column->values, capacity, sizeof *column->values))
             return qk_no_memory(error);
+        if (qk_sheet_kind(store->sheet, c) == QK_CELL_WORD &&
+            !resize((void **)&column->texts, capacity, sizeof *column->texts))
+            return qk_no_memory(error);
     }
+    if (!resize((void **)&series->places, capacity, sizeof *series->places))
+        return qk_no_memory(error);
     store->capacity = capacity;
     return QUARK_OK;
 }
@@ -108,9 +113,14 @@ quark_status qk_store_row(qk_store *store, bool blank, quark_error *error)
     }
     const size_t row = series->rows++;
     const size_t given = blank ? 0 : sheet->record.count;
+    series->places[row] = (qk_row_origin){(uint32_t)sheet->record.start.line, (uint32_t)row + 1};
     for (size_t c = 0; c < series->count; c++) {
         qk_column *column = &series->columns[c];
-        const qk_field *field = &sheet->record.fields[c];
+        const qk_field *field = qk_record_field(&sheet->record, c);
+        if (column->texts)
+            qk_column_set_text(column, row, field->text, c < given ? field->length : 0);
+        if (column->words.failed)
+            return qk_no_memory(error);
         if (column->values)
             column->values[row] =
                 c < given ? read_number(column, &store->evidence[c], field, sheet) : NAN;
@@ -182,7 +192,7 @@ void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, int threads)
 {
     quark_series *series = store->series;
     for (size_t c = 0; c < series->count; c++)
-        if (!has_shown_its_point(&series->columns[c], &store->evidence[c]))
+        if (!has_shown_its_point(&series->columns[c], &store->evidence[c]) || series->columns[c].texts)
             return;
     /* Threads read ahead only after a whole stretch was plain, which bounds the work wasted. */
     const size_t trial_end = series->rows + STRETCH_ROWS;
@@ -191,7 +201,9 @@ void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, int threads)
     if (rest.row == trial_end && threads > 1)
         rest = read_stretches(store, rest, threads);
     const size_t added = rest.row - series->rows;
-    *cursor = (qk_cursor){rest.at, cursor->line + added};
+    for (size_t row = series->rows; row < rest.row; row++)
+        series->places[row] = (qk_row_origin){(uint32_t)cursor->line++, (uint32_t)row + 1};
+    cursor->at = rest.at;
     series->rows = rest.row;
     for (size_t c = 0; c < series->count; c++)
         store->evidence[c].marks[QK_MARK_POINT] += added;

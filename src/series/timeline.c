@@ -4,33 +4,15 @@
 
 #include "base/memory.h"
 #include "series/calendar.h"
+#include "series/dates.h"
+#include "series/names.h"
+#include "series/record.h"
 #include "series/series.h"
 
 /* A column of stamps of each sort; SIZE_MAX where there is none. */
 typedef struct {
     size_t date, clock, month;
 } stamp_columns;
-
-qk_course qk_course_of(const qk_instant *instants, size_t rows)
-{
-    qk_course course = {0};
-    double previous = NAN;
-    double previous_step = NAN;
-    for (size_t row = 0; row < rows; row++) {
-        if (isnan(instants[row].at))
-            continue;
-        const double step = instants[row].at - previous;
-        course.known++;
-        course.rising += step > 0;
-        course.falling += step < 0;
-        previous = instants[row].at;
-        if (step != 0) {
-            course.smooth += fabs(step - previous_step) <= 0.15 * fabs(step);
-            previous_step = step;
-        }
-    }
-    return course;
-}
 
 /* 18.30.00 has the form of a short date. */
 static double clock_of(const qk_stamp *stamp)
@@ -95,39 +77,22 @@ static double instant_of(double year, double month, double day)
     return qk_date_is_real(date) ? (double)qk_date_to_day(date) * QK_DAY : NAN;
 }
 
-double qk_unpack_date(double number)
-{
-    static const double limits[] = {12, 31, 24, 59, 59};
-    double parts[] = {1, 1, 0, 0, 0};
-    if (!(number >= 1e5 && number < 1e14) || number != floor(number))
-        return NAN;
-    size_t count = 0;
-    for (double size = 1e4; size <= number; size *= 100)
-        count++;
-    while (count-- > 0) {
-        parts[count] = fmod(number, 100);
-        number = floor(number / 100);
-        if (parts[count] > limits[count])
-            return NAN;
-    }
-    if (number < 1600 || number > 2200)
-        return NAN;
-    return instant_of(number, parts[0], parts[1]) + parts[2] * QK_HOUR + parts[3] * QK_MINUTE +
-           parts[4];
-}
-
 static double part_at(const quark_series *series, const size_t *parts, qk_part part, size_t row,
                       double otherwise)
 {
     return parts[part] == SIZE_MAX ? otherwise : series->columns[parts[part]].values[row];
 }
 
+static double year_at(const quark_series *series, const size_t *parts, size_t row)
+{
+    const qk_column *years = &series->columns[parts[QK_PART_YEAR]];
+    return years->values[row] + (years->most >= 100 ? 0 : years->values[row] < 50 ? 2000 : 1900);
+}
+
 static double instant_from_parts(const quark_series *series, const size_t *parts,
                                  size_t month_names, size_t row)
 {
-    double year = part_at(series, parts, QK_PART_YEAR, row, NAN);
-    if (series->columns[parts[QK_PART_YEAR]].most < 100)
-        year += year < 50 ? 2000 : 1900;
+    const double year = year_at(series, parts, row);
     const double day = part_at(series, parts, QK_PART_DAY, row, 1);
     const bool day_of_year =
         parts[QK_PART_DAY] != SIZE_MAX && series->columns[parts[QK_PART_DAY]].most > 31;
@@ -135,13 +100,118 @@ static double instant_from_parts(const quark_series *series, const size_t *parts
         return instant_of(year, series->columns[month_names].stamps[row].parts[1], day);
     if (parts[QK_PART_MONTH] != SIZE_MAX && !day_of_year)
         return instant_of(year, part_at(series, parts, QK_PART_MONTH, row, 1), day);
-    if (parts[QK_PART_DAY] != SIZE_MAX)
-        return instant_of(year, 1, 1) + (day - 1) * QK_DAY;
-    if (parts[QK_PART_QUARTER] != SIZE_MAX)
-        return instant_of(year, 3 * part_at(series, parts, QK_PART_QUARTER, row, 1) - 2, 1);
-    const double fourth = instant_of(year, 1, 4); /* is in week 1 */
-    const double days = 7 * (part_at(series, parts, QK_PART_WEEK, row, 1) - 1);
-    return isnan(fourth) ? NAN : fourth + (days - qk_weekday((long)(fourth / QK_DAY))) * QK_DAY;
+    return instant_of(year, 1, 1) + (day - 1) * QK_DAY;
+}
+
+/* Reads a cell such as "M01", "Q1" or "Week 5" into the stamp. */
+static bool read_period(qk_stamp *stamp, const char *text)
+{
+    size_t length = 0;
+    while (qk_is_letter(text[length]))
+        length++;
+    const char *digits = text + length + strspn(text + length, " .");
+    const size_t count = strspn(digits, "0123456789");
+    stamp->letter = qk_period_letter(text, length);
+    stamp->parts[1] = (int16_t)(count <= 2 ? strtol(digits, NULL, 10) : 0);
+    return stamp->letter && stamp->parts[1] > 0 && stamp->parts[1] <= 53 && !digits[count];
+}
+
+/* A column of such cells, or SIZE_MAX. Series are also called M1 and S2, so its name counts too. */
+static size_t find_period_labels(const quark_series *series)
+{
+    for (size_t c = 0; c < series->count; c++) {
+        const qk_column *column = &series->columns[c];
+        const size_t length = strlen(column->name);
+        const bool named = qk_period_letter(column->name, length) ||
+                           qk_word_in("periode|période|periodo|time", column->name, length);
+        qk_stamp stamp;
+        size_t row = 0;
+        while (column->texts && row < series->rows &&
+               read_period(&stamp, qk_column_text(column, row)) &&
+               (named || !column->named || stamp.letter == 'Q'))
+            row++;
+        if (row == series->rows)
+            return c;
+    }
+    return SIZE_MAX;
+}
+
+/* A year and a period in two columns are joined into one column of stamps, as are packed numbers. */
+static quark_status make_stamps(quark_series *series, const size_t *parts, stamp_columns *found,
+                                quark_error *error)
+{
+    static const struct {
+        qk_part part;
+        char letter;
+    } numbered[] = {{QK_PART_PERIOD, 'P'}, {QK_PART_WEEK, 'W'}, {QK_PART_QUARTER, 'Q'}};
+    size_t periods = find_period_labels(series);
+    char letter = '\0';
+    for (size_t i = 0; i < QK_COUNT(numbered); i++)
+        if (parts[numbered[i].part] != SIZE_MAX && letter != 'W') {
+            periods = parts[numbered[i].part];
+            letter = numbered[i].letter;
+        }
+    const bool packed = parts[QK_PART_PACKED] != SIZE_MAX;
+    const bool finer = parts[QK_PART_SERIAL] != SIZE_MAX || parts[QK_PART_DAY] != SIZE_MAX ||
+                       parts[QK_PART_MONTH] != SIZE_MAX || found->month != SIZE_MAX;
+    if (found->date != SIZE_MAX ||
+        (!packed && (parts[QK_PART_YEAR] == SIZE_MAX || periods == SIZE_MAX || finer)))
+        return QUARK_OK;
+    found->date = parts[packed ? QK_PART_PACKED : QK_PART_YEAR];
+    qk_column *column = &series->columns[found->date];
+    column->stamps = qk_alloc(series->rows, sizeof *column->stamps);
+    if (!column->stamps)
+        return qk_no_memory(error);
+    for (size_t row = 0; row < series->rows; row++) {
+        qk_stamp *stamp = &column->stamps[row];
+        if (packed) {
+            *stamp = qk_stamp_unpack(column->values[row]);
+        } else if (!isnan(column->values[row] + (letter ? series->columns[periods].values[row] : 0))) {
+            *stamp = (qk_stamp){.form = QK_STAMP_PERIOD, .letter = letter,
+                                .parts = {(int16_t)year_at(series, parts, row)}};
+            if (letter)
+                stamp->parts[1] = (int16_t)series->columns[periods].values[row];
+            else
+                read_period(stamp, qk_column_text(&series->columns[periods], row));
+        }
+    }
+    if (!packed)
+        series->columns[periods].role = QK_ROLE_TIME;
+    return QUARK_OK;
+}
+
+/* Statistical offices list each year's average as one more period. */
+static quark_status drop_annual_rows(quark_series *series, size_t column, quark_error *error)
+{
+    size_t *kept = qk_alloc(series->rows, sizeof *kept);
+    if (!kept)
+        return qk_no_memory(error);
+    size_t count = 0;
+    for (size_t row = 0; row < series->rows; row++)
+        if (!qk_period_is_annual(&series->columns[column].stamps[row]))
+            kept[count++] = row;
+    const size_t dropped = count ? series->rows - count : 0;
+    if (dropped)
+        qk_series_warn(series, "skipped %zu row%s of period M13 or Q05, which stands for a whole year",
+                       dropped, qk_plural(dropped));
+    const quark_status status = dropped ? qk_series_take(series, kept, count, error) : QUARK_OK;
+    free(kept);
+    return status;
+}
+
+static quark_status from_stamps(quark_series *series, const char *dates, quark_error *error)
+{
+    qk_timeline *time = &series->time;
+    const qk_column *source = &series->columns[time->column];
+    qk_date_column column = {source->name, source->stamps, series->rows, dates, false};
+    const quark_status status = qk_dates_resolve(time->instants, &time->notation, &column, error);
+    time->dates = column.order;
+    if (column.doubtful)
+        qk_series_warn(series,
+                       "the dates in \"%s\" could be day-first or month-first, and were read %s; "
+                       "--dates settles it",
+                       column.name, column.order);
+    return status == QUARK_OK ? drop_annual_rows(series, time->column, error) : status;
 }
 
 /* Hours past 24 are hhmm. */
@@ -180,7 +250,7 @@ static void add_clock(quark_series *series, const size_t *parts, size_t clock)
         instants[row].at += stamp ? clock_of(stamp) : clock_from_parts(series, parts, row);
         if (stamp && stamp->zoned) {
             instants[row].zone = stamp->zone * QK_MINUTE;
-            series->time.zoned = true;
+            series->time.notation.zoned = true;
         }
     }
 }
@@ -189,42 +259,45 @@ static void from_numbers(quark_series *series, const size_t *parts, stamp_column
 {
     qk_timeline *time = &series->time;
     const bool days = parts[QK_PART_DAY] != SIZE_MAX;
-    const bool months = parts[QK_PART_MONTH] != SIZE_MAX || stamps.month != SIZE_MAX ||
-                        parts[QK_PART_QUARTER] != SIZE_MAX;
-    if (parts[QK_PART_PACKED] != SIZE_MAX) {
-        time->column = parts[QK_PART_PACKED];
-        const qk_column *column = &series->columns[time->column];
-        time->kind = column->most < 1e6 ? QK_TIME_MONTH : QK_TIME_DATE;
-        for (size_t row = 0; row < series->rows; row++)
-            time->instants[row].at = qk_unpack_date(column->values[row]);
-    } else if (parts[QK_PART_SERIAL] != SIZE_MAX) {
+    const bool months = parts[QK_PART_MONTH] != SIZE_MAX || stamps.month != SIZE_MAX;
+    if (parts[QK_PART_SERIAL] != SIZE_MAX) {
         time->column = parts[QK_PART_SERIAL];
-        time->kind = QK_TIME_DATE;
+        time->notation.kind = QK_TIME_DATE;
         for (size_t row = 0; row < series->rows; row++)
             time->instants[row].at = instant_of(1899, 12, 30) +
                                      round(series->columns[time->column].values[row] * QK_DAY);
     } else if (parts[QK_PART_YEAR] != SIZE_MAX &&
-               (days || months || parts[QK_PART_WEEK] != SIZE_MAX)) {
+               (days || months)) {
         time->column = parts[QK_PART_YEAR];
-        time->kind = months && !days ? QK_TIME_MONTH : QK_TIME_DATE;
+        time->notation.kind = months && !days ? QK_TIME_MONTH : QK_TIME_DATE;
         for (size_t row = 0; row < series->rows; row++)
             time->instants[row].at = instant_from_parts(series, parts, stamps.month, row);
     } else if (parts[QK_PART_AXIS] != SIZE_MAX || parts[QK_PART_YEAR] != SIZE_MAX) {
         time->column = parts[parts[QK_PART_AXIS] != SIZE_MAX ? QK_PART_AXIS : QK_PART_YEAR];
-        time->kind = QK_TIME_NUMBER;
+        time->notation.kind = QK_TIME_NUMBER;
         for (size_t row = 0; row < series->rows; row++)
             time->instants[row].at = series->columns[time->column].values[row];
     } else if (stamps.clock != SIZE_MAX) {
         time->column = stamps.clock;
-        time->kind = QK_TIME_CLOCK;
+        time->notation.kind = QK_TIME_CLOCK;
         follow_clock(time->instants, series->columns[stamps.clock].stamps, series->rows);
     }
+}
+
+static void warn_if_unread_time(quark_series *series, const qk_column *column)
+{
+    if (column->role == QK_ROLE_TEXT &&
+        qk_word_in("date|time|datetime|timestamp|datum|year|quarter|month|week|period", column->name, strcspn(column->name, " ([")))
+        qk_series_warn(series,
+                       "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it "
+                       "cannot show the order of the rows",
+                       column->name, column->strays[0].text, column->strays[0].line);
 }
 
 static bool has_time(stamp_columns stamps, const size_t *parts)
 {
     return stamps.date != SIZE_MAX || stamps.clock != SIZE_MAX || parts[QK_PART_YEAR] != SIZE_MAX ||
-           parts[QK_PART_PACKED] != SIZE_MAX || parts[QK_PART_SERIAL] != SIZE_MAX ||
+parts[QK_PART_SERIAL] != SIZE_MAX ||
            parts[QK_PART_AXIS] != SIZE_MAX;
 }
 
@@ -232,21 +305,22 @@ quark_status qk_timeline_build(quark_series *series, const size_t parts[QK_PARTS
                                const char *dates, quark_error *error)
 {
     qk_timeline *time = &series->time;
-    const stamp_columns stamps = find_stamp_columns(series);
-    quark_status status = QUARK_OK;
-    if (has_time(stamps, parts)) {
+    stamp_columns stamps = find_stamp_columns(series);
+    quark_status status = make_stamps(series, parts, &stamps, error);
+    if (status == QUARK_OK && has_time(stamps, parts)) {
         time->instants = qk_alloc(series->rows, sizeof *time->instants);
         time->column = stamps.date;
         if (!time->instants)
             return qk_no_memory(error);
         if (stamps.date != SIZE_MAX)
-            status = qk_dates_resolve(time, series, stamps.date, dates, error);
+            status = from_stamps(series, dates, error);
         else
             from_numbers(series, parts, stamps);
     }
-    if (time->kind == QK_TIME_DATE)
+    if (time->notation.kind == QK_TIME_DATE)
         add_clock(series, parts, stamps.clock);
     for (size_t c = 0; c < series->count; c++) {
+        warn_if_unread_time(series, &series->columns[c]);
         free(series->columns[c].stamps);
         series->columns[c].stamps = NULL;
     }
