@@ -89,7 +89,7 @@ static size_t evident_target(const quark_series *series)
         if (column->role != QK_ROLE_NUMBER && column->role != QK_ROLE_LABEL)
             continue;
         numbers++, last_number = c;
-        if (column->least < column->most)
+        if (column->least < column->most && !column->boolean)
             varying++, last_varying = c;
     }
     if (varying == 1 || numbers == 1)
@@ -222,6 +222,8 @@ static quark_status store(qk_columns *out, const selection *chosen, size_t horiz
     const qk_column *columns = chosen->series->columns;
     bool sound = qk_columns_allocate(out, chosen->count, columns[chosen->target].name, horizon);
     out->missing = chosen->series->missing;
+    out->absent_rows = true;
+    out->width = columns[chosen->inputs[0]].named ? 0 : chosen->series->count;
     for (size_t i = 0; sound && i < chosen->count; i++)
         sound = qk_columns_name(out, i, columns[chosen->inputs[i]].name);
     if (sound)

@@ -67,6 +67,8 @@ quark_status qk_columns_copy(qk_columns *out, const qk_columns *columns, quark_e
     }
     bool sound = qk_columns_allocate(out, columns->inputs, columns->target, columns->horizon);
     out->missing = columns->missing;
+    out->absent_rows = columns->absent_rows;
+    out->width = columns->width;
     out->sequences = columns->sequences;
     out->length = columns->length;
     out->window = columns->window;
@@ -101,6 +103,10 @@ void qk_columns_write(qk_json *json, const char *key, const qk_columns *columns)
     qk_json_size(json, "horizon", columns->horizon);
     if (columns->missing.count > 0)
         qk_json_numbers(json, "missing", columns->missing.values, columns->missing.count);
+    if (columns->absent_rows)
+        qk_json_bool(json, "absent_rows", true);
+    if (columns->width > 0)
+        qk_json_size(json, "width", columns->width);
     if (columns->targets.count > 0)
         qk_strings_write(json, "targets", &columns->targets);
     if (columns->classes.count > 0)
@@ -125,6 +131,10 @@ static quark_status parse_inputs(qk_columns *out, const cJSON *json, quark_error
         if (!qk_columns_name(out, input++, name->valuestring))
             return qk_no_memory(error);
     }
+    out->absent_rows = cJSON_IsTrue(qk_json_at(json, "absent_rows"));
+    const cJSON *width = qk_json_at(json, "width");
+    if (width && !qk_json_to_size(&out->width, width, QK_MAX_COLUMNS))
+        return qk_bad_input(error, "the columns' \"width\" must be a whole number of columns");
     const cJSON *missing = qk_json_at(json, "missing");
     out->missing.count = (size_t)cJSON_GetArraySize(missing);
     if (missing && (out->missing.count > QK_MAX_MARKERS ||

@@ -109,7 +109,8 @@ static int compare(qk_step_counts a, qk_step_counts b)
 }
 
 /* `usual` wins a tie. */
-static quark_status settle(reading *out, qk_instant *scratch, qk_date_column *column, reading usual, quark_error *error)
+static quark_status settle(reading *out, qk_instant *scratch, qk_date_column *column, reading usual,
+                           quark_error *error)
 {
     qk_step_counts counts[READINGS];
     *out = usual;
@@ -131,7 +132,8 @@ static quark_status settle(reading *out, qk_instant *scratch, qk_date_column *co
     return QUARK_OK;
 }
 
-quark_status qk_dates_resolve(qk_instant *out, qk_notation *notation, qk_date_column *column, quark_error *error)
+quark_status qk_dates_resolve(qk_instant *out, qk_notation *notation, qk_date_column *column,
+                              quark_error *error)
 {
     const qk_stamp *stamps = column->stamps;
     const char *dates = column->order;
@@ -158,8 +160,7 @@ quark_status qk_dates_resolve(qk_instant *out, qk_notation *notation, qk_date_co
         if (dates)
             order = dates[0] == 'd' ? DAY_FIRST : dates[0] == 'm' ? MONTH_FIRST : YEAR_FIRST;
         else
-            status = settle(&order, out, column,
-                            slashes ? MONTH_FIRST : DAY_FIRST, error);
+            status = settle(&order, out, column, slashes ? MONTH_FIRST : DAY_FIRST, error);
         column->order = reading_names[order];
     }
     notation->kind = with_day ? QK_TIME_DATE : QK_TIME_MONTH;

@@ -102,7 +102,8 @@ static void describe_time(quark_summary *summary, const quark_series *series)
     qk_buffer_printf(&summary->text, "; %zu gap%s, %zu repeated\n", time->gaps,
                      qk_plural(time->gaps), time->repeats);
     if (time->absent > 0)
-        qk_buffer_printf(&summary->text, "Absent:  %zu more row%s, taken as missing\n", time->absent, qk_plural(time->absent));
+        qk_buffer_printf(&summary->text, "Absent:  %zu more row%s, taken as missing\n",
+                         time->absent, qk_plural(time->absent));
 
     qk_json *json = &summary->json;
     qk_json_object(json, "time");
@@ -145,8 +146,8 @@ static void describe_column(quark_summary *summary, const quark_series *series, 
         qk_json_number(json, "min", column->least);
         qk_json_number(json, "mean", mean);
         qk_json_number(json, "max", column->most);
-        qk_buffer_printf(&summary->text, " %8zu %12.6g %12.6g %12.6g", column->missing - series->time.absent,
-                         column->least, mean, column->most);
+        qk_buffer_printf(&summary->text, " %8zu %12.6g %12.6g %12.6g",
+                         column->missing - series->time.absent, column->least, mean, column->most);
     } else {
         qk_buffer_printf(&summary->text, "%48s", "");
     }
@@ -177,8 +178,8 @@ quark_status quark_series_describe(quark_summary **out, const quark_series *seri
     if (!summary)
         return qk_no_memory(error);
     const size_t rows = series->rows - series->time.absent;
-    qk_buffer_printf(&summary->text, "Series:  %zu row%s, %zu column%s\n", rows,
-                     qk_plural(rows), series->count, qk_plural(series->count));
+    qk_buffer_printf(&summary->text, "Series:  %zu row%s, %zu column%s\n", rows, qk_plural(rows),
+                     series->count, qk_plural(series->count));
     qk_json_size(&summary->json, "rows", rows);
     describe_origin(summary, series);
     describe_time(summary, series);

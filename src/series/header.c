@@ -21,7 +21,7 @@ static bool is_unit(const qk_field *field)
                             strncmp(text, "µ", 2) == 0 || strncmp(text, "€", 3) == 0));
 }
 
-static bool same_text(const qk_field *a, const qk_field *b)
+static bool same_field(const qk_field *a, const qk_field *b)
 {
     return a->length == b->length && memcmp(a->text, b->text, a->length) == 0;
 }
@@ -70,7 +70,7 @@ static merit merit_of(qk_sheet *sheet, qk_cursor line)
         units += is_unit(field);
         if (sheet->kinds[c] == QK_CELL_NUMBER) {
             found.names++;
-            found.changes += !same_text(field, qk_record_field(record, c - shift - 1));
+            found.changes += !same_field(field, qk_record_field(record, c - shift - 1));
         }
     }
     found.units = 2 * units >= cells;

@@ -24,7 +24,7 @@ static bool same_cells(const quark_series *series, size_t a, size_t b)
         if (column->role != QK_ROLE_COUNTER &&
             ((column->values && column->values[a] != column->values[b] &&
               !(isnan(column->values[a]) && isnan(column->values[b]))) ||
-             strcmp(qk_column_text(column, a), qk_column_text(column, b)) != 0))
+             strcmp(qk_column_word(column, a), qk_column_word(column, b)) != 0))
             return false;
     }
     return true;

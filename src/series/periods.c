@@ -9,7 +9,7 @@ enum { MONDAY = 0, SUNDAY = 6 };
 
 typedef struct {
     const qk_stamp *first;
-    int least, most;   /* periods */
+    int least, most; /* periods */
     bool several_years;
     bool spans;        /* every period is the next year's last two digits */
     bool sunday_weeks; /* some week 53 is none in ISO 8601, as in epidemiologists' years */
@@ -91,9 +91,11 @@ void qk_periods_resolve(qk_instant *out, qk_notation *notation, const qk_stamp *
         if (!is_period(&stamps[row]) || (periods != 52 && (period < 1 || period > periods)))
             at = NAN;
         else if (notation->kind == QK_TIME_MONTH)
-            at = (double)qk_date_to_day((qk_date){year, (period - 1) * 12 / periods + 1, 1}) * QK_DAY;
+            at = (double)qk_date_to_day((qk_date){year, (period - 1) * 12 / periods + 1, 1}) *
+                 QK_DAY;
         else if (notation->kind != QK_TIME_PERIOD)
-            at = (double)qk_day_of_week(year, period, found.sunday_weeks ? SUNDAY : MONDAY) * QK_DAY;
+            at =
+                (double)qk_day_of_week(year, period, found.sunday_weeks ? SUNDAY : MONDAY) * QK_DAY;
         out[row] = (qk_instant){at, 0};
     }
 }

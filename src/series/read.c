@@ -68,7 +68,7 @@ static void drop_unused(quark_series *series)
     qk_series_settle(series);
     while (series->count > 1 && series->columns[series->count - 1].role == QK_ROLE_EMPTY &&
            !series->columns[series->count - 1].named)
-        free(series->columns[--series->count].name);
+        qk_column_free(&series->columns[--series->count]);
 }
 
 static quark_status read_text(quark_series *series, qk_buffer *text,
@@ -187,10 +187,9 @@ static quark_status interpret(quark_series *series, const quark_read_options *op
     status = qk_timeline_build(series, parts, options->dates, error);
     if (status == QUARK_OK)
         status = qk_timeline_order(series, error);
-    if (status != QUARK_OK)
-        return status;
-    qk_timeline_measure(series);
-    return qk_buffer_check(&series->warnings, error);
+    if (status == QUARK_OK)
+        status = qk_timeline_complete(series, error);
+    return status == QUARK_OK ? qk_buffer_check(&series->warnings, error) : status;
 }
 
 static void say_warnings(const quark_series *series, const quark_context *context)

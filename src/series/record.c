@@ -17,19 +17,6 @@ static bool is_blank(char c)
     return c == ' ' || c == '\t';
 }
 
-size_t qk_space_length(const char *text)
-{
-    const unsigned char *bytes = (const unsigned char *)text;
-    if (bytes[0] < 0x80)
-        return is_blank(*text) || *text == '\f' || *text == '\v';
-    if (bytes[0] == 0xC2)
-        return bytes[1] == 0xA0 ? 2 : 0;
-    if (bytes[0] == 0xE2 && bytes[1] == 0x80) /* U+2000 to U+200F, and the narrow no-break space */
-        return bytes[2] <= 0x8F || bytes[2] == 0xAF ? 3 : 0;
-    /* The ideographic space, and a byte-order mark where files were joined. */
-    return strncmp(text, "\xE3\x80\x80", 3) == 0 || strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
-}
-
 /* CR CR LF, which a text-mode write of CR LF leaves, is one line end too. */
 static const char *past_line_end(const char *at)
 {

@@ -2,8 +2,7 @@
 #ifndef QK_SERIES_RECORD_H
 #define QK_SERIES_RECORD_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "base/text.h"
 
 /* Delimiters that are not one character. */
 enum {
@@ -49,19 +48,5 @@ static inline bool qk_splits_at_spaces(char delimiter)
 {
     return delimiter == QK_SPLIT_SPACES || delimiter == QK_SPLIT_GAPS;
 }
-
-static inline bool qk_is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
-/* Every byte of a character outside ASCII counts as a letter. */
-static inline bool qk_is_letter(char c)
-{
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c & 0x80);
-}
-
-/* Bytes in the space at `text`, which may be a no-break or thin one; else 0. */
-size_t qk_space_length(const char *text);
 
 #endif

@@ -6,7 +6,6 @@
 #include "base/sort.h"
 #include "series/dates.h"
 #include "series/names.h"
-#include "series/record.h"
 
 enum { FEWEST_ROWS_TO_JUDGE = 4 };
 
@@ -110,7 +109,9 @@ static const struct {
     const char *names;
     double least, most;
 } calendar_parts[] = {
-    [QK_PART_YEAR] = {"year|yr|fy|fiscal year|fiscal_year|yyyy|yy|jahr|année|annee|año|ano|anno|jaar|rok|год|年", 0, 9999},
+    [QK_PART_YEAR] =
+        {"year|yr|fy|fiscal year|fiscal_year|yyyy|yy|jahr|année|annee|año|ano|anno|jaar|rok|год|年",
+         0, 9999},
     [QK_PART_MONTH] = {"month|mon|mo|mnth|monat|mois|mes|mês|mese|maand|месяц|月", 1, 12},
     [QK_PART_DAY] = {"day|dy|dd|doy|dayofyear|day_of_year|dayofmonth|day_of_month|"
                      "tag|jour|día|dia|giorno|dag|день|日",
@@ -179,7 +180,8 @@ static bool is_plain_t(const qk_column *column)
 }
 
 /* The part that the name suggests and the values bear out, or QK_PARTS. */
-static qk_part part_by_name(const quark_series *series, size_t index, step_profile values, bool has_years)
+static qk_part part_by_name(const quark_series *series, size_t index, step_profile values,
+                            bool has_years)
 {
     static const char certain[] = "date|datum|fecha|datetime|timestamp|epoch|unixtime|year|ds";
     static const char likely[] = "date|datum|time|zeit|temps|tiempo|datetime|timestamp|epoch|unix|"

@@ -74,9 +74,8 @@ static long nearest_due(const qk_schedule *schedule, qk_instant instant)
     const double time = local_time(schedule, instant);
     const long count = monthly->every ? monthly->count : (long)schedule->weekly.count;
     const long cycle =
-        monthly->every
-            ? floor_divide(month_of(qk_day_of(instant)) - monthly->phase, monthly->every)
-            : (long)floor((time - A_MONDAY) / WEEK);
+        monthly->every ? floor_divide(month_of(qk_day_of(instant)) - monthly->phase, monthly->every)
+                       : (long)floor((time - A_MONDAY) / WEEK);
     long low = cycle * count - 1;
     long high = low + count + 1;
     while (high - low > 1) {
@@ -106,7 +105,8 @@ qk_instant qk_schedule_advance(const qk_schedule *schedule, qk_instant from, dou
     return from;
 }
 
-/* One for each gap, however long, and one for each date that is not where the one before puts it. */
+/* One for each gap, however long, and one for each date that is not where the one before puts it.
+ */
 static size_t count_exceptions(const qk_schedule *schedule, const qk_instant *dates, size_t count)
 {
     const double tolerance = fmin(schedule->step / 10, QK_DAY / 2.0);

@@ -105,12 +105,12 @@ bool qk_series_is_absent(const quark_series *series, size_t row)
            series->places[row].number == series->places[row - 1].number;
 }
 
-void qk_column_set_text(qk_column *column, size_t row, const char *text, size_t length)
+void qk_column_set_word(qk_column *column, size_t row, const char *text, size_t length)
 {
     qk_buffer *words = &column->words;
     if (words->length == 0)
         qk_buffer_append(words, "", 1);
-    const char *previous = row > 0 ? qk_column_text(column, row - 1) : "";
+    const char *previous = row > 0 ? qk_column_word(column, row - 1) : "";
     if (strncmp(previous, text, length) == 0 && !previous[length]) {
         column->texts[row] = row > 0 ? column->texts[row - 1] : 0;
         return;
@@ -120,7 +120,7 @@ void qk_column_set_text(qk_column *column, size_t row, const char *text, size_t 
     qk_buffer_append(words, "", 1);
 }
 
-const char *qk_column_text(const qk_column *column, size_t row)
+const char *qk_column_word(const qk_column *column, size_t row)
 {
     return column->texts && !column->words.failed ? column->words.data + column->texts[row] : "";
 }
@@ -159,6 +159,36 @@ quark_status qk_series_take(quark_series *series, const size_t *rows, size_t cou
     series->rows = count;
     qk_series_settle(series);
     return QUARK_OK;
+}
+
+quark_status qk_series_without_absent(quark_series **out, const quark_series *series,
+                                      quark_error *error)
+{
+    quark_series *copy = *out = qk_series_new(series->source);
+    size_t *rows = qk_alloc(series->rows, sizeof *rows);
+    bool sound = copy && rows && qk_series_widen(copy, series->count, error) == QUARK_OK &&
+                 (copy->places = qk_copy(series->places, series->rows, sizeof *copy->places));
+    for (size_t c = 0; sound && c < series->count; c++) {
+        const qk_column *from = &series->columns[c];
+        qk_column *to = &copy->columns[c];
+        *to = *from;
+        to->texts = NULL;
+        to->words = (qk_buffer){0};
+        to->name = strdup(from->name);
+        to->alias = from->alias ? strdup(from->alias) : NULL;
+        to->values = from->values ? qk_copy(from->values, series->rows, sizeof(double)) : NULL;
+        sound = to->name && !to->alias == !from->alias && !to->values == !from->values;
+    }
+    size_t count = 0;
+    for (size_t row = 0; sound && row < series->rows; row++)
+        if (!qk_series_is_absent(series, row))
+            rows[count++] = row;
+    if (sound)
+        copy->missing = series->missing;
+    const quark_status status =
+        sound ? qk_series_take(copy, rows, count, error) : qk_no_memory(error);
+    free(rows);
+    return status;
 }
 
 const char *qk_role_name(qk_role role)

@@ -33,7 +33,7 @@ typedef struct {
 typedef struct {
     char *name;
     char *alias; /* another name that finds it, or NULL */
-    bool named; /* the name is the user's, not ours */
+    bool named;  /* the name is the user's, not ours */
     qk_role role;
     double *values;   /* one for each row, NaN if missing; NULL unless the cells are numbers */
     qk_stamp *stamps; /* the same for dates and times, until the timeline is built */
@@ -104,13 +104,16 @@ const char *qk_role_name(qk_role role);
 /* Keeps these rows, in this order. SIZE_MAX gives a row in which everything is missing. */
 quark_status qk_series_take(quark_series *series, const size_t *rows, size_t count,
                             quark_error *error);
+/* A copy of the names and numbers, in the rows that the file has. Free it after a failure too. */
+quark_status qk_series_without_absent(quark_series **out, const quark_series *series,
+                                      quark_error *error);
 /* Ticks a second, if the values could be times from 1973 to 2096 since 1970; else 0. */
 double qk_epoch_unit(const qk_column *column);
 void qk_column_free(qk_column *column);
 /* Sets a row of a column whose `texts` has room for it. Check `words` for failure afterwards. */
-void qk_column_set_text(qk_column *column, size_t row, const char *text, size_t length);
+void qk_column_set_word(qk_column *column, size_t row, const char *text, size_t length);
 /* The cell of a column of words; "" in any other column. */
-const char *qk_column_text(const qk_column *column, size_t row);
+const char *qk_column_word(const qk_column *column, size_t row);
 
 /* Rows count from 0, and include those that were put in where the file lacks a date. */
 

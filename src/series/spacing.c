@@ -1,4 +1,5 @@
-/* A series against its schedule: the rows that it lacks, its seasons, and the stamps that follow. */
+/* A series against its schedule: the rows that it lacks, its seasons, and the stamps that follow.
+ */
 #include <math.h>
 #include <string.h>
 
@@ -60,8 +61,10 @@ static bool find_schedule(qk_timeline *time, size_t rows)
     const double step = usual_step(time, recent, qk_min(count, RECENT_ROWS));
     const double unit = pow(10, notation->decimals);
     time->schedule.step = notation->kind == QK_TIME_NUMBER ? step : round(step * unit) / unit;
-    for (size_t row = 0; row < rows && notation->kind >= QK_TIME_CLOCK && !notation->has_clock; row++)
-        notation->has_clock = !isnan(time->instants[row].at) && qk_clock_of(time->instants[row]) != 0;
+    for (size_t row = 0; row < rows && notation->kind >= QK_TIME_CLOCK && !notation->has_clock;
+         row++)
+        notation->has_clock =
+            !isnan(time->instants[row].at) && qk_clock_of(time->instants[row]) != 0;
     const bool sound = notation->kind <= QK_TIME_CLOCK ||
                        qk_schedule_infer(&time->schedule, known + room - count, count);
     free(known);
@@ -143,8 +146,8 @@ static quark_status insert_absent(quark_series *series, size_t absent, quark_err
     return status;
 }
 
-static void report(quark_series *series, tally rows, const char *what,
-                   const char *where, const char *consequence)
+static void report(quark_series *series, tally rows, const char *what, const char *where,
+                   const char *consequence)
 {
     char stamp[QK_TIME_SIZE];
     const size_t count = rows.count, first = rows.first;
@@ -190,8 +193,10 @@ static qk_instant continued(const qk_timeline *time, size_t rows, size_t row)
     while (last > 0 && isnan(time->instants[last].at))
         last--;
     const double steps = (double)(row - last);
-    const double step = time->schedule.weekly.count ? fmax(time->schedule.step, 7.0 * QK_DAY / (double)time->schedule.weekly.count)
-                                                    : time->schedule.step;
+    const double step =
+        time->schedule.weekly.count
+            ? fmax(time->schedule.step, 7.0 * QK_DAY / (double)time->schedule.weekly.count)
+            : time->schedule.step;
     const bool in_reach =
         time->notation.kind == QK_TIME_NUMBER || steps * step < 366.0 * QK_DAY * QK_LAST_YEAR;
     if (step == 0 || !in_reach || isnan(time->instants[last].at))

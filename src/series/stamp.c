@@ -4,9 +4,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "series/calendar.h"
-#include "series/names.h"
-#include "series/record.h"
 
 enum { LONGEST_STAMP = 63 };
 
@@ -158,9 +157,12 @@ static bool name_zone(qk_stamp *stamp, const char *word, size_t length)
 
 char qk_period_letter(const char *word, size_t length)
 {
-    static const char *const words[] = {"M|month", "Q|qtr|quarter|quartal|trimestre",
+    static const char *const words[] = {"M|month",
+                                        "Q|qtr|quarter|quartal|trimestre",
                                         "W|wk|week|kw|cw|woche|semaine|semana",
-                                        "H|half",  "S|semester", "P|period"};
+                                        "H|half",
+                                        "S|semester",
+                                        "P|period"};
     for (size_t i = 0; i < QK_COUNT(words); i++)
         if (qk_word_in(words[i], word, length))
             return words[i][0];
@@ -214,8 +216,9 @@ static bool arrange_period(scanner *scan)
 {
     qk_stamp *stamp = &scan->stamp;
     const int *numbers = scan->numbers;
-    const bool span = scan->count == 2 && strchr("-/", stamp->separator) &&
-                      numbers[1] == (scan->digits[1] == 4 ? numbers[0] + 1 : (numbers[0] + 1) % 100);
+    const bool span =
+        scan->count == 2 && strchr("-/", stamp->separator) &&
+        numbers[1] == (scan->digits[1] == 4 ? numbers[0] + 1 : (numbers[0] + 1) % 100);
     stamp->short_year = scan->digits[0] == 2;
     if (scan->count == 2 && stamp->letter == 'M' && scan->digits[0] == 4) /* 2020M01 31 */
         return set(stamp, QK_STAMP_DATE, numbers[0], scan->period, numbers[1]);
@@ -255,6 +258,7 @@ static bool arrange_numbers(scanner *scan)
     /* Only the whole column shows whether 2011-12 is a month, a week or a fiscal year. */
     if (scan->count == 2 && digits[0] == 4)
         return (numbers[1] <= 53 || numbers[1] == (numbers[0] + 1) % 100) &&
+               (numbers[1] > 0 || digits[1] == 2) &&
                set(stamp, QK_STAMP_PERIOD, numbers[0], numbers[1], 0);
     if (digits[0] == 4)
         return numbers[1] >= 1 && numbers[1] <= 12 && numbers[2] <= 31 &&
@@ -294,8 +298,8 @@ static bool parse_point(qk_stamp *out, const char *text, size_t length)
         if (!scan_token(&scan))
             return false;
     const bool sound = scan.stamp.letter || scan.stamp.fiscal ? arrange_period(&scan)
-                       : scan.month ? arrange_named(&scan)
-                                    : arrange_numbers(&scan);
+                       : scan.month                           ? arrange_named(&scan)
+                                                              : arrange_numbers(&scan);
     if (sound)
         *out = scan.stamp;
     return sound;
@@ -308,13 +312,15 @@ bool qk_stamp_parse(qk_stamp *out, const char *text, size_t length)
     for (size_t i = 0; i < QK_COUNT(joins) && length > 10; i++) {
         /* ISO 8601 joins two like stamps by a slash. */
         const bool slash = joins[i][0] == '/';
-        const char *join = slash    ? (length > 20 && text[length / 2] == '/' ? text + length / 2 : NULL)
+        const char *join = slash
+                               ? (length > 20 && text[length / 2] == '/' ? text + length / 2 : NULL)
                            : spaced ? memmem(text, length, joins[i], strlen(joins[i]))
                                     : NULL;
         const size_t start = join ? (size_t)(join - text) : 0, rest = start + strlen(joins[i]);
         qk_stamp end;
         /* "31.01.2020 - 18:00" is no interval. */
-        if (join && parse_point(out, text, start) && parse_point(&end, text + rest, length - rest) &&
+        if (join && parse_point(out, text, start) &&
+            parse_point(&end, text + rest, length - rest) &&
             (end.form == out->form || memchr(text, ':', start)))
             return true;
     }

@@ -118,7 +118,7 @@ quark_status qk_store_row(qk_store *store, bool blank, quark_error *error)
         qk_column *column = &series->columns[c];
         const qk_field *field = qk_record_field(&sheet->record, c);
         if (column->texts)
-            qk_column_set_text(column, row, field->text, c < given ? field->length : 0);
+            qk_column_set_word(column, row, field->text, c < given ? field->length : 0);
         if (column->words.failed)
             return qk_no_memory(error);
         if (column->values)
@@ -192,7 +192,8 @@ void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, int threads)
 {
     quark_series *series = store->series;
     for (size_t c = 0; c < series->count; c++)
-        if (!has_shown_its_point(&series->columns[c], &store->evidence[c]) || series->columns[c].texts)
+        if (!has_shown_its_point(&series->columns[c], &store->evidence[c]) ||
+            series->columns[c].texts)
             return;
     /* Threads read ahead only after a whole stretch was plain, which bounds the work wasted. */
     const size_t trial_end = series->rows + STRETCH_ROWS;

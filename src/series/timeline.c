@@ -6,7 +6,6 @@
 #include "series/calendar.h"
 #include "series/dates.h"
 #include "series/names.h"
-#include "series/record.h"
 #include "series/series.h"
 
 /* A column of stamps of each sort; SIZE_MAX where there is none. */
@@ -127,7 +126,7 @@ static size_t find_period_labels(const quark_series *series)
         qk_stamp stamp;
         size_t row = 0;
         while (column->texts && row < series->rows &&
-               read_period(&stamp, qk_column_text(column, row)) &&
+               read_period(&stamp, qk_column_word(column, row)) &&
                (named || !column->named || stamp.letter == 'Q'))
             row++;
         if (row == series->rows)
@@ -136,7 +135,8 @@ static size_t find_period_labels(const quark_series *series)
     return SIZE_MAX;
 }
 
-/* A year and a period in two columns are joined into one column of stamps, as are packed numbers. */
+/* A year and a period in two columns are joined into one column of stamps, as are packed numbers.
+ */
 static quark_status make_stamps(quark_series *series, const size_t *parts, stamp_columns *found,
                                 quark_error *error)
 {
@@ -166,13 +166,15 @@ static quark_status make_stamps(quark_series *series, const size_t *parts, stamp
         qk_stamp *stamp = &column->stamps[row];
         if (packed) {
             *stamp = qk_stamp_unpack(column->values[row]);
-        } else if (!isnan(column->values[row] + (letter ? series->columns[periods].values[row] : 0))) {
-            *stamp = (qk_stamp){.form = QK_STAMP_PERIOD, .letter = letter,
+        } else if (!isnan(column->values[row] +
+                          (letter ? series->columns[periods].values[row] : 0))) {
+            *stamp = (qk_stamp){.form = QK_STAMP_PERIOD,
+                                .letter = letter,
                                 .parts = {(int16_t)year_at(series, parts, row)}};
             if (letter)
                 stamp->parts[1] = (int16_t)series->columns[periods].values[row];
             else
-                read_period(stamp, qk_column_text(&series->columns[periods], row));
+                read_period(stamp, qk_column_word(&series->columns[periods], row));
         }
     }
     if (!packed)
@@ -192,7 +194,8 @@ static quark_status drop_annual_rows(quark_series *series, size_t column, quark_
             kept[count++] = row;
     const size_t dropped = count ? series->rows - count : 0;
     if (dropped)
-        qk_series_warn(series, "skipped %zu row%s of period M13 or Q05, which stands for a whole year",
+        qk_series_warn(series,
+                       "skipped %zu row%s of period M13 or Q05, which stands for a whole year",
                        dropped, qk_plural(dropped));
     const quark_status status = dropped ? qk_series_take(series, kept, count, error) : QUARK_OK;
     free(kept);
@@ -266,8 +269,7 @@ static void from_numbers(quark_series *series, const size_t *parts, stamp_column
         for (size_t row = 0; row < series->rows; row++)
             time->instants[row].at = instant_of(1899, 12, 30) +
                                      round(series->columns[time->column].values[row] * QK_DAY);
-    } else if (parts[QK_PART_YEAR] != SIZE_MAX &&
-               (days || months)) {
+    } else if (parts[QK_PART_YEAR] != SIZE_MAX && (days || months)) {
         time->column = parts[QK_PART_YEAR];
         time->notation.kind = months && !days ? QK_TIME_MONTH : QK_TIME_DATE;
         for (size_t row = 0; row < series->rows; row++)
@@ -287,7 +289,8 @@ static void from_numbers(quark_series *series, const size_t *parts, stamp_column
 static void warn_if_unread_time(quark_series *series, const qk_column *column)
 {
     if (column->role == QK_ROLE_TEXT &&
-        qk_word_in("date|time|datetime|timestamp|datum|year|quarter|month|week|period", column->name, strcspn(column->name, " ([")))
+        qk_word_in("date|time|datetime|timestamp|datum|year|quarter|month|week|period",
+                   column->name, strcspn(column->name, " ([")))
         qk_series_warn(series,
                        "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it "
                        "cannot show the order of the rows",
@@ -297,8 +300,7 @@ static void warn_if_unread_time(quark_series *series, const qk_column *column)
 static bool has_time(stamp_columns stamps, const size_t *parts)
 {
     return stamps.date != SIZE_MAX || stamps.clock != SIZE_MAX || parts[QK_PART_YEAR] != SIZE_MAX ||
-parts[QK_PART_SERIAL] != SIZE_MAX ||
-           parts[QK_PART_AXIS] != SIZE_MAX;
+           parts[QK_PART_SERIAL] != SIZE_MAX || parts[QK_PART_AXIS] != SIZE_MAX;
 }
 
 quark_status qk_timeline_build(quark_series *series, const size_t parts[QK_PARTS],

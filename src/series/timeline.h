@@ -10,8 +10,8 @@ typedef struct {
     qk_schedule schedule;
     qk_instant *instants; /* one for each row */
     size_t column;        /* the main one that they come from */
-    const char *dates;    /* "day-first", "month-first" or "year-first", if that had to be settled */
-    const char *order;    /* how the file had the rows */
+    const char *dates; /* "day-first", "month-first" or "year-first", if that had to be settled */
+    const char *order; /* how the file had the rows */
     size_t gaps;
     size_t repeats;
     size_t absent; /* rows that were put into the gaps */

@@ -18,13 +18,16 @@ typedef struct {
     const double *target; /* NULL if the series lacks it */
 } binding;
 
-static void bind_in_order(binding *bound, const quark_series *series, bool with_counters)
+typedef enum { VARYING_DATA, ALL_DATA, ALL_NUMBERS } column_set;
+
+static void bind_in_order(binding *bound, const quark_series *series, column_set set)
 {
     bound->count = 0;
     for (size_t c = 0; c < series->count; c++) {
         const qk_column *column = &series->columns[c];
         const bool data = column->role == QK_ROLE_NUMBER || column->role == QK_ROLE_LABEL;
-        if (column->values && (data || with_counters))
+        const bool varies = column->least < column->most && !column->boolean;
+        if (column->values && (set == ALL_NUMBERS || (data && (varies || set == ALL_DATA))))
             bound->inputs[bound->count++] = c;
     }
 }
@@ -33,10 +36,10 @@ static void bind_in_order(binding *bound, const quark_series *series, bool with_
 static quark_status bind_unnamed(binding *bound, const quark_series *series, size_t wanted,
                                  quark_error *error)
 {
-    bind_in_order(bound, series, false);
+    bind_in_order(bound, series, ALL_DATA);
     const size_t found = bound->count;
     if (found == 0 || (wanted != 0 && found != wanted))
-        bind_in_order(bound, series, true);
+        bind_in_order(bound, series, ALL_NUMBERS);
     if (bound->count > 0 && (wanted == 0 || bound->count == wanted))
         return QUARK_OK;
     char cause[120];
@@ -105,14 +108,49 @@ static void warn_of_order(const binding *bound, const quark_series *series,
     qk_buffer_free(&list);
 }
 
+/* Whether "column2" may be another column here than it was in training. A model that does not say
+ * how wide its data were is judged by whether just its inputs vary here. */
+static bool has_other_layout(binding *bound, const quark_series *series, const qk_columns *columns)
+{
+    const size_t first = qk_name_number(columns->names[0]);
+    if (first == 0 || (first <= series->count && series->columns[first - 1].named))
+        return false;
+    if (columns->width > 0)
+        return columns->width != series->count;
+    bind_in_order(bound, series, VARYING_DATA);
+    bool moved = false;
+    for (size_t i = 0; bound->count == columns->inputs && i < bound->count; i++)
+        moved |= bound->inputs[i] + 1 != qk_name_number(columns->names[i]);
+    return moved && is_numbered(columns);
+}
+
+/* The training data's columns, less a target that is no input. */
+static bool bind_without_target(binding *bound, const quark_series *series,
+                                const qk_columns *columns)
+{
+    const size_t target = columns->target ? qk_name_number(columns->target) : 0;
+    bool found =
+        target > 0 && columns->target_input == SIZE_MAX && series->count + 1 == columns->width;
+    for (bound->count = 0; found && bound->count < columns->inputs; bound->count++) {
+        const size_t number = qk_name_number(columns->names[bound->count]);
+        const size_t index = bound->inputs[bound->count] = number - 1 - (number > target);
+        found = index < series->count && series->columns[index].values;
+    }
+    return found;
+}
+
 static quark_status bind_named(binding *bound, const quark_series *series,
                                const qk_columns *columns, bool labelled,
                                const quark_context *context, quark_error *error)
 {
-    const char *absent = bind_by_name(bound, series, columns, labelled);
-    if (!absent)
+    const bool moved = has_other_layout(bound, series, columns);
+    const char *absent = moved ? NULL : bind_by_name(bound, series, columns, labelled);
+    if (!moved && !absent)
         return QUARK_OK;
-    bind_in_order(bound, series, false);
+    if (!moved || !bind_without_target(bound, series, columns))
+        bind_in_order(bound, series, ALL_DATA);
+    if (moved && bound->count != columns->inputs)
+        bind_in_order(bound, series, VARYING_DATA);
     bool named = false;
     for (size_t i = 0; i < bound->count; i++)
         named |= series->columns[bound->inputs[i]].named;
@@ -123,6 +161,13 @@ static quark_status bind_named(binding *bound, const quark_series *series,
         return QUARK_OK;
     }
     char cause[200];
+    if (moved) {
+        qk_format(cause, sizeof cause,
+                  "the model was fitted on %zu columns without names, and the data has %zu",
+                  columns->width, series->count);
+        return qk_names_refuse(series, cause, "give it the same columns, or just its inputs",
+                               error);
+    }
     qk_format(cause, sizeof cause, "the model needs numbers in a column \"%.120s\"", absent);
     return qk_names_refuse(series, cause, "add or rename that column", error);
 }
@@ -212,7 +257,9 @@ static losses place_windows(qk_windows *out, const double *target, const qk_colu
             lost.early++;
         } else if (cut->labelled && isnan(label)) {
             lost.unlabelled += in_range;
-        } else {
+        } else if (!out->numbers || out->count == 0 ||
+                   out->numbers[end] != qk_window_number(out, out->count - 1)) {
+            /* A window that ends in absent rows is kept only if its number is still free. */
             out->ends[out->count] = end;
             out->labels[out->count++] = label;
         }
@@ -274,6 +321,19 @@ static void report_stale_end(const quark_series *series, const binding *bound,
                stalest->name, longest, qk_plural(longest));
 }
 
+static bool copy_numbers(qk_windows *out, const quark_series *series)
+{
+    size_t row = 0;
+    while (row < series->rows && qk_series_row_number(series, row) == row + 1)
+        row++;
+    if (row == series->rows)
+        return true;
+    out->numbers = qk_alloc(series->rows, sizeof *out->numbers);
+    for (row = 0; out->numbers && row < series->rows; row++)
+        out->numbers[row] = series->places[row].number;
+    return out->numbers != NULL;
+}
+
 static quark_status cut_bound(qk_windows *out, const quark_series *series, const binding *bound,
                               const qk_columns *columns, const qk_cut *cut,
                               const quark_context *context, quark_error *error)
@@ -292,7 +352,7 @@ static quark_status cut_bound(qk_windows *out, const quark_series *series, const
     out->values = qk_alloc(qk_product(out->rows, out->inputs), sizeof *out->values);
     out->ends = qk_alloc(places, sizeof *out->ends);
     out->labels = qk_alloc(places, sizeof *out->labels);
-    if (!out->values || !out->ends || !out->labels)
+    if (!out->values || !out->ends || !out->labels || !copy_numbers(out, series))
         return qk_no_memory(error);
 
     size_t filled = 0;
@@ -312,11 +372,30 @@ static quark_status cut_bound(qk_windows *out, const quark_series *series, const
     return QUARK_OK;
 }
 
+/* For a model that was fitted on rows as they stand in the file. */
+static quark_status cut_without_absent(qk_windows *out, const quark_series *series,
+                                       const qk_columns *columns, const qk_cut *cut,
+                                       const quark_context *context, quark_error *error)
+{
+    quark_series *present;
+    *out = (qk_windows){0};
+    quark_status status = qk_series_without_absent(&present, series, error);
+    if (status == QUARK_OK) {
+        qk_say(context, QUARK_LEVEL_INFO,
+               "This model takes the rows as they stand, so absent ones are passed over.");
+        status = qk_windows_cut(out, present, columns, cut, context, error);
+    }
+    quark_series_free(present);
+    return status;
+}
+
 quark_status qk_windows_cut(qk_windows *out, const quark_series *series, const qk_columns *columns,
                             const qk_cut *cut, const quark_context *context, quark_error *error)
 {
     if (series->sequences || columns->sequences)
         return qk_sequences_cut(out, series, columns, cut, context, error);
+    if (series->time.absent > 0 && !columns->absent_rows)
+        return cut_without_absent(out, series, columns, cut, context, error);
     *out = (qk_windows){0};
     const size_t room = qk_max(series->count, columns->inputs);
     binding bound = {.inputs = qk_alloc(room, sizeof *bound.inputs)};
@@ -359,6 +438,7 @@ void qk_windows_free(qk_windows *windows)
     free(windows->ends);
     free(windows->labels);
     free(windows->targets);
+    free(windows->numbers);
     qk_strings_free(&windows->unseen);
     *windows = (qk_windows){0};
 }

@@ -3,6 +3,7 @@
 #define QK_SERIES_WINDOWS_H
 
 #include "base/string_list.h"
+#include "series/notation.h"
 #include <quark/series.h>
 
 /* Numbers that stand for a missing value. */
@@ -25,6 +26,8 @@ typedef struct {
     size_t target_input; /* the target's place among the inputs, or SIZE_MAX */
     size_t horizon;
     qk_markers missing; /* those of the training data, which hold for later data too */
+    bool absent_rows;   /* dates that a file lacks count as rows of missing values */
+    size_t width;       /* columns of the training data, if they had no names; else 0 */
     qk_strings targets; /* all of them if there are several, `target` first; else empty */
     qk_strings classes; /* if the target is a class: a label is a place in this list */
 
@@ -78,29 +81,36 @@ typedef struct {
     size_t inputs;
     size_t window;
     size_t count;
-    size_t *ends;   /* ascending, from 0; users see ends[i] + 1 */
+    size_t *ends;   /* ascending, from 0; users see qk_window_number */
     double *labels; /* in the target's units; NaN if missing or past the last row */
 
-    bool separate; /* the windows are a data set's sequences, end to end in `values` */
-    /* All of a window's labels, at the place of its number, so that views need no copy. It may be
+    uint32_t *numbers; /* each row's number in its file; NULL if that is its place, from 1 */
+    bool separate;     /* the windows are a data set's sequences, end to end in `values` */
+    /* All of a window's labels, at its qk_window_place, so that views need no copy. It may be
      * NULL if there is one target. `labels` repeats the first. */
     double *targets;
     size_t target_count;
     qk_strings unseen; /* classes that the model lacks; their labels follow its own */
 } qk_windows;
 
+/* The window's last row, or its sequence, from 0. */
+static inline size_t qk_window_place(const qk_windows *windows, size_t index)
+{
+    return windows->ends[index] / (windows->separate ? windows->window : 1);
+}
+
 /* What users see as `row`: the window's last data row, or the sequence's number, from 1. */
 static inline size_t qk_window_number(const qk_windows *windows, size_t index)
 {
-    return (windows->ends[index] + 1) / (windows->separate ? windows->window : 1);
+    return windows->numbers ? windows->numbers[windows->ends[index]]
+                            : qk_window_place(windows, index) + 1;
 }
 
 static inline double qk_window_label(const qk_windows *windows, size_t index, size_t target)
 {
     return target == 0
                ? windows->labels[index]
-               : windows->targets[(qk_window_number(windows, index) - 1) * windows->target_count +
-                                  target];
+               : windows->targets[qk_window_place(windows, index) * windows->target_count + target];
 }
 
 /* What seeds a window's simulated shots: its end in a series, and a hash of its values in a data
@@ -130,8 +140,6 @@ void qk_windows_scale_sequences(qk_windows *windows, const qk_columns *columns);
 /* Drops all but that many from the end; 0 keeps all. */
 void qk_windows_keep_last(qk_windows *windows, size_t last);
 void qk_windows_free(qk_windows *windows);
-
-enum { QK_TIME_SIZE = 64 };
 
 size_t qk_series_rows(const quark_series *series);
 /* The time stamp of a row, from 0. Past the last row it continues the series' step, by the

@@ -173,7 +173,7 @@ UNDERSTOOD = {
         "order of the rows",
     ),
     "unknown years": (
-        "Year,a,b\n" + prefixed(f"FY{n}" for n in range(2020, 2016, -1)),
+        "Year,a,b\n" + prefixed(f"{n} BC" for n in range(320, 316, -1)),
         AB,
         "order of the rows",
     ),
@@ -200,7 +200,7 @@ UNDERSTOOD = {
         "sorted",
     ),
     "a falling counter": ("step,a,b\n" + prefixed([3, 2, 1, 0]), AB, "counts down"),
-    "stacked series": ("date,a,b\n" + DATED * 2, {"a": A * 2, "b": B * 2}, "backwards"),
+    "the same export twice": ("date,a,b\n" + DATED * 2, AB, "4 repeated rows"),
     "gap": ("date,a,b\n" + prefixed([*DAYS[:3], "2020-02-01"]), AB, "1 gap, after 2020-01-15"),
     "repeat": ("date,a,b\n" + prefixed([*DAYS[:3], DAYS[2]]), AB, "repeated"),
     "impossible date": ("date,a,b\n" + prefixed([DAYS[0], "2020-02-30", *DAYS[2:]]), AB, "row 2"),
