@@ -34,12 +34,12 @@ need_packages() {
     fi
 }
 
-# Makes .venv hold the pinned packages of a requirements file.
+# Makes .venv hold the pinned packages of a requirements file, which lists all that they need.
 need_python() {
     local stamp=.venv/${1//\//-}
     cmp -s "$1" "$stamp" && return
     need_packages python3-venv
     python3 -m venv .venv
-    .venv/bin/pip install --quiet --disable-pip-version-check -r "$1"
+    .venv/bin/pip install --quiet --disable-pip-version-check --no-deps -r "$1"
     cp "$1" "$stamp"
 }
