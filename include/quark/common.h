@@ -37,9 +37,19 @@ typedef enum quark_status {
     QUARK_ERROR_INTERRUPTED = 9 /* the context asked to stop */
 } quark_status;
 
+/* Tells apart the failures that share QUARK_ERROR_INPUT. */
+typedef enum quark_cause {
+    QUARK_CAUSE_OTHER = 0,      /* the status is another one */
+    QUARK_CAUSE_ARGUMENT = 1,   /* an argument or option is wrong, or does not suit the data */
+    QUARK_CAUSE_UNREADABLE = 2, /* a file is missing or could not be read */
+    QUARK_CAUSE_MALFORMED = 3,  /* a file or text is damaged, or of another kind */
+    QUARK_CAUSE_LIMIT = 4       /* the work is past a limit of quark or of the machine */
+} quark_cause;
+
 typedef struct quark_error {
     quark_status status;
-    char message[1020]; /* UTF-8: the cause, the place and the remedy */
+    char message[1016]; /* UTF-8: what is wrong, the place and the remedy */
+    quark_cause cause;
 } quark_error;
 
 typedef enum quark_level {

@@ -90,9 +90,20 @@ const char *qk_buffer_text(const qk_buffer *buffer)
 quark_status qk_buffer_check(const qk_buffer *buffer, quark_error *error)
 {
     if (buffer->over_limit)
-        return qk_bad_input(error, "the text is longer than the limit of %zu MiB",
-                            limit_of(buffer) >> 20);
+        return qk_over_limit(error, "the text is longer than the limit of %zu MiB",
+                             limit_of(buffer) >> 20);
     return buffer->failed ? qk_no_memory(error) : QUARK_OK;
+}
+
+quark_status qk_buffer_release(char **out, qk_buffer *buffer, quark_error *error)
+{
+    const quark_status status = qk_buffer_check(buffer, error);
+    if (status == QUARK_OK) {
+        *out = buffer->data;
+        buffer->data = NULL;
+    }
+    qk_buffer_free(buffer);
+    return status;
 }
 
 void qk_buffer_clear(qk_buffer *buffer)

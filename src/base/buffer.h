@@ -30,6 +30,8 @@ void qk_buffer_plain(qk_buffer *buffer, const char *text);
 /* The text so far; never NULL. */
 const char *qk_buffer_text(const qk_buffer *buffer);
 quark_status qk_buffer_check(const qk_buffer *buffer, quark_error *error);
+/* Hands the text to `out` unless the buffer has failed, and leaves the buffer empty. */
+quark_status qk_buffer_release(char **out, qk_buffer *buffer, quark_error *error);
 /* Empties it and keeps its memory. */
 void qk_buffer_clear(qk_buffer *buffer);
 void qk_buffer_free(qk_buffer *buffer);

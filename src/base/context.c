@@ -1,6 +1,8 @@
 #include "base/context.h"
 
 #include <omp.h>
+#include <pthread.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/number.h"
@@ -20,21 +22,55 @@ void quark_context_init(quark_context *context, size_t size)
     qk_options_init(context, size, &defaults, sizeof defaults);
 }
 
+quark_status qk_context_read(quark_context *out, const quark_context *given, quark_error *error)
+{
+    *out = (quark_context){.size = sizeof *out};
+    if (!given || given->size)
+        return qk_options_read(out, sizeof *out, given, error);
+    /* Version 0.1.0 took a context whose size was left at 0. */
+    memcpy(out, given, offsetof(quark_context, share) + sizeof out->share);
+    out->size = sizeof *out;
+    return QUARK_OK;
+}
+
+quark_context qk_context_full(const quark_context *context)
+{
+    quark_context full;
+    (void)qk_context_read(&full, context, NULL);
+    return full;
+}
+
 int qk_threads(const quark_context *context)
 {
-    return context && context->threads ? (int)qk_min(context->threads, MOST_THREADS)
-                                       : omp_get_max_threads();
+    const size_t threads = qk_context_full(context).threads;
+    return threads ? (int)qk_min(threads, MOST_THREADS) : omp_get_max_threads();
 }
+
+/* GCC's OpenMP keeps a thread's workers between calls, and a forked child would wait for them for
+ * ever. So they end before a fork, and either process starts new ones. LLVM's does this itself. */
+#ifndef KMP_VERSION_MAJOR
+static void end_workers(void)
+{
+    omp_pause_resource_all(omp_pause_soft);
+}
+
+__attribute__((constructor)) static void watch_forks(void)
+{
+    pthread_atfork(end_workers, NULL, NULL);
+}
+#endif
 
 void qk_progress(const quark_context *context, const char *task, double fraction)
 {
-    if (context && context->progress)
-        context->progress(task, fraction, context->user);
+    const quark_context full = qk_context_full(context);
+    if (full.progress)
+        full.progress(task, fraction, full.user);
 }
 
 void qk_say(const quark_context *context, quark_level level, const char *format, ...)
 {
-    if (!context || !context->message)
+    const quark_context full = qk_context_full(context);
+    if (!full.message)
         return;
     char text[2048];
     va_list arguments;
@@ -42,18 +78,18 @@ void qk_say(const quark_context *context, quark_level level, const char *format,
     qk_vformat(text, sizeof text, format, arguments);
     va_end(arguments);
     qk_utf8_tame(text, true);
-    context->message(level, text, context->user);
+    full.message(level, text, full.user);
 }
 
 bool qk_interrupted(const quark_context *context)
 {
-    return context && context->interrupted && context->interrupted(context->user);
+    const quark_context full = qk_context_full(context);
+    return full.interrupted && full.interrupted(full.user);
 }
 
 quark_context qk_context_silent(const quark_context *context)
 {
-    quark_context silent = {.size = sizeof silent};
-    (void)qk_options_read(&silent, sizeof silent, context, NULL);
+    quark_context silent = qk_context_full(context);
     silent.progress = NULL;
     silent.message = NULL;
     return silent;

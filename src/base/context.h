@@ -4,6 +4,11 @@
 
 #include "base/error.h"
 
+/* Lays the caller's context, which may be NULL or of another size, over the defaults. Fields are
+ * read only from such a copy. */
+quark_status qk_context_read(quark_context *out, const quark_context *given, quark_error *error);
+/* The same, for a context that has been checked. */
+quark_context qk_context_full(const quark_context *context);
 /* For num_threads() of every parallel region. */
 int qk_threads(const quark_context *context);
 /* The next three call the user, so only the calling thread may use them. */

@@ -5,6 +5,8 @@
 #include "base/number.h"
 #include "base/utf8.h"
 
+_Static_assert(sizeof(quark_error) == 1024, "callers allocate a quark_error, so it cannot grow");
+
 void qk_error_set(quark_error *error, quark_status status, const char *format, ...)
 {
     if (!error)
@@ -17,7 +19,14 @@ void qk_error_set(quark_error *error, quark_status status, const char *format, .
     va_end(arguments);
     qk_utf8_tame(text, true);
     error->status = status;
+    error->cause = status == QUARK_ERROR_INPUT ? QUARK_CAUSE_ARGUMENT : QUARK_CAUSE_OTHER;
     memcpy(error->message, text, strlen(text) + 1);
+}
+
+void qk_error_narrow(quark_error *error, quark_cause cause)
+{
+    if (error && error->cause == QUARK_CAUSE_ARGUMENT)
+        error->cause = cause;
 }
 
 void qk_error_prefix(quark_error *error, const char *format, ...)
@@ -29,5 +38,7 @@ void qk_error_prefix(quark_error *error, const char *format, ...)
     va_start(arguments, format);
     qk_vformat(place, sizeof place, format, arguments);
     va_end(arguments);
+    const quark_cause cause = error->cause;
     qk_error_set(error, error->status, "%s: %s", place, error->message);
+    qk_error_narrow(error, cause);
 }

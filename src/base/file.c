@@ -4,15 +4,22 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <quark/result.h>
+#include <sqlite3.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "base/number.h"
+
+enum { MOST_LINKS = 40 };
 
 quark_status qk_file_read(qk_buffer *out, const char *path, const char *what, quark_error *error)
 {
+    if (qk_file_is_database(path))
+        return qk_malformed(error, "%s is a run or another database; give the %s's file", path,
+                            what);
     FILE *file = fopen(path, "rbe");
     int cause = file ? 0 : errno;
     if (file) {
@@ -28,10 +35,10 @@ quark_status qk_file_read(qk_buffer *out, const char *path, const char *what, qu
     if (cause == ENOMEM)
         return qk_no_memory(error);
     if (cause)
-        return qk_bad_input(error, "cannot read the %s %s: %s; check the path", what, path,
-                            strerror(cause));
+        return qk_unreadable(error, "cannot read the %s %s: %s; check the path", what, path,
+                             strerror(cause));
     if (out->over_limit)
-        return qk_bad_input(
+        return qk_over_limit(
             error, "%s is larger than a %s may be (%zu MiB); check that it is the right file", path,
             what, (out->limit ? out->limit : QK_BUFFER_LIMIT) >> 20);
     return qk_buffer_check(out, error);
@@ -71,18 +78,65 @@ static FILE *open_temporary(qk_output *output, const struct stat *existing)
     return stream;
 }
 
+/* SQLite opens the file, since it puts off the closing while any of its connections has a lock. */
+size_t qk_file_peek(void *bytes, size_t most, const char *path)
+{
+    struct stat found;
+    char absolute[PATH_MAX];
+    if (stat(path, &found) != 0 || !S_ISREG(found.st_mode) || !realpath(path, absolute))
+        return 0;
+    const size_t length = qk_min(most, (size_t)found.st_size);
+    sqlite3 *database = NULL;
+    sqlite3_file *file = NULL;
+    if (sqlite3_open_v2(absolute, &database, SQLITE_OPEN_READONLY, "unix") == SQLITE_OK)
+        sqlite3_file_control(database, "main", SQLITE_FCNTL_FILE_POINTER, &file);
+    const bool read =
+        file && file->pMethods && file->pMethods->xRead(file, bytes, (int)length, 0) == SQLITE_OK;
+    sqlite3_close(database);
+    return read ? length : 0;
+}
+
 bool qk_file_is_database(const char *path)
 {
     static const char magic[] = "SQLite format 3";
     char start[sizeof magic];
-    struct stat found;
-    const int file =
-        stat(path, &found) == 0 && S_ISREG(found.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-    if (file < 0)
-        return false;
-    const bool whole = read(file, start, sizeof start) == (ssize_t)sizeof start;
-    close(file);
-    return whole && memcmp(start, magic, sizeof magic) == 0;
+    return qk_file_peek(start, sizeof start, path) == sizeof start &&
+           memcmp(start, magic, sizeof magic) == 0;
+}
+
+/* The descriptor that a path such as /dev/stdout or /dev/fd/3 leads to, or -1. */
+static int descriptor_named(const char *path)
+{
+    char link[PATH_MAX], target[PATH_MAX];
+    struct stat descriptors, folder;
+    qk_format(link, sizeof link, "%s%s", *path == '/' ? "" : "./", path);
+    for (int hops = 0; hops < MOST_LINKS && stat("/dev/fd", &descriptors) == 0; hops++) {
+        const ssize_t length = readlink(link, target, sizeof target - 1);
+        if (length < 0)
+            break;
+        target[length] = '\0';
+        char *name = strrchr(link, '/') + 1;
+        const long number = strtol(name, NULL, 10);
+        *name = '\0';
+        if (stat(link, &folder) == 0 && folder.st_dev == descriptors.st_dev &&
+            folder.st_ino == descriptors.st_ino)
+            return (int)number;
+        name = *target == '/' ? link : name;
+        qk_format(name, sizeof link - (size_t)(name - link), "%s", target);
+    }
+    return -1;
+}
+
+/* Writing through the descriptor itself keeps its place in the file, and the >> of a shell. */
+static FILE *open_directly(const char *path, int descriptor)
+{
+    if (descriptor < 0)
+        return fopen(path, "wbe");
+    const int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+    FILE *stream = copy < 0 ? NULL : fdopen(copy, "wb");
+    if (copy >= 0 && !stream)
+        close(copy);
+    return stream;
 }
 
 quark_status qk_output_open(qk_output *output, const char *path, quark_error *error)
@@ -96,15 +150,16 @@ quark_status qk_output_open(qk_output *output, const char *path, quark_error *er
     struct stat existing;
     char resolved[PATH_MAX];
     const bool exists = stat(path, &existing) == 0;
-    const bool direct = exists && !S_ISREG(existing.st_mode);
+    const int descriptor = exists ? descriptor_named(path) : -1;
+    const bool direct = descriptor >= 0 || (exists && !S_ISREG(existing.st_mode));
     /* A symbolic link stays a link, to the new content. */
     *output =
         (qk_output){.path = strdup(exists && !direct && realpath(path, resolved) ? resolved : path),
                     .durable = exists};
     if (!output->path)
         return qk_no_memory(error);
-    output->stream =
-        direct ? fopen(path, "wbe") : open_temporary(output, exists ? &existing : NULL);
+    output->stream = direct ? open_directly(path, descriptor)
+                            : open_temporary(output, exists ? &existing : NULL);
     if (output->stream)
         return QUARK_OK;
     const int cause = errno;
@@ -155,6 +210,8 @@ quark_status qk_file_write(const char *path, const qk_buffer *content, quark_err
 
 quark_status quark_text_save(const char *text, const char *path, quark_error *error)
 {
+    if (!qk_check_call(NULL, error, text, path))
+        return QUARK_ERROR_INPUT;
     return write_bytes(path, text, strlen(text), error);
 }
 

@@ -8,6 +8,9 @@
 /* Appends the file to `out`, up to out->limit. `what` names its role in messages: "model". */
 quark_status qk_file_read(qk_buffer *out, const char *path, const char *what, quark_error *error);
 
+/* Reads the first bytes of a regular file, and returns their number. It is safe on a run: closing a
+ * descriptor of a file drops all the locks that the process holds on it, SQLite's among them. */
+size_t qk_file_peek(void *bytes, size_t most, const char *path);
 /* Whether it is a regular file in SQLite's format, as runs are. */
 bool qk_file_is_database(const char *path);
 
@@ -15,7 +18,7 @@ bool qk_file_is_database(const char *path);
 typedef struct {
     FILE *stream;
     char *path;
-    char *temporary; /* NULL when the path is a device or a pipe, which is written directly */
+    char *temporary; /* NULL when the path is a device, a pipe or an open descriptor */
     bool durable;    /* sync before the rename; initially, if a file is being replaced */
 } qk_output;
 

@@ -87,7 +87,7 @@ quark_status qk_memory_check(double bytes, const char *what, const char *remedy,
     most = fmin(most, group_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes"));
     if (bytes <= 0.9 * most)
         return QUARK_OK;
-    return qk_bad_input(error,
-                        "%s would need %.2f GB of memory, and this process can have %.2f GB; %s",
-                        what, bytes / 1e9, 0.9 * most / 1e9, remedy);
+    return qk_over_limit(error,
+                         "%s would need %.2f GB of memory, and this process can have %.2f GB; %s",
+                         what, bytes / 1e9, 0.9 * most / 1e9, remedy);
 }

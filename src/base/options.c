@@ -9,6 +9,8 @@ enum { LARGEST = 4096 };
 
 void qk_options_init(void *options, size_t size, const void *defaults, size_t known)
 {
+    if (!options)
+        return;
     memset(options, 0, size);
     memcpy(options, defaults, qk_min(size, known));
     if (size >= sizeof size)
@@ -21,9 +23,10 @@ quark_status qk_options_read(void *full, size_t known, const void *given, quark_
         return QUARK_OK;
     size_t size;
     memcpy(&size, given, sizeof size);
-    if (size < sizeof size || size > LARGEST)
+    if (size < sizeof size || size > LARGEST || size % sizeof(uint32_t))
         return qk_bad_input(
-            error, "an option struct has no valid size; set it up with its _init function");
+            error,
+            "an option struct or a context has no valid size; set it up with its _init function");
     for (size_t i = known; i < size; i++)
         if (((const unsigned char *)given)[i] != 0)
             return qk_bad_input(error, "an option is set that libquark " QUARK_VERSION

@@ -51,16 +51,18 @@ quark_status qk_summary_finish(quark_summary **out, quark_summary *summary, quar
 
 const char *quark_summary_text(const quark_summary *summary)
 {
-    return qk_buffer_text(&summary->text);
+    return summary ? qk_buffer_text(&summary->text) : "";
 }
 
 const char *quark_summary_json(const quark_summary *summary)
 {
-    return qk_buffer_text(&summary->json.text);
+    return summary ? qk_buffer_text(&summary->json.text) : "";
 }
 
 double quark_summary_number(const quark_summary *summary, const char *path)
 {
+    if (!summary || !path)
+        return NAN;
     const cJSON *item = qk_json_at(summary->parsed, path);
     return cJSON_IsBool(item) ? (double)cJSON_IsTrue(item)
                               : qk_json_number_at(summary->parsed, path);
@@ -68,7 +70,7 @@ double quark_summary_number(const quark_summary *summary, const char *path)
 
 const quark_table *quark_summary_table(const quark_summary *summary, const char *name)
 {
-    for (size_t i = 0; i < summary->table_count; i++)
+    for (size_t i = 0; summary && name && i < summary->table_count; i++)
         if (strcmp(summary->table_names[i], name) == 0)
             return summary->tables[i];
     return NULL;

@@ -43,22 +43,22 @@ bool qk_table_set_time(quark_table *table, size_t row, const char *time)
 
 size_t quark_table_rows(const quark_table *table)
 {
-    return table->rows;
+    return table ? table->rows : 0;
 }
 
 size_t quark_table_columns(const quark_table *table)
 {
-    return table->columns;
+    return table ? table->columns : 0;
 }
 
 const char *quark_table_name(const quark_table *table, size_t column)
 {
-    return column < table->columns ? table->names[column] : NULL;
+    return table && column < table->columns ? table->names[column] : NULL;
 }
 
 size_t quark_table_find(const quark_table *table, const char *name)
 {
-    for (size_t i = 0; i < table->columns; i++)
+    for (size_t i = 0; table && name && i < table->columns; i++)
         if (table->names[i] && strcmp(table->names[i], name) == 0)
             return i;
     return SIZE_MAX;
@@ -66,12 +66,12 @@ size_t quark_table_find(const quark_table *table, const char *name)
 
 const double *quark_table_values(const quark_table *table)
 {
-    return table->values;
+    return table ? table->values : NULL;
 }
 
 const char *quark_table_time(const quark_table *table, size_t row)
 {
-    return table->times && row < table->rows ? table->times[row] : NULL;
+    return table && table->times && row < table->rows ? table->times[row] : NULL;
 }
 
 const char *quark_table_text(const quark_table *table, size_t row, size_t column)

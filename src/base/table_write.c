@@ -116,6 +116,10 @@ static void write_npy(writer *out, const quark_table *table)
 quark_status quark_table_write(const quark_table *table, quark_format format, quark_sink sink,
                                void *user, quark_error *error)
 {
+    if (!qk_check_call(NULL, error, table))
+        return QUARK_ERROR_INPUT;
+    if (!sink)
+        return qk_bad_input(error, "quark_table_write needs its argument sink, which is NULL");
     writer out = {.sink = sink, .user = user};
     if (format == QUARK_FORMAT_CSV)
         write_csv(&out, table);
@@ -142,6 +146,8 @@ static bool to_stream(const void *bytes, size_t length, void *stream)
 quark_status quark_table_save(const quark_table *table, quark_format format, const char *path,
                               quark_error *error)
 {
+    if (!qk_check_call(NULL, error, table, path))
+        return QUARK_ERROR_INPUT;
     qk_output output;
     quark_status status = qk_output_open(&output, path, error);
     if (status == QUARK_OK)

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <omp.h>
 
+#include "base/blas.h"
 #include "base/memory.h"
 
 /* OpenBLAS keeps a fixed number of work areas for the threads that call it. */
@@ -26,12 +27,7 @@ void qk_parallel(size_t count, double operations, qk_task task, void *user,
     size_t threads = qk_min(qk_parallel_threads(context), qk_min(count, worthwhile));
     while (threads > 1 && !qk_memory_has_room(threads * WORK_AREA))
         threads /= 2;
-    /* The setting belongs to the whole process. OpenBLAS's OpenMP build changes OpenMP's too. */
-    const int host_blas = openblas_get_num_threads();
-    const int host_openmp = omp_get_max_threads();
-    if (host_blas != 1)
-        openblas_set_num_threads(1);
-
+    qk_blas_hold();
     if (threads > 1) {
 #pragma omp parallel for schedule(dynamic) num_threads((int)threads)
         for (size_t index = 0; index < count; index++)
@@ -40,11 +36,7 @@ void qk_parallel(size_t count, double operations, qk_task task, void *user,
         for (size_t index = 0; index < count; index++)
             task(index, 0, user);
     }
-
-    if (host_blas != 1) {
-        openblas_set_num_threads(host_blas);
-        omp_set_num_threads(host_openmp);
-    }
+    qk_blas_release();
 }
 
 quark_status qk_algebra_check(double bytes, const char *what, const char *remedy,
@@ -54,10 +46,10 @@ quark_status qk_algebra_check(double bytes, const char *what, const char *remedy
     if (status != QUARK_OK)
         return status;
     if (!qk_memory_has_room(WORK_AREA))
-        return qk_bad_input(error,
-                            "%s would need %zu MB of memory for OpenBLAS, which this process's "
-                            "limit does not leave; raise it with ulimit -v",
-                            what, WORK_AREA / 1000000);
+        return qk_over_limit(error,
+                             "%s would need %zu MB of memory for OpenBLAS, which this process's "
+                             "limit does not leave; raise it with ulimit -v",
+                             what, WORK_AREA / 1000000);
     /* Any call takes the first area, before other allocations can use up its room. */
     const double one = 1;
     double square = 0;
