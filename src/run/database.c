@@ -6,6 +6,8 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/number.h"
 #include "run/bytes.h"
@@ -16,7 +18,7 @@ enum { DRIVER_BYTE = 0x40001000 }; /* past the bytes that SQLite locks */
 
 quark_status qk_damaged(const qk_database *database, const char *what, quark_error *error)
 {
-    return qk_bad_input(error, "the run file %s is damaged (%s); restore it from a copy",
+    return qk_malformed(error, "the run file %s is damaged (%s); restore it from a copy",
                         database->path, what);
 }
 
@@ -60,14 +62,20 @@ static quark_status failure(const qk_database *database, int code, quark_error *
     }
 }
 
+static quark_status run_script(qk_database *database, const char *sql, quark_error *error)
+{
+    return failure(database, sqlite3_exec(database->handle, sql, NULL, NULL, NULL), error);
+}
+
 quark_status qk_database_open(qk_database *database, const char *file, quark_error *error)
 {
     /* An absolute path cannot be taken for a URI or for ":memory:". */
     char absolute[PATH_MAX];
     if (!realpath(file, absolute))
-        return qk_bad_input(error, "cannot read the run %s: %s; check the path", database->path,
-                            strerror(errno));
-    const int code = sqlite3_open_v2(absolute, &database->handle, SQLITE_OPEN_READWRITE, NULL);
+        return qk_unreadable(error, "cannot read the run %s: %s; check the path", database->path,
+                             strerror(errno));
+    database->process = getpid();
+    const int code = sqlite3_open_v2(absolute, &database->handle, SQLITE_OPEN_READWRITE, "unix");
     if (code != SQLITE_OK)
         return failure(database, code, error);
     sqlite3_busy_timeout(database->handle, LOCK_PATIENCE_MS);
@@ -76,14 +84,54 @@ quark_status qk_database_open(qk_database *database, const char *file, quark_err
     sqlite3_db_config(database->handle, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
     sqlite3_db_config(database->handle, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL);
     /* A commit is the journal's removal, and only EXTRA makes that survive a power cut. */
-    return qk_sql_script(database, "PRAGMA cell_size_check = ON; PRAGMA synchronous = EXTRA",
-                         error);
+    return run_script(database, "PRAGMA cell_size_check = ON; PRAGMA synchronous = EXTRA", error);
 }
 
 void qk_database_close(qk_database *database)
 {
-    sqlite3_close(database->handle);
+    if (database->process == getpid())
+        sqlite3_close(database->handle);
     database->handle = NULL;
+}
+
+/* A connection that came through a fork shares its descriptor, and so its right to drive, with the
+ * parent's. SQLite forbids even closing it, so it is abandoned for a new one. */
+static quark_status reopen_after_fork(qk_database *database, quark_error *error)
+{
+    if (database->process == getpid())
+        return QUARK_OK;
+    qk_database own = {.path = database->path};
+    const quark_status status =
+        qk_database_open(&own, sqlite3_db_filename(database->handle, "main"), error);
+    if (status == QUARK_OK)
+        *database = own;
+    else
+        qk_database_close(&own);
+    return status;
+}
+
+quark_status qk_database_descriptor(int *out, qk_database *database, quark_error *error)
+{
+    const quark_status status = reopen_after_fork(database, error);
+    if (status != QUARK_OK)
+        return status;
+    /* How a file of the "unix" VFS begins. SQLite has no call for the descriptor, so what is read
+     * here is checked against the path. */
+    const struct {
+        sqlite3_file base;
+        const void *vfs, *inode;
+        int descriptor;
+    } *file = NULL;
+    struct stat opened, named;
+    sqlite3_file_control(database->handle, "main", SQLITE_FCNTL_FILE_POINTER, &file);
+    if (!file || fstat(file->descriptor, &opened) != 0 ||
+        stat(sqlite3_db_filename(database->handle, "main"), &named) != 0 ||
+        opened.st_dev != named.st_dev || opened.st_ino != named.st_ino)
+        return qk_fail(error, QUARK_ERROR_IO,
+                       "cannot lock %s: it is no longer the file that was opened; open it again",
+                       database->path);
+    *out = file->descriptor;
+    return QUARK_OK;
 }
 
 bool qk_database_lock(int descriptor, bool locked)
@@ -109,13 +157,17 @@ static int bind_one(sqlite3_stmt *query, int at, char type, va_list *values)
     return sqlite3_bind_blob64(query, at, qk_buffer_text(bytes), bytes->length, SQLITE_STATIC);
 }
 
-static int prepare(sqlite3_stmt **out, qk_database *database, const char *sql, const char *types,
-                   va_list *values)
+static quark_status prepare(sqlite3_stmt **out, qk_database *database, const char *sql,
+                            const char *types, va_list *values, quark_error *error)
 {
+    *out = NULL;
+    const quark_status status = reopen_after_fork(database, error);
+    if (status != QUARK_OK)
+        return status;
     int code = sqlite3_prepare_v2(database->handle, sql, -1, out, NULL);
     for (int i = 0; types[i] && code == SQLITE_OK; i++)
         code = bind_one(*out, i + 1, types[i], values);
-    return code;
+    return failure(database, code, error);
 }
 
 quark_status qk_sql_query(sqlite3_stmt **out, qk_database *database, quark_error *error,
@@ -123,9 +175,9 @@ quark_status qk_sql_query(sqlite3_stmt **out, qk_database *database, quark_error
 {
     va_list values;
     va_start(values, types);
-    const int code = prepare(out, database, sql, types, &values);
+    const quark_status status = prepare(out, database, sql, types, &values, error);
     va_end(values);
-    return failure(database, code, error);
+    return status;
 }
 
 bool qk_sql_row(quark_status *status, qk_database *database, sqlite3_stmt *query,
@@ -145,7 +197,7 @@ quark_status qk_sql(qk_database *database, quark_error *error, const char *sql, 
     sqlite3_stmt *query = NULL;
     va_list values;
     va_start(values, types);
-    quark_status status = failure(database, prepare(&query, database, sql, types, &values), error);
+    quark_status status = prepare(&query, database, sql, types, &values, error);
     va_end(values);
     qk_sql_row(&status, database, query, error);
     sqlite3_finalize(query);
@@ -154,7 +206,8 @@ quark_status qk_sql(qk_database *database, quark_error *error, const char *sql, 
 
 quark_status qk_sql_script(qk_database *database, const char *sql, quark_error *error)
 {
-    return failure(database, sqlite3_exec(database->handle, sql, NULL, NULL, NULL), error);
+    const quark_status status = reopen_after_fork(database, error);
+    return status == QUARK_OK ? run_script(database, sql, error) : status;
 }
 
 quark_status qk_sql_end(qk_database *database, quark_status status, quark_error *error)

@@ -4,17 +4,22 @@
 
 #include "base/buffer.h"
 #include <sqlite3.h>
+#include <sys/types.h>
 
 /* Start from {.path = name}; messages give that name. */
 typedef struct {
     sqlite3 *handle;
     const char *path;
+    pid_t process; /* that opened the handle; a forked child opens its own */
 } qk_database;
 
 /* Opens a file that exists, for writing if that is allowed. */
 quark_status qk_database_open(qk_database *database, const char *file, quark_error *error);
 void qk_database_close(qk_database *database);
 
+/* The descriptor through which SQLite reads the file. Locks go on this one, since closing another
+ * would drop those of every connection in the process. */
+quark_status qk_database_descriptor(int *out, qk_database *database, quark_error *error);
 /* Takes or gives up the right to change a run, through a descriptor of its file. The lock belongs
  * to the descriptor, and is apart from SQLite's. False, with errno set, if it cannot be had. */
 bool qk_database_lock(int descriptor, bool locked);

@@ -1,6 +1,5 @@
 /* Opening a run file, which may be damaged, foreign or in use. */
 #include <errno.h>
-#include <fcntl.h>
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -18,18 +17,14 @@ enum { MOST_TILES = 65536 };
 quark_file_kind quark_file_identify(const char *path)
 {
     struct stat found;
-    const bool regular =
-        strcmp(path, "-") != 0 && stat(path, &found) == 0 && S_ISREG(found.st_mode);
-    if (regular && qk_file_is_database(path))
-        return QUARK_FILE_RUN;
-    const int file = regular ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-    if (file < 0)
+    if (!path || strcmp(path, "-") == 0 || stat(path, &found) != 0 || !S_ISREG(found.st_mode))
         return QUARK_FILE_SERIES;
+    if (qk_file_is_database(path))
+        return QUARK_FILE_RUN;
     char head[256];
-    const ssize_t length = read(file, head, sizeof head);
-    close(file);
+    const size_t length = qk_file_peek(head, sizeof head, path);
     /* Byte-order marks, blanks, and the NULs of UTF-16, which strchr finds too. */
-    ssize_t at = 0;
+    size_t at = 0;
     while (at < length && strchr("\xEF\xBB\xBF\xFE\xFF \t\r\n", head[at]))
         at++;
     /* Broken JSON is better explained by the model reader than as a series. */
@@ -41,8 +36,8 @@ quark_file_kind quark_file_identify(const char *path)
 static quark_status check_kind(const char *path, quark_error *error)
 {
     if (access(path, R_OK) != 0)
-        return qk_bad_input(error, "cannot read the run %s: %s; check the path", path,
-                            strerror(errno));
+        return qk_unreadable(error, "cannot read the run %s: %s; check the path", path,
+                             strerror(errno));
     const quark_file_kind kind = quark_file_identify(path);
     if (kind == QUARK_FILE_RUN)
         return QUARK_OK;
@@ -222,7 +217,8 @@ quark_status qk_run_reload(quark_run *run, quark_error *error)
 
 quark_status quark_run_open(quark_run **out, const char *path, quark_error *error)
 {
-    *out = NULL;
+    if (!qk_begin_call(out, NULL, error, path))
+        return QUARK_ERROR_INPUT;
     quark_run *run = qk_alloc(1, sizeof *run);
     if (!run)
         return qk_no_memory(error);
@@ -244,33 +240,43 @@ quark_status quark_run_open(quark_run **out, const char *path, quark_error *erro
         *out = run;
     else
         quark_run_free(run);
+    if (status == QUARK_ERROR_INPUT)
+        qk_error_narrow(error, QUARK_CAUSE_MALFORMED);
     return status;
 }
 
 quark_status qk_run_lock(quark_run *run, quark_error *error)
 {
-    if (run->lock < 0)
-        run->lock = open(sqlite3_db_filename(run->database.handle, "main"), O_RDWR | O_CLOEXEC);
-    if (run->lock >= 0 && qk_database_lock(run->lock, true))
+    int descriptor = -1;
+    const quark_status status = qk_database_descriptor(&descriptor, &run->database, error);
+    if (status != QUARK_OK)
+        return status;
+    if (sqlite3_db_readonly(run->database.handle, "main"))
+        return qk_fail(error, QUARK_ERROR_IO, "cannot write to %s: %s; move it to where you can",
+                       run->path, strerror(EACCES));
+    if (qk_database_lock(descriptor, true)) {
+        run->lock = descriptor;
         return QUARK_OK;
-    if (run->lock >= 0 && (errno == EAGAIN || errno == EACCES))
+    }
+    if (errno == EAGAIN || errno == EACCES)
         return qk_fail(error, QUARK_ERROR_BUSY,
                        "another process is driving %s; watch it with `quark status`, or stop it "
                        "first",
                        run->path);
-    return qk_fail(error, QUARK_ERROR_IO, "cannot %s %s: %s; move it to where you can",
-                   run->lock < 0 ? "write to" : "lock", run->path, strerror(errno));
+    return qk_fail(error, QUARK_ERROR_IO, "cannot lock %s: %s; move it to where you can", run->path,
+                   strerror(errno));
 }
 
 void qk_run_unlock(quark_run *run)
 {
-    if (run->lock >= 0)
+    if (run->lock >= 0 && run->database.process == getpid())
         qk_database_lock(run->lock, false);
+    run->lock = -1;
 }
 
 const quark_model *quark_run_model(const quark_run *run)
 {
-    return run->model;
+    return run ? run->model : NULL;
 }
 
 const qk_record *qk_run_record(const quark_run *run)
@@ -282,10 +288,8 @@ void quark_run_free(quark_run *run)
 {
     if (!run)
         return;
-    /* SQLite first: closing any descriptor of the file drops its locks. */
+    qk_run_unlock(run);
     qk_database_close(&run->database);
-    if (run->lock >= 0)
-        close(run->lock);
     qk_ledger_free(&run->ledger);
     quark_model_free(run->model);
     qk_windows_free(&run->windows);
