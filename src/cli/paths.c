@@ -1,0 +1,125 @@
+/* Making sure, before any work, that no output would replace an input or another output. Files are
+ * told apart by identity, never by how their names are spelt. */
+#include "commands.h"
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* A regular file, or a name that is still free in a folder. */
+typedef struct {
+    bool known; /* false for pipes, terminals and the like, which hold nothing to lose */
+    dev_t device;
+    ino_t inode;
+    const char *name; /* "" for a file that exists */
+} identity;
+
+/* Writes the folder that holds `path`, and returns the name in it. */
+static const char *split_path(char folder[PATH_MAX], const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    snprintf(folder, PATH_MAX, "%.*s", slash ? (int)(slash - path + 1) : 1, slash ? path : ".");
+    return slash ? slash + 1 : path;
+}
+
+/* "-" stands for the descriptor `standard`. */
+static identity identify(const char *path, int standard)
+{
+    struct stat found;
+    if ((strcmp(path, "-") == 0 ? fstat(standard, &found) : stat(path, &found)) == 0)
+        return (identity){S_ISREG(found.st_mode), found.st_dev, found.st_ino, ""};
+    char folder[PATH_MAX];
+    const char *name = split_path(folder, path);
+    if (stat(folder, &found) != 0)
+        return (identity){.known = false};
+    return (identity){true, found.st_dev, found.st_ino, name};
+}
+
+static bool is_same(identity a, identity b)
+{
+    return a.known && b.known && a.device == b.device && a.inode == b.inode &&
+           strcmp(a.name, b.name) == 0;
+}
+
+static bool names_input(const char *path, identity output)
+{
+    return path && !*output.name && is_same(identify(path, STDIN_FILENO), output);
+}
+
+/* The inputs are the operands, and every option that takes a FILE and is no output. */
+static bool is_input(const cli *app, identity output)
+{
+    const cli_command *command = app->command;
+    for (size_t i = 0; i < app->operand_count; i++)
+        if (command->act != cli_generate && names_input(app->operands[i], output))
+            return true;
+    for (const cli_group *const *group = command->groups; *group; group++) {
+        for (const cli_option *option = (*group)->options; option->name; option++) {
+            if (option->type != CLI_TEXT || !strstr(option->value, "FILE"))
+                continue;
+            const char *const *field = (const void *)((const char *)app + option->offset);
+            if (field != &app->output && field != &app->report && field != &app->errors &&
+                names_input(*field, output))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* What -o takes, where the command has that option. */
+static bool output_is(const cli *app, const char *placeholder)
+{
+    for (const cli_group *const *group = app->command->groups; *group; group++)
+        for (const cli_option *option = (*group)->options; option->name; option++)
+            if (strcmp(option->name, "output") == 0)
+                return strcmp(option->value, placeholder) == 0;
+    return false;
+}
+
+static quark_status check_place(cli *app, const char *path)
+{
+    if (!output_is(app, "RUN") && quark_file_identify(path) == QUARK_FILE_RUN)
+        return cli_refuse(app, "%s holds a run, which is never replaced; write to another file",
+                          path);
+    struct stat file;
+    const bool exists = stat(path, &file) == 0;
+    if (exists && S_ISDIR(file.st_mode))
+        return cli_refuse(app, "%s is a folder; name a file in it", path);
+    if (exists && (!S_ISREG(file.st_mode) || strncmp(path, "/dev/", 5) == 0))
+        return QUARK_OK;
+    char folder[PATH_MAX];
+    split_path(folder, path);
+    if (access(folder, W_OK) != 0)
+        return cli_refuse(app, "cannot write %s: its folder %s: %s; choose another place", path,
+                          folder, strerror(errno));
+    return QUARK_OK;
+}
+
+quark_status cli_check_outputs(cli *app)
+{
+    /* "-o FILE" takes the place of standard output. Any other -o is written beside it. */
+    const bool prints = !app->output || !output_is(app, "FILE");
+    const char *const outputs[] = {prints ? "-" : NULL, output_is(app, "DIR") ? NULL : app->output,
+                                   app->report, app->errors};
+    identity files[sizeof outputs / sizeof *outputs] = {0};
+    for (size_t i = 0; i < sizeof outputs / sizeof *outputs; i++) {
+        const char *path = outputs[i];
+        if (!path)
+            continue;
+        const bool standard = strcmp(path, "-") == 0;
+        files[i] = identify(path, STDOUT_FILENO);
+        if (is_input(app, files[i]))
+            return cli_refuse(app, "%s is an input, and would be lost; write to another file",
+                              standard ? "the file that standard output goes to" : path);
+        for (size_t j = 0; j < i; j++)
+            if (is_same(files[i], files[j]) && !(standard && strcmp(outputs[j], "-") == 0))
+                return cli_refuse(app, "%s is named for two outputs%s; give each its own file",
+                                  path, j ? "" : ", one of them standard output");
+        const quark_status status = standard ? QUARK_OK : check_place(app, path);
+        if (status)
+            return status;
+    }
+    return QUARK_OK;
+}
