@@ -21,6 +21,7 @@ static void begin_tile(qk_emitter *emitter, qk_circuit *out, const qk_layout *la
     emitter->device = device;
     emitter->rx = !ibm || (layout->fractional && device->has_rx);
     emitter->rzz = qk_layout_uses_rzz(layout);
+    emitter->prepares = qk_bank_is_ladder(layout->bank);
     for (size_t wire = 0; wire < QK_MAX_WIRES; wire++)
         qk_emit_bind(emitter, wire, layout->tiles[tile].qubits[wire]);
 }

@@ -113,6 +113,40 @@ static void add_folded_rzz(qk_emitter *emitter, size_t a, size_t b, double angle
     qk_emit_varying(emitter, b, QK_GATE_RX, flip);
 }
 
+/* The rotation whose first column is the unit vector (top, bottom). */
+static qk_operator rotation_to(qk_complex top, qk_complex bottom)
+{
+    return (qk_operator){{{top, {-bottom.re, bottom.im}}, {bottom, qk_complex_conjugate(top)}}};
+}
+
+/* The target is in a known state |t>, which Rzz takes to a = Rz(angle) |t> or b = Rz(-angle) |t>,
+ * by the control. Let <a|b> = r exp(i g), and let V have the first column u, along a + exp(-i g) b.
+ * Then V' a = (c, w) and V' b = exp(i g) (c, -w): so prepare (c, w), and apply CZ, V, and Rz(g) on
+ * the control. */
+static void add_zz_on_known_state(qk_emitter *emitter, size_t control, size_t target, double angle)
+{
+    qk_wire *wire = &emitter->wires[target];
+    const qk_operator known = wire->holds == QK_HELD_NOTHING ? QK_IDENTITY : wire->held;
+    const qk_complex t0 = known.at[0][0], t1 = known.at[1][0];
+    const double g = atan2((qk_complex_norm(t0) - qk_complex_norm(t1)) * sin(angle), cos(angle));
+    const double along0 = cos((angle - g) / 2), along1 = cos((angle + g) / 2);
+    const double c =
+        sqrt(qk_complex_norm(t0) * along0 * along0 + qk_complex_norm(t1) * along1 * along1);
+    const qk_complex shared = {cos(g / 2) / c, -sin(g / 2) / c},
+                     half = {cos(angle / 2), sin(angle / 2)};
+    const qk_complex u0 = qk_complex_product(shared, qk_complex_scale(t0, along0));
+    const qk_complex u1 = qk_complex_product(shared, qk_complex_scale(t1, along1));
+    const qk_complex w =
+        qk_complex_combine(u0, qk_complex_product(half, t1), qk_complex_scale(u1, -1),
+                           qk_complex_product(qk_complex_conjugate(half), t0));
+    wire->held = rotation_to((qk_complex){c, 0}, w);
+    wire->holds = QK_HELD_VARYING;
+    add_pair(emitter, control, target, QK_GATE_CZ, 0, 0);
+    wire->held = rotation_to(u0, u1);
+    wire->holds = QK_HELD_VARYING;
+    qk_emit_phase(emitter, control, g);
+}
+
 void qk_emit_zz(qk_emitter *emitter, size_t a, size_t b, double angle)
 {
     /* The gates around the rotation go on the wire where they merge best. */
@@ -123,6 +157,9 @@ void qk_emit_zz(qk_emitter *emitter, size_t a, size_t b, double angle)
         add_pair(emitter, a, b, QK_GATE_RZZ, angle, 0);
     } else if (emitter->rzz) {
         add_folded_rzz(emitter, control, target, angle);
+    } else if (emitter->prepares && (emitter->wires[a].fresh || emitter->wires[b].fresh)) {
+        const size_t known = emitter->wires[b].fresh ? b : a;
+        add_zz_on_known_state(emitter, a + b - known, known, angle);
     } else {
         qk_emit_cx(emitter, control, target);
         qk_emit_phase(emitter, target, angle);

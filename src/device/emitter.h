@@ -24,7 +24,8 @@ typedef struct {
 typedef struct {
     qk_circuit *out;
     const qk_device *device;
-    bool rx, rzz; /* whether to use them */
+    bool rx, rzz;  /* whether to use them */
+    bool prepares; /* an Rzz on a qubit whose state is still known takes one CZ, not two */
     qk_wire wires[QK_MAX_WIRES];
 } qk_emitter;
 
