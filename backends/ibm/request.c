@@ -4,15 +4,16 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "circuit/qasm.h"
 #include "ibm/packing.h"
 #include "ibm/sweep.h"
 
 /* Bounds on the QASM text, once it is a JSON string, and on what wraps it. */
 enum { CIRCUIT_BYTES = 600, GATE_BYTES = 11, ANGLE_BYTES = 26, PAIR_BYTES = 7, MEASURE_BYTES = 16 };
-/* An angle of a sweep takes a double, in base64, for each member. The text that they share has a
- * declaration and a name in its place. */
-enum { TABLE_BYTES = 11, INPUT_BYTES = 8 };
+/* For each member of a sweep an angle takes a double in base64 (Executor), or a number and a comma
+ * in its row (Sampler). The text that they share has a declaration and a name in its place. */
+enum { PACKED_BYTES = 11, NUMBER_BYTES = 25, ROW_BYTES = 3, INPUT_BYTES = 8 };
 
 /* Statements of a text beside its gates. */
 enum { HEADER_STATEMENTS = 8 };
@@ -37,14 +38,14 @@ static size_t bytes_of(const qk_gate *gate)
     }
 }
 
-static void share_text(qk_quote *quote, const qk_circuit *circuit)
+static void share_text(qk_quote *quote, const qk_circuit *circuit, bool packed)
 {
     size_t angles = 0;
     for (size_t i = 0; i < circuit->count; i++)
         angles += qk_gate_type_of(circuit->gates[i].kind)->has_angle;
     quote->shape = qk_sweep_shape(circuit);
     quote->shared_bytes = quote->bytes + INPUT_BYTES * angles;
-    quote->bytes = TABLE_BYTES * angles;
+    quote->bytes = packed ? PACKED_BYTES * angles : ROW_BYTES + NUMBER_BYTES * angles;
     quote->shared_gates = quote->gates + angles;
     quote->gates = 0;
 }
@@ -59,8 +60,7 @@ quark_status qk_ibm_quote(qk_quote *out, void *state, const qk_circuit *circuit,
                       .price = qk_ibm_circuit_seconds(ibm->capabilities.device, circuit, shots)};
     for (size_t i = 0; i < circuit->count; i++)
         out->bytes += bytes_of(&circuit->gates[i]);
-    if (ibm->executor)
-        share_text(out, circuit);
+    share_text(out, circuit, ibm->executor);
     return QUARK_OK;
 }
 
@@ -73,48 +73,69 @@ static void write_qasm(qk_json *json, const qk_circuit *circuit, const bool *inp
     qk_buffer_free(&text);
 }
 
-/* Literal angles and a null for the parameter values: the form known to have run on hardware. */
-static quark_status write_sampler(qk_json *json, const qk_device *device, const qk_job *job,
-                                  quark_error *error)
+typedef void (*row_writer)(const double *angles, size_t count, void *out);
+
+/* Hands over a row for each member: its varying angles, in gate order. */
+static quark_status write_rows(row_writer write, void *out, const qk_sweep *sweep,
+                               const qk_device *device, const qk_job *job, quark_error *error)
 {
     qk_circuit circuit = {0};
-    quark_status status = QUARK_OK;
-    qk_json_size(json, "version", 2);
-    qk_json_bool(json, "support_qiskit", false);
-    qk_json_array(json, "pubs");
-    for (size_t i = 0; i < job->circuits; i++) {
-        status = qk_provider_build(&circuit, job, i, device, error);
-        if (status != QUARK_OK)
-            break;
-        qk_json_array(json, NULL);
-        write_qasm(json, &circuit, NULL);
-        qk_json_raw(json, NULL, "null");
-        qk_json_size(json, NULL, job->shots);
-        qk_json_array_end(json);
+    double *angles = qk_alloc(sweep->first.count, sizeof *angles);
+    quark_status status = angles ? QUARK_OK : qk_no_memory(error);
+    for (size_t row = 0; row < sweep->count && status == QUARK_OK; row++) {
+        status = qk_provider_build(&circuit, job, sweep->members[row], device, error);
+        size_t count = 0;
+        for (size_t i = 0; status == QUARK_OK && i < circuit.count; i++)
+            if (sweep->varies[i])
+                angles[count++] = circuit.gates[i].angle;
+        write(angles, count, out);
     }
-    qk_json_array_end(json);
+    free(angles);
     qk_circuit_free(&circuit);
     return status;
 }
 
-/* A row for each member, of its varying angles in gate order, as little-endian doubles. */
-static quark_status gather_angles(qk_buffer *table, const qk_sweep *sweep, const qk_device *device,
-                                  const qk_job *job, quark_error *error)
+static void write_json_row(const double *angles, size_t count, void *json)
 {
-    qk_circuit circuit = {0};
-    quark_status status = QUARK_OK;
-    for (size_t row = 0; row < sweep->count && status == QUARK_OK; row++) {
-        status = qk_provider_build(&circuit, job, sweep->members[row], device, error);
-        for (size_t i = 0; status == QUARK_OK && i < circuit.count; i++) {
-            if (!sweep->varies[i])
-                continue;
-            uint64_t bits;
-            memcpy(&bits, &circuit.gates[i].angle, sizeof bits);
-            bits = htole64(bits);
-            qk_buffer_append(table, &bits, sizeof bits);
-        }
+    qk_json_numbers(json, NULL, angles, count);
+}
+
+static void write_little_endian_row(const double *angles, size_t count, void *table)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits;
+        memcpy(&bits, &angles[i], sizeof bits);
+        bits = htole64(bits);
+        qk_buffer_append(table, &bits, sizeof bits);
     }
-    qk_circuit_free(&circuit);
+}
+
+/* A PUB for each sweep. A lone circuit has literal angles, and a null for the values. */
+static quark_status write_sampler(qk_json *json, const qk_device *device, const qk_job *job,
+                                  quark_error *error)
+{
+    qk_sweeps sweeps = {0};
+    quark_status status = qk_sweeps_gather(&sweeps, job, error);
+    qk_json_size(json, "version", 2);
+    qk_json_bool(json, "support_qiskit", false);
+    qk_json_array(json, "pubs");
+    for (size_t i = 0; i < sweeps.count && status == QUARK_OK; i++) {
+        const qk_sweep *sweep = &sweeps.items[i];
+        qk_json_array(json, NULL);
+        write_qasm(json, &sweep->first, sweep->varies);
+        if (sweep->count > 1) {
+            qk_json_array(json, NULL);
+            status = write_rows(write_json_row, json, sweep, device, job, error);
+            qk_json_array_end(json);
+        } else {
+            qk_json_raw(json, NULL, "null");
+            status = qk_device_check(device, &sweep->first, error);
+        }
+        qk_json_size(json, NULL, job->shots);
+        qk_json_array_end(json);
+    }
+    qk_json_array_end(json);
+    qk_sweeps_free(&sweeps);
     return status;
 }
 
@@ -122,7 +143,8 @@ static quark_status write_item(qk_json *json, const qk_sweep *sweep, const qk_de
                                const qk_job *job, quark_error *error)
 {
     qk_buffer table = {0}, packed = {0};
-    const quark_status status = gather_angles(&table, sweep, device, job, error);
+    const quark_status status =
+        write_rows(write_little_endian_row, &table, sweep, device, job, error);
     const size_t inputs = table.length / sizeof(double) / sweep->count;
     const double shape[2] = {(double)sweep->count, (double)inputs};
     const size_t axes = sweep->count > 1; /* a lone circuit has the shape [] */

@@ -38,25 +38,19 @@ static bool read_hex(uint64_t *outcome, size_t bits, const char *text)
     return true;
 }
 
-static quark_status read_samples(qk_counts *counts, const cJSON *samples, size_t shots,
+/* Adds `shots` samples from *next on. */
+static quark_status read_samples(qk_counts *counts, const cJSON **next, size_t shots,
                                  quark_error *error)
 {
-    if (!cJSON_IsArray(samples))
-        return qk_bad_reply(error, "it has no samples");
-    /* They may be wrapped as the only set of parameter values. */
-    if (cJSON_IsArray(samples->child) && !samples->child->next)
-        samples = samples->child;
-    const quark_status status = check_count("shots", cJSON_GetArraySize(samples), shots, error);
-    for (const cJSON *sample = samples->child; status == QUARK_OK && sample;
-         sample = sample->next) {
+    for (size_t shot = 0; shot < shots; shot++, *next = (*next)->next) {
         uint64_t outcome[MOST_WORDS];
         memset(outcome, 0, qk_counts_words(counts) * sizeof *outcome);
-        if (!read_hex(outcome, counts->bits, cJSON_GetStringValue(sample)))
+        if (!read_hex(outcome, counts->bits, cJSON_GetStringValue(*next)))
             return qk_bad_reply(error, "a sample is not a hexadecimal number of %zu bits",
                                 counts->bits);
         qk_counts_add(counts, outcome, 1);
     }
-    return status;
+    return QUARK_OK;
 }
 
 /* Adds rows `first` onwards of a packed array. In the Executor's, the bits of all shots follow
@@ -77,14 +71,14 @@ static void add_packed(qk_counts *counts, const char *bytes, size_t first, size_
     }
 }
 
-/* Where the values of a .npy file start, if they are `shots` rows of bytes and nothing else. */
-static const char *npy_rows(const qk_buffer *file, size_t shots, size_t row_bytes)
+/* Where the values of a .npy file start, if they are the sweep's shots and nothing else. */
+static const char *npy_rows(const qk_buffer *file, size_t members, size_t shots, size_t row_bytes)
 {
     if (file->length < NPY_PREFIX || memcmp(file->data, "\x93NUMPY\x01", 7) != 0)
         return NULL;
     const unsigned char *bytes = (const unsigned char *)file->data;
     const size_t header_length = bytes[8] | (size_t)bytes[9] << 8;
-    if (file->length != NPY_PREFIX + header_length + shots * row_bytes)
+    if (file->length != NPY_PREFIX + header_length + members * shots * row_bytes)
         return NULL;
     const char *header = file->data + NPY_PREFIX;
     char shape[64];
@@ -94,36 +88,6 @@ static const char *npy_rows(const qk_buffer *file, size_t shots, size_t row_byte
         if (!memmem(header, header_length, marks[i], strlen(marks[i])))
             return NULL;
     return header + header_length;
-}
-
-static quark_status read_bit_array(qk_counts *counts, const char *packed, size_t shots,
-                                   quark_error *error)
-{
-    const size_t row_bytes = (counts->bits + 7) / 8;
-    qk_buffer file = {.limit = NPY_MOST_HEADER + shots * row_bytes};
-    quark_status status = qk_ibm_unpack(&file, packed, error);
-    const char *rows = status == QUARK_OK ? npy_rows(&file, shots, row_bytes) : NULL;
-    if (rows)
-        add_packed(counts, rows, 0, shots, true);
-    else if (status == QUARK_OK)
-        status = qk_bad_reply(error, "its array is not %zu shots of %zu bits", shots, counts->bits);
-    qk_buffer_free(&file);
-    return status;
-}
-
-/* The register c, either as plain JSON or wrapped for Qiskit. */
-static quark_status read_pub(qk_counts *counts, const cJSON *pub, size_t shots, quark_error *error)
-{
-    const cJSON *wrapped = qk_json_at(pub, "__value__.data.__value__.fields.c.__value__");
-    const cJSON *bits = wrapped ? wrapped : qk_json_at(pub, "data.c");
-    if (!bits)
-        return qk_bad_reply(error, "it lacks the register c");
-    const quark_status status =
-        check_count("bits", qk_json_number_at(bits, "num_bits"), counts->bits, error);
-    if (status != QUARK_OK)
-        return status;
-    return wrapped ? read_bit_array(counts, qk_reply_text(bits, "array.__value__"), shots, error)
-                   : read_samples(counts, qk_json_at(bits, "samples"), shots, error);
 }
 
 /* Passes the counts on if `status` says that they were read, and frees them. */
@@ -140,20 +104,98 @@ static quark_status hand_over(qk_counts *counts, size_t circuit, quark_status st
     return status;
 }
 
-static quark_status read_sampler(const cJSON *pubs, const qk_job *job,
-                                 const qk_collector *collector, quark_error *error)
+static quark_status hand_over_packed(const char *bytes, bool bit_array, const qk_sweep *sweep,
+                                     size_t shots, const qk_collector *collector,
+                                     quark_error *error)
 {
-    qk_circuit circuit = {0};
-    quark_status status = check_count("circuits", cJSON_GetArraySize(pubs), job->circuits, error);
-    size_t index = 0;
-    for (const cJSON *pub = pubs->child; status == QUARK_OK && pub; pub = pub->next, index++) {
-        status = qk_provider_build(&circuit, job, index, NULL, error);
-        qk_counts counts = {.bits = circuit.bits};
-        if (status == QUARK_OK)
-            status = read_pub(&counts, pub, job->shots, error);
-        status = hand_over(&counts, index, status, collector, error);
+    quark_status status = QUARK_OK;
+    for (size_t row = 0; row < sweep->count && status == QUARK_OK; row++) {
+        qk_counts counts = {.bits = sweep->first.bits};
+        add_packed(&counts, bytes, row * shots, shots, bit_array);
+        status = hand_over(&counts, sweep->members[row], QUARK_OK, collector, error);
     }
-    qk_circuit_free(&circuit);
+    return status;
+}
+
+static quark_status wrong_shape(const qk_sweep *sweep, size_t shots, quark_error *error)
+{
+    return qk_bad_reply(error,
+                        "circuit %zu: its sweep is not %zu circuits of %zu shots of %zu bits",
+                        sweep->members[0], sweep->count, shots, sweep->first.bits);
+}
+
+static quark_status read_bit_array(const char *packed, const qk_sweep *sweep, size_t shots,
+                                   const qk_collector *collector, quark_error *error)
+{
+    const size_t row_bytes = (sweep->first.bits + 7) / 8;
+    qk_buffer file = {.limit = NPY_MOST_HEADER + sweep->count * shots * row_bytes};
+    quark_status status = qk_ibm_unpack(&file, packed, error);
+    const char *rows = status == QUARK_OK ? npy_rows(&file, sweep->count, shots, row_bytes) : NULL;
+    if (status == QUARK_OK)
+        status = rows ? hand_over_packed(rows, true, sweep, shots, collector, error)
+                      : wrong_shape(sweep, shots, error);
+    qk_buffer_free(&file);
+    return status;
+}
+
+/* IBM does not document how a table's samples are laid out in plain JSON. Qiskit's array is
+ * (sets of values, shots), which may come as a list for each set or flattened in that order. */
+static quark_status read_plain(const cJSON *samples, const qk_sweep *sweep, size_t shots,
+                               const qk_collector *collector, quark_error *error)
+{
+    if (!samples || !cJSON_IsArray(samples))
+        return qk_bad_reply(error, "circuit %zu: it has no samples", sweep->members[0]);
+    const cJSON *next = samples->child;
+    const bool nested = cJSON_IsArray(next);
+    quark_status status =
+        check_count(nested ? "sets of samples" : "shots", cJSON_GetArraySize(samples),
+                    sweep->count * (nested ? 1 : shots), error);
+    for (const cJSON *set = next; nested && set && status == QUARK_OK; set = set->next)
+        status =
+            check_count("shots", cJSON_IsArray(set) ? cJSON_GetArraySize(set) : 0, shots, error);
+    if (status != QUARK_OK)
+        qk_error_prefix(error, "circuit %zu", sweep->members[0]);
+    for (size_t row = 0; row < sweep->count && next && status == QUARK_OK; row++) {
+        qk_counts counts = {.bits = sweep->first.bits};
+        const cJSON *sample = nested ? next->child : next;
+        status = hand_over(&counts, sweep->members[row],
+                           read_samples(&counts, &sample, shots, error), collector, error);
+        next = nested ? next->next : sample;
+    }
+    return status;
+}
+
+/* The register c, either as plain JSON or wrapped for Qiskit. */
+static quark_status read_pub(const cJSON *pub, const qk_sweep *sweep, size_t shots,
+                             const qk_collector *collector, quark_error *error)
+{
+    const cJSON *wrapped = qk_json_at(pub, "__value__.data.__value__.fields.c.__value__");
+    const cJSON *bits = wrapped ? wrapped : qk_json_at(pub, "data.c");
+    const quark_status status =
+        bits ? check_count("bits", qk_json_number_at(bits, "num_bits"), sweep->first.bits, error)
+             : qk_bad_reply(error, "it lacks the register c");
+    if (status != QUARK_OK) {
+        qk_error_prefix(error, "circuit %zu", sweep->members[0]);
+        return status;
+    }
+    return wrapped ? read_bit_array(qk_reply_text(bits, "array.__value__"), sweep, shots, collector,
+                                    error)
+                   : read_plain(qk_json_at(bits, "samples"), sweep, shots, collector, error);
+}
+
+/* quark 0.1.0 sent a PUB for each circuit, and such a job may still be waiting to be collected. */
+static quark_status read_lone_pubs(const cJSON *pubs, const qk_job *job,
+                                   const qk_collector *collector, quark_error *error)
+{
+    size_t index = 0;
+    qk_sweep lone = {.members = &index, .count = 1};
+    quark_status status = QUARK_OK;
+    for (const cJSON *pub = pubs->child; status == QUARK_OK && pub; pub = pub->next, index++) {
+        status = qk_provider_build(&lone.first, job, index, NULL, error);
+        if (status == QUARK_OK)
+            status = read_pub(pub, &lone, job->shots, collector, error);
+    }
+    qk_circuit_free(&lone.first);
     return status;
 }
 
@@ -169,38 +211,34 @@ static bool has_shape(const cJSON *tensor, const qk_sweep *sweep, size_t shots)
            strcmp(qk_reply_text(tensor, "dtype"), "bool") == 0;
 }
 
-static quark_status read_item(const cJSON *tensor, const qk_sweep *sweep, size_t shots,
+static quark_status read_item(const cJSON *item, const qk_sweep *sweep, size_t shots,
                               const qk_collector *collector, quark_error *error)
 {
-    const size_t bits = sweep->first.bits;
-    qk_buffer bytes = {.limit = (sweep->count * shots * bits + 7) / 8};
-    const bool shaped = has_shape(tensor, sweep, shots);
-    quark_status status =
-        shaped ? qk_ibm_unpack(&bytes, qk_reply_text(tensor, "data"), error) : QUARK_OK;
-    if (status == QUARK_OK && (!shaped || bytes.length != bytes.limit))
-        status = qk_bad_reply(error,
-                              "circuit %zu: its sweep is not %zu circuits of %zu shots of %zu bits",
-                              sweep->members[0], sweep->count, shots, bits);
-    for (size_t row = 0; row < sweep->count && status == QUARK_OK; row++) {
-        qk_counts counts = {.bits = bits};
-        add_packed(&counts, bytes.data, row * shots, shots, false);
-        status = hand_over(&counts, sweep->members[row], QUARK_OK, collector, error);
-    }
+    const cJSON *tensor = qk_json_at(item, "results.c");
+    if (!has_shape(tensor, sweep, shots))
+        return wrong_shape(sweep, shots, error);
+    qk_buffer bytes = {.limit = (sweep->count * shots * sweep->first.bits + 7) / 8};
+    quark_status status = qk_ibm_unpack(&bytes, qk_reply_text(tensor, "data"), error);
+    if (status == QUARK_OK)
+        status = bytes.length == bytes.limit
+                     ? hand_over_packed(bytes.data, false, sweep, shots, collector, error)
+                     : wrong_shape(sweep, shots, error);
     qk_buffer_free(&bytes);
     return status;
 }
 
-static quark_status read_executor(const cJSON *items, const qk_job *job,
-                                  const qk_collector *collector, quark_error *error)
+/* A result has an entry for each sweep: a Sampler's PUB, or an Executor's item. */
+static quark_status read_sweeps(const cJSON *entries, bool sampler, const qk_job *job,
+                                const qk_collector *collector, quark_error *error)
 {
     qk_sweeps sweeps = {0};
     quark_status status = qk_sweeps_gather(&sweeps, job, error);
     if (status == QUARK_OK)
-        status = check_count("sweeps", cJSON_GetArraySize(items), sweeps.count, error);
-    const cJSON *item = items->child;
-    for (size_t i = 0; i < sweeps.count && status == QUARK_OK; i++, item = item->next)
-        status = read_item(qk_json_at(item, "results.c"), &sweeps.items[i], job->shots, collector,
-                           error);
+        status = check_count("sweeps", cJSON_GetArraySize(entries), sweeps.count, error);
+    const cJSON *entry = entries->child;
+    for (size_t i = 0; i < sweeps.count && status == QUARK_OK; i++, entry = entry->next)
+        status =
+            (sampler ? read_pub : read_item)(entry, &sweeps.items[i], job->shots, collector, error);
     qk_sweeps_free(&sweeps);
     return status;
 }
@@ -212,8 +250,10 @@ quark_status qk_ibm_read_results(const cJSON *result, const qk_job *job,
     const cJSON *pubs = plain ? plain : qk_json_at(result, "__value__.pub_results");
     const cJSON *items = qk_json_at(result, "data");
     if (pubs && cJSON_IsArray(pubs))
-        return read_sampler(pubs, job, collector, error);
+        return (size_t)cJSON_GetArraySize(pubs) == job->circuits
+                   ? read_lone_pubs(pubs, job, collector, error)
+                   : read_sweeps(pubs, true, job, collector, error);
     if (items && cJSON_IsArray(items))
-        return read_executor(items, job, collector, error);
+        return read_sweeps(items, false, job, collector, error);
     return qk_bad_reply(error, "it is neither a Sampler's nor an Executor's");
 }

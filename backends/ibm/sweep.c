@@ -30,10 +30,26 @@ uint64_t qk_sweep_shape(const qk_circuit *circuit)
     return digest;
 }
 
+/* The first gate with an angle, or the number of gates. */
+static size_t first_angle(const qk_circuit *circuit)
+{
+    size_t gate = 0;
+    while (gate < circuit->count && !qk_gate_type_of(circuit->gates[gate].kind)->has_angle)
+        gate++;
+    return gate;
+}
+
+/* Members that are all alike still need a parameter, since a table with no column has no rows. */
+static void keep_a_parameter(qk_sweep *sweep)
+{
+    if (sweep->count > 1 && !memchr(sweep->varies, true, sweep->first.count))
+        sweep->varies[first_angle(&sweep->first)] = true;
+}
+
 /* A new sweep takes the circuit's memory. NULL if memory runs out. */
 static qk_sweep *sweep_for(qk_sweeps *sweeps, qk_circuit *circuit)
 {
-    for (size_t i = sweeps->count; i-- > 0;) {
+    for (size_t i = first_angle(circuit) < circuit->count ? sweeps->count : 0; i-- > 0;) {
         qk_sweep *sweep = &sweeps->items[i];
         if (!same_but_for_angles(&sweep->first, circuit))
             continue;
@@ -73,6 +89,8 @@ quark_status qk_sweeps_gather(qk_sweeps *sweeps, const qk_job *job, quark_error 
         if (!sweep || !enrol(sweep, i))
             status = qk_no_memory(error);
     }
+    for (size_t i = 0; i < sweeps->count && status == QUARK_OK; i++)
+        keep_a_parameter(&sweeps->items[i]);
     qk_circuit_free(&circuit);
     return status;
 }

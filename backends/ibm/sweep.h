@@ -1,5 +1,5 @@
-/* A job's circuits, grouped for the Executor: circuits that differ only in their angles share one
- * text. The grouping depends on the circuits alone, so results are matched by making it again. */
+/* A job's circuits, grouped so that those that differ only in their angles share one text.
+ * The grouping depends on the circuits alone, so results are matched by making it again. */
 #ifndef QK_IBM_SWEEP_H
 #define QK_IBM_SWEEP_H
 
@@ -7,7 +7,7 @@
 
 typedef struct {
     qk_circuit first;
-    bool *varies;    /* for each gate: its angle is not the same in every member */
+    bool *varies; /* for each gate: its angle is a parameter. Several members have at least one. */
     size_t *members; /* their places in the job, rising */
     size_t count, capacity;
 } qk_sweep;

@@ -52,14 +52,13 @@ def test_other_circuits_are_accepted(ibm, tmp_path, options):
     assert (b"rzz(" in ibm.requests("submit")[0].body) == ("--fractional" in options)
 
 
-def test_sweeps_shrink_the_upload(ibm, tmp_path):
-    sizes = {}
-    for program in ("sampler", "executor"):
-        run = Run(ibm, tmp_path, "--ibm-program", program, last=10)
-        run.quark("run", *run.options, "--backend", ibm.spec, "--dry-run", tmp_path / program)
-        manifest = json.loads((tmp_path / program / "manifest.json").read_text())
-        sizes[program] = manifest["bytes"]
-    assert sizes["executor"] < sizes["sampler"] / 2
+@pytest.mark.parametrize("program", ["sampler", "executor"])
+def test_sweeps_shrink_the_upload(ibm, tmp_path, program):
+    run = Run(ibm, tmp_path, "--ibm-program", program, last=10)
+    run.quark("run", *run.options, "--backend", ibm.spec, "--dry-run", tmp_path / "plan")
+    manifest = json.loads((tmp_path / "plan" / "manifest.json").read_text())
+    literal = sum(path.stat().st_size for path in (tmp_path / "plan").glob("*.qasm"))
+    assert manifest["bytes"] < literal / 2
     assert not ibm.jobs
 
 
@@ -80,7 +79,8 @@ def test_a_result_with_a_bare_infinity_is_read(ibm, tmp_path):
 def test_a_result_that_does_not_fit_is_kept_but_not_used(ibm, tmp_path):
     ibm.inject("result", edited(lambda body: body["results"][0]["data"]["c"]["samples"].pop()), 999)
     run = Run(ibm, tmp_path)
-    assert re.search(r"has \d+ shots, where \d+ were sent", run.start(status=3).stderr)
+    said = run.start(status=3).stderr
+    assert re.search(r"has \d+ (shots|sets of samples), where \d+ were sent", said)
     assert any(b"samples" in reply for reply in run.stored_replies())
     assert run.describe()["finished_windows"] == 0
     ibm.faults.clear()

@@ -159,7 +159,10 @@ def test_fifty_windows_take_a_tenth_of_the_free_allowance(tmp_path, line):
 
     sizes = [file.stat().st_size for file in tmp_path.glob("*-request.json")]
     requests = [json.loads(file.read_text()) for file in tmp_path.glob("*-request.json")]
-    shots = [[pub[2] for pub in request["params"]["pubs"]] for request in requests]
+    shots = [
+        [count for _, table, count in request["params"]["pubs"] for _ in table or [None]]
+        for request in requests
+    ]
     assert len(sizes) == manifest["jobs"] and sum(sizes) == manifest["bytes"] and max(sizes) <= 50e6
     assert all(len(set(job)) == 1 for job in shots)
     assert sum(map(sum, shots)) == manifest["executions"]
@@ -168,7 +171,6 @@ def test_fifty_windows_take_a_tenth_of_the_free_allowance(tmp_path, line):
 
 
 def test_the_executor_is_priced_at_its_own_size(tmp_path, line):
-    """The Sampler's requests for these windows pass the size of a job."""
     arguments = ("run", *line, *kingston(), "--last", 50, "--ibm-program", "executor")
     manifest = quark_json(*arguments, "--dry-run", tmp_path)
     shots = [job["shots"] for job in manifest["job_list"]]

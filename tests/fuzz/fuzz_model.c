@@ -38,6 +38,11 @@ static void use(const quark_model *model)
         return;
     (void)quark_features(&table, model, series, NULL, NULL, NULL);
     require_finite(table);
+    quark_feature_options measured;
+    quark_feature_options_init(&measured, sizeof measured);
+    measured.window_shots = 64;
+    (void)quark_features(&table, model, series, &measured, NULL, NULL);
+    require_finite(table);
     (void)quark_predict(&table, model, series, NULL, NULL, NULL);
     require_finite(table);
     quark_forecast_options options;

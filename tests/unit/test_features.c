@@ -70,6 +70,7 @@ static void features_and_names_match_the_golden_files(void **state)
     check_golden("pair");
     check_golden("star");
     check_golden("paper");
+    check_golden("ladder");
 }
 
 enum { ROWS = 40, WIDTH = 63, RANKS = 3 };
@@ -91,7 +92,12 @@ static void make_example(example *out, double lambda, size_t window)
         out->values[i] = qk_rng_normal(&rng);
         out->ends[i] = window - 1 + i;
     }
-    out->windows = (qk_windows){out->values, ROWS, 1, window, ROWS + 1 - window, out->ends, NULL};
+    out->windows = (qk_windows){.values = out->values,
+                                .rows = ROWS,
+                                .inputs = 1,
+                                .window = window,
+                                .count = ROWS + 1 - window,
+                                .ends = out->ends};
 }
 
 /* Two histories that differ in one row, and then agree. The features are the state's coordinates in

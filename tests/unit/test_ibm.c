@@ -62,10 +62,25 @@ static void samples_are_read_from_the_lowest_bit(void **state)
     assert_string_equal(read_result(EXECUTOR("[2,2,3]"), 2, 2, 3), "0: 0; 1 2;1: 0 1; 2;");
 }
 
+static void a_table_of_samples_may_be_nested_or_flat_or_a_pub_for_each_circuit(void **state)
+{
+    (void)state;
+    const char *const results[] = {
+        SAMPLER(PUB(3, "[\"0x1\",\"0x6\",\"0x0\"],[\"0x3\",\"0x4\",\"0x2\"]")),
+        SAMPLER(PUB(3, "\"0x1\",\"0x6\",\"0x0\",\"0x3\",\"0x4\",\"0x2\"")),
+        SAMPLER(PUB(3, "\"0x1\",\"0x6\",\"0x0\"") "," PUB(3, "\"0x3\",\"0x4\",\"0x2\""))};
+    for (size_t i = 0; i < sizeof results / sizeof *results; i++)
+        assert_string_equal(read_result(results[i], 2, 3, 3), "0: 0; 1 2;;1: 0 1; 2; 1;");
+    assert_contains(read_result(results[0], 3, 2, 3), "2 sets of samples, where 3");
+    assert_contains(read_result(SAMPLER(PUB(3, "[\"0x1\"],[]")), 2, 1, 3), "0 shots, where 1");
+    assert_contains(read_result(SAMPLER(PUB(3, "[\"0x1\"],\"0x1\"")), 2, 1, 3), "0 shots, where 1");
+    assert_contains(read_result(results[2], 3, 3, 3), "2 sweeps, where 1");
+}
+
 static void a_result_that_does_not_fit_is_an_error(void **state)
 {
     (void)state;
-    assert_contains(read_result(SAMPLER(PUB(3, "\"0x1\"")), 2, 1, 3), "1 circuits, where 2");
+    assert_contains(read_result(SAMPLER(PUB(3, "\"0x1\"")), 2, 1, 3), "1 shots, where 2");
     assert_contains(read_result(SAMPLER(PUB(3, "\"0x1\"")), 1, 2, 3), "1 shots, where 2");
     assert_contains(read_result(SAMPLER(PUB(4, "\"0x1\"")), 1, 1, 3), "4 bits, where 3");
     assert_contains(read_result(SAMPLER(PUB(3, "\"0x8\"")), 1, 1, 3), "of 3 bits");
@@ -192,12 +207,14 @@ static void accounts_are_found_as_qiskit_finds_them(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(samples_are_read_from_the_lowest_bit),
-                                       cmocka_unit_test(a_result_that_does_not_fit_is_an_error),
-                                       cmocka_unit_test(arrays_are_packed_as_ibm_does),
-                                       cmocka_unit_test(recorded_replies_are_understood),
-                                       cmocka_unit_test(statuses_become_phases),
-                                       cmocka_unit_test(accounts_are_found_as_qiskit_finds_them)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(samples_are_read_from_the_lowest_bit),
+        cmocka_unit_test(a_table_of_samples_may_be_nested_or_flat_or_a_pub_for_each_circuit),
+        cmocka_unit_test(a_result_that_does_not_fit_is_an_error),
+        cmocka_unit_test(arrays_are_packed_as_ibm_does),
+        cmocka_unit_test(recorded_replies_are_understood),
+        cmocka_unit_test(statuses_become_phases),
+        cmocka_unit_test(accounts_are_found_as_qiskit_finds_them)};
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
     qk_buffer_free(&seen);
     return failures;

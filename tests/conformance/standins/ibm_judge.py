@@ -92,6 +92,15 @@ class Machine:
             for register in bound.cregs
         }
 
+    def sweep(self, circuit, table, shots, place):
+        """The same for each row of a table, whose leading axes come before the shots."""
+        shape = table.shape[:-1]
+        rows = [self.run(circuit, table[at], shots, (place, at)) for at in np.ndindex(*shape)]
+        return {
+            name: np.array([row[name] for row in rows]).reshape(*shape, *first.shape)
+            for name, first in rows[0].items()
+        }
+
 
 def matrix_of(instruction):
     matrix = instruction.matrix
@@ -100,32 +109,31 @@ def matrix_of(instruction):
 
 class SamplerJob:
     def __init__(self, params):
-        # IBM's REST API takes null for "no values". Its Python model has only the wrapped array.
-        no_values = {"__type__": "ndarray", "__value__": ""}
-        pubs = [[pub[0], pub[1] or no_values, pub[2]] for pub in params["pubs"]]
+        # IBM's REST API takes null or a plain array. Its Python model has only the wrapped array.
+        plain = {"__type__": "ndarray", "__value__": ""}
+        pubs = [
+            [circuit, values if isinstance(values, dict) else plain, shots]
+            for circuit, values, shots in params["pubs"]
+        ]
         self.model = sampler_schema.ParamsModel.model_validate({**params, "pubs": pubs})
-        self.pubs = params["pubs"]
-        self.executions = sum(pub[2] for pub in pubs)
+        self.pubs = [
+            (circuit, table_of(values), shots) for circuit, values, shots in params["pubs"]
+        ]
+        self.executions = sum(math.prod(t.shape[:-1]) * shots for _, t, shots in self.pubs)
         require(self.executions <= 10_000_000, "too many executions")
 
     def run(self, machine, wrapped=False):
         results = []
-        for place, (circuit, values, shots) in enumerate(self.pubs):
-            if isinstance(circuit, str) and values is None:
-                circuit, values = load_qasm(circuit), []
-            else:
-                circuit, values = from_qiskit([circuit, values])
-            results.append(machine.run(circuit, values, shots, place))
+        for place, (circuit, table, shots) in enumerate(self.pubs):
+            circuit = load_qasm(circuit) if isinstance(circuit, str) else from_qiskit(circuit)
+            results.append(machine.sweep(circuit, table, shots, place))
         if wrapped or self.model.support_qiskit:
             return for_qiskit(results)
         return {
             "results": [
                 {
                     "data": {
-                        name: {
-                            "samples": [hex(number) for number in as_numbers(bits)],
-                            "num_bits": bits.shape[1],
-                        }
+                        name: {"samples": as_samples(bits), "num_bits": bits.shape[-1]}
                         for name, bits in registers.items()
                     },
                     "metadata": {"circuit_metadata": {}},
@@ -134,6 +142,18 @@ class SamplerJob:
             ],
             "metadata": {"execution": {"execution_spans": []}, "version": 2},
         }
+
+
+def table_of(values):
+    """A PUB's parameter values, with the parameters on the last axis."""
+    return np.asarray(from_qiskit(values) if isinstance(values, dict) else values or [], float)
+
+
+def as_samples(bits):
+    """IBM does not document a table's layout; this is that of Qiskit's array."""
+    if bits.ndim > 2:
+        return [as_samples(row) for row in bits]
+    return [hex(number) for number in as_numbers(bits)]
 
 
 def from_qiskit(encoded):
@@ -147,7 +167,10 @@ def for_qiskit(results):
 
     pubs = [
         SamplerPubResult(
-            DataBin(**{n: BitArray.from_bool_array(b, "little") for n, b in registers.items()})
+            DataBin(
+                **{n: BitArray.from_bool_array(b, "little") for n, b in registers.items()},
+                shape=next(iter(registers.values())).shape[:-2],
+            )
         )
         for registers in results
     ]
@@ -171,16 +194,8 @@ class ExecutorJob:
         data = []
         for place, (circuit, item) in enumerate(zip(circuits, self.program.items, strict=True)):
             table = item.circuit_arguments.to_numpy()
-            rows = [
-                machine.run(circuit, table[at], self.program.shots, (place, at))
-                for at in np.ndindex(*item.shape)
-            ]
-            results = {
-                name: CompressedTensorModel.from_numpy(
-                    np.array([row[name] for row in rows]).reshape(*item.shape, *first.shape)
-                )
-                for name, first in rows[0].items()
-            }
+            registers = machine.sweep(circuit, table, self.program.shots, place)
+            results = {name: CompressedTensorModel.from_numpy(b) for name, b in registers.items()}
             data.append({"results": results, "metadata": {}})
         result = executor_schema.QuantumProgramResultModel(
             data=data,
