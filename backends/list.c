@@ -153,7 +153,9 @@ static quark_status fill(quark_summary *summary, const char *which, const char *
 quark_status quark_backends(quark_summary **out, const char *which, const char *save,
                             const quark_context *context, quark_error *error)
 {
-    *out = NULL;
+    qk_output_clear(out);
+    if (!qk_check_call(context, error, out))
+        return QUARK_ERROR_INPUT;
     quark_summary *summary = qk_summary_begin("backends");
     if (!summary)
         return qk_no_memory(error);
@@ -164,4 +166,26 @@ quark_status quark_backends(quark_summary **out, const char *which, const char *
         return qk_summary_finish(out, summary, error);
     quark_summary_free(summary);
     return status;
+}
+
+quark_status quark_device_text(char **out, const char *which, const quark_context *context,
+                               quark_error *error)
+{
+    if (!qk_begin_call(out, context, error, which))
+        return QUARK_ERROR_INPUT;
+    const qk_backend *backend = NULL;
+    qk_backend_config config = {.dry_run = true};
+    const bool remote = qk_backend_find(&backend, &config.name, which, NULL) == QUARK_OK &&
+                        backend->list && config.name && *config.name;
+    void *state = NULL;
+    qk_device *saved = NULL;
+    const quark_status status = remote ? backend->open(&state, &config, context, error)
+                                       : qk_device_load(&saved, which, error);
+    if (status != QUARK_OK)
+        return status;
+    *out = strdup((remote ? backend->capabilities(state)->device : saved)->source);
+    if (remote)
+        backend->free(state);
+    qk_device_free(saved);
+    return *out ? QUARK_OK : qk_no_memory(error);
 }

@@ -13,6 +13,16 @@ QUARK_API quark_status quark_model_load(quark_model **out, const char *path, qua
 /* Replaces the file atomically. The model reloads to identical predictions. */
 QUARK_API quark_status quark_model_save(const quark_model *model, const char *path,
                                         quark_error *error);
+/* The same two, with the file's content in memory. Release the text with quark_text_free. */
+QUARK_API quark_status quark_model_parse(quark_model **out, const char *text, size_t length,
+                                         quark_error *error);
+QUARK_API quark_status quark_model_text(char **out, const quark_model *model, quark_error *error);
+/* A window has so many rows and inputs, and gives so many features. */
+QUARK_API size_t quark_model_window(const quark_model *model);
+QUARK_API size_t quark_model_inputs(const quark_model *model);
+QUARK_API size_t quark_model_features(const quark_model *model);
+/* The column that an input is read from, or NULL if the model names none. */
+QUARK_API const char *quark_model_input_name(const quark_model *model, size_t input);
 QUARK_API quark_status quark_model_describe(quark_summary **out, const quark_model *model,
                                             quark_error *error);
 QUARK_API void quark_model_free(quark_model *model);

@@ -46,6 +46,8 @@ QUARK_API const char *quark_summary_json(const quark_summary *summary);
 /* The number at a dotted path of the JSON, such as "scores.model.nmse". True is 1 and false is 0.
  * NaN if it is absent or undefined. */
 QUARK_API double quark_summary_number(const quark_summary *summary, const char *path);
+/* The string at a dotted path, such as "verdict". NULL if there is none. */
+QUARK_API const char *quark_summary_string(const quark_summary *summary, const char *path);
 /* An attached table, or NULL. Each function that makes a summary names its tables. */
 QUARK_API const quark_table *quark_summary_table(const quark_summary *summary, const char *name);
 QUARK_API void quark_summary_free(quark_summary *summary);
@@ -53,9 +55,19 @@ QUARK_API void quark_summary_free(quark_summary *summary);
 /* Writes the summary of a fit or a comparison as one self-contained HTML page. */
 QUARK_API quark_status quark_report_save(const quark_summary *summary, const char *path,
                                          quark_error *error);
+/* The same page as text. Release it with quark_text_free. */
+QUARK_API quark_status quark_report_text(char **out, const quark_summary *summary,
+                                         quark_error *error);
 
 /* Replaces a file atomically with text, such as a circuit or a summary. */
 QUARK_API quark_status quark_text_save(const char *text, const char *path, quark_error *error);
+/* Messages and summaries name an option as "--max-norm". This copies such a text, with what `spell`
+ * returns for "max-norm" in its place, unless that is NULL. Quoted text and commands stay as they
+ * are, and so do the texts in `verbatim`, which is NULL or ends in NULL: list there the paths and
+ * names that the call was given. */
+QUARK_API quark_status quark_text_respell(char **out, const char *text, const char *const *verbatim,
+                                          const char *(*spell)(const char *option, void *user),
+                                          void *user, quark_error *error);
 QUARK_API void quark_text_free(char *text);
 
 QUARK_END_DECLS

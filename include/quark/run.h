@@ -86,6 +86,11 @@ QUARK_API void quark_run_free(quark_run *run);
 QUARK_API quark_status quark_backends(quark_summary **out, const char *which, const char *save,
                                       const quark_context *context, quark_error *error);
 
+/* What `save` would write, for "PROVIDER:NAME", a built-in device or a saved one. Every option
+ * named `device` takes such text in place of a path. Release it with quark_text_free. */
+QUARK_API quark_status quark_device_text(char **out, const char *which,
+                                         const quark_context *context, quark_error *error);
+
 typedef enum quark_file_kind {
     QUARK_FILE_SERIES = 0,
     QUARK_FILE_MODEL = 1,

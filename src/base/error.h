@@ -10,6 +10,13 @@ QK_PRINTF(3, 4)
 void qk_error_set(quark_error *error, quark_status status, const char *format, ...);
 /* Narrows QUARK_ERROR_INPUT from a bad argument to `cause`. One that is narrowed already stays. */
 void qk_error_narrow(quark_error *error, quark_cause cause);
+/* For a reader's result: what it refused was a file's content, unless a cause was given. */
+static inline quark_status qk_blame_content(quark_status status, quark_error *error)
+{
+    if (status == QUARK_ERROR_INPUT)
+        qk_error_narrow(error, QUARK_CAUSE_MALFORMED);
+    return status;
+}
 /* Puts the place, such as a file's name, and ": " before the message that is there. */
 QK_PRINTF(2, 3)
 void qk_error_prefix(quark_error *error, const char *format, ...);

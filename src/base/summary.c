@@ -68,6 +68,11 @@ double quark_summary_number(const quark_summary *summary, const char *path)
                               : qk_json_number_at(summary->parsed, path);
 }
 
+const char *quark_summary_string(const quark_summary *summary, const char *path)
+{
+    return summary && path ? qk_json_string_at(summary->parsed, path) : NULL;
+}
+
 const quark_table *quark_summary_table(const quark_summary *summary, const char *name)
 {
     for (size_t i = 0; summary && name && i < summary->table_count; i++)

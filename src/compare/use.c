@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/table.h"
+#include "compare/fixed.h"
 #include "compare/reader.h"
 #include "fit/fit.h"
 
@@ -63,6 +64,9 @@ quark_status quark_run_features(quark_table **out, quark_table **errors, quark_r
                                 const quark_reading_options *options, const quark_context *context,
                                 quark_error *error)
 {
+    qk_output_clear(errors);
+    if (!qk_begin_call(out, context, error, run))
+        return QUARK_ERROR_INPUT;
     measured m;
     quark_status status = measure(&m, errors != NULL, run, options, context, error);
     *out = status == QUARK_OK ? tabulate(&m.reader, m.values) : NULL;
@@ -70,7 +74,6 @@ quark_status quark_run_features(quark_table **out, quark_table **errors, quark_r
         *errors = *out ? tabulate(&m.reader, m.errors) : NULL;
     if (status == QUARK_OK && (!*out || (errors && !*errors))) {
         quark_table_free(*out);
-        *out = NULL;
         status = qk_no_memory(error);
     }
     release(&m);
@@ -121,9 +124,8 @@ quark_status quark_run_predict(quark_table **out, const quark_model *model, quar
                                const quark_reading_options *options, const quark_context *context,
                                quark_error *error)
 {
-    *out = NULL;
-    if (!model || !run)
-        return qk_bad_input(error, "a prediction from measured features needs a model and a run");
+    if (!qk_begin_call(out, context, error, model, run))
+        return QUARK_ERROR_INPUT;
     const qk_record *record = qk_run_record(run);
     quark_status status = check_model(model, record, error);
     if (status != QUARK_OK)
@@ -154,12 +156,15 @@ quark_status quark_run_fit(quark_model **model, quark_summary **summary, quark_r
                            const quark_fit_options *fit, const quark_reading_options *options,
                            const quark_context *context, quark_error *error)
 {
-    if (model)
-        *model = NULL;
-    if (summary)
-        *summary = NULL;
+    qk_output_clear(model);
+    qk_output_clear(summary);
+    if (!qk_check_call(context, error, run))
+        return QUARK_ERROR_INPUT;
+    quark_status status = qk_refuse_fixed_options(fit, error);
+    if (status != QUARK_OK)
+        return status;
     measured m;
-    quark_status status = measure(&m, false, run, options, context, error);
+    status = measure(&m, false, run, options, context, error);
     if (status == QUARK_OK) {
         const qk_record *record = m.reader.record;
         char source[160];

@@ -5,6 +5,7 @@
 #include "device/vendors.h"
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 /* One member of every qubit, or of every link. */
 typedef struct {
@@ -141,13 +142,17 @@ quark_status qk_device_load(qk_device **out, const char *path, quark_error *erro
     *out = NULL;
     if (qk_is_builtin(path))
         return load_builtin(out, path, error);
-    quark_status status = qk_file_read(&text, path, "device", error);
+    const bool is_text = path[strspn(path, " \t\r\n")] == '{' && access(path, F_OK) != 0;
+    if (is_text)
+        qk_buffer_puts(&text, path);
+    quark_status status =
+        is_text ? qk_buffer_check(&text, error) : qk_file_read(&text, path, "device", error);
     if (status == QUARK_OK) {
         status = qk_device_parse(out, qk_buffer_text(&text), text.length, error);
         if (status == QUARK_ERROR_INPUT && error)
-            qk_error_set(error, status,
-                         "%s: %s; save a device with `quark backends PROVIDER:NAME --save FILE`",
-                         path, error->message);
+            status = qk_malformed(
+                error, "%s: %s; save a device with `quark backends PROVIDER:NAME --save FILE`",
+                is_text ? "the text of --device" : path, error->message);
     }
     qk_buffer_free(&text);
     return status;

@@ -175,6 +175,10 @@ quark_status quark_fit(quark_model **model, quark_summary **summary, const quark
                        const quark_fit_options *options, const quark_context *context,
                        quark_error *error)
 {
+    qk_output_clear(model);
+    qk_output_clear(summary);
+    if (!qk_check_call(context, error, series))
+        return QUARK_ERROR_INPUT;
     qk_fitting fitting;
     quark_fit_options full;
     qk_windows windows = {0};

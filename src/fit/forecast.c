@@ -231,8 +231,9 @@ quark_status quark_forecast(quark_table **out, const quark_model *model, const q
                             const quark_forecast_options *options, const quark_context *context,
                             quark_error *error)
 {
+    if (!qk_begin_call(out, context, error, model, series))
+        return QUARK_ERROR_INPUT;
     static const char *const names[] = {"step", "prediction", "lower", "upper"};
-    *out = NULL;
     quark_forecast_options full = defaults;
     quark_status status = qk_options_read(&full, sizeof full, options, error);
     if (status == QUARK_OK)

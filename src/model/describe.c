@@ -276,6 +276,8 @@ static void write_model(qk_json *json, const quark_model *model)
 
 quark_status quark_model_describe(quark_summary **out, const quark_model *model, quark_error *error)
 {
+    if (!qk_begin_call(out, NULL, error, model))
+        return QUARK_ERROR_INPUT;
     quark_summary *summary = qk_summary_begin("model");
     if (summary) {
         put_model(&summary->text, model);

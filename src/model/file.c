@@ -85,16 +85,28 @@ quark_status qk_model_parse(quark_model **out, const char *text, size_t length, 
 
 quark_status quark_model_load(quark_model **out, const char *path, quark_error *error)
 {
-    *out = NULL;
+    if (!qk_begin_call(out, NULL, error, path))
+        return QUARK_ERROR_INPUT;
     cJSON *json = NULL;
     quark_status status = qk_json_load(&json, path, FILE_LIMIT, "model", error);
     if (status != QUARK_OK)
-        return status;
+        return qk_blame_content(status, error);
     status = read_model(out, json, error);
     if (status == QUARK_ERROR_INPUT)
         qk_error_prefix(error, "%s", path);
     cJSON_Delete(json);
-    return status;
+    return qk_blame_content(status, error);
+}
+
+quark_status quark_model_parse(quark_model **out, const char *text, size_t length,
+                               quark_error *error)
+{
+    if (!qk_begin_call(out, NULL, error, text))
+        return QUARK_ERROR_INPUT;
+    if (length > FILE_LIMIT)
+        return qk_over_limit(error, "the text is larger than a model may be (%zu MiB)",
+                             FILE_LIMIT >> 20);
+    return qk_blame_content(qk_model_parse(out, text, length, error), error);
 }
 
 size_t qk_model_format(const quark_model *model)
@@ -119,9 +131,20 @@ void qk_model_write(qk_json *json, const quark_model *model)
 
 quark_status quark_model_save(const quark_model *model, const char *path, quark_error *error)
 {
+    if (!qk_check_call(NULL, error, model, path))
+        return QUARK_ERROR_INPUT;
     qk_json json = {.text.limit = FILE_LIMIT};
     qk_model_write(&json, model);
     const quark_status status = qk_file_write(path, &json.text, error);
     qk_buffer_free(&json.text);
     return status;
+}
+
+quark_status quark_model_text(char **out, const quark_model *model, quark_error *error)
+{
+    if (!qk_begin_call(out, NULL, error, model))
+        return QUARK_ERROR_INPUT;
+    qk_json json = {.text.limit = FILE_LIMIT};
+    qk_model_write(&json, model);
+    return qk_buffer_release(out, &json.text, error);
 }

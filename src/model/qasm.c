@@ -178,11 +178,12 @@ quark_status quark_qasm(char **out, const quark_model *model, const quark_series
                         const quark_qasm_options *options, const quark_context *context,
                         quark_error *error)
 {
+    if (!qk_begin_call(out, context, error, model, series))
+        return QUARK_ERROR_INPUT;
     quark_qasm_options chosen = defaults;
     qk_experiment experiment;
     qk_windows windows = {0};
     size_t index = 0;
-    *out = NULL;
 
     quark_status status = qk_options_read(&chosen, sizeof chosen, options, error);
     if (status == QUARK_OK)

@@ -10,6 +10,9 @@ quark_status qk_meter_open(qk_meter *out, const quark_model *model,
                            const quark_feature_options *options, const quark_context *context,
                            quark_error *error)
 {
+    *out = (qk_meter){0};
+    if ((unsigned)options->measure > QUARK_MEASURE_SHADOWS)
+        return qk_bad_input(error, "--measure must be planned or shadows");
     if (!options->shots && !options->window_shots && !options->device &&
         (options->measure == QUARK_MEASURE_SHADOWS || options->circuits))
         qk_say(context, QUARK_LEVEL_WARNING,

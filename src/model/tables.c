@@ -190,7 +190,8 @@ quark_status quark_features(quark_table **out, const quark_model *model, const q
                             const quark_feature_options *options, const quark_context *context,
                             quark_error *error)
 {
-    *out = NULL;
+    if (!qk_begin_call(out, context, error, model, series))
+        return QUARK_ERROR_INPUT;
     return tabulate(out, fill_features, model, series, options, context, error);
 }
 
@@ -198,7 +199,8 @@ quark_status quark_predict(quark_table **out, const quark_model *model, const qu
                            const quark_feature_options *options, const quark_context *context,
                            quark_error *error)
 {
-    *out = NULL;
+    if (!qk_begin_call(out, context, error, model, series))
+        return QUARK_ERROR_INPUT;
     const quark_status status = qk_model_check_fitted(model, error);
     if (status != QUARK_OK)
         return status;

@@ -251,9 +251,8 @@ quark_status quark_bound(quark_summary **out, const quark_model *model, const qu
                          const quark_bound_options *options, const quark_context *context,
                          quark_error *error)
 {
-    if (!out || !model)
-        return qk_bad_input(error, "quark_bound needs a model and a place for its summary");
-    *out = NULL;
+    if (!qk_begin_call(out, context, error, model))
+        return QUARK_ERROR_INPUT;
     quark_bound_options full = DEFAULTS;
     quark_status status = qk_options_read(&full, sizeof full, options, error);
     if (status == QUARK_OK)

@@ -78,9 +78,10 @@ quark_status quark_paper(quark_summary **out, const char *directory,
                          const quark_paper_options *options, const quark_context *context,
                          quark_error *error)
 {
-    if (!out || !directory || !*directory)
-        return qk_bad_input(error, "quark_paper needs a directory and a place for its summary");
-    *out = NULL;
+    if (!qk_begin_call(out, context, error, directory))
+        return QUARK_ERROR_INPUT;
+    if (!*directory)
+        return qk_bad_input(error, "quark_paper needs a directory");
     quark_paper_options full = DEFAULTS;
     quark_status status = qk_options_read(&full, sizeof full, options, error);
     if (status != QUARK_OK)

@@ -36,7 +36,7 @@ quark_status qk_interpolant_find(qk_interpolant *out, const qk_readout *readout,
     const qk_examples examples = {count, width, labels, .features = features};
     const qk_readout_recipe recipe = {readout->nu, readout->xi, .centres = count};
     quark_context silent = qk_context_silent(context);
-    silent.progress = context ? context->progress : NULL;
+    silent.progress = qk_context_full(context).progress;
     qk_readout *exact = NULL;
     if (status == QUARK_OK)
         status = qk_readout_train(&exact, &examples, &recipe, &silent, error);

@@ -4,22 +4,22 @@
 #include <string.h>
 #include <zlib.h>
 
+#include "base/base64.h"
 #include "base/memory.h"
 #include "readout/readout.h"
 
 /* Three doubles make a whole number of base64 digits. */
-enum { ARRAYS = 3, CHUNK = 3 * 128, CHUNK_BYTES = 8 * CHUNK, CHUNK_DIGITS = CHUNK_BYTES / 3 * 4 };
+enum { ARRAYS = 3, CHUNK = 3 * 128, CHUNK_BYTES = 8 * CHUNK };
 
-static const char DIGITS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 static const char *const NAMES[ARRAYS] = {"weights", "origin", "centres"};
 
 static size_t digits_for(size_t count)
 {
-    return (8 * count + 2) / 3 * 4;
+    return qk_base64_length(8 * count);
 }
 
 /* At most CHUNK values. */
-static void encode(char *text, uLong *checksum, const double *values, size_t count)
+static void encode(qk_buffer *text, uLong *checksum, const double *values, size_t count)
 {
     unsigned char bytes[CHUNK_BYTES] = {0};
     for (size_t i = 0; i < count; i++) {
@@ -29,27 +29,14 @@ static void encode(char *text, uLong *checksum, const double *values, size_t cou
             bytes[8 * i + k] = (unsigned char)(bits >> 8 * k);
     }
     *checksum = crc32_z(*checksum, bytes, 8 * count);
-    for (size_t i = 0; i < 8 * count; i += 3) {
-        const unsigned group = (unsigned)(bytes[i] << 16 | bytes[i + 1] << 8 | bytes[i + 2]);
-        for (size_t k = 0; k < 4; k++)
-            *text++ = (char)(i + k > 8 * count ? '=' : DIGITS[group >> (18 - 6 * k) & 63]);
-    }
+    qk_base64_encode(text, bytes, 8 * count);
 }
 
-/* A character that is no digit counts as 0, and is left to the checksum. */
+/* What follows a character that is no digit counts as 0, and is left to the checksum. */
 static void decode(double *values, uLong *checksum, const char *text, size_t count)
 {
-    unsigned char worth[256] = {0};
-    for (unsigned char digit = 0; digit < 64; digit++)
-        worth[(unsigned char)DIGITS[digit]] = digit;
     unsigned char bytes[CHUNK_BYTES] = {0};
-    for (size_t i = 0; i < 8 * count; i += 3) {
-        unsigned group = 0;
-        for (size_t k = 0; k < 4; k++)
-            group = group << 6 | worth[(unsigned char)*text++];
-        for (size_t k = 0; k < 3; k++)
-            bytes[i + k] = (unsigned char)(group >> (16 - 8 * k));
-    }
+    qk_base64_decode(bytes, 8 * count, text);
     *checksum = crc32_z(*checksum, bytes, 8 * count);
     for (size_t i = 0; i < count; i++) {
         uint64_t bits = 0;
@@ -84,9 +71,7 @@ void qk_readout_write(qk_json *json, const char *key, const qk_readout *readout)
         qk_json_raw(json, NAMES[a], "\"");
         for (size_t first = 0; first < sizes[a]; first += CHUNK) {
             const size_t count = qk_min(CHUNK, sizes[a] - first);
-            char text[CHUNK_DIGITS];
-            encode(text, &checksum, arrays[a] + first, count);
-            qk_buffer_append(&json->text, text, digits_for(count));
+            encode(&json->text, &checksum, arrays[a] + first, count);
         }
         qk_buffer_puts(&json->text, "\"");
     }

@@ -50,9 +50,14 @@ void qk_page_begin(qk_buffer *out, const char *title, const char *banner)
     element(out, "h1", "", title);
 }
 
-quark_status qk_page_save(qk_buffer *page, const char *path, quark_error *error)
+void qk_page_end(qk_buffer *page)
 {
     qk_buffer_puts(page, "<footer>Made by quark " QUARK_VERSION "</footer>\n</body>\n</html>\n");
+}
+
+quark_status qk_page_save(qk_buffer *page, const char *path, quark_error *error)
+{
+    qk_page_end(page);
     const quark_status status = qk_file_write(path, page, error);
     qk_buffer_free(page);
     return status;

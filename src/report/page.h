@@ -6,6 +6,7 @@
 
 /* `banner`, unless NULL, stands above the title: that the results are simulated, for one. */
 void qk_page_begin(qk_buffer *out, const char *title, const char *banner);
+void qk_page_end(qk_buffer *page);
 /* Closes the page, replaces the file with it atomically, and frees the buffer. */
 quark_status qk_page_save(qk_buffer *page, const char *path, quark_error *error);
 

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "base/context.h"
 #include "base/memory.h"
 #include "base/random.h"
 
@@ -102,10 +103,10 @@ quark_status qk_windows_spread(double *out, const qk_bank *bank, const qk_window
                                qk_window_task fill, void *user, const quark_context *context,
                                quark_error *error)
 {
-    if (!context || context->ranks <= 1)
+    if (qk_context_full(context).ranks <= 1)
         return fill(out, windows, user, error);
     const size_t ranks = context->ranks, width = qk_bank_features(bank);
-    if (context->rank >= ranks || !context->share)
+    if (context->rank >= ranks || !qk_context_full(context).share)
         return qk_bad_input(error, "a context with %zu ranks needs a rank below that, and share",
                             ranks);
     size_t *counts = qk_alloc(ranks, sizeof *counts);

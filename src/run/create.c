@@ -166,5 +166,7 @@ quark_status quark_run_create(quark_run **out, const char *path, const quark_mod
                               const quark_drive_options *drive, const quark_context *context,
                               quark_error *error)
 {
+    if (!qk_begin_call(out, context, error, path, model, series))
+        return QUARK_ERROR_INPUT;
     return qk_run_create(out, NULL, path, model, series, options, drive, context, error);
 }

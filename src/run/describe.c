@@ -181,6 +181,8 @@ quark_status qk_run_draft(quark_summary **out, quark_run *run, quark_error *erro
 
 quark_status quark_run_describe(quark_summary **out, quark_run *run, quark_error *error)
 {
+    if (!qk_begin_call(out, NULL, error, run))
+        return QUARK_ERROR_INPUT;
     /* Describing must not change which windows a reader has been promised. */
     bool *promised = run->finished;
     run->finished = NULL;
@@ -188,6 +190,5 @@ quark_status quark_run_describe(quark_summary **out, quark_run *run, quark_error
     const quark_status status = qk_run_draft(&summary, run, error);
     free(run->finished);
     run->finished = promised;
-    *out = NULL;
     return status == QUARK_OK ? qk_summary_finish(out, summary, error) : status;
 }

@@ -298,6 +298,8 @@ static quark_status stop_short(quark_status status, qk_driver *driver, const qua
 quark_status quark_run_drive(quark_run *run, const quark_drive_options *options,
                              const quark_context *context, quark_error *error)
 {
+    if (!qk_check_call(context, error, run))
+        return QUARK_ERROR_INPUT;
     quark_error own;
     quark_error halt = {0};
     error = error ? error : &own;

@@ -30,7 +30,7 @@ quark_status qk_driver_begin(qk_driver *driver, quark_run *run, const quark_cont
 {
     *driver = (qk_driver){run, &run->ledger, context, .target.backend = run->backend};
     driver->relay = (quark_context){.size = sizeof driver->relay,
-                                    .threads = context ? context->threads : 0,
+                                    .threads = qk_context_full(context).threads,
                                     .user = driver,
                                     .progress = relay_progress,
                                     .message = relay_message,

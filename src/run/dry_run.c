@@ -220,10 +220,11 @@ quark_status quark_dry_run(quark_summary **out, const char *directory, const qua
                            const quark_drive_options *drive, const quark_context *context,
                            quark_error *error)
 {
+    if (!qk_begin_call(out, context, error, model, series))
+        return QUARK_ERROR_INPUT;
     qk_setup setup = {.dry_run = true};
     quark_drive_options full;
     qk_totals totals;
-    *out = NULL;
     quark_status status = qk_drive_options_read(&full, drive, error);
     if (status == QUARK_OK)
         status = qk_setup_make(&setup, model, series, options, context, error);

@@ -240,9 +240,7 @@ quark_status quark_run_open(quark_run **out, const char *path, quark_error *erro
         *out = run;
     else
         quark_run_free(run);
-    if (status == QUARK_ERROR_INPUT)
-        qk_error_narrow(error, QUARK_CAUSE_MALFORMED);
-    return status;
+    return qk_blame_content(status, error);
 }
 
 quark_status qk_run_lock(quark_run *run, quark_error *error)

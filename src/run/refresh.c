@@ -37,6 +37,8 @@ static quark_status refresh(qk_driver *driver, quark_error *error)
 
 quark_status quark_run_refresh(quark_run *run, const quark_context *context, quark_error *error)
 {
+    if (!qk_check_call(context, error, run))
+        return QUARK_ERROR_INPUT;
     quark_error own;
     error = error ? error : &own;
     quark_status status = qk_run_reload(run, error);
@@ -115,6 +117,8 @@ static quark_status cancel(qk_driver *driver, quark_error *error)
 
 quark_status quark_run_cancel(quark_run *run, const quark_context *context, quark_error *error)
 {
+    if (!qk_check_call(context, error, run))
+        return QUARK_ERROR_INPUT;
     quark_error own;
     error = error ? error : &own;
     if (run->record.imported)

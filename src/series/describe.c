@@ -173,7 +173,8 @@ static void list_warnings(qk_json *json, const quark_series *series)
 quark_status quark_series_describe(quark_summary **out, const quark_series *series,
                                    quark_error *error)
 {
-    *out = NULL;
+    if (!qk_begin_call(out, NULL, error, series))
+        return QUARK_ERROR_INPUT;
     quark_summary *summary = qk_summary_begin("series");
     if (!summary)
         return qk_no_memory(error);

@@ -168,7 +168,8 @@ static quark_status varma(quark_table **out, const quark_generate_options *optio
 quark_status quark_generate(quark_table **out, const char *kind,
                             const quark_generate_options *options, quark_error *error)
 {
-    *out = NULL;
+    if (!qk_begin_call(out, NULL, error, kind))
+        return QUARK_ERROR_INPUT;
     quark_generate_options full = defaults;
     quark_status status = qk_options_read(&full, sizeof full, options, error);
     if (status != QUARK_OK)

@@ -206,10 +206,10 @@ quark_status quark_series_read(quark_series **out, const char *path,
                                const quark_read_options *options, const quark_context *context,
                                quark_error *error)
 {
-    *out = NULL;
+    if (!qk_begin_call(out, context, error, path))
+        return QUARK_ERROR_INPUT;
     quark_read_options full;
-    quark_status status = path ? read_options(&full, options, error)
-                               : qk_bad_input(error, "no file was named; give its path");
+    quark_status status = read_options(&full, options, error);
     if (status != QUARK_OK)
         return status;
     quark_series *series = qk_series_new(strcmp(path, "-") == 0 ? "standard input" : path);
@@ -227,7 +227,7 @@ quark_status quark_series_read(quark_series **out, const char *path,
     if (status != QUARK_OK) {
         qk_error_prefix(error, "%s", series->source);
         quark_series_free(series);
-        return status;
+        return qk_blame_content(status, error);
     }
     say_warnings(series, context);
     *out = series;

@@ -260,8 +260,9 @@ static bool copy_columns(quark_series *series, const double *values, const char 
 quark_status quark_series_create(quark_series **out, const double *values, size_t rows,
                                  size_t columns, const char *const *names, quark_error *error)
 {
-    *out = NULL;
-    if (!values || rows == 0 || columns == 0)
+    if (!qk_begin_call(out, NULL, error, values))
+        return QUARK_ERROR_INPUT;
+    if (rows == 0 || columns == 0)
         return qk_bad_input(error, "a series needs values in at least one row and one column");
     quark_status status = qk_series_check_size(rows, columns, error);
     if (status != QUARK_OK)

@@ -9,14 +9,15 @@
 #include <zlib.h>
 
 #include "base/context.h"
+#include "base/file.h"
 #include "base/memory.h"
 
 enum { CHUNK = 1 << 18, HUGE_PAGE = 2 << 20 };
 
 static quark_status too_large(quark_error *error)
 {
-    return qk_bad_input(error, "it holds more than the limit of %d MiB; keep only a part of it",
-                        QK_MAX_FILE_BYTES >> 20);
+    return qk_over_limit(error, "it holds more than the limit of %d MiB; keep only a part of it",
+                         QK_MAX_FILE_BYTES >> 20);
 }
 
 static bool starts_with(const qk_buffer *bytes, const char *magic)
@@ -93,7 +94,7 @@ static quark_status check_stream(gzFile file, quark_error *error)
     if (code == Z_MEM_ERROR)
         return qk_no_memory(error);
     if (code == Z_ERRNO)
-        return qk_bad_input(error, "cannot read it: %s; check the path", strerror(errno));
+        return qk_unreadable(error, "cannot read it: %s; check the path", strerror(errno));
     return qk_bad_input(error, "its gzip data is %s; fetch or compress it again",
                         code == Z_BUF_ERROR ? "cut short" : "damaged");
 }
@@ -174,10 +175,14 @@ static quark_status reserve(qk_buffer *out, int descriptor, quark_error *error)
 quark_status qk_source_load(qk_buffer *out, qk_origin *origin, const char *path,
                             const quark_context *context, quark_error *error)
 {
+    /* Opening and closing a run here would drop the locks that the process holds on it. */
+    if (strcmp(path, "-") != 0 && qk_file_is_database(path))
+        return qk_bad_input(
+            error, "it is a database, such as a run, not a table of text; give the series as CSV");
     const int descriptor = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                                   : open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
-        return qk_bad_input(error, "cannot read it: %s; check the path", strerror(errno));
+        return qk_unreadable(error, "cannot read it: %s; check the path", strerror(errno));
     gzFile file = gzdopen(descriptor, "rb"); /* passes other data through */
     if (!file) {
         close(descriptor);
