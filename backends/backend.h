@@ -43,6 +43,7 @@ typedef struct {
     bool at_minimum;                   /* the price is the provider's minimum charge */
     uint64_t shape;                    /* circuits of one shape share a text */
     size_t shared_bytes, shared_gates; /* a job holds them once for each shape, beside the above */
+    size_t parameters; /* declared once, as gates of the job, if a second circuit has the shape */
     size_t included_shots; /* the most shots that the minimum charge pays for; 0: no minimum */
 } qk_quote;
 

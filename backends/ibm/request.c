@@ -46,7 +46,8 @@ static void share_text(qk_quote *quote, const qk_circuit *circuit, bool packed)
     quote->shape = qk_sweep_shape(circuit);
     quote->shared_bytes = quote->bytes + INPUT_BYTES * angles;
     quote->bytes = packed ? PACKED_BYTES * angles : ROW_BYTES + NUMBER_BYTES * angles;
-    quote->shared_gates = quote->gates + angles;
+    quote->shared_gates = quote->gates;
+    quote->parameters = angles;
     quote->gates = 0;
 }
 

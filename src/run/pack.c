@@ -174,12 +174,14 @@ static quark_status quote_circuit(packer *p, span *circuit, quark_error *error)
 /* A job's circuits stand together, so one that joins it comes straight after them. */
 static span joined(span job, const span *circuit)
 {
-    bool shared = circuit->quote.shared_bytes == 0;
-    for (size_t back = 1; back <= job.count && !shared; back++)
-        shared = (circuit - back)->quote.shape == circuit->quote.shape;
+    size_t alike = 0;
+    for (size_t back = 1; back <= job.count && alike < 2 && circuit->quote.shared_bytes; back++)
+        alike += (circuit - back)->quote.shape == circuit->quote.shape;
     job.count++;
-    job.quote.bytes += circuit->quote.bytes + (shared ? 0 : circuit->quote.shared_bytes);
-    job.quote.gates += circuit->quote.gates + (shared ? 0 : circuit->quote.shared_gates);
+    job.window = qk_min(job.window, circuit->window);
+    job.quote.bytes += circuit->quote.bytes + (alike ? 0 : circuit->quote.shared_bytes);
+    job.quote.gates += circuit->quote.gates + (alike ? 0 : circuit->quote.shared_gates) +
+                       (alike == 1 ? circuit->quote.parameters : 0);
     job.quote.price += circuit->quote.price;
     return job;
 }
@@ -250,7 +252,30 @@ static quark_status emit_job(packer *p, const span *job, quark_error *error)
     return status;
 }
 
-/* Jobs are cut and sent in order of window, so that one that is lost spoils few windows. */
+static quark_status cut_in_order(packer *p, int (*compare)(const void *, const void *),
+                                 quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    qsort(p->circuits.items, p->circuits.count, sizeof *p->circuits.items, compare);
+    p->jobs.count = 0;
+    for (size_t i = 0; i < p->circuits.count && status == QUARK_OK; i++)
+        status = join_job(p, i, error);
+    return status;
+}
+
+/* Jobs are cut in order of window, so that one that is lost spoils few windows. But each then
+ * repeats the text of every shape, so order of depth is taken if it saves a job. */
+static quark_status cut_jobs(packer *p, quark_error *error)
+{
+    quark_status status = cut_in_order(p, by_shots, error);
+    const size_t by_windows = p->jobs.count;
+    if (status != QUARK_OK || !p->circuits.items->quote.shared_bytes)
+        return status;
+    status = cut_in_order(p, by_start, error);
+    return status == QUARK_OK && p->jobs.count >= by_windows ? cut_in_order(p, by_shots, error)
+                                                             : status;
+}
+
 static quark_status pack_circuits(packer *p, quark_error *error)
 {
     quark_status status = QUARK_OK;
@@ -270,9 +295,9 @@ static quark_status pack_circuits(packer *p, quark_error *error)
             qk_progress(p->setup->context, "planning", done / all);
             status = quote_circuit(p, &circuits[i], error);
         }
-        if (status == QUARK_OK)
-            status = join_job(p, i, error);
     }
+    if (status == QUARK_OK)
+        status = cut_jobs(p, error);
     p->totals->shot_counts = qk_max(p->totals->shot_counts, shot_counts);
     if (status == QUARK_OK)
         qsort(p->jobs.items, p->jobs.count, sizeof *p->jobs.items, by_window);
