@@ -170,12 +170,13 @@ def test_fifty_windows_take_a_tenth_of_the_free_allowance(tmp_path, line):
     assert manifest["estimate"]["value"] < caps <= manifest["estimate"]["budget"]
 
 
-def test_the_executor_is_priced_at_its_own_size(tmp_path, line):
+def test_a_mixture_s_jobs_do_not_each_repeat_every_shape(tmp_path, line):
+    """Written out one by one, these circuits take some two million statements."""
     arguments = ("run", *line, *kingston(), "--last", 50, "--ibm-program", "executor")
     manifest = quark_json(*arguments, "--dry-run", tmp_path)
-    shots = [job["shots"] for job in manifest["job_list"]]
-    assert len(shots) == len(set(shots))
-    assert max(file.stat().st_size for file in tmp_path.glob("*-request.json")) < 48e6
+    sent = [file.read_text().count(";") for file in tmp_path.glob("*-request.json")]
+    literal = sum(file.read_text().count(";") for file in tmp_path.glob("*.qasm"))
+    assert manifest["jobs"] <= 7 and max(sent) < 250_000 and sum(sent) < literal / 3
 
 
 def test_a_dry_run_shares_out_the_budget_given(tmp_path, line):
