@@ -27,7 +27,8 @@ typedef struct quark_run_options {
     bool debias;     /* IonQ: debiasing, which raises the minimum charge */
     bool calibrate;  /* add circuits that measure the readout error */
     QUARK_PADDING(5);
-    size_t window_shots; /* all the shots of one window, in place of `shots` */
+    size_t window_shots;              /* all the shots of one window, in place of `shots` */
+    const char *dynamical_decoupling; /* IBM's Sampler: "XX", "XpXm" or "XY4"; NULL: none */
 } quark_run_options;
 
 QUARK_API void quark_run_options_init(quark_run_options *options, size_t size);
@@ -41,10 +42,12 @@ typedef struct quark_drive_options {
     double budget;
     bool (*confirm)(const quark_summary *estimate, void *user);
     void *user;
-    bool wait;           /* initially true; false returns once the jobs are submitted */
+    bool wait;           /* initially true; false returns once the jobs, or a pilot, are sent */
     bool retry_failed;   /* send failed and cancelled jobs again */
-    bool resend_unknown; /* send again a job whose arrival could not be settled */
+    bool resend_unknown; /* send again a job that may exist, and so may be paid for twice */
     QUARK_PADDING(5);
+    bool no_pilot; /* plan no pilot job; of a stored run, send the rest whatever its pilot shows */
+    QUARK_PADDING(7);
 } quark_drive_options;
 
 QUARK_API void quark_drive_options_init(quark_drive_options *options, size_t size);

@@ -153,12 +153,14 @@ GROUP(plan, "What to run", CLI_ANY_SOURCE,
 GROUP(provider, "Providers", CLI_ANY_SOURCE,
     {"fractional", NULL, CLI_FLAG, AT(plan.fractional), "IBM: use the rx and rzz gates"},
     {"ibm-program", "sampler|executor", CLI_TEXT, AT(plan.ibm_program), "IBM: the program that runs the circuits (default: sampler); the executor's requests and replies are smaller"},
+    {"dynamical-decoupling", "XX|XpXm|XY4", CLI_TEXT, AT(plan.dynamical_decoupling), "IBM's Sampler: fill idle time with this pulse sequence (default: none)"},
     {"ionq-noise", "MODEL", CLI_TEXT, AT(plan.ionq_noise), "IonQ's simulator: a noise model, such as forte-1"},
     {"debias", NULL, CLI_FLAG, AT(plan.debias), "IonQ: turn debiasing on, which raises the minimum charge"});
 
 GROUP(spending, "Spending", CLI_ANY_SOURCE,
     {"budget", "X", CLI_AMOUNT, AT(drive.budget), "The most that the whole run may cost (IBM: QPU seconds; IonQ: its rate card's unit)"},
-    {"no-wait", NULL, CLI_NEGATION, AT(drive.wait), "Return once the jobs are submitted"});
+    {"no-pilot", NULL, CLI_FLAG, AT(drive.no_pilot), "Send a large run whole, without first checking a small pilot job"},
+    {"no-wait", NULL, CLI_NEGATION, AT(drive.wait), "Return once the jobs are submitted; of a large run, once its pilot is"});
 GROUP(resend, "Spending", CLI_ANY_SOURCE,
     {"retry-failed", NULL, CLI_FLAG, AT(drive.retry_failed), "Send failed and cancelled jobs again"},
     {"resend-unknown", NULL, CLI_FLAG, AT(drive.resend_unknown), "Send again a job whose arrival or partial results could not be settled; it may be paid for twice"});

@@ -84,7 +84,7 @@ static void print_job(qk_buffer *text, const quark_run *run, const qk_entry *ent
 static void describe_jobs(quark_summary *summary, const quark_run *run)
 {
     const qk_ledger *ledger = &run->ledger;
-    size_t counts[QK_ABANDONED + 1] = {0};
+    size_t counts[QK_STATES] = {0};
     size_t circuits = 0;
     size_t executions = 0;
     for (size_t i = 0; i < ledger->count; i++) {

@@ -4,12 +4,11 @@
 
 #include "run/ledger.h"
 #include "run/pack.h"
-
-enum { QK_RUN_VERSION = 1, QK_RUN_APPLICATION = 0x5152554E /* "QRUN" */ };
+#include "run/schema.h"
 
 struct quark_run {
     qk_record record; /* lends what follows */
-    char *path, *backend_name, *ibm_program, *ionq_noise, *unit;
+    char *path, *backend_name, *ibm_program, *dynamical_decoupling, *ionq_noise, *unit;
     quark_model *model;
     qk_windows windows;
     qk_device *device;

@@ -103,7 +103,7 @@ static quark_status read_settings(quark_run *run, quark_error *error)
     quark_status status = qk_sql_query(&row, &run->database, error,
                                        "SELECT measure, reset, shots, circuits, seed, tiles, jobs, "
                                        "simulated, paid, debias, backend, unit, ibm_program, "
-                                       "ionq_noise FROM run",
+                                       "ionq_noise, * FROM run",
                                        "");
     bool sound =
         qk_sql_row(&status, &run->database, row, error) && read_scheme(&record->scheme, row);
@@ -113,10 +113,12 @@ static quark_status read_settings(quark_run *run, quark_error *error)
         record->simulated = qk_column_size(row, 7);
         run->paid = qk_column_size(row, 8);
         run->debias = qk_column_size(row, 9);
-        char **const texts[] = {&run->backend_name, &run->unit, &run->ibm_program,
-                                &run->ionq_noise};
+        char **const texts[] = {&run->backend_name, &run->unit, &run->ibm_program, &run->ionq_noise,
+                                &run->dynamical_decoupling};
         for (size_t i = 0; i < QK_COUNT(texts); i++) {
-            const char *text = qk_column_text(row, 10 + (int)i);
+            const char *text = texts[i] == &run->dynamical_decoupling
+                                   ? qk_added_text(row, "dynamical_decoupling")
+                                   : qk_column_text(row, 10 + (int)i);
             *texts[i] = *text ? strdup(text) : NULL;
             if (*text && !*texts[i])
                 status = qk_no_memory(error);
@@ -296,6 +298,7 @@ void quark_run_free(quark_run *run)
     free(run->path);
     free(run->backend_name);
     free(run->ibm_program);
+    free(run->dynamical_decoupling);
     free(run->ionq_noise);
     free(run->unit);
     free(run);

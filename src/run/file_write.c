@@ -7,17 +7,6 @@
 #include "run/bytes.h"
 #include "run/file.h"
 
-static const char schema[] =
-    "CREATE TABLE run (written_by TEXT, backend TEXT, simulated INTEGER, paid INTEGER, unit TEXT,"
-    " ibm_program TEXT, ionq_noise TEXT, debias INTEGER, measure TEXT, reset TEXT, shots INTEGER,"
-    " circuits INTEGER, seed TEXT, tiles INTEGER, jobs INTEGER, budget REAL);"
-    "CREATE TABLE jobs (number INTEGER PRIMARY KEY, first_window INTEGER, windows INTEGER,"
-    " circuits INTEGER, shots INTEGER, collected INTEGER, successor INTEGER, state TEXT,"
-    " estimate REAL, cap REAL, cost REAL, sent REAL, tag TEXT, id TEXT, reason TEXT);"
-    "CREATE TABLE parts (job INTEGER, name TEXT, content BLOB, PRIMARY KEY (job, name));"
-    "CREATE TABLE replies (job INTEGER, label TEXT, crc INTEGER, content BLOB,"
-    " PRIMARY KEY (job, label, crc));";
-
 /* Each window gives only the rows that the one before it did not reach. */
 static void write_windows(qk_buffer *out, const qk_windows *windows)
 {
@@ -73,28 +62,26 @@ static quark_status write_settings(qk_database *database, const qk_setup *setup,
     const qk_capabilities *can = setup->target.can;
     char seed[24];
     qk_format(seed, sizeof seed, "%" PRIu64, scheme->seed);
-    return qk_sql(database, error, "INSERT INTO run VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+    return qk_sql(database, error,
+                  "INSERT INTO run (written_by, backend, simulated, paid, unit, ibm_program, "
+                  "ionq_noise, debias, measure, reset, shots, circuits, seed, tiles, jobs, budget, "
+                  "dynamical_decoupling) VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
                   "sszzssszsszzszzd", "quark " QUARK_VERSION, options->backend,
                   (size_t)can->simulated, (size_t)can->paid, can->unit, options->ibm_program,
                   options->ionq_noise, (size_t)options->debias,
                   scheme->measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned",
                   scheme->dilation ? "dilation" : "trajectory", scheme->shots, scheme->circuits,
-                  seed, totals->tiles, totals->jobs, budget);
+                  seed, totals->tiles, totals->jobs, budget, options->dynamical_decoupling);
 }
 
 quark_status qk_file_fill(qk_database *database, const qk_setup *setup, double budget,
                           quark_error *error)
 {
     /* No journal is needed, since a file that is not filled is thrown away. */
-    char begin[160];
-    qk_format(begin, sizeof begin,
-              "PRAGMA journal_mode = OFF; BEGIN; PRAGMA application_id = %d;"
-              "PRAGMA user_version = %d",
-              QK_RUN_APPLICATION, QK_RUN_VERSION);
     qk_totals totals;
-    quark_status status = qk_sql_script(database, begin, error);
+    quark_status status = qk_sql_script(database, "PRAGMA journal_mode = OFF; BEGIN", error);
     if (status == QUARK_OK)
-        status = qk_sql_script(database, schema, error);
+        status = qk_schema_create(database, error);
     if (status == QUARK_OK)
         status = write_parts(database, setup, error);
     if (status == QUARK_OK)

@@ -6,13 +6,15 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
+#include "run/schema.h"
 
 #define COLUMNS                                                                                    \
     "number, first_window, windows, circuits, shots, collected, successor, state, estimate, cap, " \
     "cost, sent, tag, id, reason"
 
-static const char *const state_names[] = {"planned", "sending", "unclear",   "queued", "running",
-                                          "done",    "failed",  "cancelled", "lost",   "abandoned"};
+static const char *const state_names[] = {"planned", "sending",   "unclear", "queued",
+                                          "running", "done",      "failed",  "cancelled",
+                                          "lost",    "abandoned", "split"};
 
 const char *qk_state_name(qk_state state)
 {
@@ -64,7 +66,11 @@ static bool read_entry(qk_entry *entry, sqlite3_stmt *row, const qk_record *reco
                         .estimate = qk_column_real(row, 8),
                         .cap = qk_column_real(row, 9),
                         .cost = qk_column_real(row, 10),
-                        .sent = qk_column_real(row, 11)};
+                        .sent = qk_column_real(row, 11),
+                        .successors = qk_max(qk_added_size(row, "successors"), 1),
+                        .pilot = qk_added_size(row, "pilot"),
+                        .oversized = qk_added_size(row, "oversized"),
+                        .resource_units = fmax(qk_added_real(row, "resource_units"), 0)};
     copy_text(entry->tag, sizeof entry->tag, row, 12);
     copy_text(entry->id, sizeof entry->id, row, 13);
     copy_text(entry->reason, sizeof entry->reason, row, 14);
@@ -77,7 +83,9 @@ static bool read_entry(qk_entry *entry, sqlite3_stmt *row, const qk_record *reco
            (!entry->successor || (entry->successor > entry->number && entry->state >= QK_FAILED)) &&
            (!qk_entry_in_doubt(entry) || entry->tag[0]) &&
            (!qk_entry_in_flight(entry) || entry->id[0]) && is_amount(entry->estimate) &&
-           is_amount(entry->cap) && is_amount(entry->cost) && is_amount(entry->sent);
+           is_amount(entry->cap) && is_amount(entry->cost) && is_amount(entry->sent) &&
+           is_amount(entry->resource_units) && entry->successor <= UINT32_MAX &&
+           entry->successors <= UINT32_MAX;
 }
 
 quark_status qk_ledger_load(qk_ledger *ledger, size_t planned, const qk_record *record,
@@ -85,7 +93,7 @@ quark_status qk_ledger_load(qk_ledger *ledger, size_t planned, const qk_record *
 {
     sqlite3_stmt *query = NULL;
     quark_status status = qk_sql_query(&query, ledger->database, error,
-                                       "SELECT " COLUMNS " FROM jobs ORDER BY number", "");
+                                       "SELECT " COLUMNS ", * FROM jobs ORDER BY number", "");
     bool sound = true;
     ledger->count = 0;
     while (sound && qk_sql_row(&status, ledger->database, query, error)) {
@@ -95,7 +103,7 @@ quark_status qk_ledger_load(qk_ledger *ledger, size_t planned, const qk_record *
         }
         qk_entry *entry = &ledger->entries[ledger->count++];
         sound = read_entry(entry, query, record) && entry->number == ledger->count;
-        planned = qk_max(planned, entry->successor);
+        planned = qk_max(planned, entry->successor ? entry->successor + entry->successors - 1 : 0);
     }
     sqlite3_finalize(query);
     if (status == QUARK_OK && (!sound || ledger->count != planned))
@@ -107,11 +115,17 @@ quark_status qk_ledger_load(qk_ledger *ledger, size_t planned, const qk_record *
 
 static quark_status write_row(qk_database *database, const qk_entry *e, quark_error *error)
 {
+    const quark_status status = qk_schema_upgrade(database, error);
+    if (status != QUARK_OK)
+        return status;
     return qk_sql(database, error,
-                  "REPLACE INTO jobs (" COLUMNS ") VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
-                  "zzzzzzzsddddsss", e->number, e->first_window, e->windows, e->circuits, e->shots,
-                  e->collected, e->successor, qk_state_name(e->state), e->estimate, e->cap, e->cost,
-                  e->sent, e->tag, e->id, e->reason);
+                  "REPLACE INTO jobs (" COLUMNS ", successors, pilot, oversized, resource_units) "
+                  "VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+                  "zzzzzzzsddddssszzzd", e->number, e->first_window, e->windows, e->circuits,
+                  e->shots, e->collected, e->successor, qk_state_name(e->state), e->estimate,
+                  e->cap, e->cost, e->sent, e->tag, e->id, e->reason,
+                  e->successor ? qk_max(e->successors, 1) : 0, (size_t)e->pilot,
+                  (size_t)e->oversized, e->resource_units > 0 ? e->resource_units : NAN);
 }
 
 quark_status qk_ledger_update(qk_ledger *ledger, const qk_entry *changed, const char *part,

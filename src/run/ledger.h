@@ -14,8 +14,10 @@ typedef enum {
     QK_DONE,
     QK_FAILED,
     QK_CANCELLED,
-    QK_LOST,     /* the provider never listed it */
-    QK_ABANDONED /* unclear still, and given up at the user's word */
+    QK_LOST,      /* its successor took over its tag; in format 1, also one not listed in time */
+    QK_ABANDONED, /* unclear still, and given up at the user's word */
+    QK_SPLIT,     /* never sent, since smaller jobs took its circuits */
+    QK_STATES
 } qk_state;
 
 enum { QK_TAG_SIZE = 48 };
@@ -24,11 +26,15 @@ typedef struct {
     size_t number;                /* from 1 */
     size_t first_window, windows; /* its batch; no windows for the calibration */
     size_t circuits, shots;
-    size_t collected; /* circuits whose counts are stored */
-    size_t successor; /* the job that took over its missing circuits, or 0 */
+    size_t collected;  /* circuits whose counts are stored */
+    size_t successor;  /* the first job that took over its missing circuits, or 0 */
+    size_t successors; /* how many did, with consecutive numbers */
+    bool pilot;        /* the other jobs wait for its counts and its bill */
+    bool oversized;    /* it failed in a way that a smaller job may not */
     qk_state state;
     double estimate;
     double cap, cost, sent; /* NaN until known; `sent` is Unix time */
+    double resource_units;  /* if not 0, the bill came in these alone, and `cost` is converted */
     char tag[QK_TAG_SIZE], id[QK_ID_SIZE], reason[QK_REASON_SIZE];
 
     /* Kept only while one call lasts. */

@@ -43,6 +43,7 @@ static void warn_of_unused_options(const qk_setup *setup)
         bool given;
         const char *flag, *provider;
     } flags[] = {{options->ibm_program != NULL, "--ibm-program", "ibm"},
+                 {options->dynamical_decoupling != NULL, "--dynamical-decoupling", "ibm"},
                  {options->ionq_noise != NULL, "--ionq-noise", "ionq"},
                  {options->debias, "--debias", "ionq"}};
     for (size_t i = 0; i < sizeof flags / sizeof flags[0]; i++)
@@ -60,6 +61,7 @@ static quark_status open_target(qk_setup *setup, quark_error *error)
         status = qk_device_load(&setup->saved_device, options->device, error);
     record->device = setup->saved_device;
     const qk_backend_config config = {.ibm_program = options->ibm_program,
+                                      .dynamical_decoupling = options->dynamical_decoupling,
                                       .ionq_noise = options->ionq_noise,
                                       .debias = options->debias,
                                       .dry_run = setup->dry_run};
