@@ -17,13 +17,17 @@ typedef struct {
 struct qk_breakdown_scratch {
     const qk_bank *bank;
     qk_supports supports;
-    double *sums;   /* for each support */
-    double *losses; /* for each physical qubit, then for each tile */
-    total *place;   /* for each Pauli */
-    total *depths;  /* by depth row and Pauli: this run's, then the other's */
-    bool *done;     /* for each batch */
+    double *sums;  /* for each support */
+    total *place;  /* for each Pauli */
+    total *depths; /* by depth row and Pauli: this run's, then the other's */
+    bool *done;    /* for each batch */
     size_t depth_capacity, done_capacity;
 };
+
+static size_t part_count(const qk_breakdown *breakdown)
+{
+    return breakdown->depth_rows + breakdown->tiles + breakdown->physical;
+}
 
 quark_status qk_breakdown_create(qk_breakdown *out, const qk_reader *reader, quark_error *error)
 {
@@ -31,18 +35,18 @@ quark_status qk_breakdown_create(qk_breakdown *out, const qk_reader *reader, qua
     *out = (qk_breakdown){.depth_rows = qk_depth_row(bank->window) + 1,
                           .tiles = reader->record->tiles,
                           .physical = reader->physical};
-    out->by_depth = qk_alloc(out->depth_rows, sizeof *out->by_depth);
-    out->by_tile = qk_alloc(out->tiles, sizeof *out->by_tile);
-    out->by_qubit = qk_alloc(out->physical, sizeof *out->by_qubit);
+    out->by_depth = qk_alloc(part_count(out), sizeof *out->by_depth);
+    out->qubits = qk_alloc(out->physical, sizeof *out->qubits);
     qk_breakdown_scratch *s = out->scratch = qk_alloc(1, sizeof *s);
-    if (!out->by_depth || !out->by_tile || !out->by_qubit || !s)
+    if (!out->by_depth || !out->qubits || !s)
         return qk_no_memory(error);
+    out->by_tile = out->by_depth + out->depth_rows;
+    out->by_qubit = out->by_tile + out->tiles;
     s->bank = bank;
     s->sums = qk_alloc(bank->pauli_count, sizeof *s->sums);
-    s->losses = qk_alloc(out->physical + out->tiles, sizeof *s->losses);
     s->place = qk_alloc(bank->pauli_count, sizeof *s->place);
-    return s->sums && s->losses && s->place ? qk_supports_create(&s->supports, bank, error)
-                                            : qk_no_memory(error);
+    return s->sums && s->place ? qk_supports_create(&s->supports, bank, error)
+                               : qk_no_memory(error);
 }
 
 void qk_breakdown_free(qk_breakdown *breakdown)
@@ -51,19 +55,17 @@ void qk_breakdown_free(qk_breakdown *breakdown)
     if (s) {
         qk_supports_free(&s->supports);
         free(s->sums);
-        free(s->losses);
         free(s->place);
         free(s->depths);
         free(s->done);
         free(s);
     }
     free(breakdown->by_depth);
-    free(breakdown->by_tile);
-    free(breakdown->by_qubit);
+    free(breakdown->qubits);
     *breakdown = (qk_breakdown){0};
 }
 
-static bool clear_scratch(qk_breakdown_scratch *s, size_t totals, size_t batches, size_t losses)
+static bool clear_scratch(qk_breakdown_scratch *s, size_t totals, size_t batches)
 {
     total *depths = qk_grow(s->depths, &s->depth_capacity, totals, sizeof *depths);
     s->depths = depths ? depths : s->depths;
@@ -73,7 +75,6 @@ static bool clear_scratch(qk_breakdown_scratch *s, size_t totals, size_t batches
         return false;
     memset(depths, 0, totals * sizeof *depths);
     memset(done, 0, batches * sizeof *done);
-    memset(s->losses, 0, losses * sizeof *s->losses);
     return true;
 }
 
@@ -120,8 +121,7 @@ static void total_batch(qk_breakdown_scratch *s, const qk_batch *batch, const qk
     }
 }
 
-/* Returns the loss along the exact value. */
-static double count_total(qk_figures *figures, const total *t, size_t replicas)
+static void count_total(qk_figures *figures, const total *t, size_t replicas)
 {
     const double error = t->measured - t->reference;
     if (replicas) {
@@ -133,13 +133,8 @@ static double count_total(qk_figures *figures, const total *t, size_t replicas)
         figures->measured_exact += t->measured_exact;
         figures->reference_exact += t->reference_exact;
     }
-    return t->reference_exact - t->measured_exact;
-}
-
-static void count_loss(qk_figures *figures, double loss, size_t replicas)
-{
-    if (replicas)
-        figures->slope_noise += loss * loss / (double)replicas;
+    qk_error_test_add(&figures->test, error * error / t->shots,
+                      t->reference_exact - t->measured_exact, t->reference_exact, replicas > 0);
 }
 
 /* Counts the totals of one place towards its tile and each Pauli's qubits, and clears them. */
@@ -150,13 +145,12 @@ static void count_place(qk_breakdown *breakdown, const qk_batch *place, size_t r
         const total *t = &s->place[p];
         if (t->shots == 0)
             continue;
-        s->losses[breakdown->physical + place->tile] +=
-            count_total(&breakdown->by_tile[place->tile], t, replicas);
+        count_total(&breakdown->by_tile[place->tile], t, replicas);
         const qk_pauli pauli = s->bank->paulis[p];
         for (uint32_t left = pauli.x | pauli.z; left; left &= left - 1) {
             const size_t qubit = place->qubits[__builtin_ctz(left)];
-            s->losses[qubit] += count_total(&breakdown->by_qubit[qubit].figures, t, replicas);
-            breakdown->by_qubit[qubit].tile = place->tile;
+            count_total(&breakdown->by_qubit[qubit], t, replicas);
+            breakdown->qubits[qubit].tile = place->tile;
         }
         s->place[p] = (total){0};
     }
@@ -165,12 +159,10 @@ static void count_place(qk_breakdown *breakdown, const qk_batch *place, size_t r
 static void count_depths(qk_breakdown *breakdown, size_t rows, size_t replicas)
 {
     const total *t = breakdown->scratch->depths;
-    for (size_t row = 0; row < rows; row++) {
-        double loss = 0;
+    for (size_t row = 0; row < rows; row++)
         for (size_t p = 0; p < breakdown->scratch->bank->pauli_count; p++, t++)
-            loss += t->shots > 0 ? count_total(&breakdown->by_depth[row], t, replicas) : 0;
-        count_loss(&breakdown->by_depth[row], loss, replicas);
-    }
+            if (t->shots > 0)
+                count_total(&breakdown->by_depth[row], t, replicas);
 }
 
 quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
@@ -180,8 +172,7 @@ quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
     qk_breakdown_scratch *s = breakdown->scratch;
     const size_t paulis = s->bank->pauli_count;
     const size_t table = (qk_depth_row(ideal->deepest) + 1) * paulis;
-    if (!clear_scratch(s, other ? 2 * table : table, state->batch_count,
-                       breakdown->physical + breakdown->tiles))
+    if (!clear_scratch(s, other ? 2 * table : table, state->batch_count))
         return qk_no_memory(error);
     if (other)
         total_other(s->depths + table, s, other);
@@ -196,45 +187,32 @@ quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
         count_place(breakdown, &state->batches[a], replicas);
     }
     count_depths(breakdown, table / paulis, replicas);
-    for (size_t tile = 0; tile < breakdown->tiles; tile++)
-        count_loss(&breakdown->by_tile[tile], s->losses[breakdown->physical + tile], replicas);
-    for (size_t q = 0; q < breakdown->physical; q++) {
-        count_loss(&breakdown->by_qubit[q].figures, s->losses[q], replicas);
-        qk_statistic_add(&breakdown->by_qubit[q].loss, s->losses[q], replicas > 0);
+    for (size_t i = 0; i < part_count(breakdown); i++) {
+        qk_figures *part = &breakdown->by_depth[i];
+        if (!part->test.drawn)
+            continue;
+        if (replicas)
+            part->slope_noise += part->test.draw_loss * part->test.draw_loss / (double)replicas;
+        qk_error_test_end_draw(&part->test, replicas > 0);
     }
     return QUARK_OK;
 }
 
 void qk_breakdown_end_state(qk_breakdown *breakdown)
 {
-    for (size_t q = 0; q < breakdown->physical; q++)
-        qk_statistic_end_state(&breakdown->by_qubit[q].loss);
-}
-
-double qk_breakdown_p_value(const qk_breakdown *breakdown)
-{
-    double least = 1;
-    size_t used = 0;
-    for (size_t q = 0; q < breakdown->physical; q++) {
-        const qk_qubit_figures *qubit = &breakdown->by_qubit[q];
-        used += qubit->figures.weight > 0;
-        least = fmin(least, qk_statistic_above(&qubit->loss, qubit->loss.excess));
-    }
-    return qk_least_of(least, used);
+    for (size_t i = 0; i < part_count(breakdown); i++)
+        qk_error_test_end_state(&breakdown->by_depth[i].test);
 }
 
 /* A bad qubit also spoils its partners' pairs, so one with under half the shortfall of another on
  * its tile is not blamed. */
-static bool is_overshadowed(const qk_breakdown *breakdown, const qk_qubit_figures *qubit,
-                            double typical)
+static bool has_worse_neighbour(const qk_breakdown *breakdown, size_t qubit, double typical)
 {
-    const double shortfall = typical - qk_figures_shrinkage(&qubit->figures);
-    for (size_t q = 0; q < breakdown->physical; q++) {
-        const qk_qubit_figures *other = &breakdown->by_qubit[q];
-        if (other->tile == qubit->tile &&
-            typical - qk_figures_shrinkage(&other->figures) > 2 * shortfall)
+    const double shortfall = typical - qk_figures_shrinkage(&breakdown->by_qubit[qubit]);
+    for (size_t q = 0; q < breakdown->physical; q++)
+        if (breakdown->qubits[q].tile == breakdown->qubits[qubit].tile &&
+            typical - qk_figures_shrinkage(&breakdown->by_qubit[q]) > 2 * shortfall)
             return true;
-    }
     return false;
 }
 
@@ -245,19 +223,20 @@ quark_status qk_breakdown_find_suspects(qk_breakdown *breakdown, double level, q
         return qk_no_memory(error);
     size_t used = 0;
     for (size_t q = 0; q < breakdown->physical; q++) {
-        shares[used] = qk_figures_shrinkage(&breakdown->by_qubit[q].figures);
+        shares[used] = qk_figures_shrinkage(&breakdown->by_qubit[q]);
         used += isnan(shares[used]) ? 0 : 1;
     }
     qk_sort_numbers(shares, used);
     const double typical = used ? fmin(1, shares[used / 2]) : 0;
     free(shares);
     for (size_t q = 0; q < breakdown->physical; q++) {
-        qk_qubit_figures *qubit = &breakdown->by_qubit[q];
-        const double share = qk_figures_shrinkage(&qubit->figures);
-        const double loss = (typical - share) * qubit->figures.reference_exact;
-        qubit->suspect = share < SUSPECT_SHARE * typical &&
-                         qk_least_of(qk_statistic_above(&qubit->loss, loss), used) < level &&
-                         !is_overshadowed(breakdown, qubit, typical);
+        const qk_figures *qubit = &breakdown->by_qubit[q];
+        const double share = qk_figures_shrinkage(qubit);
+        const double loss = (typical - share) * qubit->reference_exact;
+        breakdown->qubits[q].suspect =
+            qubit->significant && share < SUSPECT_SHARE * typical &&
+            qk_least_of(qk_statistic_above(&qubit->test.loss, loss), used) < level &&
+            !has_worse_neighbour(breakdown, q, typical);
     }
     return QUARK_OK;
 }

@@ -174,20 +174,6 @@ static void sum_features(qk_comparison *c)
     }
 }
 
-/* Three tests share the level: of the errors' size, of shrinkage, and of the worst qubit. Against
- * another run the last is left out, as its shots of a Pauli came from other qubits. */
-static quark_status judge(qk_comparison *c, quark_error *error)
-{
-    const double of_loss = 2 * fmin(qk_statistic_above(&c->loss, c->loss.excess),
-                                    qk_statistic_below(&c->loss, c->loss.excess));
-    const double least = fmin(qk_statistic_above(&c->scatter, c->scatter.excess), of_loss);
-    c->p_value = c->other.run ? qk_least_of(least, 2)
-                              : qk_least_of(fmin(least, qk_breakdown_p_value(&c->breakdown)), 3);
-    c->consistent = c->p_value >= QK_COMPARE_LEVEL;
-    return c->consistent ? QUARK_OK
-                         : qk_breakdown_find_suspects(&c->breakdown, QK_COMPARE_LEVEL, error);
-}
-
 static qk_forecast_scores score(const double *predictions, const qk_windows *windows,
                                 size_t labelled)
 {
@@ -253,22 +239,41 @@ static void release(qk_comparison *c)
     qk_reader_close(&c->other);
 }
 
+static quark_status analyse(qk_comparison *c, quark_run *run, quark_run *other,
+                            const quark_reading_options *options, const quark_context *context,
+                            quark_error *error)
+{
+    quark_status status = open_runs(c, run, other, options, context, error);
+    if (status == QUARK_OK)
+        status = prepare(c, error);
+    if (status == QUARK_OK)
+        status = qk_comparison_replicate(c, error);
+    if (status != QUARK_OK)
+        return status;
+    sum_features(c);
+    return qk_comparison_judge(c, error);
+}
+
+static quark_status judge_unmitigated(qk_run_verdict *out, quark_run *run, quark_run *other,
+                                      const quark_context *context, quark_error *error)
+{
+    const quark_context silent = qk_context_silent(context);
+    qk_comparison raw = {0};
+    const quark_status status = analyse(&raw, run, other, NULL, &silent, error);
+    *out = raw.verdict;
+    release(&raw);
+    return status;
+}
+
 quark_status quark_compare(quark_summary **out, quark_run *run, quark_run *other,
                            const quark_reading_options *options, const quark_context *context,
                            quark_error *error)
 {
-    if (!qk_begin_call(out, context, error, run))
-        return QUARK_ERROR_INPUT;
+    *out = NULL;
     qk_comparison c = {0};
-    quark_status status = open_runs(&c, run, other, options, context, error);
-    if (status == QUARK_OK)
-        status = prepare(&c, error);
-    if (status == QUARK_OK)
-        status = qk_comparison_replicate(&c, error);
-    if (status == QUARK_OK) {
-        sum_features(&c);
-        status = judge(&c, error);
-    }
+    quark_status status = analyse(&c, run, other, options, context, error);
+    if (status == QUARK_OK && c.reader.mitigation)
+        status = judge_unmitigated(&c.unmitigated, run, other, context, error);
     if (status == QUARK_OK)
         status = forecast(&c, error);
     if (status == QUARK_OK) {

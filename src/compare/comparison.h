@@ -19,6 +19,18 @@ typedef struct {
     double shift; /* the RMS difference between the two predictions */
 } qk_forecast_effect;
 
+enum { QK_SENTENCE_SIZE = 1024 };
+
+typedef struct {
+    double p_value;
+    bool consistent;
+    bool conclusive;        /* it is flagged, or large enough that a fault would have been */
+    double detectable_loss; /* the share of the signal whose loss is flagged 9 times in 10 */
+    size_t windows_needed;  /* to be conclusive at these shots; 0 if it is */
+    double rmse, expected_rmse;
+    char sentence[QK_SENTENCE_SIZE];
+} qk_run_verdict;
+
 typedef struct {
     qk_reader reader;
     qk_reader other; /* its `run` is NULL in a comparison with exact features */
@@ -35,10 +47,8 @@ typedef struct {
     qk_breakdown breakdown;
     double cut_bias;
 
-    qk_statistic scatter; /* the squared errors */
-    qk_statistic loss;    /* the errors, along the exact features */
-    double p_value;
-    bool consistent;
+    qk_run_verdict verdict;
+    qk_run_verdict unmitigated; /* filled only if the run is read with mitigation */
 
     qk_forecast_effect forecast;
     quark_summary *description; /* of the run */
@@ -48,8 +58,13 @@ typedef struct {
  * It needs `exact` and `centres`. */
 quark_status qk_comparison_replicate(qk_comparison *comparison, quark_error *error);
 
-/* The verdict in a sentence. */
-void qk_comparison_verdict(qk_buffer *out, const qk_comparison *comparison);
+/* Fills the verdict, and marks the parts whose errors are significant. It needs the figures. */
+quark_status qk_comparison_judge(qk_comparison *comparison, quark_error *error);
+static inline bool qk_mitigation_raised_error(const qk_comparison *comparison)
+{
+    return comparison->reader.mitigation && comparison->verdict.rmse > comparison->unmitigated.rmse;
+}
+
 /* What to know before trusting the forecast's scores, or NULL. */
 const char *qk_comparison_note(const qk_comparison *comparison);
 void qk_comparison_write_json(quark_summary *summary, const qk_comparison *comparison);

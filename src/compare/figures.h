@@ -2,7 +2,11 @@
 #ifndef QK_COMPARE_FIGURES_H
 #define QK_COMPARE_FIGURES_H
 
+#include "compare/significance.h"
 #include <math.h>
+
+/* A slope with a larger standard error than this is mostly noise, and is not shown. */
+#define QK_MOST_SLOPE_ERROR 0.15
 
 /* Start from {0}. */
 typedef struct {
@@ -13,10 +17,17 @@ typedef struct {
     double measured_exact, reference_exact;
     double slope_noise; /* the mean square of their difference, as the replicas have it */
     double measured_reference, measured_squared, reference_squared;
+
+    qk_error_test test;
+    double p_value; /* allowing for the number of parts of its kind */
+    bool significant;
+    double systematic; /* the RMS error that the significant tests show; else 0 */
 } qk_figures;
 
+/* Adds the sums, and not the test. */
 static inline void qk_figures_add(qk_figures *to, const qk_figures *from)
 {
+    to->significant |= from->significant;
     to->weight += from->weight;
     to->error += from->error;
     to->squared += from->squared;
@@ -50,7 +61,8 @@ static inline double qk_figures_bias(const qk_figures *f)
     return f->error / f->weight;
 }
 
-/* The share that survives. This and the next two are NaN if nothing depends on the input. */
+/* The slope of measured against reference values. This and the next two are NaN if nothing depends
+ * on the input. */
 static inline double qk_figures_shrinkage(const qk_figures *f)
 {
     return f->reference_exact > 1e-20 * f->weight ? f->measured_exact / f->reference_exact : NAN;
@@ -59,6 +71,11 @@ static inline double qk_figures_shrinkage(const qk_figures *f)
 static inline double qk_figures_shrinkage_error(const qk_figures *f)
 {
     return isnan(qk_figures_shrinkage(f)) ? NAN : sqrt(f->slope_noise) / f->reference_exact;
+}
+
+static inline bool qk_figures_slope_is_resolved(const qk_figures *f)
+{
+    return qk_figures_shrinkage_error(f) <= QK_MOST_SLOPE_ERROR;
 }
 
 static inline double qk_figures_correlation(const qk_figures *f)

@@ -4,6 +4,7 @@
 #include "base/table.h"
 #include "compare/comparison.h"
 #include "model/model.h"
+#include "run/origin.h"
 
 enum { MOST_POINTS = 3000 };
 
@@ -17,6 +18,34 @@ static void write_figures(qk_json *json, const qk_figures *figures)
     qk_json_number(json, "shrinkage_error", qk_figures_shrinkage_error(figures));
 }
 
+static void write_significance(qk_json *json, const qk_figures *figures)
+{
+    qk_json_number(json, "p_value", figures->p_value);
+    qk_json_bool(json, "significant", figures->significant);
+    qk_json_number(json, "systematic_rmse", figures->systematic);
+}
+
+static void write_verdict(qk_json *json, const qk_run_verdict *verdict)
+{
+    qk_json_string(json, "verdict", verdict->sentence);
+    qk_json_bool(json, "consistent", verdict->consistent);
+    qk_json_bool(json, "conclusive", verdict->conclusive);
+    qk_json_number(json, "p_value", verdict->p_value);
+    qk_json_number(json, "detectable_loss", verdict->detectable_loss);
+    qk_json_number(json, "windows_needed",
+                   verdict->conclusive ? NAN : (double)verdict->windows_needed);
+}
+
+static void write_unmitigated(qk_json *json, const qk_comparison *c)
+{
+    qk_json_object(json, "unmitigated");
+    write_verdict(json, &c->unmitigated);
+    qk_json_number(json, "rmse", c->unmitigated.rmse);
+    qk_json_number(json, "expected_rmse", c->unmitigated.expected_rmse);
+    qk_json_object_end(json);
+    qk_json_bool(json, "mitigation_raised_error", qk_mitigation_raised_error(c));
+}
+
 /* Opens the part's object, unless nothing was measured there. */
 static bool begin_part(qk_json *json, size_t index, const qk_figures *figures)
 {
@@ -25,6 +54,7 @@ static bool begin_part(qk_json *json, size_t index, const qk_figures *figures)
     qk_json_object(json, NULL);
     qk_json_size(json, "index", index);
     write_figures(json, figures);
+    write_significance(json, figures);
     return true;
 }
 
@@ -45,7 +75,7 @@ static void write_places(qk_json *json, const qk_breakdown *breakdown)
             continue;
         qk_json_array(json, "qubits");
         for (size_t q = 0; q < breakdown->physical; q++)
-            if (breakdown->by_qubit[q].figures.weight > 0 && breakdown->by_qubit[q].tile == tile)
+            if (breakdown->by_qubit[q].weight > 0 && breakdown->qubits[q].tile == tile)
                 qk_json_size(json, NULL, q);
         qk_json_array_end(json);
         qk_json_object_end(json);
@@ -54,9 +84,9 @@ static void write_places(qk_json *json, const qk_breakdown *breakdown)
 
     qk_json_array(json, "by_qubit");
     for (size_t q = 0; q < breakdown->physical; q++)
-        if (begin_part(json, q, &breakdown->by_qubit[q].figures)) {
-            qk_json_size(json, "tile", breakdown->by_qubit[q].tile);
-            qk_json_bool(json, "suspect", breakdown->by_qubit[q].suspect);
+        if (begin_part(json, q, &breakdown->by_qubit[q])) {
+            qk_json_size(json, "tile", breakdown->qubits[q].tile);
+            qk_json_bool(json, "suspect", breakdown->qubits[q].suspect);
             qk_json_object_end(json);
         }
     qk_json_array_end(json);
@@ -71,6 +101,7 @@ static void write_observables(qk_json *json, const qk_comparison *c)
         qk_json_object(json, NULL);
         qk_json_string(json, "name", name);
         write_figures(json, &c->by_feature[f]);
+        write_significance(json, &c->by_feature[f]);
         qk_json_object_end(json);
     }
     qk_json_array_end(json);
@@ -136,6 +167,7 @@ static void write_provenance(qk_json *json, const qk_comparison *c)
     const cJSON *run = c->description->parsed;
     qk_json_object(json, "provenance");
     qk_json_string(json, "backend", record->backend);
+    qk_json_string(json, "origin", record->origin);
     qk_json_string(json, "device", record->device ? record->device->name : NULL);
     qk_json_string(json, "calibrated", record->device ? record->device->calibrated : NULL);
     /* Past 2^53 a reader of JSON would round it. */
@@ -143,6 +175,7 @@ static void write_provenance(qk_json *json, const qk_comparison *c)
     qk_format(seed, sizeof seed, "%llu", (unsigned long long)record->scheme.seed);
     (record->scheme.seed >> 53 ? qk_json_string : qk_json_raw)(json, "seed", seed);
     qk_json_size(json, "shots", record->scheme.shots);
+    qk_json_size(json, "window_shots", qk_scheme_window_shots(&record->scheme, c->reader.bank));
     const bool billed = !(qk_json_number_at(run, "unbilled_jobs") > 0);
     qk_json_number(json, "cost", billed ? qk_json_number_at(run, "cost") : NAN);
     qk_json_string(json, "unit", qk_json_string_at(run, "unit"));
@@ -179,20 +212,19 @@ void qk_comparison_write_json(quark_summary *summary, const qk_comparison *c)
     static const char *const mitigations[] = {"none", "readout", "depth", "all"};
     const qk_record *record = c->reader.record;
     qk_json *json = &summary->json;
-    qk_buffer verdict = {0};
-    qk_comparison_verdict(&verdict, c);
-    summary->text.failed |= verdict.failed;
-    qk_json_string(json, "verdict", qk_buffer_text(&verdict));
-    qk_buffer_free(&verdict);
-    qk_json_bool(json, "consistent", c->consistent);
-    qk_json_number(json, "p_value", c->p_value);
+    write_verdict(json, &c->verdict);
     qk_json_number(json, "level", QK_COMPARE_LEVEL);
     write_figures(json, &c->overall);
     qk_json_number(json, "correlation", qk_figures_correlation(&c->overall));
     qk_json_number(json, "cut_bias", c->cut_bias);
-    qk_json_bool(json, "simulated", record->simulated);
+    qk_json_number(json, "signal_loss", qk_error_test_loss(&c->overall.test));
+    qk_json_number(json, "signal_loss_error", qk_error_test_loss_error(&c->overall.test));
+    qk_json_number(json, "most_shrinkage_error", QK_MOST_SLOPE_ERROR);
+    qk_origin_write(json, record);
     qk_json_string(json, "reference", c->other.run ? c->other.record->path : "exact");
     qk_json_string(json, "mitigation", mitigations[c->reader.mitigation]);
+    if (c->reader.mitigation)
+        write_unmitigated(json, c);
     qk_json_size(json, "windows", c->reader.windows.count);
     qk_json_size(json, "planned_windows", record->windows->count);
     if (c->forecast.measured)

@@ -1,6 +1,6 @@
 /* Each state is set beside replicas of itself: the same circuits and shots, drawn from the exact
  * states and put through the same estimator and mitigation. They show what shot noise alone gives,
- * with the median's bias, the cut's, and the luck of the depths that were drawn. */
+ * with the median's bias, the truncation's, and the luck of the depths that were drawn. */
 #include "base/context.h"
 #include "base/memory.h"
 #include "compare/comparison.h"
@@ -72,27 +72,50 @@ static void draw_replica(side *s, const replication *task, qk_rng *rng)
     *rng = source.rng;
 }
 
-/* Each feature counts by the inverse of its shot noise's variance, up to a constant. */
+/* The parts that a state's features count in: each one, each weight, the reservoir and the run. */
+static size_t state_part_count(const qk_comparison *c)
+{
+    return qk_reservoir_features(c->reader.bank) + c->reader.bank->qubits + 2;
+}
+
+static qk_figures *state_part(qk_comparison *c, size_t reservoir, size_t index)
+{
+    const size_t width = qk_reservoir_features(c->reader.bank), qubits = c->reader.bank->qubits;
+    if (index < width)
+        return &c->by_feature[reservoir * width + index];
+    if (index < width + qubits)
+        return &c->by_weight[index - width + 1];
+    return index == width + qubits ? &c->by_reservoir[reservoir] : &c->overall;
+}
+
+/* In the whole run's test each feature counts by the inverse of its shot noise's variance, up to a
+ * constant. The signal leaves out psi_0's term, which no circuit measures. */
 static void count_statistics(replication *task, const double *measured, const double *reference,
                              bool replica)
 {
     qk_comparison *c = task->comparison;
     const qk_bank *bank = c->reader.bank;
-    const size_t reservoir = task->own.state->reservoir;
+    const size_t reservoir = task->own.state->reservoir, width = qk_reservoir_features(bank);
     const double *exact = c->exact + qk_reader_offset(&c->reader, task->own.state);
     const double mass =
         qk_scheme_mass(&c->reader.record->scheme, bank->reservoirs[reservoir].lambda);
-    double scatter = 0, loss = 0;
-    for (size_t p = 0; p < qk_reservoir_features(bank); p++) {
+    const double shots = (double)c->reader.record->scheme.shots;
+    for (size_t p = 0; p < width; p++) {
         const qk_pauli pauli = bank->paulis[p % bank->pauli_count];
         const double error = measured[p] - reference[p];
-        const double precision = qk_feature_share(bank, pauli) / fmax(mass * mass, 1e-12);
-        scatter += precision * error * error;
-        loss -= precision * error * (exact[p] - (1 - mass) * qk_plus_expectation(pauli));
+        const double signal = exact[p] - (1 - mass) * qk_plus_expectation(pauli);
+        const double precision = shots * qk_feature_share(bank, pauli) / fmax(mass * mass, 1e-12);
+        qk_figures *const parts[] = {&c->overall, &c->by_feature[reservoir * width + p],
+                                     &c->by_reservoir[reservoir],
+                                     &c->by_weight[qk_weight_of(pauli)]};
+        for (size_t i = 0; i < QK_COUNT(parts); i++) {
+            const double weight = i == 0 ? precision : 1;
+            qk_error_test_add(&parts[i]->test, weight * error * error, -weight * error * signal,
+                              weight * signal * signal, replica);
+        }
     }
-    const double shots = (double)c->reader.record->scheme.shots;
-    qk_statistic_add(&c->scatter, scatter * shots, replica);
-    qk_statistic_add(&c->loss, loss * sqrt(shots), replica);
+    for (size_t i = 0; i < state_part_count(c); i++)
+        qk_error_test_end_draw(&state_part(c, reservoir, i)->test, replica);
 }
 
 /* What the replica at hand says of each feature's error, and of the noise in each shrinkage. */
@@ -145,8 +168,8 @@ static quark_status count_replicas(replication *task, quark_error *error)
                                   task->held ? &task->other.replica : NULL, &task->ideal,
                                   task->replicas, error);
     }
-    qk_statistic_end_state(&c->scatter);
-    qk_statistic_end_state(&c->loss);
+    for (size_t i = 0; i < state_part_count(c); i++)
+        qk_error_test_end_state(&state_part(c, state->reservoir, i)->test);
     qk_breakdown_end_state(&c->breakdown);
     return status;
 }

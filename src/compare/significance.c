@@ -58,3 +58,49 @@ double qk_least_of(double p, size_t count)
 {
     return p < 1 ? -expm1((double)count * log1p(-p)) : 1;
 }
+
+void qk_error_test_add(qk_error_test *test, double squared, double loss, double signal_squared,
+                       bool replica)
+{
+    test->draw_squared += squared;
+    test->draw_loss += loss;
+    test->signal_squared += replica ? 0 : signal_squared;
+    test->drawn = true;
+}
+
+void qk_error_test_end_draw(qk_error_test *test, bool replica)
+{
+    if (!test->drawn)
+        return;
+    qk_statistic_add(&test->squared, test->draw_squared, replica);
+    qk_statistic_add(&test->loss, test->draw_loss, replica);
+    test->draw_squared = test->draw_loss = 0;
+    test->drawn = false;
+}
+
+void qk_error_test_end_state(qk_error_test *test)
+{
+    qk_statistic_end_state(&test->squared);
+    qk_statistic_end_state(&test->loss);
+}
+
+double qk_error_test_p_squared(const qk_error_test *test)
+{
+    return qk_statistic_above(&test->squared, test->squared.excess);
+}
+
+double qk_error_test_p_loss(const qk_error_test *test)
+{
+    return fmin(1, 2 * fmin(qk_statistic_above(&test->loss, test->loss.excess),
+                            qk_statistic_below(&test->loss, test->loss.excess)));
+}
+
+double qk_error_test_loss(const qk_error_test *test)
+{
+    return test->signal_squared > 1e-18 ? test->loss.excess / test->signal_squared : NAN;
+}
+
+double qk_error_test_loss_error(const qk_error_test *test)
+{
+    return test->signal_squared > 1e-18 ? sqrt(test->loss.variance) / test->signal_squared : NAN;
+}

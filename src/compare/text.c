@@ -5,9 +5,9 @@
 #include "base/number.h"
 #include "base/plural.h"
 #include "compare/comparison.h"
-#include "model/model.h"
+#include "model/describe.h"
 
-enum { WIDTH = 80, INDENT = 13, MOST_NAMED = 8, MOST_PLACES = 5, SINGLE_DEPTHS = 4 };
+enum { WIDTH = 80, INDENT = 13, MOST_PLACES = 5, SINGLE_DEPTHS = 4 };
 
 /* Writes the label, then the text broken at spaces, and empties the text. */
 static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)
@@ -27,73 +27,12 @@ static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)
     qk_buffer_clear(text);
 }
 
-static void name_suspects(qk_buffer *out, const qk_breakdown *breakdown)
-{
-    size_t count = 0, named = 0;
-    for (size_t q = 0; q < breakdown->physical; q++)
-        count += breakdown->by_qubit[q].suspect;
-    if (count == 0)
-        return;
-    qk_buffer_printf(out, "; qubit%s ", qk_plural(count));
-    for (size_t q = 0; q < breakdown->physical && named < MOST_NAMED; q++) {
-        if (!breakdown->by_qubit[q].suspect)
-            continue;
-        named++;
-        qk_buffer_printf(out, "%s%zu", named == 1 ? "" : named == count ? " and " : ", ", q);
-    }
-    if (named < count)
-        qk_buffer_printf(out, " and %zu more", count - named);
-    qk_buffer_printf(out, " %s much worse than the rest", count == 1 ? "is" : "are");
-}
-
-static qk_figures all_circuits(const qk_breakdown *breakdown)
-{
-    qk_figures sum = {0};
-    for (size_t tile = 0; tile < breakdown->tiles; tile++)
-        qk_figures_add(&sum, &breakdown->by_tile[tile]);
-    return sum;
-}
-
-static bool is_clearly_shrunk(const qk_figures *figures)
-{
-    return qk_figures_shrinkage(figures) < fmin(0.995, 1 - 4 * qk_figures_shrinkage_error(figures));
-}
-
-/* The circuits' means often show a shrinkage that the input-dependent part is too small to. */
-static void name_shrinkage(qk_buffer *out, const qk_comparison *c)
-{
-    const qk_figures circuits = all_circuits(&c->breakdown);
-    if (is_clearly_shrunk(&c->overall))
-        qk_buffer_printf(out, ", and %.0f%% of the signal survives",
-                         100 * fmax(0, qk_figures_shrinkage(&c->overall)));
-    else if (is_clearly_shrunk(&circuits))
-        qk_buffer_printf(out, ", and the circuits' means have shrunk to %.0f%%",
-                         100 * fmax(0, qk_figures_shrinkage(&circuits)));
-}
-
-void qk_comparison_verdict(qk_buffer *out, const qk_comparison *c)
-{
-    qk_buffer_printf(out, "%s%s run is %sconsistent with ",
-                     c->reader.mitigation ? "After mitigation, this" : "This",
-                     c->reader.record->simulated ? " simulated" : "", c->consistent ? "" : "not ");
-    if (c->other.run && c->other.record->simulated)
-        qk_buffer_puts(out, "the simulated run ");
-    qk_buffer_plain(out, c->other.run ? c->other.record->path : "the exact features");
-    qk_buffer_printf(out, ": the %s is %.3g, %s shot noise alone would give %.3g",
-                     c->other.run ? "difference" : "error", qk_figures_rmse(&c->overall),
-                     c->consistent ? "and" : "where", qk_figures_expected(&c->overall));
-    if (!c->consistent)
-        name_shrinkage(out, c);
-    name_suspects(out, &c->breakdown);
-    qk_buffer_puts(out, ".");
-}
-
 #define NOTE_SEEN                                                                                  \
     "Some windows lie before the held-out part. If the model was fitted on this series, it has "   \
     "seen them, and the scores flatter it."
 #define NOTE_LINEAR                                                                                \
-    "Both predictions include the model's linear path, which uses no quantum features, so a good " \
-    "score is not in itself the device's doing."
+    "Both predictions include a linear model on the raw window, which uses no quantum features, "  \
+    "so a good score is not in itself the device's doing."
 
 const char *qk_comparison_note(const qk_comparison *c)
 {
@@ -115,16 +54,24 @@ static void put_run(qk_buffer *out, qk_buffer *line, const char *label, const qk
 {
     const qk_record *record = reader->record;
     qk_buffer_plain(line, record->path);
-    qk_buffer_printf(line, ": %s %s", record->simulated ? "simulated by" : "measured on",
-                     record->backend);
-    if (record->device && record->simulated)
-        qk_buffer_printf(line, " as %s", record->device->name);
+    qk_buffer_printf(line, ": %s", record->origin);
+    if (record->device && (record->simulated || record->imported))
+        qk_buffer_printf(line, ", %s %s", record->imported ? "compiled for" : "with the noise of",
+                         record->device->name);
     if (record->device && record->device->calibrated)
         qk_buffer_printf(line, ", calibrated %.10s", record->device->calibrated);
-    qk_buffer_printf(line, "; %zu shot%s a state, %s, by %s", record->scheme.shots,
-                     qk_plural(record->scheme.shots),
-                     record->scheme.measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned",
-                     record->scheme.dilation ? "the dilation" : "trajectories");
+    const size_t shots = qk_scheme_window_shots(&record->scheme, reader->bank);
+    qk_buffer_printf(line, "; %s shot%s per window", qk_grouped(shots).text, qk_plural(shots));
+    if (qk_bank_is_ladder(reader->bank)) {
+        qk_buffer_puts(line, "; ");
+        qk_phrase_ladder(line, reader->bank);
+    } else {
+        qk_buffer_printf(line, ", in %s%s",
+                         record->scheme.measure == QUARK_MEASURE_SHADOWS
+                             ? "random Pauli bases (classical shadows)"
+                             : "fixed Pauli bases",
+                         record->scheme.dilation ? ", with the SWAP dilation" : "");
+    }
     put_paragraph(out, label, line);
 }
 
@@ -142,14 +89,14 @@ static void put_facts(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
     if (reader->readout_source)
         qk_buffer_printf(line, "readout error, from %s", reader->readout_source);
     if (reader->mitigation & QUARK_MITIGATE_DEPTH)
-        qk_buffer_printf(line, "%sshrinkage with depth, %s", line->length ? "; " : "",
+        qk_buffer_printf(line, "%sdecay with depth, %s", line->length ? "; " : "",
                          reader->windows.count > 1 ? "fitted for each window to other windows"
                                                    : "from the calibration alone");
     put_paragraph(out, "Mitigated", line);
-    if (c->p_value < 1e-6)
+    if (c->verdict.p_value < 1e-6)
         qk_buffer_puts(line, "p < 1e-06");
     else
-        qk_buffer_printf(line, "p = %.2g", c->p_value);
+        qk_buffer_printf(line, "p = %.2g", c->verdict.p_value);
     qk_buffer_printf(line, "; a run is flagged below %g", QK_COMPARE_LEVEL);
     put_paragraph(out, "Test", line);
     if (!isnan(qk_figures_correlation(&c->overall)))
@@ -157,27 +104,32 @@ static void put_facts(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
                          qk_figures_correlation(&c->overall));
     put_paragraph(out, "Correlation", line);
     if (c->cut_bias > 0)
-        qk_buffer_printf(line, "a bias of at most %.2g, counted with the shot noise", c->cut_bias);
-    put_paragraph(out, "Depth cut", line);
+        qk_buffer_printf(line,
+                         "leaving out the deepest circuits biases a feature by at most %.2g, which "
+                         "is counted with the shot noise",
+                         c->cut_bias);
+    put_paragraph(out, "Truncation", line);
 }
 
 static void put_heading(qk_buffer *out, const char *title)
 {
-    qk_buffer_printf(out, "\n%-26s%9s%12s%11s%11s\n", title, "RMSE", "shot noise", "bias",
-                     "survives");
+    qk_buffer_printf(out, "\n%-28s%8s%12s%10s%18s\n", title, "RMSE", "shot noise", "bias", "slope");
 }
 
 static void put_row(qk_buffer *out, const char *name, const qk_figures *figures)
 {
     if (figures->weight == 0)
         return;
-    qk_buffer_printf(out, "  %-24s%9.4f%12.4f%+11.4f", name, qk_figures_rmse(figures),
-                     qk_figures_expected(figures), qk_figures_bias(figures));
-    if (isnan(qk_figures_shrinkage(figures)))
-        qk_buffer_printf(out, "%11s\n", "-");
+    char slope[64];
+    if (qk_figures_slope_is_resolved(figures))
+        qk_format(slope, sizeof slope, "%.3f +- %.3f", qk_figures_shrinkage(figures),
+                  qk_figures_shrinkage_error(figures));
     else
-        qk_buffer_printf(out, "%10.1f%% +- %.1f\n", 100 * qk_figures_shrinkage(figures),
-                         100 * qk_figures_shrinkage_error(figures));
+        qk_format(slope, sizeof slope, "%s",
+                  isnan(qk_figures_shrinkage(figures)) ? "-" : "too noisy");
+    qk_buffer_printf(out, "  %-26s%8.4f%12.4f%+10.4f%18s%s\n", name, qk_figures_rmse(figures),
+                     qk_figures_expected(figures), qk_figures_bias(figures), slope,
+                     figures->significant ? " *" : "");
 }
 
 static void put_features(qk_buffer *out, const qk_comparison *c)
@@ -220,59 +172,72 @@ static void put_depths(qk_buffer *out, const qk_breakdown *breakdown)
     }
 }
 
-/* A list of tiles or of qubits, to be shown from the one that keeps least. */
-typedef struct {
-    const qk_breakdown *breakdown;
-    bool of_tiles;
-    size_t count;
-} ranking;
-
-static const qk_figures *ranked(const ranking *list, size_t i)
+/* Among the significant parts, from the largest systematic error. */
+static size_t rank_of(const qk_figures *parts, size_t count, size_t i)
 {
-    return list->of_tiles ? &list->breakdown->by_tile[i] : &list->breakdown->by_qubit[i].figures;
-}
-
-static size_t rank_of(const ranking *list, size_t i)
-{
-    const double own = qk_figures_shrinkage(ranked(list, i));
     size_t worse = 0;
-    for (size_t j = 0; j < list->count; j++) {
-        const double other = qk_figures_shrinkage(ranked(list, j));
-        worse += other < own || (other == own && j < i);
-    }
-    return isnan(own) ? SIZE_MAX : worse;
+    for (size_t j = 0; j < count; j++)
+        worse += parts[j].significant && (parts[j].systematic > parts[i].systematic ||
+                                          (parts[j].systematic == parts[i].systematic && j < i));
+    return worse;
 }
 
-static void put_worst(qk_buffer *out, const ranking *list)
+/* Lists the worst of the significant tiles or qubits, and every suspect. `roles` is for qubits. */
+static void put_places(qk_buffer *out, const char *kind, const qk_figures *parts, size_t count,
+                       const qk_qubit_role *roles)
 {
-    size_t used = 0, shown = 0;
-    for (size_t i = 0; i < list->count; i++)
-        used += ranked(list, i)->weight > 0;
-    for (size_t rank = 0; rank < used && used > 1; rank++)
-        for (size_t i = 0; i < list->count; i++) {
-            const bool suspect = !list->of_tiles && list->breakdown->by_qubit[i].suspect;
-            if ((rank >= MOST_PLACES && !suspect) || rank_of(list, i) != rank)
-                continue;
-            char name[64];
-            qk_format(name, sizeof name, "%s %zu%s", list->of_tiles ? "tile" : "qubit", i,
-                      suspect ? ", suspect" : "");
-            put_row(out, name, ranked(list, i));
-            shown++;
-        }
-    if (shown > 0 && shown < used)
-        qk_buffer_printf(out, "    (the worst of %zu %s; --json lists all)\n", used,
-                         list->of_tiles ? "tiles" : "qubits");
+    size_t used = 0, significant = 0, shown = 0;
+    size_t order[QK_MAX_DEVICE_QUBITS];
+    for (size_t i = 0; i < count; i++) {
+        used += parts[i].weight > 0;
+        significant += parts[i].significant;
+        if (parts[i].significant)
+            order[rank_of(parts, count, i)] = i;
+    }
+    if (used < 2)
+        return;
+    for (size_t rank = 0; rank < significant; rank++) {
+        const size_t i = order[rank];
+        const bool suspect = roles && roles[i].suspect;
+        if (rank >= MOST_PLACES && !suspect)
+            continue;
+        char name[64];
+        qk_format(name, sizeof name, "%s %zu%s", kind, i, suspect ? ", suspect" : "");
+        put_row(out, name, &parts[i]);
+        shown++;
+    }
+    if (significant == 0)
+        qk_buffer_printf(out, "    (none of the %zu %ss stands out from shot noise)\n", used, kind);
+    else
+        qk_buffer_printf(out, "    (%zu of the %zu %ss err%s beyond shot noise%s)\n", significant,
+                         used, kind, significant == 1 ? "s" : "",
+                         shown < significant ? "; --json lists all" : "");
 }
 
 static void put_circuits(qk_buffer *out, const qk_breakdown *breakdown)
 {
-    if (all_circuits(breakdown).weight == 0)
+    double weight = 0;
+    for (size_t tile = 0; tile < breakdown->tiles; tile++)
+        weight += breakdown->by_tile[tile].weight;
+    if (weight == 0)
         return;
-    put_heading(out, "The circuits' own means");
+    put_heading(out, "Expectations in each circuit");
     put_row(out, "the dilation", &breakdown->by_depth[qk_depth_row(QK_DILATION)]);
     put_depths(out, breakdown);
-    put_worst(out, &(ranking){breakdown, true, breakdown->tiles});
-    put_worst(out, &(ranking){breakdown, false, breakdown->physical});
+    put_places(out, "tile", breakdown->by_tile, breakdown->tiles, NULL);
+    put_places(out, "qubit", breakdown->by_qubit, breakdown->physical, breakdown->qubits);
+}
+
+static void put_key(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    qk_buffer_printf(
+        line,
+        "The slope is of measured against %s values, with its standard error: 1 is no loss.%s",
+        c->other.run ? "the other run's" : "exact",
+        c->verdict.consistent
+            ? ""
+            : " A * marks an error beyond shot noise, allowing for the number of tests.");
+    put_paragraph(out, "", line);
 }
 
 static void put_scores(qk_buffer *out, const char *name, const qk_forecast_scores *scores)
@@ -304,14 +269,21 @@ static void put_forecast(qk_buffer *out, qk_buffer *line, const qk_comparison *c
 
 static void put_advice(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
 {
-    if (c->other.run || qk_figures_expected(&c->overall) == 0)
+    const qk_run_verdict *verdict = &c->verdict;
+    if (c->other.run || verdict->expected_rmse == 0 || !verdict->conclusive)
         return;
-    if (c->consistent || qk_figures_excess(&c->overall) < qk_figures_expected(&c->overall))
+    if (verdict->consistent)
         qk_buffer_puts(line,
-                       c->reader.record->scheme.circuits
+                       c->reader.record->scheme.circuits && !qk_bank_is_ladder(c->reader.bank)
                            ? "Shot noise, with the luck of so few circuits, is most of the "
                              "error; raise --circuits and --shots to lower it."
                            : "Shot noise is most of the error; four times the shots halve it.");
+    else if (qk_figures_excess(&c->overall) < verdict->expected_rmse)
+        qk_buffer_printf(line,
+                         "The flagged error is systematic, so it would not average away. It is "
+                         "smaller than the shot noise of one feature (%.2g)%s.",
+                         verdict->expected_rmse,
+                         c->reader.mitigation ? "" : ", which --mitigate would amplify");
     else if (c->reader.mitigation != QUARK_MITIGATE_ALL)
         qk_buffer_puts(line, "Most of the error is not shot noise, so more shots would gain "
                              "little. Try --mitigate all.");
@@ -320,16 +292,30 @@ static void put_advice(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
     put_paragraph(out, "", line);
 }
 
+static void put_unmitigated(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    qk_buffer_puts(line, c->unmitigated.sentence);
+    put_paragraph(out, "Unmitigated", line);
+    qk_buffer_printf(
+        line, "Mitigation %s the RMSE from %.3g to %.3g%s",
+        qk_mitigation_raised_error(c) ? "raised" : "took", c->unmitigated.rmse, c->verdict.rmse,
+        qk_mitigation_raised_error(c) ? ": it adds more noise than it removes bias." : ".");
+    put_paragraph(out, "Effect", line);
+}
+
 void qk_comparison_write_text(quark_summary *summary, const qk_comparison *c)
 {
     qk_buffer *out = &summary->text;
     qk_buffer line = {0};
-    qk_comparison_verdict(&line, c);
+    qk_buffer_puts(&line, c->verdict.sentence);
     put_paragraph(out, "", &line);
     qk_buffer_puts(out, "\n");
+    if (c->reader.mitigation)
+        put_unmitigated(out, &line, c);
     put_facts(out, &line, c);
     put_features(out, c);
     put_circuits(out, &c->breakdown);
+    put_key(out, &line, c);
     put_forecast(out, &line, c);
     put_advice(out, &line, c);
     qk_buffer_free(&line);

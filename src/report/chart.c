@@ -104,10 +104,26 @@ static void draw_band(const plot *area, const qk_trace *trace)
     qk_buffer_puts(area->out, "\"/>\n");
 }
 
+static void draw_bars(const plot *area, const qk_trace *trace)
+{
+    for (size_t i = 0; i < trace->count; i++) {
+        if (!shows(area, trace, trace->y, i) || !shows(area, trace, trace->upper, i))
+            continue;
+        const double x = qk_chart_axis_place(&area->x, at(trace, trace->x, i));
+        const double low = qk_chart_axis_place(&area->y, at(trace, trace->y, i));
+        const double high = qk_chart_axis_place(&area->y, at(trace, trace->upper, i));
+        qk_buffer_printf(area->out,
+                         "<path stroke=\"%s\" stroke-width=\"1.5\" d=\"M%.1f %.1fV%.1f\"/>"
+                         "<circle fill=\"%s\" cx=\"%.1f\" cy=\"%.1f\" r=\"3\"/>\n",
+                         colours[trace->colour], x, low, high, colours[trace->colour], x,
+                         (low + high) / 2);
+    }
+}
+
 static void draw_trace(const plot *area, const qk_trace *trace)
 {
-    if (trace->style == QK_TRACE_BAND) {
-        draw_band(area, trace);
+    if (trace->style == QK_TRACE_BAND || trace->style == QK_TRACE_BARS) {
+        (trace->style == QK_TRACE_BAND ? draw_band : draw_bars)(area, trace);
         return;
     }
     if (trace->style != QK_TRACE_DOTS)
@@ -123,6 +139,7 @@ static void draw_key(qk_buffer *out, const qk_trace *trace, double x, double y)
         [QK_TRACE_DASHED] = "h18\" stroke-width=\"2\" stroke-dasharray=\"6 4",
         [QK_TRACE_MARKED] = "h18\" stroke-width=\"2",
         [QK_TRACE_DOTS] = "m9 0h0\" stroke-width=\"6\" stroke-linecap=\"round",
+        [QK_TRACE_BARS] = "m9 -6v12m-2 -6h4\" stroke-width=\"2",
         [QK_TRACE_BAND] = "h18\" stroke-width=\"11\" opacity=\"0.25"};
     qk_buffer_printf(out, "<path stroke=\"%s\" d=\"M%.1f %.1f%s\"/>", colours[trace->colour], x,
                      y - 4.5, strokes[trace->style]);
@@ -157,9 +174,10 @@ static void find_ranges(plot *area, const qk_chart *chart)
                 continue;
             qk_chart_axis_include(&area->x, at(trace, trace->x, i));
             qk_chart_axis_include(&area->y, at(trace, trace->y, i));
-            if (trace->style == QK_TRACE_BAND)
+            if (trace->style == QK_TRACE_BAND || trace->style == QK_TRACE_BARS)
                 qk_chart_axis_include(&area->y, at(trace, trace->upper, i));
         }
+    area->x.whole |= chart->whole_x;
     if (chart->from_zero)
         qk_chart_axis_include(&area->y, 0);
     qk_chart_axis_finish(&area->x, chart->wide ? 10 : 6);

@@ -9,7 +9,8 @@ typedef enum {
     QK_TRACE_DASHED,
     QK_TRACE_MARKED, /* a line with a dot at each point */
     QK_TRACE_DOTS,
-    QK_TRACE_BAND /* the area between y and upper */
+    QK_TRACE_BAND, /* the area between y and upper */
+    QK_TRACE_BARS  /* an error bar from y to upper, with a dot at its middle */
 } qk_trace_style;
 
 typedef enum {
@@ -37,6 +38,7 @@ typedef struct {
     const char *title, *x_label, *y_label;
     bool log_x, log_y;
     bool from_zero;         /* the y axis includes 0 */
+    bool whole_x;           /* its ticks fall on whole numbers, whatever the points do */
     bool wide;              /* for a long series */
     const qk_trace *traces; /* drawn in order */
     size_t count;

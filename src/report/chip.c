@@ -110,7 +110,7 @@ void qk_report_chip(qk_buffer *out, const cJSON *comparison)
 {
     const cJSON *qubits = qk_json_at(comparison, "chip.qubits");
     chip map = {.count = (size_t)cJSON_GetArraySize(qubits),
-                .shades = qk_shades_of(qk_json_at(comparison, "by_tile"), "excess_rmse")};
+                .shades = qk_shades_of(qk_json_at(comparison, "by_tile"))};
     if (!map.count)
         return;
     map.spots = qk_alloc(map.count, sizeof *map.spots);
@@ -127,8 +127,10 @@ void qk_report_chip(qk_buffer *out, const cJSON *comparison)
     qk_buffer_printf(out, "<g text-anchor=\"middle\" font-size=\"%.1f\">", 0.92 * map.radius);
     for (size_t i = 0; i < map.count; i++)
         draw_qubit(out, &map, i);
-    qk_buffer_puts(out, "</g></svg>\n<figcaption>A tile is a set of physical qubits that held one "
-                        "reservoir at a time. Grey qubits were not used, and a blue ring marks a "
-                        "suspect one.</figcaption>\n</figure>\n");
+    qk_buffer_puts(out,
+                   "</g></svg>\n<figcaption>A tile is a set of physical qubits that held one "
+                   "reservoir at a time. It is grey if shot noise could explain its error, "
+                   "allowing for the number of tiles. Small qubits were not used, and a blue ring "
+                   "marks one that is much worse than the rest.</figcaption>\n</figure>\n");
     free(map.spots);
 }

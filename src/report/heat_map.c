@@ -95,7 +95,7 @@ void qk_report_observables(qk_buffer *out, const cJSON *comparison)
     const cJSON *observables = qk_json_at(comparison, "by_observable");
     if (!observables || !observables->child)
         return;
-    const qk_shades shades = qk_shades_of(observables, "rmse");
+    const qk_shades shades = qk_shades_of(observables);
     qk_buffer_puts(out, "<figure>\n");
     qk_shades_key(out, shades, "Error by observable");
     qk_buffer_puts(out, "<div class=\"grid small\">\n");
@@ -115,8 +115,11 @@ void qk_report_observables(qk_buffer *out, const cJSON *comparison)
         out->failed |= cells.failed;
         qk_buffer_free(&cells);
     }
-    qk_buffer_puts(out, "</div>\n<figcaption>Each row is a set of the reservoir's qubits, and each "
-                        "column the Pauli letters read on them.");
+    qk_buffer_puts(
+        out,
+        "</div>\n<figcaption>Each row is a set of the reservoir's qubits, and each "
+        "column the Pauli letters read on them. Colour shows the error beyond shot noise. A cell "
+        "is grey if shot noise could explain its error, allowing for the number of cells.");
     if (next)
         qk_buffer_printf(out, " Only the first %d are drawn; --json has them all.", MOST_CELLS);
     qk_buffer_puts(out, "</figcaption>\n</figure>\n");

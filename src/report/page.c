@@ -17,6 +17,7 @@ static const char head[] =
     ".banner{background:#fff3cd;padding:8px 12px;margin:0;font-weight:600}\n"
     ".verdict{font-size:1.1em;padding:10px 14px;border-left:5px solid #d55e00;background:#fdf1e8}\n"
     ".verdict.good{border-color:#009e73;background:#e9f7f2}\n"
+    ".verdict.open{border-color:#8a8a8a;background:#f2f2f2}\n"
     ".grid{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(340px,100%),1fr));gap:"
     "12px 32px;align-items:start}\n"
     ".grid.small{grid-template-columns:repeat(auto-fill,minmax(min(260px,100%),1fr))}\n"
@@ -66,6 +67,11 @@ quark_status qk_page_save(qk_buffer *page, const char *path, quark_error *error)
 void qk_page_verdict(qk_buffer *out, const char *sentence, bool good)
 {
     element(out, "p", good ? " class=\"verdict good\"" : " class=\"verdict\"", sentence);
+}
+
+void qk_page_open_verdict(qk_buffer *out, const char *sentence)
+{
+    element(out, "p", " class=\"verdict open\"", sentence);
 }
 
 void qk_page_heading(qk_buffer *out, const char *text)

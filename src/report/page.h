@@ -12,6 +12,8 @@ quark_status qk_page_save(qk_buffer *page, const char *path, quark_error *error)
 
 /* The finding in a sentence, marked as good news or not. */
 void qk_page_verdict(qk_buffer *out, const char *sentence, bool good);
+/* A finding that is neither. */
+void qk_page_open_verdict(qk_buffer *out, const char *sentence);
 void qk_page_heading(qk_buffer *out, const char *text);
 QK_PRINTF(2, 3)
 void qk_page_paragraph(qk_buffer *out, const char *format, ...);

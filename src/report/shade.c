@@ -6,26 +6,34 @@
 #include "base/number.h"
 #include "report/markup.h"
 
-enum { KEY_STEPS = 20, KEY_STEP_WIDTH = 12, KEY_LEFT = 90 };
+enum { KEY_STEPS = 20, KEY_STEP_WIDTH = 9, KEY_LEFT = 62 };
 
-qk_shades qk_shades_of(const cJSON *parts, const char *figure)
+/* The scale reaches at least this far, so that a small error is pale even if it is the largest. */
+static const double LEAST_RANGE = 0.1;
+
+qk_shades qk_shades_of(const cJSON *parts)
 {
-    qk_shades shades = {figure, 0};
+    qk_shades shades = {.most = LEAST_RANGE};
     const cJSON *part;
-    cJSON_ArrayForEach (part, parts)
-        shades.most = fmax(shades.most, qk_json_number_at(part, figure));
+    cJSON_ArrayForEach (part, parts) {
+        shades.most = fmax(shades.most, qk_json_number_at(part, "systematic_rmse"));
+        shades.parts++;
+        shades.significant += cJSON_IsTrue(qk_json_at(part, "significant")) ? 1 : 0;
+    }
     return shades;
 }
 
 double qk_shade_of(qk_shades shades, const cJSON *part)
 {
-    return qk_json_number_at(part, shades.figure) / fmax(shades.most, 1e-300);
+    return cJSON_IsTrue(qk_json_at(part, "significant"))
+               ? qk_json_number_at(part, "systematic_rmse") / shades.most
+               : NAN;
 }
 
 void qk_shade(qk_buffer *out, double shade)
 {
     static const double stops[][3] = {
-        {255, 247, 214}, {250, 190, 90}, {220, 95, 40}, {110, 20, 50}};
+        {255, 234, 160}, {250, 190, 90}, {220, 95, 40}, {110, 20, 50}};
     if (!(shade >= 0 && shade <= 1)) {
         qk_buffer_puts(out, "#dddddd");
         return;
@@ -48,6 +56,10 @@ void qk_shade_tip(qk_buffer *out, const char *name, const cJSON *part)
     qk_markup_number(out, qk_json_number_at(part, "rmse"));
     qk_buffer_puts(out, ", shot noise ");
     qk_markup_number(out, qk_json_number_at(part, "expected_rmse"));
+    if (cJSON_IsTrue(qk_json_at(part, "significant"))) {
+        qk_buffer_puts(out, ", systematic ");
+        qk_markup_number(out, qk_json_number_at(part, "systematic_rmse"));
+    }
     qk_buffer_puts(out, "</title>");
 }
 
@@ -57,15 +69,22 @@ void qk_shades_key(qk_buffer *out, qk_shades shades, const char *name)
     qk_buffer_puts(out, "<g font-weight=\"600\" font-size=\"14\">");
     qk_svg_label(out, 2, 15, "start", name);
     qk_buffer_puts(out, "</g>\n");
+    char label[96];
+    if (shades.significant == 0) {
+        qk_format(label, sizeof label, "None of the %zu stands out from shot noise.", shades.parts);
+        qk_svg_label(out, 2, 36, "start", label);
+        qk_buffer_puts(out, "</svg>\n");
+        return;
+    }
     for (int step = 0; step < KEY_STEPS; step++) {
         qk_buffer_printf(out, "<rect x=\"%d\" y=\"25\" width=\"%d.5\" height=\"12\" fill=\"",
                          KEY_LEFT + step * KEY_STEP_WIDTH, KEY_STEP_WIDTH);
         qk_shade(out, (double)step / (KEY_STEPS - 1));
         qk_buffer_puts(out, "\"/>");
     }
-    char label[QK_NUMBER_SIZE];
     qk_svg_label(out, KEY_LEFT - 6, 36, "end", "RMSE 0");
-    qk_format(label, sizeof label, "%.2g", shades.most);
+    qk_format(label, sizeof label, "%.2g (%zu of %zu)", shades.most, shades.significant,
+              shades.parts);
     qk_svg_label(out, KEY_LEFT + KEY_STEPS * KEY_STEP_WIDTH + 6, 36, "start", label);
     qk_buffer_puts(out, "</svg>\n");
 }

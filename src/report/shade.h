@@ -1,17 +1,17 @@
-/* Colouring by error: pale for the least, dark for the most. */
+/* Colouring by error: pale for the least, dark for the most, and grey if it is not significant. */
 #ifndef QK_REPORT_SHADE_H
 #define QK_REPORT_SHADE_H
 
 #include "base/json.h"
 
 typedef struct {
-    const char *figure; /* the member of a part that gives its colour */
     double most;
+    size_t parts, significant;
 } qk_shades;
 
-/* From 0 to the largest such figure in an array of objects. */
-qk_shades qk_shades_of(const cJSON *parts, const char *figure);
-/* From 0 to 1; NaN if the part, which may be NULL, has no such figure. */
+/* For the systematic errors of an array of parts. */
+qk_shades qk_shades_of(const cJSON *parts);
+/* From 0 to 1; NaN if the part is NULL, or if shot noise could explain its error. */
 double qk_shade_of(qk_shades shades, const cJSON *part);
 /* Appends the colour of a shade as #rrggbb. NaN is grey. */
 void qk_shade(qk_buffer *out, double shade);
