@@ -172,14 +172,11 @@ static void put_depths(qk_buffer *out, const qk_breakdown *breakdown)
     }
 }
 
-/* Among the significant parts, from the largest systematic error. */
-static size_t rank_of(const qk_figures *parts, size_t count, size_t i)
+static int largest_error_first(const void *left, const void *right)
 {
-    size_t worse = 0;
-    for (size_t j = 0; j < count; j++)
-        worse += parts[j].significant && (parts[j].systematic > parts[i].systematic ||
-                                          (parts[j].systematic == parts[i].systematic && j < i));
-    return worse;
+    const qk_figures *a = *(const qk_figures *const *)left, *b = *(const qk_figures *const *)right;
+    return a->systematic != b->systematic ? (a->systematic < b->systematic ? 1 : -1)
+                                          : (a > b) - (a < b);
 }
 
 /* Lists the worst of the significant tiles or qubits, and every suspect. `roles` is for qubits. */
@@ -187,17 +184,18 @@ static void put_places(qk_buffer *out, const char *kind, const qk_figures *parts
                        const qk_qubit_role *roles)
 {
     size_t used = 0, significant = 0, shown = 0;
-    size_t order[QK_MAX_DEVICE_QUBITS];
+    const qk_figures **order = qk_alloc(count, sizeof(qk_figures *));
+    out->failed |= !order;
+    if (!order)
+        return;
     for (size_t i = 0; i < count; i++) {
         used += parts[i].weight > 0;
-        significant += parts[i].significant;
         if (parts[i].significant)
-            order[rank_of(parts, count, i)] = i;
+            order[significant++] = &parts[i];
     }
-    if (used < 2)
-        return;
-    for (size_t rank = 0; rank < significant; rank++) {
-        const size_t i = order[rank];
+    qsort(order, significant, sizeof(qk_figures *), largest_error_first);
+    for (size_t rank = 0; rank < significant && used > 1; rank++) {
+        const size_t i = (size_t)(order[rank] - parts);
         const bool suspect = roles && roles[i].suspect;
         if (rank >= MOST_PLACES && !suspect)
             continue;
@@ -206,6 +204,9 @@ static void put_places(qk_buffer *out, const char *kind, const qk_figures *parts
         put_row(out, name, &parts[i]);
         shown++;
     }
+    free(order);
+    if (used < 2)
+        return;
     if (significant == 0)
         qk_buffer_printf(out, "    (none of the %zu %ss stands out from shot noise)\n", used, kind);
     else

@@ -89,7 +89,16 @@ static void add_window(qk_decay_fit *fit, const qk_record *record, size_t window
 static void shrinkage_is_learnt_from_other_windows_alone(void **state)
 {
     (void)state;
-    const qk_bank_recipe recipe = {WINDOW, 3, 1, 2, 1, 0, "line", (double[]){0.7}, 0.5, 0.5, 3};
+    const qk_bank_recipe recipe = {.window = WINDOW,
+                                   .qubits = 3,
+                                   .inputs = 1,
+                                   .locality = 2,
+                                   .count = 1,
+                                   .topology = "line",
+                                   .lambdas = (double[]){0.7},
+                                   .gain = 0.5,
+                                   .spread = 0.5,
+                                   .seed = 3};
     quark_model model = {0};
     assert_ok(qk_bank_draw(&model.bank, &recipe, &error));
     double values[WINDOW + WINDOWS - 1];
@@ -98,7 +107,7 @@ static void shrinkage_is_learnt_from_other_windows_alone(void **state)
         values[i] = sin(3 * (double)i);
     for (size_t i = 0; i < WINDOWS; i++)
         ends[i] = WINDOW - 1 + i;
-    const qk_windows windows = {values, QK_COUNT(values), 1, WINDOW, WINDOWS, ends, NULL};
+    const qk_windows windows = {values, QK_COUNT(values), 1, WINDOW, WINDOWS, .ends = ends};
     const qk_record record = {.model = &model, .windows = &windows, .tiles = TILES};
     qk_decay_fit *fit = NULL;
     assert_ok(qk_decay_fit_create(&fit, &record, &(qk_decay){{0}}, &error));
