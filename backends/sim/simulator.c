@@ -6,7 +6,7 @@
 
 enum {
     BATCH = 1 << 20,         /* shots that are held at once */
-    MOST_DENSITY_SLOTS = 11, /* 64 MB */
+    MOST_DENSITY_SLOTS = 11, /* 32 MB */
     MOST_TALLY_BITS = 16
 };
 
@@ -55,7 +55,7 @@ static quark_status run_program(const qk_program *program, void *user, quark_err
     batch *shots = user;
     const bool density = prefers_density(program, shots->shots);
     const size_t size = (size_t)1 << program->slots;
-    qk_complex *state = qk_alloc(density ? size * size : size, sizeof *state);
+    void *state = qk_alloc(size, density ? size * sizeof(double) : sizeof(qk_complex));
     double *sums = qk_alloc(size, sizeof *sums);
     const quark_status status = state && sums ? QUARK_OK : qk_no_memory(error);
 

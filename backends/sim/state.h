@@ -9,11 +9,7 @@
  * for 2^slots. It leaves the weight of each outcome in `out`; their sum need not be 1. */
 void qk_vector_run(double *out, qk_complex *amplitudes, const qk_program *program, qk_rng *rng);
 /* The mean over all histories. `entries` is room for 4^slots. */
-void qk_density_run(double *out, qk_complex *entries, const qk_program *program);
-
-/* A density matrix is a vector on twice the slots, so these serve both. */
-void qk_apply_phase(qk_complex *values, size_t size, const qk_operator *phases, size_t a, size_t b);
-void qk_apply_exchange(qk_complex *values, size_t size, size_t mask, size_t from, size_t to);
+void qk_density_run(double *out, double *entries, const qk_program *program);
 
 /* The index after `index` among those with no bit of `mask`. */
 static inline size_t qk_next_without(size_t index, size_t mask)

@@ -11,7 +11,8 @@ typedef struct {
     qk_rng *rng;
 } vector;
 
-void qk_apply_phase(qk_complex *values, size_t size, const qk_operator *phases, size_t a, size_t b)
+static void apply_phase(qk_complex *values, size_t size, const qk_operator *phases, size_t a,
+                        size_t b)
 {
     const size_t mask = (size_t)1 << a | (size_t)1 << b;
     for (size_t bits = 0; bits < 4; bits++) {
@@ -24,7 +25,7 @@ void qk_apply_phase(qk_complex *values, size_t size, const qk_operator *phases, 
     }
 }
 
-void qk_apply_exchange(qk_complex *values, size_t size, size_t mask, size_t from, size_t to)
+static void apply_exchange(qk_complex *values, size_t size, size_t mask, size_t from, size_t to)
 {
     for (size_t i = 0; i < size; i = qk_next_without(i, mask)) {
         const qk_complex held = values[i | from];
@@ -136,9 +137,9 @@ static void entangle(vector *state, const qk_op *op)
     for (size_t i = 0; i < op->width; i++)
         flush(state, op->slots[i]);
     if (op->kind == QK_OP_PHASE)
-        qk_apply_phase(state->amplitudes, state->size, &op->matrix, op->slots[0], op->slots[1]);
+        apply_phase(state->amplitudes, state->size, &op->matrix, op->slots[0], op->slots[1]);
     else
-        qk_apply_exchange(state->amplitudes, state->size, op->mask, op->from, op->to);
+        apply_exchange(state->amplitudes, state->size, op->mask, op->from, op->to);
 }
 
 void qk_vector_run(double *out, qk_complex *amplitudes, const qk_program *program, qk_rng *rng)

@@ -43,19 +43,31 @@ static int ascending(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
+/* Fills `tallies` with one tile's outcomes in ascending order, and returns how many. An outcome may
+ * repeat, or have no shots. Where there is room for every outcome, counting spares a sort. */
+static size_t sort_outcomes(tally *tallies, const qk_counts *counts, size_t tile, size_t qubits)
+{
+    const size_t outcomes = (size_t)1 << qubits;
+    if (outcomes <= counts->count) {
+        for (size_t outcome = 0; outcome < outcomes; outcome++)
+            tallies[outcome] = (tally)outcome << 32;
+        for (size_t i = 0; i < counts->count; i++)
+            tallies[qk_counts_slice(counts, i, tile * qubits, qubits)] += counts->times[i];
+        return outcomes;
+    }
+    for (size_t i = 0; i < counts->count; i++)
+        tallies[i] =
+            (tally)qk_counts_slice(counts, i, tile * qubits, qubits) << 32 | counts->times[i];
+    qsort(tallies, counts->count, sizeof *tallies, ascending);
+    return counts->count;
+}
+
 static void put_histogram(qk_buffer *out, tally *tallies, const qk_counts *counts, size_t tile,
                           size_t qubits)
 {
-    bool sorted = true;
-    for (size_t i = 0; i < counts->count; i++) {
-        const tally outcome = qk_counts_slice(counts, i, tile * qubits, qubits);
-        tallies[i] = outcome << 32 | counts->times[i];
-        sorted &= i == 0 || tallies[i - 1] <= tallies[i];
-    }
-    if (!sorted)
-        qsort(tallies, counts->count, sizeof *tallies, ascending);
+    const size_t count = sort_outcomes(tallies, counts, tile, qubits);
     size_t distinct = 0;
-    for (size_t i = 0; i < counts->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         if (distinct > 0 && tallies[distinct - 1] >> 32 == tallies[i] >> 32)
             tallies[distinct - 1] += (uint32_t)tallies[i];
         else if ((uint32_t)tallies[i] > 0)
