@@ -172,6 +172,24 @@ static quark_status bind_named(binding *bound, const quark_series *series,
     return qk_names_refuse(series, cause, "add or rename that column", error);
 }
 
+quark_status qk_columns_find(size_t **out, const quark_series *series, const qk_columns *columns,
+                             quark_error *error)
+{
+    const size_t room = qk_max(series->count, columns->inputs) + qk_columns_targets(columns);
+    binding bound = {.inputs = *out = qk_alloc(room, sizeof **out)};
+    if (!*out)
+        return qk_no_memory(error);
+    const quark_status status = bind_named(&bound, series, columns, false, NULL, error);
+    for (size_t t = 0; status == QUARK_OK && t < qk_columns_targets(columns); t++) {
+        const size_t own = qk_columns_target_input(columns, t);
+        (*out)[columns->inputs + t] =
+            own != SIZE_MAX ? (*out)[own]
+            : bound.target  ? find_numbers(series, columns, qk_columns_target(columns, t))
+                            : SIZE_MAX;
+    }
+    return status;
+}
+
 /* Far beyond any real datum, yet sums of squares stay finite. */
 static double scaled(double value, double offset, double scale)
 {

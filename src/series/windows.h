@@ -72,6 +72,10 @@ quark_status qk_columns_copy(qk_columns *out, const qk_columns *columns, quark_e
 void qk_columns_write(qk_json *json, const char *key, const qk_columns *columns);
 quark_status qk_columns_parse(qk_columns *out, const cJSON *json, quark_error *error);
 void qk_columns_free(qk_columns *columns);
+/* The series' column for each named input, then for each target; SIZE_MAX for a target that it
+ * lacks. Free `out` after a failure too. */
+quark_status qk_columns_find(size_t **out, const quark_series *series, const qk_columns *columns,
+                             quark_error *error);
 
 /* Window i is rows ends[i] + 1 - window .. ends[i] of `values`, oldest first. A copy of the
  * struct with other `ends`, `labels` and `count` is a view of a subset, and is not freed. */
