@@ -169,11 +169,11 @@ static quark_status write_program(splitter *split, size_t first, quark_error *er
         for (size_t i = 0; i < width; i++) {
             qubit_state *qubit = &split->qubits[gate->qubits[i]];
             if (qubit->slot == NONE && !give_slot(split, qubit))
-                return qk_bad_input(error,
-                                    "the circuit entangles more than %d qubits at once, which is "
-                                    "more than the simulator holds; use --reset trajectory, or a "
-                                    "model with fewer --qubits",
-                                    QK_MAX_SLOTS);
+                return qk_over_limit(error,
+                                     "the circuit entangles more than %d qubits at once, which is "
+                                     "more than the simulator holds; use --reset trajectory, or a "
+                                     "model with fewer --qubits",
+                                     QK_MAX_SLOTS);
         }
         emit(split, index);
     }

@@ -36,11 +36,11 @@ static quark_status check_shape(const char *text, size_t length, quark_error *er
         else if (c == ']' || c == '}')
             depth -= depth > 0;
         else if ((c == '[' || c == '{') && (values++, ++depth > QK_JSON_MAX_DEPTH))
-            return qk_bad_input(error, "line %zu: JSON nested deeper than the limit of %d",
-                                line_of(text, text + i), QK_JSON_MAX_DEPTH);
+            return qk_over_limit(error, "line %zu: JSON nested deeper than the limit of %d",
+                                 line_of(text, text + i), QK_JSON_MAX_DEPTH);
     }
     if (values > MOST_VALUES)
-        return qk_bad_input(error, "JSON with more values than the limit of %d", MOST_VALUES);
+        return qk_over_limit(error, "JSON with more values than the limit of %d", MOST_VALUES);
     return qk_memory_check(100.0 * (double)values, "this JSON", "read it on a larger machine",
                            error);
 }

@@ -79,8 +79,8 @@ static quark_status read_links(qk_device *device, const cJSON *map, quark_error 
     if (!cJSON_IsArray(map))
         return qk_bad_input(error, "the configuration of %s has no coupling_map", device->name);
     if (count > (size_t)2 * QK_MAX_DEVICE_LINKS)
-        return qk_bad_input(error, "the coupling_map of %s has %zu entries, and the limit is %d",
-                            device->name, count, 2 * QK_MAX_DEVICE_LINKS);
+        return qk_over_limit(error, "the coupling_map of %s has %zu entries, and the limit is %d",
+                             device->name, count, 2 * QK_MAX_DEVICE_LINKS);
     device->links = qk_alloc(count + 1, sizeof *device->links);
     if (!device->links)
         return qk_no_memory(error);

@@ -21,10 +21,11 @@ static quark_status check_labels(const qk_windows *windows, size_t horizon, quar
     for (size_t i = 0; i < windows->count; i++) {
         largest = fmax(largest, fabs(windows->labels[i]));
         if (!(fabs(windows->labels[i]) <= LARGEST_LABEL))
-            return qk_bad_input(error,
-                                "the target is %g in data row %zu, beyond the limit of %g; rescale "
-                                "it, or mark that value with --missing",
-                                windows->labels[i], windows->ends[i] + 1 + horizon, LARGEST_LABEL);
+            return qk_over_limit(
+                error,
+                "the target is %g in data row %zu, beyond the limit of %g; rescale "
+                "it, or mark that value with --missing",
+                windows->labels[i], windows->ends[i] + 1 + horizon, LARGEST_LABEL);
     }
     if (largest > 0 && largest < SMALLEST_LABEL)
         return qk_bad_input(

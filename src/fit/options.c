@@ -43,8 +43,8 @@ static quark_status check_numbers(const quark_fit_options *options, quark_error 
             return qk_bad_input(error, "--%s is %g; give a number %s 0", numbers[i].flag, value,
                                 numbers[i].may_be_zero ? "from" : "above");
         if (value > numbers[i].most)
-            return qk_bad_input(error, "--%s is %g; give at most %g", numbers[i].flag, value,
-                                numbers[i].most);
+            return qk_over_limit(error, "--%s is %g; give at most %g", numbers[i].flag, value,
+                                 numbers[i].most);
     }
     if (!(options->test >= 0) || (options->test >= 1 && options->test != floor(options->test)))
         return qk_bad_input(error,

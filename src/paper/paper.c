@@ -87,7 +87,7 @@ quark_status quark_paper(quark_summary **out, const char *directory,
     if (status != QUARK_OK)
         return status;
     if (full.seeds > QK_MOST_DRAWS)
-        return qk_bad_input(error, "--seeds is %zu; give at most %d", full.seeds, QK_MOST_DRAWS);
+        return qk_over_limit(error, "--seeds is %zu; give at most %d", full.seeds, QK_MOST_DRAWS);
     qk_study *study = qk_alloc(1, sizeof *study);
     if (!study)
         return qk_no_memory(error);

@@ -69,8 +69,8 @@ quark_status qk_ladder_parse_settings(qk_ladder *ladder, const char *list, size_
             item = memset(repeated, *item, qubits);
         }
         if (ladder->setting_count == QK_MAX_SETTINGS)
-            return qk_bad_input(error, "--settings lists too many; give at most %d",
-                                QK_MAX_SETTINGS);
+            return qk_over_limit(error, "--settings lists too many; give at most %d",
+                                 QK_MAX_SETTINGS);
         if (!qk_setting_parse(&ladder->settings[ladder->setting_count++], item, length, qubits))
             return qk_bad_input(error,
                                 "--settings holds \"%.*s\"; give each setting one of X, Y and Z "
@@ -138,7 +138,7 @@ quark_status qk_ladder_check(const qk_bank *shape, bool in_file, quark_error *er
                             qk_ladder_deepest(ladder), open, close, shape->patch, rows, open, close,
                             shape->window, open, close);
     if (qk_bank_step_inputs(shape) > QK_MAX_INPUTS)
-        return qk_bad_input(
+        return qk_over_limit(
             error,
             "%spatch%s %zu of %zu inputs puts %zu values into a step, and the limit "
             "is %d; lower it",

@@ -114,11 +114,11 @@ quark_status qk_bank_list_paulis(qk_bank *bank, quark_error *error)
     const double count = count_paulis(bank);
     const size_t most = QK_MAX_FEATURES / (bank->count * qk_bank_levels(bank));
     if (!qk_bank_is_ladder(bank) && count > (double)most)
-        return qk_bad_input(error,
-                            "%zu reservoirs of %zu qubits at locality %zu give %.0f features, and "
-                            "the limit is %d; lower --locality, --qubits or --reservoirs",
-                            bank->count, bank->qubits, bank->locality, count * (double)bank->count,
-                            QK_MAX_FEATURES);
+        return qk_over_limit(error,
+                             "%zu reservoirs of %zu qubits at locality %zu give %.0f features, and "
+                             "the limit is %d; lower --locality, --qubits or --reservoirs",
+                             bank->count, bank->qubits, bank->locality, count * (double)bank->count,
+                             QK_MAX_FEATURES);
     bank->pauli_count = 0;
     bank->paulis =
         qk_alloc((size_t)fmin(count, (double)(most + QK_MAX_SETTINGS)), sizeof *bank->paulis);
@@ -126,7 +126,7 @@ quark_status qk_bank_list_paulis(qk_bank *bank, quark_error *error)
         return qk_no_memory(error);
     add_paulis(bank, most);
     if (bank->pauli_count > most)
-        return qk_bad_input(
+        return qk_over_limit(
             error,
             "this ladder has more than %d features, which is the limit; lower "
             "--locality, --qubits or --reservoirs, or give fewer --depths or --settings",

@@ -352,10 +352,10 @@ static quark_status size_batches(size_t *out, packer *p, quark_error *error)
     const size_t batches = (count + fit - 1) / fit;
     *out = (count + batches - 1) / batches;
     if (status == QUARK_OK && qk_product(cells, count) > MOST_CELLS)
-        return qk_bad_input(error,
-                            "%zu windows of %zu circuits each pass the limit of %d circuits in a "
-                            "run; use --last, --stride or --circuits",
-                            count, cells, MOST_CELLS);
+        return qk_over_limit(error,
+                             "%zu windows of %zu circuits each pass the limit of %d circuits in a "
+                             "run; use --last, --stride or --circuits",
+                             count, cells, MOST_CELLS);
     return status;
 }
 

@@ -153,7 +153,7 @@ static quark_status varma(quark_table **out, const quark_generate_options *optio
                           quark_error *error)
 {
     if (options->window < 1 || options->window > MAX_WINDOW)
-        return qk_bad_input(error, "--window must be from 1 to %d", MAX_WINDOW);
+        return qk_over_limit(error, "--window must be from 1 to %d", MAX_WINDOW);
     qk_varma process;
     quark_status status = qk_varma_draw(&process, options->dimension, options->seed, error);
     if (status == QUARK_OK)
@@ -175,7 +175,7 @@ quark_status quark_generate(quark_table **out, const char *kind,
     if (status != QUARK_OK)
         return status;
     if (full.rows < 1 || full.rows > QK_MAX_ROWS)
-        return qk_bad_input(error, "--rows must be from 1 to %d", QK_MAX_ROWS);
+        return qk_over_limit(error, "--rows must be from 1 to %d", QK_MAX_ROWS);
     kind = kind ? kind : "";
     if (strcmp(kind, "varma") == 0)
         return varma(out, &full, error);

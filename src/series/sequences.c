@@ -36,8 +36,8 @@ quark_status qk_sequences_split(quark_series *series, const size_t *lengths, siz
                                 quark_error *error)
 {
     if (count > QK_MAX_SEQUENCES)
-        return qk_bad_input(error, "there are more than %d sequences; keep only a part",
-                            QK_MAX_SEQUENCES);
+        return qk_over_limit(error, "there are more than %d sequences; keep only a part",
+                             QK_MAX_SEQUENCES);
     qk_sequences *set = series->sequences = qk_alloc(1, sizeof *set);
     if (!set || !(set->starts = qk_alloc(count + 1, sizeof *set->starts)))
         return qk_no_memory(error);
@@ -155,10 +155,10 @@ quark_status qk_sequences_classes(qk_strings *out, const qk_sequences *sequences
         if (!*label || qk_class_find(out, label) != SIZE_MAX)
             continue;
         if (out->count == QK_MAX_OUTPUTS)
-            return qk_bad_input(error,
-                                "there are more than %d classes; if the labels are quantities, "
-                                "give --task regression",
-                                QK_MAX_OUTPUTS);
+            return qk_over_limit(error,
+                                 "there are more than %d classes; if the labels are quantities, "
+                                 "give --task regression",
+                                 QK_MAX_OUTPUTS);
         if (!qk_strings_add(out, label, strlen(label)))
             return qk_no_memory(error);
     }

@@ -74,10 +74,10 @@ static quark_status check_lines(size_t *open, const char *chunk, size_t length, 
     while (head < length && chunk[head] != '\n' && chunk[head] != '\r')
         head++;
     if (*open + head > QK_MAX_LINE_BYTES)
-        return qk_bad_input(error,
-                            "a line is longer than the limit of %d MiB; check that it is a table "
-                            "with a row on each line",
-                            QK_MAX_LINE_BYTES >> 20);
+        return qk_over_limit(error,
+                             "a line is longer than the limit of %d MiB; check that it is a table "
+                             "with a row on each line",
+                             QK_MAX_LINE_BYTES >> 20);
     size_t tail = length;
     while (tail > head && chunk[tail - 1] != '\n' && chunk[tail - 1] != '\r')
         tail--;

@@ -81,7 +81,7 @@ quark_status qk_varma_draw(qk_varma *out, size_t dimension, uint64_t seed, quark
 {
     *out = (qk_varma){.dimension = dimension};
     if (dimension < 1 || dimension > QK_VARMA_MAX_DIMENSION)
-        return qk_bad_input(error, "--dimension must be from 1 to %d", QK_VARMA_MAX_DIMENSION);
+        return qk_over_limit(error, "--dimension must be from 1 to %d", QK_VARMA_MAX_DIMENSION);
     const size_t square = dimension * dimension;
     out->phi = qk_alloc(2 * (QK_VARMA_ORDER * square + dimension), sizeof *out->phi);
     if (!out->phi)

@@ -91,10 +91,10 @@ static quark_status plan_shadows(qk_planner *planner, quark_error *error)
     if (scheme->circuits && scheme->circuits < planner->most_cells)
         planner->width = planner->most_cells = scheme->circuits;
     if (planner->most_cells > QK_MAX_CELLS)
-        return qk_bad_input(error,
-                            "shadows of %zu shots could need %zu circuits for each state, and the "
-                            "limit is %d; lower --shots or --circuits, or use --measure planned",
-                            scheme->shots, planner->most_cells, QK_MAX_CELLS);
+        return qk_over_limit(error,
+                             "shadows of %zu shots could need %zu circuits for each state, and the "
+                             "limit is %d; lower --shots or --circuits, or use --measure planned",
+                             scheme->shots, planner->most_cells, QK_MAX_CELLS);
     return QUARK_OK;
 }
 
@@ -177,8 +177,8 @@ quark_status qk_planner_create(qk_planner **out, const qk_bank *bank, const qk_s
 {
     *out = NULL;
     if (scheme->shots == 0 || scheme->shots > QK_MAX_SHOTS)
-        return qk_bad_input(error, "--shots must be from 1 to %d, not %zu", QK_MAX_SHOTS,
-                            scheme->shots);
+        return qk_over_limit(error, "--shots must be from 1 to %d, not %zu", QK_MAX_SHOTS,
+                             scheme->shots);
     qk_planner *planner = qk_alloc(1, sizeof *planner);
     if (!planner)
         return qk_no_memory(error);
