@@ -1,0 +1,38 @@
+/* The loss of a Matern 5/2 ridge regression on a batch, and its gradient.
+ *
+ * The first `fit` examples give the weights w = (K + ridge I)^-1 y, and the loss L is the logarithm
+ * of the mean squared error of C w on the next `check`. With g = dL/d(C w) and
+ * v = (K + ridge I)^-1 C' g: dL/dC = g w', dL/dK = -v w' and dL/dridge = -v . w. */
+#ifndef QK_ENCODING_RIDGE_H
+#define QK_ENCODING_RIDGE_H
+
+#include "encoding/batch.h"
+
+typedef struct {
+    const qk_batch_kernel *kernel;
+    size_t fit, check, width, outputs;
+    size_t size, stride, height; /* fit + check, fit and width + 1, rounded up for products */
+    float *labels;               /* outputs x size; the caller fills them for each batch */
+    float *points, *norms, *gram, *slopes, *factor, *weights, *pulls, *sums;
+    float *turned_points, *turned_sums; /* example by example; the others go by feature */
+} qk_ridge;
+
+quark_status qk_ridge_create(qk_ridge *out, size_t fit, size_t check, size_t width, size_t outputs,
+                             quark_error *error);
+void qk_ridge_free(qk_ridge *ridge);
+
+/* features: width x size, replaced by dL/dfeature. The distance is sqrt(5) |a - b| / xi, with each
+ * feature times its weight. `logs` holds log ridge, log xi and the logarithms of the weights, and
+ * `log_slopes` gets L's derivatives by them; if it is NULL, there is no gradient, and the residuals
+ * are in `pulls`, from `fit` on. Returns L, or NaN if the matrix does not factor. Call it inside a
+ * qk_task. */
+double qk_ridge_loss(const qk_ridge *ridge, float *features, const double *logs,
+                     double *log_slopes);
+
+enum { QK_LOG_RIDGE, QK_LOG_XI, QK_LOG_WEIGHTS };
+
+/* Where a descent of the first two starts, and the range that it must stay in. */
+void qk_ridge_start(double *logs, double xi);
+void qk_ridge_confine(double *logs);
+
+#endif
