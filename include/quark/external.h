@@ -70,8 +70,8 @@ QUARK_API quark_status quark_run_import(quark_summary **out, quark_run *run,
 QUARK_API quark_status quark_run_import_text(quark_summary **out, quark_run *run, const char *text,
                                              size_t length, const quark_import_options *options,
                                              const quark_context *context, quark_error *error);
-/* Takes back an import: `which` is its number, "last" or "all". The text that it read stays in the
- * run file. */
+/* Takes back an import: `which` is its number, "last" or "all". Its counts stay in the
+ * run file, unread. */
 QUARK_API quark_status quark_run_undo_import(quark_summary **out, quark_run *run, const char *which,
                                              quark_error *error);
 
