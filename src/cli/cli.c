@@ -1,6 +1,7 @@
 #include "cli.h"
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 quark_status cli_fail(cli *app, quark_status status, const char *format, ...)
 {
@@ -24,6 +25,8 @@ void cli_init(cli *app)
     quark_qasm_options_init(&app->qasm, sizeof app->qasm);
     quark_run_options_init(&app->plan, sizeof app->plan);
     quark_drive_options_init(&app->drive, sizeof app->drive);
+    quark_export_options_init(&app->exporting, sizeof app->exporting);
+    quark_import_options_init(&app->importing, sizeof app->importing);
     quark_reading_options_init(&app->reading, sizeof app->reading);
     quark_paper_options_init(&app->paper, sizeof app->paper);
     quark_bound_options_init(&app->bound, sizeof app->bound);
@@ -31,6 +34,7 @@ void cli_init(cli *app)
 
 void cli_release(cli *app)
 {
+    free(app->operands);
     quark_text_free(app->text);
     quark_table_free(app->error_table);
     quark_table_free(app->table);

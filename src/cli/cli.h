@@ -4,18 +4,18 @@
 
 #include <quark/quark.h>
 
-enum { CLI_MOST_OPERANDS = 2, CLI_MOST_LAMBDAS = 64, CLI_MOST_GROUPS = 12, CLI_LIST_SIZE = 1024 };
+enum { CLI_MOST_LAMBDAS = 64, CLI_MOST_GROUPS = 12, CLI_LIST_SIZE = 1024 };
 
 typedef struct cli_command cli_command;
 
 /* Options are parsed straight into the library's structs. */
 typedef struct {
     const cli_command *command;
-    const char *operands[CLI_MOST_OPERANDS];
+    const char **operands; /* NULL past the last, and at least two */
     size_t operand_count;
     const char *given[CLI_MOST_GROUPS]; /* an option that was given, of each of its groups */
 
-    const char *output, *report, *errors, *dry_run;
+    const char *output, *report, *errors, *dry_run, *undo;
     bool json, quiet, verbose, help;
     double lambdas[CLI_MOST_LAMBDAS];
     char missing[CLI_LIST_SIZE];
@@ -27,6 +27,8 @@ typedef struct {
     quark_qasm_options qasm;
     quark_run_options plan;
     quark_drive_options drive;
+    quark_export_options exporting;
+    quark_import_options importing;
     quark_reading_options reading;
     quark_paper_options paper;
     quark_bound_options bound;

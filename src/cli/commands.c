@@ -76,7 +76,7 @@ const cli_command cli_commands[] = {
      .forms = {"MODEL DATA"},
      .least_operands = 2,
      .most_operands = 2,
-     .summary = "Write one circuit as OpenQASM 3",
+     .summary = "Write one circuit as OpenQASM",
      .details = "The circuit drives one reservoir through one window. For every circuit of a run, "
                 "use run with --dry-run.",
      .example = "qasm sun.json sunspots.csv --row 100 --reservoir 1 --basis XYZXY",
@@ -125,6 +125,28 @@ const cli_command cli_commands[] = {
      .example = "cancel kingston.run",
      .groups = {&cli_json_options, &cli_general_options},
      .act = cli_cancel},
+    {.name = "export",
+     .forms = {"RUN -o DIR"},
+     .least_operands = 1,
+     .most_operands = 1,
+     .summary = "Write an external run's circuits, to be run anywhere",
+     .details = "Writes a file for each circuit that still lacks counts, and DIR/circuits.json "
+                "with each one's name, file, shots and bits. The run must have been planned with "
+                "--backend external.",
+     .example = "export lab.run -o circuits --format qasm2",
+     .groups = {&cli_export_options, &cli_json_options, &cli_general_options},
+     .act = cli_export},
+    {.name = "import",
+     .forms = {"RUN FILE...", "RUN --undo last|all|N"},
+     .least_operands = 1,
+     .most_operands = SIZE_MAX,
+     .summary = "Store the counts of exported circuits, or take an import back",
+     .details = "Reads JSON such as {\"NAME\": {\"0101\": 12}}, lists of shots, CSV, and the "
+                "results that Qiskit, Braket, Cirq and pytket save. It stores all of the counts or "
+                "none, and repeating it changes nothing.",
+     .example = "import lab.run counts.json --bit-order left",
+     .groups = {&cli_import_options, &cli_json_options, &cli_general_options},
+     .act = cli_import},
     {.name = "compare",
      .forms = {"RUN [RUN]"},
      .least_operands = 1,

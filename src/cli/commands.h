@@ -57,7 +57,8 @@ extern const cli_group cli_general_options, cli_json_options, cli_file_options, 
     cli_training_options, cli_budget_options, cli_model_file_options, cli_sampling_options,
     cli_mitigation_options, cli_error_options, cli_forecast_options, cli_qasm_options,
     cli_plan_options, cli_provider_options, cli_spending_options, cli_resend_options,
-    cli_device_file_options, cli_paper_options, cli_bound_options;
+    cli_device_file_options, cli_paper_options, cli_bound_options, cli_export_options,
+    cli_import_options;
 
 /* The letter of the option's short form, or 0. */
 char cli_option_letter(const cli_option *option);
@@ -84,6 +85,8 @@ quark_status cli_run(cli *app);
 quark_status cli_status(cli *app);
 quark_status cli_resume(cli *app);
 quark_status cli_cancel(cli *app);
+quark_status cli_export(cli *app);
+quark_status cli_import(cli *app);
 quark_status cli_compare(cli *app);
 quark_status cli_backends(cli *app);
 

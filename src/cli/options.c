@@ -132,10 +132,11 @@ GROUP(qasm, "Circuit", CLI_ANY_SOURCE,
     {"reset", "trajectory|dilation", CLI_OVERRIDE, AT(qasm.reset), "How the reset channel is realised (default: dilation; a ladder has only trajectories)"},
     {"depth", "K", CLI_INDEX, AT(qasm.depth), "Steps of the trajectory (default: the whole window, or a ladder's deepest)"},
     {"device", "FILE", CLI_TEXT, AT(qasm.device), "Compile for the best qubits of a saved device, builtin:heron or builtin:forte"},
+    {"format", "qasm3|qasm2|braket", CLI_CHOICE, AT(qasm.format), "OpenQASM 3 (the default), OpenQASM 2, or Amazon Braket's dialect"},
     {"fractional", NULL, CLI_FLAG, AT(qasm.fractional), "IBM: use rx and rzz"});
 
 GROUP(plan, "What to run", CLI_ANY_SOURCE,
-    {"backend", "NAME", CLI_TEXT, AT(plan.backend), "sim, ibm:NAME or ionq:NAME"},
+    {"backend", "NAME", CLI_TEXT, AT(plan.backend), "sim, ibm:NAME, ionq:NAME, or external to export the circuits"},
     {"output", "RUN", CLI_TEXT, AT(output), "The new run file; an existing file is never replaced"},
     {"dry-run", "DIR", CLI_TEXT, AT(dry_run), "Write the circuits, requests and price there, and submit nothing"},
     {"device", "FILE", CLI_TEXT, AT(plan.device), "A saved device, builtin:heron or builtin:forte: compile for it offline; with sim, simulate its noise too"},
@@ -164,6 +165,22 @@ GROUP(spending, "Spending", CLI_ANY_SOURCE,
 GROUP(resend, "Spending", CLI_ANY_SOURCE,
     {"retry-failed", NULL, CLI_FLAG, AT(drive.retry_failed), "Send failed and cancelled jobs again"},
     {"resend-unknown", NULL, CLI_FLAG, AT(drive.resend_unknown), "Send again a job whose arrival or partial results could not be settled; it may be paid for twice"});
+
+GROUP(export, "Circuits", CLI_ANY_SOURCE,
+    {"output", "DIR", CLI_TEXT, AT(output), "Where the circuits and circuits.json go"},
+    {"format", "qasm3|qasm2|braket", CLI_CHOICE, AT(exporting.format), "OpenQASM 3 (the default), OpenQASM 2 for Cirq and pytket, or Amazon Braket's dialect"},
+    {"min-shots", "N", CLI_COUNT, AT(exporting.min_shots), "The runner's least shots; a circuit with fewer is raised to it"},
+    {"max-shots", "N", CLI_COUNT, AT(exporting.max_shots), "The runner's most shots; a circuit with more goes out in parts"},
+    {"limit", "N", CLI_COUNT, AT(exporting.limit), "Write only the first N circuits that lack counts"},
+    {"resend-unknown", NULL, CLI_FLAG, AT(exporting.resend_unknown), "Also write those that a recorded job holds; they may be paid for twice"});
+
+GROUP(import, "Counts", CLI_ANY_SOURCE,
+    {"bit-order", "right|left", CLI_OVERRIDE, AT(importing.bit_order), "Where bit 0 stands in a string: right (the default, as in Qiskit) or left (Braket, Cirq, pytket); a toolkit's own saved result needs neither"},
+    {"shots", "N", CLI_COUNT, AT(importing.shots), "The shots behind probabilities, where the file does not say"},
+    {"manifest", "FILE", CLI_TEXT, AT(importing.manifest), "The export's circuits.json: names results that are only in its order, and gives probabilities their shots"},
+    {"source", "simulator|hardware", CLI_OVERRIDE, AT(importing.source), "What made the counts, for reports (default: they say only \"imported\")"},
+    {"source-name", "NAME", CLI_TEXT, AT(importing.source_name), "Its name"},
+    {"undo", "last|all|N", CLI_TEXT, AT(undo), "Take back the last import, every one, or number N"});
 
 GROUP(paper, "Experiments", CLI_ANY_SOURCE,
     {"output", "DIR", CLI_TEXT, AT(output), "Where the figures, CSVs and page go"},

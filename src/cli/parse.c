@@ -2,6 +2,7 @@
 #include "commands.h"
 #include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { LONGEST_WORD = 40 };
@@ -153,6 +154,9 @@ quark_status cli_parse(cli *app, int argc, char **argv)
         app->help = true;
         return argc > 2 && !asks_for_help(argv[2]) ? find_command(app, argv[2]) : QUARK_OK;
     }
+    app->operands = calloc((size_t)argc, sizeof *app->operands);
+    if (!app->operands)
+        return cli_fail(app, QUARK_ERROR_MEMORY, "out of memory; close other programs");
     quark_status status = find_command(app, argv[1]);
     bool options_ended = false;
     for (char **words = argv + 2; !status && *words && !app->help; words++) {

@@ -40,7 +40,8 @@ static quark_status drive(cli *app, const char *path)
 quark_status cli_run(cli *app)
 {
     if (!app->plan.backend)
-        return cli_refuse(app, "run needs a back end; add --backend sim, ibm:NAME or ionq:NAME");
+        return cli_refuse(
+            app, "run needs a back end; add --backend sim, external, ibm:NAME or ionq:NAME");
     if (!app->dry_run && (!app->output || strcmp(app->output, "-") == 0))
         return cli_refuse(app, "run needs a file for its results; add -o RUN, or --dry-run DIR to "
                                "see the circuits and the price");
@@ -57,6 +58,8 @@ quark_status cli_run(cli *app)
     }
     status = quark_run_create(&app->run, app->output, app->model, app->series, &app->plan,
                               &app->drive, &app->context, &app->error);
+    if (!status && strncmp(app->plan.backend, "external", strlen("external")) == 0)
+        return show_run(app, QUARK_OK);
     return status ? status : drive(app, app->output);
 }
 
