@@ -46,6 +46,21 @@ typedef struct quark_fit_options {
     quark_observables observables;
     bool paper; /* the paper's settings, shadows and tuner for whatever is not set */
     QUARK_PADDING(7);
+
+    /* A budget for one window, over all its reservoirs and circuits. With one, validation chooses
+     * whatever is not set of the design below. `window_shots` excludes `shots`. */
+    size_t window_shots;
+    size_t window_circuits;
+    const char *encoding;  /* "trained" or "random"; without `window_shots`, NULL is "random" */
+    const char *memory;    /* "mixture" or "ladder" */
+    size_t patch;          /* of a ladder: rows that enter in one step */
+    const char *depths;    /* of a ladder, such as "1,2" */
+    const char *settings;  /* of a ladder, such as "XXXXX,ZZZZZ", with qubit 0 first */
+    const char *denoising; /* of a ladder's features: "eigentasks", "weights" or "none" */
+
+    bool quantum;      /* the model reads the quantum features, even if a linear one does as well */
+    bool no_baselines; /* leaves out the scores matern, esn, uncoupled and random */
+    QUARK_PADDING(6);
 } quark_fit_options;
 
 QUARK_API void quark_fit_options_init(quark_fit_options *options, size_t size);

@@ -94,3 +94,15 @@ quark_context qk_context_silent(const quark_context *context)
     silent.message = NULL;
     return silent;
 }
+
+/* If sharing fails here, it fails again with the next features, which reports it. */
+void qk_ranks_agree(double *values, size_t count, const quark_context *context)
+{
+    const quark_context full = qk_context_full(context);
+    size_t *counts = full.ranks > 1 && full.share ? qk_alloc(full.ranks, sizeof *counts) : NULL;
+    if (counts) {
+        counts[0] = count;
+        (void)full.share(values, counts, full.user);
+    }
+    free(counts);
+}

@@ -18,5 +18,8 @@ void qk_say(const quark_context *context, quark_level level, const char *format,
 bool qk_interrupted(const quark_context *context);
 /* A copy with the same threads, ranks and interruption, for inner loops that should stay silent. */
 quark_context qk_context_silent(const quark_context *context);
+/* Replaces the values with the first rank's. Ranks on unlike processors round differently, yet
+ * must decide alike. */
+void qk_ranks_agree(double *values, size_t count, const quark_context *context);
 
 #endif

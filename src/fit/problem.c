@@ -128,15 +128,7 @@ bool qk_loss_beats(const qk_loss *challenger, const qk_loss *holder)
     return challenger->log_mse < holder->log_mse - TRIFLE && gain * gain * n * (n - 1) >= squares;
 }
 
-/* If sharing fails here, it fails again with the next features, which reports it. */
 void qk_agree(double *values, size_t count, const qk_problem *problem)
 {
-    const quark_context *context = &problem->quiet;
-    size_t *counts =
-        context->ranks > 1 && context->share ? qk_alloc(context->ranks, sizeof *counts) : NULL;
-    if (counts) {
-        counts[0] = count;
-        (void)context->share(values, counts, context->user);
-    }
-    free(counts);
+    qk_ranks_agree(values, count, &problem->quiet);
 }
