@@ -56,7 +56,9 @@ static void put_run(qk_buffer *out, qk_buffer *line, const char *label, const qk
     qk_buffer_plain(line, record->path);
     qk_buffer_printf(line, ": %s", record->origin);
     if (record->device && (record->simulated || record->imported))
-        qk_buffer_printf(line, ", %s %s", record->imported ? "compiled for" : "with the noise of",
+        qk_buffer_printf(line, ", %s %s",
+                         record->imported || !record->device->has_errors ? "compiled for"
+                                                                         : "with the noise of",
                          record->device->name);
     if (record->device && record->device->calibrated)
         qk_buffer_printf(line, ", calibrated %.10s", record->device->calibrated);

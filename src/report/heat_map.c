@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "report/heat_map.h"
 #include "report/markup.h"
 #include "report/shade.h"
@@ -90,6 +91,17 @@ static double draw_cells(qk_buffer *out, const cJSON **next, size_t *room, qk_sh
     return y + 2;
 }
 
+/* "r0_d2" is "Reservoir 0, depth 2". */
+static void label_panel(qk_buffer *out, const char *panel)
+{
+    const char *depth = strstr(panel, "_d");
+    char label[2 * NAME_SIZE] = "All reservoirs";
+    if (panel[0])
+        qk_format(label, sizeof label, "Reservoir %.*s%s%s", (int)strcspn(panel + 1, "_"),
+                  panel + 1, depth ? ", depth " : "", depth ? depth + 2 : "");
+    qk_svg_label(out, LEFT, 16, "start", label);
+}
+
 void qk_report_observables(qk_buffer *out, const cJSON *comparison)
 {
     const cJSON *observables = qk_json_at(comparison, "by_observable");
@@ -106,20 +118,17 @@ void qk_report_observables(qk_buffer *out, const cJSON *comparison)
         qk_buffer cells = {0};
         const double height = draw_cells(&cells, &next, &room, shades);
         qk_svg_begin(out, WIDTH, height, "Error by observable", "plain");
-        qk_buffer_printf(out, "<text x=\"%d\" y=\"16\">%s", LEFT,
-                         first.panel[0] ? "Reservoir " : "All reservoirs");
-        qk_markup_text(out, first.panel + 1);
-        qk_buffer_puts(out, "</text><g font-size=\"12\">");
+        label_panel(out, first.panel);
+        qk_buffer_puts(out, "<g font-size=\"12\">");
         qk_buffer_append(out, qk_buffer_text(&cells), cells.length);
         qk_buffer_puts(out, "</g></svg>\n");
         out->failed |= cells.failed;
         qk_buffer_free(&cells);
     }
-    qk_buffer_puts(
-        out,
-        "</div>\n<figcaption>Each row is a set of the reservoir's qubits, and each "
-        "column the Pauli letters read on them. Colour shows the error beyond shot noise. A cell "
-        "is grey if shot noise could explain its error, allowing for the number of cells.");
+    qk_buffer_puts(out, "</div>\n<figcaption>Each row is a set of the reservoir's qubits, and each "
+                        "column the Pauli letters read on them. Colour shows the error beyond shot "
+                        "noise. A cell is grey if shot noise could explain its error, allowing for "
+                        "the number of cells, and blank if it is not a feature.");
     if (next)
         qk_buffer_printf(out, " Only the first %d are drawn; --json has them all.", MOST_CELLS);
     qk_buffer_puts(out, "</figcaption>\n</figure>\n");

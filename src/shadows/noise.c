@@ -47,20 +47,34 @@ typedef enum {
     FIGURES
 } figure;
 
+/* No gate errs less than its qubits decay. Two qubits' decay has 6/5 of the sum of their errors. */
+static double link_error(const qk_device *device, const qk_device_link *link)
+{
+    const double rate = qk_decoherence_rate(&device->qubits[link->a]) +
+                        qk_decoherence_rate(&device->qubits[link->b]);
+    return fmax(link->error, fmin(0.75, 1.2 * rate * link->time));
+}
+
+static double gate_error(const qk_device_qubit *qubit)
+{
+    return fmax(qubit->gate_error, fmin(0.5, qk_decoherence_rate(qubit) * qubit->gate_time));
+}
+
 static double figure_of_device(double *scratch, const qk_device *device, figure which)
 {
     size_t count = 0;
     for (size_t i = 0; which < LINK_ERROR && i < device->qubit_count; i++) {
         const qk_device_qubit *qubit = &device->qubits[i];
         const double values[LINK_ERROR] = {qubit->flip[0],    qubit->flip[1],
-                                           qubit->gate_error, qubit->gate_time,
+                                           gate_error(qubit), qubit->gate_time,
                                            qubit->reset_time, qk_decoherence_rate(qubit)};
         if (qubit->usable)
             scratch[count++] = values[which];
     }
     for (size_t i = 0; which >= LINK_ERROR && i < device->link_count; i++)
         if (device->links[i].usable)
-            scratch[count++] = which == LINK_ERROR ? device->links[i].error : device->links[i].time;
+            scratch[count++] =
+                which == LINK_ERROR ? link_error(device, &device->links[i]) : device->links[i].time;
     return typical(scratch, count);
 }
 

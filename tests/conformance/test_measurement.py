@@ -1,5 +1,7 @@
 """Gate-by-gate shots, direct sampling and exact features, against each other."""
 
+import json
+
 import numpy as np
 import pytest
 from harness import FIXTURES, GOLDEN, columns, features, quark, quark_json, shared
@@ -60,9 +62,20 @@ def test_the_dry_run_foresees_the_error(tmp_path):
         assert rms(np.array(drawn) - exact) == pytest.approx(expected, rel=0.12)
 
 
-@pytest.mark.parametrize("name", ["toy", "ions", "kingston"])
+def short_lived(path):
+    """The toy device with a twentieth of its T1 and T2, so that decay is most of its error."""
+    saved = json.loads(TOY.read_text())
+    for values in saved["properties"]["qubits"]:
+        for item in values:
+            item["value"] *= 0.05 if item["name"] in ("T1", "T2") else 1
+    path.write_text(json.dumps(saved))
+    return path
+
+
+@pytest.mark.parametrize("name", ["toy", "ions", "kingston", "short-lived"])
 def test_the_model_of_a_device_follows_its_simulation(tmp_path, name):
     devices = {"toy": TOY, "ions": FIXTURES / "ions.device.json"}
+    devices["short-lived"] = short_lived(tmp_path / "short.json")
     device = devices.get(name) or shared("providers/ibm/kingston.device.json")
     bench = Bench(tmp_path, qubits=4, spread=0.4, lambdas=(0.7,))
     options = ["--shots", 1000000, "--device", device]
