@@ -41,7 +41,7 @@ quark_status qk_kernel_choose(const qk_feature_kernel **out, quark_error *error)
                         name, kernels[count - 1]->name);
 }
 
-bool qk_job_continues(qk_job *job, size_t thread)
+bool qk_kernel_job_continues(qk_kernel_job *job, size_t thread)
 {
     if (thread == 0) {
         const size_t total = job->windows->count * job->bank->count, finished = job->finished;
@@ -53,15 +53,15 @@ bool qk_job_continues(qk_job *job, size_t thread)
 }
 
 /* Only the first thread may call the user, so it stays on watch while others end long tasks. */
-static void watch(qk_job *job, const _Atomic size_t *tasks_done)
+static void watch(qk_kernel_job *job, const _Atomic size_t *tasks_done)
 {
     const double effort =
         ldexp((double)(job->deepest * (job->deepest + job->run)), (int)job->state_bits);
-    while (effort > LONG_TASK_EFFORT && *tasks_done < job->tasks && qk_job_continues(job, 0))
+    while (effort > LONG_TASK_EFFORT && *tasks_done < job->tasks && qk_kernel_job_continues(job, 0))
         nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
 }
 
-static void work(qk_job *job, char *workspaces, size_t bytes)
+static void work(qk_kernel_job *job, char *workspaces, size_t bytes)
 {
     _Atomic size_t tasks_done = 0;
 #pragma omp parallel num_threads((int)job->threads)
@@ -80,13 +80,13 @@ static void work(qk_job *job, char *workspaces, size_t bytes)
     }
 }
 
-static quark_status run_tasks(qk_job *job, quark_error *error)
+static quark_status run_tasks(qk_kernel_job *job, quark_error *error)
 {
     const size_t bytes = job->kernel->workspace_bytes(job);
     char *workspaces = aligned_alloc(QK_ALIGNMENT, job->threads * bytes);
     if (!workspaces)
         return qk_no_memory(error);
-    if (qk_job_continues(job, 0))
+    if (qk_kernel_job_continues(job, 0))
         work(job, workspaces, bytes);
     free(workspaces);
     if (job->stopped)
@@ -95,7 +95,7 @@ static quark_status run_tasks(qk_job *job, quark_error *error)
     return QUARK_OK;
 }
 
-quark_status qk_job_run(qk_job *job, quark_error *error)
+quark_status qk_kernel_job_run(qk_kernel_job *job, quark_error *error)
 {
     if (job->windows->count == 0)
         return QUARK_OK;
@@ -107,10 +107,10 @@ quark_status qk_job_run(qk_job *job, quark_error *error)
                             job->windows->inputs);
     quark_status status = job->kernel ? QUARK_OK : qk_kernel_choose(&job->kernel, error);
     if (status == QUARK_OK)
-        status = qk_job_plan(job, error);
+        status = qk_kernel_job_plan(job, error);
     if (status == QUARK_OK)
         status = run_tasks(job, error);
-    qk_job_free(job);
+    qk_kernel_job_free(job);
     return status;
 }
 
@@ -119,7 +119,7 @@ static void read_levels(size_t window, size_t reservoir, const double complex *s
                         size_t thread, void *user)
 {
     (void)thread;
-    const qk_job *job = user;
+    const qk_kernel_job *job = user;
     const qk_bank *bank = job->bank;
     double *out = job->out + (window * bank->count + reservoir) * qk_reservoir_features(bank);
     for (size_t i = 0; i < bank->ladder.depth_count; i++)
@@ -130,17 +130,17 @@ static void read_levels(size_t window, size_t reservoir, const double complex *s
 static quark_status fill_features(double *out, const qk_windows *share, void *user,
                                   quark_error *error)
 {
-    qk_job *job = user;
+    qk_kernel_job *job = user;
     job->out = out;
     job->windows = share;
-    return qk_job_run(job, error);
+    return qk_kernel_job_run(job, error);
 }
 
 quark_status qk_features_exact(double *out, const qk_bank *bank, const qk_windows *windows,
                                const quark_context *context, quark_error *error)
 {
     size_t depths[QK_MAX_RESERVOIRS];
-    qk_job job = {.bank = bank, .context = context};
+    qk_kernel_job job = {.bank = bank, .context = context};
     if (qk_bank_is_ladder(bank)) {
         for (size_t r = 0; r < bank->count; r++)
             depths[r] = qk_ladder_deepest(&bank->ladder);
@@ -155,13 +155,13 @@ quark_status qk_states_visit(const qk_bank *bank, const qk_windows *windows, con
                              qk_state_visitor visit, void *user, const quark_context *context,
                              quark_error *error)
 {
-    qk_job job = {.bank = bank,
-                  .windows = windows,
-                  .context = context,
-                  .depths = depths,
-                  .visit = visit,
-                  .user = user};
-    return qk_job_run(&job, error);
+    qk_kernel_job job = {.bank = bank,
+                         .windows = windows,
+                         .context = context,
+                         .depths = depths,
+                         .visit = visit,
+                         .user = user};
+    return qk_kernel_job_run(&job, error);
 }
 
 /* <P> = i^|x & z| sum_i (-1)^(i . z) conj(psi[i ^ x]) psi[i], in which terms i and i ^ x are equal

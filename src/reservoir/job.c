@@ -29,17 +29,17 @@ static size_t divide_up(size_t a, size_t b)
     return (a + b - 1) / b;
 }
 
-static size_t vector_bytes(const qk_job *job)
+static size_t vector_bytes(const qk_kernel_job *job)
 {
     return sizeof(double complex) << job->kernel->lane_bits;
 }
 
-static size_t state_bytes(const qk_job *job)
+static size_t state_bytes(const qk_kernel_job *job)
 {
     return vector_bytes(job) << job->state_bits;
 }
 
-static size_t choose_depth(const qk_job *job, size_t reservoir)
+static size_t choose_depth(const qk_kernel_job *job, size_t reservoir)
 {
     if (job->visit)
         return qk_min(job->depths[reservoir], qk_bank_steps(job->bank));
@@ -50,7 +50,7 @@ static size_t choose_depth(const qk_job *job, size_t reservoir)
     return depth;
 }
 
-static void choose_layout(qk_job *job)
+static void choose_layout(qk_kernel_job *job)
 {
     const size_t qubits = job->bank->qubits, lane_bits = job->kernel->lane_bits;
     job->lane_qubits = qubits > MOST_QUBITS_ABREAST ? lane_bits : 0;
@@ -92,7 +92,7 @@ static double complex block_phase(const qk_unitary *unitary, const qk_bank *bank
     return phase;
 }
 
-static void fill_block_phases(qk_unitary *unitary, const qk_job *job)
+static void fill_block_phases(qk_unitary *unitary, const qk_kernel_job *job)
 {
     const size_t lanes = (size_t)1 << job->kernel->lane_bits;
     const size_t qubits = job->lane_qubits + job->block_bits;
@@ -106,7 +106,8 @@ static void fill_block_phases(qk_unitary *unitary, const qk_job *job)
     }
 }
 
-static bool prepare_unitary(qk_unitary *unitary, const qk_job *job, const qk_reservoir *reservoir)
+static bool prepare_unitary(qk_unitary *unitary, const qk_kernel_job *job,
+                            const qk_reservoir *reservoir)
 {
     unitary->amplitudes = qk_alloc(unitary->depth + 1, sizeof *unitary->amplitudes);
     unitary->block_phases =
@@ -127,17 +128,17 @@ static bool prepare_unitary(qk_unitary *unitary, const qk_job *job, const qk_res
     return true;
 }
 
-static bool windows_overlap(const qk_job *job)
+static bool windows_overlap(const qk_kernel_job *job)
 {
     size_t rows = 0;
     for (size_t i = 1; i < job->windows->count; i++)
-        rows += qk_job_gap(job, i);
+        rows += qk_kernel_job_gap(job, i);
     return 4 * rows < 3 * (job->windows->count - 1) * job->deepest;
 }
 
 /* Keeping states only saves time, so it must leave room for every core of the machine to do the
  * same, in this process or another. */
-static bool can_afford_to_keep(const qk_job *job)
+static bool can_afford_to_keep(const qk_kernel_job *job)
 {
     const double bytes = (double)job->deepest * (double)state_bytes(job);
     return bytes <= MOST_BUNDLE_BYTES ||
@@ -146,7 +147,7 @@ static bool can_afford_to_keep(const qk_job *job)
 }
 
 /* A run starts from nothing, so long runs save work; equal shares of them keep threads busy. */
-static void choose_schedule(qk_job *job, size_t threads, bool keep_states)
+static void choose_schedule(qk_kernel_job *job, size_t threads, bool keep_states)
 {
     const size_t count = job->windows->count, reservoirs = job->bank->count;
     const size_t columns = divide_up(count, job->abreast);
@@ -163,7 +164,7 @@ static void choose_schedule(qk_job *job, size_t threads, bool keep_states)
     job->threads = qk_min(threads, job->tasks);
 }
 
-static quark_status check_memory(const qk_job *job, quark_error *error)
+static quark_status check_memory(const qk_kernel_job *job, quark_error *error)
 {
     char what[96];
     qk_format(what, sizeof what, "simulating %zu qubits to a depth of %zu", job->bank->qubits,
@@ -173,7 +174,7 @@ static quark_status check_memory(const qk_job *job, quark_error *error)
 }
 
 /* Short of memory, it gives up the states kept between windows, and then threads. */
-static quark_status schedule(qk_job *job, quark_error *error)
+static quark_status schedule(qk_kernel_job *job, quark_error *error)
 {
     size_t threads = (size_t)qk_threads(job->context);
     bool keep_states = windows_overlap(job) && can_afford_to_keep(job);
@@ -188,7 +189,7 @@ static quark_status schedule(qk_job *job, quark_error *error)
     return QUARK_OK;
 }
 
-quark_status qk_job_plan(qk_job *job, quark_error *error)
+quark_status qk_kernel_job_plan(qk_kernel_job *job, quark_error *error)
 {
     const qk_bank *bank = job->bank;
     job->unitaries = qk_alloc(bank->count, sizeof *job->unitaries);
@@ -201,7 +202,7 @@ quark_status qk_job_plan(qk_job *job, quark_error *error)
     return allocated ? schedule(job, error) : qk_no_memory(error);
 }
 
-void qk_job_free(qk_job *job)
+void qk_kernel_job_free(qk_kernel_job *job)
 {
     for (size_t r = 0; job->unitaries && r < job->bank->count; r++) {
         free(job->unitaries[r].amplitudes);

@@ -10,14 +10,14 @@ enum {
     QK_ALIGNMENT = 128 /* of a workspace: whole vectors, and no cache line shared by threads */
 };
 
-typedef struct qk_job qk_job;
+typedef struct qk_kernel_job qk_kernel_job;
 
 /* kernel/kernel.h, compiled for one instruction set. */
 typedef struct {
     const char *name;
     size_t lane_bits; /* a vector holds 2^lane_bits doubles */
-    size_t (*workspace_bytes)(const qk_job *job);
-    void (*run)(qk_job *job, size_t task, size_t thread, void *workspace);
+    size_t (*workspace_bytes)(const qk_kernel_job *job);
+    void (*run)(qk_kernel_job *job, size_t task, size_t thread, void *workspace);
 } qk_feature_kernel;
 
 extern const qk_feature_kernel qk_kernel_portable, qk_kernel_avx2, qk_kernel_avx512;
@@ -36,7 +36,7 @@ typedef struct {
     double *block_phases; /* of the Rz and Rzz within a block, laid out as a state is */
 } qk_unitary;
 
-struct qk_job {
+struct qk_kernel_job {
     /* The request: features into `out`, or else states up to `depths` for `visit`. */
     const qk_feature_kernel *kernel;
     const qk_bank *bank;
@@ -70,15 +70,15 @@ struct qk_job {
 };
 
 /* Fills in the layout and schedule of a job whose request is set. Free the job in either case. */
-quark_status qk_job_plan(qk_job *job, quark_error *error);
-void qk_job_free(qk_job *job);
+quark_status qk_kernel_job_plan(qk_kernel_job *job, quark_error *error);
+void qk_kernel_job_free(qk_kernel_job *job);
 /* Plans, runs and frees it. */
-quark_status qk_job_run(qk_job *job, quark_error *error);
+quark_status qk_kernel_job_run(qk_kernel_job *job, quark_error *error);
 /* Threads call this now and then; it reports progress, and is false once they should stop. */
-bool qk_job_continues(qk_job *job, size_t thread);
+bool qk_kernel_job_continues(qk_kernel_job *job, size_t thread);
 
 /* The steps by which a window goes past the one before it, or `deepest` if nothing can be kept. */
-static inline size_t qk_job_gap(const qk_job *job, size_t window)
+static inline size_t qk_kernel_job_gap(const qk_kernel_job *job, size_t window)
 {
     const size_t rows = job->windows->ends[window] - job->windows->ends[window - 1];
     const size_t patch = job->bank->patch, gap = rows % patch ? 0 : rows / patch;

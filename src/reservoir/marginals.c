@@ -58,15 +58,15 @@ static void lay_out(qk_marginals *plan, size_t vectors)
     }
 }
 
-static qk_reading locate(const qk_marginal *marginal, qk_pauli pauli, size_t lane_qubits)
+static qk_pauli_entry locate(const qk_marginal *marginal, qk_pauli pauli, size_t lane_qubits)
 {
     static const double real_part_of_i_to_the[] = {1, -1, -1, 1};
     const size_t ys = bit_count(pauli.x & pauli.z);
-    return (qk_reading){.entry = marginal->first +
-                                 qk_gather_bits(pauli.z >> lane_qubits, marginal->keep),
-                        .lane_signs = pauli.z & (((size_t)1 << lane_qubits) - 1),
-                        .imaginary = ys % 2,
-                        .factor = real_part_of_i_to_the[ys % 4] * (marginal->pivot ? 2 : 1)};
+    return (qk_pauli_entry){.entry = marginal->first +
+                                     qk_gather_bits(pauli.z >> lane_qubits, marginal->keep),
+                            .lane_signs = pauli.z & (((size_t)1 << lane_qubits) - 1),
+                            .imaginary = ys % 2,
+                            .factor = real_part_of_i_to_the[ys % 4] * (marginal->pivot ? 2 : 1)};
 }
 
 /* Letters count in base 3 with the highest qubit last, and Z follows Y. */

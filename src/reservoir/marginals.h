@@ -24,7 +24,7 @@ typedef struct {
     size_t lane_signs; /* z within a vector */
     bool imaginary;
     double factor;
-} qk_reading;
+} qk_pauli_entry;
 
 /* Two Paulis that differ only in having Y or Z on a qubit, which Rx turns into each other. */
 typedef struct {
@@ -34,8 +34,8 @@ typedef struct {
 typedef struct {
     size_t count, entries, pair_count;
     qk_marginal *marginals;
-    qk_reading *readings;  /* for each Pauli */
-    qk_letter_pair *pairs; /* by qubit */
+    qk_pauli_entry *readings; /* for each Pauli */
+    qk_letter_pair *pairs;    /* by qubit */
 } qk_marginals;
 
 /* Each marginal keeps one of the lowest two bits, if there is one besides its pivot, and has room

@@ -58,25 +58,25 @@ double qk_stratum_inverse_shots(const qk_stratum *stratum, size_t width)
 /* The shot counts that circuits may have, ascending. */
 typedef struct {
     size_t count;
-    size_t rungs[QK_MAX_SHOT_VALUES];
-} ladder;
+    size_t items[QK_MAX_SHOT_VALUES];
+} shot_values;
 
 typedef struct {
     qk_strata *all;
     size_t reservoirs, width, shots;
-} problem;
+} allotment;
 
-static void stand_on(qk_stratum *stratum, const ladder *values, size_t shots)
+static void set_shots(qk_stratum *stratum, const shot_values *values, size_t shots)
 {
     stratum->shots = stratum->raised_shots = shots;
     stratum->raised = 0;
-    for (size_t i = values->count; i-- > 0 && values->rungs[i] > shots;)
-        stratum->raised_shots = values->rungs[i];
+    for (size_t i = values->count; i-- > 0 && values->items[i] > shots;)
+        stratum->raised_shots = values->items[i];
 }
 
-/* The stratum whose next rung lowers the variance most for each shot, of those that can pay for
- * `circuits` to climb. */
-static qk_stratum *best_climber(qk_strata *strata, size_t circuits, size_t spare)
+/* The stratum whose next higher shot count lowers the variance most for each shot, of those that
+ * can pay for `circuits` to be raised. */
+static qk_stratum *best_to_raise(qk_strata *strata, size_t circuits, size_t spare)
 {
     qk_stratum *best = NULL;
     double best_gain = -1;
@@ -93,19 +93,19 @@ static qk_stratum *best_climber(qk_strata *strata, size_t circuits, size_t spare
 }
 
 /* Returns the variance, as a multiple of what shots in exact proportion to weight would give. */
-static double climb(qk_strata *strata, const ladder *values, size_t width, size_t shots)
+static double raise_shots(qk_strata *strata, const shot_values *values, size_t width, size_t shots)
 {
-    const size_t least = strata->count * width * values->rungs[0];
+    const size_t least = strata->count * width * values->items[0];
     if (least > shots)
         return INFINITY;
     size_t spare = shots - least;
     for (size_t i = 0; i < strata->count; i++)
-        stand_on(&strata->items[i], values, values->rungs[0]);
-    for (qk_stratum *s; (s = best_climber(strata, width, spare));) {
+        set_shots(&strata->items[i], values, values->items[0]);
+    for (qk_stratum *s; (s = best_to_raise(strata, width, spare));) {
         spare -= width * (s->raised_shots - s->shots);
-        stand_on(s, values, s->raised_shots);
+        set_shots(s, values, s->raised_shots);
     }
-    for (qk_stratum *s; (s = best_climber(strata, 1, spare));) {
+    for (qk_stratum *s; (s = best_to_raise(strata, 1, spare));) {
         s->raised = spare / (s->raised_shots - s->shots);
         spare -= s->raised * (s->raised_shots - s->shots);
     }
@@ -117,32 +117,32 @@ static double climb(qk_strata *strata, const ladder *values, size_t width, size_
     return variance * (double)shots / (double)width;
 }
 
-/* Allots with this ladder. A reservoir counts by its mass, as its standard errors do. */
-static double apply(const problem *task, const ladder *values)
+/* Allots with these shot counts. A reservoir counts by its mass, as its standard errors do. */
+static double apply(const allotment *task, const shot_values *values)
 {
     for (size_t i = 0; i < values->count; i++)
-        if (values->rungs[i] <= (i ? values->rungs[i - 1] : 0))
+        if (values->items[i] <= (i ? values->items[i - 1] : 0))
             return INFINITY;
     double cost = 0;
     for (qk_strata *strata = task->all; strata < task->all + task->reservoirs; strata++)
         if (strata->count > 0)
-            cost += (0.5 + strata->mass) * climb(strata, values, task->width, task->shots);
+            cost += (0.5 + strata->mass) * raise_shots(strata, values, task->width, task->shots);
     return cost;
 }
 
-/* Moves one rung at a time, by ever smaller factors, while that helps. */
-static double refine(ladder *values, const problem *task)
+/* Moves one shot count at a time, by ever smaller factors, while that helps. */
+static double refine(shot_values *values, const allotment *task)
 {
     static const double factors[] = {2, 1.4, 1.15, 1.05, 1.01};
     double cost = apply(task, values);
     for (size_t f = 0; f < QK_COUNT(factors);) {
         const double before = cost;
         for (size_t move = 0; move < 2 * values->count; move++) {
-            ladder trial = *values;
+            shot_values trial = *values;
             const size_t moved = move / 2;
-            const double rung = (double)trial.rungs[moved];
-            trial.rungs[moved] =
-                (size_t)(move % 2 ? ceil(rung * factors[f]) : floor(rung / factors[f]));
+            const double value = (double)trial.items[moved];
+            trial.items[moved] =
+                (size_t)(move % 2 ? ceil(value * factors[f]) : floor(value / factors[f]));
             const double trial_cost = apply(task, &trial);
             if (trial_cost < cost) {
                 cost = trial_cost;
@@ -154,8 +154,9 @@ static double refine(ladder *values, const problem *task)
     return cost;
 }
 
-/* Rungs in geometric progression from what every stratum can have to what the heaviest is due. */
-static ladder first_guess(const problem *task, size_t count, double lowest)
+/* Shot counts in geometric progression from what every stratum can have to what the heaviest is
+ * due. */
+static shot_values first_guess(const allotment *task, size_t count, double lowest)
 {
     size_t most_strata = 1;
     double heaviest = 0;
@@ -167,9 +168,9 @@ static ladder first_guess(const problem *task, size_t count, double lowest)
     const size_t each = task->shots / task->width;
     const double low = fmax(1, floor(lowest * (double)each / (double)most_strata));
     const double ratio = heaviest * (double)each / low;
-    ladder values = {count, {(size_t)low}};
+    shot_values values = {count, {(size_t)low}};
     for (size_t i = 1; i < count; i++)
-        values.rungs[i] = qk_max(values.rungs[i - 1] + 1,
+        values.items[i] = qk_max(values.items[i - 1] + 1,
                                  (size_t)(low * pow(ratio, (double)i / (double)(count - 1))));
     return values;
 }
@@ -177,13 +178,13 @@ static ladder first_guess(const problem *task, size_t count, double lowest)
 void qk_strata_allot(qk_strata *all, size_t reservoirs, size_t width, size_t shots)
 {
     static const double starts[] = {1, 0.5, 0.15};
-    const problem task = {all, reservoirs, width, shots};
-    ladder best = first_guess(&task, 1, 1);
+    const allotment task = {all, reservoirs, width, shots};
+    shot_values best = first_guess(&task, 1, 1);
     double best_cost = apply(&task, &best);
     const size_t most = shots / width < MANY_SHOTS ? USUAL_SHOT_VALUES : QK_MAX_SHOT_VALUES;
     for (size_t count = 2; count <= most; count++)
         for (size_t i = 0; i < QK_COUNT(starts); i++) {
-            ladder values = first_guess(&task, count, starts[i]);
+            shot_values values = first_guess(&task, count, starts[i]);
             const double cost =
                 refine(&values, &task) * pow(1 + VALUE_TOLERANCE, (double)count - 1);
             if (cost < best_cost) {

@@ -7,7 +7,7 @@
 /* Encodes `count` rows of the data in each lane, from first_rows[lane] on. */
 static void encode(worker *self, const size_t first_rows[LANES], size_t count)
 {
-    const qk_job *job = self->job;
+    const qk_kernel_job *job = self->job;
     const qk_bank *bank = job->bank;
     for (size_t lane = 0; lane < job->abreast; lane++) {
         const double *row = job->windows->values + first_rows[lane] * bank->inputs;
@@ -41,7 +41,7 @@ INLINE gate merge_rotations(complex_vector half_angle, double cx, double sx, boo
                   .exit = scaled((complex_vector){cs * (cx * cx - sx * sx), splat(-cx * sx)}, out)};
 }
 
-static bool is_lean(const qk_job *job, size_t qubit)
+static bool is_lean(const qk_kernel_job *job, size_t qubit)
 {
     return qubit >= job->lane_qubits && qubit < job->lane_qubits + job->block_bits;
 }

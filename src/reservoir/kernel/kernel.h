@@ -31,7 +31,7 @@ static bool goes_on(worker *self, size_t states)
         return true;
     self->job->finished += self->effort->deliveries;
     *self->effort = (tally){0};
-    return qk_job_continues(self->job, self->thread);
+    return qk_kernel_job_continues(self->job, self->thread);
 }
 
 /* Brings states[i] to be psi_(first + i). With `rows` new rows, psi_k starts k - 1 rows before the
@@ -57,7 +57,7 @@ static bool drive_tile(complex_vector *const *states, size_t first, size_t count
  * states are summed in the same order whatever was kept. */
 static bool drive(worker *self, size_t member, leg way)
 {
-    const qk_job *job = self->job;
+    const qk_kernel_job *job = self->job;
     const size_t depth = self->unitary->depth, rows = qk_min(way.rows, depth);
     const complex_vector *encoded = self->encoded + (way.rows - rows) * self->qubits;
     gate *last_gates = self->last_gates + member * self->qubits;
@@ -94,7 +94,7 @@ static bool has_arrived(const cursor *lane)
 
 static void deliver(worker *self, size_t reservoir, const cursor *lanes)
 {
-    const qk_job *job = self->job;
+    const qk_kernel_job *job = self->job;
     const size_t count = job->bank->pauli_count;
     if (!job->visit)
         read_features(self);
@@ -117,11 +117,11 @@ static void deliver(worker *self, size_t reservoir, const cursor *lanes)
  * A lane with nothing to do repeats the series' first rows. */
 static size_t next_leg(cursor *lanes, worker *self)
 {
-    const qk_job *job = self->job;
+    const qk_kernel_job *job = self->job;
     size_t rows = SIZE_MAX, first_rows[LANES] = {0};
     for (cursor *lane = lanes; lane < lanes + job->abreast; lane++) {
         if (has_arrived(lane) && ++lane->window < lane->end)
-            lane->rows_left = qk_job_gap(job, lane->window);
+            lane->rows_left = qk_kernel_job_gap(job, lane->window);
         if (lane->window < lane->end)
             rows = qk_min(rows, lane->rows_left);
     }
@@ -138,7 +138,7 @@ static size_t next_leg(cursor *lanes, worker *self)
     return rows;
 }
 
-static void run_task(qk_job *job, size_t task, size_t thread, void *workspace)
+static void run_task(qk_kernel_job *job, size_t task, size_t thread, void *workspace)
 {
     worker self = {.job = job, .thread = thread};
     divide_workspace(&self, job, workspace);

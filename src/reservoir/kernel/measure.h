@@ -122,13 +122,13 @@ static void turn_letters(const worker *self)
  */
 static void read_features(const worker *self)
 {
-    const qk_job *job = self->job;
+    const qk_kernel_job *job = self->job;
     const qk_marginals *plan = &job->marginals;
     const double resting = self->unitary->amplitudes[0] * self->unitary->amplitudes[0];
     for (const qk_marginal *m = plan->marginals; m < plan->marginals + plan->count; m++)
         walsh_hadamard(self->sums + m->first, m->size);
     for (size_t p = 0; p < job->bank->pauli_count; p++) {
-        const qk_reading *reading = &plan->readings[p];
+        const qk_pauli_entry *reading = &plan->readings[p];
         const vector sum = ((const vector *)&self->sums[reading->entry])[reading->imaginary];
         self->features[p] =
             reading->factor * sum_lanes(sum, reading->lane_signs, job->lane_qubits) +

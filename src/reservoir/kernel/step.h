@@ -133,7 +133,7 @@ __attribute__((noinline)) static void step_blocks(blocks work, const worker *sel
  * cache. Their cosines go with them, since all of a wide state's could underflow together. */
 static void step_stretches(blocks work, const worker *self, const gate *gates, size_t end)
 {
-    const qk_job *job = self->job;
+    const qk_kernel_job *job = self->job;
     for (size_t low = job->block_bits, bits; low < job->state_bits; low += bits) {
         bits = bits_in_pass(job->state_bits - low);
         work.size = (size_t)1 << (low + bits);

@@ -27,7 +27,7 @@ typedef struct {
 } tally;
 
 typedef struct {
-    qk_job *job;
+    qk_kernel_job *job;
     size_t thread;
     tally *effort;
     size_t qubits, state_size, block_size;
@@ -52,7 +52,7 @@ static void *reserve(size_t *used, char *memory, size_t count, size_t size)
 }
 
 /* Returns the bytes that it takes. `memory` may be NULL, or else starts with a zeroed line. */
-static size_t divide_workspace(worker *self, const qk_job *job, char *memory)
+static size_t divide_workspace(worker *self, const qk_kernel_job *job, char *memory)
 {
     const size_t qubits = job->bank->qubits, state_size = (size_t)1 << job->state_bits;
     const size_t kept = job->run > 1 ? job->bundle * job->deepest : 0;
@@ -75,7 +75,7 @@ static size_t divide_workspace(worker *self, const qk_job *job, char *memory)
     return used;
 }
 
-static size_t workspace_bytes(const qk_job *job)
+static size_t workspace_bytes(const qk_kernel_job *job)
 {
     worker unplaced;
     return divide_workspace(&unplaced, job, NULL);
