@@ -73,9 +73,9 @@ static double *features_by(const qk_feature_kernel *kernel, const qk_bank *bank,
 {
     const quark_context context = {.threads = threads};
     double *out = qk_alloc(windows->count * qk_bank_features(bank), sizeof *out);
-    qk_job job = {
+    qk_kernel_job job = {
         .kernel = kernel, .bank = bank, .windows = windows, .context = &context, .out = out};
-    assert_ok(qk_job_run(&job, &error));
+    assert_ok(qk_kernel_job_run(&job, &error));
     return out;
 }
 
@@ -244,7 +244,7 @@ static void bits_depend_on_neither_threads_nor_other_windows(void **state)
 }
 
 typedef struct {
-    const qk_job *job;
+    const qk_kernel_job *job;
     size_t visits[11][3];
     double worst[11][3]; /* distance from the naive state, once the global phase is matched */
 } inspection;
@@ -253,7 +253,7 @@ static void inspect(size_t window, size_t reservoir, const double complex *state
                     void *user)
 {
     inspection *seen = user;
-    const qk_job *job = seen->job;
+    const qk_kernel_job *job = seen->job;
     const size_t size = (size_t)1 << job->bank->qubits;
     double complex *expected = qk_alloc(size, sizeof *expected);
     seen->visits[window][reservoir] += thread < job->context->threads;
@@ -276,12 +276,12 @@ static void check_states(const qk_feature_kernel *kernel, size_t qubits, size_t 
     const quark_context context = {.threads = 2};
     qk_bank bank = drawn(recipe_for(qubits, 1, 12, 3));
     const qk_windows windows = windows_at(&bank, ends, count);
-    qk_job job = {.kernel = kernel, .bank = &bank, .windows = &windows, .context = &context};
+    qk_kernel_job job = {.kernel = kernel, .bank = &bank, .windows = &windows, .context = &context};
     inspection seen = {.job = &job};
     job.depths = depths;
     job.visit = inspect;
     job.user = &seen;
-    assert_ok(qk_job_run(&job, &error));
+    assert_ok(qk_kernel_job_run(&job, &error));
     for (size_t i = 0; i < 3 * count; i++) {
         assert_int_equal(seen.visits[i / 3][i % 3], 1);
         assert_close(seen.worst[i / 3][i % 3], 0, TOLERANCE);
