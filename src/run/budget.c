@@ -25,8 +25,8 @@ quark_status qk_drive_options_read(quark_drive_options *out, const quark_drive_o
 
 quark_summary *qk_bill_close(quark_summary *summary, const qk_bill *bill)
 {
-    if (summary && !isnan(bill->roomy)) {
-        const double most = qk_price_round_up(bill->roomy);
+    if (summary && !isnan(bill->with_margin)) {
+        const double most = qk_price_round_up(bill->with_margin);
         qk_json_number(&summary->json, "allows", most);
         qk_buffer_printf(&summary->text, "Going ahead sets a budget of %s.\n",
                          qk_price_text(most, bill->can->unit).text);
@@ -48,11 +48,11 @@ quark_status qk_budget_settle(double *budget, const qk_bill *bill, const quark_s
 {
     if (isnan(bill->estimate))
         return no_price(error);
-    const double roomy = qk_price_round_up(bill->roomy);
+    const double with_margin = qk_price_round_up(bill->with_margin);
     const qk_amount price = qk_price_text(qk_price_round_up(bill->estimate), bill->can->unit);
-    const qk_amount advised = qk_price_text(roomy, NULL);
+    const qk_amount advised = qk_price_text(with_margin, NULL);
     if (isnan(options->budget)) {
-        *budget = roomy;
+        *budget = with_margin;
         if (options->confirm && options->confirm(estimate, options->user))
             return QUARK_OK;
         return qk_fail(error, QUARK_ERROR_BUDGET,
@@ -89,7 +89,7 @@ qk_account qk_account_of(const qk_ledger *ledger, bool capped)
         const qk_entry *entry = &ledger->entries[i];
         if (entry->state == QK_PLANNED) {
             account.estimates += entry->estimate;
-            account.roomy += qk_price_roomy(capped, entry->estimate);
+            account.with_margin += qk_price_roomy(capped, entry->estimate);
         }
         if (entry->state == QK_PLANNED || entry->state == QK_LOST || !entry->tag[0])
             continue;
@@ -117,7 +117,8 @@ qk_account qk_account_of(const qk_ledger *ledger, bool capped)
 static quark_status would_pass(const quark_run *run, const qk_account *account, double projected,
                                quark_error *error)
 {
-    const double advised = projected + account->overrun * (account->roomy - account->estimates);
+    const double advised =
+        projected + account->overrun * (account->with_margin - account->estimates);
     return qk_fail(
         error, QUARK_ERROR_BUDGET,
         "stopped submitting: the run has used %s and would come to about %s, over its budget of "
@@ -154,12 +155,12 @@ quark_status qk_budget_allow(double *cap, const quark_run *run, const qk_capabil
     }
     /* All caps together stay within the budget. Only a retry or an overrun, which were not
      * planned for, draws on what ended jobs left unused. */
-    qk_purse purse = {run->budget - account.spent - account.reserved, account.estimates,
-                      account.overrun};
+    qk_cap_pool pool = {run->budget - account.spent - account.reserved, account.estimates,
+                        account.overrun};
     const bool planned_for = run->ledger.count == run->planned_jobs;
     const double untouched = run->budget - account.caps;
-    if (untouched >= (planned_for ? rest : account.overrun * account.roomy))
-        purse.pool = fmin(purse.pool, untouched);
-    *cap = qk_purse_take(&purse, can, next->estimate);
+    if (untouched >= (planned_for ? rest : account.overrun * account.with_margin))
+        pool.amount = fmin(pool.amount, untouched);
+    *cap = qk_cap_pool_take(&pool, can, next->estimate);
     return QUARK_OK;
 }

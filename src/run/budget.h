@@ -13,7 +13,7 @@ quark_status qk_drive_options_read(quark_drive_options *out, const quark_drive_o
 typedef struct {
     const qk_capabilities *can;
     double estimate;
-    double roomy; /* the budget that a yes grants */
+    double with_margin; /* the budget that a yes grants */
     const quark_model *model;
 } qk_bill;
 
@@ -26,15 +26,15 @@ quark_status qk_budget_settle(double *budget, const qk_bill *bill, const quark_s
 
 /* Where a run's money stands. */
 typedef struct {
-    double spent;     /* by jobs that have ended; one whose cost is unknown counts at its cap */
-    double reserved;  /* the caps of jobs that have not */
-    double expected;  /* their estimates */
-    double caps;      /* of all jobs that may exist */
-    double estimates; /* of the jobs that are planned */
-    double roomy;     /* what would leave those at ease */
-    double overrun;   /* cost over estimate, of the jobs that are done; at least 1 */
-    bool measured;    /* some job's cost has confirmed or corrected the estimates */
-    bool started;     /* something may have reached the provider */
+    double spent;       /* by jobs that have ended; one whose cost is unknown counts at its cap */
+    double reserved;    /* the caps of jobs that have not */
+    double expected;    /* their estimates */
+    double caps;        /* of all jobs that may exist */
+    double estimates;   /* of the jobs that are planned */
+    double with_margin; /* those estimates, each with its margin */
+    double overrun;     /* cost over estimate, of the jobs that are done; at least 1 */
+    bool measured;      /* some job's cost has confirmed or corrected the estimates */
+    bool started;       /* something may have reached the provider */
 } qk_account;
 
 qk_account qk_account_of(const qk_ledger *ledger, bool capped);

@@ -37,7 +37,7 @@ static quark_status ask_for_budget(double *budget, qk_driver *driver, quark_erro
 {
     quark_run *run = driver->run;
     const qk_account account = qk_account_of(driver->ledger, driver->target.can->capped);
-    const qk_bill bill = {driver->target.can, account.estimates, account.roomy, run->model};
+    const qk_bill bill = {driver->target.can, account.estimates, account.with_margin, run->model};
     quark_summary *draft = NULL;
     quark_summary *estimate = NULL;
     quark_status status = qk_run_draft(&draft, run, error);
@@ -137,7 +137,7 @@ static quark_status submit_planned(quark_error *halt, qk_driver *driver, quark_e
         if (status == QUARK_OK && paid)
             status = qk_follow_all(driver, qk_entry_unbilled, error);
         if (status == QUARK_OK && i >= driver->run->planned_jobs)
-            status = qk_find_strays(driver, error);
+            status = qk_find_abandoned(driver, error);
         if (status == QUARK_OK && ledger->entries[i].state == QK_PLANNED)
             status = consider(halt, driver, i, error);
         if (status == QUARK_OK && ledger->entries[i].state == QK_PLANNED)
@@ -162,7 +162,8 @@ static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_e
     quark_status status = settle_all(driver, error);
     double pause = 0.25;
     double waited = 0;
-    double next_search = 15; /* for strays, which can be stopped only while they are queued */
+    double next_search =
+        15; /* for abandoned jobs, which can be stopped only while they are queued */
     for (size_t ended = SIZE_MAX; status == QUARK_OK;) {
         if (ended != driver->ended) {
             if (halt->status == QUARK_ERROR_BUDGET || halt->status == QUARK_ERROR_UNFINISHED)
@@ -181,7 +182,7 @@ static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_e
         waited += pause;
         pause = fmin(1.3 * pause, LONGEST_PAUSE);
         if (status == QUARK_OK && waited >= next_search && !driver->troubles) {
-            status = qk_find_strays(driver, error);
+            status = qk_find_abandoned(driver, error);
             next_search = 2 * waited;
         }
         if (status == QUARK_OK)
@@ -193,7 +194,7 @@ static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_e
 /* Bills come a little after results. One that is later still is fetched by the next refresh. */
 static quark_status wind_up(qk_driver *driver, quark_error *error)
 {
-    quark_status status = driver->troubles ? QUARK_OK : qk_find_strays(driver, error);
+    quark_status status = driver->troubles ? QUARK_OK : qk_find_abandoned(driver, error);
     for (unsigned round = 0; round < BILLING_ROUNDS && status == QUARK_OK && !driver->troubles &&
                              qk_ledger_count(driver->ledger, qk_entry_unbilled) > 0;
          round++) {

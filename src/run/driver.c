@@ -92,23 +92,23 @@ quark_status qk_driver_mark(qk_driver *driver, qk_entry entry, qk_state state, c
     return qk_ledger_update(driver->ledger, &entry, NULL, NULL, error);
 }
 
-quark_status qk_cargo_load(qk_cargo *cargo, qk_driver *driver, const qk_entry *entry,
-                           quark_error *error)
+quark_status qk_loaded_job_read(qk_loaded_job *loaded, qk_driver *driver, const qk_entry *entry,
+                                quark_error *error)
 {
     quark_run *run = driver->run;
-    *cargo = (qk_cargo){.builder = {&driver->target.compiler, &cargo->work, NULL}};
+    *loaded = (qk_loaded_job){.builder = {&driver->target.compiler, &loaded->work, NULL}};
     const quark_status status =
-        qk_ledger_work(&cargo->work, &run->database, entry, &run->record, error);
+        qk_ledger_work(&loaded->work, &run->database, entry, &run->record, error);
     if (status != QUARK_OK)
         return status;
-    cargo->builder.read_from =
-        qk_alloc(cargo->work.slot_count, run->model->bank.qubits * sizeof(uint16_t));
-    cargo->job = qk_builder_job(&cargo->builder, entry->tag, entry->number, entry->cap);
-    return cargo->builder.read_from ? QUARK_OK : qk_no_memory(error);
+    loaded->builder.read_from =
+        qk_alloc(loaded->work.slot_count, run->model->bank.qubits * sizeof(uint16_t));
+    loaded->job = qk_builder_job(&loaded->builder, entry->tag, entry->number, entry->cap);
+    return loaded->builder.read_from ? QUARK_OK : qk_no_memory(error);
 }
 
-void qk_cargo_free(qk_cargo *cargo)
+void qk_loaded_job_free(qk_loaded_job *loaded)
 {
-    qk_work_free(&cargo->work);
-    free(cargo->builder.read_from);
+    qk_work_free(&loaded->work);
+    free(loaded->builder.read_from);
 }

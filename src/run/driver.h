@@ -37,12 +37,12 @@ typedef struct {
     qk_work work;
     qk_builder builder;
     qk_job job;
-} qk_cargo;
+} qk_loaded_job;
 
-/* Borrows the entry's tag. Free the cargo even after a failure. */
-quark_status qk_cargo_load(qk_cargo *cargo, qk_driver *driver, const qk_entry *entry,
-                           quark_error *error);
-void qk_cargo_free(qk_cargo *cargo);
+/* Borrows the entry's tag. Free it even after a failure. */
+quark_status qk_loaded_job_read(qk_loaded_job *loaded, qk_driver *driver, const qk_entry *entry,
+                                quark_error *error);
+void qk_loaded_job_free(qk_loaded_job *loaded);
 
 /* The functions below take an index into the ledger, since its entries can move. */
 
@@ -62,7 +62,7 @@ quark_status qk_announce(qk_driver *driver, qk_entry entry, const char *id, cons
 quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_error *error);
 /* Looks once more for the jobs that were given up. One that has turned up is kept if its circuits
  * have not been sent again, and is cancelled if they have. */
-quark_status qk_find_strays(qk_driver *driver, quark_error *error);
+quark_status qk_find_abandoned(qk_driver *driver, quark_error *error);
 /* Plans a successor for the circuits that a job did not deliver, and leaves it in `state`. */
 quark_status qk_requeue(qk_driver *driver, size_t index, qk_state state, quark_error *error);
 /* Plans again what failed and cancelled jobs did not deliver. */

@@ -24,7 +24,7 @@ typedef struct {
     const qk_setup *setup;
     const qk_totals *totals;
     const char *directory;
-    qk_purse purse;
+    qk_cap_pool pool;
     size_t circuits, bytes; /* written so far */
     qk_json *manifest;
     qk_buffer path, text, comment;
@@ -143,7 +143,7 @@ static quark_status write_job(const qk_packed_job *packed, void *user, quark_err
     qk_format(tag, sizeof tag, "quark-dry-run-%zu", packed->number);
     qk_format(request, sizeof request, "job-%06zu-request.json", packed->number);
     qk_builder builder = {&target->compiler, packed->work, NULL};
-    const double cap = qk_purse_take(&w->purse, target->can, packed->estimate);
+    const double cap = qk_cap_pool_take(&w->pool, target->can, packed->estimate);
     const qk_job job = qk_builder_job(&builder, tag, packed->number, cap);
 
     quark_status status = QUARK_OK;

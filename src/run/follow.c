@@ -48,18 +48,18 @@ static quark_status store(qk_driver *driver, qk_entry *entry, const qk_buffer *c
  * error only once the failure itself has been reported. */
 static quark_status collect(qk_driver *driver, qk_entry *entry, bool reported, quark_error *error)
 {
-    qk_cargo cargo;
+    qk_loaded_job loaded;
     qk_buffer counts = {0};
     size_t collected = 0;
-    quark_status status = qk_cargo_load(&cargo, driver, entry, error);
+    quark_status status = qk_loaded_job_read(&loaded, driver, entry, error);
     if (status == QUARK_OK)
-        status = qk_results_fetch(&counts, &collected, driver->run, &driver->target, &cargo.job,
+        status = qk_results_fetch(&counts, &collected, driver->run, &driver->target, &loaded.job,
                                   entry->id, error);
     const bool broke_off = status == QUARK_ERROR_PROVIDER && entry->state != QK_DONE;
     if (status == QUARK_OK || broke_off)
         status = store(driver, entry, &counts, collected, error);
     qk_buffer_free(&counts);
-    qk_cargo_free(&cargo);
+    qk_loaded_job_free(&loaded);
     return status == QUARK_OK && broke_off && reported ? QUARK_ERROR_PROVIDER : status;
 }
 
@@ -67,18 +67,18 @@ quark_status qk_run_here(qk_driver *driver, size_t index, quark_error *error)
 {
     const qk_target *target = &driver->target;
     qk_entry entry = driver->ledger->entries[index];
-    qk_cargo cargo;
+    qk_loaded_job loaded;
     qk_receipt receipt;
     qk_buffer counts = {0};
     qk_buffer qubits = {0};
-    quark_status status = qk_cargo_load(&cargo, driver, &entry, error);
+    quark_status status = qk_loaded_job_read(&loaded, driver, &entry, error);
     if (status == QUARK_OK)
-        status = target->backend->submit(&receipt, target->state, &cargo.job, NULL, error);
+        status = target->backend->submit(&receipt, target->state, &loaded.job, NULL, error);
     if (status == QUARK_OK)
-        status = qk_results_fetch(&counts, &entry.collected, driver->run, target, &cargo.job,
+        status = qk_results_fetch(&counts, &entry.collected, driver->run, target, &loaded.job,
                                   receipt.id, error);
     if (status == QUARK_OK && driver->run->device) {
-        qk_results_write_qubits(&qubits, &cargo.builder);
+        qk_results_write_qubits(&qubits, &loaded.builder);
         status = qk_part_put(&driver->run->database, entry.number, "qubits", &qubits, error);
     }
     if (status == QUARK_OK) {
@@ -89,7 +89,7 @@ quark_status qk_run_here(qk_driver *driver, size_t index, quark_error *error)
     }
     qk_buffer_free(&counts);
     qk_buffer_free(&qubits);
-    qk_cargo_free(&cargo);
+    qk_loaded_job_free(&loaded);
     return status;
 }
 

@@ -22,15 +22,15 @@ bool qk_price_exceeds(double amount, double budget)
     return !(amount <= budget * (1 + 1e-12));
 }
 
-double qk_purse_take(qk_purse *purse, const qk_capabilities *can, double estimate)
+double qk_cap_pool_take(qk_cap_pool *pool, const qk_capabilities *can, double estimate)
 {
-    double cap = estimate * purse->overrun;
+    double cap = estimate * pool->overrun;
     if (can->capped && estimate > 0) {
-        cap = floor(fmin(purse->pool * estimate / purse->estimates, 3 * cap + 10));
+        cap = floor(fmin(pool->amount * estimate / pool->estimates, 3 * cap + 10));
         cap = can->most_price > 0 ? fmin(cap, can->most_price) : cap;
     }
-    purse->pool -= cap;
-    purse->estimates -= estimate;
+    pool->amount -= cap;
+    pool->estimates -= estimate;
     return cap;
 }
 

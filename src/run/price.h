@@ -7,20 +7,20 @@
 /* The estimate for a job whose circuits are quoted at this sum. Where the provider kills a job at
  * its cap, it has a tenth to spare and is rounded up, so that it can serve as the least cap. */
 double qk_price_of_job(const qk_capabilities *can, double quoted);
-/* What to allow for a job with that estimate, to be at ease. */
+/* The estimate with its safety margin: 1.5 x + 1 rounded up under a cap, else 1.25 x. */
 double qk_price_roomy(bool capped, double estimate);
 /* Whether `amount` passes `budget` by more than rounding. */
 bool qk_price_exceeds(double amount, double budget);
 
 /* Money to share among the jobs that are still to be sent. */
 typedef struct {
-    double pool;
+    double amount;
     double estimates; /* of those jobs, summed */
     double overrun;   /* what finished jobs cost over their estimates; at least 1 */
-} qk_purse;
+} qk_cap_pool;
 
-/* Takes a job's cap from the purse: its share of the pool, short of the absurd. */
-double qk_purse_take(qk_purse *purse, const qk_capabilities *can, double estimate);
+/* Takes a job's cap from the pool: its share of the pool, short of the absurd. */
+double qk_cap_pool_take(qk_cap_pool *pool, const qk_capabilities *can, double estimate);
 
 typedef struct {
     char text[64];

@@ -87,7 +87,7 @@ static quark_status cancel(qk_driver *driver, quark_error *error)
     const qk_ledger *ledger = driver->ledger;
     quark_status status = qk_driver_connect(driver, error);
     if (status == QUARK_OK)
-        status = qk_find_strays(driver, error);
+        status = qk_find_abandoned(driver, error);
     if (status == QUARK_OK)
         status = cancel_in_flight(driver, error);
     for (size_t i = 0; i < ledger->count && status == QUARK_OK; i++) {

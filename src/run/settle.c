@@ -95,62 +95,66 @@ quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_erro
                    entry.number, error->message, entry.tag);
 }
 
-/* The job that has the stray's circuits now; NULL if one on the way has become the stray itself. */
-static const qk_entry *heir_of(const qk_ledger *ledger, const qk_entry *stray)
+/* The job that has the abandoned's circuits now; NULL if one on the way has become the abandoned
+ * itself. */
+static const qk_entry *last_successor(const qk_ledger *ledger, const qk_entry *abandoned)
 {
-    const qk_entry *heir = stray;
-    while (heir->successor) {
-        heir = &ledger->entries[heir->successor - 1];
-        if (strcmp(heir->tag, stray->tag) == 0)
+    const qk_entry *successor = abandoned;
+    while (successor->successor) {
+        successor = &ledger->entries[successor->successor - 1];
+        if (strcmp(successor->tag, abandoned->tag) == 0)
             return NULL;
     }
-    return heir;
+    return successor;
 }
 
-/* The heir becomes the job that was given up, and so is never sent. */
-static quark_status adopt(qk_driver *driver, qk_entry heir, qk_entry stray, const char *id,
+/* The successor becomes the job that was given up, and so is never sent. */
+static quark_status adopt(qk_driver *driver, qk_entry successor, qk_entry abandoned, const char *id,
                           quark_error *error)
 {
     qk_database *database = driver->ledger->database;
     qk_buffer qubits = {0};
-    quark_status status = qk_part_get(&qubits, database, stray.number, "qubits", error);
+    quark_status status = qk_part_get(&qubits, database, abandoned.number, "qubits", error);
     if (status == QUARK_OK)
-        status = qk_part_put(database, heir.number, "qubits", &qubits, error);
+        status = qk_part_put(database, successor.number, "qubits", &qubits, error);
     qk_buffer_free(&qubits);
     if (status == QUARK_OK)
-        status = qk_driver_mark(driver, stray, QK_LOST, "it was listed late", error);
-    memcpy(heir.tag, stray.tag, sizeof heir.tag);
-    heir.cap = stray.cap;
-    heir.sent = stray.sent;
-    return status == QUARK_OK ? qk_announce(driver, heir, id, "has turned up, as", error) : status;
+        status = qk_driver_mark(driver, abandoned, QK_LOST, "it was listed late", error);
+    memcpy(successor.tag, abandoned.tag, sizeof successor.tag);
+    successor.cap = abandoned.cap;
+    successor.sent = abandoned.sent;
+    return status == QUARK_OK ? qk_announce(driver, successor, id, "has turned up, as", error)
+                              : status;
 }
 
-static quark_status dismiss(qk_driver *driver, qk_entry stray, const char *id, quark_error *error)
+static quark_status dismiss(qk_driver *driver, qk_entry abandoned, const char *id,
+                            quark_error *error)
 {
     quark_error refusal;
-    memcpy(stray.id, id, sizeof stray.id);
+    memcpy(abandoned.id, id, sizeof abandoned.id);
     qk_say(driver->context, QUARK_LEVEL_WARNING,
            "job %zu, which was given up, has turned up as %s; it is being cancelled, and what it "
            "cost counts against the budget",
-           stray.number, id);
+           abandoned.number, id);
     if (driver->target.backend->cancel(driver->target.state, id, &refusal) != QUARK_OK)
         qk_say(driver->context, QUARK_LEVEL_WARNING, "%s", refusal.message);
-    return qk_driver_mark(driver, stray, QK_CANCELLED, "it was listed too late", error);
+    return qk_driver_mark(driver, abandoned, QK_CANCELLED, "it was listed too late", error);
 }
 
-quark_status qk_find_strays(qk_driver *driver, quark_error *error)
+quark_status qk_find_abandoned(qk_driver *driver, quark_error *error)
 {
     quark_status status = QUARK_OK;
     for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
-        const qk_entry *stray = &driver->ledger->entries[i];
-        const qk_entry *heir = qk_entry_given_up(stray) ? heir_of(driver->ledger, stray) : NULL;
+        const qk_entry *abandoned = &driver->ledger->entries[i];
+        const qk_entry *successor =
+            qk_entry_given_up(abandoned) ? last_successor(driver->ledger, abandoned) : NULL;
         char id[QK_ID_SIZE];
         quark_error ignored;
-        if (!heir || look(id, driver, stray->tag, &ignored) != QUARK_OK || !id[0])
+        if (!successor || look(id, driver, abandoned->tag, &ignored) != QUARK_OK || !id[0])
             continue;
-        status = !heir->tag[0] && heir->circuits == stray->circuits
-                     ? adopt(driver, *heir, *stray, id, error)
-                     : dismiss(driver, *stray, id, error);
+        status = !successor->tag[0] && successor->circuits == abandoned->circuits
+                     ? adopt(driver, *successor, *abandoned, id, error)
+                     : dismiss(driver, *abandoned, id, error);
     }
     return status;
 }

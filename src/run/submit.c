@@ -132,19 +132,19 @@ quark_status qk_submit(quark_error *halt, qk_driver *driver, size_t index, doubl
                        quark_error *error)
 {
     qk_entry entry = driver->ledger->entries[index];
-    qk_cargo cargo;
+    qk_loaded_job loaded;
     qk_buffer body = {0};
     entry.cap = cap;
-    quark_status status = qk_cargo_load(&cargo, driver, &entry, error);
+    quark_status status = qk_loaded_job_read(&loaded, driver, &entry, error);
     if (status == QUARK_OK)
         status = make_tag(&entry, error);
     if (status == QUARK_OK)
-        status = driver->target.backend->encode(&body, driver->target.state, &cargo.job, error);
+        status = driver->target.backend->encode(&body, driver->target.state, &loaded.job, error);
     if (status == QUARK_OK)
         status = qk_buffer_check(&body, error);
     if (status == QUARK_OK)
-        status = deliver(halt, driver, &entry, &cargo.job, &body, error);
+        status = deliver(halt, driver, &entry, &loaded.job, &body, error);
     qk_buffer_free(&body);
-    qk_cargo_free(&cargo);
+    qk_loaded_job_free(&loaded);
     return status;
 }
