@@ -68,10 +68,12 @@ static struct curl_slist *header_list(const char *lines)
 }
 
 /* The settings that safety rests on. False if one of them did not take. */
-static bool set_guards(CURL *curl, const qk_request *request)
+static bool set_guards(const qk_http *http, const qk_request *request)
 {
+    CURL *curl = http->curl;
     const char *bundle = getenv("CURL_CA_BUNDLE");
     bundle = bundle && *bundle ? bundle : getenv("SSL_CERT_FILE");
+    bundle = http->ca_file.length ? http->ca_file.data : bundle;
     /* libcurl quietly sends a request again when a reused connection turns out to be dead, and
      * HTTP/2 has resends of its own. A proxy would see the credentials of a plain request. */
     return !curl_easy_setopt(curl, CURLOPT_URL, request->url) &&
@@ -81,6 +83,7 @@ static bool set_guards(CURL *curl, const qk_request *request)
            !curl_easy_setopt(curl, CURLOPT_SSL_VERIFYPEER, 1L) &&
            !curl_easy_setopt(curl, CURLOPT_SSL_VERIFYHOST, 2L) &&
            !(bundle && *bundle && curl_easy_setopt(curl, CURLOPT_CAINFO, bundle)) &&
+           !(http->proxy.length && curl_easy_setopt(curl, CURLOPT_PROXY, http->proxy.data)) &&
            !(qk_url_is_plain(request->url) && curl_easy_setopt(curl, CURLOPT_PROXY, ""));
 }
 
@@ -141,7 +144,9 @@ static bool never_left(CURL *curl, CURLcode code)
 static quark_status explain_failure(qk_reply *reply, CURL *curl, CURLcode code,
                                     const transfer *state, quark_error *error)
 {
-    const char *detail = *state->detail ? state->detail : curl_easy_strerror(code);
+    /* libcurl quotes a proxy's address that it cannot parse, password and all. */
+    const bool shown = *state->detail && !strchr(state->detail, '@');
+    const char *detail = shown ? state->detail : curl_easy_strerror(code);
     reply->unsent = never_left(curl, code);
     if (state->interrupted > 0)
         return qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted");
@@ -159,7 +164,8 @@ static quark_status explain_failure(qk_reply *reply, CURL *curl, CURLcode code,
     if (code == CURLE_ABORTED_BY_CALLBACK)
         return qk_bad_reply(error, "no answer for %g seconds; check the network and try again",
                             state->request->patience);
-    return qk_bad_reply(error, "%s (%s); check the network and HTTPS_PROXY, and try again",
+    return qk_bad_reply(error,
+                        "%s (%s); check the network and any proxy (HTTPS_PROXY), and try again",
                         reply->unsent ? "could not connect" : "the connection broke", detail);
 }
 
@@ -206,7 +212,7 @@ quark_status qk_http_send(qk_reply *reply, qk_http *http, const qk_request *requ
     const double start = qk_clock();
     transfer state = {.context = http->context, .request = request, .last_moved = start};
     struct curl_slist *headers = header_list(request->headers);
-    if (headers && set_guards(http->curl, request)) {
+    if (headers && set_guards(http, request)) {
         curl_easy_setopt(http->curl, CURLOPT_HTTPHEADER, headers);
         set_transfer(http->curl, &reply->body, &state);
         reply->unsent = false;
@@ -229,5 +235,7 @@ void qk_http_free(qk_http *http)
         curl_global_cleanup();
     }
     qk_secrets_free(&http->secrets);
+    qk_buffer_free(&http->proxy);
+    qk_buffer_free(&http->ca_file);
     http->curl = NULL;
 }

@@ -9,7 +9,8 @@
 typedef struct {
     const quark_context *context;
     qk_secrets secrets;
-    void *curl; /* kept, so that reads share a connection */
+    qk_buffer proxy, ca_file; /* if not empty, they replace the environment's */
+    void *curl;               /* kept, so that reads share a connection */
 } qk_http;
 
 typedef struct {

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/context.h"
+#include "base/memory.h"
 #include "base/number.h"
 #include "http/url.h"
 
@@ -76,7 +77,7 @@ static quark_status load_saved(cJSON **out, quark_error *error)
     return status;
 }
 
-static void use_saved(settings *given, const cJSON *entry, const quark_context *context)
+static void use_saved(settings *given, const cJSON *entry)
 {
     given->key = qk_json_string_at(entry, "token");
     given->key_source = "the token in ~/.qiskit/qiskit-ibm.json";
@@ -86,10 +87,35 @@ static void use_saved(settings *given, const cJSON *entry, const quark_context *
         given->instance = qk_json_string_at(entry, "instance");
         given->instance_source = "the instance in ~/.qiskit/qiskit-ibm.json";
     }
-    if (cJSON_IsObject(qk_json_at(entry, "proxies")) && !variable("HTTPS_PROXY") &&
-        !variable("https_proxy"))
-        qk_say(context, QUARK_LEVEL_WARNING,
-               "the proxies of the saved Qiskit account are not used; set HTTPS_PROXY instead");
+}
+
+/* As in Python's requests, an address for the scheme outranks one for all. */
+static quark_status use_connection(qk_http *http, const cJSON *entry, quark_error *error)
+{
+    const cJSON *urls = qk_json_at(entry, "proxies.urls"), *url;
+    const char *proxy = qk_json_string_at(urls, "https");
+    proxy = proxy ? proxy : qk_reply_text(urls, "all");
+    qk_buffer_clear(&http->proxy);
+    qk_buffer_clear(&http->ca_file);
+    qk_buffer_puts(&http->proxy, proxy);
+    qk_buffer_puts(&http->ca_file, qk_reply_text(entry, "verify"));
+    bool by_host = false;
+    cJSON_ArrayForEach (url, urls)
+        by_host |= url->string && strstr(url->string, "://");
+    const struct {
+        bool given;
+        const char *what, *remedy;
+    } ignored[] = {
+        {by_host, "proxies for single hosts are", "give one for \"https\", or set HTTPS_PROXY"},
+        {qk_json_string_at(entry, "proxies.username_ntlm") != NULL, "NTLM credentials are",
+         "use a local proxy that signs in for you"},
+        {cJSON_IsFalse(qk_json_at(entry, "verify")), "verify=False is",
+         "certificates are always checked, and CURL_CA_BUNDLE names a file of trusted ones"}};
+    for (size_t i = 0; i < QK_COUNT(ignored); i++)
+        if (ignored[i].given)
+            qk_say(http->context, QUARK_LEVEL_WARNING, "the saved Qiskit account's %s ignored; %s",
+                   ignored[i].what, ignored[i].remedy);
+    return http->proxy.failed || http->ca_file.failed ? qk_no_memory(error) : QUARK_OK;
 }
 
 /* Field `index` of crn:v1:bluemix:public:quantum-computing:REGION:..., counted from 0. */
@@ -169,8 +195,10 @@ quark_status qk_ibm_account_load(qk_ibm_account *account, qk_http *http, quark_e
     cJSON *saved = NULL;
     quark_status status = given.key ? QUARK_OK : load_saved(&saved, error);
     const cJSON *entry = choose_saved(saved);
-    if (entry)
-        use_saved(&given, entry, http->context);
+    if (entry) {
+        use_saved(&given, entry);
+        status = use_connection(http, entry, error);
+    }
     if (status == QUARK_OK)
         status = admit(account, &http->secrets, &given, error);
     if (status != QUARK_OK)

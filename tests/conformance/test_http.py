@@ -1,6 +1,7 @@
 """The HTTP client's guards. Every address is a loopback server that the test starts."""
 
 import gzip
+import json
 import re
 import socket
 import ssl
@@ -10,6 +11,7 @@ import pytest
 from harness import BUILD, quark
 from provider_runs import Run
 from standins import IBM, IonQ
+from standins.ibm import CRN, KEY
 from standins.server import Reply, Server, edited, instead
 
 
@@ -78,6 +80,28 @@ def test_https_goes_through_the_environments_proxy(certificate):
         assert "could not connect" in list_devices(server, status=1, **proxied).stderr
         assert {request.method for request in proxy.log} == {"CONNECT"} and not server.log
         list_devices(server, NO_PROXY="127.0.0.1", **proxied)
+
+
+def test_a_saved_accounts_proxy_and_certificate_are_used_or_said_not_to_be(certificate, tmp_path):
+    path, context = certificate
+    saved = tmp_path / ".qiskit" / "qiskit-ibm.json"
+    saved.parent.mkdir()
+    with IBM(tls=context) as server, Server() as proxy:
+        addresses = {name: url for name, url in server.environment.items() if "URL" in name}
+
+        def sign_in(status, **settings):
+            account = {"channel": "ibm_quantum_platform", "token": KEY, "instance": CRN}
+            saved.write_text(json.dumps({"mine": account | settings}))
+            home = {**addresses, "HOME": str(tmp_path), "QUARK_WAIT_SCALE": "0.001"}
+            return quark("backends", "ibm", env=home, status=status).stderr
+
+        urls = {"https": proxy.url.replace("//", "//me:open-sesame@")}
+        message = sign_in(1, proxies={"urls": urls, "username_ntlm": "me"}, verify=str(path))
+        assert "NTLM credentials are ignored" in message and "open-sesame" not in message
+        assert {request.method for request in proxy.log} == {"CONNECT"} and not server.log
+        message = sign_in(1, verify=False)
+        assert "verify=False is ignored" in message and "not trusted" in message
+        assert not sign_in(0, verify=str(path))
 
 
 def test_plain_http_never_shows_a_proxy_its_credentials(server):
