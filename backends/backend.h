@@ -108,9 +108,9 @@ typedef struct {
     quark_status (*sign_in)(void *state, quark_error *error);
     quark_status (*quote)(qk_quote *out, void *state, const qk_circuit *circuit, size_t shots,
                           quark_error *error);
-    /* The provider's own price for a job, had for nothing. `out` is that of a job that is done,
-     * with a cost, or of one that failed to compile. job->cap is our estimate. May be NULL. */
-    quark_status (*price)(qk_job_news *out, void *state, const qk_job *job, quark_error *error);
+    /* The provider's own price for a job, had for nothing; job->cap is our estimate.
+     * QUARK_ERROR_PROVIDER if it gives none. May be NULL. */
+    quark_status (*price)(double *out, void *state, const qk_job *job, quark_error *error);
     /* What is left of the account's allowance, or NaN. May be NULL. */
     double (*allowance)(void *state);
     /* The request body, made with no network. NULL for a local back end. */

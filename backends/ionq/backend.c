@@ -105,6 +105,7 @@ static quark_status read_terms(qk_ionq *ionq, bool dry_run, quark_error *error)
             check_availability(ionq, qk_reply_text(document, "backend.status"), dry_run, error);
     if (status == QUARK_OK && ionq->capabilities.paid) {
         set_rates(ionq, document, dry_run);
+        ionq->capabilities.minimum_price = ionq->rates.known ? ionq->rates.minimum : 0;
     } else if (status == QUARK_OK) {
         ionq->rates = (qk_ionq_rates){.known = true, .unit = "usd"};
         status = check_noise(ionq, qk_json_at(document, "backend.noise_models"), error);
@@ -155,6 +156,7 @@ const qk_backend qk_backend_ionq = {.provider = "ionq",
                                     .capabilities = ionq_capabilities,
                                     .sign_in = qk_provider_sign_in,
                                     .quote = qk_ionq_quote,
+                                    .price = qk_ionq_ask_price,
                                     .encode = qk_ionq_encode,
                                     .submit = qk_provider_submit,
                                     .find = qk_ionq_find,

@@ -179,8 +179,7 @@ static quark_status fetch_child(child *out, const collection *in, const char *id
 
 static quark_status fetch_children(collection *in, bool completed, quark_error *error)
 {
-    const cJSON *ids = qk_json_at(in->parent.json, "child_job_ids");
-    ids = cJSON_IsArray(ids) ? ids : qk_json_at(in->parent.json, "children");
+    const cJSON *ids = qk_ionq_children(in->parent.json);
     const size_t listed = (size_t)cJSON_GetArraySize(ids), circuits = in->job->circuits;
     const bool single = circuits == 1 && listed == 0;
     if (listed > circuits || (completed && !single && listed < circuits))

@@ -34,6 +34,9 @@ quark_status qk_ionq_list_devices(quark_summary *summary, const quark_context *c
 quark_status qk_ionq_quote(qk_quote *out, void *state, const qk_circuit *circuit, size_t shots,
                            quark_error *error);
 quark_status qk_ionq_encode(qk_buffer *body, void *state, const qk_job *job, quark_error *error);
+/* The same job, to be compiled and priced only. It has no tag, so no search can find it. */
+quark_status qk_ionq_encode_dry_run(qk_buffer *body, qk_ionq *ionq, const qk_job *job,
+                                    quark_error *error);
 /* The highest qubit that is used, plus one. A job declares the width of its widest circuit. */
 size_t qk_ionq_width(const qk_circuit *circuit);
 
@@ -45,6 +48,13 @@ quark_status qk_ionq_poll(qk_job_news *out, void *state, const char *id, quark_e
 quark_status qk_ionq_cancel(void *state, const char *id, quark_error *error);
 /* How a job stands, from its record. The cost is left unknown. */
 qk_job_news qk_ionq_read_status(const cJSON *record);
+
+/* The array of its children's ids; NULL if it has none. */
+const cJSON *qk_ionq_children(const cJSON *record);
+
+/* cost.c: what a job that has ended was charged; NaN if that is not known yet. */
+double qk_ionq_fetch_bill(qk_ionq *ionq, const char *id, const cJSON *record);
+quark_status qk_ionq_ask_price(double *out, void *state, const qk_job *job, quark_error *error);
 
 /* collect.c */
 quark_status qk_ionq_collect(void *state, const char *id, const qk_job *job,

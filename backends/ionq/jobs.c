@@ -80,6 +80,8 @@ quark_status qk_ionq_find(char id[QK_ID_SIZE], void *state, const char *tag, qua
     return status;
 }
 
+static const char split_remedy[] = "It may be too large; --retry-failed splits it";
+
 static const char *remedy_for(const char *code)
 {
     static const struct {
@@ -87,8 +89,9 @@ static const char *remedy_for(const char *code)
     } remedies[] = {{" QuotaExhaustedError ContractExpiredError UnknownBillingError ",
                      "Check the project's credit at https://cloud.ionq.com"},
                     {" NotEnoughQubits SimulationTimeout ", "Start a new run with fewer --tiles"},
-                    {" TooManyGates QuantumCircuitComplexityError TooLongPredictedExecutionTime ",
-                     "Start a new run with fewer --tiles or --shots, or a shorter window"},
+                    {" TooManyGates QuantumCircuitComplexityError TooLongPredictedExecutionTime "
+                     "CompilationError OptimizationError ",
+                     split_remedy},
                     {" TooManyShots ", "Start a new run with fewer --shots, or more --circuits"},
                     {" DebiasingError ", "Start a new run without --debias"},
                     {" InternalError QuantumComputerError SimulationError SystemCancel ",
@@ -123,6 +126,7 @@ qk_job_news qk_ionq_read_status(const cJSON *record)
     const char *message = qk_json_string_at(record, "failure.message");
     message = message ? message : qk_json_string_at(record, "failure.error");
     qk_job_news news = {.phase = phase_of(word), .cost = NAN};
+    news.oversized = news.phase == QK_JOB_FAILED && remedy_for(code) == split_remedy;
     if (news.phase == QK_JOB_FAILED)
         qk_format(news.reason, sizeof news.reason, "%.60s%s%.300s. %s", code, *code ? ": " : "",
                   message ? message : "IonQ gave no reason", remedy_for(code));
@@ -138,19 +142,11 @@ quark_status qk_ionq_fetch_job(qk_reply *reply, qk_service *service, const char 
     return qk_service_call(reply, service, &(qk_call){.path = "/jobs/{}", .parts = {id}}, error);
 }
 
-/* A bill that is late must not hold up the results. IonQ releases the credit of a job that did
- * not run, and then states no cost. */
-static double fetch_cost(qk_ionq *ionq, const char *id, bool ran)
+const cJSON *qk_ionq_children(const cJSON *record)
 {
-    qk_reply reply = {0};
-    const qk_call call = {.path = "/jobs/{}/cost", .parts = {id}, .optional = true};
-    double cost = NAN;
-    if (qk_service_call(&reply, &ionq->service, &call, NULL) == QUARK_OK)
-        cost = ran || qk_json_at(reply.json, "cost.value")
-                   ? qk_ionq_read_cost(reply.json, &ionq->rates)
-                   : 0;
-    qk_reply_free(&reply);
-    return cost;
+    const cJSON *ids = qk_json_at(record, "child_job_ids");
+    ids = cJSON_IsArray(ids) ? ids : qk_json_at(record, "children");
+    return cJSON_IsArray(ids) && cJSON_GetArraySize(ids) > 0 ? ids : NULL;
 }
 
 quark_status qk_ionq_poll(qk_job_news *out, void *state, const char *id, quark_error *error)
@@ -159,9 +155,10 @@ quark_status qk_ionq_poll(qk_job_news *out, void *state, const char *id, quark_e
     qk_reply reply = {0};
     const quark_status status = qk_ionq_fetch_job(&reply, &ionq->service, id, error);
     *out = qk_ionq_read_status(status == QUARK_OK ? reply.json : NULL);
-    qk_reply_free(&reply);
+    /* A bill that is late must not hold up the results. */
     if (qk_provider_has_ended(out->phase))
-        out->cost = ionq->capabilities.paid ? fetch_cost(ionq, id, out->phase == QK_JOB_DONE) : 0;
+        out->cost = ionq->capabilities.paid ? qk_ionq_fetch_bill(ionq, id, reply.json) : 0;
+    qk_reply_free(&reply);
     return status;
 }
 

@@ -161,13 +161,15 @@ void qk_ionq_price(qk_quote *quote, const qk_ionq_rates *rates, size_t shots, si
         rates->shot + (double)one_qubit * rates->one_qubit + (double)two_qubit * rates->two_qubit;
     const double price = rates->base + (double)shots * shot;
     quote->at_minimum = rates->known && price < rates->minimum;
+    quote->included_shots =
+        quote->at_minimum ? (size_t)fmin((rates->minimum - rates->base) / shot, UINT32_MAX) : 0;
     quote->price = rates->known && isfinite(price) ? fmax(price, rates->minimum) : NAN;
 }
 
-double qk_ionq_read_cost(const cJSON *reply, const qk_ionq_rates *rates)
+double qk_ionq_read_cost(const cJSON *amount, const qk_ionq_rates *rates)
 {
-    const double value = qk_json_number_at(reply, "cost.value");
-    const char *unit = qk_reply_text(reply, "cost.unit");
+    const double value = qk_json_number_at(amount, "value");
+    const char *unit = qk_reply_text(amount, "unit");
     /* IonQ writes both "credit" and "credits". */
     const bool same_unit = strncasecmp(unit, rates->unit, strlen("credit")) == 0;
     return value == 0 || (value > 0 && same_unit) ? value : NAN;

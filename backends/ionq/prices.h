@@ -19,10 +19,10 @@ quark_status qk_ionq_fetch_rates(qk_json *document, qk_service *service, const c
 qk_ionq_rates qk_ionq_read_rates(const cJSON *document, bool debias);
 /* The published prices, where there are any. */
 qk_ionq_rates qk_ionq_list_rates(const char *name, bool debias);
-/* Sets the price, which is NaN if the rates are not known, and `at_minimum`. */
+/* Sets the price, which is NaN if the rates are not known, `at_minimum` and `included_shots`. */
 void qk_ionq_price(qk_quote *quote, const qk_ionq_rates *rates, size_t shots, size_t one_qubit,
                    size_t two_qubit);
-/* What a /cost reply says was charged; NaN if nothing is stated in the rates' unit. */
-double qk_ionq_read_cost(const cJSON *reply, const qk_ionq_rates *rates);
+/* An amount of a /cost reply, which may be NULL; NaN if nothing is stated in the rates' unit. */
+double qk_ionq_read_cost(const cJSON *amount, const qk_ionq_rates *rates);
 
 #endif

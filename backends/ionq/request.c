@@ -155,22 +155,37 @@ static void write_settings(qk_json *json, const qk_ionq *ionq, const qk_job *job
     qk_json_object_end(json);
 }
 
-quark_status qk_ionq_encode(qk_buffer *body, void *state, const qk_job *job, quark_error *error)
+static quark_status write_job(qk_buffer *body, const qk_ionq *ionq, const qk_job *job, bool dry_run,
+                              quark_error *error)
 {
-    const qk_ionq *ionq = state;
     char name[2 * QK_ID_SIZE];
-    qk_format(name, sizeof name, QK_IONQ_JOB_NAME "%s", job->tag);
+    qk_format(name, sizeof name, QK_IONQ_JOB_NAME "%s", dry_run ? "price check" : job->tag);
     qk_json json = {.compact = true};
     qk_json_object(&json, NULL);
     qk_json_string(&json, "type", job->circuits > 1 ? "ionq.multi-circuit.v1" : "ionq.circuit.v1");
     qk_json_string(&json, "backend", ionq->name);
     qk_json_size(&json, "shots", job->shots);
     qk_json_string(&json, "name", name);
-    qk_json_object(&json, "metadata");
-    qk_json_string(&json, QK_IONQ_TAG_KEY, job->tag);
-    qk_json_object_end(&json);
+    if (dry_run) {
+        qk_json_bool(&json, "dry_run", true);
+    } else {
+        qk_json_object(&json, "metadata");
+        qk_json_string(&json, QK_IONQ_TAG_KEY, job->tag);
+        qk_json_object_end(&json);
+    }
     write_settings(&json, ionq, job);
     const quark_status status = write_input(&json, ionq->capabilities.device, job, error);
     qk_json_object_end(&json);
     return qk_provider_finish_body(body, &json, status, error);
+}
+
+quark_status qk_ionq_encode(qk_buffer *body, void *state, const qk_job *job, quark_error *error)
+{
+    return write_job(body, state, job, false, error);
+}
+
+quark_status qk_ionq_encode_dry_run(qk_buffer *body, qk_ionq *ionq, const qk_job *job,
+                                    quark_error *error)
+{
+    return write_job(body, ionq, job, true, error);
 }

@@ -91,8 +91,12 @@ qk_account qk_account_of(const qk_ledger *ledger, bool capped)
             account.estimates += entry->estimate;
             account.with_margin += qk_price_roomy(capped, entry->estimate);
         }
-        if (entry->state == QK_PLANNED || entry->state == QK_LOST || !entry->tag[0])
+        const bool passed_on = entry->state == QK_LOST && !qk_ledger_replacement(ledger, entry);
+        if (passed_on || !entry->tag[0])
             continue;
+        account.billed += fmax(entry->cost, 0);
+        account.unbilled += isnan(entry->cost) != 0;
+        account.resource_units += entry->resource_units;
         account.started = true;
         account.caps += entry->cap;
         if (entry->state < QK_DONE) {
@@ -114,6 +118,29 @@ qk_account qk_account_of(const qk_ledger *ledger, bool capped)
     return account;
 }
 
+void qk_budget_check_allowance(const qk_target *target, double estimate,
+                               const quark_context *context)
+{
+    const qk_backend *backend = target->backend;
+    const double left =
+        target->can->paid && backend->allowance ? backend->allowance(target->state) : NAN;
+    if (estimate > left)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the estimate, %s, exceeds the %s left of the account's allowance; jobs beyond it "
+               "would wait, or be refused, until it is renewed",
+               qk_price_text(qk_price_round_up(estimate), target->can->unit).text,
+               qk_price_text(left, NULL).text);
+}
+
+void qk_budget_warn_if_over(const quark_run *run, const quark_context *context)
+{
+    const double billed = qk_account_of(&run->ledger, false).billed;
+    if (run->paid && !isnan(run->budget) && qk_price_exceeds(billed, run->budget))
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the provider has billed %s, which is over the budget of %s",
+               qk_price_text(billed, run->unit).text, qk_price_text(run->budget, NULL).text);
+}
+
 static quark_status would_pass(const quark_run *run, const qk_account *account, double projected,
                                quark_error *error)
 {
@@ -121,9 +148,10 @@ static quark_status would_pass(const quark_run *run, const qk_account *account, 
         projected + account->overrun * (account->with_margin - account->estimates);
     return qk_fail(
         error, QUARK_ERROR_BUDGET,
-        "stopped submitting: the run has used %s and would come to about %s, over its budget of "
+        "stopped submitting: the run has used %s%s and would come to about %s, over its budget of "
         "%s; --budget %s would let it finish",
         qk_price_text(account->spent, run->unit).text,
+        account->spent > account->billed + 1e-9 ? ", counting jobs that may yet be billed," : "",
         qk_price_text(qk_price_round_up(projected), NULL).text,
         qk_price_text(run->budget, NULL).text,
         qk_price_text(qk_price_round_up(advised), NULL).text);

@@ -26,18 +26,26 @@ quark_status qk_budget_settle(double *budget, const qk_bill *bill, const quark_s
 
 /* Where a run's money stands. */
 typedef struct {
-    double spent;       /* by jobs that have ended; one whose cost is unknown counts at its cap */
-    double reserved;    /* the caps of jobs that have not */
-    double expected;    /* their estimates */
-    double caps;        /* of all jobs that may exist */
-    double estimates;   /* of the jobs that are planned */
-    double with_margin; /* those estimates, each with its margin */
-    double overrun;     /* cost over estimate, of the jobs that are done; at least 1 */
-    bool measured;      /* some job's cost has confirmed or corrected the estimates */
-    bool started;       /* something may have reached the provider */
+    double spent;  /* by jobs that have ended; one whose cost is unknown counts at its cap */
+    double billed; /* by the provider, so far */
+    double resource_units; /* of the bills that came in those alone */
+    size_t unbilled;       /* jobs that may exist and have no bill */
+    double reserved;       /* the caps of jobs that have not */
+    double expected;       /* their estimates */
+    double caps;           /* of all jobs that may exist */
+    double estimates;      /* of the jobs that are planned */
+    double with_margin;    /* those estimates, each with its margin */
+    double overrun;        /* cost over estimate, of the jobs that are done; at least 1 */
+    bool measured;         /* some job's cost has confirmed or corrected the estimates */
+    bool started;          /* something may have reached the provider */
 } qk_account;
 
 qk_account qk_account_of(const qk_ledger *ledger, bool capped);
+/* Warns if the estimate exceeds what is left of the account's allowance. It may ask the provider.
+ */
+void qk_budget_check_allowance(const qk_target *target, double estimate,
+                               const quark_context *context);
+void qk_budget_warn_if_over(const quark_run *run, const quark_context *context);
 
 /* Decides on the next job. QUARK_OK with a cap: send it. QUARK_OK with NaN: ask again when a job
  * has ended. QUARK_ERROR_BUDGET: the budget will not cover the rest of the run. */

@@ -29,21 +29,26 @@ static quark_status cannot_create(const char *path, quark_error *error)
                          path, strerror(errno));
 }
 
-static quark_status settle_price(double *budget, const qk_setup *setup,
+static quark_status settle_price(double *budget, const qk_setup *setup, const qk_job_plan *plan,
                                  const quark_drive_options *drive, quark_error *error)
 {
-    qk_totals totals;
-    quark_status status = qk_pack(&totals, setup, true, NULL, NULL, error);
-    if (status != QUARK_OK)
-        return status;
+    const qk_totals *totals = &plan->totals;
+    /* With a saved device nothing has signed in yet, and a refusal should need no network. */
+    if (!setup->saved_device)
+        qk_budget_check_allowance(&setup->target, totals->price, setup->context);
     quark_summary *estimate = NULL;
     quark_summary *draft = qk_summary_begin("estimate");
     if (draft)
-        qk_estimate_describe(draft, setup, &totals);
-    const qk_bill bill = {setup->target.can, totals.price, totals.budget, setup->record.model};
-    status = qk_summary_finish(&estimate, qk_bill_close(draft, &bill), error);
+        qk_estimate_describe(draft, setup, plan);
+    const qk_bill bill = {setup->target.can, totals->price, totals->budget, setup->record.model};
+    quark_status status = qk_summary_finish(&estimate, qk_bill_close(draft, &bill), error);
     if (status == QUARK_OK)
         status = qk_budget_settle(budget, &bill, estimate, drive, setup->context, error);
+    qk_buffer spare = {0};
+    qk_estimate_spare_shots(&spare, plan);
+    if (status == QUARK_OK && spare.length > 0 && !isnan(drive->budget))
+        qk_say(setup->context, QUARK_LEVEL_INFO, "%s", spare.data);
+    qk_buffer_free(&spare);
     quark_summary_free(estimate);
     return status;
 }
@@ -88,18 +93,18 @@ static quark_status claim(int *file, const char *temporary, const char *path, qu
 }
 
 static quark_status fill(const char *temporary, const char *path, const qk_setup *setup,
-                         double budget, quark_error *error)
+                         const qk_job_plan *plan, double budget, quark_error *error)
 {
     qk_database database = {.path = path};
     quark_status status = qk_database_open(&database, temporary, error);
     if (status == QUARK_OK)
-        status = qk_file_fill(&database, setup, budget, error);
+        status = qk_file_fill(&database, setup, plan, budget, error);
     qk_database_close(&database);
     return status;
 }
 
-static quark_status write_file(const char *path, const qk_setup *setup, double budget,
-                               quark_error *error)
+static quark_status write_file(const char *path, const qk_setup *setup, const qk_job_plan *plan,
+                               double budget, quark_error *error)
 {
     qk_buffer temporary = {0};
     qk_buffer journal = {0};
@@ -110,7 +115,7 @@ static quark_status write_file(const char *path, const qk_setup *setup, double b
                               ? qk_no_memory(error)
                               : claim(&file, temporary.data, path, error);
     if (status == QUARK_OK) {
-        status = fill(temporary.data, path, setup, budget, error);
+        status = fill(temporary.data, path, setup, plan, budget, error);
         /* SQLite would play the journal of a run that was deleted into the new file. */
         if (status == QUARK_OK && access(path, F_OK) != 0)
             unlink(journal.data);
@@ -139,18 +144,24 @@ quark_status qk_run_create(quark_run **out, const qk_backend *backend, const cha
         return already_there(path, error);
 
     qk_setup setup = {.target.backend = backend};
+    qk_job_plan plan = {0};
     quark_drive_options full;
     double budget = NAN;
     quark_status status = qk_drive_options_read(&full, drive, error);
     if (status == QUARK_OK)
         status = qk_setup_make(&setup, model, series, options, context, error);
+    if (status == QUARK_OK && setup.target.can->paid)
+        status = qk_job_plan_make(&plan, &setup, !full.no_pilot, error);
     if (status == QUARK_OK && drive && setup.target.can->paid)
-        status = settle_price(&budget, &setup, &full, error);
+        status = settle_price(&budget, &setup, &plan, &full, error);
     /* A file left for want of a key would be in the way of the same command once the key is set. */
     if (status == QUARK_OK && drive && setup.target.backend->sign_in)
         status = setup.target.backend->sign_in(setup.target.state, error);
+    if (status == QUARK_OK && drive && setup.saved_device)
+        qk_budget_check_allowance(&setup.target, plan.totals.price, context);
     if (status == QUARK_OK)
-        status = write_file(path, &setup, budget, error);
+        status = write_file(path, &setup, &plan, budget, error);
+    qk_job_plan_free(&plan);
     qk_setup_free(&setup);
     if (status == QUARK_OK)
         status = quark_run_open(out, path, error);

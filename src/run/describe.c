@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "run/budget.h"
 #include "run/estimate.h"
+#include "run/pilot.h"
 #include "run/price.h"
 
 enum { MOST_LINES = 20 }; /* of jobs that need no attention */
@@ -59,6 +61,8 @@ static void write_job(qk_json *json, const qk_entry *entry)
     qk_json_number(json, "estimate", entry->estimate);
     qk_json_number(json, "cap", entry->cap);
     qk_json_number(json, "cost", entry->cost);
+    qk_json_number(json, "resource_units", entry->resource_units > 0 ? entry->resource_units : NAN);
+    qk_json_bool(json, "pilot", entry->pilot);
     qk_json_string(json, "reason", or_null(entry->reason));
     qk_json_number(json, "successor", entry->successor ? (double)entry->successor : NAN);
     qk_json_object_end(json);
@@ -74,7 +78,10 @@ static void print_job(qk_buffer *text, const quark_run *run, const qk_entry *ent
     if (entry->tag[0])
         qk_buffer_printf(text, ", %s %s", entry->id[0] ? "id" : "tag",
                          entry->id[0] ? entry->id : entry->tag);
-    if (entry->successor)
+    if (entry->successor && entry->successors > 1)
+        qk_buffer_printf(text, "; split into jobs %zu and %zu", entry->successor,
+                         entry->successor + 1);
+    else if (entry->successor)
         qk_buffer_printf(text, "; continued as job %zu", entry->successor);
     qk_buffer_puts(text, "\n");
     if (entry->reason[0])
@@ -117,26 +124,31 @@ static void describe_jobs(quark_summary *summary, const quark_run *run)
 
 static void describe_cost(quark_summary *summary, const quark_run *run)
 {
-    double cost = 0;
+    const qk_account account = run->paid ? qk_account_of(&run->ledger, false) : (qk_account){0};
+    const double cost = account.billed;
+    const size_t unbilled = account.unbilled;
+    const bool over = !isnan(run->budget) && qk_price_exceeds(cost, run->budget);
     double estimate = 0;
-    size_t unbilled = 0;
-    for (size_t i = 0; run->paid && i < run->ledger.count; i++) {
-        const qk_entry *entry = &run->ledger.entries[i];
-        estimate += i < run->planned_jobs ? entry->estimate : 0;
-        cost += isnan(entry->cost) ? 0 : entry->cost;
-        unbilled += isnan(entry->cost) && entry->tag[0] && entry->state != QK_LOST;
-    }
+    for (size_t i = 0; run->paid && i < run->planned_jobs; i++)
+        estimate += run->ledger.entries[i].estimate;
     qk_json *json = &summary->json;
     qk_json_number(json, "cost", run->record.imported ? NAN : cost);
     qk_json_string(json, "unit", run->unit);
     qk_json_size(json, "unbilled_jobs", unbilled);
     qk_json_number(json, "estimate", estimate);
     qk_json_number(json, "budget", run->budget);
+    qk_json_bool(json, "over_budget", over);
+    qk_json_number(json, "reserved", account.spent + account.reserved - cost);
+    qk_json_number(json, "resource_units",
+                   account.resource_units > 0 ? account.resource_units : NAN);
 
     qk_buffer *text = &summary->text;
     const char *unpaid = run->record.imported ? "whatever the runner charges" : "free";
     qk_buffer_printf(text, "Cost         %s",
                      run->paid ? qk_price_text(cost, run->unit).text : unpaid);
+    if (account.resource_units > 0)
+        qk_buffer_printf(text, " (approximate: %g resource units were billed, and converted)",
+                         account.resource_units);
     if (unbilled > 0)
         qk_buffer_printf(text, " so far, with %zu job%s not yet billed", unbilled,
                          qk_plural(unbilled));
@@ -145,7 +157,16 @@ static void describe_cost(quark_summary *summary, const quark_run *run)
                          qk_price_text(qk_price_round_up(estimate), NULL).text);
     if (run->paid && !isnan(run->budget))
         qk_buffer_printf(text, "; budget %s", qk_price_text(run->budget, NULL).text);
-    qk_buffer_puts(text, "\n");
+    qk_buffer_puts(text, over ? "; the bill is over the budget\n" : "\n");
+}
+
+static void describe_pilot(quark_summary *summary, const qk_pilot *pilot)
+{
+    qk_json_string(&summary->json, "pilot", or_null(pilot->verdict));
+    qk_json_string(&summary->json, "pilot_evidence", or_null(pilot->evidence));
+    if (pilot->verdict[0])
+        qk_buffer_printf(&summary->text, "Pilot        %s%s%s\n", pilot->verdict,
+                         pilot->evidence[0] ? ": " : "", pilot->evidence);
 }
 
 static void describe_state(quark_summary *summary, const quark_run *run, size_t usable)
@@ -168,13 +189,17 @@ static void describe_state(quark_summary *summary, const quark_run *run, size_t 
 quark_status qk_run_draft(quark_summary **out, quark_run *run, quark_error *error)
 {
     size_t usable = 0;
-    const quark_status status = qk_run_count_finished(&usable, run, error);
+    qk_pilot pilot = {0};
+    quark_status status = qk_run_count_finished(&usable, run, error);
+    if (status == QUARK_OK)
+        status = qk_pilot_read(&pilot, run, error);
     quark_summary *summary = *out = status == QUARK_OK ? qk_summary_begin("run") : NULL;
     if (!summary)
         return status == QUARK_OK ? qk_no_memory(error) : status;
     qk_record_describe(summary, &run->record);
     describe_jobs(summary, run);
     describe_cost(summary, run);
+    describe_pilot(summary, &pilot);
     describe_state(summary, run, usable);
     return QUARK_OK;
 }

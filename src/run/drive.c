@@ -7,9 +7,12 @@
 #include "run/budget.h"
 #include "run/describe.h"
 #include "run/driver.h"
+#include "run/pilot.h"
 
 enum {
-    MOST_FAILURES = 3, /* of jobs in one call, while none has succeeded */
+    MOST_FAILURES = 3,    /* of jobs in one call, while none has succeeded */
+    MOST_DOUBTS = 2,      /* jobs that may or may not exist, before the sending stops */
+    DOUBT_PATIENCE = 600, /* seconds to look for those, once nothing else is awaited */
     BILLING_ROUNDS = 3,
     LONGEST_PAUSE = 60 /* seconds between polls */
 };
@@ -59,6 +62,9 @@ static quark_status take_budget(qk_driver *driver, quark_error *error)
     const bool spending = qk_ledger_count(driver->ledger, qk_entry_planned) > 0;
     double budget = driver->options.budget;
     quark_status status = QUARK_OK;
+    if (spending && !run->cautioned)
+        qk_budget_check_allowance(&driver->target, qk_account_of(driver->ledger, false).estimates,
+                                  driver->context);
     if (spending && isnan(run->budget))
         status = ask_for_budget(&budget, driver, error);
     if (spending && !run->cautioned && qk_model_caution(run->model))
@@ -72,15 +78,36 @@ static quark_status take_budget(qk_driver *driver, quark_error *error)
     return status;
 }
 
+/* Format 1 gave a job up when it was not listed in time, and planned its repeat unasked. */
+static bool has_unasked_repeat(const qk_ledger *ledger, const qk_entry *entry)
+{
+    const qk_entry *repeat = qk_ledger_replacement(ledger, entry);
+    return entry->state == QK_LOST && repeat && repeat->state == QK_PLANNED;
+}
+
 static quark_status settle_all(qk_driver *driver, quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
+        const qk_entry *entry = &driver->ledger->entries[i];
+        if (qk_entry_in_doubt(entry) && !entry->searched)
+            status = qk_settle(driver, i, true, error);
+        else if (driver->options.resend_unknown && has_unasked_repeat(driver->ledger, entry))
+            status = qk_driver_mark(driver, *entry, QK_ABANDONED, entry->reason, error);
+    }
+    /* The user's word covers the jobs that they were told of, and no later one. */
+    driver->options.resend_unknown = false;
+    return status;
+}
+
+/* A list that cannot be read is no reason to stop waiting for the other jobs. */
+static quark_status look_for_doubtful(qk_driver *driver, quark_error *error)
 {
     quark_status status = QUARK_OK;
     for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++)
         if (qk_entry_in_doubt(&driver->ledger->entries[i]))
-            status = qk_settle(driver, i, true, error);
-    /* The user's word covers the jobs that they were told of, and no later one. */
-    driver->options.resend_unknown = false;
-    return status;
+            status = qk_settle(driver, i, false, error);
+    return status == QUARK_ERROR_UNFINISHED ? QUARK_OK : status;
 }
 
 /* Jobs end in order, more or less, so one that has not ended speaks for those after it. */
@@ -108,28 +135,56 @@ static bool has_failed(const qk_entry *entry)
     return qk_entry_stopped(entry) && entry->id[0];
 }
 
+static bool was_too_large(const qk_entry *entry)
+{
+    return qk_entry_oversized(entry) && entry->circuits > 1 && entry->collected == 0;
+}
+
+/* Sets `halt` if a pattern of failure is against sending this job. */
+static void check_failures(quark_error *halt, const qk_ledger *ledger, const qk_entry *next)
+{
+    if (qk_ledger_count(ledger, qk_entry_in_doubt) >= MOST_DOUBTS)
+        qk_error_set(halt, QUARK_ERROR_UNFINISHED,
+                     "stopped submitting, since two jobs got no clear answer and are not listed");
+    else if (qk_ledger_count(ledger, was_too_large) > 0 ||
+             (qk_ledger_count(ledger, has_failed) >= MOST_FAILURES &&
+              qk_ledger_count(ledger, is_done) == 0))
+        qk_error_set(halt, QUARK_ERROR_PROVIDER, "the other jobs were held back");
+    for (const qk_entry *entry = ledger->entries; entry < next; entry++)
+        if (has_unasked_repeat(ledger, entry) && qk_ledger_replacement(ledger, entry) == next)
+            qk_error_set(halt, QUARK_ERROR_UNFINISHED,
+                         "job %zu was never listed, but may exist; if the provider's console has "
+                         "no job tagged %s, resume with --resend-unknown",
+                         entry->number, entry->tag);
+}
+
 /* Sends a job unless the budget, or a pattern of failure, is against it. */
 static quark_status consider(quark_error *halt, qk_driver *driver, size_t index, quark_error *error)
 {
-    const qk_ledger *ledger = driver->ledger;
-    const qk_entry *entry = &ledger->entries[index];
+    const qk_entry *entry = &driver->ledger->entries[index];
     double cap = NAN;
-    if (qk_ledger_count(ledger, has_failed) >= MOST_FAILURES &&
-        qk_ledger_count(ledger, is_done) == 0)
-        qk_error_set(halt, QUARK_ERROR_PROVIDER, "the other jobs were held back");
-    else
-        qk_budget_allow(&cap, driver->run, driver->target.can, entry, driver->options.wait, halt);
+    check_failures(halt, driver->ledger, entry);
+    const quark_status status = halt->status ? QUARK_OK : qk_reprice_planned(driver, error);
+    if (status != QUARK_OK || halt->status)
+        return status;
+    qk_budget_allow(&cap, driver->run, driver->target.can, entry, driver->options.wait, halt);
     return halt->status || isnan(cap) ? QUARK_OK : qk_submit(halt, driver, index, cap, error);
 }
 
-/* Goes on until all is sent, or a job has to stay planned for now. */
-static quark_status submit_planned(quark_error *halt, qk_driver *driver, quark_error *error)
+static bool is_unsent_pilot(const qk_entry *entry)
+{
+    return entry->state == QK_PLANNED && entry->pilot;
+}
+
+/* Goes on until each job that passes the test is sent, or one has to stay planned for now. */
+static quark_status submit_each(quark_error *halt, qk_driver *driver,
+                                bool (*test)(const qk_entry *entry), quark_error *error)
 {
     const qk_ledger *ledger = driver->ledger;
     const bool paid = driver->target.can->paid;
     quark_status status = QUARK_OK;
     for (size_t i = 0; i < ledger->count && status == QUARK_OK; i++) {
-        if (ledger->entries[i].state != QK_PLANNED)
+        if (!test(&ledger->entries[i]))
             continue;
         status = qk_keep_pace(driver, error);
         if (status == QUARK_OK && paid)
@@ -148,6 +203,17 @@ static quark_status submit_planned(quark_error *halt, qk_driver *driver, quark_e
     return status;
 }
 
+static quark_status submit_planned(quark_error *halt, qk_driver *driver, quark_error *error)
+{
+    bool clear = false;
+    quark_status status = submit_each(halt, driver, is_unsent_pilot, error);
+    if (status == QUARK_OK && !halt->status &&
+        qk_ledger_count(driver->ledger, qk_entry_planned) > 0)
+        status = qk_pilot_clears(&clear, halt, driver, error);
+    return status == QUARK_OK && clear ? submit_each(halt, driver, qk_entry_planned, error)
+                                       : status;
+}
+
 static void show_collected(const qk_driver *driver)
 {
     const double owing = (double)qk_ledger_count(driver->ledger, qk_entry_owes);
@@ -162,6 +228,7 @@ static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_e
     quark_status status = settle_all(driver, error);
     double pause = 0.25;
     double waited = 0;
+    double idle = 0; /* seconds spent on jobs in doubt alone */
     double next_search =
         15; /* for abandoned jobs, which can be stopped only while they are queued */
     for (size_t ended = SIZE_MAX; status == QUARK_OK;) {
@@ -173,18 +240,27 @@ static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_e
             ended = driver->ended;
             pause = fmin(pause, 2);
         }
+        const bool awaiting = qk_ledger_count(driver->ledger, qk_entry_awaited) > 0;
+        const bool doubting = qk_ledger_count(driver->ledger, qk_entry_in_doubt) > 0;
         if (status != QUARK_OK || !driver->options.wait ||
-            qk_ledger_count(driver->ledger, qk_entry_awaited) == 0 ||
+            !(awaiting || (doubting && idle < DOUBT_PATIENCE)) ||
             driver->troubles >= 2 * (size_t)QK_MOST_TROUBLES)
             break;
+        if (!awaiting && idle == 0)
+            qk_say(driver->context, QUARK_LEVEL_INFO,
+                   "looking for %d s more for what may have arrived; Ctrl-C is safe",
+                   DOUBT_PATIENCE);
         show_collected(driver);
         status = qk_wait(driver->troubles ? fmax(pause, 2) : pause, driver->context, error);
         waited += pause;
+        idle += awaiting ? 0 : pause;
         pause = fmin(1.3 * pause, LONGEST_PAUSE);
         if (status == QUARK_OK && waited >= next_search && !driver->troubles) {
             status = qk_find_abandoned(driver, error);
             next_search = 2 * waited;
         }
+        if (status == QUARK_OK && !driver->troubles)
+            status = look_for_doubtful(driver, error);
         if (status == QUARK_OK)
             status = qk_follow_all(driver, qk_entry_awaited, error);
     }
@@ -248,6 +324,16 @@ static void name_stopped(qk_buffer *text, const qk_ledger *ledger)
     qk_buffer_puts(text, "\n");
 }
 
+static bool is_stopped_pilot(const qk_entry *entry)
+{
+    return entry->pilot && qk_entry_stopped(entry);
+}
+
+static bool is_flying_pilot(const qk_entry *entry)
+{
+    return entry->pilot && qk_entry_in_flight(entry);
+}
+
 /* Why a run that met no error is not finished, and the status to give for that. */
 static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const quark_error *halt)
 {
@@ -255,19 +341,29 @@ static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const q
     const size_t flying = qk_ledger_count(ledger, qk_entry_in_flight);
     const size_t planned = qk_ledger_count(ledger, qk_entry_planned);
     name_stopped(text, ledger);
+    qk_explain_doubt(text, driver);
     if (halt->status != QUARK_OK)
         qk_buffer_printf(text, "%.500s\n", halt->message);
     if (flying > 0 && driver->options.wait && driver->trouble.status != QUARK_OK)
         qk_buffer_printf(text, "could not finish with %.500s\n", driver->trouble.message);
+    else if (planned > 0 && qk_ledger_count(ledger, is_flying_pilot) == flying && flying > 0 &&
+             !driver->options.no_pilot)
+        qk_buffer_printf(text,
+                         "the pilot job is with the provider; resuming checks it and then sends "
+                         "the other %zu, and --no-pilot sends them at once\n",
+                         planned);
     else if (flying > 0)
         qk_buffer_printf(text, "%zu job%s with the provider%s\n", flying,
                          flying == 1 ? " is" : "s are",
                          planned ? ", and more are still to be sent" : "");
-    if (halt->status == QUARK_ERROR_BUDGET && qk_account_of(ledger, false).started)
+    if (qk_ledger_count(ledger, qk_entry_in_doubt) > 0 ||
+        (halt->status == QUARK_ERROR_BUDGET && qk_account_of(ledger, false).started))
         return QUARK_ERROR_UNFINISHED;
     if (halt->status != QUARK_OK)
         return halt->status;
-    return flying + planned > 0 ? QUARK_ERROR_UNFINISHED : QUARK_ERROR_PROVIDER;
+    const bool failed =
+        flying == 0 && (planned == 0 || qk_ledger_count(ledger, is_stopped_pilot) > 0);
+    return failed ? QUARK_ERROR_PROVIDER : QUARK_ERROR_UNFINISHED;
 }
 
 /* Every way of stopping short ends with what is usable, and the command that carries on. */
@@ -313,6 +409,7 @@ quark_status quark_run_drive(quark_run *run, const quark_drive_options *options,
         if (status != QUARK_OK || qk_ledger_count(driver.ledger, qk_entry_owes) > 0)
             status = stop_short(status, &driver, &halt, error);
     }
+    qk_budget_warn_if_over(run, context);
     qk_driver_end(&driver);
     return status;
 }

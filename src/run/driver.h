@@ -12,10 +12,10 @@ typedef struct {
     const quark_context *context;
     quark_drive_options options;
     qk_target target;
-    size_t ended;        /* jobs that this call has seen end */
-    bool lost_last;      /* the latest submission was given up */
-    size_t troubles;     /* failed requests in a row, about any job */
-    quark_error trouble; /* the last of them */
+    size_t ended;         /* jobs that this call has seen end or turn up */
+    size_t size_refusals; /* submissions in a row that were too large */
+    size_t troubles;      /* failed requests in a row, about any job */
+    quark_error trouble;  /* the last of them */
 
     /* The back end's context. Its progress is through one job, which has this share of the run. */
     quark_context relay;
@@ -51,20 +51,28 @@ quark_status qk_run_here(qk_driver *driver, size_t index, quark_error *error);
 /* Waits until the provider's pace allows another submission. */
 quark_status qk_keep_pace(qk_driver *driver, quark_error *error);
 /* Sends a planned job, which ends up queued or unclear. If it certainly did not arrive it stays
- * planned, and `halt` says why: with QUARK_ERROR_UNFINISHED if a later try may work. */
+ * planned, or fails if it was too large, and `halt` says why: with QUARK_ERROR_UNFINISHED if a
+ * later try may work. */
 quark_status qk_submit(quark_error *halt, qk_driver *driver, size_t index, double cap,
                        quark_error *error);
 /* Stores and says that a job is with the provider: "job 1 of 4 HOW ID". */
 quark_status qk_announce(qk_driver *driver, qk_entry entry, const char *id, const char *how,
                          quark_error *error);
-/* Looks for a job in doubt, which ends up queued or lost. QUARK_ERROR_UNFINISHED if it cannot be
- * settled. Unless `patient`, it looks once, and leaves the job in doubt if it is not there. */
+/* Looks for a job in doubt: once, or if `patient` for as long as a listing may lag. One that is not
+ * found stays in doubt, unless it is abandoned for --resend-unknown. QUARK_ERROR_UNFINISHED if the
+ * list cannot be read or trusted. */
 quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_error *error);
+/* Says of the first job in doubt, if there is one, that it may exist, and what can be done. */
+void qk_explain_doubt(qk_buffer *text, const qk_driver *driver);
 /* Looks once more for the jobs that were given up. One that has turned up is kept if its circuits
  * have not been sent again, and is cancelled if they have. */
 quark_status qk_find_abandoned(qk_driver *driver, quark_error *error);
 /* Plans a successor for the circuits that a job did not deliver, and leaves it in `state`. */
 quark_status qk_requeue(qk_driver *driver, size_t index, qk_state state, quark_error *error);
+/* Halves each job that failed for its size, and each unsent one that is nearly as large. */
+quark_status qk_split_oversized(qk_driver *driver, quark_error *error);
+/* Has the provider price the unsent jobs, once in a call, if it can do so for nothing. */
+quark_status qk_reprice_planned(qk_driver *driver, quark_error *error);
 /* Plans again what failed and cancelled jobs did not deliver. */
 quark_status qk_retry_stopped(qk_driver *driver, quark_error *error);
 

@@ -169,9 +169,10 @@ static quark_status write_job(const qk_packed_job *packed, void *user, quark_err
 
 /* Plans once more, this time into files. */
 static quark_status write_directory(quark_summary **out, quark_summary *summary,
-                                    const char *directory, const qk_setup *setup, qk_totals *totals,
+                                    const char *directory, const qk_setup *setup, qk_job_plan *plan,
                                     double budget, quark_error *error)
 {
+    qk_totals *totals = &plan->totals;
     writer w = {setup, totals, directory, {budget, totals->price, 1}, .manifest = &summary->json};
     quark_status status =
         totals->circuits <= MOST_FILES
@@ -190,10 +191,10 @@ static quark_status write_directory(quark_summary **out, quark_summary *summary,
     qk_totals again;
     quiet.context = &silent;
     qk_json_array(&summary->json, "job_list");
-    status = qk_pack(&again, &quiet, false, write_job, &w, error);
+    status = qk_job_plan_jobs(&again, plan, &quiet, write_job, &w, error);
     qk_json_array_end(&summary->json);
     totals->bytes = w.bytes;
-    qk_estimate_describe(summary, setup, totals);
+    qk_estimate_describe(summary, setup, plan);
     qk_buffer_puts(&summary->text, "Nothing was submitted. The circuits are in ");
     qk_buffer_plain(&summary->text, directory);
     qk_buffer_puts(&summary->text, "\n");
@@ -224,21 +225,25 @@ quark_status quark_dry_run(quark_summary **out, const char *directory, const qua
         return QUARK_ERROR_INPUT;
     qk_setup setup = {.dry_run = true};
     quark_drive_options full;
-    qk_totals totals;
+    qk_job_plan plan = {0};
+    const qk_totals *totals = &plan.totals;
     quark_status status = qk_drive_options_read(&full, drive, error);
     if (status == QUARK_OK)
         status = qk_setup_make(&setup, model, series, options, context, error);
     if (status == QUARK_OK)
-        status = qk_pack(&totals, &setup, true, NULL, NULL, error);
+        status = qk_job_plan_make(&plan, &setup, !full.no_pilot, error);
+    if (status == QUARK_OK && !setup.saved_device)
+        qk_budget_check_allowance(&setup.target, totals->price, context);
     quark_summary *summary = status == QUARK_OK ? qk_summary_begin(KIND) : NULL;
     if (summary && directory) {
-        const double budget = full.budget >= totals.price ? full.budget : totals.budget;
-        status = write_directory(out, summary, directory, &setup, &totals, budget, error);
+        const double budget = full.budget >= totals->price ? full.budget : totals->budget;
+        status = write_directory(out, summary, directory, &setup, &plan, budget, error);
     } else if (status == QUARK_OK) {
         if (summary)
-            qk_estimate_describe(summary, &setup, &totals);
+            qk_estimate_describe(summary, &setup, &plan);
         status = qk_summary_finish(out, summary, error);
     }
+    qk_job_plan_free(&plan);
     qk_setup_free(&setup);
     return status;
 }

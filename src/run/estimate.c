@@ -202,12 +202,49 @@ static void describe_price(quark_summary *summary, const qk_setup *setup, const 
     qk_buffer_free(&remedy);
 }
 
-void qk_estimate_describe(quark_summary *summary, const qk_setup *setup, const qk_totals *totals)
+void qk_estimate_spare_shots(qk_buffer *text, const qk_job_plan *plan)
 {
+    const size_t spare = plan->spare_executions;
+    const size_t planned = plan->totals.executions - (plan->takes_spare ? spare : 0);
+    if (spare > 0)
+        qk_buffer_printf(text,
+                         "under the minimum charge the same price buys %zu more shots, %.1f times "
+                         "the %zu planned in all; %s",
+                         spare, (double)(planned + spare) / (double)planned, planned,
+                         plan->takes_spare ? "they are taken, which lowers the error"
+                                           : "they are not taken, since the shots were given");
+}
+
+static void describe_job_plan(quark_summary *summary, const qk_setup *setup,
+                              const qk_job_plan *plan)
+{
+    qk_json *json = &summary->json;
+    qk_json_size(json, "spare_shots", plan->spare_executions);
+    qk_json_bool(json, "spare_shots_taken", plan->takes_spare);
+    qk_json_size(json, "pilot_circuits", plan->pilot.circuits);
+    qk_buffer *text = &summary->text;
+    if (plan->spare_executions > 0) {
+        qk_buffer_puts(text, "More shots   ");
+        qk_estimate_spare_shots(text, plan);
+        qk_buffer_puts(text, "\n");
+    }
+    if (plan->pilot.circuits > 0)
+        qk_buffer_printf(
+            text,
+            "Pilot        job 1, with %zu of these circuits and about %s of the price, is checked "
+            "before the rest is sent\n",
+            plan->pilot.circuits,
+            qk_price_text(qk_price_round_up(plan->pilot_estimate), setup->target.can->unit).text);
+}
+
+void qk_estimate_describe(quark_summary *summary, const qk_setup *setup, const qk_job_plan *plan)
+{
+    const qk_totals *totals = &plan->totals;
     qk_record_describe(summary, &setup->record);
     describe_size(summary, totals);
     describe_error(summary, setup);
     describe_price(summary, setup, totals);
+    describe_job_plan(summary, setup, plan);
     const char *caution = setup->target.can->paid ? qk_model_caution(setup->record.model) : NULL;
     qk_json_string(&summary->json, "caution", caution);
     if (caution)

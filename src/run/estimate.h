@@ -4,11 +4,13 @@
 
 #include "base/plural.h"
 #include "base/summary.h"
-#include "run/pack.h"
+#include "run/job_plan.h"
 
 /* The back end, the device and the measurement: what a plan and a run both report. */
 void qk_record_describe(quark_summary *summary, const qk_record *record);
 /* The same, then the size of the plan, the expected error, the price and how to lower it. */
-void qk_estimate_describe(quark_summary *summary, const qk_setup *setup, const qk_totals *totals);
+void qk_estimate_describe(quark_summary *summary, const qk_setup *setup, const qk_job_plan *plan);
+/* Appends a sentence on the shots that the minimum charge pays for, if there are any to spare. */
+void qk_estimate_spare_shots(qk_buffer *text, const qk_job_plan *plan);
 
 #endif

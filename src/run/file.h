@@ -2,8 +2,8 @@
 #ifndef QK_RUN_FILE_H
 #define QK_RUN_FILE_H
 
+#include "run/job_plan.h"
 #include "run/ledger.h"
-#include "run/pack.h"
 #include "run/schema.h"
 
 struct quark_run {
@@ -25,8 +25,8 @@ struct quark_run {
 };
 
 /* Plans the run into an empty database, in one transaction. */
-quark_status qk_file_fill(qk_database *database, const qk_setup *setup, double budget,
-                          quark_error *error);
+quark_status qk_file_fill(qk_database *database, const qk_setup *setup, const qk_job_plan *plan,
+                          double budget, quark_error *error);
 /* Reads what can change: the budget and the ledger. */
 quark_status qk_run_reload(quark_run *run, quark_error *error);
 /* Makes this process the only one that may change the run, until it unlocks or dies. */

@@ -66,7 +66,7 @@ static quark_status write_settings(qk_database *database, const qk_setup *setup,
                   "INSERT INTO run (written_by, backend, simulated, paid, unit, ibm_program, "
                   "ionq_noise, debias, measure, reset, shots, circuits, seed, tiles, jobs, budget, "
                   "dynamical_decoupling) VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
-                  "sszzssszsszzszzd", "quark " QUARK_VERSION, options->backend,
+                  "sszzssszsszzszzds", "quark " QUARK_VERSION, options->backend,
                   (size_t)can->simulated, (size_t)can->paid, can->unit, options->ibm_program,
                   options->ionq_noise, (size_t)options->debias,
                   scheme->measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned",
@@ -74,8 +74,8 @@ static quark_status write_settings(qk_database *database, const qk_setup *setup,
                   seed, totals->tiles, totals->jobs, budget, options->dynamical_decoupling);
 }
 
-quark_status qk_file_fill(qk_database *database, const qk_setup *setup, double budget,
-                          quark_error *error)
+quark_status qk_file_fill(qk_database *database, const qk_setup *setup, const qk_job_plan *plan,
+                          double budget, quark_error *error)
 {
     /* No journal is needed, since a file that is not filled is thrown away. */
     qk_totals totals;
@@ -85,7 +85,9 @@ quark_status qk_file_fill(qk_database *database, const qk_setup *setup, double b
     if (status == QUARK_OK)
         status = write_parts(database, setup, error);
     if (status == QUARK_OK)
-        status = qk_pack(&totals, setup, false, write_job, database, error);
+        status = qk_job_plan_jobs(&totals, plan, setup, write_job, database, error);
+    if (status == QUARK_OK && plan->pilot.circuits > 0)
+        status = qk_sql_script(database, "UPDATE jobs SET pilot = 1 WHERE number = 1", error);
     if (status == QUARK_OK)
         status = write_settings(database, setup, &totals, budget, error);
     return status == QUARK_OK ? qk_sql_script(database, "COMMIT", error) : status;

@@ -142,7 +142,9 @@ static quark_status act_on(qk_driver *driver, qk_entry *stored, const qk_job_new
         return moved ? qk_driver_mark(driver, *stored, state, NULL, error) : QUARK_OK;
     }
     const bool billed = news->cost >= 0 && news->cost < 1e12;
-    entry.cost = billed ? news->cost : driver->target.can->paid ? entry.cost : 0;
+    entry.cost = !driver->target.can->paid ? 0 : billed ? news->cost : entry.cost;
+    entry.resource_units = billed ? news->resource_units : entry.resource_units;
+    entry.oversized = news->oversized;
     if (qk_entry_owes(stored))
         return end_job(driver, entry, news, error);
     return billed ? qk_ledger_update(driver->ledger, &entry, NULL, NULL, error) : QUARK_OK;

@@ -29,10 +29,23 @@ size_t qk_ledger_count(const qk_ledger *ledger, bool (*test)(const qk_entry *ent
     return count;
 }
 
-static bool make_room(qk_ledger *ledger)
+const qk_entry *qk_ledger_replacement(const qk_ledger *ledger, const qk_entry *entry)
+{
+    if (!qk_entry_given_up(entry))
+        return NULL;
+    const qk_entry *last = entry;
+    while (last->successor) {
+        last = &ledger->entries[last->successor - 1];
+        if (strcmp(last->tag, entry->tag) == 0)
+            return NULL;
+    }
+    return last;
+}
+
+static bool make_room(qk_ledger *ledger, size_t more)
 {
     qk_entry *entries =
-        qk_grow(ledger->entries, &ledger->capacity, ledger->count + 1, sizeof *entries);
+        qk_grow(ledger->entries, &ledger->capacity, ledger->count + more, sizeof *entries);
     if (entries)
         ledger->entries = entries;
     return entries != NULL;
@@ -97,7 +110,7 @@ quark_status qk_ledger_load(qk_ledger *ledger, size_t planned, const qk_record *
     bool sound = true;
     ledger->count = 0;
     while (sound && qk_sql_row(&status, ledger->database, query, error)) {
-        if (!make_room(ledger)) {
+        if (!make_room(ledger, 1)) {
             status = qk_no_memory(error);
             break;
         }
@@ -169,23 +182,28 @@ quark_status qk_ledger_insert(qk_database *database, const qk_entry *entry, cons
     return status;
 }
 
-quark_status qk_ledger_replace(qk_ledger *ledger, const qk_entry *ended, const qk_work *work,
-                               double estimate, quark_error *error)
+quark_status qk_ledger_replace(qk_ledger *ledger, const qk_entry *ended, const qk_work *works,
+                               const double *estimates, size_t count, quark_error *error)
 {
     qk_entry old = *ended;
-    qk_entry next = qk_entry_plan(ledger->count + 1, old.first_window, old.windows, work, estimate);
-    old.successor = next.number;
-    if (!make_room(ledger))
+    old.successor = ledger->count + 1;
+    old.successors = count;
+    if (!make_room(ledger, count))
         return qk_no_memory(error);
     quark_status status = qk_sql_script(ledger->database, "BEGIN IMMEDIATE", error);
     if (status == QUARK_OK)
         status = write_row(ledger->database, &old, error);
-    if (status == QUARK_OK)
-        status = qk_ledger_insert(ledger->database, &next, work, error);
+    for (size_t i = 0; i < count && status == QUARK_OK; i++) {
+        qk_entry *next = &ledger->entries[ledger->count + i];
+        *next = qk_entry_plan(old.successor + i, old.first_window, old.windows, &works[i],
+                              estimates[i]);
+        next->pilot = old.pilot;
+        status = qk_ledger_insert(ledger->database, next, &works[i], error);
+    }
     status = qk_sql_end(ledger->database, status, error);
     if (status == QUARK_OK) {
         ledger->entries[old.number - 1] = old;
-        ledger->entries[ledger->count++] = next;
+        ledger->count += count;
     }
     return status;
 }

@@ -38,6 +38,8 @@ typedef struct {
     char tag[QK_TAG_SIZE], id[QK_ID_SIZE], reason[QK_REASON_SIZE];
 
     /* Kept only while one call lasts. */
+    bool searched;        /* in doubt, and not listed in the time that a listing may lag */
+    bool repriced;        /* the provider has been asked for its price */
     unsigned troubles;    /* failed requests in a row */
     unsigned reminders;   /* requests for its cost, once it had ended */
     double unknown_since; /* on qk_clock; 0 while its status makes sense */
@@ -72,6 +74,10 @@ static inline bool qk_entry_stopped(const qk_entry *entry)
 {
     return qk_entry_owes(entry) && entry->state >= QK_FAILED;
 }
+static inline bool qk_entry_oversized(const qk_entry *entry)
+{
+    return qk_entry_stopped(entry) && entry->oversized;
+}
 static inline bool qk_entry_planned(const qk_entry *entry)
 {
     return entry->state == QK_PLANNED;
@@ -79,6 +85,9 @@ static inline bool qk_entry_planned(const qk_entry *entry)
 
 const char *qk_state_name(qk_state state);
 size_t qk_ledger_count(const qk_ledger *ledger, bool (*test)(const qk_entry *entry));
+/* For a job that was given up and may still exist, the first job that has its circuits now. NULL
+ * for any other, and once it has been found. */
+const qk_entry *qk_ledger_replacement(const qk_ledger *ledger, const qk_entry *entry);
 
 /* Reads the rows afresh. The run was planned with `planned` jobs. */
 quark_status qk_ledger_load(qk_ledger *ledger, size_t planned, const qk_record *record,
@@ -87,9 +96,9 @@ quark_status qk_ledger_load(qk_ledger *ledger, size_t planned, const qk_record *
  * the disk or neither does, and memory changes only afterwards. */
 quark_status qk_ledger_update(qk_ledger *ledger, const qk_entry *changed, const char *part,
                               const qk_buffer *content, quark_error *error);
-/* Likewise stores `ended`, together with a planned successor that takes `work`. Entries move. */
-quark_status qk_ledger_replace(qk_ledger *ledger, const qk_entry *ended, const qk_work *work,
-                               double estimate, quark_error *error);
+/* Likewise stores `ended`, together with a planned successor for each of `works`. Entries move. */
+quark_status qk_ledger_replace(qk_ledger *ledger, const qk_entry *ended, const qk_work *works,
+                               const double *estimates, size_t count, quark_error *error);
 void qk_ledger_free(qk_ledger *ledger);
 
 qk_entry qk_entry_plan(size_t number, size_t first_window, size_t windows, const qk_work *work,

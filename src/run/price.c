@@ -26,7 +26,8 @@ double qk_cap_pool_take(qk_cap_pool *pool, const qk_capabilities *can, double es
 {
     double cap = estimate * pool->overrun;
     if (can->capped && estimate > 0) {
-        cap = floor(fmin(pool->amount * estimate / pool->estimates, 3 * cap + 10));
+        const double share = pool->amount * estimate / pool->estimates;
+        cap = floor(fmin(share, fmax(3 * cap + 10, share / 2)));
         cap = can->most_price > 0 ? fmin(cap, can->most_price) : cap;
     }
     pool->amount -= cap;

@@ -19,7 +19,8 @@ typedef struct {
     double overrun;   /* what finished jobs cost over their estimates; at least 1 */
 } qk_cap_pool;
 
-/* Takes a job's cap from the pool: its share of the pool, short of the absurd. */
+/* Takes a job's cap: its proportional share of the pool, but at most the larger of 3 x estimate +
+ * 10 and half that share, which leaves the other half for retries. */
 double qk_cap_pool_take(qk_cap_pool *pool, const qk_capabilities *can, double estimate);
 
 typedef struct {

@@ -1,6 +1,7 @@
 /* Looking after a run without submitting anything: refreshing and cancelling. */
 #include "base/context.h"
 #include "pause.h"
+#include "run/budget.h"
 #include "run/driver.h"
 
 enum { CANCEL_ROUNDS = 5 };
@@ -12,12 +13,17 @@ static bool needs_news(const qk_entry *entry)
 
 static bool needs_provider(const qk_ledger *ledger)
 {
+    for (size_t i = 0; i < ledger->count; i++)
+        if (qk_ledger_replacement(ledger, &ledger->entries[i]))
+            return true;
     return qk_ledger_count(ledger, needs_news) + qk_ledger_count(ledger, qk_entry_in_doubt) > 0;
 }
 
 static quark_status refresh(qk_driver *driver, quark_error *error)
 {
     quark_status status = qk_driver_connect(driver, error);
+    if (status == QUARK_OK)
+        status = qk_find_abandoned(driver, error);
     if (status == QUARK_OK)
         status = qk_follow_all(driver, needs_news, error);
     for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
@@ -48,6 +54,7 @@ quark_status quark_run_refresh(quark_run *run, const quark_context *context, qua
     status = qk_driver_begin(&driver, run, context, error);
     if (status == QUARK_OK) {
         status = refresh(&driver, error);
+        qk_budget_warn_if_over(run, context);
     } else if (status == QUARK_ERROR_BUSY || status == QUARK_ERROR_IO) {
         qk_say(context, QUARK_LEVEL_INFO, "the provider was not asked, since %s %s", run->path,
                status == QUARK_ERROR_BUSY ? "is driven by another process" : "is read-only");
@@ -95,8 +102,6 @@ static quark_status cancel(qk_driver *driver, quark_error *error)
             continue;
         status = qk_settle(driver, i, true, error);
         if (status == QUARK_OK)
-            status = drop_planned(driver, error);
-        if (status == QUARK_OK)
             status = cancel_in_flight(driver, error);
     }
     for (unsigned round = 0; round < CANCEL_ROUNDS && status == QUARK_OK &&
@@ -107,6 +112,10 @@ static quark_status cancel(qk_driver *driver, quark_error *error)
             status = qk_follow_all(driver, qk_entry_awaited, error);
     }
     const size_t flying = qk_ledger_count(ledger, qk_entry_in_flight);
+    if (status == QUARK_OK && flying == 0 && qk_ledger_count(ledger, qk_entry_in_doubt) > 0)
+        return qk_fail(error, QUARK_ERROR_UNFINISHED,
+                       "a job that may exist is not listed, so it could not be cancelled; `quark "
+                       "status` gives its tag, and cancelling again looks for it again");
     if (status != QUARK_OK || flying == 0)
         return status;
     return qk_fail(error, QUARK_ERROR_UNFINISHED,
@@ -130,8 +139,7 @@ quark_status quark_run_cancel(quark_run *run, const quark_context *context, quar
     quark_status status = qk_driver_begin(&driver, run, context, error);
     if (status == QUARK_OK)
         status = drop_planned(&driver, error);
-    if (status == QUARK_OK &&
-        (needs_provider(driver.ledger) || qk_ledger_count(driver.ledger, qk_entry_given_up) > 0))
+    if (status == QUARK_OK && needs_provider(driver.ledger))
         status = cancel(&driver, error);
     qk_driver_end(&driver);
     return status;

@@ -5,11 +5,13 @@
 #include "base/context.h"
 #include "pause.h"
 #include "run/driver.h"
+#include "run/price.h"
 
-enum {
-    LISTING_LAG = 60, /* seconds that a new job may take to show in the provider's list */
-    BRIEF_SEARCH = 15 /* seconds, for a job that will not be sent again whatever is found */
-};
+#define REMEDY                                                                                     \
+    "Resume later to look again; or, if the provider's console has no job tagged %s, resume with " \
+    "--resend-unknown, which may pay twice"
+
+enum { LISTING_LAG = 60 }; /* seconds that a new job should take, at most, to be listed */
 
 static quark_status look(char id[QK_ID_SIZE], qk_driver *driver, const char *tag,
                          quark_error *error)
@@ -41,18 +43,18 @@ static quark_status check_listing(qk_driver *driver, quark_error *error)
 /* Only time spent looking counts: after a kill nobody knows when the request ended, and clocks can
  * jump. */
 static quark_status search(char id[QK_ID_SIZE], qk_driver *driver, const qk_entry *entry,
-                           int seconds, quark_error *error)
+                           quark_error *error)
 {
     qk_say(driver->context, QUARK_LEVEL_INFO,
            "job %zu may or may not have arrived%s%s; looking for its tag for up to %d s",
-           entry->number, entry->reason[0] ? ": " : "", entry->reason, seconds);
+           entry->number, entry->reason[0] ? ": " : "", entry->reason, LISTING_LAG);
     double waited = 0;
     double pause = 0.5;
     for (unsigned troubles = 0;;) {
         quark_status status = look(id, driver, entry->tag, error);
         if (status == QUARK_OK && id[0])
             return QUARK_OK;
-        if (status == QUARK_OK && waited >= seconds)
+        if (status == QUARK_OK && waited >= LISTING_LAG)
             return check_listing(driver, error);
         troubles = status == QUARK_OK ? 0 : troubles + 1;
         if (status != QUARK_OK && (status != QUARK_ERROR_PROVIDER || troubles == QK_MOST_TROUBLES))
@@ -67,45 +69,56 @@ static quark_status search(char id[QK_ID_SIZE], qk_driver *driver, const qk_entr
 
 quark_status qk_settle(qk_driver *driver, size_t index, bool patient, quark_error *error)
 {
+    driver->ledger->entries[index].searched |= patient;
     const qk_entry entry = driver->ledger->entries[index];
     char id[QK_ID_SIZE];
-    const int seconds = driver->lost_last ? BRIEF_SEARCH : LISTING_LAG;
     const quark_status status =
-        patient ? search(id, driver, &entry, seconds, error) : look(id, driver, entry.tag, error);
-    if (status == QUARK_OK && id[0])
+        patient ? search(id, driver, &entry, error) : look(id, driver, entry.tag, error);
+    if (status == QUARK_OK && id[0]) {
+        driver->ended += !patient;
         return qk_announce(driver, entry, id, "did arrive, as", error);
-    /* If it is the list that is behind, each further try would be paid for. */
-    if (status == QUARK_OK && driver->lost_last)
-        return qk_fail(
-            error, QUARK_ERROR_UNFINISHED,
-            "stopped submitting, since two jobs in a row got no clear answer and are not "
-            "listed%s%.450s. On resuming, job %zu will be looked for first",
-            entry.reason[0] ? ": " : "", entry.reason, entry.number);
-    driver->lost_last = patient;
-    if (status == QUARK_OK)
-        return patient ? qk_requeue(driver, index, QK_LOST, error) : QUARK_OK;
-    if (status != QUARK_ERROR_PROVIDER)
+    }
+    if (status != QUARK_OK && status != QUARK_ERROR_PROVIDER)
         return status;
-    if (driver->options.resend_unknown)
+    if (driver->options.resend_unknown) {
+        qk_say(driver->context, QUARK_LEVEL_WARNING,
+               "job %zu is given up and will be sent again; it still counts against the budget, "
+               "since it may exist",
+               entry.number);
         return qk_requeue(driver, index, QK_ABANDONED, error);
+    }
+    if (status == QUARK_OK)
+        return QUARK_OK;
     return qk_fail(error, QUARK_ERROR_UNFINISHED,
-                   "cannot tell whether job %zu arrived, so it was not sent again: %.450s. Resume "
-                   "later; or, if the provider's console has no job tagged %s, resume with "
-                   "--resend-unknown",
+                   "cannot tell whether job %zu arrived, so it was not sent again: %.450s. " REMEDY,
                    entry.number, error->message, entry.tag);
 }
 
-/* The job that has the abandoned's circuits now; NULL if one on the way has become the abandoned
- * itself. */
-static const qk_entry *last_successor(const qk_ledger *ledger, const qk_entry *abandoned)
+void qk_explain_doubt(qk_buffer *text, const qk_driver *driver)
 {
-    const qk_entry *successor = abandoned;
-    while (successor->successor) {
-        successor = &ledger->entries[successor->successor - 1];
-        if (strcmp(successor->tag, abandoned->tag) == 0)
-            return NULL;
-    }
-    return successor;
+    const qk_entry *entry = driver->ledger->entries, *end = entry + driver->ledger->count;
+    while (entry < end && !qk_entry_in_doubt(entry))
+        entry++;
+    if (entry == end)
+        return;
+    qk_buffer_printf(text,
+                     "cannot tell whether job %zu arrived%s%.100s%s: it is not listed, but may "
+                     "exist, so it was not sent again",
+                     entry->number, entry->reason[0] ? " (" : "", entry->reason,
+                     entry->reason[0] ? ")" : "");
+    if (entry->cap > 0)
+        qk_buffer_printf(text, ", and %s of the budget stay reserved for it",
+                         qk_price_text(entry->cap, driver->run->unit).text);
+    qk_buffer_printf(text, ". " REMEDY "\n", entry->tag);
+}
+
+/* Whether the jobs that follow it have each taken all its circuits, and the last is unsent. */
+static bool awaits_repeat(const qk_ledger *ledger, const qk_entry *abandoned)
+{
+    const qk_entry *last = abandoned;
+    while (last->successor && last->successors == 1)
+        last = &ledger->entries[last->successor - 1];
+    return !last->successor && !last->tag[0] && last->circuits == abandoned->circuits;
 }
 
 /* The successor becomes the job that was given up, and so is never sent. */
@@ -146,13 +159,12 @@ quark_status qk_find_abandoned(qk_driver *driver, quark_error *error)
     quark_status status = QUARK_OK;
     for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
         const qk_entry *abandoned = &driver->ledger->entries[i];
-        const qk_entry *successor =
-            qk_entry_given_up(abandoned) ? last_successor(driver->ledger, abandoned) : NULL;
+        const qk_entry *successor = qk_ledger_replacement(driver->ledger, abandoned);
         char id[QK_ID_SIZE];
         quark_error ignored;
         if (!successor || look(id, driver, abandoned->tag, &ignored) != QUARK_OK || !id[0])
             continue;
-        status = !successor->tag[0] && successor->circuits == abandoned->circuits
+        status = awaits_repeat(driver->ledger, abandoned)
                      ? adopt(driver, *successor, *abandoned, id, error)
                      : dismiss(driver, *abandoned, id, error);
     }

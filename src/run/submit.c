@@ -16,6 +16,7 @@
 
 enum {
     LONGEST_DELAY = 900, /* seconds; if the provider asks for more, the run stops */
+    MOST_SPLITS = 4,     /* in a row, of jobs that are refused for their size */
     MOST_TRIES = 6       /* of a job that the provider is too busy to take */
 };
 
@@ -67,7 +68,7 @@ quark_status qk_announce(qk_driver *driver, qk_entry entry, const char *id, cons
                          quark_error *error)
 {
     qk_format(entry.id, sizeof entry.id, "%s", id);
-    driver->lost_last = false;
+    driver->size_refusals = 0;
     qk_say(driver->context, QUARK_LEVEL_INFO, "job %zu of %zu %s %s", entry.number,
            driver->ledger->count, how, entry.id);
     return qk_driver_mark(driver, entry, QK_QUEUED, NULL, error);
@@ -97,6 +98,15 @@ static quark_status post(qk_receipt *receipt, quark_error *answer, qk_driver *dr
     entry.sent = unix_time();
     if (receipt->delivery == QK_SENT && receipt->id[0])
         return qk_announce(driver, entry, receipt->id, "was submitted as", error);
+    if (receipt->delivery == QK_REFUSED && receipt->oversized) {
+        char reason[QK_REASON_SIZE];
+        qk_format(reason, sizeof reason,
+                  "%.300s. It was too large, and cost nothing; --retry-failed splits it",
+                  answer->message);
+        entry.oversized = true;
+        entry.cap = entry.cost = 0;
+        return qk_driver_mark(driver, entry, QK_FAILED, reason, error);
+    }
     if (receipt->delivery == QK_BUSY || receipt->delivery == QK_REFUSED)
         return qk_driver_mark(driver, planned, QK_PLANNED, NULL, error);
     return qk_driver_mark(driver, entry, QK_DOUBTFUL, answer->message, error);
@@ -113,6 +123,10 @@ static quark_status deliver(quark_error *halt, qk_driver *driver, const qk_entry
             status = qk_wait(0, driver->context, error);
         if (status != QUARK_OK || receipt.delivery == QK_SENT || receipt.delivery == QK_UNCLEAR)
             return status;
+        if (receipt.oversized)
+            return driver->options.retry_failed && ++driver->size_refusals <= MOST_SPLITS
+                       ? qk_split_oversized(driver, error)
+                       : QUARK_OK;
         if (receipt.delivery == QK_REFUSED || tries == MOST_TRIES || receipt.wait > LONGEST_DELAY) {
             const quark_status refusal = answer.status ? answer.status : QUARK_ERROR_PROVIDER;
             qk_error_set(halt, receipt.delivery == QK_BUSY ? QUARK_ERROR_UNFINISHED : refusal,

@@ -88,7 +88,11 @@ def trial(request, tmp_path_factory):
 def test_a_fault_in_a_submission(trial, name, skip):
     with trial() as (run, server):
         server.inject("submit", FAULTS[name], skip=skip)
-        run.start()
+        if name.endswith("before"):
+            assert "--resend-unknown" in run.start(status=3).stderr
+            run.resume("--resend-unknown")
+        else:
+            run.start()
         assert server.faults[0]["times"] == 0
 
 
@@ -120,7 +124,11 @@ def interrupt(run, strike, route=None, skip=0, served=True):
 
 
 def finish(run):
-    run.resume() if run.path.exists() else run.start()
+    """A job whose request never left looks like one that is not listed yet."""
+    if not run.path.exists():
+        run.start()
+    elif "--resend-unknown" in run.resume(status=None).stderr:
+        run.resume("--resend-unknown")
 
 
 @pytest.mark.parametrize("served", [False, True], ids=["before", "after"])

@@ -33,6 +33,7 @@ static void prepare(const char *script, double budget)
     scripted_reset(script);
     quark_drive_options_init(&options, sizeof options);
     options.budget = budget;
+    options.no_pilot = true;
 }
 
 static void create(void)
@@ -129,7 +130,7 @@ static void a_clean_run_sends_each_job_once(void **state)
 static bool answer(const quark_summary *estimate, void *user)
 {
     assert_close(quark_summary_number(estimate, "allows"), 1.5 * clean.estimate,
-                 2 * (double)clean.jobs);
+                 2 * (double)clean.jobs + 6); /* a pilot is one more job */
     assert_contains(quark_summary_text(estimate), "Going ahead sets a budget");
     return *(const bool *)user;
 }
@@ -161,12 +162,14 @@ static void nothing_is_bought_without_leave(void **state)
 
     prepare("", NAN);
     assert_ok(scripted_create(&run, path, NULL, NULL, &error));
+    options.no_pilot = false;
     assert_stops(QUARK_ERROR_BUDGET, "no budget");
     assert_int_equal(provider->requests, 0);
     yes = true;
     options.confirm = answer;
     options.user = &yes;
     assert_finishes();
+    assert_int_equal(provider->count, clean.jobs + 1);
 }
 
 static void caps_fit_the_budget_and_leave_room(void **state)
@@ -182,7 +185,7 @@ static void caps_fit_the_budget_and_leave_room(void **state)
         for (size_t j = 0; j < provider->count; j++) {
             const scripted_job *job = &provider->jobs[j];
             assert_true(job->cap >= (i < 4 ? 1.1 : 2) * job->price && job->cap == floor(job->cap));
-            assert_true(job->cap <= 4 * job->price + 14);
+            assert_true(i < 6 || job->cap > 1000 * job->price);
         }
     }
 }
@@ -207,7 +210,7 @@ static void an_overrun_stops_the_sending(void **state)
 static void unclear_outcomes_are_settled_by_tag(void **state)
 {
     (void)state;
-    const char *scripts[] = {"u", ".uu", "l", ".l.u", "bb.bu", "lu"};
+    const char *scripts[] = {"u", ".uu", "bb.bu"};
     for (size_t i = 0; i < sizeof scripts / sizeof *scripts; i++) {
         begin(scripts[i]);
         provider->lag = 8;
@@ -241,13 +244,60 @@ static void a_list_that_lacks_known_jobs_proves_nothing(void **state)
     assert_finishes();
 }
 
-static void a_job_that_turns_up_late_is_cancelled(void **state)
+/* Job 2 exists, but is not listed, and the user asks for it to be sent again. */
+static void begin_with_hidden_job(const char *script)
+{
+    begin(script);
+    provider->hiding = true;
+    provider->queue = 30;
+    options.wait = false;
+    assert_stops(QUARK_ERROR_UNFINISHED, "--resend-unknown");
+    assert_int_equal(provider->count, clean.jobs);
+    options.resend_unknown = true;
+}
+
+static void an_unlisted_job_is_reserved_for_and_not_sent_again(void **state)
 {
     (void)state;
     begin(".h");
     provider->hiding = true;
-    provider->queue = 50;
-    options.wait = false;
+    assert_stops(QUARK_ERROR_UNFINISHED, "stay reserved");
+    options.retry_failed = true;
+    assert_stops(QUARK_ERROR_UNFINISHED, run->ledger.entries[1].tag);
+    assert_int_equal(provider->requests, clean.jobs);
+    assert_close(described("reserved"), provider->jobs[1].cap, 1e-9);
+    assert_int_equal(quark_run_cancel(run, NULL, &error), QUARK_ERROR_UNFINISHED);
+    provider->hiding = false;
+    assert_finishes();
+
+    begin("u");
+    provider->lag = 30; /* past the first search */
+    assert_finishes();
+    assert_int_equal(provider->requests, clean.jobs);
+}
+
+/* Format 1 marked an unlisted job as lost, and planned its repeat. */
+static void an_old_files_lost_job_is_not_repeated_unasked(void **state)
+{
+    (void)state;
+    begin_with_hidden_job(".h");
+    provider->requests = 0;
+    provider->script = "r";
+    assert_stops(QUARK_ERROR_PROVIDER, "not submitted");
+    assert_ok(
+        qk_sql_script(&run->database, "UPDATE jobs SET state = 'lost' WHERE number = 2", &error));
+    options.resend_unknown = false;
+    assert_stops(QUARK_ERROR_UNFINISHED, "never listed, but may exist");
+    assert_int_equal(provider->requests, 1);
+    provider->hiding = false;
+    options.wait = true;
+    assert_finishes();
+}
+
+static void a_job_that_turns_up_late_is_cancelled(void **state)
+{
+    (void)state;
+    begin_with_hidden_job(".h");
     assert_stops(QUARK_ERROR_UNFINISHED, "with the provider");
     provider->hiding = false;
     options.wait = true;
@@ -267,8 +317,8 @@ static void unhide_once_all_is_sent(size_t step)
 static void a_late_job_is_cancelled_while_it_is_still_queued(void **state)
 {
     (void)state;
-    begin(".h");
-    provider->queue = 30;
+    begin_with_hidden_job(".h");
+    options.wait = true;
     provider->hook = unhide_once_all_is_sent;
     assert_finishes();
     assert_true(cancelled_in_time);
@@ -278,12 +328,13 @@ static void a_job_that_turns_up_before_its_repeat_is_kept(void **state)
 {
     (void)state;
     for (int cancelling = 0; cancelling < 2; cancelling++) {
-        begin(".hr");
-        provider->hiding = true;
+        begin_with_hidden_job(".h");
+        provider->requests = 0;
+        provider->script = "r";
         assert_stops(QUARK_ERROR_PROVIDER, "not submitted");
         provider->hiding = false;
+        options.wait = true;
         if (cancelling) {
-            provider->queue = 50;
             assert_ok(quark_run_cancel(run, NULL, &error));
             assert_true(provider->jobs[1].cancelled);
         } else {
@@ -305,11 +356,12 @@ static void refusals_and_outages_leave_the_run_resumable(void **state)
     assert_stops(QUARK_ERROR_UNFINISHED, "quark resume ");
     assert_finishes();
     begin("lll");
-    assert_stops(QUARK_ERROR_UNFINISHED, "two jobs in a row");
-    assert_int_equal(provider->requests, 2);
-    assert_int_equal(run->ledger.entries[1].state, QK_DOUBTFUL);
+    assert_stops(QUARK_ERROR_UNFINISHED, "two jobs got no clear answer");
     assert_stops(QUARK_ERROR_UNFINISHED, "scripted fault l");
-    assert_int_equal(provider->requests, 3);
+    assert_int_equal(provider->requests, 2);
+    /* The word covers the two jobs in doubt, and not the next one. */
+    options.resend_unknown = true;
+    assert_stops(QUARK_ERROR_UNFINISHED, "--resend-unknown");
     assert_finishes();
     begin("");
     provider->polls_down = true;
@@ -466,6 +518,8 @@ static void a_kill_at_any_step_costs_nothing(void **state)
         assert_int_equal(waitpid(child, &how, 0), child);
         assert_true(WIFSIGNALED(how));
         provider->lag = 2;
+        /* Only a request that never left needs the user's word, but one that did is found first. */
+        options.resend_unknown = true;
         assert_finishes();
     }
 }
@@ -582,6 +636,8 @@ int main(void)
         cmocka_unit_test(unclear_outcomes_are_settled_by_tag),
         cmocka_unit_test(an_unsettled_job_is_sent_again_only_on_request),
         cmocka_unit_test(a_list_that_lacks_known_jobs_proves_nothing),
+        cmocka_unit_test(an_unlisted_job_is_reserved_for_and_not_sent_again),
+        cmocka_unit_test(an_old_files_lost_job_is_not_repeated_unasked),
         cmocka_unit_test(a_job_that_turns_up_late_is_cancelled),
         cmocka_unit_test(a_late_job_is_cancelled_while_it_is_still_queued),
         cmocka_unit_test(a_job_that_turns_up_before_its_repeat_is_kept),

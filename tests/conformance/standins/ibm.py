@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import time
 import uuid
 from dataclasses import dataclass
@@ -75,6 +76,15 @@ class IBM(Server):
         self.filters_tags = True
         self.token_lifetime = 3600
         self.wraps_results = False
+        self.most_bytes = 50_000_000
+        self.compiles_bytes = 50_000_000  # a larger job is accepted, and fails to compile
+        self.sub_job_circuits = 300
+        self.limit = 600  # seconds of allowance
+        self.states_seconds = True  # or else resource units alone
+
+    @property
+    def mock(self):
+        return self.name.startswith("mock_")
 
     def add_other_jobs(self, count):
         """Someone else's, which come first in a listing."""
@@ -115,7 +125,8 @@ class IBM(Server):
 
     def backends(self, request):
         entry = {"name": self.name, "status": {"name": "online"}, "queue_length": 3}
-        return {"devices": [{**entry, "qubits": self.machine.width}]}
+        hidden = self.mock and "include_mocks" not in request.query
+        return {"devices": [] if hidden else [{**entry, "qubits": self.machine.width}]}
 
     def backend(self, request, name, part):
         parts = {**self.device, "status": {"state": True, "status": "active", "length_queue": 3}}
@@ -124,10 +135,12 @@ class IBM(Server):
 
     def allowance(self, request):
         used = sum(job.usage for job in self.jobs.values())
-        return {"usage_consumed_seconds": used, "usage_limit_seconds": 600}
+        if not self.states_seconds:
+            return {"usage_consumed_ru": used / 60, "usage_limit_ru": self.limit / 60}
+        return {"usage_consumed_seconds": used, "usage_limit_seconds": self.limit}
 
     def submit(self, request):
-        require(len(request.body) <= 50_000_000, "The input is too large.", 413)
+        require(len(request.body) <= self.most_bytes, "The input is too large.", 413)
         require(request.headers["Content-Type"] == "application/json", "Not JSON.")
         try:
             body = json.loads(request.body)
@@ -142,10 +155,13 @@ class IBM(Server):
         require(isinstance(cap, int) and 0 <= cap <= 10800, "Invalid cost.")
 
         job = Job(uuid.uuid4().hex[:20], body, [*self.stages, "Completed"], hidden=self.lag)
-        job.usage = round(2 + 0.00035 * work.executions)
+        sub_jobs = math.ceil(work.circuits / self.sub_job_circuits)
+        job.usage = 0 if self.mock else round(2 * sub_jobs + 0.00035 * work.executions)
         try:
             if len(self.jobs) in self.failing:
                 raise Failure(9999, "The control electronics tripped")
+            if len(request.body) > self.compiles_bytes:
+                raise Failure(6053, "Internal Compiler Error -- https://ibm.biz/error_codes#6053")
             if job.usage > cap:
                 raise Failure(1305, "Ran too long")
             job.result = work.run(self.machine, self.wraps_results)
@@ -179,6 +195,8 @@ class IBM(Server):
         limit, offset = int(query.get("limit", 200)), int(query.get("offset", 0))
         require(1 <= limit <= 200, "Invalid limit.")
         jobs = [*self.others, *(job for job in reversed(self.jobs.values()) if job.hidden <= 0)]
+        if self.mock and "include_mocks" not in query:
+            jobs = self.others
         if self.filters_tags and "tags" in query:
             jobs = [job for job in jobs if query["tags"] in job.request.get("tags", [])]
         for job in self.jobs.values():
@@ -201,6 +219,8 @@ class IBM(Server):
         ended = len(job.stages) == 1
         usage = {"qpu_charge_time_seconds": job.usage * ended, "unit": "resource_units"}
         usage |= {"value": job.usage * ended / 60, "status": "complete" if ended else "pending"}
+        if not self.states_seconds:
+            del usage["qpu_charge_time_seconds"]
         return {"timestamps": {"created": CREATED}, "usage": usage}
 
     def cancel(self, request, id):

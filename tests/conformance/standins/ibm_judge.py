@@ -120,6 +120,7 @@ class SamplerJob:
             (circuit, table_of(values), shots) for circuit, values, shots in params["pubs"]
         ]
         self.executions = sum(math.prod(t.shape[:-1]) * shots for _, t, shots in self.pubs)
+        self.circuits = sum(math.prod(table.shape[:-1]) for _, table, _ in self.pubs)
         require(self.executions <= 10_000_000, "too many executions")
 
     def run(self, machine, wrapped=False):
@@ -184,9 +185,10 @@ class ExecutorJob:
         for item in items:
             require(item.item_type == "circuit", "the stand-in takes circuit items only")
             # IBM's own client leaves the shape empty, to be taken from the arguments.
-            require(item.shape in ([], item.circuit_arguments.shape[:-1]), "shapes do not agree")
+            require(item.shape == [], "a circuit item's shape is not yet supported")
             item.shape = item.circuit_arguments.shape[:-1]
-        self.executions = self.program.shots * sum(math.prod(item.shape) for item in items)
+        self.circuits = sum(math.prod(item.shape) for item in items)
+        self.executions = self.program.shots * self.circuits
 
     def run(self, machine, wrapped=False):
         source = self.program.circuits

@@ -39,6 +39,10 @@ class Job:
         return json.dumps([self.request["shots"], self.request["input"]])
 
     @property
+    def dry(self):
+        return self.request.get("dry_run", False)
+
+    @property
     def status(self):
         waiting = self.parent and self.parent.status not in ("completed", "failed")
         return self.parent.status if waiting else self.stages[0]
@@ -52,6 +56,7 @@ class IonQ(Server):
         "calibration": "GET /v0.4/backends/{}/characterizations/{}",
         "estimate": "GET /v0.4/jobs/estimate",
         "submit": "POST /v0.4/jobs",
+        "dry_run": "DRY /v0.4/jobs",  # a submission that asks for one; see match
         "listing": "GET /v0.4/jobs",
         "status": "GET /v0.4/jobs/{}",
         "result": "GET /v0.4/jobs/{}/{}/{}",
@@ -64,7 +69,8 @@ class IonQ(Server):
         super().__init__(tls)
         self.spec = "ionq:qpu.forte-1"
         self.jobs = {}  # those submitted
-        self.known = {}  # and their children
+        self.dry_runs = {}
+        self.known = {}  # both kinds, and their children
         self.others = []
         self.secrets = [KEY]
         self.environment = {"IONQ_API_KEY": KEY, "IONQ_API_URL": f"{self.url}/v0.4"}
@@ -77,6 +83,10 @@ class IonQ(Server):
         self.formats = FORMATS
         self.names_children = True
         self.link_base = ""  # where the links of the older formats point
+        self.markup = 1  # true prices over those of the rate card, as after compiling
+        self.surcharge = 1  # bills over true prices
+        self.prices_parents = True
+        self.most_bytes = 10_000_000
         self.second_price = None  # credits, for a contract priced by time
         self.rates = {"cost_1q_gate": 0.000164, "cost_2q_gate": 0.001121}
         self.minimum = {False: 25.79, True: 168.2}  # without and with debiasing
@@ -89,6 +99,11 @@ class IonQ(Server):
     def expire_credentials(self):
         """A key does not expire, but the service can turn one down in passing."""
         self.inject(None, lambda serve: self.error(401, "Invalid key provided."))
+
+    def match(self, request):
+        route, parts = super().match(request)
+        dry = route == "submit" and json.loads(request.body).get("dry_run")
+        return "dry_run" if dry else route, parts
 
     def error(self, status, message):
         return Reply(status, {"statusCode": status, "error": "Error", "message": message})
@@ -162,19 +177,23 @@ class IonQ(Server):
         mitigation = body.get("settings", {}).get("error_mitigation", {})
         debiased = mitigation.get("debiasing", on_qpu and shots >= 500)
         try:
-            if len(self.jobs) in self.failing or (len(self.jobs), place) in self.failing_circuits:
+            doomed = (
+                len(self.jobs) in self.failing or (len(self.jobs), place) in self.failing_circuits
+            )
+            if doomed and not job.dry:
                 raise Failure("QuantumComputerError", "The control electronics tripped")
             if circuit["qubits"] > BACKENDS[body["backend"]]["qubits"]:
                 raise Failure("NotEnoughQubits", "The circuit is too wide")
             if debiased and shots < 500:
                 raise Failure("DebiasingError", "Debiasing needs 500 shots")
-            job.outcomes = Outcomes(circuit, shots * sampled, place)
-            job.usage = on_qpu * self.price(shots, job.outcomes.gate_counts, debiased)
+            job.outcomes = Outcomes(circuit, 1 if job.dry else shots * sampled, place)
+            job.usage = on_qpu * self.markup * self.price(shots, job.outcomes.gate_counts, debiased)
+            job.usage *= 1 if job.dry else self.surcharge
         except Failure as failure:
             job.failure, job.stages[-1] = failure, "failed"
 
     def submit(self, request):
-        require(len(request.body) <= 10_000_000, "The body is too large.", 413)
+        require(len(request.body) <= self.most_bytes, "The body is too large.", 413)
         require(request.headers["Content-Type"] == "application/json", "Not JSON.")
         body = json.loads(request.body)
         circuits = validate(body)
@@ -183,6 +202,7 @@ class IonQ(Server):
         if "noise" in body:
             require(body["noise"]["model"] in backend.get("noise_models", ()), "No such noise.")
         job = Job(body, [*self.stages, "completed"], hidden=self.lag)
+        job.stages = ["submitted", "completed"] if job.dry else job.stages
         if "circuits" not in body["input"]:
             self.execute(job, circuits[0], 0)
         for place, circuit in enumerate(circuits if "circuits" in body["input"] else ()):
@@ -194,8 +214,10 @@ class IonQ(Server):
             job.usage += child.usage
         if job.children and all(child.failure for child in job.children):
             job.failure, job.stages[-1] = job.children[0].failure, "failed"
-        self.jobs[job.id] = self.known[job.id] = job
+        (self.dry_runs if job.dry else self.jobs)[job.id] = self.known[job.id] = job
         return Reply(201, {"id": job.id, "status": "submitted", "session_id": None})
+
+    dry_run = submit
 
     def find(self, id):
         require(id in self.known, "Resource not found.", 404)
@@ -230,7 +252,7 @@ class IonQ(Server):
             **{key: body.get(key) for key in ("type", "backend", "name", "metadata")},
             "id": job.id,
             "status": job.status,
-            "dry_run": False,
+            "dry_run": job.dry,
             "submitter_id": "stand-in",
             "submitted_at": DATE,
             "parent_job_id": job.parent.id if job.parent else None,
@@ -239,7 +261,7 @@ class IonQ(Server):
             "output": {},
             "settings": {},
             "stats": {"qubits": body.get("input", {}).get("qubits", 1)},
-            "results": self.descriptors(job) if job.status == "completed" else None,
+            "results": self.descriptors(job) if job.status == "completed" and not job.dry else None,
         }
         model = models.MultiCircuitJob if children else models.SingleCircuitJob
         model.from_dict({**record, "status": "ready"})  # a test may make the status up
@@ -278,8 +300,11 @@ class IonQ(Server):
     def cost(self, request, id):
         job = self.find(id)
         amount = {"value": job.usage, "unit": self.unit}
-        charged = {"cost": amount} if job.status == "completed" else {}
-        return {"dry_run": False, "estimated_cost": amount, **charged}
+        reply = {"dry_run": job.dry}
+        if self.prices_parents or not job.children:
+            charged = job.status == "completed" and not job.dry
+            reply |= {"estimated_cost": amount, **({"cost": amount} if charged else {})}
+        return models.GetJobCostResponse.from_dict(reply).to_dict()
 
     def cancel(self, request, id):
         job = self.find(id)
