@@ -54,7 +54,9 @@ static bool append(qk_measured *state, const qk_cell_result *result, size_t qubi
         state->batches[state->batch_count++] = batch;
     }
     state->batches[state->batch_count - 1].count++;
-    qk_shots_open(&state->shots, &result->cell, NULL);
+    qk_cell cell = result->cell;
+    cell.planned = cell.shots;
+    qk_shots_open(&state->shots, &cell, NULL);
     for (size_t i = 0; i < result->counts.count; i++)
         qk_shots_add(&state->shots, qk_counts_slice(&result->counts, i, 0, qubits),
                      result->counts.times[i]);

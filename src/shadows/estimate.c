@@ -11,6 +11,7 @@
 /* One Pauli's totals over the readings of a stratum that match it. */
 typedef struct {
     double shots, sum, squares;
+    double squared_weights;             /* of the shots; `shots` is the sum of their weights */
     double reading_shots, reading_sums; /* sums over readings of shots^2 and of sum^2 */
 } tally;
 
@@ -81,20 +82,34 @@ void qk_estimator_free(qk_estimator *estimator)
     free(estimator);
 }
 
-static void tally_readings(qk_estimator *e, const qk_shots *shots, size_t first, size_t end)
+static size_t planned_shots(const qk_reading *r)
+{
+    return r->cell.planned ? r->cell.planned : r->cell.shots;
+}
+
+/* Where circuits were drawn at random, the plan's shots are their weights. A runner that gave
+ * deep ones fewer shots, or rare ones more, would otherwise bias the mean. */
+static double shot_weight(const qk_reading *r)
+{
+    return r->cell.shots ? (double)planned_shots(r) / (double)r->cell.shots : 1;
+}
+
+static void tally_readings(qk_estimator *e, const qk_shots *shots, size_t first, size_t end,
+                           bool drawn)
 {
     memset(e->tallies, 0, e->bank->pauli_count * sizeof *e->tallies);
     for (size_t i = first; i < end; i++) {
         const qk_reading *r = &shots->readings[i];
         qk_reading_sums(e->sums, e->squares, &e->supports, shots, r);
-        const double n = (double)r->cell.shots;
+        const double w = drawn ? shot_weight(r) : 1, n = w * (double)r->cell.shots;
         for (size_t s = 0; s < e->supports.count; s++) {
             tally *t = &e->tallies[e->supports.paulis[s]];
             t->shots += n;
-            t->sum += e->sums[s];
-            t->squares += e->squares[s];
+            t->squared_weights += w * n;
+            t->sum += w * e->sums[s];
+            t->squares += w * w * e->squares[s];
             t->reading_shots += n * n;
-            t->reading_sums += e->sums[s] * e->sums[s];
+            t->reading_sums += w * w * e->sums[s] * e->sums[s];
         }
     }
 }
@@ -106,15 +121,15 @@ static void pool(double *square, double *between, const qk_estimator *e)
     products pools[QK_MAX_QUBITS + 1] = {{0}};
     for (size_t p = 0; p < e->bank->pauli_count; p++) {
         const tally *t = &e->tallies[p];
-        const double within_pairs = t->reading_shots - t->shots;
+        const double within_pairs = t->reading_shots - t->squared_weights;
         const double across_pairs = t->shots * t->shots - t->reading_shots;
-        if (within_pairs <= 0)
+        if (within_pairs <= 1e-9 * t->reading_shots)
             continue;
         products *pooled = &pools[e->weights[p]];
         const double within = (t->reading_sums - t->squares) / within_pairs;
         pooled->within += within;
         pooled->within_count++;
-        if (across_pairs > 0) {
+        if (across_pairs > 1e-9 * t->reading_shots) {
             pooled->excess += within - (t->sum * t->sum - t->reading_sums) / across_pairs;
             pooled->excess_count++;
         }
@@ -133,9 +148,11 @@ static void pool(double *square, double *between, const qk_estimator *e)
  * that happen to agree do not claim certainty. */
 static double variance_of_mean(const tally *t, double between)
 {
-    const double square = fmax(0, t->sum * t->sum - t->squares) / (t->shots * (t->shots + 1));
-    return (t->squares / t->shots - square) / t->shots +
-           between * (t->reading_shots - t->shots) / (t->shots * t->shots);
+    const double square =
+        fmax(0, t->sum * t->sum - t->squares) / (t->shots * t->shots + t->squared_weights);
+    const double effective_shots = t->shots * t->shots / t->squared_weights;
+    return (t->squares / t->squared_weights - square) / effective_shots +
+           between * (t->reading_shots - t->squared_weights) / (t->shots * t->shots);
 }
 
 static size_t stratum_end(const qk_shots *shots, size_t first, bool *mixed)
@@ -158,7 +175,7 @@ static double sum_strata(double *values, double *variances, double *square, qk_e
     for (size_t first = 0, end; first < shots->count; first = end) {
         bool mixed;
         end = stratum_end(shots, first, &mixed);
-        tally_readings(e, shots, first, end);
+        tally_readings(e, shots, first, end, mixed);
         if (variances)
             pool(square, between, e);
         for (size_t m = 1; m <= e->heaviest; m++)
@@ -214,7 +231,7 @@ static void estimate_ladder(double *values, double *errors, qk_estimator *e, con
         size_t end = first;
         while (end < shots->count && shots->readings[end].cell.depth == bank->ladder.depths[level])
             end++;
-        tally_readings(e, shots, first, end);
+        tally_readings(e, shots, first, end, false);
         first = end;
         for (const tally *t = e->tallies; t < e->tallies + bank->pauli_count; t++, f++) {
             values[f] = t->shots > 0 ? t->sum / t->shots : 0;
@@ -225,8 +242,8 @@ static void estimate_ladder(double *values, double *errors, qk_estimator *e, con
 }
 
 /* Devices return shots sorted by circuit, so each one goes to a group of its own choosing. */
-static void deal(double *sizes, qk_estimator *e, size_t groups, size_t times, double scale,
-                 qk_rng *rng)
+static void deal(double *sizes, qk_estimator *e, size_t groups, size_t times, double weight,
+                 double scale, qk_rng *rng)
 {
     const bool singly = times <= groups;
     const size_t supports = e->supports.count;
@@ -237,8 +254,8 @@ static void deal(double *sizes, qk_estimator *e, size_t groups, size_t times, do
         const size_t dealt = singly ? 1 : qk_binomial(rng, times, 1 / (double)(groups - turn));
         double *restrict sums = e->groups + group * e->bank->pauli_count;
         for (size_t s = 0; s < supports; s++)
-            sums[paulis[s]] += (double)dealt * scale * scores[s];
-        sizes[group] += (double)dealt;
+            sums[paulis[s]] += (double)dealt * weight * scale * scores[s];
+        sizes[group] += (double)dealt * weight;
         times -= dealt;
     }
 }
@@ -266,13 +283,18 @@ static void shadow_errors(double *errors, const double *values, qk_estimator *e,
                           const qk_shots *shots, size_t total)
 {
     double square[QK_MAX_QUBITS + 1] = {0}, between[QK_MAX_QUBITS + 1] = {0};
-    tally_readings(e, shots, 0, shots->count);
+    tally_readings(e, shots, 0, shots->count, false);
     pool(square, between, e);
     const double n = (double)qk_max(total, 1);
-    double reuse = 0; /* the share of pairs of shots that have one draw of the basis */
-    for (const qk_reading *r = shots->readings; r && r < shots->readings + shots->count; r++)
-        if (r->cell.stratum)
-            reuse += (double)r->cell.shots * ((double)r->cell.shots - 1) / (n * n);
+    /* Sums of squared weights: over the shots, and over the draws of a basis. */
+    double by_shot = 0, by_draw = 0;
+    for (const qk_reading *r = shots->readings; r && r < shots->readings + shots->count; r++) {
+        const double planned = (double)planned_shots(r);
+        by_shot += planned * shot_weight(r);
+        by_draw += r->cell.stratum ? planned * planned : planned;
+    }
+    const double effective_shots = by_shot > 0 ? n * n / by_shot : 1;
+    const double reuse = (by_draw - by_shot) / (n * n);
     const double inflation = qk_median_inflation(qk_median_groups(total));
     for (size_t p = 0; p < e->bank->pauli_count; p++) {
         const tally *t = &e->tallies[p];
@@ -281,7 +303,8 @@ static void shadow_errors(double *errors, const double *values, qk_estimator *e,
         const double of_shots = scale * (t->shots > 0 ? t->squares / t->shots : 1) - known;
         const double of_bases =
             scale * square[e->weights[p]] - square[e->weights[p]] + between[e->weights[p]];
-        errors[p] = sqrt(fmax(0, inflation * of_shots / n) + reuse * of_bases);
+        errors[p] =
+            sqrt(fmax(0, fmax(0, inflation * of_shots / effective_shots) + reuse * of_bases));
     }
 }
 
@@ -291,7 +314,7 @@ static void estimate_shadows(double *values, double *errors, qk_estimator *e, co
     const size_t paulis = e->bank->pauli_count;
     size_t total = 0;
     for (size_t i = 0; i < shots->count; i++)
-        total += shots->readings[i].cell.shots;
+        total += planned_shots(&shots->readings[i]);
     const size_t groups = qk_median_groups(total);
     double sizes[QK_MAX_GROUPS] = {0};
     memset(e->groups, 0, groups * paulis * sizeof *e->groups);
@@ -299,8 +322,8 @@ static void estimate_shadows(double *values, double *errors, qk_estimator *e, co
         qk_supports_match(&e->supports, r->cell.setting);
         for (size_t i = r->first; i < r->first + r->count; i++) {
             qk_supports_score(&e->supports, shots->outcomes[i].bits, r->scoring);
-            deal(sizes, e, groups, shots->outcomes[i].times, r->scoring ? r->scoring->scale : 1,
-                 rng);
+            deal(sizes, e, groups, shots->outcomes[i].times, shot_weight(r),
+                 r->scoring ? r->scoring->scale : 1, rng);
         }
     }
     for (size_t p = 0; p < paulis; p++)

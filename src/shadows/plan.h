@@ -41,6 +41,7 @@ typedef struct {
     double weight;  /* planned: its stratum's share of the level */
     size_t stratum; /* planned: from 0; a ladder's level. Shadows: 1 if one random basis serves many
                        shots. */
+    size_t planned; /* of a cell that has been run: its shots in the plan; 0: as `shots` */
 } qk_cell;
 
 typedef struct qk_planner qk_planner;
