@@ -38,6 +38,7 @@ typedef struct {
     bool has_reset, has_rx, has_rzz;
     bool has_errors; /* false if the file gave no error rates */
     bool builtin;    /* its figures are typical ones, and describe no real machine */
+    bool links_only; /* the user listed its links, and it is no provider's */
     double repetition_delay;
     char *source; /* the JSON that it was read from */
 } qk_device;

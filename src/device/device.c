@@ -77,6 +77,9 @@ static quark_status read_vendor(qk_device *device, const cJSON *json, quark_erro
 {
     const cJSON *configuration = qk_json_at(json, "configuration");
     const cJSON *backend = qk_json_at(json, "backend");
+    const cJSON *links = cJSON_IsArray(json) ? json : qk_json_at(json, "links");
+    if (links && !configuration && !backend)
+        return qk_device_read_links(device, json, links, error);
     if (cJSON_IsObject(configuration) || qk_json_at(json, "n_qubits"))
         return qk_device_read_ibm(device, cJSON_IsObject(configuration) ? configuration : json,
                                   qk_json_at(json, "properties"), error);
@@ -87,7 +90,7 @@ static quark_status read_vendor(qk_device *device, const cJSON *json, quark_erro
         return qk_device_read_ionq(device, json, characterization ? characterization : json, error);
     }
     return qk_bad_input(error, "this is not a saved device: it has neither IBM's \"configuration\" "
-                               "nor IonQ's \"backend\"");
+                               "nor IonQ's \"backend\", nor \"links\"");
 }
 
 /* As UTF-8 with no byte-order mark, so that a run can keep it as text. */

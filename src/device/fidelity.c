@@ -98,7 +98,7 @@ quark_status qk_layout_warn(const qk_layout *layout, const quark_context *contex
                             quark_error *error)
 {
     const qk_device *device = layout->device;
-    if (!device->has_errors && strcmp(device->name, "simulator") != 0)
+    if (!device->has_errors && !device->links_only && strcmp(device->name, "simulator") != 0)
         qk_say(context, QUARK_LEVEL_WARNING,
                "the description of %s has no error rates, so every qubit counts as faultless and "
                "no noise can be simulated; `quark backends PROVIDER:NAME --save FILE` saves them",
