@@ -27,7 +27,15 @@ typedef struct {
 static int set_up(void **state)
 {
     static const double lambdas[] = {0.4, 0.85};
-    const qk_bank_recipe recipe = {WINDOW, QUBITS, 1, 2, 2, 0, "line", lambdas, 0.8, 0.9, 5};
+    const qk_bank_recipe recipe = {.window = WINDOW,
+                                   .qubits = QUBITS,
+                                   .inputs = 1,
+                                   .locality = 2,
+                                   .count = 2,
+                                   .lambdas = lambdas,
+                                   .gain = 0.8,
+                                   .spread = 0.9,
+                                   .seed = 5};
     fixture *f = *state = qk_alloc(1, sizeof *f);
     assert_non_null(f);
     assert_ok(qk_bank_draw(&f->bank, &recipe, &error));
@@ -35,7 +43,12 @@ static int set_up(void **state)
         f->values[i] = sin(1 + 2 * (double)(i % WINDOW));
         f->ends[i / WINDOW] = i;
     }
-    f->windows = (qk_windows){f->values, REPEATS * WINDOW, 1, WINDOW, REPEATS, f->ends, NULL};
+    f->windows = (qk_windows){.values = f->values,
+                              .rows = REPEATS * WINDOW,
+                              .inputs = 1,
+                              .window = WINDOW,
+                              .count = REPEATS,
+                              .ends = f->ends};
     density_features(f->exact, &f->bank, f->values);
     for (size_t k = 0; k <= WINDOW; k++)
         trajectory_state(f->states + (k << QUBITS), &f->bank, 1, f->values, k);
