@@ -18,11 +18,14 @@ typedef struct quark_read_options {
     const char *decimal;   /* "point" or "comma" */
     const char *dates;     /* "day-first", "month-first" or "year-first" */
     const char *header;    /* "yes" or "no" */
+    /* Which series of a file that holds several: "COLUMN=VALUE", or several such separated by
+     * commas. "all" takes the rows as they stand. */
+    const char *select;
 } quark_read_options;
 
 QUARK_API void quark_read_options_init(quark_read_options *options, size_t size);
 
-/* Reads delimited text or .npy, plain or gzipped. The path "-" is standard input. */
+/* Reads delimited text, .tsf or .npy, plain or gzipped. The path "-" is standard input. */
 QUARK_API quark_status quark_series_read(quark_series **out, const char *path,
                                          const quark_read_options *options,
                                          const quark_context *context, quark_error *error);

@@ -19,6 +19,7 @@ typedef struct {
     bool json, quiet, verbose, help;
     double lambdas[CLI_MOST_LAMBDAS];
     char missing[CLI_LIST_SIZE];
+    char select[CLI_LIST_SIZE];
     quark_read_options read;
     quark_generate_options generate;
     quark_fit_options fit;

@@ -72,7 +72,8 @@ GROUP(reading, "Reading DATA (each is detected unless given)", CLI_SERIES_ONLY,
     {"delimiter", "CHAR", CLI_TEXT, AT(read.delimiter), "One character, or tab, space or none"},
     {"decimal", "point|comma", CLI_TEXT, AT(read.decimal), "The decimal mark"},
     {"dates", "day-first|month-first|year-first", CLI_TEXT, AT(read.dates), "How to read 03/04/05"},
-    {"header", "yes|no", CLI_TEXT, AT(read.header), "Whether a line names the columns"});
+    {"header", "yes|no", CLI_TEXT, AT(read.header), "Whether a line names the columns"},
+    {"select", "COL=VALUE", CLI_MARKERS, AT(select), "Read one series of a file that holds several"});
 
 GROUP(generate, "Series", CLI_ANY_SOURCE,
     {"rows", "N", CLI_COUNT, AT(generate.rows), "Rows to write"},

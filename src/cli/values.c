@@ -77,11 +77,11 @@ static bool read_lambdas(cli *app, const char *text)
     return false;
 }
 
-static bool add_markers(cli *app, const char *text)
+static bool add_to_list(cli *app, char *list, const char *text)
 {
-    const size_t used = strlen(app->missing), room = sizeof app->missing - used;
-    app->read.missing = app->missing;
-    return (size_t)snprintf(app->missing + used, room, "%s%s", used ? "," : "", text) < room;
+    const size_t used = strlen(list), room = CLI_LIST_SIZE - used;
+    *(list == app->select ? &app->read.select : &app->read.missing) = list;
+    return (size_t)snprintf(list + used, room, "%s%s", used ? "," : "", text) < room;
 }
 
 /* Stores the value. If it will not do, returns what would. */
@@ -118,7 +118,7 @@ static const char *store(cli *app, const cli_option *option, const char *text)
     case CLI_LAMBDAS:
         return read_lambdas(app, text) ? NULL : "up to 64 numbers from 0 to 1, separated by commas";
     case CLI_MARKERS:
-        return add_markers(app, text) ? NULL : "a shorter list";
+        return add_to_list(app, field, text) ? NULL : "a shorter list";
     }
     return NULL;
 }

@@ -16,6 +16,7 @@ typedef struct {
     char *end;
     bool negative;
     bool percent;
+    int exponent; /* of a suffix such as K */
 } spelling;
 
 /* Maps the wide and typographic forms of a number's characters to ASCII; 0 for any other. */
@@ -71,7 +72,19 @@ static void take_sign(spelling *text)
         text->negative = take_front(text, "-") || take_back(text, "-");
 }
 
-/* Only symbols that do not change the size: 3k, 3M and 3 kg stay strays. */
+/* Not m or b, which are more often units. */
+static void take_suffix(spelling *text)
+{
+    static const struct {
+        const char *word;
+        int exponent;
+    } suffixes[] = {{"K", 3},   {"k", 3}, {"MM", 6}, {"M", 6},  {"mn", 6},
+                    {"Mio", 6}, {"B", 9}, {"bn", 9}, {"Bn", 9}, {"Mrd", 9}};
+    for (size_t i = 0; i < QK_COUNT(suffixes) && !text->exponent; i++)
+        text->exponent = take_back(text, suffixes[i].word) ? suffixes[i].exponent : 0;
+}
+
+/* Currencies and degrees, but no other units: a column may mix g and kg. */
 static void take_symbol(spelling *text)
 {
     static const char *const symbols[] = {"US$", "R$",  "$",   "€",  "£",  "¥",   "￥", "₹",
@@ -142,7 +155,11 @@ static bool convert(double *out, qk_mark *mark, const spelling *text, bool decim
             *end++ = '.';
         else if (at > mantissa_end || qk_is_digit(*at))
             *end++ = *at;
+    if (text->exponent) /* so that 1.087K is rounded once */
+        end = mempcpy(end, (char[]){'e', (char)('0' + text->exponent)}, 2);
     *end = '\0';
+    if (text->exponent && *mark == QK_MARK_DOUBTFUL_POINT && !decimal_comma)
+        *mark = QK_MARK_POINT;
     if (qk_number_scan(out, text->start, end) != end)
         return false;
     *out = (text->negative ? -*out : *out) / (text->percent ? 100 : 1);
@@ -151,18 +168,26 @@ static bool convert(double *out, qk_mark *mark, const spelling *text, bool decim
 
 bool qk_cell_number(double *out, qk_mark *mark, const qk_field *field, bool decimal_comma)
 {
-    char room[LONGEST_NUMBER + 1];
+    char room[LONGEST_NUMBER + 3];
     if (field->length == 0 || field->length > LONGEST_NUMBER)
         return false;
     spelling text = {.start = room, .end = copy_as_ascii(room, field)};
     *text.end = '\0';
-    if (!strpbrk(room, "0123456789"))
-        return false;
+    if (!strpbrk(room, "0123456789")) {
+        /* An accountant's zero is a currency and a dash. */
+        const char *start = text.start, *end = text.end;
+        take_symbol(&text);
+        *out = 0;
+        *mark = QK_MARK_NONE;
+        return (text.start != start || text.end != end) && !text.percent &&
+               text.end - text.start == 1 && *text.start == '-';
+    }
     text.start += *room == '\''; /* a spreadsheet's mark for a number kept as text */
     take_sign(&text);
     if (text.start < text.end && (!qk_is_digit(*text.start) || !qk_is_digit(text.end[-1]))) {
         take_symbol(&text);
         take_sign(&text);
+        take_suffix(&text);
     }
     *text.end = '\0';
     return convert(out, mark, &text, decimal_comma);
@@ -184,9 +209,10 @@ bool qk_cell_is_missing(const qk_field *field, const char *markers)
 {
     static const char common[] =
         "NA|N/A|NaN|-NaN|+NaN|NaT|<NA>|n.a.|n/d|n.d.|ND|null|none|nil|"
-        "missing|\\N|#N/A|#NA|#NV|#N/D|k.A.|–|—|…|-nan(ind)|1.#QNAN|-1.#IND";
+        "missing|\\N|#N/A|#NA|#NV|#N/D|k.A.|–|—|…|-nan(ind)|1.#QNAN|-1.#IND|(NA)|N.A|no "
+        "data|nodata|undefined";
     size_t filler = 0;
-    while (filler < field->length && strchr("?.*-_/", field->text[filler]))
+    while (filler < field->length && strchr("?.*-_/:", field->text[filler]))
         filler++;
     if (filler == field->length || is_listed(field, markers))
         return true;

@@ -14,8 +14,8 @@ typedef enum {
     QK_MARK_KINDS
 } qk_mark;
 
-/* Reads a number as people write it: grouped, with either decimal mark, a currency or a percent
- * sign, or an accountant's minus. `decimal_comma` settles a doubtful mark. */
+/* Reads a number as people write it: grouped, with either decimal mark, a currency, a percent
+ * sign, a suffix such as K, or an accountant's minus. `decimal_comma` settles a doubtful mark. */
 bool qk_cell_number(double *out, qk_mark *mark, const qk_field *field, bool decimal_comma);
 /* Whether it is empty, a common marker of a missing value, or one of `markers` (may be NULL). */
 bool qk_cell_is_missing(const qk_field *field, const char *markers);

@@ -80,6 +80,9 @@ static void describe_origin(quark_summary *summary, const quark_series *series)
     qk_json_bool(&summary->json, "gzip", origin->gzip);
     if (strcmp(origin->format, "text") == 0)
         describe_text(summary, series);
+    else if (strcmp(origin->format, "tsf") == 0)
+        qk_buffer_printf(&summary->text, "Format:  .tsf%s; the series on line %zu\n",
+                         origin->gzip ? " in gzip" : "", qk_series_line(series, 0));
     else
         qk_buffer_printf(&summary->text, "Format:  NumPy array of %s%s\n", origin->encoding,
                          origin->gzip ? " in gzip" : "");
@@ -116,9 +119,17 @@ static void describe_time(quark_summary *summary, const quark_series *series)
     qk_json_size(json, "gaps", time->gaps);
     qk_json_size(json, "repeats", time->repeats);
     qk_json_size(json, "absent", time->absent);
-    double seasons[QK_MAX_SEASONS];
-    qk_json_numbers(json, "seasons", seasons, qk_series_seasons(seasons, series));
     qk_json_object_end(json);
+}
+
+static void describe_seasons(quark_summary *summary, const quark_series *series)
+{
+    double seasons[QK_MAX_SEASONS];
+    const size_t count = qk_series_seasons(seasons, series);
+    qk_json_numbers(&summary->json, "seasons", seasons, count);
+    for (size_t i = 0; i < count; i++)
+        qk_buffer_printf(&summary->text, "%s%.6g%s", i ? " and " : "Seasons: ", seasons[i],
+                         i + 1 < count ? "" : " rows, by the calendar\n");
 }
 
 static double mean_of(const qk_column *column, size_t rows)
@@ -184,6 +195,7 @@ quark_status quark_series_describe(quark_summary **out, const quark_series *seri
     qk_json_size(&summary->json, "rows", rows);
     describe_origin(summary, series);
     describe_time(summary, series);
+    describe_seasons(summary, series);
     qk_buffer_printf(&summary->text, "\n%5s  %-7s %8s %12s %12s %12s  %s\n", "#", "role", "missing",
                      "min", "mean", "max", "name");
     qk_json_array(&summary->json, "columns");

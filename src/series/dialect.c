@@ -1,5 +1,6 @@
 /* Finding the delimiter. Counting characters cannot do it, since decimal commas, text and padding
  * all add theirs; so each candidate is tried, and the one that yields the most values wins. */
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -33,22 +34,36 @@ static void take_sample(qk_sheet *sheet)
     }
 }
 
-/* Bytes of the sample that the delimiter turns into numbers and stamps. */
-static double coverage(qk_sheet *sheet, char delimiter)
+static bool holds_delimiter(const qk_field *field)
+{
+    for (size_t i = 0; i + 1 < field->length; i++)
+        if (strchr(",;|", field->text[i]))
+            return true;
+    return false;
+}
+
+/* Bytes of the sample that the delimiter turns into numbers and stamps. With `strict`, none if
+ * most lines still have another delimiter inside a field. */
+static double coverage(qk_sheet *sheet, char delimiter, bool strict)
 {
     size_t bytes = 0;
-    size_t split_lines = 0;
+    size_t split_lines = 0, torn_lines = 0;
     sheet->record.delimiter = delimiter;
     for (size_t i = 0; i < sheet->sample_count; i++) {
         const qk_record *record = qk_sheet_look(sheet, (qk_cursor){sheet->sample[i], 0});
         split_lines += record->count > 1;
+        bool torn = false;
         for (size_t c = 0; c < record->used; c++) {
             const qk_cell kind = qk_cell_kind(&record->fields[c], NULL);
             if (kind == QK_CELL_NUMBER || kind == QK_CELL_STAMP)
                 bytes += record->fields[c].length + 1;
+            else if (!record->fields[c].quoted)
+                torn |= holds_delimiter(&record->fields[c]);
         }
+        torn_lines += torn;
     }
-    if (delimiter != QK_SPLIT_NEVER && 2 * split_lines < sheet->sample_count)
+    if ((delimiter != QK_SPLIT_NEVER && 2 * split_lines < sheet->sample_count) ||
+        (strict && 2 * torn_lines > sheet->sample_count))
         return 0;
     /* Spaces also split text and stamps, which gains a little by accident. */
     return (double)bytes * (qk_splits_at_spaces(delimiter) ? 0.9 : 1);
@@ -74,26 +89,39 @@ static char given_delimiter(const char *word)
                                                           : word[0]);
 }
 
-/* A header with a name for each column doubles a candidate's score. */
+static quark_status find_table(qk_sheet *sheet, quark_error *error)
+{
+    const quark_status status = qk_shape_find(sheet, error);
+    if (status == QUARK_OK && sheet->data.at)
+        qk_header_find(sheet);
+    return status;
+}
+
+/* A header with a name for each column doubles a candidate's score. Spaces within cells can yield
+ * any number of values, so they count for nothing if another delimiter has such a header and they
+ * have none, or if it is left in the pieces that they give. */
 static quark_status choose(qk_sheet *sheet, quark_series *series, quark_error *error)
 {
     double scores[sizeof candidates];
+    bool delimited = false, headed = false;
     double most = 0;
-    for (size_t i = 0; i < sizeof candidates; i++) {
-        scores[i] = coverage(sheet, candidates[i]);
-        most = scores[i] > most ? scores[i] : most;
-    }
     size_t best = 0;
     for (size_t i = 0; i < sizeof candidates; i++) {
+        const bool spaces = qk_splits_at_spaces(candidates[i]);
+        scores[i] = coverage(sheet, candidates[i], spaces && delimited);
         if (scores[i] == 0 || scores[i] < most / 2)
             continue;
-        sheet->record.delimiter = candidates[i];
-        const quark_status status = qk_shape_find(sheet, error);
+        const quark_status status = find_table(sheet, error);
         if (status != QUARK_OK)
             return status;
-        if (sheet->header.at && sheet->header_width >= sheet->filled &&
-            sheet->header_width <= sheet->width)
-            scores[i] *= 2;
+        const bool fits = sheet->header.at && sheet->header_width >= sheet->filled &&
+                          sheet->header_width <= sheet->width;
+        if (spaces && headed && !fits)
+            continue;
+        delimited |= !spaces;
+        headed |= !spaces && fits && sheet->filled > 1;
+        most = fmax(most, scores[i]);
+        scores[i] *= fits ? 2 : 1;
         best = scores[i] > scores[best] ? i : best;
     }
     sheet->record.delimiter = (char)(most > 0 ? candidates[best] : ',');
@@ -122,5 +150,5 @@ quark_status qk_dialect_find(qk_sheet *sheet, quark_series *series, quark_error 
     sheet->record.delimiter = delimiter;
     const quark_status status = delimiter ? QUARK_OK : choose(sheet, series, error);
     series->origin.delimiter = sheet->record.delimiter;
-    return status == QUARK_OK ? qk_shape_find(sheet, error) : status;
+    return status == QUARK_OK ? find_table(sheet, error) : status;
 }

@@ -53,13 +53,13 @@ typedef struct {
     size_t names;   /* over columns of numbers; 0 if the line is no header */
     size_t changes; /* the same, without those that repeat their neighbour, as groups do */
     bool units;
-} merit;
+} header_score;
 
-static merit merit_of(qk_sheet *sheet, qk_cursor line)
+static header_score score_line(qk_sheet *sheet, qk_cursor line)
 {
     const qk_record *record = look_at_names(sheet, line);
     const size_t shift = record->count + 1 == sheet->filled;
-    merit found = {0};
+    header_score found = {0};
     size_t numbers = 0, units = 0, cells = 0;
     for (size_t c = 0; c < sheet->filled; c++) {
         const qk_field *field = qk_record_field(record, c - shift);
@@ -74,7 +74,7 @@ static merit merit_of(qk_sheet *sheet, qk_cursor line)
         }
     }
     found.units = 2 * units >= cells;
-    return 2 * found.names < numbers || is_prose(sheet) ? (merit){0} : found;
+    return 2 * found.names < numbers || is_prose(sheet) ? (header_score){0} : found;
 }
 
 /* The nearest line that names the columns, unless one just above it names more of them or the
@@ -82,10 +82,10 @@ static merit merit_of(qk_sheet *sheet, qk_cursor line)
 static qk_cursor best_head_line(qk_sheet *sheet)
 {
     qk_cursor best = {0};
-    merit most = {0};
+    header_score most = {0};
     bool in_comment = false;
     for (size_t i = 0; i < sheet->head_count; i++) {
-        const merit found = merit_of(sheet, sheet->head[i]);
+        const header_score found = score_line(sheet, sheet->head[i]);
         if (best.at && (sheet->record.comment != in_comment ||
                         sheet->head[i].line + 1 < sheet->head[i - 1].line))
             break;
@@ -249,6 +249,95 @@ static void count_head_lines(qk_origin *origin, qk_sheet *sheet)
     origin->header_line = sheet->header.line;
 }
 
+/* Whether the line's cells differ over the columns that `unclear` marks. */
+static bool tells_apart(qk_sheet *sheet, qk_cursor line, const bool *unclear, size_t count)
+{
+    const qk_record *record = qk_sheet_look(sheet, line);
+    const qk_field *first = NULL, *latest = qk_record_field(record, SIZE_MAX);
+    for (size_t c = 0; c < count && !record->comment && record->used <= count; c++) {
+        latest = qk_record_field(record, c)->length ? &record->fields[c] : latest;
+        if (unclear[c] && first && !same_field(first, latest))
+            return true;
+        first = unclear[c] && !first ? latest : first;
+    }
+    return false;
+}
+
+/* Adds a line's cells to the joined names. Above the last line, an empty cell continues the one
+ * before it, as a merged cell does. Columns without numbers take their lowest name alone. */
+static bool add_level(qk_buffer *names, qk_sheet *sheet, qk_cursor line, size_t count, bool level,
+                      bool merged)
+{
+    const qk_record *record = qk_sheet_look(sheet, line);
+    const qk_field *latest = NULL;
+    for (size_t c = 0; c < count; c++) {
+        const qk_field *field = qk_record_field(record, c);
+        const bool numbers = qk_sheet_kind(sheet, c) == QK_CELL_NUMBER;
+        latest = !numbers ? NULL : field->length || !merged ? field : latest;
+        field = latest ? latest : field;
+        if (field->length == 0 || (numbers && !level))
+            continue;
+        char *part = name_of(field);
+        if (!part)
+            return false;
+        if (!numbers)
+            qk_buffer_clear(&names[c]);
+        qk_buffer_printf(&names[c], "%s%s", names[c].length ? " " : "", part);
+        free(part);
+    }
+    return true;
+}
+
+/* Where the line of names leaves columns alike, joins it with the lines next to it that tell them
+ * apart: "Close" over "AAA" is "Close AAA". The name from that one line stays as an alias. */
+static quark_status join_levels(quark_series *series, qk_sheet *sheet, quark_error *error)
+{
+    bool *unclear = qk_alloc(series->count, sizeof *unclear);
+    qk_buffer *names = qk_alloc(series->count, sizeof *names);
+    bool sound = unclear && names;
+    const qk_record *record = look_at_names(sheet, sheet->header);
+    for (size_t c = 0; sound && c < series->count; c++) {
+        char *written = name_of(qk_record_field(record, c));
+        sound = written != NULL;
+        unclear[c] = sound && qk_sheet_kind(sheet, c) == QK_CELL_NUMBER &&
+                     strlen(written) != strlen(series->columns[c].name);
+        free(written);
+    }
+    size_t top = 0, lowest = SIZE_MAX, levels = 0;
+    while (top + 1 < sheet->head_count && (sheet->head[top].line > sheet->header.line ||
+                                           sheet->head[top + 1].line + 1 == sheet->head[top].line))
+        top++;
+    bool level[QK_HEAD_LINES] = {0};
+    for (size_t i = 0; sound && i <= top; i++) {
+        level[i] = sheet->head[i].at == sheet->header.at ||
+                   tells_apart(sheet, sheet->head[i], unclear, series->count);
+        levels += level[i];
+        lowest = level[i] ? qk_min(lowest, i) : lowest;
+    }
+    series->origin.stacked_header = levels > 1;
+    /* pandas names the index on a line of its own, under the others. */
+    for (size_t i = top + 1; sound && levels > 1 && i-- > 0;)
+        if (level[i] || (i < lowest && qk_sheet_look(sheet, sheet->head[i])->used == 1))
+            sound = add_level(names, sheet, sheet->head[i], series->count, level[i], i > lowest);
+    for (size_t c = 0; names && c < series->count; c++) {
+        qk_column *column = &series->columns[c];
+        sound = sound && !names[c].failed;
+        if (sound && names[c].length > 0) {
+            column->grouped = unclear[c] || strcmp(names[c].data, column->name) != 0;
+            column->grouped &= qk_sheet_kind(sheet, c) == QK_CELL_NUMBER;
+            column->alias = column->name;
+            column->name = names[c].data;
+        } else {
+            qk_buffer_free(&names[c]);
+        }
+    }
+    free(unclear);
+    free(names);
+    if (!sound)
+        return qk_no_memory(error);
+    return levels > 1 ? qk_names_make_unique(series, error) : QUARK_OK;
+}
+
 quark_status qk_header_read(quark_series *series, qk_sheet *sheet, quark_error *error)
 {
     const size_t shift = sheet->header.at && lacks_index_name(sheet);
@@ -274,5 +363,8 @@ quark_status qk_header_read(quark_series *series, qk_sheet *sheet, quark_error *
         if (!column->name)
             return qk_no_memory(error);
     }
-    return qk_names_make_unique(series, error);
+    status = qk_names_make_unique(series, error);
+    return status == QUARK_OK && record && !shift && sheet->head_count > 1
+               ? join_levels(series, sheet, error)
+               : status;
 }

@@ -64,15 +64,16 @@ static bool is_customary(double value)
     qk_format(text, sizeof text, "%.7g", fabs(value));
     const size_t length = strlen(text);
     const bool nines = strspn(text, "9.") == length && length >= (value < 0 ? 1 : 2);
-    return nines || value == -0.99 || fabs(value) >= 1e20 || value == -32768 || value == 32767 ||
-           value == 65535;
+    const bool repeated = length >= 3 && strspn(text, text[0] == '7' ? "7." : "8.") == length;
+    return nines || repeated || value == -0.99 || fabs(value) >= 1e20 || value == -32768 ||
+           value == 32767 || value == 65535;
 }
 
 /* How often the column's extreme `value` occurs, if it stands well apart from the rest; else 0. */
 static size_t count_sentinel(const qk_column *column, size_t rows, double value)
 {
     const bool customary = is_customary(value);
-    if (!customary && (value > -1 || value != floor(value)))
+    if (!customary && (value > 0 || value != floor(value)))
         return 0;
     size_t count = 0;
     double least = INFINITY;
@@ -90,7 +91,10 @@ static size_t count_sentinel(const qk_column *column, size_t rows, double value)
         return 0;
     if (customary)
         return only_negative || gap > range / 2 ? count : 0;
-    return count >= 3 && (gap > 2 * range || (only_negative && gap > 9)) ? count : 0;
+    /* -1, 0 and 1 are a signal, and -2 among 0 to 5 is the end of a scale. */
+    const bool whole = least == floor(least) && most == floor(most);
+    const bool apart = only_negative && (gap > 9 || !whole || (value == -1 && most > 2));
+    return count >= 3 && (gap > 2 * range || apart) ? count : 0;
 }
 
 typedef struct {
@@ -106,8 +110,9 @@ static void report_sentinels(quark_series *series)
     for (size_t i = 0; i < 2 * series->count; i++) {
         const qk_column *column = &series->columns[i / 2];
         const double value = i % 2 ? column->most : column->least;
-        const size_t cells =
-            column->role == QK_ROLE_NUMBER ? count_sentinel(column, series->rows, value) : 0;
+        const size_t cells = column->role == QK_ROLE_NUMBER && !column->boolean
+                                 ? count_sentinel(column, series->rows, value)
+                                 : 0;
         sentinel *slot = found;
         while (slot < found + QK_COUNT(found) && slot->cells > 0 && slot->value != value)
             slot++;

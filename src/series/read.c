@@ -7,8 +7,10 @@
 #include "base/options.h"
 #include "series/missing.h"
 #include "series/names.h"
+#include "series/select.h"
 #include "series/shape.h"
 #include "series/source.h"
+#include "series/tsf.h"
 
 static const quark_read_options defaults = {.size = sizeof defaults};
 
@@ -78,6 +80,8 @@ static quark_status read_text(quark_series *series, qk_buffer *text,
     quark_status status = qk_source_decode(text, series, options->encoding, error);
     if (status != QUARK_OK)
         return status;
+    if (qk_tsf_recognise(text->data))
+        return qk_tsf_read(series, text->data, options, error);
     const size_t room = qk_min(text->length, QK_MAX_COLUMNS) + 1;
     qk_sheet sheet = {
         .text = text->data,
@@ -172,6 +176,12 @@ static quark_status interpret(quark_series *series, const quark_read_options *op
     }
     quark_status status = qk_missing_apply(series, options->missing, error);
     drop_unused(series);
+    const bool all = qk_select_is_all(options->select);
+    const bool table = strcmp(series->origin.format, "tsf") != 0;
+    if (status == QUARK_OK && table)
+        status = qk_select_apply(series, options->select, error);
+    if (status == QUARK_OK && table && !all)
+        status = qk_select_transpose(series, options->select != NULL, error);
     if (status == QUARK_OK)
         status = require_numbers(series, error);
     if (status != QUARK_OK)
@@ -180,11 +190,15 @@ static quark_status interpret(quark_series *series, const quark_read_options *op
         qk_series_warn(series, "the first row is far from all the others; if it holds the columns' "
                                "names, give --header yes");
     if (series->count > 10 && series->count > 4 * series->rows)
-        qk_series_warn(series, "there are far more columns than rows; each row should be one time");
+        qk_series_warn(series,
+                       "there are far more columns than rows; each row should be one time, or "
+                       "else a series that --select names");
     size_t parts[QK_PARTS];
     qk_roles_assign(parts, series);
     qk_missing_report(series);
     status = qk_timeline_build(series, parts, options->dates, error);
+    if (status == QUARK_OK && !all)
+        status = qk_select_require_one_series(series, error);
     if (status == QUARK_OK)
         status = qk_timeline_order(series, error);
     if (status == QUARK_OK)

@@ -269,8 +269,11 @@ static bool is_weekday(const qk_column *column, step_profile values)
 void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
 {
     size_t varying = 0;
-    for (size_t c = 0; c < series->count; c++)
+    bool has_years = false;
+    for (size_t c = 0; c < series->count; c++) {
         varying += is_varying_data(&series->columns[c]);
+        has_years |= is_called(&series->columns[c], calendar_parts[QK_PART_YEAR].names);
+    }
     for (qk_part part = QK_PART_YEAR; part < QK_PARTS; part++)
         parts[part] = SIZE_MAX;
     qk_part previous = QK_PARTS;
@@ -284,7 +287,7 @@ void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
         const bool was_varying = is_varying_data(column);
         const bool judged = series->rows >= FEWEST_ROWS_TO_JUDGE && varying > was_varying;
         const step_profile values = profile_of(column, series->rows);
-        qk_part part = part_by_name(series, c, values, parts[QK_PART_YEAR] != SIZE_MAX);
+        qk_part part = part_by_name(series, c, values, has_years);
         if (part == QK_PARTS && judged && next <= QK_PART_SECOND &&
             continues(series, c, values, next))
             part = next;

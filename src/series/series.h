@@ -42,6 +42,7 @@ typedef struct {
     size_t missing;   /* strays included */
     double least, most;
     bool decimal_comma;
+    bool grouped; /* its name joins several lines of the header */
     bool boolean; /* its numbers were written as words, such as true and false */
     size_t stray_count;
     qk_stray strays[QK_SHOWN_STRAYS];
@@ -60,11 +61,12 @@ typedef enum {
 } qk_skipped;
 
 typedef struct {
-    const char *format; /* "text" or "npy"; NULL if the series was not read from a file */
+    const char *format; /* such as "text"; NULL if the series was not read from a file */
     bool gzip;
     char encoding[32];  /* for .npy, the element type */
     char delimiter;     /* as in qk_record */
     size_t header_line; /* 0: none */
+    bool stacked_header;
     size_t skipped[QK_SKIPPED_KINDS];
 } qk_origin;
 
@@ -110,6 +112,10 @@ quark_status qk_series_without_absent(quark_series **out, const quark_series *se
 /* Ticks a second, if the values could be times from 1973 to 2096 since 1970; else 0. */
 double qk_epoch_unit(const qk_column *column);
 void qk_column_free(qk_column *column);
+qk_stray qk_stray_at(const char *text, size_t length, size_t line);
+void qk_column_note_invalid(qk_column *column, const char *text, size_t length, size_t line);
+/* After rows were dropped, forgets the invalid cells that went with them. */
+void qk_column_keep_invalid(qk_column *column, const quark_series *series);
 /* Sets a row of a column whose `texts` has room for it. Check `words` for failure afterwards. */
 void qk_column_set_word(qk_column *column, size_t row, const char *text, size_t length);
 /* The cell of a column of words; "" in any other column. */

@@ -1,47 +1,10 @@
 /* Finding the columns from the sample, and then the line where rows like the sample's begin. */
 #include "series/shape.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
-
-const qk_record *qk_sheet_look(qk_sheet *sheet, qk_cursor at)
-{
-    qk_record_read(&sheet->record, &at);
-    return &sheet->record;
-}
-
-static bool is_value(qk_cell kind)
-{
-    return kind == QK_CELL_NUMBER || kind == QK_CELL_STAMP;
-}
-
-qk_match qk_sheet_match(const qk_sheet *sheet)
-{
-    qk_match match = {.time = sheet->time_column == SIZE_MAX ? QK_CELL_STAMP : QK_CELL_MISSING};
-    for (size_t c = 0; c < qk_min(sheet->filled, sheet->record.used); c++) {
-        if (!is_value(sheet->kinds[c]))
-            continue;
-        const qk_cell kind = qk_cell_kind(&sheet->record.fields[c], sheet->options->missing);
-
-        match.values += kind == sheet->kinds[c];
-        match.words += kind == QK_CELL_WORD || (is_value(kind) && kind != sheet->kinds[c]);
-        match.smudges += kind == QK_CELL_SMUDGE;
-        match.time = c == sheet->time_column ? kind : match.time;
-    }
-    return match;
-}
-
-bool qk_sheet_repeats(const qk_sheet *sheet, const qk_cursor *lines, size_t count)
-{
-    const char *start = sheet->record.start.at;
-    start += strncmp(start, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0; /* where files were joined */
-    const size_t length = (size_t)(sheet->record.stop - start);
-    for (size_t i = 0; i < count; i++)
-        if (strncmp(lines[i].at, start, length) == 0 && strchr("\r\n", lines[i].at[length]))
-            return true;
-    return false;
-}
 
 /* The number of fields that most of the sample's values are in lines of. */
 static size_t usual_width(qk_sheet *sheet)
@@ -52,7 +15,7 @@ static size_t usual_width(qk_sheet *sheet)
         const qk_record *record = qk_sheet_look(sheet, (qk_cursor){sheet->sample[i], 0});
         widths[i] = record->count;
         for (size_t c = 0; c < record->used; c++)
-            values[i] += is_value(qk_cell_kind(&record->fields[c], NULL));
+            values[i] += qk_cell_is_value(qk_cell_kind(&record->fields[c], NULL));
     }
     size_t best = 0;
     size_t best_values = 0;
@@ -93,7 +56,7 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
     sheet->time_column = SIZE_MAX;
     for (size_t c = 0; c < sheet->width; c++) {
         sheet->kinds[c] = usual_kind(votes[c]);
-        sheet->value_columns += is_value(sheet->kinds[c]);
+        sheet->value_columns += qk_cell_is_value(sheet->kinds[c]);
         sheet->filled = sheet->kinds[c] != QK_CELL_MISSING ? c + 1 : sheet->filled;
         /* Where a column is often empty, a row's empty cell says nothing about the row. */
         if (sheet->kinds[c] == QK_CELL_STAMP &&
@@ -143,6 +106,20 @@ static bool could_be_row(const qk_sheet *sheet, qk_match match)
     return match.values + match.smudges >= match.words && (match.values > 0 || match.words == 0);
 }
 
+/* A label, and then at least three years in order up to the line's end. */
+static bool is_row_of_years(const qk_record *record)
+{
+    const qk_field *end = record->fields + record->used, *field = end;
+    while (field > record->fields && field[-1].plain && field[-1].length == 4 &&
+           field[-1].number >= 1600 && field[-1].number <= 2100 &&
+           field[-1].number == floor(field[-1].number) &&
+           (end - field < 2 ||
+            (field[0].number - field[-1].number) * (end[-1].number - end[-2].number) > 0))
+        field--;
+    return end - field >= 3 && !record->fields[0].plain &&
+           qk_cell_kind(&record->fields[0], NULL) != QK_CELL_STAMP;
+}
+
 /* Words over all of several columns, after a blank line or where there was no header yet. */
 static bool starts_new_table(const qk_sheet *sheet, qk_match match, const run *rows)
 {
@@ -167,7 +144,8 @@ static run find_rows(qk_sheet *sheet)
             (record->comment && rows.length > 0))
             continue;
         const qk_match match = record->comment ? (qk_match){0} : qk_sheet_match(sheet);
-        if (!record->comment && could_be_row(sheet, match) &&
+        const bool years = !rows.headed && !rows.proven && is_row_of_years(record);
+        if (!record->comment && !years && could_be_row(sheet, match) &&
             (rows.length > 0 || !is_dashes(record))) {
             rows.start = rows.length++ ? rows.start : record->start;
             rows.last_line = record->start.line;
@@ -178,7 +156,7 @@ static run find_rows(qk_sheet *sheet)
             if (rows.length > 0)
                 push_head(&rows, rows.start);
             push_head(&rows, record->start);
-            rows.headed |= !record->comment && match.words == sheet->value_columns;
+            rows.headed |= years || (!record->comment && match.words == sheet->value_columns);
             rows.length = 0;
             rows.proven = false;
         }
@@ -198,6 +176,5 @@ quark_status qk_shape_find(qk_sheet *sheet, quark_error *error)
     sheet->data = rows.start;
     sheet->head_count = rows.head_count;
     memcpy(sheet->head, rows.head, sizeof rows.head);
-    qk_header_find(sheet);
     return QUARK_OK;
 }

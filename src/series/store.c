@@ -5,7 +5,6 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "base/utf8.h"
 
 enum { STRETCH_ROWS = 2048, MOST_STRETCHES = 32 };
 
@@ -59,20 +58,47 @@ static quark_status grow(qk_store *store, quark_error *error)
     return QUARK_OK;
 }
 
-static void remember(qk_stray *out, const qk_field *field, size_t line)
-{
-    *out = (qk_stray){.line = line};
-    memcpy(out->text, field->text, qk_min(field->length, sizeof out->text - 1));
-    qk_utf8_tame(out->text, false);
-}
-
 static void note_if_stray(qk_column *column, const qk_field *field, const qk_sheet *sheet)
 {
-    if (qk_cell_is_missing(field, sheet->options->missing))
-        return;
-    if (column->stray_count < QK_SHOWN_STRAYS)
-        remember(&column->strays[column->stray_count], field, sheet->record.start.line);
-    column->stray_count++;
+    if (!qk_cell_is_missing(field, sheet->options->missing))
+        qk_column_note_invalid(column, field->text, field->length, sheet->record.start.line);
+}
+
+/* A spreadsheet's accounting format without a currency pads its dash for zero in just this way. */
+static bool is_padded_zero(const qk_field *field, const qk_sheet *sheet)
+{
+    return field->length == 1 && field->text > sheet->text &&
+           !qk_splits_at_spaces(sheet->record.delimiter) &&
+           strncmp(field->text - 1, " -   ", 5) == 0 && field->text[4] != ' ';
+}
+
+/* Makes 0 and 1 of a column that holds only one pair of words, such as true and false. */
+static void read_booleans(qk_column *column, size_t rows, const char *markers)
+{
+    static const char *const pairs[][2] = {{"false|falsch|faux|falso", "true|wahr|vrai|verdadero"},
+                                           {"no|nein|non", "yes|ja|oui"},
+                                           {"off", "on"},
+                                           {"f", "t"},
+                                           {"n", "y"}};
+    for (size_t p = 0; p < QK_COUNT(pairs) && !column->boolean; p++) {
+        size_t row = 0, counts[2] = {0};
+        for (; row < rows; row++) {
+            const char *word = qk_column_word(column, row);
+            const qk_field field = {.text = word, .length = strlen(word)};
+            const bool yes = qk_word_in(pairs[p][1], word, field.length);
+            const bool known = yes || qk_word_in(pairs[p][0], word, field.length);
+            if (!known && !qk_cell_is_missing(&field, markers))
+                break;
+            column->values[row] = known ? (double)yes : NAN;
+            counts[yes] += known;
+        }
+        /* A lone N or F may mean anything. */
+        column->boolean = row == rows && (p == 0 || (counts[0] > 0 && counts[1] > 0));
+    }
+    if (column->boolean) {
+        column->role = QK_ROLE_NUMBER;
+        column->stray_count = 0;
+    }
 }
 
 static double read_number(qk_column *column, qk_evidence *seen, const qk_field *field,
@@ -93,11 +119,13 @@ static double read_number(qk_column *column, qk_evidence *seen, const qk_field *
     double value;
     qk_mark mark;
     if (!qk_cell_number(&value, &mark, field, column->decimal_comma)) {
+        if (is_padded_zero(field, sheet))
+            return 0;
         note_if_stray(column, field, sheet);
         return NAN;
     }
     if (mark >= QK_MARK_DOUBTFUL_POINT && seen->first_doubtful.line == 0)
-        remember(&seen->first_doubtful, field, sheet->record.start.line);
+        seen->first_doubtful = qk_stray_at(field->text, field->length, sheet->record.start.line);
     seen->marks[mark]++;
     return value;
 }
@@ -220,5 +248,7 @@ void qk_store_finish(qk_store *store)
         column->role = column->stamps                  ? QK_ROLE_TIME
                        : column->stray_count > numbers ? QK_ROLE_TEXT
                                                        : QK_ROLE_NUMBER;
+        if (column->role == QK_ROLE_TEXT && column->texts)
+            read_booleans(column, store->series->rows, store->sheet->options->missing);
     }
 }

@@ -17,7 +17,7 @@ quark_status qk_store_row(qk_store *store, bool blank, quark_error *error);
 /* A short cut for tables of nothing but plain decimals, once every column has shown its point.
  * Appends a batch of such rows straight from the text, and stops at any other line. */
 void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, int threads);
-/* Gives the role of text to columns that hold more strays than numbers. */
+/* Gives the role of text to columns that hold more words than numbers, unless they are booleans. */
 void qk_store_finish(qk_store *store);
 
 #endif

@@ -135,50 +135,73 @@ static size_t find_period_labels(const quark_series *series)
     return SIZE_MAX;
 }
 
-/* A year and a period in two columns are joined into one column of stamps, as are packed numbers.
- */
-static quark_status make_stamps(quark_series *series, const size_t *parts, stamp_columns *found,
-                                quark_error *error)
+/* Whether every stamp is a whole year, such as FY2020 or 2020-21. */
+static bool holds_years(const qk_stamp *stamps, size_t rows)
+{
+    for (const qk_stamp *stamp = stamps; stamp < stamps + rows; stamp++)
+        if (stamp->form != QK_STAMP_PERIOD || stamp->letter ||
+            (stamp->parts[1] && stamp->parts[1] != (stamp->parts[0] + 1) % 100))
+            return false;
+    return true;
+}
+
+/* The column that numbers the periods of a year, or SIZE_MAX. Its letter is 0 if its cells have one. */
+static size_t find_periods(char *letter, const quark_series *series, const size_t *parts)
 {
     static const struct {
         qk_part part;
         char letter;
-    } numbered[] = {{QK_PART_PERIOD, 'P'}, {QK_PART_WEEK, 'W'}, {QK_PART_QUARTER, 'Q'}};
-    size_t periods = find_period_labels(series);
-    char letter = '\0';
-    for (size_t i = 0; i < QK_COUNT(numbered); i++)
-        if (parts[numbered[i].part] != SIZE_MAX && letter != 'W') {
-            periods = parts[numbered[i].part];
-            letter = numbered[i].letter;
+    } numbered[] = {{QK_PART_PERIOD, 'P'}, {QK_PART_QUARTER, 'Q'}, {QK_PART_WEEK, 'W'}};
+    for (size_t i = QK_COUNT(numbered); i-- > 0;)
+        if (parts[numbered[i].part] != SIZE_MAX) {
+            *letter = numbered[i].letter;
+            return parts[numbered[i].part];
         }
+    return find_period_labels(series);
+}
+
+static void add_periods(qk_stamp *stamps, size_t rows, qk_column *periods, char letter)
+{
+    for (size_t row = 0; row < rows; row++) {
+        qk_stamp *stamp = &stamps[row];
+        stamp->parts[2] = (int16_t)(stamp->parts[1] ? 2 : stamp->parts[2]);
+        stamp->letter = letter;
+        if (!letter)
+            read_period(stamp, qk_column_word(periods, row));
+        else if (isnan(periods->values[row]))
+            stamp->form = QK_STAMP_NONE;
+        else
+            stamp->parts[1] = (int16_t)periods->values[row];
+    }
+    periods->role = QK_ROLE_TIME;
+}
+
+/* Makes one column of stamps of packed numbers, or of a year and a period in two columns. */
+static quark_status make_stamps(quark_series *series, const size_t *parts, stamp_columns *found,
+                                quark_error *error)
+{
+    char letter = '\0';
+    const size_t periods = find_periods(&letter, series, parts);
     const bool packed = parts[QK_PART_PACKED] != SIZE_MAX;
     const bool finer = parts[QK_PART_SERIAL] != SIZE_MAX || parts[QK_PART_DAY] != SIZE_MAX ||
                        parts[QK_PART_MONTH] != SIZE_MAX || found->month != SIZE_MAX;
-    if (found->date != SIZE_MAX ||
-        (!packed && (parts[QK_PART_YEAR] == SIZE_MAX || periods == SIZE_MAX || finer)))
-        return QUARK_OK;
-    found->date = parts[packed ? QK_PART_PACKED : QK_PART_YEAR];
-    qk_column *column = &series->columns[found->date];
-    column->stamps = qk_alloc(series->rows, sizeof *column->stamps);
-    if (!column->stamps)
-        return qk_no_memory(error);
-    for (size_t row = 0; row < series->rows; row++) {
-        qk_stamp *stamp = &column->stamps[row];
-        if (packed) {
-            *stamp = qk_stamp_unpack(column->values[row]);
-        } else if (!isnan(column->values[row] +
-                          (letter ? series->columns[periods].values[row] : 0))) {
-            *stamp = (qk_stamp){.form = QK_STAMP_PERIOD,
-                                .letter = letter,
-                                .parts = {(int16_t)year_at(series, parts, row)}};
-            if (letter)
-                stamp->parts[1] = (int16_t)series->columns[periods].values[row];
-            else
-                read_period(stamp, qk_column_word(&series->columns[periods], row));
-        }
+    const bool joined = periods != SIZE_MAX && !finer && !packed;
+    if (found->date == SIZE_MAX && (packed || (joined && parts[QK_PART_YEAR] != SIZE_MAX))) {
+        found->date = parts[packed ? QK_PART_PACKED : QK_PART_YEAR];
+        qk_column *column = &series->columns[found->date];
+        column->stamps = qk_alloc(series->rows, sizeof *column->stamps);
+        if (!column->stamps)
+            return qk_no_memory(error);
+        for (size_t row = 0; row < series->rows; row++)
+            if (packed)
+                column->stamps[row] = qk_stamp_unpack(column->values[row]);
+            else if (!isnan(column->values[row]))
+                column->stamps[row] = (qk_stamp){.form = QK_STAMP_PERIOD,
+                                                 .parts = {(int16_t)year_at(series, parts, row)}};
     }
-    if (!packed)
-        series->columns[periods].role = QK_ROLE_TIME;
+    qk_stamp *stamps = found->date != SIZE_MAX ? series->columns[found->date].stamps : NULL;
+    if (stamps && joined && (found->date == parts[QK_PART_YEAR] || holds_years(stamps, series->rows)))
+        add_periods(stamps, series->rows, &series->columns[periods], letter);
     return QUARK_OK;
 }
 

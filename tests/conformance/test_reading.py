@@ -2,12 +2,13 @@
 
 import gzip
 import io
+import json
 import zipfile
 
 import numpy as np
 import pytest
 from harness import columns, quark, quark_json, shared
-from reading import read
+from reading import CASES, read
 
 A, B = [1.5, -2.25, 3.0, 0.5], [40, 10, 35, 20]
 AB = {"a": A, "b": B}
@@ -134,6 +135,39 @@ UNDERSTOOD = {
         {"a": [1234.5, -2, -3, 4, -5, -6]},
         None,
     ),
+    "accounting": (
+        'a,b\n" $ 1,234.50 ", 5 \n $ -   , -   \n" $ (2,000.25)", (3)\n- €,7\n',
+        {"a": [1234.5, 0, -2000.25, 0], "b": [5, 0, -3, 7]},
+        None,
+    ),
+    "suffixes": (
+        "a\n902\n1.087K\n2.5M\n$1.2bn\n(3k)\n-4 B\n7M €\n",
+        {"a": [902, 1087, 2.5e6, 1.2e9, -3000, -4e9, 7e6]},
+        None,
+    ),
+    "suffixes after commas": ("a;b\n1,5K;1\n1,087K;7\n", {"a": [1500, 1087], "b": [1, 7]}, None),
+    "booleans": (
+        "a,p,q,r,side\n1.5,TRUE,yes,N,N\n2,false,,Y,N\n0,NA,No,Y,N\n",
+        {"a": [1.5, 2, 0], "p": [1, 0, None], "q": [1, None, 0], "r": [0, 1, 1]},
+        None,
+    ),
+    "minus one among counts": (
+        "a\n0\n-1\n7\n-1\n3\n-1\n",
+        {"a": [0, -1, 7, -1, 3, -1]},
+        "--missing -1",
+    ),
+    "minus one in a signal": ("a\n0\n-1\n1\n-1\n1\n-1\n", {"a": [0, -1, 1, -1, 1, -1]}, None),
+    "zeros among pressures": (
+        "a\n1013\n0\n998\n0\n0\n1002\n",
+        {"a": [1013, 0, 998, 0, 0, 1002]},
+        "--missing 0",
+    ),
+    "numbers within words": ("lot,a,b\n" + prefixed(f"row 1{n} of 2000 in 30000" for n in range(4)), AB, None),
+    "numbers within words, and no header": (
+        prefixed(f"row 1{n} of 2000 in 30000 x" for n in range(4)),
+        {"column2": A, "column3": B},
+        None,
+    ),
     "percent": ("a;b\n12,5 %;1\n-50%;7\n", {"a": [0.125, -0.5], "b": [1, 7]}, None),
     "groups": (
         "a;b\n1'234.5;1\n1\u202f234;7\n12,34,567;3\n",
@@ -255,6 +289,9 @@ TIMES = [
     ),
     ("when", "|".join(f"Mon Jan 13 10:0{n}:00 2020" for n in range(4)), "2020-01-13 10:04:00"),
     ("when", "|".join(f"20200113T100{n}00" for n in range(4)), "2020-01-13 10:04:00"),
+    ("when", "|".join(f"2020-01-13 1{n}:00 - 1{n + 1}:00" for n in range(4)), "2020-01-13 14:00:00"),
+    ("when", "|".join(f"2020-01-1{n}/2020-01-1{n + 1}" for n in range(4)), "2020-01-14"),
+    ("when", "|".join(f"13.01.2020 - 1{n}:00" for n in range(4)), "2020-01-13 14:00:00"),
     ("when", "23:58|23:59|00:00|00:01", "00:02:00"),
     ("when", "20200130|20200131|20200201|20200202", "2020-02-03"),
     ("when", "1997|1998|1999|2000", "2001"),
@@ -413,6 +450,53 @@ def test_options_settle_what_is_doubtful(tmp_path):
     assert quark_json("inspect", path, "--encoding", "cp1251")["columns"][0]["name"] == "ток"
     for option in "--decimal", "--dates", "--header", "--delimiter", "--encoding":
         assert option in quark("inspect", path, option, "nonsense", status=2).stderr
+
+
+def test_cases_of_cells():
+    def column(case, name):
+        found = quark_json("inspect", CASES / f"{case}.csv")
+        return next(c for c in found["columns"] if c["name"] == name) | {"file": found}
+
+    price = column("spaced-interval", "Price")
+    assert (len(price["file"]["columns"]), price["file"]["time"]["step"]) == (3, "1 hour")
+    assert price["mean"] == pytest.approx(50.4417, abs=1e-4)
+    assert column("true-false", "promo")["mean"] == pytest.approx(0.2)
+    assert [column("k-suffix", "views")[key] for key in ("missing", "max")] == [0, 1087]
+    [warning] = column("minus-one-marker", "sd")["file"]["warnings"]
+    assert "(20 cells)" in warning
+    assert "--missing -1" in warning
+
+
+def test_a_flag_leaves_the_target_evident_and_names_fold(tmp_path):
+    text = (CASES / "true-false.csv").read_text().replace(",y,", ",ΤΙΜΉ,")
+    fit = "fit", "-", "--window", 3, "--qubits", 2, "-o", tmp_path / "model.json"
+    for target in (), ("--target", "τιμή"):
+        done = quark(*fit, *target, stdin=text)
+        assert "Target: ΤΙΜΉ" in done.stdout + done.stderr
+
+
+def test_invented_names_do_not_match_other_columns(tmp_path):
+    table = np.random.default_rng(6).normal(size=(60, 4)).round(3)
+    table[:, 3] = 5
+    model = tmp_path / "model.json"
+
+    def text(*kept):
+        return "".join(",".join(map(str, row)) + "\n" for row in table[:, kept])
+
+    def predict(*kept):
+        return columns(quark("predict", model, "-", stdin=text(*kept)).stdout)["prediction"]
+
+    options = "--target", 1, "--horizon", 0, "--window", 2, "--qubits", 2
+    quark("fit", "-", *options, "-o", model, stdin=text(0, 1, 2, 3))
+    expected = predict(0, 1, 2, 3)
+    assert np.array_equal(predict(1, 2, 3), expected)
+    assert np.array_equal(predict(1, 2), expected)
+    assert "4 columns" in quark("predict", model, "-", stdin=text(0, 0, 1, 2, 3), status=2).stderr
+    stored = json.loads(model.read_text())
+    del stored["columns"]["width"]
+    model.write_text(json.dumps(stored))
+    assert np.array_equal(predict(1, 2, 3), expected)
+    assert np.array_equal(predict(0, 1, 2, 3), expected)
 
 
 def test_predict_finds_columns_by_name_and_remembers_markers(tmp_path):

@@ -15,8 +15,11 @@ static quark_read_options options_for(size_t size)
     static const quark_read_options choices[] = {{.missing = "-200,x", .decimal = "comma"},
                                                  {.header = "yes", .dates = "day-first"},
                                                  {.header = "no", .delimiter = "space"},
-                                                 {.encoding = "shift_jis", .delimiter = ":"}};
-    quark_read_options options = size % 16 < 4 ? choices[size % 16] : (quark_read_options){0};
+                                                 {.encoding = "shift_jis", .delimiter = ":"},
+                                                 {.select = "1=a"},
+                                                 {.select = "a"},
+                                                 {.select = "all"}};
+    quark_read_options options = size % 16 < 7 ? choices[size % 16] : (quark_read_options){0};
     options.size = sizeof options;
     return options;
 }
