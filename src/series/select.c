@@ -385,7 +385,8 @@ static bool find_named_key(key_set *keys, const row_table *table, bool one_way)
         const size_t rows = series->rows;
         const bool blocks = count_changes(column, rows, 1) < 2 * total;
         if (total > 1 && total <= rows / 3 &&
-            (certain || (blocks ? !one_way && rows >= 8 * total : count_changes(column, rows, total) <= rows / 10)))
+            (certain || (blocks ? !one_way && rows >= 8 * total
+                                : count_changes(column, rows, total) <= rows / 10)))
             return true;
     }
     return false;

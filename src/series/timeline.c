@@ -145,7 +145,8 @@ static bool holds_years(const qk_stamp *stamps, size_t rows)
     return true;
 }
 
-/* The column that numbers the periods of a year, or SIZE_MAX. Its letter is 0 if its cells have one. */
+/* The column that numbers the periods of a year, or SIZE_MAX. Its letter is 0 if its cells have
+ * one. */
 static size_t find_periods(char *letter, const quark_series *series, const size_t *parts)
 {
     static const struct {
@@ -200,7 +201,8 @@ static quark_status make_stamps(quark_series *series, const size_t *parts, stamp
                                                  .parts = {(int16_t)year_at(series, parts, row)}};
     }
     qk_stamp *stamps = found->date != SIZE_MAX ? series->columns[found->date].stamps : NULL;
-    if (stamps && joined && (found->date == parts[QK_PART_YEAR] || holds_years(stamps, series->rows)))
+    if (stamps && joined &&
+        (found->date == parts[QK_PART_YEAR] || holds_years(stamps, series->rows)))
         add_periods(stamps, series->rows, &series->columns[periods], letter);
     return QUARK_OK;
 }
