@@ -86,7 +86,7 @@ typedef struct {
     double cost;                 /* charged, in the capabilities' unit; NaN if not yet known */
     double resource_units; /* if not 0, the bill came in these alone, and `cost` is converted */
     bool oversized;        /* it failed in a way that a smaller job may not */
-} qk_job_news;
+} qk_job_status;
 
 /* Where results go. Each raw reply is handed over before it is decoded. */
 typedef struct {
@@ -120,7 +120,7 @@ typedef struct {
                            quark_error *error);
     /* Looks once through the provider's jobs for a tag. An empty id: not listed, so far. */
     quark_status (*find)(char id[QK_ID_SIZE], void *state, const char *tag, quark_error *error);
-    quark_status (*poll)(qk_job_news *out, void *state, const char *id, quark_error *error);
+    quark_status (*poll)(qk_job_status *out, void *state, const char *id, quark_error *error);
     /* Can be repeated. Of a failed or cancelled job it gives whatever circuits did finish. */
     quark_status (*collect)(void *state, const char *id, const qk_job *job,
                             const qk_collector *collector, quark_error *error);

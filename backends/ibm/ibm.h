@@ -45,12 +45,12 @@ quark_status qk_ibm_encode(qk_buffer *body, void *state, const qk_job *job, quar
 
 /* jobs.c */
 quark_status qk_ibm_find(char id[QK_ID_SIZE], void *state, const char *tag, quark_error *error);
-quark_status qk_ibm_poll(qk_job_news *out, void *state, const char *id, quark_error *error);
+quark_status qk_ibm_poll(qk_job_status *out, void *state, const char *id, quark_error *error);
 quark_status qk_ibm_collect(void *state, const char *id, const qk_job *job,
                             const qk_collector *collector, quark_error *error);
 quark_status qk_ibm_cancel(void *state, const char *id, quark_error *error);
 /* How a job stands, from its record. The cost is left unknown. */
-qk_job_news qk_ibm_read_status(const cJSON *record);
+qk_job_status qk_ibm_read_status(const cJSON *record);
 
 /* prices.c: what a circuit adds to a job's QPU seconds. */
 double qk_ibm_circuit_seconds(const qk_device *device, const qk_circuit *circuit, size_t shots);

@@ -109,31 +109,31 @@ static double reason_code(const cJSON *record)
     return inner == COMPILER_ERROR || inner == RESULT_TOO_LARGE || isnan(code) ? inner : code;
 }
 
-qk_job_news qk_ibm_read_status(const cJSON *record)
+qk_job_status qk_ibm_read_status(const cJSON *record)
 {
     const char *word = qk_json_string_at(record, "state.status");
     word = word ? word : qk_reply_text(record, "status");
     const double code = reason_code(record);
-    qk_job_news news = {.phase = phase_of(word), .cost = NAN};
-    if (news.phase == QK_JOB_CANCELLED && code == TIME_CAP_REACHED)
-        news.phase = QK_JOB_FAILED;
-    news.oversized =
-        news.phase == QK_JOB_FAILED && (code == COMPILER_ERROR || code == RESULT_TOO_LARGE);
+    qk_job_status report = {.phase = phase_of(word), .cost = NAN};
+    if (report.phase == QK_JOB_CANCELLED && code == TIME_CAP_REACHED)
+        report.phase = QK_JOB_FAILED;
+    report.oversized =
+        report.phase == QK_JOB_FAILED && (code == COMPILER_ERROR || code == RESULT_TOO_LARGE);
 
     const char *reason = qk_reply_text(record, "state.reason");
     const char *solution = qk_reply_text(record, "state.reason_solution");
     char number[QK_NUMBER_SIZE] = "";
     if (code > 0)
         qk_format(number, sizeof number, " (code %.10g)", code);
-    if (news.phase == QK_JOB_FAILED)
-        qk_format(news.reason, sizeof news.reason, "%.200s%s. %.120s%s%s",
+    if (report.phase == QK_JOB_FAILED)
+        qk_format(report.reason, sizeof report.reason, "%.200s%s. %.120s%s%s",
                   *reason ? reason : "IBM gave no reason", number, solution, *solution ? " " : "",
                   remedy_for(code));
-    else if (news.phase == QK_JOB_CANCELLED || news.phase == QK_JOB_UNKNOWN)
-        qk_format(news.reason, sizeof news.reason, "%.200s",
-                  news.phase == QK_JOB_UNKNOWN ? word : reason);
-    qk_utf8_tame(news.reason, false);
-    return news;
+    else if (report.phase == QK_JOB_CANCELLED || report.phase == QK_JOB_UNKNOWN)
+        qk_format(report.reason, sizeof report.reason, "%.200s",
+                  report.phase == QK_JOB_UNKNOWN ? word : reason);
+    qk_utf8_tame(report.reason, false);
+    return report;
 }
 
 static quark_status fetch_job(qk_reply *reply, qk_service *service, const char *id,
@@ -143,7 +143,7 @@ static quark_status fetch_job(qk_reply *reply, qk_service *service, const char *
     return qk_service_call(reply, service, &call, error);
 }
 
-quark_status qk_ibm_poll(qk_job_news *out, void *state, const char *id, quark_error *error)
+quark_status qk_ibm_poll(qk_job_status *out, void *state, const char *id, quark_error *error)
 {
     qk_reply reply = {0};
     const quark_status status = fetch_job(&reply, state, id, error);

@@ -248,15 +248,15 @@ static quark_status collect_children(collection *in, bool completed, quark_error
     bool warned = !completed;
     for (size_t i = 0; i < in->count && status == QUARK_OK; i++) {
         const child *one = &in->children[i];
-        const qk_job_news news = qk_ionq_read_status(one->record);
+        const qk_job_status report = qk_ionq_read_status(one->record);
         qk_progress(context, "fetching results", (double)i / (double)in->count);
-        if (news.phase == QK_JOB_DONE) {
+        if (report.phase == QK_JOB_DONE) {
             status = collect_child(in, one, error);
-        } else if (!qk_provider_has_ended(news.phase)) {
-            unfinished = completed || news.phase == QK_JOB_RUNNING ? one : unfinished;
+        } else if (!qk_provider_has_ended(report.phase)) {
+            unfinished = completed || report.phase == QK_JOB_RUNNING ? one : unfinished;
         } else if (!warned) {
             qk_say(context, QUARK_LEVEL_WARNING, "circuit %zu of job %s did not finish. %s",
-                   one->circuit, in->id, news.reason);
+                   one->circuit, in->id, report.reason);
             warned = true;
         }
     }

@@ -98,11 +98,11 @@ static quark_status await_compilation(qk_reply *reply, qk_ionq *ionq, const char
         quark_status status = qk_ionq_fetch_job(reply, &ionq->service, id, error);
         if (status == QUARK_OK)
             status = check_is_dry(ionq, id, reply->json, error);
-        const qk_job_news news = qk_ionq_read_status(reply->json);
-        if (status != QUARK_OK || news.phase == QK_JOB_DONE)
+        const qk_job_status report = qk_ionq_read_status(reply->json);
+        if (status != QUARK_OK || report.phase == QK_JOB_DONE)
             return status;
-        if (qk_provider_has_ended(news.phase))
-            return qk_bad_reply(error, "IonQ's dry run %s did not complete. %s", id, news.reason);
+        if (qk_provider_has_ended(report.phase))
+            return qk_bad_reply(error, "IonQ's dry run %s did not complete. %s", id, report.reason);
         if (waited >= COMPILE_PATIENCE) {
             qk_ionq_cancel(ionq, id, NULL);
             return qk_bad_reply(error, "IonQ's dry run %s took over %d s", id, COMPILE_PATIENCE);

@@ -44,10 +44,10 @@ size_t qk_ionq_width(const qk_circuit *circuit);
 quark_status qk_ionq_fetch_job(qk_reply *reply, qk_service *service, const char *id,
                                quark_error *error);
 quark_status qk_ionq_find(char id[QK_ID_SIZE], void *state, const char *tag, quark_error *error);
-quark_status qk_ionq_poll(qk_job_news *out, void *state, const char *id, quark_error *error);
+quark_status qk_ionq_poll(qk_job_status *out, void *state, const char *id, quark_error *error);
 quark_status qk_ionq_cancel(void *state, const char *id, quark_error *error);
 /* How a job stands, from its record. The cost is left unknown. */
-qk_job_news qk_ionq_read_status(const cJSON *record);
+qk_job_status qk_ionq_read_status(const cJSON *record);
 
 /* The array of its children's ids; NULL if it has none. */
 const cJSON *qk_ionq_children(const cJSON *record);

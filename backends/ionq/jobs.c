@@ -119,21 +119,21 @@ static qk_job_phase phase_of(const char *word)
     return QK_JOB_UNKNOWN;
 }
 
-qk_job_news qk_ionq_read_status(const cJSON *record)
+qk_job_status qk_ionq_read_status(const cJSON *record)
 {
     const char *word = qk_reply_text(record, "status");
     const char *code = qk_reply_text(record, "failure.code");
     const char *message = qk_json_string_at(record, "failure.message");
     message = message ? message : qk_json_string_at(record, "failure.error");
-    qk_job_news news = {.phase = phase_of(word), .cost = NAN};
-    news.oversized = news.phase == QK_JOB_FAILED && remedy_for(code) == split_remedy;
-    if (news.phase == QK_JOB_FAILED)
-        qk_format(news.reason, sizeof news.reason, "%.60s%s%.300s. %s", code, *code ? ": " : "",
+    qk_job_status report = {.phase = phase_of(word), .cost = NAN};
+    report.oversized = report.phase == QK_JOB_FAILED && remedy_for(code) == split_remedy;
+    if (report.phase == QK_JOB_FAILED)
+        qk_format(report.reason, sizeof report.reason, "%.60s%s%.300s. %s", code, *code ? ": " : "",
                   message ? message : "IonQ gave no reason", remedy_for(code));
-    else if (news.phase == QK_JOB_UNKNOWN)
-        qk_format(news.reason, sizeof news.reason, "%.200s", word);
-    qk_utf8_tame(news.reason, false);
-    return news;
+    else if (report.phase == QK_JOB_UNKNOWN)
+        qk_format(report.reason, sizeof report.reason, "%.200s", word);
+    qk_utf8_tame(report.reason, false);
+    return report;
 }
 
 quark_status qk_ionq_fetch_job(qk_reply *reply, qk_service *service, const char *id,
@@ -149,7 +149,7 @@ const cJSON *qk_ionq_children(const cJSON *record)
     return cJSON_IsArray(ids) && cJSON_GetArraySize(ids) > 0 ? ids : NULL;
 }
 
-quark_status qk_ionq_poll(qk_job_news *out, void *state, const char *id, quark_error *error)
+quark_status qk_ionq_poll(qk_job_status *out, void *state, const char *id, quark_error *error)
 {
     qk_ionq *ionq = state;
     qk_reply reply = {0};

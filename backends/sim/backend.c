@@ -70,10 +70,10 @@ static quark_status sim_find(char id[QK_ID_SIZE], void *state, const char *tag, 
     return QUARK_OK;
 }
 
-static quark_status sim_poll(qk_job_news *out, void *state, const char *id, quark_error *error)
+static quark_status sim_poll(qk_job_status *out, void *state, const char *id, quark_error *error)
 {
     (void)state, (void)id, (void)error;
-    *out = (qk_job_news){.phase = QK_JOB_DONE};
+    *out = (qk_job_status){.phase = QK_JOB_DONE};
     return QUARK_OK;
 }
 

@@ -23,13 +23,13 @@ quark_status qk_drive_options_read(quark_drive_options *out, const quark_drive_o
     return status;
 }
 
-quark_summary *qk_bill_close(quark_summary *summary, const qk_bill *bill)
+quark_summary *qk_budget_request_describe(quark_summary *summary, const qk_budget_request *request)
 {
-    if (summary && !isnan(bill->with_margin)) {
-        const double most = qk_price_round_up(bill->with_margin);
+    if (summary && !isnan(request->with_margin)) {
+        const double most = qk_price_round_up(request->with_margin);
         qk_json_number(&summary->json, "allows", most);
         qk_buffer_printf(&summary->text, "Going ahead sets a budget of %s.\n",
-                         qk_price_text(most, bill->can->unit).text);
+                         qk_price_text(most, request->can->unit).text);
     }
     return summary;
 }
@@ -42,14 +42,14 @@ static quark_status no_price(quark_error *error)
                    "`quark backends PROVIDER:NAME --save FILE`");
 }
 
-quark_status qk_budget_settle(double *budget, const qk_bill *bill, const quark_summary *estimate,
-                              const quark_drive_options *options, const quark_context *context,
-                              quark_error *error)
+quark_status qk_budget_settle(double *budget, const qk_budget_request *request,
+                              const quark_summary *estimate, const quark_drive_options *options,
+                              const quark_context *context, quark_error *error)
 {
-    if (isnan(bill->estimate))
+    if (isnan(request->estimate))
         return no_price(error);
-    const double with_margin = qk_price_round_up(bill->with_margin);
-    const qk_amount price = qk_price_text(qk_price_round_up(bill->estimate), bill->can->unit);
+    const double with_margin = qk_price_round_up(request->with_margin);
+    const qk_amount price = qk_price_text(qk_price_round_up(request->estimate), request->can->unit);
     const qk_amount advised = qk_price_text(with_margin, NULL);
     if (isnan(options->budget)) {
         *budget = with_margin;
@@ -63,47 +63,47 @@ quark_status qk_budget_settle(double *budget, const qk_bill *bill, const quark_s
     }
     *budget = options->budget;
     const qk_amount given = qk_price_text(*budget, NULL);
-    if (qk_price_exceeds(bill->estimate, *budget))
+    if (qk_price_exceeds(request->estimate, *budget))
         return qk_fail(error, QUARK_ERROR_BUDGET,
                        "nothing was submitted: the estimate, %s, is over the budget of %s; give "
                        "--budget %s, or see with --dry-run DIR what lowers the price",
                        price.text, given.text, advised.text);
     qk_say(context, QUARK_LEVEL_INFO, "the estimate is %s, within the budget of %s", price.text,
            given.text);
-    if (bill->can->capped && *budget < 1.2 * bill->estimate)
+    if (request->can->capped && *budget < 1.2 * request->estimate)
         qk_say(context, QUARK_LEVEL_WARNING,
                "the budget is tight, and a job that reaches its cap is stopped and still charged; "
                "--budget %s would leave room",
                advised.text);
-    if (qk_model_caution(bill->model))
-        qk_say(context, QUARK_LEVEL_WARNING, "%s", qk_model_caution(bill->model));
+    if (qk_model_caution(request->model))
+        qk_say(context, QUARK_LEVEL_WARNING, "%s", qk_model_caution(request->model));
     return QUARK_OK;
 }
 
-qk_account qk_account_of(const qk_ledger *ledger, bool capped)
+qk_spending qk_spending_of(const qk_ledger *ledger, bool capped)
 {
-    qk_account account = {0};
+    qk_spending spending = {0};
     double charged = 0;
     double estimated = 0;
     for (size_t i = 0; i < ledger->count; i++) {
         const qk_entry *entry = &ledger->entries[i];
         if (entry->state == QK_PLANNED) {
-            account.estimates += entry->estimate;
-            account.with_margin += qk_price_roomy(capped, entry->estimate);
+            spending.estimates += entry->estimate;
+            spending.with_margin += qk_price_with_margin(capped, entry->estimate);
         }
         const bool passed_on = entry->state == QK_LOST && !qk_ledger_replacement(ledger, entry);
         if (passed_on || !entry->tag[0])
             continue;
-        account.billed += fmax(entry->cost, 0);
-        account.unbilled += isnan(entry->cost) != 0;
-        account.resource_units += entry->resource_units;
-        account.started = true;
-        account.caps += entry->cap;
+        spending.billed += fmax(entry->cost, 0);
+        spending.unbilled += isnan(entry->cost) != 0;
+        spending.resource_units += entry->resource_units;
+        spending.started = true;
+        spending.caps += entry->cap;
         if (entry->state < QK_DONE) {
-            account.reserved += entry->cap;
-            account.expected += entry->estimate;
+            spending.reserved += entry->cap;
+            spending.expected += entry->estimate;
         } else {
-            account.spent += isnan(entry->cost) ? entry->cap : entry->cost;
+            spending.spent += isnan(entry->cost) ? entry->cap : entry->cost;
         }
         /* A job that was stopped part-way can show an overrun, but never the lack of one. Once it
          * has a successor, that one's estimate allows for it. */
@@ -113,9 +113,9 @@ qk_account qk_account_of(const qk_ledger *ledger, bool capped)
             estimated += entry->estimate;
         }
     }
-    account.measured = estimated > 0;
-    account.overrun = account.measured ? fmax(charged / estimated, 1) : 1;
-    return account;
+    spending.measured = estimated > 0;
+    spending.overrun = spending.measured ? fmax(charged / estimated, 1) : 1;
+    return spending;
 }
 
 void qk_budget_check_allowance(const qk_target *target, double estimate,
@@ -134,24 +134,24 @@ void qk_budget_check_allowance(const qk_target *target, double estimate,
 
 void qk_budget_warn_if_over(const quark_run *run, const quark_context *context)
 {
-    const double billed = qk_account_of(&run->ledger, false).billed;
+    const double billed = qk_spending_of(&run->ledger, false).billed;
     if (run->paid && !isnan(run->budget) && qk_price_exceeds(billed, run->budget))
         qk_say(context, QUARK_LEVEL_WARNING,
                "the provider has billed %s, which is over the budget of %s",
                qk_price_text(billed, run->unit).text, qk_price_text(run->budget, NULL).text);
 }
 
-static quark_status would_pass(const quark_run *run, const qk_account *account, double projected,
+static quark_status would_pass(const quark_run *run, const qk_spending *spending, double projected,
                                quark_error *error)
 {
     const double advised =
-        projected + account->overrun * (account->with_margin - account->estimates);
+        projected + spending->overrun * (spending->with_margin - spending->estimates);
     return qk_fail(
         error, QUARK_ERROR_BUDGET,
         "stopped submitting: the run has used %s%s and would come to about %s, over its budget of "
         "%s; --budget %s would let it finish",
-        qk_price_text(account->spent, run->unit).text,
-        account->spent > account->billed + 1e-9 ? ", counting jobs that may yet be billed," : "",
+        qk_price_text(spending->spent, run->unit).text,
+        spending->spent > spending->billed + 1e-9 ? ", counting jobs that may yet be billed," : "",
         qk_price_text(qk_price_round_up(projected), NULL).text,
         qk_price_text(run->budget, NULL).text,
         qk_price_text(qk_price_round_up(advised), NULL).text);
@@ -163,31 +163,31 @@ quark_status qk_budget_allow(double *cap, const quark_run *run, const qk_capabil
     *cap = 0;
     if (!can->paid)
         return QUARK_OK;
-    const qk_account account = qk_account_of(&run->ledger, can->capped);
-    if (isnan(account.estimates))
+    const qk_spending spending = qk_spending_of(&run->ledger, can->capped);
+    if (isnan(spending.estimates))
         return no_price(error);
-    const double rest = account.overrun * account.estimates;
-    const double projected = account.spent + account.overrun * account.expected + rest;
+    const double rest = spending.overrun * spending.estimates;
+    const double projected = spending.spent + spending.overrun * spending.expected + rest;
     if (qk_price_exceeds(projected, run->budget))
-        return would_pass(run, &account, projected, error);
+        return would_pass(run, &spending, projected, error);
 
     /* Where nothing enforces a cap and no bill has been seen, allow for estimates that are half
      * the truth. Where something does, wait for what open jobs leave of theirs. */
     const bool hold =
-        can->capped ? qk_price_exceeds(account.spent + account.reserved + rest, run->budget)
-                    : patient && !account.measured && account.expected > 0 &&
-                          account.spent + 2 * (account.expected + next->estimate) > run->budget;
+        can->capped ? qk_price_exceeds(spending.spent + spending.reserved + rest, run->budget)
+                    : patient && !spending.measured && spending.expected > 0 &&
+                          spending.spent + 2 * (spending.expected + next->estimate) > run->budget;
     if (hold) {
         *cap = NAN;
         return QUARK_OK;
     }
     /* All caps together stay within the budget. Only a retry or an overrun, which were not
      * planned for, draws on what ended jobs left unused. */
-    qk_cap_pool pool = {run->budget - account.spent - account.reserved, account.estimates,
-                        account.overrun};
+    qk_cap_pool pool = {run->budget - spending.spent - spending.reserved, spending.estimates,
+                        spending.overrun};
     const bool planned_for = run->ledger.count == run->planned_jobs;
-    const double untouched = run->budget - account.caps;
-    if (untouched >= (planned_for ? rest : account.overrun * account.with_margin))
+    const double untouched = run->budget - spending.caps;
+    if (untouched >= (planned_for ? rest : spending.overrun * spending.with_margin))
         pool.amount = fmin(pool.amount, untouched);
     *cap = qk_cap_pool_take(&pool, can, next->estimate);
     return QUARK_OK;

@@ -15,14 +15,14 @@ typedef struct {
     double estimate;
     double with_margin; /* the budget that a yes grants */
     const quark_model *model;
-} qk_bill;
+} qk_budget_request;
 
 /* Ends the summary that `confirm` will see with what a yes allows, and returns it. */
-quark_summary *qk_bill_close(quark_summary *summary, const qk_bill *bill);
+quark_summary *qk_budget_request_describe(quark_summary *summary, const qk_budget_request *request);
 /* Gets a budget that covers the bill from the options or their `confirm`, or refuses. */
-quark_status qk_budget_settle(double *budget, const qk_bill *bill, const quark_summary *estimate,
-                              const quark_drive_options *options, const quark_context *context,
-                              quark_error *error);
+quark_status qk_budget_settle(double *budget, const qk_budget_request *request,
+                              const quark_summary *estimate, const quark_drive_options *options,
+                              const quark_context *context, quark_error *error);
 
 /* Where a run's money stands. */
 typedef struct {
@@ -38,9 +38,9 @@ typedef struct {
     double overrun;        /* cost over estimate, of the jobs that are done; at least 1 */
     bool measured;         /* some job's cost has confirmed or corrected the estimates */
     bool started;          /* something may have reached the provider */
-} qk_account;
+} qk_spending;
 
-qk_account qk_account_of(const qk_ledger *ledger, bool capped);
+qk_spending qk_spending_of(const qk_ledger *ledger, bool capped);
 /* Warns if the estimate exceeds what is left of the account's allowance. It may ask the provider.
  */
 void qk_budget_check_allowance(const qk_target *target, double estimate,

@@ -23,16 +23,16 @@ void qk_put_real(qk_buffer *out, double value)
     qk_buffer_append(out, &bits, sizeof bits);
 }
 
-qk_cursor qk_cursor_over(const qk_buffer *bytes)
+qk_byte_reader qk_byte_reader_over(const qk_buffer *bytes)
 {
     const unsigned char *start = (const unsigned char *)qk_buffer_text(bytes);
-    return (qk_cursor){start, start + bytes->length, false};
+    return (qk_byte_reader){start, start + bytes->length, false};
 }
 
-uint64_t qk_take_integer(qk_cursor *cursor, uint64_t most)
+uint64_t qk_take_integer(qk_byte_reader *cursor, uint64_t most)
 {
     uint64_t value = 0;
-    for (unsigned shift = 0; shift < 64 && qk_cursor_left(cursor) > 0; shift += 7) {
+    for (unsigned shift = 0; shift < 64 && qk_bytes_left(cursor) > 0; shift += 7) {
         const uint64_t byte = *cursor->at++;
         value |= (byte & 0x7f) << shift;
         if (value > most)
@@ -44,11 +44,11 @@ uint64_t qk_take_integer(qk_cursor *cursor, uint64_t most)
     return 0;
 }
 
-double qk_take_real(qk_cursor *cursor)
+double qk_take_real(qk_byte_reader *cursor)
 {
     uint64_t bits;
     double value = 0;
-    if (qk_cursor_left(cursor) < sizeof bits) {
+    if (qk_bytes_left(cursor) < sizeof bits) {
         cursor->bad = true;
         return value;
     }

@@ -40,10 +40,12 @@ static quark_status settle_price(double *budget, const qk_setup *setup, const qk
     quark_summary *draft = qk_summary_begin("estimate");
     if (draft)
         qk_estimate_describe(draft, setup, plan);
-    const qk_bill bill = {setup->target.can, totals->price, totals->budget, setup->record.model};
-    quark_status status = qk_summary_finish(&estimate, qk_bill_close(draft, &bill), error);
+    const qk_budget_request request = {setup->target.can, totals->price, totals->budget,
+                                       setup->record.model};
+    quark_status status =
+        qk_summary_finish(&estimate, qk_budget_request_describe(draft, &request), error);
     if (status == QUARK_OK)
-        status = qk_budget_settle(budget, &bill, estimate, drive, setup->context, error);
+        status = qk_budget_settle(budget, &request, estimate, drive, setup->context, error);
     qk_buffer spare = {0};
     qk_estimate_spare_shots(&spare, plan);
     if (status == QUARK_OK && spare.length > 0 && !isnan(drive->budget))

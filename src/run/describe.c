@@ -124,9 +124,9 @@ static void describe_jobs(quark_summary *summary, const quark_run *run)
 
 static void describe_cost(quark_summary *summary, const quark_run *run)
 {
-    const qk_account account = run->paid ? qk_account_of(&run->ledger, false) : (qk_account){0};
-    const double cost = account.billed;
-    const size_t unbilled = account.unbilled;
+    const qk_spending spending = run->paid ? qk_spending_of(&run->ledger, false) : (qk_spending){0};
+    const double cost = spending.billed;
+    const size_t unbilled = spending.unbilled;
     const bool over = !isnan(run->budget) && qk_price_exceeds(cost, run->budget);
     double estimate = 0;
     for (size_t i = 0; run->paid && i < run->planned_jobs; i++)
@@ -138,17 +138,17 @@ static void describe_cost(quark_summary *summary, const quark_run *run)
     qk_json_number(json, "estimate", estimate);
     qk_json_number(json, "budget", run->budget);
     qk_json_bool(json, "over_budget", over);
-    qk_json_number(json, "reserved", account.spent + account.reserved - cost);
+    qk_json_number(json, "reserved", spending.spent + spending.reserved - cost);
     qk_json_number(json, "resource_units",
-                   account.resource_units > 0 ? account.resource_units : NAN);
+                   spending.resource_units > 0 ? spending.resource_units : NAN);
 
     qk_buffer *text = &summary->text;
     const char *unpaid = run->record.imported ? "whatever the runner charges" : "free";
     qk_buffer_printf(text, "Cost         %s",
                      run->paid ? qk_price_text(cost, run->unit).text : unpaid);
-    if (account.resource_units > 0)
+    if (spending.resource_units > 0)
         qk_buffer_printf(text, " (approximate: %g resource units were billed, and converted)",
-                         account.resource_units);
+                         spending.resource_units);
     if (unbilled > 0)
         qk_buffer_printf(text, " so far, with %zu job%s not yet billed", unbilled,
                          qk_plural(unbilled));

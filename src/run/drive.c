@@ -39,18 +39,19 @@ static quark_status drive_locally(qk_driver *driver, quark_error *error)
 static quark_status ask_for_budget(double *budget, qk_driver *driver, quark_error *error)
 {
     quark_run *run = driver->run;
-    const qk_account account = qk_account_of(driver->ledger, driver->target.can->capped);
-    const qk_bill bill = {driver->target.can, account.estimates, account.with_margin, run->model};
+    const qk_spending spending = qk_spending_of(driver->ledger, driver->target.can->capped);
+    const qk_budget_request request = {driver->target.can, spending.estimates, spending.with_margin,
+                                       run->model};
     quark_summary *draft = NULL;
     quark_summary *estimate = NULL;
     quark_status status = qk_run_draft(&draft, run, error);
     if (status == QUARK_OK && qk_model_caution(run->model))
         qk_buffer_printf(&draft->text, "Caution      %s\n", qk_model_caution(run->model));
     if (status == QUARK_OK)
-        status = qk_summary_finish(&estimate, qk_bill_close(draft, &bill), error);
+        status = qk_summary_finish(&estimate, qk_budget_request_describe(draft, &request), error);
     if (status == QUARK_OK)
         status =
-            qk_budget_settle(budget, &bill, estimate, &driver->options, driver->context, error);
+            qk_budget_settle(budget, &request, estimate, &driver->options, driver->context, error);
     quark_summary_free(estimate);
     run->cautioned = true;
     return status;
@@ -63,7 +64,7 @@ static quark_status take_budget(qk_driver *driver, quark_error *error)
     double budget = driver->options.budget;
     quark_status status = QUARK_OK;
     if (spending && !run->cautioned)
-        qk_budget_check_allowance(&driver->target, qk_account_of(driver->ledger, false).estimates,
+        qk_budget_check_allowance(&driver->target, qk_spending_of(driver->ledger, false).estimates,
                                   driver->context);
     if (spending && isnan(run->budget))
         status = ask_for_budget(&budget, driver, error);
@@ -244,22 +245,22 @@ static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_e
         const bool doubting = qk_ledger_count(driver->ledger, qk_entry_in_doubt) > 0;
         if (status != QUARK_OK || !driver->options.wait ||
             !(awaiting || (doubting && idle < DOUBT_PATIENCE)) ||
-            driver->troubles >= 2 * (size_t)QK_MOST_TROUBLES)
+            driver->failed_requests >= 2 * (size_t)QK_MOST_FAILED_REQUESTS)
             break;
         if (!awaiting && idle == 0)
             qk_say(driver->context, QUARK_LEVEL_INFO,
                    "looking for %d s more for what may have arrived; Ctrl-C is safe",
                    DOUBT_PATIENCE);
         show_collected(driver);
-        status = qk_wait(driver->troubles ? fmax(pause, 2) : pause, driver->context, error);
+        status = qk_wait(driver->failed_requests ? fmax(pause, 2) : pause, driver->context, error);
         waited += pause;
         idle += awaiting ? 0 : pause;
         pause = fmin(1.3 * pause, LONGEST_PAUSE);
-        if (status == QUARK_OK && waited >= next_search && !driver->troubles) {
+        if (status == QUARK_OK && waited >= next_search && !driver->failed_requests) {
             status = qk_find_abandoned(driver, error);
             next_search = 2 * waited;
         }
-        if (status == QUARK_OK && !driver->troubles)
+        if (status == QUARK_OK && !driver->failed_requests)
             status = look_for_doubtful(driver, error);
         if (status == QUARK_OK)
             status = qk_follow_all(driver, qk_entry_awaited, error);
@@ -270,9 +271,10 @@ static quark_status drive_remotely(quark_error *halt, qk_driver *driver, quark_e
 /* Bills come a little after results. One that is later still is fetched by the next refresh. */
 static quark_status wind_up(qk_driver *driver, quark_error *error)
 {
-    quark_status status = driver->troubles ? QUARK_OK : qk_find_abandoned(driver, error);
-    for (unsigned round = 0; round < BILLING_ROUNDS && status == QUARK_OK && !driver->troubles &&
-                             qk_ledger_count(driver->ledger, qk_entry_unbilled) > 0;
+    quark_status status = driver->failed_requests ? QUARK_OK : qk_find_abandoned(driver, error);
+    for (unsigned round = 0;
+         round < BILLING_ROUNDS && status == QUARK_OK && !driver->failed_requests &&
+         qk_ledger_count(driver->ledger, qk_entry_unbilled) > 0;
          round++) {
         status = qk_wait(round, driver->context, error);
         if (status == QUARK_OK)
@@ -344,8 +346,8 @@ static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const q
     qk_explain_doubt(text, driver);
     if (halt->status != QUARK_OK)
         qk_buffer_printf(text, "%.500s\n", halt->message);
-    if (flying > 0 && driver->options.wait && driver->trouble.status != QUARK_OK)
-        qk_buffer_printf(text, "could not finish with %.500s\n", driver->trouble.message);
+    if (flying > 0 && driver->options.wait && driver->last_failure.status != QUARK_OK)
+        qk_buffer_printf(text, "could not finish with %.500s\n", driver->last_failure.message);
     else if (planned > 0 && qk_ledger_count(ledger, is_flying_pilot) == flying && flying > 0 &&
              !driver->options.no_pilot)
         qk_buffer_printf(text,
@@ -357,7 +359,7 @@ static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const q
                          flying == 1 ? " is" : "s are",
                          planned ? ", and more are still to be sent" : "");
     if (qk_ledger_count(ledger, qk_entry_in_doubt) > 0 ||
-        (halt->status == QUARK_ERROR_BUDGET && qk_account_of(ledger, false).started))
+        (halt->status == QUARK_ERROR_BUDGET && qk_spending_of(ledger, false).started))
         return QUARK_ERROR_UNFINISHED;
     if (halt->status != QUARK_OK)
         return halt->status;

@@ -4,7 +4,9 @@
 
 #include "run/file.h"
 
-enum { QK_MOST_TROUBLES = 3 }; /* failed requests about one job before it is left for later */
+enum {
+    QK_MOST_FAILED_REQUESTS = 3
+}; /* failed requests about one job before it is left for later */
 
 typedef struct {
     quark_run *run;
@@ -12,10 +14,10 @@ typedef struct {
     const quark_context *context;
     quark_drive_options options;
     qk_target target;
-    size_t ended;         /* jobs that this call has seen end or turn up */
-    size_t size_refusals; /* submissions in a row that were too large */
-    size_t troubles;      /* failed requests in a row, about any job */
-    quark_error trouble;  /* the last of them */
+    size_t ended;             /* jobs that this call has seen end or turn up */
+    size_t size_refusals;     /* submissions in a row that were too large */
+    size_t failed_requests;   /* failed requests in a row, about any job */
+    quark_error last_failure; /* the last of them */
 
     /* The back end's context. Its progress is through one job, which has this share of the run. */
     quark_context relay;

@@ -132,7 +132,7 @@ static quark_status read_settings(quark_run *run, quark_error *error)
     return status;
 }
 
-static void take_windows(qk_windows *windows, qk_cursor *cursor)
+static void take_windows(qk_windows *windows, qk_byte_reader *cursor)
 {
     size_t row = 0;
     for (size_t i = 0; i < windows->count && !cursor->bad; i++) {
@@ -153,7 +153,7 @@ static void take_windows(qk_windows *windows, qk_cursor *cursor)
 static quark_status parse_windows(qk_windows *windows, const qk_buffer *bytes, const qk_bank *bank,
                                   quark_error *error)
 {
-    qk_cursor cursor = qk_cursor_over(bytes);
+    qk_byte_reader cursor = qk_byte_reader_over(bytes);
     *windows = (qk_windows){.inputs = bank->inputs, .window = bank->window};
     windows->rows = qk_take_integer(&cursor, UINT32_MAX);
     windows->count = qk_take_integer(&cursor, qk_min(windows->rows, bytes->length));
@@ -170,7 +170,7 @@ static quark_status parse_windows(qk_windows *windows, const qk_buffer *bytes, c
     if (!windows->values || !windows->ends || !windows->labels)
         return qk_no_memory(error);
     take_windows(windows, &cursor);
-    return qk_cursor_done(&cursor) ? QUARK_OK : qk_bad_input(error, "they do not fit the model");
+    return qk_bytes_done(&cursor) ? QUARK_OK : qk_bad_input(error, "they do not fit the model");
 }
 
 static quark_status parse_part(quark_run *run, char initial, const qk_buffer *bytes,

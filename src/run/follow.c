@@ -11,18 +11,18 @@
 
 enum {
     UNKNOWN_PATIENCE = 600, /* seconds for which an unknown status is taken as "not yet" */
-    MOST_REMINDERS = 6
+    MOST_BILL_REQUESTS = 6
 };
 
 bool qk_entry_awaited(const qk_entry *entry)
 {
-    return qk_entry_in_flight(entry) && entry->troubles < QK_MOST_TROUBLES;
+    return qk_entry_in_flight(entry) && entry->failed_requests < QK_MOST_FAILED_REQUESTS;
 }
 
 bool qk_entry_unbilled(const qk_entry *entry)
 {
     return entry->state >= QK_DONE && entry->id[0] && isnan(entry->cost) &&
-           entry->reminders < MOST_REMINDERS;
+           entry->bill_requests < MOST_BILL_REQUESTS;
 }
 
 /* Stores the entry, and its counts if they are more than it had. It is done only if none is
@@ -93,14 +93,14 @@ quark_status qk_run_here(qk_driver *driver, size_t index, quark_error *error)
     return status;
 }
 
-static quark_status end_job(qk_driver *driver, qk_entry entry, const qk_job_news *news,
+static quark_status end_job(qk_driver *driver, qk_entry entry, const qk_job_status *report,
                             quark_error *error)
 {
     const bool fresh = qk_entry_in_flight(&entry);
-    entry.state = news->phase == QK_JOB_DONE     ? QK_DONE
-                  : news->phase == QK_JOB_FAILED ? QK_FAILED
-                                                 : QK_CANCELLED;
-    qk_format(entry.reason, sizeof entry.reason, "%s", news->reason);
+    entry.state = report->phase == QK_JOB_DONE     ? QK_DONE
+                  : report->phase == QK_JOB_FAILED ? QK_FAILED
+                                                   : QK_CANCELLED;
+    qk_format(entry.reason, sizeof entry.reason, "%s", report->reason);
     qk_utf8_tame(entry.reason, false);
     const quark_status status = collect(driver, &entry, !fresh, error);
     if (status != QUARK_OK || !fresh)
@@ -129,47 +129,47 @@ static quark_status note_unknown(qk_driver *driver, qk_entry *entry, const char 
                    word);
 }
 
-static quark_status act_on(qk_driver *driver, qk_entry *stored, const qk_job_news *news,
+static quark_status act_on(qk_driver *driver, qk_entry *stored, const qk_job_status *report,
                            quark_error *error)
 {
     qk_entry entry = *stored;
-    if (news->phase == QK_JOB_UNKNOWN && qk_entry_in_flight(stored))
-        return note_unknown(driver, stored, news->reason, error);
+    if (report->phase == QK_JOB_UNKNOWN && qk_entry_in_flight(stored))
+        return note_unknown(driver, stored, report->reason, error);
     stored->unknown_since = 0;
-    if (news->phase < QK_JOB_DONE) {
-        const qk_state state = news->phase == QK_JOB_RUNNING ? QK_RUNNING : QK_QUEUED;
+    if (report->phase < QK_JOB_DONE) {
+        const qk_state state = report->phase == QK_JOB_RUNNING ? QK_RUNNING : QK_QUEUED;
         const bool moved = qk_entry_in_flight(stored) && state != stored->state;
         return moved ? qk_driver_mark(driver, *stored, state, NULL, error) : QUARK_OK;
     }
-    const bool billed = news->cost >= 0 && news->cost < 1e12;
-    entry.cost = !driver->target.can->paid ? 0 : billed ? news->cost : entry.cost;
-    entry.resource_units = billed ? news->resource_units : entry.resource_units;
-    entry.oversized = news->oversized;
+    const bool billed = report->cost >= 0 && report->cost < 1e12;
+    entry.cost = !driver->target.can->paid ? 0 : billed ? report->cost : entry.cost;
+    entry.resource_units = billed ? report->resource_units : entry.resource_units;
+    entry.oversized = report->oversized;
     if (qk_entry_owes(stored))
-        return end_job(driver, entry, news, error);
+        return end_job(driver, entry, report, error);
     return billed ? qk_ledger_update(driver->ledger, &entry, NULL, NULL, error) : QUARK_OK;
 }
 
 quark_status qk_follow(qk_driver *driver, size_t index, quark_error *error)
 {
     qk_entry *entry = &driver->ledger->entries[index];
-    qk_job_news news = {.cost = NAN};
-    entry->reminders += !qk_entry_in_flight(entry);
+    qk_job_status report = {.cost = NAN};
+    entry->bill_requests += !qk_entry_in_flight(entry);
     quark_status status = qk_wait(0, driver->context, error);
     if (status == QUARK_OK)
-        status = driver->target.backend->poll(&news, driver->target.state, entry->id, error);
+        status = driver->target.backend->poll(&report, driver->target.state, entry->id, error);
     if (status == QUARK_OK)
-        status = act_on(driver, entry, &news, error);
+        status = act_on(driver, entry, &report, error);
     if (status != QUARK_ERROR_PROVIDER) {
-        entry->troubles = 0;
-        driver->troubles = 0;
+        entry->failed_requests = 0;
+        driver->failed_requests = 0;
         return status;
     }
-    entry->troubles++;
-    driver->troubles++;
-    qk_error_set(&driver->trouble, status, "job %zu (%s): %s", entry->number, entry->id,
+    entry->failed_requests++;
+    driver->failed_requests++;
+    qk_error_set(&driver->last_failure, status, "job %zu (%s): %s", entry->number, entry->id,
                  error->message);
-    qk_say(driver->context, QUARK_LEVEL_INFO, "%s", driver->trouble.message);
+    qk_say(driver->context, QUARK_LEVEL_INFO, "%s", driver->last_failure.message);
     return QUARK_OK;
 }
 
@@ -177,9 +177,10 @@ quark_status qk_follow_all(qk_driver *driver, bool (*test)(const qk_entry *entry
                            quark_error *error)
 {
     quark_status status = QUARK_OK;
-    const size_t before = driver->troubles;
+    const size_t before = driver->failed_requests;
     for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++)
-        if (test(&driver->ledger->entries[i]) && driver->troubles < before + QK_MOST_TROUBLES)
+        if (test(&driver->ledger->entries[i]) &&
+            driver->failed_requests < before + QK_MOST_FAILED_REQUESTS)
             status = qk_follow(driver, i, error);
     return status;
 }

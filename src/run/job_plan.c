@@ -145,9 +145,9 @@ static quark_status choose_pilot(const survey *s, quark_error *error)
         const bool capped = s->setup->target.can->capped;
         totals->jobs++;
         totals->price += plan->pilot_estimate + plan->rest_estimate - plan->source.estimate;
-        totals->budget += qk_price_roomy(capped, plan->pilot_estimate) +
-                          qk_price_roomy(capped, plan->rest_estimate) -
-                          qk_price_roomy(capped, plan->source.estimate);
+        totals->budget += qk_price_with_margin(capped, plan->pilot_estimate) +
+                          qk_price_with_margin(capped, plan->rest_estimate) -
+                          qk_price_with_margin(capped, plan->source.estimate);
     }
     return QUARK_OK;
 }

@@ -38,11 +38,11 @@ typedef struct {
     char tag[QK_TAG_SIZE], id[QK_ID_SIZE], reason[QK_REASON_SIZE];
 
     /* Kept only while one call lasts. */
-    bool searched;        /* in doubt, and not listed in the time that a listing may lag */
-    bool repriced;        /* the provider has been asked for its price */
-    unsigned troubles;    /* failed requests in a row */
-    unsigned reminders;   /* requests for its cost, once it had ended */
-    double unknown_since; /* on qk_clock; 0 while its status makes sense */
+    bool searched;            /* in doubt, and not listed in the time that a listing may lag */
+    bool repriced;            /* the provider has been asked for its price */
+    unsigned failed_requests; /* failed requests in a row */
+    unsigned bill_requests;   /* requests for its cost, once it had ended */
+    double unknown_since;     /* on qk_clock; 0 while its status makes sense */
 } qk_entry;
 
 /* Start from {.database = d}. */

@@ -200,8 +200,9 @@ static const char *broken_limit(const qk_capabilities *can, const span *job)
     for (size_t i = 0; i < QK_COUNT(limits); i++)
         if (limits[i].most && limits[i].used > limits[i].most)
             return limits[i].name;
-    const double roomy = qk_price_roomy(can->capped, qk_price_of_job(can, job->quote.price));
-    return can->most_price > 0 && roomy > can->most_price ? can->unit : NULL;
+    const double with_margin =
+        qk_price_with_margin(can->capped, qk_price_of_job(can, job->quote.price));
+    return can->most_price > 0 && with_margin > can->most_price ? can->unit : NULL;
 }
 
 static quark_status join_job(packer *p, size_t index, quark_error *error)
@@ -236,7 +237,7 @@ static quark_status emit_job(packer *p, const span *job, quark_error *error)
     totals->bytes += job->quote.bytes;
     totals->executions += job->count * job->shots;
     totals->price += packed.estimate;
-    totals->budget += qk_price_roomy(p->can->capped, packed.estimate);
+    totals->budget += qk_price_with_margin(p->can->capped, packed.estimate);
 
     /* Back in order of depth, so that circuits of one shape stand together for a sweep. */
     span *circuits = p->circuits.items + job->start;

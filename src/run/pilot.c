@@ -126,7 +126,7 @@ static bool judge_bill(qk_buffer *text, const qk_driver *driver)
             continue;
         cost += entry->cost;
         estimate += entry->estimate;
-        most += qk_price_roomy(driver->target.can->capped, entry->estimate);
+        most += qk_price_with_margin(driver->target.can->capped, entry->estimate);
     }
     const bool over = qk_price_exceeds(cost, most);
     qk_buffer_printf(text, "; it was billed %s, %s estimate of %s",

@@ -12,7 +12,7 @@ double qk_price_of_job(const qk_capabilities *can, double quoted)
     return can->capped ? ceil(1.1 * price) : price;
 }
 
-double qk_price_roomy(bool capped, double estimate)
+double qk_price_with_margin(bool capped, double estimate)
 {
     return capped ? ceil(1.5 * estimate + 1) : 1.25 * estimate;
 }

@@ -8,7 +8,7 @@
  * its cap, it has a tenth to spare and is rounded up, so that it can serve as the least cap. */
 double qk_price_of_job(const qk_capabilities *can, double quoted);
 /* The estimate with its safety margin: 1.5 x + 1 rounded up under a cap, else 1.25 x. */
-double qk_price_roomy(bool capped, double estimate);
+double qk_price_with_margin(bool capped, double estimate);
 /* Whether `amount` passes `budget` by more than rounding. */
 bool qk_price_exceeds(double amount, double budget);
 

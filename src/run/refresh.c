@@ -6,7 +6,7 @@
 
 enum { CANCEL_ROUNDS = 5 };
 
-static bool needs_news(const qk_entry *entry)
+static bool needs_polling(const qk_entry *entry)
 {
     return qk_entry_in_flight(entry) || qk_entry_unbilled(entry);
 }
@@ -16,7 +16,7 @@ static bool needs_provider(const qk_ledger *ledger)
     for (size_t i = 0; i < ledger->count; i++)
         if (qk_ledger_replacement(ledger, &ledger->entries[i]))
             return true;
-    return qk_ledger_count(ledger, needs_news) + qk_ledger_count(ledger, qk_entry_in_doubt) > 0;
+    return qk_ledger_count(ledger, needs_polling) + qk_ledger_count(ledger, qk_entry_in_doubt) > 0;
 }
 
 static quark_status refresh(qk_driver *driver, quark_error *error)
@@ -25,7 +25,7 @@ static quark_status refresh(qk_driver *driver, quark_error *error)
     if (status == QUARK_OK)
         status = qk_find_abandoned(driver, error);
     if (status == QUARK_OK)
-        status = qk_follow_all(driver, needs_news, error);
+        status = qk_follow_all(driver, needs_polling, error);
     for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++) {
         const qk_entry *entry = &driver->ledger->entries[i];
         if (!qk_entry_in_doubt(entry))
@@ -34,8 +34,8 @@ static quark_status refresh(qk_driver *driver, quark_error *error)
         if (status == QUARK_OK && qk_entry_in_flight(entry))
             status = qk_follow(driver, i, error);
     }
-    if (status == QUARK_OK && driver->trouble.status != QUARK_OK) {
-        *error = driver->trouble;
+    if (status == QUARK_OK && driver->last_failure.status != QUARK_OK) {
+        *error = driver->last_failure;
         status = error->status;
     }
     return status;
@@ -82,7 +82,7 @@ static quark_status cancel_in_flight(qk_driver *driver, quark_error *error)
         if (qk_entry_in_flight(entry))
             status = target->backend->cancel(target->state, entry->id, error);
         if (status == QUARK_ERROR_PROVIDER) {
-            driver->trouble = *error;
+            driver->last_failure = *error;
             status = QUARK_OK;
         }
     }
@@ -120,8 +120,8 @@ static quark_status cancel(qk_driver *driver, quark_error *error)
         return status;
     return qk_fail(error, QUARK_ERROR_UNFINISHED,
                    "%zu job%s not stopped yet%s%.700s; look with `quark status`, and cancel again",
-                   flying, flying == 1 ? " has" : "s have", driver->trouble.status ? ": " : "",
-                   driver->trouble.message);
+                   flying, flying == 1 ? " has" : "s have", driver->last_failure.status ? ": " : "",
+                   driver->last_failure.message);
 }
 
 quark_status quark_run_cancel(quark_run *run, const quark_context *context, quark_error *error)

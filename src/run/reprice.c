@@ -37,8 +37,9 @@ quark_status qk_reprice_planned(qk_driver *driver, quark_error *error)
         qk_progress(driver->context, "asking for prices", (double)asked++ / (double)count);
         ledger->entries[i].repriced = true;
         qk_entry entry = ledger->entries[i];
-        status = failures_in_a_row < QK_MOST_TROUBLES ? ask(&entry.estimate, driver, entry, &cause)
-                                                      : QUARK_ERROR_PROVIDER;
+        status = failures_in_a_row < QK_MOST_FAILED_REQUESTS
+                     ? ask(&entry.estimate, driver, entry, &cause)
+                     : QUARK_ERROR_PROVIDER;
         failures_in_a_row = status == QUARK_OK ? 0 : failures_in_a_row + 1;
         if (status == QUARK_ERROR_PROVIDER) {
             unpriced++;

@@ -138,7 +138,7 @@ void qk_results_write_qubits(qk_buffer *out, const qk_builder *builder)
 }
 
 /* Adds the entries to `out`, unless that is NULL. */
-static void take_histogram(qk_counts *out, qk_cursor *cursor, size_t qubits)
+static void take_histogram(qk_counts *out, qk_byte_reader *cursor, size_t qubits)
 {
     const uint64_t outcomes = (uint64_t)1 << qubits;
     const uint64_t distinct = qk_take_integer(cursor, outcomes);
@@ -157,27 +157,27 @@ static void take_histogram(qk_counts *out, qk_cursor *cursor, size_t qubits)
 static bool index_counts(qk_results *results, size_t collected, size_t qubits)
 {
     const qk_work *work = &results->work;
-    qk_cursor cursor = qk_cursor_over(&results->counts);
+    qk_byte_reader cursor = qk_byte_reader_over(&results->counts);
     for (size_t i = 0; i < collected && !cursor.bad; i++) {
         const size_t circuit = qk_take_integer(&cursor, work->circuits - 1);
         for (size_t slot = qk_work_start(work, circuit); slot < work->ends[circuit]; slot++) {
             cursor.bad |= results->histograms[slot] != 0;
-            results->histograms[slot] = results->counts.length - qk_cursor_left(&cursor);
+            results->histograms[slot] = results->counts.length - qk_bytes_left(&cursor);
             take_histogram(NULL, &cursor, qubits);
         }
     }
-    return qk_cursor_done(&cursor);
+    return qk_bytes_done(&cursor);
 }
 
 static bool take_qubits(qk_results *results, const qk_buffer *bytes, const qk_record *record)
 {
     const size_t qubits = record->model->bank.qubits;
-    qk_cursor cursor = qk_cursor_over(bytes);
+    qk_byte_reader cursor = qk_byte_reader_over(bytes);
     for (size_t i = 0; i < results->work.slot_count * qubits; i++)
         results->read_from[i] =
             (uint16_t)(record->device ? qk_take_integer(&cursor, record->device->qubit_count - 1)
                                       : i % qubits);
-    return qk_cursor_done(&cursor);
+    return qk_bytes_done(&cursor);
 }
 
 quark_status qk_results_load(qk_results *out, quark_run *run, const qk_entry *entry,
@@ -209,7 +209,7 @@ quark_status qk_results_load(qk_results *out, quark_run *run, const qk_entry *en
 
 void qk_results_counts(qk_counts *out, const qk_results *results, size_t slot)
 {
-    qk_cursor cursor = qk_cursor_over(&results->counts);
+    qk_byte_reader cursor = qk_byte_reader_over(&results->counts);
     cursor.at += results->histograms[slot];
     out->count = 0;
     take_histogram(out, &cursor, out->bits);

@@ -153,13 +153,13 @@ static quark_status fetch_remains(qk_driver *driver, size_t index, quark_error *
 {
     const qk_entry *entry = &driver->ledger->entries[index];
     const quark_status status = qk_follow(driver, index, error);
-    if (status != QUARK_OK || !entry->troubles || !qk_entry_stopped(entry) ||
+    if (status != QUARK_OK || !entry->failed_requests || !qk_entry_stopped(entry) ||
         driver->options.resend_unknown)
         return status;
     return qk_fail(error, QUARK_ERROR_UNFINISHED,
                    "cannot tell which circuits are missing, so none was sent again: %.450s. Resume "
                    "later; or add --resend-unknown, which may pay for some twice",
-                   driver->trouble.message);
+                   driver->last_failure.message);
 }
 
 quark_status qk_retry_stopped(qk_driver *driver, quark_error *error)

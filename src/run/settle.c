@@ -50,14 +50,15 @@ static quark_status search(char id[QK_ID_SIZE], qk_driver *driver, const qk_entr
            entry->number, entry->reason[0] ? ": " : "", entry->reason, LISTING_LAG);
     double waited = 0;
     double pause = 0.5;
-    for (unsigned troubles = 0;;) {
+    for (unsigned failed_requests = 0;;) {
         quark_status status = look(id, driver, entry->tag, error);
         if (status == QUARK_OK && id[0])
             return QUARK_OK;
         if (status == QUARK_OK && waited >= LISTING_LAG)
             return check_listing(driver, error);
-        troubles = status == QUARK_OK ? 0 : troubles + 1;
-        if (status != QUARK_OK && (status != QUARK_ERROR_PROVIDER || troubles == QK_MOST_TROUBLES))
+        failed_requests = status == QUARK_OK ? 0 : failed_requests + 1;
+        if (status != QUARK_OK &&
+            (status != QUARK_ERROR_PROVIDER || failed_requests == QK_MOST_FAILED_REQUESTS))
             return status;
         status = qk_wait(pause, driver->context, error);
         if (status != QUARK_OK)

@@ -54,7 +54,7 @@ void qk_work_write(qk_buffer *out, const qk_work *work)
     }
 }
 
-static qk_slot take_slot(qk_cursor *cursor, const qk_record *record, size_t shots)
+static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t shots)
 {
     const qk_bank *bank = &record->model->bank;
     const uint32_t all = (1U << bank->qubits) - 1;
@@ -82,9 +82,9 @@ quark_status qk_work_parse(qk_work *work, const qk_buffer *bytes, const qk_recor
                            quark_error *error)
 {
     qk_slot *slots = qk_alloc(record->tiles, sizeof *slots);
-    qk_cursor cursor = qk_cursor_over(bytes);
+    qk_byte_reader cursor = qk_byte_reader_over(bytes);
     work->failed |= !slots;
-    while (slots && !work->failed && qk_cursor_left(&cursor) > 0) {
+    while (slots && !work->failed && qk_bytes_left(&cursor) > 0) {
         const size_t tiles = qk_take_integer(&cursor, record->tiles);
         cursor.bad |= tiles == 0;
         for (size_t tile = 0; tile < tiles; tile++)

@@ -112,7 +112,7 @@ static scripted_job *job_of(const char *id)
     return &provider->jobs[strtoul(id, NULL, 10)];
 }
 
-static quark_status poll_job(qk_job_news *out, void *state, const char *id, quark_error *error)
+static quark_status poll_job(qk_job_status *out, void *state, const char *id, quark_error *error)
 {
     (void)state;
     step();
@@ -120,15 +120,15 @@ static quark_status poll_job(qk_job_news *out, void *state, const char *id, quar
         return qk_fail(error, QUARK_ERROR_PROVIDER, "no answer");
     scripted_job *job = job_of(id);
     if (job->cancelled)
-        *out = (qk_job_news){.phase = QK_JOB_CANCELLED};
+        *out = (qk_job_status){.phase = QK_JOB_CANCELLED};
     else if (job->polls++ < provider->queue)
-        *out = (qk_job_news){QK_JOB_WAITING, .cost = NAN};
+        *out = (qk_job_status){QK_JOB_WAITING, .cost = NAN};
     else if (job->fate == 's')
-        *out = (qk_job_news){QK_JOB_UNKNOWN, "Pondering", .cost = NAN};
+        *out = (qk_job_status){QK_JOB_UNKNOWN, "Pondering", .cost = NAN};
     else if (job->fate == 'f' || job->fate == 'p')
-        *out = (qk_job_news){QK_JOB_FAILED, "the fridge warmed up", .cost = 2};
+        *out = (qk_job_status){QK_JOB_FAILED, "the fridge warmed up", .cost = 2};
     else
-        *out = (qk_job_news){QK_JOB_DONE, .cost = job->price * provider->overrun};
+        *out = (qk_job_status){QK_JOB_DONE, .cost = job->price * provider->overrun};
     return QUARK_OK;
 }
 

@@ -142,9 +142,9 @@ static void statuses_become_phases(void **state)
          "No cz (code 1517). The device lacks", QK_JOB_FAILED}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         cJSON *json = cJSON_Parse(cases[i].record);
-        const qk_job_news news = qk_ibm_read_status(json);
-        assert_int_equal(news.phase, cases[i].phase);
-        assert_contains(news.reason, cases[i].reason);
+        const qk_job_status report = qk_ibm_read_status(json);
+        assert_int_equal(report.phase, cases[i].phase);
+        assert_contains(report.reason, cases[i].reason);
         cJSON_Delete(json);
     }
 }
