@@ -106,18 +106,23 @@ static bool could_be_row(const qk_sheet *sheet, qk_match match)
     return match.values + match.smudges >= match.words && (match.values > 0 || match.words == 0);
 }
 
-/* A label, and then at least three years in order up to the line's end. */
+/* Labels, and at least three years in order, with no other value. */
 static bool is_row_of_years(const qk_record *record)
 {
-    const qk_field *end = record->fields + record->used, *field = end;
-    while (field > record->fields && field[-1].plain && field[-1].length == 4 &&
-           field[-1].number >= 1600 && field[-1].number <= 2100 &&
-           field[-1].number == floor(field[-1].number) &&
-           (end - field < 2 ||
-            (field[0].number - field[-1].number) * (end[-1].number - end[-2].number) > 0))
-        field--;
-    return end - field >= 3 && !record->fields[0].plain &&
-           qk_cell_kind(&record->fields[0], NULL) != QK_CELL_STAMP;
+    size_t years = 0, rising = 0, falling = 0;
+    double previous = NAN;
+    for (const qk_field *field = record->fields; field < record->fields + record->used; field++) {
+        if (!qk_cell_is_value(qk_cell_kind(field, NULL)))
+            continue;
+        if (!field->plain || strspn(field->text, "0123456789") != 4 || field->length != 4 ||
+            field->number < 1600 || field->number > 2100)
+            return false;
+        years++;
+        rising += field->number > previous;
+        falling += field->number < previous;
+        previous = field->number;
+    }
+    return years >= 3 && years < record->used && qk_max(rising, falling) + 1 == years;
 }
 
 /* Words over all of several columns, after a blank line or where there was no header yet. */
