@@ -50,8 +50,9 @@ static quark_status check_same_windows(const qk_record *a, const qk_record *b, q
         return qk_bad_input(error,
                             "the runs' windows differ: %s has %zu, ending at rows %zu to %zu, and "
                             "%s has %zu, ending at rows %zu to %zu; %s",
-                            a->path, x->count, x->ends[0] + 1, x->ends[x->count - 1] + 1, b->path,
-                            y->count, y->ends[0] + 1, y->ends[y->count - 1] + 1, remedy);
+                            a->path, x->count, qk_window_number(x, 0),
+                            qk_window_number(x, x->count - 1), b->path, y->count,
+                            qk_window_number(y, 0), qk_window_number(y, y->count - 1), remedy);
     for (size_t i = 0; i < x->count; i++)
         for (size_t j = 0; j < x->window * x->inputs; j++)
             if (qk_window_rows(x, i)[j] != qk_window_rows(y, i)[j])

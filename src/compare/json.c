@@ -152,7 +152,7 @@ static void write_forecast(quark_summary *summary, const qk_comparison *c)
     quark_table *table = qk_table_create(windows->count, QK_COUNT(names), names);
     for (size_t i = 0; table && i < windows->count; i++) {
         double *row = table->values + i * table->columns;
-        row[0] = (double)windows->ends[i] + 1;
+        row[0] = (double)qk_window_number(windows, i);
         row[1] = windows->labels[i];
         row[2] = effect->measured[i];
         row[3] = effect->reference[i];

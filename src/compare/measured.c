@@ -85,7 +85,7 @@ quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
         if (!is_sound(order[i], record))
             status =
                 qk_bad_input(error, "%s is damaged: a circuit of row %zu does not fit the plan",
-                             record->path, record->windows->ends[result->window] + 1);
+                             record->path, qk_window_number(record->windows, result->window));
         else if (!append(out, order[i], record->model->bank.qubits))
             status = qk_no_memory(error);
     free(order);

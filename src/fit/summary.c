@@ -129,7 +129,7 @@ static quark_table *tabulate(const qk_fitting *fitting, size_t first, bool with_
         return NULL;
     table->numbered = true;
     for (size_t i = 0; i < table->rows; i++) {
-        table->values[i * columns] = (double)(windows->ends[first + i] + 1);
+        table->values[i * columns] = (double)qk_window_number(windows, first + i);
         for (size_t column = 1; column < columns; column++)
             table->values[i * columns + column] = sources[column][i];
     }

@@ -99,8 +99,8 @@ static void describe_slot(qk_buffer *out, const qk_record *record, const qk_slot
     if (calibration)
         qk_buffer_puts(out, "calibration, state ");
     else
-        qk_buffer_printf(out, "row %zu, reservoir %u, ", record->windows->ends[slot->window] + 1,
-                         slot->reservoir);
+        qk_buffer_printf(out, "row %zu, reservoir %u, ",
+                         qk_window_number(record->windows, slot->window), slot->reservoir);
     if (cell->depth == QK_DILATION)
         qk_buffer_puts(out, "dilation, basis ");
     else if (!calibration)

@@ -61,9 +61,9 @@ void qk_record_describe(quark_summary *summary, const qk_record *record)
         qk_buffer_puts(text, "\n");
     }
     qk_buffer_printf(text, "Windows      %zu, ending at row%s %zu", windows->count,
-                     qk_plural(windows->count), windows->ends[0] + 1);
+                     qk_plural(windows->count), qk_window_number(windows, 0));
     if (windows->count > 1)
-        qk_buffer_printf(text, " to %zu", windows->ends[windows->count - 1] + 1);
+        qk_buffer_printf(text, " to %zu", qk_window_number(windows, windows->count - 1));
     if (qk_bank_is_ladder(bank))
         describe_ladder(text, bank, scheme);
     else

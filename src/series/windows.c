@@ -25,8 +25,9 @@ static void bind_in_order(binding *bound, const quark_series *series, column_set
     bound->count = 0;
     for (size_t c = 0; c < series->count; c++) {
         const qk_column *column = &series->columns[c];
-        const bool data = column->role == QK_ROLE_NUMBER || column->role == QK_ROLE_LABEL;
-        const bool varies = column->least < column->most && !column->boolean;
+        const bool data =
+            (column->role == QK_ROLE_NUMBER && !column->boolean) || column->role == QK_ROLE_LABEL;
+        const bool varies = column->least < column->most;
         if (column->values && (set == ALL_NUMBERS || (data && (varies || set == ALL_DATA))))
             bound->inputs[bound->count++] = c;
     }
