@@ -64,8 +64,8 @@ def main() -> None:
             found = [json.loads(quark("compare", run, "--json", "--mitigate", k)) for k in KINDS]
             errors = [found[0]["expected_rmse"], *(figures["rmse"] for figures in found)]
             gain = found[0]["rmse"] / found[-1]["rmse"]
-            rows.append([name, *(f"{error:.4f}" for error in errors), f"{gain:.1f} times"])
-    print(table(["Model", "Shot noise", *(f"`{kind}`" for kind in KINDS), "Gain"], rows))
+            rows.append([name, *(f"{error:.4f}" for error in errors), f"{gain:.1f}"])
+    print(table(["Model", "Shot noise", *(f"`{kind}`" for kind in KINDS), "`none` / `all`"], rows))
 
 
 if __name__ == "__main__":

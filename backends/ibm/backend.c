@@ -75,8 +75,10 @@ static quark_status configure(qk_ibm *ibm, const qk_backend_config *config, quar
     if (status == QUARK_OK && !config->device) {
         status = qk_ibm_fetch_device(ibm, error);
         if (status == QUARK_ERROR_INPUT && config->dry_run && !ibm->account.key.data && error)
-            qk_error_set(error, status, "%s. A dry run with --device FILE needs no key",
-                         error->message);
+            qk_error_set(
+                error, status,
+                "%s. A dry run with --device builtin:heron, or a saved device, needs no key",
+                error->message);
     }
     if (status == QUARK_OK && ibm->capabilities.simulated && !config->reopened)
         qk_say(ibm->service.http.context, QUARK_LEVEL_WARNING,
