@@ -91,7 +91,7 @@ GROUP(data, "Windows", CLI_SERIES_ONLY,
 
 GROUP(reservoir, "Reservoir (a value given is fixed)", CLI_SERIES_ONLY,
     {"qubits", "N", CLI_COUNT, AT(fit.qubits), "Qubits in each reservoir (default 5)"},
-    {"reservoirs", "R", CLI_COUNT, AT(fit.reservoirs), "Reservoirs (default 3)"},
+    {"reservoirs", "R", CLI_COUNT, AT(fit.reservoirs), "Reservoirs (default 3, or 1 in a ladder)"},
     {"locality", "K", CLI_COUNT, AT(fit.locality), "Read Paulis on up to K qubits (default 2)"},
     {"observables", "all|edges", CLI_CHOICE, AT(fit.observables), "Every such Pauli, or only qubits and coupled pairs"},
     {"topology", "line|ring|FILE", CLI_TEXT, AT(fit.topology), "The coupled pairs (default: line); FILE lists one pair a line"},
@@ -101,7 +101,14 @@ GROUP(reservoir, "Reservoir (a value given is fixed)", CLI_SERIES_ONLY,
 
 GROUP(budget, "Measurement to tune for", CLI_SERIES_ONLY,
     {"shots", "N", CLI_INDEX, AT(fit.shots), "Shots for each window and reservoir (default: 0, exact features; 1000 with --paper)"},
-    MEASURE(fit), CIRCUITS(fit), NOISE(fit));
+    MEASURE(fit), CIRCUITS(fit), NOISE(fit),
+    {"window-shots", "N", CLI_COUNT, AT(fit.window_shots), "All the shots of one window, in place of --shots; the design is then chosen for them"},
+    {"window-circuits", "N", CLI_COUNT, AT(fit.window_circuits), "The most distinct circuits of one window"},
+    {"encoding", "trained|random", CLI_TEXT, AT(fit.encoding), "Train the projection and angles, or keep them as drawn (default: chosen by validation with --window-shots, else random)"},
+    {"memory", "mixture|ladder", CLI_TEXT, AT(fit.memory), "Sum the depths by lambda, or keep a few apart"},
+    {"patch", "P", CLI_COUNT, AT(fit.patch), "Ladder: rows that enter in one step"},
+    {"depths", "K,K", CLI_TEXT, AT(fit.depths), "Ladder: the steps of each circuit, such as 1,2"},
+    {"settings", "XXXXX,ZZZZZ", CLI_TEXT, AT(fit.settings), "Ladder: the measurement bases, qubit 0's letter first"});
 
 GROUP(training, "Training", CLI_ANY_SOURCE,
     {"test", "X", CLI_AMOUNT, AT(fit.test), "Hold out the last X windows, or that fraction if below 1 (default 0.2)"},
@@ -109,6 +116,9 @@ GROUP(training, "Training", CLI_ANY_SOURCE,
     {"xi", "XI", CLI_POSITIVE, AT(fit.xi), "Its length scale"},
     {"ridge", "R", CLI_AMOUNT, AT(fit.ridge), "Added to the Gram matrix's diagonal"},
     {"max-norm", "L", CLI_POSITIVE, AT(fit.max_norm), "Bound the readout's RKHS norm, in place of a ridge"},
+    {"denoising", "eigentasks|weights|none", CLI_TEXT, AT(fit.denoising), "Ladder: how the features are mapped before the kernel (default: chosen by validation)"},
+    {"quantum", NULL, CLI_FLAG, AT(fit.quantum), "Always read the quantum features, even if a linear model alone validates as well"},
+    {"no-baselines", NULL, CLI_FLAG, AT(fit.no_baselines), "Skip the scores that need tuning of their own: matern, esn, uncoupled and random"},
     {"paper", NULL, CLI_FLAG, AT(fit.paper), "The paper's settings, shadows and tuner for whatever is not given"},
     SEED(fit));
 

@@ -76,6 +76,28 @@ static const cli_option *find_option(size_t *group, const cli_command *command, 
     return NULL;
 }
 
+/* Whether the word is one of those in the option's "a|b". */
+static bool lists_word(const cli_option *option, const char *word)
+{
+    const size_t length = strlen(word);
+    for (const char *at = option->value; *at; at += strcspn(at, "|"), at += *at == '|')
+        if (strcspn(at, "|") == length && strncmp(at, word, length) == 0)
+            return true;
+    return false;
+}
+
+/* Two options may share a name, as those for a reservoir's and a file's encoding do. The first
+ * takes the words that it lists, and the second all others. */
+static const cli_option *option_for(const cli_command *command, size_t group,
+                                    const cli_option *first, const char *value)
+{
+    while (!lists_word(first, value) && command->groups[++group])
+        for (const cli_option *option = command->groups[group]->options; option->name; option++)
+            if (strcmp(option->name, first->name) == 0)
+                return option;
+    return first;
+}
+
 static quark_status refuse_option(cli *app, const char *dashes, const char *name)
 {
     const cli_command *command = app->command;
@@ -127,7 +149,7 @@ static quark_status take_option(cli *app, char ***words)
     if (!value || !value[0])
         return cli_refuse(app, "--%s needs a value: --%s %s", option->name, option->name,
                           option->value);
-    return cli_value_set(app, option, value);
+    return cli_value_set(app, option_for(app->command, group, option, value), value);
 }
 
 static quark_status refuse_operands(cli *app, const char *extra)
