@@ -29,6 +29,10 @@ QUARK_API void quark_read_options_init(quark_read_options *options, size_t size)
 QUARK_API quark_status quark_series_read(quark_series **out, const char *path,
                                          const quark_read_options *options,
                                          const quark_context *context, quark_error *error);
+/* The same for a file's content, which is not gzipped. */
+QUARK_API quark_status quark_series_parse(quark_series **out, const char *bytes, size_t length,
+                                          const quark_read_options *options,
+                                          const quark_context *context, quark_error *error);
 /* Copies rows x columns values, oldest row first. NaN is missing. `names` may be NULL. */
 QUARK_API quark_status quark_series_create(quark_series **out, const double *values, size_t rows,
                                            size_t columns, const char *const *names,

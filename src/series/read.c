@@ -216,21 +216,23 @@ static void say_warnings(const quark_series *series, const quark_context *contex
                series->source);
 }
 
-quark_status quark_series_read(quark_series **out, const char *path,
-                               const quark_read_options *options, const quark_context *context,
-                               quark_error *error)
+/* From the file at `path` or, if that is NULL, from `content`. */
+static quark_status read_series(quark_series **out, const char *path, const char *content,
+                                size_t length, const quark_read_options *options,
+                                const quark_context *context, quark_error *error)
 {
-    if (!qk_begin_call(out, context, error, path))
-        return QUARK_ERROR_INPUT;
     quark_read_options full;
     quark_status status = read_options(&full, options, error);
     if (status != QUARK_OK)
         return status;
-    quark_series *series = qk_series_new(strcmp(path, "-") == 0 ? "standard input" : path);
+    quark_series *series = qk_series_new(!path                    ? "the series"
+                                         : strcmp(path, "-") == 0 ? "standard input"
+                                                                  : path);
     if (!series)
         return qk_no_memory(error);
     qk_buffer bytes = {0};
-    status = qk_source_load(&bytes, &series->origin, path, context, error);
+    status = path ? qk_source_load(&bytes, &series->origin, path, context, error)
+                  : qk_source_copy(&bytes, &series->origin, content, length, error);
     if (status == QUARK_OK)
         status = strcmp(series->origin.format, "npy") == 0
                      ? qk_npy_read(series, &bytes, error)
@@ -246,4 +248,22 @@ quark_status quark_series_read(quark_series **out, const char *path,
     say_warnings(series, context);
     *out = series;
     return QUARK_OK;
+}
+
+quark_status quark_series_read(quark_series **out, const char *path,
+                               const quark_read_options *options, const quark_context *context,
+                               quark_error *error)
+{
+    if (!qk_begin_call(out, context, error, path))
+        return QUARK_ERROR_INPUT;
+    return read_series(out, path, NULL, 0, options, context, error);
+}
+
+quark_status quark_series_parse(quark_series **out, const char *bytes, size_t length,
+                                const quark_read_options *options, const quark_context *context,
+                                quark_error *error)
+{
+    if (!qk_begin_call(out, context, error, bytes))
+        return QUARK_ERROR_INPUT;
+    return read_series(out, NULL, bytes, length, options, context, error);
 }

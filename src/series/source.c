@@ -194,3 +194,19 @@ quark_status qk_source_load(qk_buffer *out, qk_origin *origin, const char *path,
     gzclose(file);
     return status;
 }
+
+quark_status qk_source_copy(qk_buffer *out, qk_origin *origin, const char *bytes, size_t length,
+                            quark_error *error)
+{
+    if (length > QK_MAX_FILE_BYTES)
+        return too_large(error);
+    qk_buffer_append(out, bytes, length);
+    quark_status status = qk_buffer_check(out, error);
+    if (status == QUARK_OK)
+        status = recognise(origin, out, error);
+    const bool text = status == QUARK_OK && strcmp(origin->format, "text") == 0;
+    size_t open_line = 0;
+    for (size_t at = 0; text && at < length && status == QUARK_OK; at += CHUNK)
+        status = check_lines(&open_line, out->data + at, qk_min(CHUNK, length - at), error);
+    return status;
+}
