@@ -19,6 +19,7 @@ struct quark_run {
     qk_database database;
     qk_ledger ledger;
     int lock;                  /* SQLite's descriptor while it is locked, or -1 */
+    pid_t locker;              /* the process that locked it; a forked child must not unlock it */
     bool *finished;            /* for each window, when last asked; or NULL */
     bool cautioned;            /* the model's caution has been given */
     const qk_backend *backend; /* NULL: the one that backend_name names */

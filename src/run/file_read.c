@@ -256,6 +256,7 @@ quark_status qk_run_lock(quark_run *run, quark_error *error)
                        run->path, strerror(EACCES));
     if (qk_database_lock(descriptor, true)) {
         run->lock = descriptor;
+        run->locker = getpid();
         return QUARK_OK;
     }
     if (errno == EAGAIN || errno == EACCES)
@@ -269,7 +270,7 @@ quark_status qk_run_lock(quark_run *run, quark_error *error)
 
 void qk_run_unlock(quark_run *run)
 {
-    if (run->lock >= 0 && run->database.process == getpid())
+    if (run->lock >= 0 && run->locker == getpid())
         qk_database_lock(run->lock, false);
     run->lock = -1;
 }
