@@ -61,13 +61,21 @@ typedef struct quark_fit_options {
     bool quantum;      /* the model reads the quantum features, even if a linear one does as well */
     bool no_baselines; /* leaves out the scores matern, esn, uncoupled and random */
     QUARK_PADDING(6);
+
+    /* For a data set of sequences. */
+    const quark_series *test_data; /* is held out, in place of `test` */
+    const char *task;              /* "regression" or "classification" */
+    const char *transform;         /* "none", "differences", "spectrum" or "quantiles" */
 } quark_fit_options;
 
 QUARK_API void quark_fit_options_init(quark_fit_options *options, size_t size);
 
 /* Tunes and trains on the early windows, and scores on the held-out ones beside the baselines.
  * The summary's table "predictions" has row, actual and a column for each score's name, over the
- * held-out windows; "series" has row and actual over all windows. */
+ * held-out windows; "series" has row and actual over all windows.
+ *
+ * A data set is validated by leave-one-out and stratified folds, holds out a stratified sample, and
+ * has no table "series". */
 QUARK_API quark_status quark_fit(quark_model **model, quark_summary **summary,
                                  const quark_series *series, const quark_fit_options *options,
                                  const quark_context *context, quark_error *error);

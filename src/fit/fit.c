@@ -10,6 +10,7 @@
 #include "fit/fitting.h"
 #include "fit/options.h"
 #include "fit/quantum.h"
+#include "fit/supervised/fit.h"
 #include "model/describe.h"
 
 /* Squared errors must neither overflow when they are added up, nor vanish. */
@@ -86,20 +87,9 @@ static quark_status begin(quark_model **model, quark_summary **summary, qk_fitti
     if (summary)
         *summary = NULL;
     *fitting = (qk_fitting){.model = qk_alloc(1, sizeof(quark_model)), .options = options};
-    return fitting->model ? qk_fit_options_read(options, given, error) : qk_no_memory(error);
-}
-
-static void name_source(char source[QK_SOURCE_SIZE], const qk_meter *meter)
-{
-    const qk_scheme *scheme = &meter->scheme;
-    char shots[64] = "exact simulation";
-    if (scheme->shots)
-        qk_format(shots, sizeof shots, "%s simulated shot%s%s", qk_grouped(scheme->shots).text,
-                  scheme->shots == 1 ? "" : "s",
-                  scheme->measure == QUARK_MEASURE_SHADOWS ? " as shadows" : "");
-    qk_format(source, QK_SOURCE_SIZE, "%s%s%s", shots, meter->device ? " with the noise of " : "",
-              meter->device ? meter->device->name : "");
-    qk_utf8_tame(source, false);
+    const quark_status status =
+        fitting->model ? qk_fit_options_read(options, given, error) : qk_no_memory(error);
+    return status == QUARK_OK ? qk_fit_check_plain(options, error) : status;
 }
 
 /* Cuts and scales the windows, and draws the reservoirs. */
@@ -161,7 +151,7 @@ static quark_status simulate_and_train(qk_fitting *fitting, quark_error *error)
                                  &fitting->problem, error);
     if (status == QUARK_OK) {
         model->scheme = meter.scheme;
-        name_source(model->training.source, &meter);
+        qk_meter_name(model->training.source, &meter, &model->bank);
         warn_if_slow(&quantum.encoder, &fitting->problem);
         status = qk_fitting_train(fitting, &quantum.encoder, error);
         model->training.gain = quantum.gain;
@@ -180,6 +170,8 @@ quark_status quark_fit(quark_model **model, quark_summary **summary, const quark
     qk_output_clear(summary);
     if (!qk_check_call(context, error, series))
         return QUARK_ERROR_INPUT;
+    if (quark_series_sequences(series))
+        return qk_fit_sequences(model, summary, series, options, context, error);
     qk_fitting fitting;
     quark_fit_options full;
     qk_windows windows = {0};
@@ -253,6 +245,9 @@ quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const 
                             const quark_fit_options *options, const quark_context *context,
                             quark_error *error)
 {
+    if (base->columns.sequences)
+        return qk_fit_sequence_readout(model, summary, base, windows, features, scheme, source,
+                                       simulated, options, context, error);
     qk_fitting fitting;
     quark_fit_options full;
     labelled kept = {0};

@@ -75,6 +75,15 @@ void qk_phrase_features(qk_buffer *words, const qk_bank *bank)
 void qk_phrase_windows(qk_buffer *words, const quark_model *model)
 {
     const size_t horizon = model->columns.horizon;
+    if (model->columns.sequences) {
+        const qk_columns *columns = &model->columns;
+        if (columns->transform != QK_TRANSFORM_NONE)
+            qk_buffer_printf(words, "the %s of ", qk_transform_name(columns->transform));
+        qk_buffer_printf(words, "each sequence %s %zu row%s",
+                         columns->length == columns->window ? "in its" : "resampled to",
+                         columns->window, qk_plural(columns->window));
+        return;
+    }
     qk_buffer_printf(words, "%zu row%s each", model->bank.window, qk_plural(model->bank.window));
     if (model->stride > 1)
         qk_buffer_printf(words, ", %s apart", qk_grouped(model->stride).text);
@@ -127,6 +136,14 @@ void qk_phrase_nystrom(qk_buffer *words, size_t centres, size_t windows)
 void qk_write_names(qk_json *json, const qk_columns *columns)
 {
     qk_json_string(json, "target", columns->target);
+    if (columns->targets.count)
+        qk_strings_write(json, "targets", &columns->targets);
+    if (columns->classes.count)
+        qk_strings_write(json, "classes", &columns->classes);
+    if (columns->sequences) {
+        qk_json_bool(json, "sequences", true);
+        qk_json_string(json, "task", columns->classes.count ? "classification" : "regression");
+    }
     qk_json_array(json, "inputs");
     for (size_t i = 0; columns->names && i < columns->inputs; i++)
         qk_json_string(json, NULL, columns->names[i]);
@@ -152,7 +169,10 @@ void qk_write_settings(qk_json *json, const quark_model *model)
     for (size_t r = 0; r < bank->count; r++)
         lambdas[r] = bank->reservoirs[r].lambda;
     qk_json_size(json, "window", bank->window);
-    qk_json_size(json, "stride", model->stride);
+    if (model->columns.sequences)
+        qk_json_string(json, "transform", qk_transform_name(model->columns.transform));
+    else
+        qk_json_size(json, "stride", model->stride);
     qk_json_size(json, "qubits", bank->qubits);
     qk_json_size(json, "reservoirs", bank->count);
     qk_json_size(json, "locality", bank->locality);
@@ -165,7 +185,8 @@ void qk_write_settings(qk_json *json, const quark_model *model)
         qk_json_numbers(json, "lambda", lambdas, bank->count);
     if (!qk_model_is_fitted(model))
         return;
-    qk_json_size(json, "horizon", model->columns.horizon);
+    if (!model->columns.sequences)
+        qk_json_size(json, "horizon", model->columns.horizon);
     if (!isnan(model->training.gain))
         qk_json_number(json, "gain", model->training.gain);
     if (!isnan(model->training.spread))
@@ -191,7 +212,10 @@ void qk_write_settings(qk_json *json, const quark_model *model)
 void qk_put_columns(qk_buffer *text, const qk_columns *columns)
 {
     qk_buffer words = {0};
-    if (columns->target) {
+    if (columns->targets.count || columns->classes.count) {
+        qk_strings_join(&words, columns->classes.count ? &columns->classes : &columns->targets);
+        qk_put_entry(text, columns->classes.count ? "Classes" : "Targets", &words);
+    } else if (columns->target) {
         qk_buffer_plain(&words, columns->target);
         qk_put_entry(text, "Target", &words);
     }
@@ -222,7 +246,7 @@ static void put_fit(qk_buffer *text, qk_buffer *words, const quark_model *model)
     }
     qk_buffer_printf(words, "on %s windows (%s)", qk_grouped(training->windows).text,
                      training->source);
-    if (training->test_windows)
+    if (training->test_windows && !isnan(training->test_mse))
         qk_buffer_printf(words, "; MSE %.4g on %s held out", training->test_mse,
                          qk_grouped(training->test_windows).text);
     qk_put_entry(text, "Trained", words);

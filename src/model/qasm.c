@@ -2,6 +2,7 @@
 #include "circuit/qasm.h"
 #include "base/context.h"
 #include "base/memory.h"
+#include "base/number.h"
 #include "base/options.h"
 #include "device/layout.h"
 #include "model/model.h"
@@ -72,16 +73,19 @@ static quark_status find_window(size_t *out, const qk_windows *windows, size_t r
                                 quark_error *error)
 {
     for (*out = windows->count; (*out)-- > 0;)
-        if (row == 0 || windows->ends[*out] + 1 == row)
+        if (row == 0 || qk_window_number(windows, *out) == row)
             return QUARK_OK;
-    const size_t first = windows->ends[0] + 1, last = windows->ends[windows->count - 1] + 1;
+    const size_t first = qk_window_number(windows, 0),
+                 last = qk_window_number(windows, windows->count - 1);
+    if (windows->separate)
+        return qk_bad_input(error, "there is no sequence %zu; give --row from 1 to %zu", row, last);
     return qk_bad_input(
         error, "no window of %zu rows ends at data row %zu%s; give %s--row from %zu to %zu",
         windows->window, row, row > first && row < last ? ", because values are missing there" : "",
         row > first && row < last ? "another " : "", first, last);
 }
 
-static void describe_ladder(qk_buffer *out, const qk_experiment *experiment, size_t row,
+static void describe_ladder(qk_buffer *out, const qk_experiment *experiment, const char *rows,
                             const char *basis)
 {
     const qk_bank *bank = experiment->bank;
@@ -89,27 +93,27 @@ static void describe_ladder(qk_buffer *out, const qk_experiment *experiment, siz
                           qk_ladder_find_setting(&bank->ladder, experiment->setting) != SIZE_MAX;
     qk_buffer_printf(
         out,
-        "Reservoir %zu on the last %zu of data rows %zu to %zu, read in the basis %s (qubit 0 "
+        "Reservoir %zu on the last %zu of %s, read in the basis %s (qubit 0 "
         "first).\n"
         "The trajectory of depth %zu with patch %zu, which is %s of the ladder's circuits.",
-        experiment->reservoir, experiment->depth * bank->patch, row + 1 - bank->window, row, basis,
-        experiment->depth, bank->patch, measured ? "one" : "not one");
+        experiment->reservoir, experiment->depth * bank->patch, rows, basis, experiment->depth,
+        bank->patch, measured ? "one" : "not one");
 }
 
-static void describe(qk_buffer *out, const qk_experiment *experiment, size_t row)
+static void describe(qk_buffer *out, const qk_experiment *experiment, const char *rows)
 {
     const qk_bank *bank = experiment->bank;
     const double lambda = bank->reservoirs[experiment->reservoir].lambda;
     char basis[QK_MAX_QUBITS + 1];
     qk_setting_name(basis, experiment->setting, bank->qubits);
     if (qk_bank_is_ladder(bank)) {
-        describe_ladder(out, experiment, row, basis);
+        describe_ladder(out, experiment, rows, basis);
         return;
     }
     qk_buffer_printf(out,
-                     "Reservoir %zu (lambda = %g) on data rows %zu to %zu, read in the basis %s "
+                     "Reservoir %zu (lambda = %g) on %s, read in the basis %s "
                      "(qubit 0 first).\n",
-                     experiment->reservoir, lambda, row + 1 - bank->window, row, basis);
+                     experiment->reservoir, lambda, rows, basis);
     if (experiment->depth == QK_DILATION)
         qk_buffer_puts(out, "The dilation: it prepares the reservoir's mixed state.");
     else
@@ -152,13 +156,13 @@ static quark_status write_compiled(qk_buffer *text, qk_buffer *comment,
     return status;
 }
 
-static quark_status write_text(char **out, const qk_experiment *experiment, size_t row,
+static quark_status write_text(char **out, const qk_experiment *experiment, const char *rows,
                                const quark_qasm_options *options, const quark_context *context,
                                quark_error *error)
 {
     qk_buffer comment = {0}, text = {0};
     quark_status status = QUARK_OK;
-    describe(&comment, experiment, row);
+    describe(&comment, experiment, rows);
     if (options->device || options->format != QUARK_DIALECT_QASM3)
         status = write_compiled(&text, &comment, experiment, options, context, error);
     else
@@ -183,6 +187,7 @@ quark_status quark_qasm(char **out, const quark_model *model, const quark_series
     quark_qasm_options chosen = defaults;
     qk_experiment experiment;
     qk_windows windows = {0};
+    char rows[80];
     size_t index = 0;
 
     quark_status status = qk_options_read(&chosen, sizeof chosen, options, error);
@@ -196,7 +201,15 @@ quark_status quark_qasm(char **out, const quark_model *model, const quark_series
         status = find_window(&index, &windows, chosen.row, error);
     if (status == QUARK_OK) {
         experiment.rows = qk_window_rows(&windows, index);
-        status = write_text(out, &experiment, windows.ends[index] + 1, &chosen, context, error);
+        const size_t number = qk_window_number(&windows, index);
+        if (windows.separate)
+            qk_format(rows, sizeof rows, "the %zu rows of sequence %zu", windows.window, number);
+        else
+            qk_format(rows, sizeof rows, "data rows %zu to %zu",
+                      windows.numbers ? windows.numbers[windows.ends[index] + 1 - windows.window]
+                                      : number + 1 - windows.window,
+                      number);
+        status = write_text(out, &experiment, rows, &chosen, context, error);
     }
     qk_windows_free(&windows);
     return status;

@@ -1,6 +1,9 @@
 #include "model/simulate.h"
 
 #include "base/memory.h"
+#include "base/number.h"
+#include "base/utf8.h"
+#include "model/describe.h"
 #include "reservoir/features.h"
 #include "shadows/sample.h"
 
@@ -31,6 +34,21 @@ quark_status qk_meter_open(qk_meter *out, const quark_model *model,
     return status == QUARK_OK && options->device
                ? qk_device_load(&out->device, options->device, error)
                : status;
+}
+
+void qk_meter_name(char out[QK_SOURCE_SIZE], const qk_meter *meter, const qk_bank *bank)
+{
+    const qk_scheme *scheme = &meter->scheme;
+    const size_t count =
+        qk_bank_is_ladder(bank) ? qk_scheme_window_shots(scheme, bank) : scheme->shots;
+    char shots[64] = "exact simulation";
+    if (scheme->shots)
+        qk_format(shots, sizeof shots, "%s simulated shot%s%s", qk_grouped(count).text,
+                  count == 1 ? "" : "s",
+                  scheme->measure == QUARK_MEASURE_SHADOWS ? " as shadows" : "");
+    qk_format(out, QK_SOURCE_SIZE, "%s%s%s", shots, meter->device ? " with the noise of " : "",
+              meter->device ? meter->device->name : "");
+    qk_utf8_tame(out, false);
 }
 
 quark_status qk_meter_read(double *out, const qk_meter *meter, const qk_bank *bank,

@@ -20,6 +20,8 @@ static inline bool qk_meter_is_exact(const qk_meter *meter)
 quark_status qk_meter_open(qk_meter *out, const quark_model *model,
                            const quark_feature_options *options, const quark_context *context,
                            quark_error *error);
+/* Says where its features come from, such as "300 simulated shots". */
+void qk_meter_name(char out[QK_SOURCE_SIZE], const qk_meter *meter, const qk_bank *bank);
 /* out: windows->count x qk_bank_features(bank). */
 quark_status qk_meter_read(double *out, const qk_meter *meter, const qk_bank *bank,
                            const qk_windows *windows, const quark_context *context,

@@ -5,9 +5,11 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/text.h"
 #include "series/columns.h"
 #include "series/describe.h"
 #include "series/names.h"
+#include "series/sequences.h"
 
 typedef struct {
     const quark_series *series;
@@ -38,8 +40,7 @@ static const char *reason_to_skip(const selection *chosen, size_t index)
     return least == most ? "constant in training" : NULL;
 }
 
-/* A name, with or without quotes, or else a number from 1. SIZE_MAX if it is neither. */
-static size_t find_word(const quark_series *series, const char *word, size_t length)
+size_t qk_column_find(const quark_series *series, const char *word, size_t length)
 {
     while (length > 0 && word[0] == ' ')
         word++, length--;
@@ -57,7 +58,7 @@ static size_t find_word(const quark_series *series, const char *word, size_t len
 static quark_status find_numbers(size_t *out, const quark_series *series, const char *word,
                                  size_t length, const char *flag, quark_error *error)
 {
-    *out = find_word(series, word, length);
+    *out = qk_column_find(series, word, length);
     if (*out != SIZE_MAX && series->columns[*out].values)
         return QUARK_OK;
     char cause[200];
@@ -124,7 +125,7 @@ static size_t item_length(const quark_series *series, const char *list)
     size_t length = strcspn(list, ",");
     for (size_t end = length, commas = 0; list[end] && commas < MOST_COMMAS_IN_A_NAME; commas++) {
         end += 1 + strcspn(list + end + 1, ",");
-        if (find_word(series, list, end) != SIZE_MAX)
+        if (qk_column_find(series, list, end) != SIZE_MAX)
             length = end;
     }
     return length;
@@ -216,11 +217,12 @@ static void say_chosen(qk_buffer *out, const selection *chosen, size_t horizon)
     say_skipped(out, chosen);
 }
 
-static quark_status store(qk_columns *out, const selection *chosen, size_t horizon,
-                          quark_error *error)
+static quark_status store(qk_columns *out, const selection *chosen, const qk_strings *targets,
+                          size_t horizon, quark_error *error)
 {
     const qk_column *columns = chosen->series->columns;
-    bool sound = qk_columns_allocate(out, chosen->count, columns[chosen->target].name, horizon);
+    bool sound = qk_columns_allocate(out, chosen->count, targets->items[0], horizon) &&
+                 (targets->count == 1 || qk_strings_copy(&out->targets, targets));
     out->missing = chosen->series->missing;
     out->absent_rows = true;
     out->width = columns[chosen->inputs[0]].named ? 0 : chosen->series->count;
@@ -251,7 +253,8 @@ quark_status qk_columns_choose(qk_columns *out, qk_buffer *understood, const qua
         status = request->inputs ? choose_listed(&chosen, request->inputs, horizon, error)
                                  : choose_usable(&chosen, horizon, error);
     if (status == QUARK_OK)
-        status = store(out, &chosen, horizon, error);
+        status = store(out, &chosen, &(qk_strings){1, 1, &series->columns[chosen.target].name},
+                       horizon, error);
     if (status == QUARK_OK) {
         const qk_column *column = &series->columns[chosen.target];
         if (column->role == QK_ROLE_TIME || column->role == QK_ROLE_COUNTER)
@@ -261,6 +264,66 @@ quark_status qk_columns_choose(qk_columns *out, qk_buffer *understood, const qua
         if (understood)
             say_chosen(understood, &chosen, horizon);
     }
+    free(chosen.inputs);
+    free(chosen.is_input);
+    return status;
+}
+
+/* `list` names some of a data set's labels, and NULL all. */
+static quark_status choose_labels(qk_strings *out, const quark_series *series, const char *list,
+                                  quark_error *error)
+{
+    const qk_strings *names = &series->sequences->names;
+    if (names->count == 0)
+        return qk_bad_input(error,
+                            "the sequences of %s have no labels to learn; name their column with "
+                            "--target, or their file with --labels",
+                            series->source);
+    /* A table's reader has taken the columns that `list` names, however it spells them. */
+    if (!list || series->sequences->chosen)
+        return qk_strings_copy(out, names) ? QUARK_OK : qk_no_memory(error);
+    for (bool more = true; more;) {
+        const size_t length = strcspn(list, ",");
+        size_t place = 0;
+        while (place < names->count &&
+               !qk_same_text(names->items[place], strlen(names->items[place]), list, length))
+            place++;
+        if (place == names->count || qk_strings_find(out, names->items[place]) != SIZE_MAX)
+            return qk_bad_input(error,
+                                "--target names \"%.*s\", which is not a label of %s, or names it "
+                                "twice; give one such as \"%.80s\", or leave it out",
+                                (int)qk_min(length, 80), list, series->source, names->items[0]);
+        if (!qk_strings_add(out, names->items[place], SIZE_MAX))
+            return qk_no_memory(error);
+        more = list[length] == ',';
+        list += length + more;
+    }
+    return QUARK_OK;
+}
+
+quark_status qk_columns_choose_channels(qk_columns *out, const quark_series *series,
+                                        const char *target, const char *inputs, quark_error *error)
+{
+    qk_strings labels = {0};
+    selection chosen = {.series = series,
+                        .target = SIZE_MAX,
+                        .inputs = qk_alloc(series->count, sizeof *chosen.inputs),
+                        .is_input = qk_alloc(series->count, sizeof *chosen.is_input)};
+    quark_status status = chosen.inputs && chosen.is_input
+                              ? choose_labels(&labels, series, target, error)
+                              : qk_no_memory(error);
+    if (status == QUARK_OK && inputs)
+        status = choose_listed(&chosen, inputs, 0, error);
+    for (size_t c = 0; status == QUARK_OK && !inputs && c < series->count; c++)
+        add_input(&chosen, c);
+    if (status == QUARK_OK)
+        status = store(out, &chosen, &labels, 0, error);
+    const qk_length_range range = qk_sequences_lengths(series->sequences);
+    out->sequences = true;
+    out->absent_rows = false;
+    out->target_input = SIZE_MAX;
+    out->length = range.shortest == range.longest ? range.longest : 0;
+    qk_strings_free(&labels);
     free(chosen.inputs);
     free(chosen.is_input);
     return status;

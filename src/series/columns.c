@@ -71,6 +71,7 @@ quark_status qk_columns_copy(qk_columns *out, const qk_columns *columns, quark_e
     out->width = columns->width;
     out->sequences = columns->sequences;
     out->length = columns->length;
+    out->transform = columns->transform;
     out->window = columns->window;
     if (sound && columns->means)
         sound = (out->means = qk_copy(columns->means, columns->window * columns->inputs,
@@ -114,6 +115,7 @@ void qk_columns_write(qk_json *json, const char *key, const qk_columns *columns)
     if (columns->sequences) {
         qk_json_object(json, "sequences");
         qk_json_size(json, "length", columns->length);
+        qk_json_string(json, "transform", qk_transform_name(columns->transform));
         qk_json_numbers(json, "means", columns->means, columns->window * columns->inputs);
         qk_json_object_end(json);
     }
@@ -171,6 +173,9 @@ static quark_status parse_sequences(qk_columns *out, const cJSON *json, quark_er
     if (!json)
         return QUARK_OK;
     const cJSON *means = qk_json_at(json, "means");
+    const char *transform = qk_json_string_at(json, "transform");
+    if (!transform || (out->transform = qk_transform_find(transform)) == QK_TRANSFORMS)
+        return qk_bad_input(error, "the columns' \"sequences\" need a known \"transform\"");
     out->sequences = true;
     out->target_input = SIZE_MAX;
     out->window = (size_t)cJSON_GetArraySize(means) / out->inputs;

@@ -18,7 +18,8 @@ static bool is_channel(const quark_series *series, size_t index)
            (role == QK_ROLE_EMPTY && series->sequences);
 }
 
-/* By name where both sides have names; else in order. `places` has room for every column. */
+/* By name where both sides have names; else in order. `places` has room for every column and input.
+ */
 static quark_status bind_channels(size_t *places, size_t *count, const quark_series *series,
                                   const qk_columns *columns, quark_error *error)
 {
@@ -29,7 +30,7 @@ static quark_status bind_channels(size_t *places, size_t *count, const quark_ser
             places[(*count)++] = c;
             named |= series->columns[c].named;
         }
-    if (named && columns->names && !qk_name_number(columns->names[0])) {
+    if (named && columns->names && !columns->width && !qk_name_number(columns->names[0])) {
         for (*count = 0; *count < columns->inputs; ++*count) {
             const char *name = columns->names[*count];
             places[*count] = qk_names_find(series, name, strlen(name));
@@ -40,12 +41,21 @@ static quark_status bind_channels(size_t *places, size_t *count, const quark_ser
             }
         }
     }
-    if (*count > 0 && (*count == columns->inputs || columns->inputs == 0))
-        return QUARK_OK;
-    return qk_bad_input(error,
-                        "%s has %zu channel%s, and the model takes %zu; give it sequences with the "
-                        "channels that it was fitted on",
-                        series->source, *count, qk_plural(*count), columns->inputs);
+    const size_t wanted = columns->sequences && columns->width ? columns->width : columns->inputs;
+    if (*count == 0 || (*count != wanted && wanted != 0))
+        return qk_bad_input(
+            error,
+            "%s has %zu channel%s, and the model takes %zu; give it sequences with the "
+            "channels that it was fitted on",
+            series->source, *count, qk_plural(*count), wanted);
+    /* --inputs may have picked among channels that have only numbers. */
+    if (columns->sequences && columns->width) {
+        const size_t *all = memmove(places + columns->inputs, places, *count * sizeof *places);
+        for (size_t i = 0; i < columns->inputs; i++)
+            places[i] = all[qk_min(qk_name_number(columns->names[i]) - 1, wanted - 1)];
+        *count = columns->inputs;
+    }
+    return QUARK_OK;
 }
 
 /* Returns how many values were missing. A channel with none is left as NaN. */
@@ -57,7 +67,8 @@ static size_t fill_channel(double *out, const qk_windows *windows, double *scrat
         scratch[i] = values ? qk_unless_marked(values[i], &columns->missing) : NAN;
         missing += isnan(scratch[i]) ? 1U : 0U;
     }
-    qk_interpolate_gaps(scratch, length);
+    if (qk_interpolate_gaps(scratch, length))
+        length = qk_transform_apply(scratch, length, columns->transform);
     const size_t skipped = columns->sequences ? 0 : length - windows->window;
     qk_resample(out, windows->window, windows->inputs, scratch + skipped, length - skipped);
     return missing;
@@ -204,7 +215,8 @@ static quark_status fill_windows(qk_windows *out, const quark_series *series,
                                                 "use fewer sequences or channels", error);
     if (status != QUARK_OK)
         return status;
-    double *scratch = qk_alloc(qk_sequences_lengths(set).longest, sizeof *scratch);
+    double *scratch =
+        qk_alloc(qk_sequences_lengths(set).longest, QK_TRANSFORM_ROOM * sizeof *scratch);
     out->values = qk_alloc(size, sizeof *out->values);
     out->ends = qk_alloc(out->count, sizeof *out->ends);
     out->labels = qk_alloc(out->count, sizeof *out->labels);
@@ -239,7 +251,7 @@ quark_status qk_sequences_cut(qk_windows *out, const quark_series *series,
                         .target_count = qk_max(qk_columns_targets(columns), 1)};
     if (cut->window == 0)
         return qk_bad_input(error, "a window needs at least one row; raise --window");
-    size_t *places = qk_alloc(qk_max(series->count, columns->inputs), sizeof *places);
+    size_t *places = qk_alloc(series->count + columns->inputs, sizeof *places);
     quark_status status =
         places ? bind_channels(places, &out->inputs, series, columns, error) : qk_no_memory(error);
     if (status == QUARK_OK)

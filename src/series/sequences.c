@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "series/names.h"
 
 static void clear_labels(qk_sequences *sequences)
 {
@@ -12,7 +13,7 @@ static void clear_labels(qk_sequences *sequences)
     qk_strings_free(&sequences->labels);
     free(sequences->targets);
     sequences->targets = NULL;
-    sequences->categorical = false;
+    sequences->categorical = sequences->guessed = sequences->chosen = false;
 }
 
 void qk_sequences_free(qk_sequences *sequences)
@@ -123,6 +124,21 @@ bool qk_sequences_look_categorical(const qk_sequences *sequences)
     /* Classes are numbered without many gaps, and counts or ages are not. */
     const bool consecutive = most - least <= (double)classes;
     return classes <= 2 || classes * (consecutive ? 2 : 5) <= sequences->count;
+}
+
+void qk_sequences_guess_task(qk_sequences *sequences)
+{
+    sequences->categorical = qk_sequences_look_categorical(sequences);
+    sequences->guessed = sequences->targets && sequences->names.count == 1;
+}
+
+quark_status qk_sequences_widen(quark_series *series, size_t channels, quark_error *error)
+{
+    const quark_status status = qk_series_widen(series, channels, error);
+    for (size_t c = 0; status == QUARK_OK && c < channels; c++)
+        if (!(series->columns[c].name = strdup("")))
+            return qk_no_memory(error);
+    return status == QUARK_OK ? qk_names_make_unique(series, error) : status;
 }
 
 size_t qk_class_find(const qk_strings *classes, const char *label)

@@ -15,6 +15,8 @@ struct qk_sequences {
     /* If there is one target: each sequence's label as it is spelt, "" if missing. */
     qk_strings labels;
     bool categorical; /* the labels are classes, unless the user says otherwise */
+    bool guessed;     /* the file does not say whether its numbers are classes */
+    bool chosen;      /* the labels are the columns that the reader was asked for */
 };
 
 void qk_sequences_free(qk_sequences *sequences);
@@ -29,6 +31,10 @@ quark_status qk_sequences_label(qk_sequences *sequences, const char *name, qk_st
                                 bool categorical, quark_error *error);
 /* Whether the labels look like classes: words, or a few whole numbers that each recur. */
 bool qk_sequences_look_categorical(const qk_sequences *sequences);
+/* For labels that a file gives without saying what they are. */
+void qk_sequences_guess_task(qk_sequences *sequences);
+/* Gives a series channels without names or values. */
+quark_status qk_sequences_widen(quark_series *series, size_t channels, quark_error *error);
 
 /* The place of a label among classes, or SIZE_MAX. "1", "1.0" and "+1" are one class. */
 size_t qk_class_find(const qk_strings *classes, const char *label);

@@ -4,6 +4,7 @@
 
 #include "base/string_list.h"
 #include "series/notation.h"
+#include "series/transform.h"
 #include <quark/series.h>
 
 /* Numbers that stand for a missing value. */
@@ -34,6 +35,7 @@ typedef struct {
     /* A model of sequences resamples each one to its window. */
     bool sequences;
     size_t length; /* that every training sequence had, or 0 */
+    qk_transform transform;
     size_t window;
     double *means; /* window x inputs: the mean training sequence, in place of `offsets` */
 } qk_columns;
