@@ -12,12 +12,16 @@ enum { CLOSE_UP = 120 };
 
 static void write_scores(qk_buffer *out, const cJSON *fit)
 {
-    static const char *const meanings[][2] = {{"model", "model: what is saved"},
-                                              {"reservoir", "reservoir: quantum features alone"},
-                                              {"persistence", "persistence: repeat the last value"},
-                                              {"linear", "linear: on the raw window"},
-                                              {"matern", "matern: the kernel on raw windows"},
-                                              {"esn", "esn: echo state network"}};
+    static const char *const meanings[][2] = {
+        {"model", "model: what is saved"},
+        {"reservoir", "reservoir: quantum features alone"},
+        {"uncoupled", "uncoupled: the same design with every Rzz at 0"},
+        {"random", "random: the same design with an untrained encoding"},
+        {"persistence", "persistence: repeat the last value"},
+        {"seasonal", "seasonal: the value one season before"},
+        {"linear", "linear: on the raw window"},
+        {"matern", "matern: the kernel on raw windows"},
+        {"esn", "esn: echo state network"}};
     qk_page_heading(out, "Scores beside the baselines");
     qk_page_paragraph(out,
                       "Trained on %.0f windows and scored on the %.0f that follow. NMSE is the "
@@ -109,9 +113,13 @@ void qk_report_fit(qk_buffer *out, const quark_summary *summary)
     const char *target = qk_json_string_at(fit, "target");
     char title[200];
     qk_format(title, sizeof title, "A model of %s", target ? target : "the series");
+    const char *source = qk_json_string_at(fit, "source");
+    const bool imported = source && strncmp(source, "imported", strlen("imported")) == 0;
     const bool measured = cJSON_IsFalse(qk_json_at(fit, "simulated"));
-    qk_page_begin(out, title,
-                  measured ? NULL : "Simulated: no quantum hardware made these features.");
+    char banner[320] = "Simulated: no quantum hardware made these features.";
+    if (imported)
+        qk_format(banner, sizeof banner, "The counts behind these features were %s.", source);
+    qk_page_begin(out, title, imported || !measured ? banner : NULL);
     qk_page_verdict(out, qk_json_string_at(fit, "verdict"), cJSON_IsTrue(qk_json_at(fit, "helps")));
     if (qk_json_number_at(fit, "windows.test") > 0)
         write_scores(out, fit);
