@@ -170,6 +170,11 @@ static quark_status parse_windows(qk_windows *windows, const qk_buffer *bytes, c
     if (!windows->values || !windows->ends || !windows->labels)
         return qk_no_memory(error);
     take_windows(windows, &cursor);
+    if (qk_bytes_left(&cursor) > 0 &&
+        !(windows->numbers = qk_alloc(windows->rows, sizeof *windows->numbers)))
+        return qk_no_memory(error);
+    for (size_t i = 0; windows->numbers && i < windows->count; i++)
+        windows->numbers[windows->ends[i]] = (uint32_t)qk_take_integer(&cursor, UINT32_MAX);
     return qk_bytes_done(&cursor) ? QUARK_OK : qk_bad_input(error, "they do not fit the model");
 }
 

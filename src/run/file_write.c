@@ -23,6 +23,8 @@ static void write_windows(qk_buffer *out, const qk_windows *windows)
             for (size_t j = 0; j < windows->inputs; j++)
                 qk_put_real(out, windows->values[row * windows->inputs + j]);
     }
+    for (size_t i = 0; windows->numbers && i < windows->count; i++)
+        qk_put_integer(out, qk_window_number(windows, i));
 }
 
 static quark_status write_parts(qk_database *database, const qk_setup *setup, quark_error *error)

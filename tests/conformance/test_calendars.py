@@ -214,3 +214,11 @@ def test_absent_rows_fit_as_missing_ones_and_keep_the_files_row_numbers(tmp_path
     undated = tmp_path / "undated.csv"
     pd.read_csv(absent)[["y"]].to_csv(undated, index=False)
     assert quark("predict", other, absent).stdout == quark("predict", other, undated).stdout
+
+
+def test_a_run_keeps_the_files_row_numbers(tmp_path):
+    data, model, run = CASES / "absent-days.csv", tmp_path / "model.json", tmp_path / "a.run"
+    quark("fit", data, "--window", 4, "--qubits", 2, "--reservoirs", 1, "-o", model)
+    quark("run", model, data, "--backend", "sim", "--last", 30, "--shots", 30, "-o", run)
+    for source in (run,), (model, data, "--last", 30):
+        assert list(columns(quark("features", *source).stdout)["row"]) == list(range(147, 177))
