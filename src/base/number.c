@@ -291,3 +291,11 @@ size_t qk_number_format(char text[QK_NUMBER_SIZE], double value)
     *end = '\0';
     return (size_t)(end - text);
 }
+
+double qk_round_digits(double value, int digits)
+{
+    char text[QK_NUMBER_SIZE];
+    const char *end;
+    qk_format(text, sizeof text, "%.*g", digits, value);
+    return qk_number_parse(text, &end);
+}

@@ -21,5 +21,7 @@ QK_PRINTF(3, 4)
 void qk_format(char *text, size_t size, const char *format, ...);
 QK_PRINTF(3, 0)
 int qk_vformat(char *text, size_t size, const char *format, va_list arguments);
+/* A tuned value is rounded before it is tried, so that its printed digits give the same model. */
+double qk_round_digits(double value, int digits);
 
 #endif

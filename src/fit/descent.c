@@ -115,11 +115,3 @@ quark_status qk_descend(qk_descent *descent, size_t trials, quark_error *error)
     }
     return QUARK_OK;
 }
-
-double qk_round_digits(double value, int digits)
-{
-    char text[QK_NUMBER_SIZE];
-    const char *end;
-    qk_format(text, sizeof text, "%.*g", digits, value);
-    return qk_number_parse(text, &end);
-}

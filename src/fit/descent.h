@@ -36,7 +36,4 @@ quark_status qk_descent_try(qk_descent *descent, qk_point point, quark_error *er
 /* Improves on the best point, in at most that many trials. */
 quark_status qk_descend(qk_descent *descent, size_t trials, quark_error *error);
 
-/* A tuned value is rounded before it is tried, so that its printed digits give the same model. */
-double qk_round_digits(double value, int digits);
-
 #endif

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "readout/parallel.h"
 
 /* The kernel's axes follow the design's. Xi is searched in units of the typical distance, and the

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "fit/contest.h"
 #include "fit/esn.h"
 #include "fit/lags.h"
