@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "readout/parallel.h"
 
-enum { MOST_EXAMPLES = 8000, MOST_COMPONENTS = 200, MOST_SIDE = 400, MOST_SAMPLED = 2000 };
+enum { MOST_EXAMPLES = 8000, MOST_SIDE = 400, MOST_SAMPLED = 2000 };
 
 /* A component of mean square m is scaled by (m + FLOOR largest m)^(-WHITENING / 2). */
 static const double WHITENING = 0.5, FLOOR = 1e-4;
@@ -139,7 +139,7 @@ quark_status qk_patches_create(qk_patches *out, const qk_dataset *data, size_t p
                         .overlap = qk_tiles(data->overlap * count, data->windows->count),
                         .steps = steps,
                         .width = patch * data->windows->inputs};
-    out->components = qk_min(qk_min(sample_size(out), out->width), MOST_COMPONENTS) + 1;
+    out->components = qk_min(qk_min(sample_size(out), out->width), QK_MOST_COMPONENTS) + 1;
     out->centre = qk_alloc(out->width, sizeof *out->centre);
     out->axes = qk_alloc(qk_product(out->components, out->width), sizeof *out->axes);
     out->scales = qk_alloc(out->components, sizeof *out->scales);

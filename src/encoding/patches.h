@@ -7,6 +7,8 @@
 #include "base/context.h"
 #include "series/windows.h"
 
+enum { QK_MOST_COMPONENTS = 200 };
+
 /* What an encoding learns from. Nothing here need be a time series. */
 typedef struct {
     const qk_windows *windows; /* scaled; their own labels are not read */

@@ -97,20 +97,28 @@ static double rate_of(const qk_trainer *t, size_t parameter)
     return coupling && t->options.uncoupled ? 0 : 1;
 }
 
+quark_status qk_trainer_check(size_t qubits, size_t examples, quark_error *error)
+{
+    if (qubits > QK_MOST_TRAINED_QUBITS)
+        return qk_bad_input(error,
+                            "an encoding of %zu qubits would take too long to train; give at most "
+                            "%d --qubits, or --encoding random",
+                            qubits, QK_MOST_TRAINED_QUBITS);
+    if (examples < QK_FEWEST_TRAINED_EXAMPLES)
+        return qk_bad_input(error,
+                            "%zu examples are too few to train an encoding; give at least %d, or "
+                            "--encoding random",
+                            examples, QK_FEWEST_TRAINED_EXAMPLES);
+    return QUARK_OK;
+}
+
 quark_status qk_trainer_create(qk_trainer **out, const qk_patches *patches, const qk_bank *start,
                                const qk_trainer_options *options, quark_error *error)
 {
     *out = NULL;
-    if (start->qubits > QK_MOST_TRAINED_QUBITS)
-        return qk_bad_input(error,
-                            "an encoding of %zu qubits would take too long to train; give at most "
-                            "%d --qubits, or --encoding random",
-                            start->qubits, QK_MOST_TRAINED_QUBITS);
-    if (patches->count < QK_FEWEST_TRAINED_EXAMPLES)
-        return qk_bad_input(error,
-                            "%zu examples are too few to train an encoding; give at least %d, or "
-                            "--encoding random",
-                            patches->count, QK_FEWEST_TRAINED_EXAMPLES);
+    quark_status status = qk_trainer_check(start->qubits, patches->count, error);
+    if (status != QUARK_OK)
+        return status;
     qk_trainer *t = qk_alloc(1, sizeof *t);
     if (!t)
         return qk_no_memory(error);
@@ -120,9 +128,8 @@ quark_status qk_trainer_create(qk_trainer **out, const qk_patches *patches, cons
         t->noise = *options->noise;
         t->options.noise = &t->noise;
     }
-    const quark_status status = qk_adam_create(&t->adam, t->layout.count)
-                                    ? qk_bank_copy(&t->bank, start, error)
-                                    : qk_no_memory(error);
+    status = qk_adam_create(&t->adam, t->layout.count) ? qk_bank_copy(&t->bank, start, error)
+                                                       : qk_no_memory(error);
     if (status != QUARK_OK) {
         qk_trainer_free(t);
         return status;

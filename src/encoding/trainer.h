@@ -18,6 +18,8 @@ typedef struct {
 /* One descent from one start. */
 typedef struct qk_trainer qk_trainer;
 
+/* Refuses too many qubits, or too few examples. */
+quark_status qk_trainer_check(size_t qubits, size_t examples, quark_error *error);
 /* Copies `start`, a ladder. Borrows `patches`, which must have its patch and at least its depth. */
 quark_status qk_trainer_create(qk_trainer **out, const qk_patches *patches, const qk_bank *start,
                                const qk_trainer_options *options, quark_error *error);

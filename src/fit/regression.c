@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "readout/linear.h"
 
 /* Ridges as shares of a feature's scatter, simplest first. */

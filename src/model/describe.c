@@ -124,6 +124,11 @@ void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor)
         qk_buffer_puts(words, readout ? ", plus the kernel on quantum features for what is left"
                                       : ", with no quantum features");
     }
+    if (predictor->denoiser.kind == QK_DENOISE_WEIGHTS)
+        qk_buffer_puts(words, "; each feature has a learnt weight");
+    else if (predictor->denoiser.kind == QK_DENOISE_EIGENTASKS)
+        qk_buffer_printf(words, "; they are denoised to %zu eigentask%s", predictor->denoiser.kept,
+                         qk_plural(predictor->denoiser.kept));
 }
 
 void qk_phrase_nystrom(qk_buffer *words, size_t centres, size_t windows)
@@ -202,6 +207,9 @@ void qk_write_settings(qk_json *json, const quark_model *model)
                                                                 : "exact");
     if (!readout)
         return;
+    qk_json_string(json, "denoising", qk_denoising_name(model->predictor.denoiser.kind));
+    if (model->predictor.denoiser.kind == QK_DENOISE_EIGENTASKS)
+        qk_json_size(json, "eigentasks", model->predictor.denoiser.kept);
     qk_json_number(json, "nu", readout->nu);
     qk_json_number(json, "xi", readout->xi);
     qk_json_number(json, "ridge", readout->ridge);

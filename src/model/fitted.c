@@ -83,6 +83,10 @@ void qk_fitted_write(qk_json *json, const quark_model *model)
     qk_json_object_end(json);
     if (!model->columns.sequences)
         write_outlook(json, &model->outlook, &model->bank);
+    if (model->encoding_windows.count)
+        qk_json_numbers(json, "encoding_windows", model->encoding_windows.hashes,
+                        model->encoding_windows.count);
+    qk_denoiser_write(json, "denoising", &predictor->denoiser);
     if (predictor->readout)
         qk_readout_write(json, "readout", predictor->readout);
     else
@@ -191,8 +195,12 @@ static quark_status read_predictor(qk_predictor *predictor, const cJSON *json, c
     }
     if (!cJSON_IsObject(readout))
         return qk_bad_input(error, "\"readout\" is missing");
-    const quark_status status =
-        qk_readout_parse(&predictor->readout, readout, qk_bank_features(bank), error);
+    const size_t width = qk_bank_features(bank);
+    quark_status status =
+        qk_denoiser_parse(&predictor->denoiser, qk_json_at(json, "denoising"), width, error);
+    if (status == QUARK_OK)
+        status = qk_readout_parse(&predictor->readout, readout,
+                                  qk_denoised_width(&predictor->denoiser, width), error);
     if (status == QUARK_OK && predictor->readout->outputs != predictor->outputs)
         return qk_bad_input(error, "\"readout\" has %zu outputs, and \"columns\" needs %zu",
                             predictor->readout->outputs, predictor->outputs);
@@ -224,6 +232,9 @@ quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error 
         return qk_bad_input(error, "a fitted model needs \"columns\" with a \"target\"");
     model->predictor.outputs = qk_columns_outputs(&model->columns);
     quark_status status = read_training(&model->training, json, error);
+    qk_fingerprints *seen = &model->encoding_windows;
+    if (status == QUARK_OK && (seen->count = length_at(json, "encoding_windows")) > 0)
+        status = read_numbers(&seen->hashes, json, "encoding_windows", seen->count, error);
     if (status == QUARK_OK)
         status = read_scheme(&model->scheme, json, error);
     if (status == QUARK_OK)

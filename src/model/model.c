@@ -9,6 +9,7 @@ void qk_predictor_free(qk_predictor *predictor)
 {
     free(predictor->weights);
     qk_readout_free(predictor->readout);
+    qk_denoiser_free(&predictor->denoiser);
     *predictor = (qk_predictor){0};
 }
 
@@ -24,6 +25,7 @@ void quark_model_free(quark_model *model)
     free(model->outlook.errors);
     free(model->outlook.weights);
     free(model->outlook.shocks);
+    free(model->encoding_windows.hashes);
     free(model);
 }
 
@@ -73,13 +75,28 @@ quark_status qk_model_windows(qk_windows *out, const quark_model *model, const q
     return qk_windows_cut(out, series, &model->columns, &cut, context, error);
 }
 
+static quark_status read_out(double *out, const qk_predictor *predictor, const double *features,
+                             size_t count, const quark_context *context, quark_error *error)
+{
+    const qk_denoiser *denoiser = &predictor->denoiser;
+    double *denoised = qk_alloc(qk_product(count, denoiser->kept), sizeof *denoised);
+    if (!denoised)
+        return qk_no_memory(error);
+    if (denoiser->matrix)
+        qk_denoiser_apply(denoised, denoiser, features, count);
+    const quark_status status = qk_readout_predict(
+        out, predictor->readout, denoiser->matrix ? denoised : features, count, context, error);
+    free(denoised);
+    return status;
+}
+
 quark_status qk_predictor_apply(double *out, const qk_predictor *predictor,
                                 const qk_windows *windows, const double *features,
                                 const quark_context *context, quark_error *error)
 {
     if (predictor->readout) {
         const quark_status status =
-            qk_readout_predict(out, predictor->readout, features, windows->count, context, error);
+            read_out(out, predictor, features, windows->count, context, error);
         if (status != QUARK_OK)
             return status;
     }

@@ -2,13 +2,15 @@
 #ifndef QK_MODEL_MODEL_H
 #define QK_MODEL_MODEL_H
 
+#include "model/fingerprints.h"
+#include "readout/denoiser.h"
 #include "readout/distortion.h"
 #include "readout/readout.h"
 #include "reservoir/reservoir.h"
 #include "series/windows.h"
 #include "shadows/plan.h"
 
-enum { QK_MODEL_VERSION = 2, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 400 };
+enum { QK_MODEL_VERSION = 2, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 600 };
 
 /* The part of a prediction that comes straight from the raw window. */
 typedef enum { QK_PATH_NONE, QK_PATH_LAST, QK_PATH_LINEAR } qk_path;
@@ -19,8 +21,9 @@ typedef struct {
     qk_path path;
     double *weights; /* for each output: one for each value of a scaled window, then the intercept;
                         or NULL */
-    qk_readout *readout; /* or NULL */
-    size_t outputs;      /* 0 means 1 */
+    qk_readout *readout;  /* or NULL */
+    size_t outputs;       /* 0 means 1 */
+    qk_denoiser denoiser; /* from the features to what the readout takes */
 } qk_predictor;
 
 static inline size_t qk_predictor_outputs(const qk_predictor *predictor)
@@ -32,7 +35,7 @@ static inline size_t qk_predictor_outputs(const qk_predictor *predictor)
  * measured = slope * exact + offset. `slopes` is NULL if they were exact. */
 typedef struct {
     double *slopes, *offsets;
-    double scatter; /* the mean squared distance of a measured row from that average */
+    double scatter; /* the mean squared distance of a measured row from that average, denoised */
 } qk_response;
 
 /* What a forecast needs beside the predictor. */
@@ -66,6 +69,7 @@ struct quark_model {
     qk_response response;
     qk_outlook outlook;
     qk_training training;
+    qk_fingerprints encoding_windows; /* those that trained the encoding */
 };
 
 quark_status qk_model_parse(quark_model **out, const char *text, size_t length, quark_error *error);

@@ -40,3 +40,23 @@ quark_status qk_response_fit(qk_response *out, const double *exact, const double
         fit_line(out, feature, exact, measured, count, width);
     return QUARK_OK;
 }
+
+quark_status qk_response_denoise(qk_response *response, const qk_denoiser *denoiser,
+                                 const double *exact, double *measured, size_t count,
+                                 quark_error *error)
+{
+    const size_t width = denoiser->width;
+    if (!denoiser->matrix)
+        return QUARK_OK;
+    double *mapped = qk_alloc(count * denoiser->kept, sizeof *mapped);
+    if (!mapped)
+        return qk_no_memory(error);
+    for (size_t at = 0; at < count * width; at++)
+        measured[at] -= response->slopes[at % width] * exact[at] + response->offsets[at % width];
+    qk_denoiser_apply(mapped, denoiser, measured, count);
+    response->scatter = 0;
+    for (size_t at = 0; at < count * denoiser->kept; at++)
+        response->scatter += mapped[at] * mapped[at] / (double)(count - 1);
+    free(mapped);
+    return QUARK_OK;
+}

@@ -96,8 +96,9 @@ quark_status qk_model_simulate(double *out, const quark_model *model, const qk_m
     readout.blur = averaged ? model->response.scatter : 0;
     predictor.readout = &readout;
 
-    const size_t block = qk_min(qk_block_rows(readout.centres.width), windows->count);
-    double *features = qk_alloc(block * readout.centres.width, sizeof *features);
+    const size_t width = qk_bank_features(&model->bank);
+    const size_t block = qk_min(qk_block_rows(width), windows->count);
+    double *features = qk_alloc(block * width, sizeof *features);
     if (!features)
         return qk_no_memory(error);
     const quark_context quiet = qk_context_silent(context);
@@ -109,7 +110,7 @@ quark_status qk_model_simulate(double *out, const quark_model *model, const qk_m
         if (status != QUARK_OK)
             break;
         if (averaged)
-            average_out(features, slice.count, readout.centres.width, &model->response);
+            average_out(features, slice.count, width, &model->response);
         status = qk_predictor_apply(out + first * readout.outputs, &predictor, &slice, features,
                                     &quiet, error);
         qk_progress(context, "predicting", (double)(first + slice.count) / (double)windows->count);

@@ -148,6 +148,10 @@ static bool put_obstacles(quark_summary *summary, const quark_model *model,
     if (model->predictor.path != QK_PATH_NONE)
         put_sentence(summary, FAILS "the model has a linear path beside the kernel readout. Fit "
                                     "with --paper for the readout alone.");
+    if (model->predictor.denoiser.matrix)
+        put_sentence(
+            summary, FAILS
+            "the features go through a learnt map before the kernel. Fit with --denoising none.");
     if (premises->windows < 2)
         put_sentence(summary, FAILS "it needs two training windows.");
     if (isnan(premises->label_bound))

@@ -30,6 +30,8 @@ typedef struct {
     /* This process's share. */
     const qk_windows *windows;
     double *out;
+    qk_shots_visitor visit; /* if not NULL, it gets the shots, and there are no features */
+    void *user;
 } sampling;
 
 /* The device's shrinkage, with no shot noise. Trajectories leave psi_0 to arithmetic, where no
@@ -79,6 +81,10 @@ static void sample_state(size_t window, size_t reservoir, const double complex *
         for (size_t i = 0; i < count; i++)
             qk_draw_cell(&own->shots, &source, &own->cells[i], NULL);
     }
+    if (task->visit) {
+        task->visit(reservoir, &own->shots, task->user);
+        return;
+    }
     qk_estimate(task->out + (window * bank->count + reservoir) * qk_reservoir_features(bank), NULL,
                 own->estimator, &own->shots, &source.rng);
 }
@@ -127,17 +133,14 @@ static quark_status sample_share(double *out, const qk_windows *share, void *use
     return status;
 }
 
-quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_windows *windows,
-                                 const qk_scheme *scheme, const qk_device *device,
-                                 const quark_context *context, quark_error *error)
+/* `task` comes with its bank, its context and any visitor. */
+static quark_status sample(double *out, sampling task, const qk_windows *windows,
+                           const qk_scheme *scheme, const qk_device *device, quark_error *error)
 {
-    if (scheme->shots == 0 && !device)
-        return qk_features_exact(out, bank, windows, context, error);
+    const qk_bank *bank = task.bank;
     qk_noise noise;
-    sampling task = {.bank = bank,
-                     .context = context,
-                     .noise = device ? &noise : NULL,
-                     .dilation = scheme->dilation};
+    task.noise = device ? &noise : NULL;
+    task.dilation = scheme->dilation;
     quark_status status =
         device ? qk_noise_of_device(&noise, device, bank, scheme->dilation, error) : QUARK_OK;
     if (status == QUARK_OK && scheme->shots > 0)
@@ -145,7 +148,28 @@ quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_wind
     for (size_t r = 0; r < bank->count; r++)
         task.depths[r] = task.planner ? task.planner->strata[r].cut : qk_deepest_needed(bank, r);
     if (status == QUARK_OK)
-        status = qk_windows_spread(out, bank, windows, sample_share, &task, context, error);
+        status = task.visit ? sample_share(NULL, windows, &task, error)
+                            : qk_windows_spread(out, bank, windows, sample_share, &task,
+                                                task.context, error);
     qk_planner_free(task.planner);
     return status;
+}
+
+quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_windows *windows,
+                                 const qk_scheme *scheme, const qk_device *device,
+                                 const quark_context *context, quark_error *error)
+{
+    if (scheme->shots == 0 && !device)
+        return qk_features_exact(out, bank, windows, context, error);
+    return sample(out, (sampling){.bank = bank, .context = context}, windows, scheme, device,
+                  error);
+}
+
+quark_status qk_shots_visit(const qk_bank *bank, const qk_windows *windows, const qk_scheme *scheme,
+                            const qk_device *device, qk_shots_visitor visit, void *user,
+                            quark_error *error)
+{
+    const quark_context alone = {.size = sizeof alone, .threads = 1};
+    const sampling task = {.bank = bank, .context = &alone, .visit = visit, .user = user};
+    return sample(NULL, task, windows, scheme, device, error);
 }

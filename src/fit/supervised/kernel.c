@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "fit/descent.h"
 #include "readout/distances.h"
 #include "readout/leave_one_out.h"
