@@ -21,6 +21,14 @@ typedef struct quark_read_options {
     /* Which series of a file that holds several: "COLUMN=VALUE", or several such separated by
      * commas. "all" takes the rows as they stand. */
     const char *select;
+
+    /* For a data set of labelled sequences. `layout` is "series" (the file is not one), "sequences"
+     * (it is), "rows" (each holds a label and a sequence), or "channels-first" (an array of
+     * sequences x channels x rows, in place of sequences x rows x channels). */
+    const char *layout;
+    const char *id;     /* the column that tells a long table's sequences apart */
+    const char *target; /* its column of labels, or several of numbers separated by commas */
+    const char *labels; /* a file of labels: .npy, or text with one on each line */
 } quark_read_options;
 
 QUARK_API void quark_read_options_init(quark_read_options *options, size_t size);

@@ -15,7 +15,7 @@ typedef struct {
     size_t operand_count;
     const char *given[CLI_MOST_GROUPS]; /* an option that was given, of each of its groups */
 
-    const char *output, *report, *errors, *dry_run, *undo;
+    const char *output, *report, *errors, *dry_run, *test_data, *test_labels, *undo;
     bool json, quiet, verbose, help;
     double lambdas[CLI_MOST_LAMBDAS];
     char missing[CLI_LIST_SIZE];
@@ -36,7 +36,7 @@ typedef struct {
     quark_context context;
 
     /* Released when the command returns. */
-    quark_series *series;
+    quark_series *series, *test_series;
     quark_model *model;
     quark_run *run, *other_run;
     quark_summary *summary;
@@ -55,6 +55,8 @@ __attribute__((format(printf, 3, 4))) quark_status cli_fail(cli *app, quark_stat
 
 /* Each refuses a file of another kind by name. */
 quark_status cli_open_series(cli *app, const char *path);
+/* That of --test-data, read as the training data was. */
+quark_status cli_open_test_data(cli *app);
 quark_status cli_open_model(cli *app, const char *path);
 quark_status cli_open_run(quark_run **out, cli *app, const char *path);
 /* The first operand as a model, and the second as a series. */

@@ -12,15 +12,48 @@ static quark_status refuse_kind(cli *app, const char *path, const char *wanted)
                       command->forms[1] ? ", or " : "", command->forms[1] ? command->forms[1] : "");
 }
 
-quark_status cli_open_series(cli *app, const char *path)
+static quark_status open_series(quark_series **out, cli *app, const char *path)
 {
     if (quark_file_identify(path) != QUARK_FILE_SERIES)
         return refuse_kind(app, path, "a series");
     if (app->context.ranks > 1 && strcmp(path, "-") == 0)
         return cli_refuse(app, "standard input reaches only one MPI rank; name a file instead");
-    const quark_status status = cli_check_source(app, CLI_SERIES_ONLY);
-    return status ? status
-                  : quark_series_read(&app->series, path, &app->read, &app->context, &app->error);
+    quark_read_options options = app->read;
+    quark_summary *model = NULL;
+    quark_status status = cli_check_source(app, CLI_SERIES_ONLY);
+    if (!status && app->model)
+        status = quark_model_describe(&model, app->model, &app->error);
+    /* What is known of the task tells how to read a file that does not say. */
+    const bool sequences =
+        model ? quark_summary_number(model, "sequences") == 1
+              : app->test_data || app->fit.transform ||
+                    (app->fit.task && strcmp(app->fit.task, "classification") == 0);
+    if (sequences && !options.layout)
+        options.layout = "sequences";
+    options.target = model ? NULL : app->fit.target;
+    if (model && sequences)
+        options.target = quark_summary_string(model, "target");
+    if (!status)
+        status = quark_series_read(out, path, &options, &app->context, &app->error);
+    quark_summary_free(model);
+    return status;
+}
+
+quark_status cli_open_series(cli *app, const char *path)
+{
+    return open_series(&app->series, app, path);
+}
+
+quark_status cli_open_test_data(cli *app)
+{
+    if (!app->test_data)
+        return app->test_labels ? cli_refuse(app, "--test-labels needs --test-data") : QUARK_OK;
+    if (app->read.labels && !app->test_labels)
+        return cli_refuse(app, "--labels holds only the training labels; add --test-labels FILE");
+    app->read.labels = app->test_labels;
+    const quark_status status = open_series(&app->test_series, app, app->test_data);
+    app->fit.test_data = app->test_series;
+    return status;
 }
 
 quark_status cli_open_model(cli *app, const char *path)

@@ -52,8 +52,10 @@ quark_status cli_inspect(cli *app)
 
 static quark_status train(cli *app, const char *path)
 {
-    const quark_status status =
+    quark_status status =
         is_run(path) ? cli_open_run(&app->run, app, path) : cli_open_series(app, path);
+    if (!status)
+        status = cli_open_test_data(app);
     if (status)
         return status;
     if (app->run)

@@ -72,6 +72,9 @@ GROUP(reading, "Reading DATA (each is detected unless given)", CLI_SERIES_ONLY,
     {"delimiter", "CHAR", CLI_TEXT, AT(read.delimiter), "One character, or tab, space or none"},
     {"decimal", "point|comma", CLI_TEXT, AT(read.decimal), "The decimal mark"},
     {"dates", "day-first|month-first|year-first", CLI_TEXT, AT(read.dates), "How to read 03/04/05"},
+    {"layout", "series|sequences|rows|channels-first", CLI_TEXT, AT(read.layout), "One series; a data set; a label and a sequence in each row; or an array of sequences x channels x rows"},
+    {"id", "COL", CLI_TEXT, AT(read.id), "The column that tells a long table's sequences apart"},
+    {"labels", "FILE", CLI_TEXT, AT(read.labels), "The sequences' labels: .npy, or one on each line"},
     {"header", "yes|no", CLI_TEXT, AT(read.header), "Whether a line names the columns"},
     {"select", "COL=VALUE", CLI_MARKERS, AT(select), "Read one series of a file that holds several"});
 
@@ -87,6 +90,10 @@ GROUP(data, "Windows", CLI_SERIES_ONLY,
     {"window", "W", CLI_COUNT, AT(fit.window), "Rows in a window"},
     STRIDE(fit),
     LAST(fit),
+    {"task", "regression|classification", CLI_TEXT, AT(fit.task), "Sequences: what their labels are (default: as the file suggests)"},
+    {"transform", "none|differences|spectrum|quantiles", CLI_TEXT, AT(fit.transform), "Sequences: what is made of each channel first (default: chosen by validation)"},
+    {"test-data", "FILE", CLI_TEXT, AT(test_data), "Sequences: score on these, in place of --test"},
+    {"test-labels", "FILE", CLI_TEXT, AT(test_labels), "Their labels, where --labels gives the training ones"},
     {"horizon", "H", CLI_INDEX, AT(fit.horizon), "Rows from a window's end to its label (default 1); with 0 the target is not an input"});
 
 GROUP(reservoir, "Reservoir (a value given is fixed)", CLI_SERIES_ONLY,

@@ -80,6 +80,9 @@ static void describe_origin(quark_summary *summary, const quark_series *series)
     qk_json_bool(&summary->json, "gzip", origin->gzip);
     if (strcmp(origin->format, "text") == 0)
         describe_text(summary, series);
+    else if (strcmp(origin->format, "ts") == 0)
+        qk_buffer_printf(&summary->text, "Format:  .ts in %s%s\n", origin->encoding,
+                         origin->gzip ? " in gzip" : "");
     else if (strcmp(origin->format, "tsf") == 0)
         qk_buffer_printf(&summary->text, "Format:  .tsf%s; the series on line %zu\n",
                          origin->gzip ? " in gzip" : "", qk_series_line(series, 0));
@@ -190,11 +193,15 @@ quark_status quark_series_describe(quark_summary **out, const quark_series *seri
     if (!summary)
         return qk_no_memory(error);
     const size_t rows = series->rows - series->time.absent;
-    qk_buffer_printf(&summary->text, "Series:  %zu row%s, %zu column%s\n", rows, qk_plural(rows),
-                     series->count, qk_plural(series->count));
+    if (series->sequences)
+        qk_describe_sequences(summary, series);
+    else
+        qk_buffer_printf(&summary->text, "Series:  %zu row%s, %zu column%s\n", rows,
+                         qk_plural(rows), series->count, qk_plural(series->count));
     qk_json_size(&summary->json, "rows", rows);
     describe_origin(summary, series);
-    describe_time(summary, series);
+    if (!series->sequences)
+        describe_time(summary, series);
     describe_seasons(summary, series);
     qk_buffer_printf(&summary->text, "\n%5s  %-7s %8s %12s %12s %12s  %s\n", "#", "role", "missing",
                      "min", "mean", "max", "name");

@@ -3,8 +3,11 @@
 #define QK_SERIES_DESCRIBE_H
 
 #include "series/series.h"
+#include <quark/result.h>
 
 /* Appends `lead` and, say, "52 comment lines, 1 footer line"; nothing if no line was skipped. */
 void qk_describe_skipped(qk_buffer *out, const quark_series *series, const char *lead);
+/* The size and the labels of a data set. */
+void qk_describe_sequences(quark_summary *summary, const quark_series *series);
 
 #endif

@@ -1,10 +1,14 @@
 /* NumPy's format: magic, version, the header's length, a Python dictionary, then the elements. */
+#include <math.h>
 #include <string.h>
+#include <utf8proc.h>
 
 #include "base/memory.h"
 #include "base/number.h"
 #include "series/dtype.h"
+#include "series/missing.h"
 #include "series/names.h"
+#include "series/sequence_readers.h"
 #include "series/source.h"
 
 typedef struct {
@@ -14,6 +18,9 @@ typedef struct {
     size_t size; /* bytes in an element */
     bool by_column;
     size_t rows, columns;
+    size_t axes, shape[3]; /* as the header gives them, with those of length 1 */
+    bool sequences;        /* the first axis counts them */
+    bool labels;           /* so that the elements may be strings */
     size_t data_at;
 } layout;
 
@@ -32,6 +39,8 @@ static size_t parse_shape(layout *out, const char *shape)
     for (shape += strspn(shape, "( "); *shape >= '0' && *shape <= '9';) {
         char *end;
         const size_t length = strtoull(shape, &end, 10);
+        if (out->axes++ < QK_COUNT(out->shape))
+            out->shape[out->axes - 1] = length;
         if (length != 1 && axes++ < 2)
             lengths[axes - 1] = length;
         shape = end + strspn(end, "L, ");
@@ -50,7 +59,9 @@ static quark_status damaged(quark_error *error)
 static bool parse_elements(layout *out, const char **at)
 {
     if (**at != '[') {
-        const bool sound = qk_dtype_parse(&out->type, at) && qk_dtype_is_number(out->type);
+        const bool sound =
+            qk_dtype_parse(&out->type, at) &&
+            (qk_dtype_is_number(out->type) || (out->labels && strchr("SU", out->type.kind)));
         out->size = out->type.size;
         return sound;
     }
@@ -66,17 +77,29 @@ static quark_status parse_dictionary(layout *out, const char *header, quark_erro
 {
     const char *at = entry(header, "descr");
     if (!parse_elements(out, &at))
-        return qk_bad_input(error, "the array's elements are not plain real numbers, or records of "
-                                   "them; save array.astype(float), or a CSV");
+        return out->labels
+                   ? qk_bad_input(error, "the array's elements are neither numbers nor strings; "
+                                         "save array.astype(str)")
+                   : qk_bad_input(error,
+                                  "the array's elements are not plain real numbers, or records of "
+                                  "them; save array.astype(float), or a CSV");
     header = out->fields ? at : header; /* a field may be called "shape" */
     const char *order = entry(header, "fortran_order");
     const char *shape = entry(header, "shape");
     if ((*order != 'T' && *order != 'F') || *shape != '(')
         return damaged(error);
     out->by_column = *order == 'T';
-    if (parse_shape(out, shape) > (out->fields ? 1 : 2))
-        return qk_bad_input(error,
-                            "the array has too many axes; reshape it to a row for each time");
+    const size_t long_axes = parse_shape(out, shape);
+    out->sequences =
+        !out->fields && (out->axes == 2 || out->axes == 3) && (out->sequences || long_axes == 3);
+    if (out->sequences) {
+        out->shape[2] = out->axes == 3 ? out->shape[2] : 1;
+        out->rows = qk_product(out->shape[0], qk_max(out->shape[1], out->shape[2]));
+        out->columns = qk_min(out->shape[1], out->shape[2]);
+    } else if (long_axes > (out->fields ? 1 : 2)) {
+        return qk_bad_input(error, "the array has too many axes; reshape it to a row for each "
+                                   "time, or to sequences x rows x channels");
+    }
     if (out->rows == 0 || out->columns == 0)
         return qk_bad_input(error, "the array is empty; save one with a row for each time");
     return QUARK_OK;
@@ -174,13 +197,144 @@ static quark_status read_elements(quark_series *series, const layout *array, con
     return qk_names_make_unique(series, error);
 }
 
-quark_status qk_npy_read(quark_series *series, const qk_buffer *bytes, quark_error *error)
+/* In elements. */
+static size_t stride_of(const layout *array, size_t axis)
 {
-    layout array = {0};
+    size_t stride = 1;
+    for (size_t other = 0; other < QK_COUNT(array->shape); other++)
+        if (array->by_column ? other < axis : other > axis)
+            stride *= array->shape[other];
+    return stride;
+}
+
+static quark_status read_sequences(quark_series *series, const layout *array, const char *data,
+                                   const quark_read_options *options, quark_error *error)
+{
+    /* No data set has sequences of one row, so there the axes are plainly the other way round. */
+    const bool channels_first =
+        array->axes == 3 && (qk_layout_is(options, "channels-first") || array->shape[1] == 1);
+    const size_t row_axis = channels_first ? 2 : 1, channel_axis = 3 - row_axis;
+    const size_t count = array->shape[0], length = array->shape[row_axis];
+    series->rows = count * length;
+    quark_status status = qk_series_check_size(series->rows, array->shape[channel_axis], error);
+    if (status == QUARK_OK)
+        status = qk_sequences_widen(series, array->shape[channel_axis], error);
+    const size_t strides[] = {stride_of(array, 0), stride_of(array, row_axis),
+                              stride_of(array, channel_axis)};
+    for (size_t c = 0; status == QUARK_OK && c < series->count; c++) {
+        double *values = series->columns[c].values = qk_alloc(series->rows, sizeof *values);
+        if (!values)
+            return qk_no_memory(error);
+        for (size_t row = 0; row < series->rows; row++) {
+            const size_t at =
+                row / length * strides[0] + row % length * strides[1] + c * strides[2];
+            values[row] = qk_dtype_number(array->type, data + at * array->size);
+        }
+    }
+    size_t *lengths = qk_alloc(count, sizeof *lengths);
+    for (size_t i = 0; lengths && i < count; i++)
+        lengths[i] = length;
+    if (status == QUARK_OK)
+        status = lengths ? qk_missing_apply(series, options->missing, error) : qk_no_memory(error);
+    if (status == QUARK_OK)
+        status = qk_sequences_split(series, lengths, count, error);
+    free(lengths);
+    qk_format(series->origin.encoding, sizeof series->origin.encoding, "%c%zu", array->type.kind,
+              array->size);
+    if (!channels_first && series->count > length)
+        qk_series_warn(series,
+                       "each sequence is read as %zu rows of %zu channels; if it is the other way "
+                       "round, as in aeon, give --layout channels-first",
+                       length, series->count);
+    return status;
+}
+
+/* NumPy pads a string with zeros, and holds 'U' as UTF-32. */
+static void spell_label(qk_buffer *out, qk_dtype type, const char *bytes)
+{
+    if (type.kind == 'S')
+        qk_buffer_append(out, bytes, strnlen(bytes, type.size));
+    for (size_t at = 0; type.kind == 'U' && at < type.size; at += 4) {
+        const uint64_t code = qk_unsigned_at(bytes + at, 4, type.big_endian);
+        utf8proc_uint8_t text[4];
+        if (code > 0 && code <= 0x10FFFF)
+            qk_buffer_append(out, text, (size_t)utf8proc_encode_char((utf8proc_int32_t)code, text));
+    }
+    if (type.kind == 'b')
+        qk_buffer_puts(out, *bytes ? "True" : "False");
+    else if (qk_dtype_is_number(type) && isfinite(qk_dtype_number(type, bytes)))
+        qk_buffer_number(out, qk_dtype_number(type, bytes));
+}
+
+static quark_status take_labels(quark_series *series, const layout *array, const char *data,
+                                quark_error *error)
+{
+    qk_strings labels = {0};
+    qk_buffer label = {0};
+    bool sound = true;
+    for (size_t i = 0; sound && i < array->rows; i++) {
+        qk_buffer_clear(&label);
+        spell_label(&label, array->type, data + i * array->size);
+        sound = !label.failed && qk_strings_add(&labels, qk_buffer_text(&label), SIZE_MAX);
+    }
+    const quark_status status =
+        sound ? qk_sequences_label(series->sequences, "label", &labels, false, error)
+              : qk_no_memory(error);
+    qk_buffer_free(&label);
+    qk_strings_free(&labels);
+    return status;
+}
+
+static quark_status take_targets(quark_series *series, const layout *array, const char *data,
+                                 quark_error *error)
+{
+    const size_t rows = array->rows, columns = array->columns;
+    double *targets = qk_alloc(rows, columns * sizeof *targets);
+    if (!targets)
+        return qk_no_memory(error);
+    for (size_t at = 0; at < rows * columns; at++)
+        targets[at] = qk_dtype_number(
+            array->type,
+            data + (array->by_column ? at % columns * rows + at / columns : at) * array->size);
+    const quark_status status = quark_series_set_targets(series, targets, columns, NULL, error);
+    free(targets);
+    return status;
+}
+
+quark_status qk_npy_read_labels(quark_series *series, const qk_buffer *bytes, quark_error *error)
+{
+    layout array = {.labels = true};
+    qk_buffer header = {0};
+    quark_series *file = qk_series_new("");
+    quark_status status =
+        file ? read_header(&array, &header, file, bytes, error) : qk_no_memory(error);
+    if (status == QUARK_OK &&
+        (array.fields || array.sequences || (array.columns > 1 && !qk_dtype_is_number(array.type))))
+        status = qk_bad_input(error, "the array is not a list of labels; save one label, or one "
+                                     "row of numbers, for each sequence");
+    if (status == QUARK_OK && array.rows != series->sequences->count)
+        status = qk_bad_input(error,
+                              "it has %zu labels for %zu sequences; give the labels of this array",
+                              array.rows, series->sequences->count);
+    if (status == QUARK_OK)
+        status = (array.columns > 1 ? take_targets : take_labels)(
+            series, &array, bytes->data + array.data_at, error);
+    quark_series_free(file);
+    qk_buffer_free(&header);
+    return status;
+}
+
+quark_status qk_npy_read(quark_series *series, const qk_buffer *bytes,
+                         const quark_read_options *options, quark_error *error)
+{
+    layout array = {.sequences =
+                        options->labels || (options->layout && !qk_layout_is(options, "series"))};
     qk_buffer header = {0};
     quark_status status = read_header(&array, &header, series, bytes, error);
     if (status == QUARK_OK)
-        status = read_elements(series, &array, bytes, error);
+        status = array.sequences
+                     ? read_sequences(series, &array, bytes->data + array.data_at, options, error)
+                     : read_elements(series, &array, bytes, error);
     qk_buffer_free(&header);
     return status;
 }

@@ -8,6 +8,7 @@
 #include "series/missing.h"
 #include "series/names.h"
 #include "series/select.h"
+#include "series/sequence_readers.h"
 #include "series/shape.h"
 #include "series/source.h"
 #include "series/tsf.h"
@@ -48,6 +49,9 @@ static quark_status read_options(quark_read_options *out, const quark_read_optio
     status = check_word(&out->decimal, "--decimal", "point|comma", error);
     if (status == QUARK_OK)
         status = check_word(&out->dates, "--dates", "day-first|month-first|year-first", error);
+    if (status == QUARK_OK)
+        status =
+            check_word(&out->layout, "--layout", "series|sequences|rows|channels-first", error);
     return status == QUARK_OK ? check_word(&out->header, "--header", "yes|no", error) : status;
 }
 
@@ -82,6 +86,8 @@ static quark_status read_text(quark_series *series, qk_buffer *text,
         return status;
     if (qk_tsf_recognise(text->data))
         return qk_tsf_read(series, text->data, options, error);
+    if (qk_is_ts(text->data))
+        return qk_ts_read(series, text->data, options, context, error);
     const size_t room = qk_min(text->length, QK_MAX_COLUMNS) + 1;
     qk_sheet sheet = {
         .text = text->data,
@@ -96,6 +102,8 @@ static quark_status read_text(quark_series *series, qk_buffer *text,
         status = qk_rows_read(series, &sheet, context, error);
     if (status == QUARK_OK && series->rows == 0)
         status = no_rows(text->data, error);
+    if (status == QUARK_OK)
+        status = qk_table_to_sequences(series, &sheet, error);
     free(sheet.record.fields);
     free(sheet.kinds);
     return status;
@@ -235,11 +243,15 @@ static quark_status read_series(quark_series **out, const char *path, const char
                   : qk_source_copy(&bytes, &series->origin, content, length, error);
     if (status == QUARK_OK)
         status = strcmp(series->origin.format, "npy") == 0
-                     ? qk_npy_read(series, &bytes, error)
+                     ? qk_npy_read(series, &bytes, &full, error)
                      : read_text(series, &bytes, &full, context, error);
     qk_buffer_free(&bytes);
-    if (status == QUARK_OK)
+    if (status == QUARK_OK && full.labels)
+        status = qk_labels_read(series, full.labels, context, error);
+    if (status == QUARK_OK && !series->sequences)
         status = interpret(series, &full, error);
+    else if (status == QUARK_OK)
+        qk_missing_report(series);
     if (status != QUARK_OK) {
         qk_error_prefix(error, "%s", series->source);
         quark_series_free(series);

@@ -14,7 +14,8 @@ quark_status qk_source_load(qk_buffer *out, qk_origin *origin, const char *path,
 quark_status qk_source_decode(qk_buffer *text, quark_series *series, const char *encoding,
                               quark_error *error);
 /* Fills the series from a file in NumPy's format. */
-quark_status qk_npy_read(quark_series *series, const qk_buffer *bytes, quark_error *error);
+quark_status qk_npy_read(quark_series *series, const qk_buffer *bytes,
+                         const quark_read_options *options, quark_error *error);
 /* The same for content in memory. */
 quark_status qk_source_copy(qk_buffer *out, qk_origin *origin, const char *bytes, size_t length,
                             quark_error *error);

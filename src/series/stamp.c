@@ -1,6 +1,7 @@
 /* A stamp is read as a run of numbers, words and separators, whatever their order. */
 #include "series/stamp.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -325,4 +326,14 @@ bool qk_stamp_parse(qk_stamp *out, const char *text, size_t length)
             return true;
     }
     return parse_point(out, text, length);
+}
+
+double qk_stamp_order(const qk_stamp *stamp)
+{
+    if (stamp->form == QK_STAMP_CLOCK)
+        return stamp->clock;
+    const qk_date date = {stamp->parts[0], stamp->parts[1], stamp->parts[2] ? stamp->parts[2] : 1};
+    if (stamp->form != QK_STAMP_DATE || !qk_date_is_real(date))
+        return NAN;
+    return QK_DAY * (double)qk_date_to_day(date) + stamp->clock - QK_MINUTE * (double)stamp->zone;
 }

@@ -34,5 +34,7 @@ typedef struct {
 bool qk_stamp_parse(qk_stamp *out, const char *text, size_t length);
 /* The letter for a word such as "Q" or "week", or 0. */
 char qk_period_letter(const char *word, size_t length);
+/* Seconds that put stamps in order; NaN unless the year comes first, or there is only a clock. */
+double qk_stamp_order(const qk_stamp *stamp);
 
 #endif
