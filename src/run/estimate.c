@@ -212,7 +212,9 @@ void qk_estimate_spare_shots(qk_buffer *text, const qk_job_plan *plan)
                          "the %zu planned in all; %s",
                          spare, (double)(planned + spare) / (double)planned, planned,
                          plan->takes_spare ? "they are taken, which lowers the error"
-                                           : "they are not taken, since the shots were given");
+                                           : "they are not taken, since ");
+    if (spare > 0 && !plan->takes_spare)
+        qk_buffer_puts(text, plan->why_not_taken);
 }
 
 static void describe_job_plan(quark_summary *summary, const qk_setup *setup,

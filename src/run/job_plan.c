@@ -73,10 +73,7 @@ static quark_status note_job(const qk_packed_job *job, void *user, quark_error *
     }
     if (s->source.failed)
         return qk_no_memory(error);
-    /* Random shadows are defined by their number of shots in each basis. */
-    const bool shadows = s->setup->record.scheme.measure == QUARK_MEASURE_SHADOWS;
-    return s->setup->target.can->minimum_price > 0 && !shadows ? note_included_shots(s, work, error)
-                                                               : QUARK_OK;
+    return s->setup->target.can->minimum_price > 0 ? note_included_shots(s, work, error) : QUARK_OK;
 }
 
 static size_t shots_of(const qk_job_plan *plan, const qk_packed_job *job, size_t planned)
@@ -86,13 +83,17 @@ static size_t shots_of(const qk_job_plan *plan, const qk_packed_job *job, size_t
     return group ? group->included : planned;
 }
 
-static void count_spare_shots(qk_job_plan *plan, const quark_run_options *options)
+static void count_spare_shots(qk_job_plan *plan, const qk_setup *setup)
 {
     for (size_t i = 0; i < plan->group_count; i++) {
         const qk_shot_group *group = &plan->groups[i];
         plan->spare_executions += group->circuits * (group->included - group->planned);
     }
-    plan->takes_spare = plan->spare_executions > 0 && !options->shots && !options->window_shots;
+    if (setup->options.shots || setup->options.window_shots)
+        plan->why_not_taken = "the shots were given";
+    else if (setup->record.scheme.measure == QUARK_MEASURE_SHADOWS)
+        plan->why_not_taken = "random shadows fix the shots of each basis";
+    plan->takes_spare = plan->spare_executions > 0 && !plan->why_not_taken;
     if (plan->takes_spare)
         plan->totals.executions += plan->spare_executions;
 }
@@ -159,7 +160,7 @@ quark_status qk_job_plan_make(qk_job_plan *out, const qk_setup *setup, bool allo
     survey s = {.plan = out, .setup = setup};
     quark_status status =
         qk_pack(&out->totals, setup, true, setup->target.can->paid ? note_job : NULL, &s, error);
-    count_spare_shots(out, &setup->options);
+    count_spare_shots(out, setup);
     if (status == QUARK_OK && allow_pilot && s.source.circuits > 0)
         status = choose_pilot(&s, error);
     qk_work_free(&s.source);

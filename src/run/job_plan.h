@@ -19,6 +19,7 @@ typedef struct {
     size_t group_count, group_capacity;
     size_t spare_executions; /* what the same price buys, beyond the plan */
     bool takes_spare;        /* they are run, and counted in the totals */
+    const char *why_not_taken;
 
     qk_work pilot;        /* no circuits if there is none */
     qk_packed_job source; /* the packed job that it is taken from, without its work */

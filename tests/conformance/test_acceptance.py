@@ -152,7 +152,8 @@ def test_what_cannot_be_split_is_not_sent_again(ibm, tmp_path):
 
 @pytest.mark.parametrize("program", ["sampler", "executor"])
 def test_no_job_has_250_000_statements(tmp_path, program):
-    model = write_model(tmp_path / "m.json", qubits=5, lambdas=(0.9, 0.9), window=11)
+    model = write_model(tmp_path / "m.json", qubits=5, lambdas=(0.9, 0.9), window=30)
+    model.with_suffix(".csv").write_text("a,b\n" + "".join(f"{i % 7},{i % 5}\n" for i in range(33)))
     plan = [model, model.with_suffix(".csv"), "--backend", "ibm:ibm_any", "--ibm-program", program]
     plan += ["--measure", "shadows", "--shots", 100]
     quark("run", *plan, "--device", "builtin:heron", "--dry-run", tmp_path / "dry")

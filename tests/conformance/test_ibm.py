@@ -145,7 +145,7 @@ def test_a_saved_device_is_ibms_own_and_must_be_the_one_named(ibm, tmp_path):
 def test_submissions_keep_to_five_a_minute(ibm, tmp_path):
     run = Run(ibm, tmp_path, shots=1_800_000, last=4, qubits=2)
     run.environment["QUARK_WAIT_SCALE"] = "0.005"
-    run.options += ["--tiles", 1]
+    run.options += ["--tiles", 1, "--no-pilot"]
     ibm.inject("submit", lambda serve: Reply(200, {"id": f"job{len(ibm.log)}"}), times=99)
     ibm.inject("status", instead(Reply(200, {"status": "Queued"})), times=999)
     run.start("--no-wait", status=3)

@@ -96,7 +96,7 @@ def test_children_that_cannot_be_matched_are_not_guessed(ionq, tmp_path, change,
 
 def test_only_a_failed_child_is_sent_again(ionq, tmp_path):
     ionq.failing_circuits = {(0, 1)}
-    run = Run(ionq, tmp_path)
+    run = Run(ionq, tmp_path, "--no-pilot")
     assert "electronics tripped" in run.start(status=1).stderr
     sent = len(ionq.jobs)
     run.resume("--retry-failed")

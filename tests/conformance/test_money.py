@@ -191,6 +191,8 @@ def test_the_shots_that_the_minimum_pays_for_are_taken_unless_fixed(ionq, tmp_pa
     assert f"buys {fixed['spare_shots']} more shots" in result.stdout
 
     run.options = [*run.inputs, "--tiles", 2]  # the default is 1000
+    shadows, result = dry_run(run, "--measure", "shadows", "--circuits", 9)
+    assert shadows["spare_shots"] > 0 and "not taken, since random shadows" in result.stdout
     free, _ = dry_run(run)
     assert free["estimate"]["value"] == pytest.approx(fixed["estimate"]["value"])
     assert "they are taken" in run.start().stderr
