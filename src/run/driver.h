@@ -78,6 +78,11 @@ quark_status qk_reprice_planned(qk_driver *driver, quark_error *error);
 /* Plans again what failed and cancelled jobs did not deliver. */
 quark_status qk_retry_stopped(qk_driver *driver, quark_error *error);
 
+/* Words `error` for a call that ends with `status` or `halt` and leaves the run unfinished: the
+ * cause, what is usable, and the command that carries on. Returns the status to give. */
+quark_status qk_explain_stop(quark_status status, qk_driver *driver, const quark_error *halt,
+                             quark_error *error);
+
 /* Asks how a job stands, and collects it if it has ended. A provider's fault is only counted. */
 quark_status qk_follow(qk_driver *driver, size_t index, quark_error *error);
 /* Follows each job that passes the test, while the provider answers. */
