@@ -55,11 +55,12 @@ static void put_run(qk_buffer *out, qk_buffer *line, const char *label, const qk
     const qk_record *record = reader->record;
     qk_buffer_plain(line, record->path);
     qk_buffer_printf(line, ": %s", record->origin);
-    if (record->device && (record->simulated || record->imported))
-        qk_buffer_printf(line, ", %s %s",
-                         record->imported || !record->device->has_errors ? "compiled for"
-                                                                         : "with the noise of",
-                         record->device->name);
+    if (record->device && (record->simulated || record->imported)) {
+        const bool noisy = !record->imported && record->device->has_errors;
+        qk_buffer_puts(line, noisy ? ", with the noise of " : ", compiled for ");
+        for (const char *at = record->device->name; *at; at++)
+            qk_buffer_append(line, *at == ' ' ? QK_TIE : at, 1);
+    }
     if (record->device && record->device->calibrated)
         qk_buffer_printf(line, ", calibrated %.10s", record->device->calibrated);
     const size_t shots = qk_scheme_window_shots(&record->scheme, reader->bank);

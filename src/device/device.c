@@ -77,7 +77,8 @@ static quark_status read_vendor(qk_device *device, const cJSON *json, quark_erro
 {
     const cJSON *configuration = qk_json_at(json, "configuration");
     const cJSON *backend = qk_json_at(json, "backend");
-    const cJSON *links = cJSON_IsArray(json) ? json : qk_json_at(json, "links");
+    const cJSON *links =
+        cJSON_IsArray(json) && cJSON_IsArray(json->child) ? json : qk_json_at(json, "links");
     if (links && !configuration && !backend)
         return qk_device_read_links(device, json, links, error);
     if (cJSON_IsObject(configuration) || qk_json_at(json, "n_qubits"))
