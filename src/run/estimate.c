@@ -67,9 +67,12 @@ void qk_record_describe(quark_summary *summary, const qk_record *record)
     if (qk_bank_is_ladder(bank))
         describe_ladder(text, bank, scheme);
     else
-        qk_buffer_printf(text, "\nMeasurement  %s, by %s; %zu reservoir%s x %zu shot%s a window\n",
-                         measure, reset, reservoirs, qk_plural(reservoirs), scheme->shots,
-                         qk_plural(scheme->shots));
+        qk_buffer_printf(text, "\nMeasurement  %zu reservoir%s x %zu shot%s a window, in %s%s\n",
+                         reservoirs, qk_plural(reservoirs), scheme->shots, qk_plural(scheme->shots),
+                         scheme->measure == QUARK_MEASURE_SHADOWS
+                             ? "random Pauli bases (classical shadows)"
+                             : "fixed Pauli bases",
+                         scheme->dilation ? ", with the SWAP dilation" : "");
 }
 
 static void describe_size(quark_summary *summary, const qk_totals *totals)
