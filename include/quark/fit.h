@@ -66,6 +66,12 @@ typedef struct quark_fit_options {
     const quark_series *test_data; /* is held out, in place of `test` */
     const char *task;              /* "regression" or "classification" */
     const char *transform;         /* "none", "differences", "spectrum" or "quantiles" */
+
+    /* For forecasts; see quark_forecast_options. */
+    const char *season; /* in rows, such as "24,168", or "none"; NULL: detected */
+    double floor, ceiling;
+    bool keep_outliers;
+    QUARK_PADDING(7);
 } quark_fit_options;
 
 QUARK_API void quark_fit_options_init(quark_fit_options *options, size_t size);
@@ -85,11 +91,21 @@ typedef struct quark_forecast_options {
     size_t steps; /* initially 1 */
     double level; /* coverage of the interval; initially 0.9 */
     uint64_t seed;
+
+    const quark_series *future; /* known values of the other inputs, from the first step on */
+    /* Bounds of the target. NaN, the initial value: the model's, else detected. Infinite: none. */
+    double floor, ceiling;
+    bool model_only;    /* leaves out the classical methods */
+    bool keep_outliers; /* else each gives way to the median of its neighbours */
+    QUARK_PADDING(6);
 } quark_forecast_options;
 
 QUARK_API void quark_forecast_options_init(quark_forecast_options *options, size_t size);
 
-/* Values after the last row. Columns: step, prediction, lower, upper; time stamps continue. */
+/* Values after the last row that has a target: the model's, combined with those of classical
+ * methods by their errors on the series. A message gives each one's share. Columns: step,
+ * prediction, lower, upper, or prediction_NAME and so on for several targets; time stamps continue.
+ */
 QUARK_API quark_status quark_forecast(quark_table **out, const quark_model *model,
                                       const quark_series *series,
                                       const quark_forecast_options *options,

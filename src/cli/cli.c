@@ -43,5 +43,6 @@ void cli_release(cli *app)
     quark_run_free(app->run);
     quark_model_free(app->model);
     quark_series_free(app->series);
+    quark_series_free(app->future_series);
     quark_series_free(app->test_series);
 }

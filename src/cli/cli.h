@@ -15,7 +15,7 @@ typedef struct {
     size_t operand_count;
     const char *given[CLI_MOST_GROUPS]; /* an option that was given, of each of its groups */
 
-    const char *output, *report, *errors, *dry_run, *test_data, *test_labels, *undo;
+    const char *output, *report, *errors, *dry_run, *future, *test_data, *test_labels, *undo;
     bool json, quiet, verbose, help;
     double lambdas[CLI_MOST_LAMBDAS];
     char missing[CLI_LIST_SIZE];
@@ -36,7 +36,7 @@ typedef struct {
     quark_context context;
 
     /* Released when the command returns. */
-    quark_series *series, *test_series;
+    quark_series *future_series, *series, *test_series;
     quark_model *model;
     quark_run *run, *other_run;
     quark_summary *summary;

@@ -14,6 +14,7 @@ typedef enum {
     CLI_SEED,     /* uint64_t */
     CLI_AMOUNT,   /* double, from 0 */
     CLI_POSITIVE, /* double, above 0 */
+    CLI_BOUND,    /* double: any number, or infinity for "none" */
     CLI_CHOICE,   /* an enum: the place of the word in `value`, from 0 */
     CLI_OVERRIDE, /* the same from 1, where 0 is the library's default */
     CLI_BITS,     /* the places of one or more words, combined by OR */
@@ -55,10 +56,10 @@ extern const cli_command cli_commands[];
 extern const cli_group cli_general_options, cli_json_options, cli_file_options, cli_report_options,
     cli_reading_options, cli_generate_options, cli_data_options, cli_reservoir_options,
     cli_training_options, cli_budget_options, cli_model_file_options, cli_sampling_options,
-    cli_mitigation_options, cli_error_options, cli_forecast_options, cli_qasm_options,
-    cli_plan_options, cli_provider_options, cli_spending_options, cli_resend_options,
-    cli_device_file_options, cli_paper_options, cli_bound_options, cli_export_options,
-    cli_import_options;
+    cli_mitigation_options, cli_error_options, cli_forecast_options, cli_season_options,
+    cli_qasm_options, cli_plan_options, cli_provider_options, cli_spending_options,
+    cli_resend_options, cli_device_file_options, cli_paper_options, cli_bound_options,
+    cli_export_options, cli_import_options;
 
 /* The letter of the option's short form, or 0. */
 char cli_option_letter(const cli_option *option);

@@ -96,9 +96,25 @@ quark_status cli_predict(cli *app)
     return put_table(app, status);
 }
 
+/* The file may hold the selected series alone, without the column that selects it. */
+static quark_status open_future(cli *app)
+{
+    quark_read_options read = app->read;
+    quark_status status =
+        quark_series_read(&app->future_series, app->future, &read, &app->context, &app->error);
+    read.select = NULL;
+    if (status && app->read.select &&
+        !quark_series_read(&app->future_series, app->future, &read, &app->context, NULL))
+        status = QUARK_OK;
+    app->forecast.future = app->future_series;
+    return status;
+}
+
 quark_status cli_forecast(cli *app)
 {
     quark_status status = cli_open_model_and_series(app);
+    if (!status && app->future)
+        status = open_future(app);
     if (!status)
         status = quark_forecast(&app->table, app->model, app->series, &app->forecast, &app->context,
                                 &app->error);

@@ -141,7 +141,18 @@ GROUP(error, "Reading RUN", CLI_RUN_ONLY,
 GROUP(forecast, "Forecast", CLI_ANY_SOURCE,
     {"steps", "K", CLI_COUNT, AT(forecast.steps), "Values to forecast"},
     {"level", "P", CLI_POSITIVE, AT(forecast.level), "Coverage of the interval (default 0.9)"},
+    {"future", "FILE", CLI_TEXT, AT(future), "Known values of the other inputs, from the first step on"},
+    {"floor", "X", CLI_BOUND, AT(forecast.floor), "The least that the target can be, or none (default: the model's, else 0 if it is never negative)"},
+    {"ceiling", "X", CLI_BOUND, AT(forecast.ceiling), "The most that the target can be, or none"},
+    {"model-only", NULL, CLI_FLAG, AT(forecast.model_only), "Leave out the classical methods"},
+    {"keep-outliers", NULL, CLI_FLAG, AT(forecast.keep_outliers), "Use wild values as they stand"},
     SEED(forecast));
+
+GROUP(season, "Seasons and bounds, which the model keeps for its forecasts", CLI_ANY_SOURCE,
+    {"season", "N[,N]", CLI_TEXT, AT(fit.season), "Seasons in rows, or none (default: from the dates and the data)"},
+    {"floor", "X", CLI_BOUND, AT(fit.floor), "The least that the target can be, or none (default: 0 if it is never negative)"},
+    {"ceiling", "X", CLI_BOUND, AT(fit.ceiling), "The most that the target can be, or none"},
+    {"keep-outliers", NULL, CLI_FLAG, AT(fit.keep_outliers), "Use wild values as they stand"});
 
 GROUP(qasm, "Circuit", CLI_ANY_SOURCE,
     {"row", "R", CLI_COUNT, AT(qasm.row), "The window's last data row, from 1 (default: the last)"},

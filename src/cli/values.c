@@ -111,6 +111,9 @@ static const char *store(cli *app, const cli_option *option, const char *text)
         return read_real(field, text) && *(double *)field >= 0 ? NULL : "a number from 0";
     case CLI_POSITIVE:
         return read_real(field, text) && *(double *)field > 0 ? NULL : "a number above 0";
+    case CLI_BOUND:
+        *(double *)field = INFINITY;
+        return strcmp(text, "none") == 0 || read_real(field, text) ? NULL : "a number, or none";
     case CLI_CHOICE:
     case CLI_OVERRIDE:
     case CLI_BITS:

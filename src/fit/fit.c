@@ -10,8 +10,10 @@
 #include "fit/fitting.h"
 #include "fit/options.h"
 #include "fit/quantum.h"
+#include "fit/seasonal.h"
 #include "fit/supervised/fit.h"
 #include "model/describe.h"
+#include "series/outliers.h"
 
 /* Squared errors must neither overflow when they are added up, nor vanish. */
 static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;
@@ -61,6 +63,8 @@ static quark_status finish(quark_model **model, quark_summary **summary, qk_fitt
                            quark_status status, quark_error *error)
 {
     if (status == QUARK_OK)
+        status = qk_fitting_predict_seasonal(fitting, error);
+    if (status == QUARK_OK)
         status = qk_fitting_look_ahead(fitting, error);
     if (status == QUARK_OK)
         status = qk_fitting_judge(fitting, error);
@@ -104,6 +108,13 @@ static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quar
     quark_status status =
         qk_columns_choose(&model->columns, &fitting->understood, series, &request, context, error);
     if (status == QUARK_OK)
+        status = qk_fitting_take_forecasting(fitting, error);
+    qk_screened screened = {0};
+    if (status == QUARK_OK)
+        status = qk_series_screen(&screened, series, &model->columns, request.held_out,
+                                  !options->keep_outliers, context, error);
+    series = &screened.series;
+    if (status == QUARK_OK)
         status = qk_fit_choose_cut(&cut, series, &model->columns, options, context, error);
     if (status == QUARK_OK)
         status = qk_fit_draw(&model->bank, options, cut.window, model->columns.inputs, error);
@@ -111,6 +122,9 @@ static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quar
         status = qk_windows_cut(windows, series, &model->columns, &cut, context, error);
     if (status == QUARK_OK)
         status = qk_fit_split(&train, windows->count, options->test, error);
+    if (status == QUARK_OK)
+        status = qk_fitting_find_seasons(fitting, &screened, windows->ends[train - 1] + 1, error);
+    qk_screened_free(&screened);
     if (status != QUARK_OK)
         return status;
     model->stride = cut.stride;
@@ -230,6 +244,7 @@ static quark_status inherit(qk_fitting *fitting, const quark_model *base, const 
         return qk_bad_input(error, "the run's model names no target, so the run holds no labels to "
                                    "train on; run a model that `quark fit` made");
     model->scheme = *scheme;
+    model->forecasting = base->forecasting;
     model->training.gain = qk_model_is_fitted(base) ? base->training.gain : NAN;
     model->training.spread = qk_model_is_fitted(base) ? base->training.spread : NAN;
     qk_format(model->training.source, QK_SOURCE_SIZE, "%s", source);
@@ -258,6 +273,8 @@ quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const 
     fitting.given_features = true;
     if (status == QUARK_OK)
         status = inherit(&fitting, base, scheme, source, error);
+    if (status == QUARK_OK)
+        status = qk_fitting_take_forecasting(&fitting, error);
     if (status == QUARK_OK)
         status = keep_labelled(&kept, windows, features, measured.width, error);
     if (status == QUARK_OK)

@@ -10,6 +10,7 @@ typedef enum {
     QK_MODEL,
     QK_RESERVOIR,
     QK_PERSISTENCE,
+    QK_SEASONAL,
     QK_LINEAR,
     QK_MATERN,
     QK_ESN,
@@ -34,6 +35,7 @@ typedef struct {
     double *predictions[QK_ENTRANTS]; /* of the held-out windows; NULL for one that takes no part */
     qk_path matern_path;
     size_t esn_units;
+    double season; /* of the seasonal baseline, in rows */
 } qk_fitting;
 
 static inline size_t qk_held_out(const qk_problem *problem)

@@ -12,7 +12,7 @@ enum { FEWEST_TO_JUDGE = 9, DISTORTION_ROWS = 1000 };
 
 const char *qk_entrant_name(qk_entrant entrant)
 {
-    static const char *const names[QK_ENTRANTS] = {"model",  "reservoir", "persistence",
+    static const char *const names[QK_ENTRANTS] = {"model",  "reservoir", "persistence", "seasonal",
                                                    "linear", "matern",    "esn"};
     return names[entrant];
 }

@@ -20,6 +20,8 @@ static const quark_fit_options defaults = {.size = sizeof defaults,
                                            .xi = NAN,
                                            .ridge = NAN,
                                            .max_norm = NAN,
+                                           .floor = NAN,
+                                           .ceiling = NAN,
                                            .shots = SIZE_MAX};
 
 void quark_fit_options_init(quark_fit_options *options, size_t size)

@@ -48,6 +48,10 @@ static void put_choices(qk_buffer *text, qk_buffer *words, const qk_fitting *fit
                      qk_grouped(model->training.test_windows).text);
     qk_phrase_windows(words, model);
     qk_put_entry(text, "Windows", words);
+    if (model->forecasting.seasons.count > 0) {
+        qk_seasons_phrase(words, &model->forecasting.seasons);
+        qk_put_entry(text, "Seasons", words);
+    }
     qk_phrase_features(words, &model->bank);
     qk_buffer_printf(words, "; %s", model->training.source);
     qk_put_entry(text, "Features", words);
@@ -75,13 +79,18 @@ static void put_figure(qk_buffer *text, double value)
 
 static void put_meaning(qk_buffer *text, const qk_fitting *fitting, qk_entrant entrant)
 {
-    static const char *const meanings[QK_ENTRANTS] = {
-        "what is saved",         "kernel on quantum features alone",
-        "the last value, again", "ridge regression on raw windows",
-        "kernel on raw windows", "echo state network"};
+    static const char *const meanings[QK_ENTRANTS] = {"what is saved",
+                                                      "kernel on quantum features alone",
+                                                      "the last value, again",
+                                                      "the value one season before",
+                                                      "ridge regression on raw windows",
+                                                      "kernel on raw windows",
+                                                      "echo state network"};
     qk_buffer_printf(text, "  %s", meanings[entrant]);
     if (entrant == QK_MATERN && fitting->matern_path != QK_PATH_NONE)
         qk_buffer_puts(text, fitting->matern_path == QK_PATH_LAST ? " + last" : " + linear");
+    if (entrant == QK_SEASONAL)
+        qk_buffer_printf(text, ", %.5g rows", fitting->season);
     if (entrant == QK_ESN)
         qk_buffer_printf(text, ", %s units", qk_grouped(fitting->esn_units).text);
     qk_buffer_puts(text, "\n");
@@ -146,6 +155,8 @@ static void fill(quark_summary *summary, const qk_fitting *fitting)
     qk_write_names(json, &model->columns);
     qk_write_outcome(json, &model->training);
     qk_json_bool(json, "simulated", fitting->simulated);
+    qk_json_numbers(json, "seasons", model->forecasting.seasons.lengths,
+                    model->forecasting.seasons.count);
     put_scores(summary, fitting);
     qk_buffer_puts(&words, model->training.verdict);
     qk_put_entry(&summary->text, "", &words);

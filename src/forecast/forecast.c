@@ -1,230 +1,249 @@
-/* Forecasts feed each prediction back as the next row. Path 0 does so as it is. Every other path
- * adds a run of the model's out-of-sample errors, in the order in which they occurred, so that
- * their correlation and the model's own dynamics decide how the interval widens. */
-#include <math.h>
+/* A forecast combines the model's with classical ones, where the series is long enough to judge
+ * them on; otherwise it is the model's alone. */
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/options.h"
-#include "base/random.h"
-#include "base/sort.h"
 #include "base/table.h"
+#include "forecast/intervals.h"
+#include "forecast/recursion.h"
+#include "forecast/remarks.h"
 #include "model/describe.h"
-#include "model/simulate.h"
-#include "readout/parallel.h"
+#include "series/outliers.h"
 
-enum { MOST_STEPS = 100000, FEWEST_PATHS = 200, MOST_PATHS = 1000, PREDICTIONS = 24000 };
+/* A shorter history is combined only if it is as long as the one that trained the model. */
+enum { MOST_STEPS = 100000, AMPLE_ROWS = 200, FEWEST_ROWS = 12 };
 
-/* In the scaled units, where the training rows span [-1, 1]. */
-static const double RUNAWAY = 1e30;
-
-static const quark_forecast_options defaults = {.size = sizeof defaults, .steps = 1, .level = 0.9};
+static const quark_forecast_options defaults = {
+    .size = sizeof defaults, .steps = 1, .level = 0.9, .floor = NAN, .ceiling = NAN};
 
 void quark_forecast_options_init(quark_forecast_options *options, size_t size)
 {
     qk_options_init(options, size, &defaults, sizeof defaults);
 }
 
-/* Where a path stands in the model's errors. */
-typedef struct {
-    size_t next;
-    double sign; /* 0 for path 0 */
-} cursor;
-
 typedef struct {
     const quark_model *model;
-    size_t length;      /* rows of each path: its past, then the row being made */
-    qk_windows windows; /* one for each path, over all their rows */
-    cursor *cursors;
-    double *values; /* the target on each path, in its own units */
-    qk_rng rng;
-} ensemble;
+    quark_forecast_options options;
+    size_t targets;
+    qk_forecast_inputs inputs;
+    qk_history *histories;
+    qk_bounds *bounds;
+    qk_origins origins;
+    qk_recursion recursion;
+    double *values, *half_widths; /* targets x steps */
+    bool *proportional;           /* for each target: its intervals follow its level */
+} forecaster;
 
-static double *row_of(const ensemble *e, size_t path, size_t row)
+/* Fills in what the model was told when it was fitted. */
+static quark_status read_options(quark_forecast_options *out, const quark_forecast_options *given,
+                                 const quark_model *model, quark_error *error)
 {
-    return e->windows.values + (path * e->length + row) * e->windows.inputs;
-}
-
-static quark_status ensemble_open(ensemble *e, const qk_windows *past, size_t paths,
-                                  quark_error *error)
-{
-    const quark_model *model = e->model;
-    e->length = past->window + 1;
-    const size_t values = qk_product(paths * e->length, past->inputs);
-    const quark_status status = qk_memory_check((double)values * sizeof(double), "the forecast",
-                                                "fit a shorter --window or fewer --inputs", error);
+    *out = defaults;
+    const quark_status status = qk_options_read(out, sizeof *out, given, error);
     if (status != QUARK_OK)
         return status;
-    e->windows = (qk_windows){.values = qk_alloc(values, sizeof(double)),
-                              .rows = paths * e->length,
-                              .inputs = past->inputs,
-                              .window = model->bank.window,
-                              .count = paths,
-                              .ends = qk_alloc(paths, sizeof(size_t)),
-                              .labels = qk_alloc(paths, sizeof(double))};
-    e->cursors = qk_alloc(paths, sizeof *e->cursors);
-    e->values = qk_alloc(paths, sizeof *e->values);
-    if (!e->windows.values || !e->windows.ends || !e->windows.labels || !e->cursors || !e->values)
-        return qk_no_memory(error);
-    for (size_t path = 0; path < paths; path++) {
-        memcpy(row_of(e, path, 0), qk_window_rows(past, 0),
-               past->window * past->inputs * sizeof(double));
-        e->windows.ends[path] = (path + 1) * e->length - 1 - model->columns.horizon;
-        if (path > 0)
-            e->cursors[path] =
-                (cursor){(path - 1) * model->outlook.count / (paths - 1), path % 2 ? 1 : -1};
-    }
-    return QUARK_OK;
+    if (out->steps < 1 || out->steps > MOST_STEPS)
+        return qk_bad_input(error, "--steps is %zu; give 1 to %s", out->steps,
+                            qk_grouped(MOST_STEPS).text);
+    if (!(out->level > 0 && out->level < 1))
+        return qk_bad_input(error, "--level is %g; give a fraction below 1, such as 0.9",
+                            out->level);
+    if (model->columns.sequences)
+        return qk_bad_input(error, "the model labels whole sequences, so it has no series to "
+                                   "continue; use `quark predict`");
+    const qk_forecasting *fitted = &model->forecasting;
+    out->floor = isnan(out->floor) && fitted->combined ? fitted->floor : out->floor;
+    out->ceiling = isnan(out->ceiling) && fitted->combined ? fitted->ceiling : out->ceiling;
+    out->keep_outliers = out->keep_outliers || fitted->keep_outliers;
+    out->model_only = out->model_only || !fitted->combined;
+    return qk_bounds_check(out->floor, out->ceiling, error);
 }
 
-static void continue_inputs(const ensemble *e, size_t path)
+static quark_status read_histories(forecaster *f, const qk_screened *screened, quark_error *error)
 {
-    const qk_outlook *outlook = &e->model->outlook;
-    const size_t inputs = e->windows.inputs, window = e->windows.window;
-    const cursor at = e->cursors[path];
-    const double *rows = row_of(e, path, e->length - 1 - window);
-    for (size_t input = 0; outlook->weights && input < inputs; input++) {
-        const double *weights = outlook->weights + input * (window + 1);
-        double value = weights[window] + at.sign * outlook->shocks[at.next * inputs + input];
-        for (size_t row = 0; row < window; row++)
-            value += weights[row] * rows[row * inputs + input];
-        row_of(e, path, e->length - 1)[input] = value;
-    }
-}
-
-/* Completes the path's new row and moves on. False if the path has run away. */
-static bool advance(ensemble *e, size_t path)
-{
-    const qk_columns *columns = &e->model->columns;
-    const qk_outlook *outlook = &e->model->outlook;
-    const size_t own = columns->target_input, inputs = e->windows.inputs;
-    cursor *at = &e->cursors[path];
-    double *row = row_of(e, path, e->length - 1);
-    e->values[path] += at->sign * outlook->errors[at->next];
-    if (own != SIZE_MAX)
-        row[own] = (e->values[path] - columns->offsets[own]) / columns->scales[own];
-    if (path > 0 && ++at->next == outlook->count)
-        *at = (cursor){qk_rng_below(&e->rng, outlook->count), qk_rng_below(&e->rng, 2) ? 1 : -1};
-    bool bounded = isfinite(e->values[path]);
-    for (size_t input = 0; input < inputs; input++)
-        bounded = bounded && fabs(row[input]) < RUNAWAY;
-    memmove(row_of(e, path, 0), row_of(e, path, 1), (e->length - 1) * inputs * sizeof *row);
-    return bounded;
-}
-
-static quark_status take_step(ensemble *e, size_t step, const quark_context *context,
-                              quark_error *error)
-{
-    for (size_t path = 0; path < e->windows.count; path++)
-        continue_inputs(e, path);
-    const quark_status status =
-        qk_model_simulate(e->values, e->model, &(qk_meter){0}, &e->windows, context, error);
-    if (status != QUARK_OK)
-        return status;
-    for (size_t path = 0; path < e->windows.count; path++)
-        if (!advance(e, path))
-            return qk_bad_input(error,
-                                "the forecast grows without bound by step %zu; ask for fewer "
-                                "--steps, or check the last rows for a wild value",
-                                step);
-    return qk_check_interrupt(context, error);
-}
-
-/* A new error falls within the k-th smallest of n with probability k / (n + 1). */
-static double share_needed(double level, size_t errors)
-{
-    return level * (double)(errors + 1) / (double)errors;
-}
-
-/* How far from path 0 that share of the other paths lie. Overwrites their values. */
-static double half_width(ensemble *e, double level)
-{
-    const size_t others = e->windows.count - 1;
-    double *distances = e->values + 1;
-    for (size_t i = 0; i < others; i++)
-        distances[i] = fabs(distances[i] - e->values[0]);
-    qk_sort_numbers(distances, others);
-    const double share = share_needed(level, qk_min(e->model->outlook.count, others));
-    return distances[qk_min((size_t)ceil(share * (double)others), others) - 1];
-}
-
-static quark_status fill(quark_table *table, ensemble *e, const quark_series *series, double level,
-                         const quark_context *context, quark_error *error)
-{
-    const quark_context quiet = qk_context_silent(context);
-    double reach = 0;
-    table->numbered = true;
-    for (size_t i = 0; i < table->rows; i++) {
-        const quark_status status = take_step(e, i + 1, &quiet, error);
+    const qk_columns *columns = &f->model->columns;
+    const qk_forecasting *fitted = &f->model->forecasting;
+    const qk_seasons none = {0};
+    const qk_seasons *given =
+        f->options.model_only ? &none : (fitted->seasons_given ? &fitted->seasons : NULL);
+    bool ample = true;
+    for (size_t t = 0; t < f->targets; t++) {
+        const quark_status status =
+            qk_history_read(&f->histories[t], screened, f->inputs.columns[columns->inputs + t],
+                            f->inputs.rows, &columns->missing, given, error);
         if (status != QUARK_OK)
             return status;
-        reach = fmax(reach, half_width(e, level));
-        const double value = e->values[0];
-        const double row[] = {(double)(i + 1), value, value - reach, value + reach};
-        memcpy(table->values + i * table->columns, row, sizeof row);
-        char time[QK_TIME_SIZE];
-        if (qk_series_time(time, series, qk_series_rows(series) + i) &&
-            !qk_table_set_time(table, i, time))
-            return qk_no_memory(error);
-        qk_progress(context, "forecasting", (double)(i + 1) / (double)table->rows);
+        const size_t needed = qk_max(qk_min(f->model->training.windows, AMPLE_ROWS), FEWEST_ROWS);
+        ample = ample && f->histories[t].count >= needed;
+    }
+    if (ample && !f->options.model_only)
+        f->origins =
+            qk_origins_place(f->histories, f->targets, f->inputs.past.window, f->options.steps);
+    for (size_t t = 0; t < f->targets; t++) {
+        const size_t own = qk_columns_target_input(columns, t);
+        const double middle = own == SIZE_MAX ? NAN : columns->offsets[own];
+        const double reach = own == SIZE_MAX ? NAN : columns->scales[own];
+        /* Known inputs may rightly carry a target where it has never been, and a few rows do not
+         * show a trend. */
+        const bool ranged = fitted->combined && own != SIZE_MAX && !f->inputs.known_steps &&
+                            (ample || f->model->predictor.readout);
+        f->bounds[t] = qk_bounds_find(&f->histories[t], (double[]){middle - reach, middle + reach},
+                                      f->options.floor, f->options.ceiling, ranged);
     }
     return QUARK_OK;
 }
 
-/* A linear path often reads the target alone. */
-static bool reads_other_inputs(const quark_model *model)
+/* The model may have been trained on the backtest's rows. Its errors there are enlarged until those
+ * of the first step are as large as its stored ones, which are out of sample. */
+static void enter_model(const qk_backtest *backtest, const forecaster *f, size_t target,
+                        const double *past)
 {
-    const size_t inputs = model->bank.inputs;
-    bool reads = model->predictor.readout != NULL;
-    for (size_t i = 0; !reads && i < model->bank.window * inputs; i++)
-        reads = i % inputs != model->columns.target_input && model->predictor.weights[i] != 0;
-    return reads;
+    const qk_outlook *outlook = &f->model->outlook;
+    const qk_origins *origins = backtest->origins;
+    const size_t ahead = qk_min(qk_max(f->model->columns.horizon, 1), origins->steps) - 1;
+    const size_t recent = qk_min(outlook->count, f->inputs.rows - origins->rows[0]);
+    double stored = 0, seen = 0, count = 0;
+    for (size_t i = outlook->count - recent; i < outlook->count; i++)
+        stored += fabs(outlook->errors[i * f->targets + target]) / (double)recent;
+    for (size_t o = 0; o < origins->count; o++) {
+        const double miss =
+            past[o * origins->steps + ahead] - qk_backtest_actual(backtest, o, ahead);
+        seen += isnan(miss) ? 0 : fabs(miss);
+        count += !isnan(miss);
+    }
+    const double factor = seen > 0 ? fmax(stored * count / seen, 1) : 1;
+    for (size_t o = 0; o < origins->count; o++)
+        for (size_t step = 0; step < origins->steps; step++) {
+            const double value = past[o * origins->steps + step];
+            const double actual = qk_backtest_actual(backtest, o, step);
+            qk_backtest_past(backtest, 0, o)[step] =
+                isnan(actual) ? value : actual + factor * (value - actual);
+        }
+    memcpy(backtest->next, f->values + target * backtest->steps, backtest->steps * sizeof(double));
 }
 
-static void state_assumptions(const quark_model *model, const quark_forecast_options *options,
-                              size_t paths, const quark_context *context)
+/* `past` holds the model's forecasts from the origins, and is overwritten. */
+static quark_status combine_target(forecaster *f, size_t target, double *past, quark_error *error)
 {
-    const size_t errors = qk_min(model->outlook.count, paths - 1);
-    const bool needs_future = model->outlook.weights && options->steps > model->columns.horizon;
-    if (needs_future && !reads_other_inputs(model))
-        qk_say(
-            context, QUARK_LEVEL_INFO,
-            "The model reads only the target's own past, so the forecast assumes nothing about the "
-            "future of the other inputs.");
-    else if (needs_future)
-        qk_say(context, QUARK_LEVEL_WARNING,
-               "the future of the inputs other than the target is unknown: from step %zu the "
-               "forecast assumes that each continues as its own past suggests, and the intervals "
-               "allow for errors in that",
-               model->columns.horizon + 1);
-    if (share_needed(options->level, errors) > 1)
-        qk_say(context, QUARK_LEVEL_WARNING,
-               "%zu out-of-sample errors support a --level of at most %.3g, so the intervals are "
-               "narrower than asked",
-               errors, (double)errors / (double)(errors + 1));
+    const size_t steps = f->options.steps;
+    const quark_context *context = f->recursion.context;
+    double *values = f->values + target * steps;
+    qk_backtest backtest;
+    qk_shares shares;
+    quark_status status = qk_backtest_run(&backtest, &f->histories[target], &f->origins, steps,
+                                          &f->inputs, &f->bounds[target], context, error);
+    if (status == QUARK_OK) {
+        enter_model(&backtest, f, target, past);
+        status = qk_combine(values, past, &shares, &backtest, error);
+    }
+    if (status == QUARK_OK) {
+        f->proportional[target] = qk_intervals_estimate(f->half_widths + target * steps, values,
+                                                        past, &backtest, f->options.level);
+        qk_remark_on_shares(f->model, target, &shares, &f->histories[target].seasons, context);
+    }
+    qk_backtest_free(&backtest);
+    return status;
 }
 
-static quark_status check_request(const quark_model *model, const quark_forecast_options *options,
-                                  quark_error *error)
+static quark_status forecast_combined(forecaster *f, quark_error *error)
 {
-    if (options->steps < 1 || options->steps > MOST_STEPS)
-        return qk_bad_input(error, "--steps is %zu; give 1 to %s", options->steps,
-                            qk_grouped(MOST_STEPS).text);
-    if (!(options->level > 0 && options->level < 1))
-        return qk_bad_input(error, "--level is %g; give a fraction below 1, such as 0.9",
-                            options->level);
-    return qk_model_check_fitted(model, error);
+    const qk_origins *origins = &f->origins;
+    const size_t size = origins->count * origins->steps;
+    double *past = qk_alloc(f->targets, size * sizeof *past);
+    if (!past)
+        return qk_no_memory(error);
+    quark_status status = qk_recursion_forecast(past, &f->recursion, origins->rows, origins->count,
+                                                origins->steps, error);
+    if (status == QUARK_OK)
+        status = qk_recursion_forecast(f->values, &f->recursion, NULL, 1, f->options.steps, error);
+    for (size_t t = 0; t < f->targets && status == QUARK_OK; t++)
+        status = combine_target(f, t, past + t * size, error);
+    free(past);
+    return status;
 }
 
-/* The first steps are predicted from windows that end before the last row, as far back as the
- * horizon reaches. */
-static quark_status cut_past(qk_windows *out, const quark_model *model, const quark_series *series,
-                             const quark_context *context, quark_error *error)
+static quark_status forecast_alone(forecaster *f, quark_error *error)
 {
-    const qk_cut cut = {.window = model->bank.window + qk_max(model->columns.horizon, 1) - 1,
-                        .stride = 1,
-                        .last = 1};
-    return qk_windows_cut(out, series, &model->columns, &cut, context, error);
+    for (size_t t = 0; t < f->targets; t++)
+        qk_remark_on_shares(f->model, t, NULL, NULL, f->recursion.context);
+    return qk_recursion_simulate(f->values, f->half_widths, &f->recursion, f->options.steps,
+                                 f->options.level, f->options.seed, error);
+}
+
+/* An interval that a bound cuts short grows on its other side, so that it does not narrow. */
+static void tabulate_target(quark_table *table, const forecaster *f, size_t target)
+{
+    const qk_bounds *bounds = &f->bounds[target];
+    bool met_floor = false, met_ceiling = false;
+    double width = 0;
+    for (size_t step = 0; step < table->rows; step++) {
+        const size_t at = target * table->rows + step;
+        const double value = fmin(fmax(f->values[at], bounds->floor), bounds->ceiling);
+        double lower = value - f->half_widths[at], upper = value + f->half_widths[at];
+        met_floor |= lower < bounds->floor;
+        met_ceiling |= upper > bounds->ceiling;
+        if (lower < bounds->floor)
+            upper = fmax(upper, bounds->floor + width);
+        else if (upper > bounds->ceiling)
+            lower = fmin(lower, bounds->ceiling - width);
+        const double row[] = {value, fmax(lower, bounds->floor), fmin(upper, bounds->ceiling)};
+        memcpy(table->values + step * table->columns + 1 + 3 * target, row, sizeof row);
+        width = f->proportional[target] ? 0 : row[2] - row[1];
+    }
+    qk_remark_on_bounds(qk_columns_target(&f->model->columns, target), bounds, met_floor,
+                        met_ceiling, f->recursion.context);
+}
+
+static quark_status tabulate(quark_table **out, const forecaster *f, const quark_series *series,
+                             size_t first_row, quark_error *error)
+{
+    static const char *const stems[] = {"prediction", "lower", "upper"};
+    quark_table *table = qk_table_create(f->options.steps, 1 + 3 * f->targets, NULL);
+    bool whole = table && qk_table_set_name(table, 0, "step");
+    for (size_t i = 0; whole && i < 3 * f->targets; i++)
+        whole = qk_table_name_target(table, 1 + i, stems[i % 3], &f->model->columns, i / 3);
+    for (size_t step = 0; whole && step < table->rows; step++) {
+        char time[QK_TIME_SIZE];
+        table->values[step * table->columns] = (double)(step + 1);
+        whole =
+            !qk_series_time(time, series, first_row + step) || qk_table_set_time(table, step, time);
+    }
+    if (!whole) {
+        quark_table_free(table);
+        return qk_no_memory(error);
+    }
+    table->numbered = true;
+    for (size_t t = 0; t < f->targets; t++)
+        tabulate_target(table, f, t);
+    *out = table;
+    return QUARK_OK;
+}
+
+static quark_status forecast_series(quark_table **out, forecaster *f, const qk_screened *screened,
+                                    const quark_context *context, quark_error *error)
+{
+    const quark_series *series = &screened->series;
+    const size_t steps = f->options.steps;
+    f->histories = qk_alloc(f->targets, sizeof *f->histories);
+    f->bounds = qk_alloc(f->targets, sizeof *f->bounds);
+    f->proportional = qk_alloc(f->targets, sizeof *f->proportional);
+    f->values = qk_alloc(f->targets, 2 * steps * sizeof *f->values);
+    if (!f->histories || !f->bounds || !f->proportional || !f->values)
+        return qk_no_memory(error);
+    f->half_widths = f->values + f->targets * steps;
+    f->recursion = (qk_recursion){f->model, &f->inputs, f->bounds, context};
+    quark_status status = qk_forecast_inputs_read(&f->inputs, f->model, series, f->options.future,
+                                                  steps, context, error);
+    /* A model that passes over absent rows has no history in step with the series'. */
+    f->options.model_only = f->options.model_only || f->inputs.past.rows != f->inputs.rows;
+    if (status == QUARK_OK)
+        status = read_histories(f, screened, error);
+    if (status != QUARK_OK)
+        return status;
+    qk_remark_on_inputs(f->model, &f->inputs, steps, context);
+    status = f->origins.count ? forecast_combined(f, error) : forecast_alone(f, error);
+    return status == QUARK_OK ? tabulate(out, f, series, f->inputs.rows, error) : status;
 }
 
 quark_status quark_forecast(quark_table **out, const quark_model *model, const quark_series *series,
@@ -233,33 +252,26 @@ quark_status quark_forecast(quark_table **out, const quark_model *model, const q
 {
     if (!qk_begin_call(out, context, error, model, series))
         return QUARK_ERROR_INPUT;
-    static const char *const names[] = {"step", "prediction", "lower", "upper"};
-    quark_forecast_options full = defaults;
-    quark_status status = qk_options_read(&full, sizeof full, options, error);
+    forecaster f = {.model = model, .targets = qk_columns_targets(&model->columns)};
+    qk_screened screened = {0};
+    quark_status status = read_options(&f.options, options, model, error);
     if (status == QUARK_OK)
-        status = check_request(model, &full, error);
-    if (status != QUARK_OK)
-        return status;
-
-    const size_t affordable = model->predictor.readout ? PREDICTIONS / full.steps : MOST_PATHS;
-    const size_t paths = 1 + qk_min(qk_max(affordable, FEWEST_PATHS), MOST_PATHS);
-    ensemble e = {.model = model, .rng = qk_rng_stream(full.seed, "forecast", 0)};
-    qk_windows past = {0};
-    quark_table *table = qk_table_create(full.steps, QK_COUNT(names), names);
-    status = table ? cut_past(&past, model, series, context, error) : qk_no_memory(error);
+        status = qk_model_check_fitted(model, error);
+    if (status == QUARK_OK &&
+        (series->sequences || (f.options.future && f.options.future->sequences)))
+        status = qk_bad_input(error, "a forecast continues one series, not a set of sequences");
     if (status == QUARK_OK)
-        status = ensemble_open(&e, &past, paths, error);
-    if (status == QUARK_OK) {
-        state_assumptions(model, &full, paths, context);
-        status = fill(table, &e, series, full.level, context, error);
-    }
+        status = qk_series_screen(&screened, series, &model->columns, 0, !f.options.keep_outliers,
+                                  context, error);
     if (status == QUARK_OK)
-        *out = table;
-    else
-        quark_table_free(table);
-    qk_windows_free(&past);
-    qk_windows_free(&e.windows);
-    free(e.cursors);
-    free(e.values);
+        status = forecast_series(out, &f, &screened, context, error);
+    for (size_t t = 0; f.histories && t < f.targets; t++)
+        qk_history_free(&f.histories[t]);
+    free(f.histories);
+    free(f.bounds);
+    free(f.proportional);
+    free(f.values);
+    qk_forecast_inputs_free(&f.inputs);
+    qk_screened_free(&screened);
     return status;
 }

@@ -60,9 +60,12 @@ static void write_measurement(qk_json *json, const quark_model *model)
     qk_json_object_end(json);
 }
 
-static void write_outlook(qk_json *json, const qk_outlook *outlook, const qk_bank *bank)
+static void write_outlook(qk_json *json, const quark_model *model)
 {
+    const qk_outlook *outlook = &model->outlook;
+    const qk_bank *bank = &model->bank;
     qk_json_object(json, "forecast");
+    qk_forecasting_write(json, &model->forecasting);
     qk_json_numbers(json, "errors", outlook->errors, outlook->count);
     if (outlook->weights) {
         qk_json_numbers(json, "weights", outlook->weights, outlook_weights(bank));
@@ -82,7 +85,7 @@ void qk_fitted_write(qk_json *json, const quark_model *model)
         qk_json_numbers(json, "weights", predictor->weights, path_weights(predictor, &model->bank));
     qk_json_object_end(json);
     if (!model->columns.sequences)
-        write_outlook(json, &model->outlook, &model->bank);
+        write_outlook(json, model);
     if (model->encoding_windows.count)
         qk_json_numbers(json, "encoding_windows", model->encoding_windows.hashes,
                         model->encoding_windows.count);
@@ -243,5 +246,7 @@ quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error 
         status = read_predictor(&model->predictor, json, &model->bank, error);
     if (status == QUARK_OK && !model->columns.sequences)
         status = read_outlook(&model->outlook, json, model, error);
+    if (status == QUARK_OK)
+        status = qk_forecasting_parse(&model->forecasting, qk_json_at(json, "forecast"), error);
     return status;
 }

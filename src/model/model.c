@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "readout/linear.h"
+#include "series/outliers.h"
 
 void qk_predictor_free(qk_predictor *predictor)
 {
@@ -72,7 +73,15 @@ quark_status qk_model_windows(qk_windows *out, const quark_model *model, const q
 {
     const qk_cut cut = {
         .window = model->bank.window, .stride = stride ? stride : model->stride, .last = last};
-    return qk_windows_cut(out, series, &model->columns, &cut, context, error);
+    qk_screened screened = {0};
+    *out = (qk_windows){0};
+    const quark_status status =
+        model->forecasting.keep_outliers
+            ? QUARK_OK
+            : qk_series_screen(&screened, series, &model->columns, 0, false, context, error);
+    qk_screened_free(&screened);
+    return status == QUARK_OK ? qk_windows_cut(out, series, &model->columns, &cut, context, error)
+                              : status;
 }
 
 static quark_status read_out(double *out, const qk_predictor *predictor, const double *features,

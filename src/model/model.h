@@ -3,6 +3,7 @@
 #define QK_MODEL_MODEL_H
 
 #include "model/fingerprints.h"
+#include "model/forecasting.h"
 #include "readout/denoiser.h"
 #include "readout/distortion.h"
 #include "readout/readout.h"
@@ -68,6 +69,7 @@ struct quark_model {
     qk_predictor predictor;
     qk_response response;
     qk_outlook outlook;
+    qk_forecasting forecasting;
     qk_training training;
     qk_fingerprints encoding_windows; /* those that trained the encoding */
 };

@@ -1,10 +1,14 @@
 """`quark forecast`: dates, units, horizons and other inputs. test_fit.c checks the coverage."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
-from harness import FIXTURES, columns, quark
+from harness import FIXTURES, ROOT, columns, quark
 
 SMALL = ["--qubits", 2, "--reservoirs", 2]
+CASES = ROOT / "tests" / "cases"
 
 
 def forecast(tmp_path, header, rows, *options, steps):
@@ -70,3 +74,181 @@ def test_requests_that_cannot_be_met_are_named(tmp_path):
     short = tmp_path / "short.csv"
     short.write_text("load,level\n1,50\n2,51\n")
     assert "too few rows" in quark("forecast", files[0], short, status=2).stderr
+
+
+def run(tmp_path, data, *options, ahead=(), steps=12):
+    """Fits and forecasts a file, or a list of values. Gives the table, the messages and the fit."""
+    if not isinstance(data, Path):
+        np.savetxt(tmp_path / "data.csv", data, header="y", comments="")
+        data = tmp_path / "data.csv"
+    model = tmp_path / "model.json"
+    fit = quark("fit", data, *SMALL, *options, "-o", model, "--json")
+    result = quark("forecast", model, data, "--steps", steps, *ahead)
+    return columns(result.stdout), fit.stderr + result.stderr, json.loads(fit.stdout)
+
+
+def mae(prediction, truth):
+    return np.abs(prediction - truth).mean()
+
+
+PATTERN = np.array([0, -3, 2, 9, 4, 1, 12, 15, 3, -6, -8, 20])
+
+
+def test_three_seasons_without_dates_beat_repeating_the_last(tmp_path):
+    ours = naive = 0
+    for seed in range(4):
+        y = 100 + 0.3 * np.arange(48) + np.resize(PATTERN, 48)
+        y += np.random.default_rng(seed).normal(0, 2, 48)
+        table, messages, _ = run(tmp_path, y[:36])
+        assert "a season of 12 rows" in messages and "% classical methods" in messages
+        ours, naive = ours + mae(table["prediction"], y[36:]), naive + mae(y[24:36], y[36:])
+    assert ours < naive
+
+
+def test_a_season_grows_with_the_level_and_so_do_the_intervals(tmp_path):
+    t = np.arange(132)
+    clean = 100 * np.exp(0.012 * t) * (1 + np.resize(PATTERN, 132) / 50)
+    y = clean * np.exp(np.random.default_rng(1).normal(0, 0.02, 132))
+    table, *_ = run(tmp_path, y[:120])
+    # An additive season would be a tenth too small, which is 4% of the value at its peak.
+    assert np.abs(table["prediction"] / clean[120:] - 1).max() < 0.035
+    widths = table["upper"] - table["lower"]
+    assert widths[11] > 1.2 * widths[10]
+
+
+def test_a_day_and_a_week_are_both_kept(tmp_path):
+    t = np.arange(336 * 5)
+    clean = 50 + 10 * np.sin(2 * np.pi * t / 48) * np.where(t % 336 < 240, 1, 0.3)
+    clean -= 8 * (t % 336 >= 240)
+    y = clean + np.random.default_rng(2).normal(size=len(t))
+    table, messages, fit = run(tmp_path, y[:-336], "--window", 8, steps=336)
+    assert "336 rows" in messages and 336 in fit["seasons"]
+    assert mae(table["prediction"], y[-336:]) < mae(y[-672:-336], y[-336:])
+    held = (table["lower"] <= y[-336:]) & (y[-336:] <= table["upper"])
+    assert 0.8 < held.mean() < 0.99
+
+
+@pytest.mark.parametrize(("horizon", "back"), [(1, 12), (13, 24)])
+def test_the_seasonal_baseline_is_the_value_whole_seasons_before(tmp_path, horizon, back):
+    y = np.random.default_rng(3).normal(size=120)
+    *_, fit = run(tmp_path, y, "--season", 12, "--horizon", horizon, "--test", 20, "--window", 3)
+    assert fit["scores"]["seasonal"]["mae"] == pytest.approx(mae(y[-20:], y[-20 - back : -back]))
+
+
+def test_noise_and_a_random_walk_have_no_season(tmp_path):
+    noise = np.random.default_rng(4).normal(size=300)
+    for y in noise, noise.cumsum():
+        _, messages, fit = run(tmp_path, y, "--window", 3)
+        assert fit["seasons"] == [] and "seasonal" not in fit["scores"]
+        assert "season of" not in messages
+
+
+def test_chaos_stays_in_range_and_settles_within_a_wide_band(tmp_path):
+    x = [0.1, 0.1]
+    while len(x) < 460:
+        x.append(1 - 1.4 * x[-1] ** 2 + 0.3 * x[-2])
+    x = np.array(x[10:]) + np.random.default_rng(5).normal(0, 0.01, 450)
+    table, *_ = run(tmp_path, x[:400], "--window", 3, steps=50)
+    assert mae(table["prediction"][:2], x[400:402]) < 0.1
+    assert x.min() - 0.3 < table["prediction"].min() < table["prediction"].max() < x.max() + 0.3
+    assert table["prediction"][-15:].std() < x.std() / 2
+    assert table["upper"][-1] - table["lower"][-1] > 2 * x.std()
+
+
+def test_a_trend_is_damped(tmp_path):
+    y = np.cumsum(np.random.default_rng(6).normal(1, 1, 80))
+    prediction = run(tmp_path, y, "--window", 2, steps=2000)[0]["prediction"]
+    assert prediction[11] > y[-1] + 6
+    assert prediction[-1] - prediction[-101] < 10
+
+
+def test_counts_stay_at_zero_or_above_unless_told(tmp_path):
+    data = CASES / "counts-negative.csv"
+    table, messages, _ = run(tmp_path, data, steps=30)
+    assert table["lower"].min() == 0 and table["prediction"].min() >= 0
+    assert "never negative" in messages
+    assert run(tmp_path, data, ahead=["--floor", "none"], steps=30)[0]["lower"].min() < 0
+    table, messages, _ = run(tmp_path, data, "--floor", -1, "--ceiling", 2, steps=30)
+    assert table["lower"].min() == -1 and table["upper"].max() == 2
+    assert "never negative" not in messages
+
+
+def test_a_percentage_that_reaches_100_stays_under_it(tmp_path):
+    y = np.minimum(np.random.default_rng(7).normal(95, 6, 100), 100)
+    table, messages, _ = run(tmp_path, y, "--window", 2)
+    assert table["upper"].max() == 100 and "--ceiling none" in messages
+
+
+@pytest.mark.parametrize(("name", "line"), [("spike-last", 201), ("spike-training", 152)])
+def test_an_outlier_is_named_and_wrecks_nothing(tmp_path, name, line):
+    table, messages, fit = run(tmp_path, CASES / f"{name}.csv", steps=3)
+    assert messages.count(f"35000 in line {line}") == 2 and "--keep-outliers" in messages
+    np.testing.assert_allclose(table["prediction"], [45.7, 40.3, 42.2], atol=2)
+    assert fit["scores"]["model"]["mse"] < fit["scores"]["persistence"]["mse"]
+    warning = quark("predict", tmp_path / "model.json", CASES / f"{name}.csv").stderr
+    assert f"line {line}" in warning
+
+
+def test_outliers_can_be_kept_and_recurring_peaks_are_none(tmp_path):
+    *_, fit = run(tmp_path, CASES / "spike-last.csv", "--keep-outliers")
+    assert fit["scores"]["model"]["mse"] > 1e6
+    y = np.random.default_rng(8).normal(10, 0.5, 240) + 50 * (np.arange(240) % 60 == 30)
+    assert "outlier" not in run(tmp_path, y, "--window", 2)[1]
+
+
+def test_last_rows_without_a_target_are_forecast(tmp_path):
+    table, *_ = run(tmp_path, CASES / "future-rows.csv", steps=2)
+    assert list(table["time"]) == ["2024-03-03", "2024-03-04"]
+    np.testing.assert_allclose(table["prediction"], [42.6, 50.4], atol=2)
+
+
+@pytest.mark.parametrize("lag", [0, 1])
+def test_known_inputs_come_from_a_file_or_from_the_last_rows(tmp_path, lag):
+    rng = np.random.default_rng(9)
+    promo = rng.integers(0, 2, 210)
+    y = 50 + 20 * np.roll(promo, lag) + rng.normal(size=210)
+    days = np.datetime64("2024-01-01") + np.arange(210)
+    lines = [f"{day},{a},{b}" for day, a, b in zip(days, y, promo, strict=True)]
+    data, future = tmp_path / "sales.csv", tmp_path / "future.csv"
+    data.write_text("\n".join(["day,y,promo", *lines[:200]]))
+    # It starts early, so only its dates say where the forecast begins.
+    future.write_text("\n".join(["day,Promo", *(f"{days[i]},{promo[i]}" for i in range(195, 210))]))
+    options = "--target", "y", "--window", 3
+    table, messages, _ = run(tmp_path, data, *options, ahead=["--future", future], steps=10)
+    assert mae(table["prediction"], y[200:]) < 2 and "assumes that" not in messages
+    assert (table["upper"] - table["lower"]).max() < 8
+
+    model = tmp_path / "model.json"
+    with data.open("a") as file:
+        file.writelines(f"\n{days[i]},,{promo[i]}" for i in range(200, 210))
+    again = columns(quark("forecast", model, data, "--steps", 10).stdout)
+    np.testing.assert_allclose(again["prediction"], table["prediction"])
+
+    future.write_text("day,promo\n2025-01-01,1\n2025-01-02,0\n")
+    assert "2024-07-19" in quark("forecast", model, data, "--future", future, status=2).stderr
+    future.write_text("price\n1\n2\n")
+    assert '"promo"' in quark("forecast", model, data, "--future", future, status=2).stderr
+
+
+def test_the_model_alone_starts_with_its_prediction(tmp_path):
+    data = CASES / "spike-training.csv"
+    table, messages, _ = run(tmp_path, data, ahead=["--model-only"])
+    predicted = columns(quark("predict", tmp_path / "model.json", data).stdout)["prediction"]
+    assert table["prediction"][0] == pytest.approx(predicted[-1], rel=1e-3)
+    assert "the model's alone" in messages
+
+
+def test_a_model_of_the_first_release_forecasts_as_it_did():
+    files = FIXTURES / "model-v1.json", FIXTURES / "model-v1.series.csv"
+    now = columns(quark("forecast", *files, "--steps", 20, "--floor", "none").stdout)
+    then = columns((FIXTURES / "model-v1.forecast.csv").read_text())
+    assert list(now.pop("time")) == list(then.pop("time"))
+    for name, values in then.items():
+        np.testing.assert_allclose(now[name], values, rtol=1e-7)
+
+
+@pytest.mark.parametrize("season", ["0", "12,12", "seven", "7,", "2,3,4,5,6", "1e9"])
+def test_bad_seasons_are_refused(season):
+    assert (
+        "--season" in quark("fit", CASES / "future-rows.csv", "--season", season, status=2).stderr
+    )
