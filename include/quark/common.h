@@ -20,6 +20,7 @@
 
 /* Fills a gap of 1 to 7 bytes in a struct. Programs built earlier may leave anything there, so a
  * gap never becomes a field. */
+/* NOLINTNEXTLINE(bugprone-macro-parentheses) */
 #define QUARK_PADDING(bytes) __extension__ uint64_t : 8 * (bytes)
 
 QUARK_BEGIN_DECLS

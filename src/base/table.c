@@ -76,7 +76,7 @@ const char *quark_table_time(const quark_table *table, size_t row)
 
 const char *quark_table_text(const quark_table *table, size_t row, size_t column)
 {
-    if (row >= table->rows || column < table->text_from || column >= table->text_to)
+    if (!table || row >= table->rows || column < table->text_from || column >= table->text_to)
         return NULL;
     const double place = table->values[row * table->columns + column];
     return place >= 0 && place < (double)table->texts.count ? table->texts.items[(size_t)place]

@@ -45,7 +45,7 @@ static bool is_same(identity a, identity b)
 
 static bool names_input(const char *path, identity output)
 {
-    return path && !*output.name && is_same(identify(path, STDIN_FILENO), output);
+    return path && output.known && !*output.name && is_same(identify(path, STDIN_FILENO), output);
 }
 
 /* The inputs are the operands, and every option that takes a FILE and is no output. */

@@ -270,7 +270,8 @@ quark_status quark_compare(quark_summary **out, quark_run *run, quark_run *other
                            const quark_reading_options *options, const quark_context *context,
                            quark_error *error)
 {
-    *out = NULL;
+    if (!qk_begin_call(out, context, error, run))
+        return QUARK_ERROR_INPUT;
     qk_comparison c = {0};
     quark_status status = analyse(&c, run, other, options, context, error);
     if (status == QUARK_OK && c.reader.mitigation)

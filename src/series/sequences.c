@@ -187,8 +187,9 @@ quark_status quark_series_create_sequences(quark_series **out, const double *val
                                            const size_t *lengths, size_t count, size_t channels,
                                            const char *const *names, quark_error *error)
 {
-    *out = NULL;
-    if (!lengths || count == 0)
+    if (!qk_begin_call(out, NULL, error, values, lengths))
+        return QUARK_ERROR_INPUT;
+    if (count == 0)
         return qk_bad_input(error,
                             "a data set needs at least one sequence, and the length of each");
     size_t rows = 0;
