@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "base/options.h"
 #include "model/model.h"
+#include "run/describe.h"
 #include "shadows/planner.h"
 
 /* No correction multiplies a qubit's score, or a shot's, by more than this. */
@@ -47,17 +48,20 @@ static quark_status find_windows(qk_reader *reader, quark_error *error)
     if (status != QUARK_OK)
         return status;
     qk_reader_restrict(reader, reader->wanted);
+    qk_buffer resume = {0};
+    qk_resume_command(&resume, reader->run);
     if (reader->windows.count == 0)
-        return qk_fail(error, QUARK_ERROR_UNFINISHED,
-                       "%s has no finished window yet; `quark status %s` shows its jobs, and "
-                       "`quark resume %s` carries on",
-                       path, path, path);
-    if (reader->windows.count < all->count)
+        qk_error_set(
+            error, QUARK_ERROR_UNFINISHED,
+            "%s has no finished window yet; `quark status %s` shows its jobs, and `%s` carries on",
+            path, path, qk_buffer_text(&resume));
+    else if (reader->windows.count < all->count)
         qk_say(reader->context, QUARK_LEVEL_WARNING,
-               "only %zu of the %zu windows of %s are finished, and the rest are left out; `quark "
-               "resume %s` carries on",
-               reader->windows.count, all->count, path, path);
-    return QUARK_OK;
+               "only %zu of the %zu windows of %s are finished, and the rest are left out; `%s` "
+               "carries on",
+               reader->windows.count, all->count, path, qk_buffer_text(&resume));
+    qk_buffer_free(&resume);
+    return reader->windows.count ? QUARK_OK : QUARK_ERROR_UNFINISHED;
 }
 
 static qk_misreading measured_misreading(const qk_readout_tally *tally)

@@ -167,9 +167,9 @@ quark_status quark_run_fit(quark_model **model, quark_summary **summary, quark_r
     status = measure(&m, false, run, options, context, error);
     if (status == QUARK_OK) {
         const qk_record *record = m.reader.record;
-        char source[160];
-        qk_format(source, sizeof source, "%s on %s%s", record->simulated ? "simulated" : "measured",
-                  record->backend, m.reader.mitigation ? ", mitigated" : "");
+        char source[sizeof record->origin + 16];
+        qk_format(source, sizeof source, "%s%s", record->origin,
+                  m.reader.mitigation ? ", mitigated" : "");
         status = qk_fit_readout(model, summary, record->model, &m.reader.windows, m.values,
                                 &record->scheme, source, record->simulated, fit, context, error);
     }
