@@ -1,4 +1,4 @@
-"""How the time of `quark export` and `quark import` grows with the number of circuits."""
+"""How the time of `quark import` grows with the number of circuits."""
 
 import json
 import resource
@@ -23,17 +23,17 @@ def measure(folder: Path, circuits: int) -> list[str]:
     run, exported, file = (folder / f"{circuits}.{end}" for end in ("run", "circuits", "json"))
     design = "--backend", "external", "--circuits", 1, "--shots", SHOTS, "--last", circuits
     quark("run", folder / "model.json", folder / "series.csv", *design, "-o", run)
-    export = cpu_time("export", run, "-o", exported)
-    entries = json.loads((exported / "circuits.json").read_text())["circuits"]
-    drawn = np.random.default_rng(0).multinomial(SHOTS, np.full(32, 1 / 32), len(entries))
+    quark("export", run, "-o", exported, "--limit", 1)
+    prefix = json.loads((exported / "circuits.json").read_text())["run"]
+    drawn = np.random.default_rng(0).multinomial(SHOTS, np.full(32, 1 / 32), circuits)
     counts = {
-        entry["name"]: {f"{outcome:05b}": int(times) for outcome, times in enumerate(row)}
-        for entry, row in zip(entries, drawn, strict=True)
+        f"{prefix}_{number:06}": {f"{bits:05b}": times for bits, times in enumerate(row)}
+        for number, row in enumerate(drawn.tolist(), 1)
     }
     file.write_text(json.dumps(counts))
     first, again = cpu_time("import", run, file), cpu_time("import", run, file)
-    each = f"{1e6 * first / len(entries):.0f} µs"
-    return [f"{len(entries):,}", duration(export), duration(first), each, duration(again)]
+    each = f"{1e6 * first / circuits:.0f} µs"
+    return [f"{circuits:,}", duration(first), each, duration(again)]
 
 
 def main() -> None:
@@ -45,7 +45,7 @@ def main() -> None:
         quark("fit", series, *design, "-o", folder / "model.json")
         rows = [measure(folder, circuits) for circuits in (2500, 10000, 40000)]
     print(f"CPU time on {hardware()}\n")
-    print(table(["Circuits", "Export", "Import", "Import, a circuit", "The same again"], rows))
+    print(table(["Circuits", "Import", "For each circuit", "The same again"], rows))
 
 
 if __name__ == "__main__":
