@@ -2,6 +2,7 @@
  * or report an error, and leave no half-written file. The sanitizers add leaks and stray reads. */
 #include <errno.h>
 #include <glob.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -195,6 +196,37 @@ static quark_status comparing(void)
     return status;
 }
 
+static quark_status exporting_and_importing(void)
+{
+    quark_run_options options;
+    quark_run_options_init(&options, sizeof options);
+    options.backend = "external";
+    options.device = "{\"links\": [[1, 2], [2, 3]]}";
+    options.last = options.circuits = 1;
+    quark_run *run = NULL;
+    quark_summary *circuits = NULL, *summary = NULL;
+    unlink(run_path);
+    quark_status status =
+        quark_run_create(&run, run_path, model, series, &options, NULL, &context, &error);
+    if (!status)
+        status = quark_run_export(&circuits, run, NULL, NULL, &context, &error);
+    for (size_t csv = 0; csv < 2 && !status; csv++) {
+        char text[100];
+        snprintf(text, sizeof text, csv ? "name,bits\n%s_000001,10\n" : "{\"%s_000001\": [[0, 1]]}",
+                 quark_summary_string(circuits, "run"));
+        status = drop_summary(
+            &summary,
+            quark_run_import_text(&summary, run, text, strlen(text), NULL, &context, &error),
+            false);
+        if (!status)
+            status =
+                drop_summary(&summary, quark_run_undo_import(&summary, run, "last", &error), false);
+    }
+    quark_summary_free(circuits);
+    quark_run_free(run);
+    return status;
+}
+
 static quark_status watch(quark_status (*task)(void))
 {
     heap.watching = true;
@@ -252,6 +284,7 @@ static void each_allocation_may_fail(void **state)
     starve(using_a_model);
     starve(running);
     starve(comparing);
+    starve(exporting_and_importing);
     quark_model_free(model);
     quark_series_free(series);
 }
