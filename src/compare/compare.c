@@ -3,7 +3,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "compare/comparison.h"
-#include "model/simulate.h"
+#include "model/model.h"
 #include "reservoir/features.h"
 #include "shadows/planner.h"
 
@@ -59,7 +59,10 @@ static quark_status check_same_windows(const qk_record *a, const qk_record *b, q
                 return qk_bad_input(error,
                                     "the runs' windows differ: %s and %s hold other data, or scale "
                                     "it otherwise, at row %zu; %s",
-                                    a->path, b->path, x->ends[i] + 2 - x->window + j / x->inputs,
+                                    a->path, b->path,
+                                    x->separate
+                                        ? qk_window_number(x, i)
+                                        : qk_window_number(x, i) + 1 - x->window + j / x->inputs,
                                     remedy);
     return QUARK_OK;
 }
@@ -175,54 +178,6 @@ static void sum_features(qk_comparison *c)
     }
 }
 
-static qk_forecast_scores score(const double *predictions, const qk_windows *windows,
-                                size_t labelled)
-{
-    qk_forecast_scores scores = {0};
-    double mean = 0, variance = 0;
-    for (size_t i = 0; i < windows->count; i++)
-        mean += isnan(windows->labels[i]) ? 0 : windows->labels[i] / (double)labelled;
-    for (size_t i = 0; i < windows->count; i++) {
-        if (isnan(windows->labels[i]))
-            continue;
-        scores.mse += pow(predictions[i] - windows->labels[i], 2) / (double)labelled;
-        scores.mae += fabs(predictions[i] - windows->labels[i]) / (double)labelled;
-        variance += pow(windows->labels[i] - mean, 2) / (double)labelled;
-    }
-    scores.nmse = variance > 1e-24 * mean * mean ? scores.mse / variance : NAN;
-    return labelled ? scores : (qk_forecast_scores){NAN, NAN, NAN};
-}
-
-static quark_status forecast(qk_comparison *c, quark_error *error)
-{
-    const quark_model *model = c->reader.record->model;
-    const qk_windows *windows = &c->reader.windows;
-    qk_forecast_effect *effect = &c->forecast;
-    if (!qk_model_is_fitted(model))
-        return QUARK_OK;
-    effect->measured = qk_alloc(windows->count, sizeof(double));
-    effect->reference = qk_alloc(windows->count, sizeof(double));
-    if (!effect->measured || !effect->reference)
-        return qk_no_memory(error);
-    const quark_context silent = qk_context_silent(c->reader.context);
-    quark_status status =
-        qk_model_predict(effect->measured, model, windows, c->measured, &silent, error);
-    /* Exact features go the way of quark_predict, which allows for a readout trained on noise. */
-    if (status == QUARK_OK)
-        status = c->other.run ? qk_model_predict(effect->reference, model, windows, c->reference,
-                                                 &silent, error)
-                              : qk_model_simulate(effect->reference, model, &(qk_meter){0}, windows,
-                                                  &silent, error);
-    for (size_t i = 0; i < windows->count; i++) {
-        effect->labelled += isnan(windows->labels[i]) ? 0 : 1;
-        effect->shift += pow(effect->measured[i] - effect->reference[i], 2);
-    }
-    effect->shift = sqrt(effect->shift / (double)windows->count);
-    effect->of_measured = score(effect->measured, windows, effect->labelled);
-    effect->of_reference = score(effect->reference, windows, effect->labelled);
-    return status;
-}
-
 static void release(qk_comparison *c)
 {
     if (c->reference != c->exact)
@@ -277,7 +232,7 @@ quark_status quark_compare(quark_summary **out, quark_run *run, quark_run *other
     if (status == QUARK_OK && c.reader.mitigation)
         status = judge_unmitigated(&c.unmitigated, run, other, context, error);
     if (status == QUARK_OK)
-        status = forecast(&c, error);
+        status = qk_comparison_predict(&c, error);
     if (status == QUARK_OK) {
         quark_summary *summary = qk_summary_begin("compare");
         if (summary) {

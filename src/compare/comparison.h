@@ -10,13 +10,16 @@
 
 typedef struct {
     double mse, mae, nmse;
+    double accuracy, balanced_accuracy; /* of classes, in place of those */
 } qk_forecast_scores;
 
 typedef struct {
-    double *measured, *reference; /* a prediction for each window; NULL if there is no readout */
+    double *measured, *reference; /* windows x outputs; NULL if there is no readout */
     size_t labelled;
     qk_forecast_scores of_measured, of_reference;
-    double shift; /* the RMS difference between the two predictions */
+    double shift;            /* the RMS difference between the two predictions */
+    size_t changed;          /* the classes in which they differ */
+    double changed_by_shots; /* as many, from shot noise alone; NaN against another run */
 } qk_forecast_effect;
 
 enum { QK_SENTENCE_SIZE = 1024 };
@@ -65,6 +68,8 @@ static inline bool qk_mitigation_raised_error(const qk_comparison *comparison)
     return comparison->reader.mitigation && comparison->verdict.rmse > comparison->unmitigated.rmse;
 }
 
+/* Fills `forecast` from the features. */
+quark_status qk_comparison_predict(qk_comparison *comparison, quark_error *error);
 /* What to know before trusting the forecast's scores, or NULL. */
 const char *qk_comparison_note(const qk_comparison *comparison);
 void qk_comparison_write_json(quark_summary *summary, const qk_comparison *comparison);

@@ -126,39 +126,73 @@ static void write_chip(qk_json *json, const qk_device *device)
     qk_json_object_end(json);
 }
 
-static void write_scores(qk_json *json, const char *key, const qk_forecast_scores *scores)
+static void write_scores(qk_json *json, const char *key, const qk_forecast_scores *scores,
+                         bool classes)
 {
     qk_json_object(json, key);
-    qk_json_number(json, "mse", scores->mse);
-    qk_json_number(json, "mae", scores->mae);
-    qk_json_number(json, "nmse", scores->nmse);
+    if (classes) {
+        qk_json_number(json, "accuracy", scores->accuracy);
+        qk_json_number(json, "balanced_accuracy", scores->balanced_accuracy);
+    } else {
+        qk_json_number(json, "mse", scores->mse);
+        qk_json_number(json, "mae", scores->mae);
+        qk_json_number(json, "nmse", scores->nmse);
+    }
     qk_json_object_end(json);
+}
+
+/* Row, then actual, measured and reference for each target. */
+static quark_table *tabulate_predictions(const qk_comparison *c)
+{
+    static const char *const stems[] = {"actual", "measured", "reference"};
+    const qk_columns *columns = &c->reader.record->model->columns;
+    const qk_windows *windows = &c->reader.windows;
+    const size_t outputs = qk_columns_outputs(columns), classes = columns->classes.count;
+    const double *sources[] = {NULL, c->forecast.measured, c->forecast.reference};
+    quark_table *table = qk_table_create(windows->count, 1 + 3 * qk_columns_targets(columns), NULL);
+    bool sound = table && qk_table_set_name(table, 0, "row") &&
+                 (!classes || qk_table_show_classes(table, 1, table->columns, columns, windows));
+    for (size_t at = 0; sound && at + 1 < table->columns; at++) {
+        const double *source = sources[at % 3];
+        sound = qk_table_name_target(table, 1 + at, stems[at % 3], columns, at / 3);
+        table->numbered = true;
+        for (size_t i = 0; i < windows->count; i++) {
+            double *row = table->values + i * table->columns;
+            row[0] = (double)qk_window_number(windows, i);
+            row[1 + at] = !source   ? qk_window_label(windows, i, at / 3)
+                          : classes ? (double)qk_best_class(source + i * outputs, outputs)
+                                    : source[i * outputs + at / 3];
+        }
+    }
+    if (sound)
+        return table;
+    quark_table_free(table);
+    return NULL;
 }
 
 static void write_forecast(quark_summary *summary, const qk_comparison *c)
 {
     const qk_forecast_effect *effect = &c->forecast;
-    const qk_windows *windows = &c->reader.windows;
+    const qk_columns *columns = &c->reader.record->model->columns;
+    const bool classes = columns->classes.count > 0;
     qk_json *json = &summary->json;
+    if (columns->targets.count)
+        qk_strings_write(json, "targets", &columns->targets);
+    if (columns->sequences)
+        qk_json_bool(json, "sequences", true);
+    if (classes) {
+        qk_json_size(json, "labels_changed", effect->changed);
+        qk_json_number(json, "labels_changed_by_shots", effect->changed_by_shots);
+    }
     qk_json_object(json, "scores");
-    write_scores(json, "measured", &effect->of_measured);
-    write_scores(json, "reference", &effect->of_reference);
+    write_scores(json, "measured", &effect->of_measured, classes);
+    write_scores(json, "reference", &effect->of_reference, classes);
     qk_json_size(json, "windows", effect->labelled);
     qk_json_number(json, "shift", effect->shift);
     qk_json_string(json, "note", qk_comparison_note(c));
     qk_json_object_end(json);
 
-    static const char *const names[] = {"row", "actual", "measured", "reference"};
-    quark_table *table = qk_table_create(windows->count, QK_COUNT(names), names);
-    for (size_t i = 0; table && i < windows->count; i++) {
-        double *row = table->values + i * table->columns;
-        row[0] = (double)qk_window_number(windows, i);
-        row[1] = windows->labels[i];
-        row[2] = effect->measured[i];
-        row[3] = effect->reference[i];
-        table->numbered = true;
-    }
-    qk_summary_attach(summary, "predictions", table);
+    qk_summary_attach(summary, "predictions", tabulate_predictions(c));
 }
 
 static void write_provenance(qk_json *json, const qk_comparison *c)

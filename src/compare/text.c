@@ -42,6 +42,8 @@ const char *qk_comparison_note(const qk_comparison *c)
         return "The model predicts from the raw window alone, so the features change nothing.";
     if (c->forecast.labelled == 0)
         return "No window has a known outcome yet, so there are no scores.";
+    if (model->columns.sequences)
+        return "If these are sequences that the model was trained on, both scores are too good.";
     /* A run stores its series up to the last row, which is where the held-out windows end. */
     const size_t held_out = model->training.test_windows * model->stride + model->columns.horizon;
     const bool linear = model->predictor.path != QK_PATH_NONE;
@@ -252,12 +254,41 @@ static void put_scores(qk_buffer *out, const char *name, const qk_forecast_score
     qk_buffer_printf(out, "  %-22s%11s%12.4g%11.4g\n", name, nmse, scores->mse, scores->mae);
 }
 
+static void put_classes(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    const qk_forecast_effect *effect = &c->forecast;
+    const char *reference = c->other.run ? "the other run's" : "exact features";
+    if (effect->labelled > 0)
+        qk_buffer_printf(out, "%-26s%9s%12s\n  %-22s%11.3f%12.3f\n  %-22s%11.3f%12.3f\n",
+                         "Classes from", "Accuracy", "Balanced", "measured features",
+                         effect->of_measured.accuracy, effect->of_measured.balanced_accuracy,
+                         reference, effect->of_reference.accuracy,
+                         effect->of_reference.balanced_accuracy);
+    qk_buffer_printf(line, "The measured features changed %zu of %zu label%s from %s%s",
+                     effect->changed, c->reader.windows.count, qk_plural(c->reader.windows.count),
+                     c->other.run ? "" : "those of ", reference);
+    if (!c->other.run)
+        qk_buffer_printf(line, "; shot noise alone would change about %.1f",
+                         effect->changed_by_shots);
+    qk_buffer_printf(line, ". %s", qk_comparison_note(c));
+    put_paragraph(out, "", line);
+}
+
 static void put_forecast(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
 {
     const qk_forecast_effect *effect = &c->forecast;
     qk_buffer_puts(out, "\n");
+    const qk_columns *columns = &c->reader.record->model->columns;
+    if (effect->measured && columns->classes.count) {
+        put_classes(out, line, c);
+        return;
+    }
     if (effect->labelled > 0) {
-        qk_buffer_printf(out, "%-26s%9s%12s%11s\n", "Forecast from", "NMSE", "MSE", "MAE");
+        qk_buffer_printf(out, "%-26s%9s%12s%11s\n",
+                         columns->targets.count ? "Mean over targets, from"
+                         : columns->sequences   ? "Predictions from"
+                                                : "Forecast from",
+                         "NMSE", "MSE", "MAE");
         put_scores(out, "measured features", &effect->of_measured);
         put_scores(out, c->other.run ? "the other run's" : "exact features", &effect->of_reference);
     }

@@ -265,6 +265,12 @@ quark_status quark_bound(quark_summary **out, const quark_model *model, const qu
         status = qk_model_check_fitted(model, error);
     if (status != QUARK_OK)
         return status;
+    if (model->columns.sequences || model->columns.targets.count)
+        return qk_bad_input(error,
+                            "the paper's bound is for one target of one series, and this model has "
+                            "%s; give a model with one --target",
+                            model->columns.sequences ? "learnt from separate sequences"
+                                                     : "several");
     quark_summary *summary = qk_summary_begin("bound");
     if (!summary)
         return qk_no_memory(error);

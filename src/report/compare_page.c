@@ -215,10 +215,42 @@ static void write_breakdown(qk_buffer *out, const cJSON *comparison)
     qk_page_grid_end(out);
 }
 
+static void write_classes(qk_buffer *out, const cJSON *comparison, const char *reference)
+{
+    const char *const rows[][2] = {{"measured features", "scores.measured"},
+                                   {reference, "scores.reference"}};
+    const double by_shots = qk_json_number_at(comparison, "labels_changed_by_shots");
+    char expected[80] = "";
+    if (!isnan(by_shots))
+        qk_format(expected, sizeof expected, " Shot noise alone would change about %.1f.",
+                  by_shots);
+    const char *note = qk_json_string_at(comparison, "scores.note");
+    qk_page_heading(out, "What it does to the classes");
+    qk_page_paragraph(out, "The measured features changed %.0f of %.0f labels.%s %s",
+                      qk_json_number_at(comparison, "labels_changed"),
+                      qk_json_number_at(comparison, "windows"), expected, note ? note : "");
+    qk_page_table(out,
+                  (const char *const[]){"Classes from", "Accuracy", "Balanced accuracy", NULL});
+    for (size_t i = 0; i < QK_COUNT(rows); i++) {
+        const cJSON *scores = qk_json_at(comparison, rows[i][1]);
+        qk_page_row(out, rows[i][0], i == 0);
+        qk_page_number(out, qk_json_number_at(scores, "accuracy"));
+        qk_page_number(out, qk_json_number_at(scores, "balanced_accuracy"));
+    }
+    qk_page_table_end(out);
+}
+
 static void draw_forecast(qk_buffer *out, const quark_summary *summary, const char *reference)
 {
     const quark_table *table = quark_summary_table(summary, "predictions");
-    qk_page_heading(out, "What it does to the forecast");
+    enum { MOST_TARGETS = 12 };
+    const bool sequences = qk_json_at(summary->parsed, "sequences") != NULL;
+    if (qk_json_at(summary->parsed, "labels_changed")) {
+        write_classes(out, summary->parsed, reference);
+        return;
+    }
+    qk_page_heading(out,
+                    sequences ? "What it does to the predictions" : "What it does to the forecast");
     if (!table) {
         qk_page_paragraph(out, "The run's model has no readout, so there are no predictions. "
                                "'quark fit RUN' trains one on the measured features.");
@@ -229,18 +261,26 @@ static void draw_forecast(qk_buffer *out, const quark_summary *summary, const ch
                      true);
     qk_report_scores(out, reference, qk_json_at(summary->parsed, "scores.reference"), false);
     qk_page_table_end(out);
-    qk_trace traces[] = {qk_report_trace(table, "row", "actual", "actual", QK_BLACK),
-                         qk_report_trace(table, "row", "reference", reference, QK_SKY),
-                         qk_report_trace(table, "row", "measured", "measured features", QK_ORANGE)};
-    traces[2].style = QK_TRACE_DOTS;
-    qk_page_chart(out,
-                  &(qk_chart){.title = "Predictions against the truth",
-                              .x_label = "last row of the window",
-                              .y_label = "target",
-                              .wide = true,
-                              .traces = traces,
-                              .count = QK_COUNT(traces)},
-                  qk_json_string_at(summary->parsed, "scores.note"));
+    const cJSON *targets = qk_json_at(summary->parsed, "targets");
+    for (size_t at = 1; at < qk_min(quark_table_columns(table), 3 * (size_t)MOST_TARGETS);
+         at += 3) {
+        const char *target = cJSON_GetStringValue(cJSON_GetArrayItem(targets, (int)(at / 3)));
+        qk_trace traces[] = {
+            qk_report_trace(table, "row", quark_table_name(table, at), "actual", QK_BLACK),
+            qk_report_trace(table, "row", quark_table_name(table, at + 2), reference, QK_SKY),
+            qk_report_trace(table, "row", quark_table_name(table, at + 1), "measured features",
+                            QK_ORANGE)};
+        for (size_t i = sequences ? 0 : 2; i < QK_COUNT(traces); i++)
+            traces[i].style = QK_TRACE_DOTS;
+        qk_page_chart(out,
+                      &(qk_chart){.title = "Predictions against the truth",
+                                  .x_label = sequences ? "sequence" : "last row of the window",
+                                  .y_label = target ? target : "target",
+                                  .wide = true,
+                                  .traces = traces,
+                                  .count = QK_COUNT(traces)},
+                      at == 1 ? qk_json_string_at(summary->parsed, "scores.note") : NULL);
+    }
 }
 
 static void write_provenance(qk_buffer *out, const cJSON *comparison)

@@ -138,6 +138,11 @@ static void take_windows(qk_windows *windows, qk_byte_reader *cursor)
     for (size_t i = 0; i < windows->count && !cursor->bad; i++) {
         const size_t end = windows->ends[i] = qk_take_integer(cursor, windows->rows - 1);
         windows->labels[i] = qk_take_real(cursor);
+        for (size_t t = 0; windows->targets && t < windows->target_count; t++) {
+            const double label = t ? qk_take_real(cursor) : windows->labels[i];
+            windows->targets[qk_window_place(windows, i) * windows->target_count + t] = label;
+            cursor->bad |= isinf(label);
+        }
         cursor->bad |= end < row || end + 1 < windows->window || isinf(windows->labels[i]);
         if (row + windows->window <= end)
             row = end + 1 - windows->window;
@@ -150,18 +155,42 @@ static void take_windows(qk_windows *windows, qk_byte_reader *cursor)
     }
 }
 
-static quark_status parse_windows(qk_windows *windows, const qk_buffer *bytes, const qk_bank *bank,
-                                  quark_error *error)
+/* The labels of the classes that the model lacks, each ending in 0. False if memory runs out. */
+static bool take_unseen(qk_windows *windows, size_t classes, qk_byte_reader *cursor)
+{
+    qk_buffer label = {0};
+    bool sound = true;
+    for (size_t count = qk_take_integer(cursor, QK_MAX_OUTPUTS); sound && count > 0; count--) {
+        qk_buffer_clear(&label);
+        for (char byte; !cursor->bad && (byte = (char)qk_take_integer(cursor, UINT8_MAX));)
+            qk_buffer_append(&label, &byte, 1);
+        sound = !label.failed && qk_strings_add(&windows->unseen, qk_buffer_text(&label), SIZE_MAX);
+    }
+    qk_buffer_free(&label);
+    for (size_t i = 0; i < windows->count; i++)
+        cursor->bad |= windows->labels[i] < 0 ||
+                       windows->labels[i] > (double)(classes + windows->unseen.count);
+    return sound;
+}
+
+static quark_status parse_windows(qk_windows *windows, const qk_buffer *bytes,
+                                  const quark_model *model, quark_error *error)
 {
     qk_byte_reader cursor = qk_byte_reader_over(bytes);
-    *windows = (qk_windows){.inputs = bank->inputs, .window = bank->window};
+    *windows = (qk_windows){.inputs = model->bank.inputs,
+                            .window = model->bank.window,
+                            .separate = model->columns.sequences,
+                            .target_count = model->columns.targets.count};
     windows->rows = qk_take_integer(&cursor, UINT32_MAX);
     windows->count = qk_take_integer(&cursor, qk_min(windows->rows, bytes->length));
     if (windows->count == 0)
         return qk_bad_input(error, "there are none");
     const size_t values = qk_product(windows->rows, windows->inputs);
-    const quark_status status = qk_memory_check((double)values * sizeof(double), "they",
-                                                "or open it on a larger machine", error);
+    const size_t labels =
+        qk_product(windows->separate ? windows->rows / windows->window + 1 : windows->rows,
+                   windows->target_count);
+    const quark_status status = qk_memory_check(((double)values + (double)labels) * sizeof(double),
+                                                "they", "or open it on a larger machine", error);
     if (status != QUARK_OK)
         return status;
     windows->values = qk_alloc(values, sizeof *windows->values);
@@ -169,7 +198,12 @@ static quark_status parse_windows(qk_windows *windows, const qk_buffer *bytes, c
     windows->labels = qk_alloc(windows->count, sizeof *windows->labels);
     if (!windows->values || !windows->ends || !windows->labels)
         return qk_no_memory(error);
+    if (labels > 0 && !(windows->targets = qk_alloc(labels, sizeof *windows->targets)))
+        return qk_no_memory(error);
     take_windows(windows, &cursor);
+    const size_t classes = model->columns.classes.count;
+    if (classes > 0 && !take_unseen(windows, classes, &cursor))
+        return qk_no_memory(error);
     if (qk_bytes_left(&cursor) > 0 &&
         !(windows->numbers = qk_alloc(windows->rows, sizeof *windows->numbers)))
         return qk_no_memory(error);
@@ -184,7 +218,7 @@ static quark_status parse_part(quark_run *run, char initial, const qk_buffer *by
     if (initial == 'm')
         return qk_model_parse(&run->model, qk_buffer_text(bytes), bytes->length, error);
     if (initial == 'w')
-        return parse_windows(&run->windows, bytes, &run->model->bank, error);
+        return parse_windows(&run->windows, bytes, run->model, error);
     return bytes->length ? qk_device_parse(&run->device, bytes->data, bytes->length, error)
                          : QUARK_OK;
 }

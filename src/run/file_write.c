@@ -2,13 +2,14 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/number.h"
 #include "model/model.h"
 #include "run/bytes.h"
 #include "run/file.h"
 
 /* Each window gives only the rows that the one before it did not reach. */
-static void write_windows(qk_buffer *out, const qk_windows *windows)
+static void write_windows(qk_buffer *out, const qk_windows *windows, const qk_columns *columns)
 {
     qk_put_integer(out, windows->rows);
     qk_put_integer(out, windows->count);
@@ -16,14 +17,24 @@ static void write_windows(qk_buffer *out, const qk_windows *windows)
     for (size_t i = 0; i < windows->count; i++) {
         const size_t end = windows->ends[i];
         qk_put_integer(out, end);
-        qk_put_real(out, windows->labels[i]);
+        for (size_t t = 0; t < qk_max(columns->targets.count, 1); t++)
+            qk_put_real(out, qk_window_label(windows, i, t));
         if (row + windows->window <= end)
             row = end + 1 - windows->window;
         for (; row <= end; row++)
             for (size_t j = 0; j < windows->inputs; j++)
                 qk_put_real(out, windows->values[row * windows->inputs + j]);
     }
-    for (size_t i = 0; windows->numbers && i < windows->count; i++)
+    if (columns->classes.count > 0)
+        qk_put_integer(out, windows->unseen.count);
+    for (size_t c = 0; c < windows->unseen.count; c++) {
+        const char *label = windows->unseen.items[c];
+        for (size_t i = 0; i <= strlen(label); i++)
+            qk_put_integer(out, (unsigned char)label[i]);
+    }
+    /* Only a model of sequences implies that the windows are numbered as sequences. */
+    const bool numbered = windows->numbers || (windows->separate && !columns->sequences);
+    for (size_t i = 0; numbered && i < windows->count; i++)
         qk_put_integer(out, qk_window_number(windows, i));
 }
 
@@ -36,7 +47,7 @@ static quark_status write_parts(qk_database *database, const qk_setup *setup, qu
     qk_buffer device = {0};
     qk_model_write(&model, record->model);
     qk_layout_write(&layout, NULL, setup->target.layout);
-    write_windows(&windows, record->windows);
+    write_windows(&windows, record->windows, &record->model->columns);
     qk_buffer_puts(&device, record->device ? record->device->source : "");
     const char *const names[] = {"model", "layout", "windows", "device"};
     qk_buffer *const contents[] = {&model.text, &layout.text, &windows, &device};

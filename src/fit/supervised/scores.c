@@ -35,37 +35,39 @@ double qk_sign_test(size_t wins, size_t losses)
     return fmin(2 * tail, 1);
 }
 
-static bool is_right(const qk_labelled *set, const double *predictions, size_t index)
+static bool is_right(const qk_windows *windows, const double *predictions, size_t classes,
+                     size_t index)
 {
-    return (double)qk_best_class(predictions + index * set->outputs, set->outputs) ==
-           set->windows.labels[index];
+    return (double)qk_best_class(predictions + index * classes, classes) == windows->labels[index];
 }
 
 /* Recalls that were all b would give their mean the variance b (1 - b) / n, with
  * n = classes^2 / sum(1 / members); unequal recalls give less. So Wilson's interval serves. */
-qk_class_scores qk_score_classes(const qk_labelled *set, const double *predictions)
+qk_class_scores qk_score_classes(const qk_windows *windows, const double *predictions,
+                                 size_t classes)
 {
-    const size_t count = set->windows.count;
-    double last = 0, right = 0, recalls = 0, present = 0, inverses = 0;
+    const size_t count = windows->count;
+    double last = 0, known = 0, right = 0, recalls = 0, present = 0, inverses = 0;
     for (size_t i = 0; i < count; i++)
-        last = fmax(last, set->windows.labels[i]);
+        last = fmax(last, windows->labels[i]);
     for (size_t c = 0; c <= (size_t)last; c++) {
         double members = 0, found = 0;
         for (size_t i = 0; i < count; i++)
-            if (set->windows.labels[i] == (double)c) {
+            if (windows->labels[i] == (double)c) {
                 members++;
-                found += is_right(set, predictions, i);
+                found += is_right(windows, predictions, classes, i);
             }
         if (members == 0)
             continue;
+        known += members;
         right += found;
         recalls += found / members;
         inverses += 1 / members;
         present++;
     }
-    if (count == 0)
+    if (known == 0)
         return (qk_class_scores){{NAN, NAN, NAN}, {NAN, NAN, NAN}};
-    return (qk_class_scores){qk_wilson(right / (double)count, (double)count),
+    return (qk_class_scores){qk_wilson(right / known, known),
                              qk_wilson(recalls / present, present * present / inverses)};
 }
 
@@ -106,7 +108,7 @@ static void held_out_losses(double *out, const qk_supervised *fit, qk_method met
     if (!test->classes)
         qk_labelled_losses(out, test, fit->predictions[method], test->outputs, 1);
     for (size_t i = 0; test->classes && i < test->windows.count; i++)
-        out[i] = !is_right(test, fit->predictions[method], i);
+        out[i] = !is_right(&test->windows, fit->predictions[method], test->outputs, i);
 }
 
 /* McNemar's exact test for classes, and a paired t test of the squared errors for targets. */

@@ -27,7 +27,8 @@ typedef struct {
 const char *qk_method_name(const qk_supervised *fit, qk_method method);
 /* `predictions` is examples x outputs. Balanced accuracy is the mean recall of the classes that
  * occur. */
-qk_class_scores qk_score_classes(const qk_labelled *set, const double *predictions);
+qk_class_scores qk_score_classes(const qk_windows *windows, const double *predictions,
+                                 size_t classes);
 qk_target_scores qk_score_target(const qk_labelled *set, const double *predictions, size_t target);
 /* Fills the model's record of the training, with the verdict. */
 quark_status qk_supervised_judge(qk_supervised *fit, quark_error *error);

@@ -9,7 +9,7 @@
 #include "fit/supervised/kernel.h"
 
 enum { USUAL_COMPARED = 300, MOST_COMPARED = 600, EACH_OUTPUT = 8, MOST_TRIALS = 40 };
-enum { FEWEST_TO_SEARCH = 4, USUAL_QUBITS = 5 };
+enum { FEWEST_TO_SEARCH = 4, FEWEST_QUBITS = 5, USUAL_QUBITS = 8 };
 
 /* A change must gain this many standard errors. With 40 sequences, most gains are luck. */
 #define MARGIN 0.5
@@ -88,18 +88,18 @@ static quark_status try_sizes(search *s, bool open_qubits, quark_error *error)
     const quark_fit_options *options = s->fit->options;
     const qk_windows *windows = &s->samples[0].windows;
     const bool open_steps = !options->patch && !options->depths && !qk_wants_mixture(options);
-    static const size_t qubits[] = {8, 10}, steps[] = {2, 4};
+    static const size_t qubits[] = {10, FEWEST_QUBITS}, steps[] = {2, 4};
     const size_t values = windows->window * windows->inputs;
     quark_status status = QUARK_OK;
     for (size_t i = 0; open_qubits && i < QK_COUNT(qubits) && status == QUARK_OK; i++) {
         qk_sequence_design design = s->best;
         design.qubits = qubits[i];
-        if (values > (i ? qubits[i - 1] : USUAL_QUBITS))
-            status = try_design(s, design, MARGIN, error);
+        if (i || values > USUAL_QUBITS)
+            status = try_design(s, design, i ? MARGIN / 2 : MARGIN, error);
     }
     for (size_t i = 0; open_steps && i < QK_COUNT(steps) && status == QUARK_OK; i++) {
         qk_sequence_design design = s->best;
-        design.gain *= sqrt((double)design.steps / (double)steps[i]);
+        design.gain *= (double)design.steps / (double)steps[i];
         design.steps = steps[i];
         if (divides(windows->window, steps[i]))
             status = try_design(s, design, MARGIN, error);
@@ -168,10 +168,15 @@ quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_supervi
     const size_t most = qk_min(qk_max(USUAL_COMPARED, EACH_OUTPUT * train->outputs), MOST_COMPARED);
     size_t qubits = 0;
     quark_status status = given_qubits(&qubits, options, error);
+    /* Each qubit takes one of a patch's components. */
+    const bool wide =
+        train->windows.window * train->windows.inputs > FEWEST_QUBITS && !qk_wants_mixture(options);
     search s = {.fit = fit,
                 .best = {.split = options->transform ? fit->split_count - 1 : 0,
                          .steps = 1,
-                         .qubits = qubits ? qubits : USUAL_QUBITS,
+                         .qubits = qubits ? qubits
+                                   : wide ? USUAL_QUBITS
+                                          : FEWEST_QUBITS,
                          .locality = 2,
                          .settings = 3,
                          .gain = isnan(options->gain) ? 0.2 : options->gain,

@@ -96,8 +96,8 @@ static void write_scores(qk_json *json, qk_buffer *words, const qk_supervised *f
             continue;
         qk_json_object(json, qk_method_name(fit, method));
         if (fit->split->test.classes) {
-            const qk_class_scores scores =
-                qk_score_classes(&fit->split->test, fit->predictions[method]);
+            const qk_class_scores scores = qk_score_classes(
+                &fit->split->test.windows, fit->predictions[method], fit->split->test.outputs);
             write_interval(json, "accuracy", "accuracy_interval", scores.accuracy);
             write_interval(json, "balanced_accuracy", "balanced_accuracy_interval",
                            scores.balanced_accuracy);
@@ -136,7 +136,8 @@ static void put_scores(qk_buffer *text, const qk_supervised *fit, size_t target)
             continue;
         qk_buffer_printf(text, "%-9s", qk_method_name(fit, method));
         if (test->classes) {
-            const qk_class_scores scores = qk_score_classes(test, fit->predictions[method]);
+            const qk_class_scores scores =
+                qk_score_classes(&test->windows, fit->predictions[method], test->outputs);
             const qk_interval both[] = {scores.accuracy, scores.balanced_accuracy};
             for (size_t i = 0; i < QK_COUNT(both); i++)
                 qk_buffer_printf(text, "  %.3f (%.2f to %.2f)", both[i].value, both[i].low,
