@@ -36,6 +36,13 @@ quark_status qk_refuse_fixed_options(const quark_fit_options *given, quark_error
         {"measure", fit.measure},
         {"circuits", fit.circuits},
         {"device", fit.device},
+        {"window-shots", fit.window_shots},
+        {"window-circuits", fit.window_circuits},
+        {"encoding", fit.encoding},
+        {"memory", fit.memory},
+        {"patch", fit.patch},
+        {"depths", fit.depths},
+        {"settings", fit.settings},
     };
     for (size_t i = 0; i < QK_COUNT(options); i++)
         if (options[i].changed)

@@ -152,6 +152,29 @@ quark_status quark_run_predict(quark_table **out, const quark_model *model, quar
     return status;
 }
 
+typedef struct {
+    qk_shot_noise *noise;
+    const qk_windows *windows; /* the run's */
+    size_t last_end;
+} training_shots;
+
+static quark_status add_shots(qk_measured *state, void *user, quark_error *error)
+{
+    (void)error;
+    const training_shots *t = user;
+    if (t->windows->ends[state->window] <= t->last_end)
+        qk_shot_noise_add(t->noise, state->reservoir, &state->shots);
+    return QUARK_OK;
+}
+
+static quark_status read_shots(qk_shot_noise *noise, const qk_windows *training, void *user,
+                               quark_error *error)
+{
+    qk_reader *reader = user;
+    training_shots t = {noise, reader->record->windows, training->ends[training->count - 1]};
+    return qk_reader_visit(reader, "Estimating the shot noise", add_shots, &t, error);
+}
+
 quark_status quark_run_fit(quark_model **model, quark_summary **summary, quark_run *run,
                            const quark_fit_options *fit, const quark_reading_options *options,
                            const quark_context *context, quark_error *error)
@@ -171,7 +194,8 @@ quark_status quark_run_fit(quark_model **model, quark_summary **summary, quark_r
         qk_format(source, sizeof source, "%s%s", record->origin,
                   m.reader.mitigation ? ", mitigated" : "");
         status = qk_fit_readout(model, summary, record->model, &m.reader.windows, m.values,
-                                &record->scheme, source, record->simulated, fit, context, error);
+                                &(qk_shot_source){read_shots, &m.reader}, &record->scheme, source,
+                                record->simulated, fit, context, error);
     }
     release(&m);
     return status;

@@ -5,6 +5,8 @@
 
 #include "base/memory.h"
 #include "design/denoise.h"
+#include "encoding/objective.h"
+#include "encoding/trainer.h"
 #include "readout/parallel.h"
 #include "shadows/sample.h"
 
@@ -55,13 +57,29 @@ static qk_denoising denoising_of(const qk_bank *bank, const qk_design_request *r
     return bank->trained ? QK_DENOISE_WEIGHTS : QK_DENOISE_EIGENTASKS;
 }
 
+static quark_status emulate(double *out, const qk_bank *bank, const qk_scheme *scheme,
+                            const qk_trials *trials, quark_error *error)
+{
+    const qk_device *device = trials->request->device;
+    const quark_context alone = {.size = sizeof alone, .threads = 1};
+    if (!qk_bank_is_ladder(bank) || bank->qubits > QK_MOST_TRAINED_QUBITS)
+        return qk_features_emulate(out, bank, &trials->windows, scheme, device, &alone, error);
+    qk_noise noise;
+    const quark_status status =
+        device ? qk_noise_of_device(&noise, device, bank, false, error) : QUARK_OK;
+    if (status != QUARK_OK)
+        return status;
+    return qk_ladder_emulate(out, bank, &trials->windows,
+                             scheme->shots / qk_ladder_circuits(&bank->ladder),
+                             device ? &noise : NULL, scheme->seed, error);
+}
+
 static quark_status validate(qk_errors *out, const qk_bank *bank, const qk_trials *trials,
                              quark_error *error)
 {
     const qk_design_request *request = trials->request;
     const qk_windows *windows = &trials->windows;
     const qk_denoising kind = denoising_of(bank, request);
-    const quark_context alone = {.size = sizeof alone, .threads = 1};
     /* Its own seed, so that no design is chosen for its luck with the shots of the fit. */
     const qk_scheme scheme = {.measure = QUARK_MEASURE_PLANNED,
                               .shots = request->shots / bank->count,
@@ -71,9 +89,8 @@ static quark_status validate(qk_errors *out, const qk_bank *bank, const qk_trial
     const size_t width = qk_bank_features(bank);
     qk_shot_noise noise = {0};
     double *features = qk_alloc(windows->count * width, sizeof *features);
-    quark_status status = features ? qk_features_emulate(features, bank, windows, &scheme,
-                                                         request->device, &alone, error)
-                                   : qk_no_memory(error);
+    quark_status status =
+        features ? emulate(features, bank, &scheme, trials, error) : qk_no_memory(error);
     if (status == QUARK_OK && kind == QK_DENOISE_EIGENTASKS)
         status = qk_shot_noise_create(&noise, bank, error);
     if (status == QUARK_OK && kind == QK_DENOISE_EIGENTASKS)

@@ -22,6 +22,13 @@ size_t qk_trained_parameters(const qk_bank *bank)
                : 0;
 }
 
+void qk_bank_uncouple(qk_bank *bank)
+{
+    for (size_t r = 0; r < bank->count; r++)
+        for (size_t e = 0; e < bank->edge_count; e++)
+            bank->reservoirs[r].zz[e] = 0;
+}
+
 void qk_design_free(qk_design *design)
 {
     qk_bank_free(&design->bank);

@@ -37,6 +37,8 @@ quark_status qk_design_search(qk_design *out, const qk_design_request *request,
                               const quark_context *context, quark_error *error);
 void qk_design_free(qk_design *design);
 
+/* Sets every Rzz angle to 0. */
+void qk_bank_uncouple(qk_bank *bank);
 /* The numbers that training has fitted to the labels. */
 size_t qk_trained_parameters(const qk_bank *bank);
 

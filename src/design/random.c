@@ -35,8 +35,8 @@ static quark_status propose(search *s, const qk_shape *shape, double reach, doub
         qk_shape_draw(&c->bank, &c->gain, &c->spread, c->reach, shape, s->trials->request, error);
     if (status != QUARK_OK)
         return status;
-    for (size_t r = 0; s->uncoupled && r < c->bank.count; r++)
-        memset(c->bank.reservoirs[r].zz, 0, c->bank.edge_count * sizeof(double));
+    if (s->uncoupled)
+        qk_bank_uncouple(&c->bank);
     size_t earlier = 0;
     while (!same(&s->tried[earlier], c))
         earlier++;

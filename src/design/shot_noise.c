@@ -8,7 +8,7 @@
 #include "reservoir/ladder.h"
 #include "shadows/sample.h"
 
-enum { SIMULATED_WINDOWS = 150 };
+enum { SIMULATED_WINDOWS = 64 };
 
 quark_status qk_shot_noise_create(qk_shot_noise *out, const qk_bank *bank, quark_error *error)
 {

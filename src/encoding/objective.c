@@ -211,3 +211,41 @@ double qk_objective_evaluate(qk_objective *objective, double *gradient, const do
         layer_gradient(gradient + layout.angles + r * qk_angle_count(bank), batch, r);
     return loss;
 }
+
+static void project(const qk_minibatch *batch, const qk_windows *windows, size_t first,
+                    size_t count)
+{
+    const qk_bank *bank = batch->bank;
+    const size_t width = qk_bank_step_inputs(bank);
+    for (size_t i = 0; i < count; i++) {
+        const double *patch = qk_window_rows(windows, first + i) +
+                              windows->window * windows->inputs - batch->steps * width;
+        for (size_t step = 0; step < batch->steps; step++, patch += width)
+            for (size_t j = 0; j < bank->qubits; j++)
+                batch->projected[(j * batch->steps + step) * batch->size + i] =
+                    (float)fmax(fmin(qk_bank_project(bank, j, patch), 20), -20);
+    }
+}
+
+quark_status qk_ladder_emulate(double *out, const qk_bank *bank, const qk_windows *windows,
+                               size_t shots, const qk_noise *noise, uint64_t seed,
+                               quark_error *error)
+{
+    const qk_patches none = {0};
+    qk_objective o;
+    const quark_status status = qk_objective_create(&o, &none, bank, shots, noise, 1, 1, error);
+    const size_t size = o.batch.size, width = qk_bank_features(bank);
+    for (size_t r = 0; r < bank->count && status == QUARK_OK; r++)
+        set_layer(&o.layers[r], bank, bank->reservoirs[r].zz);
+    for (size_t first = 0; first < windows->count && status == QUARK_OK; first += size) {
+        const size_t count = qk_min(size, windows->count - first);
+        o.batch.seed = qk_seed_mix(seed, first);
+        project(&o.batch, windows, first, count);
+        o.ridge.kernel->forward(&o.batch);
+        for (size_t i = 0; i < count; i++)
+            for (size_t f = 0; f < width; f++)
+                out[(first + i) * width + f] = o.batch.features[f * size + i];
+    }
+    qk_objective_free(&o);
+    return status;
+}

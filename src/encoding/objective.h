@@ -45,4 +45,10 @@ void qk_objective_free(qk_objective *objective);
 double qk_objective_evaluate(qk_objective *objective, double *gradient, const double *parameters,
                              const size_t *picks, uint64_t seed);
 
+/* out: windows->count x features. A ladder's features with that Gaussian shot noise, at a tenth of
+ * the cost of drawing counts: for searches, never for a score. */
+quark_status qk_ladder_emulate(double *out, const qk_bank *bank, const qk_windows *windows,
+                               size_t shots, const qk_noise *noise, uint64_t seed,
+                               quark_error *error);
+
 #endif

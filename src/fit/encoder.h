@@ -4,6 +4,7 @@
 
 #include "fit/descent.h"
 #include "fit/problem.h"
+#include "readout/denoiser.h"
 
 /* A design is a point on an encoder's axes, such as gain, spread and lambda. */
 enum { QK_DESIGN_AXES = 4, QK_MOST_STARTS = 12 };
@@ -25,6 +26,9 @@ struct qk_encoder {
     quark_status (*encode)(double *out, const qk_encoder *encoder, const qk_windows *windows,
                            const quark_context *context, quark_error *error);
     const double *held; /* the rows of all the problem's windows, if they are at hand */
+    /* Both NULL, or else its rows are those of `raw` after that map. */
+    const qk_encoder *raw;
+    const qk_denoiser *denoiser;
 };
 
 /* Whether it has a design to search. */

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
-#include "fit/fitting.h"
+#include "fit/budget.h"
 #include "fit/options.h"
 #include "fit/quantum.h"
 #include "fit/seasonal.h"
@@ -96,6 +96,25 @@ static quark_status begin(quark_model **model, quark_summary **summary, qk_fitti
     return status == QUARK_OK ? qk_fit_check_plain(options, error) : status;
 }
 
+/* Splits the windows, and removes the gap from them and from `features`, which may be NULL. */
+static quark_status split(size_t *train, qk_fitting *fitting, qk_windows *windows, double *features,
+                          size_t width, quark_error *error)
+{
+    const quark_status status = qk_fit_split(train, windows->count, fitting->options->test, error);
+    if (status != QUARK_OK)
+        return status;
+    const size_t first = *train, held_out = windows->count - first;
+    fitting->gap = qk_fit_gap(windows, first, fitting->model->columns.horizon);
+    *train -= fitting->gap;
+    windows->count -= fitting->gap;
+    memmove(windows->ends + *train, windows->ends + first, held_out * sizeof *windows->ends);
+    memmove(windows->labels + *train, windows->labels + first, held_out * sizeof *windows->labels);
+    if (features)
+        memmove(features + *train * width, features + first * width,
+                held_out * width * sizeof *features);
+    return QUARK_OK;
+}
+
 /* Cuts and scales the windows, and draws the reservoirs. */
 static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quark_series *series,
                             const quark_context *context, quark_error *error)
@@ -121,7 +140,7 @@ static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quar
     if (status == QUARK_OK)
         status = qk_windows_cut(windows, series, &model->columns, &cut, context, error);
     if (status == QUARK_OK)
-        status = qk_fit_split(&train, windows->count, options->test, error);
+        status = split(&train, fitting, windows, NULL, 0, error);
     if (status == QUARK_OK)
         status = qk_fitting_find_seasons(fitting, &screened, windows->ends[train - 1] + 1, error);
     qk_screened_free(&screened);
@@ -146,32 +165,65 @@ static void warn_if_slow(const qk_encoder *quantum, const qk_problem *problem)
                qk_round_digits(hours, 1));
 }
 
-static quark_status simulate_and_train(qk_fitting *fitting, quark_error *error)
+static quark_status open_mixture(qk_quantum *out, qk_bank *bank, const qk_fitting *fitting,
+                                 const qk_meter *meter, quark_error *error)
+{
+    const quark_fit_options *options = fitting->options;
+    return qk_quantum_open(out, bank, options->gain, options->spread,
+                           !options->lambda_count && !options->paper, meter, &fitting->problem,
+                           error);
+}
+
+static quark_status train_mixture(qk_fitting *fitting, const qk_meter *meter, quark_error *error)
 {
     const quark_fit_options *options = fitting->options;
     quark_model *model = fitting->model;
-    const quark_feature_options measurement = {.shots = options->shots,
-                                               .circuits = options->circuits,
-                                               .device = options->device,
-                                               .seed = options->seed,
-                                               .measure = options->measure};
-    qk_meter meter;
-    qk_quantum quantum = {0};
+    qk_quantum quantum = {0}, uncoupled = {0};
+    qk_bank copy = {0};
     quark_status status =
-        qk_meter_open(&meter, model, &measurement, fitting->problem.context, error);
+        qk_denoising_check(qk_denoising_named(options->denoising), &model->bank, error);
     if (status == QUARK_OK)
-        status = qk_quantum_open(&quantum, &model->bank, options->gain, options->spread,
-                                 !options->lambda_count && !options->paper, &meter,
-                                 &fitting->problem, error);
+        status = open_mixture(&quantum, &model->bank, fitting, meter, error);
+    if (status == QUARK_OK && qk_fit_is_designed(options) && !options->no_baselines &&
+        qk_held_out(&fitting->problem) > 0) {
+        status = qk_bank_copy(&copy, &model->bank, error);
+        qk_bank_uncouple(&copy);
+        if (status == QUARK_OK)
+            status = open_mixture(&uncoupled, &copy, fitting, meter, error);
+        fitting->uncoupled = &uncoupled.encoder;
+    }
     if (status == QUARK_OK) {
-        model->scheme = meter.scheme;
-        qk_meter_name(model->training.source, &meter, &model->bank);
+        model->scheme = meter->scheme;
+        qk_meter_name(model->training.source, meter, &model->bank);
         warn_if_slow(&quantum.encoder, &fitting->problem);
         status = qk_fitting_train(fitting, &quantum.encoder, error);
         model->training.gain = quantum.gain;
         model->training.spread = quantum.spread;
     }
+    fitting->uncoupled = NULL;
     qk_quantum_free(&quantum);
+    qk_quantum_free(&uncoupled);
+    qk_bank_free(&copy);
+    return status;
+}
+
+static quark_status simulate_and_train(qk_fitting *fitting, quark_error *error)
+{
+    const quark_fit_options *options = fitting->options;
+    /* A budget for a window is shared out once the design is known. */
+    const quark_feature_options measurement = {
+        .shots = options->window_shots ? options->window_shots : options->shots,
+        .circuits = options->circuits,
+        .device = options->device,
+        .seed = options->seed,
+        .measure = options->measure};
+    qk_meter meter;
+    quark_status status =
+        qk_meter_open(&meter, fitting->model, &measurement, fitting->problem.context, error);
+    if (status == QUARK_OK && qk_fit_is_designed(options))
+        status = qk_fitting_design(fitting, &meter, error);
+    if (status == QUARK_OK && !qk_bank_is_ladder(&fitting->model->bank))
+        status = train_mixture(fitting, &meter, error);
     qk_device_free(meter.device);
     return status;
 }
@@ -250,15 +302,34 @@ static quark_status inherit(qk_fitting *fitting, const quark_model *base, const 
     qk_format(model->training.source, QK_SOURCE_SIZE, "%s", source);
     qk_utf8_tame(model->training.source, false);
     qk_put_columns(&fitting->understood, &base->columns);
-    const quark_status status = qk_bank_copy(&model->bank, &base->bank, error);
+    fitting->base_helps = base->training.helps;
+    const qk_fingerprints *seen = &base->encoding_windows;
+    model->encoding_windows =
+        (qk_fingerprints){seen->count, qk_copy(seen->hashes, seen->count, sizeof *seen->hashes)};
+    const quark_status status = model->encoding_windows.hashes
+                                    ? qk_bank_copy(&model->bank, &base->bank, error)
+                                    : qk_no_memory(error);
     return status == QUARK_OK ? qk_columns_copy(&model->columns, &base->columns, error) : status;
+}
+
+static void warn_if_seen(qk_fitting *fitting)
+{
+    const qk_problem *problem = &fitting->problem;
+    const qk_windows held_out = qk_windows_slice(&problem->windows, problem->train, SIZE_MAX);
+    fitting->seen = qk_fingerprints_match(&fitting->model->encoding_windows, &held_out);
+    if (fitting->seen)
+        qk_say(problem->context, QUARK_LEVEL_WARNING,
+               "the scores are too good: at least %zu of the %zu held-out windows are rows that "
+               "trained the encoding; hold out only later rows with a smaller --test, or run rows "
+               "that the model's fit did not train on",
+               fitting->seen, held_out.count);
 }
 
 quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const quark_model *base,
                             const qk_windows *windows, const double *features,
-                            const qk_scheme *scheme, const char *source, bool simulated,
-                            const quark_fit_options *options, const quark_context *context,
-                            quark_error *error)
+                            const qk_shot_source *shots, const qk_scheme *scheme,
+                            const char *source, bool simulated, const quark_fit_options *options,
+                            const quark_context *context, quark_error *error)
 {
     if (base->columns.sequences)
         return qk_fit_sequence_readout(model, summary, base, windows, features, scheme, source,
@@ -266,6 +337,7 @@ quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const 
     qk_fitting fitting;
     quark_fit_options full;
     labelled kept = {0};
+    qk_denoised denoised = {0};
     size_t train = 0;
     qk_encoder measured = {.width = qk_bank_features(&base->bank), .start_count = 1};
     quark_status status = begin(model, summary, &fitting, &full, options, error);
@@ -278,14 +350,19 @@ quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const 
     if (status == QUARK_OK)
         status = keep_labelled(&kept, windows, features, measured.width, error);
     if (status == QUARK_OK)
-        status = qk_fit_split(&train, kept.windows.count, full.test, error);
+        status = split(&train, &fitting, &kept.windows, kept.features, measured.width, error);
     if (status == QUARK_OK)
         status = pose(&fitting, &kept.windows, train, context, error);
     if (status == QUARK_OK) {
         fitting.model->stride = stride_of(&kept.windows);
         measured.held = kept.features;
-        status = qk_fitting_train(&fitting, &measured, error);
+        warn_if_seen(&fitting);
+        status = qk_denoised_open(&denoised, &measured, &base->bank, shots,
+                                  qk_denoising_named(full.denoising), &fitting.problem, error);
     }
+    if (status == QUARK_OK)
+        status = qk_fitting_train(&fitting, &denoised.encoder, error);
+    qk_denoised_free(&denoised);
     status = finish(model, summary, &fitting, status, error);
     free(kept.windows.ends);
     free(kept.windows.labels);

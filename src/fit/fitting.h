@@ -2,10 +2,12 @@
 #ifndef QK_FIT_FITTING_H
 #define QK_FIT_FITTING_H
 
+#include "design/design.h"
 #include "fit/encoder.h"
 #include "fit/path.h"
 
-/* Everything that is scored. The baselines come last. */
+/* Everything that is scored. The classical baselines go from QK_PERSISTENCE to QK_UNCOUPLED, whose
+ * qubits never interact. */
 typedef enum {
     QK_MODEL,
     QK_RESERVOIR,
@@ -14,6 +16,8 @@ typedef enum {
     QK_LINEAR,
     QK_MATERN,
     QK_ESN,
+    QK_UNCOUPLED,
+    QK_RANDOM,
     QK_ENTRANTS
 } qk_entrant;
 
@@ -29,6 +33,11 @@ typedef struct {
     bool simulated;
     bool given_features; /* of a run, so that only the readout is open */
     qk_buffer understood;
+    char reason[QK_REASON_SIZE];    /* for the design, if one was chosen */
+    qk_encoder *uncoupled, *random; /* other reservoirs to score, or NULL; set only for training */
+    bool base_helps;                /* the verdict of the fit that made a run's model */
+    size_t gap;                     /* windows left out before the held-out ones */
+    size_t seen;                    /* held-out windows known to have trained the encoding */
 
     qk_sample sample; /* on which candidates are compared */
     double *misses;   /* of the saved predictor, on the windows that the sample checks */

@@ -2,6 +2,7 @@
 #include "fit/fitting.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/number.h"
@@ -12,8 +13,9 @@ enum { FEWEST_TO_JUDGE = 9, DISTORTION_ROWS = 1000 };
 
 const char *qk_entrant_name(qk_entrant entrant)
 {
-    static const char *const names[QK_ENTRANTS] = {"model",  "reservoir", "persistence", "seasonal",
-                                                   "linear", "matern",    "esn"};
+    static const char *const names[QK_ENTRANTS] = {"model",    "reservoir", "persistence",
+                                                   "seasonal", "linear",    "matern",
+                                                   "esn",      "uncoupled", "random"};
     return names[entrant];
 }
 
@@ -59,7 +61,7 @@ static rival strongest_rival(const qk_fitting *fitting, double *own, double *the
     const size_t count = qk_held_out(&fitting->problem);
     held_out_misses(own, fitting, QK_MODEL);
     rival strongest = {QK_LINEAR, {0, 0, 0}};
-    for (qk_entrant baseline = QK_PERSISTENCE; baseline < QK_ENTRANTS; baseline++) {
+    for (qk_entrant baseline = QK_PERSISTENCE; baseline <= QK_UNCOUPLED; baseline++) {
         if (!fitting->predictions[baseline])
             continue;
         held_out_misses(theirs, fitting, baseline);
@@ -83,6 +85,13 @@ static quark_status give_verdict(qk_training *training, const qk_fitting *fittin
                   predictor->path == QK_PATH_LAST ? "repeating the last value" : "a linear model");
         return QUARK_OK;
     }
+    if (fitting->options->no_baselines || fitting->seen) {
+        qk_format(training->verdict, sizeof training->verdict,
+                  "Whether the quantum features help is not known: %s.",
+                  fitting->seen ? "held-out rows trained the encoding, so the scores are too good"
+                                : "the baselines were left out (--no-baselines)");
+        return QUARK_OK;
+    }
     if (count < FEWEST_TO_JUDGE) {
         qk_format(training->verdict, sizeof training->verdict,
                   "Whether the quantum features help is not known: that takes at least %d held-out "
@@ -95,7 +104,10 @@ static quark_status give_verdict(qk_training *training, const qk_fitting *fittin
         return qk_no_memory(error);
     const rival strongest = strongest_rival(fitting, misses, misses + count);
     free(misses);
-    training->helps = strongest.ratio.high < 1;
+    /* A run has no uncoupled twin, and its lead may be all the classical training's. */
+    const bool unshown =
+        fitting->given_features && fitting->model->bank.trained && !fitting->base_helps;
+    training->helps = strongest.ratio.high < 1 && !unshown;
     char interval[64];
     if (strongest.ratio.high < INFINITY)
         qk_format(interval, sizeof interval, "%.3g to %.3g", strongest.ratio.low,
@@ -106,27 +118,30 @@ static quark_status give_verdict(qk_training *training, const qk_fitting *fittin
               "The quantum features %s: the model's held-out MSE is %.3g times that of the "
               "strongest classical baseline, %s (95%% interval %s).",
               training->helps             ? "help by more than the uncertainty"
+              : strongest.ratio.high < 1  ? "are not shown to help, since a classically trained "
+                                            "encoding may lead without couplings too"
               : strongest.ratio.value < 1 ? "do not help by more than the uncertainty"
                                           : "do not help here",
               strongest.ratio.value, qk_entrant_name(strongest.baseline), interval);
     return QUARK_OK;
 }
 
-/* On the last rows of some training windows. */
+/* On the last patches of some training windows. */
 static quark_status measure_distortion(qk_distortion *out, const qk_fitting *fitting,
                                        quark_error *error)
 {
     const qk_windows *windows = &fitting->problem.windows;
     const qk_bank *bank = &fitting->model->bank;
     const size_t train = fitting->problem.train, count = qk_min(train, DISTORTION_ROWS);
-    double *rows = qk_alloc(count * bank->inputs, sizeof *rows);
+    const size_t width = qk_bank_step_inputs(bank),
+                 skipped = windows->window * windows->inputs - width;
+    double *rows = qk_alloc(count * width, sizeof *rows);
     if (!rows)
         return qk_no_memory(error);
     for (size_t i = 0; i < count; i++)
-        for (size_t input = 0; input < bank->inputs; input++)
-            rows[i * bank->inputs + input] =
-                windows->values[windows->ends[i * train / count] * bank->inputs + input];
-    *out = qk_distortion_measure(bank->projection, bank->qubits, bank->inputs, rows, count);
+        memcpy(rows + i * width, qk_window_rows(windows, i * train / count) + skipped,
+               width * sizeof *rows);
+    *out = qk_distortion_measure(bank->projection, bank->qubits, width, rows, count);
     free(rows);
     return QUARK_OK;
 }

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/options.h"
+#include "fit/budget.h"
 #include "fit/path.h"
 #include "model/simulate.h"
 
@@ -66,7 +67,8 @@ static void take_paper_settings(quark_fit_options *options)
     options->topology = options->topology ? options->topology : "ring";
     options->gain = isnan(options->gain) ? 1 : options->gain;
     options->spread = isnan(options->spread) ? QK_PI : options->spread;
-    options->shots = options->shots == SIZE_MAX ? PAPER_SHOTS : options->shots;
+    options->shots =
+        options->shots == SIZE_MAX && !options->window_shots ? PAPER_SHOTS : options->shots;
     if (options->shots && !options->measure)
         options->measure = QUARK_MEASURE_SHADOWS;
 }
@@ -75,7 +77,9 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
                                  quark_error *error)
 {
     *out = defaults;
-    const quark_status status = qk_options_read(out, sizeof *out, given, error);
+    quark_status status = qk_options_read(out, sizeof *out, given, error);
+    if (status == QUARK_OK)
+        status = qk_fit_check_design(out, error);
     if (status != QUARK_OK)
         return status;
     if (out->paper)
@@ -83,8 +87,8 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
     out->topology = out->topology ? out->topology : "line";
     out->shots = out->shots == SIZE_MAX ? 0 : out->shots;
     out->measure = out->measure ? out->measure : QUARK_MEASURE_PLANNED;
-    if (!out->reservoirs)
-        out->reservoirs = out->lambda_count > 1 ? out->lambda_count : RESERVOIRS;
+    if (!out->reservoirs && out->lambda_count > 1)
+        out->reservoirs = out->lambda_count;
     return check_numbers(out, error);
 }
 
@@ -100,6 +104,15 @@ quark_status qk_fit_split(size_t *train, size_t count, double test, quark_error 
                             count, held_out, QK_FEWEST_TRAINING);
     *train = count - (size_t)held_out;
     return QUARK_OK;
+}
+
+size_t qk_fit_gap(const qk_windows *windows, size_t train, size_t horizon)
+{
+    size_t gap = 0;
+    while (train < windows->count && train - gap > QK_FEWEST_TRAINING &&
+           windows->ends[train - gap - 1] + horizon > windows->ends[train])
+        gap++;
+    return gap;
 }
 
 /* How many rows a regression on the target's own past wants, if it may have `longest`. It sees the
@@ -140,7 +153,7 @@ static quark_status lengthen(qk_cut *cut, const quark_series *series, const qk_c
     const size_t longest = qk_min(train / 6, LONGEST_WINDOW);
     if (status == QUARK_OK && longest > cut->window) {
         /* With another window the split can fall one stride earlier. */
-        train--;
+        train -= 1 + qk_fit_gap(&windows, train, columns.horizon);
         qk_windows_fit_scaling(&windows, &columns, train);
         status = rows_wanted(&cut->window, &windows, train, longest, &columns, options->seed,
                              context, error);
@@ -183,7 +196,7 @@ quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk
             PAPER_STRIDE);
     if (out->window)
         return QUARK_OK;
-    out->window = qk_min(qk_max(rows / 5, 1), WINDOW);
+    out->window = qk_max(qk_min(rows / 5, WINDOW), qk_fit_least_window(options));
     if (columns->target_input == SIZE_MAX)
         return QUARK_OK;
     return lengthen(out, series, columns, options, context, error);
@@ -221,13 +234,14 @@ quark_status qk_fit_draw(qk_bank *out, const quark_fit_options *options, size_t 
                          size_t inputs, quark_error *error)
 {
     const size_t given = options->lambda_count;
-    if (given > 1 && given != options->reservoirs)
+    const size_t reservoirs = options->reservoirs ? options->reservoirs : RESERVOIRS;
+    if (given > 1 && given != reservoirs)
         return qk_bad_input(error,
                             "--lambda lists %zu values for %zu reservoirs; give one for all, or "
                             "one for each",
-                            given, options->reservoirs);
+                            given, reservoirs);
     double lambdas[QK_MAX_RESERVOIRS];
-    for (size_t r = 0; given && r < qk_min(options->reservoirs, QK_MAX_RESERVOIRS); r++)
+    for (size_t r = 0; given && r < qk_min(reservoirs, QK_MAX_RESERVOIRS); r++)
         lambdas[r] = options->lambdas[given > 1 ? r : 0];
     size_t qubits = options->qubits;
     quark_status status = qubits ? QUARK_OK : qk_topology_qubits(&qubits, options->topology, error);
@@ -239,7 +253,7 @@ quark_status qk_fit_draw(qk_bank *out, const quark_fit_options *options, size_t 
                                    .inputs = inputs,
                                    .locality = options->locality ? options->locality
                                                                  : qk_min(LOCALITY, qubits),
-                                   .count = options->reservoirs,
+                                   .count = reservoirs,
                                    .observables = options->observables,
                                    .topology = options->topology,
                                    .lambdas = given ? lambdas : NULL,

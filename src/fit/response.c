@@ -28,7 +28,8 @@ quark_status qk_fitting_respond(qk_fitting *fitting, const qk_encoder *quantum, 
     if (!noisy || (fitting->given_features && model->bank.qubits > MOST_QUBITS))
         return QUARK_OK;
     const qk_problem *problem = &fitting->problem;
-    const size_t width = quantum->width;
+    const qk_encoder *raw = quantum->raw ? quantum->raw : quantum;
+    const size_t width = raw->width;
     const exact_encoder simulator = {{.width = width, .encode = encode}, &model->bank};
     qk_sample sample;
     quark_status status = qk_sample_draw(&sample, problem, SAMPLE, error);
@@ -40,9 +41,12 @@ quark_status qk_fitting_respond(qk_fitting *fitting, const qk_encoder *quantum, 
         status =
             qk_encoder_pick(exact, &simulator.encoder, problem, sample.picks, sample.count, error);
     if (status == QUARK_OK)
-        status = qk_encoder_pick(measured, quantum, problem, sample.picks, sample.count, error);
+        status = qk_encoder_pick(measured, raw, problem, sample.picks, sample.count, error);
     if (status == QUARK_OK)
         status = qk_response_fit(&model->response, exact, measured, sample.count, width, error);
+    if (status == QUARK_OK)
+        status = qk_response_denoise(&model->response, &model->predictor.denoiser, exact, measured,
+                                     sample.count, error);
     qk_sample_free(&sample);
     free(exact);
     free(measured);

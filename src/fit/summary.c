@@ -8,6 +8,10 @@
 #include "base/table.h"
 #include "model/describe.h"
 
+static const char TRAINED_NOTE[] =
+    "The encoding was trained on a classical computer, so what it learnt is no evidence for "
+    "quantum computing, and the paper's bound does not cover it.";
+
 static void phrase_setting(qk_buffer *words, const char *name, double value)
 {
     qk_buffer_printf(words, "%s%s" QK_TIE "%g", words->length ? ", " : "", name, value);
@@ -22,11 +26,12 @@ static void phrase_settings(qk_buffer *words, const qk_fitting *fitting, bool ch
     const bool drawn = !fitting->given_features, open = drawn && !options->paper;
     if (drawn && chosen && open && !options->window)
         phrase_setting(words, "window", (double)model->bank.window);
-    if (drawn && chosen == (open && isnan(options->gain)))
+    const bool random = drawn && !model->bank.trained;
+    if (random && chosen == (open && isnan(options->gain)))
         phrase_setting(words, "gain", model->training.gain);
-    if (drawn && chosen == (open && isnan(options->spread)))
+    if (random && chosen == (open && isnan(options->spread)))
         phrase_setting(words, "spread", model->training.spread);
-    if (drawn && chosen == (open && !options->lambda_count)) {
+    if (drawn && !qk_bank_is_ladder(&model->bank) && chosen == (open && !options->lambda_count)) {
         qk_buffer_puts(words, words->length ? ", " : "");
         qk_phrase_lambdas(words, &model->bank);
     }
@@ -43,9 +48,12 @@ static void phrase_settings(qk_buffer *words, const qk_fitting *fitting, bool ch
 static void put_choices(qk_buffer *text, qk_buffer *words, const qk_fitting *fitting)
 {
     const quark_model *model = fitting->model;
-    qk_buffer_printf(words, "%s to train on and %s held out; ",
+    qk_buffer_printf(words, "%s to train on and %s held out",
                      qk_grouped(model->training.windows).text,
                      qk_grouped(model->training.test_windows).text);
+    if (fitting->gap)
+        qk_buffer_printf(words, " after a gap of %s", qk_grouped(fitting->gap).text);
+    qk_buffer_puts(words, "; ");
     qk_phrase_windows(words, model);
     qk_put_entry(text, "Windows", words);
     if (model->forecasting.seasons.count > 0) {
@@ -55,6 +63,13 @@ static void put_choices(qk_buffer *text, qk_buffer *words, const qk_fitting *fit
     qk_phrase_features(words, &model->bank);
     qk_buffer_printf(words, "; %s", model->training.source);
     qk_put_entry(text, "Features", words);
+    if (qk_bank_is_ladder(&model->bank)) {
+        qk_phrase_ladder(words, &model->bank);
+        qk_put_entry(text, "Circuits", words);
+    }
+    qk_buffer_puts(words, fitting->reason);
+    if (words->length)
+        qk_put_entry(text, "Design", words);
     phrase_settings(words, fitting, false);
     if (words->length)
         qk_put_entry(text, "Fixed", words);
@@ -85,7 +100,9 @@ static void put_meaning(qk_buffer *text, const qk_fitting *fitting, qk_entrant e
                                                       "the value one season before",
                                                       "ridge regression on raw windows",
                                                       "kernel on raw windows",
-                                                      "echo state network"};
+                                                      "echo state network",
+                                                      "the same design with no couplings",
+                                                      "the best random encoding"};
     qk_buffer_printf(text, "  %s", meanings[entrant]);
     if (entrant == QK_MATERN && fitting->matern_path != QK_PATH_NONE)
         qk_buffer_puts(text, fitting->matern_path == QK_PATH_LAST ? " + last" : " + linear");
@@ -160,6 +177,17 @@ static void fill(quark_summary *summary, const qk_fitting *fitting)
     put_scores(summary, fitting);
     qk_buffer_puts(&words, model->training.verdict);
     qk_put_entry(&summary->text, "", &words);
+    if (model->bank.trained) {
+        qk_buffer_puts(&words, TRAINED_NOTE);
+        qk_put_entry(&summary->text, "", &words);
+        qk_json_string(json, "note", TRAINED_NOTE);
+    }
+    if (model->bank.trained && fitting->given_features)
+        qk_json_size(json, "test_windows_that_trained_the_encoding", fitting->seen);
+    if (fitting->gap)
+        qk_json_size(json, "gap", fitting->gap);
+    if (fitting->reason[0])
+        qk_json_string(json, "design", fitting->reason);
     qk_json_object(json, "chosen");
     qk_write_settings(json, model);
     qk_json_object_end(json);

@@ -13,7 +13,7 @@
 #include "model/simulate.h"
 #include "readout/search.h"
 
-enum { ESN_TRIALS = 20, MOST_HELD_VALUES = 40 << 20 };
+enum { ESN_TRIALS = 20, MOST_HELD_VALUES = 40 << 20, FEWEST_ESN_UNITS = 105 };
 
 /* What a kernel must gain over a simpler candidate, beyond doubt. It has been tuned on the folds
  * that judge it, which flatters it by about this much. */
@@ -243,12 +243,36 @@ static quark_status tune_quantum(trainer *t, qk_encoder *quantum, quark_error *e
     return status;
 }
 
-/* Whoever names a measurement or a part of the kernel means the model to have one. */
+/* Whoever names a measurement, a ladder or a part of the kernel means the model to have one. */
 static bool needs_kernel(const qk_fitting *fitting)
 {
     const quark_fit_options *options = fitting->options;
-    return fitting->model->scheme.shots || options->device || !isnan(options->nu) ||
+    return options->quantum || qk_bank_is_ladder(&fitting->model->bank) ||
+           fitting->model->scheme.shots || options->device || !isnan(options->nu) ||
            !isnan(options->xi) || !isnan(options->ridge);
+}
+
+/* A trained encoding has seen the labels of every fold. Akaike's estimate of what that gains is
+ * added back to the residuals, which choose the linear path and size a forecast's intervals. */
+static void charge_for_training(const trainer *t)
+{
+    const double share =
+        (double)qk_trained_parameters(&t->fitting->model->bank) / (double)t->problem->train;
+    const double factor = exp(fmin(share, 0.5));
+    for (qk_duty duty = QK_ALONE; duty < QK_DUTIES; duty++)
+        for (size_t i = 0; i < t->fitting->sample.rolling.checked; i++)
+            t->settled[duty].misses[i] *= factor;
+}
+
+static quark_status keep_denoiser(qk_predictor *predictor, const qk_encoder *quantum,
+                                  quark_error *error)
+{
+    const qk_denoiser *map = quantum->denoiser;
+    if (!map || !map->matrix || !predictor->readout)
+        return QUARK_OK;
+    predictor->denoiser = *map;
+    predictor->denoiser.matrix = qk_copy(map->matrix, map->kept * map->width, sizeof(double));
+    return predictor->denoiser.matrix ? QUARK_OK : qk_no_memory(error);
 }
 
 static quark_status train_model(trainer *t, qk_encoder *quantum, quark_error *error)
@@ -258,6 +282,7 @@ static quark_status train_model(trainer *t, qk_encoder *quantum, quark_error *er
     quark_status status = tune_quantum(t, quantum, error);
     if (status != QUARK_OK)
         return status;
+    charge_for_training(t);
     const qk_duty duty = choose_duty(t, needs_kernel(fitting));
     memcpy(fitting->misses, duty == QK_DUTIES ? t->base_misses : t->settled[duty].misses,
            fitting->sample.rolling.checked * sizeof *fitting->misses);
@@ -266,6 +291,8 @@ static quark_status train_model(trainer *t, qk_encoder *quantum, quark_error *er
                  : train_kernel(predictor, t, quantum, duty, t->problem->context, error);
     if (status == QUARK_OK)
         status = enter(t, QK_MODEL, predictor, quantum, error);
+    if (status == QUARK_OK)
+        status = keep_denoiser(predictor, quantum, error);
     if (status != QUARK_OK)
         return status;
     if (duty != QK_ALONE)
@@ -273,6 +300,23 @@ static quark_status train_model(trainer *t, qk_encoder *quantum, quark_error *er
     fitting->predictions[QK_RESERVOIR] =
         qk_copy(fitting->predictions[QK_MODEL], qk_held_out(t->problem), sizeof(double));
     return fitting->predictions[QK_RESERVOIR] ? QUARK_OK : qk_no_memory(error);
+}
+
+/* Another reservoir, tuned and scored as QK_RESERVOIR is. */
+static quark_status train_control(const trainer *t, qk_entrant entrant, qk_encoder *encoder,
+                                  quark_error *error)
+{
+    if (!encoder)
+        return QUARK_OK;
+    trainer own = *t;
+    own.base = NULL;
+    own.held = NULL;
+    quark_status status = tune_quantum(&own, encoder, error);
+    if (status == QUARK_OK)
+        status = enter_kernel(&own, entrant, encoder, QK_ALONE, error);
+    encoder->held = NULL;
+    free(own.held);
+    return status;
 }
 
 /* The same search and the same choice of a linear path, with the raw window as the features. */
@@ -299,14 +343,19 @@ static quark_status train_matern(trainer *t, quark_error *error)
 static quark_status train_baselines(trainer *t, const qk_encoder *quantum, quark_error *error)
 {
     qk_fitting *fitting = t->fitting;
-    fitting->esn_units = qk_min(quantum->width, QK_ESN_MOST_UNITS);
+    /* A ladder's few features would make a feeble network. */
+    const qk_bank *bank = &fitting->model->bank;
+    const size_t units =
+        qk_max(qk_bank_features(bank), qk_bank_is_ladder(bank) ? FEWEST_ESN_UNITS : 0);
+    fitting->esn_units = qk_min(units, QK_ESN_MOST_UNITS);
     quark_status status = make_room(fitting, QK_ESN, error);
     if (status != QUARK_OK)
         return status;
     if (qk_held_out(t->problem) == 0)
         return make_room(fitting, QK_MATERN, error);
     /* The features of a run were tuned when its model was fitted. */
-    const bool tuned = qk_encoder_is_open(quantum) || fitting->given_features;
+    const bool tuned =
+        qk_encoder_is_open(quantum) || fitting->given_features || qk_bank_is_ladder(bank);
     status = train_matern(t, error);
     if (status == QUARK_OK)
         status = qk_esn_predict(fitting->predictions[QK_ESN], t->problem, fitting->esn_units,
@@ -339,6 +388,11 @@ quark_status qk_fitting_train(qk_fitting *fitting, qk_encoder *quantum, quark_er
     quantum->held = NULL;
     free(t.held);
     if (status == QUARK_OK)
+        status = train_control(&t, QK_UNCOUPLED, fitting->uncoupled, error);
+    if (status == QUARK_OK)
+        status = train_control(&t, QK_RANDOM, fitting->random, error);
+    fitting->uncoupled = fitting->random = NULL;
+    if (status == QUARK_OK && !fitting->options->no_baselines)
         status = train_baselines(&t, quantum, error);
     qk_path_fit_free(&t.last);
     qk_path_fit_free(&t.linear);

@@ -16,7 +16,7 @@ static void write_scores(qk_buffer *out, const cJSON *fit)
         {"model", "model: what is saved"},
         {"reservoir", "reservoir: quantum features alone"},
         {"uncoupled", "uncoupled: the same design with every Rzz at 0"},
-        {"random", "random: the same design with an untrained encoding"},
+        {"random", "random: the best untrained encoding for the budget"},
         {"persistence", "persistence: repeat the last value"},
         {"seasonal", "seasonal: the value one season before"},
         {"linear", "linear: on the raw window"},
@@ -121,6 +121,10 @@ void qk_report_fit(qk_buffer *out, const quark_summary *summary)
         qk_format(banner, sizeof banner, "The counts behind these features were %s.", source);
     qk_page_begin(out, title, imported || !measured ? banner : NULL);
     qk_page_verdict(out, qk_json_string_at(fit, "verdict"), cJSON_IsTrue(qk_json_at(fit, "helps")));
+    const char *remarks[] = {qk_json_string_at(fit, "note"), qk_json_string_at(fit, "design")};
+    for (size_t i = 0; i < QK_COUNT(remarks); i++)
+        if (remarks[i])
+            qk_page_paragraph(out, "%s", remarks[i]);
     if (qk_json_number_at(fit, "windows.test") > 0)
         write_scores(out, fit);
     draw_series(out, summary, target);

@@ -114,7 +114,7 @@ static void given_features_train_a_readout(void **state)
     windows.labels[7] = NAN;
 
     quark_summary *summary;
-    assert_ok(qk_fit_readout(&model, &summary, base, &windows, features, &base->scheme,
+    assert_ok(qk_fit_readout(&model, &summary, base, &windows, features, NULL, &base->scheme,
                              "measured on a test", false, NULL, NULL, &error));
     assert_true(qk_bank_equal(&model->bank, &base->bank));
     assert_int_equal(model->stride, 2);
