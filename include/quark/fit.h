@@ -86,6 +86,13 @@ QUARK_API quark_status quark_fit(quark_model **model, quark_summary **summary,
                                  const quark_series *series, const quark_fit_options *options,
                                  const quark_context *context, quark_error *error);
 
+/* Draws reservoirs, and learns only how to scale `series`, which needs no labels if it is a data
+ * set. The model gives features, circuits and runs, and no predictions. It is a mixture, unless an
+ * option belongs to ladders. The options of measurement and of the readout play no part. */
+QUARK_API quark_status quark_model_create(quark_model **out, const quark_series *series,
+                                          const quark_fit_options *options,
+                                          const quark_context *context, quark_error *error);
+
 typedef struct quark_forecast_options {
     size_t size;
     size_t steps; /* initially 1 */

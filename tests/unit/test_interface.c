@@ -178,6 +178,44 @@ static void getters_agree_with_the_summary_and_the_table(void **state)
     quark_summary_free(summary);
 }
 
+static void an_untrained_model_gives_features_and_no_predictions(void **state)
+{
+    (void)state;
+    double values[40];
+    const size_t lengths[] = {10, 10, 10, 10};
+    for (size_t i = 0; i < 40; i++)
+        values[i] = sin((double)(i * i));
+    quark_series *sources[2] = {NULL, series};
+    assert_ok(quark_series_create_sequences(&sources[0], values, lengths, 4, 1, NULL, &error));
+    for (size_t i = 0; i < 4; i++) {
+        quark_fit_options fit;
+        quark_fit_options_init(&fit, sizeof fit);
+        fit.qubits = 2;
+        fit.target = i % 2 ? "load" : NULL;
+        fit.depths = i < 2 ? NULL : "1,2";
+        quark_model *drawn = NULL, *copy = NULL;
+        quark_table *first = NULL, *second = NULL;
+        char *text = NULL;
+        assert_ok(quark_model_create(&drawn, sources[i % 2], &fit, NULL, &error));
+        assert_ok(quark_model_text(&text, drawn, &error));
+        assert_contains(text, i < 2 ? "lambda" : "depths");
+        assert_ok(quark_model_parse(&copy, text, strlen(text), &error));
+        assert_ok(quark_features(&first, drawn, sources[i % 2], NULL, NULL, &error));
+        assert_ok(quark_features(&second, copy, sources[i % 2], NULL, NULL, &error));
+        const size_t width = quark_table_columns(first);
+        const double *rows = quark_table_values(first);
+        assert_memory_equal(rows, quark_table_values(second), 4 * width * sizeof(double));
+        assert_memory_not_equal(rows + 1, rows + width + 1, (width - 1) * sizeof(double));
+        quark_table_free(first);
+        quark_table_free(second);
+        assert_refused(quark_predict(&first, drawn, sources[i % 2], NULL, NULL, &error), "fit");
+        quark_text_free(text);
+        quark_model_free(drawn);
+        quark_model_free(copy);
+    }
+    quark_series_free(sources[0]);
+}
+
 static const char *spell(const char *option, void *user)
 {
     (void)user;
@@ -230,6 +268,7 @@ int main(void)
         cmocka_unit_test(a_fit_on_a_run_refuses_what_the_run_has_fixed),
         cmocka_unit_test(models_and_devices_pass_through_text),
         cmocka_unit_test(getters_agree_with_the_summary_and_the_table),
+        cmocka_unit_test(an_untrained_model_gives_features_and_no_predictions),
         cmocka_unit_test(only_options_are_respelt),
         cmocka_unit_test(base64_gives_the_vectors_of_rfc_4648),
     };

@@ -57,9 +57,9 @@ static quark_status check_options(const quark_fit_options *options, quark_error 
     return QUARK_OK;
 }
 
-static quark_status begin(qk_supervised *fit, quark_fit_options *options,
-                          const quark_fit_options *given, const quark_context *context,
-                          quark_error *error)
+quark_status qk_supervised_begin(qk_supervised *fit, quark_fit_options *options,
+                                 const quark_fit_options *given, const quark_context *context,
+                                 quark_error *error)
 {
     *fit = (qk_supervised){.model = qk_alloc(1, sizeof(quark_model)),
                            .options = options,
@@ -218,7 +218,7 @@ quark_status qk_fit_sequences(quark_model **model, quark_summary **summary,
 {
     qk_supervised fit;
     quark_fit_options full;
-    quark_status status = begin(&fit, &full, options, context, error);
+    quark_status status = qk_supervised_begin(&fit, &full, options, context, error);
     fit.simulated = true;
     if (status == QUARK_OK && full.device)
         status = qk_device_load(&fit.meter.device, full.device, error);
@@ -275,7 +275,7 @@ quark_status qk_fit_sequence_readout(quark_model **model, quark_summary **summar
 {
     qk_supervised fit;
     quark_fit_options full;
-    quark_status status = begin(&fit, &full, options, context, error);
+    quark_status status = qk_supervised_begin(&fit, &full, options, context, error);
     fit.simulated = simulated;
     fit.given_features = true;
     fit.split = &fit.splits[fit.split_count++];

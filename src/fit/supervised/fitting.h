@@ -59,6 +59,10 @@ static inline const qk_split *qk_raw_split(const qk_supervised *fit)
     return &fit->splits[0];
 }
 
+/* Reads and checks the options into `options`, and makes an empty model. */
+quark_status qk_supervised_begin(qk_supervised *fit, quark_fit_options *options,
+                                 const quark_fit_options *given, const quark_context *context,
+                                 quark_error *error);
 /* Chooses the task, the channels and the window, and cuts a split for each transform in play. */
 quark_status qk_supervised_prepare(qk_supervised *fit, const quark_series *series,
                                    quark_error *error);
