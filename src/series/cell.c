@@ -78,8 +78,8 @@ static void take_suffix(spelling *text)
     static const struct {
         const char *word;
         int exponent;
-    } suffixes[] = {{"K", 3},   {"k", 3}, {"MM", 6}, {"M", 6},  {"mn", 6},
-                    {"Mio", 6}, {"B", 9}, {"bn", 9}, {"Bn", 9}, {"Mrd", 9}};
+    } suffixes[] = {{"K", 3}, {"k", 3},  {"MM", 6}, {"M", 6},   {"mn", 6}, {"Mio", 6},
+                    {"B", 9}, {"bn", 9}, {"Bn", 9}, {"Mrd", 9}, {"T", 12}};
     for (size_t i = 0; i < QK_COUNT(suffixes) && !text->exponent; i++)
         text->exponent = take_back(text, suffixes[i].word) ? suffixes[i].exponent : 0;
 }
@@ -156,7 +156,9 @@ static bool convert(double *out, qk_mark *mark, const spelling *text, bool decim
         else if (at > mantissa_end || qk_is_digit(*at))
             *end++ = *at;
     if (text->exponent) /* so that 1.087K is rounded once */
-        end = mempcpy(end, (char[]){'e', (char)('0' + text->exponent)}, 2);
+        end = mempcpy(
+            end,
+            (char[]){'e', (char)('0' + text->exponent / 10), (char)('0' + text->exponent % 10)}, 3);
     *end = '\0';
     if (text->exponent && *mark == QK_MARK_DOUBTFUL_POINT && !decimal_comma)
         *mark = QK_MARK_POINT;
@@ -168,7 +170,7 @@ static bool convert(double *out, qk_mark *mark, const spelling *text, bool decim
 
 bool qk_cell_number(double *out, qk_mark *mark, const qk_field *field, bool decimal_comma)
 {
-    char room[LONGEST_NUMBER + 3];
+    char room[LONGEST_NUMBER + 4];
     if (field->length == 0 || field->length > LONGEST_NUMBER)
         return false;
     spelling text = {.start = room, .end = copy_as_ascii(room, field)};

@@ -30,8 +30,7 @@ static bool same_cells(const quark_series *series, size_t a, size_t b)
     return true;
 }
 
-/* Summer time takes the clock back by an hour at most. */
-static bool only_clock_changes(const quark_series *series)
+bool qk_timeline_only_changes_clock(const quark_series *series)
 {
     double rise = 0, fall = 0;
     for (size_t row = 1; row < series->rows; row++) {
@@ -57,7 +56,7 @@ static bool sorting_helps(const quark_series *series, qk_step_counts steps, cons
                      !same_cells(series, order[row], order[row - 1]);
     }
     const qk_step_counts sorted = qk_count_steps(scratch, rows);
-    if (conflicts > rows / 10 || (conflicts > 0 && only_clock_changes(series)))
+    if (conflicts > rows / 10 || (conflicts > 0 && qk_timeline_only_changes_clock(series)))
         return false;
     if (series->time.notation.kind == QK_TIME_NUMBER)
         return sorted.smooth + 1 >= sorted.rising - rows / 100;

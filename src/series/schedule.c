@@ -48,6 +48,33 @@ static long due_day(const qk_monthly *rule, long month, int day_of_month)
     return day;
 }
 
+static long open_months(const qk_monthly *rule)
+{
+    return 12 - __builtin_popcount(rule->closed);
+}
+
+/* The months with rows are numbered in turn. This gives the month of a number. */
+static long month_at(const qk_monthly *rule, long number)
+{
+    if (!rule->closed)
+        return rule->phase + number * rule->every;
+    const long year = floor_divide(number, open_months(rule));
+    long month = 0;
+    for (long left = number - year * open_months(rule); rule->closed >> month & 1 || left-- > 0;)
+        month++;
+    return 12 * year + month;
+}
+
+/* The number of the last month with rows, up to this one. */
+static long number_of_month(const qk_monthly *rule, long month)
+{
+    if (!rule->closed)
+        return floor_divide(month - rule->phase, rule->every);
+    const long year = floor_divide(month, 12);
+    const unsigned so_far = (2U << (month - 12 * year)) - 1;
+    return year * open_months(rule) + __builtin_popcount(~rule->closed & so_far) - 1;
+}
+
 /* Due time `number`, in local seconds. */
 static double due_time(const qk_schedule *schedule, long number)
 {
@@ -57,8 +84,7 @@ static double due_time(const qk_schedule *schedule, long number)
     const long place = number - cycle * count;
     if (!monthly->every)
         return A_MONDAY + (double)cycle * WEEK + schedule->weekly.times[place];
-    return (double)due_day(monthly, monthly->phase + cycle * monthly->every, monthly->days[place]) *
-           QK_DAY;
+    return (double)due_day(monthly, month_at(monthly, cycle), monthly->days[place]) * QK_DAY;
 }
 
 /* The local time, without the time of day where the rule does not set that. */
@@ -73,9 +99,8 @@ static long nearest_due(const qk_schedule *schedule, qk_instant instant)
     const qk_monthly *monthly = &schedule->monthly;
     const double time = local_time(schedule, instant);
     const long count = monthly->every ? monthly->count : (long)schedule->weekly.count;
-    const long cycle =
-        monthly->every ? floor_divide(month_of(qk_day_of(instant)) - monthly->phase, monthly->every)
-                       : (long)floor((time - A_MONDAY) / WEEK);
+    const long cycle = monthly->every ? number_of_month(monthly, month_of(qk_day_of(instant)))
+                                      : (long)floor((time - A_MONDAY) / WEEK);
     long low = cycle * count - 1;
     long high = low + count + 1;
     while (high - low > 1) {
@@ -168,9 +193,13 @@ static qk_monthly fit_monthly(double step, const qk_instant *dates, size_t count
     dates += count - qk_min(count, MONTHLY_SAMPLE);
     count = qk_min(count, MONTHLY_SAMPLE);
     rule.phase = (int)(month_of(qk_day_of(dates[count - 1])) % rule.every);
-    unsigned seen = 0;
-    for (size_t i = 0; i < count; i++)
+    unsigned seen = 0, months_seen = 0;
+    for (size_t i = 0; i < count; i++) {
         seen |= 1U << qk_weekday(qk_day_of(dates[i]));
+        months_seen |= 1U << (qk_date_of_day(qk_day_of(dates[i])).month - 1);
+    }
+    if (rule.every == 1 && dates[count - 1].at - dates[0].at > 2 * YEAR)
+        rule.closed = ~months_seen & 0xFFF;
     const int kinds = __builtin_popcount(seen);
     const unsigned masks[] = {EVERY_DAY, MONDAY_TO_FRIDAY, seen};
     size_t most = 0;
@@ -346,7 +375,8 @@ size_t qk_schedule_seasons(double out[QK_MAX_SEASONS], const qk_schedule *schedu
     const double step = schedule->step;
     double cycles[QK_MAX_SEASONS] = {0};
     if (schedule->monthly.every) {
-        cycles[0] = 12.0 * schedule->monthly.count / schedule->monthly.every;
+        cycles[0] = (double)(open_months(&schedule->monthly) * schedule->monthly.count) /
+                    schedule->monthly.every;
     } else if (weekly->count) {
         cycles[0] = weekly->count == 1 ? YEAR / WEEK : (double)weekly->a_day;
         cycles[1] = (double)weekly->count;

@@ -15,8 +15,9 @@ typedef struct {
 /* The same days of every n-th month. A day past the month's end is its last. One that is not among
  * `weekdays` moves to the next that is, so the third Friday is day 15 moved on to a Friday. */
 typedef struct {
-    int every; /* 0: the schedule is not of this kind */
-    int phase; /* 12 year + month - 1, modulo `every` */
+    int every;       /* 0: the schedule is not of this kind */
+    int phase;       /* 12 year + month - 1, modulo `every` */
+    unsigned closed; /* months of the year without rows, if `every` is 1; bit 0 is January */
     int days[QK_MOST_DAYS_A_MONTH];
     int count;
     unsigned weekdays; /* bit 0 is Monday */

@@ -8,6 +8,7 @@
 #include "base/random.h"
 #include "base/sort.h"
 #include "base/utf8.h"
+#include "series/cell.h"
 #include "series/dates.h"
 #include "series/names.h"
 
@@ -102,7 +103,8 @@ static size_t find_rows(size_t *out, const quark_series *series, const qk_column
     const size_t length = strlen(value);
     double number = NAN;
     qk_stamp stamp;
-    if (qk_number_scan(&number, value, value + length) != value + length)
+    qk_mark mark;
+    if (!qk_cell_number(&number, &mark, &(qk_field){.text = value, .length = length}, false))
         number = NAN;
     const bool dated = column->stamps && qk_stamp_parse(&stamp, value, length);
     size_t count = 0;
@@ -304,7 +306,15 @@ static bool has_id_name(const qk_column *column)
                              "country|region|city|site|variable|indicator|metric");
 }
 
-/* Numbers from 1 to 24, 48 or 96 are more likely parts of the day. */
+static size_t count_changes(const qk_column *column, size_t rows, size_t lag)
+{
+    size_t changes = 0;
+    for (size_t row = lag; row < rows; row++)
+        changes += !same_cell(column, row, row - lag);
+    return changes;
+}
+
+/* Numbers that keep counting to 24, 48 or 96 are more likely parts of the day. */
 static bool may_be_key(const qk_column *column, size_t rows)
 {
     if (is_called(column, TIME_NAMES) || column->role == QK_ROLE_TIME)
@@ -315,7 +325,8 @@ static bool may_be_key(const qk_column *column, size_t rows)
         if (column->values[row] != floor(column->values[row]))
             return false;
     const double span = column->most - column->least + 1;
-    return has_id_name(column) || column->least > 1 || (span != 24 && span != 48 && span != 96);
+    return has_id_name(column) || column->least > 1 || (span != 24 && span != 48 && span != 96) ||
+           count_changes(column, rows, 1) < rows / 2;
 }
 
 /* Adds each column that tells more rows apart: those named like an id, then text, then whole
@@ -326,19 +337,22 @@ static size_t find_keys(key_set *keys, const row_table *table, size_t most_serie
     const quark_series *series = table->series;
     size_t distinct = count_distinct(table, keys, true);
     const size_t enough = series->rows - (table->times ? (series->rows - distinct) / 10 : 0);
-    size_t last_data = series->count - 1, trials = 0;
-    while (last_data > 0 && series->columns[last_data].role != QK_ROLE_NUMBER)
-        last_data--;
+    /* Whole numbers that are data tell rows apart too, but do not fill half a grid of times. */
+    const size_t most_numbered = 2 * series->rows / distinct;
+    size_t data = 0, trials = 0;
+    for (size_t c = 0; c < series->count; c++)
+        data += series->columns[c].role == QK_ROLE_NUMBER;
     for (size_t i = 0; i < 3 * series->count && distinct < enough && keys->count < MOST_KEYS; i++) {
         const size_t c = i % series->count;
         const qk_column *column = &series->columns[c];
         const size_t turn = has_id_name(column) ? 0 : column->values ? 2 : 1;
-        if (turn != i / series->count || (turn == 2 && (!numbers || c == last_data)) ||
+        if (turn != i / series->count || (turn == 2 && (!numbers || data < 2)) ||
             !may_be_key(column, series->rows) || trials++ >= MOST_TRIALS)
             continue;
         keys->columns[keys->count++] = c;
         const size_t more = count_distinct(table, keys, true);
-        if (more > distinct && count_distinct(table, keys, false) <= most_series)
+        if (more > distinct &&
+            count_distinct(table, keys, false) <= (turn == 2 ? most_numbered : most_series))
             distinct = more;
         else
             keys->count--;
@@ -358,14 +372,6 @@ quark_status qk_select_require_one_row(const quark_series *series, const char *l
     find_keys(&keys, &table, series->rows, false);
     free(table.hashes);
     return refuse(series, &keys, series->rows, layout, "", error);
-}
-
-static size_t count_changes(const qk_column *column, size_t rows, size_t lag)
-{
-    size_t changes = 0;
-    for (size_t row = lag; row < rows; row++)
-        changes += !same_cell(column, row, row - lag);
-    return changes;
 }
 
 /* Series need not share any time. Then a column's name must say that it tells them apart. Unless
@@ -420,12 +426,13 @@ static quark_status check_rows(row_table *table, quark_error *error)
     const size_t times = table->times && !all_differ ? count_distinct(table, &keys, true) : rows;
     const size_t repeats = rows - times;
     /* Summer time repeats an hour a year, and a column may name the zone. */
-    if (repeats >= 2 && repeats >= rows / 100 &&
+    if (repeats >= 2 && repeats >= rows / 1000 &&
         find_keys(&keys, table, rows / 2, repeats >= rows / 10) <= repeats / 10) {
         const size_t total = count_distinct(table, &keys, false);
         const qk_column *last = &series->columns[keys.columns[keys.count - 1]];
-        /* Whole numbers that are data tell rows apart too, but do not fill a grid of times. */
-        if (has_id_name(last) || (last->values ? total * times <= 2 * rows : repeats >= rows / 10))
+        const bool summer_time =
+            repeats < 5 || (steps.known > 0 && !one_way && qk_timeline_only_changes_clock(series));
+        if (has_id_name(last) || repeats >= rows / 10 || !summer_time)
             return refuse(series, &keys, total, "", otherwise, error);
     }
     if (find_named_key(&keys, table, one_way))

@@ -220,6 +220,9 @@ size_t qk_series_seasons(double out[QK_MAX_SEASONS], const quark_series *series)
     const qk_timeline *time = &series->time;
     const qk_time_kind kind = time->notation.kind;
     qk_schedule schedule = time->schedule;
+    /* Rows that are often off the calendar do not keep its phase. */
+    if (time->repeats + (time->absent ? 0 : time->gaps) > 1 + series->rows / 20)
+        return 0;
     /* Without stamps, a file may still have stated its frequency. */
     if (kind != QK_TIME_NUMBER && kind != QK_TIME_PERIOD)
         return qk_schedule_seasons(out, &schedule);

@@ -257,6 +257,8 @@ static bool arrange_numbers(scanner *scan)
     if (scan->count == 2 && digits[0] == 4 && digits[1] == 4)
         return arrange_period(scan);
     /* Only the whole column shows whether 2011-12 is a month, a week or a fiscal year. */
+    if (scan->count == 2 && digits[1] == 1)
+        stamp->letter = 'P';
     if (scan->count == 2 && digits[0] == 4)
         return (numbers[1] <= 53 || numbers[1] == (numbers[0] + 1) % 100) &&
                (numbers[1] > 0 || digits[1] == 2) &&
@@ -294,6 +296,11 @@ static bool parse_point(qk_stamp *out, const char *text, size_t length)
     if (length < 2 || length > LONGEST_STAMP)
         return false;
     *(char *)mempcpy(copy, text, length) = '\0';
+    char *dash = strstr(copy, "\u2013");
+    if (dash) {
+        *dash = '-';
+        memmove(dash + 1, dash + 3, strlen(dash + 3) + 1);
+    }
     scanner scan = {.at = copy};
     while (*scan.at)
         if (!scan_token(&scan))

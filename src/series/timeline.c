@@ -102,9 +102,16 @@ static double instant_from_parts(const quark_series *series, const size_t *parts
     return instant_of(year, 1, 1) + (day - 1) * QK_DAY;
 }
 
-/* Reads a cell such as "M01", "Q1" or "Week 5" into the stamp. */
+/* Reads a cell such as "M01", "Q1", "IV" or "Week 5" into the stamp. */
 static bool read_period(qk_stamp *stamp, const char *text)
 {
+    static const char *const quarters[] = {"I", "II", "III", "IV"};
+    for (size_t q = 0; q < QK_COUNT(quarters); q++)
+        if (strcmp(text, quarters[q]) == 0) {
+            stamp->letter = 'P';
+            stamp->parts[1] = (int16_t)(q + 1);
+            return true;
+        }
     size_t length = 0;
     while (qk_is_letter(text[length]))
         length++;
@@ -161,7 +168,7 @@ static size_t find_periods(char *letter, const quark_series *series, const size_
     return find_period_labels(series);
 }
 
-static void add_periods(qk_stamp *stamps, size_t rows, qk_column *periods, char letter)
+static void add_periods(qk_stamp *stamps, size_t rows, const qk_column *periods, char letter)
 {
     for (size_t row = 0; row < rows; row++) {
         qk_stamp *stamp = &stamps[row];
@@ -174,7 +181,6 @@ static void add_periods(qk_stamp *stamps, size_t rows, qk_column *periods, char 
         else
             stamp->parts[1] = (int16_t)periods->values[row];
     }
-    periods->role = QK_ROLE_TIME;
 }
 
 /* Makes one column of stamps of packed numbers, or of a year and a period in two columns. */
@@ -204,6 +210,8 @@ static quark_status make_stamps(quark_series *series, const size_t *parts, stamp
     if (stamps && joined &&
         (found->date == parts[QK_PART_YEAR] || holds_years(stamps, series->rows)))
         add_periods(stamps, series->rows, &series->columns[periods], letter);
+    if (stamps && periods != SIZE_MAX)
+        series->columns[periods].role = QK_ROLE_TIME;
     return QUARK_OK;
 }
 

@@ -46,4 +46,7 @@ quark_status qk_timeline_order(quark_series *series, quark_error *error);
 /* Finds the schedule, puts in the rows that it lacks, and reports gaps and repeats. */
 quark_status qk_timeline_complete(quark_series *series, quark_error *error);
 
+/* Whether time goes against its direction by an hour at most, as summer time makes it. */
+bool qk_timeline_only_changes_clock(const quark_series *series);
+
 #endif

@@ -78,7 +78,8 @@ bool qk_tsf_recognise(const char *text)
     size_t colons = 0;
     for (; line && !strchr(",\"'\r\n", *line); line++)
         colons += *line == ':';
-    return header.attributes > 0 && (header.certain || colons >= header.attributes);
+    return header.attributes > 0 &&
+           (header.certain || (colons >= header.attributes && header.start != 0));
 }
 
 /* "monthly", "half_hourly", "10_minutes" and the like. The step is 0 for any other word. */

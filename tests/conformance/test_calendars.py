@@ -79,6 +79,7 @@ SCHEDULES = {
     "the 1st and the 16th": (on_days(1, 16), [24]),
     "paydays": (dates("SME").map(offsets.BDay().rollback), [24]),
     "thirds of a month": (on_days(1, 11, 21), [36]),
+    "summer months": (pd.DatetimeIndex(d for d in dates("MS", 200) if 5 <= d.month <= 9), [5]),
     "office hours": (hours("1111100", range(9, 17)), [8, 40]),
     "a lunch break": (hours("1111110", [9, 10, 11, 14, 15, 16]), [6, 36]),
     "short Saturdays": (hours("1111110", range(9, 18), range(9, 13)), [49]),
@@ -142,6 +143,14 @@ PERIODS = [
     ("Year,Period", periods("{y},{p}", 12)[:-1], "2021-12"),
     ("Period,Year", periods("{p},{y}", 12), "2022-01"),
     ("Year,Period", periods("{y},{p}", 13), "2022-P01"),
+    ("quarter", periods("{y}-{p}", 4), "2022-01"),
+    (
+        "Year,Quarter",
+        [f"{y},{q}" for y in (2020, 2021) for q in ("I", "II", "III", "IV")],
+        "2022-01",
+    ),
+    ("Year,Period,Label", periods("{y},M{p:02},{y}-{p:02}", 12), "2022-01"),
+    ("year", periods("{y}\u2013{z}", 1), "2022-23"),
     ("Year,Month", periods("{y},M{p}", 12), "2022-01"),
     ("FY,Quarter", periods("{y}-{z:02},Q{p}", 4), "2022-23-Q1"),
     ("year", periods("FY{y}", 1), "FY2022"),
@@ -176,7 +185,9 @@ def test_numbers_as_times_have_seasons_and_absent_rows(tmp_path):
 def test_irregular_stamps_get_no_rows(tmp_path):
     waits = np.random.default_rng(2).exponential(3000, 300).astype(int) + 1
     sparse = ["2020-01-01", "2020-01-02", "2020-01-03", "2020-01-04", "2021-01-01"]
-    for found in read(tmp_path, table(np.datetime64("2020-01-01") + waits.cumsum().astype("m8[s]")), table(sparse)):
+    for found in read(
+        tmp_path, table(np.datetime64("2020-01-01") + waits.cumsum().astype("m8[s]")), table(sparse)
+    ):
         assert None not in found["data"]["y"]
         assert "taken as evenly spaced" in found["warnings"]
 

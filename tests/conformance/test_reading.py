@@ -162,7 +162,11 @@ UNDERSTOOD = {
         {"a": [1013, 0, 998, 0, 0, 1002]},
         "--missing 0",
     ),
-    "numbers within words": ("lot,a,b\n" + prefixed(f"row 1{n} of 2000 in 30000" for n in range(4)), AB, None),
+    "numbers within words": (
+        "lot,a,b\n" + prefixed(f"row 1{n} of 2000 in 30000" for n in range(4)),
+        AB,
+        None,
+    ),
     "numbers within words, and no header": (
         prefixed(f"row 1{n} of 2000 in 30000 x" for n in range(4)),
         {"column2": A, "column3": B},
@@ -289,7 +293,11 @@ TIMES = [
     ),
     ("when", "|".join(f"Mon Jan 13 10:0{n}:00 2020" for n in range(4)), "2020-01-13 10:04:00"),
     ("when", "|".join(f"20200113T100{n}00" for n in range(4)), "2020-01-13 10:04:00"),
-    ("when", "|".join(f"2020-01-13 1{n}:00 - 1{n + 1}:00" for n in range(4)), "2020-01-13 14:00:00"),
+    (
+        "when",
+        "|".join(f"2020-01-13 1{n}:00 - 1{n + 1}:00" for n in range(4)),
+        "2020-01-13 14:00:00",
+    ),
     ("when", "|".join(f"2020-01-1{n}/2020-01-1{n + 1}" for n in range(4)), "2020-01-14"),
     ("when", "|".join(f"13.01.2020 - 1{n}:00" for n in range(4)), "2020-01-13 14:00:00"),
     ("when", "23:58|23:59|00:00|00:01", "00:02:00"),

@@ -36,10 +36,27 @@ LONG = {
         "Country=Korea, Rep.",
         '"Korea, Rep."',
     ),
-    "steps for times": (long("ds,unique_id,y", ["H1", "H2"], range(1, 21)), "unique_id=H2", "H1, H2"),
+    "steps for times": (
+        long("ds,unique_id,y", ["H1", "H2"], range(1, 21)),
+        "unique_id=H2",
+        "H1, H2",
+    ),
     "a counter for times": (long("t,run,y", [1, 2], range(20), stacked=True), "run=2", "run=1"),
     "no times": (long("note,series,y", "ab", "x" * 20, stacked=True), "series=b", "a, b"),
     "newest first": (long("date,kind,y", "ab", DAYS[::-1], VALUES[:, ::-1]), "kind=b", "a, b"),
+    "the key last": (
+        "date,y,group\n"
+        + "".join(f"{DAYS[t]},{VALUES[k][t]},{k}\n" for t in range(20) for k in (0, 1)),
+        "group=1",
+        "0, 1",
+    ),
+    "a short second series": (
+        "date,name,y\n"
+        + "".join(f"{d.date()},a,{d.day}\n" for d in pd.date_range(DAYS[0], periods=400))
+        + "".join(f"{d},b,{y}\n" for d, y in zip(DAYS, VALUES[1], strict=True)),
+        "name=b",
+        "a, b",
+    ),
     "no time in common": (
         "time,sensor,y\n"
         + "".join(f"{DAYS[t]} 10:0{k},s{k},{VALUES[k][t]}\n" for t in range(20) for k in (0, 1)),
@@ -76,7 +93,9 @@ def test_one_series_is_not_refused(tmp_path, case):
 
 
 def test_stacked_series_without_names_are_refused(tmp_path):
-    text = "".join("date,y\n" + "".join(f"{d},{v}\n" for d, v in zip(DAYS, row, strict=True)) for row in VALUES)
+    text = "".join(
+        "date,y\n" + "".join(f"{d},{v}\n" for d, v in zip(DAYS, row, strict=True)) for row in VALUES
+    )
     assert "4 series, one under another" in read(tmp_path, text)[0]["error"]
 
 
@@ -115,7 +134,11 @@ ACROSS = {
     ),
     "coded years": (across("Region", [f"{y} [YR{y}]" for y in YEARS], "ab"), "b", "2009"),
     "months": (across("item", [f"2020-0{m}" for m in range(1, 9)], "ab"), "item=b", "2020-09"),
-    "quarters": (across("item", [f"{2020 + q // 4}Q{q % 4 + 1}" for q in range(8)], "ab"), "b", "2022-01"),
+    "quarters": (
+        across("item", [f"{2020 + q // 4}Q{q % 4 + 1}" for q in range(8)], "ab"),
+        "b",
+        "2022-01",
+    ),
     "days after coordinates": (
         across("Place,Lat,Long", [f"1/{d}/20" for d in range(22, 30)], ["a,1.5,2.5", "b,3.5,4.5"]),
         "Place=b",
@@ -206,7 +229,10 @@ def test_stacked_headers(tmp_path):
     assert chosen == {name: found["data"][f"{name} BBB"] for name in ("Close", "Volume")}
 
     rows = "".join(f"{d},{','.join(map(str, VALUES[:, t]))}\n" for t, d in enumerate(DAYS))
-    heads = ",North,,South,\ndate,temp,rain,temp,rain\n", "Title,,,,\n,North,North,South,South\ndate,temp,rain,temp,rain\n,mm,mm,mm,mm\n"
+    heads = (
+        ",North,,South,\ndate,temp,rain,temp,rain\n",
+        "Title,,,,\n,North,North,South,South\ndate,temp,rain,temp,rain\n,mm,mm,mm,mm\n",
+    )
     names = ["North temp", "North rain", "South temp", "South rain"]
     for found in read(tmp_path, *(head + rows for head in heads)):
         assert found["data"] == dict(zip(names, VALUES.tolist(), strict=True))
@@ -215,4 +241,7 @@ def test_stacked_headers(tmp_path):
 def test_columns_keep_the_names_of_one_header_line(tmp_path):
     path, model = CASES / "two-tickers.csv", tmp_path / "model.json"
     quark("fit", path, "--target", "AAA.2", "--inputs", "AAA.2", "--qubits", 2, "-o", model)
-    assert columns(quark("predict", model, path).stdout)["actual"][-2] == pd.read_csv(path).iloc[-1, 1:2].astype(float).item()
+    assert (
+        columns(quark("predict", model, path).stdout)["actual"][-2]
+        == pd.read_csv(path).iloc[-1, 1:2].astype(float).item()
+    )
