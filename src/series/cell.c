@@ -5,7 +5,6 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "series/names.h"
 #include "series/stamp.h"
 
 enum { LONGEST_NUMBER = 400 };

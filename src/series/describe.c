@@ -6,7 +6,6 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/summary.h"
-#include "series/record.h"
 #include "series/windows.h"
 
 static const struct {
@@ -30,23 +29,11 @@ void qk_describe_skipped(qk_buffer *out, const quark_series *series, const char 
     }
 }
 
-static void name_delimiter(char out[16], char delimiter)
-{
-    static const char known[] = {',',           ';',           '\t', '|', QK_SPLIT_SPACES,
-                                 QK_SPLIT_GAPS, QK_SPLIT_NEVER};
-    static const char *const names[] = {"comma", "semicolon", "tab", "bar",
-                                        "space", "space",     "none"};
-    const char *found = memchr(known, delimiter, sizeof known);
-    const char itself[] = {delimiter, '\0'};
-    qk_format(out, 16, "%s", found ? names[found - known] : itself);
-}
-
 static void describe_text(quark_summary *summary, const quark_series *series)
 {
     const qk_origin *origin = &series->origin;
-    char delimiter[16];
+    const char *delimiter = origin->delimiter_name;
     bool decimal_comma = false;
-    name_delimiter(delimiter, origin->delimiter);
     for (size_t c = 0; c < series->count; c++)
         decimal_comma |= series->columns[c].decimal_comma;
     const char *decimal = decimal_comma ? "comma" : "point";

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "series/names.h"
 #include "series/shape.h"
 
@@ -136,6 +137,19 @@ static quark_status choose(qk_sheet *sheet, quark_series *series, quark_error *e
     return QUARK_OK;
 }
 
+static void name_delimiter(qk_origin *origin)
+{
+    const char delimiter = origin->delimiter;
+    static const char known[] = {',',           ';',           '\t', '|', QK_SPLIT_SPACES,
+                                 QK_SPLIT_GAPS, QK_SPLIT_NEVER};
+    static const char *const names[] = {"comma", "semicolon", "tab", "bar",
+                                        "space", "space",     "none"};
+    const char *found = memchr(known, delimiter, sizeof known);
+    const char itself[] = {delimiter, '\0'};
+    qk_format(origin->delimiter_name, sizeof origin->delimiter_name, "%s",
+              found ? names[found - known] : itself);
+}
+
 quark_status qk_dialect_find(qk_sheet *sheet, quark_series *series, quark_error *error)
 {
     const char *word = sheet->options->delimiter;
@@ -150,5 +164,6 @@ quark_status qk_dialect_find(qk_sheet *sheet, quark_series *series, quark_error 
     sheet->record.delimiter = delimiter;
     const quark_status status = delimiter ? QUARK_OK : choose(sheet, series, error);
     series->origin.delimiter = sheet->record.delimiter;
+    name_delimiter(&series->origin);
     return status == QUARK_OK ? find_table(sheet, error) : status;
 }

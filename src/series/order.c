@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "series/calendar.h"
 #include "series/dates.h"
-#include "series/series.h"
+#include "series/timeline.h"
 
 static int by_instant(const void *a, const void *b, void *user)
 {

@@ -11,6 +11,7 @@
 #include "series/sequence_readers.h"
 #include "series/shape.h"
 #include "series/source.h"
+#include "series/timeline.h"
 #include "series/tsf.h"
 
 static const quark_read_options defaults = {.size = sizeof defaults};

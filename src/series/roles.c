@@ -6,6 +6,7 @@
 #include "base/sort.h"
 #include "series/dates.h"
 #include "series/names.h"
+#include "series/timeline.h"
 
 enum { FEWEST_ROWS_TO_JUDGE = 4 };
 
@@ -158,14 +159,6 @@ static bool is_packed_date(const qk_column *column, size_t rows)
         dates += qk_stamp_unpack(column->values[row]).form != QK_STAMP_NONE;
     return nearly_all(dates + column->missing, rows) && dates > 0 &&
            column->most < 10 * column->least;
-}
-
-double qk_epoch_unit(const qk_column *column)
-{
-    for (double unit = 1; unit <= 1e9; unit *= 1000)
-        if (is_within(column, 1e8 * unit, 4e9 * unit))
-            return unit;
-    return 0;
 }
 
 static bool is_epoch(const qk_column *column)

@@ -11,6 +11,7 @@
 #include "series/cell.h"
 #include "series/dates.h"
 #include "series/names.h"
+#include "series/timeline.h"
 
 enum { MOST_KEYS = 6, SHOWN_VALUES = 12, SHOWN_SIZE = 64 };
 

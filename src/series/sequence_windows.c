@@ -5,7 +5,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
-#include "series/missing.h"
+#include "series/markers.h"
 #include "series/names.h"
 #include "series/resample.h"
 #include "series/sequences.h"

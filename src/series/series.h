@@ -5,7 +5,6 @@
 #include "base/buffer.h"
 #include "base/plural.h"
 #include "series/stamp.h"
-#include "series/timeline.h"
 #include "series/windows.h"
 
 enum {
@@ -63,14 +62,28 @@ typedef enum {
 typedef struct {
     const char *format; /* such as "text"; NULL if the series was not read from a file */
     bool gzip;
-    char encoding[32];  /* for .npy, the element type */
-    char delimiter;     /* as in qk_record */
+    char encoding[32]; /* for .npy, the element type */
+    char delimiter;    /* as in qk_record */
+    char delimiter_name[12];
     size_t header_line; /* 0: none */
     bool stacked_header;
     size_t skipped[QK_SKIPPED_KINDS];
 } qk_origin;
 
 typedef struct qk_sequences qk_sequences;
+
+/* When each row was taken. */
+typedef struct {
+    qk_notation notation;
+    qk_schedule schedule;
+    qk_instant *instants; /* one for each row */
+    size_t column;        /* the main one that they come from */
+    const char *dates; /* "day-first", "month-first" or "year-first", if that had to be settled */
+    const char *order; /* how the file had the rows */
+    size_t gaps;
+    size_t repeats;
+    size_t absent; /* rows that were put into the gaps */
+} qk_timeline;
 
 /* Where a row stands in its file. */
 typedef struct {

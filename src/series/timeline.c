@@ -6,7 +6,7 @@
 #include "series/calendar.h"
 #include "series/dates.h"
 #include "series/names.h"
-#include "series/series.h"
+#include "series/timeline.h"
 
 /* A column of stamps of each sort; SIZE_MAX where there is none. */
 typedef struct {

@@ -1,21 +1,8 @@
-/* When each row was taken. */
+/* Finding when each row was taken. */
 #ifndef QK_SERIES_TIMELINE_H
 #define QK_SERIES_TIMELINE_H
 
-#include "series/notation.h"
-#include <quark/series.h>
-
-typedef struct {
-    qk_notation notation;
-    qk_schedule schedule;
-    qk_instant *instants; /* one for each row */
-    size_t column;        /* the main one that they come from */
-    const char *dates; /* "day-first", "month-first" or "year-first", if that had to be settled */
-    const char *order; /* how the file had the rows */
-    size_t gaps;
-    size_t repeats;
-    size_t absent; /* rows that were put into the gaps */
-} qk_timeline;
+#include "series/series.h"
 
 /* Columns of numbers that tell the time. */
 typedef enum {

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/random.h"
-#include "series/missing.h"
+#include "series/markers.h"
 #include "series/names.h"
 #include "series/sequences.h"
 
