@@ -16,7 +16,7 @@ typedef struct {
     bool negative;
     bool percent;
     int exponent; /* of a suffix such as K */
-} spelling;
+} number_text;
 
 /* Maps the wide and typographic forms of a number's characters to ASCII; 0 for any other. */
 static char ascii_form(const char *text)
@@ -41,7 +41,7 @@ static char *copy_as_ascii(char *out, const qk_field *field)
     return out;
 }
 
-static bool take_front(spelling *text, const char *word)
+static bool take_front(number_text *text, const char *word)
 {
     const size_t length = strlen(word);
     if (length > (size_t)(text->end - text->start) || memcmp(text->start, word, length) != 0)
@@ -51,7 +51,7 @@ static bool take_front(spelling *text, const char *word)
     return true;
 }
 
-static bool take_back(spelling *text, const char *word)
+static bool take_back(number_text *text, const char *word)
 {
     const size_t length = strlen(word);
     if (length > (size_t)(text->end - text->start) || memcmp(text->end - length, word, length) != 0)
@@ -61,7 +61,7 @@ static bool take_back(spelling *text, const char *word)
     return true;
 }
 
-static void take_sign(spelling *text)
+static void take_sign(number_text *text)
 {
     if (text->negative || text->start == text->end)
         return;
@@ -72,7 +72,7 @@ static void take_sign(spelling *text)
 }
 
 /* Not m or b, which are more often units. */
-static void take_suffix(spelling *text)
+static void take_suffix(number_text *text)
 {
     static const struct {
         const char *word;
@@ -84,7 +84,7 @@ static void take_suffix(spelling *text)
 }
 
 /* Currencies and degrees, but no other units: a column may mix g and kg. */
-static void take_symbol(spelling *text)
+static void take_symbol(number_text *text)
 {
     static const char *const symbols[] = {"US$", "R$",  "$",   "€",  "£",  "¥",   "￥", "₹",
                                           "₩",   "₽", "₺",   "zł", "Kč", "kr.", "kr", "CHF",
@@ -139,7 +139,7 @@ static bool find_decimal_mark(const char **whole_end, qk_mark *mark, const char 
     return last == first || is_grouped(start, last, *first);
 }
 
-static bool convert(double *out, qk_mark *mark, const spelling *text, bool decimal_comma)
+static bool convert(double *out, qk_mark *mark, const number_text *text, bool decimal_comma)
 {
     const char *mantissa_end = text->start + strspn(text->start, "0123456789.,' ");
     const char *whole_end;
@@ -172,7 +172,7 @@ bool qk_cell_number(double *out, qk_mark *mark, const qk_field *field, bool deci
     char room[LONGEST_NUMBER + 4];
     if (field->length == 0 || field->length > LONGEST_NUMBER)
         return false;
-    spelling text = {.start = room, .end = copy_as_ascii(room, field)};
+    number_text text = {.start = room, .end = copy_as_ascii(room, field)};
     *text.end = '\0';
     if (!strpbrk(room, "0123456789")) {
         /* An accountant's zero is a currency and a dash. */
@@ -221,7 +221,7 @@ bool qk_cell_is_missing(const qk_field *field, const char *markers)
     return field->length <= 9 && !sodium && qk_word_in(common, field->text, field->length);
 }
 
-qk_cell qk_cell_kind(const qk_field *field, const char *markers)
+qk_cell_type qk_cell_type_of(const qk_field *field, const char *markers)
 {
     double value;
     qk_mark mark;
@@ -234,12 +234,12 @@ qk_cell qk_cell_kind(const qk_field *field, const char *markers)
         return QK_CELL_MISSING;
     const bool fault = field->text[0] == '#' && strchr("!?#", field->text[field->length - 1]);
     if (fault || qk_word_in("inf|-inf|+inf|infinity|-infinity", field->text, field->length))
-        return QK_CELL_SMUDGE;
+        return QK_CELL_MALFORMED;
     bool digits = false;
     for (size_t i = 0; i < field->length; i++) {
         if (qk_is_letter(field->text[i]))
             return QK_CELL_WORD;
         digits |= qk_is_digit(field->text[i]);
     }
-    return digits ? QK_CELL_SMUDGE : QK_CELL_WORD;
+    return digits ? QK_CELL_MALFORMED : QK_CELL_WORD;
 }

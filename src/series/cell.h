@@ -24,11 +24,11 @@ typedef enum {
     QK_CELL_MISSING,
     QK_CELL_NUMBER,
     QK_CELL_STAMP,
-    QK_CELL_SMUDGE, /* digits without letters, such as ?0.2 */
+    QK_CELL_MALFORMED, /* digits without letters, such as ?0.2 */
     QK_CELL_WORD,
     QK_CELL_KINDS
-} qk_cell;
+} qk_cell_type;
 
-qk_cell qk_cell_kind(const qk_field *field, const char *markers);
+qk_cell_type qk_cell_type_of(const qk_field *field, const char *markers);
 
 #endif

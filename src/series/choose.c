@@ -69,8 +69,8 @@ static quark_status find_numbers(size_t *out, const quark_series *series, const 
     else if (series->columns[*out].role == QK_ROLE_TEXT)
         qk_format(cause, sizeof cause,
                   "column \"%.80s\" is mostly text, such as \"%s\" on line %zu (see --missing)",
-                  series->columns[*out].name, series->columns[*out].strays[0].text,
-                  series->columns[*out].strays[0].line);
+                  series->columns[*out].name, series->columns[*out].invalid[0].text,
+                  series->columns[*out].invalid[0].line);
     else
         qk_format(cause, sizeof cause, "column \"%.120s\" holds no numbers (it is %s)",
                   series->columns[*out].name, qk_role_name(series->columns[*out].role));

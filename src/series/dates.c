@@ -7,9 +7,9 @@
 #include "base/memory.h"
 #include "series/calendar.h"
 
-typedef enum { DAY_FIRST, MONTH_FIRST, YEAR_FIRST, READINGS } reading;
+typedef enum { DAY_FIRST, MONTH_FIRST, YEAR_FIRST, DATE_ORDERS } date_order;
 
-static const char *const reading_names[] = {"day-first", "month-first", "year-first"};
+static const char *const order_names[] = {"day-first", "month-first", "year-first"};
 
 qk_step_counts qk_count_steps(const qk_instant *instants, size_t rows)
 {
@@ -33,7 +33,7 @@ qk_step_counts qk_count_steps(const qk_instant *instants, size_t rows)
 }
 
 /* The year may still be short. A month of 0 is no date. */
-static qk_date date_of(const qk_stamp *stamp, reading order)
+static qk_date date_of(const qk_stamp *stamp, date_order order)
 {
     const int16_t *parts = stamp->parts;
     switch (stamp->form) {
@@ -60,7 +60,7 @@ static int nearest_year(int short_year, int near)
 
 /* Short years run on from row to row, across a century if need be, and end between 1950 and 2049.
  * Returns the first. */
-static int first_full_year(const qk_stamp *stamps, size_t rows, reading order)
+static int first_full_year(const qk_stamp *stamps, size_t rows, date_order order)
 {
     enum { START = 5000, LAST_YEAR = 2049 };
     int first = 0;
@@ -76,7 +76,8 @@ static int first_full_year(const qk_stamp *stamps, size_t rows, reading order)
     return first - (latest - LAST_YEAR + 99) / 100 * 100;
 }
 
-static qk_step_counts read_as(qk_instant *out, const qk_stamp *stamps, size_t rows, reading order)
+static qk_step_counts read_as(qk_instant *out, const qk_stamp *stamps, size_t rows,
+                              date_order order)
 {
     int year = first_full_year(stamps, rows, order);
     for (size_t row = 0; row < rows; row++) {
@@ -109,14 +110,14 @@ static int compare(qk_step_counts a, qk_step_counts b)
 }
 
 /* `usual` wins a tie. */
-static quark_status settle(reading *out, qk_instant *scratch, qk_date_column *column, reading usual,
-                           quark_error *error)
+static quark_status settle(date_order *out, qk_instant *scratch, qk_date_column *column,
+                           date_order usual, quark_error *error)
 {
-    qk_step_counts counts[READINGS];
+    qk_step_counts counts[DATE_ORDERS];
     *out = usual;
-    for (reading order = DAY_FIRST; order < READINGS; order++)
+    for (date_order order = DAY_FIRST; order < DATE_ORDERS; order++)
         counts[order] = read_as(scratch, column->stamps, column->rows, order);
-    for (reading order = DAY_FIRST; order < READINGS; order++)
+    for (date_order order = DAY_FIRST; order < DATE_ORDERS; order++)
         if (compare(counts[order], counts[*out]) > 0)
             *out = order;
     const qk_step_counts best = counts[*out];
@@ -154,14 +155,14 @@ quark_status qk_dates_resolve(qk_instant *out, qk_notation *notation, qk_date_co
         qk_periods_resolve(out, notation, stamps, column->rows);
         return QUARK_OK;
     }
-    reading order = YEAR_FIRST;
+    date_order order = YEAR_FIRST;
     quark_status status = QUARK_OK;
     if (forms[QK_STAMP_YEAR_LAST] + forms[QK_STAMP_SHORT] > 0) {
         if (dates)
             order = dates[0] == 'd' ? DAY_FIRST : dates[0] == 'm' ? MONTH_FIRST : YEAR_FIRST;
         else
             status = settle(&order, out, column, slashes ? MONTH_FIRST : DAY_FIRST, error);
-        column->order = reading_names[order];
+        column->order = order_names[order];
     }
     notation->kind = with_day ? QK_TIME_DATE : QK_TIME_MONTH;
     /* In "Jan 20, Jan 21" the numbers are days of no stated year, which give no instant. */

@@ -3,13 +3,13 @@
 /* A writer that drops trailing zeros would have left a shorter fraction among so many. */
 enum { CONVINCING_COUNT = 50 };
 
-static size_t doubtful_cells(const qk_evidence *column)
+static size_t doubtful_cells(const qk_decimal_evidence *column)
 {
     return column->marks[QK_MARK_DOUBTFUL_POINT] + column->marks[QK_MARK_DOUBTFUL_COMMA];
 }
 
-static void warn_of_reading(quark_series *series, const qk_column *column, const qk_evidence *seen,
-                            bool thousands)
+static void warn_of_reading(quark_series *series, const qk_column *column,
+                            const qk_decimal_evidence *seen, bool thousands)
 {
     qk_series_warn(
         series, "line %zu: \"%s\" in \"%s\" was read as %s; if that is wrong, give --decimal %s",
@@ -19,8 +19,8 @@ static void warn_of_reading(quark_series *series, const qk_column *column, const
 
 /* Where nothing in the file shows the decimal mark. If every cell of a column is doubtful, the
  * readings differ only by a factor; among whole numbers, they give different series. */
-static quark_status presume(quark_series *series, qk_column *column, const qk_evidence *seen,
-                            quark_error *error)
+static quark_status presume(quark_series *series, qk_column *column,
+                            const qk_decimal_evidence *seen, quark_error *error)
 {
     const char delimiter = series->origin.delimiter;
     const bool commas = seen->marks[QK_MARK_DOUBTFUL_COMMA] > 0;
@@ -28,7 +28,7 @@ static quark_status presume(quark_series *series, qk_column *column, const qk_ev
     const bool thousands = commas && seen->hundreds > 0 && doubtful_cells(seen) >= CONVINCING_COUNT;
     const bool clear = !both && (delimiter == ',' || thousands ||
                                  (seen->hundreds == 0 && (delimiter == ';' || !commas)));
-    const qk_stray *cell = &seen->first_doubtful;
+    const qk_invalid_cell *cell = &seen->first_doubtful;
     if (!clear)
         return qk_bad_input(error,
                             "line %zu: \"%s\" in \"%s\" could be a decimal or thousands; say which "
@@ -40,7 +40,8 @@ static quark_status presume(quark_series *series, qk_column *column, const qk_ev
     return QUARK_OK;
 }
 
-static void warn_of_mixture(quark_series *series, const qk_column *column, const qk_evidence *seen)
+static void warn_of_mixture(quark_series *series, const qk_column *column,
+                            const qk_decimal_evidence *seen)
 {
     const size_t points = seen->marks[QK_MARK_POINT];
     const size_t commas = seen->marks[QK_MARK_COMMA];
@@ -56,8 +57,8 @@ static void warn_of_mixture(quark_series *series, const qk_column *column, const
         warn_of_reading(series, column, seen, true);
 }
 
-quark_status qk_decimal_settle(bool *changed, quark_series *series, const qk_evidence *evidence,
-                               quark_error *error)
+quark_status qk_decimal_settle(bool *changed, quark_series *series,
+                               const qk_decimal_evidence *evidence, quark_error *error)
 {
     bool any_point = false;
     bool any_comma = false;

@@ -9,11 +9,11 @@
 typedef struct {
     size_t marks[QK_MARK_KINDS];
     size_t hundreds; /* whole numbers of three digits, which is how thousands look below 1,000 */
-    qk_stray first_doubtful;
-} qk_evidence;
+    qk_invalid_cell first_doubtful;
+} qk_decimal_evidence;
 
 /* Sets each column's decimal_comma. `changed` tells whether some cell must now be read again. */
-quark_status qk_decimal_settle(bool *changed, quark_series *series, const qk_evidence *evidence,
-                               quark_error *error);
+quark_status qk_decimal_settle(bool *changed, quark_series *series,
+                               const qk_decimal_evidence *evidence, quark_error *error);
 
 #endif

@@ -143,7 +143,7 @@ static void describe_column(quark_summary *summary, const quark_series *series, 
     if (column->values) {
         const double mean = mean_of(column, series->rows);
         qk_json_size(json, "missing", column->missing - series->time.absent);
-        qk_json_size(json, "strays", column->stray_count);
+        qk_json_size(json, "strays", column->invalid_count);
         qk_json_number(json, "min", column->least);
         qk_json_number(json, "mean", mean);
         qk_json_number(json, "max", column->most);
@@ -154,7 +154,7 @@ static void describe_column(quark_summary *summary, const quark_series *series, 
     }
     qk_buffer_printf(&summary->text, "  %s", column->name);
     if (column->role == QK_ROLE_TEXT)
-        qk_buffer_printf(&summary->text, " (such as \"%s\")", column->strays[0].text);
+        qk_buffer_printf(&summary->text, " (such as \"%s\")", column->invalid[0].text);
     qk_buffer_puts(&summary->text, "\n");
     qk_json_object_end(json);
 }

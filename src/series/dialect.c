@@ -51,11 +51,11 @@ static double coverage(qk_sheet *sheet, char delimiter, bool strict)
     size_t split_lines = 0, torn_lines = 0;
     sheet->record.delimiter = delimiter;
     for (size_t i = 0; i < sheet->sample_count; i++) {
-        const qk_record *record = qk_sheet_look(sheet, (qk_cursor){sheet->sample[i], 0});
+        const qk_csv_record *record = qk_sheet_look(sheet, (qk_text_cursor){sheet->sample[i], 0});
         split_lines += record->count > 1;
         bool torn = false;
         for (size_t c = 0; c < record->used; c++) {
-            const qk_cell kind = qk_cell_kind(&record->fields[c], NULL);
+            const qk_cell_type kind = qk_cell_type_of(&record->fields[c], NULL);
             if (kind == QK_CELL_NUMBER || kind == QK_CELL_STAMP)
                 bytes += record->fields[c].length + 1;
             else if (!record->fields[c].quoted)

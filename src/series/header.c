@@ -27,7 +27,7 @@ static bool same_field(const qk_field *a, const qk_field *b)
 }
 
 /* MATLAB's and C's comment marks; the record has dropped a # already. */
-static const qk_record *look_at_names(qk_sheet *sheet, qk_cursor line)
+static const qk_csv_record *look_at_names(qk_sheet *sheet, qk_text_cursor line)
 {
     if (strncmp(line.at, "// ", 3) == 0 || strncmp(line.at, "% ", 2) == 0)
         line.at += strspn(line.at, "%/");
@@ -37,7 +37,7 @@ static const qk_record *look_at_names(qk_sheet *sheet, qk_cursor line)
 /* Whether the record is a title or a remark. A lone name can still head an index and one column. */
 static bool is_prose(const qk_sheet *sheet)
 {
-    const qk_record *record = &sheet->record;
+    const qk_csv_record *record = &sheet->record;
     const qk_field *first = &record->fields[0];
     const bool sentence = record->used == 1 && memchr(first->text, ' ', first->length);
     if (strncmp(first->text, "sep=", 4) == 0)
@@ -55,14 +55,14 @@ typedef struct {
     bool units;
 } header_score;
 
-static header_score score_line(qk_sheet *sheet, qk_cursor line)
+static header_score score_line(qk_sheet *sheet, qk_text_cursor line)
 {
-    const qk_record *record = look_at_names(sheet, line);
+    const qk_csv_record *record = look_at_names(sheet, line);
     const size_t shift = record->count + 1 == sheet->filled;
     header_score found = {0};
     size_t numbers = 0, units = 0, cells = 0;
     for (size_t c = 0; c < sheet->filled; c++) {
-        const qk_field *field = qk_record_field(record, c - shift);
+        const qk_field *field = qk_csv_record_field(record, c - shift);
         numbers += sheet->kinds[c] == QK_CELL_NUMBER && c >= shift;
         if (field->length == 0)
             continue;
@@ -70,7 +70,7 @@ static header_score score_line(qk_sheet *sheet, qk_cursor line)
         units += is_unit(field);
         if (sheet->kinds[c] == QK_CELL_NUMBER) {
             found.names++;
-            found.changes += !same_field(field, qk_record_field(record, c - shift - 1));
+            found.changes += !same_field(field, qk_csv_record_field(record, c - shift - 1));
         }
     }
     found.units = 2 * units >= cells;
@@ -79,9 +79,9 @@ static header_score score_line(qk_sheet *sheet, qk_cursor line)
 
 /* The nearest line that names the columns, unless one just above it names more of them or the
  * nearer one holds units. Comments count only where no other line does. */
-static qk_cursor best_head_line(qk_sheet *sheet)
+static qk_text_cursor best_head_line(qk_sheet *sheet)
 {
-    qk_cursor best = {0};
+    qk_text_cursor best = {0};
     header_score most = {0};
     bool in_comment = false;
     for (size_t i = 0; i < sheet->head_count; i++) {
@@ -109,7 +109,7 @@ static bool is_bare_integer(const qk_field *field)
  * have a point. */
 static bool is_numbering(qk_sheet *sheet)
 {
-    const qk_record *record = qk_sheet_look(sheet, sheet->data);
+    const qk_csv_record *record = qk_sheet_look(sheet, sheet->data);
     const size_t first = record->fields[0].length == 0;
     for (size_t c = first; c < record->count; c++)
         if (!is_bare_integer(&record->fields[c]) || record->fields[c].number != (double)(c - first))
@@ -117,7 +117,7 @@ static bool is_numbering(qk_sheet *sheet)
     if (first == 1 || record->count > 3)
         return true;
     for (size_t i = 0; i < sheet->sample_count; i++) {
-        record = qk_sheet_look(sheet, (qk_cursor){sheet->sample[i], 0});
+        record = qk_sheet_look(sheet, (qk_text_cursor){sheet->sample[i], 0});
         if (sheet->sample[i] != sheet->data.at && is_bare_integer(&record->fields[0]))
             return false;
     }
@@ -144,7 +144,7 @@ void qk_header_find(qk_sheet *sheet)
     if (first_row_is_header(sheet, sheet->header.at != NULL)) {
         sheet->header = sheet->head[0] = sheet->data;
         sheet->head_count = 1;
-        qk_record_read(&sheet->record, &sheet->data);
+        qk_csv_record_read(&sheet->record, &sheet->data);
     }
     sheet->header_width = sheet->header.at ? look_at_names(sheet, sheet->header)->used : 0;
 }
@@ -171,15 +171,15 @@ static char *name_of(const qk_field *field)
  * more fields than names, so with commas the first column must be unmistakably an index. */
 static bool lacks_index_name(qk_sheet *sheet)
 {
-    const qk_record *record = look_at_names(sheet, sheet->header);
+    const qk_csv_record *record = look_at_names(sheet, sheet->header);
     if (record->count + 1 != sheet->filled)
         return false;
     const bool timely = qk_word_in("date|time|datetime|timestamp|month|year|day|t|index|id|datum",
                                    record->fields[0].text, record->fields[0].length);
-    qk_cursor cursor = sheet->data;
+    qk_text_cursor cursor = sheet->data;
     double previous = 0;
     bool counts = true;
-    for (size_t row = 0; row < 3 && qk_record_read(&sheet->record, &cursor); row++) {
+    for (size_t row = 0; row < 3 && qk_csv_record_read(&sheet->record, &cursor); row++) {
         counts &= record->fields[0].plain && (row == 0 || record->fields[0].number == previous + 1);
         previous = record->fields[0].number;
     }
@@ -213,18 +213,18 @@ static quark_status check_width(quark_series *series, qk_sheet *sheet, size_t sh
     qk_series_warn(
         series, "line %zu has %zu name%s for %zu column%s, so the columns are numbered instead",
         sheet->header.line, names, qk_plural(names), sheet->filled, qk_plural(sheet->filled));
-    sheet->header = (qk_cursor){0};
+    sheet->header = (qk_text_cursor){0};
     sheet->header_width = 0;
     return QUARK_OK;
 }
 
-/* Over one column, a name and a stray first cell look like a title and a name. */
+/* Over one column, a name and an invalid first cell look like a title and a name. */
 static void warn_of_two_names(quark_series *series, qk_sheet *sheet)
 {
     if (sheet->filled > 1 || sheet->head_count < 2 || sheet->header.at != sheet->head[0].at ||
         sheet->head[1].line + 1 != sheet->header.line)
         return;
-    const qk_record *above = qk_sheet_look(sheet, sheet->head[1]);
+    const qk_csv_record *above = qk_sheet_look(sheet, sheet->head[1]);
     if (!above->comment && !memchr(above->fields[0].text, ' ', above->fields[0].length) &&
         !is_prose(sheet))
         qk_series_warn(
@@ -236,26 +236,26 @@ static void warn_of_two_names(quark_series *series, qk_sheet *sheet)
 
 static void count_head_lines(qk_origin *origin, qk_sheet *sheet)
 {
-    const qk_record *record = &sheet->record;
-    for (qk_cursor cursor = {sheet->text, 1};
-         cursor.at < sheet->data.at && qk_record_read(&sheet->record, &cursor);) {
+    const qk_csv_record *record = &sheet->record;
+    for (qk_text_cursor cursor = {sheet->text, 1};
+         cursor.at < sheet->data.at && qk_csv_record_read(&sheet->record, &cursor);) {
         const bool below = sheet->header.at && record->start.at > sheet->header.at;
         if (record->start.at != sheet->header.at)
-            origin->skipped[record->comment                                  ? QK_SKIPPED_COMMENT
-                            : record->used == 0 || qk_record_is_rule(record) ? QK_SKIPPED_BLANK
-                            : below                                          ? QK_SKIPPED_UNITS
-                                                                             : QK_SKIPPED_TITLE]++;
+            origin->skipped[record->comment ? QK_SKIPPED_COMMENT
+                            : record->used == 0 || qk_csv_record_is_rule(record) ? QK_SKIPPED_BLANK
+                            : below                                              ? QK_SKIPPED_UNITS
+                                    : QK_SKIPPED_TITLE]++;
     }
     origin->header_line = sheet->header.line;
 }
 
 /* Whether the line's cells differ over the columns that `unclear` marks. */
-static bool tells_apart(qk_sheet *sheet, qk_cursor line, const bool *unclear, size_t count)
+static bool tells_apart(qk_sheet *sheet, qk_text_cursor line, const bool *unclear, size_t count)
 {
-    const qk_record *record = qk_sheet_look(sheet, line);
-    const qk_field *first = NULL, *latest = qk_record_field(record, SIZE_MAX);
+    const qk_csv_record *record = qk_sheet_look(sheet, line);
+    const qk_field *first = NULL, *latest = qk_csv_record_field(record, SIZE_MAX);
     for (size_t c = 0; c < count && !record->comment && record->used <= count; c++) {
-        latest = qk_record_field(record, c)->length ? &record->fields[c] : latest;
+        latest = qk_csv_record_field(record, c)->length ? &record->fields[c] : latest;
         if (unclear[c] && first && !same_field(first, latest))
             return true;
         first = unclear[c] && !first ? latest : first;
@@ -265,13 +265,13 @@ static bool tells_apart(qk_sheet *sheet, qk_cursor line, const bool *unclear, si
 
 /* Adds a line's cells to the joined names. Above the last line, an empty cell continues the one
  * before it, as a merged cell does. Columns without numbers take their lowest name alone. */
-static bool add_level(qk_buffer *names, qk_sheet *sheet, qk_cursor line, size_t count, bool level,
-                      bool merged)
+static bool add_level(qk_buffer *names, qk_sheet *sheet, qk_text_cursor line, size_t count,
+                      bool level, bool merged)
 {
-    const qk_record *record = qk_sheet_look(sheet, line);
+    const qk_csv_record *record = qk_sheet_look(sheet, line);
     const qk_field *latest = NULL;
     for (size_t c = 0; c < count; c++) {
-        const qk_field *field = qk_record_field(record, c);
+        const qk_field *field = qk_csv_record_field(record, c);
         const bool numbers = qk_sheet_kind(sheet, c) == QK_CELL_NUMBER;
         latest = !numbers ? NULL : field->length || !merged ? field : latest;
         field = latest ? latest : field;
@@ -295,9 +295,9 @@ static quark_status join_levels(quark_series *series, qk_sheet *sheet, quark_err
     bool *unclear = qk_alloc(series->count, sizeof *unclear);
     qk_buffer *names = qk_alloc(series->count, sizeof *names);
     bool sound = unclear && names;
-    const qk_record *record = look_at_names(sheet, sheet->header);
+    const qk_csv_record *record = look_at_names(sheet, sheet->header);
     for (size_t c = 0; sound && c < series->count; c++) {
-        char *written = name_of(qk_record_field(record, c));
+        char *written = name_of(qk_csv_record_field(record, c));
         sound = written != NULL;
         unclear[c] = sound && qk_sheet_kind(sheet, c) == QK_CELL_NUMBER &&
                      strlen(written) != strlen(series->columns[c].name);
@@ -356,7 +356,7 @@ quark_status qk_header_read(quark_series *series, qk_sheet *sheet, quark_error *
             sheet->data.line);
     warn_of_two_names(series, sheet);
     count_head_lines(&series->origin, sheet);
-    const qk_record *record = sheet->header.at ? look_at_names(sheet, sheet->header) : NULL;
+    const qk_csv_record *record = sheet->header.at ? look_at_names(sheet, sheet->header) : NULL;
     for (size_t c = 0; record && c < sheet->header_width; c++) {
         qk_column *column = &series->columns[c + shift];
         column->name = name_of(&record->fields[c]);

@@ -132,17 +132,17 @@ static void report_sentinels(quark_series *series)
     }
 }
 
-static void report_strays(quark_series *series, const qk_column *column)
+static void report_invalid(quark_series *series, const qk_column *column)
 {
-    char cells[QK_SHOWN_STRAYS * 64] = "";
-    for (size_t i = 0; i < qk_min(column->stray_count, QK_SHOWN_STRAYS); i++)
+    char cells[QK_SHOWN_INVALID * 64] = "";
+    for (size_t i = 0; i < qk_min(column->invalid_count, QK_SHOWN_INVALID); i++)
         qk_format(cells + strlen(cells), sizeof cells - strlen(cells), "%s\"%s\" on line %zu",
-                  i ? ", " : "", column->strays[i].text, column->strays[i].line);
-    const bool one = column->stray_count == 1;
+                  i ? ", " : "", column->invalid[i].text, column->invalid[i].line);
+    const bool one = column->invalid_count == 1;
     qk_series_warn(series, "%zu cell%s of \"%.200s\" %s no %s, and count%s as missing: %s%s",
-                   column->stray_count, qk_plural(column->stray_count), column->name,
+                   column->invalid_count, qk_plural(column->invalid_count), column->name,
                    one ? "holds" : "hold", column->values ? "number" : "time", one ? "s" : "",
-                   cells, column->stray_count > QK_SHOWN_STRAYS ? ", ..." : "");
+                   cells, column->invalid_count > QK_SHOWN_INVALID ? ", ..." : "");
 }
 
 void qk_missing_report(quark_series *series)
@@ -151,8 +151,8 @@ void qk_missing_report(quark_series *series)
     size_t columns = 0;
     for (size_t c = 0; c < series->count; c++) {
         const qk_column *column = &series->columns[c];
-        if (column->stray_count > 0 && column->role != QK_ROLE_TEXT && columns++ < MOST_REPORTS)
-            report_strays(series, column);
+        if (column->invalid_count > 0 && column->role != QK_ROLE_TEXT && columns++ < MOST_REPORTS)
+            report_invalid(series, column);
     }
     if (columns > MOST_REPORTS)
         qk_series_warn(series, "%zu more columns have such cells; quark inspect counts them",

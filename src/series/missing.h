@@ -7,7 +7,7 @@
 
 /* Makes NaN of every value that equals a number among the user's markers, which may be NULL. */
 quark_status qk_missing_apply(quark_series *series, const char *markers, quark_error *error);
-/* Warns of stray cells, and of values that look like markers. */
+/* Warns of invalid cells, and of values that look like markers. */
 void qk_missing_report(quark_series *series);
 
 #endif

@@ -94,7 +94,7 @@ static quark_status read_text(quark_series *series, qk_buffer *text,
         .text = text->data,
         .record = {.end = text->data + text->length, .fields = qk_alloc(room, sizeof(qk_field))},
         .options = options,
-        .kinds = qk_alloc(room, sizeof(qk_cell))};
+        .kinds = qk_alloc(room, sizeof(qk_cell_type))};
     status = sheet.record.fields && sheet.kinds ? qk_dialect_find(&sheet, series, error)
                                                 : qk_no_memory(error);
     if (status == QUARK_OK && sheet.data.at)
@@ -171,7 +171,7 @@ static quark_status require_numbers(const quark_series *series, quark_error *err
     return qk_bad_input(error,
                         "no column holds numbers: line %zu has \"%s\" in \"%s\"; remove units from "
                         "the cells, or give --delimiter or --missing",
-                        text->strays[0].line, text->strays[0].text, text->name);
+                        text->invalid[0].line, text->invalid[0].text, text->name);
 }
 
 static quark_status interpret(quark_series *series, const quark_read_options *options,

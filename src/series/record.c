@@ -81,7 +81,7 @@ static const char *closing_quote(size_t *lines, const char *at, char delimiter)
 
 /* Returns the field's end, or NULL if the quote does not close properly and is just a character. */
 static const char *read_quoted(qk_field *field, size_t *line, const char *at,
-                               const qk_record *record)
+                               const qk_csv_record *record)
 {
     const char delimiter = record->delimiter;
     at += at[0] == '='; /* a spreadsheet's ="..." */
@@ -115,7 +115,7 @@ static const char *read_bare(qk_field *field, const char *at, char delimiter)
 
 /* Most fields are plain numbers, and are converted in the one pass that finds their end. */
 static const char *read_field(qk_field *field, size_t *line, const char *at,
-                              const qk_record *record)
+                              const qk_csv_record *record)
 {
     const char *end = qk_number_scan(&field->number, at, record->end);
     if (end && ends_field(end, record->delimiter)) {
@@ -145,7 +145,7 @@ static bool starts_comment(const char *at)
     return !narrow && !fault && !qk_word_in("#N/A|#NV|#N/D|#NA", at, length);
 }
 
-bool qk_record_read(qk_record *record, qk_cursor *cursor)
+bool qk_csv_record_read(qk_csv_record *record, qk_text_cursor *cursor)
 {
     const char delimiter = record->delimiter;
     const bool spaced = qk_splits_at_spaces(delimiter);
@@ -173,13 +173,13 @@ bool qk_record_read(qk_record *record, qk_cursor *cursor)
     return true;
 }
 
-const qk_field *qk_record_field(const qk_record *record, size_t column)
+const qk_field *qk_csv_record_field(const qk_csv_record *record, size_t column)
 {
     static const qk_field empty = {.text = ""};
     return column < record->count ? &record->fields[column] : &empty;
 }
 
-bool qk_record_is_rule(const qk_record *record)
+bool qk_csv_record_is_rule(const qk_csv_record *record)
 {
     const char *start = record->start.at;
     const size_t length = (size_t)(record->stop - start);

@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     const char *at;
     size_t line; /* from 1 */
-} qk_cursor;
+} qk_text_cursor;
 
 typedef struct {
     char delimiter;
@@ -30,17 +30,17 @@ typedef struct {
     qk_field *fields; /* a record is cut after QK_MAX_COLUMNS + 1 of them */
     size_t count;
     size_t used; /* without the empty fields at the end; 0 for a blank line */
-    qk_cursor start;
+    qk_text_cursor start;
     const char *stop; /* the line end */
     bool comment;     /* the fields are what follows the # */
-} qk_record;
+} qk_csv_record;
 
 /* Reads the record at the cursor, and moves past it. False at the end of the text. */
-bool qk_record_read(qk_record *record, qk_cursor *cursor);
+bool qk_csv_record_read(qk_csv_record *record, qk_text_cursor *cursor);
 /* The field at a column; an empty one past the record's end. */
-const qk_field *qk_record_field(const qk_record *record, size_t column);
+const qk_field *qk_csv_record_field(const qk_csv_record *record, size_t column);
 /* Whether it only draws a line, as in a Markdown or SQL table. */
-bool qk_record_is_rule(const qk_record *record);
+bool qk_csv_record_is_rule(const qk_csv_record *record);
 /* The start of the line after the one that `at` is in. */
 const char *qk_next_line(const char *at);
 

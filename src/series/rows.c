@@ -10,14 +10,14 @@
 typedef struct {
     size_t count;
     size_t first;
-} tally;
+} occurrences;
 
 typedef struct {
     qk_store store;
     qk_sheet *sheet;
     size_t skipped[QK_SKIPPED_KINDS];
-    qk_cursor last_whole; /* the latest row with every field */
-    tally notes, blanks, short_rows, broken_rows, swallowing, footer_values, cut_off;
+    qk_text_cursor last_whole; /* the latest row with every field */
+    occurrences notes, blanks, short_rows, broken_rows, open_quotes, footer_values, cut_off;
 } reader;
 
 typedef enum {
@@ -29,14 +29,14 @@ typedef enum {
     LINE_HEADER
 } line_kind;
 
-static void count(tally *flaw, const qk_record *record)
+static void count(occurrences *flaw, const qk_csv_record *record)
 {
     if (flaw->count++ == 0)
         flaw->first = record->start.line;
 }
 
 /* Whether the line's first text is a word such as "Total". */
-static bool is_summary(const qk_record *record)
+static bool is_summary(const qk_csv_record *record)
 {
     static const char words[] = "total|totals|grand total|subtotal|sum|summe|gesamt|totale|totaal|"
                                 "mean|average|avg|mittelwert|moyenne|итого|合计|合計";
@@ -50,7 +50,7 @@ static bool is_summary(const qk_record *record)
 /* Nearly every line is of this kind, and needs no closer look. */
 static bool is_clean(const qk_sheet *sheet)
 {
-    const qk_record *record = &sheet->record;
+    const qk_csv_record *record = &sheet->record;
     if (record->count != sheet->width || record->used == 0)
         return false;
     bool has_text = false;
@@ -67,7 +67,7 @@ static bool is_clean(const qk_sheet *sheet)
 
 static line_kind classify(const qk_sheet *sheet, bool near_end)
 {
-    const qk_record *record = &sheet->record;
+    const qk_csv_record *record = &sheet->record;
     if (record->comment)
         return LINE_COMMENT;
     if (!near_end && is_clean(sheet))
@@ -76,11 +76,11 @@ static line_kind classify(const qk_sheet *sheet, bool near_end)
         return record->count == 1 && record->fields[0].quoted ? LINE_ROW : LINE_BLANK;
     if (qk_sheet_repeats(sheet, sheet->head, sheet->head_count))
         return LINE_HEADER;
-    if (sheet->filled > 1 ? qk_record_is_rule(record) : *record->start.at == '`')
+    if (sheet->filled > 1 ? qk_csv_record_is_rule(record) : *record->start.at == '`')
         return LINE_BLANK;
     const qk_match match = qk_sheet_match(sheet);
     if (sheet->time_column != SIZE_MAX) {
-        const qk_field *time = qk_record_field(record, sheet->time_column);
+        const qk_field *time = qk_csv_record_field(record, sheet->time_column);
         const bool mistyped = match.values > 0 && time->length > 0 && qk_is_digit(time->text[0]);
         if (match.time == QK_CELL_STAMP || mistyped)
             return LINE_ROW;
@@ -89,8 +89,9 @@ static line_kind classify(const qk_sheet *sheet, bool near_end)
     if (is_summary(record) || (match.values == 0 && record->count < sheet->filled) ||
         (match.values == 0 && match.words > 0 && record->used == 1 && sheet->filled > 1))
         return LINE_NOTE;
-    const bool labelled = sheet->kinds[0] == QK_CELL_NUMBER &&
-                          qk_cell_kind(&record->fields[0], sheet->options->missing) == QK_CELL_WORD;
+    const bool labelled =
+        sheet->kinds[0] == QK_CELL_NUMBER &&
+        qk_cell_type_of(&record->fields[0], sheet->options->missing) == QK_CELL_WORD;
     return labelled || (match.values == 0 && match.words > 0) ? LINE_DOUBTFUL : LINE_ROW;
 }
 
@@ -99,17 +100,17 @@ static line_kind classify(const qk_sheet *sheet, bool near_end)
 static bool align(reader *in)
 {
     enum { MOST_FIELDS = 64 };
-    qk_record *record = &in->sheet->record;
+    qk_csv_record *record = &in->sheet->record;
     qk_field fields[MOST_FIELDS];
-    qk_record whole = *record;
-    qk_cursor cursor = in->last_whole;
+    qk_csv_record whole = *record;
+    qk_text_cursor cursor = in->last_whole;
     whole.fields = fields;
-    if (!cursor.at || in->sheet->width > MOST_FIELDS || !qk_record_read(&whole, &cursor) ||
+    if (!cursor.at || in->sheet->width > MOST_FIELDS || !qk_csv_record_read(&whole, &cursor) ||
         !memmem(whole.start.at, (size_t)(whole.stop - whole.start.at), "  ", 2))
         return false;
     size_t placed = 0;
     for (size_t c = 0; c < whole.count; c++) {
-        const qk_field *field = qk_record_field(record, placed);
+        const qk_field *field = qk_csv_record_field(record, placed);
         const ptrdiff_t shift = placed == record->count ? PTRDIFF_MAX
                                                         : (field->text - record->start.at) -
                                                               (fields[c].text - whole.start.at);
@@ -128,14 +129,14 @@ static bool align(reader *in)
 /* Extra fields may have pushed the others out of place, unless they are a remark at the end. */
 static bool has_extra_fields(const reader *in)
 {
-    const qk_record *record = &in->sheet->record;
+    const qk_csv_record *record = &in->sheet->record;
     const size_t columns = in->store.series->count;
     if (record->used <= columns || record->fields[columns].text[0] == '#')
         return false;
     const bool free_text = qk_sheet_kind(in->sheet, columns - 1) != QK_CELL_NUMBER &&
-                           qk_cell_kind(&record->fields[columns - 1], NULL) == QK_CELL_WORD;
+                           qk_cell_type_of(&record->fields[columns - 1], NULL) == QK_CELL_WORD;
     const bool all_numbers = qk_sheet_match(in->sheet).words == 0;
-    const bool remark = qk_cell_kind(&record->fields[columns], NULL) == QK_CELL_WORD &&
+    const bool remark = qk_cell_type_of(&record->fields[columns], NULL) == QK_CELL_WORD &&
                         qk_sheet_kind(in->sheet, columns - 1) == QK_CELL_NUMBER;
     return !all_numbers || !(free_text || remark);
 }
@@ -143,7 +144,7 @@ static bool has_extra_fields(const reader *in)
 static quark_status take_row(reader *in, quark_error *error)
 {
     const qk_sheet *sheet = in->sheet;
-    const qk_record *record = &sheet->record;
+    const qk_csv_record *record = &sheet->record;
     bool broken = false;
     if (record->count == sheet->width) {
         in->last_whole = record->start;
@@ -163,12 +164,12 @@ static quark_status take_row(reader *in, quark_error *error)
 }
 
 /* Deals with the lines that were put off, now that it is known whether a row follows them. */
-static quark_status catch_up(reader *in, qk_cursor from, const char *until, bool footer,
-                             quark_error *error)
+static quark_status take_deferred(reader *in, qk_text_cursor from, const char *until, bool footer,
+                                  quark_error *error)
 {
-    qk_record *record = &in->sheet->record;
+    qk_csv_record *record = &in->sheet->record;
     quark_status status = QUARK_OK;
-    while (status == QUARK_OK && from.at < until && qk_record_read(record, &from)) {
+    while (status == QUARK_OK && from.at < until && qk_csv_record_read(record, &from)) {
         const line_kind kind = classify(in->sheet, true);
         if (kind == LINE_COMMENT || kind == LINE_HEADER) {
             in->skipped[kind == LINE_COMMENT ? QK_SKIPPED_COMMENT : QK_SKIPPED_HEADER]++;
@@ -191,7 +192,7 @@ static quark_status catch_up(reader *in, qk_cursor from, const char *until, bool
 }
 
 /* A quoted field may hold line ends, but one with whole rows in it comes of a stray quote. */
-static bool swallows_rows(const qk_sheet *sheet)
+static bool quote_spans_rows(const qk_sheet *sheet)
 {
     size_t delimiters = 0;
     for (const char *at = sheet->record.start.at; at < sheet->record.stop; at++)
@@ -203,12 +204,13 @@ static quark_status read_lines(reader *in, const quark_context *context, quark_e
 {
     enum { LINES_BETWEEN_REPORTS = 1 << 18, TAIL_BYTES = 2048 };
     qk_sheet *sheet = in->sheet;
-    qk_record *record = &sheet->record;
+    qk_csv_record *record = &sheet->record;
     const int threads = qk_threads(context);
-    qk_cursor put_off = {0};
+    qk_text_cursor deferred = {0};
     size_t next_report = LINES_BETWEEN_REPORTS;
     quark_status status = QUARK_OK;
-    for (qk_cursor cursor = sheet->data; status == QUARK_OK && qk_record_read(record, &cursor);) {
+    for (qk_text_cursor cursor = sheet->data;
+         status == QUARK_OK && qk_csv_record_read(record, &cursor);) {
         if (cursor.line >= next_report) {
             next_report = cursor.line + LINES_BETWEEN_REPORTS;
             qk_progress(context, "reading",
@@ -217,15 +219,15 @@ static quark_status read_lines(reader *in, const quark_context *context, quark_e
                 return qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted while reading");
         }
         if (classify(sheet, record->end - cursor.at < TAIL_BYTES) != LINE_ROW) {
-            put_off = put_off.at ? put_off : record->start;
+            deferred = deferred.at ? deferred : record->start;
             continue;
         }
-        if (cursor.line > record->start.line + 1 && swallows_rows(sheet))
-            count(&in->swallowing, record);
-        if (put_off.at) {
-            const qk_cursor row = record->start;
-            status = catch_up(in, put_off, row.at, false, error);
-            put_off = (qk_cursor){0};
+        if (cursor.line > record->start.line + 1 && quote_spans_rows(sheet))
+            count(&in->open_quotes, record);
+        if (deferred.at) {
+            const qk_text_cursor row = record->start;
+            status = take_deferred(in, deferred, row.at, false, error);
+            deferred = (qk_text_cursor){0};
             qk_sheet_look(sheet, row);
         }
         if (status == QUARK_OK)
@@ -233,13 +235,13 @@ static quark_status read_lines(reader *in, const quark_context *context, quark_e
         if (status == QUARK_OK)
             qk_store_plain_rows(&in->store, &cursor, threads);
     }
-    if (status == QUARK_OK && put_off.at)
-        status = catch_up(in, put_off, record->end, true, error);
+    if (status == QUARK_OK && deferred.at)
+        status = take_deferred(in, deferred, record->end, true, error);
     qk_store_finish(&in->store);
     return status;
 }
 
-static void warn(quark_series *series, tally flaw, const char *what)
+static void warn(quark_series *series, occurrences flaw, const char *what)
 {
     if (flaw.count == 1)
         qk_series_warn(series, "line %zu: %s", flaw.first, what);
@@ -259,7 +261,8 @@ static quark_status report(const reader *in, quark_error *error)
             qk_plural(series->count));
     warn(series, in->broken_rows, "the fields do not match the columns, so all count as missing");
     warn(series, in->short_rows, "too few fields, so the last columns count as missing");
-    warn(series, in->swallowing, "a quoted field runs on into the next line; check for a stray \"");
+    warn(series, in->open_quotes,
+         "a quoted field runs on into the next line; check for a stray \"");
     warn(series, in->notes, "text between rows was skipped");
     warn(series, in->footer_values, "skipped as a footer, though it holds numbers");
     warn(series, in->cut_off, "the last line is cut short, and was skipped");
@@ -276,7 +279,7 @@ quark_status qk_rows_read(quark_series *series, qk_sheet *sheet, const quark_con
                           quark_error *error)
 {
     const char *decimal = sheet->options->decimal;
-    qk_evidence *evidence = qk_alloc(series->count, sizeof *evidence);
+    qk_decimal_evidence *evidence = qk_alloc(series->count, sizeof *evidence);
     if (!evidence)
         return qk_no_memory(error);
     for (size_t c = 0; c < series->count; c++)
@@ -290,7 +293,7 @@ quark_status qk_rows_read(quark_series *series, qk_sheet *sheet, const quark_con
     if (status == QUARK_OK && again) {
         memset(evidence, 0, series->count * sizeof *evidence);
         for (size_t c = 0; c < series->count; c++)
-            series->columns[c].stray_count = 0;
+            series->columns[c].invalid_count = 0;
         series->rows = 0;
         in = fresh;
         status = read_lines(&in, context, error);

@@ -220,15 +220,15 @@ static qk_monthly fit_monthly(double step, const qk_instant *dates, size_t count
 /* How often a place in the week came round, and how often it had a row. */
 typedef struct {
     size_t due, seen;
-} attendance;
+} slot_count;
 
-static bool is_rare(attendance place)
+static bool is_rare(slot_count place)
 {
     return place.due > 0 && 5 * place.seen <= place.due;
 }
 
 /* The share of rows that the usual places lack, with a prior of half a row. */
-static double absence_rate(const attendance *places, size_t count)
+static double absence_rate(const slot_count *places, size_t count)
 {
     double due = 1, absent = 0.5;
     for (size_t i = 0; i < count; i++)
@@ -240,7 +240,7 @@ static double absence_rate(const attendance *places, size_t count)
 }
 
 /* A place is closed if it is empty more often than chance would leave any of `count` places. */
-static bool is_closed(attendance place, double absence, size_t count)
+static bool is_closed(slot_count place, double absence, size_t count)
 {
     return is_rare(place) && place.due >= 2 &&
            pow(absence, (double)(place.due - 2 * place.seen)) * (double)count < 0.2;
@@ -248,7 +248,7 @@ static bool is_closed(attendance place, double absence, size_t count)
 
 static unsigned open_weekdays(const qk_instant *dates, size_t count)
 {
-    attendance days[7] = {0};
+    slot_count days[7] = {0};
     for (size_t i = 0; i < count; i++) {
         const long day = qk_day_of(dates[i]);
         const long before = i ? qk_day_of(dates[i - 1]) : day - 1;
@@ -284,12 +284,12 @@ static size_t usual_clocks(double *out, const qk_instant *dates, size_t count)
 }
 
 /* Counts each weekday's times of day, over the days that have rows. */
-static void count_attendance(attendance *places, const double *clocks, size_t width,
-                             const qk_instant *dates, size_t count)
+static void count_slots(slot_count *places, const double *clocks, size_t width,
+                        const qk_instant *dates, size_t count)
 {
     for (size_t i = 0; i < count;) {
         const long day = qk_day_of(dates[i]);
-        attendance *row = places + (size_t)qk_weekday(day) * width;
+        slot_count *row = places + (size_t)qk_weekday(day) * width;
         size_t c = 0;
         while (i == 0 && c < width && clocks[c] < qk_clock_of(dates[0]))
             c++;
@@ -306,7 +306,7 @@ static void count_attendance(attendance *places, const double *clocks, size_t wi
     }
 }
 
-static void list_open_times(qk_weekly *rule, const attendance *places, const double *clocks,
+static void list_open_times(qk_weekly *rule, const slot_count *places, const double *clocks,
                             size_t width, unsigned weekdays)
 {
     const double absence = absence_rate(places, 7 * width);
@@ -325,13 +325,13 @@ static bool fit_weekly(qk_weekly *out, double step, const qk_instant *dates, siz
     double *clocks = qk_alloc(count, sizeof *clocks);
     out->daily = step > 0.8 * QK_DAY;
     const size_t width = out->daily || !clocks ? 1 : usual_clocks(clocks, dates, count);
-    attendance *places = qk_alloc(7 * width, sizeof *places);
+    slot_count *places = qk_alloc(7 * width, sizeof *places);
     out->times = qk_alloc(7 * width, sizeof *out->times);
     const bool sound = clocks && places && out->times;
     /* Times of day are a pattern only once they have recurred. */
     if (sound && 2 * width <= count) {
         if (!out->daily)
-            count_attendance(places, clocks, width, dates, count);
+            count_slots(places, clocks, width, dates, count);
         list_open_times(out, places, clocks, width, open_weekdays(dates, count));
     }
     free(places);

@@ -29,11 +29,11 @@ static quark_status keep_spelling(quark_series *series, qk_sheet *sheet, size_t 
         return QUARK_OK;
     if (!(column->texts = qk_alloc(series->rows, sizeof *column->texts)))
         return qk_no_memory(error);
-    qk_cursor cursor = sheet->data;
-    for (size_t row = 0; row < series->rows && qk_record_read(&sheet->record, &cursor);) {
+    qk_text_cursor cursor = sheet->data;
+    for (size_t row = 0; row < series->rows && qk_csv_record_read(&sheet->record, &cursor);) {
         while (row + 1 < series->rows && qk_series_line(series, row) < sheet->record.start.line)
             row++;
-        const qk_field *field = qk_record_field(&sheet->record, index);
+        const qk_field *field = qk_csv_record_field(&sheet->record, index);
         if (qk_series_line(series, row) == sheet->record.start.line)
             qk_column_set_word(column, row++, field->text, field->length);
     }
@@ -55,13 +55,13 @@ static bool holds_numbers(const qk_column *column)
 /* In a data set nothing stands between the values, so a cell that is no number is a mistake. */
 static quark_status check_cells(const qk_column *column, quark_error *error)
 {
-    if (!holds_numbers(column) || column->stray_count == 0)
+    if (!holds_numbers(column) || column->invalid_count == 0)
         return QUARK_OK;
     return qk_bad_input(
         error,
         "line %zu has \"%s\" in \"%.80s\"; write a number there, or name that marker "
         "with --missing",
-        column->strays[0].line, column->strays[0].text, column->name);
+        column->invalid[0].line, column->invalid[0].text, column->name);
 }
 
 /* Whether each column's range meets the next one's, as along a sequence. */
@@ -124,17 +124,17 @@ static quark_status check_rows(const quark_series *series, qk_sheet *sheet, quar
 {
     quark_status status = QUARK_OK;
     for (size_t c = 1; status == QUARK_OK && c < series->count; c++)
-        status = holds_numbers(&series->columns[c]) || series->columns[c].stray_count == 0
+        status = holds_numbers(&series->columns[c]) || series->columns[c].invalid_count == 0
                      ? check_cells(&series->columns[c], error)
                      : qk_bad_input(error,
                                     "column %zu holds no numbers; keep only the label and the "
                                     "values in each row",
                                     c + 1);
     /* The archive pads short sequences with NaN, so a short line is more likely cut off. */
-    qk_cursor cursor = sheet->data;
+    qk_text_cursor cursor = sheet->data;
     size_t row = 0;
-    for (const qk_record *record = &sheet->record;
-         status == QUARK_OK && qk_record_read(&sheet->record, &cursor);) {
+    for (const qk_csv_record *record = &sheet->record;
+         status == QUARK_OK && qk_csv_record_read(&sheet->record, &cursor);) {
         while (row + 1 < series->rows && qk_series_line(series, row) < record->start.line)
             row++;
         if (record->used == 0 || record->comment)
@@ -475,7 +475,7 @@ static quark_status keep_channels(const grouping *g, quark_error *error)
         bool spoken_for = c == g->id || c == g->time;
         for (size_t l = 0; l < g->label_count; l++)
             spoken_for |= c == g->labels[l];
-        bool empty = column->values && column->stray_count == 0;
+        bool empty = column->values && column->invalid_count == 0;
         for (size_t row = 0; empty && row < series->rows; row++)
             empty = isnan(column->values[row]);
         if (spoken_for || (!column->named && (empty || !column->values)))

@@ -57,9 +57,9 @@ void qk_column_free(qk_column *column)
     *column = (qk_column){0};
 }
 
-qk_stray qk_stray_at(const char *text, size_t length, size_t line)
+qk_invalid_cell qk_invalid_cell_at(const char *text, size_t length, size_t line)
 {
-    qk_stray cell = {.line = line};
+    qk_invalid_cell cell = {.line = line};
     memcpy(cell.text, text, qk_min(length, sizeof cell.text - 1));
     qk_utf8_tame(cell.text, false);
     return cell;
@@ -67,32 +67,32 @@ qk_stray qk_stray_at(const char *text, size_t length, size_t line)
 
 void qk_column_note_invalid(qk_column *column, const char *text, size_t length, size_t line)
 {
-    if (column->stray_count < QK_SHOWN_STRAYS)
-        column->strays[column->stray_count] = qk_stray_at(text, length, line);
-    column->stray_count++;
+    if (column->invalid_count < QK_SHOWN_INVALID)
+        column->invalid[column->invalid_count] = qk_invalid_cell_at(text, length, line);
+    column->invalid_count++;
 }
 
 void qk_column_keep_invalid(qk_column *column, const quark_series *series)
 {
     if (column->role == QK_ROLE_TEXT && column->texts) {
         const char *word = qk_column_word(column, 0);
-        column->strays[0] = qk_stray_at(word, strlen(word), qk_series_line(series, 0));
+        column->invalid[0] = qk_invalid_cell_at(word, strlen(word), qk_series_line(series, 0));
     }
     if (!column->values)
         return;
     /* Where only the first few are known, the others may be any of the missing cells. */
-    if (column->stray_count > QK_SHOWN_STRAYS) {
-        column->stray_count = qk_min(column->stray_count, column->missing);
+    if (column->invalid_count > QK_SHOWN_INVALID) {
+        column->invalid_count = qk_min(column->invalid_count, column->missing);
         return;
     }
     size_t kept = 0;
-    for (size_t i = 0; i < column->stray_count; i++)
+    for (size_t i = 0; i < column->invalid_count; i++)
         for (size_t row = 0; row < series->rows; row++)
-            if (qk_series_line(series, row) == column->strays[i].line) {
-                column->strays[kept++] = column->strays[i];
+            if (qk_series_line(series, row) == column->invalid[i].line) {
+                column->invalid[kept++] = column->invalid[i];
                 break;
             }
-    column->stray_count = kept;
+    column->invalid_count = kept;
 }
 
 void quark_series_free(quark_series *series)

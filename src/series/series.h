@@ -10,7 +10,7 @@
 enum {
     QK_MAX_COLUMNS = 16384,
     QK_MAX_ROWS = 100000000,
-    QK_SHOWN_STRAYS = 3,
+    QK_SHOWN_INVALID = 3,
     QK_WARNING_SIZE = 600
 };
 
@@ -27,7 +27,7 @@ typedef enum {
 typedef struct {
     size_t line;
     char text[24];
-} qk_stray;
+} qk_invalid_cell;
 
 typedef struct {
     char *name;
@@ -38,13 +38,13 @@ typedef struct {
     qk_stamp *stamps; /* the same for dates and times, until the timeline is built */
     uint32_t *texts;  /* the same for words: where each is in `words` */
     qk_buffer words;  /* each ends in NUL, and the first is empty */
-    size_t missing;   /* strays included */
+    size_t missing;   /* invalid cells included */
     double least, most;
     bool decimal_comma;
     bool grouped; /* its name joins several lines of the header */
     bool boolean; /* its numbers were written as words, such as true and false */
-    size_t stray_count;
-    qk_stray strays[QK_SHOWN_STRAYS];
+    size_t invalid_count;
+    qk_invalid_cell invalid[QK_SHOWN_INVALID];
 } qk_column;
 
 /* Lines that gave no row. */
@@ -63,7 +63,7 @@ typedef struct {
     const char *format; /* such as "text"; NULL if the series was not read from a file */
     bool gzip;
     char encoding[32]; /* for .npy, the element type */
-    char delimiter;    /* as in qk_record */
+    char delimiter;    /* as in qk_csv_record */
     char delimiter_name[12];
     size_t header_line; /* 0: none */
     bool stacked_header;
@@ -125,7 +125,7 @@ quark_status qk_series_without_absent(quark_series **out, const quark_series *se
 /* Ticks a second, if the values could be times from 1973 to 2096 since 1970; else 0. */
 double qk_epoch_unit(const qk_column *column);
 void qk_column_free(qk_column *column);
-qk_stray qk_stray_at(const char *text, size_t length, size_t line);
+qk_invalid_cell qk_invalid_cell_at(const char *text, size_t length, size_t line);
 void qk_column_note_invalid(qk_column *column, const char *text, size_t length, size_t line);
 /* After rows were dropped, forgets the invalid cells that went with them. */
 void qk_column_keep_invalid(qk_column *column, const quark_series *series);

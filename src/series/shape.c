@@ -12,10 +12,10 @@ static size_t usual_width(qk_sheet *sheet)
     size_t widths[QK_SAMPLE_LINES];
     size_t values[QK_SAMPLE_LINES] = {0};
     for (size_t i = 0; i < sheet->sample_count; i++) {
-        const qk_record *record = qk_sheet_look(sheet, (qk_cursor){sheet->sample[i], 0});
+        const qk_csv_record *record = qk_sheet_look(sheet, (qk_text_cursor){sheet->sample[i], 0});
         widths[i] = record->count;
         for (size_t c = 0; c < record->used; c++)
-            values[i] += qk_cell_is_value(qk_cell_kind(&record->fields[c], NULL));
+            values[i] += qk_cell_is_value(qk_cell_type_of(&record->fields[c], NULL));
     }
     size_t best = 0;
     size_t best_values = 0;
@@ -31,10 +31,10 @@ static size_t usual_width(qk_sheet *sheet)
     return best;
 }
 
-static qk_cell usual_kind(const uint8_t votes[QK_CELL_KINDS])
+static qk_cell_type usual_kind(const uint8_t votes[QK_CELL_KINDS])
 {
-    const int others = votes[QK_CELL_WORD] + votes[QK_CELL_SMUDGE];
-    const qk_cell value =
+    const int others = votes[QK_CELL_WORD] + votes[QK_CELL_MALFORMED];
+    const qk_cell_type value =
         votes[QK_CELL_STAMP] > votes[QK_CELL_NUMBER] ? QK_CELL_STAMP : QK_CELL_NUMBER;
     if (votes[value] > 0 && votes[value] >= others)
         return value;
@@ -48,9 +48,9 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
     if (!votes)
         return qk_no_memory(error);
     for (size_t i = 0; i < sheet->sample_count; i++) {
-        const qk_record *record = qk_sheet_look(sheet, (qk_cursor){sheet->sample[i], 0});
+        const qk_csv_record *record = qk_sheet_look(sheet, (qk_text_cursor){sheet->sample[i], 0});
         for (size_t c = 0; c < record->count && record->count == sheet->width; c++)
-            votes[c][qk_cell_kind(&record->fields[c], sheet->options->missing)]++;
+            votes[c][qk_cell_type_of(&record->fields[c], sheet->options->missing)]++;
     }
     sheet->filled = sheet->value_columns = 0;
     sheet->time_column = SIZE_MAX;
@@ -69,16 +69,16 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
 
 /* Lines in a row that could be data, and what stands above them. */
 typedef struct {
-    qk_cursor start;
+    qk_text_cursor start;
     size_t length;
     size_t last_line;
     bool headed; /* a line above has words over every column */
     bool proven; /* one of them is a row without a flaw */
-    qk_cursor head[QK_HEAD_LINES];
+    qk_text_cursor head[QK_HEAD_LINES];
     size_t head_count;
 } run;
 
-static void push_head(run *rows, qk_cursor line)
+static void push_head(run *rows, qk_text_cursor line)
 {
     memmove(rows->head + 1, rows->head, sizeof rows->head - sizeof *rows->head);
     rows->head[0] = line;
@@ -86,7 +86,7 @@ static void push_head(run *rows, qk_cursor line)
 }
 
 /* Under a header, a line of dashes says that the columns have no units. */
-static bool is_dashes(const qk_record *record)
+static bool is_dashes(const qk_csv_record *record)
 {
     for (size_t c = 0; c < record->used; c++)
         if (record->fields[c].length > 1 ||
@@ -97,22 +97,22 @@ static bool is_dashes(const qk_record *record)
 
 static bool could_be_row(const qk_sheet *sheet, qk_match match)
 {
-    const qk_record *record = &sheet->record;
+    const qk_csv_record *record = &sheet->record;
     if (record->count == 1 && sheet->filled > 1)
         return false;
     if (sheet->time_column != SIZE_MAX)
         return match.time == QK_CELL_STAMP ||
                (match.time != QK_CELL_WORD && match.words == 0 && match.values > 0);
-    return match.values + match.smudges >= match.words && (match.values > 0 || match.words == 0);
+    return match.values + match.malformed >= match.words && (match.values > 0 || match.words == 0);
 }
 
 /* Labels, and at least three years in order, with no other value. */
-static bool is_row_of_years(const qk_record *record)
+static bool is_row_of_years(const qk_csv_record *record)
 {
     size_t years = 0, rising = 0, falling = 0;
     double previous = NAN;
     for (const qk_field *field = record->fields; field < record->fields + record->used; field++) {
-        if (!qk_cell_is_value(qk_cell_kind(field, NULL)))
+        if (!qk_cell_is_value(qk_cell_type_of(field, NULL)))
             continue;
         if (!field->plain || strspn(field->text, "0123456789") != 4 || field->length != 4 ||
             field->number < 1600 || field->number > 2100)
@@ -128,7 +128,7 @@ static bool is_row_of_years(const qk_record *record)
 /* Words over all of several columns, after a blank line or where there was no header yet. */
 static bool starts_new_table(const qk_sheet *sheet, qk_match match, const run *rows)
 {
-    const qk_record *record = &sheet->record;
+    const qk_csv_record *record = &sheet->record;
     return record->used >= 2 && match.words == sheet->value_columns &&
            (!rows->headed || record->start.line > rows->last_line + 1) &&
            !qk_sheet_repeats(sheet, rows->head, rows->head_count);
@@ -139,13 +139,13 @@ static bool starts_new_table(const qk_sheet *sheet, qk_match match, const run *r
 static run find_rows(qk_sheet *sheet)
 {
     enum { SHORT_RUN = 3, CONVINCING_RUN = 30 };
-    qk_record *record = &sheet->record;
+    qk_csv_record *record = &sheet->record;
     run rows = {0};
     run given_up = {0};
-    for (qk_cursor cursor = {sheet->text, 1};
-         rows.length < CONVINCING_RUN && qk_record_read(record, &cursor);) {
+    for (qk_text_cursor cursor = {sheet->text, 1};
+         rows.length < CONVINCING_RUN && qk_csv_record_read(record, &cursor);) {
         const bool quoted_gap = record->count == 1 && record->fields[0].quoted;
-        if ((record->used == 0 && !quoted_gap) || qk_record_is_rule(record) ||
+        if ((record->used == 0 && !quoted_gap) || qk_csv_record_is_rule(record) ||
             (record->comment && rows.length > 0))
             continue;
         const qk_match match = record->comment ? (qk_match){0} : qk_sheet_match(sheet);
@@ -171,7 +171,7 @@ static run find_rows(qk_sheet *sheet)
 
 quark_status qk_shape_find(qk_sheet *sheet, quark_error *error)
 {
-    sheet->data = sheet->header = (qk_cursor){0};
+    sheet->data = sheet->header = (qk_text_cursor){0};
     const quark_status status = find_columns(sheet, error);
     if (status != QUARK_OK || sheet->filled == 0)
         return status;

@@ -72,16 +72,16 @@ static bool find_schedule(qk_timeline *time, size_t rows)
 /* Rows of one kind, and the first of them. */
 typedef struct {
     size_t count, first;
-} tally;
+} occurrences;
 
-static void count_row(tally *rows, size_t row)
+static void count_row(occurrences *rows, size_t row)
 {
     rows->first = rows->count++ ? rows->first : row;
 }
 
 typedef struct {
-    tally unknown, gaps, repeats;
-    size_t crowded; /* rows that come before their due time, or repeat one */
+    occurrences unknown, gaps, repeats;
+    size_t early; /* rows that come before their due time, or repeat one */
     double absent;
 } departures;
 
@@ -107,7 +107,7 @@ static departures find_departures(const qk_timeline *time, size_t rows)
             count_row(&found.repeats, row);
         if (absent > 0)
             count_row(&found.gaps, previous);
-        found.crowded += absent < 0;
+        found.early += absent < 0;
         found.absent += fmax(absent, 0);
         previous = row;
     }
@@ -144,7 +144,7 @@ static quark_status insert_absent(quark_series *series, size_t absent, quark_err
     return status;
 }
 
-static void report(quark_series *series, tally rows, const char *what, const char *where,
+static void report(quark_series *series, occurrences rows, const char *what, const char *where,
                    const char *consequence)
 {
     char stamp[QK_TIME_SIZE];
@@ -171,7 +171,7 @@ quark_status qk_timeline_complete(quark_series *series, quark_error *error)
     time->repeats = found.repeats.count;
     /* Stamps that keep to no schedule have no absent rows, and a series is never mostly made up. */
     const bool fill = found.absent > 0 && found.absent <= (double)rows &&
-                      found.crowded <= rows / 50 && strcmp(time->order, "out of order") != 0;
+                      found.early <= rows / 50 && strcmp(time->order, "out of order") != 0;
     char consequence[100] = "rows are taken as evenly spaced";
     if (fill)
         qk_format(consequence, sizeof consequence, "%.0f absent row%s as missing", found.absent,

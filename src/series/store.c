@@ -6,9 +6,9 @@
 #include "base/memory.h"
 #include "base/number.h"
 
-enum { STRETCH_ROWS = 2048, MOST_STRETCHES = 32 };
+enum { CHUNK_ROWS = 2048, MOST_CHUNKS = 32 };
 
-static bool has_shown_its_point(const qk_column *column, const qk_evidence *seen)
+static bool has_shown_its_point(const qk_column *column, const qk_decimal_evidence *seen)
 {
     enum { CONVINCING_COUNT = 1000 };
     return seen->marks[QK_MARK_POINT] >= CONVINCING_COUNT && !column->decimal_comma;
@@ -27,7 +27,7 @@ static quark_status grow(qk_store *store, quark_error *error)
 {
     enum { FIRST_ROWS = 256, CELLS_A_BYTE = 4, FREE_CELLS = 10000000 };
     quark_series *series = store->series;
-    const qk_record *record = &store->sheet->record;
+    const qk_csv_record *record = &store->sheet->record;
     const char *start = store->sheet->data.at;
     const double share = (double)(record->stop - start + 1) / (double)(record->end - start + 1);
     /* Cells that rows leave out take memory but no text, so a small file could ask for a lot. */
@@ -58,7 +58,7 @@ static quark_status grow(qk_store *store, quark_error *error)
     return QUARK_OK;
 }
 
-static void note_if_stray(qk_column *column, const qk_field *field, const qk_sheet *sheet)
+static void note_if_invalid(qk_column *column, const qk_field *field, const qk_sheet *sheet)
 {
     if (!qk_cell_is_missing(field, sheet->options->missing))
         qk_column_note_invalid(column, field->text, field->length, sheet->record.start.line);
@@ -97,11 +97,11 @@ static void read_booleans(qk_column *column, size_t rows, const char *markers)
     }
     if (column->boolean) {
         column->role = QK_ROLE_NUMBER;
-        column->stray_count = 0;
+        column->invalid_count = 0;
     }
 }
 
-static double read_number(qk_column *column, qk_evidence *seen, const qk_field *field,
+static double read_number(qk_column *column, qk_decimal_evidence *seen, const qk_field *field,
                           const qk_sheet *sheet)
 {
 
@@ -121,11 +121,12 @@ static double read_number(qk_column *column, qk_evidence *seen, const qk_field *
     if (!qk_cell_number(&value, &mark, field, column->decimal_comma)) {
         if (is_padded_zero(field, sheet))
             return 0;
-        note_if_stray(column, field, sheet);
+        note_if_invalid(column, field, sheet);
         return NAN;
     }
     if (mark >= QK_MARK_DOUBTFUL_POINT && seen->first_doubtful.line == 0)
-        seen->first_doubtful = qk_stray_at(field->text, field->length, sheet->record.start.line);
+        seen->first_doubtful =
+            qk_invalid_cell_at(field->text, field->length, sheet->record.start.line);
     seen->marks[mark]++;
     return value;
 }
@@ -144,7 +145,7 @@ quark_status qk_store_row(qk_store *store, bool blank, quark_error *error)
     series->places[row] = (qk_row_origin){(uint32_t)sheet->record.start.line, (uint32_t)row + 1};
     for (size_t c = 0; c < series->count; c++) {
         qk_column *column = &series->columns[c];
-        const qk_field *field = qk_record_field(&sheet->record, c);
+        const qk_field *field = qk_csv_record_field(&sheet->record, c);
         if (column->texts)
             qk_column_set_word(column, row, field->text, c < given ? field->length : 0);
         if (column->words.failed)
@@ -155,7 +156,7 @@ quark_status qk_store_row(qk_store *store, bool blank, quark_error *error)
         else if (c >= given)
             column->stamps[row] = (qk_stamp){0};
         else if (!qk_stamp_parse(&column->stamps[row], field->text, field->length))
-            note_if_stray(column, field, sheet);
+            note_if_invalid(column, field, sheet);
     }
     return QUARK_OK;
 }
@@ -164,7 +165,7 @@ quark_status qk_store_row(qk_store *store, bool blank, quark_error *error)
 static const char *read_plain_row(const qk_store *store, const char *at, size_t row)
 {
     const quark_series *series = store->series;
-    const qk_record *record = &store->sheet->record;
+    const qk_csv_record *record = &store->sheet->record;
     for (size_t c = 0; c < series->count; c++) {
         double *value = &series->columns[c].values[row];
         at = qk_number_scan(value, at, record->end);
@@ -180,10 +181,10 @@ typedef struct {
     const char *at;
     size_t row;
     size_t end_row;
-} stretch;
+} chunk;
 
 /* Returns what is left of it from the first line that is not plain. */
-static stretch read_stretch(const qk_store *store, stretch lines)
+static chunk read_chunk(const qk_store *store, chunk lines)
 {
     for (const char *next;
          lines.row < lines.end_row && (next = read_plain_row(store, lines.at, lines.row));
@@ -192,16 +193,16 @@ static stretch read_stretch(const qk_store *store, stretch lines)
     return lines;
 }
 
-/* Reads several stretches at once, and keeps the rows before the first line that is not plain. */
-static stretch read_stretches(const qk_store *store, stretch from, int threads)
+/* Reads several chunks at once, and keeps the rows before the first line that is not plain. */
+static chunk read_chunks(const qk_store *store, chunk from, int threads)
 {
-    stretch stretches[MOST_STRETCHES];
+    chunk chunks[MOST_CHUNKS];
     const char *end = store->sheet->record.end;
     size_t found = 0;
-    while (found < MOST_STRETCHES && from.row < store->capacity && from.at < end) {
-        stretch *next = &stretches[found++];
+    while (found < MOST_CHUNKS && from.row < store->capacity && from.at < end) {
+        chunk *next = &chunks[found++];
         *next = from;
-        next->end_row = qk_min(from.row + STRETCH_ROWS, store->capacity);
+        next->end_row = qk_min(from.row + CHUNK_ROWS, store->capacity);
         for (; from.row < next->end_row && from.at < end; from.row++) {
             const char *line_end = memchr(from.at, '\n', (size_t)(end - from.at));
             from.at = line_end ? line_end + 1 : end;
@@ -209,26 +210,26 @@ static stretch read_stretches(const qk_store *store, stretch from, int threads)
     }
 #pragma omp parallel for num_threads(threads) schedule(dynamic)
     for (size_t i = 0; i < found; i++)
-        stretches[i] = read_stretch(store, stretches[i]);
+        chunks[i] = read_chunk(store, chunks[i]);
     for (size_t i = 0; i < found; i++)
-        if (stretches[i].row < stretches[i].end_row)
-            return stretches[i];
+        if (chunks[i].row < chunks[i].end_row)
+            return chunks[i];
     return from;
 }
 
-void qk_store_plain_rows(qk_store *store, qk_cursor *cursor, int threads)
+void qk_store_plain_rows(qk_store *store, qk_text_cursor *cursor, int threads)
 {
     quark_series *series = store->series;
     for (size_t c = 0; c < series->count; c++)
         if (!has_shown_its_point(&series->columns[c], &store->evidence[c]) ||
             series->columns[c].texts)
             return;
-    /* Threads read ahead only after a whole stretch was plain, which bounds the work wasted. */
-    const size_t trial_end = series->rows + STRETCH_ROWS;
-    stretch rest = read_stretch(
-        store, (stretch){cursor->at, series->rows, qk_min(trial_end, store->capacity)});
+    /* Threads read ahead only after a whole chunk was plain, which bounds the work wasted. */
+    const size_t trial_end = series->rows + CHUNK_ROWS;
+    chunk rest =
+        read_chunk(store, (chunk){cursor->at, series->rows, qk_min(trial_end, store->capacity)});
     if (rest.row == trial_end && threads > 1)
-        rest = read_stretches(store, rest, threads);
+        rest = read_chunks(store, rest, threads);
     const size_t added = rest.row - series->rows;
     for (size_t row = series->rows; row < rest.row; row++)
         series->places[row] = (qk_row_origin){(uint32_t)cursor->line++, (uint32_t)row + 1};
@@ -245,9 +246,9 @@ void qk_store_finish(qk_store *store)
         size_t numbers = 0;
         for (size_t mark = 0; mark < QK_MARK_KINDS; mark++)
             numbers += store->evidence[c].marks[mark];
-        column->role = column->stamps                  ? QK_ROLE_TIME
-                       : column->stray_count > numbers ? QK_ROLE_TEXT
-                                                       : QK_ROLE_NUMBER;
+        column->role = column->stamps                    ? QK_ROLE_TIME
+                       : column->invalid_count > numbers ? QK_ROLE_TEXT
+                                                         : QK_ROLE_NUMBER;
         if (column->role == QK_ROLE_TEXT && column->texts)
             read_booleans(column, store->series->rows, store->sheet->options->missing);
     }

@@ -327,7 +327,7 @@ static void warn_if_unread_time(quark_series *series, const qk_column *column)
         qk_series_warn(series,
                        "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it "
                        "cannot show the order of the rows",
-                       column->name, column->strays[0].text, column->strays[0].line);
+                       column->name, column->invalid[0].text, column->invalid[0].line);
 }
 
 static bool has_time(stamp_columns stamps, const size_t *parts)

@@ -54,8 +54,8 @@ static quark_status turn(quark_series *series, const size_t *chosen, size_t coun
         time.stamps[i] = stamp_of(column);
         data.values[i] = column->values ? column->values[0] : NAN;
         data.decimal_comma |= column->decimal_comma;
-        if (column->stray_count > 0 && data.stray_count++ < QK_SHOWN_STRAYS)
-            data.strays[data.stray_count - 1] = column->strays[0];
+        if (column->invalid_count > 0 && data.invalid_count++ < QK_SHOWN_INVALID)
+            data.invalid[data.invalid_count - 1] = column->invalid[0];
         places[i].line = (uint32_t)qk_series_line(series, 0);
     }
     if (!sound || !dated)

@@ -18,8 +18,8 @@ typedef struct {
     size_t start; /* the attribute that is a date, or SIZE_MAX */
     qk_field frequency;
     size_t frequency_line;
-    bool certain;   /* it has a line that ARFF, which looks alike, has not */
-    qk_cursor data; /* after @data; `at` is NULL if there is none */
+    bool certain;        /* it has a line that ARFF, which looks alike, has not */
+    qk_text_cursor data; /* after @data; `at` is NULL if there is none */
 } tsf_header;
 
 static qk_field take_until(const char **at, const char *ends)
@@ -38,22 +38,22 @@ static bool is_word(qk_field field, const char *words)
 }
 
 /* Moves past the next line that is neither blank nor a comment, and returns it. */
-static qk_cursor next_line(qk_cursor *cursor)
+static qk_text_cursor next_line(qk_text_cursor *cursor)
 {
     while (*cursor->at) {
-        const qk_cursor line = {cursor->at + strspn(cursor->at, " \t"), cursor->line++};
+        const qk_text_cursor line = {cursor->at + strspn(cursor->at, " \t"), cursor->line++};
         cursor->at = qk_next_line(cursor->at);
         if (!strchr("#\r\n", *line.at))
             return line;
     }
-    return (qk_cursor){0};
+    return (qk_text_cursor){0};
 }
 
 static tsf_header read_header(const char *text)
 {
     static const char ends[] = " \t\r\n";
     tsf_header header = {.start = SIZE_MAX};
-    for (qk_cursor cursor = {text, 1}, line;
+    for (qk_text_cursor cursor = {text, 1}, line;
          !header.data.at && (line = next_line(&cursor)).at && *line.at == '@';) {
         const qk_field tag = take_until(&line.at, ends), value = take_until(&line.at, ends);
         header.certain |= is_word(tag, "@frequency|@horizon");
@@ -112,7 +112,7 @@ static quark_status list_series(quark_series *list, const tsf_header *header, co
                                 quark_error *error)
 {
     size_t count = 0;
-    for (qk_cursor cursor = header->data; cursor.at && next_line(&cursor).at;)
+    for (qk_text_cursor cursor = header->data; cursor.at && next_line(&cursor).at;)
         count++;
     if (count == 0)
         return qk_bad_input(error, "it has no series after a line @data; check that it is whole");
@@ -129,8 +129,8 @@ static quark_status list_series(quark_series *list, const tsf_header *header, co
                               .texts = qk_alloc(count, sizeof *column->texts)};
         sound = sound && column->name && column->texts;
     }
-    for (qk_cursor cursor = header->data; sound && list->rows < count; list->rows++) {
-        qk_cursor line = next_line(&cursor);
+    for (qk_text_cursor cursor = header->data; sound && list->rows < count; list->rows++) {
+        qk_text_cursor line = next_line(&cursor);
         for (size_t c = 0; c < list->count; c++) {
             const qk_field field = take_until(&line.at, ":\r\n");
             if (*line.at++ != ':')
