@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "series/missing.h"
+#include "io/missing.h"
 #include "series/names.h"
 #include "series/series.h"
 

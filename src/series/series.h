@@ -4,8 +4,8 @@
 
 #include "base/buffer.h"
 #include "base/plural.h"
-#include "series/stamp.h"
 #include "series/windows.h"
+#include "time/stamp.h"
 
 enum {
     QK_MAX_COLUMNS = 16384,

@@ -1,8 +1,8 @@
 /* A series' stamps, those that follow them, and its seasons. */
 #include <math.h>
 
-#include "series/calendar.h"
 #include "series/series.h"
+#include "time/calendar.h"
 
 double qk_epoch_unit(const qk_column *column)
 {

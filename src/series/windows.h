@@ -3,8 +3,8 @@
 #define QK_SERIES_WINDOWS_H
 
 #include "base/string_list.h"
-#include "series/notation.h"
 #include "series/transform.h"
+#include "time/notation.h"
 #include <quark/series.h>
 
 /* Numbers that stand for a missing value. */
