@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/sort.h"
-#include "io/missing.h"
+#include "series/markers.h"
 
 enum { FEWEST_ROWS = 12, NEIGHBOURS = 3, MOST_OUTLIERS = 200, MOST_NAMED = 3, SAMPLED = 512 };
 
