@@ -27,8 +27,9 @@ typedef struct {
     const qk_history *history;
     const qk_origins *origins;
     size_t steps;
-    double *past; /* members x origins x origins->steps */
-    double *next; /* members x steps; NaN for a member that does not apply */
+    size_t trained_rows; /* the series' first rows, on which the model may have been trained */
+    double *past;        /* members x origins x origins->steps */
+    double *next;        /* members x steps; NaN for a member that does not apply */
 } qk_backtest;
 
 static inline double *qk_backtest_past(const qk_backtest *backtest, size_t member, size_t origin)

@@ -14,13 +14,15 @@ static const double POWER_A_TRIAL = 0.3, MOST_POWER = 20;
 static const double MOST_SHARED = 0.7;
 /* The share of the weight that is trimmed from each end of the members' range. */
 static const double TRIM = 0.3;
+/* A model that was trained on an origin's future also knows that future's level and trend. */
+static const double HINDSIGHT = 1.35;
 /* The earliest origin weighs exp(-RECENCY) as much as the latest. */
 static const double RECENCY = 2;
 
 static double prior_of(size_t member)
 {
     const qk_classical_method method = (qk_classical_method)((member - 1) % QK_METHODS);
-    return member == 0                                     ? 3
+    return member == 0                                     ? 2
            : method == QK_METHOD_AUTOREGRESSION_OF_CHANGES ? 1.5
            : method == QK_METHOD_AUTOREGRESSION            ? 0.5
            : method == QK_METHOD_SEASONAL_NAIVE            ? 0.25
@@ -69,8 +71,10 @@ static void compare_members(double *out, const qk_backtest *backtest)
             double sum = rounding;
             for (size_t o = 0; o < origins->count; o++) {
                 const double actual = qk_backtest_actual(backtest, o, step);
+                const bool seen = member == 0 && origins->rows[o] < backtest->trained_rows;
                 if (!isnan(actual))
-                    sum += weights[o] * fabs(qk_backtest_past(backtest, member, o)[step] - actual);
+                    sum += (seen ? HINDSIGHT : 1) * weights[o] *
+                           fabs(qk_backtest_past(backtest, member, o)[step] - actual);
             }
             out[member] = applies(backtest, member) && isfinite(sum) ? log(sum) : INFINITY;
             best = fmin(best, out[member]);

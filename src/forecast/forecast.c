@@ -134,6 +134,8 @@ static quark_status combine_target(forecaster *f, size_t target, double *past, q
     quark_status status = qk_backtest_run(&backtest, &f->histories[target], &f->origins, steps,
                                           &f->inputs, &f->bounds[target], context, error);
     if (status == QUARK_OK) {
+        backtest.trained_rows =
+            f->model->training.windows * f->model->stride + f->model->bank.window;
         enter_model(&backtest, f, target, past);
         status = qk_combine(values, past, &shares, &backtest, error);
     }

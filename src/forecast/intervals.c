@@ -8,8 +8,6 @@
 
 enum { NEIGHBOURHOOD = 4, POOLED_STEPS = 16 };
 
-static const double WIDEN = 1.5;
-
 typedef struct {
     const qk_backtest *backtest;
     const double *past;
@@ -106,7 +104,7 @@ bool qk_intervals_estimate(double *out, const double *forecast, const double *pa
     const size_t tested = qk_min(backtest->origins->steps, backtest->steps);
     for (size_t step = 0; step < tested; step++) {
         /* The weights were chosen on these errors, and a few trials understate their spread. */
-        const double allowance = 1 + WIDEN / qk_backtest_trials(backtest, step);
+        const double allowance = 1.12 + 1.5 / qk_backtest_trials(backtest, step);
         out[step] = fmax(step ? out[step - 1] : 0,
                          allowance * size_at(&model, step) * shape_at(&model, step, level));
     }

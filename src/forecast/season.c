@@ -327,7 +327,7 @@ static size_t search(workspace *work, size_t count)
     }
     for (size_t length = 2; length < best; length++)
         if (best % length == 0 &&
-            test_season(work, count, (double)length).explained > strongest.explained / 2)
+            test_season(work, count, (double)length).explained > 0.75 * strongest.explained)
             return length;
     return best;
 }

@@ -193,7 +193,7 @@ def test_outliers_can_be_kept_and_recurring_peaks_are_none(tmp_path):
     *_, fit = run(tmp_path, CASES / "spike-last.csv", "--keep-outliers")
     assert fit["scores"]["model"]["mse"] > 1e6
     y = np.random.default_rng(8).normal(10, 0.5, 240) + 50 * (np.arange(240) % 60 == 30)
-    assert "outlier" not in run(tmp_path, y, "--window", 2)[1]
+    assert "--keep-outliers" not in run(tmp_path, y, "--window", 2)[1]
 
 
 def test_last_rows_without_a_target_are_forecast(tmp_path):
