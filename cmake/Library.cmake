@@ -1,8 +1,3 @@
-find_package(PkgConfig REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS C)
-set(quark_modules libcurl libcjson libutf8proc openblas lapacke sqlite3 zlib)
-pkg_check_modules(QUARK_DEPS REQUIRED IMPORTED_TARGET ${quark_modules})
-
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/*.c backends/*.c)
 list(FILTER sources EXCLUDE REGEX "^src/cli/")
 

@@ -1,0 +1,141 @@
+"""scikit-learn estimators on windows or sequences.
+
+X is (samples, rows), (samples, rows, inputs), or a list of sequences of any lengths. The oldest
+row comes first, and NaN is missing.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import ClassifierMixin, RegressorMixin, TransformerMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
+
+from ._data import Data, is_ragged
+from ._parameters import ReservoirParameters, TrainingParameters
+from .model import Model
+from .results import Array
+
+Features = TypeVar("Features", bound="QuarkFeatures")
+Regressor = TypeVar("Regressor", bound="QuarkRegressor")
+Classifier = TypeVar("Classifier", bound="QuarkClassifier")
+
+
+class _OnWindows(ReservoirParameters):
+    model_: Model
+
+    def _windows(self, X: Data, fitting: bool = False) -> Data:
+        """X with an axis for the inputs, so that it cannot be taken for a series."""
+        if not fitting:
+            check_is_fitted(self, "model_")
+        if is_ragged(X):
+            for name in ("n_features_in_", "feature_names_in_") if fitting else ():
+                self.__dict__.pop(name, None)
+            return X
+        X = validate_data(
+            self, X, reset=fitting, allow_nd=True, dtype=np.float64, ensure_all_finite="allow-nan"
+        )
+        return X[:, :, np.newaxis] if X.ndim == 2 else X
+
+    def _measuring(self) -> dict[str, Any]:
+        return self._measurement | self._call_options()
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.three_d_array = True
+        return tags
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _Supervised(_OnWindows, TrainingParameters):
+    test: float = 0
+    input_transform: Literal["none", "differences", "spectrum", "quantiles"] | None = None
+
+    def _fit(self, X: Data, y: Data, task: str) -> None:
+        options = self._fit_options()
+        options["transform"] = options.pop("input_transform")
+        self.model_ = Model.fit(
+            self._windows(X, fitting=True), y, task=task, quantum=True, **options
+        )
+        self.report_ = self.model_.report
+
+    def _require_target(self, y: Data) -> None:
+        if y is None:
+            name = type(self).__name__
+            raise ValueError(f"{name} requires y to be passed, but the target y is None")
+
+
+class QuarkFeatures(TransformerMixin, _OnWindows):  # type: ignore[misc]
+    """The Pauli features of untrained reservoirs. `fit` learns only how to scale X.
+
+    The parameters are the options of `quark fit`, with underscores. The features are exact unless
+    `shots`, `window_shots` or `device` is given.
+    """
+
+    def fit(self: Features, X: Data, y: object = None) -> Features:
+        self.model_ = Model.untrained(self._windows(X, fitting=True), **self._fit_options())
+        return self
+
+    def transform(self, X: Data) -> Array:
+        windows = self._windows(X)
+        return self.model_.features(windows, **self._measuring())
+
+    def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
+        check_is_fitted(self, "model_")
+        return np.array(self.model_.feature_names, dtype=object)
+
+
+class QuarkRegressor(RegressorMixin, _Supervised):  # type: ignore[misc]
+    """Kernel ridge regression on the quantum features, for one target or several.
+
+    The parameters are the options of `quark fit`, with underscores. With `shots` or `window_shots`
+    it is tuned for that budget, and predicts from so many simulated shots. It trains on all of X;
+    with `test`, `report_` scores that part beside the classical baselines.
+    """
+
+    def fit(self: Regressor, X: Data, y: Data) -> Regressor:
+        self._require_target(y)
+        targets = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
+        self._target_shape = targets.shape[1:]
+        self._fit(X, targets, "regression")
+        return self
+
+    def predict(self, X: Data) -> Array:
+        windows = self._windows(X)
+        return self.model_.predict(windows, **self._measuring()).reshape(-1, *self._target_shape)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+
+class QuarkClassifier(ClassifierMixin, _Supervised):  # type: ignore[misc]
+    """Classification by a kernel readout of the quantum features, with a score for each class.
+
+    The parameters are those of `QuarkRegressor`.
+    """
+
+    def fit(self: Classifier, X: Data, y: Data) -> Classifier:
+        self._require_target(y)
+        y = check_array(column_or_1d(y, warn=True), ensure_2d=False, dtype=None, input_name="y")
+        check_classification_targets(y)
+        classes, places = np.unique(y, return_inverse=True)
+        self._fit(X, places, "classification")
+        self.classes_ = classes
+        return self
+
+    def _scores(self, X: Data) -> Array:
+        windows = self._windows(X)
+        return self.model_.predict_table(windows, **self._measuring()).starting("score_")
+
+    def predict(self, X: Data) -> NDArray[Any]:
+        places = self._scores(X).argmax(axis=1)
+        return np.asarray(self.classes_[places])
+
+    def decision_function(self, X: Data) -> Array:
+        """Near 1 for the class and 0 for the others; no probability. Of two, their difference."""
+        scores = self._scores(X)
+        return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores

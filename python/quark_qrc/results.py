@@ -1,0 +1,118 @@
+"""What calls give back, as plain Python objects that hold nothing of the library's."""
+
+import html
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._call import Call
+from ._library import CData, FilePath, decode, encode, ffi, lib
+from .errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Named columns of numbers: `table["x"]` is one, and `values` is rows by columns."""
+
+    names: list[str]
+    values: Array
+    times: list[str] | None = None
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.names:
+            raise KeyError(f"no column {name!r}; the columns are {', '.join(self.names)}")
+        return self.values[:, self.names.index(name)]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype=dtype) if copy else np.asarray(self.values, dtype=dtype)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        import pandas
+
+        return pandas.DataFrame(self.values, index=self.times, columns=self.names)
+
+    def starting(self, prefix: str) -> Array:
+        """The columns whose names start so."""
+        return self.values[:, [name.startswith(prefix) for name in self.names]]
+
+
+def table_values(handle: CData, first: int = 0) -> Array:
+    """A copy of the columns from `first` on."""
+    shape = lib.quark_table_rows(handle), lib.quark_table_columns(handle)
+    lent = ffi.buffer(lib.quark_table_values(handle), 8 * shape[0] * shape[1])
+    return np.frombuffer(lent).reshape(shape)[:, first:].copy()
+
+
+def table_names(handle: CData) -> list[str]:
+    return [decode(lib.quark_table_name(handle, i)) for i in range(lib.quark_table_columns(handle))]
+
+
+def read_table(handle: CData) -> Table:
+    values = table_values(handle)
+    times = None
+    if lib.quark_table_time(handle, 0):
+        times = [decode(lib.quark_table_time(handle, row)) for row in range(len(values))]
+    return Table(table_names(handle), values, times)
+
+
+def read_predictions(handle: CData) -> NDArray[Any]:
+    """One for each window, or a row of them for several targets. Classes are their labels."""
+    names = table_names(handle)
+    columns = [i for i, name in enumerate(names) if name.startswith("prediction")]
+    if lib.quark_table_text(handle, 0, columns[0]):
+        rows = range(lib.quark_table_rows(handle))
+        return np.array([decode(lib.quark_table_text(handle, row, columns[0])) for row in rows])
+    return table_values(handle)[:, columns[0] if len(columns) == 1 else columns]
+
+
+class Report(Mapping[str, Any]):
+    """One finding: a mapping of what `--json` prints, which prints as text and shows as a page."""
+
+    def __init__(self, handle: CData, call: Call) -> None:
+        self.data: dict[str, Any] = json.loads(decode(lib.quark_summary_json(handle)))
+        self.text = call.respell(decode(lib.quark_summary_text(handle)))
+        predictions = lib.quark_summary_table(handle, b"predictions")
+        #: Of a fit: every method's predictions of the held-out windows.
+        self.predictions = read_table(predictions) if predictions else None
+        #: Of a fit or a comparison: the self-contained page.
+        self.html: str | None = None
+        if self.data["kind"] in ("fit", "compare"):
+            self.html = decode(call.one(lib.quark_report_text, handle))
+
+    def __getitem__(self, key: str) -> Any:
+        return self.data[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.data)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __repr__(self) -> str:
+        return self.text.rstrip()
+
+    def _repr_html_(self) -> str:
+        """The page goes in a frame, so that its styles leave the notebook alone."""
+        if self.html is None:
+            return f"<pre>{html.escape(self.text)}</pre>"
+        style = "width: 100%; height: 44em; border: 0"
+        return f'<iframe sandbox style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
+
+    def save(self, path: FilePath) -> None:
+        """Writes the page, as `--report` does."""
+        if self.html is None:
+            raise InputError("only a fit and a comparison have a page; use `text` or `data`")
+        call = Call()
+        call(lib.quark_text_save, encode(self.html), call.path(path))
