@@ -97,7 +97,7 @@ def test_find_package(prefix, project):
 
 def test_fetch_content(project):
     origin = project / "origin"
-    shutil.copytree(ROOT, origin, ignore=shutil.ignore_patterns(".*", "build", "build-*"))
+    shutil.copytree(ROOT, origin, ignore=shutil.ignore_patterns(".*", "build", "build-*", "dist"))
     git = "git", "-C", origin, "-c", "user.name=test", "-c", "user.email=test@example.invalid"
     call(*git, "init", "-b", "main")
     call(*git, "add", ".")
