@@ -207,6 +207,8 @@ def test_bad_files_are_named_and_nothing_is_stored(run, counts, tmp_path):
         ({first.replace("_000001", "_000099"): {"010": 1}}, "only 16 circuits"),
         ({export(other)[0]["name"]: {"010": 1}}, "another run"),
         ({first: {"010": 1}}, "conflict"),
+        ({first + "0": {"010": 1}}, "is unknown"),
+        ([{"name": "mine", "counts": {"010": 1}}], 'unknown name "mine"'),
         ([{"010": 1}], "--manifest"),
         (json.dumps(counts)[:-9], "ends too early"),
         (str(counts), "double quotes"),
