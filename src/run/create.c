@@ -154,6 +154,10 @@ quark_status qk_run_create(quark_run **out, const qk_backend *backend, const cha
         status = qk_setup_make(&setup, model, series, options, context, error);
     if (status == QUARK_OK && setup.target.can->paid)
         status = qk_job_plan_make(&plan, &setup, !full.no_pilot, error);
+    if (status == QUARK_OK && setup.record.imported && !isnan(full.budget))
+        qk_say(
+            context, QUARK_LEVEL_WARNING,
+            "--budget limits nothing on external, since quark does not know the runner's prices");
     if (status == QUARK_OK && drive && setup.target.can->paid)
         status = settle_price(&budget, &setup, &plan, &full, error);
     /* A file left for want of a key would be in the way of the same command once the key is set. */

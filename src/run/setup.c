@@ -73,6 +73,10 @@ static quark_status open_target(qk_setup *setup, quark_error *error)
     record->device = setup->target.can->device;
     record->simulated = setup->target.can->simulated;
     record->imported = setup->target.backend == &qk_backend_external;
+    if (record->imported && options->tiles > 1 && !record->device)
+        qk_say(setup->context, QUARK_LEVEL_WARNING,
+               "--tiles has no effect without --device, which may be as little as {\"links\": "
+               "\"all\", \"qubits\": 20}");
 
     const qk_layout_options wishes = {.dilation = record->scheme.dilation,
                                       .fractional = options->fractional,
