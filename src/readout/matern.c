@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/simd.h"
 
 /* e^x - 1 - x, without cancellation. */
 static double exp_excess(double x, double exp_x)
@@ -183,25 +184,63 @@ static double outside_table(const qk_matern *matern, double u)
     return u < matern->lowest ? 1 - matern->deficit * pow(u / matern->lowest, matern->power) : 0;
 }
 
-void qk_kernel_apply(double *out, const double *squares, size_t count, qk_kernel kernel)
+#define PLACE_MASK ((UINT64_C(1) << PLACE_BITS) - 1)
+/* With the place as the leading bits of its fraction, this double lies in [2, 4). */
+#define BITS_OF_TWO (UINT64_C(1) << 62)
+#define PLACE_SHIFT (DBL_MANT_DIG - 1 - PLACE_BITS)
+
+static double look_up(const qk_matern *matern, double u)
 {
-    const qk_matern *matern = kernel.matern;
-    const double inverse = fmin(1 / kernel.xi, DBL_MAX);
-    for (size_t i = 0; i < count; i++) {
-        const double u = squares[i] * inverse * inverse;
-        uint64_t bits;
-        memcpy(&bits, &u, sizeof bits);
-        const uint64_t piece = (bits >> PLACE_BITS) - FIRST_PIECE;
-        if (piece >= matern->piece_count) {
-            out[i] = outside_table(matern, u);
+    uint64_t bits;
+    memcpy(&bits, &u, sizeof bits);
+    const uint64_t piece = (bits >> PLACE_BITS) - FIRST_PIECE;
+    if (piece >= matern->piece_count)
+        return outside_table(matern, u);
+    const double *c = matern->pieces[piece];
+    const double t = (double)(int64_t)(bits & PLACE_MASK) * (2.0 / (double)(PLACE_MASK + 1)) - 1;
+    const double t2 = t * t;
+    const double even = c[0] + t2 * (c[2] + t2 * (c[4] + t2 * c[6]));
+    const double odd = c[1] + t2 * (c[3] + t2 * (c[5] + t2 * c[7]));
+    return even + t * odd;
+}
+
+/* The same operations as look_up, on four values. A vector holds the even and odd parts of two. */
+QK_VECTORISED static void look_up_fours(double *out, const double *squares, size_t count,
+                                        const qk_matern *matern, double inverse)
+{
+    const size_t pieces = matern->piece_count;
+    for (size_t i = 0; i < count; i += 4) {
+        const qk_double4 u = *(const qk_double4 *)(squares + i) * inverse * inverse;
+        const qk_bits4 piece = ((qk_bits4)u >> PLACE_BITS) - FIRST_PIECE;
+        if (piece[0] >= pieces || piece[1] >= pieces || piece[2] >= pieces || piece[3] >= pieces) {
+            for (int lane = 0; lane < 4; lane++)
+                out[i + (size_t)lane] = look_up(matern, u[lane]);
             continue;
         }
-        const double *c = matern->pieces[piece];
-        const int64_t place = (int64_t)(bits & ((UINT64_C(1) << PLACE_BITS) - 1));
-        const double t = (double)place * (2.0 / (double)(UINT64_C(1) << PLACE_BITS)) - 1;
-        const double t2 = t * t;
-        const double even = c[0] + t2 * (c[2] + t2 * (c[4] + t2 * c[6]));
-        const double odd = c[1] + t2 * (c[3] + t2 * (c[5] + t2 * c[7]));
-        out[i] = even + t * odd;
+        const qk_double4 t =
+            (qk_double4)(((qk_bits4)u & PLACE_MASK) << PLACE_SHIFT | BITS_OF_TWO) - 3;
+        const qk_double4 t2 = t * t;
+        qk_double4 parts[2];
+#pragma GCC unroll 2
+        for (int half = 0; half < 2; half++) {
+            const qk_double2 *low = (const qk_double2 *)matern->pieces[piece[half]];
+            const qk_double2 *high = (const qk_double2 *)matern->pieces[piece[half + 2]];
+            const qk_double4 x = {t2[half], t2[half], t2[half + 2], t2[half + 2]};
+            parts[half] = QK_JOIN(low[0], high[0]) +
+                          x * (QK_JOIN(low[1], high[1]) +
+                               x * (QK_JOIN(low[2], high[2]) + x * QK_JOIN(low[3], high[3])));
+        }
+        const qk_double4 even = {parts[0][0], parts[1][0], parts[0][2], parts[1][2]};
+        const qk_double4 odd = {parts[0][1], parts[1][1], parts[0][3], parts[1][3]};
+        *(qk_double4 *)(out + i) = even + t * odd;
     }
+}
+
+void qk_kernel_apply(double *out, const double *squares, size_t count, qk_kernel kernel)
+{
+    const double inverse = fmin(1 / kernel.xi, DBL_MAX);
+    const size_t whole = count - count % 4;
+    look_up_fours(out, squares, whole, kernel.matern, inverse);
+    for (size_t i = whole; i < count; i++)
+        out[i] = look_up(kernel.matern, squares[i] * inverse * inverse);
 }
