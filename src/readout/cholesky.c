@@ -14,16 +14,16 @@ static size_t tile_for(size_t size)
     return size <= 1024 ? 64 : size <= 3072 ? 128 : 256;
 }
 
-/* One step of the right-looking factorisation: the columns [first, next). */
+/* One step of the right-looking factorisation: the columns [first, next), below those rows. */
 typedef struct {
     double *matrix;
-    size_t size, tile, first, next;
+    size_t stride, size, tile, first, next;
     bool failed;
 } step;
 
 static double *entry(const step *s, size_t row, size_t column)
 {
-    return s->matrix + row * s->size + column;
+    return s->matrix + row * s->stride + column;
 }
 
 static void factor_corner(size_t index, size_t thread, void *user)
@@ -32,7 +32,7 @@ static void factor_corner(size_t index, size_t thread, void *user)
     step *s = user;
     /* A lower triangle by rows is an upper one by columns. */
     s->failed = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', (int)(s->next - s->first),
-                                    entry(s, s->first, s->first), (int)s->size) != 0;
+                                    entry(s, s->first, s->first), (int)s->stride) != 0;
 }
 
 static void solve_panel(size_t index, size_t thread, void *user)
@@ -41,8 +41,9 @@ static void solve_panel(size_t index, size_t thread, void *user)
     const step *s = user;
     const size_t row = s->next + index * s->tile;
     cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit,
-                (int)qk_min(s->tile, s->size - row), (int)s->tile, 1, entry(s, s->first, s->first),
-                (int)s->size, entry(s, row, s->first), (int)s->size);
+                (int)qk_min(s->tile, s->size - row), (int)(s->next - s->first), 1,
+                entry(s, s->first, s->first), (int)s->stride, entry(s, row, s->first),
+                (int)s->stride);
 }
 
 /* The longest bands come first, so that the threads finish together. */
@@ -52,64 +53,82 @@ static void update_band(size_t index, size_t thread, void *user)
     const step *s = user;
     const size_t row = s->next + (qk_tiles(s->size - s->next, s->tile) - 1 - index) * s->tile;
     const int rows = (int)qk_min(s->tile, s->size - row);
-    const int stride = (int)s->size;
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, (int)(row - s->next), (int)s->tile,
-                -1, entry(s, row, s->first), stride, entry(s, s->next, s->first), stride, 1,
+    const int stride = (int)s->stride, columns = (int)(s->next - s->first);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, (int)(row - s->next), columns, -1,
+                entry(s, row, s->first), stride, entry(s, s->next, s->first), stride, 1,
                 entry(s, row, s->next), stride);
-    cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, rows, (int)s->tile, -1,
-                entry(s, row, s->first), stride, 1, entry(s, row, row), stride);
+    cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, rows, columns, -1, entry(s, row, s->first),
+                stride, 1, entry(s, row, row), stride);
+}
+
+static void eliminate_columns(step *s, const quark_context *context)
+{
+    const size_t bands = qk_tiles(s->size - s->next, s->tile);
+    const double rest = (double)(s->size - s->next), columns = (double)(s->next - s->first);
+    qk_parallel(bands, 2 * rest * columns * columns, solve_panel, s, context);
+    qk_parallel(bands, rest * rest * columns, update_band, s, context);
 }
 
 /* QUARK_ERROR_NUMERIC, with no message, unless every squared pivot is above its `least`. */
-static quark_status factor_in_place(double *factor, const double *least, const qk_symmetric *matrix,
+static quark_status factor_in_place(step *s, const double *least, const char *task,
                                     const quark_context *context, quark_error *error)
 {
-    step s = {.matrix = factor, .size = matrix->size, .tile = tile_for(matrix->size)};
-    for (; s.first < s.size; s.first = s.next) {
+    if (s->next > 0)
+        eliminate_columns(s, context);
+    for (s->first = s->next; s->first < s->size; s->first = s->next) {
         const quark_status status = qk_check_interrupt(context, error);
         if (status != QUARK_OK)
             return status;
-        s.next = qk_min(s.first + s.tile, s.size);
-        qk_parallel(1, 0, factor_corner, &s, context);
-        for (size_t i = s.first; i < s.next; i++) {
-            if (s.failed || !(*entry(&s, i, i) * *entry(&s, i, i) > least[i]))
+        s->next = qk_min(s->first + s->tile, s->size);
+        qk_parallel(1, 0, factor_corner, s, context);
+        for (size_t i = s->first; i < s->next; i++) {
+            if (s->failed || !(*entry(s, i, i) * *entry(s, i, i) > least[i]))
                 return QUARK_ERROR_NUMERIC;
         }
-        const size_t bands = qk_tiles(s.size - s.next, s.tile);
-        const double rest = (double)(s.size - s.next), panel = rest * (double)s.tile;
-        qk_parallel(bands, 2 * panel * (double)s.tile, solve_panel, &s, context);
-        qk_parallel(bands, panel * rest, update_band, &s, context);
-        if (matrix->task)
-            qk_progress(context, matrix->task, 1 - pow(1 - (double)s.next / (double)s.size, 3));
+        eliminate_columns(s, context);
+        if (task)
+            qk_progress(context, task, 1 - pow(1 - (double)s->next / (double)s->size, 3));
     }
     return QUARK_OK;
+}
+
+quark_status qk_cholesky_extend(qk_factor *factor, const qk_symmetric *matrix,
+                                const quark_context *context, quark_error *error)
+{
+    const size_t size = matrix->size, stride = factor->stride;
+    const double rounding = (double)qk_max(stride, 256) * DBL_EPSILON;
+    double *least = qk_alloc(size, sizeof *least);
+    if (!least)
+        return qk_no_memory(error);
+    quark_status status = factor->size < size ? QUARK_ERROR_NUMERIC : QUARK_OK;
+    /* By the last attempt the ridge dominates the diagonal, so only infinities get that far. */
+    for (int attempt = 0; attempt < 20 && status == QUARK_ERROR_NUMERIC; attempt++) {
+        matrix->write(factor->values, size, matrix->source, context);
+        double noise = DBL_MIN;
+        for (size_t i = factor->size; i < size; i++) {
+            least[i] = rounding * factor->values[i * stride + i];
+            noise = fmax(noise, least[i]);
+            factor->values[i * stride + i] += factor->ridge;
+        }
+        step s = {factor->values, stride, size, tile_for(size), .next = factor->size};
+        status = factor_in_place(&s, least, matrix->task, context, error);
+        factor->size = status == QUARK_OK ? size : 0;
+        if (status == QUARK_ERROR_NUMERIC)
+            factor->ridge = 10 * fmax(factor->ridge, noise);
+    }
+    free(least);
+    if (status == QUARK_ERROR_NUMERIC)
+        return qk_fail(error, status, "the regression overflows at any ridge; rescale the data");
+    return status;
 }
 
 quark_status qk_cholesky(double *factor, double *ridge, const qk_symmetric *matrix,
                          const quark_context *context, quark_error *error)
 {
-    const size_t size = matrix->size;
-    const double rounding = (double)qk_max(size, 256) * DBL_EPSILON;
-    double *least = qk_alloc(size, sizeof *least);
-    if (!least)
-        return qk_no_memory(error);
-    quark_status status = QUARK_ERROR_NUMERIC;
-    /* By the last attempt the ridge dominates the diagonal, so only infinities get that far. */
-    for (int attempt = 0; attempt < 20 && status == QUARK_ERROR_NUMERIC; attempt++) {
-        matrix->write(factor, size, matrix->source, context);
-        double noise = DBL_MIN;
-        for (size_t i = 0; i < size; i++) {
-            least[i] = rounding * factor[i * size + i];
-            noise = fmax(noise, least[i]);
-            factor[i * size + i] += *ridge;
-        }
-        status = factor_in_place(factor, least, matrix, context, error);
-        if (status == QUARK_ERROR_NUMERIC)
-            *ridge = 10 * fmax(*ridge, noise);
-    }
-    free(least);
-    if (status == QUARK_ERROR_NUMERIC)
-        return qk_fail(error, status, "the regression overflows at any ridge; rescale the data");
+    qk_factor whole = {.stride = matrix->size, .ridge = *ridge};
+    whole.values = factor;
+    const quark_status status = qk_cholesky_extend(&whole, matrix, context, error);
+    *ridge = whole.ridge;
     return status;
 }
 

@@ -16,6 +16,20 @@ typedef struct {
  * the ridge is raised tenfold and the work repeated. */
 quark_status qk_cholesky(double *factor, double *ridge, const qk_symmetric *matrix,
                          const quark_context *context, quark_error *error);
+
+/* The factor of a leading block, which is the leading block of the whole factor. */
+typedef struct {
+    double *values;
+    size_t stride; /* between rows */
+    size_t size;   /* the rows factored so far */
+    double ridge;
+} qk_factor;
+
+/* As qk_cholesky, for the rows from factor->size to matrix->size. `write` must fill just those, at
+ * the factor's stride. Raising the ridge puts factor->size back to 0. */
+quark_status qk_cholesky_extend(qk_factor *factor, const qk_symmetric *matrix,
+                                const quark_context *context, quark_error *error);
+
 /* Replaces each of `count` vectors x, of length `size`, by (L L')^-1 x. L is the leading block of
  * `factor`. The rows of both are `stride` apart. */
 void qk_cholesky_solve(double *vectors, size_t count, size_t size, const double *factor,

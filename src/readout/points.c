@@ -2,11 +2,12 @@
 
 #include <cblas.h>
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "readout/parallel.h"
 
-enum { TILE = 256 };
+enum { LEAST_BAND = 72, MOST_BAND = 256 };
 
 /* A squared distance below this share of the squared lengths has lost digits to cancellation. */
 #define CANCELLED 1e-4
@@ -56,15 +57,20 @@ quark_status qk_points_centre(qk_points *out, const double *features, size_t cou
     quark_status status = qk_features_check(features, count * width, error);
     if (status == QUARK_OK)
         status = qk_points_create(out, count, width, error);
-    if (status != QUARK_OK)
-        return status;
-    const double share = 1 / (double)qk_max(count, 1);
-    for (size_t i = 0; i < count; i++) {
-        for (size_t k = 0; k < width; k++)
-            out->origin[k] += features[i * width + k] * share;
+    if (status == QUARK_OK)
+        qk_points_place_around_mean(out, features);
+    return status;
+}
+
+void qk_points_place_around_mean(qk_points *points, const double *features)
+{
+    const double share = 1 / (double)qk_max(points->count, 1);
+    memset(points->origin, 0, points->width * sizeof *points->origin);
+    for (size_t i = 0; i < points->count; i++) {
+        for (size_t k = 0; k < points->width; k++)
+            points->origin[k] += features[i * points->width + k] * share;
     }
-    qk_points_place(out, features, out->origin);
-    return QUARK_OK;
+    qk_points_place(points, features, points->origin);
 }
 
 void qk_points_place(qk_points *points, const double *features, const double *origin)
@@ -150,6 +156,7 @@ void qk_points_cross(double *out, size_t stride, const qk_points *a, const qk_po
 
 typedef struct {
     double *out;
+    size_t stride, first, band;
     const qk_points *points;
     const qk_kernel *kernel;
 } gram_job;
@@ -159,17 +166,19 @@ static void gram_band(size_t index, size_t thread, void *user)
 {
     (void)thread;
     const gram_job *job = user;
-    const size_t count = job->points->count;
-    const size_t first = (qk_tiles(count, TILE) - 1 - index) * TILE;
-    const qk_points band = qk_points_slice(job->points, first, TILE);
+    const size_t bands = qk_tiles(job->points->count - job->first, job->band);
+    const size_t first = job->first + (bands - 1 - index) * job->band;
+    const qk_points band = qk_points_slice(job->points, first, job->band);
     const qk_points earlier = qk_points_slice(job->points, 0, first + band.count);
-    cross(job->out + first * count, count, &band, &earlier, job->kernel);
+    cross(job->out + first * job->stride, job->stride, &band, &earlier, job->kernel);
 }
 
-void qk_points_gram(double *out, const qk_points *points, const qk_kernel *kernel,
-                    const quark_context *context)
+void qk_points_gram(double *out, size_t stride, size_t first, const qk_points *points,
+                    const qk_kernel *kernel, const quark_context *context)
 {
-    gram_job job = {out, points, kernel};
-    qk_parallel(qk_tiles(points->count, TILE), qk_points_operations(points, points->count / 2),
-                gram_band, &job, context);
+    const size_t rows = points->count - first;
+    gram_job job = {out,    stride, first, qk_min(qk_max(qk_tiles(rows, 8), LEAST_BAND), MOST_BAND),
+                    points, kernel};
+    qk_parallel(qk_tiles(rows, job.band), qk_points_operations(points, rows), gram_band, &job,
+                context);
 }

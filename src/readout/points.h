@@ -25,6 +25,7 @@ quark_status qk_points_centre(qk_points *out, const double *features, size_t cou
                               quark_error *error);
 /* Fills `points` with that many features around `origin`. */
 void qk_points_place(qk_points *points, const double *features, const double *origin);
+void qk_points_place_around_mean(qk_points *points, const double *features);
 void qk_points_measure(qk_points *points);
 /* A view of at most `most` points from `first` on. It is not freed. */
 qk_points qk_points_slice(const qk_points *points, size_t first, size_t most);
@@ -35,8 +36,9 @@ double qk_points_operations(const qk_points *points, size_t count);
 /* out[i * stride + j] = kernel(a_i, b_j), for points with one origin. Call it inside a qk_task. */
 void qk_points_cross(double *out, size_t stride, const qk_points *a, const qk_points *b,
                      qk_kernel kernel);
-/* The lower triangle of the Gram matrix, or of the squared distances if `kernel` is NULL. */
-void qk_points_gram(double *out, const qk_points *points, const qk_kernel *kernel,
-                    const quark_context *context);
+/* The lower triangle of the Gram matrix, or of the squared distances if `kernel` is NULL, from row
+ * `first` on. */
+void qk_points_gram(double *out, size_t stride, size_t first, const qk_points *points,
+                    const qk_kernel *kernel, const quark_context *context);
 
 #endif

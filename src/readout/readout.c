@@ -76,9 +76,9 @@ quark_status qk_readout_predict(double *out, const qk_readout *readout, const do
 
 static void write_gram(double *out, size_t size, const void *source, const quark_context *context)
 {
-    (void)size;
     const qk_readout *readout = source;
-    qk_points_gram(out, &readout->centres, &(qk_kernel){readout->matern, readout->xi}, context);
+    qk_points_gram(out, size, 0, &readout->centres, &(qk_kernel){readout->matern, readout->xi},
+                   context);
 }
 
 qk_symmetric qk_readout_gram(const qk_readout *readout)

@@ -3,22 +3,10 @@
 #include <cblas.h>
 
 #include "base/memory.h"
-#include "readout/cholesky.h"
 #include "readout/parallel.h"
 #include "readout/points.h"
 
-enum { BAND = 64 };
-
-typedef struct {
-    const qk_validation *validation;
-    qk_kernel kernel;
-    size_t size;     /* training rows of the largest fold */
-    size_t fits;     /* of one fold: ridges x targets */
-    double *weights; /* folds x fits x size */
-    double *matrix;  /* the factor; afterwards, a band of kernel rows for each thread */
-    size_t fold;     /* the one being predicted */
-    double *out;     /* its first prediction */
-} validator;
+enum { BAND = 32 };
 
 size_t qk_validation_rows(const qk_validation *validation)
 {
@@ -28,111 +16,139 @@ size_t qk_validation_rows(const qk_validation *validation)
     return rows;
 }
 
+quark_status qk_validator_open(qk_validator *out, const qk_validation *validation,
+                               const quark_context *context, quark_error *error)
+{
+    *out = (qk_validator){.context = context};
+    size_t size = 0;
+    for (size_t f = 0; f < validation->fold_count; f++) {
+        const qk_fold fold = validation->folds[f];
+        if (fold.train == 0 || fold.begin >= fold.end ||
+            qk_max(fold.train, fold.end) > validation->distances->count)
+            return qk_bad_input(error, "too few windows to validate on; give more rows");
+        size = qk_max(size, fold.train);
+    }
+    out->factor = (qk_factor){.values = qk_alloc(size * size, sizeof(double)), .stride = size};
+    out->weights = qk_alloc(validation->targets * size, sizeof *out->weights);
+    out->kernel_rows = qk_alloc(qk_parallel_threads(context) * size, sizeof *out->kernel_rows);
+    return out->factor.values && out->weights && out->kernel_rows ? QUARK_OK : qk_no_memory(error);
+}
+
+void qk_validator_free(qk_validator *validator)
+{
+    free(validator->factor.values);
+    free(validator->weights);
+    free(validator->kernel_rows);
+    *validator = (qk_validator){0};
+}
+
+void qk_validator_start(qk_validator *validator, qk_kernel kernel, double ridge)
+{
+    validator->kernel = kernel;
+    validator->factor.size = 0;
+    validator->factor.ridge = ridge;
+}
+
+typedef struct {
+    const qk_validator *validator;
+    const qk_validation *validation;
+    qk_fold fold;
+    double *out;
+} fold_job;
+
 static void gram_band(size_t index, size_t thread, void *user)
 {
     (void)thread;
-    const validator *v = user;
-    const qk_distances *distances = v->validation->distances;
-    for (size_t i = index * BAND; i < qk_min((index + 1) * BAND, v->size); i++)
-        qk_kernel_apply(v->matrix + i * v->size, distances->squares + i * distances->count, i + 1,
-                        v->kernel);
+    const fold_job *job = user;
+    const qk_factor *factor = &job->validator->factor;
+    const qk_distances *distances = job->validation->distances;
+    const size_t first = factor->size + index * BAND;
+    for (size_t i = first; i < qk_min(first + BAND, job->fold.train); i++)
+        qk_kernel_apply(factor->values + i * factor->stride,
+                        distances->squares + i * distances->count, i + 1, job->validator->kernel);
 }
 
 static void write_gram(double *out, size_t size, const void *source, const quark_context *context)
 {
-    validator v = *(const validator *)source;
-    v.matrix = out;
-    qk_parallel(qk_tiles(size, BAND), (double)(size * size) * QK_KERNEL_OPERATIONS / 2, gram_band,
-                &v, context);
+    (void)out;
+    fold_job job = *(const fold_job *)source;
+    const size_t rows = size - job.validator->factor.size;
+    qk_parallel(qk_tiles(rows, BAND), (double)(rows * size) * QK_KERNEL_OPERATIONS, gram_band, &job,
+                context);
 }
 
-/* Solves every fold and target with the factor of one ridge. */
-static void solve_folds(const validator *v, size_t ridge, const quark_context *context)
+static quark_status factor_rows(qk_validator *validator, const qk_validation *validation,
+                                size_t rows, quark_error *error)
 {
-    const qk_validation *validation = v->validation;
-    for (size_t f = 0; f < validation->fold_count; f++) {
-        const size_t train = validation->folds[f].train;
-        double *weights = v->weights + (f * v->fits + ridge * validation->targets) * v->size;
-        for (size_t t = 0; t < validation->targets; t++) {
-            const double *labels = validation->labels + t * validation->distances->count;
-            const double mean = qk_mean(labels, train);
-            for (size_t i = 0; i < train; i++)
-                weights[t * v->size + i] = labels[i] - mean;
-        }
-        qk_cholesky_solve(weights, validation->targets, train, v->matrix, v->size, context);
-    }
+    const fold_job job = {validator, validation, .fold.train = rows};
+    return qk_cholesky_extend(&validator->factor, &(qk_symmetric){rows, write_gram, &job, NULL},
+                              validator->context, error);
 }
 
 static void predict_band(size_t index, size_t thread, void *user)
 {
-    const validator *v = user;
-    const qk_distances *distances = v->validation->distances;
-    const qk_fold fold = v->validation->folds[v->fold];
-    const size_t first = fold.begin + index * BAND;
-    const size_t rows = qk_min(BAND, fold.end - first);
-    double *band = v->matrix + thread * BAND * v->size;
-    for (size_t i = first; i < first + rows; i++) {
-        double *row = band + (i - first) * v->size;
-        for (size_t j = 0; j < fold.train; j++)
-            row[j] = distances->squares[qk_max(i, j) * distances->count + qk_min(i, j)];
-        qk_kernel_apply(row, row, fold.train, v->kernel);
+    const fold_job *job = user;
+    const qk_validator *validator = job->validator;
+    const qk_distances *distances = job->validation->distances;
+    const qk_fold fold = job->fold;
+    const size_t stride = validator->factor.stride, first = fold.begin + index * BAND;
+    const size_t all_rows = qk_validation_rows(job->validation);
+    double *row = validator->kernel_rows + thread * stride;
+    for (size_t i = first; i < qk_min(first + BAND, fold.end); i++) {
+        const size_t stored = qk_min(i + 1, fold.train);
+        qk_kernel_apply(row, distances->squares + i * distances->count, stored, validator->kernel);
+        for (size_t j = stored; j < fold.train; j++)
+            row[j] = distances->squares[j * distances->count + i];
+        qk_kernel_apply(row + stored, row + stored, fold.train - stored, validator->kernel);
+        for (size_t t = 0; t < job->validation->targets; t++)
+            job->out[t * all_rows + i - fold.begin] +=
+                cblas_ddot((int)fold.train, row, 1, validator->weights + t * stride, 1);
     }
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)v->fits, (int)rows, (int)fold.train,
-                1, v->weights + v->fold * v->fits * v->size, (int)v->size, band, (int)v->size, 1,
-                v->out + index * BAND, (int)qk_validation_rows(v->validation));
 }
 
-static void predict_folds(double *predictions, validator *v, const quark_context *context)
+quark_status qk_validator_predict(double *predictions, qk_validator *validator,
+                                  const qk_validation *validation, size_t index, quark_error *error)
 {
-    const qk_validation *validation = v->validation;
+    const qk_fold fold = validation->folds[index];
+    quark_status status = factor_rows(validator, validation, fold.train, error);
+    if (status != QUARK_OK)
+        return status;
+    const size_t stride = validator->factor.stride, rows = fold.end - fold.begin;
     const size_t all_rows = qk_validation_rows(validation);
-    v->out = predictions;
-    for (v->fold = 0; v->fold < validation->fold_count; v->fold++) {
-        const qk_fold fold = validation->folds[v->fold];
-        const size_t rows = fold.end - fold.begin;
-        for (size_t fit = 0; fit < v->fits; fit++) {
-            const size_t target = fit % validation->targets;
-            const double mean =
-                qk_mean(validation->labels + target * validation->distances->count, fold.train);
-            for (size_t i = 0; i < rows; i++)
-                v->out[fit * all_rows + i] = mean;
-        }
-        const size_t operations = rows * fold.train * (QK_KERNEL_OPERATIONS + 2 * v->fits);
-        qk_parallel(qk_tiles(rows, BAND), (double)operations, predict_band, v, context);
-        v->out += rows;
+    for (size_t f = 0; f < index; f++)
+        predictions += validation->folds[f].end - validation->folds[f].begin;
+    for (size_t t = 0; t < validation->targets; t++) {
+        const double *labels = validation->labels + t * validation->distances->count;
+        const double mean = qk_mean(labels, fold.train);
+        for (size_t i = 0; i < fold.train; i++)
+            validator->weights[t * stride + i] = labels[i] - mean;
+        for (size_t i = 0; i < rows; i++)
+            predictions[t * all_rows + i] = mean;
     }
+    qk_cholesky_solve(validator->weights, validation->targets, fold.train, validator->factor.values,
+                      stride, validator->context);
+    qk_parallel(qk_tiles(rows, BAND), (double)(rows * fold.train) * QK_KERNEL_OPERATIONS,
+                predict_band, &(fold_job){validator, validation, fold, predictions},
+                validator->context);
+    for (size_t t = 0; t < validation->targets && status == QUARK_OK; t++)
+        status = qk_features_check(predictions + t * all_rows, rows, error);
+    return status;
 }
 
 quark_status qk_validate(double *predictions, const qk_validation *validation, qk_kernel kernel,
                          const double *ridges, size_t ridge_count, const quark_context *context,
                          quark_error *error)
 {
-    validator v = {validation, kernel, .fits = ridge_count * validation->targets};
-    for (size_t f = 0; f < validation->fold_count; f++) {
-        const qk_fold fold = validation->folds[f];
-        if (fold.train == 0 || fold.begin >= fold.end ||
-            qk_max(fold.train, fold.end) > validation->distances->count)
-            return qk_bad_input(error, "too few windows to validate on; give more rows");
-        v.size = qk_max(v.size, fold.train);
-    }
-    const size_t height = qk_max(v.size, BAND * qk_parallel_threads(context));
-    v.matrix = qk_alloc(height * v.size, sizeof *v.matrix);
-    v.weights = qk_alloc(validation->fold_count * v.fits * v.size, sizeof *v.weights);
-    quark_status status = v.matrix && v.weights ? QUARK_OK : qk_no_memory(error);
-
-    const qk_symmetric gram = {v.size, write_gram, &v, NULL};
+    qk_validator validator;
+    quark_status status = qk_validator_open(&validator, validation, context, error);
     for (size_t r = 0; r < ridge_count && status == QUARK_OK; r++) {
-        double ridge = ridges[r];
-        status = qk_cholesky(v.matrix, &ridge, &gram, context, error);
-        if (status == QUARK_OK)
-            solve_folds(&v, r, context);
+        qk_validator_start(&validator, kernel, ridges[r]);
+        status = factor_rows(&validator, validation, validator.factor.stride, error);
+        for (size_t f = 0; f < validation->fold_count && status == QUARK_OK; f++)
+            status = qk_validator_predict(predictions, &validator, validation, f, error);
+        predictions += validation->targets * qk_validation_rows(validation);
     }
-    if (status == QUARK_OK) {
-        predict_folds(predictions, &v, context);
-        status = qk_features_check(predictions, v.fits * qk_validation_rows(validation), error);
-    }
-    free(v.matrix);
-    free(v.weights);
+    qk_validator_free(&validator);
     return status;
 }
 

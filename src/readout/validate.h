@@ -2,6 +2,7 @@
 #ifndef QK_READOUT_VALIDATE_H
 #define QK_READOUT_VALIDATE_H
 
+#include "readout/cholesky.h"
 #include "readout/distances.h"
 #include "readout/matern.h"
 
@@ -33,5 +34,27 @@ quark_status qk_validate(double *predictions, const qk_validation *validation, q
 quark_status qk_validate_mse(double *mse, const qk_validation *validation, qk_kernel kernel,
                              const double *ridges, size_t ridge_count, const quark_context *context,
                              quark_error *error);
+
+/* The same, a fold at a time. The factor grows only as far as the folds ask, so a search that
+ * stops after the early ones saves most of the work. Its memory serves one trial after another. */
+typedef struct {
+    qk_kernel kernel;
+    qk_factor factor;
+    double *weights;     /* targets x factor.stride */
+    double *kernel_rows; /* one for each thread */
+    const quark_context *context;
+} qk_validator;
+
+/* Makes room for the validation's folds and targets. Free `out` in either case. */
+quark_status qk_validator_open(qk_validator *out, const qk_validation *validation,
+                               const quark_context *context, quark_error *error);
+void qk_validator_free(qk_validator *validator);
+/* Begins a trial. Within it, the labels may change between folds, but not the distances. */
+void qk_validator_start(qk_validator *validator, qk_kernel kernel, double ridge);
+/* Fills one fold's part of predictions: targets x qk_validation_rows. It reads no distance of a
+ * row past the fold's. */
+quark_status qk_validator_predict(double *predictions, qk_validator *validator,
+                                  const qk_validation *validation, size_t index,
+                                  quark_error *error);
 
 #endif
