@@ -9,6 +9,9 @@
 /* If a whole step changes the error by less, half a step has nothing to find. */
 static const double FLAT = 0.02;
 
+/* A ratio of root mean squared errors that the later folds hardly ever make up. */
+static const double FAR_BEHIND = 1.2;
+
 enum { LONGEST_RUN = 4 };
 
 static double within(const qk_axis *axis, double value)
@@ -19,6 +22,28 @@ static double within(const qk_axis *axis, double value)
 bool qk_descent_prefers(const qk_descent *descent, const qk_point *point)
 {
     return descent->tried_count == 0 || qk_loss_beats(&point->loss, &descent->best.loss);
+}
+
+bool qk_descent_abandons(const qk_descent *descent, qk_loss *loss)
+{
+    const qk_loss *best = &descent->best.loss;
+    if (descent->tried_count == 0 || loss->folds >= best->folds)
+        return false;
+    double sum = 0, best_sum = 0;
+    size_t wins = 0;
+    for (size_t f = 0; f < loss->folds; f++) {
+        sum += loss->roots[f];
+        best_sum += best->roots[f];
+        wins += loss->roots[f] < best->roots[f];
+    }
+    const double ratio = sum / best_sum;
+    const bool lost_twice = loss->folds - wins >= 2;
+    if (!(ratio > (lost_twice ? 1 : FAR_BEHIND)))
+        return false;
+    for (; loss->folds < best->folds; loss->folds++)
+        loss->roots[loss->folds] = ratio * best->roots[loss->folds];
+    loss->log_mse = best->log_mse + 2 * log(ratio);
+    return true;
 }
 
 static bool same_place(const double *first, const double *second)

@@ -7,12 +7,13 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/simd.h"
 #include "fit/regression.h"
 #include "readout/linear.h"
 #include "readout/parallel.h"
 
 enum { LOG_GAIN, RADIUS, LOG_LEAK, LOG_BIAS };
-enum { FAN = 4, LANES = 8, SAMPLE = 1200, ROUGH_UNITS = 400 };
+enum { FAN = 4, VECTORS = 2, LANES = 4 * VECTORS, SAMPLE = 1200, ROUGH_UNITS = 400 };
 
 static const qk_axis axes[QK_DESIGN_AXES] = {[LOG_GAIN] = {-5, 3, 1, 0.4},
                                              [RADIUS] = {0.1, 1.5, 0.2, 0.08},
@@ -37,7 +38,8 @@ typedef struct {
     double leak;
     unit *units;
     qk_sample sample;
-    qk_ridge ridge; /* of the latest trial */
+    qk_ridge ridge; /* of the best design */
+    qk_shortcuts shortcuts;
 } network;
 
 static double symmetric(qk_rng *rng)
@@ -68,32 +70,31 @@ static void adopt(qk_encoder *encoder, const double *design, bool rough)
     }
 }
 
-/* A rational function within 0.03 of tanh, which the compiler can vectorise. */
-static inline double squash(double x)
-{
-    x = (fabs(x + 3) - fabs(x - 3)) / 2;
-    return x * (27 + x * x) / (27 + 9 * x * x);
-}
+#define MAGNITUDE(x) ((qk_double4)((qk_bits4)(x) & (UINT64_MAX >> 1)))
 
-/* `now` and `next` hold each unit and then each input, for LANES windows side by side. */
-static void step(double *restrict next, const double *restrict now, const network *net)
+/* `now` and `next` hold each unit and then each input, for LANES windows side by side. In place of
+ * tanh stands a rational function that is within 0.03 of it. */
+QK_VECTORISED static void step(double *restrict next, const double *restrict now,
+                               const network *net)
 {
     const double leak = net->leak;
     for (size_t j = 0; j < net->encoder.width; j++) {
         const unit *u = &net->units[j];
-        double drive[LANES];
-        for (size_t lane = 0; lane < LANES; lane++)
-            drive[lane] = u->bias;
+        const qk_double4 bias = {u->bias, u->bias, u->bias, u->bias};
+        qk_double4 drive[VECTORS] = {bias, bias};
         for (size_t k = 0; k < net->links; k++) {
-            const double *source = now + u->from[k] * LANES;
-#pragma omp simd
-            for (size_t lane = 0; lane < LANES; lane++)
-                drive[lane] += u->weights[k] * source[lane];
+            const qk_double4 *source = (const qk_double4 *)(now + u->from[k] * LANES);
+#pragma GCC unroll 4
+            for (size_t v = 0; v < VECTORS; v++)
+                drive[v] += u->weights[k] * source[v];
         }
-#pragma omp simd
-        for (size_t lane = 0; lane < LANES; lane++)
-            next[j * LANES + lane] =
-                (1 - leak) * now[j * LANES + lane] + leak * squash(drive[lane]);
+#pragma GCC unroll 4
+        for (size_t v = 0; v < VECTORS; v++) {
+            const qk_double4 x = (MAGNITUDE(drive[v] + 3) - MAGNITUDE(drive[v] - 3)) / 2;
+            const qk_double4 own = ((const qk_double4 *)(now + j * LANES))[v];
+            ((qk_double4 *)(next + j * LANES))[v] =
+                (1 - leak) * own + leak * (x * (27 + x * x) / (27 + 9 * x * x));
+        }
     }
 }
 
@@ -133,34 +134,40 @@ static quark_status encode(double *out, const qk_encoder *encoder, const qk_wind
 {
     batch b = {.net = (const network *)encoder, .windows = windows, .out = out};
     b.size = (encoder->width + windows->inputs) * LANES;
-    b.states = qk_alloc(2 * qk_parallel_threads(context) * b.size, sizeof *b.states);
+    b.states = aligned_alloc(LANES * sizeof(double),
+                             2 * qk_parallel_threads(context) * b.size * sizeof(double));
     if (!b.states)
         return qk_no_memory(error);
     const size_t updates = windows->count * encoder->width * qk_min(windows->window, b.net->steps);
-    qk_parallel(qk_tiles(windows->count, LANES), 20.0 * (double)(updates * b.net->links),
+    qk_parallel(qk_tiles(windows->count, LANES), 4.0 * (double)(updates * b.net->links),
                 drive_lanes, &b, context);
     free(b.states);
     return qk_check_interrupt(context, error);
 }
 
-static quark_status validate(network *net, quark_error *error)
+static quark_status validate(qk_ridge *out, const network *net, const qk_shortcuts *shortcuts,
+                             quark_error *error)
 {
-    return qk_regression_validate(&net->ridge, NULL, &net->encoder, net->problem, &net->sample,
-                                  net->problem->windows.labels, error);
+    return qk_regression_validate(out, NULL, &net->encoder, net->problem, &net->sample,
+                                  net->problem->windows.labels, shortcuts, error);
 }
 
 static quark_status try_design(qk_point *point, void *user, quark_error *error)
 {
     network *net = user;
     adopt(&net->encoder, point->at, true);
-    const quark_status status = validate(net, error);
-    point->loss = net->ridge.loss;
+    qk_ridge ridge = {0};
+    const quark_status status = validate(&ridge, net, &net->shortcuts, error);
+    point->loss = ridge.loss;
+    if (status == QUARK_OK && qk_descent_prefers(net->shortcuts.descent, point))
+        net->ridge = ridge;
     return status;
 }
 
 static quark_status tune(network *net, size_t trials, quark_error *error)
 {
     qk_descent descent = {.trial = try_design, .user = net};
+    net->shortcuts = (qk_shortcuts){.descent = &descent};
     memcpy(descent.axes, axes, sizeof axes);
     quark_status status = QUARK_OK;
     for (size_t s = 0; s < QK_COUNT(starts) && status == QUARK_OK; s++) {
@@ -168,10 +175,12 @@ static quark_status tune(network *net, size_t trials, quark_error *error)
         memcpy(start.at, starts[s], sizeof starts[s]);
         status = qk_descent_try(&descent, start, error);
     }
+    net->shortcuts.near = &net->ridge;
     if (status == QUARK_OK)
         status = qk_descend(&descent, trials, error);
+    net->shortcuts = (qk_shortcuts){0};
     adopt(&net->encoder, descent.best.at, false);
-    return status == QUARK_OK ? validate(net, error) : status;
+    return status == QUARK_OK ? validate(&net->ridge, net, NULL, error) : status;
 }
 
 typedef struct {

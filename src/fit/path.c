@@ -121,7 +121,7 @@ static quark_status climb_ladder(selection *s, bool own_only, quark_error *error
                 return QUARK_OK;
             const quark_status status =
                 qk_regression_validate(&next->ridge, next->misses, &next->lags.encoder, problem,
-                                       &s->sample, labels_for(s, &next->lags), error);
+                                       &s->sample, labels_for(s, &next->lags), NULL, error);
             if (status != QUARK_OK)
                 return status;
             promote(&s->leader, next, rows > ORDINARY_ROWS && rows > s->leader.lags.rows, s);

@@ -16,8 +16,9 @@ typedef struct {
     size_t width;
     double *rows, *labels; /* of the sample */
     double *weights;
-    double *misses; /* RIDGES x checked */
+    double *residuals; /* RIDGES x checked */
     double ridges[RIDGES];
+    size_t first, end; /* the ridges that are still in question */
 } table;
 
 /* The sum of squares of a feature about its mean, averaged over the features. */
@@ -27,6 +28,7 @@ static double typical_scatter(const double *rows, size_t count, size_t width, do
     double scatter = 0;
     for (size_t i = 0; i < count; i++) {
         const double weight = 1 / (double)(i + 1);
+#pragma omp simd reduction(+ : scatter)
         for (size_t k = 0; k < width; k++) {
             const double change = rows[i * width + k] - means[k];
             means[k] += weight * change;
@@ -36,47 +38,68 @@ static double typical_scatter(const double *rows, size_t count, size_t width, do
     return scatter > 1e-20 ? scatter / (double)width : 1;
 }
 
-static quark_status roll(table *t, qk_linear *linear, const qk_folds *rolling,
-                         const quark_context *context, quark_error *error)
+static quark_status validate_fold(table *t, qk_linear *linear, const qk_folds *rolling,
+                                  size_t index, const quark_context *context, quark_error *error)
 {
-    quark_status status = QUARK_OK;
-    for (size_t f = 0, added = 0; f < rolling->count && status == QUARK_OK; f++) {
-        const qk_fold fold = rolling->folds[f];
-        status = qk_linear_add(linear, t->rows + added * t->width, t->labels + added,
-                               fold.train - added, context, error);
-        added = fold.train;
-        for (size_t r = 0; r < RIDGES && status == QUARK_OK; r++) {
-            status = qk_linear_solve(t->weights, linear, t->ridges[r], context, error);
-            double *misses = t->misses + r * rolling->checked;
-            for (size_t i = fold.begin; i < fold.end; i++)
-                misses[i - rolling->folds[0].begin] =
-                    t->labels[i] - qk_linear_predict(t->weights, t->rows + i * t->width, t->width);
-        }
+    const qk_fold fold = rolling->folds[index];
+    const size_t added = index ? rolling->folds[index - 1].train : 0;
+    quark_status status = qk_linear_add(linear, t->rows + added * t->width, t->labels + added,
+                                        fold.train - added, context, error);
+    for (size_t r = t->first; r < t->end && status == QUARK_OK; r++) {
+        status = qk_linear_solve(t->weights, linear, t->ridges[r], context, error);
+        double *residuals = t->residuals + r * rolling->checked;
+        for (size_t i = fold.begin; i < fold.end; i++)
+            residuals[i - rolling->folds[0].begin] =
+                t->labels[i] - qk_linear_predict(t->weights, t->rows + i * t->width, t->width);
     }
     return status;
 }
 
-static qk_ridge choose(double *misses, const table *t, const qk_problem *problem,
-                       const qk_sample *sample)
+static qk_ridge choose(const table *t, const qk_problem *problem, const qk_sample *sample)
 {
-    const size_t checked = sample->rolling.checked;
     qk_ridge best = {0};
-    for (size_t r = 0; r < RIDGES; r++) {
-        const qk_loss loss = qk_sample_loss(sample, problem, t->misses + r * checked);
-        if (r > 0 && !(loss.log_mse < best.loss.log_mse - 1e-4))
-            continue;
-        best = (qk_ridge){t->ridges[r], loss};
-        if (misses)
-            memcpy(misses, t->misses + r * checked, checked * sizeof *misses);
+    for (size_t r = t->first; r < t->end; r++) {
+        const qk_loss loss =
+            qk_sample_loss(sample, problem, t->residuals + r * sample->rolling.checked);
+        if (r == t->first || loss.log_mse < best.loss.log_mse - 1e-4)
+            best = (qk_ridge){t->ridges[r], loss, r};
     }
     return best;
 }
 
-quark_status qk_regression_validate(qk_ridge *out, double *misses, const qk_encoder *encoder,
-                                    const qk_problem *problem, const qk_sample *sample,
-                                    const double *labels, quark_error *error)
+static void keep_neighbours(table *t, size_t rung)
 {
-    const size_t width = encoder->width;
+    t->first = qk_max(t->first + 1, rung) - 1;
+    t->end = qk_min(t->end, rung + 2);
+}
+
+static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_problem *problem,
+                         const qk_sample *sample, const qk_shortcuts *shortcuts, quark_error *error)
+{
+    if (shortcuts && shortcuts->near)
+        keep_neighbours(t, shortcuts->near->rung);
+    qk_sample done = *sample;
+    for (size_t f = 0; f < sample->rolling.count; f++) {
+        const quark_status status =
+            validate_fold(t, linear, &sample->rolling, f, &problem->quiet, error);
+        if (status != QUARK_OK)
+            return status;
+        done.rolling.count = f + 1;
+        *out = choose(t, problem, &done);
+        if (shortcuts && qk_descent_abandons(shortcuts->descent, &out->loss))
+            break;
+        if (shortcuts)
+            keep_neighbours(t, out->rung);
+    }
+    return QUARK_OK;
+}
+
+quark_status qk_regression_validate(qk_ridge *out, double *residuals, const qk_encoder *encoder,
+                                    const qk_problem *problem, const qk_sample *sample,
+                                    const double *labels, const qk_shortcuts *shortcuts,
+                                    quark_error *error)
+{
+    const size_t width = encoder->width, checked = sample->rolling.checked;
     qk_linear *linear = NULL;
     quark_status status = qk_linear_create(&linear, width, error);
     if (status != QUARK_OK)
@@ -85,8 +108,9 @@ quark_status qk_regression_validate(qk_ridge *out, double *misses, const qk_enco
                .rows = qk_alloc(sample->count * width, sizeof(double)),
                .labels = qk_alloc(sample->count, sizeof(double)),
                .weights = qk_alloc(width + 1, sizeof(double)),
-               .misses = qk_alloc(RIDGES * sample->rolling.checked, sizeof(double))};
-    status = t.rows && t.labels && t.weights && t.misses
+               .residuals = qk_alloc(RIDGES * checked, sizeof(double)),
+               .end = RIDGES};
+    status = t.rows && t.labels && t.weights && t.residuals
                  ? qk_encoder_pick(t.rows, encoder, problem, sample->picks, sample->count, error)
                  : qk_no_memory(error);
     if (status == QUARK_OK) {
@@ -95,15 +119,15 @@ quark_status qk_regression_validate(qk_ridge *out, double *misses, const qk_enco
         const double scatter = typical_scatter(t.rows, sample->count, width, t.weights);
         for (size_t r = 0; r < RIDGES; r++)
             t.ridges[r] = qk_round_digits(shares[r] * scatter, 2);
-        status = roll(&t, linear, &sample->rolling, &problem->quiet, error);
+        status = roll(out, &t, linear, problem, sample, shortcuts, error);
     }
-    if (status == QUARK_OK)
-        *out = choose(misses, &t, problem, sample);
+    if (status == QUARK_OK && residuals)
+        memcpy(residuals, t.residuals + out->rung * checked, checked * sizeof *residuals);
     qk_linear_free(linear);
     free(t.rows);
     free(t.labels);
     free(t.weights);
-    free(t.misses);
+    free(t.residuals);
     return status;
 }
 

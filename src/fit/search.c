@@ -25,11 +25,10 @@ static const double LONGEST_ADDED_XI = 0.4;
 enum { SAMPLE = 1200, SMALLEST_SAMPLE = 300, DESIGN_TRIALS = 48, KERNEL_TRIALS = 10 };
 enum { SETTLING_TRIALS = 4, TRIALS_EXPECTED = 80 };
 
-/* The sample's features under one design. */
+/* The distances between the sample's features under one design, as far as a trial has needed them.
+ */
 typedef struct {
     double design[QK_DESIGN_AXES];
-    double *features;
-    size_t width;
     qk_distances distances; /* a count of 0: the slot is empty */
 } slot;
 
@@ -39,19 +38,31 @@ typedef struct {
     bool rough;
     qk_duty duty;
     qk_descent descent;
-    slot slots[2]; /* the best design, and the one on trial */
+    slot
+        slots[2]; /* the best design, which is complete, and the one that the encoder has adopted */
     qk_matern *materns[NUS];
+    qk_validator validator;
     double *labels; /* (1 + folds) x count: whole, then what each fold's linear path leaves */
-    double *predictions, *misses;
+    double *residuals;
     qk_settled *settled; /* NULL, or where to keep the best trial */
     size_t trials;
 } bench;
 
-static void empty(slot *s)
+static quark_status fill_slot(slot *s, const bench *b, size_t rows, quark_error *error)
 {
-    free(s->features);
-    qk_distances_free(&s->distances);
-    *s = (slot){0};
+    const qk_points *points = &s->distances.points;
+    if (points->count >= rows)
+        return QUARK_OK;
+    const qk_problem *problem = b->search->problem;
+    const size_t added = rows - points->count;
+    double *features = qk_alloc(added * points->width, sizeof *features);
+    quark_status status = features ? qk_encoder_pick(features, b->search->encoder, problem,
+                                                     b->sample->picks + points->count, added, error)
+                                   : qk_no_memory(error);
+    if (status == QUARK_OK)
+        status = qk_distances_add(&s->distances, features, added, &problem->quiet, error);
+    free(features);
+    return status;
 }
 
 static quark_status find_slot(slot **out, bench *b, const double *design, quark_error *error)
@@ -60,21 +71,13 @@ static quark_status find_slot(slot **out, bench *b, const double *design, quark_
         if ((*out)->distances.count && qk_same_design((*out)->design, design))
             return QUARK_OK;
     slot *s = *out = &b->slots[qk_same_design(b->slots[0].design, b->descent.best.at)];
-    empty(s);
     memcpy(s->design, design, sizeof s->design);
     qk_encoder *encoder = b->search->encoder;
-    const qk_problem *problem = b->search->problem;
     if (encoder->adopt)
         encoder->adopt(encoder, design, b->rough);
-    s->width = encoder->width;
-    if (!(s->features = qk_alloc(b->sample->count * s->width, sizeof *s->features)))
-        return qk_no_memory(error);
     const quark_status status =
-        qk_encoder_pick(s->features, encoder, problem, b->sample->picks, b->sample->count, error);
-    if (status != QUARK_OK)
-        return status;
-    return qk_distances_compute(&s->distances, s->features, b->sample->count, s->width,
-                                &problem->quiet, error);
+        qk_distances_restart(&s->distances, b->sample->count, encoder->width, error);
+    return status == QUARK_OK ? fill_slot(s, b, b->sample->rolling.folds[0].end, error) : status;
 }
 
 static qk_readout_recipe recipe_at(const qk_point *point, const bench *b, const slot *s)
@@ -94,35 +97,50 @@ static qk_readout_recipe recipe_at(const qk_point *point, const bench *b, const 
 
 /* Under a bound on the norm, the ridge is whatever training on the sample makes it. */
 static quark_status bounded_ridge(double *ridge, const qk_readout_recipe *recipe, const bench *b,
-                                  const slot *s, quark_error *error)
+                                  slot *s, quark_error *error)
 {
-    const qk_examples examples = {b->sample->count, s->width, b->labels, .features = s->features};
-    qk_readout *readout;
-    const quark_status status =
-        qk_readout_train(&readout, &examples, recipe, &b->search->problem->quiet, error);
+    const qk_points *points = &s->distances.points;
+    const qk_examples examples = {b->sample->count, points->width, b->labels,
+                                  .features = points->rows};
+    qk_readout *readout = NULL;
+    quark_status status = fill_slot(s, b, examples.count, error);
+    if (status == QUARK_OK)
+        status = qk_readout_train(&readout, &examples, recipe, &b->search->problem->quiet, error);
     if (status == QUARK_OK)
         *ridge = readout->ridge;
     qk_readout_free(readout);
     return status;
 }
 
-static quark_status validate(bench *b, const slot *s, qk_kernel kernel, double ridge,
-                             quark_error *error)
+static quark_status validate_fold(bench *b, slot *s, size_t index, quark_error *error)
 {
     const qk_folds *rolling = &b->sample->rolling;
-    const size_t count = b->sample->count, first = rolling->folds[0].begin;
-    const bool added = b->duty == QK_ADDED;
-    const qk_validation validation = {&s->distances, b->labels + (added ? count : 0),
-                                      added ? rolling->count : 1, rolling->folds, rolling->count};
-    const quark_status status = qk_validate(b->predictions, &validation, kernel, &ridge, 1,
-                                            &b->search->problem->quiet, error);
-    for (size_t f = 0; f < rolling->count; f++) {
-        const double *labels = validation.labels + (added ? f * count : 0);
-        const double *predictions = b->predictions + (added ? f * rolling->checked : 0);
-        for (size_t i = rolling->folds[f].begin; i < rolling->folds[f].end; i++)
-            b->misses[i - first] = labels[i] - predictions[i - first];
-    }
+    const qk_fold fold = rolling->folds[index];
+    const double *labels = b->labels + (b->duty == QK_ADDED ? 1 + index : 0) * b->sample->count;
+    const qk_validation validation = {&s->distances, labels, 1, &fold, 1};
+    double *out = b->residuals + (fold.begin - rolling->folds[0].begin);
+    quark_status status = fill_slot(s, b, fold.end, error);
+    if (status == QUARK_OK)
+        status = qk_validator_predict(out, &b->validator, &validation, 0, error);
+    for (size_t i = fold.begin; i < fold.end; i++, out++)
+        *out = labels[i] - *out;
     return status;
+}
+
+/* The early folds are by far the cheapest, and most trials go no further. */
+static quark_status validate(qk_loss *loss, bench *b, slot *s, quark_error *error)
+{
+    qk_sample done = *b->sample;
+    for (size_t f = 0; f < b->sample->rolling.count; f++) {
+        const quark_status status = validate_fold(b, s, f, error);
+        if (status != QUARK_OK)
+            return status;
+        done.rolling.count = f + 1;
+        *loss = qk_sample_loss(&done, b->search->problem, b->residuals);
+        if (qk_descent_abandons(&b->descent, loss))
+            break;
+    }
+    return QUARK_OK;
 }
 
 static quark_status try_point(qk_point *point, void *user, quark_error *error)
@@ -143,14 +161,15 @@ static quark_status try_point(qk_point *point, void *user, quark_error *error)
         status = qk_matern_create(matern, recipe.nu, error);
     if (status == QUARK_OK && recipe.max_norm > 0)
         status = bounded_ridge(&ridge, &recipe, b, s, error);
+    qk_validator_start(&b->validator, (qk_kernel){*matern, recipe.xi}, ridge);
     if (status == QUARK_OK)
-        status = validate(b, s, (qk_kernel){*matern, recipe.xi}, ridge, error);
+        status = validate(&point->loss, b, s, error);
     if (status != QUARK_OK)
         return status;
-    point->loss = qk_sample_loss(b->sample, problem, b->misses);
     if (b->settled && qk_descent_prefers(&b->descent, point)) {
         b->settled[b->duty].recipe = recipe;
-        memcpy(b->settled[b->duty].misses, b->misses, b->sample->rolling.checked * sizeof(double));
+        memcpy(b->settled[b->duty].misses, b->residuals,
+               b->sample->rolling.checked * sizeof(double));
     }
     return qk_check_interrupt(problem->context, error);
 }
@@ -163,9 +182,8 @@ static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sam
                  .sample = sample,
                  .descent = {.trial = try_point, .user = b},
                  .labels = qk_alloc((1 + QK_FOLDS) * count, sizeof(double)),
-                 .predictions = qk_alloc(QK_FOLDS * checked, sizeof(double)),
-                 .misses = qk_alloc(checked, sizeof(double))};
-    if (!b->labels || !b->predictions || !b->misses)
+                 .residuals = qk_alloc(checked, sizeof(double))};
+    if (!b->labels || !b->residuals)
         return qk_no_memory(error);
     for (size_t t = 0; t <= (search->base ? sample->rolling.count : 0); t++)
         for (size_t i = 0; i < count; i++)
@@ -180,18 +198,20 @@ static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sam
         b->descent.axes[LOG_XI] = xi_axis;
     if (isnan(given->nu))
         b->descent.axes[SMOOTHNESS] = smoothness_axis;
-    return QUARK_OK;
+    const qk_validation validation = {&(qk_distances){.count = count}, b->labels, 1,
+                                      sample->rolling.folds, sample->rolling.count};
+    return qk_validator_open(&b->validator, &validation, &search->problem->quiet, error);
 }
 
 static void bench_close(bench *b)
 {
-    empty(&b->slots[0]);
-    empty(&b->slots[1]);
+    qk_distances_free(&b->slots[0].distances);
+    qk_distances_free(&b->slots[1].distances);
+    qk_validator_free(&b->validator);
     for (size_t i = 0; i < NUS; i++)
         qk_matern_free(b->materns[i]);
     free(b->labels);
-    free(b->predictions);
-    free(b->misses);
+    free(b->residuals);
 }
 
 static void take_duty(bench *b, qk_duty duty)

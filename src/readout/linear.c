@@ -85,21 +85,24 @@ static double column_mean(const qk_linear *linear, size_t k)
     return linear->sums[(linear->width + 1) * (linear->width + 2) + k] / (double)linear->count;
 }
 
-/* The sum of products of columns i and j <= i about their means. */
-static double scatter(const qk_linear *linear, size_t i, size_t j)
+/* The sums of products of column i with the first `count` columns, about their means. */
+static void scatter_row(double *out, const qk_linear *linear, size_t i, size_t count)
 {
-    return linear->sums[i * (linear->width + 2) + j] -
-           (double)linear->count * column_mean(linear, i) * column_mean(linear, j);
+    const size_t size = linear->width + 2;
+    const double *products = linear->sums + i * size, *totals = linear->sums + (size - 1) * size;
+    const double mean = column_mean(linear, i);
+#pragma omp simd
+    for (size_t j = 0; j < count; j++)
+        out[j] = products[j] - mean * totals[j];
 }
 
 static void write_scatter(double *out, size_t size, const void *source,
                           const quark_context *context)
 {
     (void)context;
-    for (size_t i = 0; i < size; i++) {
-        for (size_t j = 0; j <= i; j++)
-            out[i * size + j] = scatter(source, i, j);
-    }
+    const qk_linear *linear = source;
+    for (size_t i = 0; i < size; i++)
+        scatter_row(out + i * size, linear, i, i + 1);
 }
 
 quark_status qk_linear_solve(double *weights, const qk_linear *linear, double ridge,
@@ -114,8 +117,7 @@ quark_status qk_linear_solve(double *weights, const qk_linear *linear, double ri
     const qk_symmetric matrix = {width, write_scatter, linear, NULL};
     quark_status status = qk_cholesky(factor, &ridge, &matrix, context, error);
     if (status == QUARK_OK) {
-        for (size_t k = 0; k < width; k++)
-            weights[k] = scatter(linear, width, k);
+        scatter_row(weights, linear, width, width);
         qk_cholesky_solve(weights, 1, width, factor, width, context);
         weights[width] = linear->origin[width] + column_mean(linear, width);
         for (size_t k = 0; k < width; k++)
