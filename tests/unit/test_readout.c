@@ -77,6 +77,43 @@ static void one_factor_serves_every_fold_and_target(void **state)
     qk_distances_free(&distances);
 }
 
+/* One validator serves two trials, and is given no row before a fold needs it. */
+static void folds_in_turn_agree_with_all_at_once(void **state)
+{
+    (void)state;
+    const qk_fold folds[] = {{37, 40, 71}, {68, 71, 150}, {149, 150, FEW}};
+    qk_distances whole, parts = {0};
+    qk_matern *matern;
+    qk_validator validator;
+    assert_ok(qk_distances_compute(&whole, features, FEW, WIDTH, NULL, &error));
+    assert_ok(qk_matern_create(&matern, 2.5, &error));
+    qk_validation validation = {&whole, labels, 1, folds, 3};
+    assert_ok(qk_validator_open(&validator, &validation, NULL, &error));
+    for (int trial = 1; trial <= 2; trial++) {
+        const qk_kernel kernel = {matern, 0.7 * trial};
+        const double ridge = 1e-3 * trial;
+        double expected[FEW], found[FEW];
+        validation.distances = &whole;
+        assert_ok(qk_validate(expected, &validation, kernel, &ridge, 1, NULL, &error));
+        validation.distances = &parts;
+        assert_ok(qk_distances_restart(&parts, FEW, WIDTH, &error));
+        qk_validator_start(&validator, kernel, ridge);
+        for (size_t f = 0; f < 3; f++) {
+            const size_t added = parts.points.count;
+            assert_ok(qk_distances_add(&parts, features + added * WIDTH, folds[f].end - added, NULL,
+                                       &error));
+            assert_ok(qk_validator_predict(found, &validator, &validation, f, &error));
+            assert_int_equal(validator.factor.size, folds[f].train);
+        }
+        for (size_t i = 0; i < qk_validation_rows(&validation); i++)
+            assert_close(found[i], expected[i], 1e-9);
+    }
+    qk_validator_free(&validator);
+    qk_matern_free(matern);
+    qk_distances_free(&whole);
+    qk_distances_free(&parts);
+}
+
 static quark_status lopsided(qk_probe *probe, void *user, quark_error *unused)
 {
     (void)unused;
@@ -346,6 +383,7 @@ static void linear_weights_zero_the_gradient(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(folds_in_turn_agree_with_all_at_once),
         cmocka_unit_test(one_factor_serves_every_fold_and_target),
         cmocka_unit_test(minimising_beats_golden_sections),
         cmocka_unit_test(the_papers_tuner_matches_smoothness_to_the_labels),

@@ -20,7 +20,7 @@ typedef struct {
 /* Windows over d->values, with about one in seven left out, as missing labels leave them. */
 static void pose(data *d, size_t rows, size_t window, size_t stride, size_t horizon)
 {
-    qk_windows windows = {d->values, rows, 1, window, 0, d->ends, d->labels};
+    qk_windows windows = {d->values, rows, 1, window, .ends = d->ends, .labels = d->labels};
     qk_rng rng = qk_rng_stream(1, "gaps", 0);
     for (size_t end = window - 1; end + horizon < rows; end += stride) {
         d->ends[windows.count] = end;
@@ -109,6 +109,24 @@ static void the_descent_keeps_to_its_bounds_and_its_budget(void **state)
     assert_close(descent.best.at[2], -3, 0);
 }
 
+static void a_trial_is_abandoned_only_when_its_folds_have_lost(void **state)
+{
+    (void)state;
+    qk_descent descent = {.best.loss = {5, {1, 2, 3, 4, 5}, 2 * log(3)}};
+    assert_false(qk_descent_abandons(&descent, &(qk_loss){1, {9}, 0})); /* the first point */
+    descent.tried_count = 1;
+    assert_false(qk_descent_abandons(&descent, &(qk_loss){1, {1.1}, 0}));
+    assert_false(qk_descent_abandons(&descent, &(qk_loss){2, {1.2, 1.9}, 0}));
+    assert_false(qk_descent_abandons(&descent, &(qk_loss){3, {1.1, 2.1, 2}, 0}));
+    assert_false(qk_descent_abandons(&descent, &(qk_loss){5, {9, 9, 9, 9, 9}, 0}));
+    assert_true(qk_descent_abandons(&descent, &(qk_loss){2, {1.01, 2.01}, 0}));
+    qk_point point = {.loss = {1, {1.5}, 0}};
+    assert_true(qk_descent_abandons(&descent, &point.loss));
+    assert_int_equal(point.loss.folds, 5);
+    assert_close(point.loss.log_mse, 2 * log(4.5), 1e-14);
+    assert_false(qk_descent_prefers(&descent, &point));
+}
+
 /* Two predictors whose errors are strongly autocorrelated, with a true ratio of 0.64. Treating the
  * windows as independent would cover it about half the time. */
 static void the_interval_of_a_ratio_covers_it(void **state)
@@ -145,6 +163,7 @@ int main(void)
         cmocka_unit_test(too_few_windows_for_the_gap_are_marked),
         cmocka_unit_test(the_regression_recovers_an_autoregression),
         cmocka_unit_test(the_descent_keeps_to_its_bounds_and_its_budget),
+        cmocka_unit_test(a_trial_is_abandoned_only_when_its_folds_have_lost),
         cmocka_unit_test(the_interval_of_a_ratio_covers_it),
         cmocka_unit_test(perfect_predictors_and_single_windows_prove_nothing)};
     return cmocka_run_group_tests(tests, NULL, NULL);
