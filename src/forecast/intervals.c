@@ -8,6 +8,9 @@
 
 enum { NEIGHBOURHOOD = 4, POOLED_STEPS = 16 };
 
+/* An interval that may miss 10% of future values misses this much of that in the backtest. */
+static const double MISSED_SHARE = 0.6;
+
 typedef struct {
     const qk_backtest *backtest;
     const double *past;
@@ -91,8 +94,23 @@ static double shape_at(const error_model *model, size_t step, double level)
     if (count == 0)
         return 0;
     qk_sort_numbers(shapes, count);
-    const double shown = fmin(level, fmax(0.9, 1 - 1 / qk_backtest_trials(model->backtest, step)));
-    return shapes[(size_t)(shown * (double)count)] * log1p(-level) / log1p(-shown);
+    const double shown = fmin(level, fmax(0.95, 1 - 1 / qk_backtest_trials(model->backtest, step)));
+    const double quantile = shapes[(size_t)(shown * (double)count)];
+    /* Rare large errors leave most of the others near 0. */
+    return fmax(quantile, shown * shown) * log1p(-level) / log1p(-shown);
+}
+
+/* The nearest ascending values, by pooling adjacent violators. */
+static void make_ascending(double *values, size_t count)
+{
+    for (size_t end = 1; end < count; end++) {
+        size_t first = end;
+        double sum = values[end];
+        while (first > 0 && values[first - 1] > sum / (double)(end - first + 1))
+            sum += values[--first];
+        for (size_t i = first; i <= end; i++)
+            values[i] = sum / (double)(end - first + 1);
+    }
 }
 
 bool qk_intervals_estimate(double *out, const double *forecast, const double *past,
@@ -102,12 +120,12 @@ bool qk_intervals_estimate(double *out, const double *forecast, const double *pa
     error_model model = {backtest, past, qk_mean(history->filled, history->count), 0};
     choose_power(&model);
     const size_t tested = qk_min(backtest->origins->steps, backtest->steps);
-    for (size_t step = 0; step < tested; step++) {
-        /* The weights were chosen on these errors, and a few trials understate their spread. */
-        const double allowance = 1.12 + 1.5 / qk_backtest_trials(backtest, step);
-        out[step] = fmax(step ? out[step - 1] : 0,
-                         allowance * size_at(&model, step) * shape_at(&model, step, level));
-    }
+    /* The weights were chosen on these errors, and a few trials understate their spread. */
+    const double raised = 1 - MISSED_SHARE * (1 - level);
+    for (size_t step = 0; step < tested; step++)
+        out[step] = (1 + 1.5 / qk_backtest_trials(backtest, step)) * size_at(&model, step) *
+                    shape_at(&model, step, raised);
+    make_ascending(out, tested);
     /* Further on, widths keep growing by the power of the step that the last half showed. */
     const size_t middle = (tested + 1) / 2;
     const double shown =
