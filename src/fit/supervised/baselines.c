@@ -292,7 +292,7 @@ static quark_status predict_projected(qk_supervised *fit, quark_error *error)
 quark_status qk_supervised_baselines(qk_supervised *fit, quark_error *error)
 {
     const qk_split *raw = qk_raw_split(fit);
-    const size_t width = raw->windows.window * raw->windows.inputs;
+    const size_t width = raw->train.windows.window * raw->train.windows.inputs;
     double *train = qk_labelled_values(&raw->train), *test = qk_labelled_values(&raw->test);
     quark_status status = train && test ? predict_constant(fit, error) : qk_no_memory(error);
     /* A run's windows were centred on other sequences than those that train now. */

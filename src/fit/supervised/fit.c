@@ -171,6 +171,8 @@ static quark_status design_and_train(qk_supervised *fit, quark_error *error)
     model->bank = banks.chosen;
     model->training.gain = model->bank.trained ? NAN : design.gain;
     model->training.spread = model->bank.trained ? NAN : design.spread;
+    if (status == QUARK_OK && model->bank.trained)
+        status = qk_fingerprints_take(&model->encoding_windows, &fit->split->train.windows, error);
     if (status == QUARK_OK)
         status = qk_supervised_scheme(&model->scheme, fit, &model->bank, error);
     if (status == QUARK_OK) {
@@ -287,16 +289,22 @@ quark_status qk_fit_sequence_readout(quark_model **model, quark_summary **summar
         qk_format(training->source, sizeof training->source, "%s", source);
         qk_utf8_tame(training->source, false);
         qk_put_columns(&fit.understood, &base->columns);
-        status = qk_bank_copy(&fit.model->bank, &base->bank, error);
+        const qk_fingerprints *seen = &base->encoding_windows;
+        qk_fingerprints *copy = &fit.model->encoding_windows;
+        *copy = (qk_fingerprints){seen->count,
+                                  qk_copy(seen->hashes, seen->count, sizeof *seen->hashes)};
+        status =
+            copy->hashes ? qk_bank_copy(&fit.model->bank, &base->bank, error) : qk_no_memory(error);
     }
     if (status == QUARK_OK)
         status = qk_columns_copy(&fit.splits[0].columns, &base->columns, error);
     if (status == QUARK_OK)
         status = train_on_run(&fit, windows, features, error);
-    if (status == QUARK_OK && base->bank.trained && fit.split->test.windows.count > 0)
-        qk_say(
-            context, QUARK_LEVEL_WARNING,
-            "the encoding was trained on labels; if this run holds the sequences that it was "
-            "trained on, the held-out scores are too good, so score on a run of other sequences");
+    const qk_windows *held_out = &fit.split->test.windows;
+    if (status == QUARK_OK && (fit.seen = qk_fingerprints_match(&base->encoding_windows, held_out)))
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the scores are too good: at least %zu of the %zu held-out sequences trained the "
+               "encoding; score on a run of other sequences with `quark predict MODEL RUN`",
+               fit.seen, held_out->count);
     return finish(model, summary, &fit, status, error);
 }

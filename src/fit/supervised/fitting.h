@@ -35,6 +35,7 @@ typedef struct {
     qk_meter meter;
     bool simulated;
     bool given_features; /* of a run, whose windows are all that is known of the sequences */
+    size_t seen;         /* held-out sequences known to have trained the encoding */
     qk_buffer understood;
 
     qk_split splits[QK_TRANSFORMS];

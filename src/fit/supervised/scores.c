@@ -134,7 +134,7 @@ static void give_verdict(qk_training *training, const qk_supervised *fit, double
     held_out_losses(own, fit, QK_BY_MODEL);
     qk_method best = QK_BY_CONSTANT;
     double least = INFINITY;
-    training->helps = true;
+    training->helps = fit->seen == 0;
     for (qk_method method = QK_METHODS - 1; method >= QK_BY_UNCOUPLED; method--) {
         if (!fit->predictions[method])
             continue;

@@ -231,6 +231,8 @@ static void fill(quark_summary *summary, const qk_supervised *fit)
     qk_write_names(json, &model->columns);
     qk_write_outcome(json, &model->training);
     qk_json_bool(json, "simulated", fit->simulated);
+    if (model->bank.trained && fit->given_features)
+        qk_json_size(json, "test_windows_that_trained_the_encoding", fit->seen);
     write_scores(json, &words, fit);
     if (model->columns.classes.count && model->training.test_windows)
         write_confusion(json, fit);
