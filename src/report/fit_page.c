@@ -6,6 +6,7 @@
 #include "base/number.h"
 #include "report/fields.h"
 #include "report/fit_page.h"
+#include "report/sequence_page.h"
 
 /* Predictions are also shown close up when there are more than this many. */
 enum { CLOSE_UP = 120 };
@@ -125,9 +126,13 @@ void qk_report_fit(qk_buffer *out, const quark_summary *summary)
     for (size_t i = 0; i < QK_COUNT(remarks); i++)
         if (remarks[i])
             qk_page_paragraph(out, "%s", remarks[i]);
-    if (qk_json_number_at(fit, "windows.test") > 0)
-        write_scores(out, fit);
-    draw_series(out, summary, target);
+    if (qk_json_at(fit, "sequences")) {
+        qk_report_sequences(out, summary);
+    } else {
+        if (qk_json_number_at(fit, "windows.test") > 0)
+            write_scores(out, fit);
+        draw_series(out, summary, target);
+    }
 
     qk_page_heading(out, "Settings");
     qk_page_table(out, NULL);

@@ -71,8 +71,6 @@ quark_status qk_supervised_begin(qk_supervised *fit, quark_fit_options *options,
         return status;
     /* A data set is small, so every rank fits all of it, and none waits for another. */
     fit->quiet.rank = fit->quiet.ranks = 0;
-    if (!(given && given->reservoirs) && options->lambda_count <= 1)
-        options->reservoirs = 0;
     fit->model->stride = 1;
     return check_options(options, error);
 }
