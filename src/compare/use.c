@@ -195,7 +195,7 @@ quark_status quark_run_fit(quark_model **model, quark_summary **summary, quark_r
                   m.reader.mitigation ? ", mitigated" : "");
         status = qk_fit_readout(model, summary, record->model, &m.reader.windows, m.values,
                                 &(qk_shot_source){read_shots, &m.reader}, &record->scheme, source,
-                                record->simulated, fit, context, error);
+                                record->source, fit, context, error);
     }
     release(&m);
     return status;

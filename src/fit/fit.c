@@ -242,7 +242,7 @@ quark_status quark_fit(quark_model **model, quark_summary **summary, const quark
     quark_fit_options full;
     qk_windows windows = {0};
     quark_status status = begin(model, summary, &fitting, &full, options, error);
-    fitting.simulated = true;
+    fitting.made_by = QUARK_SOURCE_SIMULATOR;
     if (status == QUARK_OK)
         status = prepare(&fitting, &windows, series, context, error);
     if (status == QUARK_OK)
@@ -328,12 +328,13 @@ static void warn_if_seen(qk_fitting *fitting)
 quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const quark_model *base,
                             const qk_windows *windows, const double *features,
                             const qk_shot_source *shots, const qk_scheme *scheme,
-                            const char *source, bool simulated, const quark_fit_options *options,
-                            const quark_context *context, quark_error *error)
+                            const char *source, quark_source made_by,
+                            const quark_fit_options *options, const quark_context *context,
+                            quark_error *error)
 {
     if (base->columns.sequences)
         return qk_fit_sequence_readout(model, summary, base, windows, features, scheme, source,
-                                       simulated, options, context, error);
+                                       made_by, options, context, error);
     qk_fitting fitting;
     quark_fit_options full;
     labelled kept = {0};
@@ -341,7 +342,7 @@ quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const 
     size_t train = 0;
     qk_encoder measured = {.width = qk_bank_features(&base->bank), .start_count = 1};
     quark_status status = begin(model, summary, &fitting, &full, options, error);
-    fitting.simulated = simulated;
+    fitting.made_by = made_by;
     fitting.given_features = true;
     if (status == QUARK_OK)
         status = inherit(&fitting, base, scheme, source, error);

@@ -4,14 +4,16 @@
 
 #include "fit/denoised.h"
 #include "model/model.h"
+#include <quark/external.h>
 
 /* As quark_fit, keeping the reservoirs and scaling of `base`. Windows with no label are left out.
- * `source` says where the features came from, such as "measured on ibm:NAME", and `simulated`
+ * `source` says where the features came from, such as "measured on ibm:NAME", and `made_by`
  * is false only for a QPU's. `shots` may be NULL, and a ladder then gets no eigentasks. */
 quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const quark_model *base,
                             const qk_windows *windows, const double *features,
                             const qk_shot_source *shots, const qk_scheme *scheme,
-                            const char *source, bool simulated, const quark_fit_options *options,
-                            const quark_context *context, quark_error *error);
+                            const char *source, quark_source made_by,
+                            const quark_fit_options *options, const quark_context *context,
+                            quark_error *error);
 
 #endif

@@ -5,6 +5,7 @@
 #include "design/design.h"
 #include "fit/encoder.h"
 #include "fit/path.h"
+#include <quark/external.h>
 
 /* Everything that is scored. The classical baselines go from QK_PERSISTENCE to QK_UNCOUPLED, whose
  * qubits never interact. */
@@ -30,7 +31,7 @@ typedef struct {
     quark_model *model; /* has its bank, columns, scheme and source from the start */
     const quark_fit_options *options;
     qk_problem problem;
-    bool simulated;
+    quark_source made_by;
     bool given_features; /* of a run, so that only the readout is open */
     qk_buffer understood;
     char reason[QK_REASON_SIZE];    /* for the design, if one was chosen */

@@ -171,7 +171,10 @@ static void fill(quark_summary *summary, const qk_fitting *fitting)
     put_choices(&summary->text, &words, fitting);
     qk_write_names(json, &model->columns);
     qk_write_outcome(json, &model->training);
-    qk_json_bool(json, "simulated", fitting->simulated);
+    if (fitting->made_by == QUARK_SOURCE_UNSTATED)
+        qk_json_string(json, "simulated", NULL);
+    else
+        qk_json_bool(json, "simulated", fitting->made_by == QUARK_SOURCE_SIMULATOR);
     qk_json_numbers(json, "seasons", model->forecasting.seasons.lengths,
                     model->forecasting.seasons.count);
     put_scores(summary, fitting);

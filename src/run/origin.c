@@ -49,6 +49,7 @@ quark_status qk_origin_load(qk_record *record, qk_database *database, quark_erro
         qk_format(record->origin, sizeof record->origin, "imported");
         status = qk_imports_exist(&exist, database, error);
     } else {
+        record->source = record->simulated ? QUARK_SOURCE_SIMULATOR : QUARK_SOURCE_HARDWARE;
         qk_format(record->origin, sizeof record->origin, "%s on %s",
                   record->simulated ? "simulated" : "measured", record->backend);
     }

@@ -1,4 +1,4 @@
-"""Exporting a run's circuits and importing their counts, with Qiskit's state vectors as the runner."""
+"""Exporting circuits and importing their counts, with Qiskit's state vectors as the runner."""
 
 import gzip
 import json

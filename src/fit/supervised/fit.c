@@ -219,7 +219,7 @@ quark_status qk_fit_sequences(quark_model **model, quark_summary **summary,
     qk_supervised fit;
     quark_fit_options full;
     quark_status status = qk_supervised_begin(&fit, &full, options, context, error);
-    fit.simulated = true;
+    fit.made_by = QUARK_SOURCE_SIMULATOR;
     if (status == QUARK_OK && full.device)
         status = qk_device_load(&fit.meter.device, full.device, error);
     if (status == QUARK_OK)
@@ -269,14 +269,14 @@ static quark_status train_on_run(qk_supervised *fit, const qk_windows *windows,
 quark_status qk_fit_sequence_readout(quark_model **model, quark_summary **summary,
                                      const quark_model *base, const qk_windows *windows,
                                      const double *features, const qk_scheme *scheme,
-                                     const char *source, bool simulated,
+                                     const char *source, quark_source made_by,
                                      const quark_fit_options *options, const quark_context *context,
                                      quark_error *error)
 {
     qk_supervised fit;
     quark_fit_options full;
     quark_status status = qk_supervised_begin(&fit, &full, options, context, error);
-    fit.simulated = simulated;
+    fit.made_by = made_by;
     fit.given_features = true;
     fit.split = &fit.splits[fit.split_count++];
     if (status == QUARK_OK) {

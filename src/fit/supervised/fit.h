@@ -3,6 +3,7 @@
 #define QK_FIT_SUPERVISED_FIT_H
 
 #include "model/model.h"
+#include <quark/external.h>
 
 /* quark_fit for a data set. Either output may be NULL. */
 quark_status qk_fit_sequences(quark_model **model, quark_summary **summary,
@@ -12,7 +13,7 @@ quark_status qk_fit_sequences(quark_model **model, quark_summary **summary,
 quark_status qk_fit_sequence_readout(quark_model **model, quark_summary **summary,
                                      const quark_model *base, const qk_windows *windows,
                                      const double *features, const qk_scheme *scheme,
-                                     const char *source, bool simulated,
+                                     const char *source, quark_source made_by,
                                      const quark_fit_options *options, const quark_context *context,
                                      quark_error *error);
 /* Refuses the options that mean nothing for a plain series. */

@@ -4,6 +4,7 @@
 
 #include "fit/supervised/examples.h"
 #include "model/simulate.h"
+#include <quark/external.h>
 #include <string.h>
 
 /* Everything that is scored. The classical ones come from QK_BY_UNCOUPLED on: qubits without
@@ -33,7 +34,7 @@ typedef struct {
     const quark_context *context;
     quark_context quiet;
     qk_meter meter;
-    bool simulated;
+    quark_source made_by;
     bool given_features; /* of a run, whose windows are all that is known of the sequences */
     size_t seen;         /* held-out sequences known to have trained the encoding */
     qk_buffer understood;

@@ -230,7 +230,10 @@ static void fill(quark_summary *summary, const qk_supervised *fit)
     qk_put_entry(&summary->text, "", &words);
     qk_write_names(json, &model->columns);
     qk_write_outcome(json, &model->training);
-    qk_json_bool(json, "simulated", fit->simulated);
+    if (fit->made_by == QUARK_SOURCE_UNSTATED)
+        qk_json_string(json, "simulated", NULL);
+    else
+        qk_json_bool(json, "simulated", fit->made_by == QUARK_SOURCE_SIMULATOR);
     if (model->bank.trained && fit->given_features)
         qk_json_size(json, "test_windows_that_trained_the_encoding", fit->seen);
     write_scores(json, &words, fit);
