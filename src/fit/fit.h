@@ -8,7 +8,7 @@
 
 /* As quark_fit, keeping the reservoirs and scaling of `base`. Windows with no label are left out.
  * `source` says where the features came from, such as "measured on ibm:NAME", and `made_by`
- * is false only for a QPU's. `shots` may be NULL, and a ladder then gets no eigentasks. */
+ * what gave them. `shots` may be NULL, and a ladder then gets no eigentasks. */
 quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const quark_model *base,
                             const qk_windows *windows, const double *features,
                             const qk_shot_source *shots, const qk_scheme *scheme,

@@ -115,7 +115,7 @@ static void given_features_train_a_readout(void **state)
 
     quark_summary *summary;
     assert_ok(qk_fit_readout(&model, &summary, base, &windows, features, NULL, &base->scheme,
-                             "measured on a test", false, NULL, NULL, &error));
+                             "measured on a test", QUARK_SOURCE_HARDWARE, NULL, NULL, &error));
     assert_true(qk_bank_equal(&model->bank, &base->bank));
     assert_int_equal(model->stride, 2);
     assert_close(quark_summary_number(summary, "windows.train") +
