@@ -177,6 +177,8 @@ bool qk_cell_number(double *out, qk_mark *mark, const qk_field *field, bool deci
     if (!strpbrk(room, "0123456789")) {
         /* An accountant's zero is a currency and a dash. */
         const char *start = text.start, *end = text.end;
+        if (!strchr(room, '-'))
+            return false;
         take_symbol(&text);
         *out = 0;
         *mark = QK_MARK_NONE;

@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "io/missing.h"
+#include "series/markers.h"
 #include "series/names.h"
 #include "series/series.h"
 

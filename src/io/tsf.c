@@ -124,7 +124,8 @@ static quark_status list_series(quark_series *list, const tsf_header *header, co
     bool sound = (list->places = qk_alloc(count, sizeof *list->places)) != NULL;
     for (size_t c = 0; c < list->count; c++) {
         qk_column *column = &list->columns[c];
-        *column = (qk_column){.name = strndup(header->names[c].text, header->names[c].length),
+        const qk_field name = header->names[c];
+        *column = (qk_column){.name = strndup(name.length ? name.text : "", name.length),
                               .role = c == header->start ? QK_ROLE_TIME : QK_ROLE_TEXT,
                               .texts = qk_alloc(count, sizeof *column->texts)};
         sound = sound && column->name && column->texts;

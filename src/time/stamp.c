@@ -313,25 +313,31 @@ static bool parse_point(qk_stamp *out, const char *text, size_t length)
     return sound;
 }
 
+/* Where what joins an interval's ends starts, and its size; `length` if there is none. */
+static size_t find_join(size_t *size, const char *text, size_t length)
+{
+    static const char *const joins[] = {" - ", " \u2013 ", " to "};
+    for (const char *at = text; (at = memchr(at, ' ', length - (size_t)(at - text))); at++)
+        for (size_t i = 0; i < QK_COUNT(joins) && !qk_is_digit(at[1]); i++) {
+            *size = strlen(joins[i]);
+            if (*size < length - (size_t)(at - text) && memcmp(at, joins[i], *size) == 0)
+                return (size_t)(at - text);
+        }
+    /* ISO 8601 joins two like stamps by a slash. */
+    *size = 1;
+    return length > 20 && text[length / 2] == '/' ? length / 2 : length;
+}
+
 bool qk_stamp_parse(qk_stamp *out, const char *text, size_t length)
 {
-    static const char *const joins[] = {" - ", " \u2013 ", " to ", "/"};
-    const bool spaced = memchr(text, ' ', length);
-    for (size_t i = 0; i < QK_COUNT(joins) && length > 10; i++) {
-        /* ISO 8601 joins two like stamps by a slash. */
-        const bool slash = joins[i][0] == '/';
-        const char *join = slash
-                               ? (length > 20 && text[length / 2] == '/' ? text + length / 2 : NULL)
-                           : spaced ? memmem(text, length, joins[i], strlen(joins[i]))
-                                    : NULL;
-        const size_t start = join ? (size_t)(join - text) : 0, rest = start + strlen(joins[i]);
-        qk_stamp end;
-        /* "31.01.2020 - 18:00" is no interval. */
-        if (join && parse_point(out, text, start) &&
-            parse_point(&end, text + rest, length - rest) &&
-            (end.form == out->form || memchr(text, ':', start)))
-            return true;
-    }
+    size_t size;
+    const size_t start = find_join(&size, text, length);
+    qk_stamp end;
+    /* "31.01.2020 - 18:00" is no interval. */
+    if (start < length && parse_point(out, text, start) &&
+        parse_point(&end, text + start + size, length - start - size) &&
+        (end.form == out->form || memchr(text, ':', start)))
+        return true;
     return parse_point(out, text, length);
 }
 

@@ -401,7 +401,7 @@ REFUSED = {
     "binary": (bytes(range(256)) * 9, "binary"),
     "gzip cut short": (gzip.compress(ROWS.encode())[:-9], "cut short"),
     "npy cut short": (npy(np.ones(9))[:-1], "cut short"),
-    "npy of three axes": (npy(np.ones((2, 2, 2))), "axes"),
+    "npy of four axes": (npy(np.ones((2, 2, 2, 2))), "axes"),
     "npy of complex numbers": (npy(np.ones(9, complex)), "real numbers"),
     "npy of nested records": (npy(np.ones(9, [("a", "f8"), ("b", "f8", 3)])), "real numbers"),
     "npy of records in two axes": (npy(np.ones((3, 3), [("a", "f8")])), "axes"),
