@@ -4,22 +4,44 @@
 
 #include "reservoir/kernel/worker.h"
 
+/* qk_bank_project of one row in each lane. */
+INLINE void project(complex_vector *out, const qk_bank *bank, const double *const rows[LANES])
+{
+    const size_t columns = qk_bank_step_inputs(bank), qubits = bank->qubits;
+    for (size_t j = 0; j < qubits; j++)
+        out[j].re = splat(bank->offset[j]);
+    for (size_t i = 0; i < columns; i++) {
+        vector input = {0};
+        UNROLLED
+        for (size_t lane = 0; lane < LANES; lane++)
+            input[lane] = rows[lane][i];
+        for (size_t j = 0; j < qubits; j++)
+            out[j].re += bank->projection[j * columns + i] * input;
+    }
+    vector total = {0};
+    for (size_t j = 0; j < qubits; j++)
+        total += out[j].re;
+    for (size_t lane = 0; lane < LANES; lane++)
+        for (size_t j = 0; !isfinite(total[lane]) && j < qubits; j++)
+            out[j].re[lane] = qk_bank_project(bank, j, rows[lane]);
+}
+
 /* Encodes `count` rows of the data in each lane, from first_rows[lane] on. */
 static void encode(worker *self, const size_t first_rows[LANES], size_t count)
 {
     const qk_kernel_job *job = self->job;
     const qk_bank *bank = job->bank;
-    for (size_t lane = 0; lane < job->abreast; lane++) {
-        const double *row = job->windows->values + first_rows[lane] * bank->inputs;
-        complex_vector *out = self->encoded;
-        for (size_t i = 0; i < count; i++, row += qk_bank_step_inputs(bank))
-            for (size_t j = 0; j < self->qubits; j++)
-                (out++)->re[lane] = qk_bank_project(bank, j, row);
+    for (size_t i = 0; i < count; i++) {
+        const double *rows[LANES];
+        for (size_t lane = 0; lane < LANES; lane++)
+            rows[lane] = job->windows->values +
+                         (first_rows[job->lane_qubits ? 0 : lane] + i * bank->patch) * bank->inputs;
+        project(self->encoded + i * self->qubits, bank, rows);
     }
     /* Two short loops overlap their chains of dependent operations better than one long one. */
     complex_vector *end = self->encoded + count * self->qubits;
     for (complex_vector *at = self->encoded; at < end; at++)
-        at->re = hyperbolic_tangent(job->lane_qubits ? splat(at->re[0]) : at->re);
+        at->re = hyperbolic_tangent(at->re);
     for (complex_vector *at = self->encoded; at < end; at++)
         *at = unit_circle(QK_PI / 2 * at->re);
 }
@@ -75,13 +97,23 @@ INLINE void tensor_product(complex_vector *restrict out, complex_vector common, 
                        (complex_vector){by_lane_qubit(j, zeros ? zeros[j] : splat(1), ones[j].re),
                                         by_lane_qubit(j, splat(0), ones[j].im)});
     out[0] = common;
-    for (size_t j = lane_qubits, size = 1; j < lane_qubits + bits; j++, size *= 2) {
-        const complex_vector one = ones[j];
+    const size_t end = lane_qubits + bits;
+    size_t j = lane_qubits, size = 1;
+    if (bits % 2) {
+        out[0] = zeros ? scaled(common, zeros[j]) : common;
+        out[size++] = times(common, ones[j++]);
+    }
+    /* Two qubits at a time halve the loads and stores. */
+    for (; j < end; j += 2, size *= 4) {
+        const complex_vector low = ones[j], high = ones[j + 1];
         for (size_t i = 0; i < size; i++) {
-            const complex_vector parent = load(out + i);
-            out[size + i] = times(parent, one);
+            const complex_vector parent = load(out + i), one = times(parent, low);
+            const complex_vector zero = zeros ? scaled(parent, zeros[j]) : parent;
             if (zeros)
-                out[i] = scaled(parent, zeros[j]);
+                out[i] = scaled(zero, zeros[j + 1]);
+            out[size + i] = zeros ? scaled(one, zeros[j + 1]) : one;
+            out[2 * size + i] = times(zero, high);
+            out[3 * size + i] = times(one, high);
         }
     }
 }

@@ -20,7 +20,7 @@ INLINE complex_vector at_byte(const complex_vector *start, size_t offset)
  * eight separate sums are what keeps the multipliers busy. They start from 0, so that rounding
  * grows with the number of blocks and not of amplitudes. */
 INLINE void add_block(const worker *self, const qk_marginal *marginal, const complex_vector *states,
-                      size_t count, size_t offset, size_t lane_flip)
+                      size_t count, size_t offset, size_t lane_flip, bool diagonal)
 {
     const size_t inside = self->block_size - 1, keep = marginal->keep & inside;
     const size_t summed = (inside & ~keep & ~marginal->pivot) | -self->state_size;
@@ -41,7 +41,13 @@ INLINE void add_block(const worker *self, const qk_marginal *marginal, const com
         for (size_t byte = 0; byte < end; byte = next_within(byte, summed_bytes)) {
             UNROLLED
             for (size_t e = 0; e < 2; e++) {
-                const complex_vector a = at_byte(own[e], byte), b = at_byte(other[e], byte);
+                const complex_vector a = at_byte(own[e], byte);
+                if (diagonal) {
+                    straight[e].re = fused(a.re, a.re, straight[e].re);
+                    crossed[e].re = fused(a.im, a.im, crossed[e].re);
+                    continue;
+                }
+                const complex_vector b = at_byte(other[e], byte);
                 const vector re = flip_lanes(b.re, lane_flip), im = flip_lanes(b.im, lane_flip);
                 straight[e].re = fused(re, a.re, straight[e].re);
                 straight[e].im = fused(re, a.im, straight[e].im);
@@ -65,11 +71,15 @@ __attribute__((noinline)) static void add_states(const worker *self, const compl
         for (const qk_marginal *m = plan->marginals; m < plan->marginals + plan->count; m++) {
             if (offset & m->pivot)
                 continue;
+            if (!m->flip && !m->lane_flip) {
+                add_block(self, m, states, count, offset, 0, true);
+                continue;
+            }
             /* A copy of the loop for each constant shuffle. */
             UNROLLED
             for (size_t lane_flip = 0; lane_flip < LANES; lane_flip++)
                 if (lane_flip == m->lane_flip)
-                    add_block(self, m, states, count, offset, lane_flip);
+                    add_block(self, m, states, count, offset, lane_flip, false);
         }
     }
 }

@@ -37,11 +37,28 @@ INLINE vector rotate_lanes(vector v, const vector *signed_lowers, size_t lane_qu
     return v;
 }
 
+INLINE void first_group(complex_vector *at, const complex_vector *diagonal, const vector *lowers,
+                        size_t lane_qubits, size_t bits)
+{
+    const size_t group = (size_t)1 << bits;
+    vector re[4], im[4];
+    UNROLLED
+    for (size_t i = 0; i < group; i++) {
+        const complex_vector product = times(load(at + i), load(diagonal + i));
+        re[i] = rotate_lanes(product.re, lowers, lane_qubits);
+        im[i] = rotate_lanes(product.im, lowers, lane_qubits);
+    }
+    rotate_registers(re, lowers + lane_qubits, bits, true);
+    rotate_registers(im, lowers + lane_qubits, bits, true);
+    UNROLLED
+    for (size_t i = 0; i < group; i++)
+        at[i] = (complex_vector){re[i], im[i]};
+}
+
 /* The diagonal layer, the qubits within a vector and the lowest `bits` of the others. */
 INLINE void first_pass(blocks work, const complex_vector *diagonal, const gate *gates,
                        size_t lane_qubits, size_t bits)
 {
-    const size_t group = (size_t)1 << bits;
     vector lowers[LANE_BITS + 2];
     UNROLLED
     for (size_t j = 0; j < lane_qubits + bits; j++)
@@ -49,22 +66,23 @@ INLINE void first_pass(blocks work, const complex_vector *diagonal, const gate *
             j < lane_qubits ? by_lane_qubit(j, -gates[j].lower, gates[j].lower) : gates[j].lower;
     for (size_t s = 0; s < work.count; s++) {
         complex_vector *at = work.states[s] + work.offset;
-        for (const complex_vector *d = diagonal; d < diagonal + work.size;
-             d += group, at += group) {
-            vector re[4], im[4];
-            UNROLLED
-            for (size_t i = 0; i < group; i++) {
-                const complex_vector product = times(load(at + i), load(d + i));
-                re[i] = rotate_lanes(product.re, lowers, lane_qubits);
-                im[i] = rotate_lanes(product.im, lowers, lane_qubits);
-            }
-            rotate_registers(re, lowers + lane_qubits, bits, true);
-            rotate_registers(im, lowers + lane_qubits, bits, true);
-            UNROLLED
-            for (size_t i = 0; i < group; i++)
-                at[i] = (complex_vector){re[i], im[i]};
-        }
+        for (size_t i = 0; i < work.size; i += (size_t)1 << bits)
+            first_group(at + i, diagonal + i, lowers, lane_qubits, bits);
     }
+}
+
+INLINE void later_group(vector *at, size_t stride, const vector *lowers, vector scale, size_t bits,
+                        bool lean)
+{
+    const size_t group = (size_t)1 << bits;
+    vector v[8];
+    UNROLLED
+    for (size_t i = 0; i < group; i++)
+        v[i] = lean ? held(at[i * stride]) : at[i * stride] * scale;
+    rotate_registers(v, lowers, bits, lean);
+    UNROLLED
+    for (size_t i = 0; i < group; i++)
+        at[i * stride] = v[i];
 }
 
 /* Rotates `bits` qubits, from bit `low` of the index on, and applies the cosines of gates that
@@ -79,19 +97,35 @@ INLINE void later_pass(blocks work, const gate *gates, size_t low, size_t bits, 
         lowers[j] = gates[j].lower;
     for (size_t s = 0; s < work.count; s++) {
         vector *start = (vector *)(work.states[s] + work.offset), *end = start + 2 * work.size;
-        for (; start < end; start += group * stride) {
-            for (vector *at = start; at < start + stride; at++) {
-                vector v[8];
-                UNROLLED
-                for (size_t i = 0; i < group; i++)
-                    v[i] = lean ? held(at[i * stride]) : at[i * stride] * scale;
-                rotate_registers(v, lowers, bits, lean);
-                UNROLLED
-                for (size_t i = 0; i < group; i++)
-                    at[i * stride] = v[i];
-            }
+        for (; start < end; start += group * stride)
+            for (vector *at = start; at < start + stride; at++)
+                later_group(at, stride, lowers, scale, bits, lean);
+    }
+}
+
+/* The two passes of five qubits have eight groups each. The first is bound by its multiplications
+ * and the second by its stores, so one state's first goes in turns with the second of the state
+ * before. */
+__attribute__((noinline)) static void step_five(complex_vector *const *states, size_t count,
+                                                const complex_vector *diagonal, const gate *gates)
+{
+    vector lowers[5];
+    UNROLLED
+    for (size_t j = 0; j < 5; j++)
+        lowers[j] = gates[j].lower;
+    complex_vector *current = states[0];
+    for (size_t g = 0; g < 8; g++)
+        first_group(current + 4 * g, diagonal + 4 * g, lowers, 0, 2);
+    for (size_t s = 1; s < count; s++) {
+        vector *before = (vector *)current;
+        current = states[s];
+        for (size_t g = 0; g < 8; g++) {
+            first_group(current + 4 * g, diagonal + 4 * g, lowers, 0, 2);
+            later_group(before + g, 8, lowers + 2, splat(1), 3, true);
         }
     }
+    for (size_t g = 0; g < 8; g++)
+        later_group((vector *)current + g, 8, lowers + 2, splat(1), 3, true);
 }
 
 /* A pass over one qubit is held up by its stores, so four go as two and two. */
@@ -151,6 +185,10 @@ static void step(complex_vector *const *states, size_t count, worker *self, size
     const gate *gates = self->gates + (1 + row) * self->qubits;
     for (size_t block = 0, offset = 0; offset < self->state_size; block++, offset += size) {
         const complex_vector *diagonal = diagonal_at(self, block, row, gates);
+        if (self->qubits == 5) {
+            step_five(states, count, diagonal, gates);
+            return;
+        }
         for (size_t s = 0; s < count; s += cached) {
             const blocks work = {states + s, qk_min(cached, count - s), offset, size};
             step_blocks(work, self, diagonal, gates);
