@@ -11,6 +11,8 @@ static const double FLAT = 0.02;
 
 /* A ratio of root mean squared errors that the later folds hardly ever make up. */
 static const double FAR_BEHIND = 1.2;
+/* A lead of less than this would not displace the best point. */
+static const double TIED = 0.9991;
 
 enum { LONGEST_RUN = 4 };
 
@@ -30,15 +32,14 @@ bool qk_descent_abandons(const qk_descent *descent, qk_loss *loss)
     if (descent->tried_count == 0 || loss->folds >= best->folds)
         return false;
     double sum = 0, best_sum = 0;
-    size_t wins = 0;
+    size_t lost = 0;
     for (size_t f = 0; f < loss->folds; f++) {
         sum += loss->roots[f];
         best_sum += best->roots[f];
-        wins += loss->roots[f] < best->roots[f];
+        lost += loss->roots[f] > TIED * best->roots[f];
     }
     const double ratio = sum / best_sum;
-    const bool lost_twice = loss->folds - wins >= 2;
-    if (!(ratio > (lost_twice ? 1 : FAR_BEHIND)))
+    if (!(ratio > (lost >= 2 ? TIED : FAR_BEHIND)))
         return false;
     for (; loss->folds < best->folds; loss->folds++)
         loss->roots[loss->folds] = ratio * best->roots[loss->folds];
