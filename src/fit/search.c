@@ -143,6 +143,27 @@ static quark_status validate(qk_loss *loss, bench *b, slot *s, quark_error *erro
     return QUARK_OK;
 }
 
+/* Training on the same windows can go on from the validation's factor. */
+static bool keeps_factors(const bench *b)
+{
+    return b->settled && b->search->keeps_factors && b->sample->count == b->search->problem->train;
+}
+
+static quark_status keep_trial(bench *b, const qk_readout_recipe *recipe, quark_error *error)
+{
+    qk_settled *settled = &b->settled[b->duty];
+    settled->recipe = *recipe;
+    memcpy(settled->misses, b->residuals, b->sample->rolling.checked * sizeof(double));
+    if (!keeps_factors(b))
+        return QUARK_OK;
+    qk_factor *factor = &b->validator.factor;
+    double *spare = settled->factor.values;
+    settled->factor = *factor;
+    settled->recipe.begun = &settled->factor;
+    factor->values = spare ? spare : qk_alloc(factor->stride * factor->stride, sizeof(double));
+    return factor->values ? QUARK_OK : qk_no_memory(error);
+}
+
 static quark_status try_point(qk_point *point, void *user, quark_error *error)
 {
     bench *b = user;
@@ -164,22 +185,18 @@ static quark_status try_point(qk_point *point, void *user, quark_error *error)
     qk_validator_start(&b->validator, (qk_kernel){*matern, recipe.xi}, ridge);
     if (status == QUARK_OK)
         status = validate(&point->loss, b, s, error);
-    if (status != QUARK_OK)
-        return status;
-    if (b->settled && qk_descent_prefers(&b->descent, point)) {
-        b->settled[b->duty].recipe = recipe;
-        memcpy(b->settled[b->duty].misses, b->residuals,
-               b->sample->rolling.checked * sizeof(double));
-    }
-    return qk_check_interrupt(problem->context, error);
+    if (status == QUARK_OK && b->settled && qk_descent_prefers(&b->descent, point))
+        status = keep_trial(b, &recipe, error);
+    return status == QUARK_OK ? qk_check_interrupt(problem->context, error) : status;
 }
 
 static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sample,
-                               quark_error *error)
+                               qk_settled *settled, quark_error *error)
 {
     const size_t count = sample->count, checked = sample->rolling.checked;
     *b = (bench){.search = search,
                  .sample = sample,
+                 .settled = settled,
                  .descent = {.trial = try_point, .user = b},
                  .labels = qk_alloc((1 + QK_FOLDS) * count, sizeof(double)),
                  .residuals = qk_alloc(checked, sizeof(double))};
@@ -198,9 +215,9 @@ static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sam
         b->descent.axes[LOG_XI] = xi_axis;
     if (isnan(given->nu))
         b->descent.axes[SMOOTHNESS] = smoothness_axis;
-    const qk_validation validation = {&(qk_distances){.count = count}, b->labels, 1,
-                                      sample->rolling.folds, sample->rolling.count};
-    return qk_validator_open(&b->validator, &validation, &search->problem->quiet, error);
+    const size_t rows =
+        keeps_factors(b) ? count : sample->rolling.folds[sample->rolling.count - 1].train;
+    return qk_validator_open(&b->validator, rows, 1, &search->problem->quiet, error);
 }
 
 static void bench_close(bench *b)
@@ -298,7 +315,7 @@ quark_status qk_search_design(qk_search *search, quark_error *error)
     bench b = {0};
     quark_status status = qk_sample_draw(&sample, search->problem, (size_t)size, error);
     if (status == QUARK_OK)
-        status = bench_open(&b, search, &sample, error);
+        status = bench_open(&b, search, &sample, NULL, error);
     b.rough = true;
     search->searched = sample.count;
     if (status == QUARK_OK)
@@ -315,8 +332,7 @@ quark_status qk_search_settle(qk_settled *out, qk_search *search, const qk_sampl
                               quark_error *error)
 {
     bench b;
-    quark_status status = bench_open(&b, search, sample, error);
-    b.settled = out;
+    quark_status status = bench_open(&b, search, sample, out, error);
     b.descent.axes[LOG_RIDGE].step /= 2;
     b.descent.axes[LOG_XI].step /= 2;
     for (qk_duty duty = QK_ALONE; duty <= (search->base ? QK_ADDED : QK_ALONE); duty++) {

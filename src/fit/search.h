@@ -14,6 +14,7 @@ typedef struct {
     const qk_path_fit *base;    /* NULL: the kernel is never added to anything */
     qk_readout_recipe given;    /* a NaN is open */
     const char *task;           /* for progress */
+    bool keeps_factors;         /* in what is settled, if its sample is all the training windows */
     qk_point points[QK_DUTIES]; /* the best so far; they share one design */
     size_t searched;            /* windows in the sample that they were found on */
 } qk_search;
@@ -23,7 +24,8 @@ quark_status qk_search_design(qk_search *search, quark_error *error);
 
 typedef struct {
     qk_readout_recipe recipe;
-    double *misses; /* given by the caller: one for each window that the sample checks */
+    double *misses;   /* given by the caller: one for each window that the sample checks */
+    qk_factor factor; /* of the largest fold, if it is kept; the caller frees its values */
 } qk_settled;
 
 /* Adjusts the kernel and ridge to a larger sample and the true features. out: one for each duty

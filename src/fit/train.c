@@ -175,6 +175,14 @@ static qk_duty choose_duty(const trainer *t, bool needs_kernel)
     return beats(t, alone, added) ? QK_ALONE : QK_ADDED;
 }
 
+static void free_factors(trainer *t)
+{
+    for (qk_duty duty = QK_ALONE; duty < QK_DUTIES; duty++) {
+        free(t->settled[duty].factor.values);
+        t->settled[duty].factor = (qk_factor){0};
+    }
+}
+
 static quark_status hold(trainer *t, qk_encoder *encoder, quark_error *error)
 {
     const qk_windows *windows = &t->problem->windows;
@@ -225,7 +233,8 @@ static quark_status tune_quantum(trainer *t, qk_encoder *quantum, quark_error *e
                                   .ridge = options->ridge,
                                   .max_norm = isnan(options->max_norm) ? 0 : options->max_norm,
                                   .seed = options->seed},
-                        .task = "tuning the reservoirs"};
+                        .task = "tuning the reservoirs",
+                        .keeps_factors = true};
     quark_status status = QUARK_OK;
     if (!qk_encoder_is_open(quantum)) {
         if (quantum->adopt)
@@ -316,6 +325,7 @@ static quark_status train_control(const trainer *t, qk_entrant entrant, qk_encod
         status = enter_kernel(&own, entrant, encoder, QK_ALONE, error);
     encoder->held = NULL;
     free(own.held);
+    free_factors(&own);
     return status;
 }
 
@@ -329,7 +339,8 @@ static quark_status train_matern(trainer *t, quark_error *error)
         .problem = t->problem,
         .base = t->base,
         .given = {.nu = fitting->options->nu, .xi = NAN, .ridge = NAN, .seed = t->problem->seed},
-        .task = "tuning the baselines"};
+        .task = "tuning the baselines",
+        .keeps_factors = true};
     quark_status status = qk_search_design(&search, error);
     if (status == QUARK_OK)
         status = qk_search_settle(t->settled, &search, &fitting->sample, error);
@@ -387,6 +398,7 @@ quark_status qk_fitting_train(qk_fitting *fitting, qk_encoder *quantum, quark_er
         status = qk_fitting_respond(fitting, quantum, error);
     quantum->held = NULL;
     free(t.held);
+    free_factors(&t);
     if (status == QUARK_OK)
         status = train_control(&t, QK_UNCOUPLED, fitting->uncoupled, error);
     if (status == QUARK_OK)
@@ -394,6 +406,7 @@ quark_status qk_fitting_train(qk_fitting *fitting, qk_encoder *quantum, quark_er
     fitting->uncoupled = fitting->random = NULL;
     if (status == QUARK_OK && !fitting->options->no_baselines)
         status = train_baselines(&t, quantum, error);
+    free_factors(&t);
     qk_path_fit_free(&t.last);
     qk_path_fit_free(&t.linear);
     free(misses);

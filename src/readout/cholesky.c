@@ -18,6 +18,7 @@ static size_t tile_for(size_t size)
 typedef struct {
     double *matrix;
     size_t stride, size, tile, first, next;
+    size_t band; /* the rows of one task */
     bool failed;
 } step;
 
@@ -39,9 +40,9 @@ static void solve_panel(size_t index, size_t thread, void *user)
 {
     (void)thread;
     const step *s = user;
-    const size_t row = s->next + index * s->tile;
+    const size_t row = s->next + index * s->band;
     cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit,
-                (int)qk_min(s->tile, s->size - row), (int)(s->next - s->first), 1,
+                (int)qk_min(s->band, s->size - row), (int)(s->next - s->first), 1,
                 entry(s, s->first, s->first), (int)s->stride, entry(s, row, s->first),
                 (int)s->stride);
 }
@@ -51,8 +52,8 @@ static void update_band(size_t index, size_t thread, void *user)
 {
     (void)thread;
     const step *s = user;
-    const size_t row = s->next + (qk_tiles(s->size - s->next, s->tile) - 1 - index) * s->tile;
-    const int rows = (int)qk_min(s->tile, s->size - row);
+    const size_t row = s->next + (qk_tiles(s->size - s->next, s->band) - 1 - index) * s->band;
+    const int rows = (int)qk_min(s->band, s->size - row);
     const int stride = (int)s->stride, columns = (int)(s->next - s->first);
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, (int)(row - s->next), columns, -1,
                 entry(s, row, s->first), stride, entry(s, s->next, s->first), stride, 1,
@@ -63,7 +64,9 @@ static void update_band(size_t index, size_t thread, void *user)
 
 static void eliminate_columns(step *s, const quark_context *context)
 {
-    const size_t bands = qk_tiles(s->size - s->next, s->tile);
+    /* Each band reads all of the factor's columns again, so many of those want few bands. */
+    s->band = s->next - s->first > s->tile ? qk_band_height(s->size - s->next) : s->tile;
+    const size_t bands = qk_tiles(s->size - s->next, s->band);
     const double rest = (double)(s->size - s->next), columns = (double)(s->next - s->first);
     qk_parallel(bands, 2 * rest * columns * columns, solve_panel, s, context);
     qk_parallel(bands, rest * rest * columns, update_band, s, context);

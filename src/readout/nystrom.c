@@ -118,7 +118,7 @@ static quark_status solve_sums(stream *s, qk_solution *solution, double ridge, d
     double *right = qk_alloc(outputs * size, sizeof *right);
     if (!right)
         return qk_no_memory(error);
-    qk_system system = {{size, write_sums, s, NULL}, right, 0, true, outputs};
+    qk_system system = {{size, write_sums, s, NULL}, right, 0, true, outputs, NULL};
     for (size_t o = 0; o < outputs; o++) {
         const double *row = s->sums + (size + o) * (size + outputs);
         memcpy(right + o * size, row, size * sizeof *right);

@@ -15,6 +15,12 @@ static inline size_t qk_tiles(size_t count, size_t size)
     return (count + size - 1) / size;
 }
 
+/* Cuts rows into an even number of equal bands, as high as BLAS needs to run at its peak. */
+static inline size_t qk_band_height(size_t rows)
+{
+    return rows ? qk_tiles(rows, 2 * qk_tiles(rows, 320)) : 1;
+}
+
 size_t qk_parallel_threads(const quark_context *context);
 /* Runs tasks 0..count-1, which take about that many floating-point operations in all. Little work
  * gets few threads. Every BLAS and LAPACK call is made inside a task. */

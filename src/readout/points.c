@@ -7,8 +7,6 @@
 #include "base/memory.h"
 #include "readout/parallel.h"
 
-enum { LEAST_BAND = 72, MOST_BAND = 256 };
-
 /* A squared distance below this share of the squared lengths has lost digits to cancellation. */
 #define CANCELLED 1e-4
 
@@ -177,8 +175,7 @@ void qk_points_gram(double *out, size_t stride, size_t first, const qk_points *p
                     const qk_kernel *kernel, const quark_context *context)
 {
     const size_t rows = points->count - first;
-    gram_job job = {out,    stride, first, qk_min(qk_max(qk_tiles(rows, 8), LEAST_BAND), MOST_BAND),
-                    points, kernel};
+    gram_job job = {out, stride, first, qk_band_height(rows), points, kernel};
     qk_parallel(qk_tiles(rows, job.band), qk_points_operations(points, rows), gram_band, &job,
                 context);
 }

@@ -29,6 +29,9 @@ typedef struct {
     double max_norm; /* if above 0, the ridge is instead the least that keeps the norm within it */
     size_t centres;  /* 0: qk_readout_centres */
     uint64_t seed;   /* draws the centres */
+    /* NULL, or the factor for the first examples at this kernel and ridge, with a stride of all of
+     * them. Training completes it in place. */
+    qk_factor *begun;
 } qk_readout_recipe;
 
 typedef struct {

@@ -14,7 +14,7 @@ enum { MOST_ITERATIONS = 60 };
 
 typedef struct {
     const qk_system *system;
-    double *factor;
+    qk_factor *factor;
     double *x;
     double *spare;
     double ridge;
@@ -36,13 +36,15 @@ static quark_status solve_at(solver *s, double ridge, const quark_context *conte
 {
     const qk_system *system = s->system;
     const size_t size = system->matrix.size;
-    s->ridge = ridge;
-    const quark_status status = qk_cholesky(s->factor, &s->ridge, &system->matrix, context, error);
+    if (s->factor->ridge != ridge)
+        *s->factor = (qk_factor){s->factor->values, size, 0, ridge};
+    const quark_status status = qk_cholesky_extend(s->factor, &system->matrix, context, error);
+    s->ridge = s->factor->ridge;
     if (status != QUARK_OK)
         return status;
     const size_t total = size * system->outputs;
     memcpy(s->x, system->right, total * sizeof *s->x);
-    qk_cholesky_solve(s->x, system->outputs, size, s->factor, size, context);
+    qk_cholesky_solve(s->x, system->outputs, size, s->factor->values, size, context);
     s->fit = dot(s->x, system->right, total);
     s->length = dot(s->x, s->x, total);
     s->norm = sqrt(system->primal ? s->length : fmax(0, s->fit - s->ridge * s->length));
@@ -55,7 +57,7 @@ static double newton_ridge(const solver *s, double max_norm, const quark_context
     const size_t size = s->system->matrix.size;
     const size_t total = size * s->system->outputs;
     memcpy(s->spare, s->x, total * sizeof *s->spare);
-    qk_cholesky_solve(s->spare, s->system->outputs, size, s->factor, size, context);
+    qk_cholesky_solve(s->spare, s->system->outputs, size, s->factor->values, size, context);
     const double form = dot(s->x, s->spare, total);
     const double decline = s->system->primal ? form : s->length - s->ridge * form;
     return s->ridge + (s->norm / max_norm - 1) * s->norm * s->norm / decline;
@@ -102,11 +104,13 @@ quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *
                              quark_error *error)
 {
     const size_t size = system->matrix.size;
+    qk_factor own = {qk_alloc(system->begun ? 0 : qk_product(size, size), sizeof(double)),
+                     .stride = size};
     solver s = {.system = system,
-                .factor = qk_alloc(qk_product(size, size), sizeof(double)),
+                .factor = system->begun ? system->begun : &own,
                 .x = x,
                 .spare = qk_alloc(size * system->outputs, sizeof(double))};
-    quark_status status = s.factor && s.spare ? QUARK_OK : qk_no_memory(error);
+    quark_status status = own.values && s.spare ? QUARK_OK : qk_no_memory(error);
     if (status == QUARK_OK)
         status = max_norm > 0 ? solve_within(&s, max_norm, context, error)
                               : solve_at(&s, ridge, context, error);
@@ -117,7 +121,7 @@ quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *
             x[i] *= c;
         *solution = (qk_solution){fmin(s.ridge / c, 1e300), c * s.norm, squared_error(&s, c)};
     }
-    free(s.factor);
+    free(own.values);
     free(s.spare);
     return status;
 }

@@ -12,7 +12,8 @@ typedef struct {
     const double *right;
     double label_squares; /* y'y */
     bool primal;
-    size_t outputs; /* right-hand sides, back to back, which count as one long vector */
+    size_t outputs;   /* right-hand sides, back to back, which count as one long vector */
+    qk_factor *begun; /* NULL, or the factor to extend, whose other rows the matrix writes */
 } qk_system;
 
 typedef struct {

@@ -102,24 +102,41 @@ static double normalise(double *labels, size_t count, qk_readout *readout)
     return scale;
 }
 
+typedef struct {
+    const qk_readout *readout;
+    const qk_factor *begun;
+} gram_source;
+
+static void write_gram(double *out, size_t size, const void *source, const quark_context *context)
+{
+    const gram_source *from = source;
+    const qk_readout *readout = from->readout;
+    qk_points_gram(out, size, from->begun ? from->begun->size : 0, &readout->centres,
+                   &(qk_kernel){readout->matern, readout->xi}, context);
+}
+
 /* `examples` has normalised labels, and `max_norm` is in their units. */
 static quark_status solve(qk_readout *readout, qk_solution *solution, const qk_examples *examples,
-                          double ridge, double max_norm, const quark_context *context,
-                          quark_error *error)
+                          const qk_readout_recipe *recipe, double max_norm,
+                          const quark_context *context, quark_error *error)
 {
     if (readout->centres.count < examples->count) {
         qk_say(context, QUARK_LEVEL_INFO,
                "%zu windows are too many for an exact solve; training a Nystrom readout on all of "
                "them, with %zu centres",
                examples->count, readout->centres.count);
-        return qk_nystrom_solve(readout, solution, examples, ridge, max_norm, context, error);
+        return qk_nystrom_solve(readout, solution, examples, recipe->ridge, max_norm, context,
+                                error);
     }
-    qk_system system = {
-        .matrix = qk_readout_gram(readout), .right = examples->labels, .outputs = readout->outputs};
-    system.matrix.task = "training";
+    const gram_source source = {readout, recipe->begun};
+    qk_system system = {.matrix = {examples->count, write_gram, &source, "training"},
+                        .right = examples->labels,
+                        .outputs = readout->outputs,
+                        .begun = recipe->begun};
     for (size_t i = 0; i < examples->count * readout->outputs; i++)
         system.label_squares += examples->labels[i] * examples->labels[i];
-    return qk_system_solve(readout->weights, solution, &system, ridge, max_norm, context, error);
+    return qk_system_solve(readout->weights, solution, &system, recipe->ridge, max_norm, context,
+                           error);
 }
 
 /* Trains a readout that has its kernel and centres. */
@@ -139,7 +156,7 @@ static quark_status fit_weights(qk_readout *readout, const qk_examples *examples
     const double max_norm = bounded ? fmax(recipe->max_norm / scale, 1e-300) : 0;
     qk_solution solution;
     const quark_status status =
-        solve(readout, &solution, &normalised, recipe->ridge, max_norm, context, error);
+        solve(readout, &solution, &normalised, recipe, max_norm, context, error);
     free(labels);
     if (status != QUARK_OK)
         return status;

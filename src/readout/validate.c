@@ -16,21 +16,14 @@ size_t qk_validation_rows(const qk_validation *validation)
     return rows;
 }
 
-quark_status qk_validator_open(qk_validator *out, const qk_validation *validation,
+quark_status qk_validator_open(qk_validator *out, size_t rows, size_t targets,
                                const quark_context *context, quark_error *error)
 {
-    *out = (qk_validator){.context = context};
-    size_t size = 0;
-    for (size_t f = 0; f < validation->fold_count; f++) {
-        const qk_fold fold = validation->folds[f];
-        if (fold.train == 0 || fold.begin >= fold.end ||
-            qk_max(fold.train, fold.end) > validation->distances->count)
-            return qk_bad_input(error, "too few windows to validate on; give more rows");
-        size = qk_max(size, fold.train);
-    }
-    out->factor = (qk_factor){.values = qk_alloc(size * size, sizeof(double)), .stride = size};
-    out->weights = qk_alloc(validation->targets * size, sizeof *out->weights);
-    out->kernel_rows = qk_alloc(qk_parallel_threads(context) * size, sizeof *out->kernel_rows);
+    *out =
+        (qk_validator){.factor = {qk_alloc(rows * rows, sizeof(double)), .stride = rows},
+                       .weights = qk_alloc(targets * rows, sizeof(double)),
+                       .kernel_rows = qk_alloc(qk_parallel_threads(context) * rows, sizeof(double)),
+                       .context = context};
     return out->factor.values && out->weights && out->kernel_rows ? QUARK_OK : qk_no_memory(error);
 }
 
@@ -45,6 +38,7 @@ void qk_validator_free(qk_validator *validator)
 void qk_validator_start(qk_validator *validator, qk_kernel kernel, double ridge)
 {
     validator->kernel = kernel;
+    validator->latest = (qk_fold){0};
     validator->factor.size = 0;
     validator->factor.ridge = ridge;
 }
@@ -63,9 +57,14 @@ static void gram_band(size_t index, size_t thread, void *user)
     const qk_factor *factor = &job->validator->factor;
     const qk_distances *distances = job->validation->distances;
     const size_t first = factor->size + index * BAND;
-    for (size_t i = first; i < qk_min(first + BAND, job->fold.train); i++)
-        qk_kernel_apply(factor->values + i * factor->stride,
-                        distances->squares + i * distances->count, i + 1, job->validator->kernel);
+    const qk_fold latest = job->validator->latest;
+    for (size_t i = first; i < qk_min(first + BAND, job->fold.train); i++) {
+        const bool predicted = latest.train == factor->size && i >= latest.begin && i < latest.end;
+        const size_t known = predicted ? latest.train : 0;
+        qk_kernel_apply(factor->values + i * factor->stride + known,
+                        distances->squares + i * distances->count + known, i + 1 - known,
+                        job->validator->kernel);
+    }
 }
 
 static void write_gram(double *out, size_t size, const void *source, const quark_context *context)
@@ -93,8 +92,10 @@ static void predict_band(size_t index, size_t thread, void *user)
     const qk_fold fold = job->fold;
     const size_t stride = validator->factor.stride, first = fold.begin + index * BAND;
     const size_t all_rows = qk_validation_rows(job->validation);
-    double *row = validator->kernel_rows + thread * stride;
     for (size_t i = first; i < qk_min(first + BAND, fold.end); i++) {
+        double *row = i >= validator->factor.size && i < stride
+                          ? validator->factor.values + i * stride
+                          : validator->kernel_rows + thread * stride;
         const size_t stored = qk_min(i + 1, fold.train);
         qk_kernel_apply(row, distances->squares + i * distances->count, stored, validator->kernel);
         for (size_t j = stored; j < fold.train; j++)
@@ -106,11 +107,23 @@ static void predict_band(size_t index, size_t thread, void *user)
     }
 }
 
+static bool is_sound(const qk_validation *validation, size_t index, quark_error *error)
+{
+    const qk_fold fold = validation->folds[index];
+    if (fold.train > 0 && fold.begin < fold.end &&
+        qk_max(fold.train, fold.end) <= validation->distances->count)
+        return true;
+    (void)qk_bad_input(error, "too few windows to validate on; give more rows");
+    return false;
+}
+
 quark_status qk_validator_predict(double *predictions, qk_validator *validator,
                                   const qk_validation *validation, size_t index, quark_error *error)
 {
     const qk_fold fold = validation->folds[index];
-    quark_status status = factor_rows(validator, validation, fold.train, error);
+    quark_status status = is_sound(validation, index, error)
+                              ? factor_rows(validator, validation, fold.train, error)
+                              : QUARK_ERROR_INPUT;
     if (status != QUARK_OK)
         return status;
     const size_t stride = validator->factor.stride, rows = fold.end - fold.begin;
@@ -130,6 +143,7 @@ quark_status qk_validator_predict(double *predictions, qk_validator *validator,
     qk_parallel(qk_tiles(rows, BAND), (double)(rows * fold.train) * QK_KERNEL_OPERATIONS,
                 predict_band, &(fold_job){validator, validation, fold, predictions},
                 validator->context);
+    validator->latest = fold;
     for (size_t t = 0; t < validation->targets && status == QUARK_OK; t++)
         status = qk_features_check(predictions + t * all_rows, rows, error);
     return status;
@@ -139,11 +153,17 @@ quark_status qk_validate(double *predictions, const qk_validation *validation, q
                          const double *ridges, size_t ridge_count, const quark_context *context,
                          quark_error *error)
 {
+    size_t rows = 0;
+    for (size_t f = 0; f < validation->fold_count; f++) {
+        if (!is_sound(validation, f, error))
+            return QUARK_ERROR_INPUT;
+        rows = qk_max(rows, validation->folds[f].train);
+    }
     qk_validator validator;
-    quark_status status = qk_validator_open(&validator, validation, context, error);
+    quark_status status = qk_validator_open(&validator, rows, validation->targets, context, error);
     for (size_t r = 0; r < ridge_count && status == QUARK_OK; r++) {
         qk_validator_start(&validator, kernel, ridges[r]);
-        status = factor_rows(&validator, validation, validator.factor.stride, error);
+        status = factor_rows(&validator, validation, rows, error);
         for (size_t f = 0; f < validation->fold_count && status == QUARK_OK; f++)
             status = qk_validator_predict(predictions, &validator, validation, f, error);
         predictions += validation->targets * qk_validation_rows(validation);

@@ -40,13 +40,14 @@ quark_status qk_validate_mse(double *mse, const qk_validation *validation, qk_ke
 typedef struct {
     qk_kernel kernel;
     qk_factor factor;
+    qk_fold latest;      /* its kernel rows wait below the factor, for the next fold to train on */
     double *weights;     /* targets x factor.stride */
     double *kernel_rows; /* one for each thread */
     const quark_context *context;
 } qk_validator;
 
-/* Makes room for the validation's folds and targets. Free `out` in either case. */
-quark_status qk_validator_open(qk_validator *out, const qk_validation *validation,
+/* Makes room for folds that train on so many rows. Free `out` in either case. */
+quark_status qk_validator_open(qk_validator *out, size_t rows, size_t targets,
                                const quark_context *context, quark_error *error);
 void qk_validator_free(qk_validator *validator);
 /* Begins a trial. Within it, the labels may change between folds, but not the distances. */

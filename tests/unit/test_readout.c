@@ -88,7 +88,7 @@ static void folds_in_turn_agree_with_all_at_once(void **state)
     assert_ok(qk_distances_compute(&whole, features, FEW, WIDTH, NULL, &error));
     assert_ok(qk_matern_create(&matern, 2.5, &error));
     qk_validation validation = {&whole, labels, 1, folds, 3};
-    assert_ok(qk_validator_open(&validator, &validation, NULL, &error));
+    assert_ok(qk_validator_open(&validator, FEW, 1, NULL, &error));
     for (int trial = 1; trial <= 2; trial++) {
         const qk_kernel kernel = {matern, 0.7 * trial};
         const double ridge = 1e-3 * trial;
@@ -107,6 +107,16 @@ static void folds_in_turn_agree_with_all_at_once(void **state)
         }
         for (size_t i = 0; i < qk_validation_rows(&validation); i++)
             assert_close(found[i], expected[i], 1e-9);
+        const qk_examples all = {FEW, WIDTH, labels, .features = features};
+        qk_readout_recipe recipe = {2.5, kernel.xi, .ridge = ridge};
+        qk_readout *afresh = trained(&all, recipe);
+        recipe.begun = &validator.factor;
+        qk_readout *continued = trained(&all, recipe);
+        assert_int_equal(validator.factor.size, FEW);
+        for (size_t i = 0; i < FEW; i++)
+            assert_close(continued->weights[i], afresh->weights[i], 1e-7);
+        qk_readout_free(afresh);
+        qk_readout_free(continued);
     }
     qk_validator_free(&validator);
     qk_matern_free(matern);
