@@ -1,0 +1,266 @@
+"""Accuracy for a budget of shots and circuits, and its price, as Markdown tables and plots.
+
+A seed draws the reservoirs and the shots, and for a synthetic task the series too. The laser and
+kingston's calibration are read from ../shared. Nothing contacts a provider: prices come from dry
+runs on saved devices, and counts from the simulator.
+"""
+
+import argparse
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import QUARK, SHARED, hardware, table
+from matplotlib.figure import Figure
+
+Result = dict[str, Any]
+
+KINGSTON = SHARED / "providers/ibm/kingston.device.json"
+CLASSICAL = ("persistence", "linear", "matern", "esn")
+PLOTTED_SHOTS = (30, 300, 3000)
+PRICED_WINDOWS = 50
+ENVIRONMENT = {
+    name: value
+    for name, value in os.environ.items()
+    if not name.startswith(("IONQ_", "QISKIT_", "IBM_", "QUARK_"))
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    """A series, and what to predict of it. A kind other than "laser" is generated."""
+
+    kind: str
+    rows: int
+    options: str
+
+
+LASER = Task("laser", 2000, "--window 10 --test 600")
+VOLTERRA = Task(
+    "varma",
+    2500 * 25,
+    "--target volterra --inputs x1,x2,x3 --horizon 0 --window 25 --stride 25 --test 500",
+)
+SERIES = {
+    "Mackey-Glass, 10 rows ahead": Task("mackey-glass", 3000, "--horizon 10"),
+    "Lorenz, x from x, 5 rows ahead": Task("lorenz", 3000, "--target x --inputs x --horizon 5"),
+    "NARMA-10, from its input alone": Task("narma10", 3000, "--target y --inputs u"),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """One fit. An encoding of "" is left to validation, and "mixture" is the earlier program."""
+
+    task: Task
+    shots: int
+    circuits: int = 8
+    encoding: str = ""
+    counts: bool = False
+    baselines: bool = True
+    seed: int = 0
+
+
+def call(program: Path, *arguments: object) -> Result:
+    """A command's JSON, with the processor seconds that it took."""
+    words = [str(word) for word in (program, *arguments, "--json", "--quiet", "--threads", 1)]
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(words, stdout=out, stderr=errors, env=ENVIRONMENT)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = status
+        out.seek(0)
+        errors.seek(0)
+        if status:
+            raise SystemExit(f"{' '.join(words)} failed: {errors.read().strip()}")
+        return {**json.load(out), "seconds": usage.ru_utime + usage.ru_stime}
+
+
+def write_series(path: Path, task: Task, seed: int) -> None:
+    if task.kind == "laser":
+        lines = (SHARED / "data/Laser.csv").read_text().splitlines()
+        path.write_text("\n".join(lines[: task.rows + 1]))
+    else:
+        words = [QUARK, "generate", task.kind, "--rows", task.rows, "--seed", seed, "-o", path]
+        subprocess.run([*map(str, words), "--quiet"], check=True)
+
+
+def prices(model: Path, data: Path) -> Result:
+    """Dry runs of all the windows on kingston, and of a few on a Forte."""
+    ibm = ["ibm:ibm_kingston", "--ibm-program", "executor", "--device", KINGSTON]
+    ionq = ["ionq:qpu.forte-1", "--device", "builtin:forte", "--last", PRICED_WINDOWS]
+    plans = {
+        name: call(QUARK, "run", model, data, "--dry-run", data.parent / name, "--backend", *words)
+        for name, words in (("ibm", ibm), ("ionq", ionq))
+    }
+    values = {name: plan["estimate"]["value"] for name, plan in plans.items()}
+    return {**values, "bytes": plans["ibm"]["bytes"]}
+
+
+def measure(case: Case, earlier: Path, directory: Path) -> Result:
+    data, model, run = directory / "data.csv", directory / "model.json", directory / "sim.run"
+    write_series(data, case.task, case.seed)
+    fit = ["fit", data, *case.task.options.split(), "--seed", case.seed, "-o", model]
+    if case.encoding == "mixture":
+        return call(earlier, *fit, "--shots", case.shots // 3)
+    fit += ["--window-shots", case.shots, "--window-circuits", case.circuits, "--device", KINGSTON]
+    fit += ["--encoding", case.encoding] if case.encoding else []
+    result = call(QUARK, *fit, *([] if case.baselines else ["--no-baselines"]))
+    if case.task == LASER:
+        result["price"] = prices(model, data)
+    if case.counts:
+        device = ["--device", KINGSTON, "--seed", case.seed]
+        call(QUARK, "run", model, data, "--backend", "sim", *device, "-o", run)
+        again = call(QUARK, "fit", run, "--test", result["windows"]["test"], "--no-baselines")
+        result["scores"]["reservoir"] = again["scores"]["reservoir"]
+    return result
+
+
+class Results:
+    """Runs each case once for each seed, several at a time, and keeps what it gave."""
+
+    def __init__(self, earlier: Path, store: Path, seeds: range, jobs: int) -> None:
+        self.earlier, self.store, self.seeds, self.jobs = earlier, store, seeds, jobs
+
+    def one(self, case: Case) -> Result:
+        name = hashlib.sha256(repr(case).encode()).hexdigest()[:16]
+        path = self.store / f"{case.encoding or 'chosen'}-{name}.json"
+        if not path.exists():
+            with tempfile.TemporaryDirectory() as directory:
+                path.write_text(json.dumps(measure(case, self.earlier, Path(directory))))
+        result: Result = json.loads(path.read_text())
+        print(f"{case}: {result['scores']['reservoir']['nmse']:.3g}", file=sys.stderr)
+        return result
+
+    def __call__(self, case: Case) -> list[Result]:
+        with ThreadPoolExecutor(self.jobs) as pool:
+            return list(pool.map(self.one, [replace(case, seed=seed) for seed in self.seeds]))
+
+
+def scores(fits: Sequence[Result], name: str = "reservoir") -> list[float]:
+    return [each["scores"][name]["nmse"] for each in fits if name in each["scores"]]
+
+
+def median(values: Sequence[float]) -> str:
+    return f"{np.median(values):.2g}" if values else "-"
+
+
+def spread(values: Sequence[float]) -> str:
+    return f"{median(values)} ({min(values):.2g} to {max(values):.2g})"
+
+
+def best_classical(fits: Sequence[Result]) -> tuple[float, str]:
+    return min((float(np.median(scores(fits, n))), n) for n in CLASSICAL if scores(fits, n))
+
+
+def mixture(task: Task, shots: int) -> Case:
+    return Case(task, shots, encoding="mixture")
+
+
+CHEAPEST = Case(LASER, 300, 1, counts=True)
+ROWS = {
+    "Laser, from counts": Case(LASER, 3000, counts=True),
+    "Laser, from counts, the cheapest": CHEAPEST,
+    "Laser, from counts, `--encoding random`": Case(LASER, 3000, encoding="random", counts=True),
+    "Volterra": Case(VOLTERRA, 3000, 24),
+    **{name: Case(task, 3000) for name, task in SERIES.items()},
+}
+
+
+def accuracy_table(results: Results) -> str:
+    rows, ratios, seconds = [], [], []
+    for name, case in ROWS.items():
+        fits, before = results(case), scores(results(mixture(case.task, case.shots)))
+        used = sorted({each["chosen"].get("window_circuits", case.circuits) for each in fits})
+        budget = [f"{case.shots:,}", f"{case.circuits} ({', '.join(map(str, used))})"]
+        others = [median(scores(fits, control)) for control in ("uncoupled", "random")]
+        error, best = best_classical(fits)
+        rows.append(
+            [name, *budget, spread(scores(fits)), *others, median(before), f"{error:.2g} {best}"]
+        )
+        if name in SERIES:
+            ratios.append(np.median(scores(fits)) / np.median(before))
+            seconds += [each["seconds"] for each in fits]
+    header = ["Task", "Shots", "Circuits allowed (used)", "reservoir", "uncoupled", "random"]
+    return (
+        f"{table([*header, 'Mixture', 'Best classical'], rows)}\n\n"
+        f"Over the last three, the geometric mean of reservoir / mixture is "
+        f"{np.exp(np.mean(np.log(ratios))):.2g}. Their fits of 3,000 rows took "
+        f"{np.median(seconds):.0f} processor seconds (at most {max(seconds):.0f})."
+    )
+
+
+def price_of(fits: Sequence[Result], name: str) -> float:
+    return float(np.median([each["price"][name] for each in fits]))
+
+
+def price_table(results: Results) -> str:
+    rows = []
+    for name, case in ROWS.items():
+        if case.task == LASER:
+            fits = results(case)
+            ibm = [f"{price_of(fits, 'ibm'):.0f} s", f"{price_of(fits, 'bytes') / 1e6:.2f} MB"]
+            rows.append([name, f"{case.shots:,}", *ibm, f"${price_of(fits, 'ionq'):,.0f}"])
+    forte = f"{PRICED_WINDOWS} windows on a Forte"
+    return table(["Model", "Shots", "All windows on kingston", "Requests", forte], rows)
+
+
+def plot(results: Results, path: Path) -> None:
+    """The laser's error against its shots and against their price, with the seeds' range."""
+    figure = Figure(figsize=(11, 3.6), layout="constrained")
+    axes = figure.subplots(1, 3, sharey=True)
+    labels = ["shots a window", "QPU seconds, all windows on kingston", "$, 50 windows on a Forte"]
+    names = {"": "trained ladder", "random": "random ladder", "mixture": "mixture, no device noise"}
+    for encoding, name in names.items():
+        cases = [Case(LASER, shots, 8, encoding, True, False) for shots in PLOTTED_SHOTS]
+        cases = [mixture(LASER, case.shots) if encoding == "mixture" else case for case in cases]
+        tabled = {(c.shots, c.encoding): c for c in ROWS.values() if c.task == LASER}
+        points = [results(tabled.get((case.shots, encoding), case)) for case in cases]
+        low, middle, high = np.percentile([scores(fits) for fits in points], [0, 50, 100], axis=1)
+        across: list[Sequence[float]] = [PLOTTED_SHOTS]
+        if encoding != "mixture":
+            across += [[price_of(fits, vendor) for fits in points] for vendor in ("ibm", "ionq")]
+        for panel, xs in zip(axes, across, strict=False):
+            panel.errorbar(xs, middle, [middle - low, high - middle], marker="o", label=name)
+    error, best = best_classical(results(CHEAPEST))
+    for panel, label in zip(axes, labels, strict=True):
+        panel.axhline(error, color="black", linestyle="--", label=f"classical ({best})")
+        panel.set(xscale="log", yscale="log", xlabel=label.replace("$", r"\$"))
+    axes[0].set_ylabel("held-out NMSE")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.savefig(path, dpi=90)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("earlier", type=Path, help="quark 0.1.0, whose mixtures are compared")
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--jobs", type=int, default=2, help="fits at a time, of one thread each")
+    parser.add_argument("--plot", type=Path, help="also draw this PNG")
+    parser.add_argument("--keep", type=Path, help="keep each fit's results here, and reuse them")
+    arguments = parser.parse_args()
+    if not KINGSTON.exists():
+        raise SystemExit("../shared is absent.")
+    seeds = range(1, arguments.seeds + 1)
+    print(f"Held-out NMSE: the median (and range) of {len(seeds)} seeds. {hardware()}.")
+    with tempfile.TemporaryDirectory() as directory:
+        store = arguments.keep or Path(directory)
+        store.mkdir(exist_ok=True)
+        results = Results(arguments.earlier, store, seeds, arguments.jobs)
+        tables: list[Callable[[Results], str]] = [accuracy_table, price_table]
+        for make in tables:
+            print(f"\n{make(results)}", flush=True)
+        if arguments.plot:
+            plot(results, arguments.plot)
+
+
+if __name__ == "__main__":
+    main()
