@@ -109,8 +109,10 @@ typedef struct {
     quark_status (*quote)(qk_quote *out, void *state, const qk_circuit *circuit, size_t shots,
                           quark_error *error);
     /* The provider's own price for a job, had for nothing; job->cap is our estimate.
-     * QUARK_ERROR_PROVIDER if it gives none. May be NULL. */
-    quark_status (*price)(double *out, void *state, const qk_job *job, quark_error *error);
+     * QUARK_ERROR_PROVIDER if it gives none. If it made a real job of the question, `id` is set in
+     * place of the price. May be NULL. */
+    quark_status (*price)(double *out, char id[QK_ID_SIZE], void *state, const qk_job *job,
+                          quark_error *error);
     /* What is left of the account's allowance, or NaN. May be NULL. */
     double (*allowance)(void *state);
     /* The request body, made with no network. NULL for a local back end. */

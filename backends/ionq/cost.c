@@ -2,6 +2,7 @@
 #include "ionq/ionq.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "pause.h"
 
@@ -68,38 +69,32 @@ double qk_ionq_fetch_bill(qk_ionq *ionq, const char *id, const cJSON *record)
     return answered && !stated && was_stopped(record) ? 0 : cost;
 }
 
-/* If both its record and its cost deny that it is a dry run, the job would be charged for. */
-static quark_status check_is_dry(qk_ionq *ionq, const char *id, const cJSON *record,
-                                 quark_error *error)
+/* A service that ignores `dry_run` says that it is none, or runs the circuits. */
+static bool is_real(qk_ionq *ionq, const char *id, const cJSON *record)
 {
-    if (!cJSON_IsFalse(qk_json_at(record, "dry_run")))
-        return QUARK_OK;
+    const cJSON *dry_run = qk_json_at(record, "dry_run");
+    const bool ran = qk_ionq_read_status(record).phase == QK_JOB_RUNNING ||
+                     cJSON_GetArraySize(qk_json_at(record, "results")) > 0;
+    if (cJSON_IsTrue(dry_run) || !(cJSON_IsFalse(dry_run) || ran))
+        return false;
     qk_reply reply = {0};
     const qk_call call = {.path = "/jobs/{}/cost", .parts = {id}, .optional = true};
     const bool dry = qk_service_call(&reply, &ionq->service, &call, NULL) == QUARK_OK &&
                      cJSON_IsTrue(qk_json_at(reply.json, "dry_run"));
     qk_reply_free(&reply);
-    if (dry)
-        return QUARK_OK;
-    qk_ionq_cancel(ionq, id, NULL);
-    return qk_fail(
-        error, QUARK_ERROR_UNFINISHED,
-        "IonQ took the dry run %s for a real job, which quark has tried to cancel; check "
-        "its bill at https://cloud.ionq.com/jobs, and IONQ_API_URL, before you resume",
-        id);
+    return !dry;
 }
 
-/* Leaves the record of the completed dry run in `reply`. */
-static quark_status await_compilation(qk_reply *reply, qk_ionq *ionq, const char *id,
+/* Leaves the record of the completed dry run in `reply`, unless it proves to be a real job. */
+static quark_status await_compilation(qk_reply *reply, bool *real, qk_ionq *ionq, const char *id,
                                       quark_error *error)
 {
     double waited = 0, pause = 0.25;
     for (;;) {
         quark_status status = qk_ionq_fetch_job(reply, &ionq->service, id, error);
-        if (status == QUARK_OK)
-            status = check_is_dry(ionq, id, reply->json, error);
+        *real = status == QUARK_OK && is_real(ionq, id, reply->json);
         const qk_job_status report = qk_ionq_read_status(reply->json);
-        if (status != QUARK_OK || report.phase == QK_JOB_DONE)
+        if (status != QUARK_OK || *real || report.phase == QK_JOB_DONE)
             return status;
         if (qk_provider_has_ended(report.phase))
             return qk_bad_reply(error, "IonQ's dry run %s did not complete. %s", id, report.reason);
@@ -131,16 +126,22 @@ static quark_status send_dry_run(qk_receipt *receipt, qk_ionq *ionq, const qk_jo
     return status;
 }
 
-quark_status qk_ionq_ask_price(double *out, void *state, const qk_job *job, quark_error *error)
+quark_status qk_ionq_ask_price(double *out, char id[QK_ID_SIZE], void *state, const qk_job *job,
+                               quark_error *error)
 {
     qk_ionq *ionq = state;
     qk_receipt receipt = {0};
     qk_reply reply = {0};
     double price = NAN;
-    bool stated = false;
+    bool stated = false, real = false;
     quark_status status = send_dry_run(&receipt, ionq, job, error);
     if (status == QUARK_OK)
-        status = await_compilation(&reply, ionq, receipt.id, error);
+        status = await_compilation(&reply, &real, ionq, receipt.id, error);
+    if (real) {
+        memcpy(id, receipt.id, QK_ID_SIZE);
+        qk_reply_free(&reply);
+        return QUARK_OK;
+    }
     if (status == QUARK_OK)
         fetch_amount(&price, &stated, ionq, receipt.id, true);
     /* IonQ does not say that a parent's price covers its children, so a low one is checked. */

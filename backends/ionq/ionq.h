@@ -54,7 +54,8 @@ const cJSON *qk_ionq_children(const cJSON *record);
 
 /* cost.c: what a job that has ended was charged; NaN if that is not known yet. */
 double qk_ionq_fetch_bill(qk_ionq *ionq, const char *id, const cJSON *record);
-quark_status qk_ionq_ask_price(double *out, void *state, const qk_job *job, quark_error *error);
+quark_status qk_ionq_ask_price(double *out, char id[QK_ID_SIZE], void *state, const qk_job *job,
+                               quark_error *error);
 
 /* collect.c */
 quark_status qk_ionq_collect(void *state, const char *id, const qk_job *job,

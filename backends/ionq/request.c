@@ -159,7 +159,7 @@ static quark_status write_job(qk_buffer *body, const qk_ionq *ionq, const qk_job
                               quark_error *error)
 {
     char name[2 * QK_ID_SIZE];
-    qk_format(name, sizeof name, QK_IONQ_JOB_NAME "%s", dry_run ? "price check" : job->tag);
+    qk_format(name, sizeof name, QK_IONQ_JOB_NAME "%s", job->tag);
     qk_json json = {.compact = true};
     qk_json_object(&json, NULL);
     qk_json_string(&json, "type", job->circuits > 1 ? "ionq.multi-circuit.v1" : "ionq.circuit.v1");

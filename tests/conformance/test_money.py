@@ -110,11 +110,19 @@ def test_without_ionqs_price_ours_serves_with_a_warning(ionq, tmp_path, route, f
     assert run.describe()["cost"] == billed(ionq) == 25.79
 
 
-def test_a_dry_run_that_is_taken_for_a_job_stops_the_run(ionq, tmp_path):
-    for route in ("status", "cost"):
-        ionq.inject(route, edited(lambda reply: reply.update(dry_run=False)), times=9)
-    assert "for a real job" in Run(ionq, tmp_path, **ONE_CIRCUIT).start(status=3).stderr
-    assert ionq.requests("cancel") and not ionq.jobs
+@pytest.mark.parametrize("denies", [True, False], ids=["denied", "not mentioned"])
+def test_a_dry_run_that_is_taken_for_a_job_is_kept_as_that_job(ionq, tmp_path, denies):
+    ionq.knows_dry_runs = False
+    for route in () if denies else ("status", "cost"):
+        ionq.inject(route, edited(lambda reply: reply.pop("dry_run")), times=9999)
+    run = Run(ionq, tmp_path)
+    assert re.search("warning: .*for a real job", run.start("--no-wait", status=3).stderr)
+    run.resume()
+    summary = run.describe()
+    assert len(ionq.requests("dry_run")) == 1 and summary["pilot"] == "passed"
+    assert [job["id"] for job in summary["jobs"]] == list(ionq.jobs)
+    assert summary["cost"] == pytest.approx(billed(ionq))
+    run.assert_near_exact()
 
 
 def test_a_bill_over_the_budget_is_always_said(ionq, tmp_path):

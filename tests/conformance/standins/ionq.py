@@ -86,6 +86,7 @@ class IonQ(Server):
         self.markup = 1  # true prices over those of the rate card, as after compiling
         self.surcharge = 1  # bills over true prices
         self.prices_parents = True
+        self.knows_dry_runs = True
         self.most_bytes = 10_000_000
         self.second_price = None  # credits, for a contract priced by time
         self.rates = {"cost_1q_gate": 0.000164, "cost_2q_gate": 0.001121}
@@ -196,6 +197,8 @@ class IonQ(Server):
         require(len(request.body) <= self.most_bytes, "The body is too large.", 413)
         require(request.headers["Content-Type"] == "application/json", "Not JSON.")
         body = json.loads(request.body)
+        if not self.knows_dry_runs:
+            body.pop("dry_run", None)
         circuits = validate(body)
         backend = self.backend(request, body["backend"])
         require(backend["status"] == "available", "The backend is not available.")
