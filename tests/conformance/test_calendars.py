@@ -233,3 +233,6 @@ def test_a_run_keeps_the_files_row_numbers(tmp_path):
     quark("run", model, data, "--backend", "sim", "--last", 30, "--shots", 30, "-o", run)
     for source in (run,), (model, data, "--last", 30):
         assert list(columns(quark("features", *source).stdout)["row"]) == list(range(147, 177))
+    assert "ending at rows 147 to 176" in quark("inspect", run).stdout
+    quark("run", model, data, "--backend", "sim", "--last", 1, "--dry-run", tmp_path / "dry")
+    assert "row 176," in (tmp_path / "dry" / "job-000001-circuit-000001.qasm").read_text()

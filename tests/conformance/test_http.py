@@ -216,9 +216,15 @@ def test_a_server_that_is_not_there_is_named():
         assert "could not connect" in quark("backends", "ionq", env=environment, status=1).stderr
 
 
-def test_a_silent_server_times_out():
+@pytest.mark.parametrize(
+    ("probe", "words"),
+    [("silence", "no answer for 0.2 seconds"), ("slow_submission", "unclear: .*for 900 seconds")],
+    ids=["read", "submission"],
+)
+def test_a_silent_server_times_out(probe, words):
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        command = [BUILD / "tests" / "probe_silence", f"http://127.0.0.1:{silent.getsockname()[1]}"]
-        assert "no answer for 0.2 seconds" in subprocess.check_output(
-            command, text=True, timeout=60
-        )
+        command = [
+            BUILD / "tests" / f"probe_{probe}",
+            f"http://127.0.0.1:{silent.getsockname()[1]}",
+        ]
+        assert re.search(words, subprocess.check_output(command, text=True, timeout=60))
