@@ -80,6 +80,18 @@ quark_status qk_budget_settle(double *budget, const qk_budget_request *request,
     return QUARK_OK;
 }
 
+double qk_estimate_to_check(const qk_ledger *ledger, const qk_entry *entry)
+{
+    for (size_t i = entry->pilot ? entry->number - 1 : 0; i-- > 0;) {
+        const qk_entry *earlier = &ledger->entries[i];
+        if (earlier->successor == entry->number && earlier->circuits == entry->circuits &&
+            earlier->successors == 1 && earlier->estimate < entry->estimate &&
+            earlier->cost >= earlier->cap)
+            entry = earlier;
+    }
+    return entry->estimate;
+}
+
 qk_spending qk_spending_of(const qk_ledger *ledger, bool capped)
 {
     qk_spending spending = {0};
@@ -110,7 +122,7 @@ qk_spending qk_spending_of(const qk_ledger *ledger, bool capped)
         if (entry->state == QK_DONE ? !isnan(entry->cost)
                                     : entry->cost > entry->estimate && !entry->successor) {
             charged += entry->cost;
-            estimated += entry->estimate;
+            estimated += qk_estimate_to_check(ledger, entry);
         }
     }
     spending.measured = estimated > 0;

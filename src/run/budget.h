@@ -40,6 +40,9 @@ typedef struct {
     bool started;          /* something may have reached the provider */
 } qk_spending;
 
+/* The estimate that a job's bill is held against. A pilot speaks for the other jobs, so its is the
+ * one from before any raise for being stopped at its cap. */
+double qk_estimate_to_check(const qk_ledger *ledger, const qk_entry *entry);
 qk_spending qk_spending_of(const qk_ledger *ledger, bool capped);
 /* Warns if the estimate exceeds what is left of the account's allowance. It may ask the provider.
  */

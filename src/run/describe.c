@@ -169,7 +169,8 @@ static void describe_pilot(quark_summary *summary, const qk_pilot *pilot)
                          pilot->evidence[0] ? ": " : "", pilot->evidence);
 }
 
-static void describe_state(quark_summary *summary, const quark_run *run, size_t usable)
+static void describe_state(quark_summary *summary, const quark_run *run, size_t usable,
+                           const qk_pilot *pilot)
 {
     const size_t owing = qk_ledger_count(&run->ledger, qk_entry_owes);
     qk_json_bool(&summary->json, "finished", owing == 0);
@@ -182,8 +183,10 @@ static void describe_state(quark_summary *summary, const quark_run *run, size_t 
     qk_buffer_printf(text, "State        unfinished, with %zu of %zu windows usable; `", usable,
                      run->windows.count);
     qk_resume_command(text, run);
-    qk_buffer_printf(text, "%s` carries on\n",
-                     qk_ledger_count(&run->ledger, qk_entry_stopped) ? " --retry-failed" : "");
+    qk_buffer_printf(
+        text, "%s%s\n", qk_ledger_count(&run->ledger, qk_entry_stopped) ? " --retry-failed" : "",
+        strcmp(pilot->verdict, "failed") == 0 ? " --no-pilot` sends the rest all the same"
+                                              : "` carries on");
 }
 
 quark_status qk_run_draft(quark_summary **out, quark_run *run, quark_error *error)
@@ -200,7 +203,7 @@ quark_status qk_run_draft(quark_summary **out, quark_run *run, quark_error *erro
     describe_jobs(summary, run);
     describe_cost(summary, run);
     describe_pilot(summary, &pilot);
-    describe_state(summary, run, usable);
+    describe_state(summary, run, usable, &pilot);
     return QUARK_OK;
 }
 

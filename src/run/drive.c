@@ -131,6 +131,12 @@ static bool is_done(const qk_entry *entry)
     return entry->state == QK_DONE;
 }
 
+/* A pilot is small, and so may pass where every other job fails. */
+static bool has_succeeded(const qk_entry *entry)
+{
+    return is_done(entry) && !entry->pilot;
+}
+
 static bool has_failed(const qk_entry *entry)
 {
     return qk_entry_stopped(entry) && entry->id[0];
@@ -149,7 +155,7 @@ static void check_failures(quark_error *halt, const qk_ledger *ledger, const qk_
                      "stopped submitting, since two jobs got no clear answer and are not listed");
     else if (qk_ledger_count(ledger, was_too_large) > 0 ||
              (qk_ledger_count(ledger, has_failed) >= MOST_FAILURES &&
-              qk_ledger_count(ledger, is_done) == 0))
+              qk_ledger_count(ledger, has_succeeded) == 0))
         qk_error_set(halt, QUARK_ERROR_PROVIDER, "the other jobs were held back");
     for (const qk_entry *entry = ledger->entries; entry < next; entry++)
         if (has_unasked_repeat(ledger, entry) && qk_ledger_replacement(ledger, entry) == next)
@@ -166,7 +172,7 @@ static quark_status consider(quark_error *halt, qk_driver *driver, size_t index,
     double cap = NAN;
     check_failures(halt, driver->ledger, entry);
     const quark_status status = halt->status ? QUARK_OK : qk_reprice_planned(driver, error);
-    if (status != QUARK_OK || halt->status)
+    if (status != QUARK_OK || halt->status || !qk_entry_planned(entry))
         return status;
     qk_budget_allow(&cap, driver->run, driver->target.can, entry, driver->options.wait, halt);
     return halt->status || isnan(cap) ? QUARK_OK : qk_submit(halt, driver, index, cap, error);

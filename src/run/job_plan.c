@@ -19,13 +19,18 @@ typedef struct {
     qk_work source; /* of the jobs so far, the one with the most shots of a tile */
 } survey;
 
-/* Copies `count` evenly spaced circuits, or else all the others. */
+/* Copies `count` circuits, or else all the others. They are evenly spaced pairs: neighbours tend to
+ * share a text with parameters, and a pilot must try that form if the other jobs use it. */
 static void select_circuits(qk_work *out, const qk_work *work, size_t count, bool others)
 {
     out->shots = work->shots;
-    for (size_t i = 0; i < work->circuits; i++)
-        if ((i * count % work->circuits < count) != others)
+    for (size_t i = 0, taken = 0; i < work->circuits; i++) {
+        const size_t second = taken % 2;
+        const bool take = taken < count && i == (taken - second) * work->circuits / count + second;
+        taken += take;
+        if (take != others)
             qk_work_add(out, work->slots + qk_work_start(work, i), qk_work_tiles(work, i));
+    }
 }
 
 static qk_shot_group *group_of(const qk_job_plan *plan, size_t shots)

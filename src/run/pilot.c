@@ -10,7 +10,7 @@
 #include "base/utf8.h"
 #include "model/model.h"
 #include "pause.h"
-#include "run/price.h"
+#include "run/budget.h"
 #include "run/results.h"
 
 enum { BILL_PATIENCE = 600 }; /* seconds */
@@ -124,9 +124,14 @@ static bool judge_bill(qk_buffer *text, const qk_driver *driver)
         const qk_entry *entry = &driver->ledger->entries[i];
         if (!has_counts(entry))
             continue;
+        const double own = qk_estimate_to_check(driver->ledger, entry);
         cost += entry->cost;
-        estimate += entry->estimate;
-        most += qk_price_with_margin(driver->target.can->capped, entry->estimate);
+        estimate += own;
+        most += qk_price_with_margin(driver->target.can->capped, own);
+    }
+    if (isnan(cost)) {
+        qk_buffer_puts(text, "; it has not been billed yet");
+        return false;
     }
     const bool over = qk_price_exceeds(cost, most);
     qk_buffer_printf(text, "; it was billed %s, %s estimate of %s",
@@ -135,49 +140,66 @@ static bool judge_bill(qk_buffer *text, const qk_driver *driver)
     return !over;
 }
 
-static quark_status judge(bool *passed, quark_error *halt, qk_driver *driver, quark_error *error)
+static quark_status await_bill(qk_driver *driver, unsigned patience, quark_error *error)
 {
-    qk_agreement agreement = {0};
+    quark_status status = qk_follow_all(driver, lacks_bill, error);
+    for (unsigned waited = 0, pause = 1;
+         status == QUARK_OK && waited < patience && qk_ledger_count(driver->ledger, lacks_bill) > 0;
+         waited += pause, pause += 2) {
+        if (waited == 0)
+            qk_say(driver->context, QUARK_LEVEL_INFO,
+                   "waiting up to %u s for the pilot's bill; Ctrl-C is safe", patience);
+        status = qk_wait(pause, driver->context, error);
+        if (status == QUARK_OK)
+            status = qk_follow_all(driver, lacks_bill, error);
+    }
+    return status;
+}
+
+static quark_status simulate(qk_agreement *agreement, qk_driver *driver, quark_error *error)
+{
     quark_status status = QUARK_OK;
     for (size_t i = 0; i < driver->ledger->count && status == QUARK_OK; i++)
         if (has_counts(&driver->ledger->entries[i]))
-            status = add_job(&agreement, driver, &driver->ledger->entries[i], error);
-    if (status == QUARK_ERROR_INPUT) {
-        qk_say(driver->context, QUARK_LEVEL_WARNING, "the pilot cannot be simulated: %s",
-               error->message);
-        status = QUARK_OK;
-    }
+            status = add_job(agreement, driver, &driver->ledger->entries[i], error);
+    if (status != QUARK_ERROR_INPUT)
+        return status;
+    qk_say(driver->context, QUARK_LEVEL_WARNING, "the pilot cannot be simulated: %s",
+           error->message);
+    return QUARK_OK;
+}
+
+/* The counts come first, so that a user who will not wait for the bill has been told of them. */
+static quark_status judge(bool *passed, quark_error *halt, qk_driver *driver, quark_error *error)
+{
+    qk_agreement agreement = {0};
     qk_buffer text = {0};
-    const bool counts = judge_counts(&text, &agreement), bill = judge_bill(&text, driver);
+    quark_status status = simulate(&agreement, driver, error);
+    const bool counts = judge_counts(&text, &agreement);
+    if (status == QUARK_OK)
+        status = await_bill(driver, counts && driver->options.wait ? BILL_PATIENCE : 0, error);
+    const bool bill = judge_bill(&text, driver);
+    const bool pending = counts && qk_ledger_count(driver->ledger, lacks_bill) > 0;
     if (status == QUARK_OK)
         status = qk_buffer_check(&text, error);
     if (status == QUARK_OK)
-        status = store(driver, counts && bill ? "passed" : "failed", text.data, error);
+        status = store(driver,
+                       counts && bill ? "passed"
+                       : pending      ? "pending"
+                                      : "failed",
+                       text.data, error);
     *passed = status == QUARK_OK && counts && bill;
     if (*passed)
         qk_say(driver->context, QUARK_LEVEL_INFO, "the pilot passed: %s", text.data);
     else if (status == QUARK_OK)
         qk_error_set(halt, QUARK_ERROR_UNFINISHED,
-                     "the pilot job failed its check, so the rest was not sent: %s. %s; to send it "
+                     "the pilot job %s its check, so the rest was not sent: %s. %s; to send it "
                      "all the same, resume with --no-pilot",
-                     text.data,
-                     counts ? "The rest may cost as much more"
-                            : "Start a new run on another device, or after the next calibration");
+                     pending ? "awaits" : "failed", text.data,
+                     pending  ? "Resume later"
+                     : counts ? "The rest may pass its estimate by the same factor"
+                              : "Start a new run on another device, or after the next calibration");
     qk_buffer_free(&text);
-    return status;
-}
-
-static quark_status await_bill(qk_driver *driver, quark_error *error)
-{
-    const unsigned patience = driver->options.wait ? BILL_PATIENCE : 0;
-    quark_status status = qk_follow_all(driver, lacks_bill, error);
-    for (unsigned waited = 0, pause = 1;
-         status == QUARK_OK && waited < patience && qk_ledger_count(driver->ledger, lacks_bill) > 0;
-         waited += pause, pause += 2) {
-        status = qk_wait(pause, driver->context, error);
-        if (status == QUARK_OK)
-            status = qk_follow_all(driver, lacks_bill, error);
-    }
     return status;
 }
 
@@ -195,12 +217,5 @@ quark_status qk_pilot_clears(bool *out, quark_error *halt, qk_driver *driver, qu
         return store(driver, "skipped", pilot.evidence, error);
     if (qk_ledger_count(ledger, is_under_way) > 0 || qk_ledger_count(ledger, has_counts) == 0)
         return QUARK_OK;
-    status = await_bill(driver, error);
-    if (status != QUARK_OK || qk_ledger_count(ledger, lacks_bill) == 0)
-        return status == QUARK_OK ? judge(out, halt, driver, error) : status;
-    qk_error_set(
-        halt, QUARK_ERROR_UNFINISHED,
-        "the pilot job has not been billed yet, so the rest was not sent; resume later, or "
-        "with --no-pilot");
-    return QUARK_OK;
+    return judge(out, halt, driver, error);
 }

@@ -141,6 +141,7 @@ quark_status quark_run_cancel(quark_run *run, const quark_context *context, quar
         status = drop_planned(&driver, error);
     if (status == QUARK_OK && needs_provider(driver.ledger))
         status = cancel(&driver, error);
+    qk_budget_warn_if_over(run, context);
     qk_driver_end(&driver);
     return status;
 }

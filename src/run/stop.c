@@ -53,6 +53,12 @@ static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const q
         qk_buffer_printf(text, "%zu job%s with the provider%s\n", flying,
                          flying == 1 ? " is" : "s are",
                          planned ? ", and more are still to be sent" : "");
+    else if (planned > 0 && halt->status == QUARK_OK &&
+             qk_ledger_count(ledger, is_stopped_pilot) > 0)
+        qk_buffer_printf(
+            text,
+            "that was the pilot job, so the other %zu wait; --no-pilot sends them all the same\n",
+            planned);
     if (qk_ledger_count(ledger, qk_entry_in_doubt) > 0 ||
         (halt->status == QUARK_ERROR_BUDGET && qk_spending_of(ledger, false).started))
         return QUARK_ERROR_UNFINISHED;

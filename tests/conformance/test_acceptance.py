@@ -87,6 +87,7 @@ def test_a_pilot_with_wrong_counts_holds_the_rest_back(server, tmp_path, change,
     assert words in run.start(status=3).stderr
     assert "--no-pilot" in run.resume("--retry-failed", status=3).stderr
     assert len(server.jobs) == 1 and words in run.describe()["pilot_evidence"]
+    assert "--no-pilot` sends the rest" in run.quark("status", run.path, status=3).stdout
 
 
 def test_a_pilot_with_a_high_bill_holds_the_rest_back_until_told(server, tmp_path):
@@ -101,13 +102,49 @@ def test_a_pilot_with_a_high_bill_holds_the_rest_back_until_told(server, tmp_pat
 def test_a_pilot_that_fails_or_is_not_billed_holds_the_rest_back(ibm, tmp_path):
     ibm.failing = {0}
     run = large_run(ibm, tmp_path)
-    assert "--retry-failed" in run.start(status=1).stderr
+    message = run.start(status=1).stderr
+    assert "--retry-failed" in message and "--no-pilot" in message
     ibm.inject("cost", edited(lambda reply: reply["usage"].update(status="pending")), times=999)
     assert "not been billed" in run.resume("--retry-failed", status=3).stderr
-    assert len(ibm.jobs) == 2
+    assert len(ibm.jobs) == 2 and run.describe()["pilot"] == "pending"
     ibm.faults.clear()
     run.resume()
     assert run.describe()["pilot"] == "passed"
+
+
+def test_a_pilots_counts_are_checked_before_it_is_billed(ibm, tmp_path):
+    run = large_run(ibm, tmp_path)
+    distort(ibm, lambda bits: bits[::-1])
+    ibm.inject("cost", edited(lambda reply: reply["usage"].update(status="pending")), times=999)
+    assert "reversed bit order" in run.start(status=3).stderr
+    assert run.describe()["pilot"] == "failed"
+
+
+def test_a_pilot_that_was_stopped_at_its_cap_still_shows_its_overrun(ibm, tmp_path):
+    ibm.sub_job_circuits = 0.25
+    run = large_run(ibm, tmp_path)
+    plan = ["run", *run.options, "--backend", ibm.spec, "--dry-run", tmp_path / "dry", "--json"]
+    budget = json.loads(run.quark(*plan).stdout)["estimate"]["budget"]
+    assert "reached its cap" in run.start(budget=budget, status=1).stderr
+    message = run.resume("--retry-failed", "--budget", 2 * budget, status=3).stderr
+    assert "far over its estimate" in message and len(ibm.jobs) == 2
+
+
+def test_a_pilot_has_a_table_of_parameters_like_the_other_jobs(ibm, tmp_path):
+    ibm.device["configuration"]["default_rep_delay"] = 4000
+    run = Run(ibm, tmp_path, "--tiles", 1, last=2, window=6, lambdas=[0.9], shots=9000)
+    run.quark("run", *run.options, "--backend", ibm.spec, "--dry-run", tmp_path / "dry")
+    assert json.loads((tmp_path / "dry/manifest.json").read_text())["pilot_circuits"] > 1
+    request = json.loads((tmp_path / "dry/job-000001-request.json").read_text())
+    assert any(table for _, table, _ in request["params"]["pubs"])
+
+
+def test_a_good_pilot_does_not_excuse_the_failures_after_it(ibm, tmp_path):
+    ibm.failing, ibm.stages = set(range(1, 99)), []
+    ibm.device["configuration"]["default_rep_delay"] = 4000
+    run = Run(ibm, tmp_path, "--calibrate", last=1, window=6)
+    assert "held back" in run.start(status=1).stderr
+    assert len(ibm.jobs) == 4 < len(run.describe()["jobs"])
 
 
 def sizes(server):
