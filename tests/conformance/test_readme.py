@@ -6,7 +6,7 @@ import re
 import subprocess
 
 import pytest
-from harness import BUILD, FIXTURES, ROOT, quark
+from harness import BUILD, FIXTURES, ROOT
 from standins import IBM
 
 
@@ -32,7 +32,9 @@ def test_the_first_two_commands():
     assert f"\n{test}\n" in (ROOT / ".ci" / "run").read_text()  # which is running this
     if BUILD != ROOT / "build":
         pytest.skip("the demo builds in build/")
-    assert "consistent with the exact features" in shell(demo, ROOT)
+    said = shell(demo, ROOT)
+    assert "not consistent with the exact features" in said
+    assert said.count("Model     the kernel on quantum features alone") == 2
     assert (BUILD / "demo" / "compare.html").exists()
 
 
@@ -48,24 +50,19 @@ def kingston(monkeypatch):
         yield server
 
 
-def one_window(script):
-    """The stand-in loads every circuit with Qiskit, which for 50 windows would take minutes."""
-    return script.replace("--last 50", "--last 1")
+def test_a_days_work_needs_no_account(tmp_path):
+    said = shell(blocks("README.md", "sh")[1], tmp_path)
+    assert "\n10," in said and "QPU seconds" in said and "Nothing was submitted" in said
+    assert "not a real calibration" in (tmp_path / "rehearsal.html").read_text()
 
 
-def test_a_days_work(kingston, tmp_path):
-    values = quark("generate", "mackey-glass", "--rows", 240).stdout.split()[1:]
-    rows = [f'"{1990 + i // 12}-{i % 12 + 1:02}",{value}' for i, value in enumerate(values)]
-    (tmp_path / "sunspots.csv").write_text("\r\n".join(['"Month","Sunspots"', *rows]))
-    said = shell(one_window(blocks("README.md", "sh")[1]), tmp_path)
-    assert "\n2010-12,12," in said
-    assert (
-        len(kingston.jobs) == json.loads((tmp_path / "out" / "manifest.json").read_text())["jobs"]
-    )
-    assert all(job in (tmp_path / "kingston.html").read_text() for job in kingston.jobs)
-
-
-def test_the_tutorial(kingston, tmp_path):
-    said = shell(one_window("".join(blocks("docs/tutorial.md", "sh"))), tmp_path)
+def test_the_tutorial(tmp_path, request):
+    *free, paid = blocks("docs/tutorial.md", "sh")
+    said = shell("".join(free), tmp_path)
     assert "quantum features do not help" in said and "OPENQASM 3" in said
-    assert {"fit.html", "sim.html", "kingston.html"} <= {path.name for path in tmp_path.iterdir()}
+    assert "Model     the kernel on quantum features alone" in said
+    kingston = request.getfixturevalue("kingston")
+    # The stand-in simulates every circuit with Qiskit, which is slow.
+    shell(paid.replace("--last 200", "--last 2"), tmp_path)
+    assert kingston.jobs
+    assert all(job in (tmp_path / "kingston.html").read_text() for job in kingston.jobs)
