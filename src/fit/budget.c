@@ -8,6 +8,7 @@
 #include "design/design.h"
 #include "fit/denoised.h"
 #include "fit/options.h"
+#include "fit/targets.h"
 #include "reservoir/ladder.h"
 
 static bool is(const char *given, const char *word)
@@ -147,7 +148,7 @@ static quark_status train_ladder(qk_fitting *fitting, qk_design *design, const q
         qk_meter_name(model->training.source, &simulations->meter, &model->bank);
         fitting->uncoupled = design->uncoupled.count ? &simulations[1].denoised.encoder : NULL;
         fitting->random = design->random.count ? &simulations[2].denoised.encoder : NULL;
-        status = qk_fitting_train(fitting, &simulations->denoised.encoder, error);
+        status = qk_fitting_train_targets(fitting, &simulations->denoised.encoder, error);
     }
     for (size_t i = 0; i < QK_COUNT(banks); i++)
         qk_denoised_free(&simulations[i].denoised);
@@ -170,8 +171,8 @@ static quark_status fit_mixture_to_budget(const qk_bank *bank, qk_meter *meter,
 }
 
 static quark_status pose_request(qk_design_request *out, const qk_fitting *fitting,
-                                 const qk_windows *training, const qk_meter *meter,
-                                 quark_error *error)
+                                 const qk_windows *training, const double *labels,
+                                 const qk_meter *meter, quark_error *error)
 {
     const quark_fit_options *options = fitting->options;
     const qk_bank *drawn = &fitting->model->bank;
@@ -180,7 +181,7 @@ static quark_status pose_request(qk_design_request *out, const qk_fitting *fitti
     const bool shaped = !isnan(options->gain) || !isnan(options->spread);
     const qk_denoising denoising = qk_denoising_named(options->denoising);
     *out = (qk_design_request){
-        .data = {training, training->labels, 1, fold.begin - fold.train},
+        .data = {training, labels, qk_max(training->target_count, 1), fold.begin - fold.train},
         .recipe = {.window = drawn->window,
                    .qubits = drawn->qubits,
                    .inputs = drawn->inputs,
@@ -224,7 +225,9 @@ quark_status qk_fitting_design(qk_fitting *fitting, qk_meter *meter, quark_error
     const qk_windows training = qk_windows_slice(&problem->windows, 0, problem->train);
     qk_design_request request;
     qk_design design = {0};
-    quark_status status = pose_request(&request, fitting, &training, meter, error);
+    double *labels = qk_labels_of(&training, NULL, training.count);
+    quark_status status = labels ? pose_request(&request, fitting, &training, labels, meter, error)
+                                 : qk_no_memory(error);
     if (status == QUARK_OK)
         status = qk_design_search(&design, &request, problem->context, error);
     qk_format(fitting->reason, sizeof fitting->reason, "%s", design.reason);
@@ -233,5 +236,6 @@ quark_status qk_fitting_design(qk_fitting *fitting, qk_meter *meter, quark_error
                      ? train_ladder(fitting, &design, meter, &request, error)
                      : fit_mixture_to_budget(&fitting->model->bank, meter, options, error);
     qk_design_free(&design);
+    free(labels);
     return status;
 }

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "design/denoise.h"
+#include "fit/targets.h"
 #include "model/simulate.h"
 
 enum { SAMPLE = 3000 };
@@ -30,15 +31,14 @@ static quark_status learn(qk_denoiser *out, const qk_encoder *raw, const qk_shot
     qk_sample sample;
     quark_status status = qk_sample_draw(&sample, problem, SAMPLE, error);
     double *features = qk_alloc(sample.count * raw->width, sizeof *features);
-    double *labels = qk_alloc(sample.count, sizeof *labels);
+    double *labels = qk_labels_of(&problem->windows, sample.picks, sample.count);
     if (status == QUARK_OK)
         status = features && labels
                      ? qk_encoder_pick(features, raw, problem, sample.picks, sample.count, error)
                      : qk_no_memory(error);
-    for (size_t i = 0; i < sample.count && status == QUARK_OK; i++)
-        labels[i] = problem->windows.labels[sample.picks[i]];
     const size_t overlap = sample.rolling.folds[0].begin - sample.rolling.folds[0].train;
-    const qk_labelled set = {sample.count, raw->width, 1, features, labels, overlap};
+    const qk_labelled set = {sample.count, raw->width, qk_max(problem->windows.target_count, 1),
+                             features,     labels,     overlap};
     if (status == QUARK_OK)
         status = qk_denoiser_learn(out, &set, noise, kind, problem->seed, problem->context, error);
     qk_sample_free(&sample);

@@ -12,23 +12,26 @@
 #include "fit/quantum.h"
 #include "fit/seasonal.h"
 #include "fit/supervised/fit.h"
+#include "fit/targets.h"
 #include "model/describe.h"
 #include "series/outliers.h"
 
 /* Squared errors must neither overflow when they are added up, nor vanish. */
 static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;
 
-static quark_status check_labels(const qk_windows *windows, size_t horizon, quark_error *error)
+static quark_status check_labels(const qk_windows *windows, size_t target, size_t horizon,
+                                 quark_error *error)
 {
     double largest = 0;
     for (size_t i = 0; i < windows->count; i++) {
-        largest = fmax(largest, fabs(windows->labels[i]));
-        if (!(fabs(windows->labels[i]) <= LARGEST_LABEL))
+        const double label = qk_window_label(windows, i, target);
+        largest = fmax(largest, fabs(label));
+        if (!(fabs(label) <= LARGEST_LABEL))
             return qk_over_limit(
                 error,
                 "the target is %g in data row %zu, beyond the limit of %g; rescale "
                 "it, or mark that value with --missing",
-                windows->labels[i], windows->ends[i] + 1 + horizon, LARGEST_LABEL);
+                label, windows->ends[i] + 1 + horizon, LARGEST_LABEL);
     }
     if (largest > 0 && largest < SMALLEST_LABEL)
         return qk_bad_input(
@@ -41,7 +44,9 @@ static quark_status pose(qk_fitting *fitting, const qk_windows *windows, size_t 
                          const quark_context *context, quark_error *error)
 {
     const quark_model *model = fitting->model;
-    quark_status status = check_labels(windows, model->columns.horizon, error);
+    quark_status status = QUARK_OK;
+    for (size_t t = 0; t < qk_columns_targets(&model->columns) && status == QUARK_OK; t++)
+        status = check_labels(windows, t, model->columns.horizon, error);
     if (status != QUARK_OK)
         return status;
     fitting->problem =
@@ -63,22 +68,14 @@ static quark_status finish(quark_model **model, quark_summary **summary, qk_fitt
                            quark_status status, quark_error *error)
 {
     if (status == QUARK_OK)
-        status = qk_fitting_predict_seasonal(fitting, error);
-    if (status == QUARK_OK)
-        status = qk_fitting_look_ahead(fitting, error);
-    if (status == QUARK_OK)
-        status = qk_fitting_judge(fitting, error);
+        status = qk_fitting_complete(fitting, error);
     if (status == QUARK_OK && summary)
         status = qk_fitting_summarise(summary, fitting, error);
     if (status == QUARK_OK && model)
         *model = fitting->model;
     else
         quark_model_free(fitting->model);
-    for (qk_entrant entrant = 0; entrant < QK_ENTRANTS; entrant++)
-        free(fitting->predictions[entrant]);
-    free(fitting->misses);
-    qk_sample_free(&fitting->sample);
-    qk_buffer_free(&fitting->understood);
+    qk_fitting_free(fitting);
     return status;
 }
 
@@ -196,7 +193,7 @@ static quark_status train_mixture(qk_fitting *fitting, const qk_meter *meter, qu
         model->scheme = meter->scheme;
         qk_meter_name(model->training.source, meter, &model->bank);
         warn_if_slow(&quantum.encoder, &fitting->problem);
-        status = qk_fitting_train(fitting, &quantum.encoder, error);
+        status = qk_fitting_train_targets(fitting, &quantum.encoder, error);
         model->training.gain = quantum.gain;
         model->training.spread = quantum.spread;
     }
@@ -270,7 +267,7 @@ static quark_status keep_labelled(labelled *out, const qk_windows *windows, cons
     if (!kept->ends || !kept->labels || !out->features)
         return qk_no_memory(error);
     for (size_t i = 0; i < windows->count; i++) {
-        if (isnan(windows->labels[i]))
+        if (!qk_window_is_labelled(windows, i))
             continue;
         memcpy(out->features + kept->count * width, features + i * width, width * sizeof *features);
         kept->ends[kept->count] = windows->ends[i];
@@ -362,7 +359,7 @@ quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const 
                                   qk_denoising_named(full.denoising), &fitting.problem, error);
     }
     if (status == QUARK_OK)
-        status = qk_fitting_train(&fitting, &denoised.encoder, error);
+        status = qk_fitting_train_targets(&fitting, &denoised.encoder, error);
     qk_denoised_free(&denoised);
     status = finish(model, summary, &fitting, status, error);
     free(kept.windows.ends);

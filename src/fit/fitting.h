@@ -27,7 +27,7 @@ enum { QK_COMPARED = 2500 };
 
 const char *qk_entrant_name(qk_entrant entrant);
 
-typedef struct {
+typedef struct qk_fitting {
     quark_model *model; /* has its bank, columns, scheme and source from the start */
     const quark_fit_options *options;
     qk_problem problem;
@@ -46,6 +46,9 @@ typedef struct {
     qk_path matern_path;
     size_t esn_units;
     double season; /* of the seasonal baseline, in rows */
+
+    struct qk_fitting *parts; /* with several targets, a fitting for each holds the results */
+    size_t part_count;
 } qk_fitting;
 
 static inline size_t qk_held_out(const qk_problem *problem)

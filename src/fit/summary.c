@@ -113,12 +113,20 @@ static void put_meaning(qk_buffer *text, const qk_fitting *fitting, qk_entrant e
     qk_buffer_puts(text, "\n");
 }
 
-static void put_scores(quark_summary *summary, const qk_fitting *fitting)
+/* The fittings that hold the results: one for each target. */
+static size_t count_of(const qk_fitting *fitting)
 {
-    qk_buffer *text = &summary->text;
-    qk_json *json = &summary->json;
+    return qk_max(fitting->part_count, 1);
+}
+
+static const qk_fitting *part_of(const qk_fitting *fitting, size_t target)
+{
+    return fitting->parts ? &fitting->parts[target] : fitting;
+}
+
+static void put_scores(qk_buffer *text, qk_buffer *words, const qk_fitting *fitting)
+{
     qk_buffer_printf(text, "\n%-11s %10s %10s %10s\n", "Held out", "MSE", "MAE", "NMSE");
-    qk_json_object(json, "scores");
     for (qk_entrant entrant = 0; entrant < QK_ENTRANTS; entrant++) {
         if (!fitting->predictions[entrant])
             continue;
@@ -128,38 +136,86 @@ static void put_scores(quark_summary *summary, const qk_fitting *fitting)
         put_figure(text, score.mae);
         put_figure(text, score.nmse);
         put_meaning(text, fitting, entrant);
+    }
+    qk_buffer_puts(text, "\n");
+    qk_buffer_puts(words, fitting->model->training.verdict);
+    qk_put_entry(text, "", words);
+}
+
+static void write_score(qk_json *json, qk_score score)
+{
+    qk_json_number(json, "mse", score.mse);
+    qk_json_number(json, "mae", score.mae);
+    qk_json_number(json, "nmse", score.nmse);
+}
+
+/* With several targets, the plain figures are their means: null if one of them takes no part. */
+static void write_scores(qk_json *json, const qk_fitting *fitting)
+{
+    const double count = (double)count_of(fitting);
+    qk_json_object(json, "scores");
+    for (qk_entrant entrant = 0; entrant < QK_ENTRANTS; entrant++) {
+        qk_score mean = {0};
+        size_t scored = 0;
+        for (size_t t = 0; t < count_of(fitting); t++) {
+            const qk_fitting *part = part_of(fitting, t);
+            const qk_score score = part->predictions[entrant] ? qk_fitting_score(part, entrant)
+                                                              : (qk_score){NAN, NAN, NAN};
+            scored += part->predictions[entrant] != NULL;
+            mean = (qk_score){mean.mse + score.mse / count, mean.mae + score.mae / count,
+                              mean.nmse + score.nmse / count};
+        }
+        if (scored == 0)
+            continue;
         qk_json_object(json, qk_entrant_name(entrant));
-        qk_json_number(json, "mse", score.mse);
-        qk_json_number(json, "mae", score.mae);
-        qk_json_number(json, "nmse", score.nmse);
+        write_score(json, mean);
+        if (fitting->parts)
+            qk_json_object(json, "targets");
+        for (const qk_fitting *part = fitting->parts;
+             part && part < fitting->parts + fitting->part_count; part++)
+            if (part->predictions[entrant]) {
+                qk_json_object(json, part->model->columns.target);
+                write_score(json, qk_fitting_score(part, entrant));
+                qk_json_object_end(json);
+            }
+        if (fitting->parts)
+            qk_json_object_end(json);
         qk_json_object_end(json);
     }
     qk_json_object_end(json);
-    qk_buffer_puts(text, "\n");
 }
 
-/* Row and actual from window `first` on; then, for the held-out ones, each entrant's column. */
+/* From window `first` on: row, and for each target actual and, for the held-out windows, each
+ * entrant's column. */
 static quark_table *tabulate(const qk_fitting *fitting, size_t first, bool with_predictions)
 {
     const qk_windows *windows = &fitting->problem.windows;
-    const char *names[2 + QK_ENTRANTS] = {"row", "actual"};
-    const double *sources[2 + QK_ENTRANTS] = {NULL, windows->labels + first};
-    size_t columns = 2;
-    for (qk_entrant entrant = 0; with_predictions && entrant < QK_ENTRANTS; entrant++) {
-        names[columns] = qk_entrant_name(entrant);
-        sources[columns] = fitting->predictions[entrant];
-        columns += sources[columns] != NULL;
+    const size_t entrants = with_predictions ? QK_ENTRANTS : 0;
+    size_t columns = 1 + count_of(fitting);
+    for (size_t at = 0; at < count_of(fitting) * entrants; at++)
+        columns += part_of(fitting, at / entrants)->predictions[at % entrants] != NULL;
+    quark_table *table = qk_table_create(windows->count - first, columns, NULL);
+    bool sound = table && qk_table_set_name(table, 0, "row");
+    for (size_t at = 0, column = 1; sound && at < count_of(fitting) * (1 + entrants); at++) {
+        const size_t target = at / (1 + entrants), place = at % (1 + entrants);
+        const qk_fitting *part = part_of(fitting, target);
+        const double *source =
+            place ? part->predictions[place - 1] : part->problem.windows.labels + first;
+        if (!source)
+            continue;
+        for (size_t i = 0; i < table->rows; i++) {
+            table->values[i * columns] = (double)qk_window_number(windows, first + i);
+            table->values[i * columns + column] = source[i];
+        }
+        table->numbered = true;
+        sound = qk_table_name_target(table, column++,
+                                     place ? qk_entrant_name((qk_entrant)(place - 1)) : "actual",
+                                     &fitting->model->columns, target);
     }
-    quark_table *table = qk_table_create(windows->count - first, columns, names);
-    if (!table)
-        return NULL;
-    table->numbered = true;
-    for (size_t i = 0; i < table->rows; i++) {
-        table->values[i * columns] = (double)qk_window_number(windows, first + i);
-        for (size_t column = 1; column < columns; column++)
-            table->values[i * columns + column] = sources[column][i];
-    }
-    return table;
+    if (sound)
+        return table;
+    quark_table_free(table);
+    return NULL;
 }
 
 static void fill(quark_summary *summary, const qk_fitting *fitting)
@@ -177,9 +233,12 @@ static void fill(quark_summary *summary, const qk_fitting *fitting)
         qk_json_bool(json, "simulated", fitting->made_by == QUARK_SOURCE_SIMULATOR);
     qk_json_numbers(json, "seasons", model->forecasting.seasons.lengths,
                     model->forecasting.seasons.count);
-    put_scores(summary, fitting);
-    qk_buffer_puts(&words, model->training.verdict);
-    qk_put_entry(&summary->text, "", &words);
+    write_scores(json, fitting);
+    for (size_t t = 0; t < count_of(fitting); t++) {
+        if (fitting->parts)
+            qk_buffer_printf(&summary->text, "\nTarget %s", model->columns.targets.items[t]);
+        put_scores(&summary->text, &words, part_of(fitting, t));
+    }
     if (model->bank.trained) {
         qk_buffer_puts(&words, TRAINED_NOTE);
         qk_put_entry(&summary->text, "", &words);

@@ -140,7 +140,13 @@ void qk_phrase_nystrom(qk_buffer *words, size_t centres, size_t windows)
 
 void qk_write_names(qk_json *json, const qk_columns *columns)
 {
-    qk_json_string(json, "target", columns->target);
+    /* As --target takes it. */
+    qk_buffer list = {0};
+    for (size_t t = 0; t < qk_columns_targets(columns); t++)
+        qk_buffer_printf(&list, "%s%s", t ? "," : "", qk_columns_target(columns, t));
+    qk_json_string(json, "target", columns->target ? qk_buffer_text(&list) : NULL);
+    json->text.failed |= list.failed;
+    qk_buffer_free(&list);
     if (columns->targets.count)
         qk_strings_write(json, "targets", &columns->targets);
     if (columns->classes.count)

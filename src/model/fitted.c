@@ -66,7 +66,8 @@ static void write_outlook(qk_json *json, const quark_model *model)
     const qk_bank *bank = &model->bank;
     qk_json_object(json, "forecast");
     qk_forecasting_write(json, &model->forecasting);
-    qk_json_numbers(json, "errors", outlook->errors, outlook->count);
+    qk_json_numbers(json, "errors", outlook->errors,
+                    outlook->count * qk_predictor_outputs(&model->predictor));
     if (outlook->weights) {
         qk_json_numbers(json, "weights", outlook->weights, outlook_weights(bank));
         qk_json_numbers(json, "shocks", outlook->shocks, outlook->count * bank->inputs);
@@ -214,9 +215,10 @@ static quark_status read_outlook(qk_outlook *outlook, const cJSON *json, const q
                                  quark_error *error)
 {
     const qk_bank *bank = &model->bank;
-    outlook->count = qk_max(length_at(json, "forecast.errors"), 1);
+    const size_t targets = qk_predictor_outputs(&model->predictor);
+    outlook->count = qk_max(length_at(json, "forecast.errors") / targets, 1);
     quark_status status =
-        read_numbers(&outlook->errors, json, "forecast.errors", outlook->count, error);
+        read_numbers(&outlook->errors, json, "forecast.errors", outlook->count * targets, error);
     if (status != QUARK_OK || (bank->inputs == 1 && model->columns.target_input == 0))
         return status;
     status =

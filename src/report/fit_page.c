@@ -9,9 +9,10 @@
 #include "report/sequence_page.h"
 
 /* Predictions are also shown close up when there are more than this many. */
-enum { CLOSE_UP = 120 };
+enum { CLOSE_UP = 120, MOST_TARGETS = 12 };
 
-static void write_scores(qk_buffer *out, const cJSON *fit)
+/* `target` is NULL unless there are several. */
+static void write_scores(qk_buffer *out, const cJSON *fit, const char *target)
 {
     static const char *const meanings[][2] = {
         {"model", "model: what is saved"},
@@ -23,7 +24,10 @@ static void write_scores(qk_buffer *out, const cJSON *fit)
         {"linear", "linear: on the raw window"},
         {"matern", "matern: the kernel on raw windows"},
         {"esn", "esn: echo state network"}};
-    qk_page_heading(out, "Scores beside the baselines");
+    char heading[200];
+    qk_format(heading, sizeof heading, "Scores%s%s beside the baselines", target ? " for " : "",
+              target ? target : "");
+    qk_page_heading(out, heading);
     qk_page_paragraph(out,
                       "Trained on %.0f windows and scored on the %.0f that follow. NMSE is the "
                       "mean squared error over the variance of the held-out labels: 0 is perfect, "
@@ -31,9 +35,12 @@ static void write_scores(qk_buffer *out, const cJSON *fit)
                       qk_json_number_at(fit, "windows.train"),
                       qk_json_number_at(fit, "windows.test"));
     qk_page_table(out, (const char *const[]){"", "NMSE", "MSE", "MAE", NULL});
-    for (size_t i = 0; i < QK_COUNT(meanings); i++)
-        qk_report_scores(out, meanings[i][1], qk_json_at(qk_json_at(fit, "scores"), meanings[i][0]),
-                         i == 0);
+    for (size_t i = 0; i < QK_COUNT(meanings); i++) {
+        const cJSON *scores = qk_json_at(qk_json_at(fit, "scores"), meanings[i][0]);
+        if (target)
+            scores = cJSON_GetObjectItemCaseSensitive(qk_json_at(scores, "targets"), target);
+        qk_report_scores(out, meanings[i][1], scores, i == 0);
+    }
     qk_page_table_end(out);
 }
 
@@ -73,12 +80,23 @@ static void draw_residuals(qk_buffer *out, const qk_trace *actual, const qk_trac
     free(points);
 }
 
-static void draw_series(qk_buffer *out, const quark_summary *summary, const char *target)
+static qk_trace trace_of(const quark_table *table, const char *stem, const char *suffix,
+                         const char *name, qk_colour colour)
+{
+    qk_buffer column = {0};
+    qk_buffer_printf(&column, "%s%s%s", stem, suffix ? "_" : "", suffix ? suffix : "");
+    const qk_trace trace = qk_report_trace(table, "row", qk_buffer_text(&column), name, colour);
+    qk_buffer_free(&column);
+    return trace;
+}
+
+static void draw_series(qk_buffer *out, const quark_summary *summary, const char *target,
+                        const char *suffix)
 {
     const quark_table *held_out = quark_summary_table(summary, "predictions");
-    const qk_trace series[] = {qk_report_trace(quark_summary_table(summary, "series"), "row",
-                                               "actual", "training", QK_GREY),
-                               qk_report_trace(held_out, "row", "actual", "held out", QK_BLACK)};
+    const qk_trace series[] = {
+        trace_of(quark_summary_table(summary, "series"), "actual", suffix, "training", QK_GREY),
+        trace_of(held_out, "actual", suffix, "held out", QK_BLACK)};
     qk_chart chart = {.title = "The series",
                       .x_label = "last row of the window",
                       .y_label = target,
@@ -88,8 +106,8 @@ static void draw_series(qk_buffer *out, const quark_summary *summary, const char
     qk_page_heading(out, "Series and predictions");
     qk_page_chart(out, &chart, NULL);
 
-    qk_trace lines[] = {qk_report_trace(held_out, "row", "actual", "actual", QK_BLACK),
-                        qk_report_trace(held_out, "row", "model", "model", QK_ORANGE),
+    qk_trace lines[] = {trace_of(held_out, "actual", suffix, "actual", QK_BLACK),
+                        trace_of(held_out, "model", suffix, "model", QK_ORANGE),
                         {0}};
     if (!lines[0].count || !lines[1].count)
         return;
@@ -100,7 +118,7 @@ static void draw_series(qk_buffer *out, const quark_summary *summary, const char
         qk_page_chart(out, &chart, NULL);
         chart.title = "The last of them, close up";
     }
-    lines[1] = qk_report_trace(held_out, "row", "linear", "linear", QK_SKY);
+    lines[1] = trace_of(held_out, "linear", suffix, "linear", QK_SKY);
     lines[2] = predicted;
     for (chart.count = 0; chart.count < QK_COUNT(lines); chart.count++)
         lines[chart.count] = last_points(lines[chart.count], CLOSE_UP);
@@ -129,9 +147,14 @@ void qk_report_fit(qk_buffer *out, const quark_summary *summary)
     if (qk_json_at(fit, "sequences")) {
         qk_report_sequences(out, summary);
     } else {
-        if (qk_json_number_at(fit, "windows.test") > 0)
-            write_scores(out, fit);
-        draw_series(out, summary, target);
+        const cJSON *each = qk_json_at(fit, "targets") ? qk_json_at(fit, "targets")->child : NULL;
+        for (size_t shown = 0; shown < MOST_TARGETS && (each || shown == 0); shown++) {
+            const char *suffix = cJSON_GetStringValue(each);
+            if (qk_json_number_at(fit, "windows.test") > 0)
+                write_scores(out, fit, suffix);
+            draw_series(out, summary, suffix ? suffix : target, suffix);
+            each = each ? each->next : NULL;
+        }
     }
 
     qk_page_heading(out, "Settings");

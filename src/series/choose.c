@@ -14,7 +14,7 @@
 typedef struct {
     const quark_series *series;
     size_t judged_rows;
-    size_t target;
+    size_t targets[QK_MAX_OUTPUTS], target_count;
     size_t *inputs;
     size_t count;
     bool *is_input; /* for each column */
@@ -101,15 +101,12 @@ static size_t evident_target(const quark_series *series)
     return named != SIZE_MAX && series->columns[named].role == QK_ROLE_NUMBER ? named : SIZE_MAX;
 }
 
-static quark_status choose_target(selection *chosen, const char *word, quark_error *error)
+static bool is_target(const selection *chosen, size_t index)
 {
-    if (word)
-        return find_numbers(&chosen->target, chosen->series, word, strlen(word), "--target", error);
-    chosen->target = evident_target(chosen->series);
-    if (chosen->target != SIZE_MAX)
-        return QUARK_OK;
-    return qk_names_refuse(chosen->series, "the column to predict is not evident",
-                           "name it with --target", error);
+    for (size_t t = 0; t < chosen->target_count; t++)
+        if (chosen->targets[t] == index)
+            return true;
+    return false;
 }
 
 static void add_input(selection *chosen, size_t index)
@@ -131,6 +128,31 @@ static size_t item_length(const quark_series *series, const char *list)
     return length;
 }
 
+static quark_status choose_targets(selection *chosen, const char *list, quark_error *error)
+{
+    const quark_series *series = chosen->series;
+    if (!list && (chosen->targets[chosen->target_count++] = evident_target(series)) == SIZE_MAX)
+        return qk_names_refuse(series, "the column to predict is not evident",
+                               "name it with --target", error);
+    for (bool more = list != NULL; more;) {
+        const size_t length = item_length(series, list);
+        size_t index;
+        const quark_status status = find_numbers(&index, series, list, length, "--target", error);
+        if (status != QUARK_OK)
+            return status;
+        if (is_target(chosen, index))
+            return qk_bad_input(error, "--target names \"%s\" twice; name it once",
+                                series->columns[index].name);
+        if (chosen->target_count == QK_MAX_OUTPUTS)
+            return qk_over_limit(error, "--target names more than %d columns; name fewer",
+                                 QK_MAX_OUTPUTS);
+        chosen->targets[chosen->target_count++] = index;
+        more = list[length] == ',' && list[length + 1] != '\0';
+        list += length + more;
+    }
+    return QUARK_OK;
+}
+
 static quark_status choose_listed(selection *chosen, const char *list, size_t horizon,
                                   quark_error *error)
 {
@@ -144,7 +166,7 @@ static quark_status choose_listed(selection *chosen, const char *list, size_t ho
         const char *name = chosen->series->columns[index].name;
         if (chosen->is_input[index])
             return qk_bad_input(error, "--inputs names \"%s\" twice; name it once", name);
-        if (horizon == 0 && index == chosen->target)
+        if (horizon == 0 && is_target(chosen, index))
             return qk_bad_input(error,
                                 "with --horizon 0 the target \"%s\" would be its own input; take "
                                 "it out of --inputs, or use --horizon 1",
@@ -159,7 +181,7 @@ static quark_status choose_listed(selection *chosen, const char *list, size_t ho
 static quark_status choose_usable(selection *chosen, size_t horizon, quark_error *error)
 {
     for (size_t c = 0; c < chosen->series->count; c++)
-        if (c == chosen->target ? horizon > 0 : !reason_to_skip(chosen, c))
+        if (is_target(chosen, c) ? horizon > 0 : !reason_to_skip(chosen, c))
             add_input(chosen, c);
     if (chosen->count > 0)
         return QUARK_OK;
@@ -170,7 +192,7 @@ static quark_status choose_usable(selection *chosen, size_t horizon, quark_error
 
 static bool is_skipped(const selection *chosen, size_t index)
 {
-    return index != chosen->target && !chosen->is_input[index];
+    return !is_target(chosen, index) && !chosen->is_input[index];
 }
 
 static void say_skipped(qk_buffer *out, const selection *chosen)
@@ -199,18 +221,22 @@ static void say_skipped(qk_buffer *out, const selection *chosen)
 static void say_chosen(qk_buffer *out, const selection *chosen, size_t horizon)
 {
     const quark_series *series = chosen->series;
-    const qk_column *target = &series->columns[chosen->target];
+    size_t missing = 0;
     qk_buffer list = {0};
     for (size_t i = 0; i < chosen->count; i++)
         qk_names_append(&list, series->columns[chosen->inputs[i]].name, i, chosen->count);
-    qk_buffer_printf(out, "Target: %s, ", target->name);
+    qk_buffer_printf(out, "Target%s: ", qk_plural(chosen->target_count));
+    for (size_t t = 0; t < chosen->target_count; t++) {
+        qk_buffer_printf(out, "%s, ", series->columns[chosen->targets[t]].name);
+        missing += series->columns[chosen->targets[t]].missing;
+    }
     if (horizon == 0)
         qk_buffer_puts(out, "in each window's last row");
     else
         qk_buffer_printf(out, "%zu row%s ahead", horizon, qk_plural(horizon));
     qk_buffer_printf(out, " (%zu rows", series->rows);
-    if (target->missing > 0)
-        qk_buffer_printf(out, ", %zu missing", target->missing);
+    if (missing > 0)
+        qk_buffer_printf(out, ", %zu missing", missing);
     qk_buffer_printf(out, "). Input%s: %s.\n", qk_plural(chosen->count), qk_buffer_text(&list));
     out->failed |= list.failed;
     qk_buffer_free(&list);
@@ -247,23 +273,26 @@ quark_status qk_columns_choose(qk_columns *out, qk_buffer *understood, const qua
                         .inputs = qk_alloc(series->count, sizeof *chosen.inputs),
                         .is_input = qk_alloc(series->count, sizeof *chosen.is_input)};
     quark_status status = chosen.inputs && chosen.is_input
-                              ? choose_target(&chosen, request->target, error)
+                              ? choose_targets(&chosen, request->target, error)
                               : qk_no_memory(error);
     if (status == QUARK_OK)
         status = request->inputs ? choose_listed(&chosen, request->inputs, horizon, error)
                                  : choose_usable(&chosen, horizon, error);
-    if (status == QUARK_OK)
-        status = store(out, &chosen, &(qk_strings){1, 1, &series->columns[chosen.target].name},
-                       horizon, error);
-    if (status == QUARK_OK) {
-        const qk_column *column = &series->columns[chosen.target];
+    qk_strings names = {0};
+    for (size_t t = 0; status == QUARK_OK && t < chosen.target_count; t++) {
+        const qk_column *column = &series->columns[chosen.targets[t]];
+        if (!qk_strings_add(&names, column->name, SIZE_MAX))
+            status = qk_no_memory(error);
         if (column->role == QK_ROLE_TIME || column->role == QK_ROLE_COUNTER)
             qk_say(context, QUARK_LEVEL_WARNING,
                    "the target \"%s\" looks like a %s column; check --target", column->name,
                    qk_role_name(column->role));
-        if (understood)
-            say_chosen(understood, &chosen, horizon);
     }
+    if (status == QUARK_OK)
+        status = store(out, &chosen, &names, horizon, error);
+    if (status == QUARK_OK && understood)
+        say_chosen(understood, &chosen, horizon);
+    qk_strings_free(&names);
     free(chosen.inputs);
     free(chosen.is_input);
     return status;
@@ -306,7 +335,6 @@ quark_status qk_columns_choose_channels(qk_columns *out, const quark_series *ser
 {
     qk_strings labels = {0};
     selection chosen = {.series = series,
-                        .target = SIZE_MAX,
                         .inputs = qk_alloc(series->count, sizeof *chosen.inputs),
                         .is_input = qk_alloc(series->count, sizeof *chosen.is_input)};
     quark_status status = chosen.inputs && chosen.is_input

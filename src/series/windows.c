@@ -241,6 +241,37 @@ void qk_windows_keep_last(qk_windows *windows, size_t last)
     windows->count = last;
 }
 
+bool qk_window_is_labelled(const qk_windows *windows, size_t index)
+{
+    bool known = true;
+    for (size_t t = 0; known && t < qk_max(windows->target_count, 1); t++)
+        known = !isnan(qk_window_label(windows, index, t));
+    return known;
+}
+
+/* Every row's labels, if there are several targets. */
+static quark_status fill_targets(qk_windows *out, const quark_series *series,
+                                 const qk_columns *columns, quark_error *error)
+{
+    const size_t count = out->target_count = columns->targets.count;
+    if (count == 0)
+        return QUARK_OK;
+    size_t *found = NULL;
+    out->targets = qk_alloc(out->rows, count * sizeof *out->targets);
+    const quark_status status =
+        out->targets ? qk_columns_find(&found, series, columns, error) : qk_no_memory(error);
+    for (size_t at = 0; status == QUARK_OK && at < out->rows * count; at++) {
+        const size_t row = at / count, column = found[columns->inputs + at % count];
+        out->targets[at] =
+            column != SIZE_MAX && columns->horizon < out->rows - row
+                ? qk_unless_marked(series->columns[column].values[row + columns->horizon],
+                                   &columns->missing)
+                : NAN;
+    }
+    free(found);
+    return status;
+}
+
 uint64_t qk_window_key(const qk_windows *windows, size_t index)
 {
     if (!windows->separate)
@@ -272,15 +303,16 @@ static losses place_windows(qk_windows *out, const double *target, const qk_colu
         const bool in_range = target && columns->horizon < out->rows - end;
         const double label =
             in_range ? qk_unless_marked(target[end + columns->horizon], &columns->missing) : NAN;
+        out->ends[out->count] = end;
+        out->labels[out->count] = label;
         if (start < first_whole) {
             lost.early++;
-        } else if (cut->labelled && isnan(label)) {
+        } else if (cut->labelled && !qk_window_is_labelled(out, out->count)) {
             lost.unlabelled += in_range;
         } else if (!out->numbers || out->count == 0 ||
                    out->numbers[end] != qk_window_number(out, out->count - 1)) {
             /* A window that ends in absent rows is kept only if its number is still free. */
-            out->ends[out->count] = end;
-            out->labels[out->count++] = label;
+            out->count++;
         }
     }
     qk_windows_keep_last(out, cut->last);
@@ -374,6 +406,9 @@ static quark_status cut_bound(qk_windows *out, const quark_series *series, const
     if (!out->values || !out->ends || !out->labels || !copy_numbers(out, series))
         return qk_no_memory(error);
 
+    const quark_status status = fill_targets(out, series, columns, error);
+    if (status != QUARK_OK)
+        return status;
     size_t filled = 0;
     const size_t first_whole = fill_values(out, &filled, series, bound, &columns->missing);
     if (columns->names)

@@ -119,6 +119,9 @@ static inline double qk_window_label(const qk_windows *windows, size_t index, si
                : windows->targets[qk_window_place(windows, index) * windows->target_count + target];
 }
 
+/* Whether it has all its labels. */
+bool qk_window_is_labelled(const qk_windows *windows, size_t index);
+
 /* What seeds a window's simulated shots: its end in a series, and a hash of its values in a data
  * set, where its place means nothing. */
 uint64_t qk_window_key(const qk_windows *windows, size_t index);
