@@ -9,6 +9,7 @@ import argparse
 import hashlib
 import json
 import os
+import socket
 import subprocess
 import sys
 import tempfile
@@ -28,10 +29,16 @@ KINGSTON = SHARED / "providers/ibm/kingston.device.json"
 CLASSICAL = ("persistence", "linear", "matern", "esn")
 PLOTTED_SHOTS = (30, 300, 3000)
 PRICED_WINDOWS = 50
+
+# No credentials, and every provider's address at a port that this process holds closed.
+CLOSED = socket.socket()
+CLOSED.bind(("127.0.0.1", 0))
 ENVIRONMENT = {
-    name: value
-    for name, value in os.environ.items()
-    if not name.startswith(("IONQ_", "QISKIT_", "IBM_", "QUARK_"))
+    **{k: v for k, v in os.environ.items() if not k.startswith(("IONQ_", "QISKIT_", "IBM_"))},
+    **dict.fromkeys(
+        ("IAM_URL", "QUARK_IBM_API_URL", "IONQ_API_URL"),
+        f"http://127.0.0.1:{CLOSED.getsockname()[1]}",
+    ),
 }
 
 

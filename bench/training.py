@@ -1,8 +1,8 @@
 """One step of training an encoding, against the same loss in jitted JAX.
 
 Both take 768 windows of five qubits in single precision on one core: the circuits, misread bits,
-Gaussian shot noise, a Matern ridge fitted on 256 and scored on 512, its gradient, and Adam. The loss
-and gradient must agree. Needs a build with the tests, for tests/probes/training.c.
+Gaussian shot noise, a Matern ridge fitted on 256 and scored on 512, its gradient, and Adam. The
+loss and gradient must agree. Needs a build with the tests, for tests/probes/training.c.
 """
 
 import itertools
@@ -13,15 +13,10 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-from common import BUILD, duration, hardware, table
-
-# Before JAX starts its threads, whose waiting would count against it.
-os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-os.environ.update(JAX_PLATFORMS="cpu", OPENBLAS_NUM_THREADS="1")
-
 import jax
 import jax.numpy as jnp
+import numpy as np
+from common import BUILD, duration, hardware, table
 
 Array = jax.Array
 
@@ -139,6 +134,9 @@ def compare(patch: int, depths: Sequence[int], letters: str) -> list[object]:
 
 def main() -> None:
     print(f"Processor time of a step, against JAX {jax.__version__}. {hardware()}.\n")
+    # Before JAX starts its threads, whose waiting would count against it.
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     header = ["Patch", "Depths", "Settings", "quark", "JAX", "Ratio", "Gradients differ by"]
     print(table(header, [compare(*design) for design in DESIGNS]))
 

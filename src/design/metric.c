@@ -145,7 +145,7 @@ static double robust_error(const qk_ridge *ridge)
         double squares = 0;
         for (size_t o = 0; o < ridge->outputs; o++)
             for (size_t i = first; i < last; i++)
-                squares += pow(ridge->pulls[o * ridge->size + ridge->fit + i], 2);
+                squares += pow(ridge->residuals[o * ridge->size + ridge->fit + i], 2);
         mean +=
             sqrt(squares / (double)((last - first) * ridge->outputs) + 1e-9) / (double)stretches;
     }

@@ -76,8 +76,9 @@ typedef struct {
      * k = (1 + r + r^2 / 3) exp(-r) in their place, and dk/d(r^2) in `slopes`. These two take
      * multiples of QK_BATCH_LANES. */
     void (*profile)(float *products, float *slopes, float norm, const float *norms, size_t count);
-    /* out[j] *= factors[j] */
-    void (*multiply)(float *out, const float *factors, size_t count);
+    /* out[j] *= sum over k < terms of left[k * stride] right[k * stride + j] */
+    void (*weigh)(float *out, size_t count, const float *left, const float *right, size_t terms,
+                  size_t stride);
 } qk_batch_kernel;
 
 extern const qk_batch_kernel qk_batch_portable, qk_batch_avx2;

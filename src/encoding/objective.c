@@ -53,19 +53,18 @@ static bool allocate(qk_objective *o, const qk_bank *bank, size_t normals)
     b->parities = o->parities = qk_alloc(
         bank->ladder.setting_count * qk_min(bank->pauli_count, states), sizeof *o->parities);
     b->parity_ends = o->parity_ends = qk_alloc(bank->ladder.setting_count, sizeof *o->parity_ends);
-    b->normals = o->normals = qk_alloc(normals, sizeof(float));
+    b->normals = o->normals = qk_floats_alloc(normals);
     o->noise = qk_alloc(bank->ladder.depth_count, sizeof *o->noise);
-    o->gathered = qk_alloc(b->steps * b->size * o->patches->components, sizeof(float));
-    o->projection = qk_alloc(o->layout.angles, sizeof(float));
-    b->projected = qk_alloc(rotations, sizeof(float));
-    b->rotations = qk_alloc(3 * rotations, sizeof(float));
-    b->features = qk_alloc(qk_bank_features(bank) * b->size, sizeof(float));
+    o->gathered = qk_floats_alloc(b->steps * b->size * o->patches->components);
+    o->projection = qk_floats_alloc(o->layout.angles);
+    b->projected = qk_floats_alloc(rotations);
+    b->rotations = qk_floats_alloc(3 * rotations);
+    b->features = qk_floats_alloc(qk_bank_features(bank) * b->size);
     b->phase_slopes = qk_alloc(bank->count * states, sizeof(double));
     b->x_slopes = qk_alloc(bank->count * bank->qubits, sizeof(double));
-    b->states =
-        qk_alloc(bank->count * bank->ladder.depth_count * states * 2 * b->size, sizeof(float));
-    b->scratch = qk_alloc(QK_BATCH_SCRATCH * states * QK_BATCH_LANES, sizeof(float));
-    float *phases = o->layers ? qk_alloc(2 * bank->count * states, sizeof(float)) : NULL;
+    b->states = qk_floats_alloc(bank->count * bank->ladder.depth_count * states * 2 * b->size);
+    b->scratch = qk_floats_alloc(QK_BATCH_SCRATCH * states * QK_BATCH_LANES);
+    float *phases = o->layers ? qk_floats_alloc(2 * bank->count * states) : NULL;
     for (size_t r = 0; phases && r < bank->count; r++) {
         o->layers[r].phase_cos = phases + 2 * r * states;
         o->layers[r].phase_sin = phases + (2 * r + 1) * states;

@@ -20,6 +20,19 @@ static size_t padded(size_t count)
     return qk_tiles(count, QK_PRODUCT_COLUMNS) * QK_PRODUCT_COLUMNS;
 }
 
+/* Rows that lie a power of two apart compete for the same places in the cache. */
+static size_t staggered(size_t count)
+{
+    return padded(count) | QK_PRODUCT_COLUMNS;
+}
+
+float *qk_floats_alloc(size_t count)
+{
+    const size_t bytes = padded(qk_max(count, 1)) * sizeof(float);
+    float *floats = aligned_alloc(QK_PRODUCT_COLUMNS * sizeof(float), bytes);
+    return floats ? memset(floats, 0, bytes) : NULL;
+}
+
 /* It follows the choice of the feature kernel, and so QUARK_KERNEL. */
 static quark_status choose_kernel(const qk_batch_kernel **out, quark_error *error)
 {
@@ -36,8 +49,9 @@ static quark_status choose_kernel(const qk_batch_kernel **out, quark_error *erro
 quark_status qk_ridge_create(qk_ridge *out, size_t fit, size_t check, size_t width, size_t outputs,
                              quark_error *error)
 {
-    const size_t size = padded(fit + check), stride = padded(fit), height = padded(width + 1);
-    *out = (qk_ridge){NULL, fit, check, width, outputs, size, stride, .height = height};
+    const size_t size = staggered(fit + check), columns = padded(fit), stride = staggered(fit);
+    const size_t height = padded(width + 1);
+    *out = (qk_ridge){NULL, fit, check, width, outputs, size, columns, height, .stride = stride};
     const quark_status status = choose_kernel(&out->kernel, error);
     if (status != QUARK_OK)
         return status;
@@ -45,22 +59,21 @@ quark_status qk_ridge_create(qk_ridge *out, size_t fit, size_t check, size_t wid
         float **array;
         size_t count;
     } parts[] = {{&out->labels, outputs * size},
+                 {&out->residuals, outputs * size},
+                 {&out->weights, 3 * outputs * size},
                  {&out->points, height * size},
                  {&out->norms, size},
-                 {&out->gram, size * stride},
-                 {&out->slopes, size * stride},
-                 {&out->factor, fit * stride},
-                 {&out->weights, outputs * size},
-                 {&out->pulls, outputs * size},
                  {&out->sums, height * size},
-                 {&out->turned_points, stride * height},
-                 {&out->turned_sums, size * height}};
+                 {&out->turned_points, columns * height},
+                 {&out->turned_sums, size * height},
+                 {&out->factor, columns * stride},
+                 {&out->slopes, columns * stride},
+                 {&out->band, BAND * stride},
+                 {&out->band_slopes, BAND * stride}};
     size_t total = 0;
     for (size_t i = 0; i < QK_COUNT(parts); i++)
         total += parts[i].count;
-    float *next = aligned_alloc(QK_PRODUCT_COLUMNS * sizeof *next, total * sizeof *next);
-    if (next)
-        memset(next, 0, total * sizeof *next);
+    float *next = qk_floats_alloc(total);
     for (size_t i = 0; next && i < QK_COUNT(parts); next += parts[i++].count)
         *parts[i].array = next;
     return next ? QUARK_OK : qk_no_memory(error);
@@ -114,109 +127,144 @@ static void place_points(const qk_ridge *r, const float *features, const double 
     }
     for (size_t i = 0; i < r->size; i++)
         r->points[r->width * r->size + i] = 1;
-    for (size_t i = 0; i < r->stride; i++)
+    for (size_t i = 0; i < r->columns; i++)
         for (size_t f = 0; f <= r->width; f++)
             r->turned_points[i * r->height + f] = r->points[f * r->size + i];
 }
 
-static void fill_gram(const qk_ridge *r)
+/* A band of the kernel and of its slopes: the rows from `first` on, and so many columns. */
+static void fill_band(const qk_ridge *r, float *kernel, float *slopes, size_t first, size_t columns)
 {
-    for (size_t first = 0; first < r->size; first += BAND) {
-        r->kernel->product(
-            &(qk_float_product){BAND, r->stride, r->width, r->gram + first * r->stride, r->stride,
-                                r->points + first, 1, r->size, r->points, r->size, false});
-        for (size_t i = first; i < first + BAND; i++)
-            r->kernel->profile(r->gram + i * r->stride, r->slopes + i * r->stride, r->norms[i],
-                               r->norms, r->stride);
-    }
+    r->kernel->product(&(qk_float_product){BAND, columns, r->width, kernel, r->stride,
+                                           r->points + first, 1, r->size, r->points, r->size,
+                                           false});
+    for (size_t i = 0; i < BAND; i++)
+        r->kernel->profile(kernel + i * r->stride, slopes + i * r->stride, r->norms[first + i],
+                           r->norms, columns);
 }
 
 static bool factorise(const qk_ridge *r, double ridge)
 {
-    memcpy(r->factor, r->gram, r->fit * r->stride * sizeof *r->factor);
+    for (size_t first = 0; first < r->columns; first += BAND)
+        fill_band(r, r->factor + first * r->stride, r->slopes + first * r->stride, first,
+                  first + BAND);
     for (size_t i = 0; i < r->fit; i++)
         r->factor[i * r->stride + i] = (float)(1 + ridge);
-    return LAPACKE_spotrf_work(LAPACK_COL_MAJOR, 'L', (int)r->fit, r->factor, (int)r->stride) == 0;
+    return LAPACKE_spotrf_work(LAPACK_COL_MAJOR, 'U', (int)r->fit, r->factor, (int)r->stride) == 0;
 }
 
 static void solve(const qk_ridge *r, float *vector)
 {
-    cblas_strsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)r->fit, r->factor,
+    cblas_strsv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, (int)r->fit, r->factor,
                 (int)r->stride, vector, 1);
-    cblas_strsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, (int)r->fit, r->factor,
+    cblas_strsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, (int)r->fit, r->factor,
                 (int)r->stride, vector, 1);
 }
 
-/* Fills one output's weights, and its pulls with -v and then the residuals, both short of the
- * factor that makes g of the residuals. Returns their sum of squares. */
-static double regress(const qk_ridge *r, size_t output)
+/* Fills the weights, and starts the residuals as the centred labels and -v as zeros. */
+static void regress(const qk_ridge *r)
 {
-    const float *labels = r->labels + output * r->size, *cross = r->gram + r->fit * r->stride;
-    float *weights = r->weights + output * r->size, *pulls = r->pulls + output * r->size;
-    const float mean = mean_of(labels, r->fit);
-    for (size_t i = 0; i < r->fit + r->check; i++)
-        (i < r->fit ? weights : pulls)[i] = labels[i] - mean;
-    solve(r, weights);
-    cblas_sgemv(CblasRowMajor, CblasNoTrans, (int)r->check, (int)r->fit, 1, cross, (int)r->stride,
-                weights, 1, -1, pulls + r->fit, 1);
-    cblas_sgemv(CblasRowMajor, CblasTrans, (int)r->check, (int)r->fit, -1, cross, (int)r->stride,
-                pulls + r->fit, 1, 0, pulls, 1);
-    solve(r, pulls);
-    return cblas_dsdot((int)r->check, pulls + r->fit, 1, pulls + r->fit, 1);
-}
-
-/* With S = dL/d(r^2), the point x_i has the slope 2 sum_j (S_ij + S_ji) (x_i - x_j). This leaves
- * in `sums` the sum of (S_ij + S_ji) x_j, and in its row `width` that of S_ij + S_ji, both short of
- * the same factor as the pulls. */
-static void pull_back(const qk_ridge *r)
-{
-    const size_t size = r->size, stride = r->stride, height = r->height;
-    float *band = r->gram;
-    memset(r->sums, 0, height * size * sizeof *r->sums);
-    for (size_t first = 0; first < size; first += BAND) {
-        r->kernel->product(&(qk_float_product){BAND, stride, r->outputs, band, stride,
-                                               r->pulls + first, 1, size, r->weights, size, false});
-        r->kernel->multiply(band, r->slopes + first * stride, BAND * stride);
-        r->kernel->product(&(qk_float_product){BAND, height, stride,
-                                               r->turned_sums + first * height, height, band,
-                                               stride, 1, r->turned_points, height, false});
-        r->kernel->product(&(qk_float_product){height, stride, BAND, r->sums, size,
-                                               r->points + first, size, 1, band, stride, true});
+    const size_t all = r->outputs * r->size;
+    for (size_t at = 0; at < all; at += r->size) {
+        const float mean = mean_of(r->labels + at, r->fit);
+        for (size_t i = 0; i < r->fit + r->check; i++)
+            (i < r->fit ? r->weights : r->residuals)[at + i] = r->labels[at + i] - mean;
+        solve(r, r->weights + at);
     }
+    memset(r->weights + all, 0, all * sizeof *r->weights);
+    memcpy(r->weights + 2 * all, r->weights, all * sizeof *r->weights);
+}
+
+/* With S = dL/d(r^2), the point x_i has the slope 2 sum_j (S_ij + S_ji) (x_i - x_j). A band of S
+ * adds to the sums of S_ij x_j by row and of S_ij x_i by column, and the row of ones gives those of
+ * S_ij itself. All are short of the factor that makes g of the residuals. */
+static void pull_back(const qk_ridge *r, const float *band, size_t first, size_t columns)
+{
+    r->kernel->product(&(qk_float_product){BAND, r->height, columns,
+                                           r->turned_sums + first * r->height, r->height, band,
+                                           r->stride, 1, r->turned_points, r->height, true});
+    r->kernel->product(&(qk_float_product){r->height, columns, BAND, r->sums, r->size,
+                                           r->points + first, r->size, 1, band, r->stride, true});
+}
+
+/* Takes the examples that check a band at a time, forwards and backwards while it is in the cache.
+ * Where the first band reaches into those that fit, its residuals are 0. */
+static void check_examples(const qk_ridge *r, bool backwards)
+{
+    const size_t all = r->outputs * r->size, count = r->fit + r->check;
+    for (size_t first = r->fit / BAND * BAND; first < count; first += BAND) {
+        fill_band(r, r->band, r->band_slopes, first, r->columns);
+        const size_t begin = qk_max(first, r->fit);
+        const int rows = (int)(qk_min(first + BAND, count) - begin);
+        const float *kernel = r->band + (begin - first) * r->stride;
+        for (size_t at = 0; at < all; at += r->size) {
+            cblas_sgemv(CblasRowMajor, CblasNoTrans, rows, (int)r->fit, 1, kernel, (int)r->stride,
+                        r->weights + at, 1, -1, r->residuals + at + begin, 1);
+            cblas_sgemv(CblasRowMajor, CblasTrans, rows, (int)r->fit, -1, kernel, (int)r->stride,
+                        r->residuals + at + begin, 1, 1, r->weights + all + at, 1);
+        }
+        for (size_t i = 0; backwards && i < BAND; i++)
+            r->kernel->weigh(r->band_slopes + i * r->stride, r->columns, r->residuals + first + i,
+                             r->weights, r->outputs, r->size);
+        if (backwards)
+            pull_back(r, r->band_slopes, first, r->columns);
+    }
+}
+
+/* Left of the diagonal's blocks, an entry stands for S_ij + S_ji. Returns -v . w. */
+static double pull_back_fit(const qk_ridge *r)
+{
+    const size_t all = r->outputs * r->size;
+    float *pulls = r->weights + all;
+    for (size_t at = 0; at < all; at += r->size)
+        solve(r, pulls + at);
+    for (size_t first = 0; first < r->columns; first += BAND) {
+        for (size_t i = first; i < first + BAND; i++) {
+            float *row = r->slopes + i * r->stride;
+            r->kernel->weigh(row, first, pulls + i, r->weights, 2 * r->outputs, r->size);
+            r->kernel->weigh(row + first, BAND, pulls + i, r->weights + first, r->outputs, r->size);
+        }
+        pull_back(r, r->slopes + first * r->stride, first, first + BAND);
+    }
+    return cblas_dsdot((int)all, pulls, 1, r->weights, 1);
+}
+
+static void write_slopes(const qk_ridge *r, float *features, const double *logs, double *log_slopes,
+                         double gain)
+{
     for (size_t f = 0; f <= r->width; f++)
-        for (size_t i = 0; i < size; i++)
-            r->sums[f * size + i] += r->turned_sums[i * height + f];
+        for (size_t i = 0; i < r->size; i++)
+            r->sums[f * r->size + i] += r->turned_sums[i * r->height + f];
+    const float *restrict totals = r->sums + r->width * r->size;
+    log_slopes[QK_LOG_XI] = 0;
+    for (size_t f = 0; f < r->width; f++) {
+        const float *restrict points = r->points + f * r->size;
+        const float *restrict sums = r->sums + f * r->size;
+        float *restrict slopes = features + f * r->size;
+        const float scale = scale_of(logs, f), factor = (float)(2 * gain) * scale;
+        for (size_t i = 0; i < r->size; i++)
+            slopes[i] = factor * (totals[i] * points[i] - sums[i]);
+        log_slopes[QK_LOG_WEIGHTS + f] = cblas_sdot((int)r->size, slopes, 1, points, 1) / scale;
+        log_slopes[QK_LOG_XI] -= log_slopes[QK_LOG_WEIGHTS + f];
+    }
 }
 
 double qk_ridge_loss(const qk_ridge *ridge, float *features, const double *logs, double *log_slopes)
 {
     const qk_ridge *r = ridge;
     place_points(r, features, logs);
-    fill_gram(r);
     if (!factorise(r, exp(logs[QK_LOG_RIDGE])))
         return NAN;
+    regress(r);
+    memset(r->sums, 0, r->height * r->size * sizeof *r->sums);
+    memset(r->turned_sums, 0, r->height * r->size * sizeof *r->sums);
+    check_examples(r, log_slopes);
     const double count = (double)(r->check * r->outputs);
-    double squares = LEAST_ERROR * count, overlap = 0;
-    for (size_t output = 0; output < r->outputs; output++) {
-        squares += regress(r, output);
-        overlap += cblas_dsdot((int)r->fit, r->pulls + output * r->size, 1,
-                               r->weights + output * r->size, 1);
-    }
-    if (!log_slopes)
-        return log(squares / count);
-    pull_back(r);
-    log_slopes[QK_LOG_RIDGE] = 2 / squares * overlap * exp(logs[QK_LOG_RIDGE]);
-    log_slopes[QK_LOG_XI] = 0;
-    const float *restrict totals = r->sums + r->width * r->size;
-    for (size_t f = 0; f < r->width; f++) {
-        const float *restrict points = r->points + f * r->size, *restrict sums =
-                                                                    r->sums + f * r->size;
-        float *restrict slopes = features + f * r->size;
-        const float scale = scale_of(logs, f), factor = (float)(4 / squares) * scale;
-        for (size_t i = 0; i < r->size; i++)
-            slopes[i] = factor * (totals[i] * points[i] - sums[i]);
-        log_slopes[QK_LOG_WEIGHTS + f] = cblas_sdot((int)r->size, slopes, 1, points, 1) / scale;
-        log_slopes[QK_LOG_XI] -= log_slopes[QK_LOG_WEIGHTS + f];
+    const double squares = LEAST_ERROR * count + cblas_dsdot((int)(r->outputs * r->size),
+                                                             r->residuals, 1, r->residuals, 1);
+    if (log_slopes) {
+        log_slopes[QK_LOG_RIDGE] = 2 / squares * pull_back_fit(r) * exp(logs[QK_LOG_RIDGE]);
+        write_slopes(r, features, logs, log_slopes, 2 / squares);
     }
     return log(squares / count);
 }

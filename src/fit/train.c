@@ -168,7 +168,10 @@ static qk_duty choose_duty(const trainer *t, bool needs_kernel)
     if (!t->base)
         return QK_ALONE;
     const double *alone = t->settled[QK_ALONE].misses, *added = t->settled[QK_ADDED].misses;
-    if (beats(t, alone, t->base_misses))
+    /* Whoever pays for a ladder wants its circuits to predict, so half the error will do. */
+    const bool ladder = qk_bank_is_ladder(&t->fitting->model->bank);
+    if (beats(t, alone, t->base_misses) ||
+        (ladder && compare(t, alone, t->base_misses).value < 0.5))
         return beats(t, added, alone) ? QK_ADDED : QK_ALONE;
     if (!needs_kernel && !beats(t, added, t->base_misses))
         return QK_DUTIES;

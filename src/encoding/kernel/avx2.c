@@ -5,5 +5,5 @@
 #include "encoding/kernel/matrices.h"
 #include "encoding/kernel/passes.h"
 
-const qk_batch_kernel qk_batch_avx2 = {forward, backward, product, profile, multiply};
+const qk_batch_kernel qk_batch_avx2 = {forward, backward, product, profile, weigh};
 #endif

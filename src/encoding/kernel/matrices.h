@@ -52,10 +52,16 @@ static void profile(float *products, float *slopes, float norm, const float *nor
     }
 }
 
-static void multiply(float *out, const float *factors, size_t count)
+static void weigh(float *out, size_t count, const float *left, const float *right, size_t terms,
+                  size_t stride)
 {
-    for (size_t j = 0; j < count; j += LANES)
-        *(lanes *)(out + j) *= *(const lanes *)(factors + j);
+    const lanes first = broadcast(*left);
+    for (size_t j = 0; j < count; j += LANES) {
+        lanes sum = first * *(const lanes *)(right + j);
+        for (size_t k = 1; k < terms; k++)
+            sum += left[k * stride] * *(const lanes *)(right + k * stride + j);
+        *(lanes *)(out + j) *= sum;
+    }
 }
 
 #endif

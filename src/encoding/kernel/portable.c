@@ -2,4 +2,4 @@
 #include "encoding/kernel/matrices.h"
 #include "encoding/kernel/passes.h"
 
-const qk_batch_kernel qk_batch_portable = {forward, backward, product, profile, multiply};
+const qk_batch_kernel qk_batch_portable = {forward, backward, product, profile, weigh};
