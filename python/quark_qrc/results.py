@@ -49,10 +49,10 @@ class Table:
 
 
 def table_values(handle: CData, first: int = 0) -> Array:
-    """A copy of the columns from `first` on."""
+    """The columns from `first` on, in the table's own memory, which the array keeps alive."""
     shape = lib.quark_table_rows(handle), lib.quark_table_columns(handle)
-    lent = ffi.buffer(lib.quark_table_values(handle), 8 * shape[0] * shape[1])
-    return np.frombuffer(lent).reshape(shape)[:, first:].copy()
+    values = ffi.gc(lib.quark_table_values(handle), lambda _: handle)
+    return np.frombuffer(ffi.buffer(values, 8 * shape[0] * shape[1])).reshape(shape)[:, first:]
 
 
 def table_names(handle: CData) -> list[str]:

@@ -22,6 +22,11 @@ bool qk_interpolate_gaps(double *values, size_t count)
 
 void qk_resample(double *out, size_t length, size_t stride, const double *values, size_t count)
 {
+    if (length == count) {
+        for (size_t i = 0; i < length; i++)
+            out[i * stride] = values[i];
+        return;
+    }
     const double last = (double)(count - 1);
     const double step = length > 1 ? last / (double)(length - 1) : (double)count;
     const double radius = fmax(step, 1);

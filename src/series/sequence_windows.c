@@ -77,15 +77,17 @@ static size_t fill_channel(double *out, const qk_windows *windows, double *scrat
 void qk_windows_scale_sequences(qk_windows *windows, const qk_columns *columns)
 {
     const double limit = 1e100;
-    const size_t size = windows->window * windows->inputs;
-    for (size_t at = 0; at < windows->rows * windows->inputs; at++) {
-        const size_t input = at % windows->inputs;
-        const double offset = columns->means   ? columns->means[at % size]
-                              : columns->names ? columns->offsets[input]
-                                               : 0;
-        const double value =
-            (windows->values[at] - offset) / (columns->names ? columns->scales[input] : 1);
-        windows->values[at] = isnan(value) ? 0 : fmin(fmax(value, -limit), limit);
+    const size_t inputs = windows->inputs;
+    for (size_t row = 0; row < windows->rows; row++) {
+        const double *offsets = columns->means   ? columns->means + row % windows->window * inputs
+                                : columns->names ? columns->offsets
+                                                 : NULL;
+        double *values = windows->values + row * inputs;
+        for (size_t i = 0; i < inputs; i++) {
+            const double value = (values[i] - (offsets ? offsets[i] : 0)) /
+                                 (columns->names ? columns->scales[i] : 1);
+            values[i] = fabs(value) <= limit ? value : isnan(value) ? 0 : copysign(limit, value);
+        }
     }
 }
 
