@@ -1,6 +1,6 @@
 """Exact features: quark against NumPy, Qulacs and Qiskit Aer, on the same windows and cores.
 
-quark is timed as a whole process, from CSV to .npy. The peers get their windows in memory and one
+All get their windows in memory. quark is called through its Python package, and the peers have one
 warm process on each core. The slow ones compute the first windows only, and are extrapolated.
 """
 
@@ -9,15 +9,17 @@ import multiprocessing
 import os
 import subprocess
 import tempfile
-from dataclasses import dataclass
+import time
 from functools import partial
 from multiprocessing.pool import Pool
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import feature_peers as peers
 import numpy as np
-from common import CORES, ROOT, best_time, duration, hardware, quark, table
+from common import CORES, ROOT, duration, hardware, table
+from in_process import package, times
 
 WINDOW, INPUTS, LAMBDAS = 25, 3, (0.5, 0.7, 0.9)
 TOLERANCE = 1e-10
@@ -34,17 +36,23 @@ CASES = [
     (16, 2 * CORES, {"Qulacs": 2, "Qiskit Aer": 2}),
 ]
 
+HEADER = [
+    "Work",
+    "Program",
+    "Windows timed",
+    "Time for all",
+    "Times quark's",
+    "In processor time",
+    "Differs by",
+]
 
-@dataclass
+
 class Work:
-    """A ring with the paper's distributions, and a series that holds `windows` disjoint windows."""
+    """A ring with the paper's distributions, and windows that share no rows."""
 
-    folder: Path
-    qubits: int
-    windows: int
-
-    def __post_init__(self) -> None:
-        n, rng = self.qubits, np.random.default_rng(self.qubits)
+    def __init__(self, qubits: int, windows: int) -> None:
+        self.qubits, self.windows = qubits, windows
+        n, rng = qubits, np.random.default_rng(qubits)
         reservoirs = [
             {"lambda": value}
             | {key: rng.uniform(-np.pi, np.pi, n).tolist() for key in ("zz", "z", "x")}
@@ -60,53 +68,69 @@ class Work:
             "projection": rng.normal(0, n**-0.5, (n, INPUTS)).tolist(),
             "reservoirs": reservoirs,
         }
-        self.rows = rng.uniform(-1, 1, (self.windows * WINDOW, INPUTS))
-        self.series = self.folder / f"{n}-{self.windows}.csv"
-        self.output = self.series.with_suffix(".npy")
-        header = ",".join(f"x{i + 1}" for i in range(INPUTS))
-        np.savetxt(self.series, self.rows, "%.17g", ",", header=header, comments="")
+        self.rows = rng.uniform(-1, 1, (windows, WINDOW, INPUTS))
+        self.quark = package().Model.from_json(json.dumps(self.model))
+        self.features = self.quark.features(self.rows)
 
-    def time_quark(self, *options: object, repeats: int = 7, **changes: object) -> float:
-        """The whole process. `changes` replace members of the model."""
-        model = self.folder / "model.json"
-        model.write_text(json.dumps(self.model | changes))
-        command = ["features", model, self.series, "-o", self.output]
-        times = []
-        for _ in range(repeats):
-            self.output.unlink(missing_ok=True)
-            times.append(best_time(lambda: quark(*command, *(options or ["--stride", WINDOW])), 1))
-        return min(times)
+    def time_quark(self) -> peers.Array:
+        return times(lambda: self.quark.features(self.rows), 15 if self.qubits < 10 else 3)
 
-    def time_peer(self, pool: Pool, name: str, count: int) -> tuple[float, float]:
-        """Its time for all windows, and how far its first `count` are from quark's latest."""
-        compute = partial(peers.features, PEERS[name], self.model)
-        results: list[peers.Array] = []
+    def time_peer(self, pool: Pool, name: str, count: int) -> tuple[peers.Array, float]:
+        """Its times for all windows, and how far its first `count` are from quark's."""
+        compute = partial(timed_features, PEERS[name], self.model)
+        results: list[Any] = []
 
-        def run(windows: int) -> None:
-            shares = np.array_split(self.rows.reshape(-1, WINDOW, INPUTS)[:windows], CORES)
-            results[:] = pool.map(compute, shares, 1)
+        def run(windows: int, repeats: int) -> peers.Array:
+            shares, found = np.array_split(self.rows[:windows], CORES), []
+            for _ in range(repeats):
+                start = time.perf_counter()
+                results[:] = pool.map(compute, shares, 1)
+                found.append([time.perf_counter() - start, sum(used for _, used in results)])
+            return np.asarray(np.min(found, axis=0))
 
         if count == self.windows:
-            seconds = best_time(lambda: run(count), 3 if self.qubits < 16 else 1)
+            seconds = run(count, 3 if self.qubits < 16 else 1)
         else:
             # The line through two sizes, so that fixed costs are not multiplied.
-            few, many = best_time(lambda: run(CORES), 2), best_time(lambda: run(count), 2)
+            few, many = run(CORES, 2), run(count, 2)
             seconds = few + (many - few) * (self.windows - CORES) / (count - CORES)
-        difference = np.abs(np.concatenate(results) - np.load(self.output)[:count]).max()
+        theirs = np.concatenate([features for features, _ in results])
+        difference = np.abs(theirs - self.features[:count]).max()
         if not difference < TOLERANCE:
             raise SystemExit(f"{name} and quark differ by {difference} at {self.qubits} qubits")
         return seconds, difference
 
 
-def race(pool: Pool, work: Work, counts: dict[str, int]) -> list[list[object]]:
-    ours = work.time_quark(repeats=7 if work.qubits < 16 else 3)
+def timed_features(
+    simulator: peers.Simulator, model: peers.Model, windows: peers.Array
+) -> tuple[peers.Array, float]:
+    start = time.process_time()
+    return peers.features(simulator, model, windows), time.process_time() - start
+
+
+def warm_pool() -> Pool:
+    one_thread = dict.fromkeys(
+        ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "QULACS_NUM_THREADS"], "1"
+    )
+    spawn = multiprocessing.get_context("spawn")
+    ready = spawn.Barrier(CORES + 1)
+    with mock.patch.dict(os.environ, one_thread):
+        pool = spawn.Pool(CORES, ready.wait)
+    ready.wait(120)
+    return pool
+
+
+def compare(pool: Pool, work: Work, counts: dict[str, int]) -> list[list[object]]:
+    ours = work.time_quark()
     label = f"{work.qubits} qubits, {work.windows:,} windows"
-    rows: list[list[object]] = [[label, "quark", f"{work.windows:,}", duration(ours), "", ""]]
+    rows: list[list[object]] = [
+        [label, "quark", f"{work.windows:,}", duration(ours[0]), "", "", ""]
+    ]
     for name, each in counts.items():
         count = min(each * CORES, work.windows)
         seconds, difference = work.time_peer(pool, name, count)
-        ratio = f"{seconds / ours:.1f}"
-        rows.append(["", name, f"{count:,}", duration(seconds), ratio, f"{difference:.0e}"])
+        ratios = [f"{ratio:.1f}" for ratio in seconds / ours]
+        rows.append(["", name, f"{count:,}", duration(seconds[0]), *ratios, f"{difference:.0e}"])
     return rows
 
 
@@ -126,43 +150,24 @@ def operations(work: Work) -> float:
     return float(work.windows * len(LAMBDAS) * 2**n * (steps + sums))
 
 
-def profile(work: Work) -> list[list[object]]:
-    """How the time grows, and where it goes."""
-    whole = work.time_quark()
-    # With lambda = 0 nothing is simulated, and just as much is read and written.
-    idle = work.time_quark(reservoirs=[r | {"lambda": 0} for r in work.model["reservoirs"]])
-    overlapping = work.time_quark("--stride", 1, "--last", work.windows)
-    tenfold = Work(work.folder, work.qubits, 10 * work.windows).time_quark(repeats=5)
-    rate, peak = operations(work) / (whole - idle), measured_peak(work.folder)
-    return [
-        ["Whole process", duration(whole)],
-        ["Of which starting, reading and writing", duration(idle)],
-        ["Kernel", f"{rate / 1e9:.0f} GFLOP/s, {rate / peak:.0%} of a peak of {peak / 1e9:.0f}"],
-        ["As many windows at stride 1", duration(overlapping)],
-        ["10 times the windows", f"{duration(tenfold)}, {tenfold / whole:.1f} times as long"],
-    ]
+def share_of_peak(work: Work) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        peak = measured_peak(Path(folder))
+    rate = operations(work) / work.time_quark()[0]
+    return f"quark does {rate / 1e9:.0f} GFLOP/s, {rate / peak:.0%} of a peak of {peak / 1e9:.0f}."
 
 
 def main() -> None:
-    one_thread = dict.fromkeys(
-        ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "QULACS_NUM_THREADS"], "1"
-    )
-    spawn = multiprocessing.get_context("spawn")
-    ready = spawn.Barrier(CORES + 1)
-    with mock.patch.dict(os.environ, one_thread):
-        pool = spawn.Pool(CORES, ready.wait)
-    ready.wait(120)
-    with pool, tempfile.TemporaryDirectory() as folder:
-        works = [Work(Path(folder), qubits, windows) for qubits, windows, _ in CASES]
+    works = [Work(qubits, windows) for qubits, windows, _ in CASES]
+    with warm_pool() as pool:
         rows = [
             row
             for work, case in zip(works, CASES, strict=True)
-            for row in race(pool, work, case[2])
+            for row in compare(pool, work, case[2])
         ]
-        print(f"Exact features, 3 reservoirs, window and stride {WINDOW}. {hardware()}.\n")
-        header = ["Work", "Program", "Windows timed", "Time for all", "Times quark's", "Differs by"]
-        print(table(header, rows), end="\n\n")
-        print(table([f"quark, {rows[0][0]}", "Measured"], profile(works[0])))
+    print(f"Exact features, 3 reservoirs, window {WINDOW}. {hardware()}.\n")
+    print(table(HEADER, rows), end="\n\n")
+    print(share_of_peak(works[0]))
 
 
 if __name__ == "__main__":

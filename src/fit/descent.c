@@ -9,10 +9,11 @@
 /* If a whole step changes the error by less, half a step has nothing to find. */
 static const double FLAT = 0.02;
 
-/* A ratio of root mean squared errors that the later folds hardly ever make up. */
-static const double FAR_BEHIND = 1.2;
-/* A lead of less than this would not displace the best point. */
-static const double TIED = 0.9991;
+/* After each fold, the ratio of root mean squared errors that the later ones hardly ever make up.
+ * It starts well above 1, since a richer model gains as the folds grow. */
+static const double TOO_FAR_BEHIND[QK_FOLDS - 1] = {1.25, 1.1, 1.01, 0.9991};
+/* Errors that differ by a smaller share are tied: such a lead would not displace the best point. */
+static const double TIED = 0.0009;
 
 enum { LONGEST_RUN = 4 };
 
@@ -32,14 +33,14 @@ bool qk_descent_abandons(const qk_descent *descent, qk_loss *loss)
     if (descent->tried_count == 0 || loss->folds >= best->folds)
         return false;
     double sum = 0, best_sum = 0;
-    size_t lost = 0;
+    bool tied = loss->folds > 1;
     for (size_t f = 0; f < loss->folds; f++) {
         sum += loss->roots[f];
         best_sum += best->roots[f];
-        lost += loss->roots[f] > TIED * best->roots[f];
+        tied = tied && fabs(loss->roots[f] / best->roots[f] - 1) < TIED;
     }
     const double ratio = sum / best_sum;
-    if (!(ratio > (lost >= 2 ? TIED : FAR_BEHIND)))
+    if (!tied && !(ratio > TOO_FAR_BEHIND[loss->folds - 1]))
         return false;
     for (; loss->folds < best->folds; loss->folds++)
         loss->roots[loss->folds] = ratio * best->roots[loss->folds];

@@ -31,9 +31,8 @@ typedef struct {
 
 /* Whether the point is the first, or beats the best. */
 bool qk_descent_prefers(const qk_descent *descent, const qk_point *point);
-/* Whether a trial should stop after the folds in `loss`: it is far behind the best point on them,
- * or has no lead and has failed to win two. The loss is then extended to all folds, in proportion.
- */
+/* Whether a trial should stop after the folds in `loss`: it is too far behind the best point, or
+ * tied with it on each. The loss is then extended to all folds, in proportion. */
 bool qk_descent_abandons(const qk_descent *descent, qk_loss *loss);
 /* Tries a point, moved within bounds, unless it was tried before. Keeps it if it is preferred. */
 quark_status qk_descent_try(qk_descent *descent, qk_point point, quark_error *error);

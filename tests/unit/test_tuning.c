@@ -119,7 +119,9 @@ static void a_trial_is_abandoned_only_when_its_folds_have_lost(void **state)
     assert_false(qk_descent_abandons(&descent, &(qk_loss){2, {1.2, 1.9}, 0}));
     assert_false(qk_descent_abandons(&descent, &(qk_loss){3, {1.1, 2.1, 2}, 0}));
     assert_false(qk_descent_abandons(&descent, &(qk_loss){5, {9, 9, 9, 9, 9}, 0}));
-    assert_true(qk_descent_abandons(&descent, &(qk_loss){2, {1.01, 2.01}, 0}));
+    assert_false(qk_descent_abandons(&descent, &(qk_loss){2, {1.01, 2.05}, 0}));
+    assert_true(qk_descent_abandons(&descent, &(qk_loss){3, {1.01, 2.05, 3.1}, 0}));
+    assert_true(qk_descent_abandons(&descent, &(qk_loss){2, {1, 1.9999}, 0}));
     qk_point point = {.loss = {1, {1.5}, 0}};
     assert_true(qk_descent_abandons(&descent, &point.loss));
     assert_int_equal(point.loss.folds, 5);
