@@ -5,10 +5,11 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/sort.h"
+#include "encoding/trainer.h"
 #include "reservoir/bank.h"
 #include "reservoir/ladder.h"
 
-enum { MOST_DEPTHS = 4, MOST_CENTRED = 2000, MIXED_RESERVOIRS = 3 };
+enum { MOST_DEPTHS = 4, MOST_CENTRED = 2000, MIXED_RESERVOIRS = 3, SEQUENCES_A_COMPONENT = 5 };
 
 quark_status qk_components_update(qk_components *components, const qk_labelled *examples,
                                   const qk_bank *bank, const quark_context *context,
@@ -33,6 +34,11 @@ quark_status qk_components_update(qk_components *components, const qk_labelled *
     const quark_status status =
         qk_patches_create(patches, &data, bank->patch, steps, context, error);
     free(labels);
+    /* With a weight for every component, training would learn a few sequences by heart. */
+    const size_t trained = qk_max(count / SEQUENCES_A_COMPONENT, QK_MOST_TRAINED_QUBITS);
+    for (size_t at = 0; at < patches->count * steps * patches->components; at++)
+        if (at % patches->components >= trained && (at + 1) % patches->components > 0)
+            patches->values[at] = 0;
     return status;
 }
 
@@ -166,7 +172,7 @@ quark_status qk_sequence_design_draw(qk_bank *out, const qk_sequence_design *des
                                      const qk_supervised *fit, quark_error *error)
 {
     const quark_fit_options *options = fit->options;
-    const bool mixture = qk_wants_mixture(options);
+    const bool mixture = design->mixture;
     double lambdas[QK_MAX_RESERVOIRS];
     qk_ladder ladder = {0};
     qk_bank_recipe recipe = {

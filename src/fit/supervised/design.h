@@ -8,6 +8,7 @@
 /* What the search varies. The caller's options override each of these. */
 typedef struct {
     size_t split; /* which transform */
+    bool mixture; /* a step for each row, in place of a ladder */
     size_t steps; /* the patches that a sequence is cut into */
     size_t qubits, locality;
     size_t settings; /* the first so many of all Z, all X and all Y */

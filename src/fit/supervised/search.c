@@ -6,10 +6,11 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "fit/budget.h"
 #include "fit/supervised/kernel.h"
 
 enum { USUAL_COMPARED = 300, MOST_COMPARED = 600, EACH_OUTPUT = 8, MOST_TRIALS = 40 };
-enum { FEWEST_TO_SEARCH = 4, FEWEST_QUBITS = 5, USUAL_QUBITS = 8 };
+enum { FEWEST_TO_SEARCH = 4, FEWEST_QUBITS = 5, USUAL_QUBITS = 8, LONGEST_MIXED = 50 };
 
 /* A change must gain this many standard errors. With 40 sequences, most gains are luck. */
 #define MARGIN 0.5
@@ -25,9 +26,9 @@ typedef struct {
 
 static bool same_design(const qk_sequence_design *a, const qk_sequence_design *b)
 {
-    return a->split == b->split && a->steps == b->steps && a->qubits == b->qubits &&
-           a->locality == b->locality && a->settings == b->settings && a->gain == b->gain &&
-           a->spread == b->spread;
+    return a->split == b->split && a->mixture == b->mixture && a->steps == b->steps &&
+           a->qubits == b->qubits && a->locality == b->locality && a->settings == b->settings &&
+           a->gain == b->gain && a->spread == b->spread;
 }
 
 /* `margin` is in standard errors. */
@@ -80,7 +81,7 @@ static quark_status try_gains(search *s, quark_error *error)
 /* Patches must cover nearly all of the window, and the oldest rows are those left over. */
 static bool divides(size_t window, size_t steps)
 {
-    return window >= 2 * steps && window % steps * 20 <= window;
+    return window >= 2 * steps && window % steps * 10 <= window;
 }
 
 static quark_status try_sizes(search *s, bool open_qubits, quark_error *error)
@@ -88,7 +89,7 @@ static quark_status try_sizes(search *s, bool open_qubits, quark_error *error)
     const quark_fit_options *options = s->fit->options;
     const qk_windows *windows = &s->samples[0].windows;
     const bool open_steps = !options->patch && !options->depths && !qk_wants_mixture(options);
-    static const size_t qubits[] = {10, FEWEST_QUBITS}, steps[] = {2, 4};
+    static const size_t qubits[] = {10, FEWEST_QUBITS}, steps[] = {2, 3, 4};
     const size_t values = windows->window * windows->inputs;
     quark_status status = QUARK_OK;
     for (size_t i = 0; open_qubits && i < QK_COUNT(qubits) && status == QUARK_OK; i++) {
@@ -107,6 +108,21 @@ static quark_status try_sizes(search *s, bool open_qubits, quark_error *error)
     return status;
 }
 
+/* In a short window the latest rows often matter most, as a mixture assumes. It takes too many
+ * circuits to be offered unasked where shots are counted. */
+static quark_status try_mixture(search *s, bool open_qubits, quark_error *error)
+{
+    const quark_fit_options *options = s->fit->options;
+    if (qk_fit_is_designed(options) || options->shots || options->device || s->best.mixture ||
+        s->samples[0].windows.window > LONGEST_MIXED || s->samples[0].windows.window < 2)
+        return QUARK_OK;
+    qk_sequence_design design = s->best;
+    design.mixture = true;
+    design.qubits = open_qubits ? FEWEST_QUBITS : design.qubits;
+    design.gain = isnan(options->gain) ? 0.05 : design.gain;
+    return try_design(s, design, MARGIN, error);
+}
+
 static quark_status try_measurements(search *s, quark_error *error)
 {
     const quark_fit_options *options = s->fit->options;
@@ -117,7 +133,7 @@ static quark_status try_measurements(search *s, quark_error *error)
         status = try_design(s, design, MARGIN, error);
     design = s->best;
     design.settings = 1;
-    if (status == QUARK_OK && !options->settings && !qk_wants_mixture(options))
+    if (status == QUARK_OK && !options->settings && !design.mixture)
         status = try_design(s, design, MARGIN, error);
     static const double spreads[] = {0.1, 0.8};
     for (size_t i = 0; isnan(options->spread) && i < QK_COUNT(spreads) && status == QUARK_OK; i++) {
@@ -142,6 +158,8 @@ static quark_status explore(search *s, bool open_qubits, quark_error *error)
         status = try_gains(s, error);
     if (status == QUARK_OK)
         status = try_sizes(s, open_qubits, error);
+    if (status == QUARK_OK)
+        status = try_mixture(s, open_qubits, error);
     if (status == QUARK_OK)
         status = try_measurements(s, error);
     return status == QUARK_OK ? try_gains(s, error) : status;
@@ -173,6 +191,7 @@ quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_supervi
         train->windows.window * train->windows.inputs > FEWEST_QUBITS && !qk_wants_mixture(options);
     search s = {.fit = fit,
                 .best = {.split = options->transform ? fit->split_count - 1 : 0,
+                         .mixture = qk_wants_mixture(options),
                          .steps = 1,
                          .qubits = qubits ? qubits
                                    : wide ? USUAL_QUBITS

@@ -11,7 +11,7 @@
 #include "fit/supervised/kernel.h"
 
 enum { FOLDS = 4, ENOUGH_CHECKED = 200, FEWEST_TO_CHOOSE = 16, MOST_FIT = 128, MOST_CHECK = 128 };
-enum { FEWEST_STEPS = 30, MOST_STEPS = 100 };
+enum { FEWEST_STEPS = 30, MOST_STEPS = 100, FULL_RATE_EXAMPLES = 600 };
 
 /* Processor seconds for one descent, by the trainer's estimate from the sizes. */
 #define SECONDS 0.5
@@ -38,9 +38,11 @@ static quark_status train(qk_bank *out, const qk_bank *start, bool uncoupled,
                                         .noise = device ? &noise : NULL,
                                         .uncoupled = uncoupled,
                                         .seed = fit->options->seed};
+    /* Few sequences warrant only a small move from the start. */
     qk_stage stage = {.fit = qk_min(patches->count / 2, MOST_FIT),
                       .check = qk_min(patches->count - patches->count / 2, MOST_CHECK),
-                      .first_rate = 0.3};
+                      .first_rate =
+                          fmin(fmax((double)patches->count / FULL_RATE_EXAMPLES, 0.1), 1)};
     const double affordable = SECONDS / qk_step_cost(start, stage.fit, stage.check);
     stage.steps = (size_t)fmax(fmin(affordable, MOST_STEPS), FEWEST_STEPS);
     if (status == QUARK_OK)
