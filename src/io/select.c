@@ -417,7 +417,8 @@ static qk_step_counts find_times(row_table *table)
 
 static quark_status check_rows(row_table *table, quark_error *error)
 {
-    static const char otherwise[] = ", or take the rows as one series with --select all";
+    static const char otherwise[] = ", take the rows as one series with --select all, or learn a "
+                                    "label for each with --id and --target";
     const quark_series *series = table->series;
     const size_t rows = series->rows;
     const qk_step_counts steps = find_times(table);

@@ -111,6 +111,18 @@ static bool has_sequence_rows(const quark_series *series, bool certain)
            series->rows > 2 && qk_sequences_look_categorical(&labels) && has_one_scale(series);
 }
 
+/* One bad cell makes the archive's first row look like names. */
+static bool has_numbers_for_names(const quark_series *series)
+{
+    size_t fractions = 0;
+    for (size_t c = 0; series->origin.header_line && c < series->count; c++) {
+        const char *name = series->columns[c].name, *end = name + strlen(name);
+        double value = 0;
+        fractions += qk_number_scan(&value, name, end) == end && value != floor(value);
+    }
+    return fractions > series->count / 2;
+}
+
 static quark_status take_labels(quark_series *series, const char *name, qk_strings *labels,
                                 quark_error *error)
 {
@@ -594,6 +606,11 @@ quark_status qk_table_to_sequences(quark_series *series, qk_sheet *sheet, quark_
     if (qk_layout_is(options, "rows") && series->count < 2)
         return qk_bad_input(error, "--layout rows needs a label and values in each row; check "
                                    "--delimiter");
+    if (!options->header && has_archive_name(series->source) && has_numbers_for_names(series))
+        return qk_bad_input(error,
+                            "line %zu is not a label and numbers, as the others are; mend it, or "
+                            "give --header yes if it holds names",
+                            series->origin.header_line);
     if (qk_layout_is(options, "rows") ||
         (!options->id && has_sequence_rows(series, qk_layout_is(options, "sequences"))))
         return read_rows(series, sheet, error);

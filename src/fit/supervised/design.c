@@ -172,7 +172,7 @@ quark_status qk_sequence_design_draw(qk_bank *out, const qk_sequence_design *des
                                      const qk_supervised *fit, quark_error *error)
 {
     const quark_fit_options *options = fit->options;
-    const bool mixture = design->mixture;
+    const bool mixture = design->mixture || qk_wants_mixture(options);
     double lambdas[QK_MAX_RESERVOIRS];
     qk_ladder ladder = {0};
     qk_bank_recipe recipe = {

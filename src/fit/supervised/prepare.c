@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "fit/supervised/fitting.h"
 #include "model/describe.h"
 #include "readout/points.h"
@@ -158,10 +159,27 @@ static quark_status cut_split(qk_split *split, const quark_series *series, const
     return status;
 }
 
+static void warn_of_lookalikes(const qk_strings *classes, const quark_context *context)
+{
+    enum { MOST_COMPARED = 100 };
+    for (size_t a = 1; a < qk_min(classes->count, MOST_COMPARED); a++)
+        for (size_t b = 0; b < a; b++) {
+            const char *first = classes->items[b], *second = classes->items[a];
+            if (first[1] && qk_same_text(first, strlen(first), second, strlen(second))) {
+                qk_say(context, QUARK_LEVEL_WARNING,
+                       "\"%.80s\" and \"%.80s\" are taken as two classes; if they are one, spell "
+                       "them alike",
+                       first, second);
+                return;
+            }
+        }
+}
+
 static void say_understood(qk_supervised *fit, const quark_series *series)
 {
     const qk_columns *columns = &fit->splits[0].columns;
     qk_buffer words = {0};
+    warn_of_lookalikes(&columns->classes, fit->context);
     qk_put_columns(&fit->understood, columns);
     if (!fit->options->task && series->sequences->guessed) {
         qk_buffer_printf(&words, "the labels are numbers, taken as %s; --task %s overrides that",
