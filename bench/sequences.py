@@ -2,8 +2,8 @@
 
 aeon needs an older NumPy than the tests do, so it has an environment of its own:
 
-    python3 -m venv .venv-aeon && .venv-aeon/bin/pip install -r bench/requirements-aeon.txt
-    .venv-aeon/bin/python bench/sequences.py [SET...]
+    python3 -m venv build-aeon && build-aeon/bin/pip install -r bench/requirements-aeon.txt
+    build-aeon/bin/python bench/sequences.py [SET...]
 """
 
 import json
