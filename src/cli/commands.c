@@ -28,7 +28,9 @@ const cli_command cli_commands[] = {
      .summary = "Tune and train a model, and score it beside classical baselines",
      .details =
          "Tunes what is not given on the early windows, and scores on the held-out last ones. With "
-         "a run, it keeps the run's reservoirs and trains a readout on the measured features.",
+         "a run, it keeps the run's reservoirs and trains a readout on the measured features. A "
+         "file of labelled sequences, such as a .ts, gives a classifier or a regressor, which is "
+         "scored on --test-data or on a stratified sample.",
      .example = "fit sunspots.csv --shots 500 -o sun.json",
      .groups = {&cli_data_options, &cli_reservoir_options, &cli_budget_options,
                 &cli_training_options, &cli_season_options, &cli_reading_options,
@@ -41,9 +43,9 @@ const cli_command cli_commands[] = {
      .least_operands = 2,
      .most_operands = 2,
      .summary = "Predict the label of each window",
-     .details =
-         "Writes CSV with row (the window's last data row), prediction and, where it is known, "
-         "actual, in the data's own units. With a run, it uses the measured features.",
+     .details = "Writes CSV with row (the window's last data row, or the sequence's number), "
+                "prediction and, where it is known, "
+                "actual, in the data's own units. With a run, it uses the measured features.",
      .example = "predict sun.json sunspots.csv --last 12",
      .groups = {&cli_sampling_options, &cli_reading_options, &cli_mitigation_options,
                 &cli_file_options, &cli_json_options, &cli_general_options},
