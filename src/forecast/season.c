@@ -90,7 +90,7 @@ static void fold(phase_sums *out, const double *values, size_t count, double len
         phase_sums *at = &out[walk_next(&walk)];
         at->sums[walk.cycle % 2] += weight * values[i];
         at->weights[walk.cycle % 2] += weight;
-        weight = fmin(weight * growth, 1);
+        weight = weight * growth < 1 ? weight * growth : 1;
     }
 }
 
