@@ -88,6 +88,17 @@ def test_a_run_is_usable_as_its_counts_come(run, counts):
     assert run.read_bytes() == before
 
 
+@pytest.mark.parametrize("options", [[], ["--device", "builtin:forte", "--tiles", 2]])
+def test_the_first_circuits_make_whole_windows_that_can_be_mitigated(options, tmp_path):
+    run = plan(tmp_path, mixture(tmp_path), "--shots", 300, "--calibrate", *options, last=6)
+    names = [entry["name"] for entry in export(run)]
+    assert names == sorted(names)
+    give(run, execute(run, "--limit", len(names) // 2 + 1))
+    assert len(features(run)) >= 2
+    report = " ".join(quark("compare", run, "--mitigate", "readout").stdout.split())
+    assert "from calibration circuits" in report
+
+
 def each(counts, change):
     return {name: change(table) for name, table in counts.items()}
 
