@@ -83,7 +83,7 @@ static quark_status find_misreadings(qk_reader *reader, quark_error *error)
     if (!tallies)
         return qk_no_memory(error);
     const quark_status status = qk_run_calibration(tallies, reader->run, error);
-    reader->readout_source = device ? "the stored calibration" : NULL;
+    reader->readout_source = device && device->has_errors ? "the stored calibration" : NULL;
     for (size_t q = 0; q < reader->physical && status == QUARK_OK; q++) {
         qk_misreading *own = &reader->misreadings[q];
         if (tallies[q].shots[0] > 0 && tallies[q].shots[1] > 0) {
@@ -102,7 +102,8 @@ static quark_status find_misreadings(qk_reader *reader, quark_error *error)
     free(tallies);
     if (status == QUARK_OK && !reader->readout_source)
         qk_say(reader->context, QUARK_LEVEL_WARNING,
-               "%s has no device and no calibration circuits, so there is no readout error to undo",
+               "%s has no device with error rates and no counts of calibration circuits, so there "
+               "is no readout error to undo",
                reader->record->path);
     return status;
 }
