@@ -130,6 +130,7 @@ FORMS = {
     "numbers": lambda c: each(c, lambda t: [int(b, 2) for b in shots(t)]),
     "lists": lambda c: each(c, lambda t: [[int(x) for x in b[::-1]] for b in shots(t)]),
     "files": lambda c: {f"circuits/{name}.qasm": table for name, table in c.items()},
+    "by register": lambda c: each(c, lambda t: {"c": t}),
     "wrapped": lambda c: {"backend": "ours", "counts": c},
     "records": lambda c: {
         "circuits": [{"name": n, "shots": 500, "counts": t} for n, t in c.items()]
@@ -180,12 +181,33 @@ def test_probabilities_need_their_shots(run, counts):
     assert "Imported" not in give(run, counts).stdout
 
 
+def test_a_certain_outcome_alone_in_its_file_has_all_its_shots(run, counts):
+    first, second, third, *_ = counts
+    assert "with 500 shots" in give(run, {first: {"101": 1.0}}, "--shots", 500).stdout
+    single = {second: {"101": 1}, third: {"101": 3}}
+    assert "with 4 shots" in give(run, single, "--shots", 500).stdout
+
+
+def test_results_without_names_do_not_pass_for_those_of_the_next_export(run, counts):
+    manifest = "--manifest", run.with_suffix(".circuits") / "circuits.json"
+    tables = list(counts.values())
+    export(run, "--limit", 8)
+    give(run, tables[:8], *manifest)
+    assert "Imported" not in give(run, tables[:8], *manifest).stdout
+    export(run, "--limit", 8)
+    assert "import 1 gave" in give(run, tables[:8], *manifest, status=2).stderr
+    give(run, tables[8:], *manifest)
+    assert "Imported" not in give(run, counts).stdout
+
+
 @pytest.mark.parametrize(
     ("table", "words"),
     [
         ({"0101": 3}, "4 bits, and the circuit has a width of 3"),
         ({"11": 3}, "leading zeros"),
         ({"0x8": 3}, "width of 3"),
+        ({"header": {"memory_slots": 2}, "data": {"counts": {"0x1": 3}}}, "has 2 bits"),
+        ({"data": {"c": {"samples": ["0x1"], "num_bits": 6}}}, "has 6 bits"),
         ({"010": -3}, "negative"),
         ({"012": 3}, "not an outcome"),
         ({"abc": 3}, "not an outcome"),
@@ -265,6 +287,18 @@ def test_reversed_bits_are_pointed_out_and_can_be_taken_back(run, counts):
     assert_within_shot_noise(run, LADDER)
 
 
+def test_reversed_bits_show_in_circuits_of_a_single_shot(tmp_path):
+    header, *lines = SERIES.read_text().splitlines()
+    series, run = tmp_path / "long.csv", tmp_path / "lab.run"
+    series.write_text("\n".join([header, *lines * 20]))
+    quark("run", LADDER, series, "--backend", "external", "--shots", 4, "--last", 80, "-o", run)
+    counts = execute(run)
+    assert {sum(table.values()) for table in counts.values()} == {1}
+    assert "--bit-order left" in give(run, mirrored(counts)).stderr
+    quark("import", run, "--undo", "last")
+    assert "warning" not in give(run, counts).stderr
+
+
 def test_an_earlier_import_is_taken_back_alone(run, counts):
     names = list(counts)
     give(run, {name: counts[name] for name in names[:5]})
@@ -342,6 +376,22 @@ def test_shots_that_depend_on_depth_bias_nothing(options, tmp_path):
     assert np.sqrt(np.mean(errors**2)) < 0.25
 
 
+def test_a_drawn_circuit_keeps_its_planned_weight(tmp_path):
+    """Counts in the exact proportions leave no shot noise, so how many they are must not matter."""
+    run = plan(tmp_path, mixture(tmp_path), "--shots", 300, "--circuits", 27)
+    entries, results = export(run, "--format", "qasm2"), []
+    for factor in 1, 30:
+        counts = {}
+        for entry in entries:
+            total = 1e5 * entry["shots"] * (factor if entry["text"].count("ry(") > 6 else 1)
+            shares = enumerate(probabilities(entry))
+            counts[entry["name"]] = {f"{k:03b}": round(total * p) for k, p in shares}
+        give(run, counts)
+        results.append(features(run))
+        quark("import", run, "--undo", "last")
+    assert results[1] == pytest.approx(results[0], abs=1e-5)
+
+
 def test_standard_errors_follow_the_shots_that_came(run, counts):
     more = shutil.copy(run, run.with_name("more.run"))
     give(more, execute(more, shots=lambda entry: 16 * entry["shots"]))
@@ -412,3 +462,4 @@ def test_links_as_braket_lists_them(tmp_path):
     assert export(run)[0]["qubits"] == [2, 7, 11]
     give(run, execute(run))
     assert_within_shot_noise(run, LADDER)
+    assert "no readout error to undo" in quark("features", run, "--mitigate", "readout").stderr

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/blas.h"
+#include "external/saved.h"
 #include "scripted.h"
 
 static quark_error error;
@@ -141,6 +142,7 @@ static void another_connection_keeps_its_locks(void **state)
     assert_refused(quark_text_save("", locked_path, &error), "never replaced");
     assert_refused(quark_model_load(&model, locked_path, &error), "is a run");
     assert_refused(quark_series_read(&series, locked_path, NULL, NULL, &error), "a run");
+    assert_refused(qk_saved_load(&(qk_saved){0}, locked_path, &error), "a run");
     assert_int_equal(in_child(holds_write_lock), 1);
     sqlite3_close(other);
     assert_int_equal(in_child(holds_write_lock), 0);
