@@ -31,7 +31,7 @@ static quark_status check_labels(const qk_windows *windows, size_t target, size_
                 error,
                 "the target is %g in data row %zu, beyond the limit of %g; rescale "
                 "it, or mark that value with --missing",
-                label, windows->ends[i] + 1 + horizon, LARGEST_LABEL);
+                label, qk_window_number(windows, i) + horizon, LARGEST_LABEL);
     }
     if (largest > 0 && largest < SMALLEST_LABEL)
         return qk_bad_input(
