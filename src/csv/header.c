@@ -61,14 +61,18 @@ static header_score score_line(qk_sheet *sheet, qk_text_cursor line)
     const size_t shift = record->count + 1 == sheet->filled;
     header_score found = {0};
     size_t numbers = 0, units = 0, cells = 0;
+    /* Where no column has numbers, the data may be booleans. */
+    qk_cell_type data = QK_CELL_WORD;
+    for (size_t c = 0; c < sheet->filled; c++)
+        data = sheet->kinds[c] == QK_CELL_NUMBER ? QK_CELL_NUMBER : data;
     for (size_t c = 0; c < sheet->filled; c++) {
         const qk_field *field = qk_csv_record_field(record, c - shift);
-        numbers += sheet->kinds[c] == QK_CELL_NUMBER && c >= shift;
+        numbers += sheet->kinds[c] == data && c >= shift;
         if (field->length == 0)
             continue;
         cells++;
         units += is_unit(field);
-        if (sheet->kinds[c] == QK_CELL_NUMBER) {
+        if (sheet->kinds[c] == data) {
             found.names++;
             found.changes += !same_field(field, qk_csv_record_field(record, c - shift - 1));
         }

@@ -161,6 +161,24 @@ static bool is_packed_date(const qk_column *column, size_t rows)
            column->most < 10 * column->least;
 }
 
+/* Decimal years fill the whole year, and start it at .0. */
+double qk_period_scale(const qk_column *column, size_t rows)
+{
+    const bool years = is_within(column, 1600, 2200) && floor(column->least) < floor(column->most);
+    for (double scale = 10; years && scale <= 100; scale *= 10) {
+        size_t periods = 0, steps = 0;
+        for (size_t row = 0; row < rows; row++) {
+            const double value = column->values[row] * scale, period = fmod(round(value), scale);
+            periods += fabs(value - round(value)) < 1e-6 && period >= 1 &&
+                       period <= (scale == 10 ? 4 : 53);
+            steps += row > 0 && round(fabs(value - column->values[row - 1] * scale)) == 1;
+        }
+        if (periods + column->missing == rows && 3 * steps > rows)
+            return scale;
+    }
+    return 0;
+}
+
 static bool is_epoch(const qk_column *column)
 {
     return qk_epoch_unit(column) > 0;
@@ -192,7 +210,8 @@ static qk_part part_by_name(const quark_series *series, size_t index, step_profi
     const bool packed_name =
         is_called(column, "yearweek|yearmonth|yearquarter|yyyyww|yyyymm|yyyyq|epiweek|isoweek") ||
         (mentions(column, "year|quarter|month|week") && monotone);
-    if ((timely || packed_name) && is_packed_date(column, series->rows))
+    if (((timely || packed_name) && is_packed_date(column, series->rows)) ||
+        ((timely || packed_name || index == 0) && qk_period_scale(column, series->rows) > 0))
         return QK_PART_PACKED;
     if (is_called(column, "date|datum|fecha|datetime") && is_within(column, 1e4, 55000))
         return QK_PART_SERIAL;

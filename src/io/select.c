@@ -295,7 +295,8 @@ static bool is_called(const qk_column *column, const char *names)
 
 static const char SERIES_NAMES[] = "unique_id|item_id|series|series_id|series_name";
 static const char TIME_NAMES[] =
-    "t|time|step|timestep|time_idx|period|settlement period|slot|interval|"
+    "t|time|step|timestep|time_idx|period|settlement period|settlement_period|slot|interval|"
+    "shift|session|half|ampm|am/pm|"
     "h|he|hour|day|week|month|quarter|season|year|ds|date|index";
 
 static bool has_id_name(const qk_column *column)
@@ -304,7 +305,8 @@ static bool has_id_name(const qk_column *column)
     return is_called(column, SERIES_NAMES) ||
            (length > 3 && qk_word_in("_id| id", column->name + length - 3, 3)) ||
            is_called(column, "id|ticker|symbol|station|sensor|device|store|shop|item|sku|product|"
-                             "country|region|city|site|variable|indicator|metric");
+                             "country|region|city|site|variable|indicator|metric|location|"
+                             "meter|node|host|channel|asset|currency");
 }
 
 static size_t count_changes(const qk_column *column, size_t rows, size_t lag)
@@ -372,7 +374,8 @@ quark_status qk_select_require_one_row(const quark_series *series, const char *l
     key_set keys = {0};
     find_keys(&keys, &table, series->rows, false);
     free(table.hashes);
-    return refuse(series, &keys, series->rows, layout, "", error);
+    return refuse(series, &keys, series->rows, layout,
+                  keys.count ? "" : ", or take the rows as they stand with --select all", error);
 }
 
 /* Series need not share any time. Then a column's name must say that it tells them apart. Unless

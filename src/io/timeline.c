@@ -183,6 +183,16 @@ static void add_periods(qk_stamp *stamps, size_t rows, const qk_column *periods,
     }
 }
 
+/* Beside its months or quarters, a year is often written only where it changes. */
+static void repeat_years(qk_column *years, size_t rows)
+{
+    for (size_t row = 1; row < rows; row++)
+        if (isnan(years->values[row]) && !isnan(years->values[row - 1])) {
+            years->values[row] = years->values[row - 1];
+            years->missing--;
+        }
+}
+
 /* Makes one column of stamps of packed numbers, or of a year and a period in two columns. */
 static quark_status make_stamps(quark_series *series, const size_t *parts, stamp_columns *found,
                                 quark_error *error)
@@ -193,18 +203,25 @@ static quark_status make_stamps(quark_series *series, const size_t *parts, stamp
     const bool finer = parts[QK_PART_SERIAL] != SIZE_MAX || parts[QK_PART_DAY] != SIZE_MAX ||
                        parts[QK_PART_MONTH] != SIZE_MAX || found->month != SIZE_MAX;
     const bool joined = periods != SIZE_MAX && !finer && !packed;
+    if ((finer || joined) && parts[QK_PART_YEAR] != SIZE_MAX &&
+        3 * series->columns[parts[QK_PART_YEAR]].missing > series->rows)
+        repeat_years(&series->columns[parts[QK_PART_YEAR]], series->rows);
     if (found->date == SIZE_MAX && (packed || (joined && parts[QK_PART_YEAR] != SIZE_MAX))) {
         found->date = parts[packed ? QK_PART_PACKED : QK_PART_YEAR];
         qk_column *column = &series->columns[found->date];
         column->stamps = qk_alloc(series->rows, sizeof *column->stamps);
         if (!column->stamps)
             return qk_no_memory(error);
-        for (size_t row = 0; row < series->rows; row++)
+        const double scale = qk_period_scale(column, series->rows);
+        for (size_t row = 0; row < series->rows; row++) {
+            const double value = column->values[row];
             if (packed)
-                column->stamps[row] = qk_stamp_unpack(column->values[row]);
-            else if (!isnan(column->values[row]))
+                column->stamps[row] = qk_stamp_unpack(scale > 0 ? round(value * scale) : value);
+            else if (!isnan(value))
                 column->stamps[row] = (qk_stamp){.form = QK_STAMP_PERIOD,
                                                  .parts = {(int16_t)year_at(series, parts, row)}};
+            column->stamps[row].separator = scale == 100 ? '.' : '\0';
+        }
     }
     qk_stamp *stamps = found->date != SIZE_MAX ? series->columns[found->date].stamps : NULL;
     if (stamps && joined &&

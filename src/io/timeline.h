@@ -15,7 +15,7 @@ typedef enum {
     QK_PART_QUARTER,
     QK_PART_WEEK,
     QK_PART_PERIOD, /* of the year, of a length that only the values show */
-    QK_PART_PACKED, /* 202001, 20200131, 2020013118 and so on */
+    QK_PART_PACKED, /* 2020.1, 202001, 20200131, 2020013118 and so on */
     QK_PART_SERIAL, /* a spreadsheet's count of days */
     QK_PART_AXIS,   /* any other measure of time */
     QK_PARTS
@@ -33,6 +33,8 @@ quark_status qk_timeline_order(quark_series *series, quark_error *error);
 /* Finds the schedule, puts in the rows that it lacks, and reports gaps and repeats. */
 quark_status qk_timeline_complete(quark_series *series, quark_error *error);
 
+/* 10 for quarters written as 2020.1 to 2020.4, 100 for 2020.01 to 2020.12 or 2020.53; else 0. */
+double qk_period_scale(const qk_column *column, size_t rows);
 /* Whether time goes against its direction by an hour at most, as summer time makes it. */
 bool qk_timeline_only_changes_clock(const quark_series *series);
 

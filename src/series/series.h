@@ -142,6 +142,8 @@ size_t qk_series_line(const quark_series *series, size_t row);
  * number of the row before it. */
 size_t qk_series_row_number(const quark_series *series, size_t row);
 bool qk_series_is_absent(const quark_series *series, size_t row);
+/* Of a series with times. Past the last row it follows the schedule; NaN if that is unknown. */
+qk_instant qk_series_instant(const quark_series *series, size_t row);
 /* The seasons that the calendar suggests, in rows, shortest first. Returns how many. */
 size_t qk_series_seasons(double out[QK_MAX_SEASONS], const quark_series *series);
 

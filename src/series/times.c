@@ -12,9 +12,12 @@ double qk_epoch_unit(const qk_column *column)
     return 0;
 }
 
-static qk_instant continued(const qk_timeline *time, size_t rows, size_t row)
+qk_instant qk_series_instant(const quark_series *series, size_t row)
 {
-    size_t last = rows - 1;
+    const qk_timeline *time = &series->time;
+    if (row < series->rows)
+        return time->instants[row];
+    size_t last = series->rows - 1;
     while (last > 0 && isnan(time->instants[last].at))
         last--;
     const double steps = (double)(row - last);
@@ -24,7 +27,9 @@ static qk_instant continued(const qk_timeline *time, size_t rows, size_t row)
             : time->schedule.step;
     const bool in_reach =
         time->notation.kind == QK_TIME_NUMBER || steps * step < 366.0 * QK_DAY * QK_LAST_YEAR;
-    if (step == 0 || !in_reach || isnan(time->instants[last].at))
+    /* Stamps that are coarser than the rows do not say when the next row is. */
+    if (step == 0 || !in_reach || 3 * time->repeats > series->rows ||
+        isnan(time->instants[last].at))
         return (qk_instant){NAN, 0};
     return qk_schedule_advance(&time->schedule, time->instants[last], steps);
 }
@@ -35,8 +40,7 @@ bool qk_series_time(char text[QK_TIME_SIZE], const quark_series *series, size_t 
     text[0] = '\0';
     if (time->notation.kind == QK_TIME_NONE)
         return false;
-    qk_time_format(text, &time->notation,
-                   row < series->rows ? time->instants[row] : continued(time, series->rows, row));
+    qk_time_format(text, &time->notation, qk_series_instant(series, row));
     return true;
 }
 

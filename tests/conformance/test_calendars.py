@@ -33,6 +33,35 @@ def test_cases_continue(tmp_path, name, following, seasons):
     assert "gap" not in found["warnings"]
 
 
+QUARTERS = [(year, q) for year in range(2018, 2022) for q in (1, 2, 3, 4)][:-1]
+MONTHS = [(year, m) for year in range(2019, 2022) for m in range(1, 13)][:-1]
+
+
+@pytest.mark.parametrize(
+    ("names", "stamps", "following"),
+    [
+        ("quarter", [f"{y}.{q}" for y, q in QUARTERS], ["2021-10", "2022-01"]),
+        ("period", [f"{y}.{m:02}" for y, m in MONTHS], ["2021-12", "2022-01"]),
+        (
+            "week",
+            pd.date_range("2019-03-04", "2020-12-21", freq="7D").strftime("%G.%V"),
+            ["2020.53", "2021.01"],
+        ),
+        ("year", [f"{y + (q - 1) / 4:.2f}" for y, q in QUARTERS], ["2021.75", "2022.00"]),
+        ("year,month", [f"{y if m == 1 else ''},{m}" for y, m in MONTHS], ["2021-12", "2022-01"]),
+        ("year,qtr", [f"{y if q == 1 else ''},Q{q}" for y, q in QUARTERS], ["2021-10", "2022-01"]),
+        (
+            "date,shift",
+            [f"2024-01-{d:02},{s}" for d in range(1, 21) for s in ("AM", "PM")],
+            ["", ""],
+        ),
+    ],
+)
+def test_periods_after_a_point_and_years_written_once(tmp_path, names, stamps, following):
+    [found] = read(tmp_path, table(stamps, names))
+    assert found["stamps"][-3:-1] == following
+
+
 def hours(weekmask, clocks, saturday=None):
     days = pd.bdate_range("2023-01-02", periods=45, freq="C", weekmask=weekmask)
     return pd.DatetimeIndex(
