@@ -103,7 +103,7 @@ static quark_status open_future(cli *app)
     quark_status status =
         quark_series_read(&app->future_series, app->future, &read, &app->context, &app->error);
     read.select = NULL;
-    if (status && app->read.select &&
+    if (status && strstr(app->error.message, "--select finds no") &&
         !quark_series_read(&app->future_series, app->future, &read, &app->context, NULL))
         status = QUARK_OK;
     app->forecast.future = app->future_series;

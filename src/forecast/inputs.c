@@ -8,6 +8,7 @@
 #include "series/markers.h"
 #include "series/names.h"
 #include "series/series.h"
+#include "time/calendar.h"
 
 bool qk_input_is_target(const qk_columns *columns, size_t input)
 {
@@ -33,49 +34,88 @@ static size_t rows_with_target(const quark_series *series, const qk_columns *col
     return rows ? rows : series->rows;
 }
 
-/* Takes one input's future from rows `first` onwards of a column. Returns how many it took. */
+/* Takes one input's future from a column, whose row for each step is in `rows`. Returns how many
+ * values it took. */
 static size_t take_future(qk_forecast_inputs *out, const qk_columns *columns, size_t input,
-                          const double *values, size_t first, size_t rows)
+                          const quark_series *from, size_t column, const size_t *rows,
+                          const quark_context *context)
 {
-    size_t taken = 0;
-    for (size_t step = 0; step < out->known_steps && first + step < rows; step++) {
-        const double value = qk_unless_marked(values[first + step], &columns->missing);
+    static const double FAR = 10; /* the training rows span [-1, 1] */
+    size_t taken = 0, far = SIZE_MAX;
+    const double *values = from->columns[column].values;
+    for (size_t step = 0; step < out->known_steps; step++) {
+        if (rows[step] >= from->rows)
+            continue;
+        const double value = qk_unless_marked(values[rows[step]], &columns->missing);
         const double scaled = (value - columns->offsets[input]) / columns->scales[input];
+        if (fabs(scaled) > FAR)
+            far = qk_min(far, rows[step]);
         if (fabs(scaled) < 1e30) {
             out->future[step * columns->inputs + input] = scaled;
             taken++;
         }
     }
+    const size_t line = far != SIZE_MAX ? qk_series_line(from, far) : 0;
+    if (far != SIZE_MAX)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "%s: \"%s\" is %g in %s %zu, far outside the values that trained the model, so the "
+               "forecast may mean little from there; correct it, or leave the cell empty",
+               from->source, from->columns[column].name, values[far], line ? "line" : "row",
+               line ? line : far + 1);
     return taken;
 }
 
-/* The row of `future` that stands for the first step: by its date if both have dates. */
-static quark_status align(size_t *first, const quark_series *future, const quark_series *series,
-                          size_t rows, quark_error *error)
+/* A number that two stamps share if they stand for the same row of `series`. Either file may leave
+ * out the zone, or what is finer than the series' step. */
+static double time_key(qk_instant instant, const qk_timeline *series, const qk_timeline *future)
+{
+    if (series->notation.kind < QK_TIME_CLOCK || isnan(instant.at))
+        return instant.at;
+    const long day = qk_day_of(instant);
+    const qk_date date = qk_date_of_day(day);
+    if (series->schedule.monthly.count == 1)
+        return (double)qk_date_to_day((qk_date){date.year, date.month, 1}) * QK_DAY;
+    if (series->schedule.step > 0.8 * QK_DAY)
+        return (double)day * QK_DAY;
+    return instant.at + (series->notation.zoned && future->notation.zoned ? 0 : instant.zone);
+}
+
+/* The row of `future` for each step: by its date if both have dates. SIZE_MAX if there is none. */
+static quark_status align(size_t *rows, const qk_forecast_inputs *inputs,
+                          const quark_series *future, const quark_series *series,
+                          quark_error *error)
 {
     char wanted[QK_TIME_SIZE], found[QK_TIME_SIZE];
-    *first = 0;
-    if (!qk_series_time(wanted, series, rows) || !qk_series_time(found, future, 0))
-        return QUARK_OK;
-    for (; *first < future->rows; ++*first) {
-        char time[QK_TIME_SIZE];
-        qk_series_time(time, future, *first);
-        /* One of the two may leave out a time of day. */
-        if (strncmp(time, wanted, qk_min(strlen(time), strlen(wanted))) == 0)
-            return QUARK_OK;
+    const bool dated = qk_series_time(wanted, series, inputs->rows) && wanted[0] &&
+                       qk_series_time(found, future, 0);
+    const qk_timeline *ours = &series->time, *theirs = &future->time;
+    const double slack = fmin(ours->schedule.step / 4, QK_DAY / 2.0);
+    for (size_t step = 0, row = 0; step < inputs->known_steps; step++) {
+        rows[step] = dated ? SIZE_MAX : step;
+        const double due =
+            dated ? time_key(qk_series_instant(series, inputs->rows + step), ours, theirs) : NAN;
+        while (!isnan(due) && row < future->rows &&
+               !(time_key(theirs->instants[row], ours, theirs) >= due - slack))
+            row++;
+        if (!isnan(due) && row < future->rows &&
+            time_key(theirs->instants[row], ours, theirs) <= due + slack)
+            rows[step] = row++;
     }
+    if (rows[0] != SIZE_MAX)
+        return QUARK_OK;
     return qk_bad_input(error,
                         "%s (--future) starts at %s and has no row for %s, the forecast's first "
                         "step; give the rows from then on, or leave out its dates",
                         future->source, found, wanted);
 }
 
+/* `rows` has room for one a known step. */
 static quark_status take_file(qk_forecast_inputs *out, const qk_columns *columns,
-                              const quark_series *series, const quark_series *future,
-                              quark_error *error)
+                              const quark_series *series, const quark_series *future, size_t *rows,
+                              const quark_context *context, quark_error *error)
 {
-    size_t first, others = 0, matched = 0;
-    const quark_status status = align(&first, future, series, out->rows, error);
+    size_t others = 0, matched = 0;
+    const quark_status status = align(rows, out, future, series, error);
     if (status != QUARK_OK)
         return status;
     const char *example = NULL;
@@ -86,8 +126,7 @@ static quark_status take_file(qk_forecast_inputs *out, const qk_columns *columns
         const size_t index = qk_names_find(future, name, strlen(name));
         example = others++ ? example : name;
         if (index != SIZE_MAX && future->columns[index].values)
-            matched += take_future(out, columns, input, future->columns[index].values, first,
-                                   future->rows);
+            matched += take_future(out, columns, input, future, index, rows, context);
     }
     if (others == 0)
         return qk_bad_input(error, "the model has no input besides its target, so --future has "
@@ -128,15 +167,20 @@ quark_status qk_forecast_inputs_read(qk_forecast_inputs *out, const quark_model 
         return qk_no_memory(error);
     for (size_t i = 0; i < out->known_steps * columns->inputs; i++)
         out->future[i] = NAN;
-    size_t taken = 0;
+    size_t taken = 0, *rows = qk_alloc(out->known_steps, sizeof *rows);
+    if (!rows)
+        return qk_no_memory(error);
+    for (size_t step = 0; step < out->known_steps; step++)
+        rows[step] = out->rows + step;
     for (size_t input = 0; input < columns->inputs; input++)
         if (!qk_input_is_target(columns, input))
-            taken += take_future(out, columns, input, series->columns[out->columns[input]].values,
-                                 out->rows, series->rows);
+            taken += take_future(out, columns, input, series, out->columns[input], rows, context);
     if (future)
-        return take_file(out, columns, series, future, error);
-    out->known_steps = taken ? out->known_steps : 0;
-    return QUARK_OK;
+        status = take_file(out, columns, series, future, rows, context, error);
+    else if (!taken)
+        out->known_steps = 0;
+    free(rows);
+    return status;
 }
 
 void qk_forecast_inputs_free(qk_forecast_inputs *inputs)
