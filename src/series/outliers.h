@@ -10,9 +10,9 @@ typedef struct {
     const quark_series *original;
 } qk_screened;
 
-/* Warns of the outliers in the model's columns and, with `replace`, gives each the median of its
- * neighbours. The last `held_out` rows have no say in what is wild before them. Free `out` after a
- * failure too. */
+/* Warns of the outliers in the model's columns and, with `replace`, gives each the value that its
+ * neighbours suggest. The last `held_out` rows have no say in what is wild before them. Free `out`
+ * after a failure too. */
 quark_status qk_series_screen(qk_screened *out, const quark_series *series,
                               const qk_columns *columns, size_t held_out, bool replace,
                               const quark_context *context, quark_error *error);

@@ -196,6 +196,82 @@ def test_outliers_can_be_kept_and_recurring_peaks_are_none(tmp_path):
     assert "--keep-outliers" not in run(tmp_path, y, "--window", 2)[1]
 
 
+def weekly(rows=214):
+    return (
+        50
+        + 10 * np.sin(2 * np.pi * np.arange(rows) / 7)
+        + np.random.default_rng(10).normal(size=rows)
+    )
+
+
+@pytest.mark.parametrize(("trend", "last"), [(0, 0), (0, 110), (5, 10)])
+def test_a_wild_last_value_within_the_usual_range_is_named(tmp_path, trend, last):
+    y = weekly() + trend * np.arange(214)
+    table, messages, _ = run(tmp_path, [*y[:201], last], "--window", 3)
+    assert f"{last} in line 203" in messages
+    # The value put in its place is a sum of three rows, and so noisier than any of them.
+    assert mae(table["prediction"], y[202:]) < 3
+
+
+def test_outliers_of_several_sizes_are_no_season(tmp_path):
+    y = weekly()
+    y[[50, 100, 150]] = 90000, 3000, 200
+    table, messages, _ = run(tmp_path, y[:202], "--window", 3)
+    assert "200 in line 152" in messages and mae(table["prediction"], y[202:]) < 2
+
+
+@pytest.mark.parametrize(
+    "rows", [range(100, 105), range(210, 214), [11, 30, 77, 90, 133, 181], [60, 120, 180]]
+)
+def test_runs_and_many_wild_values_are_named_and_kept(tmp_path, rows):
+    y = weekly()
+    y[rows] = 5000 + np.array(rows)
+    messages = run(tmp_path, y, "--window", 3)[1]
+    assert f"in line {rows[-1] + 2}" in messages and "used as it stands" in messages
+
+
+def test_steep_growth_two_decembers_and_rare_promotions_are_no_outliers(tmp_path):
+    assert "outlier" not in run(tmp_path, 1.3 ** np.arange(60), "--window", 2)[1]
+    noise = np.random.default_rng(11).normal(100, 3, 120)
+    rows = [
+        (f"{2020 + t // 12}-{t % 12 + 1:02}", noise[t] + 400 * (t % 12 == 11)) for t in range(30)
+    ]
+    table, messages, _ = forecast(tmp_path, "month,y", rows, "--window", 2, steps=6)
+    assert "outlier" not in messages and table["prediction"][5] > 400
+    rows = [(int(t in (20, 71)), noise[t] + 200 * (t in (20, 71))) for t in range(120)]
+    options = "--target", "y", "--window", 2
+    table, messages, _ = forecast(tmp_path, "promo,y", [*rows, (0, ""), (1, "")], *options, steps=2)
+    assert "outlier" not in messages
+    np.testing.assert_allclose(table["prediction"], [100, 300], atol=15)
+
+
+WORKDAYS = np.busday_offset("2024-01-01", np.arange(110))
+
+
+@pytest.mark.parametrize(
+    ("times", "listed"),
+    [(np.arange(110), np.arange(110)), (WORKDAYS, np.arange(WORKDAYS[100], WORKDAYS[-1] + 1))],
+)
+def test_each_future_row_is_matched_by_its_time(tmp_path, times, listed):
+    rng = np.random.default_rng(12)
+    promo = dict(zip(times, rng.integers(0, 2, 110), strict=True))
+    y = 50 + 20 * np.array([*promo.values()]) + rng.normal(size=110)
+    data, future = tmp_path / "sales.csv", tmp_path / "future.csv"
+    lines = [f"{t},a,{promo[t]},{value}\n" for t, value in zip(times[:100], y[:100], strict=True)]
+    data.write_text("time,shop,promo,y\n" + "".join(lines))
+    future.write_text("time,promo\n" + "".join(f"{t},{bool(promo.get(t))}\n" for t in listed))
+    select = "--select", "shop=a"
+    ahead = *select, "--future", future
+    table, *_ = run(tmp_path, data, *select, "--target", "y", "--window", 2, ahead=ahead, steps=10)
+    assert mae(table["prediction"], y[100:]) < 2
+
+    command = "forecast", tmp_path / "model.json", data, *ahead
+    future.write_text(f"time,shop,promo\n{times[100]},b,1\n")
+    assert 'no row has "a"' in quark(*command, status=2).stderr
+    future.write_text(f"time,promo\n{times[100]},500\n")
+    assert '"promo" is 500 in line 2' in quark(*command).stderr
+
+
 def test_last_rows_without_a_target_are_forecast(tmp_path):
     table, *_ = run(tmp_path, CASES / "future-rows.csv", steps=2)
     assert list(table["time"]) == ["2024-03-03", "2024-03-04"]
