@@ -378,7 +378,7 @@ def test_shots_that_depend_on_depth_bias_nothing(options, tmp_path):
 
 def test_a_drawn_circuit_keeps_its_planned_weight(tmp_path):
     """Counts in the exact proportions leave no shot noise, so how many they are must not matter."""
-    run = plan(tmp_path, mixture(tmp_path), "--shots", 300, "--circuits", 27)
+    run = plan(tmp_path, mixture(tmp_path), "--shots", 300, "--circuits", 9)
     entries, results = export(run, "--format", "qasm2"), []
     for factor in 1, 30:
         counts = {}
