@@ -101,7 +101,7 @@ static quark_status post(qk_receipt *receipt, quark_error *answer, qk_driver *dr
     if (receipt->delivery == QK_REFUSED && receipt->oversized) {
         char reason[QK_REASON_SIZE];
         qk_format(reason, sizeof reason,
-                  "%.300s. It was too large, and cost nothing; --retry-failed splits it",
+                  "it was too large, and cost nothing (%.300s); --retry-failed splits it",
                   answer->message);
         entry.oversized = true;
         entry.cap = entry.cost = 0;
