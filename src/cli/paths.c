@@ -8,12 +8,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+enum { MOST_LINKS = 40 };
+
 /* A regular file, or a name that is still free in a folder. */
 typedef struct {
     bool known; /* false for pipes, terminals and the like, which hold nothing to lose */
     dev_t device;
     ino_t inode;
-    const char *name; /* "" for a file that exists */
+    char name[NAME_MAX + 1]; /* "" for a file that exists */
 } identity;
 
 /* Writes the folder that holds `path`, and returns the name in it. */
@@ -30,11 +32,23 @@ static identity identify(const char *path, int standard)
     struct stat found;
     if ((strcmp(path, "-") == 0 ? fstat(standard, &found) : stat(path, &found)) == 0)
         return (identity){S_ISREG(found.st_mode), found.st_dev, found.st_ino, ""};
-    char folder[PATH_MAX];
+    /* A symbolic link to a free name stands for that name, which another output may take. */
+    char folder[PATH_MAX], target[PATH_MAX], followed[2 * PATH_MAX];
     const char *name = split_path(folder, path);
+    for (int hops = 0; hops < MOST_LINKS; hops++) {
+        const ssize_t length = readlink(path, target, sizeof target);
+        if (length <= 0)
+            break;
+        snprintf(followed, sizeof followed, "%s/%.*s", *target == '/' ? "" : folder, (int)length,
+                 target);
+        path = followed;
+        name = split_path(folder, path);
+    }
     if (stat(folder, &found) != 0)
         return (identity){.known = false};
-    return (identity){true, found.st_dev, found.st_ino, name};
+    identity free_name = {true, found.st_dev, found.st_ino, ""};
+    snprintf(free_name.name, sizeof free_name.name, "%.*s", NAME_MAX, name);
+    return free_name;
 }
 
 static bool is_same(identity a, identity b)

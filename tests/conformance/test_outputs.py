@@ -19,6 +19,7 @@ def folder(tmp_path):
     (tmp_path / "log").write_text("earlier\n")
     (tmp_path / "link.csv").symlink_to("in.csv")
     (tmp_path / "here").symlink_to(".")
+    (tmp_path / "latest").symlink_to("here/a.json")
     os.link(tmp_path / "in.csv", tmp_path / "hard.csv")
     return tmp_path
 
@@ -47,6 +48,11 @@ def contents(folder):
         ("status a.run >>a.run", "is an input"),
         ("fit in.csv -o a.json --report ./a.json", "two outputs"),
         ("fit in.csv -o a.json --report here/a.json", "two outputs"),
+        ("fit in.csv -o a.json --report latest", "two outputs"),
+        ("forecast m.json in.csv --future log -o ./log", "is an input"),
+        ("fit in.csv --test-data log --report log", "is an input"),
+        ("fit in.csv --labels log -o log", "is an input"),
+        ("import a.run in.csv --manifest log >>log", "is an input"),
         ("fit in.csv -o log >>log", "two outputs"),
         ("features a.run --errors log >>log", "two outputs"),
         ("predict m.json in.csv -o a.run", "never replaced"),
