@@ -319,11 +319,13 @@ void qk_report_compare(qk_buffer *out, const quark_summary *summary)
     const char *origin = qk_json_string_at(comparison, "provenance.origin");
     qk_format(imported, sizeof imported, "These counts were %s. quark did not run the circuits.",
               origin ? origin : "imported");
+    const char *simulated = exact
+                                ? "Simulated run: no quantum hardware made these counts."
+                                : "Simulated run: no quantum hardware made the first run's counts.";
     qk_page_begin(out, exact ? "Measured features against exact ones" : "One run against another",
-                  is_true(comparison, "imported") ? imported
-                  : is_true(comparison, "simulated")
-                      ? "Simulated run: no quantum hardware made these counts."
-                      : NULL);
+                  is_true(comparison, "imported")    ? imported
+                  : is_true(comparison, "simulated") ? simulated
+                                                     : NULL);
     write_verdict(out, comparison);
     write_unmitigated(out, comparison);
     write_figures(out, comparison);
