@@ -116,6 +116,23 @@ def labelled(call: Call, data: Data, y: Data, task: object) -> CData:
     return dataset
 
 
+def _has_dates(frame: Data) -> bool:
+    """Or text, which the library may read as dates."""
+    return bool(frame.index.nlevels == 1 and frame.index.dtype.kind in "MO")
+
+
+def by_name(data: Data, columns: Any) -> Any:
+    """A DataFrame's labels as the library's names, lest the label 1 be taken for the first column."""
+    if not is_pandas(data, "DataFrame") or columns is None or isinstance(columns, str):
+        return columns
+    names = dict(zip(data.columns, _column_names(data) or _invented_names(data), strict=True))
+    return [names.get(each, each) for each in np.ravel(np.array(columns, dtype=object))]
+
+
+def _invented_names(frame: Data) -> list[str]:
+    return [f"column{i + 1}" for i in range(frame.shape[1])]
+
+
 def _parse(call: Call, frame: Data) -> CData:
     """A frame with dates or text goes through the library's reader, as its file would."""
     import pandas
@@ -124,11 +141,12 @@ def _parse(call: Call, frame: Data) -> CData:
     if isinstance(frame.index, pandas.PeriodIndex):
         frame = frame.to_timestamp()
     call.texts += map(str, frame.columns)
-    dated = isinstance(frame.index, pandas.DatetimeIndex)
     if _column_names(frame) is None:
-        frame = frame.set_axis([f"column{i + 1}" for i in range(frame.shape[1])], axis=1)
+        frame = frame.set_axis(_invented_names(frame), axis=1)
     frame = frame.astype({name: float for name in frame.select_dtypes(["number", "bool"])})
-    text = encode(frame.to_csv(index=dated, index_label=frame.index.name or "time", na_rep="NaN"))
+    text = encode(
+        frame.to_csv(index=_has_dates(frame), index_label=frame.index.name or "time", na_rep="NaN")
+    )
     options = call.struct("read", encoding="utf-8", delimiter=",", decimal="point", header="yes")
     return call.one(lib.quark_series_parse, text, len(text), options)
 
@@ -146,8 +164,7 @@ def series(call: Call, data: Data) -> CData:
         return call.one(lib.quark_series_read, call.path(data), options)
     if is_pandas(data, "Series", "DataFrame"):
         dtypes = data.dtypes if data.ndim == 2 else [data.dtype]
-        dated = is_pandas(data.index, "DatetimeIndex", "PeriodIndex")
-        if len(data) and (dated or any(dtype.kind not in "biufc" for dtype in dtypes)):
+        if len(data) and (_has_dates(data) or any(dtype.kind not in "biufc" for dtype in dtypes)):
             return _parse(call, data)
     values = numbers(data)
     if values.ndim > 2 or values.size == 0:

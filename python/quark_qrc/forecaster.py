@@ -50,9 +50,10 @@ class QuarkForecaster(TrainingParameters):
         self.model_ = Model.fit(series, **self._fit_options())
         self.report_ = self.model_.report
         self._series = series
-        description = self.model_.describe()
-        if "xi" not in description or description["xi"] is None:
-            warn(f"{description['verdict']} `quantum=True` keeps them.")
+        if self.model_.describe().get("xi") is None:
+            warn(
+                "the model leaves out the quantum features, since it does as well without them; `quantum=True` keeps them"
+            )
         return self
 
     def forecast(
@@ -81,6 +82,8 @@ def _own_copy(series: Data) -> Data:
         return series
     if not is_pandas(series, "Series", "DataFrame"):
         return numbers(series).copy()
+    if series.index.inferred_type == "date":
+        series = series.set_axis(series.index.astype("datetime64[us]"))
     dated = is_pandas(series.index, "DatetimeIndex", "PeriodIndex")
     return (series.sort_index(kind="stable") if dated else series).copy()
 
@@ -109,6 +112,7 @@ def _continue_index(series: Data, table: Table) -> Any:
         return pandas.Index(steps, name="step")
     # Dates with gaps, or in a column: the library has found their step.
     if is_path(series) or not isinstance(index, pandas.DatetimeIndex):
-        return pandas.Index(table.times, name="time")
+        dated = is_pandas(series, "Series", "DataFrame") and index.dtype.kind == "O"
+        return pandas.Index(table.times, name=index.name if dated else "time")
     times = pandas.to_datetime(table.times, utc=index.tz is not None).rename(index.name)
     return (times.tz_convert(index.tz) if index.tz else times).as_unit(index.unit)

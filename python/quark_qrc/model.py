@@ -43,7 +43,8 @@ class Model:
 
         `test_data` is a file, or a pair of windows and their labels.
         """
-        call = Call(options)
+        named = {key: _data.by_name(data, options.get(key)) for key in ("target", "inputs")}
+        call = Call(options | named)
         task = options.get("task")
         source = _data.labelled(call, data, y, task)
         own: dict[str, object] = {}

@@ -82,6 +82,8 @@ class Report(Mapping[str, Any]):
 
     def __init__(self, handle: CData, call: Call) -> None:
         self.data: dict[str, Any] = json.loads(decode(lib.quark_summary_json(handle)))
+        for key in "target", "targets", "inputs", "classes":  # users' text, which is not respelt
+            call.texts += map(str, np.ravel(self.data.get(key, [])))
         self.text = call.respell(decode(lib.quark_summary_text(handle)))
         predictions = lib.quark_summary_table(handle, b"predictions")
         #: Of a fit: every method's predictions of the held-out windows.

@@ -18,7 +18,7 @@ from ._library import CData, FilePath, decode, encode, lib, string_array
 from ._options import Option, whole_number
 from ._progress import Progress
 from ._runners import runner_for
-from .errors import BusyError
+from .errors import BusyError, InputError
 from .model import Model
 from .results import Array, Report, read_predictions, table_values
 
@@ -67,6 +67,7 @@ class Run:
         path: FilePath,
         model: Model,
         X: Data,
+        y: Data = None,
         *,
         confirm: Confirm | None = None,
         **options: Option,
@@ -75,12 +76,16 @@ class Run:
 
         `backend` is "external" (the default), "sim", "ibm:NAME" or "ionq:NAME". With `budget` or
         `confirm`, which is shown the estimate, the price is settled now and a refusal leaves no
-        file.
+        file. `y` labels the windows, so that `fit` can train on the run and `compare` can score it.
         """
         call = Call({"backend": "external", **options})
         plan = call.struct("run")
         drive, _callback = _drive_options(call, confirm)
-        source = _data.for_model(call, model._handle, X)
+        if y is None:
+            source = _data.for_model(call, model._handle, X)
+        else:
+            task = "classification" if model.describe().get("classes") else "regression"
+            source = _data.labelled(call, X, y, task)
         call.finish()
         if confirm is None and options.get("budget") is None and not options.get("no_pilot"):
             drive = None
@@ -119,6 +124,11 @@ class Run:
         """
         own = {"shot_limit": shot_limit, "retrieve": retrieve}
         if runner is None:
+            if self.describe()["backend"] == "external" and not self.finished:
+                raise InputError(
+                    "an external run needs a `runner`: a Qiskit SamplerV2 or back end, or a "
+                    "Braket device"
+                )
             call = Call({**options, **{k: v for k, v in own.items() if v is not None}})
             drive, _callback = _drive_options(call, confirm)
             self._call(call, lib.quark_run_drive, 0, self._handle, drive)

@@ -43,6 +43,9 @@ quark_status qk_refuse_fixed_options(const quark_fit_options *given, quark_error
         {"patch", fit.patch},
         {"depths", fit.depths},
         {"settings", fit.settings},
+        {"task", fit.task},
+        {"transform", fit.transform},
+        {"test-data", fit.test_data},
     };
     for (size_t i = 0; i < QK_COUNT(options); i++)
         if (options[i].changed)

@@ -10,7 +10,7 @@
 
 enum { USUAL_QUBITS = 5, USUAL_LOCALITY = 2, ALL_SETTINGS = 3 };
 
-#define USUAL_GAIN 0.3
+#define USUAL_GAIN 0.2
 #define USUAL_SPREAD 0.5
 
 /* A data set without labels is prepared with a label of 0 for each, which is then dropped. */

@@ -38,7 +38,7 @@ static quark_status collect_numbers(quark_series *series, const char *markers, q
         if (!qk_cell_number(&value, &mark, &field, false))
             continue;
         if (numbers->count == QK_MAX_MARKERS)
-            return qk_bad_input(
+            return qk_over_limit(
                 error, "--missing lists more than %d numbers; keep those that the file uses",
                 QK_MAX_MARKERS);
         numbers->values[numbers->count++] = value;

@@ -241,7 +241,7 @@ quark_status qk_tsf_read(quark_series *series, const char *text, const quark_rea
 {
     const tsf_header header = read_header(text);
     if (header.attributes > MOST_ATTRIBUTES)
-        return qk_bad_input(error, "it has more than %d attributes; keep fewer", MOST_ATTRIBUTES);
+        return qk_over_limit(error, "it has more than %d attributes; keep fewer", MOST_ATTRIBUTES);
     series->origin.format = "tsf";
     quark_series *list = qk_series_new(series->source);
     quark_status status = list ? list_series(list, &header, text, error) : qk_no_memory(error);

@@ -9,7 +9,7 @@
 #include "base/memory.h"
 #include "readout/parallel.h"
 
-enum { BAND = 256, MOST_BLOCK_ROWS = 4096, MOST_BLOCK_NUMBERS = 1 << 23 };
+enum { BAND = 256, SUMMED_ROWS = 512, MOST_BLOCK_ROWS = 4096, MOST_BLOCK_NUMBERS = 1 << 23 };
 
 typedef struct {
     const qk_readout *readout;
@@ -21,7 +21,8 @@ typedef struct {
     const double *labels;   /* from the block's first example on */
     size_t examples;
     qk_points block;
-    double *mapped; /* for each example of the block, L^-1 k and then its labels */
+    size_t first_band; /* of those being mapped */
+    double *mapped;    /* for each example of the block, L^-1 k and then its labels */
 } stream;
 
 static size_t block_rows(size_t width)
@@ -40,7 +41,7 @@ static void map_band(size_t index, size_t thread, void *user)
     (void)thread;
     const stream *s = user;
     const qk_points *centres = &s->readout->centres;
-    const size_t first = index * BAND;
+    const size_t first = (s->first_band + index) * BAND;
     const size_t stride = centres->count + s->readout->outputs;
     double *mapped = s->mapped + first * stride;
     qk_points band = qk_points_slice(&s->block, first, BAND);
@@ -71,21 +72,37 @@ static quark_status fetch_block(stream *s, const qk_examples *examples, size_t f
     return qk_features_check(s->features, s->block.count * examples->width, error);
 }
 
+/* In short turns, since a whole block takes seconds and must not delay an interruption. */
+static quark_status sum_block(stream *s, const quark_context *context, quark_error *error)
+{
+    const qk_points *centres = &s->readout->centres;
+    const size_t rows = s->block.count, stride = centres->count + s->readout->outputs;
+    const size_t bands = qk_tiles(rows, BAND), threads = qk_parallel_threads(context);
+    const double operations =
+        qk_points_operations(centres, BAND) + (double)(BAND * centres->count * centres->count);
+    quark_status status = QUARK_OK;
+    for (s->first_band = 0; s->first_band < bands && status == QUARK_OK; s->first_band += threads) {
+        const size_t count = qk_min(threads, bands - s->first_band);
+        qk_parallel(count, (double)count * operations, map_band, s, context);
+        status = qk_check_interrupt(context, error);
+    }
+    for (size_t row = 0; row < rows && status == QUARK_OK; row += SUMMED_ROWS) {
+        qk_symmetric_add(s->sums, s->mapped + row * stride, qk_min(SUMMED_ROWS, rows - row), stride,
+                         context);
+        status = qk_check_interrupt(context, error);
+    }
+    return status;
+}
+
 static quark_status sum_blocks(stream *s, const qk_examples *examples, const quark_context *context,
                                quark_error *error)
 {
     for (size_t first = 0; first < examples->count; first += s->block.count) {
-        quark_status status = qk_check_interrupt(context, error);
+        quark_status status = fetch_block(s, examples, first, error);
         if (status == QUARK_OK)
-            status = fetch_block(s, examples, first, error);
+            status = sum_block(s, context, error);
         if (status != QUARK_OK)
             return status;
-        const qk_points *centres = &s->readout->centres;
-        const double operations = qk_points_operations(centres, s->block.count) +
-                                  (double)(s->block.count * centres->count * centres->count);
-        qk_parallel(qk_tiles(s->block.count, BAND), operations, map_band, s, context);
-        qk_symmetric_add(s->sums, s->mapped, s->block.count, centres->count + s->readout->outputs,
-                         context);
         qk_progress(context, "training",
                     (double)(first + s->block.count) / (double)examples->count);
     }

@@ -177,10 +177,10 @@ static quark_status write_directory(quark_summary **out, quark_summary *summary,
     quark_status status =
         totals->circuits <= MOST_FILES
             ? claim_directory(&w, error)
-            : qk_bad_input(error,
-                           "the run has %zu circuits, and a dry run writes at most %d files; use "
-                           "--last, --stride or --circuits",
-                           totals->circuits, MOST_FILES);
+            : qk_over_limit(error,
+                            "the run has %zu circuits, and a dry run writes at most %d files; use "
+                            "--last, --stride or --circuits",
+                            totals->circuits, MOST_FILES);
     if (status != QUARK_OK) {
         quark_summary_free(summary);
         qk_buffer_free(&w.path);

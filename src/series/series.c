@@ -36,12 +36,12 @@ quark_status qk_series_check_size(size_t rows, size_t columns, quark_error *erro
 {
     enum { MAX_CELLS = 500000000 };
     if (columns > QK_MAX_COLUMNS)
-        return qk_bad_input(error,
-                            "there are more than %d columns; keep fewer, with a row for each time",
-                            QK_MAX_COLUMNS);
+        return qk_over_limit(error,
+                             "there are more than %d columns; keep fewer, with a row for each time",
+                             QK_MAX_COLUMNS);
     if (rows > QK_MAX_ROWS || rows * columns > MAX_CELLS)
-        return qk_bad_input(error, "there are more than %d rows or %d cells; keep only a part",
-                            QK_MAX_ROWS, MAX_CELLS);
+        return qk_over_limit(error, "there are more than %d rows or %d cells; keep only a part",
+                             QK_MAX_ROWS, MAX_CELLS);
     return qk_memory_check((double)(rows * columns) * sizeof(double), "the series",
                            "use fewer rows or columns", error);
 }

@@ -197,6 +197,7 @@ def continued(make):
         continued(lambda n: pd.timedelta_range("1s", periods=n, freq="2s")),
         continued(lambda n: pd.Index(1700 + 2 * np.arange(n), name="year")),
         continued(pd.RangeIndex),
+        continued(lambda n: pd.date_range("2020-01-01", periods=n, name="day").astype(str)),
         continued(lambda n: pd.date_range("2020-01-01", periods=n + 1).delete(40)),
     ],
 )
@@ -208,6 +209,13 @@ def test_a_forecast_continues_the_index(wave, index, following):
     assert list(frame.columns) == ["prediction", "lower", "upper"]
     pd.testing.assert_index_equal(frame.index, following, exact=False)
     assert (frame.lower < frame.upper).all()
+
+
+def test_a_number_is_a_frames_label_before_it_is_a_place(wave):
+    frame = pd.DataFrame(np.outer(np.arange(150), [-1, 1]) + wave[:, None] / 100)
+    with pytest.warns(QuarkWarning, match="leaves out the quantum features"):
+        ramp = QuarkForecaster(target=1, **SMALL).fit(frame)
+    assert ramp.forecast(1).prediction.iloc[0] == pytest.approx(150, abs=0.1)
 
 
 def test_a_forecaster_agrees_with_the_program_on_the_frames_file(wave, tmp_path):

@@ -37,7 +37,11 @@ def test_the_wheel_stands_alone(tmp_path):
         assert re.search(rf"lib{library}\S* => {packages}", needed), library
     script = """
 import sys
-sys.modules.update(pandas=None, qiskit=None, braket=None)
+class WithoutExtras:
+    def find_spec(name, *_):
+        if name in ("pandas", "qiskit", "braket"):
+            raise ModuleNotFoundError(name)
+sys.meta_path.insert(0, WithoutExtras)
 import numpy, quark_qrc, threadpoolctl
 X = numpy.random.default_rng(0).normal(size=(80, 3))
 before = threadpoolctl.threadpool_info()
@@ -73,4 +77,4 @@ def test_the_notebook(tmp_path, monkeypatch):
     pages = [each.data["text/html"] for each in outputs if "text/html" in each.get("data", {})]
     assert sum(page.startswith("<iframe") for page in pages) == 2
     assert "lower" in pages[1] and "2025-02-04" in pages[1]
-    assert "more than shot noise" in pages[-1]
+    assert "is not consistent with the exact features" in pages[-1]

@@ -202,6 +202,14 @@ def test_the_programs_runs_open_and_train(tmp_path):
         same.fit(qubits=3)
 
 
+def test_labelled_windows_train_a_readout_on_their_counts(tmp_path):
+    windows = np.random.default_rng(2).normal(size=(60, LADDER.window, LADDER.inputs))
+    drawn = Model.untrained(windows, qubits=2, depths=1)
+    target = drawn.features(windows)[:, 0]
+    run = Run.create(tmp_path / "a.run", drawn, windows, target, backend="sim", shots=9000)
+    assert run.execute().fit().report["scores"]["model"]["nmse"] < 0.2
+
+
 def test_ibm_over_rest_keeps_its_budget(tmp_path, monkeypatch):
     with IBM(json.loads(TOY.read_text())) as server:
         for name, value in {**server.environment, "QUARK_WAIT_SCALE": "0.001"}.items():
@@ -215,5 +223,5 @@ def test_ibm_over_rest_keeps_its_budget(tmp_path, monkeypatch):
             run.execute(confirm=lambda estimate: 1 / 0)
         with pytest.raises(ValueError, match="external"):
             run.execute(SamplerV2())
-        assert not server.jobs and estimates[0]["value"] > 0
+        assert not server.jobs and estimates[0]["estimate"] > 0
         assert run.execute(budget=100).finished and server.jobs
