@@ -122,7 +122,7 @@ def _has_dates(frame: Data) -> bool:
 
 
 def by_name(data: Data, columns: Any) -> Any:
-    """A DataFrame's labels as the library's names, lest the label 1 be taken for the first column."""
+    """A DataFrame's labels as names, lest the label 1 be taken for the first column."""
     if not is_pandas(data, "DataFrame") or columns is None or isinstance(columns, str):
         return columns
     names = dict(zip(data.columns, _column_names(data) or _invented_names(data), strict=True))

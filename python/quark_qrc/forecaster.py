@@ -52,7 +52,8 @@ class QuarkForecaster(TrainingParameters):
         self._series = series
         if self.model_.describe().get("xi") is None:
             warn(
-                "the model leaves out the quantum features, since it does as well without them; `quantum=True` keeps them"
+                "the model leaves out the quantum features, since it does as well without them; "
+                "`quantum=True` keeps them"
             )
         return self
 
@@ -92,27 +93,25 @@ def _continue_index(series: Data, table: Table) -> Any:
     import pandas
 
     steps = [int(step) for step in table["step"]]
-    if not is_path(series):
-        index = series.index if is_pandas(series, "Series", "DataFrame") else None
-        index = pandas.RangeIndex(len(series)) if index is None else index
-        if isinstance(index, pandas.PeriodIndex):
-            return pandas.PeriodIndex([index[-1] + step for step in steps], name=index.name)
-        if isinstance(index, pandas.DatetimeIndex | pandas.TimedeltaIndex):
-            frequency = index.freq or index.inferred_freq
-            if frequency:
-                dated = isinstance(index, pandas.DatetimeIndex)
-                make = pandas.date_range if dated else pandas.timedelta_range
-                whole = make(index[-1], periods=steps[-1] + 1, freq=frequency, name=index.name)
-                return whole[steps[0] :].as_unit(index.unit)
-        elif index.dtype.kind in "iuf" and not table.times:
-            gap = pandas.Series(index).diff().mode()[0]
-            later = [index[-1] + step * gap for step in steps]
-            return pandas.Index(later, name=index.name).astype(index.dtype)
-    if not table.times:
-        return pandas.Index(steps, name="step")
-    # Dates with gaps, or in a column: the library has found their step.
-    if is_path(series) or not isinstance(index, pandas.DatetimeIndex):
-        dated = is_pandas(series, "Series", "DataFrame") and index.dtype.kind == "O"
-        return pandas.Index(table.times, name=index.name if dated else "time")
-    times = pandas.to_datetime(table.times, utc=index.tz is not None).rename(index.name)
-    return (times.tz_convert(index.tz) if index.tz else times).as_unit(index.unit)
+    if is_path(series):
+        return pandas.Index(table.times or steps, name="time" if table.times else "step")
+    framed = is_pandas(series, "Series", "DataFrame")
+    index = series.index if framed else pandas.RangeIndex(len(series))
+    dated = isinstance(index, pandas.DatetimeIndex)
+    if isinstance(index, pandas.PeriodIndex):
+        return pandas.PeriodIndex([index[-1] + step for step in steps], name=index.name)
+    if index.dtype.kind in "Mm" and (frequency := index.freq or index.inferred_freq):
+        make = pandas.date_range if dated else pandas.timedelta_range
+        whole = make(index[-1], periods=steps[-1] + 1, freq=frequency, name=index.name)
+        return whole[steps[0] :].as_unit(index.unit)
+    # Of dates with gaps, in text or in a column, the library has found the step.
+    if table.times and dated:
+        times = pandas.to_datetime(table.times, utc=index.tz is not None).rename(index.name)
+        return (times.tz_convert(index.tz) if index.tz else times).as_unit(index.unit)
+    if table.times:
+        return pandas.Index(table.times, name=index.name if index.dtype.kind == "O" else "time")
+    if index.dtype.kind in "iufmM":
+        gap = pandas.Series(index).diff().mode()[0]
+        later = [index[-1] + step * gap for step in steps]
+        return pandas.Index(later, name=index.name).astype(index.dtype)
+    return pandas.Index(steps, name="step")

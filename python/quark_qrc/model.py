@@ -59,12 +59,17 @@ class Model:
         return cls(model, Report(summary, call))
 
     @classmethod
-    def untrained(cls, X: Data, **options: Option) -> "Model":
-        """Reservoirs as drawn, with the scaling of these windows. It gives features only."""
+    def untrained(cls, X: Data, y: Data = None, **options: Option) -> "Model":
+        """Reservoirs as drawn, with the scaling of these windows. It gives no predictions.
+
+        With `y` it has a target, so that a readout can be trained on its run.
+        """
         call = Call(options)
         settings = call.struct("fit")
         call.finish()
-        return cls(call.one(lib.quark_model_create, _data.sequences(call, X), settings))
+        task = options.get("task")
+        source = _data.sequences(call, X) if y is None else _data.labelled(call, X, y, task)
+        return cls(call.one(lib.quark_model_create, source, settings))
 
     def save(self, path: FilePath) -> None:
         call = Call()

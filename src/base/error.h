@@ -27,7 +27,7 @@ void qk_error_prefix(quark_error *error, const char *format, ...);
 #define qk_bad_input(error, ...) qk_fail(error, QUARK_ERROR_INPUT, __VA_ARGS__)
 #define qk_bad_input_of(cause, error, ...)                                                         \
     (qk_error_set(error, QUARK_ERROR_INPUT, __VA_ARGS__), qk_error_narrow(error, cause),           \
-     QUARK_ERROR_INPUT)
+     (quark_status)QUARK_ERROR_INPUT)
 #define qk_unreadable(error, ...) qk_bad_input_of(QUARK_CAUSE_UNREADABLE, error, __VA_ARGS__)
 #define qk_malformed(error, ...) qk_bad_input_of(QUARK_CAUSE_MALFORMED, error, __VA_ARGS__)
 #define qk_over_limit(error, ...) qk_bad_input_of(QUARK_CAUSE_LIMIT, error, __VA_ARGS__)

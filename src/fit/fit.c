@@ -329,7 +329,7 @@ quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const 
                             const quark_fit_options *options, const quark_context *context,
                             quark_error *error)
 {
-    if (base->columns.sequences)
+    if (base->columns.sequences && base->columns.target)
         return qk_fit_sequence_readout(model, summary, base, windows, features, scheme, source,
                                        made_by, options, context, error);
     qk_fitting fitting;

@@ -204,10 +204,16 @@ def test_the_programs_runs_open_and_train(tmp_path):
 
 def test_labelled_windows_train_a_readout_on_their_counts(tmp_path):
     windows = np.random.default_rng(2).normal(size=(60, LADDER.window, LADDER.inputs))
-    drawn = Model.untrained(windows, qubits=2, depths=1)
-    target = drawn.features(windows)[:, 0]
+    bare = Model.untrained(windows, qubits=2, depths=1)
+    target = bare.features(windows)[:, 0]
+    drawn = Model.untrained(windows, target, qubits=2, depths=1)
     run = Run.create(tmp_path / "a.run", drawn, windows, target, backend="sim", shots=9000)
     assert run.execute().fit().report["scores"]["model"]["nmse"] < 0.2
+    for name, model in ("b.run", bare), ("c.run", drawn):
+        unlabelled = Run.create(tmp_path / name, model, windows[:3], backend="sim").execute()
+        assert unlabelled.compare()["consistent"]
+        with pytest.raises(ValueError, match="label"):
+            unlabelled.fit()
 
 
 def test_ibm_over_rest_keeps_its_budget(tmp_path, monkeypatch):

@@ -192,6 +192,8 @@ quark_status qk_sequence_design_draw(qk_bank *out, const qk_sequence_design *des
         .seed = options->seed,
         .ladder = mixture ? NULL : &ladder};
     *out = (qk_bank){0};
+    if (recipe.qubits > QK_MAX_QUBITS) /* refused for that, and not for its settings */
+        return qk_bank_draw(out, &recipe, error);
     quark_status status = mixture ? choose_lambdas(lambdas, &recipe, options, error)
                                   : choose_ladder(&ladder, &recipe, design, options, error);
     if (status == QUARK_OK)
