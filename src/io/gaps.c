@@ -82,6 +82,7 @@ static void count_row(occurrences *rows, size_t row)
 typedef struct {
     occurrences unknown, gaps, repeats;
     size_t early; /* rows that come before their due time, or repeat one */
+    size_t stray; /* rows that are over a tenth of a step from any due time */
     double absent;
 } departures;
 
@@ -108,6 +109,11 @@ static departures find_departures(const qk_timeline *time, size_t rows)
         if (absent > 0)
             count_row(&found.gaps, previous);
         found.early += absent < 0;
+        if (previous != SIZE_MAX && time->schedule.step > 0) {
+            const qk_instant due = qk_schedule_advance(&time->schedule, time->instants[previous],
+                                                       absent + (double)(row - previous));
+            found.stray += fabs(due.at - time->instants[row].at) > time->schedule.step / 10;
+        }
         found.absent += fmax(absent, 0);
         previous = row;
     }
@@ -158,7 +164,7 @@ static void report(quark_series *series, occurrences rows, const char *what, con
                    count > 1 ? "the first " : "", where, stamp, consequence);
 }
 
-quark_status qk_timeline_complete(quark_series *series, quark_error *error)
+quark_status qk_timeline_complete(quark_series *series, bool as_they_stand, quark_error *error)
 {
     qk_timeline *time = &series->time;
     const size_t rows = series->rows;
@@ -170,12 +176,15 @@ quark_status qk_timeline_complete(quark_series *series, quark_error *error)
     time->gaps = found.gaps.count;
     time->repeats = found.repeats.count;
     /* Stamps that keep to no schedule have no absent rows, and a series is never mostly made up. */
-    const bool fill = found.absent > 0 && found.absent <= (double)rows &&
-                      found.early <= rows / 50 && strcmp(time->order, "out of order") != 0;
+    const bool fill = !as_they_stand && found.stray <= rows / 4 && found.absent > 0 &&
+                      found.absent <= (double)rows && found.early <= rows / 50 &&
+                      strcmp(time->order, "out of order") != 0;
     char consequence[100] = "rows are taken as evenly spaced";
     if (fill)
-        qk_format(consequence, sizeof consequence, "%.0f absent row%s as missing", found.absent,
-                  found.absent == 1 ? " counts" : "s count");
+        qk_format(consequence, sizeof consequence, "%.0f absent row%s as missing%s", found.absent,
+                  found.absent == 1 ? " counts" : "s count",
+                  found.gaps.count > rows / 20 ? ". If the rows are events, give --select all"
+                                               : "");
     report(series, found.unknown, "unreadable time stamp", "in", "those rows keep their place");
     report(series, found.gaps, "gap", "after", consequence);
     report(series, found.repeats, "repeated time stamp", "at",

@@ -211,7 +211,7 @@ static quark_status interpret(quark_series *series, const quark_read_options *op
     if (status == QUARK_OK)
         status = qk_timeline_order(series, error);
     if (status == QUARK_OK)
-        status = qk_timeline_complete(series, error);
+        status = qk_timeline_complete(series, all, error);
     return status == QUARK_OK ? qk_buffer_check(&series->warnings, error) : status;
 }
 

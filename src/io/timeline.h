@@ -30,8 +30,9 @@ quark_status qk_timeline_build(quark_series *series, const size_t parts[QK_PARTS
                                const char *dates, quark_error *error);
 /* Puts the oldest row first, and drops rows that repeat another whole. */
 quark_status qk_timeline_order(quark_series *series, quark_error *error);
-/* Finds the schedule, puts in the rows that it lacks, and reports gaps and repeats. */
-quark_status qk_timeline_complete(quark_series *series, quark_error *error);
+/* Finds the schedule, reports gaps and repeats, and puts in the rows that it lacks, unless they
+ * are taken `as_they_stand`. */
+quark_status qk_timeline_complete(quark_series *series, bool as_they_stand, quark_error *error);
 
 /* 10 for quarters written as 2020.1 to 2020.4, 100 for 2020.01 to 2020.12 or 2020.53; else 0. */
 double qk_period_scale(const qk_column *column, size_t rows);

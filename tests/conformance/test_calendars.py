@@ -221,6 +221,16 @@ def test_irregular_stamps_get_no_rows(tmp_path):
         assert "taken as evenly spaced" in found["warnings"]
 
 
+def test_events_are_taken_as_they_stand(tmp_path):
+    rng = np.random.default_rng(3)
+    waits = rng.choice([50, 60, 60, 70, 110, 130], 200).cumsum()
+    [found] = read(tmp_path, table(np.datetime64("2020-01-01") + waits.astype("m8[s]")))
+    assert len(found["data"]["y"]) == 200
+    some_days = table(np.datetime64("2020-01-01") + rng.integers(1, 3, 200).cumsum())
+    assert "--select all" in read(tmp_path, some_days)[0]["warnings"]
+    assert len(read(tmp_path, some_days, select="all")[0]["data"]["y"]) == 200
+
+
 def test_the_hour_that_summer_time_repeats_is_not_interleaved(tmp_path):
     local = pd.date_range("2021-10-30", periods=300, freq="15min", tz="Europe/Oslo")
     stamps = list(local.tz_localize(None).astype(str))

@@ -158,6 +158,13 @@ def test_time_across(tmp_path, case):
     assert found["stamps"][8] == following
 
 
+def test_labels_may_stand_after_the_years(tmp_path):
+    text = "2001,2002,2003,2004,Region\n5,6,8,7,North\n15,19,16,11,South\n"
+    [found] = read(tmp_path, text, select="Region=South")
+    assert found["data"]["value"] == [15, 19, 16, 11] and found["stamps"][0] == "2001"
+    assert "--select Region=North" in read(tmp_path, text)[0]["error"]
+
+
 def test_years_across_case(tmp_path):
     text = (CASES / "years-across.csv").read_text()
     assert "R0, R1" in read(tmp_path, text)[0]["error"]
