@@ -103,9 +103,9 @@ static quark_status open_future(cli *app)
     quark_status status =
         quark_series_read(&app->future_series, app->future, &read, &app->context, &app->error);
     read.select = NULL;
-    if (status && strstr(app->error.message, "--select finds no") &&
-        !quark_series_read(&app->future_series, app->future, &read, &app->context, NULL))
-        status = QUARK_OK;
+    if (status && strstr(app->error.message, "--select finds no"))
+        status =
+            quark_series_read(&app->future_series, app->future, &read, &app->context, &app->error);
     app->forecast.future = app->future_series;
     return status;
 }

@@ -93,7 +93,7 @@ static void read_booleans(qk_column *column, size_t rows, const char *markers)
             counts[yes] += known;
         }
         /* A lone N or F may mean anything. */
-        column->boolean = row == rows && (p == 0 || (counts[0] > 0 && counts[1] > 0));
+        column->boolean = row == rows && (p <= 1 || (counts[0] > 0 && counts[1] > 0));
     }
     if (column->boolean) {
         column->role = QK_ROLE_NUMBER;

@@ -66,40 +66,63 @@ static size_t take_future(qk_forecast_inputs *out, const qk_columns *columns, si
 }
 
 /* A number that two stamps share if they stand for the same row of `series`. Either file may leave
- * out the zone, or what is finer than the series' step. */
-static double time_key(qk_instant instant, const qk_timeline *series, const qk_timeline *future)
+ * out the zone, or what is finer than the series' step. `swap` exchanges the day and the month. */
+static double time_key(qk_instant instant, const qk_timeline *series, bool zoned, bool swap)
 {
-    if (series->notation.kind < QK_TIME_CLOCK || isnan(instant.at))
+    if (series->notation.kind < QK_TIME_CLOCK || !(fabs(instant.at) < 1e12))
         return instant.at;
-    const long day = qk_day_of(instant);
-    const qk_date date = qk_date_of_day(day);
-    if (series->schedule.monthly.count == 1)
-        return (double)qk_date_to_day((qk_date){date.year, date.month, 1}) * QK_DAY;
-    if (series->schedule.step > 0.8 * QK_DAY)
-        return (double)day * QK_DAY;
-    return instant.at + (series->notation.zoned && future->notation.zoned ? 0 : instant.zone);
+    qk_date date = qk_date_of_day(qk_day_of(instant));
+    date = swap ? (qk_date){date.year, date.day, date.month} : date;
+    date.day = series->schedule.monthly.count == 1 ? 1 : date.day;
+    const double clock = qk_clock_of(instant) - (zoned ? instant.zone : 0);
+    return date.month > 12 ? NAN
+                           : (double)qk_date_to_day(date) * QK_DAY +
+                                 (series->schedule.step > 0.8 * QK_DAY ? 0 : clock);
 }
 
-/* The row of `future` for each step: by its date if both have dates. SIZE_MAX if there is none. */
+/* Gives each step the row of `future` with its time, or SIZE_MAX. Returns how many have one. */
+static size_t match_times(size_t *rows, const qk_forecast_inputs *inputs,
+                          const quark_series *future, const quark_series *series, bool swap)
+{
+    const qk_timeline *time = &series->time;
+    const bool zoned = time->notation.zoned && future->time.notation.zoned;
+    const double slack = fmin(time->schedule.step / 4, QK_DAY / 2.0);
+    size_t matched = 0;
+    for (size_t step = 0, row = 0; step < inputs->known_steps; step++) {
+        const double due =
+            time_key(qk_series_instant(series, inputs->rows + step), time, zoned, false);
+        rows[step] = SIZE_MAX;
+        for (; !isnan(due) && row < future->rows && rows[step] == SIZE_MAX; row++) {
+            const double late = time_key(future->time.instants[row], time, zoned, swap) - due;
+            if (late > slack)
+                break;
+            rows[step] = late >= -slack ? row : SIZE_MAX;
+        }
+        matched += rows[step] != SIZE_MAX;
+    }
+    return matched;
+}
+
+/* The row of `future` for each step: by its date if both have dates. */
 static quark_status align(size_t *rows, const qk_forecast_inputs *inputs,
                           const quark_series *future, const quark_series *series,
-                          quark_error *error)
+                          const quark_context *context, quark_error *error)
 {
     char wanted[QK_TIME_SIZE], found[QK_TIME_SIZE];
-    const bool dated = qk_series_time(wanted, series, inputs->rows) && wanted[0] &&
-                       qk_series_time(found, future, 0);
-    const qk_timeline *ours = &series->time, *theirs = &future->time;
-    const double slack = fmin(ours->schedule.step / 4, QK_DAY / 2.0);
-    for (size_t step = 0, row = 0; step < inputs->known_steps; step++) {
-        rows[step] = dated ? SIZE_MAX : step;
-        const double due =
-            dated ? time_key(qk_series_instant(series, inputs->rows + step), ours, theirs) : NAN;
-        while (!isnan(due) && row < future->rows &&
-               !(time_key(theirs->instants[row], ours, theirs) >= due - slack))
-            row++;
-        if (!isnan(due) && row < future->rows &&
-            time_key(theirs->instants[row], ours, theirs) <= due + slack)
-            rows[step] = row++;
+    if (!qk_series_time(wanted, series, inputs->rows) || !wanted[0] ||
+        !qk_series_time(found, future, 0)) {
+        for (size_t step = 0; step < inputs->known_steps; step++)
+            rows[step] = step;
+        return QUARK_OK;
+    }
+    /* A few rows seldom show whether the day or the month comes first. */
+    const size_t swapped = future->time.dates ? match_times(rows, inputs, future, series, true) : 0;
+    if (match_times(rows, inputs, future, series, false) < swapped) {
+        match_times(rows, inputs, future, series, true);
+        qk_say(context, QUARK_LEVEL_INFO,
+               "The dates of %s continue the data with day and month the other way round, so they "
+               "are taken that way.",
+               future->source);
     }
     if (rows[0] != SIZE_MAX)
         return QUARK_OK;
@@ -115,7 +138,7 @@ static quark_status take_file(qk_forecast_inputs *out, const qk_columns *columns
                               const quark_context *context, quark_error *error)
 {
     size_t others = 0, matched = 0;
-    const quark_status status = align(rows, out, future, series, error);
+    const quark_status status = align(rows, out, future, series, context, error);
     if (status != QUARK_OK)
         return status;
     const char *example = NULL;

@@ -71,11 +71,17 @@ quark_status qk_regressors_fit(qk_regressors *out, const qk_forecast_inputs *inp
                                const qk_history *history, quark_error *error)
 {
     *out = (qk_regressors){.inputs = inputs};
-    for (size_t input = 0; input < inputs->past.inputs && out->count < QK_MOST_REGRESSORS; input++)
-        if (!isnan(qk_known_input(inputs, inputs->past.rows, 0, input))) {
+    for (size_t input = 0; input < inputs->past.inputs && out->count < QK_MOST_REGRESSORS;
+         input++) {
+        size_t step = 0;
+        while (step < inputs->known_steps &&
+               isnan(qk_known_input(inputs, inputs->past.rows, step, input)))
+            step++;
+        if (step < inputs->known_steps) {
             out->items[out->count].input = input;
             describe_input(out, out->count++, history);
         }
+    }
     if (out->count == 0)
         return QUARK_OK;
     qk_linear *linear = NULL;

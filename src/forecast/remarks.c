@@ -66,24 +66,34 @@ void qk_remark_on_inputs(const quark_model *model, const qk_forecast_inputs *inp
 {
     const qk_columns *columns = &model->columns;
     size_t first = SIZE_MAX; /* the first step, from 0, that needs a value which is unknown */
+    const char *name = NULL;
     bool unknown = false;
+    /* Once some are known, the classical methods read the inputs of a step's own row. */
+    const size_t delay = inputs->known_steps ? 0 : columns->horizon;
     for (size_t input = 0; input < columns->inputs; input++) {
         size_t known = 0;
         while (!isnan(qk_known_input(inputs, inputs->past.rows, known, input)))
             known++;
-        if (qk_input_is_target(columns, input) || known + columns->horizon >= steps)
+        if (qk_input_is_target(columns, input) || known + delay >= steps)
             continue;
         unknown = true;
-        if (known + columns->horizon < first && reads_input(model, input))
-            first = known + columns->horizon;
+        if (known + delay < first && (inputs->known_steps || reads_input(model, input))) {
+            first = known + delay;
+            name = columns->names ? columns->names[input] : "";
+        }
     }
-    if (first != SIZE_MAX)
+    if (name && inputs->known_steps)
         qk_say(context, QUARK_LEVEL_WARNING,
-               "the future of the inputs other than the target is %s: from step %zu the forecast "
-               "assumes that each continues as its own past suggests, and the intervals allow for "
-               "errors in that; --future gives known values",
-               inputs->known_steps ? "only partly known" : "unknown", first + 1);
-    else if (unknown && !inputs->known_steps)
+               "the future of the inputs is only partly known: \"%s\" has no value for step %zu. "
+               "The forecast assumes that what is not given continues as its own past suggests",
+               name, first + 1);
+    else if (name)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the future of the inputs other than the target is unknown: from step %zu the "
+               "forecast assumes that each continues as its own past suggests, and the intervals "
+               "allow for errors in that; --future gives known values",
+               first + 1);
+    else if (unknown)
         qk_say(context, QUARK_LEVEL_INFO,
                "The model reads only the target's own past, so the forecast assumes nothing about "
                "the future of the other inputs.");

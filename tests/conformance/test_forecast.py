@@ -272,6 +272,23 @@ def test_each_future_row_is_matched_by_its_time(tmp_path, times, listed):
     assert '"promo" is 500 in line 2' in quark(*command).stderr
 
 
+def test_a_short_future_file_is_read_as_the_data_suggests(tmp_path):
+    rng = np.random.default_rng(13)
+    promo, days = rng.integers(0, 2, 62), np.datetime64("2024-01-01") + np.arange(62)
+    rows = zip(days, promo, 50 + 20 * promo + rng.normal(size=62), strict=True)
+    forecast(tmp_path, "day,promo,y", rows, "--target", "y", "--window", 2, steps=1)
+    future = tmp_path / "future.csv"
+    files = tmp_path / "model.json", tmp_path / "data.csv"
+    for cells, expected in (["yes"] * 3, [70, 70, 70]), (["", "0", "1"], [50, 70]):
+        future.write_text(
+            "day,promo\n" + "".join(f"0{3 + i}/03/2024,{c}\n" for i, c in enumerate(cells))
+        )
+        result = quark("forecast", *files, "--future", future, "--steps", 3)
+        found = columns(result.stdout)["prediction"][-len(expected) :]
+        np.testing.assert_allclose(found, expected, atol=3)
+        assert ('"promo" has no value for step 1' in result.stderr) == ("" in cells)
+
+
 def test_last_rows_without_a_target_are_forecast(tmp_path):
     table, *_ = run(tmp_path, CASES / "future-rows.csv", steps=2)
     assert list(table["time"]) == ["2024-03-03", "2024-03-04"]
