@@ -24,6 +24,7 @@ typedef struct {
     qk_axis axes[QK_MOST_AXES];
     qk_trial trial;
     void *user;
+    bool adjusting; /* it starts from a tuned point, so trials are abandoned sooner */
     qk_point best;
     size_t tried_count; /* 0 starts afresh */
     double tried[QK_REMEMBERED][QK_MOST_AXES];

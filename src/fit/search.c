@@ -21,6 +21,8 @@ static const qk_axis smoothness_axis = {0, NUS - 1, 1, 1};
 /* Below this the solution would depend on rounding. */
 static const double LEAST_RIDGE = 1e-11;
 static const double LONGEST_ADDED_XI = 0.4;
+/* The ratio of mean squared errors past which tuning cannot make the added kernel the better. */
+static const double OUTCLASSED = 16;
 
 enum { SAMPLE = 1200, SMALLEST_SAMPLE = 300, DESIGN_TRIALS = 48, KERNEL_TRIALS = 10 };
 enum { SETTLING_TRIALS = 4, TRIALS_EXPECTED = 80 };
@@ -240,9 +242,17 @@ static void take_duty(bench *b, qk_duty duty)
     b->descent.tried_count = 0;
 }
 
+static bool is_outclassed(const bench *b)
+{
+    const double alone = b->search->points[QK_ALONE].loss.log_mse;
+    return b->duty == QK_ADDED && b->descent.best.loss.log_mse > alone + log(OUTCLASSED);
+}
+
 /* Descends along the kernel's axes only. */
 static quark_status tune_kernel(bench *b, size_t trials, quark_error *error)
 {
+    if (is_outclassed(b))
+        return QUARK_OK;
     qk_axis *axes = b->descent.axes;
     for (size_t a = 0; a < QK_DESIGN_AXES; a++)
         axes[a].step = 0;
@@ -333,6 +343,7 @@ quark_status qk_search_settle(qk_settled *out, qk_search *search, const qk_sampl
 {
     bench b;
     quark_status status = bench_open(&b, search, sample, out, error);
+    b.descent.adjusting = true;
     b.descent.axes[LOG_RIDGE].step /= 2;
     b.descent.axes[LOG_XI].step /= 2;
     for (qk_duty duty = QK_ALONE; duty <= (search->base ? QK_ADDED : QK_ALONE); duty++) {
@@ -341,6 +352,7 @@ quark_status qk_search_settle(qk_settled *out, qk_search *search, const qk_sampl
             status = qk_descent_try(&b.descent, search->points[duty], error);
         if (status == QUARK_OK)
             status = tune_kernel(&b, sample->count > search->searched ? SETTLING_TRIALS : 0, error);
+        search->points[duty] = b.descent.best;
     }
     bench_close(&b);
     return status;
