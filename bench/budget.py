@@ -29,6 +29,7 @@ KINGSTON = SHARED / "providers/ibm/kingston.device.json"
 CLASSICAL = ("persistence", "linear", "matern", "esn")
 PLOTTED_SHOTS = (30, 300, 3000)
 PRICED_WINDOWS = 50
+FIRST_SEED = 11  # lower ones, and those from 100, served to develop the method
 
 # No credentials, and every provider's address at a port that this process holds closed.
 CLOSED = socket.socket()
@@ -127,7 +128,7 @@ def measure(case: Case, earlier: Path, directory: Path) -> Result:
         device = ["--device", KINGSTON, "--seed", case.seed]
         call(QUARK, "run", model, data, "--backend", "sim", *device, "-o", run)
         again = call(QUARK, "fit", run, "--test", result["windows"]["test"], "--no-baselines")
-        result["scores"]["reservoir"] = again["scores"]["reservoir"]
+        result["scores"]["counts"] = again["scores"]["reservoir"]
     return result
 
 
@@ -161,7 +162,7 @@ def median(values: Sequence[float]) -> str:
 
 
 def spread(values: Sequence[float]) -> str:
-    return f"{median(values)} ({min(values):.2g} to {max(values):.2g})"
+    return f"{median(values)} ({min(values):.2g} to {max(values):.2g})" if values else "-"
 
 
 def best_classical(fits: Sequence[Result]) -> tuple[float, str]:
@@ -174,9 +175,9 @@ def mixture(task: Task, shots: int) -> Case:
 
 CHEAPEST = Case(LASER, 300, 1, counts=True)
 ROWS = {
-    "Laser, from counts": Case(LASER, 3000, counts=True),
-    "Laser, from counts, the cheapest": CHEAPEST,
-    "Laser, from counts, `--encoding random`": Case(LASER, 3000, encoding="random", counts=True),
+    "Laser": Case(LASER, 3000, counts=True),
+    "Laser, the cheapest": CHEAPEST,
+    "Laser, `--encoding random`": Case(LASER, 3000, encoding="random", counts=True),
     "Volterra": Case(VOLTERRA, 3000, 24),
     **{name: Case(task, 3000) for name, task in SERIES.items()},
 }
@@ -188,17 +189,18 @@ def accuracy_table(results: Results) -> str:
         fits, before = results(case), scores(results(mixture(case.task, case.shots)))
         used = sorted({each["chosen"].get("window_circuits", case.circuits) for each in fits})
         budget = [f"{case.shots:,}", f"{case.circuits} ({', '.join(map(str, used))})"]
+        own = [spread(scores(fits, score)) for score in ("counts", "reservoir")]
         others = [median(scores(fits, control)) for control in ("uncoupled", "random")]
         error, best = best_classical(fits)
         rows.append(
-            [name, *budget, spread(scores(fits)), *others, median(before), f"{error:.2g} {best}"]
+            [name, *budget, *own, *others, median(before), f"{error:.2g} {best}"]
         )
         if name in SERIES:
             ratios.append(np.median(scores(fits)) / np.median(before))
             seconds += [each["seconds"] for each in fits]
-    header = ["Task", "Shots", "Circuits allowed (used)", "reservoir", "uncoupled", "random"]
+    header = ["Task", "Shots", "Circuits allowed (used)", "From counts", "reservoir", "uncoupled"]
     return (
-        f"{table([*header, 'Mixture', 'Best classical'], rows)}\n\n"
+        f"{table([*header, 'random', 'Mixture', 'Best classical'], rows)}\n\n"
         f"Over the last three, the geometric mean of reservoir / mixture is "
         f"{np.exp(np.mean(np.log(ratios))):.2g}. Their fits of 3,000 rows took "
         f"{np.median(seconds):.0f} processor seconds (at most {max(seconds):.0f})."
@@ -231,7 +233,8 @@ def plot(results: Results, path: Path) -> None:
         cases = [mixture(LASER, case.shots) if encoding == "mixture" else case for case in cases]
         tabled = {(c.shots, c.encoding): c for c in ROWS.values() if c.task == LASER}
         points = [results(tabled.get((case.shots, encoding), case)) for case in cases]
-        low, middle, high = np.percentile([scores(fits) for fits in points], [0, 50, 100], axis=1)
+        errors = [scores(fits, "counts") or scores(fits) for fits in points]
+        low, middle, high = np.percentile(errors, [0, 50, 100], axis=1)
         across: list[Sequence[float]] = [PLOTTED_SHOTS]
         if encoding != "mixture":
             across += [[price_of(fits, vendor) for fits in points] for vendor in ("ibm", "ionq")]
@@ -256,7 +259,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if not KINGSTON.exists():
         raise SystemExit("../shared is absent.")
-    seeds = range(1, arguments.seeds + 1)
+    seeds = range(FIRST_SEED, FIRST_SEED + arguments.seeds)
     print(f"Held-out NMSE: the median (and range) of {len(seeds)} seeds. {hardware()}.")
     with tempfile.TemporaryDirectory() as directory:
         store = arguments.keep or Path(directory)
