@@ -23,41 +23,47 @@ static double hash_of(const qk_windows *windows, size_t index)
     return (double)(hash >> 16);
 }
 
-/* A window that recurs, such as a flat one, says nothing of where it is from, and is left out. */
 quark_status qk_fingerprints_take(qk_fingerprints *out, const qk_windows *windows,
                                   quark_error *error)
 {
     const size_t count = qk_min(windows->count, MOST);
     double *hashes = qk_alloc(count, sizeof *hashes);
-    *out = (qk_fingerprints){0, hashes};
+    *out = (qk_fingerprints){hashes ? count : 0, hashes};
     if (!hashes)
         return qk_no_memory(error);
     for (size_t i = 0; i < count; i++)
         hashes[i] = hash_of(windows, (i + 1) * windows->count / count - 1);
     qk_sort_numbers(hashes, count);
-    for (size_t i = 0, next = 1; i < count; i = next++) {
-        while (next < count && hashes[next] == hashes[i])
-            next++;
-        if (next == i + 1)
-            hashes[out->count++] = hashes[i];
-    }
     return QUARK_OK;
 }
 
+/* How often the hash occurs, up to 3. */
+static size_t occurrences(const qk_fingerprints *fingerprints, double hash)
+{
+    size_t low = 0, high = fingerprints->count, times = 0;
+    while (low < high) {
+        const size_t middle = (low + high) / 2;
+        if (fingerprints->hashes[middle] < hash)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    while (times < 3 && low + times < fingerprints->count &&
+           fingerprints->hashes[low + times] == hash)
+        times++;
+    return times;
+}
+
+/* A window that recurs, such as a flat one, says nothing of where it is from. The share of those
+ * that occur twice estimates the chance that another window equals a single one (Good-Turing). */
 size_t qk_fingerprints_match(const qk_fingerprints *fingerprints, const qk_windows *windows)
 {
-    size_t matches = 0;
-    for (size_t i = 0; fingerprints->count && i < windows->count; i++) {
-        const double hash = hash_of(windows, i);
-        size_t low = 0, high = fingerprints->count - 1;
-        while (low < high) {
-            const size_t middle = (low + high) / 2;
-            if (fingerprints->hashes[middle] < hash)
-                low = middle + 1;
-            else
-                high = middle;
-        }
-        matches += fingerprints->hashes[low] == hash;
-    }
-    return matches;
+    size_t matches = 0, twice = 0;
+    for (size_t i = 0; fingerprints->count && i < windows->count; i++)
+        matches += occurrences(fingerprints, hash_of(windows, i)) == 1;
+    for (size_t i = 0; i < fingerprints->count; i++)
+        twice += occurrences(fingerprints, fingerprints->hashes[i]) == 2;
+    const double expected =
+        (double)(twice * windows->count) / (double)qk_max(fingerprints->count, 1);
+    return (double)matches > 2 * expected + 4 * sqrt(expected) ? matches : 0;
 }

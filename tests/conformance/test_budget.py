@@ -191,3 +191,11 @@ def test_an_interrupted_training_leaves_no_model(tmp_path):
         process.send_signal(signal.SIGINT)
         _, errors = process.communicate(timeout=60)
     assert "interrupted" in errors.lower() and process.returncode and not model.exists()
+
+
+def test_windows_that_recur_by_chance_raise_no_warning(tmp_path):
+    y = np.round(4 * henon(ROWS, noise=0.1))
+    fit(tmp_path, *QUICK, "--window", 2, "--window-shots", 100, "--encoding", "trained", y=y)
+    run = tmp_path / "sim.run"
+    quark("run", tmp_path / "model.json", tmp_path / "model.csv", "--backend", "sim", "-o", run)
+    assert "trained the encoding" not in quark("fit", run, *QUICK[4:]).stderr
