@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "design/denoise.h"
 #include "encoding/objective.h"
 #include "encoding/trainer.h"
@@ -36,6 +37,13 @@ quark_status qk_trials_open(qk_trials *out, const qk_design_request *request,
         memcpy(out->labels + i * data->outputs, data->labels + i * total / count * data->outputs,
                data->outputs * sizeof(double));
     }
+    /* Some thirty candidates of twenty steps, at some nanoseconds for each qubit and amplitude. */
+    const double hours = ldexp(2e-6 * (double)(count * qubits), (int)qubits) / 3600;
+    if (hours > 0.25)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "choosing a design of %zu qubits will take of the order of %g processor hours; give "
+               "fewer --qubits, or fix --patch, --depths and --settings",
+               qubits, qk_round_digits(hours, 1));
     return qk_algebra_check(0, "choosing a design", "", error);
 }
 
@@ -57,11 +65,21 @@ static qk_denoising denoising_of(const qk_bank *bank, const qk_design_request *r
     return bank->trained ? QK_DENOISE_WEIGHTS : QK_DENOISE_EIGENTASKS;
 }
 
+/* Such candidates take long, so they go one at a time, each with all the threads and Ctrl-C. */
+static bool is_wide(const qk_trials *trials)
+{
+    return trials->request->recipe.qubits > QK_MOST_TRAINED_QUBITS;
+}
+
 static quark_status emulate(double *out, const qk_bank *bank, const qk_scheme *scheme,
                             const qk_trials *trials, quark_error *error)
 {
     const qk_device *device = trials->request->device;
-    const quark_context alone = {.size = sizeof alone, .threads = 1};
+    quark_context alone = {.size = sizeof alone, .threads = 1};
+    if (is_wide(trials)) {
+        alone = qk_context_silent(trials->context);
+        alone.rank = alone.ranks = 0;
+    }
     if (!qk_bank_is_ladder(bank) || bank->qubits > QK_MOST_TRAINED_QUBITS)
         return qk_features_emulate(out, bank, &trials->windows, scheme, device, &alone, error);
     qk_noise noise;
@@ -136,7 +154,8 @@ static void score_one(size_t index, size_t thread, void *user)
 quark_status qk_candidates_score(qk_candidate *candidates, size_t count, const qk_trials *trials,
                                  double from, double to, quark_error *error)
 {
-    const size_t together = qk_min(2 * qk_parallel_threads(trials->context), MOST_TOGETHER);
+    const size_t together =
+        is_wide(trials) ? 1 : qk_min(2 * qk_parallel_threads(trials->context), MOST_TOGETHER);
     quark_status status = QUARK_OK;
     for (size_t first = 0; first < count && status == QUARK_OK; first += together) {
         const size_t size = qk_min(together, count - first);

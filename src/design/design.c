@@ -12,6 +12,10 @@
 /* With fewer, validation cannot tell whether training has helped. */
 enum { FEWEST_TO_TRY_TRAINING = 32 };
 
+/* What training must gain, in the log of the error. It goes on after it has been validated, which
+ * on noisy labels overfits by about this much. */
+static const double TRAINING_MARGIN = 0.16;
+
 enum { RANDOM, MIXTURE, TRAINED, KINDS };
 
 size_t qk_trained_parameters(const qk_bank *bank)
@@ -61,10 +65,11 @@ static quark_status explain(qk_design *out, const qk_candidate *best, size_t win
     qk_buffer words = {0};
     qk_buffer_puts(&words, "Chose ");
     phrase_choice(&words, &best[winner].bank);
-    qk_buffer_printf(
-        &words,
-        ", because it validated best, for its circuits, of the %zu design%s that the options allow",
-        trials->designs, qk_plural(trials->designs));
+    if (trials->designs > 1)
+        qk_buffer_printf(&words, ", because it validated best for its cost of %zu designs",
+                         trials->designs);
+    else
+        qk_buffer_puts(&words, ", the only design that the options leave");
     if (request->shots)
         qk_buffer_printf(&words, " at %zu shot%s a window", request->shots,
                          qk_plural(request->shots));
@@ -74,6 +79,8 @@ static quark_status explain(qk_design *out, const qk_candidate *best, size_t win
             continue;
         qk_buffer_printf(&words, "%s %.2g times that of the best %s", joint,
                          exp(best[winner].error - best[kind].error), names[kind]);
+        if (kind == TRAINED && best[kind].error < best[winner].error)
+            qk_buffer_puts(&words, " (too little for training to be worth it)");
         joint = ", and";
     }
     qk_format(out->reason, sizeof out->reason, "%s.", qk_buffer_text(&words));
@@ -137,6 +144,7 @@ quark_status qk_design_search(qk_design *out, const qk_design_request *request,
         status = qk_best_mixture(&best[MIXTURE], &trials, error);
     if (status == QUARK_OK && request->may_train && (trainable || !request->may_draw))
         status = qk_best_trained(&best[TRAINED], &trials, error);
+    best[TRAINED].score += TRAINING_MARGIN;
     size_t winner = request->may_draw ? RANDOM : TRAINED;
     for (size_t kind = winner; kind < KINDS; kind++)
         winner = best[kind].score < best[winner].score ? kind : winner;

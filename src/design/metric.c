@@ -8,14 +8,14 @@
 #include "encoding/ridge.h"
 #include "readout/points.h"
 
-enum { VALIDATING_FIT = 640, MOST_VALIDATED = 1000, STRETCHES = 6 };
+enum { VALIDATING_FIT = 640, MOST_VALIDATED = 1000, STRETCHES = 6, DRAWS = 6 };
 
 typedef struct {
     size_t steps, fit, check;
 } effort;
 
 static const effort ROUGH = {50, 128, 192}, THOROUGH = {120, 320, 384};
-static const double KERNEL_RATE = 0.3, WEIGHT_RATE = 0.12;
+static const double KERNEL_RATE = 0.3, WEIGHT_RATE = 0.05;
 
 typedef struct {
     const qk_labelled *set;
@@ -112,25 +112,40 @@ static double evaluate(descent *d, double *gradient)
     return NAN;
 }
 
-/* On the first `count` examples. `loss` gets the mean of the later steps'. */
-static quark_status descend(double *loss, descent *d, size_t count, effort plan, uint64_t seed,
+/* On the first `count` examples. */
+static quark_status descend(descent *d, size_t count, effort plan, uint64_t seed,
                             quark_error *error)
 {
     const size_t fit = qk_min(plan.fit, 2 * count / 3), check = qk_min(plan.check, count - fit);
     const quark_status status = resize(d, fit, check, error);
-    double sum = 0, terms = 0;
     for (size_t step = 0; step < plan.steps && status == QUARK_OK; step++) {
         qk_rng rng = qk_rng_stream(seed, "metric", step);
         qk_batch_draw(d->picks, count, d->set->overlap, fit, check, &rng);
-        const double value = evaluate(d, d->adam.gradient);
-        if (isnan(value))
+        if (isnan(evaluate(d, d->adam.gradient)))
             continue;
         qk_adam_step(&d->adam, 1 - (double)step / (double)plan.steps);
         qk_ridge_confine(d->adam.parameters);
-        sum += 2 * step >= plan.steps ? value : 0;
-        terms += 2 * step >= plan.steps;
     }
-    *loss = terms > 0 ? sum / terms : INFINITY;
+    return status;
+}
+
+/* Small batches favour designs that see little, so the error is taken on large ones.
+ * Their squares are pooled, since rare events decide a held-out score. */
+static quark_status cross_validate(double *loss, descent *d, size_t count, uint64_t seed,
+                                   quark_error *error)
+{
+    const size_t fit = qk_min(VALIDATING_FIT, 2 * count / 3),
+                 check = qk_min(count - fit, MOST_VALIDATED);
+    const quark_status status = resize(d, fit, check, error);
+    double sum = 0, terms = 0;
+    for (size_t draw = 0; draw < DRAWS && status == QUARK_OK; draw++) {
+        qk_rng rng = qk_rng_stream(seed, "cross-validation", draw);
+        qk_batch_draw(d->picks, count, d->set->overlap, fit, check, &rng);
+        const double value = evaluate(d, NULL);
+        sum += isnan(value) ? 0 : exp(value);
+        terms += !isnan(value);
+    }
+    *loss = terms > 0 ? log(sum / terms) : INFINITY;
     return status;
 }
 
@@ -162,7 +177,9 @@ quark_status qk_metric_validate(qk_errors *out, const qk_labelled *set, bool wei
     descent d;
     quark_status status = begin(&d, set, weighted, error);
     if (status == QUARK_OK)
-        status = descend(&out->batches, &d, before, ROUGH, seed, error);
+        status = descend(&d, before, ROUGH, seed, error);
+    if (status == QUARK_OK)
+        status = cross_validate(&out->batches, &d, before, seed, error);
     if (status == QUARK_OK)
         status = resize(&d, fit, check, error);
     for (size_t i = 0; i < fit + check && status == QUARK_OK; i++)
@@ -178,10 +195,9 @@ quark_status qk_metric_learn(double *weights, const qk_labelled *set, uint64_t s
                              quark_error *error)
 {
     descent d;
-    double loss;
     quark_status status = begin(&d, set, true, error);
     if (status == QUARK_OK)
-        status = descend(&loss, &d, set->count, set->width > 100 ? ROUGH : THOROUGH, seed, error);
+        status = descend(&d, set->count, set->width > 100 ? ROUGH : THOROUGH, seed, error);
     for (size_t j = 0; j < set->width && status == QUARK_OK; j++)
         weights[j] = exp(d.adam.parameters[QK_LOG_WEIGHTS + j]);
     end(&d);

@@ -56,7 +56,8 @@ static quark_status score_new(search *s, double from, double to, quark_error *er
     return status;
 }
 
-/* Fewer depths give each more of the shots. */
+/* Fewer depths give each more of the shots. A short ladder keeps its own: what it would forget
+ * tells only at rare events, which validation seldom sees. */
 static quark_status propose_near(search *s, size_t rank, double factor, quark_error *error)
 {
     const qk_candidate *c = &s->tried[rank];
@@ -64,10 +65,11 @@ static quark_status propose_near(search *s, size_t rank, double factor, quark_er
     quark_status status = QUARK_OK;
     for (size_t m = 0; m < QK_COUNT(moves) && status == QUARK_OK; m++)
         status = propose(s, &c->shape, c->reach * moves[m][0], c->spread * moves[m][1], error);
-    if (status != QUARK_OK || s->uncoupled || s->trials->request->ladder.depth_count)
+    if (status != QUARK_OK || s->uncoupled || s->trials->request->ladder.depth_count ||
+        c->shape.ladder.depth_count <= 4)
         return status;
     qk_shape shallower = c->shape;
-    shallower.ladder.depth_count = qk_max(2 * c->shape.ladder.depth_count / 3, 1);
+    shallower.ladder.depth_count = 2 * c->shape.ladder.depth_count / 3;
     return propose(s, &shallower, c->reach, c->spread, error);
 }
 
