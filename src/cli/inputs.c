@@ -30,6 +30,9 @@ static quark_status open_series(quark_series **out, cli *app, const char *path)
                     (app->fit.task && strcmp(app->fit.task, "classification") == 0);
     if (sequences && !options.layout)
         options.layout = "sequences";
+    else if (model && quark_summary_number(model, "fitted") == 1 && !options.layout &&
+             !options.id && !options.labels)
+        options.layout = "series";
     options.target = model ? NULL : app->fit.target;
     if (model && sequences)
         options.target = quark_summary_string(model, "target");

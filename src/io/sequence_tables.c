@@ -606,13 +606,16 @@ quark_status qk_table_to_sequences(quark_series *series, qk_sheet *sheet, quark_
     if (qk_layout_is(options, "rows") && series->count < 2)
         return qk_bad_input(error, "--layout rows needs a label and values in each row; check "
                                    "--delimiter");
-    if (!options->header && has_archive_name(series->source) && has_numbers_for_names(series))
+    /* Rows of sequences have no column to name, so a target means a series of many columns. */
+    const bool certain = qk_layout_is(options, "sequences");
+    const bool rows_possible = !options->id && (certain || !options->target);
+    if (rows_possible && !options->header && has_archive_name(series->source) &&
+        has_numbers_for_names(series))
         return qk_bad_input(error,
                             "line %zu is not a label and numbers, as the others are; mend it, or "
                             "give --header yes if it holds names",
                             series->origin.header_line);
-    if (qk_layout_is(options, "rows") ||
-        (!options->id && has_sequence_rows(series, qk_layout_is(options, "sequences"))))
+    if (qk_layout_is(options, "rows") || (rows_possible && has_sequence_rows(series, certain)))
         return read_rows(series, sheet, error);
     return try_long(series, sheet, error);
 }

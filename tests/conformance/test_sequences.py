@@ -291,3 +291,17 @@ def test_threads_do_not_change_the_fit(fitted):
     folder, _ = fitted
     options = ["fit", folder / "train.ts", "--window-shots", 300, "--qubits", 3, "--threads"]
     assert quark_json(*options, 1) == quark_json(*options, 2)
+
+
+def test_a_series_with_an_archives_name_is_still_forecast(tmp_path):
+    data = tmp_path / "plant_TRAIN.csv"
+    np.savetxt(data, np.random.default_rng(10).normal(size=(40, 3)), delimiter=",")
+    options = ["--target", 2, "--window", 2, "--qubits", 2, "--no-baselines"]
+    assert "sequences" not in quark_json("fit", data, *options, "-o", tmp_path / "m.json")
+    assert len(rows_of("predict", tmp_path / "m.json", data)) == 39
+
+
+def test_scoring_on_the_training_file_is_called_out(fitted):
+    train = fitted[0] / "train.ts"
+    result = quark("fit", train, "--test-data", train, *SMALL, "--no-baselines")
+    assert "42 of the 42 held-out sequences are also training" in result.stderr

@@ -44,6 +44,10 @@ static quark_status check_options(const quark_fit_options *options, quark_error 
         return qk_bad_input(error,
                             "a sequence has its own label, so --horizon means nothing; leave "
                             "it out");
+    if (options->season || !isnan(options->floor) || !isnan(options->ceiling))
+        return qk_bad_input(
+            error,
+            "--season, --floor and --ceiling are for the forecasts of one series; leave them out");
     if (options->denoising && strcmp(options->denoising, "none") != 0)
         return qk_bad_input(error,
                             "the features of sequences are not denoised; leave out --denoising");
@@ -278,6 +282,9 @@ quark_status qk_fit_sequence_readout(quark_model **model, quark_summary **summar
     quark_status status = qk_supervised_begin(&fit, &full, options, context, error);
     fit.made_by = made_by;
     fit.given_features = true;
+    if (status == QUARK_OK && (full.test_data || full.task || full.transform))
+        status = qk_bad_input(error, "a run keeps its model's task and sequences; leave out "
+                                     "--test-data, --task and --transform");
     fit.split = &fit.splits[fit.split_count++];
     if (status == QUARK_OK) {
         qk_training *training = &fit.model->training;

@@ -175,6 +175,23 @@ static void warn_of_lookalikes(const qk_strings *classes, const quark_context *c
         }
 }
 
+/* Archives hold a few copies by chance. Many mean that the same file was given twice. */
+static quark_status warn_of_copies(qk_supervised *fit, quark_error *error)
+{
+    const qk_split *raw = qk_raw_split(fit);
+    qk_fingerprints training;
+    const quark_status status = qk_fingerprints_take(&training, &raw->train.windows, error);
+    const size_t copies =
+        status == QUARK_OK ? qk_fingerprints_match(&training, &raw->test.windows) : 0;
+    free(training.hashes);
+    if (copies * 4 > raw->test.windows.count)
+        qk_say(fit->context, QUARK_LEVEL_WARNING,
+               "the scores are too good: at least %zu of the %zu held-out sequences are also "
+               "training sequences; give --test-data other ones",
+               copies, raw->test.windows.count);
+    return status;
+}
+
 static void say_understood(qk_supervised *fit, const quark_series *series)
 {
     const qk_columns *columns = &fit->splits[0].columns;
@@ -218,6 +235,8 @@ quark_status qk_supervised_prepare(qk_supervised *fit, const quark_series *serie
     mute.message = NULL;
     for (size_t s = 0; s < fit->split_count && status == QUARK_OK; s++)
         status = cut_split(&fit->splits[s], series, &cut, options, s ? &mute : fit->context, error);
+    if (status == QUARK_OK && options->test_data)
+        status = warn_of_copies(fit, error);
     if (status == QUARK_OK)
         say_understood(fit, series);
     return status;

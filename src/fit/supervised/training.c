@@ -11,7 +11,7 @@
 #include "fit/supervised/kernel.h"
 
 enum { FOLDS = 4, ENOUGH_CHECKED = 200, FEWEST_TO_CHOOSE = 16, MOST_FIT = 128, MOST_CHECK = 128 };
-enum { FEWEST_STEPS = 30, MOST_STEPS = 100, FULL_RATE_EXAMPLES = 600 };
+enum { FEWEST_STEPS = 30, MOST_STEPS = 100, FULL_RATE_EXAMPLES = 250 };
 
 /* Processor seconds for one descent, by the trainer's estimate from the sizes. */
 #define SECONDS 0.5
