@@ -115,7 +115,7 @@ static quark_status enter_kernel(const trainer *t, qk_entrant entrant, const qk_
     if (qk_held_out(t->problem) == 0)
         return make_room(t->fitting, entrant, error);
     quark_context context = t->problem->quiet;
-    context.progress = t->problem->context ? t->problem->context->progress : NULL;
+    context.progress = qk_context_full(t->problem->context).progress;
     qk_predictor predictor = {0};
     quark_status status = train_kernel(&predictor, t, encoder, duty, &context, error);
     if (status == QUARK_OK)
