@@ -9,14 +9,6 @@
 #include "forecast/simplex.h"
 #include "readout/points.h"
 
-size_t qk_arima_least_rows(const qk_arima *model)
-{
-    size_t rows = 3;
-    for (size_t f = 0; f < model->count; f++)
-        rows += model->filters[f].kind == QK_FILTER_DIFFERENCE ? model->filters[f].lag : 0;
-    return rows;
-}
-
 /* Writes `count` innovations of unit relative variance. Returns the sum of the logarithms of the
  * variances that it divided out. */
 static double filter_ma(double *out, const double *in, size_t count, size_t lag, double theta)

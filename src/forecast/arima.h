@@ -26,8 +26,6 @@ typedef struct {
     qk_filter filters[QK_MOST_FILTERS];
 } qk_arima;
 
-/* The fewest values that leave something after differencing. */
-size_t qk_arima_least_rows(const qk_arima *model);
 /* Maximises the likelihood, from the coefficients that are there. `scratch` holds
  * (QK_MOST_FILTERS + 1) x count numbers, and for a forecast as many times count + steps. */
 void qk_arima_estimate(qk_arima *model, const double *values, size_t count, double *scratch);

@@ -31,7 +31,7 @@ void qk_remark_on_shares(const quark_model *model, size_t target, const qk_share
     const char *name = qk_columns_target(&model->columns, target);
     const char *kind = model_kind(&model->predictor);
     const double percent = shares ? round(100 * shares->model) : 100;
-    if (percent == 100) {
+    if (!shares || percent == 100) {
         qk_say(context, QUARK_LEVEL_INFO,
                "The forecast of \"%s\" is the model's alone, which is %s.", name,
                model->predictor.readout ? kind : "classical: it uses no quantum features");

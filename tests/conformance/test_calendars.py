@@ -275,3 +275,12 @@ def test_a_run_keeps_the_files_row_numbers(tmp_path):
     assert "ending at rows 147 to 176" in quark("inspect", run).stdout
     quark("run", model, data, "--backend", "sim", "--last", 1, "--dry-run", tmp_path / "dry")
     assert "row 176," in (tmp_path / "dry" / "job-000001-circuit-000001.qasm").read_text()
+
+
+def test_a_refused_label_is_named_by_the_files_row(tmp_path):
+    lines = (CASES / "absent-days.csv").read_text().splitlines()
+    lines[100] = lines[100].split(",")[0] + ",1e150"
+    data = tmp_path / "data.csv"
+    data.write_text("\n".join(lines))
+    options = "--keep-outliers", "--window", 2, "-o", tmp_path / "model.json"
+    assert "in data row 100," in quark("fit", data, *options, status=2).stderr
