@@ -38,8 +38,8 @@ typedef struct {
     double leak;
     unit *units;
     qk_sample sample;
-    qk_ridge ridge; /* of the best design */
-    qk_shortcuts shortcuts;
+    qk_descent descent;
+    qk_ridge ridge; /* of the latest trial */
 } network;
 
 static double symmetric(qk_rng *rng)
@@ -145,42 +145,36 @@ static quark_status encode(double *out, const qk_encoder *encoder, const qk_wind
     return qk_check_interrupt(context, error);
 }
 
-static quark_status validate(qk_ridge *out, const network *net, const qk_shortcuts *shortcuts,
-                             quark_error *error)
+static quark_status validate(network *net, const qk_descent *descent, quark_error *error)
 {
-    return qk_regression_validate(out, NULL, &net->encoder, net->problem, &net->sample,
-                                  net->problem->windows.labels, shortcuts, error);
+    return qk_regression_validate(&net->ridge, NULL, &net->encoder, net->problem, &net->sample,
+                                  net->problem->windows.labels, descent, error);
 }
 
 static quark_status try_design(qk_point *point, void *user, quark_error *error)
 {
     network *net = user;
     adopt(&net->encoder, point->at, true);
-    qk_ridge ridge = {0};
-    const quark_status status = validate(&ridge, net, &net->shortcuts, error);
-    point->loss = ridge.loss;
-    if (status == QUARK_OK && qk_descent_prefers(net->shortcuts.descent, point))
-        net->ridge = ridge;
+    const quark_status status = validate(net, &net->descent, error);
+    point->loss = net->ridge.loss;
     return status;
 }
 
 static quark_status tune(network *net, size_t trials, quark_error *error)
 {
-    qk_descent descent = {.trial = try_design, .user = net};
-    net->shortcuts = (qk_shortcuts){.descent = &descent};
-    memcpy(descent.axes, axes, sizeof axes);
+    qk_descent *descent = &net->descent;
+    *descent = (qk_descent){.trial = try_design, .user = net};
+    memcpy(descent->axes, axes, sizeof axes);
     quark_status status = QUARK_OK;
     for (size_t s = 0; s < QK_COUNT(starts) && status == QUARK_OK; s++) {
         qk_point start = {0};
         memcpy(start.at, starts[s], sizeof starts[s]);
-        status = qk_descent_try(&descent, start, error);
+        status = qk_descent_try(descent, start, error);
     }
-    net->shortcuts.near = &net->ridge;
     if (status == QUARK_OK)
-        status = qk_descend(&descent, trials, error);
-    net->shortcuts = (qk_shortcuts){0};
-    adopt(&net->encoder, descent.best.at, false);
-    return status == QUARK_OK ? validate(&net->ridge, net, NULL, error) : status;
+        status = qk_descend(descent, trials, error);
+    adopt(&net->encoder, descent->best.at, false);
+    return status == QUARK_OK ? validate(net, NULL, error) : status;
 }
 
 typedef struct {

@@ -74,10 +74,8 @@ static void keep_neighbours(table *t, size_t rung)
 }
 
 static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_problem *problem,
-                         const qk_sample *sample, const qk_shortcuts *shortcuts, quark_error *error)
+                         const qk_sample *sample, const qk_descent *descent, quark_error *error)
 {
-    if (shortcuts && shortcuts->near)
-        keep_neighbours(t, shortcuts->near->rung);
     qk_sample done = *sample;
     for (size_t f = 0; f < sample->rolling.count; f++) {
         const quark_status status =
@@ -86,9 +84,9 @@ static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_pr
             return status;
         done.rolling.count = f + 1;
         *out = choose(t, problem, &done);
-        if (shortcuts && qk_descent_abandons(shortcuts->descent, &out->loss))
+        if (descent && qk_descent_abandons(descent, &out->loss))
             break;
-        if (shortcuts)
+        if (descent)
             keep_neighbours(t, out->rung);
     }
     return QUARK_OK;
@@ -96,7 +94,7 @@ static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_pr
 
 quark_status qk_regression_validate(qk_ridge *out, double *residuals, const qk_encoder *encoder,
                                     const qk_problem *problem, const qk_sample *sample,
-                                    const double *labels, const qk_shortcuts *shortcuts,
+                                    const double *labels, const qk_descent *descent,
                                     quark_error *error)
 {
     const size_t width = encoder->width, checked = sample->rolling.checked;
@@ -119,7 +117,7 @@ quark_status qk_regression_validate(qk_ridge *out, double *residuals, const qk_e
         const double scatter = typical_scatter(t.rows, sample->count, width, t.weights);
         for (size_t r = 0; r < RIDGES; r++)
             t.ridges[r] = qk_round_digits(shares[r] * scatter, 2);
-        status = roll(out, &t, linear, problem, sample, shortcuts, error);
+        status = roll(out, &t, linear, problem, sample, descent, error);
     }
     if (status == QUARK_OK && residuals)
         memcpy(residuals, t.residuals + out->rung * checked, checked * sizeof *residuals);

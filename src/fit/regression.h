@@ -10,18 +10,13 @@ typedef struct {
     size_t rung; /* its place among the ridges that are tried */
 } qk_ridge;
 
-/* For a trial in a search: after each fold it follows only the best ridge and its neighbours, and
- * stops if the descent abandons it. */
-typedef struct {
-    const qk_descent *descent;
-    const qk_ridge *near; /* NULL, or it begins with only this one's neighbours */
-} qk_shortcuts;
-
 /* Chooses the ridge by rolling validation. `labels` has one for each training window. `residuals`,
- * unless NULL, gets one for each window that the sample checks. `shortcuts` may be NULL. */
+ * unless NULL, gets one for each window that the sample checks. With a `descent` it is a trial:
+ * after each fold it follows only the best ridge and its neighbours, and stops if it is abandoned.
+ */
 quark_status qk_regression_validate(qk_ridge *out, double *residuals, const qk_encoder *encoder,
                                     const qk_problem *problem, const qk_sample *sample,
-                                    const double *labels, const qk_shortcuts *shortcuts,
+                                    const double *labels, const qk_descent *descent,
                                     quark_error *error);
 
 /* Trains on the first counts[0] windows, the first counts[1], and so on, ascending.
