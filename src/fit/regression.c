@@ -67,10 +67,11 @@ static qk_ridge choose(const table *t, const qk_problem *problem, const qk_sampl
     return best;
 }
 
+/* Two on each side, since the best ridge moves as the folds grow. */
 static void keep_neighbours(table *t, size_t rung)
 {
-    t->first = qk_max(t->first + 1, rung) - 1;
-    t->end = qk_min(t->end, rung + 2);
+    t->first = qk_max(t->first + 2, rung) - 2;
+    t->end = qk_min(t->end, rung + 3);
 }
 
 static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_problem *problem,
