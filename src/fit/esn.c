@@ -78,23 +78,27 @@ QK_VECTORISED static void step(double *restrict next, const double *restrict now
                                const network *net)
 {
     const double leak = net->leak;
-    for (size_t j = 0; j < net->encoder.width; j++) {
+    const size_t width = net->encoder.width, links = net->links, vectors = width * VECTORS;
+    qk_double4 *out = (qk_double4 *)next;
+    for (size_t j = 0; j < width; j++) {
         const unit *u = &net->units[j];
         const qk_double4 bias = {u->bias, u->bias, u->bias, u->bias};
         qk_double4 drive[VECTORS] = {bias, bias};
-        for (size_t k = 0; k < net->links; k++) {
+        for (size_t k = 0; k < links; k++) {
             const qk_double4 *source = (const qk_double4 *)(now + u->from[k] * LANES);
 #pragma GCC unroll 4
             for (size_t v = 0; v < VECTORS; v++)
                 drive[v] += u->weights[k] * source[v];
         }
 #pragma GCC unroll 4
-        for (size_t v = 0; v < VECTORS; v++) {
-            const qk_double4 x = (MAGNITUDE(drive[v] + 3) - MAGNITUDE(drive[v] - 3)) / 2;
-            const qk_double4 own = ((const qk_double4 *)(now + j * LANES))[v];
-            ((qk_double4 *)(next + j * LANES))[v] =
-                (1 - leak) * own + leak * (x * (27 + x * x) / (27 + 9 * x * x));
-        }
+        for (size_t v = 0; v < VECTORS; v++)
+            out[j * VECTORS + v] = drive[v];
+    }
+    /* Two short loops overlap their chains of dependent operations better than one long one. */
+    for (size_t i = 0; i < vectors; i++) {
+        const qk_double4 x = (MAGNITUDE(out[i] + 3) - MAGNITUDE(out[i] - 3)) / 2;
+        out[i] = (1 - leak) * ((const qk_double4 *)now)[i] +
+                 leak * (x * (27 + x * x) / (27 + 9 * x * x));
     }
 }
 

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/simd.h"
 #include "readout/linear.h"
 
 /* Ridges as shares of a feature's scatter, simplest first. */
@@ -38,6 +39,19 @@ static double typical_scatter(const double *rows, size_t count, size_t width, do
     return scatter > 1e-20 ? scatter / (double)width : 1;
 }
 
+/* qk_linear_predict, with eight sums apart so that the additions overlap. */
+QK_VECTORISED static double predict(const double *weights, const double *row, size_t width)
+{
+    qk_double4 low = {0}, high = {0};
+    size_t k = 0;
+    for (; k + 8 <= width; k += 8) {
+        low += *(const qk_double4 *)(weights + k) * *(const qk_double4 *)(row + k);
+        high += *(const qk_double4 *)(weights + k + 4) * *(const qk_double4 *)(row + k + 4);
+    }
+    low += high;
+    return low[0] + low[1] + low[2] + low[3] + qk_linear_predict(weights + k, row + k, width - k);
+}
+
 static quark_status validate_fold(table *t, qk_linear *linear, const qk_folds *rolling,
                                   size_t index, const quark_context *context, quark_error *error)
 {
@@ -50,7 +64,7 @@ static quark_status validate_fold(table *t, qk_linear *linear, const qk_folds *r
         double *residuals = t->residuals + r * rolling->checked;
         for (size_t i = fold.begin; i < fold.end; i++)
             residuals[i - rolling->folds[0].begin] =
-                t->labels[i] - qk_linear_predict(t->weights, t->rows + i * t->width, t->width);
+                t->labels[i] - predict(t->weights, t->rows + i * t->width, t->width);
     }
     return status;
 }
