@@ -115,8 +115,9 @@ static void project_components(qk_bank *bank, const qk_patches *patches, uint64_
         for (size_t i = 0; i < width; i++)
             tilt += axis[i] * cos((double)i);
         const double weight = copysign(1, tilt);
-        for (size_t at = 0; at < bank->qubits * width; at++)
-            bank->projection[at] += rotation[k][at / width] * weight * axis[at % width];
+        for (size_t j = 0; j < bank->qubits; j++)
+            for (size_t i = 0; i < width; i++)
+                bank->projection[j * width + i] += rotation[k][j] * weight * axis[i];
     }
 }
 
