@@ -49,7 +49,7 @@ static quark_status bind_channels(size_t *places, size_t *count, const quark_ser
             "channels that it was fitted on",
             series->source, *count, qk_plural(*count), wanted);
     /* --inputs may have picked among channels that have only numbers. */
-    if (columns->sequences && columns->width) {
+    if (columns->sequences && columns->width && columns->names) {
         const size_t *all = memmove(places + columns->inputs, places, *count * sizeof *places);
         for (size_t i = 0; i < columns->inputs; i++)
             places[i] = all[qk_min(qk_name_number(columns->names[i]) - 1, wanted - 1)];
