@@ -192,9 +192,7 @@ def accuracy_table(results: Results) -> str:
         own = [spread(scores(fits, score)) for score in ("counts", "reservoir")]
         others = [median(scores(fits, control)) for control in ("uncoupled", "random")]
         error, best = best_classical(fits)
-        rows.append(
-            [name, *budget, *own, *others, median(before), f"{error:.2g} {best}"]
-        )
+        rows.append([name, *budget, *own, *others, median(before), f"{error:.2g} {best}"])
         if name in SERIES:
             ratios.append(np.median(scores(fits)) / np.median(before))
             seconds += [each["seconds"] for each in fits]
@@ -244,6 +242,9 @@ def plot(results: Results, path: Path) -> None:
     for panel, label in zip(axes, labels, strict=True):
         panel.axhline(error, color="black", linestyle="--", label=f"classical ({best})")
         panel.set(xscale="log", yscale="log", xlabel=label.replace("$", r"\$"))
+        panel.tick_params(which="minor", labelbottom=False)
+        panel.xaxis.set_major_formatter("{x:,.0f}")
+    axes[2].set_xticks([200, 500, 1000, 2000])
     axes[0].set_ylabel("held-out NMSE")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     figure.savefig(path, dpi=90)

@@ -65,14 +65,14 @@ static quark_status explain(qk_design *out, const qk_candidate *best, size_t win
     qk_buffer words = {0};
     qk_buffer_puts(&words, "Chose ");
     phrase_choice(&words, &best[winner].bank);
-    if (trials->designs > 1)
-        qk_buffer_printf(&words, ", because it validated best for its cost of %zu designs",
-                         trials->designs);
-    else
-        qk_buffer_puts(&words, ", the only design that the options leave");
     if (request->shots)
-        qk_buffer_printf(&words, " at %zu shot%s a window", request->shots,
+        qk_buffer_printf(&words, ", for %zu shot%s a window", request->shots,
                          qk_plural(request->shots));
+    if (trials->designs > 1)
+        qk_buffer_printf(&words, ", because among %zu %sdesigns it validated best for its cost",
+                         trials->designs, request->may_draw ? "" : "trained ");
+    else
+        qk_buffer_puts(&words, ", as the options leave no other");
     const char *joint = ": its error was";
     for (size_t kind = 0; kind < KINDS; kind++) {
         if (kind == winner || !isfinite(best[kind].error))
