@@ -5,6 +5,7 @@
 #include "compare/comparison.h"
 #include "model/model.h"
 #include "reservoir/features.h"
+#include "run/states.h"
 #include "shadows/planner.h"
 
 static quark_status check_same_model(const qk_record *a, const qk_record *b, quark_error *error)

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "model/model.h"
 #include "reservoir/features.h"
+#include "run/states.h"
 #include "shadows/planner.h"
 
 static int order_of(size_t a, size_t b)

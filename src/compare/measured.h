@@ -2,7 +2,7 @@
 #ifndef QK_COMPARE_MEASURED_H
 #define QK_COMPARE_MEASURED_H
 
-#include "run/record.h"
+#include "run/states.h"
 #include "shadows/shots.h"
 #include <complex.h>
 

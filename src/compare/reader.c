@@ -8,6 +8,7 @@
 #include "base/options.h"
 #include "model/model.h"
 #include "run/describe.h"
+#include "run/states.h"
 #include "shadows/planner.h"
 
 /* No correction multiplies a qubit's score, or a shot's, by more than this. */

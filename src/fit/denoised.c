@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "design/denoise.h"
-#include "fit/targets.h"
 #include "model/simulate.h"
 
 enum { SAMPLE = 3000 };

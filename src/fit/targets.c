@@ -8,24 +8,6 @@
 #include "base/sort.h"
 #include "fit/seasonal.h"
 
-double *qk_labels_of(const qk_windows *windows, const size_t *picks, size_t count)
-{
-    const size_t targets = qk_max(windows->target_count, 1);
-    double *out = qk_alloc(count, targets * sizeof *out);
-    for (size_t t = 0; out && t < targets; t++) {
-        double mean = 0, squares = 0;
-        for (size_t i = 0; i < count; i++) {
-            const double label = qk_window_label(windows, picks ? picks[i] : i, t), before = mean;
-            out[i * targets + t] = label;
-            mean += (label - mean) / (double)(i + 1);
-            squares += (label - before) * (label - mean);
-        }
-        for (size_t i = 0; targets > 1 && squares > 0 && i < count; i++)
-            out[i * targets + t] /= sqrt(squares / (double)count);
-    }
-    return out;
-}
-
 static void free_results(qk_fitting *fitting)
 {
     for (qk_entrant entrant = 0; entrant < QK_ENTRANTS; entrant++)

@@ -6,10 +6,6 @@
 
 #include "fit/fitting.h"
 
-/* count x targets: the labels of the windows at `picks`, or with NULL of the first ones. Several
- * targets are each scaled to unit variance. NULL if memory runs out. */
-double *qk_labels_of(const qk_windows *windows, const size_t *picks, size_t count);
-
 /* qk_fitting_train, for any number of targets. */
 quark_status qk_fitting_train_targets(qk_fitting *fitting, qk_encoder *quantum, quark_error *error);
 /* Scores what was trained, and completes the model for forecasts. */

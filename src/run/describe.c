@@ -8,6 +8,7 @@
 #include "run/estimate.h"
 #include "run/pilot.h"
 #include "run/price.h"
+#include "run/states.h"
 
 enum { MOST_LINES = 20 }; /* of jobs that need no attention */
 

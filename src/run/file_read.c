@@ -11,6 +11,7 @@
 #include "run/bytes.h"
 #include "run/file.h"
 #include "run/origin.h"
+#include "run/states.h"
 
 enum { MOST_TILES = 65536 };
 

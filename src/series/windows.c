@@ -272,6 +272,24 @@ static quark_status fill_targets(qk_windows *out, const quark_series *series,
     return status;
 }
 
+double *qk_labels_of(const qk_windows *windows, const size_t *picks, size_t count)
+{
+    const size_t targets = qk_max(windows->target_count, 1);
+    double *out = qk_alloc(count, targets * sizeof *out);
+    for (size_t t = 0; out && t < targets; t++) {
+        double mean = 0, squares = 0;
+        for (size_t i = 0; i < count; i++) {
+            const double label = qk_window_label(windows, picks ? picks[i] : i, t), before = mean;
+            out[i * targets + t] = label;
+            mean += (label - mean) / (double)(i + 1);
+            squares += (label - before) * (label - mean);
+        }
+        for (size_t i = 0; targets > 1 && squares > 0 && i < count; i++)
+            out[i * targets + t] /= sqrt(squares / (double)count);
+    }
+    return out;
+}
+
 uint64_t qk_window_key(const qk_windows *windows, size_t index)
 {
     if (!windows->separate)

@@ -122,6 +122,10 @@ static inline double qk_window_label(const qk_windows *windows, size_t index, si
 /* Whether it has all its labels. */
 bool qk_window_is_labelled(const qk_windows *windows, size_t index);
 
+/* count x targets: the labels of the windows at `picks`, or with NULL of the first ones. Several
+ * targets are each scaled to unit variance. NULL if memory runs out. */
+double *qk_labels_of(const qk_windows *windows, const size_t *picks, size_t count);
+
 /* What seeds a window's simulated shots: its end in a series, and a hash of its values in a data
  * set, where its place means nothing. */
 uint64_t qk_window_key(const qk_windows *windows, size_t index);

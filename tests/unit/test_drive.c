@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "base/random.h"
+#include "run/states.h"
 #include "scripted.h"
 
 static quark_error error;

@@ -1,10 +1,10 @@
-#include "run/record.h"
 
 #include <string.h>
 
 #include "base/memory.h"
 #include "model/model.h"
 #include "run/results.h"
+#include "run/states.h"
 
 static quark_status mark_missing(bool *finished, quark_run *run, const qk_entry *entry,
                                  quark_error *error)
