@@ -19,9 +19,9 @@ if(QUARK_X86_64)
 endif()
 
 # The same for training an encoding. Its results may differ by processor, so the compiler may fuse.
-set_property(SOURCE src/encoding/kernel/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})
+set_property(SOURCE src/trainer/kernel/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})
 if(QUARK_X86_64)
-  set_property(SOURCE src/encoding/kernel/avx2.c
+  set_property(SOURCE src/trainer/kernel/avx2.c
                PROPERTY COMPILE_OPTIONS ${x86_options} -mavx2 -ffp-contract=fast)
 endif()
-set_property(SOURCE src/encoding/ridge.c PROPERTY COMPILE_OPTIONS -ftree-vectorize)
+set_property(SOURCE src/trainer/ridge.c PROPERTY COMPILE_OPTIONS -ftree-vectorize)

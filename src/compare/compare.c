@@ -3,10 +3,10 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "compare/comparison.h"
+#include "measurement/planner.h"
 #include "model/model.h"
 #include "reservoir/features.h"
-#include "run/states.h"
-#include "shadows/planner.h"
+#include "store/states.h"
 
 static quark_status check_same_model(const qk_record *a, const qk_record *b, quark_error *error)
 {

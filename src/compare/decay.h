@@ -6,7 +6,7 @@
 #define QK_COMPARE_DECAY_H
 
 #include "compare/measured.h"
-#include "shadows/noise.h"
+#include "measurement/noise.h"
 
 typedef struct qk_decay_fit qk_decay_fit;
 

@@ -4,7 +4,7 @@
 #include "base/table.h"
 #include "compare/comparison.h"
 #include "model/model.h"
-#include "run/origin.h"
+#include "store/origin.h"
 
 enum { MOST_POINTS = 3000 };
 

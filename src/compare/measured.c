@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "measurement/planner.h"
 #include "model/model.h"
 #include "reservoir/features.h"
-#include "run/states.h"
-#include "shadows/planner.h"
+#include "store/states.h"
 
 static int order_of(size_t a, size_t b)
 {

@@ -2,8 +2,8 @@
 #ifndef QK_COMPARE_MEASURED_H
 #define QK_COMPARE_MEASURED_H
 
-#include "run/states.h"
-#include "shadows/shots.h"
+#include "measurement/shots.h"
+#include "store/states.h"
 #include <complex.h>
 
 /* Neighbouring readings of one depth, from the same physical qubits. */

@@ -2,7 +2,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "compare/comparison.h"
-#include "fit/supervised/scores.h"
+#include "fit/sequences/scores.h"
 #include "model/simulate.h"
 
 enum { NOISE_DRAWS = 5 };

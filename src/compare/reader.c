@@ -6,10 +6,10 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/options.h"
+#include "driver/describe.h"
+#include "measurement/planner.h"
 #include "model/model.h"
-#include "run/describe.h"
-#include "run/states.h"
-#include "shadows/planner.h"
+#include "store/states.h"
 
 /* No correction multiplies a qubit's score, or a shot's, by more than this. */
 static const double MOST_GAIN = 5;

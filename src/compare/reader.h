@@ -3,7 +3,7 @@
 #define QK_COMPARE_READER_H
 
 #include "compare/decay.h"
-#include "shadows/estimate.h"
+#include "measurement/estimate.h"
 #include <quark/compare.h>
 
 /* The readout error that is undone on one physical qubit. */

@@ -4,8 +4,8 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "compare/comparison.h"
-#include "shadows/draw.h"
-#include "shadows/planner.h"
+#include "measurement/draw.h"
+#include "measurement/planner.h"
 
 /* Replicas over the whole run, unless their work would pass the budget, and for any one state. */
 enum { REPLICAS = 1500, FEWEST_REPLICAS = 60, FEWEST_FOR_A_STATE = 4 };

@@ -8,7 +8,7 @@
 #include "compare/fixed.h"
 #include "compare/reader.h"
 #include "fit/fit.h"
-#include "run/states.h"
+#include "store/states.h"
 
 typedef struct {
     qk_reader reader;

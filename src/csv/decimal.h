@@ -3,7 +3,7 @@
 #define QK_CSV_DECIMAL_H
 
 #include "csv/cell.h"
-#include "series/series.h"
+#include "dataset/series.h"
 
 /* What one column's cells have shown. */
 typedef struct {

@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "csv/shape.h"
-#include "series/names.h"
+#include "dataset/names.h"
 
 /* In order of preference. */
 static const char candidates[] = {'\t',          ';',           '|', ',', QK_SPLIT_SPACES,

@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "csv/shape.h"
-#include "series/names.h"
+#include "dataset/names.h"
 
 static bool is_unit(const qk_field *field)
 {

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "series/names.h"
+#include "dataset/names.h"
 
 enum { MOST_QUOTED_LINES = 100 };
 

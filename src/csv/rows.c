@@ -4,7 +4,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "csv/store.h"
-#include "series/names.h"
+#include "dataset/names.h"
 
 /* A kind of flawed line, and where it was first met. */
 typedef struct {

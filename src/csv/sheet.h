@@ -3,7 +3,7 @@
 #define QK_CSV_SHEET_H
 
 #include "csv/cell.h"
-#include "series/series.h"
+#include "dataset/series.h"
 
 enum { QK_SAMPLE_LINES = 200, QK_HEAD_LINES = 6 };
 

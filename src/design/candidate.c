@@ -6,10 +6,10 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "design/denoise.h"
-#include "encoding/objective.h"
-#include "encoding/trainer.h"
+#include "measurement/sample.h"
 #include "readout/parallel.h"
-#include "shadows/sample.h"
+#include "trainer/objective.h"
+#include "trainer/trainer.h"
 
 enum { SAMPLE = 1400, SMALLEST_SAMPLE = 200, MOST_TOGETHER = 16 };
 

@@ -3,7 +3,7 @@
 #define QK_DESIGN_CANDIDATE_H
 
 #include "design/shapes.h"
-#include "shadows/plan.h"
+#include "measurement/plan.h"
 
 typedef struct {
     qk_shape shape;

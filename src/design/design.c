@@ -6,8 +6,8 @@
 #include "base/number.h"
 #include "base/plural.h"
 #include "design/candidate.h"
-#include "encoding/trainer.h"
 #include "reservoir/ladder.h"
+#include "trainer/trainer.h"
 
 /* With fewer, validation cannot tell whether training has helped. */
 enum { FEWEST_TO_TRY_TRAINING = 32 };

@@ -3,9 +3,9 @@
 #define QK_DESIGN_DESIGN_H
 
 #include "device/device.h"
-#include "encoding/patches.h"
 #include "readout/denoiser.h"
 #include "reservoir/reservoir.h"
+#include "trainer/patches.h"
 
 typedef struct {
     qk_dataset data; /* the examples to train on, and no others; at least 4 */

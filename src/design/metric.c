@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "encoding/adam.h"
-#include "encoding/ridge.h"
 #include "readout/points.h"
+#include "trainer/adam.h"
+#include "trainer/ridge.h"
 
 enum { VALIDATING_FIT = 640, MOST_VALIDATED = 1000, STRETCHES = 6, DRAWS = 6 };
 

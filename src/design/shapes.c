@@ -7,8 +7,8 @@
 #include "base/number.h"
 #include "base/plural.h"
 #include "base/random.h"
+#include "measurement/plan.h"
 #include "reservoir/ladder.h"
-#include "shadows/plan.h"
 
 enum { USUAL_MOST_CIRCUITS = 24, MIXTURE_RESERVOIRS = 3, MEASURED_PATCHES = 500 };
 

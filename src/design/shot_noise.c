@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "measurement/sample.h"
 #include "reservoir/ladder.h"
-#include "shadows/sample.h"
 
 enum { SIMULATED_WINDOWS = 64 };
 

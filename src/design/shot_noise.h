@@ -3,7 +3,7 @@
 #define QK_DESIGN_SHOT_NOISE_H
 
 #include "device/device.h"
-#include "shadows/shots.h"
+#include "measurement/shots.h"
 
 /* Wider ladders are not denoised. */
 enum { QK_MOST_DENOISED = 1000 };

@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "design/metric.h"
-#include "encoding/trainer.h"
+#include "trainer/trainer.h"
 
 enum { MOST_RESTARTS = 8, MOST_GROUPS = 8, FEWEST_STEPS = 20 };
 

@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "design/design.h"
-#include "fit/denoised.h"
+#include "encoders/denoised.h"
 #include "fit/options.h"
 #include "fit/targets.h"
 #include "reservoir/ladder.h"

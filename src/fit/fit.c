@@ -7,14 +7,14 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
+#include "dataset/outliers.h"
+#include "encoders/quantum.h"
 #include "fit/budget.h"
 #include "fit/options.h"
-#include "fit/quantum.h"
 #include "fit/seasonal.h"
-#include "fit/supervised/fit.h"
+#include "fit/sequences/fit.h"
 #include "fit/targets.h"
 #include "model/describe.h"
-#include "series/outliers.h"
 
 /* Squared errors must neither overflow when they are added up, nor vanish. */
 static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;

@@ -2,7 +2,7 @@
 #ifndef QK_FIT_FIT_H
 #define QK_FIT_FIT_H
 
-#include "fit/denoised.h"
+#include "encoders/denoised.h"
 #include "model/model.h"
 #include <quark/external.h>
 

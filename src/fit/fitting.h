@@ -3,8 +3,8 @@
 #define QK_FIT_FITTING_H
 
 #include "design/design.h"
-#include "fit/encoder.h"
-#include "fit/path.h"
+#include "encoders/encoder.h"
+#include "linear/linear_term.h"
 #include <quark/external.h>
 
 /* Everything that is scored. The classical baselines go from QK_PERSISTENCE to QK_UNCOUPLED, whose

@@ -6,7 +6,7 @@
 #include "base/number.h"
 #include "base/options.h"
 #include "fit/budget.h"
-#include "fit/path.h"
+#include "linear/linear_term.h"
 #include "model/simulate.h"
 
 enum { QUBITS = 5, RESERVOIRS = 3, LOCALITY = 2, WINDOW = 25, LONGEST_WINDOW = 169 };

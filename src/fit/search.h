@@ -2,8 +2,8 @@
 #ifndef QK_FIT_SEARCH_H
 #define QK_FIT_SEARCH_H
 
-#include "fit/encoder.h"
-#include "fit/path.h"
+#include "encoders/encoder.h"
+#include "linear/linear_term.h"
 
 /* The kernel predicts the label alone, or is added to a linear path and predicts what is left. */
 typedef enum { QK_ALONE, QK_ADDED, QK_DUTIES } qk_duty;

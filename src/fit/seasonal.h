@@ -2,8 +2,8 @@
 #ifndef QK_FIT_SEASONAL_H
 #define QK_FIT_SEASONAL_H
 
+#include "dataset/outliers.h"
 #include "fit/fitting.h"
-#include "series/outliers.h"
 
 /* Applies the options that concern later forecasts to the model. */
 quark_status qk_fitting_take_forecasting(qk_fitting *fitting, quark_error *error);

@@ -6,12 +6,12 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "fit/contest.h"
-#include "fit/esn.h"
-#include "fit/lags.h"
+#include "encoders/lags.h"
 #include "fit/search.h"
+#include "linear/esn.h"
 #include "model/simulate.h"
 #include "readout/search.h"
+#include "validation/error_ratio.h"
 
 enum { ESN_TRIALS = 20, MOST_HELD_VALUES = 40 << 20, FEWEST_ESN_UNITS = 105 };
 

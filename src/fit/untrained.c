@@ -2,11 +2,11 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "dataset/sequences.h"
 #include "fit/options.h"
-#include "fit/supervised/design.h"
-#include "fit/supervised/fit.h"
+#include "fit/sequences/design.h"
+#include "fit/sequences/fit.h"
 #include "reservoir/bank.h"
-#include "series/sequences.h"
 
 enum { USUAL_QUBITS = 5, USUAL_LOCALITY = 2, ALL_SETTINGS = 3 };
 

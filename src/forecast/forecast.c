@@ -5,11 +5,11 @@
 #include "base/memory.h"
 #include "base/options.h"
 #include "base/table.h"
+#include "dataset/outliers.h"
 #include "forecast/intervals.h"
 #include "forecast/recursion.h"
 #include "forecast/remarks.h"
 #include "model/describe.h"
-#include "series/outliers.h"
 
 /* A shorter history is combined only if it is as long as the one that trained the model. */
 enum { MOST_STEPS = 100000, AMPLE_ROWS = 200, FEWEST_ROWS = 12 };

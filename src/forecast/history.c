@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "series/markers.h"
+#include "dataset/markers.h"
 
 enum { USUAL_ROWS = 3000, CYCLES = 3 };
 

@@ -2,8 +2,8 @@
 #ifndef QK_FORECAST_HISTORY_H
 #define QK_FORECAST_HISTORY_H
 
+#include "dataset/outliers.h"
 #include "forecast/season.h"
-#include "series/outliers.h"
 
 typedef struct {
     size_t first, count; /* the series' rows that it holds; none if the target is absent */

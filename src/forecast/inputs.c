@@ -5,9 +5,9 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "series/markers.h"
-#include "series/names.h"
-#include "series/series.h"
+#include "dataset/markers.h"
+#include "dataset/names.h"
+#include "dataset/series.h"
 #include "time/calendar.h"
 
 bool qk_input_is_target(const qk_columns *columns, size_t input)

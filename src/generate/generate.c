@@ -6,8 +6,8 @@
 #include "base/options.h"
 #include "base/random.h"
 #include "base/table.h"
+#include "dataset/series.h"
 #include "generate/varma.h"
-#include "series/series.h"
 
 enum { MAX_WINDOW = 100000, BURN_IN = 1000 };
 

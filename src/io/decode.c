@@ -6,8 +6,8 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
+#include "dataset/names.h"
 #include "io/source.h"
-#include "series/names.h"
 
 enum { SNIFFED_BYTES = 4096, END_OF_FILE_MARK = 0x1A, ESCAPE = 0x1B };
 

@@ -2,8 +2,8 @@
 #ifndef QK_IO_MISSING_H
 #define QK_IO_MISSING_H
 
-#include "series/markers.h"
-#include "series/series.h"
+#include "dataset/markers.h"
+#include "dataset/series.h"
 
 /* Makes NaN of every value that equals a number among the user's markers, which may be NULL. */
 quark_status qk_missing_apply(quark_series *series, const char *markers, quark_error *error);

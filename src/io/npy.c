@@ -5,11 +5,11 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "dataset/names.h"
 #include "io/dtype.h"
 #include "io/missing.h"
 #include "io/sequence_readers.h"
 #include "io/source.h"
-#include "series/names.h"
 
 typedef struct {
     qk_dtype type;      /* of a plain array's elements */

@@ -6,13 +6,13 @@
 #include "base/memory.h"
 #include "base/options.h"
 #include "csv/shape.h"
+#include "dataset/names.h"
 #include "io/missing.h"
 #include "io/select.h"
 #include "io/sequence_readers.h"
 #include "io/source.h"
 #include "io/timeline.h"
 #include "io/tsf.h"
-#include "series/names.h"
 
 static const quark_read_options defaults = {.size = sizeof defaults};
 

@@ -4,8 +4,8 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
+#include "dataset/names.h"
 #include "io/timeline.h"
-#include "series/names.h"
 #include "time/dates.h"
 
 enum { FEWEST_ROWS_TO_JUDGE = 4 };

@@ -9,8 +9,8 @@
 #include "base/sort.h"
 #include "base/utf8.h"
 #include "csv/cell.h"
+#include "dataset/names.h"
 #include "io/timeline.h"
-#include "series/names.h"
 #include "time/dates.h"
 
 enum { MOST_KEYS = 6, SHOWN_VALUES = 12, SHOWN_SIZE = 64 };

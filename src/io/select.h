@@ -2,7 +2,7 @@
 #ifndef QK_IO_SELECT_H
 #define QK_IO_SELECT_H
 
-#include "series/series.h"
+#include "dataset/series.h"
 
 /* Whether `select`, which may be NULL, asks for the rows as they stand. */
 bool qk_select_is_all(const char *select);

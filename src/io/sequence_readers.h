@@ -3,7 +3,7 @@
 #define QK_IO_SEQUENCE_READERS_H
 
 #include "csv/sheet.h"
-#include "series/sequences.h"
+#include "dataset/sequences.h"
 #include <string.h>
 
 /* Whether a text is in the .ts format of aeon and sktime. */

@@ -4,10 +4,10 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/text.h"
+#include "dataset/columns.h"
+#include "dataset/names.h"
 #include "io/missing.h"
 #include "io/sequence_readers.h"
-#include "series/columns.h"
-#include "series/names.h"
 
 #define ID_NAMES "id|sequence|seq|case|instance|sample|trial|recording|series|example|episode"
 #define LABEL_NAMES "label|class|target|y|labels|class_label|class_val|category"

@@ -2,7 +2,7 @@
 #ifndef QK_IO_SOURCE_H
 #define QK_IO_SOURCE_H
 
-#include "series/series.h"
+#include "dataset/series.h"
 
 enum { QK_MAX_FILE_BYTES = 1 << 30, QK_MAX_LINE_BYTES = 4 << 20 };
 

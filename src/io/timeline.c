@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "dataset/names.h"
 #include "io/timeline.h"
-#include "series/names.h"
 #include "time/calendar.h"
 #include "time/dates.h"
 

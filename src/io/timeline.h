@@ -2,7 +2,7 @@
 #ifndef QK_IO_TIMELINE_H
 #define QK_IO_TIMELINE_H
 
-#include "series/series.h"
+#include "dataset/series.h"
 
 /* Columns of numbers that tell the time. */
 typedef enum {

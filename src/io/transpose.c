@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "dataset/names.h"
 #include "io/select.h"
-#include "series/names.h"
 
 enum { FEWEST_TIMES = 3 };
 

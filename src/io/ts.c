@@ -7,9 +7,9 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/text.h"
+#include "dataset/names.h"
 #include "io/missing.h"
 #include "io/sequence_readers.h"
-#include "series/names.h"
 
 enum { SHOWN = 40, CELLS_A_BYTE = 4, FREE_CELLS = 10000000 };
 

@@ -6,8 +6,8 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "csv/cell.h"
+#include "dataset/names.h"
 #include "io/select.h"
-#include "series/names.h"
 #include "time/calendar.h"
 
 enum { MOST_ATTRIBUTES = 64 };

@@ -3,7 +3,7 @@
 #ifndef QK_IO_TSF_H
 #define QK_IO_TSF_H
 
-#include "series/series.h"
+#include "dataset/series.h"
 
 bool qk_tsf_recognise(const char *text);
 /* Fills the series with the one that `select` names, which may be NULL if there is only one. */

@@ -3,7 +3,7 @@
 #ifndef QK_MODEL_FINGERPRINTS_H
 #define QK_MODEL_FINGERPRINTS_H
 
-#include "series/windows.h"
+#include "dataset/windows.h"
 
 typedef struct {
     size_t count;

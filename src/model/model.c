@@ -3,8 +3,8 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "dataset/outliers.h"
 #include "readout/linear.h"
-#include "series/outliers.h"
 
 void qk_predictor_free(qk_predictor *predictor)
 {

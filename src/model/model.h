@@ -2,14 +2,14 @@
 #ifndef QK_MODEL_MODEL_H
 #define QK_MODEL_MODEL_H
 
+#include "dataset/windows.h"
+#include "measurement/plan.h"
 #include "model/fingerprints.h"
 #include "model/forecasting.h"
 #include "readout/denoiser.h"
 #include "readout/distortion.h"
 #include "readout/readout.h"
 #include "reservoir/reservoir.h"
-#include "series/windows.h"
-#include "shadows/plan.h"
 
 enum { QK_MODEL_VERSION = 2, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 600 };
 

@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/options.h"
-#include "device/layout.h"
+#include "compile/layout.h"
 #include "model/model.h"
 #include "reservoir/ladder.h"
 #include <string.h>

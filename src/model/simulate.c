@@ -3,9 +3,9 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
+#include "measurement/sample.h"
 #include "model/describe.h"
 #include "reservoir/features.h"
-#include "shadows/sample.h"
 
 enum { BLOCK_VALUES = 4 << 20 };
 

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "fit/quantum.h"
+#include "encoders/quantum.h"
 #include "fit/search.h"
 
 quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const qk_draw *draw,

@@ -2,8 +2,8 @@
 #ifndef QK_RESERVOIR_FEATURES_H
 #define QK_RESERVOIR_FEATURES_H
 
+#include "dataset/windows.h"
 #include "reservoir/reservoir.h"
-#include "series/windows.h"
 #include <complex.h>
 
 /* out: windows->count x qk_bank_features(bank). Uses the context's threads and ranks, and gives

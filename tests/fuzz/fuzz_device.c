@@ -1,5 +1,5 @@
 /* Whatever parses as a device must be refused, or take a compiled circuit and simulate it. */
-#include "device/layout.h"
+#include "compile/layout.h"
 #include "fuzz.h"
 #include "sim/simulator.h"
 #include <math.h>

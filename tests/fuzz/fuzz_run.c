@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/bytes.h"
 #include "fuzz.h"
 #include "model/model.h"
-#include "run/bytes.h"
-#include "run/file.h"
+#include "store/file.h"
 #include <quark/quark.h>
 
 static void compress_part(sqlite3_context *call, int count, sqlite3_value **values)

@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "circuit/qasm.h"
-#include "device/layout.h"
+#include "compile/layout.h"
 #include "model/model.h"
 #include "sim/simulator.h"
 #include <stdio.h>

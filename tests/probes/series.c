@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "series/series.h"
-#include "series/windows.h"
+#include "dataset/series.h"
+#include "dataset/windows.h"
 
 enum { FUTURE_STAMPS = 3 };
 

@@ -2,7 +2,7 @@
 #ifndef SCRIPTED_H
 #define SCRIPTED_H
 
-#include "run/file.h"
+#include "store/file.h"
 
 enum { SCRIPTED_JOBS = 64 };
 

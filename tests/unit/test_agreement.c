@@ -3,7 +3,7 @@
 
 #include "agreement.h"
 #include "base/random.h"
-#include "device/layout.h"
+#include "compile/layout.h"
 #include "model/model.h"
 #include "sim/simulator.h"
 

@@ -3,9 +3,9 @@
 #include "base/memory.h"
 #include "compare/decay.h"
 #include "compare/significance.h"
+#include "measurement/draw.h"
+#include "measurement/planner.h"
 #include "model/model.h"
-#include "shadows/draw.h"
-#include "shadows/planner.h"
 
 static quark_error error;
 

@@ -5,9 +5,9 @@
 #include "base/random.h"
 #include "design/denoise.h"
 #include "design/design.h"
-#include "encoding/objective.h"
+#include "measurement/sample.h"
 #include "reservoir/ladder.h"
-#include "shadows/sample.h"
+#include "trainer/objective.h"
 
 enum { QUBITS = 3, WINDOW = 2, DRAWS = 4000, WIDTH = 2 * 2 * 11 };
 

@@ -1,5 +1,5 @@
 #include "base/memory.h"
-#include "device/layout.h"
+#include "compile/layout.h"
 #include "sim/simulator.h"
 #include "support.h"
 

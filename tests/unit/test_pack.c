@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "model/model.h"
-#include "run/price.h"
+#include "plan/price.h"
 #include "scripted.h"
 
 enum { ROWS = 84, WINDOWS = 60, RESERVOIRS = 3, TILES = 7 };

@@ -1,10 +1,10 @@
 #include "support.h"
 
 #include "base/memory.h"
-#include "shadows/binomial.h"
-#include "shadows/planner.h"
-#include "shadows/settings.h"
-#include "shadows/supports.h"
+#include "measurement/binomial.h"
+#include "measurement/planner.h"
+#include "measurement/settings.h"
+#include "measurement/supports.h"
 
 static quark_error error;
 

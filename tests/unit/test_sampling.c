@@ -4,10 +4,10 @@
 
 #include "base/memory.h"
 #include "density.h"
-#include "shadows/draw.h"
-#include "shadows/estimate.h"
-#include "shadows/planner.h"
-#include "shadows/sample.h"
+#include "measurement/draw.h"
+#include "measurement/estimate.h"
+#include "measurement/planner.h"
+#include "measurement/sample.h"
 
 enum { QUBITS = 3, WINDOW = 6, PAULIS = 36, FEATURES = 2 * PAULIS, REPEATS = 1000 };
 

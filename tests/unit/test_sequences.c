@@ -3,10 +3,10 @@
 
 #include "base/number.h"
 #include "base/random.h"
-#include "fit/supervised/dtw.h"
-#include "fit/supervised/scores.h"
+#include "dataset/resample.h"
+#include "fit/sequences/dtw.h"
+#include "fit/sequences/scores.h"
 #include "readout/leave_one_out.h"
-#include "series/resample.h"
 
 static quark_error error;
 

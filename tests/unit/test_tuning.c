@@ -3,9 +3,9 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "fit/contest.h"
-#include "fit/descent.h"
-#include "fit/path.h"
+#include "linear/linear_term.h"
+#include "validation/descent.h"
+#include "validation/error_ratio.h"
 
 static quark_error error;
 

@@ -1,7 +1,7 @@
 /* Choosing columns, cutting windows and scaling them. */
 #include "support.h"
 
-#include "series/windows.h"
+#include "dataset/windows.h"
 
 typedef struct {
     quark_series *series;
