@@ -72,7 +72,7 @@ void qk_reply_explain(char text[QK_REASON_SIZE], const qk_reply *reply)
         words = qk_json_string_at(report, places[i]);
     qk_format(text, QK_REASON_SIZE, "%.300s%s%.150s", words ? words : describe_body(reply),
               *solution ? " " : "", solution);
-    qk_utf8_tame(text, false);
+    qk_utf8_sanitize(text, false);
 }
 
 bool qk_reply_id(char id[QK_ID_SIZE], const char *text)

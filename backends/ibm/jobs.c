@@ -132,7 +132,7 @@ qk_job_status qk_ibm_read_status(const cJSON *record)
     else if (report.phase == QK_JOB_CANCELLED || report.phase == QK_JOB_UNKNOWN)
         qk_format(report.reason, sizeof report.reason, "%.200s",
                   report.phase == QK_JOB_UNKNOWN ? word : reason);
-    qk_utf8_tame(report.reason, false);
+    qk_utf8_sanitize(report.reason, false);
     return report;
 }
 

@@ -132,7 +132,7 @@ qk_job_status qk_ionq_read_status(const cJSON *record)
                   message ? message : "IonQ gave no reason", remedy_for(code));
     else if (report.phase == QK_JOB_UNKNOWN)
         qk_format(report.reason, sizeof report.reason, "%.200s", word);
-    qk_utf8_tame(report.reason, false);
+    qk_utf8_sanitize(report.reason, false);
     return report;
 }
 

@@ -141,7 +141,7 @@ qk_ionq_rates qk_ionq_read_rates(const cJSON *document, bool debias)
     if (*unit && strcasecmp(unit, "usd") != 0)
         qk_format(rates.unit, sizeof rates.unit, "%s",
                   strncasecmp(unit, "credit", 6) == 0 ? "credits" : unit);
-    qk_utf8_tame(rates.unit, false);
+    qk_utf8_sanitize(rates.unit, false);
     return rates;
 }
 

@@ -79,7 +79,7 @@ void qk_buffer_plain(qk_buffer *buffer, const char *text)
     const size_t start = buffer->length;
     qk_buffer_puts(buffer, text);
     if (!buffer->failed)
-        qk_utf8_tame(buffer->data + start, false);
+        qk_utf8_sanitize(buffer->data + start, false);
 }
 
 const char *qk_buffer_text(const qk_buffer *buffer)

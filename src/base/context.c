@@ -77,7 +77,7 @@ void qk_say(const quark_context *context, quark_level level, const char *format,
     va_start(arguments, format);
     qk_vformat(text, sizeof text, format, arguments);
     va_end(arguments);
-    qk_utf8_tame(text, true);
+    qk_utf8_sanitize(text, true);
     full.message(level, text, full.user);
 }
 

@@ -17,7 +17,7 @@ void qk_error_set(quark_error *error, quark_status status, const char *format, .
     va_start(arguments, format);
     qk_vformat(text, sizeof text, format, arguments);
     va_end(arguments);
-    qk_utf8_tame(text, true);
+    qk_utf8_sanitize(text, true);
     error->status = status;
     error->cause = status == QUARK_ERROR_INPUT ? QUARK_CAUSE_ARGUMENT : QUARK_CAUSE_OTHER;
     memcpy(error->message, text, strlen(text) + 1);

@@ -14,7 +14,7 @@ bool qk_strings_add(qk_strings *list, const char *text, size_t length)
     char *copy = strndup(text, length);
     if (!copy)
         return false;
-    qk_utf8_tame(copy, false);
+    qk_utf8_sanitize(copy, false);
     items[list->count++] = copy;
     return true;
 }

@@ -44,7 +44,7 @@ quark_status qk_summary_finish(quark_summary **out, quark_summary *summary, quar
         return status;
     }
     if (summary->text.data)
-        qk_utf8_tame(summary->text.data, true);
+        qk_utf8_sanitize(summary->text.data, true);
     *out = summary;
     return QUARK_OK;
 }

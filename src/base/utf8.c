@@ -35,7 +35,7 @@ static bool is_control(const char *text)
            strncmp(text, "\xE2\x80\xA8", 3) == 0 || strncmp(text, "\xE2\x80\xA9", 3) == 0;
 }
 
-void qk_utf8_tame(char *text, bool keep_newlines)
+void qk_utf8_sanitize(char *text, bool keep_newlines)
 {
     while (*text) {
         const size_t length = qk_utf8_length(text);

@@ -15,6 +15,6 @@ size_t qk_utf8_decode(const char *text, uint32_t *code);
  * runs out. */
 char *qk_utf8_fold(const char *text);
 /* In place, control characters and line separators become spaces, and bad bytes become '?'. */
-void qk_utf8_tame(char *text, bool keep_newlines);
+void qk_utf8_sanitize(char *text, bool keep_newlines);
 
 #endif

@@ -16,7 +16,7 @@ typedef struct {
     term angle, bit, qubits[3];
 } statement;
 
-struct qk_blueprint {
+struct qk_circuit_templates {
     statement *statements;
     size_t count, capacity;
     size_t starts[QK_BLOCKS + 1]; /* each block's first statement */
@@ -90,8 +90,8 @@ static bool holds_no_gate(const char *at, const qk_template_line *line)
            at >= line->end;
 }
 
-static quark_status read_line(qk_blueprint *blueprint, const qk_template_line *line, size_t qubits,
-                              quark_error *error)
+static quark_status read_line(qk_circuit_templates *templates, const qk_template_line *line,
+                              size_t qubits, quark_error *error)
 {
     const char *at = line->text;
     statement read = {.line = *line};
@@ -103,35 +103,35 @@ static quark_status read_line(qk_blueprint *blueprint, const qk_template_line *l
                             "docs/circuits.md describes, and build again",
                             (int)(line->end - line->text), line->text);
     statement *grown =
-        qk_grow(blueprint->statements, &blueprint->capacity, blueprint->count + 1, sizeof *grown);
+        qk_grow(templates->statements, &templates->capacity, templates->count + 1, sizeof *grown);
     if (!grown)
         return qk_no_memory(error);
-    blueprint->statements = grown;
-    grown[blueprint->count++] = read;
+    templates->statements = grown;
+    grown[templates->count++] = read;
     return QUARK_OK;
 }
 
-quark_status qk_blueprint_read(qk_blueprint **out, size_t qubits, quark_error *error)
+quark_status qk_templates_read(qk_circuit_templates **out, size_t qubits, quark_error *error)
 {
-    qk_blueprint *blueprint = *out = qk_alloc(1, sizeof *blueprint);
-    if (!blueprint)
+    qk_circuit_templates *templates = *out = qk_alloc(1, sizeof *templates);
+    if (!templates)
         return qk_no_memory(error);
     quark_status status = QUARK_OK;
     for (size_t block = 0; block < QK_BLOCKS; block++) {
         const char *at = qk_template_text((qk_block)block);
         qk_template_line line;
         while (status == QUARK_OK && qk_template_next_line(&line, &at))
-            status = read_line(blueprint, &line, qubits, error);
-        blueprint->starts[block + 1] = blueprint->count;
+            status = read_line(templates, &line, qubits, error);
+        templates->starts[block + 1] = templates->count;
     }
     return status;
 }
 
-void qk_blueprint_free(qk_blueprint *blueprint)
+void qk_templates_free(qk_circuit_templates *templates)
 {
-    if (blueprint)
-        free(blueprint->statements);
-    free(blueprint);
+    if (templates)
+        free(templates->statements);
+    free(templates);
 }
 
 static double value_of(term given, const statement *from, const qk_scope *scope, size_t item)
@@ -158,21 +158,21 @@ static void add_gates(qk_circuit *circuit, const statement *from, const qk_scope
 
 typedef struct {
     qk_circuit *circuit;
-    const qk_blueprint *blueprint;
+    const qk_circuit_templates *templates;
 } builder;
 
 static void add_block(qk_block block, const qk_scope *scope, void *user)
 {
     const builder *build = user;
-    const qk_blueprint *blueprint = build->blueprint;
-    for (size_t i = blueprint->starts[block]; i < blueprint->starts[block + 1]; i++)
-        add_gates(build->circuit, &blueprint->statements[i], scope);
+    const qk_circuit_templates *templates = build->templates;
+    for (size_t i = templates->starts[block]; i < templates->starts[block + 1]; i++)
+        add_gates(build->circuit, &templates->statements[i], scope);
 }
 
-quark_status qk_circuit_build(qk_circuit *out, const qk_blueprint *blueprint,
+quark_status qk_circuit_build(qk_circuit *out, const qk_circuit_templates *templates,
                               const qk_experiment *experiment, quark_error *error)
 {
     qk_circuit_clear(out);
-    qk_template_walk(experiment, add_block, &(builder){out, blueprint});
+    qk_template_walk(experiment, add_block, &(builder){out, templates});
     return out->failed ? qk_no_memory(error) : QUARK_OK;
 }

@@ -84,15 +84,15 @@ void qk_experiment_encode(double *angles, const qk_experiment *experiment, size_
 double qk_coin_angle(double lambda);
 
 /* The statements of the templates, read once for all the circuits of one width. */
-typedef struct qk_blueprint qk_blueprint;
+typedef struct qk_circuit_templates qk_circuit_templates;
 
 /* Free it even after a failure. */
-quark_status qk_blueprint_read(qk_blueprint **out, size_t qubits, quark_error *error);
-void qk_blueprint_free(qk_blueprint *blueprint);
+quark_status qk_templates_read(qk_circuit_templates **out, size_t qubits, quark_error *error);
+void qk_templates_free(qk_circuit_templates *templates);
 
 /* Replaces `out` with the experiment's circuit, in the method's own gates. The dilation's qubits
  * are the reservoir's n, then n ancillas, then the coin. */
-quark_status qk_circuit_build(qk_circuit *out, const qk_blueprint *blueprint,
+quark_status qk_circuit_build(qk_circuit *out, const qk_circuit_templates *templates,
                               const qk_experiment *experiment, quark_error *error);
 
 #endif

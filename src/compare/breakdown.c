@@ -80,9 +80,9 @@ static bool clear_scratch(qk_breakdown_scratch *s, size_t totals, size_t batches
 
 static void total_other(total *table, qk_breakdown_scratch *s, const qk_shots *other)
 {
-    for (const qk_reading *r = other->readings; r && r < other->readings + other->count; r++) {
+    for (const qk_cell_counts *r = other->readings; r && r < other->readings + other->count; r++) {
         total *row = table + qk_depth_row(r->cell.depth) * s->bank->pauli_count;
-        qk_reading_sums(s->sums, NULL, &s->supports, other, r);
+        qk_cell_counts_sums(s->sums, NULL, &s->supports, other, r);
         for (size_t i = 0; i < s->supports.count; i++) {
             row[s->supports.paulis[i]].shots += (double)r->cell.shots;
             row[s->supports.paulis[i]].measured += s->sums[i];
@@ -106,7 +106,7 @@ static void total_batch(qk_breakdown_scratch *s, const qk_batch *batch, const qk
     const size_t row = qk_depth_row(batch->depth) * s->bank->pauli_count;
     for (size_t at = batch->first; at < batch->first + batch->count; at++) {
         const double n = (double)shots->readings[at].cell.shots;
-        qk_reading_sums(s->sums, NULL, &s->supports, shots, &shots->readings[at]);
+        qk_cell_counts_sums(s->sums, NULL, &s->supports, shots, &shots->readings[at]);
         for (size_t i = 0; i < s->supports.count; i++) {
             const size_t p = s->supports.paulis[i];
             if (other && other[row + p].shots == 0)

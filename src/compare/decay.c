@@ -74,8 +74,8 @@ void qk_decay_fit_add(qk_decay_fit *fit, const qk_measured *state, const qk_idea
         bin *bins = fit->bins + (state->window % FOLDS * fit->tiles + b->tile) * fit->table +
                     bin_of(depth) * fit->heaviest;
         for (size_t i = b->first; i < b->first + b->count; i++) {
-            const qk_reading *reading = &state->shots.readings[i];
-            qk_reading_sums(fit->sums, NULL, &fit->supports, &state->shots, reading);
+            const qk_cell_counts *reading = &state->shots.readings[i];
+            qk_cell_counts_sums(fit->sums, NULL, &fit->supports, &state->shots, reading);
             for (size_t s = 0; s < fit->supports.count; s++) {
                 const double x = exact[fit->supports.paulis[s]];
                 const double xx = (double)reading->cell.shots * x * x;

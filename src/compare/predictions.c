@@ -67,9 +67,9 @@ static quark_status expect_changes(qk_comparison *c, const quark_context *contex
     quark_status status = scores ? QUARK_OK : qk_no_memory(error);
     size_t changed = 0;
     for (size_t draw = 0; draw < NOISE_DRAWS && status == QUARK_OK; draw++) {
-        qk_meter meter = {.scheme = record->scheme};
-        meter.scheme.seed = qk_seed_mix(record->scheme.seed, draw + 1);
-        status = qk_model_simulate(scores, record->model, &meter, windows, context, error);
+        qk_simulation simulation = {.scheme = record->scheme};
+        simulation.scheme.seed = qk_seed_mix(record->scheme.seed, draw + 1);
+        status = qk_model_simulate(scores, record->model, &simulation, windows, context, error);
         changed += count_changes(scores, c->forecast.reference, windows->count, classes);
     }
     c->forecast.changed_by_shots = (double)changed / NOISE_DRAWS;
@@ -97,8 +97,8 @@ quark_status qk_comparison_predict(qk_comparison *c, quark_error *error)
     if (status == QUARK_OK)
         status = c->other.run ? qk_model_predict(effect->reference, model, windows, c->reference,
                                                  &silent, error)
-                              : qk_model_simulate(effect->reference, model, &(qk_meter){0}, windows,
-                                                  &silent, error);
+                              : qk_model_simulate(effect->reference, model, &(qk_simulation){0},
+                                                  windows, &silent, error);
     for (size_t i = 0; i < windows->count; i++)
         effect->labelled += isnan(windows->labels[i]) ? 0 : 1;
     for (size_t at = 0; at < values; at++)

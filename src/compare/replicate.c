@@ -211,7 +211,7 @@ static quark_status hold_state(qk_measured *state, void *user, quark_error *erro
     const size_t states = c->other.windows.count * bank->count;
     qk_reader_estimate(c->reference + offset, NULL, &c->other, state);
     task->held[offset / qk_reservoir_features(bank)] = *state;
-    const double bytes = (double)(state->shots.capacity * sizeof(qk_reading) +
+    const double bytes = (double)(state->shots.capacity * sizeof(qk_cell_counts) +
                                   state->shots.outcome_capacity * sizeof(qk_outcome) +
                                   state->batch_capacity * sizeof(qk_batch));
     *state = (qk_measured){0};

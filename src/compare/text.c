@@ -46,7 +46,7 @@ const char *qk_comparison_note(const qk_comparison *c)
         return "If these are sequences that the model was trained on, both scores are too good.";
     /* A run stores its series up to the last row, which is where the held-out windows end. */
     const size_t held_out = model->training.test_windows * model->stride + model->columns.horizon;
-    const bool linear = model->predictor.path != QK_PATH_NONE;
+    const bool linear = model->predictor.term != QK_TERM_NONE;
     if (windows->ends[0] + held_out < windows->rows)
         return linear ? NOTE_SEEN " " NOTE_LINEAR : NOTE_SEEN;
     return linear ? NOTE_LINEAR : NULL;

@@ -242,7 +242,7 @@ quark_status qk_comparison_judge(qk_comparison *c, quark_error *error)
     qk_buffer sentence = {0};
     write_sentence(&sentence, c, &place, sought);
     qk_format(verdict->sentence, sizeof verdict->sentence, "%s", qk_buffer_text(&sentence));
-    qk_utf8_tame(verdict->sentence, false);
+    qk_utf8_sanitize(verdict->sentence, false);
     status = qk_buffer_check(&sentence, error);
     qk_buffer_free(&sentence);
     return status;

@@ -205,7 +205,7 @@ static quark_status build_without_device(qk_circuit *out, uint16_t *read_from,
 {
     for (size_t j = 0; j < experiment->bank->qubits; j++)
         read_from[j] = (uint16_t)j;
-    return qk_circuit_build(out, layout->blueprint, experiment, error);
+    return qk_circuit_build(out, layout->templates, experiment, error);
 }
 
 quark_status qk_layout_compile(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,

@@ -72,7 +72,7 @@ quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_
                         .count = !device};
     *out = NULL;
     const quark_status status = device ? check_options(&layout, error)
-                                       : qk_blueprint_read(&layout.blueprint, bank->qubits, error);
+                                       : qk_templates_read(&layout.templates, bank->qubits, error);
     if (status == QUARK_OK)
         layout.tiles =
             qk_alloc(device ? device->qubit_count / bank->qubits : 0, sizeof *layout.tiles);
@@ -80,7 +80,7 @@ quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_
     if (*out)
         return QUARK_OK;
     free(layout.tiles);
-    qk_blueprint_free(layout.blueprint);
+    qk_templates_free(layout.templates);
     return status == QUARK_OK ? qk_no_memory(error) : status;
 }
 
@@ -121,7 +121,7 @@ void qk_layout_free(qk_layout *layout)
     if (!layout)
         return;
     qk_network_free(&layout->network);
-    qk_blueprint_free(layout->blueprint);
+    qk_templates_free(layout->templates);
     free(layout->tiles);
     free(layout);
 }

@@ -22,7 +22,7 @@ struct qk_layout {
     qk_network network; /* the same on every tile */
     size_t count;
     qk_tile *tiles;
-    qk_blueprint *blueprint; /* only with no device */
+    qk_circuit_templates *templates; /* only with no device */
 };
 
 /* A layout with room for its tiles, but none yet. Refuses what the device's gates cannot do. */

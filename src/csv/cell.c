@@ -167,7 +167,7 @@ static bool convert(double *out, qk_mark *mark, const number_text *text, bool de
     return isfinite(*out);
 }
 
-bool qk_cell_number(double *out, qk_mark *mark, const qk_field *field, bool decimal_comma)
+bool qk_csv_cell_number(double *out, qk_mark *mark, const qk_field *field, bool decimal_comma)
 {
     char room[LONGEST_NUMBER + 4];
     if (field->length == 0 || field->length > LONGEST_NUMBER)
@@ -208,7 +208,7 @@ static bool is_listed(const qk_field *field, const char *markers)
     return false;
 }
 
-bool qk_cell_is_missing(const qk_field *field, const char *markers)
+bool qk_csv_cell_is_missing(const qk_field *field, const char *markers)
 {
     static const char common[] =
         "NA|N/A|NaN|-NaN|+NaN|NaT|<NA>|n.a.|n/d|n.d.|ND|null|none|nil|"
@@ -223,16 +223,16 @@ bool qk_cell_is_missing(const qk_field *field, const char *markers)
     return field->length <= 9 && !sodium && qk_word_in(common, field->text, field->length);
 }
 
-qk_cell_type qk_cell_type_of(const qk_field *field, const char *markers)
+qk_csv_cell_type qk_csv_cell_type_of(const qk_field *field, const char *markers)
 {
     double value;
     qk_mark mark;
     qk_stamp stamp;
-    if (field->plain || qk_cell_number(&value, &mark, field, false))
+    if (field->plain || qk_csv_cell_number(&value, &mark, field, false))
         return QK_CELL_NUMBER;
     if (qk_stamp_parse(&stamp, field->text, field->length))
         return QK_CELL_STAMP;
-    if (qk_cell_is_missing(field, markers))
+    if (qk_csv_cell_is_missing(field, markers))
         return QK_CELL_MISSING;
     const bool fault = field->text[0] == '#' && strchr("!?#", field->text[field->length - 1]);
     if (fault || qk_word_in("inf|-inf|+inf|infinity|-infinity", field->text, field->length))

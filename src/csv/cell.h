@@ -16,9 +16,9 @@ typedef enum {
 
 /* Reads a number as people write it: grouped, with either decimal mark, a currency, a percent
  * sign, a suffix such as K, or an accountant's minus. `decimal_comma` settles a doubtful mark. */
-bool qk_cell_number(double *out, qk_mark *mark, const qk_field *field, bool decimal_comma);
+bool qk_csv_cell_number(double *out, qk_mark *mark, const qk_field *field, bool decimal_comma);
 /* Whether it is empty, a common marker of a missing value, or one of `markers` (may be NULL). */
-bool qk_cell_is_missing(const qk_field *field, const char *markers);
+bool qk_csv_cell_is_missing(const qk_field *field, const char *markers);
 
 typedef enum {
     QK_CELL_MISSING,
@@ -27,8 +27,8 @@ typedef enum {
     QK_CELL_MALFORMED, /* digits without letters, such as ?0.2 */
     QK_CELL_WORD,
     QK_CELL_KINDS
-} qk_cell_type;
+} qk_csv_cell_type;
 
-qk_cell_type qk_cell_type_of(const qk_field *field, const char *markers);
+qk_csv_cell_type qk_csv_cell_type_of(const qk_field *field, const char *markers);
 
 #endif

@@ -55,7 +55,7 @@ static double coverage(qk_sheet *sheet, char delimiter, bool strict)
         split_lines += record->count > 1;
         bool torn = false;
         for (size_t c = 0; c < record->used; c++) {
-            const qk_cell_type kind = qk_cell_type_of(&record->fields[c], NULL);
+            const qk_csv_cell_type kind = qk_csv_cell_type_of(&record->fields[c], NULL);
             if (kind == QK_CELL_NUMBER || kind == QK_CELL_STAMP)
                 bytes += record->fields[c].length + 1;
             else if (!record->fields[c].quoted)

@@ -62,7 +62,7 @@ static header_score score_line(qk_sheet *sheet, qk_text_cursor line)
     header_score found = {0};
     size_t numbers = 0, units = 0, cells = 0;
     /* Where no column has numbers, the data may be booleans. */
-    qk_cell_type data = QK_CELL_WORD;
+    qk_csv_cell_type data = QK_CELL_WORD;
     for (size_t c = 0; c < sheet->filled; c++)
         data = sheet->kinds[c] == QK_CELL_NUMBER ? QK_CELL_NUMBER : data;
     for (size_t c = 0; c < sheet->filled; c++) {

@@ -91,7 +91,7 @@ static line_kind classify(const qk_sheet *sheet, bool near_end)
         return LINE_NOTE;
     const bool labelled =
         sheet->kinds[0] == QK_CELL_NUMBER &&
-        qk_cell_type_of(&record->fields[0], sheet->options->missing) == QK_CELL_WORD;
+        qk_csv_cell_type_of(&record->fields[0], sheet->options->missing) == QK_CELL_WORD;
     return labelled || (match.values == 0 && match.words > 0) ? LINE_DOUBTFUL : LINE_ROW;
 }
 
@@ -134,9 +134,9 @@ static bool has_extra_fields(const reader *in)
     if (record->used <= columns || record->fields[columns].text[0] == '#')
         return false;
     const bool free_text = qk_sheet_kind(in->sheet, columns - 1) != QK_CELL_NUMBER &&
-                           qk_cell_type_of(&record->fields[columns - 1], NULL) == QK_CELL_WORD;
+                           qk_csv_cell_type_of(&record->fields[columns - 1], NULL) == QK_CELL_WORD;
     const bool all_numbers = qk_sheet_match(in->sheet).words == 0;
-    const bool remark = qk_cell_type_of(&record->fields[columns], NULL) == QK_CELL_WORD &&
+    const bool remark = qk_csv_cell_type_of(&record->fields[columns], NULL) == QK_CELL_WORD &&
                         qk_sheet_kind(in->sheet, columns - 1) == QK_CELL_NUMBER;
     return !all_numbers || !(free_text || remark);
 }

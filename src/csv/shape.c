@@ -15,7 +15,7 @@ static size_t usual_width(qk_sheet *sheet)
         const qk_csv_record *record = qk_sheet_look(sheet, (qk_text_cursor){sheet->sample[i], 0});
         widths[i] = record->count;
         for (size_t c = 0; c < record->used; c++)
-            values[i] += qk_cell_is_value(qk_cell_type_of(&record->fields[c], NULL));
+            values[i] += qk_csv_cell_is_value(qk_csv_cell_type_of(&record->fields[c], NULL));
     }
     size_t best = 0;
     size_t best_values = 0;
@@ -31,10 +31,10 @@ static size_t usual_width(qk_sheet *sheet)
     return best;
 }
 
-static qk_cell_type usual_kind(const uint8_t votes[QK_CELL_KINDS])
+static qk_csv_cell_type usual_kind(const uint8_t votes[QK_CELL_KINDS])
 {
     const int others = votes[QK_CELL_WORD] + votes[QK_CELL_MALFORMED];
-    const qk_cell_type value =
+    const qk_csv_cell_type value =
         votes[QK_CELL_STAMP] > votes[QK_CELL_NUMBER] ? QK_CELL_STAMP : QK_CELL_NUMBER;
     if (votes[value] > 0 && votes[value] >= others)
         return value;
@@ -50,13 +50,13 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
     for (size_t i = 0; i < sheet->sample_count; i++) {
         const qk_csv_record *record = qk_sheet_look(sheet, (qk_text_cursor){sheet->sample[i], 0});
         for (size_t c = 0; c < record->count && record->count == sheet->width; c++)
-            votes[c][qk_cell_type_of(&record->fields[c], sheet->options->missing)]++;
+            votes[c][qk_csv_cell_type_of(&record->fields[c], sheet->options->missing)]++;
     }
     sheet->filled = sheet->value_columns = 0;
     sheet->time_column = SIZE_MAX;
     for (size_t c = 0; c < sheet->width; c++) {
         sheet->kinds[c] = usual_kind(votes[c]);
-        sheet->value_columns += qk_cell_is_value(sheet->kinds[c]);
+        sheet->value_columns += qk_csv_cell_is_value(sheet->kinds[c]);
         sheet->filled = sheet->kinds[c] != QK_CELL_MISSING ? c + 1 : sheet->filled;
         /* Where a column is often empty, a row's empty cell says nothing about the row. */
         if (sheet->kinds[c] == QK_CELL_STAMP &&
@@ -112,7 +112,7 @@ static bool is_row_of_years(const qk_csv_record *record)
     size_t years = 0, rising = 0, falling = 0;
     double previous = NAN;
     for (const qk_field *field = record->fields; field < record->fields + record->used; field++) {
-        if (!qk_cell_is_value(qk_cell_type_of(field, NULL)))
+        if (!qk_csv_cell_is_value(qk_csv_cell_type_of(field, NULL)))
             continue;
         if (!field->plain || strspn(field->text, "0123456789") != 4 || field->length != 4 ||
             field->number < 1600 || field->number > 2100)

@@ -14,13 +14,14 @@ qk_match qk_sheet_match(const qk_sheet *sheet)
 {
     qk_match match = {.time = sheet->time_column == SIZE_MAX ? QK_CELL_STAMP : QK_CELL_MISSING};
     for (size_t c = 0; c < qk_min(sheet->filled, sheet->record.used); c++) {
-        if (!qk_cell_is_value(sheet->kinds[c]))
+        if (!qk_csv_cell_is_value(sheet->kinds[c]))
             continue;
-        const qk_cell_type kind =
-            qk_cell_type_of(&sheet->record.fields[c], sheet->options->missing);
+        const qk_csv_cell_type kind =
+            qk_csv_cell_type_of(&sheet->record.fields[c], sheet->options->missing);
 
         match.values += kind == sheet->kinds[c];
-        match.words += kind == QK_CELL_WORD || (qk_cell_is_value(kind) && kind != sheet->kinds[c]);
+        match.words +=
+            kind == QK_CELL_WORD || (qk_csv_cell_is_value(kind) && kind != sheet->kinds[c]);
         match.malformed += kind == QK_CELL_MALFORMED;
         match.time = c == sheet->time_column ? kind : match.time;
     }

@@ -15,13 +15,13 @@ typedef struct {
     size_t sample_count;
 
     /* Set by qk_shape_find. */
-    size_t width;          /* the usual number of fields */
-    size_t filled;         /* the same, up to the last column that holds anything */
-    qk_cell_type *kinds;   /* what each column mostly holds */
-    size_t value_columns;  /* of numbers or stamps */
-    size_t time_column;    /* the first of stamps, or SIZE_MAX */
-    qk_text_cursor data;   /* the first row; `at` is NULL if there is none */
-    qk_text_cursor header; /* the names; `at` is NULL if there are none */
+    size_t width;            /* the usual number of fields */
+    size_t filled;           /* the same, up to the last column that holds anything */
+    qk_csv_cell_type *kinds; /* what each column mostly holds */
+    size_t value_columns;    /* of numbers or stamps */
+    size_t time_column;      /* the first of stamps, or SIZE_MAX */
+    qk_text_cursor data;     /* the first row; `at` is NULL if there is none */
+    qk_text_cursor header;   /* the names; `at` is NULL if there are none */
     size_t header_width;
     qk_text_cursor
         head[QK_HEAD_LINES]; /* the lines before the data that are not blank, nearest first */
@@ -33,15 +33,15 @@ typedef struct {
     size_t values;
     size_t words; /* words, and values of the other kind */
     size_t malformed;
-    qk_cell_type time; /* what its time column holds; QK_CELL_STAMP if there is none */
+    qk_csv_cell_type time; /* what its time column holds; QK_CELL_STAMP if there is none */
 } qk_match;
 
-static inline qk_cell_type qk_sheet_kind(const qk_sheet *sheet, size_t column)
+static inline qk_csv_cell_type qk_sheet_kind(const qk_sheet *sheet, size_t column)
 {
     return column < sheet->width ? sheet->kinds[column] : QK_CELL_MISSING;
 }
 
-static inline bool qk_cell_is_value(qk_cell_type kind)
+static inline bool qk_csv_cell_is_value(qk_csv_cell_type kind)
 {
     return kind == QK_CELL_NUMBER || kind == QK_CELL_STAMP;
 }

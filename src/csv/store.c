@@ -60,7 +60,7 @@ static quark_status grow(qk_store *store, quark_error *error)
 
 static void note_if_invalid(qk_column *column, const qk_field *field, const qk_sheet *sheet)
 {
-    if (!qk_cell_is_missing(field, sheet->options->missing))
+    if (!qk_csv_cell_is_missing(field, sheet->options->missing))
         qk_column_note_invalid(column, field->text, field->length, sheet->record.start.line);
 }
 
@@ -87,7 +87,7 @@ static void read_booleans(qk_column *column, size_t rows, const char *markers)
             const qk_field field = {.text = word, .length = strlen(word)};
             const bool yes = qk_word_in(pairs[p][1], word, field.length);
             const bool known = yes || qk_word_in(pairs[p][0], word, field.length);
-            if (!known && !qk_cell_is_missing(&field, markers))
+            if (!known && !qk_csv_cell_is_missing(&field, markers))
                 break;
             column->values[row] = known ? (double)yes : NAN;
             counts[yes] += known;
@@ -118,7 +118,7 @@ static double read_number(qk_column *column, qk_decimal_evidence *seen, const qk
     }
     double value;
     qk_mark mark;
-    if (!qk_cell_number(&value, &mark, field, column->decimal_comma)) {
+    if (!qk_csv_cell_number(&value, &mark, field, column->decimal_comma)) {
         if (is_padded_zero(field, sheet))
             return 0;
         note_if_invalid(column, field, sheet);

@@ -19,7 +19,7 @@ bool qk_columns_allocate(qk_columns *out, size_t inputs, const char *target, siz
     if (!out->names || !out->offsets || !out->scales || (target && !out->target))
         return false;
     if (out->target)
-        qk_utf8_tame(out->target, false);
+        qk_utf8_sanitize(out->target, false);
     for (size_t i = 0; i < inputs; i++)
         out->scales[i] = 1;
     return true;
@@ -30,7 +30,7 @@ bool qk_columns_name(qk_columns *columns, size_t input, const char *name)
     char *copy = columns->names[input] = strdup(name);
     if (!copy)
         return false;
-    qk_utf8_tame(copy, false);
+    qk_utf8_sanitize(copy, false);
     if (columns->target && strcmp(columns->target, copy) == 0)
         columns->target_input = input;
     return true;

@@ -85,7 +85,7 @@ quark_status qk_names_make_unique(quark_series *series, quark_error *error)
         qk_column *column = &series->columns[c];
         column->named = column->name && column->name[0];
         if (column->named)
-            qk_utf8_tame(column->name, false);
+            qk_utf8_sanitize(column->name, false);
         else
             sound = rename_by_number(series, c);
     }

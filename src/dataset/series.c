@@ -18,7 +18,7 @@ quark_series *qk_series_new(const char *source)
         free(series);
         return NULL;
     }
-    qk_utf8_tame(copy, false);
+    qk_utf8_sanitize(copy, false);
     series->source = copy;
     return series;
 }
@@ -61,7 +61,7 @@ qk_invalid_cell qk_invalid_cell_at(const char *text, size_t length, size_t line)
 {
     qk_invalid_cell cell = {.line = line};
     memcpy(cell.text, text, qk_min(length, sizeof cell.text - 1));
-    qk_utf8_tame(cell.text, false);
+    qk_utf8_sanitize(cell.text, false);
     return cell;
 }
 

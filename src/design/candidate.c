@@ -113,8 +113,8 @@ static quark_status validate(qk_errors *out, const qk_bank *bank, const qk_trial
         status = qk_shot_noise_create(&noise, bank, error);
     if (status == QUARK_OK && kind == QK_DENOISE_EIGENTASKS)
         status = qk_shot_noise_simulate(&noise, windows, &scheme, request->device, error);
-    const qk_labelled set = {windows->count, width,          request->data.outputs,
-                             features,       trials->labels, trials->overlap};
+    const qk_labelled_features set = {windows->count, width,          request->data.outputs,
+                                      features,       trials->labels, trials->overlap};
     if (status == QUARK_OK)
         status = qk_denoising_validate(out, &set, &noise, kind, request->recipe.seed, error);
     qk_shot_noise_free(&noise);

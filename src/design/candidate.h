@@ -6,7 +6,7 @@
 #include "measurement/plan.h"
 
 typedef struct {
-    qk_shape shape;
+    qk_design_shape shape;
     double reach, gain, spread; /* of a random encoding */
     qk_bank bank;
     double error; /* the log of its validation error; infinite if the budget cannot run it */
@@ -37,14 +37,14 @@ void qk_candidates_rank(qk_candidate *candidates, size_t count);
 
 /* The best random ladder; with `only`, the best gain and spread for that shape without couplings.
  */
-quark_status qk_best_random(qk_candidate *out, qk_trials *trials, const qk_shape *only,
+quark_status qk_best_random(qk_candidate *out, qk_trials *trials, const qk_design_shape *only,
                             quark_error *error);
 /* The better of two typical mixtures. */
 quark_status qk_best_mixture(qk_candidate *out, qk_trials *trials, quark_error *error);
 /* The best ladder after a short training, which leaves out the examples that validate. */
 quark_status qk_best_trained(qk_candidate *out, qk_trials *trials, quark_error *error);
 /* Trains the shape in full, on all the examples. `uncoupled` may be NULL. */
-quark_status qk_train_in_full(qk_bank *out, qk_bank *uncoupled, const qk_shape *shape,
+quark_status qk_train_in_full(qk_bank *out, qk_bank *uncoupled, const qk_design_shape *shape,
                               const qk_trials *trials, quark_error *error);
 
 #define QK_DESIGN_TASK "choosing the design"

@@ -72,8 +72,9 @@ quark_status qk_eigentasks_find(qk_denoiser *out, const double *features, size_t
 }
 
 /* The set as its eigentasks if that is the kind, else as it is. `rows` is to be freed. */
-static quark_status transform(qk_labelled *set, double **rows, qk_denoiser *map, size_t count,
-                              const qk_shot_noise *noise, qk_denoising kind, quark_error *error)
+static quark_status transform(qk_labelled_features *set, double **rows, qk_denoiser *map,
+                              size_t count, const qk_shot_noise *noise, qk_denoising kind,
+                              quark_error *error)
 {
     if (kind != QK_DENOISE_EIGENTASKS)
         return QUARK_OK;
@@ -88,11 +89,11 @@ static quark_status transform(qk_labelled *set, double **rows, qk_denoiser *map,
     return QUARK_OK;
 }
 
-quark_status qk_denoising_validate(qk_errors *out, const qk_labelled *set,
+quark_status qk_denoising_validate(qk_errors *out, const qk_labelled_features *set,
                                    const qk_shot_noise *noise, qk_denoising kind, uint64_t seed,
                                    quark_error *error)
 {
-    qk_labelled mapped = *set;
+    qk_labelled_features mapped = *set;
     qk_denoiser map = {0};
     double *rows = NULL;
     quark_status status = transform(
@@ -106,7 +107,7 @@ quark_status qk_denoising_validate(qk_errors *out, const qk_labelled *set,
 
 typedef struct {
     qk_denoiser *out;
-    const qk_labelled *set;
+    const qk_labelled_features *set;
     const qk_shot_noise *noise;
     qk_denoising kind;
     uint64_t seed;
@@ -125,7 +126,7 @@ static void score_kind(size_t index, size_t thread, void *user)
     l->scores[index] = qk_errors_score(errors, 0, 1) + MARGIN * (double)index;
 }
 
-static double column_variance(const qk_labelled *set, size_t column)
+static double column_variance(const qk_labelled_features *set, size_t column)
 {
     double mean = 0, variance = 0;
     for (size_t i = 0; i < set->count; i++)
@@ -135,7 +136,8 @@ static double column_variance(const qk_labelled *set, size_t column)
     return variance;
 }
 
-static void apply_weights(const learning *l, const qk_labelled *mapped, const double *weights)
+static void apply_weights(const learning *l, const qk_labelled_features *mapped,
+                          const double *weights)
 {
     const size_t width = l->set->width;
     double before = 0, after = 0;
@@ -154,7 +156,7 @@ static void learn_map(size_t index, size_t thread, void *user)
     learning *l = user;
     quark_error *error = l->errors;
     const size_t width = l->set->width;
-    qk_labelled mapped = *l->set;
+    qk_labelled_features mapped = *l->set;
     double *rows = NULL, *weights = qk_alloc(width, sizeof *weights);
     if (l->kind == QK_DENOISE_WEIGHTS)
         *l->out = (qk_denoiser){l->kind, width, width, qk_alloc(width * width, sizeof(double))};
@@ -179,9 +181,9 @@ static quark_status first_failure(const learning *l, quark_error *error)
     return QUARK_OK;
 }
 
-quark_status qk_denoiser_learn(qk_denoiser *out, const qk_labelled *set, const qk_shot_noise *noise,
-                               qk_denoising kind, uint64_t seed, const quark_context *context,
-                               quark_error *error)
+quark_status qk_denoiser_learn(qk_denoiser *out, const qk_labelled_features *set,
+                               const qk_shot_noise *noise, qk_denoising kind, uint64_t seed,
+                               const quark_context *context, quark_error *error)
 {
     *out = (qk_denoiser){0};
     learning l = {out, set, noise, kind, .seed = seed};

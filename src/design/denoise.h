@@ -17,15 +17,15 @@ quark_status qk_eigentasks_find(qk_denoiser *out, const double *features, size_t
                                 const qk_shot_noise *noise, quark_error *error);
 
 /* The errors of the features under one kind of map. Call it inside a qk_task. */
-quark_status qk_denoising_validate(qk_errors *out, const qk_labelled *set,
+quark_status qk_denoising_validate(qk_errors *out, const qk_labelled_features *set,
                                    const qk_shot_noise *noise, qk_denoising kind, uint64_t seed,
                                    quark_error *error);
 
 /* Learns a map of that kind from training examples; with QK_DENOISINGS, of the kind that validates
  * best. `noise` is NULL for exact features, which have no eigentasks. The map keeps the features'
  * total variance. */
-quark_status qk_denoiser_learn(qk_denoiser *out, const qk_labelled *set, const qk_shot_noise *noise,
-                               qk_denoising kind, uint64_t seed, const quark_context *context,
-                               quark_error *error);
+quark_status qk_denoiser_learn(qk_denoiser *out, const qk_labelled_features *set,
+                               const qk_shot_noise *noise, qk_denoising kind, uint64_t seed,
+                               const quark_context *context, quark_error *error);
 
 #endif

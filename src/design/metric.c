@@ -18,9 +18,9 @@ static const effort ROUGH = {50, 128, 192}, THOROUGH = {120, 320, 384};
 static const double KERNEL_RATE = 0.3, WEIGHT_RATE = 0.05;
 
 typedef struct {
-    const qk_labelled *set;
+    const qk_labelled_features *set;
     qk_adam adam;
-    qk_ridge ridge;
+    qk_batch_ridge ridge;
     size_t *picks;
     float *batch;
     double *label_means, label_scale, feature_scale;
@@ -54,7 +54,8 @@ static double unit_scale(double *means, const double *rows, size_t count, size_t
     return variance > 0 ? sqrt((double)count / variance) : 0;
 }
 
-static quark_status begin(descent *d, const qk_labelled *set, bool weighted, quark_error *error)
+static quark_status begin(descent *d, const qk_labelled_features *set, bool weighted,
+                          quark_error *error)
 {
     *d = (descent){.set = set,
                    .picks = qk_alloc(2 * set->count, sizeof *d->picks),
@@ -92,7 +93,7 @@ static quark_status resize(descent *d, size_t fit, size_t check, quark_error *er
 /* The loss on the picks. If the matrix does not factor, the ridge is raised for the next time. */
 static double evaluate(descent *d, double *gradient)
 {
-    const qk_labelled *set = d->set;
+    const qk_labelled_features *set = d->set;
     const size_t size = d->ridge.size, count = d->ridge.fit + d->ridge.check;
     for (size_t i = 0; i < size; i++) {
         const size_t pick = d->picks[i < count ? i : 0];
@@ -150,7 +151,7 @@ static quark_status cross_validate(double *loss, descent *d, size_t count, uint6
 }
 
 /* Stretches are averaged by their roots, so that one rare event weighs less. */
-static double robust_error(const qk_ridge *ridge)
+static double robust_error(const qk_batch_ridge *ridge)
 {
     const size_t stretches = qk_min(STRETCHES, ridge->check);
     double mean = 0;
@@ -167,7 +168,7 @@ static double robust_error(const qk_ridge *ridge)
     return 2 * log(mean);
 }
 
-quark_status qk_metric_validate(qk_errors *out, const qk_labelled *set, bool weighted,
+quark_status qk_metric_validate(qk_errors *out, const qk_labelled_features *set, bool weighted,
                                 uint64_t seed, quark_error *error)
 {
     const size_t before = qk_validation_start(set->count, set->overlap),
@@ -191,7 +192,7 @@ quark_status qk_metric_validate(qk_errors *out, const qk_labelled *set, bool wei
     return status;
 }
 
-quark_status qk_metric_learn(double *weights, const qk_labelled *set, uint64_t seed,
+quark_status qk_metric_learn(double *weights, const qk_labelled_features *set, uint64_t seed,
                              quark_error *error)
 {
     descent d;

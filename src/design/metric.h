@@ -11,7 +11,7 @@ typedef struct {
     const double *features; /* count x width */
     const double *labels;   /* count x outputs */
     size_t overlap;         /* as in qk_dataset */
-} qk_labelled;
+} qk_labelled_features;
 
 /* The last quarter of the examples validates. This many before them, less a gap, may train. */
 size_t qk_validation_start(size_t count, size_t overlap);
@@ -27,10 +27,10 @@ typedef struct {
 double qk_errors_score(qk_errors errors, size_t parameters, size_t examples);
 
 /* Call these two inside a qk_task. */
-quark_status qk_metric_validate(qk_errors *out, const qk_labelled *set, bool weighted,
+quark_status qk_metric_validate(qk_errors *out, const qk_labelled_features *set, bool weighted,
                                 uint64_t seed, quark_error *error);
 /* The weights, from all the examples. */
-quark_status qk_metric_learn(double *weights, const qk_labelled *set, uint64_t seed,
+quark_status qk_metric_learn(double *weights, const qk_labelled_features *set, uint64_t seed,
                              quark_error *error);
 
 #endif

@@ -26,7 +26,7 @@ static bool same(const qk_candidate *a, const qk_candidate *b)
            qk_ladder_equal(&a->shape.ladder, &b->shape.ladder);
 }
 
-static quark_status propose(search *s, const qk_shape *shape, double reach, double spread,
+static quark_status propose(search *s, const qk_design_shape *shape, double reach, double spread,
                             quark_error *error)
 {
     qk_candidate *c = &s->tried[s->count];
@@ -68,7 +68,7 @@ static quark_status propose_near(search *s, size_t rank, double factor, quark_er
     if (status != QUARK_OK || s->uncoupled || s->trials->request->ladder.depth_count ||
         c->shape.ladder.depth_count <= 4)
         return status;
-    qk_shape shallower = c->shape;
+    qk_design_shape shallower = c->shape;
     shallower.ladder.depth_count = 2 * c->shape.ladder.depth_count / 3;
     return propose(s, &shallower, c->reach, c->spread, error);
 }
@@ -82,7 +82,7 @@ static quark_status close_search(qk_candidate *out, search *s, quark_status stat
     return status;
 }
 
-quark_status qk_best_random(qk_candidate *out, qk_trials *trials, const qk_shape *only,
+quark_status qk_best_random(qk_candidate *out, qk_trials *trials, const qk_design_shape *only,
                             quark_error *error)
 {
     static const double factors[] = {1.8, 1.8, 1.35};
@@ -94,7 +94,7 @@ quark_status qk_best_random(qk_candidate *out, qk_trials *trials, const qk_shape
     else if (status == QUARK_OK)
         qk_shapes_for_random(shapes, trials->request);
     for (size_t i = 0; status == QUARK_OK && i < shapes->count; i++) {
-        const qk_shape *shape = &shapes->items[i];
+        const qk_design_shape *shape = &shapes->items[i];
         const size_t tries = qk_ladder_deepest(&shape->ladder) > 3 ? 2 : 1;
         for (size_t t = 0; t < tries && status == QUARK_OK; t++)
             status = propose(&s, shape, starts[t][0], starts[t][1], error);
@@ -125,7 +125,7 @@ quark_status qk_best_mixture(qk_candidate *out, qk_trials *trials, quark_error *
     search s = {trials, false, qk_alloc(2, sizeof *s.tried), 0, 0};
     quark_status status = s.tried ? QUARK_OK : qk_no_memory(error);
     for (size_t t = 0; t < tries && status == QUARK_OK; t++) {
-        status = propose(&s, &(qk_shape){.patch = 1}, 0.15, starts[t][1], error);
+        status = propose(&s, &(qk_design_shape){.patch = 1}, 0.15, starts[t][1], error);
         for (size_t r = 0; status == QUARK_OK && t < s.count && r < s.tried[t].bank.count; r++)
             s.tried[t].bank.reservoirs[r].lambda = lambdas[t];
     }

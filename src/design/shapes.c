@@ -70,7 +70,8 @@ static void add_shape(qk_shapes *shapes, const qk_design_request *request, size_
     const size_t window = request->recipe.window, most = most_circuits(request);
     const uint32_t all = (uint32_t)(((uint64_t)1 << request->recipe.qubits) - 1);
     patch = qk_max(qk_min(patch, window / least_depth(request)), 1);
-    qk_shape shape = {request->recipe.patch ? request->recipe.patch : patch, request->ladder};
+    qk_design_shape shape = {request->recipe.patch ? request->recipe.patch : patch,
+                             request->ladder};
     qk_ladder *ladder = &shape.ladder;
     for (; !request->ladder.setting_count && *letters; letters++)
         ladder->settings[ladder->setting_count++] =
@@ -151,8 +152,9 @@ static double projected_variance(double *mean, const qk_bank *bank, size_t qubit
     return squares - *mean * *mean > 1e-12 ? squares - *mean * *mean : 1;
 }
 
-static quark_status draw(qk_bank *out, const qk_shape *shape, const qk_design_request *request,
-                         double spread, uint64_t seed, quark_error *error)
+static quark_status draw(qk_bank *out, const qk_design_shape *shape,
+                         const qk_design_request *request, double spread, uint64_t seed,
+                         quark_error *error)
 {
     const bool mixture = !shape->ladder.depth_count;
     qk_bank_recipe recipe = request->recipe;
@@ -166,7 +168,7 @@ static quark_status draw(qk_bank *out, const qk_shape *shape, const qk_design_re
 }
 
 quark_status qk_shape_draw(qk_bank *out, double *gain, double *spread, double reach,
-                           const qk_shape *shape, const qk_design_request *request,
+                           const qk_design_shape *shape, const qk_design_request *request,
                            quark_error *error)
 {
     *spread = isnan(request->recipe.spread) ? qk_round_digits(*spread, 2) : request->recipe.spread;
@@ -184,7 +186,7 @@ quark_status qk_shape_draw(qk_bank *out, double *gain, double *spread, double re
     return QUARK_OK;
 }
 
-quark_status qk_shape_start(qk_bank *out, size_t restart, const qk_shape *shape,
+quark_status qk_shape_start(qk_bank *out, size_t restart, const qk_design_shape *shape,
                             const qk_design_request *request, quark_error *error)
 {
     const quark_status status =

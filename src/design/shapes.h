@@ -7,13 +7,13 @@
 typedef struct {
     size_t patch;
     qk_ladder ladder; /* empty for a mixture */
-} qk_shape;
+} qk_design_shape;
 
 enum { QK_MOST_SHAPES = 24 };
 
 typedef struct {
     size_t count;
-    qk_shape items[QK_MOST_SHAPES];
+    qk_design_shape items[QK_MOST_SHAPES];
 } qk_shapes;
 
 /* Refuses fixed parts that the window or the budget cannot hold. Otherwise each list below has at
@@ -28,10 +28,10 @@ void qk_shapes_for_training(qk_shapes *out, const qk_design_request *request);
  * within `*spread`, and the gain makes the projected patches deviate by `reach`. Gives both back.
  */
 quark_status qk_shape_draw(qk_bank *out, double *gain, double *spread, double reach,
-                           const qk_shape *shape, const qk_design_request *request,
+                           const qk_design_shape *shape, const qk_design_request *request,
                            quark_error *error);
 /* Where a restart of training begins: centred, nearly linear, and leaning on the latest rows. */
-quark_status qk_shape_start(qk_bank *out, size_t restart, const qk_shape *shape,
+quark_status qk_shape_start(qk_bank *out, size_t restart, const qk_design_shape *shape,
                             const qk_design_request *request, quark_error *error);
 
 #endif

@@ -35,13 +35,13 @@ void qk_shot_noise_free(qk_shot_noise *noise)
 }
 
 /* The feature of its reservoir that a reading gives on a support. */
-static size_t feature_of(const qk_shot_noise *noise, const qk_reading *reading, size_t support)
+static size_t feature_of(const qk_shot_noise *noise, const qk_cell_counts *reading, size_t support)
 {
     return reading->cell.stratum * noise->bank->pauli_count + noise->supports.paulis[support];
 }
 
 static void add_reading(qk_shot_noise *noise, size_t reservoir, const qk_shots *shots,
-                        const qk_reading *reading)
+                        const qk_cell_counts *reading)
 {
     const size_t count = noise->supports.count, width = qk_bank_features(noise->bank);
     const double n = (double)reading->cell.shots, *scores = noise->supports.scores;
@@ -71,7 +71,7 @@ static void add_reading(qk_shot_noise *noise, size_t reservoir, const qk_shots *
     }
 }
 
-static bool is_of_ladder(const qk_bank *bank, const qk_reading *reading)
+static bool is_of_ladder(const qk_bank *bank, const qk_cell_counts *reading)
 {
     return reading->cell.shots > 0 && reading->cell.stratum < bank->ladder.depth_count &&
            qk_ladder_find_setting(&bank->ladder, reading->cell.setting) != SIZE_MAX;
@@ -82,7 +82,7 @@ void qk_shot_noise_add(qk_shot_noise *noise, size_t reservoir, const qk_shots *s
     memset(noise->totals, 0, qk_reservoir_features(noise->bank) * sizeof(double));
     for (int pass = 0; pass < 2; pass++) {
         for (size_t i = 0; i < shots->count; i++) {
-            const qk_reading *reading = &shots->readings[i];
+            const qk_cell_counts *reading = &shots->readings[i];
             if (!is_of_ladder(noise->bank, reading))
                 continue;
             qk_supports_match(&noise->supports, reading->cell.setting);

@@ -30,7 +30,7 @@ typedef struct {
     qk_trainer *restarts[MOST_RESTARTS];
 } group;
 
-static quark_status start_group(group *g, const qk_patches *patches, const qk_shape *shape,
+static quark_status start_group(group *g, const qk_patches *patches, const qk_design_shape *shape,
                                 size_t restarts, bool uncoupled, const qk_design_request *request,
                                 quark_error *error)
 {
@@ -100,7 +100,7 @@ static quark_status run_phase(group *groups, size_t count, const phase *p, size_
     return status;
 }
 
-static quark_status prepare(group *g, const qk_shape *shape, const qk_trials *trials,
+static quark_status prepare(group *g, const qk_design_shape *shape, const qk_trials *trials,
                             quark_error *error)
 {
     return qk_patches_create(&g->patches, &trials->request->data, shape->patch,
@@ -159,7 +159,7 @@ static quark_status take_bank(qk_bank *out, const group *g, const quark_context 
     return QUARK_OK;
 }
 
-quark_status qk_train_in_full(qk_bank *out, qk_bank *uncoupled, const qk_shape *shape,
+quark_status qk_train_in_full(qk_bank *out, qk_bank *uncoupled, const qk_design_shape *shape,
                               const qk_trials *trials, quark_error *error)
 {
     group groups[2] = {0};

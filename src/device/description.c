@@ -19,7 +19,7 @@ static char *copy_sanitized(const char *text)
 {
     char *copy = strndup(text, 100);
     if (copy)
-        qk_utf8_tame(copy, false);
+        qk_utf8_sanitize(copy, false);
     return copy;
 }
 

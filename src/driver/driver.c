@@ -88,7 +88,7 @@ quark_status qk_driver_mark(qk_driver *driver, qk_entry entry, qk_state state, c
 {
     entry.state = state;
     qk_format(entry.reason, sizeof entry.reason, "%s", reason ? reason : "");
-    qk_utf8_tame(entry.reason, false);
+    qk_utf8_sanitize(entry.reason, false);
     return qk_ledger_update(driver->ledger, &entry, NULL, NULL, error);
 }
 

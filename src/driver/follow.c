@@ -101,7 +101,7 @@ static quark_status end_job(qk_driver *driver, qk_entry entry, const qk_job_stat
                   : report->phase == QK_JOB_FAILED ? QK_FAILED
                                                    : QK_CANCELLED;
     qk_format(entry.reason, sizeof entry.reason, "%s", report->reason);
-    qk_utf8_tame(entry.reason, false);
+    qk_utf8_sanitize(entry.reason, false);
     const quark_status status = collect(driver, &entry, !fresh, error);
     if (status != QUARK_OK || !fresh)
         return status;

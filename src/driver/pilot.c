@@ -46,8 +46,8 @@ quark_status qk_pilot_read(qk_pilot *out, quark_run *run, quark_error *error)
         const char *verdict = qk_added_text(row, "pilot_verdict");
         qk_format(out->verdict, sizeof out->verdict, "%s", *verdict ? verdict : "pending");
         qk_format(out->evidence, sizeof out->evidence, "%s", qk_added_text(row, "pilot_evidence"));
-        qk_utf8_tame(out->verdict, false);
-        qk_utf8_tame(out->evidence, false);
+        qk_utf8_sanitize(out->verdict, false);
+        qk_utf8_sanitize(out->evidence, false);
     }
     sqlite3_finalize(row);
     return status;

@@ -25,21 +25,21 @@ static quark_status encode(double *out, const qk_encoder *encoder, const qk_wind
 }
 
 static quark_status learn(qk_denoiser *out, const qk_encoder *raw, const qk_shot_noise *noise,
-                          qk_denoising kind, const qk_problem *problem, quark_error *error)
+                          qk_denoising kind, const qk_cross_validation *cv, quark_error *error)
 {
     qk_sample sample;
-    quark_status status = qk_sample_draw(&sample, problem, SAMPLE, error);
+    quark_status status = qk_sample_draw(&sample, cv, SAMPLE, error);
     double *features = qk_alloc(sample.count * raw->width, sizeof *features);
-    double *labels = qk_labels_of(&problem->windows, sample.picks, sample.count);
+    double *labels = qk_labels_of(&cv->windows, sample.picks, sample.count);
     if (status == QUARK_OK)
         status = features && labels
-                     ? qk_encoder_pick(features, raw, problem, sample.picks, sample.count, error)
+                     ? qk_encoder_pick(features, raw, cv, sample.picks, sample.count, error)
                      : qk_no_memory(error);
     const size_t overlap = sample.rolling.folds[0].begin - sample.rolling.folds[0].train;
-    const qk_labelled set = {sample.count, raw->width, qk_max(problem->windows.target_count, 1),
-                             features,     labels,     overlap};
+    const qk_labelled_features set = {sample.count, raw->width, qk_max(cv->windows.target_count, 1),
+                                      features,     labels,     overlap};
     if (status == QUARK_OK)
-        status = qk_denoiser_learn(out, &set, noise, kind, problem->seed, problem->context, error);
+        status = qk_denoiser_learn(out, &set, noise, kind, cv->seed, cv->context, error);
     qk_sample_free(&sample);
     free(features);
     free(labels);
@@ -67,7 +67,7 @@ quark_status qk_denoising_check(qk_denoising kind, const qk_bank *bank, quark_er
 
 quark_status qk_denoised_open(qk_denoised *out, const qk_encoder *raw, const qk_bank *bank,
                               const qk_shot_source *shots, qk_denoising kind,
-                              const qk_problem *problem, quark_error *error)
+                              const qk_cross_validation *cv, quark_error *error)
 {
     *out = (qk_denoised){.encoder = *raw};
     out->encoder.encode = encode;
@@ -76,21 +76,21 @@ quark_status qk_denoised_open(qk_denoised *out, const qk_encoder *raw, const qk_
     if (kind == QK_DENOISE_NONE || !can_denoise(bank))
         return qk_denoising_check(kind, bank, error);
     qk_shot_noise noise = {0};
-    const qk_windows training = qk_windows_slice(&problem->windows, 0, problem->train);
+    const qk_windows training = qk_windows_slice(&cv->windows, 0, cv->train);
     quark_status status = shots ? qk_shot_noise_create(&noise, bank, error) : QUARK_OK;
     if (status == QUARK_OK && shots && kind != QK_DENOISE_WEIGHTS)
         status = shots->read(&noise, &training, shots->user, error);
     if (status == QUARK_OK)
-        status = learn(&out->denoiser, raw, shots ? &noise : NULL, kind, problem, error);
+        status = learn(&out->denoiser, raw, shots ? &noise : NULL, kind, cv, error);
     qk_shot_noise_free(&noise);
     out->encoder.width = qk_denoised_width(&out->denoiser, raw->width);
     if (status != QUARK_OK || !raw->held || !out->denoiser.matrix)
         return status;
     out->encoder.held = out->rows =
-        qk_alloc(problem->windows.count * out->encoder.width, sizeof(double));
+        qk_alloc(cv->windows.count * out->encoder.width, sizeof(double));
     if (!out->rows)
         return qk_no_memory(error);
-    qk_denoiser_apply(out->rows, &out->denoiser, raw->held, problem->windows.count);
+    qk_denoiser_apply(out->rows, &out->denoiser, raw->held, cv->windows.count);
     return QUARK_OK;
 }
 

@@ -17,7 +17,7 @@ typedef struct qk_encoder qk_encoder;
 struct qk_encoder {
     size_t width;
     double cost; /* of a window; 1 is that of the default reservoirs */
-    qk_axis axes[QK_DESIGN_AXES];
+    qk_search_axis axes[QK_DESIGN_AXES];
     double starts[QK_MOST_STARTS][QK_DESIGN_AXES];
     size_t start_count;
     /* Adopts a design. A rough one may approximate, for speed. */
@@ -25,7 +25,7 @@ struct qk_encoder {
     /* out: windows->count x width. */
     quark_status (*encode)(double *out, const qk_encoder *encoder, const qk_windows *windows,
                            const quark_context *context, quark_error *error);
-    const double *held; /* the rows of all the problem's windows, if they are at hand */
+    const double *held; /* the rows of all the cross-validation's windows, if they are at hand */
     /* Both NULL, or else its rows are those of `raw` after that map. */
     const qk_encoder *raw;
     const qk_denoiser *denoiser;
@@ -37,16 +37,17 @@ bool qk_same_design(const double *first, const double *second);
 /* Adds a design to start from, moved within bounds, unless it is there already. */
 void qk_encoder_add_start(qk_encoder *encoder, const double *design);
 
-/* The rows of the problem's windows at `picks`. */
-quark_status qk_encoder_pick(double *out, const qk_encoder *encoder, const qk_problem *problem,
+/* The rows of the cross-validation's windows at `picks`. */
+quark_status qk_encoder_pick(double *out, const qk_encoder *encoder, const qk_cross_validation *cv,
                              const size_t *picks, size_t count, quark_error *error);
 
-/* Receives the rows of `windows`, which are the problem's from `first` on. */
+/* Receives the rows of `windows`, which are the cross-validation's from `first` on. */
 typedef quark_status (*qk_block_reader)(const double *rows, const qk_windows *windows, size_t first,
                                         void *user, quark_error *error);
 
-/* Visits the problem's windows in [begin, end), in blocks of bounded memory. */
-quark_status qk_encoder_stream(const qk_encoder *encoder, const qk_problem *problem, size_t begin,
-                               size_t end, qk_block_reader read, void *user, quark_error *error);
+/* Visits the cross-validation's windows in [begin, end), in blocks of bounded memory. */
+quark_status qk_encoder_stream(const qk_encoder *encoder, const qk_cross_validation *cv,
+                               size_t begin, size_t end, qk_block_reader read, void *user,
+                               quark_error *error);
 
 #endif

@@ -11,14 +11,14 @@ enum { WIDEST_SEARCHED = 2000 };
 
 static size_t columns_of(const qk_lags *lags)
 {
-    return lags->own_only ? 1 : lags->problem->windows.inputs;
+    return lags->own_only ? 1 : lags->cv->windows.inputs;
 }
 
 /* Where a column of the latest row lies in a window. */
 static size_t latest_place(const qk_lags *lags, size_t column)
 {
-    const qk_windows *windows = &lags->problem->windows;
-    return (windows->window - 1) * windows->inputs + (lags->own_only ? lags->problem->own : column);
+    const qk_windows *windows = &lags->cv->windows;
+    return (windows->window - 1) * windows->inputs + (lags->own_only ? lags->cv->own : column);
 }
 
 static quark_status encode(double *out, const qk_encoder *encoder, const qk_windows *windows,
@@ -38,7 +38,7 @@ static quark_status encode(double *out, const qk_encoder *encoder, const qk_wind
 
 void qk_lags_unfold(double *out, const qk_lags *lags, const double *weights)
 {
-    const qk_windows *windows = &lags->problem->windows;
+    const qk_windows *windows = &lags->cv->windows;
     const size_t size = windows->window * windows->inputs;
     memset(out, 0, size * sizeof *out);
     for (size_t column = 0; column < columns_of(lags); column++) {
@@ -51,9 +51,9 @@ void qk_lags_unfold(double *out, const qk_lags *lags, const double *weights)
     out[size] = *weights;
 }
 
-qk_lags qk_lags_fixed(const qk_problem *problem, size_t rows, bool own_only, bool changes)
+qk_lags qk_lags_fixed(const qk_cross_validation *cv, size_t rows, bool own_only, bool changes)
 {
-    qk_lags lags = {.problem = problem, .rows = rows, .own_only = own_only, .changes = changes};
+    qk_lags lags = {.cv = cv, .rows = rows, .own_only = own_only, .changes = changes};
     lags.encoder = (qk_encoder){.width = rows * columns_of(&lags), .encode = encode};
     return lags;
 }
@@ -68,15 +68,15 @@ static void adopt(qk_encoder *encoder, const double *design, bool rough)
     encoder->width = lags->rows * columns_of(lags);
 }
 
-qk_lags qk_lags_open(const qk_problem *problem)
+qk_lags qk_lags_open(const qk_cross_validation *cv)
 {
-    const double window = (double)problem->windows.window;
-    const bool narrowable = problem->own != SIZE_MAX && problem->windows.inputs > 1;
-    qk_lags lags = qk_lags_fixed(problem, 1, false, false);
+    const double window = (double)cv->windows.window;
+    const bool narrowable = cv->own != SIZE_MAX && cv->windows.inputs > 1;
+    qk_lags lags = qk_lags_fixed(cv, 1, false, false);
     qk_encoder *encoder = &lags.encoder;
     encoder->adopt = adopt;
-    encoder->axes[LOG_ROWS] = (qk_axis){0, log(window), .step = 0.5, .finest = 0.2};
-    encoder->axes[OWN_ONLY] = (qk_axis){.high = narrowable};
+    encoder->axes[LOG_ROWS] = (qk_search_axis){0, log(window), .step = 0.5, .finest = 0.2};
+    encoder->axes[OWN_ONLY] = (qk_search_axis){.high = narrowable};
     const double rows[] = {window, 8, 3};
     for (size_t i = 0; i < 2 * QK_COUNT(rows); i++)
         qk_encoder_add_start(encoder, (double[QK_DESIGN_AXES]){log(rows[i / 2]), (double)(i % 2)});

@@ -10,10 +10,10 @@
  * evenly spaced in log odds, within FAN of MEMORY. */
 enum { LOG_GAIN, LOG_SPREAD, MEMORY, FAN };
 
-static const qk_axis axes[QK_DESIGN_AXES] = {[LOG_GAIN] = {-5, 1.5, 0.7, 0.15},
-                                             [LOG_SPREAD] = {-4, 1.144, 0.7, 0.15},
-                                             [MEMORY] = {-3, 3, 0.7, 0.15},
-                                             [FAN] = {0, 2.5, 0.5, 0.4}};
+static const qk_search_axis axes[QK_DESIGN_AXES] = {[LOG_GAIN] = {-5, 1.5, 0.7, 0.15},
+                                                    [LOG_SPREAD] = {-4, 1.144, 0.7, 0.15},
+                                                    [MEMORY] = {-3, 3, 0.7, 0.15},
+                                                    [FAN] = {0, 2.5, 0.5, 0.4}};
 
 /* Gain x reach, spread and the middle lambda. The first that is tried stands unless another beats
  * it, so measured features begin further on, with a signal that clears their noise. */
@@ -60,27 +60,28 @@ static quark_status encode(double *out, const qk_encoder *encoder, const qk_wind
                            const quark_context *context, quark_error *error)
 {
     const qk_quantum *quantum = (const qk_quantum *)encoder;
-    const qk_meter *meter = quantum->meter;
+    const qk_simulation *simulation = quantum->simulation;
     if (!quantum->rough)
-        return qk_meter_read(out, meter, quantum->bank, windows, context, error);
+        return qk_simulation_read(out, simulation, quantum->bank, windows, context, error);
     qk_bank bank = *quantum->bank;
     qk_windows latest = *windows;
     bank.window = latest.window = qk_min(windows->window, QK_ROUGH_WINDOW);
-    if (qk_meter_is_exact(meter))
-        return qk_meter_read(out, meter, &bank, &latest, context, error);
-    return qk_features_emulate(out, &bank, &latest, &meter->scheme, meter->device, context, error);
+    if (qk_simulation_is_exact(simulation))
+        return qk_simulation_read(out, simulation, &bank, &latest, context, error);
+    return qk_features_emulate(out, &bank, &latest, &simulation->scheme, simulation->device,
+                               context, error);
 }
 
-static double reach_of(const qk_problem *problem)
+static double reach_of(const qk_cross_validation *cv)
 {
-    const qk_windows *windows = &problem->windows;
+    const qk_windows *windows = &cv->windows;
     double variance = 0;
     for (size_t input = 0; input < windows->inputs; input++) {
         double sum = 0, squares = 0;
-        for (size_t i = 0; i < problem->train; i++) {
+        for (size_t i = 0; i < cv->train; i++) {
             const double value = windows->values[windows->ends[i] * windows->inputs + input];
-            sum += value / (double)problem->train;
-            squares += value * value / (double)problem->train;
+            sum += value / (double)cv->train;
+            squares += value * value / (double)cv->train;
         }
         variance += squares - sum * sum;
     }
@@ -96,14 +97,14 @@ static double cost_of(const qk_bank *bank)
 }
 
 quark_status qk_quantum_open(qk_quantum *out, qk_bank *bank, double gain, double spread,
-                             bool open_lambdas, const qk_meter *meter, const qk_problem *problem,
-                             quark_error *error)
+                             bool open_lambdas, const qk_simulation *simulation,
+                             const qk_cross_validation *cv, quark_error *error)
 {
     *out = (qk_quantum){.bank = bank,
-                        .meter = meter,
+                        .simulation = simulation,
                         .gain = gain,
                         .spread = spread,
-                        .reach = reach_of(problem),
+                        .reach = reach_of(cv),
                         .open_gain = isnan(gain),
                         .open_spread = isnan(spread),
                         .open_lambdas = open_lambdas};
@@ -116,7 +117,7 @@ quark_status qk_quantum_open(qk_quantum *out, qk_bank *bank, double gain, double
         if (open[a])
             encoder->axes[a] = axes[a];
     for (size_t s = 0; s < QK_COUNT(starts); s++) {
-        const size_t first = qk_meter_is_exact(meter) ? 0 : FIRST_IF_NOISY;
+        const size_t first = qk_simulation_is_exact(simulation) ? 0 : FIRST_IF_NOISY;
         const double *start = starts[(first + s) % QK_COUNT(starts)];
         const double odds = start[2] / (1 - start[2]);
         qk_encoder_add_start(encoder, (double[]){log(start[0]), log(start[1]), log(odds), 0.7});

@@ -13,20 +13,20 @@ enum { MOST_REGRESSED = 64, MOST_WINDOWS = 3000 };
 
 /* The held-out errors, preceded by those of the validation if they are few. `windows` gets the
  * index of each one's window. */
-static void gather_errors(qk_outlook *outlook, size_t *windows, const qk_fitting *fitting)
+static void gather_errors(qk_bootstrap *bootstrap, size_t *windows, const qk_fitting *fitting)
 {
-    const qk_problem *problem = &fitting->problem;
+    const qk_cross_validation *cv = &fitting->cv;
     const qk_sample *sample = &fitting->sample;
-    const size_t held_out = qk_held_out(problem);
-    for (size_t back = 1; back <= outlook->count; back++) {
-        const size_t at = outlook->count - back;
+    const size_t held_out = qk_held_out(cv);
+    for (size_t back = 1; back <= bootstrap->count; back++) {
+        const size_t at = bootstrap->count - back;
         if (back <= held_out) {
-            windows[at] = problem->windows.count - back;
-            outlook->errors[at] = problem->windows.labels[windows[at]] -
-                                  fitting->predictions[QK_MODEL][held_out - back];
+            windows[at] = cv->windows.count - back;
+            bootstrap->errors[at] =
+                cv->windows.labels[windows[at]] - fitting->predictions[QK_MODEL][held_out - back];
         } else {
             windows[at] = sample->picks[sample->count - (back - held_out)];
-            outlook->errors[at] = fitting->misses[sample->rolling.checked - (back - held_out)];
+            bootstrap->errors[at] = fitting->residuals[sample->rolling.checked - (back - held_out)];
         }
     }
 }
@@ -44,8 +44,8 @@ static void isolate(qk_windows *past, const qk_windows *windows, size_t input)
 }
 
 /* `weights` has a place for each row of the model's window, then the intercept. */
-static quark_status continue_input(double *weights, const qk_windows *past, const qk_problem *whole,
-                                   quark_error *error)
+static quark_status continue_input(double *weights, const qk_windows *past,
+                                   const qk_cross_validation *whole, quark_error *error)
 {
     const size_t window = whole->windows.window;
     if (whole->windows.inputs > MOST_REGRESSED) {
@@ -55,13 +55,13 @@ static quark_status continue_input(double *weights, const qk_windows *past, cons
     const size_t train = qk_min(whole->train, MOST_WINDOWS);
     const qk_windows latest = qk_windows_slice(past, whole->train - train, train);
     const qk_columns unscaled = {.offsets = &(double){0}, .scales = &(double){1}, .horizon = 1};
-    const qk_problem problem =
-        qk_problem_pose(&latest, train, &unscaled, whole->seed, &whole->quiet);
-    qk_path_fit fit;
-    const quark_status status = qk_path_regress(&fit, &problem, true, error);
+    const qk_cross_validation cv =
+        qk_cross_validation_make(&latest, train, &unscaled, whole->seed, &whole->quiet);
+    qk_linear_term_fit fit;
+    const quark_status status = qk_linear_term_regress(&fit, &cv, true, error);
     if (status == QUARK_OK)
         memcpy(weights + window - past->window, fit.weights, fit.size * sizeof *weights);
-    qk_path_fit_free(&fit);
+    qk_linear_term_fit_free(&fit);
     return status;
 }
 
@@ -76,12 +76,12 @@ static size_t window_at_label(const qk_windows *windows, size_t index, size_t ho
 
 static quark_status continue_inputs(qk_fitting *fitting, const size_t *times, quark_error *error)
 {
-    const qk_problem *problem = &fitting->problem;
-    const qk_windows *windows = &problem->windows;
+    const qk_cross_validation *cv = &fitting->cv;
+    const qk_windows *windows = &cv->windows;
     const size_t inputs = windows->inputs, size = windows->window + 1;
-    qk_outlook *outlook = &fitting->model->outlook;
-    outlook->weights = qk_alloc(inputs * size, sizeof *outlook->weights);
-    outlook->shocks = qk_alloc(outlook->count * inputs, sizeof *outlook->shocks);
+    qk_bootstrap *bootstrap = &fitting->model->bootstrap;
+    bootstrap->weights = qk_alloc(inputs * size, sizeof *bootstrap->weights);
+    bootstrap->shocks = qk_alloc(bootstrap->count * inputs, sizeof *bootstrap->shocks);
     qk_windows past = {.values = qk_alloc(windows->rows, sizeof(double)),
                        .rows = windows->rows,
                        .inputs = 1,
@@ -90,16 +90,16 @@ static quark_status continue_inputs(qk_fitting *fitting, const size_t *times, qu
                        .ends = qk_alloc(windows->count, sizeof(size_t)),
                        .labels = qk_alloc(windows->count, sizeof(double))};
     const bool whole =
-        outlook->weights && outlook->shocks && past.values && past.ends && past.labels;
+        bootstrap->weights && bootstrap->shocks && past.values && past.ends && past.labels;
     quark_status status = whole ? QUARK_OK : qk_no_memory(error);
     for (size_t input = 0; input < inputs && status == QUARK_OK; input++) {
-        if (input == problem->own)
+        if (input == cv->own)
             continue;
-        double *weights = outlook->weights + input * size;
+        double *weights = bootstrap->weights + input * size;
         isolate(&past, windows, input);
-        status = continue_input(weights, &past, problem, error);
-        for (size_t i = 0; i < outlook->count; i++)
-            outlook->shocks[i * inputs + input] = qk_path_residual(
+        status = continue_input(weights, &past, cv, error);
+        for (size_t i = 0; i < bootstrap->count; i++)
+            bootstrap->shocks[i * inputs + input] = qk_linear_term_residual(
                 weights + windows->window - past.window, &past,
                 window_at_label(windows, times[i], fitting->model->columns.horizon));
     }
@@ -107,20 +107,20 @@ static quark_status continue_inputs(qk_fitting *fitting, const size_t *times, qu
     return status;
 }
 
-quark_status qk_fitting_look_ahead(qk_fitting *fitting, quark_error *error)
+quark_status qk_fitting_store_bootstrap(qk_fitting *fitting, quark_error *error)
 {
-    const qk_problem *problem = &fitting->problem;
-    const size_t held_out = qk_held_out(problem), inputs = problem->windows.inputs;
+    const qk_cross_validation *cv = &fitting->cv;
+    const size_t held_out = qk_held_out(cv), inputs = cv->windows.inputs;
     const size_t most = qk_max(qk_min(MOST_ERRORS, MOST_SHOCKS / inputs), FEWEST_ERRORS);
     const size_t wanted = held_out ? qk_min(qk_max(held_out, FEWEST_ERRORS), most) : most;
-    qk_outlook *outlook = &fitting->model->outlook;
-    outlook->count = qk_min(wanted, held_out + fitting->sample.rolling.checked);
-    outlook->errors = qk_alloc(outlook->count, sizeof *outlook->errors);
-    size_t *times = qk_alloc(outlook->count, sizeof *times);
-    quark_status status = outlook->errors && times ? QUARK_OK : qk_no_memory(error);
+    qk_bootstrap *bootstrap = &fitting->model->bootstrap;
+    bootstrap->count = qk_min(wanted, held_out + fitting->sample.rolling.checked);
+    bootstrap->errors = qk_alloc(bootstrap->count, sizeof *bootstrap->errors);
+    size_t *times = qk_alloc(bootstrap->count, sizeof *times);
+    quark_status status = bootstrap->errors && times ? QUARK_OK : qk_no_memory(error);
     if (status == QUARK_OK)
-        gather_errors(outlook, times, fitting);
-    if (status == QUARK_OK && (inputs > 1 || problem->own == SIZE_MAX))
+        gather_errors(bootstrap, times, fitting);
+    if (status == QUARK_OK && (inputs > 1 || cv->own == SIZE_MAX))
         status = continue_inputs(fitting, times, error);
     free(times);
     return status;

@@ -89,44 +89,49 @@ size_t qk_fit_least_window(const quark_fit_options *options)
 typedef struct {
     qk_encoder encoder;
     const qk_bank *bank;
-    qk_meter meter;
+    qk_simulation simulation;
     qk_denoised denoised;
-} simulation;
+} ladder_simulation;
 
 static quark_status encode(double *out, const qk_encoder *encoder, const qk_windows *windows,
                            const quark_context *context, quark_error *error)
 {
-    const simulation *s = (const simulation *)encoder;
-    return qk_meter_read(out, &s->meter, s->bank, windows, context, error);
+    const ladder_simulation *s = (const ladder_simulation *)encoder;
+    return qk_simulation_read(out, &s->simulation, s->bank, windows, context, error);
 }
 
 static quark_status read_shots(qk_shot_noise *noise, const qk_windows *training, void *user,
                                quark_error *error)
 {
-    const simulation *s = user;
-    return qk_shot_noise_simulate(noise, training, &s->meter.scheme, s->meter.device, error);
+    const ladder_simulation *s = user;
+    return qk_shot_noise_simulate(noise, training, &s->simulation.scheme, s->simulation.device,
+                                  error);
 }
 
-static quark_status open_simulation(simulation *out, const qk_bank *bank, const qk_meter *meter,
-                                    const qk_design_request *request, const qk_problem *problem,
+static quark_status open_simulation(ladder_simulation *out, const qk_bank *bank,
+                                    const qk_simulation *simulation,
+                                    const qk_design_request *request, const qk_cross_validation *cv,
                                     quark_error *error)
 {
-    *out = (simulation){{.width = qk_bank_features(bank), .start_count = 1, .encode = encode},
-                        bank,
-                        .meter = *meter};
-    out->meter.scheme.circuits = 0;
+    *out =
+        (ladder_simulation){{.width = qk_bank_features(bank), .start_count = 1, .encode = encode},
+                            bank,
+                            .simulation = *simulation};
+    out->simulation.scheme.circuits = 0;
     const quark_status status =
-        request->shots ? qk_scheme_set_window_shots(&out->meter.scheme, bank, request->shots, error)
-                       : QUARK_OK;
+        request->shots
+            ? qk_scheme_set_window_shots(&out->simulation.scheme, bank, request->shots, error)
+            : QUARK_OK;
     if (status != QUARK_OK)
         return status;
     return qk_denoised_open(&out->denoised, &out->encoder, bank,
                             request->shots ? &(qk_shot_source){read_shots, out} : NULL,
-                            request->denoising, problem, error);
+                            request->denoising, cv, error);
 }
 
-static quark_status train_ladder(qk_fitting *fitting, qk_design *design, const qk_meter *meter,
-                                 const qk_design_request *request, quark_error *error)
+static quark_status train_ladder(qk_fitting *fitting, qk_design *design,
+                                 const qk_simulation *simulation, const qk_design_request *request,
+                                 quark_error *error)
 {
     quark_model *model = fitting->model;
     qk_bank_free(&model->bank);
@@ -135,17 +140,17 @@ static quark_status train_ladder(qk_fitting *fitting, qk_design *design, const q
     model->training.gain = design->gain;
     model->training.spread = design->spread;
     const qk_bank *banks[] = {&model->bank, &design->uncoupled, &design->random};
-    simulation simulations[QK_COUNT(banks)] = {0};
+    ladder_simulation simulations[QK_COUNT(banks)] = {0};
     quark_status status = model->bank.trained ? qk_fingerprints_take(&model->encoding_windows,
                                                                      request->data.windows, error)
                                               : QUARK_OK;
     for (size_t i = 0; i < QK_COUNT(banks) && status == QUARK_OK; i++)
         if (banks[i]->count)
-            status = open_simulation(&simulations[i], banks[i], meter, request, &fitting->problem,
+            status = open_simulation(&simulations[i], banks[i], simulation, request, &fitting->cv,
                                      error);
     if (status == QUARK_OK) {
-        model->scheme = simulations->meter.scheme;
-        qk_meter_name(model->training.source, &simulations->meter, &model->bank);
+        model->scheme = simulations->simulation.scheme;
+        qk_simulation_name(model->training.source, &simulations->simulation, &model->bank);
         fitting->uncoupled = design->uncoupled.count ? &simulations[1].denoised.encoder : NULL;
         fitting->random = design->random.count ? &simulations[2].denoised.encoder : NULL;
         status = qk_fitting_train_targets(fitting, &simulations->denoised.encoder, error);
@@ -155,7 +160,7 @@ static quark_status train_ladder(qk_fitting *fitting, qk_design *design, const q
     return status;
 }
 
-static quark_status fit_mixture_to_budget(const qk_bank *bank, qk_meter *meter,
+static quark_status fit_mixture_to_budget(const qk_bank *bank, qk_simulation *simulation,
                                           const quark_fit_options *options, quark_error *error)
 {
     if (options->window_circuits && options->window_circuits < bank->count)
@@ -164,19 +169,19 @@ static quark_status fit_mixture_to_budget(const qk_bank *bank, qk_meter *meter,
                             "with no circuit; allow more, or give fewer --reservoirs",
                             options->window_circuits, bank->count);
     if (options->window_circuits)
-        meter->scheme.circuits = options->window_circuits / bank->count;
+        simulation->scheme.circuits = options->window_circuits / bank->count;
     return options->window_shots
-               ? qk_scheme_set_window_shots(&meter->scheme, bank, options->window_shots, error)
+               ? qk_scheme_set_window_shots(&simulation->scheme, bank, options->window_shots, error)
                : QUARK_OK;
 }
 
 static quark_status pose_request(qk_design_request *out, const qk_fitting *fitting,
                                  const qk_windows *training, const double *labels,
-                                 const qk_meter *meter, quark_error *error)
+                                 const qk_simulation *simulation, quark_error *error)
 {
     const quark_fit_options *options = fitting->options;
     const qk_bank *drawn = &fitting->model->bank;
-    const qk_fold fold = fitting->problem.rolling.folds[0];
+    const qk_fold fold = fitting->cv.rolling.folds[0];
     const size_t reservoirs = qk_max(options->reservoirs, 1);
     const bool shaped = !isnan(options->gain) || !isnan(options->spread);
     const qk_denoising denoising = qk_denoising_named(options->denoising);
@@ -197,7 +202,7 @@ static quark_status pose_request(qk_design_request *out, const qk_fitting *fitti
             options->window_shots ? options->window_shots : qk_product(options->shots, reservoirs),
         .circuits = options->window_circuits ? options->window_circuits
                                              : qk_product(options->circuits, reservoirs),
-        .device = meter->device,
+        .device = simulation->device,
         .denoising = denoising,
         /* Whoever fixes the gain or the spread means the encoding to keep it. */
         .may_train =
@@ -205,7 +210,7 @@ static quark_status pose_request(qk_design_request *out, const qk_fitting *fitti
         .may_draw = !is(options->encoding, "trained"),
         .may_mix =
             !ladder_option(options) && (denoising == QK_DENOISINGS || denoising == QK_DENOISE_NONE),
-        .controls = !options->no_baselines && qk_held_out(&fitting->problem) > 0};
+        .controls = !options->no_baselines && qk_held_out(&fitting->cv) > 0};
     quark_status status =
         options->depths ? qk_ladder_parse_depths(&out->ladder, options->depths, error) : QUARK_OK;
     if (status == QUARK_OK && options->settings)
@@ -216,25 +221,26 @@ static quark_status pose_request(qk_design_request *out, const qk_fitting *fitti
     return status;
 }
 
-quark_status qk_fitting_design(qk_fitting *fitting, qk_meter *meter, quark_error *error)
+quark_status qk_fitting_design(qk_fitting *fitting, qk_simulation *simulation, quark_error *error)
 {
     const quark_fit_options *options = fitting->options;
-    const qk_problem *problem = &fitting->problem;
+    const qk_cross_validation *cv = &fitting->cv;
     if (mixture_option(options))
-        return fit_mixture_to_budget(&fitting->model->bank, meter, options, error);
-    const qk_windows training = qk_windows_slice(&problem->windows, 0, problem->train);
+        return fit_mixture_to_budget(&fitting->model->bank, simulation, options, error);
+    const qk_windows training = qk_windows_slice(&cv->windows, 0, cv->train);
     qk_design_request request;
     qk_design design = {0};
     double *labels = qk_labels_of(&training, NULL, training.count);
-    quark_status status = labels ? pose_request(&request, fitting, &training, labels, meter, error)
-                                 : qk_no_memory(error);
+    quark_status status =
+        labels ? pose_request(&request, fitting, &training, labels, simulation, error)
+               : qk_no_memory(error);
     if (status == QUARK_OK)
-        status = qk_design_search(&design, &request, problem->context, error);
+        status = qk_design_search(&design, &request, cv->context, error);
     qk_format(fitting->reason, sizeof fitting->reason, "%s", design.reason);
     if (status == QUARK_OK)
         status = design.bank.count
-                     ? train_ladder(fitting, &design, meter, &request, error)
-                     : fit_mixture_to_budget(&fitting->model->bank, meter, options, error);
+                     ? train_ladder(fitting, &design, simulation, &request, error)
+                     : fit_mixture_to_budget(&fitting->model->bank, simulation, options, error);
     qk_design_free(&design);
     free(labels);
     return status;

@@ -13,7 +13,7 @@ quark_status qk_fit_check_design(const quark_fit_options *options, quark_error *
 size_t qk_fit_least_window(const quark_fit_options *options);
 
 /* Chooses the design. A ladder replaces the model's bank, and is trained and scored. A mixture
- * keeps that bank and is left to the caller, with the meter set to the budget. */
-quark_status qk_fitting_design(qk_fitting *fitting, qk_meter *meter, quark_error *error);
+ * keeps that bank and is left to the caller, with the simulation set to the budget. */
+quark_status qk_fitting_design(qk_fitting *fitting, qk_simulation *simulation, quark_error *error);
 
 #endif

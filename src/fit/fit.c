@@ -40,8 +40,8 @@ static quark_status check_labels(const qk_windows *windows, size_t target, size_
     return QUARK_OK;
 }
 
-static quark_status pose(qk_fitting *fitting, const qk_windows *windows, size_t train,
-                         const quark_context *context, quark_error *error)
+static quark_status set_up_validation(qk_fitting *fitting, const qk_windows *windows, size_t train,
+                                      const quark_context *context, quark_error *error)
 {
     const quark_model *model = fitting->model;
     quark_status status = QUARK_OK;
@@ -49,9 +49,9 @@ static quark_status pose(qk_fitting *fitting, const qk_windows *windows, size_t 
         status = check_labels(windows, t, model->columns.horizon, error);
     if (status != QUARK_OK)
         return status;
-    fitting->problem =
-        qk_problem_pose(windows, train, &model->columns, fitting->options->seed, context);
-    if (fitting->problem.overlapping)
+    fitting->cv =
+        qk_cross_validation_make(windows, train, &model->columns, fitting->options->seed, context);
+    if (fitting->cv.overlapping)
         qk_say(context, QUARK_LEVEL_WARNING,
                "%zu training windows are too few to validate without overlap, so the tuning is "
                "unreliable; give more rows, or a smaller --window",
@@ -145,33 +145,33 @@ static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quar
         return status;
     model->stride = cut.stride;
     qk_windows_fit_scaling(windows, &model->columns, train);
-    return pose(fitting, windows, train, context, error);
+    return set_up_validation(fitting, windows, train, context, error);
 }
 
 /* A window of the default reservoirs takes some 20 microseconds, and even the smallest search
  * simulates about 3,000. */
-static void warn_if_slow(const qk_encoder *quantum, const qk_problem *problem)
+static void warn_if_slow(const qk_encoder *quantum, const qk_cross_validation *cv)
 {
-    const double windows =
-        (double)problem->windows.count + (qk_encoder_is_open(quantum) ? 3000 : 0);
+    const double windows = (double)cv->windows.count + (qk_encoder_is_open(quantum) ? 3000 : 0);
     const double hours = 2e-5 * quantum->cost * windows / 3600;
     if (hours > 0.25)
-        qk_say(problem->context, QUARK_LEVEL_WARNING,
+        qk_say(cv->context, QUARK_LEVEL_WARNING,
                "simulating these reservoirs will take of the order of %g processor hours; fewer "
                "--qubits, a shorter --window or --last N would take less",
                qk_round_digits(hours, 1));
 }
 
 static quark_status open_mixture(qk_quantum *out, qk_bank *bank, const qk_fitting *fitting,
-                                 const qk_meter *meter, quark_error *error)
+                                 const qk_simulation *simulation, quark_error *error)
 {
     const quark_fit_options *options = fitting->options;
     return qk_quantum_open(out, bank, options->gain, options->spread,
-                           !options->lambda_count && !options->paper, meter, &fitting->problem,
+                           !options->lambda_count && !options->paper, simulation, &fitting->cv,
                            error);
 }
 
-static quark_status train_mixture(qk_fitting *fitting, const qk_meter *meter, quark_error *error)
+static quark_status train_mixture(qk_fitting *fitting, const qk_simulation *simulation,
+                                  quark_error *error)
 {
     const quark_fit_options *options = fitting->options;
     quark_model *model = fitting->model;
@@ -180,19 +180,19 @@ static quark_status train_mixture(qk_fitting *fitting, const qk_meter *meter, qu
     quark_status status =
         qk_denoising_check(qk_denoising_named(options->denoising), &model->bank, error);
     if (status == QUARK_OK)
-        status = open_mixture(&quantum, &model->bank, fitting, meter, error);
+        status = open_mixture(&quantum, &model->bank, fitting, simulation, error);
     if (status == QUARK_OK && qk_fit_is_designed(options) && !options->no_baselines &&
-        qk_held_out(&fitting->problem) > 0) {
+        qk_held_out(&fitting->cv) > 0) {
         status = qk_bank_copy(&copy, &model->bank, error);
         qk_bank_uncouple(&copy);
         if (status == QUARK_OK)
-            status = open_mixture(&uncoupled, &copy, fitting, meter, error);
+            status = open_mixture(&uncoupled, &copy, fitting, simulation, error);
         fitting->uncoupled = &uncoupled.encoder;
     }
     if (status == QUARK_OK) {
-        model->scheme = meter->scheme;
-        qk_meter_name(model->training.source, meter, &model->bank);
-        warn_if_slow(&quantum.encoder, &fitting->problem);
+        model->scheme = simulation->scheme;
+        qk_simulation_name(model->training.source, simulation, &model->bank);
+        warn_if_slow(&quantum.encoder, &fitting->cv);
         status = qk_fitting_train_targets(fitting, &quantum.encoder, error);
         model->training.gain = quantum.gain;
         model->training.spread = quantum.spread;
@@ -214,14 +214,14 @@ static quark_status simulate_and_train(qk_fitting *fitting, quark_error *error)
         .device = options->device,
         .seed = options->seed,
         .measure = options->measure};
-    qk_meter meter;
+    qk_simulation simulation;
     quark_status status =
-        qk_meter_open(&meter, fitting->model, &measurement, fitting->problem.context, error);
+        qk_simulation_open(&simulation, fitting->model, &measurement, fitting->cv.context, error);
     if (status == QUARK_OK && qk_fit_is_designed(options))
-        status = qk_fitting_design(fitting, &meter, error);
+        status = qk_fitting_design(fitting, &simulation, error);
     if (status == QUARK_OK && !qk_bank_is_ladder(&fitting->model->bank))
-        status = train_mixture(fitting, &meter, error);
-    qk_device_free(meter.device);
+        status = train_mixture(fitting, &simulation, error);
+    qk_device_free(simulation.device);
     return status;
 }
 
@@ -297,7 +297,7 @@ static quark_status inherit(qk_fitting *fitting, const quark_model *base, const 
     model->training.gain = qk_model_is_fitted(base) ? base->training.gain : NAN;
     model->training.spread = qk_model_is_fitted(base) ? base->training.spread : NAN;
     qk_format(model->training.source, QK_SOURCE_SIZE, "%s", source);
-    qk_utf8_tame(model->training.source, false);
+    qk_utf8_sanitize(model->training.source, false);
     qk_put_columns(&fitting->understood, &base->columns);
     fitting->base_helps = base->training.helps;
     const qk_fingerprints *seen = &base->encoding_windows;
@@ -311,11 +311,11 @@ static quark_status inherit(qk_fitting *fitting, const quark_model *base, const 
 
 static void warn_if_seen(qk_fitting *fitting)
 {
-    const qk_problem *problem = &fitting->problem;
-    const qk_windows held_out = qk_windows_slice(&problem->windows, problem->train, SIZE_MAX);
+    const qk_cross_validation *cv = &fitting->cv;
+    const qk_windows held_out = qk_windows_slice(&cv->windows, cv->train, SIZE_MAX);
     fitting->seen = qk_fingerprints_match(&fitting->model->encoding_windows, &held_out);
     if (fitting->seen)
-        qk_say(problem->context, QUARK_LEVEL_WARNING,
+        qk_say(cv->context, QUARK_LEVEL_WARNING,
                "the scores are too good: at least %zu of the %zu held-out windows are rows that "
                "trained the encoding; hold out only later rows with a smaller --test, or run rows "
                "that the model's fit did not train on",
@@ -350,13 +350,13 @@ quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const 
     if (status == QUARK_OK)
         status = split(&train, &fitting, &kept.windows, kept.features, measured.width, error);
     if (status == QUARK_OK)
-        status = pose(&fitting, &kept.windows, train, context, error);
+        status = set_up_validation(&fitting, &kept.windows, train, context, error);
     if (status == QUARK_OK) {
         fitting.model->stride = stride_of(&kept.windows);
         measured.held = kept.features;
         warn_if_seen(&fitting);
         status = qk_denoised_open(&denoised, &measured, &base->bank, shots,
-                                  qk_denoising_named(full.denoising), &fitting.problem, error);
+                                  qk_denoising_named(full.denoising), &fitting.cv, error);
     }
     if (status == QUARK_OK)
         status = qk_fitting_train_targets(&fitting, &denoised.encoder, error);

@@ -19,18 +19,18 @@ typedef enum {
     QK_ESN,
     QK_UNCOUPLED,
     QK_RANDOM,
-    QK_ENTRANTS
-} qk_entrant;
+    QK_PREDICTOR_KINDS
+} qk_predictor_kind;
 
 /* The most windows in the sample on which candidates are compared. */
 enum { QK_COMPARED = 2500 };
 
-const char *qk_entrant_name(qk_entrant entrant);
+const char *qk_score_name(qk_predictor_kind kind);
 
 typedef struct qk_fitting {
     quark_model *model; /* has its bank, columns, scheme and source from the start */
     const quark_fit_options *options;
-    qk_problem problem;
+    qk_cross_validation cv;
     quark_source made_by;
     bool given_features; /* of a run, so that only the readout is open */
     qk_buffer understood;
@@ -40,10 +40,11 @@ typedef struct qk_fitting {
     size_t gap;                     /* windows left out before the held-out ones */
     size_t seen;                    /* held-out windows known to have trained the encoding */
 
-    qk_sample sample; /* on which candidates are compared */
-    double *misses;   /* of the saved predictor, on the windows that the sample checks */
-    double *predictions[QK_ENTRANTS]; /* of the held-out windows; NULL for one that takes no part */
-    qk_path matern_path;
+    qk_sample sample;  /* on which candidates are compared */
+    double *residuals; /* of the saved predictor, on the windows that the sample checks */
+    double *predictions[QK_PREDICTOR_KINDS]; /* of the held-out windows; NULL for one that takes no
+                                                part */
+    qk_linear_term matern_term;
     size_t esn_units;
     double season; /* of the seasonal baseline, in rows */
 
@@ -51,19 +52,19 @@ typedef struct qk_fitting {
     size_t part_count;
 } qk_fitting;
 
-static inline size_t qk_held_out(const qk_problem *problem)
+static inline size_t qk_held_out(const qk_cross_validation *cv)
 {
-    return problem->windows.count - problem->train;
+    return cv->windows.count - cv->train;
 }
 
 /* Tunes and trains the model's predictor and the baselines, and predicts the held-out windows. */
 quark_status qk_fitting_train(qk_fitting *fitting, qk_encoder *quantum, quark_error *error);
 /* Fills the model's response from the features that it was trained on. */
 quark_status qk_fitting_respond(qk_fitting *fitting, const qk_encoder *quantum, quark_error *error);
-/* Fills the model's outlook. */
-quark_status qk_fitting_look_ahead(qk_fitting *fitting, quark_error *error);
+/* Fills the model's bootstrap data. */
+quark_status qk_fitting_store_bootstrap(qk_fitting *fitting, quark_error *error);
 /* Fills the model's record of the training, with the verdict. */
-quark_status qk_fitting_judge(qk_fitting *fitting, quark_error *error);
+quark_status qk_fitting_record(qk_fitting *fitting, quark_error *error);
 quark_status qk_fitting_summarise(quark_summary **out, const qk_fitting *fitting,
                                   quark_error *error);
 
@@ -72,6 +73,6 @@ typedef struct {
     double mse, mae, nmse;
 } qk_score;
 
-qk_score qk_fitting_score(const qk_fitting *fitting, qk_entrant entrant);
+qk_score qk_fitting_score(const qk_fitting *fitting, qk_predictor_kind kind);
 
 #endif

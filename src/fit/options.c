@@ -128,11 +128,12 @@ static quark_status rows_wanted(size_t *rows, const qk_windows *windows, size_t 
         return QUARK_OK;
     qk_windows longer = qk_windows_slice(windows, first, train - first);
     longer.window = longest;
-    const qk_problem problem = qk_problem_pose(&longer, longer.count, columns, seed, context);
-    qk_path_fit fit;
-    const quark_status status = qk_path_regress(&fit, &problem, true, error);
+    const qk_cross_validation cv =
+        qk_cross_validation_make(&longer, longer.count, columns, seed, context);
+    qk_linear_term_fit fit;
+    const quark_status status = qk_linear_term_regress(&fit, &cv, true, error);
     *rows = qk_max(*rows, fit.rows);
-    qk_path_fit_free(&fit);
+    qk_linear_term_fit_free(&fit);
     return status;
 }
 

@@ -27,21 +27,20 @@ quark_status qk_fitting_respond(qk_fitting *fitting, const qk_encoder *quantum, 
     const bool noisy = model->scheme.shots || fitting->options->device;
     if (!noisy || (fitting->given_features && model->bank.qubits > MOST_QUBITS))
         return QUARK_OK;
-    const qk_problem *problem = &fitting->problem;
+    const qk_cross_validation *cv = &fitting->cv;
     const qk_encoder *raw = quantum->raw ? quantum->raw : quantum;
     const size_t width = raw->width;
     const exact_encoder simulator = {{.width = width, .encode = encode}, &model->bank};
     qk_sample sample;
-    quark_status status = qk_sample_draw(&sample, problem, SAMPLE, error);
+    quark_status status = qk_sample_draw(&sample, cv, SAMPLE, error);
     double *exact = qk_alloc(sample.count * width, sizeof *exact);
     double *measured = qk_alloc(sample.count * width, sizeof *measured);
     if (status == QUARK_OK && !(exact && measured))
         status = qk_no_memory(error);
     if (status == QUARK_OK)
-        status =
-            qk_encoder_pick(exact, &simulator.encoder, problem, sample.picks, sample.count, error);
+        status = qk_encoder_pick(exact, &simulator.encoder, cv, sample.picks, sample.count, error);
     if (status == QUARK_OK)
-        status = qk_encoder_pick(measured, raw, problem, sample.picks, sample.count, error);
+        status = qk_encoder_pick(measured, raw, cv, sample.picks, sample.count, error);
     if (status == QUARK_OK)
         status = qk_response_fit(&model->response, exact, measured, sample.count, width, error);
     if (status == QUARK_OK)

@@ -11,12 +11,12 @@
 
 enum { FEWEST_TO_JUDGE = 9, DISTORTION_ROWS = 1000 };
 
-const char *qk_entrant_name(qk_entrant entrant)
+const char *qk_score_name(qk_predictor_kind kind)
 {
-    static const char *const names[QK_ENTRANTS] = {"model",    "reservoir", "persistence",
-                                                   "seasonal", "linear",    "matern",
-                                                   "esn",      "uncoupled", "random"};
-    return names[entrant];
+    static const char *const names[QK_PREDICTOR_KINDS] = {"model",    "reservoir", "persistence",
+                                                          "seasonal", "linear",    "matern",
+                                                          "esn",      "uncoupled", "random"};
+    return names[kind];
 }
 
 static double defined(double value)
@@ -24,18 +24,18 @@ static double defined(double value)
     return isfinite(value) ? value : NAN;
 }
 
-qk_score qk_fitting_score(const qk_fitting *fitting, qk_entrant entrant)
+qk_score qk_fitting_score(const qk_fitting *fitting, qk_predictor_kind kind)
 {
-    const size_t count = qk_held_out(&fitting->problem);
+    const size_t count = qk_held_out(&fitting->cv);
     if (count == 0)
         return (qk_score){NAN, NAN, NAN};
-    const double *labels = fitting->problem.windows.labels + fitting->problem.train;
+    const double *labels = fitting->cv.windows.labels + fitting->cv.train;
     const double mean = qk_mean(labels, count);
     double squares = 0, sizes = 0, variation = 0;
     for (size_t i = 0; i < count; i++) {
-        const double miss = labels[i] - fitting->predictions[entrant][i];
-        squares += miss * miss;
-        sizes += fabs(miss);
+        const double residual = labels[i] - fitting->predictions[kind][i];
+        squares += residual * residual;
+        sizes += fabs(residual);
         variation += (labels[i] - mean) * (labels[i] - mean);
     }
     return (qk_score){.mse = defined(squares / (double)count),
@@ -43,32 +43,32 @@ qk_score qk_fitting_score(const qk_fitting *fitting, qk_entrant entrant)
                       .nmse = variation > 0 ? defined(squares / variation) : NAN};
 }
 
-static void held_out_misses(double *out, const qk_fitting *fitting, qk_entrant entrant)
+static void held_out_residuals(double *out, const qk_fitting *fitting, qk_predictor_kind kind)
 {
-    const qk_problem *problem = &fitting->problem;
-    for (size_t i = 0; i < qk_held_out(problem); i++)
-        out[i] = problem->windows.labels[problem->train + i] - fitting->predictions[entrant][i];
+    const qk_cross_validation *cv = &fitting->cv;
+    for (size_t i = 0; i < qk_held_out(cv); i++)
+        out[i] = cv->windows.labels[cv->train + i] - fitting->predictions[kind][i];
 }
 
 typedef struct {
-    qk_entrant baseline;
+    qk_predictor_kind baseline;
     qk_ratio ratio; /* the model's mean squared error over the baseline's */
-} rival;
+} baseline_ratio;
 
 /* The best baseline; but if the model clearly beats that one and not some other, that other. */
-static rival strongest_rival(const qk_fitting *fitting, double *own, double *theirs)
+static baseline_ratio strongest_baseline(const qk_fitting *fitting, double *own, double *theirs)
 {
-    const size_t count = qk_held_out(&fitting->problem);
-    held_out_misses(own, fitting, QK_MODEL);
-    rival strongest = {QK_LINEAR, {0, 0, 0}};
-    for (qk_entrant baseline = QK_PERSISTENCE; baseline <= QK_UNCOUPLED; baseline++) {
+    const size_t count = qk_held_out(&fitting->cv);
+    held_out_residuals(own, fitting, QK_MODEL);
+    baseline_ratio strongest = {QK_LINEAR, {0, 0, 0}};
+    for (qk_predictor_kind baseline = QK_PERSISTENCE; baseline <= QK_UNCOUPLED; baseline++) {
         if (!fitting->predictions[baseline])
             continue;
-        held_out_misses(theirs, fitting, baseline);
-        const qk_ratio ratio = qk_ratio_estimate(own, theirs, count, fitting->problem.least_error);
+        held_out_residuals(theirs, fitting, baseline);
+        const qk_ratio ratio = qk_ratio_estimate(own, theirs, count, fitting->cv.least_error);
         const bool beaten = ratio.high < 1, strongest_beaten = strongest.ratio.high < 1;
         if (beaten == strongest_beaten ? ratio.value > strongest.ratio.value : strongest_beaten)
-            strongest = (rival){baseline, ratio};
+            strongest = (baseline_ratio){baseline, ratio};
     }
     return strongest;
 }
@@ -77,12 +77,12 @@ static quark_status give_verdict(qk_training *training, const qk_fitting *fittin
                                  quark_error *error)
 {
     const qk_predictor *predictor = &fitting->model->predictor;
-    const size_t count = qk_held_out(&fitting->problem);
+    const size_t count = qk_held_out(&fitting->cv);
     if (!predictor->readout) {
         qk_format(training->verdict, sizeof training->verdict,
                   "The quantum features do not help here: in validation they were not clearly "
                   "better than %s, so the model leaves them out.",
-                  predictor->path == QK_PATH_LAST ? "repeating the last value" : "a linear model");
+                  predictor->term == QK_TERM_LAST ? "repeating the last value" : "a linear model");
         return QUARK_OK;
     }
     if (fitting->options->no_baselines || fitting->seen) {
@@ -99,11 +99,11 @@ static quark_status give_verdict(qk_training *training, const qk_fitting *fittin
                   FEWEST_TO_JUDGE, count);
         return QUARK_OK;
     }
-    double *misses = qk_alloc(2 * count, sizeof *misses);
-    if (!misses)
+    double *residuals = qk_alloc(2 * count, sizeof *residuals);
+    if (!residuals)
         return qk_no_memory(error);
-    const rival strongest = strongest_rival(fitting, misses, misses + count);
-    free(misses);
+    const baseline_ratio strongest = strongest_baseline(fitting, residuals, residuals + count);
+    free(residuals);
     /* A run has no uncoupled twin, and its lead may be all the classical training's. */
     const bool unshown =
         fitting->given_features && fitting->model->bank.trained && !fitting->base_helps;
@@ -122,7 +122,7 @@ static quark_status give_verdict(qk_training *training, const qk_fitting *fittin
                                             "encoding may lead without couplings too"
               : strongest.ratio.value < 1 ? "do not help by more than the uncertainty"
                                           : "do not help here",
-              strongest.ratio.value, qk_entrant_name(strongest.baseline), interval);
+              strongest.ratio.value, qk_score_name(strongest.baseline), interval);
     return QUARK_OK;
 }
 
@@ -130,9 +130,9 @@ static quark_status give_verdict(qk_training *training, const qk_fitting *fittin
 static quark_status measure_distortion(qk_distortion *out, const qk_fitting *fitting,
                                        quark_error *error)
 {
-    const qk_windows *windows = &fitting->problem.windows;
+    const qk_windows *windows = &fitting->cv.windows;
     const qk_bank *bank = &fitting->model->bank;
-    const size_t train = fitting->problem.train, count = qk_min(train, DISTORTION_ROWS);
+    const size_t train = fitting->cv.train, count = qk_min(train, DISTORTION_ROWS);
     const size_t width = qk_bank_step_inputs(bank),
                  skipped = windows->window * windows->inputs - width;
     double *rows = qk_alloc(count * width, sizeof *rows);
@@ -146,16 +146,16 @@ static quark_status measure_distortion(qk_distortion *out, const qk_fitting *fit
     return QUARK_OK;
 }
 
-quark_status qk_fitting_judge(qk_fitting *fitting, quark_error *error)
+quark_status qk_fitting_record(qk_fitting *fitting, quark_error *error)
 {
-    const qk_problem *problem = &fitting->problem;
-    const double *labels = problem->windows.labels;
+    const qk_cross_validation *cv = &fitting->cv;
+    const double *labels = cv->windows.labels;
     qk_training *training = &fitting->model->training;
-    training->windows = problem->train;
-    training->test_windows = qk_held_out(problem);
+    training->windows = cv->train;
+    training->test_windows = qk_held_out(cv);
     training->test_mse = qk_fitting_score(fitting, QK_MODEL).mse;
-    const double mean = qk_mean(labels, problem->train);
-    for (size_t i = 0; i < problem->train; i++) {
+    const double mean = qk_mean(labels, cv->train);
+    for (size_t i = 0; i < cv->train; i++) {
         training->label_bound = fmax(training->label_bound, fabs(labels[i]));
         training->label_reach = fmax(training->label_reach, fabs(labels[i] - mean));
     }

@@ -14,9 +14,9 @@ enum { LOG_RIDGE = QK_DESIGN_AXES, LOG_XI, SMOOTHNESS };
 static const double nus[] = {1.5, 2.5, 5, 20};
 enum { NUS = QK_COUNT(nus) };
 
-static const qk_axis ridge_axis = {-23, 9, 2, 0.4};
-static const qk_axis xi_axis = {-2, 4.5, 0.8, 0.3};
-static const qk_axis smoothness_axis = {0, NUS - 1, 1, 1};
+static const qk_search_axis ridge_axis = {-23, 9, 2, 0.4};
+static const qk_search_axis xi_axis = {-2, 4.5, 0.8, 0.3};
+static const qk_search_axis smoothness_axis = {0, NUS - 1, 1, 1};
 
 /* Below this the solution would depend on rounding. */
 static const double LEAST_RIDGE = 1e-11;
@@ -38,13 +38,13 @@ typedef struct {
     qk_search *search;
     const qk_sample *sample;
     bool rough;
-    qk_duty duty;
+    qk_kernel_mode mode;
     qk_descent descent;
     slot
         slots[2]; /* the best design, which is complete, and the one that the encoder has adopted */
     qk_matern *materns[NUS];
     qk_validator validator;
-    double *labels; /* (1 + folds) x count: whole, then what each fold's linear path leaves */
+    double *labels; /* (1 + folds) x count: whole, then what each fold's linear term leaves */
     double *residuals;
     qk_settled *settled; /* NULL, or where to keep the best trial */
     size_t trials;
@@ -55,14 +55,14 @@ static quark_status fill_slot(slot *s, const bench *b, size_t rows, quark_error 
     const qk_points *points = &s->distances.points;
     if (points->count >= rows)
         return QUARK_OK;
-    const qk_problem *problem = b->search->problem;
+    const qk_cross_validation *cv = b->search->cv;
     const size_t added = rows - points->count;
     double *features = qk_alloc(added * points->width, sizeof *features);
-    quark_status status = features ? qk_encoder_pick(features, b->search->encoder, problem,
+    quark_status status = features ? qk_encoder_pick(features, b->search->encoder, cv,
                                                      b->sample->picks + points->count, added, error)
                                    : qk_no_memory(error);
     if (status == QUARK_OK)
-        status = qk_distances_add(&s->distances, features, added, &problem->quiet, error);
+        status = qk_distances_add(&s->distances, features, added, &cv->quiet, error);
     free(features);
     return status;
 }
@@ -107,7 +107,7 @@ static quark_status bounded_ridge(double *ridge, const qk_readout_recipe *recipe
     qk_readout *readout = NULL;
     quark_status status = fill_slot(s, b, examples.count, error);
     if (status == QUARK_OK)
-        status = qk_readout_train(&readout, &examples, recipe, &b->search->problem->quiet, error);
+        status = qk_readout_train(&readout, &examples, recipe, &b->search->cv->quiet, error);
     if (status == QUARK_OK)
         *ridge = readout->ridge;
     qk_readout_free(readout);
@@ -118,7 +118,7 @@ static quark_status validate_fold(bench *b, slot *s, size_t index, quark_error *
 {
     const qk_folds *rolling = &b->sample->rolling;
     const qk_fold fold = rolling->folds[index];
-    const double *labels = b->labels + (b->duty == QK_ADDED ? 1 + index : 0) * b->sample->count;
+    const double *labels = b->labels + (b->mode == QK_ADDED ? 1 + index : 0) * b->sample->count;
     const qk_validation validation = {&s->distances, labels, 1, &fold, 1};
     double *out = b->residuals + (fold.begin - rolling->folds[0].begin);
     quark_status status = fill_slot(s, b, fold.end, error);
@@ -138,7 +138,7 @@ static quark_status validate(qk_loss *loss, bench *b, slot *s, quark_error *erro
         if (status != QUARK_OK)
             return status;
         done.rolling.count = f + 1;
-        *loss = qk_sample_loss(&done, b->search->problem, b->residuals);
+        *loss = qk_sample_loss(&done, b->search->cv, b->residuals);
         if (qk_descent_abandons(&b->descent, loss))
             break;
     }
@@ -148,14 +148,14 @@ static quark_status validate(qk_loss *loss, bench *b, slot *s, quark_error *erro
 /* Training on the same windows can go on from the validation's factor. */
 static bool keeps_factors(const bench *b)
 {
-    return b->settled && b->search->keeps_factors && b->sample->count == b->search->problem->train;
+    return b->settled && b->search->keeps_factors && b->sample->count == b->search->cv->train;
 }
 
 static quark_status keep_trial(bench *b, const qk_readout_recipe *recipe, quark_error *error)
 {
-    qk_settled *settled = &b->settled[b->duty];
+    qk_settled *settled = &b->settled[b->mode];
     settled->recipe = *recipe;
-    memcpy(settled->misses, b->residuals, b->sample->rolling.checked * sizeof(double));
+    memcpy(settled->residuals, b->residuals, b->sample->rolling.checked * sizeof(double));
     if (!keeps_factors(b))
         return QUARK_OK;
     qk_factor *factor = &b->validator.factor;
@@ -169,9 +169,9 @@ static quark_status keep_trial(bench *b, const qk_readout_recipe *recipe, quark_
 static quark_status try_point(qk_point *point, void *user, quark_error *error)
 {
     bench *b = user;
-    const qk_problem *problem = b->search->problem;
+    const qk_cross_validation *cv = b->search->cv;
     if (b->rough)
-        qk_progress(problem->context, b->search->task,
+        qk_progress(cv->context, b->search->task,
                     fmin((double)b->trials++ / TRIALS_EXPECTED, 0.99));
     slot *s;
     quark_status status = find_slot(&s, b, point->at, error);
@@ -189,7 +189,7 @@ static quark_status try_point(qk_point *point, void *user, quark_error *error)
         status = validate(&point->loss, b, s, error);
     if (status == QUARK_OK && b->settled && qk_descent_prefers(&b->descent, point))
         status = keep_trial(b, &recipe, error);
-    return status == QUARK_OK ? qk_check_interrupt(problem->context, error) : status;
+    return status == QUARK_OK ? qk_check_interrupt(cv->context, error) : status;
 }
 
 static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sample,
@@ -207,8 +207,8 @@ static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sam
     for (size_t t = 0; t <= (search->base ? sample->rolling.count : 0); t++)
         for (size_t i = 0; i < count; i++)
             b->labels[t * count + i] =
-                qk_path_residual(t ? qk_path_of_fold(search->base, t - 1) : NULL,
-                                 &search->problem->windows, sample->picks[i]);
+                qk_linear_term_residual(t ? qk_linear_term_of_fold(search->base, t - 1) : NULL,
+                                        &search->cv->windows, sample->picks[i]);
     const qk_readout_recipe *given = &search->given;
     memcpy(b->descent.axes, search->encoder->axes, sizeof search->encoder->axes);
     if (isnan(given->ridge) && !(given->max_norm > 0))
@@ -219,7 +219,7 @@ static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sam
         b->descent.axes[SMOOTHNESS] = smoothness_axis;
     const size_t rows =
         keeps_factors(b) ? count : sample->rolling.folds[sample->rolling.count - 1].train;
-    return qk_validator_open(&b->validator, rows, 1, &search->problem->quiet, error);
+    return qk_validator_open(&b->validator, rows, 1, &search->cv->quiet, error);
 }
 
 static void bench_close(bench *b)
@@ -233,11 +233,11 @@ static void bench_close(bench *b)
     free(b->residuals);
 }
 
-static void take_duty(bench *b, qk_duty duty)
+static void take_mode(bench *b, qk_kernel_mode mode)
 {
-    b->duty = duty;
-    /* What is added to a linear path must fade away from the training data, not extrapolate. */
-    if (duty == QK_ADDED && b->descent.axes[LOG_XI].step > 0)
+    b->mode = mode;
+    /* What is added to a linear term must fade away from the training data, not extrapolate. */
+    if (mode == QK_ADDED && b->descent.axes[LOG_XI].step > 0)
         b->descent.axes[LOG_XI].high = LONGEST_ADDED_XI;
     b->descent.tried_count = 0;
 }
@@ -245,7 +245,7 @@ static void take_duty(bench *b, qk_duty duty)
 static bool is_outclassed(const bench *b)
 {
     const double alone = b->search->points[QK_ALONE].loss.log_mse;
-    return b->duty == QK_ADDED && b->descent.best.loss.log_mse > alone + log(OUTCLASSED);
+    return b->mode == QK_ADDED && b->descent.best.loss.log_mse > alone + log(OUTCLASSED);
 }
 
 /* Descends along the kernel's axes only. */
@@ -253,7 +253,7 @@ static quark_status tune_kernel(bench *b, size_t trials, quark_error *error)
 {
     if (is_outclassed(b))
         return QUARK_OK;
-    qk_axis *axes = b->descent.axes;
+    qk_search_axis *axes = b->descent.axes;
     for (size_t a = 0; a < QK_DESIGN_AXES; a++)
         axes[a].step = 0;
     const quark_status status = qk_descend(&b->descent, trials, error);
@@ -296,7 +296,7 @@ static quark_status try_starts(bench *b, quark_error *error)
 static quark_status explore(bench *b, size_t trials, quark_error *error)
 {
     qk_search *search = b->search;
-    take_duty(b, QK_ALONE);
+    take_mode(b, QK_ALONE);
     quark_status status = try_starts(b, error);
     if (status == QUARK_OK)
         status = qk_descend(&b->descent, trials, error);
@@ -304,7 +304,7 @@ static quark_status explore(bench *b, size_t trials, quark_error *error)
     if (status != QUARK_OK || !search->base)
         return status;
 
-    take_duty(b, QK_ADDED);
+    take_mode(b, QK_ADDED);
     status = qk_descent_try(&b->descent, point, error);
     point.at[LOG_XI] = 0;
     if (status == QUARK_OK)
@@ -323,7 +323,7 @@ quark_status qk_search_design(qk_search *search, quark_error *error)
     const double trials = DESIGN_TRIALS * fmin(4 * SAMPLE / (cost * size), 1);
     qk_sample sample;
     bench b = {0};
-    quark_status status = qk_sample_draw(&sample, search->problem, (size_t)size, error);
+    quark_status status = qk_sample_draw(&sample, search->cv, (size_t)size, error);
     if (status == QUARK_OK)
         status = bench_open(&b, search, &sample, NULL, error);
     b.rough = true;
@@ -332,7 +332,7 @@ quark_status qk_search_design(qk_search *search, quark_error *error)
         status = explore(&b, (size_t)trials, error);
     if (search->encoder->adopt)
         search->encoder->adopt(search->encoder, search->points[QK_ALONE].at, false);
-    qk_progress(search->problem->context, search->task, 1);
+    qk_progress(search->cv->context, search->task, 1);
     bench_close(&b);
     qk_sample_free(&sample);
     return status;
@@ -346,13 +346,13 @@ quark_status qk_search_settle(qk_settled *out, qk_search *search, const qk_sampl
     b.descent.adjusting = true;
     b.descent.axes[LOG_RIDGE].step /= 2;
     b.descent.axes[LOG_XI].step /= 2;
-    for (qk_duty duty = QK_ALONE; duty <= (search->base ? QK_ADDED : QK_ALONE); duty++) {
-        take_duty(&b, duty);
+    for (qk_kernel_mode mode = QK_ALONE; mode <= (search->base ? QK_ADDED : QK_ALONE); mode++) {
+        take_mode(&b, mode);
         if (status == QUARK_OK)
-            status = qk_descent_try(&b.descent, search->points[duty], error);
+            status = qk_descent_try(&b.descent, search->points[mode], error);
         if (status == QUARK_OK)
             status = tune_kernel(&b, sample->count > search->searched ? SETTLING_TRIALS : 0, error);
-        search->points[duty] = b.descent.best;
+        search->points[mode] = b.descent.best;
     }
     bench_close(&b);
     return status;

@@ -43,7 +43,7 @@ quark_status qk_fitting_find_seasons(qk_fitting *fitting, const qk_screened *scr
 /* A run keeps only the rows inside its windows. */
 static bool holds_row(const qk_fitting *fitting, size_t row)
 {
-    const qk_windows *windows = &fitting->problem.windows;
+    const qk_windows *windows = &fitting->cv.windows;
     size_t low = 0, high = windows->count - 1;
     while (low < high) {
         const size_t middle = (low + high) / 2;
@@ -58,23 +58,23 @@ static bool holds_row(const qk_fitting *fitting, size_t row)
 /* From as few whole seasons back as the horizon allows. NaN if that row is not at hand. */
 static double season_before(const qk_fitting *fitting, size_t index, double length)
 {
-    const qk_problem *problem = &fitting->problem;
+    const qk_cross_validation *cv = &fitting->cv;
     const size_t horizon = fitting->model->columns.horizon;
-    const size_t label_row = problem->windows.ends[index] + horizon;
+    const size_t label_row = cv->windows.ends[index] + horizon;
     const size_t back = (size_t)lround(length * ceil((double)qk_max(horizon, 1) / length));
     if (back > label_row || !holds_row(fitting, label_row - back))
         return NAN;
-    const size_t at = (label_row - back) * problem->windows.inputs + problem->own;
-    return problem->offset + problem->scale * problem->windows.values[at];
+    const size_t at = (label_row - back) * cv->windows.inputs + cv->own;
+    return cv->offset + cv->scale * cv->windows.values[at];
 }
 
 /* Over the later half of the training windows. NaN if none has its row. */
 static double training_error(const qk_fitting *fitting, double length)
 {
-    const qk_problem *problem = &fitting->problem;
+    const qk_cross_validation *cv = &fitting->cv;
     double squares = 0, count = 0;
-    for (size_t i = problem->train / 2; i < problem->train; i++) {
-        const double residual = problem->windows.labels[i] - season_before(fitting, i, length);
+    for (size_t i = cv->train / 2; i < cv->train; i++) {
+        const double residual = cv->windows.labels[i] - season_before(fitting, i, length);
         squares += isnan(residual) ? 0 : residual * residual;
         count += !isnan(residual);
     }
@@ -83,19 +83,19 @@ static double training_error(const qk_fitting *fitting, double length)
 
 quark_status qk_fitting_predict_seasonal(qk_fitting *fitting, quark_error *error)
 {
-    const qk_problem *problem = &fitting->problem;
+    const qk_cross_validation *cv = &fitting->cv;
     const qk_seasons *seasons = &fitting->model->forecasting.seasons;
-    if (seasons->count == 0 || problem->own == SIZE_MAX)
+    if (seasons->count == 0 || cv->own == SIZE_MAX)
         return QUARK_OK;
     double length = seasons->lengths[0];
     for (size_t s = 1; s < seasons->count; s++)
         if (training_error(fitting, seasons->lengths[s]) < training_error(fitting, length))
             length = seasons->lengths[s];
-    double *predictions = qk_alloc(qk_held_out(problem), sizeof *predictions);
+    double *predictions = qk_alloc(qk_held_out(cv), sizeof *predictions);
     if (!predictions)
         return qk_no_memory(error);
-    for (size_t i = 0; i < qk_held_out(problem); i++)
-        if (isnan(predictions[i] = season_before(fitting, problem->train + i, length))) {
+    for (size_t i = 0; i < qk_held_out(cv); i++)
+        if (isnan(predictions[i] = season_before(fitting, cv->train + i, length))) {
             free(predictions);
             return QUARK_OK;
         }

@@ -92,23 +92,23 @@ static void put_figure(qk_buffer *text, double value)
         qk_buffer_printf(text, " %10.4g", value);
 }
 
-static void put_meaning(qk_buffer *text, const qk_fitting *fitting, qk_entrant entrant)
+static void put_meaning(qk_buffer *text, const qk_fitting *fitting, qk_predictor_kind kind)
 {
-    static const char *const meanings[QK_ENTRANTS] = {"what is saved",
-                                                      "kernel on quantum features alone",
-                                                      "the last value, again",
-                                                      "the value one season before",
-                                                      "ridge regression on raw windows",
-                                                      "kernel on raw windows",
-                                                      "echo state network",
-                                                      "the same design with no couplings",
-                                                      "the best random encoding"};
-    qk_buffer_printf(text, "  %s", meanings[entrant]);
-    if (entrant == QK_MATERN && fitting->matern_path != QK_PATH_NONE)
-        qk_buffer_puts(text, fitting->matern_path == QK_PATH_LAST ? " + last" : " + linear");
-    if (entrant == QK_SEASONAL)
+    static const char *const meanings[QK_PREDICTOR_KINDS] = {"what is saved",
+                                                             "kernel on quantum features alone",
+                                                             "the last value, again",
+                                                             "the value one season before",
+                                                             "ridge regression on raw windows",
+                                                             "kernel on raw windows",
+                                                             "echo state network",
+                                                             "the same design with no couplings",
+                                                             "the best random encoding"};
+    qk_buffer_printf(text, "  %s", meanings[kind]);
+    if (kind == QK_MATERN && fitting->matern_term != QK_TERM_NONE)
+        qk_buffer_puts(text, fitting->matern_term == QK_TERM_LAST ? " + last" : " + linear");
+    if (kind == QK_SEASONAL)
         qk_buffer_printf(text, ", %.5g rows", fitting->season);
-    if (entrant == QK_ESN)
+    if (kind == QK_ESN)
         qk_buffer_printf(text, ", %s units", qk_grouped(fitting->esn_units).text);
     qk_buffer_puts(text, "\n");
 }
@@ -127,15 +127,15 @@ static const qk_fitting *part_of(const qk_fitting *fitting, size_t target)
 static void put_scores(qk_buffer *text, qk_buffer *words, const qk_fitting *fitting)
 {
     qk_buffer_printf(text, "\n%-11s %10s %10s %10s\n", "Held out", "MSE", "MAE", "NMSE");
-    for (qk_entrant entrant = 0; entrant < QK_ENTRANTS; entrant++) {
-        if (!fitting->predictions[entrant])
+    for (qk_predictor_kind kind = 0; kind < QK_PREDICTOR_KINDS; kind++) {
+        if (!fitting->predictions[kind])
             continue;
-        const qk_score score = qk_fitting_score(fitting, entrant);
-        qk_buffer_printf(text, "%-11s", qk_entrant_name(entrant));
+        const qk_score score = qk_fitting_score(fitting, kind);
+        qk_buffer_printf(text, "%-11s", qk_score_name(kind));
         put_figure(text, score.mse);
         put_figure(text, score.mae);
         put_figure(text, score.nmse);
-        put_meaning(text, fitting, entrant);
+        put_meaning(text, fitting, kind);
     }
     qk_buffer_puts(text, "\n");
     qk_buffer_puts(words, fitting->model->training.verdict);
@@ -154,28 +154,28 @@ static void write_scores(qk_json *json, const qk_fitting *fitting)
 {
     const double count = (double)count_of(fitting);
     qk_json_object(json, "scores");
-    for (qk_entrant entrant = 0; entrant < QK_ENTRANTS; entrant++) {
+    for (qk_predictor_kind kind = 0; kind < QK_PREDICTOR_KINDS; kind++) {
         qk_score mean = {0};
         size_t scored = 0;
         for (size_t t = 0; t < count_of(fitting); t++) {
             const qk_fitting *part = part_of(fitting, t);
-            const qk_score score = part->predictions[entrant] ? qk_fitting_score(part, entrant)
-                                                              : (qk_score){NAN, NAN, NAN};
-            scored += part->predictions[entrant] != NULL;
+            const qk_score score =
+                part->predictions[kind] ? qk_fitting_score(part, kind) : (qk_score){NAN, NAN, NAN};
+            scored += part->predictions[kind] != NULL;
             mean = (qk_score){mean.mse + score.mse / count, mean.mae + score.mae / count,
                               mean.nmse + score.nmse / count};
         }
         if (scored == 0)
             continue;
-        qk_json_object(json, qk_entrant_name(entrant));
+        qk_json_object(json, qk_score_name(kind));
         write_score(json, mean);
         if (fitting->parts)
             qk_json_object(json, "targets");
         for (const qk_fitting *part = fitting->parts;
              part && part < fitting->parts + fitting->part_count; part++)
-            if (part->predictions[entrant]) {
+            if (part->predictions[kind]) {
                 qk_json_object(json, part->model->columns.target);
-                write_score(json, qk_fitting_score(part, entrant));
+                write_score(json, qk_fitting_score(part, kind));
                 qk_json_object_end(json);
             }
         if (fitting->parts)
@@ -186,11 +186,11 @@ static void write_scores(qk_json *json, const qk_fitting *fitting)
 }
 
 /* From window `first` on: row, and for each target actual and, for the held-out windows, each
- * entrant's column. */
+ * predictor's column. */
 static quark_table *tabulate(const qk_fitting *fitting, size_t first, bool with_predictions)
 {
-    const qk_windows *windows = &fitting->problem.windows;
-    const size_t entrants = with_predictions ? QK_ENTRANTS : 0;
+    const qk_windows *windows = &fitting->cv.windows;
+    const size_t entrants = with_predictions ? QK_PREDICTOR_KINDS : 0;
     size_t columns = 1 + count_of(fitting);
     for (size_t at = 0; at < count_of(fitting) * entrants; at++)
         columns += part_of(fitting, at / entrants)->predictions[at % entrants] != NULL;
@@ -200,7 +200,7 @@ static quark_table *tabulate(const qk_fitting *fitting, size_t first, bool with_
         const size_t target = at / (1 + entrants), place = at % (1 + entrants);
         const qk_fitting *part = part_of(fitting, target);
         const double *source =
-            place ? part->predictions[place - 1] : part->problem.windows.labels + first;
+            place ? part->predictions[place - 1] : part->cv.windows.labels + first;
         if (!source)
             continue;
         for (size_t i = 0; i < table->rows; i++) {
@@ -208,9 +208,9 @@ static quark_table *tabulate(const qk_fitting *fitting, size_t first, bool with_
             table->values[i * columns + column] = source[i];
         }
         table->numbered = true;
-        sound = qk_table_name_target(table, column++,
-                                     place ? qk_entrant_name((qk_entrant)(place - 1)) : "actual",
-                                     &fitting->model->columns, target);
+        sound = qk_table_name_target(
+            table, column++, place ? qk_score_name((qk_predictor_kind)(place - 1)) : "actual",
+            &fitting->model->columns, target);
     }
     if (sound)
         return table;
@@ -253,7 +253,7 @@ static void fill(quark_summary *summary, const qk_fitting *fitting)
     qk_json_object(json, "chosen");
     qk_write_settings(json, model);
     qk_json_object_end(json);
-    qk_summary_attach(summary, "predictions", tabulate(fitting, fitting->problem.train, true));
+    qk_summary_attach(summary, "predictions", tabulate(fitting, fitting->cv.train, true));
     qk_summary_attach(summary, "series", tabulate(fitting, 0, false));
     summary->text.failed = summary->text.failed || fitting->understood.failed;
     qk_buffer_free(&words);

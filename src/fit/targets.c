@@ -10,9 +10,9 @@
 
 static void free_results(qk_fitting *fitting)
 {
-    for (qk_entrant entrant = 0; entrant < QK_ENTRANTS; entrant++)
-        free(fitting->predictions[entrant]);
-    free(fitting->misses);
+    for (qk_predictor_kind kind = 0; kind < QK_PREDICTOR_KINDS; kind++)
+        free(fitting->predictions[kind]);
+    free(fitting->residuals);
     qk_sample_free(&fitting->sample);
 }
 
@@ -21,7 +21,7 @@ static void free_parts(qk_fitting *fitting)
     for (size_t t = 0; t < fitting->part_count; t++) {
         qk_fitting *part = &fitting->parts[t];
         free_results(part);
-        free(part->problem.windows.labels);
+        free(part->cv.windows.labels);
         if (part->model) {
             part->model->bank = (qk_bank){0};
             part->model->columns = (qk_columns){0};
@@ -44,17 +44,17 @@ static quark_status open_part(qk_fitting *out, const qk_fitting *whole, size_t t
                               const quark_fit_options *options, quark_error *error)
 {
     const quark_model *model = whole->model;
-    const qk_problem *problem = &whole->problem;
+    const qk_cross_validation *cv = &whole->cv;
     *out = *whole;
     out->options = options;
     out->parts = NULL;
     out->part_count = 0;
-    qk_windows windows = problem->windows;
-    out->problem.windows.labels = windows.labels = qk_alloc(windows.count, sizeof *windows.labels);
+    qk_windows windows = cv->windows;
+    out->cv.windows.labels = windows.labels = qk_alloc(windows.count, sizeof *windows.labels);
     if (!(out->model = qk_alloc(1, sizeof *model)) || !windows.labels)
         return qk_no_memory(error);
     for (size_t i = 0; i < windows.count; i++)
-        windows.labels[i] = qk_window_label(&problem->windows, i, target);
+        windows.labels[i] = qk_window_label(&cv->windows, i, target);
     windows.target_count = 0;
     *out->model = (quark_model){.bank = model->bank,
                                 .columns = model->columns,
@@ -65,8 +65,7 @@ static quark_status open_part(qk_fitting *out, const qk_fitting *whole, size_t t
     columns->target = model->columns.targets.items[target];
     columns->target_input = qk_columns_target_input(&model->columns, target);
     columns->targets = (qk_strings){0};
-    out->problem =
-        qk_problem_pose(&windows, problem->train, columns, problem->seed, problem->context);
+    out->cv = qk_cross_validation_make(&windows, cv->train, columns, cv->seed, cv->context);
     return QUARK_OK;
 }
 
@@ -151,7 +150,7 @@ static quark_status join_paths(qk_predictor *out, const qk_fitting *fitting, qua
         if (!out->weights && !(out->weights = qk_alloc(out->outputs, size * sizeof(double))))
             return qk_no_memory(error);
         memcpy(out->weights + t * size, own->weights, size * sizeof(double));
-        out->path = own->path > out->path ? own->path : out->path;
+        out->term = own->term > out->term ? own->term : out->term;
     }
     return QUARK_OK;
 }
@@ -203,17 +202,17 @@ static quark_status join_readouts(quark_model *model, const qk_fitting *fitting,
 }
 
 /* Every target's errors are of the same windows, so a forecast can draw them together. */
-static quark_status join_outlooks(qk_outlook *out, const qk_fitting *fitting, quark_error *error)
+static quark_status join_outlooks(qk_bootstrap *out, const qk_fitting *fitting, quark_error *error)
 {
     const size_t targets = fitting->part_count;
-    qk_outlook *first = &fitting->parts[0].model->outlook;
-    *out = (qk_outlook){first->count, qk_alloc(first->count, targets * sizeof(double)),
-                        first->weights, first->shocks};
+    qk_bootstrap *first = &fitting->parts[0].model->bootstrap;
+    *out = (qk_bootstrap){first->count, qk_alloc(first->count, targets * sizeof(double)),
+                          first->weights, first->shocks};
     first->weights = first->shocks = NULL;
     if (!out->errors)
         return qk_no_memory(error);
     for (size_t at = 0; at < out->count * targets; at++)
-        out->errors[at] = fitting->parts[at % targets].model->outlook.errors[at / targets];
+        out->errors[at] = fitting->parts[at % targets].model->bootstrap.errors[at / targets];
     return QUARK_OK;
 }
 
@@ -243,8 +242,8 @@ static quark_status complete_one(qk_fitting *fitting, quark_error *error)
 {
     quark_status status = qk_fitting_predict_seasonal(fitting, error);
     if (status == QUARK_OK)
-        status = qk_fitting_look_ahead(fitting, error);
-    return status == QUARK_OK ? qk_fitting_judge(fitting, error) : status;
+        status = qk_fitting_store_bootstrap(fitting, error);
+    return status == QUARK_OK ? qk_fitting_record(fitting, error) : status;
 }
 
 quark_status qk_fitting_complete(qk_fitting *fitting, quark_error *error)
@@ -261,7 +260,7 @@ quark_status qk_fitting_complete(qk_fitting *fitting, quark_error *error)
     if (status == QUARK_OK)
         status = join_readouts(model, fitting, error);
     if (status == QUARK_OK)
-        status = join_outlooks(&model->outlook, fitting, error);
+        status = join_outlooks(&model->bootstrap, fitting, error);
     if (status == QUARK_OK)
         join_verdicts(&model->training, fitting);
     return status;

@@ -1,5 +1,5 @@
 /* Several targets of one series. They share the reservoirs, the kernel and its centres, so one set
- * of circuits and one kernel row serve them all. Each has its own linear path and ridge, and so a
+ * of circuits and one kernel row serve them all. Each has its own linear term and ridge, and so a
  * fitting of its own, whose model is a view of the real one with that target alone. */
 #ifndef QK_FIT_TARGETS_H
 #define QK_FIT_TARGETS_H

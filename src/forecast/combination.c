@@ -44,10 +44,10 @@ static void weigh_origins(double *out, const qk_backtest *backtest)
         double sum = 0, count = 0;
         for (size_t member = 0; member < QK_MEMBERS; member++)
             for (size_t step = 0; step < qk_min(origins->steps, NEIGHBOURHOOD); step++) {
-                const double miss = qk_backtest_past(backtest, member, o)[step] -
-                                    qk_backtest_actual(backtest, o, step);
-                sum += isnan(miss) ? 0 : fabs(miss);
-                count += !isnan(miss);
+                const double residual = qk_backtest_past(backtest, member, o)[step] -
+                                        qk_backtest_actual(backtest, o, step);
+                sum += isnan(residual) ? 0 : fabs(residual);
+                count += !isnan(residual);
             }
         sizes[o] = count > 0 ? sum / count : 0;
         mean += sizes[o] / (double)origins->count;

@@ -96,21 +96,21 @@ static quark_status read_histories(forecaster *f, const qk_screened *screened, q
 
 /* The model may have been trained on the backtest's rows. Its errors there are enlarged until those
  * of the first step are as large as its stored ones, which are out of sample. */
-static void enter_model(const qk_backtest *backtest, const forecaster *f, size_t target,
-                        const double *past)
+static void add_model(const qk_backtest *backtest, const forecaster *f, size_t target,
+                      const double *past)
 {
-    const qk_outlook *outlook = &f->model->outlook;
+    const qk_bootstrap *bootstrap = &f->model->bootstrap;
     const qk_origins *origins = backtest->origins;
     const size_t ahead = qk_min(qk_max(f->model->columns.horizon, 1), origins->steps) - 1;
-    const size_t recent = qk_min(outlook->count, f->inputs.rows - origins->rows[0]);
+    const size_t recent = qk_min(bootstrap->count, f->inputs.rows - origins->rows[0]);
     double stored = 0, seen = 0, count = 0;
-    for (size_t i = outlook->count - recent; i < outlook->count; i++)
-        stored += fabs(outlook->errors[i * f->targets + target]) / (double)recent;
+    for (size_t i = bootstrap->count - recent; i < bootstrap->count; i++)
+        stored += fabs(bootstrap->errors[i * f->targets + target]) / (double)recent;
     for (size_t o = 0; o < origins->count; o++) {
-        const double miss =
+        const double residual =
             past[o * origins->steps + ahead] - qk_backtest_actual(backtest, o, ahead);
-        seen += isnan(miss) ? 0 : fabs(miss);
-        count += !isnan(miss);
+        seen += isnan(residual) ? 0 : fabs(residual);
+        count += !isnan(residual);
     }
     const double factor = seen > 0 ? fmax(stored * count / seen, 1) : 1;
     for (size_t o = 0; o < origins->count; o++)
@@ -136,7 +136,7 @@ static quark_status combine_target(forecaster *f, size_t target, double *past, q
     if (status == QUARK_OK) {
         backtest.trained_rows =
             f->model->training.windows * f->model->stride + f->model->bank.window;
-        enter_model(&backtest, f, target, past);
+        add_model(&backtest, f, target, past);
         status = qk_combine(values, past, &shares, &backtest, error);
     }
     if (status == QUARK_OK) {

@@ -83,13 +83,13 @@ static void ensemble_free(ensemble *e)
 
 static void continue_inputs(const ensemble *e, size_t path, size_t step)
 {
-    const qk_outlook *outlook = &e->model->outlook;
+    const qk_bootstrap *bootstrap = &e->model->bootstrap;
     const size_t inputs = e->windows.inputs, window = e->windows.window;
     const path_state at = e->paths[path];
     const double *rows = row_of(e, path, e->length - 1 - window);
-    for (size_t input = 0; outlook->weights && input < inputs; input++) {
-        const double *weights = outlook->weights + input * (window + 1);
-        double value = weights[window] + at.sign * outlook->shocks[at.next * inputs + input];
+    for (size_t input = 0; bootstrap->weights && input < inputs; input++) {
+        const double *weights = bootstrap->weights + input * (window + 1);
+        double value = weights[window] + at.sign * bootstrap->shocks[at.next * inputs + input];
         for (size_t row = 0; row < window; row++)
             value += weights[row] * rows[row * inputs + input];
         const double known = qk_known_input(e->recursion->inputs, at.origin, step, input);
@@ -103,7 +103,7 @@ static void continue_inputs(const ensemble *e, size_t path, size_t step)
 static bool advance(ensemble *e, size_t path, size_t step)
 {
     const qk_columns *columns = &e->model->columns;
-    const qk_outlook *outlook = &e->model->outlook;
+    const qk_bootstrap *bootstrap = &e->model->bootstrap;
     const size_t inputs = e->windows.inputs;
     path_state *at = &e->paths[path];
     double *row = row_of(e, path, e->length - 1);
@@ -111,15 +111,15 @@ static bool advance(ensemble *e, size_t path, size_t step)
     for (size_t t = 0; t < e->targets; t++) {
         const size_t own = qk_columns_target_input(columns, t);
         double *value = &e->values[path * e->targets + t];
-        *value += at->sign * outlook->errors[at->next * e->targets + t];
+        *value += at->sign * bootstrap->errors[at->next * e->targets + t];
         bounded = bounded && isfinite(*value);
         if (at->sign == 0)
             *value = qk_bounds_clamp(&e->recursion->bounds[t], *value, step);
         if (own != SIZE_MAX)
             row[own] = (*value - columns->offsets[own]) / columns->scales[own];
     }
-    if (at->sign != 0 && ++at->next == outlook->count) {
-        at->next = qk_rng_below(&e->rng, outlook->count);
+    if (at->sign != 0 && ++at->next == bootstrap->count) {
+        at->next = qk_rng_below(&e->rng, bootstrap->count);
         at->sign = qk_rng_below(&e->rng, 2) ? 1 : -1;
     }
     for (size_t input = 0; input < inputs; input++)
@@ -135,7 +135,7 @@ static quark_status take_step(ensemble *e, size_t step, size_t steps, quark_erro
     for (size_t path = 0; path < e->windows.count; path++)
         continue_inputs(e, path, step);
     const quark_status status =
-        qk_model_simulate(e->values, e->model, &(qk_meter){0}, &e->windows, &quiet, error);
+        qk_model_simulate(e->values, e->model, &(qk_simulation){0}, &e->windows, &quiet, error);
     if (status != QUARK_OK)
         return status;
     for (size_t path = 0; path < e->windows.count; path++)
@@ -186,7 +186,7 @@ quark_status qk_recursion_simulate(double *out, double *half_widths, const qk_re
     const quark_model *model = recursion->model;
     const size_t affordable = model->predictor.readout ? PREDICTIONS / steps : MOST_PATHS;
     const size_t others = qk_min(qk_max(affordable, FEWEST_PATHS), MOST_PATHS);
-    const size_t errors = qk_min(model->outlook.count, others);
+    const size_t errors = qk_min(model->bootstrap.count, others);
     const double share = share_needed(level, errors);
     if (share > 1)
         qk_say(recursion->context, QUARK_LEVEL_WARNING,
@@ -197,7 +197,7 @@ quark_status qk_recursion_simulate(double *out, double *half_widths, const qk_re
     quark_status status = ensemble_open(&e, recursion, NULL, 1 + others, error);
     e.rng = qk_rng_stream(seed, "forecast", 0);
     for (size_t path = 1; path <= others && status == QUARK_OK; path++) {
-        e.paths[path].next = (path - 1) * model->outlook.count / others;
+        e.paths[path].next = (path - 1) * model->bootstrap.count / others;
         e.paths[path].sign = path % 2 ? 1 : -1;
     }
     for (size_t step = 0; step < steps && status == QUARK_OK; step++) {

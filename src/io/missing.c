@@ -15,8 +15,8 @@ static bool is_one_decimal(double *out, const quark_series *series, const char *
     for (size_t c = 0; c < series->count; c++)
         decimal_commas |= series->columns[c].decimal_comma;
     qk_mark mark;
-    return decimal_commas && qk_cell_number(out, &mark, &whole, true) && mark == QK_MARK_COMMA &&
-           !strchr(markers, '.') && strlen(strchrnul(markers, ',')) <= 3;
+    return decimal_commas && qk_csv_cell_number(out, &mark, &whole, true) &&
+           mark == QK_MARK_COMMA && !strchr(markers, '.') && strlen(strchrnul(markers, ',')) <= 3;
 }
 
 static quark_status collect_numbers(quark_series *series, const char *markers, quark_error *error)
@@ -35,7 +35,7 @@ static quark_status collect_numbers(quark_series *series, const char *markers, q
         const qk_field field = {.text = markers, .length = (size_t)(end - markers)};
         double value;
         qk_mark mark;
-        if (!qk_cell_number(&value, &mark, &field, false))
+        if (!qk_csv_cell_number(&value, &mark, &field, false))
             continue;
         if (numbers->count == QK_MAX_MARKERS)
             return qk_over_limit(

@@ -94,7 +94,7 @@ static quark_status read_text(quark_series *series, qk_buffer *text,
         .text = text->data,
         .record = {.end = text->data + text->length, .fields = qk_alloc(room, sizeof(qk_field))},
         .options = options,
-        .kinds = qk_alloc(room, sizeof(qk_cell_type))};
+        .kinds = qk_alloc(room, sizeof(qk_csv_cell_type))};
     status = sheet.record.fields && sheet.kinds ? qk_dialect_find(&sheet, series, error)
                                                 : qk_no_memory(error);
     if (status == QUARK_OK && sheet.data.at)

@@ -39,7 +39,7 @@ static void show_cell(char text[SHOWN_SIZE], const qk_column *column, size_t row
         qk_number_format(text, column->values[row]);
     else
         qk_format(text, SHOWN_SIZE, "%s", qk_column_word(column, row));
-    qk_utf8_tame(text, false);
+    qk_utf8_sanitize(text, false);
 }
 
 /* Appends the column's first few distinct values. */
@@ -105,7 +105,7 @@ static size_t find_rows(size_t *out, const quark_series *series, const qk_column
     double number = NAN;
     qk_stamp stamp;
     qk_mark mark;
-    if (!qk_cell_number(&number, &mark, &(qk_field){.text = value, .length = length}, false))
+    if (!qk_csv_cell_number(&number, &mark, &(qk_field){.text = value, .length = length}, false))
         number = NAN;
     const bool dated = column->stamps && qk_stamp_parse(&stamp, value, length);
     size_t count = 0;

@@ -201,8 +201,8 @@ static bool read_number(double *out, span text, const parser *p)
         return true;
     *out = NAN;
     return word_in(text, "?|inf|-inf") ||
-           qk_cell_is_missing(&(qk_field){.text = copy, .length = size_of(text)},
-                              p->options->missing);
+           qk_csv_cell_is_missing(&(qk_field){.text = copy, .length = size_of(text)},
+                                  p->options->missing);
 }
 
 static bool read_stamped(sample *out, span text, const parser *p)

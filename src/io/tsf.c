@@ -198,10 +198,10 @@ static quark_status read_values(quark_series *series, const char *at, uint32_t l
         const qk_field field = take_until(&at, ",\r\n");
         qk_mark mark;
         series->places[series->rows].line = line;
-        if (qk_cell_number(&data->values[series->rows], &mark, &field, false))
+        if (qk_csv_cell_number(&data->values[series->rows], &mark, &field, false))
             continue;
         data->values[series->rows] = NAN;
-        if (!qk_cell_is_missing(&field, missing))
+        if (!qk_csv_cell_is_missing(&field, missing))
             qk_column_note_invalid(data, field.text, field.length, line);
     }
     return QUARK_OK;

@@ -15,10 +15,10 @@
 enum { LOG_GAIN, RADIUS, LOG_LEAK, LOG_BIAS };
 enum { FAN = 4, VECTORS = 2, LANES = 4 * VECTORS, SAMPLE = 1200, ROUGH_UNITS = 400 };
 
-static const qk_axis axes[QK_DESIGN_AXES] = {[LOG_GAIN] = {-5, 3, 1, 0.4},
-                                             [RADIUS] = {0.1, 1.5, 0.2, 0.08},
-                                             [LOG_LEAK] = {-3, 0, 0.5, 0.2},
-                                             [LOG_BIAS] = {-4, 1, 1, 0.4}};
+static const qk_search_axis axes[QK_DESIGN_AXES] = {[LOG_GAIN] = {-5, 3, 1, 0.4},
+                                                    [RADIUS] = {0.1, 1.5, 0.2, 0.08},
+                                                    [LOG_LEAK] = {-3, 0, 0.5, 0.2},
+                                                    [LOG_BIAS] = {-4, 1, 1, 0.4}};
 static const double starts[][QK_DESIGN_AXES] = {
     {-2.5, 0.8, 0, -1}, {0, 0.8, 0, -1}, {0, 0.9, -1, -1}, {-1, 0.4, 0, -0.5}};
 
@@ -31,7 +31,7 @@ typedef struct {
 
 typedef struct {
     qk_encoder encoder;
-    const qk_problem *problem;
+    const qk_cross_validation *cv;
     size_t full_width;
     size_t links; /* of each unit */
     size_t steps; /* the most rows of a window to read */
@@ -51,12 +51,12 @@ static double symmetric(qk_rng *rng)
 static void adopt(qk_encoder *encoder, const double *design, bool rough)
 {
     network *net = (network *)encoder;
-    const size_t inputs = net->problem->windows.inputs;
+    const size_t inputs = net->cv->windows.inputs;
     encoder->width = rough ? qk_min(net->full_width, ROUGH_UNITS) : net->full_width;
     net->steps = rough ? QK_ROUGH_WINDOW : SIZE_MAX;
     net->links = FAN + qk_min(inputs, FAN);
     net->leak = exp(design[LOG_LEAK]);
-    qk_rng rng = qk_rng_stream(net->problem->seed, "esn", 0);
+    qk_rng rng = qk_rng_stream(net->cv->seed, "esn", 0);
     for (unit *u = net->units; u < net->units + encoder->width; u++) {
         for (size_t k = 0; k < FAN; k++) {
             u->from[k] = qk_rng_below(&rng, encoder->width);
@@ -151,8 +151,8 @@ static quark_status encode(double *out, const qk_encoder *encoder, const qk_wind
 
 static quark_status validate(network *net, const qk_descent *descent, quark_error *error)
 {
-    return qk_regression_validate(&net->ridge, NULL, &net->encoder, net->problem, &net->sample,
-                                  net->problem->windows.labels, descent, error);
+    return qk_regression_validate(&net->ridge, NULL, &net->encoder, net->cv, &net->sample,
+                                  net->cv->windows.labels, descent, error);
 }
 
 static quark_status try_design(qk_point *point, void *user, quark_error *error)
@@ -198,24 +198,24 @@ static quark_status predict_block(const double *rows, const qk_windows *windows,
     return QUARK_OK;
 }
 
-quark_status qk_esn_predict(double *out, const qk_problem *problem, size_t units, size_t trials,
+quark_status qk_esn_predict(double *out, const qk_cross_validation *cv, size_t units, size_t trials,
                             quark_error *error)
 {
     network net = {.encoder = {.adopt = adopt, .encode = encode},
-                   .problem = problem,
+                   .cv = cv,
                    .full_width = units,
                    .units = qk_alloc(units, sizeof(unit))};
     double *weights = qk_alloc(units + 1, sizeof *weights);
-    quark_status status = net.units && weights ? qk_sample_draw(&net.sample, problem, SAMPLE, error)
-                                               : qk_no_memory(error);
+    quark_status status =
+        net.units && weights ? qk_sample_draw(&net.sample, cv, SAMPLE, error) : qk_no_memory(error);
     if (status == QUARK_OK)
         status = tune(&net, trials, error);
     if (status == QUARK_OK)
-        status = qk_regression_train(weights, &problem->train, 1, &net.encoder, problem,
-                                     problem->windows.labels, net.ridge.ridge, error);
+        status = qk_regression_train(weights, &cv->train, 1, &net.encoder, cv, cv->windows.labels,
+                                     net.ridge.ridge, error);
     if (status == QUARK_OK)
-        status = qk_encoder_stream(&net.encoder, problem, problem->train, problem->windows.count,
-                                   predict_block, &(forecaster){out, weights, units}, error);
+        status = qk_encoder_stream(&net.encoder, cv, cv->train, cv->windows.count, predict_block,
+                                   &(forecaster){out, weights, units}, error);
     qk_sample_free(&net.sample);
     free(net.units);
     free(weights);

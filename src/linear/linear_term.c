@@ -16,49 +16,51 @@ static const double EVIDENT_GAIN = 0.06;
 /* What a model with many more weights must gain, beyond doubt. */
 static const double LARGER_MARGIN = 0.02;
 
-double qk_path_residual(const double *weights, const qk_windows *windows, size_t index)
+double qk_linear_term_residual(const double *weights, const qk_windows *windows, size_t index)
 {
     const size_t width = windows->window * windows->inputs;
     return windows->labels[index] -
            (weights ? qk_linear_predict(weights, qk_window_rows(windows, index), width) : 0);
 }
 
-void qk_path_misses(double *out, const qk_path_fit *fit, const qk_problem *problem,
-                    const qk_sample *sample)
+void qk_linear_term_residuals(double *out, const qk_linear_term_fit *fit,
+                              const qk_cross_validation *cv, const qk_sample *sample)
 {
     for (size_t f = 0; f < sample->rolling.count; f++)
         for (size_t i = sample->rolling.folds[f].begin; i < sample->rolling.folds[f].end; i++)
-            *out++ = qk_path_residual(qk_path_of_fold(fit, f), &problem->windows, sample->picks[i]);
+            *out++ = qk_linear_term_residual(qk_linear_term_of_fold(fit, f), &cv->windows,
+                                             sample->picks[i]);
 }
 
-void qk_path_fit_free(qk_path_fit *fit)
+void qk_linear_term_fit_free(qk_linear_term_fit *fit)
 {
     free(fit->weights);
-    *fit = (qk_path_fit){0};
+    *fit = (qk_linear_term_fit){0};
 }
 
-static quark_status begin(qk_path_fit *out, qk_path path, const qk_problem *problem,
-                          quark_error *error)
+static quark_status begin(qk_linear_term_fit *out, qk_linear_term term,
+                          const qk_cross_validation *cv, quark_error *error)
 {
-    const size_t size = problem->windows.window * problem->windows.inputs + 1;
-    *out = (qk_path_fit){path, 1, size, qk_alloc(size, (1 + QK_FOLDS) * sizeof(double))};
+    const size_t size = cv->windows.window * cv->windows.inputs + 1;
+    *out = (qk_linear_term_fit){term, 1, size, qk_alloc(size, (1 + QK_FOLDS) * sizeof(double))};
     return out->weights ? QUARK_OK : qk_no_memory(error);
 }
 
-static void add_last_value(qk_path_fit *fit, const qk_problem *problem)
+static void add_last_value(qk_linear_term_fit *fit, const qk_cross_validation *cv)
 {
-    for (size_t f = 0; f <= problem->rolling.count; f++) {
+    for (size_t f = 0; f <= cv->rolling.count; f++) {
         double *intercept = fit->weights + (f + 1) * fit->size - 1;
-        *(intercept - problem->windows.inputs + problem->own) += problem->scale;
-        *intercept += problem->offset;
+        *(intercept - cv->windows.inputs + cv->own) += cv->scale;
+        *intercept += cv->offset;
     }
 }
 
-quark_status qk_path_repeat(qk_path_fit *out, const qk_problem *problem, quark_error *error)
+quark_status qk_linear_term_repeat(qk_linear_term_fit *out, const qk_cross_validation *cv,
+                                   quark_error *error)
 {
-    const quark_status status = begin(out, QK_PATH_LAST, problem, error);
+    const quark_status status = begin(out, QK_TERM_LAST, cv, error);
     if (status == QUARK_OK)
-        add_last_value(out, problem);
+        add_last_value(out, cv);
     return status;
 }
 
@@ -67,11 +69,11 @@ quark_status qk_path_repeat(qk_path_fit *out, const qk_problem *problem, quark_e
 typedef struct {
     qk_lags lags;
     qk_ridge ridge;
-    double *misses;
+    double *residuals;
 } candidate;
 
 typedef struct {
-    const qk_problem *problem;
+    const qk_cross_validation *cv;
     qk_sample sample;
     double *changes; /* label - last value, for each training window */
     candidate best, leader, next;
@@ -79,7 +81,7 @@ typedef struct {
 
 static const double *labels_for(const selection *s, const qk_lags *lags)
 {
-    return lags->changes ? s->changes : s->problem->windows.labels;
+    return lags->changes ? s->changes : s->cv->windows.labels;
 }
 
 static bool displaces(const candidate *challenger, const candidate *holder, bool larger,
@@ -93,7 +95,7 @@ static bool displaces(const candidate *challenger, const candidate *holder, bool
     if (!larger)
         return true;
     const qk_ratio ratio =
-        qk_ratio_agreed(s->problem, challenger->misses, holder->misses, s->sample.rolling.checked);
+        qk_ratio_agreed(s->cv, challenger->residuals, holder->residuals, s->sample.rolling.checked);
     return ratio.high < 1 && ratio.value < 1 - LARGER_MARGIN;
 }
 
@@ -109,18 +111,18 @@ static void promote(candidate *holder, candidate *challenger, bool larger, const
 /* Sets the leader: the best regression on these inputs. */
 static quark_status climb_ladder(selection *s, bool own_only, quark_error *error)
 {
-    const qk_problem *problem = s->problem;
-    const size_t window = problem->windows.window;
+    const qk_cross_validation *cv = s->cv;
+    const size_t window = cv->windows.window;
     s->leader.ridge.loss.folds = 0;
     for (size_t rung = 0; rung == 0 || ladder[rung - 1] < window; rung++) {
         const size_t rows = qk_min(ladder[rung], window);
-        for (int changes = problem->own != SIZE_MAX; changes >= 0; changes--) {
+        for (int changes = cv->own != SIZE_MAX; changes >= 0; changes--) {
             candidate *next = &s->next;
-            next->lags = qk_lags_fixed(problem, rows, own_only, changes);
+            next->lags = qk_lags_fixed(cv, rows, own_only, changes);
             if (rows > 1 && next->lags.encoder.width > WIDEST)
                 return QUARK_OK;
             const quark_status status =
-                qk_regression_validate(&next->ridge, next->misses, &next->lags.encoder, problem,
+                qk_regression_validate(&next->ridge, next->residuals, &next->lags.encoder, cv,
                                        &s->sample, labels_for(s, &next->lags), NULL, error);
             if (status != QUARK_OK)
                 return status;
@@ -130,42 +132,42 @@ static quark_status climb_ladder(selection *s, bool own_only, quark_error *error
     return QUARK_OK;
 }
 
-static quark_status train_best(qk_path_fit *out, const selection *s, quark_error *error)
+static quark_status train_best(qk_linear_term_fit *out, const selection *s, quark_error *error)
 {
-    const qk_problem *problem = s->problem;
+    const qk_cross_validation *cv = s->cv;
     const qk_lags *lags = &s->best.lags;
-    const size_t folds = problem->rolling.count, size = lags->encoder.width + 1;
+    const size_t folds = cv->rolling.count, size = lags->encoder.width + 1;
     size_t counts[QK_FOLDS + 1];
     for (size_t f = 0; f <= folds; f++)
-        counts[f] = f < folds ? problem->rolling.folds[f].train : problem->train;
+        counts[f] = f < folds ? cv->rolling.folds[f].train : cv->train;
     double *weights = qk_alloc((folds + 1) * size, sizeof *weights);
     if (!weights)
         return qk_no_memory(error);
     const quark_status status =
-        qk_regression_train(weights, counts, folds + 1, &lags->encoder, problem,
-                            labels_for(s, lags), s->best.ridge.ridge, error);
+        qk_regression_train(weights, counts, folds + 1, &lags->encoder, cv, labels_for(s, lags),
+                            s->best.ridge.ridge, error);
     for (size_t f = 0; f <= folds; f++)
         qk_lags_unfold(out->weights + (f < folds ? 1 + f : 0) * out->size, lags,
                        weights + f * size);
     if (lags->changes)
-        add_last_value(out, problem);
+        add_last_value(out, cv);
     out->rows = lags->rows;
     free(weights);
     return status;
 }
 
-static quark_status select_and_train(qk_path_fit *out, selection *s, bool own_only,
+static quark_status select_and_train(qk_linear_term_fit *out, selection *s, bool own_only,
                                      quark_error *error)
 {
-    const qk_problem *problem = s->problem;
-    const qk_windows *windows = &problem->windows;
-    const bool has_own = problem->own != SIZE_MAX;
+    const qk_cross_validation *cv = s->cv;
+    const qk_windows *windows = &cv->windows;
+    const bool has_own = cv->own != SIZE_MAX;
     quark_status status = QUARK_OK;
 
     if (has_own) {
-        for (size_t i = 0; i < problem->train; i++) {
-            const double last = windows->values[windows->ends[i] * windows->inputs + problem->own];
-            s->changes[i] = windows->labels[i] - problem->offset - problem->scale * last;
+        for (size_t i = 0; i < cv->train; i++) {
+            const double last = windows->values[windows->ends[i] * windows->inputs + cv->own];
+            s->changes[i] = windows->labels[i] - cv->offset - cv->scale * last;
         }
         status = climb_ladder(s, true, error);
         promote(&s->best, &s->leader, false, s);
@@ -179,28 +181,28 @@ static quark_status select_and_train(qk_path_fit *out, selection *s, bool own_on
     return status == QUARK_OK ? train_best(out, s, error) : status;
 }
 
-quark_status qk_path_regress(qk_path_fit *out, const qk_problem *problem, bool own_only,
-                             quark_error *error)
+quark_status qk_linear_term_regress(qk_linear_term_fit *out, const qk_cross_validation *cv,
+                                    bool own_only, quark_error *error)
 {
-    selection s = {.problem = problem};
-    quark_status status = begin(out, QK_PATH_LINEAR, problem, error);
+    selection s = {.cv = cv};
+    quark_status status = begin(out, QK_TERM_LINEAR, cv, error);
     if (status == QUARK_OK)
-        status = qk_sample_draw(&s.sample, problem, SAMPLE, error);
+        status = qk_sample_draw(&s.sample, cv, SAMPLE, error);
     const size_t checked = s.sample.rolling.checked;
-    double *misses = qk_alloc(3 * checked, sizeof *misses);
-    s.changes = qk_alloc(problem->train, sizeof *s.changes);
-    if (status == QUARK_OK && (!misses || !s.changes))
+    double *residuals = qk_alloc(3 * checked, sizeof *residuals);
+    s.changes = qk_alloc(cv->train, sizeof *s.changes);
+    if (status == QUARK_OK && (!residuals || !s.changes))
         status = qk_no_memory(error);
     if (status == QUARK_OK) {
-        s.best.misses = misses;
-        s.leader.misses = misses + checked;
-        s.next.misses = misses + 2 * checked;
+        s.best.residuals = residuals;
+        s.leader.residuals = residuals + checked;
+        s.next.residuals = residuals + 2 * checked;
         status = select_and_train(out, &s, own_only, error);
     }
     if (status != QUARK_OK)
-        qk_path_fit_free(out);
+        qk_linear_term_fit_free(out);
     qk_sample_free(&s.sample);
     free(s.changes);
-    free(misses);
+    free(residuals);
     return status;
 }

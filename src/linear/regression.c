@@ -69,12 +69,11 @@ static quark_status validate_fold(table *t, qk_linear *linear, const qk_folds *r
     return status;
 }
 
-static qk_ridge choose(const table *t, const qk_problem *problem, const qk_sample *sample)
+static qk_ridge choose(const table *t, const qk_cross_validation *cv, const qk_sample *sample)
 {
     qk_ridge best = {0};
     for (size_t r = t->first; r < t->end; r++) {
-        const qk_loss loss =
-            qk_sample_loss(sample, problem, t->residuals + r * sample->rolling.checked);
+        const qk_loss loss = qk_sample_loss(sample, cv, t->residuals + r * sample->rolling.checked);
         if (r == t->first || loss.log_mse < best.loss.log_mse - 1e-4)
             best = (qk_ridge){t->ridges[r], loss, r};
     }
@@ -88,17 +87,17 @@ static void keep_neighbours(table *t, size_t rung)
     t->end = qk_min(t->end, rung + 3);
 }
 
-static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_problem *problem,
+static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_cross_validation *cv,
                          const qk_sample *sample, const qk_descent *descent, quark_error *error)
 {
     qk_sample done = *sample;
     for (size_t f = 0; f < sample->rolling.count; f++) {
         const quark_status status =
-            validate_fold(t, linear, &sample->rolling, f, &problem->quiet, error);
+            validate_fold(t, linear, &sample->rolling, f, &cv->quiet, error);
         if (status != QUARK_OK)
             return status;
         done.rolling.count = f + 1;
-        *out = choose(t, problem, &done);
+        *out = choose(t, cv, &done);
         if (descent && qk_descent_abandons(descent, &out->loss))
             break;
         if (descent)
@@ -108,7 +107,7 @@ static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_pr
 }
 
 quark_status qk_regression_validate(qk_ridge *out, double *residuals, const qk_encoder *encoder,
-                                    const qk_problem *problem, const qk_sample *sample,
+                                    const qk_cross_validation *cv, const qk_sample *sample,
                                     const double *labels, const qk_descent *descent,
                                     quark_error *error)
 {
@@ -124,7 +123,7 @@ quark_status qk_regression_validate(qk_ridge *out, double *residuals, const qk_e
                .residuals = qk_alloc(RIDGES * checked, sizeof(double)),
                .end = RIDGES};
     status = t.rows && t.labels && t.weights && t.residuals
-                 ? qk_encoder_pick(t.rows, encoder, problem, sample->picks, sample->count, error)
+                 ? qk_encoder_pick(t.rows, encoder, cv, sample->picks, sample->count, error)
                  : qk_no_memory(error);
     if (status == QUARK_OK) {
         for (size_t i = 0; i < sample->count; i++)
@@ -132,7 +131,7 @@ quark_status qk_regression_validate(qk_ridge *out, double *residuals, const qk_e
         const double scatter = typical_scatter(t.rows, sample->count, width, t.weights);
         for (size_t r = 0; r < RIDGES; r++)
             t.ridges[r] = qk_round_digits(shares[r] * scatter, 2);
-        status = roll(out, &t, linear, problem, sample, descent, error);
+        status = roll(out, &t, linear, cv, sample, descent, error);
     }
     if (status == QUARK_OK && residuals)
         memcpy(residuals, t.residuals + out->rung * checked, checked * sizeof *residuals);
@@ -159,14 +158,14 @@ static quark_status accumulate(const double *rows, const qk_windows *windows, si
 }
 
 quark_status qk_regression_train(double *weights, const size_t *counts, size_t solutions,
-                                 const qk_encoder *encoder, const qk_problem *problem,
+                                 const qk_encoder *encoder, const qk_cross_validation *cv,
                                  const double *labels, double ridge, quark_error *error)
 {
-    accumulator sums = {.labels = labels, .context = &problem->quiet};
+    accumulator sums = {.labels = labels, .context = &cv->quiet};
     quark_status status = qk_linear_create(&sums.linear, encoder->width, error);
     for (size_t s = 0; s < solutions && status == QUARK_OK; s++) {
-        status = qk_encoder_stream(encoder, problem, s ? counts[s - 1] : 0, counts[s], accumulate,
-                                   &sums, error);
+        status = qk_encoder_stream(encoder, cv, s ? counts[s - 1] : 0, counts[s], accumulate, &sums,
+                                   error);
         if (status == QUARK_OK)
             status = qk_linear_solve(weights + s * (encoder->width + 1), sums.linear, ridge,
                                      sums.context, error);

@@ -82,14 +82,14 @@ void qk_estimator_free(qk_estimator *estimator)
     free(estimator);
 }
 
-static size_t planned_shots(const qk_reading *r)
+static size_t planned_shots(const qk_cell_counts *r)
 {
     return r->cell.planned ? r->cell.planned : r->cell.shots;
 }
 
 /* Where circuits were drawn at random, the plan's shots are their weights. A runner that gave
  * deep ones fewer shots, or rare ones more, would otherwise bias the mean. */
-static double shot_weight(const qk_reading *r)
+static double shot_weight(const qk_cell_counts *r)
 {
     return r->cell.shots ? (double)planned_shots(r) / (double)r->cell.shots : 1;
 }
@@ -99,8 +99,8 @@ static void tally_readings(qk_estimator *e, const qk_shots *shots, size_t first,
 {
     memset(e->tallies, 0, e->bank->pauli_count * sizeof *e->tallies);
     for (size_t i = first; i < end; i++) {
-        const qk_reading *r = &shots->readings[i];
-        qk_reading_sums(e->sums, e->squares, &e->supports, shots, r);
+        const qk_cell_counts *r = &shots->readings[i];
+        qk_cell_counts_sums(e->sums, e->squares, &e->supports, shots, r);
         const double w = drawn ? shot_weight(r) : 1, n = w * (double)r->cell.shots;
         for (size_t s = 0; s < e->supports.count; s++) {
             tally *t = &e->tallies[e->supports.paulis[s]];
@@ -288,7 +288,7 @@ static void shadow_errors(double *errors, const double *values, qk_estimator *e,
     const double n = (double)qk_max(total, 1);
     /* Sums of squared weights: over the shots, and over the draws of a basis. */
     double by_shot = 0, by_draw = 0;
-    for (const qk_reading *r = shots->readings; r && r < shots->readings + shots->count; r++) {
+    for (const qk_cell_counts *r = shots->readings; r && r < shots->readings + shots->count; r++) {
         const double planned = (double)planned_shots(r);
         by_shot += planned * shot_weight(r);
         by_draw += r->cell.stratum ? planned * planned : planned;
@@ -318,7 +318,7 @@ static void estimate_shadows(double *values, double *errors, qk_estimator *e, co
     const size_t groups = qk_median_groups(total);
     double sizes[QK_MAX_GROUPS] = {0};
     memset(e->groups, 0, groups * paulis * sizeof *e->groups);
-    for (const qk_reading *r = shots->readings; r && r < shots->readings + shots->count; r++) {
+    for (const qk_cell_counts *r = shots->readings; r && r < shots->readings + shots->count; r++) {
         qk_supports_match(&e->supports, r->cell.setting);
         for (size_t i = r->first; i < r->first + r->count; i++) {
             qk_supports_score(&e->supports, shots->outcomes[i].bits, r->scoring);

@@ -7,7 +7,7 @@
 void qk_shots_open(qk_shots *shots, const qk_cell *cell, const qk_scoring *scoring)
 {
     if (shots->count == shots->capacity) {
-        qk_reading *grown =
+        qk_cell_counts *grown =
             qk_grow(shots->readings, &shots->capacity, shots->count + 1, sizeof *grown);
         if (!grown) {
             shots->failed = true;
@@ -15,8 +15,8 @@ void qk_shots_open(qk_shots *shots, const qk_cell *cell, const qk_scoring *scori
         }
         shots->readings = grown;
     }
-    qk_reading *reading = &shots->readings[shots->count++];
-    *reading = (qk_reading){.cell = *cell, .first = shots->outcome_count, .scoring = scoring};
+    qk_cell_counts *reading = &shots->readings[shots->count++];
+    *reading = (qk_cell_counts){.cell = *cell, .first = shots->outcome_count, .scoring = scoring};
     reading->cell.shots = 0;
 }
 
@@ -48,8 +48,8 @@ void qk_shots_free(qk_shots *shots)
     *shots = (qk_shots){0};
 }
 
-void qk_reading_sums(double *sums, double *squares, qk_supports *supports, const qk_shots *shots,
-                     const qk_reading *reading)
+void qk_cell_counts_sums(double *sums, double *squares, qk_supports *supports,
+                         const qk_shots *shots, const qk_cell_counts *reading)
 {
     const size_t count = supports->count;
     const double scale = reading->scoring ? reading->scoring->scale : 1;

@@ -14,11 +14,11 @@ typedef struct {
     qk_cell cell;
     size_t first, count;       /* its outcomes */
     const qk_scoring *scoring; /* NULL: plain signs */
-} qk_reading;
+} qk_cell_counts;
 
 /* Start from {0}. A failed allocation sticks in `failed`. */
 typedef struct {
-    qk_reading *readings;
+    qk_cell_counts *readings;
     size_t count, capacity;
     qk_outcome *outcomes;
     size_t outcome_count, outcome_capacity;
@@ -34,7 +34,7 @@ void qk_shots_free(qk_shots *shots);
 
 /* sums[s] is the reading's total score on support s, whose Pauli is supports->paulis[s].
  * `squares`, unless NULL, receives the total of the squared scores. */
-void qk_reading_sums(double *sums, double *squares, qk_supports *supports, const qk_shots *shots,
-                     const qk_reading *reading);
+void qk_cell_counts_sums(double *sums, double *squares, qk_supports *supports,
+                         const qk_shots *shots, const qk_cell_counts *reading);
 
 #endif

@@ -116,10 +116,10 @@ void qk_phrase_ladder(qk_buffer *words, const qk_bank *bank)
 void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor)
 {
     const qk_readout *readout = predictor->readout;
-    if (predictor->path == QK_PATH_NONE) {
+    if (predictor->term == QK_TERM_NONE) {
         qk_buffer_puts(words, "the kernel on quantum features alone");
     } else {
-        qk_buffer_puts(words, predictor->path == QK_PATH_LAST ? "the last value"
+        qk_buffer_puts(words, predictor->term == QK_TERM_LAST ? "the last value"
                                                               : "a linear model on the raw window");
         qk_buffer_puts(words, readout ? ", plus the kernel on quantum features for what is left"
                                       : ", with no quantum features");
@@ -206,7 +206,7 @@ void qk_write_settings(qk_json *json, const quark_model *model)
     qk_json_size(json, "window_shots", qk_scheme_window_shots(&model->scheme, bank));
     if (model->scheme.shots)
         qk_json_string(json, "measure", qk_measure_name(model->scheme.measure));
-    qk_json_string(json, "path", qk_path_name(model->predictor.path));
+    qk_json_string(json, "path", qk_linear_term_name(model->predictor.term));
     qk_json_string(json, "readout",
                    !readout                                     ? "none"
                    : readout->centres.count < readout->examples ? "nystrom"

@@ -7,9 +7,9 @@
 #include "base/number.h"
 #include "base/utf8.h"
 
-const char *qk_path_name(qk_path path)
+const char *qk_linear_term_name(qk_linear_term term)
 {
-    return path == QK_PATH_LINEAR ? "linear" : path == QK_PATH_LAST ? "last" : "none";
+    return term == QK_TERM_LINEAR ? "linear" : term == QK_TERM_LAST ? "last" : "none";
 }
 
 const char *qk_measure_name(quark_measure measure)
@@ -17,12 +17,12 @@ const char *qk_measure_name(quark_measure measure)
     return measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned";
 }
 
-static size_t path_weights(const qk_predictor *predictor, const qk_bank *bank)
+static size_t term_weights(const qk_predictor *predictor, const qk_bank *bank)
 {
     return qk_predictor_outputs(predictor) * (bank->window * bank->inputs + 1);
 }
 
-static size_t outlook_weights(const qk_bank *bank)
+static size_t bootstrap_weights(const qk_bank *bank)
 {
     return bank->inputs * (bank->window + 1);
 }
@@ -60,17 +60,17 @@ static void write_measurement(qk_json *json, const quark_model *model)
     qk_json_object_end(json);
 }
 
-static void write_outlook(qk_json *json, const quark_model *model)
+static void write_bootstrap(qk_json *json, const quark_model *model)
 {
-    const qk_outlook *outlook = &model->outlook;
+    const qk_bootstrap *bootstrap = &model->bootstrap;
     const qk_bank *bank = &model->bank;
     qk_json_object(json, "forecast");
     qk_forecasting_write(json, &model->forecasting);
-    qk_json_numbers(json, "errors", outlook->errors,
-                    outlook->count * qk_predictor_outputs(&model->predictor));
-    if (outlook->weights) {
-        qk_json_numbers(json, "weights", outlook->weights, outlook_weights(bank));
-        qk_json_numbers(json, "shocks", outlook->shocks, outlook->count * bank->inputs);
+    qk_json_numbers(json, "errors", bootstrap->errors,
+                    bootstrap->count * qk_predictor_outputs(&model->predictor));
+    if (bootstrap->weights) {
+        qk_json_numbers(json, "weights", bootstrap->weights, bootstrap_weights(bank));
+        qk_json_numbers(json, "shocks", bootstrap->shocks, bootstrap->count * bank->inputs);
     }
     qk_json_object_end(json);
 }
@@ -81,12 +81,12 @@ void qk_fitted_write(qk_json *json, const quark_model *model)
     write_training(json, &model->training);
     write_measurement(json, model);
     qk_json_object(json, "path");
-    qk_json_string(json, "kind", qk_path_name(predictor->path));
+    qk_json_string(json, "kind", qk_linear_term_name(predictor->term));
     if (predictor->weights)
-        qk_json_numbers(json, "weights", predictor->weights, path_weights(predictor, &model->bank));
+        qk_json_numbers(json, "weights", predictor->weights, term_weights(predictor, &model->bank));
     qk_json_object_end(json);
     if (!model->columns.sequences)
-        write_outlook(json, model);
+        write_bootstrap(json, model);
     if (model->encoding_windows.count)
         qk_json_numbers(json, "encoding_windows", model->encoding_windows.hashes,
                         model->encoding_windows.count);
@@ -134,7 +134,7 @@ static void read_words(char *out, size_t size, const cJSON *json, const char *pa
 {
     const char *text = qk_json_string_at(json, path);
     qk_format(out, size, "%s", text ? text : "");
-    qk_utf8_tame(out, false);
+    qk_utf8_sanitize(out, false);
 }
 
 static quark_status read_training(qk_training *training, const cJSON *json, quark_error *error)
@@ -187,13 +187,13 @@ static quark_status read_response(qk_response *response, const cJSON *json, size
 static quark_status read_predictor(qk_predictor *predictor, const cJSON *json, const qk_bank *bank,
                                    quark_error *error)
 {
-    while (!holds(json, "path.kind", qk_path_name(predictor->path)))
-        if (predictor->path++ == QK_PATH_LINEAR)
+    while (!holds(json, "path.kind", qk_linear_term_name(predictor->term)))
+        if (predictor->term++ == QK_TERM_LINEAR)
             return qk_bad_input(error, "\"path.kind\" must be \"none\", \"last\" or \"linear\"");
     const cJSON *readout = qk_json_at(json, "readout");
-    if (predictor->path != QK_PATH_NONE) {
+    if (predictor->term != QK_TERM_NONE) {
         const quark_status status = read_numbers(&predictor->weights, json, "path.weights",
-                                                 path_weights(predictor, bank), error);
+                                                 term_weights(predictor, bank), error);
         if (status != QUARK_OK || cJSON_IsNull(readout))
             return status;
     }
@@ -211,22 +211,22 @@ static quark_status read_predictor(qk_predictor *predictor, const cJSON *json, c
     return status;
 }
 
-static quark_status read_outlook(qk_outlook *outlook, const cJSON *json, const quark_model *model,
-                                 quark_error *error)
+static quark_status read_bootstrap(qk_bootstrap *bootstrap, const cJSON *json,
+                                   const quark_model *model, quark_error *error)
 {
     const qk_bank *bank = &model->bank;
     const size_t targets = qk_predictor_outputs(&model->predictor);
-    outlook->count = qk_max(length_at(json, "forecast.errors") / targets, 1);
-    quark_status status =
-        read_numbers(&outlook->errors, json, "forecast.errors", outlook->count * targets, error);
+    bootstrap->count = qk_max(length_at(json, "forecast.errors") / targets, 1);
+    quark_status status = read_numbers(&bootstrap->errors, json, "forecast.errors",
+                                       bootstrap->count * targets, error);
     if (status != QUARK_OK || (bank->inputs == 1 && model->columns.target_input == 0))
         return status;
     status =
-        read_numbers(&outlook->weights, json, "forecast.weights", outlook_weights(bank), error);
+        read_numbers(&bootstrap->weights, json, "forecast.weights", bootstrap_weights(bank), error);
     if (status != QUARK_OK)
         return status;
-    return read_numbers(&outlook->shocks, json, "forecast.shocks", outlook->count * bank->inputs,
-                        error);
+    return read_numbers(&bootstrap->shocks, json, "forecast.shocks",
+                        bootstrap->count * bank->inputs, error);
 }
 
 quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error *error)
@@ -247,7 +247,7 @@ quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error 
     if (status == QUARK_OK)
         status = read_predictor(&model->predictor, json, &model->bank, error);
     if (status == QUARK_OK && !model->columns.sequences)
-        status = read_outlook(&model->outlook, json, model, error);
+        status = read_bootstrap(&model->bootstrap, json, model, error);
     if (status == QUARK_OK)
         status = qk_forecasting_parse(&model->forecasting, qk_json_at(json, "forecast"), error);
     return status;

@@ -9,7 +9,7 @@ void qk_fitted_write(qk_json *json, const quark_model *model);
 quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error *error);
 
 /* The words for these in files and summaries. */
-const char *qk_path_name(qk_path path);
+const char *qk_linear_term_name(qk_linear_term term);
 const char *qk_measure_name(quark_measure measure);
 
 #endif

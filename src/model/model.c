@@ -23,9 +23,9 @@ void quark_model_free(quark_model *model)
     qk_predictor_free(&model->predictor);
     free(model->response.slopes);
     free(model->response.offsets);
-    free(model->outlook.errors);
-    free(model->outlook.weights);
-    free(model->outlook.shocks);
+    free(model->bootstrap.errors);
+    free(model->bootstrap.weights);
+    free(model->bootstrap.shocks);
     free(model->encoding_windows.hashes);
     free(model);
 }
@@ -143,7 +143,7 @@ quark_status qk_model_predict(double *out, const quark_model *model, const qk_wi
         return status;
     if (!model->predictor.readout)
         qk_say(context, QUARK_LEVEL_WARNING,
-               "the model is a linear path alone, so the measured features do not enter its "
+               "the model is a linear term alone, so the measured features do not enter its "
                "predictions; one fitted with --shots N always reads them");
     return qk_predictor_apply(out, &model->predictor, windows, features, context, error);
 }

@@ -14,12 +14,12 @@
 enum { QK_MODEL_VERSION = 2, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 600 };
 
 /* The part of a prediction that comes straight from the raw window. */
-typedef enum { QK_PATH_NONE, QK_PATH_LAST, QK_PATH_LINEAR } qk_path;
+typedef enum { QK_TERM_NONE, QK_TERM_LAST, QK_TERM_LINEAR } qk_linear_term;
 
-/* A prediction is the linear path plus the readout, in the target's units. Either may be absent.
+/* A prediction is the linear term plus the readout, in the target's units. Either may be absent.
  * There is one for each output: a target, or the score of a class. */
 typedef struct {
-    qk_path path;
+    qk_linear_term term;
     double *weights; /* for each output: one for each value of a scaled window, then the intercept;
                         or NULL */
     qk_readout *readout;  /* or NULL */
@@ -46,7 +46,7 @@ typedef struct {
     /* The next two are NULL if the target is the only input. */
     double *weights; /* inputs x (window + 1): an input's next value from its own window */
     double *shocks;  /* count x inputs: the errors of those, at the times of `errors` */
-} qk_outlook;
+} qk_bootstrap;
 
 /* The record of a fit. Predictions do not depend on it. What is unknown is NaN. */
 typedef struct {
@@ -68,7 +68,7 @@ struct quark_model {
     qk_scheme scheme; /* the measurement it was fitted for; no shots if exact */
     qk_predictor predictor;
     qk_response response;
-    qk_outlook outlook;
+    qk_bootstrap bootstrap;
     qk_forecasting forecasting;
     qk_training training;
     qk_fingerprints encoding_windows; /* those that trained the encoding */

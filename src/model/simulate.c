@@ -9,11 +9,11 @@
 
 enum { BLOCK_VALUES = 4 << 20 };
 
-quark_status qk_meter_open(qk_meter *out, const quark_model *model,
-                           const quark_feature_options *options, const quark_context *context,
-                           quark_error *error)
+quark_status qk_simulation_open(qk_simulation *out, const quark_model *model,
+                                const quark_feature_options *options, const quark_context *context,
+                                quark_error *error)
 {
-    *out = (qk_meter){0};
+    *out = (qk_simulation){0};
     if ((unsigned)options->measure > QUARK_MEASURE_SHADOWS)
         return qk_bad_input(error, "--measure must be planned or shadows");
     if (!options->shots && !options->window_shots && !options->device &&
@@ -28,7 +28,7 @@ quark_status qk_meter_open(qk_meter *out, const quark_model *model,
         scheme.circuits = fitted->circuits;
     if (!scheme.measure)
         scheme.measure = QUARK_MEASURE_PLANNED;
-    *out = (qk_meter){.scheme = scheme};
+    *out = (qk_simulation){.scheme = scheme};
     const quark_status status = qk_scheme_choose_shots(&out->scheme, &model->bank, options->shots,
                                                        options->window_shots, error);
     return status == QUARK_OK && options->device
@@ -36,9 +36,10 @@ quark_status qk_meter_open(qk_meter *out, const quark_model *model,
                : status;
 }
 
-void qk_meter_name(char out[QK_SOURCE_SIZE], const qk_meter *meter, const qk_bank *bank)
+void qk_simulation_name(char out[QK_SOURCE_SIZE], const qk_simulation *simulation,
+                        const qk_bank *bank)
 {
-    const qk_scheme *scheme = &meter->scheme;
+    const qk_scheme *scheme = &simulation->scheme;
     const size_t count =
         qk_bank_is_ladder(bank) ? qk_scheme_window_shots(scheme, bank) : scheme->shots;
     char shots[64] = "exact simulation";
@@ -46,18 +47,19 @@ void qk_meter_name(char out[QK_SOURCE_SIZE], const qk_meter *meter, const qk_ban
         qk_format(shots, sizeof shots, "%s simulated shot%s%s", qk_grouped(count).text,
                   count == 1 ? "" : "s",
                   scheme->measure == QUARK_MEASURE_SHADOWS ? " as shadows" : "");
-    qk_format(out, QK_SOURCE_SIZE, "%s%s%s", shots, meter->device ? " with the noise of " : "",
-              meter->device ? meter->device->name : "");
-    qk_utf8_tame(out, false);
+    qk_format(out, QK_SOURCE_SIZE, "%s%s%s", shots, simulation->device ? " with the noise of " : "",
+              simulation->device ? simulation->device->name : "");
+    qk_utf8_sanitize(out, false);
 }
 
-quark_status qk_meter_read(double *out, const qk_meter *meter, const qk_bank *bank,
-                           const qk_windows *windows, const quark_context *context,
-                           quark_error *error)
+quark_status qk_simulation_read(double *out, const qk_simulation *simulation, const qk_bank *bank,
+                                const qk_windows *windows, const quark_context *context,
+                                quark_error *error)
 {
-    if (qk_meter_is_exact(meter))
+    if (qk_simulation_is_exact(simulation))
         return qk_features_exact(out, bank, windows, context, error);
-    return qk_features_measure(out, bank, windows, &meter->scheme, meter->device, context, error);
+    return qk_features_measure(out, bank, windows, &simulation->scheme, simulation->device, context,
+                               error);
 }
 
 size_t qk_block_rows(size_t width)
@@ -82,16 +84,16 @@ static void average_out(double *features, size_t count, size_t width, const qk_r
             row[j] = response->slopes[j] * row[j] + response->offsets[j];
 }
 
-quark_status qk_model_simulate(double *out, const quark_model *model, const qk_meter *meter,
-                               const qk_windows *windows, const quark_context *context,
-                               quark_error *error)
+quark_status qk_model_simulate(double *out, const quark_model *model,
+                               const qk_simulation *simulation, const qk_windows *windows,
+                               const quark_context *context, quark_error *error)
 {
     qk_predictor predictor = model->predictor;
     if (!predictor.readout)
         return qk_predictor_apply(out, &predictor, windows, NULL, context, error);
 
     /* Noise adds its mean square to every squared distance, and the weights expect that. */
-    const bool averaged = model->response.slopes && qk_meter_is_exact(meter);
+    const bool averaged = model->response.slopes && qk_simulation_is_exact(simulation);
     qk_readout readout = *predictor.readout;
     readout.blur = averaged ? model->response.scatter : 0;
     predictor.readout = &readout;
@@ -106,7 +108,7 @@ quark_status qk_model_simulate(double *out, const quark_model *model, const qk_m
     quark_status status = QUARK_OK;
     for (size_t first = 0; first < windows->count && status == QUARK_OK; first += block) {
         const qk_windows slice = qk_windows_slice(windows, first, block);
-        status = qk_meter_read(features, meter, &model->bank, &slice, inner, error);
+        status = qk_simulation_read(features, simulation, &model->bank, &slice, inner, error);
         if (status != QUARK_OK)
             break;
         if (averaged)

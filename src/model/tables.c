@@ -118,7 +118,7 @@ static void make_room_for_numbers(quark_table *table)
 }
 
 static quark_status fill_features(quark_table **out, const quark_model *model,
-                                  const qk_meter *meter, const qk_windows *windows,
+                                  const qk_simulation *simulation, const qk_windows *windows,
                                   const quark_context *context, quark_error *error)
 {
     const double bytes =
@@ -130,7 +130,7 @@ static quark_status fill_features(quark_table **out, const quark_model *model,
     quark_table *table = blank_feature_table(&model->bank, windows->count);
     if (!table)
         return qk_no_memory(error);
-    status = qk_meter_read(table->values, meter, &model->bank, windows, context, error);
+    status = qk_simulation_read(table->values, simulation, &model->bank, windows, context, error);
     if (status != QUARK_OK) {
         quark_table_free(table);
         return status;
@@ -142,21 +142,22 @@ static quark_status fill_features(quark_table **out, const quark_model *model,
 }
 
 static quark_status fill_predictions(quark_table **out, const quark_model *model,
-                                     const qk_meter *meter, const qk_windows *windows,
+                                     const qk_simulation *simulation, const qk_windows *windows,
                                      const quark_context *context, quark_error *error)
 {
-    if (model->predictor.readout && model->response.slopes && qk_meter_is_exact(meter))
+    if (model->predictor.readout && model->response.slopes && qk_simulation_is_exact(simulation))
         qk_say(context, QUARK_LEVEL_INFO,
                "The model was fitted on noisy features (%s). These predictions use their average, "
                "free of shot noise; %s N adds it.",
                model->training.source,
                qk_bank_is_ladder(&model->bank) ? "--window-shots" : "--shots");
-    qk_model_warn_of_noise(model, &meter->scheme, context);
+    qk_model_warn_of_noise(model, &simulation->scheme, context);
     double *predictions =
         qk_alloc(windows->count, qk_predictor_outputs(&model->predictor) * sizeof *predictions);
     if (!predictions)
         return qk_no_memory(error);
-    quark_status status = qk_model_simulate(predictions, model, meter, windows, context, error);
+    quark_status status =
+        qk_model_simulate(predictions, model, simulation, windows, context, error);
     if (status == QUARK_OK && !(*out = qk_prediction_table(&model->columns, windows, predictions)))
         status = qk_no_memory(error);
     free(predictions);
@@ -164,7 +165,7 @@ static quark_status fill_predictions(quark_table **out, const quark_model *model
 }
 
 typedef quark_status (*table_maker)(quark_table **out, const quark_model *model,
-                                    const qk_meter *meter, const qk_windows *windows,
+                                    const qk_simulation *simulation, const qk_windows *windows,
                                     const quark_context *context, quark_error *error);
 
 static quark_status tabulate(quark_table **out, table_maker make, const quark_model *model,
@@ -172,17 +173,17 @@ static quark_status tabulate(quark_table **out, table_maker make, const quark_mo
                              const quark_context *context, quark_error *error)
 {
     quark_feature_options full = defaults;
-    qk_meter meter = {0};
+    qk_simulation simulation = {0};
     qk_windows windows = {0};
     quark_status status = qk_options_read(&full, sizeof full, options, error);
     if (status == QUARK_OK)
-        status = qk_meter_open(&meter, model, &full, context, error);
+        status = qk_simulation_open(&simulation, model, &full, context, error);
     if (status == QUARK_OK)
         status = qk_model_windows(&windows, model, series, full.stride, full.last, context, error);
     if (status == QUARK_OK)
-        status = make(out, model, &meter, &windows, context, error);
+        status = make(out, model, &simulation, &windows, context, error);
     qk_windows_free(&windows);
-    qk_device_free(meter.device);
+    qk_device_free(simulation.device);
     return status;
 }
 

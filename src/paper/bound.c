@@ -145,8 +145,8 @@ static bool put_obstacles(quark_summary *summary, const quark_model *model,
     if (terms->delta_prime <= 0)
         put_sentence(summary, FAILS "delta' <= 0. With these windows it needs beta below %.3g.",
                      premises->delta / (2 * (double)premises->windows - 4));
-    if (model->predictor.path != QK_PATH_NONE)
-        put_sentence(summary, FAILS "the model has a linear path beside the kernel readout. Fit "
+    if (model->predictor.term != QK_TERM_NONE)
+        put_sentence(summary, FAILS "the model has a linear term beside the kernel readout. Fit "
                                     "with --paper for the readout alone.");
     if (model->predictor.denoiser.matrix)
         put_sentence(
@@ -201,7 +201,7 @@ static quark_status put_theorems(quark_summary *summary, const quark_model *mode
     const qk_readout *readout = model->predictor.readout;
     if (!readout) {
         qk_json_array(&summary->json, "reasons");
-        put_sentence(summary, "The bound does not apply: the model is a linear path with no kernel "
+        put_sentence(summary, "The bound does not apply: the model is a linear term with no kernel "
                               "readout. Fit with --paper for the readout alone.");
         qk_json_array_end(&summary->json);
         qk_json_bool(&summary->json, "applies", false);

@@ -29,7 +29,7 @@ static qk_verdict verdict_of(size_t passed, size_t tried)
     return passed == tried ? QK_REPRODUCED : passed ? QK_PARTLY_REPRODUCED : QK_NOT_REPRODUCED;
 }
 
-static const qk_outcome *outcome_of(const qk_study *study, size_t task)
+static const qk_study_result *outcome_of(const qk_study *study, size_t task)
 {
     return &study->outcomes[QK_ARM_PAPER][task];
 }

@@ -18,7 +18,7 @@ static const struct {
 qk_curve qk_study_curve(const qk_study *study, qk_sweep sweep, size_t arm, size_t task)
 {
     const qk_protocol *protocol = &study->protocol;
-    const qk_outcome *outcome = &study->outcomes[arm][task];
+    const qk_study_result *outcome = &study->outcomes[arm][task];
     const size_t counts[] = {QK_RIDGES, qk_study_sizes(study), protocol->budget_count};
     qk_curve curve = {.count = counts[sweep]};
     for (size_t i = 0; i < curve.count; i++) {

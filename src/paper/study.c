@@ -21,23 +21,23 @@ typedef struct {
     qk_distances distances; /* between their features; in the paper's arm, shared by the tasks */
 } trial;
 
-static qk_meter meter_of(const trial *t, size_t arm)
+static qk_simulation simulation_of(const trial *t, size_t arm)
 {
-    return (qk_meter){
+    return (qk_simulation){
         .scheme = {.measure = arm == QK_ARM_PAPER ? QUARK_MEASURE_SHADOWS : QUARK_MEASURE_PLANNED,
                    .shots = t->study->protocol.budgets[t->budget].shots,
                    .seed = t->data->seed}};
 }
 
-static quark_status measure(trial *t, const qk_bank *bank, const qk_meter *meter,
+static quark_status measure(trial *t, const qk_bank *bank, const qk_simulation *simulation,
                             quark_error *error)
 {
     const qk_windows *windows = &t->portion.windows;
     qk_distances_free(&t->distances);
     double *features = qk_alloc(windows->count * qk_bank_features(bank), sizeof *features);
-    quark_status status = features
-                              ? qk_meter_read(features, meter, bank, windows, t->context, error)
-                              : qk_no_memory(error);
+    quark_status status =
+        features ? qk_simulation_read(features, simulation, bank, windows, t->context, error)
+                 : qk_no_memory(error);
     if (status == QUARK_OK)
         status = qk_distances_compute(&t->distances, features, windows->count,
                                       qk_bank_features(bank), t->context, error);
@@ -46,7 +46,7 @@ static quark_status measure(trial *t, const qk_bank *bank, const qk_meter *meter
 }
 
 /* Every size is a fold of one factorisation. */
-static quark_status sweep_sizes(qk_outcome *outcome, const trial *t, const double *labels,
+static quark_status sweep_sizes(qk_study_result *outcome, const trial *t, const double *labels,
                                 qk_kernel kernel, double ridge, quark_error *error)
 {
     const qk_protocol *protocol = &t->study->protocol;
@@ -64,7 +64,7 @@ static quark_status sweep_sizes(qk_outcome *outcome, const trial *t, const doubl
 }
 
 /* The errors are those of real predictions, so they level off where rounding sets in. */
-static quark_status sweep_ridges(qk_outcome *outcome, const trial *t, const double *labels,
+static quark_status sweep_ridges(qk_study_result *outcome, const trial *t, const double *labels,
                                  qk_kernel kernel, quark_error *error)
 {
     const size_t size = t->study->protocol.sizes[t->study->protocol.common];
@@ -91,7 +91,7 @@ static quark_status sweep_ridges(qk_outcome *outcome, const trial *t, const doub
 static quark_status score(const trial *t, size_t arm, size_t task, qk_choice choice,
                           quark_error *error)
 {
-    qk_outcome *outcome = &t->study->outcomes[arm][task];
+    qk_study_result *outcome = &t->study->outcomes[arm][task];
     const double *labels = t->portion.labels + task * t->distances.count;
     qk_matern *matern;
     quark_status status = qk_matern_create(&matern, choice.nu, error);
@@ -108,13 +108,13 @@ static quark_status score(const trial *t, size_t arm, size_t task, qk_choice cho
 
 static quark_status run_paper_arm(trial *t, quark_error *error)
 {
-    const qk_meter meter = meter_of(t, QK_ARM_PAPER);
+    const qk_simulation simulation = simulation_of(t, QK_ARM_PAPER);
     qk_bank bank;
     qk_choice choices[QK_TASKS];
     quark_status status = qk_tune_as_paper(&bank, choices, t->data, t->study->protocol.tuning,
-                                           &meter, t->context, error);
+                                           &simulation, t->context, error);
     if (status == QUARK_OK)
-        status = measure(t, &bank, &meter, error);
+        status = measure(t, &bank, &simulation, error);
     for (size_t task = 0; task < QK_TASKS && status == QUARK_OK; task++)
         status = score(t, QK_ARM_PAPER, task, choices[task], error);
     qk_bank_free(&bank);
@@ -123,13 +123,13 @@ static quark_status run_paper_arm(trial *t, quark_error *error)
 
 static quark_status run_tuned_arm(trial *t, size_t task, quark_error *error)
 {
-    const qk_meter meter = meter_of(t, QK_ARM_TUNED);
+    const qk_simulation simulation = simulation_of(t, QK_ARM_TUNED);
     qk_bank bank;
     qk_choice choice;
     quark_status status = qk_tune_as_fit(&bank, &choice, t->data, task, t->study->protocol.tuning,
-                                         &meter, t->context, error);
+                                         &simulation, t->context, error);
     if (status == QUARK_OK)
-        status = measure(t, &bank, &meter, error);
+        status = measure(t, &bank, &simulation, error);
     if (status == QUARK_OK)
         status = score(t, QK_ARM_TUNED, task, choice, error);
     qk_bank_free(&bank);

@@ -44,14 +44,14 @@ typedef struct {
     double train_mse[QK_RIDGES][QK_MOST_DRAWS];
     qk_choice choices[QK_MOST_DRAWS];
     double labels[QK_SHOWN], predictions[QK_SHOWN]; /* the first draw's, at the least ridge */
-} qk_outcome;
+} qk_study_result;
 
 typedef struct {
     qk_protocol protocol;
     uint64_t seed;
     bool quick;
     double variances[QK_TASKS][QK_MOST_DRAWS]; /* of the held-out labels */
-    qk_outcome outcomes[QK_ARMS][QK_TASKS];
+    qk_study_result outcomes[QK_ARMS][QK_TASKS];
 } qk_study;
 
 /* Fills in a study that has its protocol and seed. */

@@ -82,7 +82,7 @@ double qk_crossing(const double *x, const double *y, size_t count, double level)
     return x[i - 1] * pow(x[i] / x[i - 1], share);
 }
 
-qk_spread qk_study_slope(const qk_study *study, const qk_outcome *outcome, qk_slope slope)
+qk_spread qk_study_slope(const qk_study *study, const qk_study_result *outcome, qk_slope slope)
 {
     const qk_protocol *protocol = &study->protocol;
     double slopes[QK_MOST_DRAWS], sizes[QK_MOST_SIZES], mse[QK_MOST_SIZES];
@@ -96,7 +96,7 @@ qk_spread qk_study_slope(const qk_study *study, const qk_outcome *outcome, qk_sl
     return qk_spread_of(slopes, protocol->draws);
 }
 
-qk_spread qk_study_test_mse(const qk_study *study, const qk_outcome *outcome, size_t budget,
+qk_spread qk_study_test_mse(const qk_study *study, const qk_study_result *outcome, size_t budget,
                             size_t size)
 {
     return qk_spread_of(outcome->test_mse[budget][size], study->protocol.draws);

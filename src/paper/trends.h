@@ -20,8 +20,8 @@ double qk_crossing(const double *x, const double *y, size_t count, double level)
 
 /* One of the two slopes of a learning curve, over the draws. */
 typedef double (*qk_slope)(const double *x, const double *y, size_t count);
-qk_spread qk_study_slope(const qk_study *study, const qk_outcome *outcome, qk_slope slope);
-qk_spread qk_study_test_mse(const qk_study *study, const qk_outcome *outcome, size_t budget,
+qk_spread qk_study_slope(const qk_study *study, const qk_study_result *outcome, qk_slope slope);
+qk_spread qk_study_test_mse(const qk_study *study, const qk_study_result *outcome, size_t budget,
                             size_t size);
 
 #endif

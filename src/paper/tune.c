@@ -7,8 +7,8 @@
 #include "fit/search.h"
 
 quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const qk_draw *draw,
-                              qk_effort effort, const qk_meter *meter, const quark_context *context,
-                              quark_error *error)
+                              qk_effort effort, const qk_simulation *simulation,
+                              const quark_context *context, quark_error *error)
 {
     const qk_bank_recipe recipe = qk_draw_recipe(draw);
     quark_status status = qk_bank_draw(bank, &recipe, error);
@@ -23,7 +23,7 @@ quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const 
     qk_portion early;
     status = qk_portion_take(&early, draw, windows, false, error);
     if (status == QUARK_OK)
-        status = qk_meter_read(features, meter, bank, &early.windows, context, error);
+        status = qk_simulation_read(features, simulation, bank, &early.windows, context, error);
     if (status == QUARK_OK)
         status = qk_search_paper(choices, features, windows, width, early.labels, QK_TASKS,
                                  draw->seed, context, error);
@@ -32,47 +32,48 @@ quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const 
     return status;
 }
 
-static quark_status run_search(qk_choice *choice, qk_encoder *encoder, const qk_problem *problem,
-                               quark_error *error)
+static quark_status run_search(qk_choice *choice, qk_encoder *encoder,
+                               const qk_cross_validation *cv, quark_error *error)
 {
     qk_search search = {.encoder = encoder,
-                        .problem = problem,
+                        .cv = cv,
                         .given = {.nu = NAN, .xi = NAN, .ridge = NAN},
                         .task = "tuning"};
-    qk_settled settled = {.misses = qk_alloc(problem->train, sizeof(double))};
+    qk_settled settled = {.residuals = qk_alloc(cv->train, sizeof(double))};
     qk_sample sample = {0};
-    quark_status status = settled.misses ? qk_search_design(&search, error) : qk_no_memory(error);
+    quark_status status =
+        settled.residuals ? qk_search_design(&search, error) : qk_no_memory(error);
     if (status == QUARK_OK)
-        status = qk_sample_draw(&sample, problem, problem->train, error);
+        status = qk_sample_draw(&sample, cv, cv->train, error);
     if (status == QUARK_OK)
         status = qk_search_settle(&settled, &search, &sample, error);
     *choice = (qk_choice){settled.recipe.nu, settled.recipe.xi, settled.recipe.ridge, NAN};
     qk_sample_free(&sample);
-    free(settled.misses);
+    free(settled.residuals);
     return status;
 }
 
 quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice, const qk_draw *draw, size_t task,
-                            qk_effort effort, const qk_meter *meter, const quark_context *context,
-                            quark_error *error)
+                            qk_effort effort, const qk_simulation *simulation,
+                            const quark_context *context, quark_error *error)
 {
     qk_windows labelled = draw->windows;
     labelled.labels = draw->labels + task * draw->windows.count;
     labelled.count = effort.windows;
     const qk_columns columns = {.inputs = labelled.inputs, .target_input = SIZE_MAX};
-    const qk_problem problem =
-        qk_problem_pose(&labelled, labelled.count, &columns, draw->seed, context);
+    const qk_cross_validation cv =
+        qk_cross_validation_make(&labelled, labelled.count, &columns, draw->seed, context);
 
     qk_bank_recipe recipe = qk_draw_recipe(draw);
     recipe.gain = recipe.spread = 1;
     qk_quantum quantum = {0};
     quark_status status = qk_bank_draw(bank, &recipe, error);
     if (status == QUARK_OK)
-        status = qk_quantum_open(&quantum, bank, NAN, NAN, true, meter, &problem, error);
+        status = qk_quantum_open(&quantum, bank, NAN, NAN, true, simulation, &cv, error);
     for (size_t axis = 0; axis < QK_DESIGN_AXES && effort.starts_only; axis++)
         quantum.encoder.axes[axis].step = 0;
     if (status == QUARK_OK)
-        status = run_search(choice, &quantum.encoder, &problem, error);
+        status = run_search(choice, &quantum.encoder, &cv, error);
     qk_quantum_free(&quantum);
     return status;
 }

@@ -54,7 +54,7 @@ static bool make_room(qk_ledger *ledger, size_t more)
 static void copy_text(char *out, size_t size, sqlite3_stmt *row, int column)
 {
     qk_format(out, size, "%s", qk_column_text(row, column));
-    qk_utf8_tame(out, false);
+    qk_utf8_sanitize(out, false);
 }
 
 static bool is_amount(double value)

@@ -63,7 +63,7 @@ quark_status qk_origin_load(qk_record *record, qk_database *database, quark_erro
     if (exist && qk_sql_row(&status, database, row, error))
         name_source(record, row);
     sqlite3_finalize(row);
-    qk_utf8_tame(record->origin, false);
+    qk_utf8_sanitize(record->origin, false);
     return status;
 }
 

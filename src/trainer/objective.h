@@ -24,7 +24,7 @@ typedef struct {
     const qk_patches *patches;
     qk_parameter_layout layout;
     qk_minibatch batch;
-    qk_ridge ridge;
+    qk_batch_ridge ridge;
     /* What the batch points to, and the patches of its windows. */
     qk_layer *layers;
     qk_parity *parities;

@@ -46,12 +46,13 @@ static quark_status choose_kernel(const qk_batch_kernel **out, quark_error *erro
     return status;
 }
 
-quark_status qk_ridge_create(qk_ridge *out, size_t fit, size_t check, size_t width, size_t outputs,
-                             quark_error *error)
+quark_status qk_ridge_create(qk_batch_ridge *out, size_t fit, size_t check, size_t width,
+                             size_t outputs, quark_error *error)
 {
     const size_t size = staggered(fit + check), columns = padded(fit), stride = staggered(fit);
     const size_t height = padded(width + 1);
-    *out = (qk_ridge){NULL, fit, check, width, outputs, size, columns, height, .stride = stride};
+    *out =
+        (qk_batch_ridge){NULL, fit, check, width, outputs, size, columns, height, .stride = stride};
     const quark_status status = choose_kernel(&out->kernel, error);
     if (status != QUARK_OK)
         return status;
@@ -79,10 +80,10 @@ quark_status qk_ridge_create(qk_ridge *out, size_t fit, size_t check, size_t wid
     return next ? QUARK_OK : qk_no_memory(error);
 }
 
-void qk_ridge_free(qk_ridge *ridge)
+void qk_ridge_free(qk_batch_ridge *ridge)
 {
     free(ridge->labels);
-    *ridge = (qk_ridge){0};
+    *ridge = (qk_batch_ridge){0};
 }
 
 void qk_ridge_start(double *logs, double xi)
@@ -113,7 +114,7 @@ static float mean_of(const float *values, size_t count)
 
 /* Centring keeps the terms of |a|^2 + |b|^2 - 2 a . b small. A last row of ones makes the products
  * of the backward pass give row and column sums too. */
-static void place_points(const qk_ridge *r, const float *features, const double *logs)
+static void place_points(const qk_batch_ridge *r, const float *features, const double *logs)
 {
     memset(r->norms, 0, r->size * sizeof *r->norms);
     for (size_t f = 0; f < r->width; f++) {
@@ -133,7 +134,8 @@ static void place_points(const qk_ridge *r, const float *features, const double 
 }
 
 /* A band of the kernel and of its slopes: the rows from `first` on, and so many columns. */
-static void fill_band(const qk_ridge *r, float *kernel, float *slopes, size_t first, size_t columns)
+static void fill_band(const qk_batch_ridge *r, float *kernel, float *slopes, size_t first,
+                      size_t columns)
 {
     r->kernel->product(&(qk_float_product){BAND, columns, r->width, kernel, r->stride,
                                            r->points + first, 1, r->size, r->points, r->size,
@@ -143,7 +145,7 @@ static void fill_band(const qk_ridge *r, float *kernel, float *slopes, size_t fi
                            r->norms, columns);
 }
 
-static bool factorise(const qk_ridge *r, double ridge)
+static bool factorise(const qk_batch_ridge *r, double ridge)
 {
     for (size_t first = 0; first < r->columns; first += BAND)
         fill_band(r, r->factor + first * r->stride, r->slopes + first * r->stride, first,
@@ -153,7 +155,7 @@ static bool factorise(const qk_ridge *r, double ridge)
     return LAPACKE_spotrf_work(LAPACK_COL_MAJOR, 'U', (int)r->fit, r->factor, (int)r->stride) == 0;
 }
 
-static void solve(const qk_ridge *r, float *vector)
+static void solve(const qk_batch_ridge *r, float *vector)
 {
     cblas_strsv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, (int)r->fit, r->factor,
                 (int)r->stride, vector, 1);
@@ -162,7 +164,7 @@ static void solve(const qk_ridge *r, float *vector)
 }
 
 /* Fills the weights, and starts the residuals as the centred labels and -v as zeros. */
-static void regress(const qk_ridge *r)
+static void regress(const qk_batch_ridge *r)
 {
     const size_t all = r->outputs * r->size;
     for (size_t at = 0; at < all; at += r->size) {
@@ -178,7 +180,7 @@ static void regress(const qk_ridge *r)
 /* With S = dL/d(r^2), the point x_i has the slope 2 sum_j (S_ij + S_ji) (x_i - x_j). A band of S
  * adds to the sums of S_ij x_j by row and of S_ij x_i by column, and the row of ones gives those of
  * S_ij itself. All are short of the factor that makes g of the residuals. */
-static void pull_back(const qk_ridge *r, const float *band, size_t first, size_t columns)
+static void pull_back(const qk_batch_ridge *r, const float *band, size_t first, size_t columns)
 {
     r->kernel->product(&(qk_float_product){BAND, r->height, columns,
                                            r->turned_sums + first * r->height, r->height, band,
@@ -189,7 +191,7 @@ static void pull_back(const qk_ridge *r, const float *band, size_t first, size_t
 
 /* Takes the examples that check a band at a time, forwards and backwards while it is in the cache.
  * Where the first band reaches into those that fit, its residuals are 0. */
-static void check_examples(const qk_ridge *r, bool backwards)
+static void check_examples(const qk_batch_ridge *r, bool backwards)
 {
     const size_t all = r->outputs * r->size, count = r->fit + r->check;
     for (size_t first = r->fit / BAND * BAND; first < count; first += BAND) {
@@ -212,7 +214,7 @@ static void check_examples(const qk_ridge *r, bool backwards)
 }
 
 /* Left of the diagonal's blocks, an entry stands for S_ij + S_ji. Returns -v . w. */
-static double pull_back_fit(const qk_ridge *r)
+static double pull_back_fit(const qk_batch_ridge *r)
 {
     const size_t all = r->outputs * r->size;
     float *pulls = r->weights + all;
@@ -229,8 +231,8 @@ static double pull_back_fit(const qk_ridge *r)
     return cblas_dsdot((int)all, pulls, 1, r->weights, 1);
 }
 
-static void write_slopes(const qk_ridge *r, float *features, const double *logs, double *log_slopes,
-                         double gain)
+static void write_slopes(const qk_batch_ridge *r, float *features, const double *logs,
+                         double *log_slopes, double gain)
 {
     for (size_t f = 0; f <= r->width; f++)
         for (size_t i = 0; i < r->size; i++)
@@ -249,9 +251,10 @@ static void write_slopes(const qk_ridge *r, float *features, const double *logs,
     }
 }
 
-double qk_ridge_loss(const qk_ridge *ridge, float *features, const double *logs, double *log_slopes)
+double qk_ridge_loss(const qk_batch_ridge *ridge, float *features, const double *logs,
+                     double *log_slopes)
 {
-    const qk_ridge *r = ridge;
+    const qk_batch_ridge *r = ridge;
     place_points(r, features, logs);
     if (!factorise(r, exp(logs[QK_LOG_RIDGE])))
         return NAN;

@@ -20,20 +20,20 @@ typedef struct {
     float *turned_points, *turned_sums; /* example by example */
     float *factor, *slopes;             /* of the kernel among the first `fit`: lower triangles */
     float *band, *band_slopes;          /* a few rows of the kernel of the others */
-} qk_ridge;
+} qk_batch_ridge;
 
 /* Zeroed, and aligned to cache lines. Release it with free. */
 float *qk_floats_alloc(size_t count);
 
-quark_status qk_ridge_create(qk_ridge *out, size_t fit, size_t check, size_t width, size_t outputs,
-                             quark_error *error);
-void qk_ridge_free(qk_ridge *ridge);
+quark_status qk_ridge_create(qk_batch_ridge *out, size_t fit, size_t check, size_t width,
+                             size_t outputs, quark_error *error);
+void qk_ridge_free(qk_batch_ridge *ridge);
 
 /* features: width x size, replaced by dL/dfeature. The distance is sqrt(5) |a - b| / xi, with each
  * feature times its weight. `logs` holds log ridge, log xi and the logarithms of the weights, and
  * `log_slopes` gets L's derivatives by them; if it is NULL, there is no gradient. Returns L, or NaN
  * if the matrix does not factor. Call it inside a qk_task. */
-double qk_ridge_loss(const qk_ridge *ridge, float *features, const double *logs,
+double qk_ridge_loss(const qk_batch_ridge *ridge, float *features, const double *logs,
                      double *log_slopes);
 
 enum { QK_LOG_RIDGE, QK_LOG_XI, QK_LOG_WEIGHTS };

@@ -221,7 +221,7 @@ quark_status qk_trainers_run(qk_trainer *const *trainers, size_t count, const qk
     quark_status status = QUARK_OK;
     double cost = 1e-9;
     for (size_t i = 0; i < count && status == QUARK_OK; i++) {
-        const qk_ridge *ridge = &trainers[i]->objective.ridge;
+        const qk_batch_ridge *ridge = &trainers[i]->objective.ridge;
         status = begin_stage(trainers[i], stage, error);
         cost += qk_step_cost(&trainers[i]->bank, ridge->fit, ridge->check);
     }

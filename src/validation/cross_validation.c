@@ -44,23 +44,24 @@ static double least_error(const double *labels, size_t count)
     return fmax(1e-14 * variance + 1e-28 * mean * mean, 1e-300);
 }
 
-qk_problem qk_problem_pose(const qk_windows *windows, size_t train, const qk_columns *columns,
-                           uint64_t seed, const quark_context *context)
+qk_cross_validation qk_cross_validation_make(const qk_windows *windows, size_t train,
+                                             const qk_columns *columns, uint64_t seed,
+                                             const quark_context *context)
 {
     const size_t own = columns->target_input;
     const size_t gap = gap_for(windows, train, columns->horizon, windows->window);
     const size_t widest = train - qk_max(QK_FEWEST_TRAINING, train / 4);
-    return (qk_problem){.windows = *windows,
-                        .train = train,
-                        .own = own,
-                        .offset = own == SIZE_MAX ? 0 : columns->offsets[own],
-                        .scale = own == SIZE_MAX ? 1 : columns->scales[own],
-                        .rolling = lay_folds(train, qk_min(gap, widest)),
-                        .overlapping = gap > widest,
-                        .least_error = least_error(windows->labels, train),
-                        .seed = seed,
-                        .context = context,
-                        .quiet = qk_context_silent(context)};
+    return (qk_cross_validation){.windows = *windows,
+                                 .train = train,
+                                 .own = own,
+                                 .offset = own == SIZE_MAX ? 0 : columns->offsets[own],
+                                 .scale = own == SIZE_MAX ? 1 : columns->scales[own],
+                                 .rolling = lay_folds(train, qk_min(gap, widest)),
+                                 .overlapping = gap > widest,
+                                 .least_error = least_error(windows->labels, train),
+                                 .seed = seed,
+                                 .context = context,
+                                 .quiet = qk_context_silent(context)};
 }
 
 static size_t picks_before(const qk_sample *sample, size_t window)
@@ -72,21 +73,21 @@ static size_t picks_before(const qk_sample *sample, size_t window)
 }
 
 /* One window at random from each of equal stretches, so that no season falls in step with them. */
-quark_status qk_sample_draw(qk_sample *out, const qk_problem *problem, size_t most,
+quark_status qk_sample_draw(qk_sample *out, const qk_cross_validation *cv, size_t most,
                             quark_error *error)
 {
-    const size_t count = qk_min(most, problem->train);
+    const size_t count = qk_min(most, cv->train);
     *out = (qk_sample){.count = count, .picks = qk_alloc(count, sizeof *out->picks)};
     if (!out->picks)
         return qk_no_memory(error);
-    qk_rng rng = qk_rng_stream(problem->seed, "sample", count);
+    qk_rng rng = qk_rng_stream(cv->seed, "sample", count);
     for (size_t i = 0; i < count; i++) {
-        const size_t first = i * problem->train / count;
-        out->picks[i] = first + qk_rng_below(&rng, (i + 1) * problem->train / count - first);
+        const size_t first = i * cv->train / count;
+        out->picks[i] = first + qk_rng_below(&rng, (i + 1) * cv->train / count - first);
     }
-    out->rolling.count = problem->rolling.count;
-    for (size_t f = 0; f < problem->rolling.count; f++) {
-        const qk_fold fold = problem->rolling.folds[f];
+    out->rolling.count = cv->rolling.count;
+    for (size_t f = 0; f < cv->rolling.count; f++) {
+        const qk_fold fold = cv->rolling.folds[f];
         out->rolling.folds[f] = (qk_fold){.train = picks_before(out, fold.train),
                                           .begin = picks_before(out, fold.begin),
                                           .end = picks_before(out, fold.end)};
@@ -102,17 +103,18 @@ void qk_sample_free(qk_sample *sample)
 }
 
 /* Folds are averaged by their roots, so that one wild stretch weighs less. */
-qk_loss qk_sample_loss(const qk_sample *sample, const qk_problem *problem, const double *misses)
+qk_loss qk_sample_loss(const qk_sample *sample, const qk_cross_validation *cv,
+                       const double *residuals)
 {
     qk_loss loss = {.folds = sample->rolling.count};
     for (size_t f = 0; f < loss.folds; f++) {
         const size_t size = sample->rolling.folds[f].end - sample->rolling.folds[f].begin;
         double squares = 0;
-        for (size_t i = 0; i < size; i++, misses++)
-            squares += *misses * *misses;
-        loss.roots[f] = sqrt(squares / (double)size + problem->least_error);
+        for (size_t i = 0; i < size; i++, residuals++)
+            squares += *residuals * *residuals;
+        loss.roots[f] = sqrt(squares / (double)size + cv->least_error);
     }
-    qk_agree(loss.roots, loss.folds, problem);
+    qk_agree(loss.roots, loss.folds, cv);
     loss.log_mse = 2 * log(qk_mean(loss.roots, loss.folds));
     return loss;
 }
@@ -128,7 +130,7 @@ bool qk_loss_beats(const qk_loss *challenger, const qk_loss *holder)
     return challenger->log_mse < holder->log_mse - TRIFLE && gain * gain * n * (n - 1) >= squares;
 }
 
-void qk_agree(double *values, size_t count, const qk_problem *problem)
+void qk_agree(double *values, size_t count, const qk_cross_validation *cv)
 {
-    qk_ranks_agree(values, count, &problem->quiet);
+    qk_ranks_agree(values, count, &cv->quiet);
 }

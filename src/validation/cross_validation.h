@@ -26,13 +26,14 @@ typedef struct {
     uint64_t seed;
     const quark_context *context;
     quark_context quiet;
-} qk_problem;
+} qk_cross_validation;
 
 /* Needs at least QK_FEWEST_TRAINING windows to train on. It borrows, and is not freed. */
-qk_problem qk_problem_pose(const qk_windows *windows, size_t train, const qk_columns *columns,
-                           uint64_t seed, const quark_context *context);
+qk_cross_validation qk_cross_validation_make(const qk_windows *windows, size_t train,
+                                             const qk_columns *columns, uint64_t seed,
+                                             const quark_context *context);
 
-/* Some training windows, spread evenly, with the problem's folds. */
+/* Some training windows, spread evenly, with the cross-validation's folds. */
 typedef struct {
     size_t count;
     size_t *picks; /* ascending */
@@ -40,7 +41,7 @@ typedef struct {
 } qk_sample;
 
 /* Takes all of them if there are at most `most`, which must be 200 or more. */
-quark_status qk_sample_draw(qk_sample *out, const qk_problem *problem, size_t most,
+quark_status qk_sample_draw(qk_sample *out, const qk_cross_validation *cv, size_t most,
                             quark_error *error);
 void qk_sample_free(qk_sample *sample);
 
@@ -51,14 +52,15 @@ typedef struct {
     double log_mse;         /* twice the logarithm of their mean */
 } qk_loss;
 
-/* `misses` holds label - prediction for each checked window. */
-qk_loss qk_sample_loss(const qk_sample *sample, const qk_problem *problem, const double *misses);
+/* `residuals` holds label - prediction for each checked window. */
+qk_loss qk_sample_loss(const qk_sample *sample, const qk_cross_validation *cv,
+                       const double *residuals);
 /* Whether the challenger is better by more than the standard error of that gain over the folds. A
  * gain in one fold alone is luck with some rare event, and following it overfits. */
 bool qk_loss_beats(const qk_loss *challenger, const qk_loss *holder);
 
 /* Replaces the values with the first rank's. Ranks on unlike processors round differently, yet
  * must decide alike. */
-void qk_agree(double *values, size_t count, const qk_problem *problem);
+void qk_agree(double *values, size_t count, const qk_cross_validation *cv);
 
 #endif

@@ -19,7 +19,7 @@ static const double TIED = 0.0009;
 
 enum { LONGEST_RUN = 4 };
 
-static double within(const qk_axis *axis, double value)
+static double within(const qk_search_axis *axis, double value)
 {
     return fmin(fmax(value, axis->low), axis->high);
 }

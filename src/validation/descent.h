@@ -10,7 +10,7 @@ typedef struct {
     double low, high;
     double step;   /* the first; 0 leaves the coordinate where it starts */
     double finest; /* the axis is left alone once its step has been halved below this */
-} qk_axis;
+} qk_search_axis;
 
 typedef struct {
     double at[QK_MOST_AXES];
@@ -21,7 +21,7 @@ typedef struct {
 typedef quark_status (*qk_trial)(qk_point *point, void *user, quark_error *error);
 
 typedef struct {
-    qk_axis axes[QK_MOST_AXES];
+    qk_search_axis axes[QK_MOST_AXES];
     qk_trial trial;
     void *user;
     bool adjusting; /* it starts from a tuned point, so trials are abandoned sooner */

@@ -13,11 +13,11 @@ enum { MOST_BATCHES = 8 };
 /* Student's t at 97.5%, by degrees of freedom from 1. */
 static const double student[MOST_BATCHES - 1] = {12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365};
 
-static void sum_batches(double *sums, size_t batches, const double *misses, size_t count,
+static void sum_batches(double *sums, size_t batches, const double *residuals, size_t count,
                         double least)
 {
     for (size_t i = 0; i < count; i++)
-        sums[i * batches / count] += misses[i] * misses[i] + least;
+        sums[i * batches / count] += residuals[i] * residuals[i] + least;
 }
 
 static double sum_without(const double *sums, size_t batches, size_t left_out)
@@ -62,11 +62,11 @@ qk_ratio qk_ratio_estimate(const double *first, const double *second, size_t cou
     return (qk_ratio){ratio, ratio_of(whole - reach), ratio_of(whole + reach)};
 }
 
-qk_ratio qk_ratio_agreed(const qk_problem *problem, const double *first, const double *second,
+qk_ratio qk_ratio_agreed(const qk_cross_validation *cv, const double *first, const double *second,
                          size_t count)
 {
-    const qk_ratio ratio = qk_ratio_estimate(first, second, count, problem->least_error);
+    const qk_ratio ratio = qk_ratio_estimate(first, second, count, cv->least_error);
     double values[] = {ratio.value, ratio.low, ratio.high};
-    qk_agree(values, QK_COUNT(values), problem);
+    qk_agree(values, QK_COUNT(values), cv);
     return (qk_ratio){values[0], values[1], values[2]};
 }

@@ -9,12 +9,12 @@ typedef struct {
     double value, low, high;
 } qk_ratio;
 
-/* From the misses of two predictors on the same windows, in time order. `least` is added to both
+/* From the residuals of two predictors on the same windows, in time order. `least` is added to both
  * mean squares. One window gives the interval from 0 to infinity. */
 qk_ratio qk_ratio_estimate(const double *first, const double *second, size_t count, double least);
 
 /* The same, as every rank sees it. */
-qk_ratio qk_ratio_agreed(const qk_problem *problem, const double *first, const double *second,
+qk_ratio qk_ratio_agreed(const qk_cross_validation *cv, const double *first, const double *second,
                          size_t count);
 
 #endif

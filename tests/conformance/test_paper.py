@@ -145,7 +145,7 @@ def test_a_linear_path_is_outside_the_theorem(series, tmp_path):
     data = ["--inputs", "x1,x2,x3", "--target", "exp", "--horizon", 0, "--window", 4, "--stride", 6]
     quark("fit", series, *data, "--qubits", 2, "-o", tmp_path / "linear.json")
     bound = quark_json("bound", tmp_path / "linear.json")
-    assert not bound["applies"] and any("linear path" in reason for reason in bound["reasons"])
+    assert not bound["applies"] and any("linear term" in reason for reason in bound["reasons"])
 
 
 def test_a_small_norm_on_bounded_labels_gives_a_guarantee(tmp_path):

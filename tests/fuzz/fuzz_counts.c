@@ -6,7 +6,7 @@
 
 static void convert(const qk_saved *saved, const qk_saved_result *result, size_t bits)
 {
-    qk_listing listing;
+    qk_catalog_entry listing;
     listing.bits = bits;
     for (size_t j = 0; j < bits; j++)
         listing.bit[j].qubit = listing.bit[j].stored = (uint16_t)j;

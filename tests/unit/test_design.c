@@ -128,7 +128,7 @@ static void test_weights_find_the_feature_that_matters(void **state)
         values[2 * i + 1] = fabs(features[i * COLUMNS + 2]);
     }
     qk_denoiser map;
-    const qk_labelled set = {COUNT, COLUMNS, 2, features, values, 0};
+    const qk_labelled_features set = {COUNT, COLUMNS, 2, features, values, 0};
     assert_ok(qk_denoiser_learn(&map, &set, NULL, QK_DENOISINGS, 0, NULL, &error));
     assert_int_equal(map.kind, QK_DENOISE_WEIGHTS);
     for (size_t j = 0; j < COLUMNS; j++)

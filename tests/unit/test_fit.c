@@ -108,7 +108,8 @@ static void given_features_train_a_readout(void **state)
     const size_t width = qk_bank_features(&base->bank);
     double *features = qk_alloc(windows.count * width, sizeof *features);
     assert_non_null(features);
-    assert_ok(qk_meter_read(features, &(qk_meter){0}, &base->bank, &windows, NULL, &error));
+    assert_ok(
+        qk_simulation_read(features, &(qk_simulation){0}, &base->bank, &windows, NULL, &error));
     for (size_t i = 0; i < windows.count * width; i++)
         features[i] = 0.5 * features[i] + 0.1; /* as a device might shrink them */
     windows.labels[7] = NAN;

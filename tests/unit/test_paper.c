@@ -86,7 +86,7 @@ static void trends_recover_known_laws(void **state)
 /* Results that follow the paper to the letter, if the slope is -0.5. */
 static void invent_results(qk_study *study, size_t task, double slope)
 {
-    qk_outcome *outcome = &study->outcomes[QK_ARM_PAPER][task];
+    qk_study_result *outcome = &study->outcomes[QK_ARM_PAPER][task];
     study->variances[task][0] = 1;
     for (size_t r = 0; r < QK_RIDGES; r++)
         outcome->train_mse[r][0] = pow(qk_study_ridges[r], 2);

@@ -260,9 +260,9 @@ static void nystrom_streams_its_features(void **state)
     qk_readout *a = trained(&held, recipe), *b = trained(&streamed, recipe);
     assert_memory_equal(a->weights, b->weights, 150 * sizeof(double));
     assert_close(a->train_mse, measured_mse(a, &held), 1e-10);
-    qk_readout *rival = trained(&few, (qk_readout_recipe){2.5, 1.5, .max_norm = 5});
-    assert_true(a->train_mse < measured_mse(rival, &held));
-    qk_readout_free(rival);
+    qk_readout *baseline_ratio = trained(&few, (qk_readout_recipe){2.5, 1.5, .max_norm = 5});
+    assert_true(a->train_mse < measured_mse(baseline_ratio, &held));
+    qk_readout_free(baseline_ratio);
 
     /* The squared norm is w'Kw, and Kw is the prediction at the centres. */
     double centres[150 * WIDTH], values[150], square = 0;

@@ -14,11 +14,11 @@ enum { ROWS = 3000 };
 typedef struct {
     double values[ROWS], labels[ROWS];
     size_t ends[ROWS];
-    qk_problem problem;
+    qk_cross_validation cv;
 } data;
 
 /* Windows over d->values, with about one in seven left out, as missing labels leave them. */
-static void pose(data *d, size_t rows, size_t window, size_t stride, size_t horizon)
+static void set_up_validation(data *d, size_t rows, size_t window, size_t stride, size_t horizon)
 {
     qk_windows windows = {d->values, rows, 1, window, .ends = d->ends, .labels = d->labels};
     qk_rng rng = qk_rng_stream(1, "gaps", 0);
@@ -29,7 +29,7 @@ static void pose(data *d, size_t rows, size_t window, size_t stride, size_t hori
     }
     const qk_columns columns = {
         .offsets = &(double){0}, .scales = &(double){1}, .horizon = horizon};
-    d->problem = qk_problem_pose(&windows, windows.count, &columns, 5, NULL);
+    d->cv = qk_cross_validation_make(&windows, windows.count, &columns, 5, NULL);
 }
 
 static void no_fold_shares_a_row_with_what_trains_it(void **state)
@@ -39,10 +39,10 @@ static void no_fold_shares_a_row_with_what_trains_it(void **state)
     const size_t shapes[][3] = {{25, 1, 1}, {10, 3, 7}, {25, 25, 0}, {1, 1, 1}, {400, 1, 24}};
     for (size_t s = 0; s < QK_COUNT(shapes); s++) {
         const size_t window = shapes[s][0], horizon = shapes[s][2];
-        pose(&d, ROWS, window, shapes[s][1], horizon);
-        assert_false(d.problem.overlapping);
+        set_up_validation(&d, ROWS, window, shapes[s][1], horizon);
+        assert_false(d.cv.overlapping);
         qk_sample sample;
-        assert_ok(qk_sample_draw(&sample, &d.problem, 200, &error));
+        assert_ok(qk_sample_draw(&sample, &d.cv, 200, &error));
         assert_int_equal(sample.rolling.count, QK_FOLDS);
         size_t next = sample.count - sample.rolling.checked;
         for (size_t f = 0; f < QK_FOLDS; f++) {
@@ -61,9 +61,9 @@ static void too_few_windows_for_the_gap_are_marked(void **state)
 {
     (void)state;
     static data d;
-    pose(&d, 32, 25, 1, 1);
-    assert_true(d.problem.overlapping);
-    assert_true(d.problem.rolling.count > 0 && d.problem.rolling.folds[0].train >= 2);
+    set_up_validation(&d, 32, 25, 1, 1);
+    assert_true(d.cv.overlapping);
+    assert_true(d.cv.rolling.count > 0 && d.cv.rolling.folds[0].train >= 2);
 }
 
 static void the_regression_recovers_an_autoregression(void **state)
@@ -73,14 +73,14 @@ static void the_regression_recovers_an_autoregression(void **state)
     qk_rng rng = qk_rng_stream(2, "noise", 0);
     for (size_t i = 2; i < ROWS; i++)
         d.values[i] = 0.3 + 1.2 * d.values[i - 1] - 0.6 * d.values[i - 2] + qk_rng_normal(&rng);
-    pose(&d, ROWS, 6, 1, 1);
-    qk_path_fit fit;
-    assert_ok(qk_path_regress(&fit, &d.problem, false, &error));
+    set_up_validation(&d, ROWS, 6, 1, 1);
+    qk_linear_term_fit fit;
+    assert_ok(qk_linear_term_regress(&fit, &d.cv, false, &error));
     /* A weight's standard error is at most 1.6 / sqrt(2500). */
     const double expected[] = {0, 0, 0, 0, -0.6, 1.2, 0.3};
     for (size_t k = 0; k < QK_COUNT(expected); k++)
         assert_close(fit.weights[k], expected[k], 4 * 0.032);
-    qk_path_fit_free(&fit);
+    qk_linear_term_fit_free(&fit);
 }
 
 static quark_status bowl(qk_point *point, void *user, quark_error *unused)

@@ -94,16 +94,16 @@ quark_status qk_supervised_measure(double **out, const qk_supervised *fit, const
                                    const qk_windows *windows, quark_error *error)
 {
     const size_t width = qk_bank_features(bank);
-    qk_meter meter = fit->meter;
+    qk_simulation simulation = fit->simulation;
     quark_status status =
         qk_memory_check((double)windows->count * (double)width * sizeof(double), "the features",
                         "use fewer --qubits, or fewer sequences with --stride", error);
     if (status == QUARK_OK)
-        status = qk_supervised_scheme(&meter.scheme, fit, bank, error);
+        status = qk_supervised_scheme(&simulation.scheme, fit, bank, error);
     *out = status == QUARK_OK ? qk_alloc(windows->count, width * sizeof **out) : NULL;
     if (status != QUARK_OK || !*out)
         return status == QUARK_OK ? qk_no_memory(error) : status;
-    return windows->count ? qk_meter_read(*out, &meter, bank, windows, &fit->quiet, error)
+    return windows->count ? qk_simulation_read(*out, &simulation, bank, windows, &fit->quiet, error)
                           : QUARK_OK;
 }
 
@@ -113,7 +113,7 @@ static quark_status fit_response(qk_supervised *fit, const double *measured, qua
     quark_model *model = fit->model;
     const qk_labelled *train = &fit->split->train;
     const size_t width = qk_bank_features(&model->bank);
-    if ((!model->scheme.shots && !fit->meter.device) || train->windows.count < 2 ||
+    if ((!model->scheme.shots && !fit->simulation.device) || train->windows.count < 2 ||
         (fit->given_features && model->bank.qubits > MOST_SIMULATED_QUBITS))
         return QUARK_OK;
     qk_labelled sample;
@@ -178,8 +178,8 @@ static quark_status design_and_train(qk_supervised *fit, quark_error *error)
     if (status == QUARK_OK)
         status = qk_supervised_scheme(&model->scheme, fit, &model->bank, error);
     if (status == QUARK_OK) {
-        fit->meter.scheme = model->scheme;
-        qk_meter_name(model->training.source, &fit->meter, &model->bank);
+        fit->simulation.scheme = model->scheme;
+        qk_simulation_name(model->training.source, &fit->simulation, &model->bank);
         status = simulate(fit, QK_BY_MODEL, &model->bank, error);
     }
     if (status == QUARK_OK && banks.random.qubits)
@@ -211,7 +211,7 @@ static quark_status finish(quark_model **model, quark_summary **summary, qk_supe
         free(fit->predictions[method]);
     for (size_t s = 0; s < fit->split_count; s++)
         qk_split_free(&fit->splits[s]);
-    qk_device_free(fit->meter.device);
+    qk_device_free(fit->simulation.device);
     qk_buffer_free(&fit->understood);
     return status;
 }
@@ -225,7 +225,7 @@ quark_status qk_fit_sequences(quark_model **model, quark_summary **summary,
     quark_status status = qk_supervised_begin(&fit, &full, options, context, error);
     fit.made_by = QUARK_SOURCE_SIMULATOR;
     if (status == QUARK_OK && full.device)
-        status = qk_device_load(&fit.meter.device, full.device, error);
+        status = qk_device_load(&fit.simulation.device, full.device, error);
     if (status == QUARK_OK)
         status = qk_supervised_prepare(&fit, series, error);
     if (status == QUARK_OK)
@@ -292,7 +292,7 @@ quark_status qk_fit_sequence_readout(quark_model **model, quark_summary **summar
         training->gain = qk_model_is_fitted(base) ? base->training.gain : NAN;
         training->spread = qk_model_is_fitted(base) ? base->training.spread : NAN;
         qk_format(training->source, sizeof training->source, "%s", source);
-        qk_utf8_tame(training->source, false);
+        qk_utf8_sanitize(training->source, false);
         qk_put_columns(&fit.understood, &base->columns);
         const qk_fingerprints *seen = &base->encoding_windows;
         qk_fingerprints *copy = &fit.model->encoding_windows;

@@ -33,7 +33,7 @@ typedef struct {
     const quark_fit_options *options;
     const quark_context *context;
     quark_context quiet;
-    qk_meter meter;
+    qk_simulation simulation;
     quark_source made_by;
     bool given_features; /* of a run, whose windows are all that is known of the sequences */
     size_t seen;         /* held-out sequences known to have trained the encoding */

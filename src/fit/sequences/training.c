@@ -30,7 +30,7 @@ static quark_status train(qk_bank *out, const qk_bank *start, bool uncoupled,
     qk_noise noise;
     qk_scheme scheme;
     qk_trainer *trainer = NULL;
-    const qk_device *device = fit->meter.device;
+    const qk_device *device = fit->simulation.device;
     quark_status status = qk_supervised_scheme(&scheme, fit, start, error);
     if (status == QUARK_OK && device)
         status = qk_noise_of_device(&noise, device, start, false, error);
