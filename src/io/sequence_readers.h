@@ -25,5 +25,7 @@ static inline bool qk_layout_is(const quark_read_options *options, const char *n
 {
     return options->layout && strncmp(options->layout, name, strlen(name)) == 0;
 }
+/* Unasked, it takes a column with an id's name, and a label that stays the same within each id. */
+quark_status qk_long_table_to_sequences(quark_series *series, qk_sheet *sheet, quark_error *error);
 
 #endif

@@ -172,23 +172,35 @@ static quark_status reserve(qk_buffer *out, int descriptor, quark_error *error)
     return QUARK_OK;
 }
 
-quark_status qk_source_load(qk_buffer *out, qk_origin *origin, const char *path,
-                            const quark_context *context, quark_error *error)
+quark_status qk_source_open(gzFile *out, int *opened, const char *path, const char *remedy,
+                            quark_error *error)
 {
     /* Opening and closing a run here would drop the locks that the process holds on it. */
     if (strcmp(path, "-") != 0 && qk_file_is_database(path))
-        return qk_bad_input(
-            error, "it is a database, such as a run, not a table of text; give the series as CSV");
-    const int descriptor = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                                                  : open(path, O_RDONLY | O_CLOEXEC);
+        return qk_bad_input(error, "it is a database, such as a run, not a table of text; %s",
+                            remedy);
+    const int descriptor = *opened = strcmp(path, "-") == 0
+                                         ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                         : open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
         return qk_unreadable(error, "cannot read it: %s; check the path", strerror(errno));
-    gzFile file = gzdopen(descriptor, "rb"); /* passes other data through */
-    if (!file) {
+    *out = gzdopen(descriptor, "rb"); /* passes other data through */
+    if (!*out) {
         close(descriptor);
         return qk_no_memory(error);
     }
-    quark_status status = reserve(out, descriptor, error);
+    return QUARK_OK;
+}
+
+quark_status qk_source_load(qk_buffer *out, qk_origin *origin, const char *path,
+                            const quark_context *context, quark_error *error)
+{
+    gzFile file;
+    int descriptor;
+    quark_status status = qk_source_open(&file, &descriptor, path, "give the series as CSV", error);
+    if (status != QUARK_OK)
+        return status;
+    status = reserve(out, descriptor, error);
     if (status == QUARK_OK)
         status = read_chunks(out, origin, file, context, error);
     gzclose(file);

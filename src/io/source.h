@@ -3,7 +3,12 @@
 #define QK_IO_SOURCE_H
 
 #include "dataset/series.h"
+#include <zlib.h>
 
+/* Opens a file, gzipped or not, or "-". Closing `out` closes the descriptor `opened`. A run is
+ * refused, with `remedy`. */
+quark_status qk_source_open(gzFile *out, int *opened, const char *path, const char *remedy,
+                            quark_error *error);
 enum { QK_MAX_FILE_BYTES = 1 << 30, QK_MAX_LINE_BYTES = 4 << 20 };
 
 /* Reads a file, or standard input for "-", and undoes gzip. Refuses formats that we cannot read
