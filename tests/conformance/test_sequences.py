@@ -14,6 +14,7 @@ from sklearn import metrics
 from sklearn.gaussian_process.kernels import Matern
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.linear_model import Ridge
+from standins import IBM, IonQ
 
 NAMES = ["Slow", "+1", "<b>é"]
 SMALL = ["--qubits", 4, "--window-shots", 600, "--encoding", "random", "--transform", "none"]
@@ -214,6 +215,40 @@ def test_a_run_is_compared_and_fitted(fitted, tmp_path):
     refit = quark_json("fit", run, "--test", 12, "-o", tmp_path / "m.json")
     assert [sum(row) for row in refit["confusion"]["counts"]] == [4, 2, 6]
     assert len(rows_of("predict", tmp_path / "m.json", data)) == 60
+
+
+def assert_within_shot_noise(folder, run):
+    """A feature from 600 shots, over at most 12 circuits, has a deviation of at most sqrt(1/50)."""
+    exact = features(folder / "m.json", folder / "test.ts", "--last", 2)
+    assert np.sqrt(np.mean((features(run) - exact) ** 2)) < 1.2 * np.sqrt(1 / 50)
+    assert [row["row"] for row in rows_of("predict", folder / "m.json", run)] == ["59", "60"]
+    assert quark_json("compare", run)["labels_changed"] <= 2
+
+
+@pytest.mark.parametrize("provider", [IBM, IonQ])
+def test_sequences_run_on_a_provider(fitted, tmp_path, provider):
+    folder, run = fitted[0], tmp_path / "a.run"
+    with provider() as server:
+        options = "--last", 2, "--backend", server.spec, "--budget", 10_000, "-o", run
+        environment = {**server.environment, "QUARK_WAIT_SCALE": "0.0002"}
+        quark("run", folder / "m.json", folder / "test.ts", *options, env=environment)
+    assert_within_shot_noise(folder, run)
+
+
+def test_sequences_run_anywhere(fitted, tmp_path):
+    folder, run = fitted[0], tmp_path / "a.run"
+    options = "--last", 2, "--backend", "external", "-o", run
+    quark("run", folder / "m.json", folder / "test.ts", *options)
+    quark("export", run, "-o", tmp_path / "out")
+    counts = {}
+    for entry in json.loads((tmp_path / "out" / "circuits.json").read_text())["circuits"]:
+        circuit = load((tmp_path / "out" / entry["file"]).read_text())
+        state = Statevector(circuit.remove_final_measurements(inplace=False))
+        state.seed(len(counts))
+        counts[entry["name"]] = {k: int(n) for k, n in state.sample_counts(entry["shots"]).items()}
+    (tmp_path / "counts.json").write_text(json.dumps(counts))
+    quark("import", run, tmp_path / "counts.json")
+    assert_within_shot_noise(folder, run)
 
 
 @pytest.mark.parametrize("count", [16, 60])

@@ -54,11 +54,11 @@ static quark_status check_targets(const qk_labelled *set, quark_error *error)
     const size_t count = set->windows.count;
     for (size_t at = 0; at < count * set->outputs; at++)
         if (!(fabs(set->labels[at]) <= limit))
-            return qk_bad_input(error,
-                                "the target of sequence %zu is %g, beyond the limit of %g; rescale "
-                                "it, or mark that value with --missing",
-                                qk_window_number(&set->windows, at % count), set->labels[at],
-                                limit);
+            return qk_over_limit(
+                error,
+                "the target of sequence %zu is %g, beyond the limit of %g; rescale "
+                "it, or mark that value with --missing",
+                qk_window_number(&set->windows, at % count), set->labels[at], limit);
     return QUARK_OK;
 }
 
@@ -222,7 +222,7 @@ quark_status qk_supervised_prepare(qk_supervised *fit, const quark_series *serie
     const qk_cut cut = {choose_window(series->sequences, raw, options), options->stride,
                         options->last, true};
     if (cut.window > QK_MAX_WINDOW)
-        return qk_bad_input(error, "--window is %zu; give at most %d", cut.window, QK_MAX_WINDOW);
+        return qk_over_limit(error, "--window is %zu; give at most %d", cut.window, QK_MAX_WINDOW);
     const bool open = cut.window >= SHORTEST_TRANSFORMED && !options->paper;
     for (qk_transform t = QK_TRANSFORM_NONE + 1; t < QK_TRANSFORMS; t++)
         if (status == QUARK_OK &&
