@@ -1,5 +1,7 @@
 /* Feeds a fuzz target each file named, and seeded corruptions of it, without libFuzzer. */
-#include "base/file.h"
+#include <stdio.h>
+
+#include "base/buffer.h"
 #include "base/memory.h"
 #include "base/random.h"
 #include "fuzz.h"
@@ -22,11 +24,21 @@ static void feed(const qk_buffer *seed, size_t round)
     free(bytes);
 }
 
+/* The library's own reader refuses a run file. */
+static bool read_seed(qk_buffer *out, const char *path)
+{
+    FILE *file = fopen(path, "rb");
+    char chunk[4096];
+    for (size_t length; file && (length = fread(chunk, 1, sizeof chunk, file)) > 0;)
+        qk_buffer_append(out, chunk, length);
+    return file && fclose(file) == 0 && !out->failed;
+}
+
 int main(int argc, char **argv)
 {
     for (int i = 1; i < argc; i++) {
         qk_buffer seed = {0};
-        if (qk_file_read(&seed, argv[i], "seed", NULL) != QUARK_OK)
+        if (!read_seed(&seed, argv[i]))
             return 1;
         for (size_t round = 0; round <= CORRUPTIONS; round++)
             feed(&seed, round);
