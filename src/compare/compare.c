@@ -59,7 +59,7 @@ static quark_status check_same_windows(const qk_record *a, const qk_record *b, q
             if (qk_window_rows(x, i)[j] != qk_window_rows(y, i)[j])
                 return qk_bad_input(error,
                                     "the runs' windows differ: %s and %s hold other data, or scale "
-                                    "it otherwise, in the window of row %zu; %s",
+                                    "it otherwise, at row %zu; %s",
                                     a->path, b->path, qk_window_number(x, i), remedy);
     return QUARK_OK;
 }
