@@ -16,7 +16,7 @@
 
 #define QUARK_API __attribute__((visibility("default")))
 
-#define QUARK_VERSION "0.1.0"
+#define QUARK_VERSION "0.2.0"
 
 /* Fills a gap of 1 to 7 bytes in a struct. Programs built earlier may leave anything there, so a
  * gap never becomes a field. */

@@ -13,7 +13,8 @@ from standins import IBM
 
 MODEL, SERIES = GOLDEN / "paper.model.json", GOLDEN / "paper.series.csv"
 COMMANDS = (
-    "generate inspect fit predict forecast features qasm run status resume cancel export import compare backends"
+    "generate inspect fit predict forecast features qasm run status resume cancel"
+    " export import compare backends"
     " paper bound"
 ).split()
 
