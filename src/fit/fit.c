@@ -56,6 +56,13 @@ static quark_status set_up_validation(qk_fitting *fitting, const qk_windows *win
                "%zu training windows are too few to validate without overlap, so the tuning is "
                "unreliable; give more rows, or a smaller --window",
                train);
+    if (train < windows->count &&
+        windows->ends[train - 1] + model->columns.horizon > windows->ends[train])
+        qk_say(
+            context, QUARK_LEVEL_WARNING,
+            "the scores are too good: there is no room for the gap that this --horizon needs, so "
+            "training labels lie past the first held-out window; give more rows, or a smaller "
+            "--horizon or --test");
     const size_t width = qk_bank_features(&model->bank);
     const double compared = (double)qk_min(train, QK_COMPARED) * (double)width;
     status = qk_memory_check(3 * compared * sizeof(double), "tuning on so many features",
@@ -112,6 +119,35 @@ static quark_status split(size_t *train, qk_fitting *fitting, qk_windows *window
     return QUARK_OK;
 }
 
+/* Chooses the cut, and corrects the estimate in `held_out` to the rows after the last training
+ * label, which gaps and --last move. Data that will not do is refused later, in its turn. */
+static quark_status place_split(qk_cut *cut, size_t *held_out, const qk_fitting *fitting,
+                                const quark_series *series, const quark_context *context,
+                                quark_error *error)
+{
+    const quark_fit_options *options = fitting->options;
+    const qk_columns *columns = &fitting->model->columns;
+    const quark_context quiet = qk_context_silent(context);
+    qk_screened screened = {0};
+    qk_windows windows = {0};
+    size_t train = 0;
+    quark_status status = qk_series_screen(&screened, series, columns, *held_out,
+                                           !options->keep_outliers, &quiet, error);
+    if (status == QUARK_OK)
+        status = qk_fit_choose_cut(cut, &screened.series, columns, options, context, error);
+    if (status == QUARK_OK)
+        status = qk_windows_cut(&windows, series, columns, cut, &quiet, error);
+    if (status == QUARK_OK)
+        status = qk_fit_split(&train, windows.count, options->test, error);
+    if (status == QUARK_OK && train < windows.count) {
+        train -= qk_fit_gap(&windows, train, columns->horizon);
+        *held_out = windows.rows - (windows.ends[train - 1] + columns->horizon + 1);
+    }
+    qk_windows_free(&windows);
+    qk_screened_free(&screened);
+    return status == QUARK_ERROR_INPUT ? QUARK_OK : status;
+}
+
 /* Cuts and scales the windows, and draws the reservoirs. */
 static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quark_series *series,
                             const quark_context *context, quark_error *error)
@@ -125,13 +161,14 @@ static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quar
         qk_columns_choose(&model->columns, &fitting->understood, series, &request, context, error);
     if (status == QUARK_OK)
         status = qk_fitting_take_forecasting(fitting, error);
+    size_t held_out = request.held_out;
+    if (status == QUARK_OK)
+        status = place_split(&cut, &held_out, fitting, series, context, error);
     qk_screened screened = {0};
     if (status == QUARK_OK)
-        status = qk_series_screen(&screened, series, &model->columns, request.held_out,
+        status = qk_series_screen(&screened, series, &model->columns, held_out,
                                   !options->keep_outliers, context, error);
     series = &screened.series;
-    if (status == QUARK_OK)
-        status = qk_fit_choose_cut(&cut, series, &model->columns, options, context, error);
     if (status == QUARK_OK)
         status = qk_fit_draw(&model->bank, options, cut.window, model->columns.inputs, error);
     if (status == QUARK_OK)

@@ -69,6 +69,16 @@ def test_threads_and_held_out_rows_change_nothing(trained, tmp_path):
         assert other.get(member) == model.get(member)
 
 
+@pytest.mark.parametrize(("options", "row"), [([], -34), (["--last", 60], -25)])
+def test_held_out_rows_have_no_say_in_a_late_training_outlier(tmp_path, options, row):
+    options = [*options, "--window", 20, "--qubits", 2, "--memory", "ladder", "--no-baselines"]
+    y = henon(ROWS)
+    y[row] = 40
+    summary, model = fit(tmp_path, *options, y=y)
+    y[-summary["windows"]["test"] :] *= 100
+    assert fit(tmp_path, *options, y=y, name="other")[1]["readout"] == model["readout"]
+
+
 def test_a_fit_on_counts_warns_of_rows_that_trained_the_encoding(trained):
     summary, _, here = trained
     clean = quark("fit", here / "sim.run", "--test", 40, "--no-baselines", "--json")
@@ -140,6 +150,9 @@ def test_no_label_past_the_first_held_out_window_is_trained_on(tmp_path):
     y = henon(ROWS)
     y[-43:] *= -0.5
     assert fit(tmp_path, *options, y=y, name="other")[1]["readout"] == model["readout"]
+    assert (
+        "no room for the gap" in quark("fit", tmp_path / "model.csv", *options, "--last", 45).stderr
+    )
 
 
 @pytest.mark.parametrize(
