@@ -51,13 +51,13 @@ quark_status qk_shapes_check(const qk_design_request *request, quark_error *erro
     if (request->circuits && circuits > request->circuits)
         return qk_bad_input(error,
                             "--reservoirs, --depths and --settings make %zu circuits a window, and "
-                            "--window-circuits is %zu; give fewer of them, or allow more circuits",
+                            "the budget allows %zu; give fewer of them, or more --window-circuits",
                             circuits, request->circuits);
     if (request->shots && circuits > request->shots)
         return qk_bad_input(
             error,
-            "--window-shots is %zu, which leaves some of the %zu circuits of a window with no "
-            "shot; give more shots, or fewer --reservoirs, --depths or --settings",
+            "a budget of %zu leaves some of the %zu circuits of a window with no "
+            "shot; give more --window-shots, or fewer --reservoirs, --depths or --settings",
             request->shots, circuits);
     return QUARK_OK;
 }

@@ -160,8 +160,8 @@ static quark_status train_ladder(qk_fitting *fitting, qk_design *design,
     return status;
 }
 
-static quark_status fit_mixture_to_budget(const qk_bank *bank, qk_simulation *simulation,
-                                          const quark_fit_options *options, quark_error *error)
+quark_status qk_fit_share_circuits(qk_scheme *scheme, const qk_bank *bank,
+                                   const quark_fit_options *options, quark_error *error)
 {
     if (options->window_circuits && options->window_circuits < bank->count)
         return qk_bad_input(error,
@@ -169,10 +169,17 @@ static quark_status fit_mixture_to_budget(const qk_bank *bank, qk_simulation *si
                             "with no circuit; allow more, or give fewer --reservoirs",
                             options->window_circuits, bank->count);
     if (options->window_circuits)
-        simulation->scheme.circuits = options->window_circuits / bank->count;
-    return options->window_shots
+        scheme->circuits = options->window_circuits / bank->count;
+    return QUARK_OK;
+}
+
+static quark_status fit_mixture_to_budget(const qk_bank *bank, qk_simulation *simulation,
+                                          const quark_fit_options *options, quark_error *error)
+{
+    const quark_status status = qk_fit_share_circuits(&simulation->scheme, bank, options, error);
+    return status == QUARK_OK && options->window_shots
                ? qk_scheme_set_window_shots(&simulation->scheme, bank, options->window_shots, error)
-               : QUARK_OK;
+               : status;
 }
 
 static quark_status pose_request(qk_design_request *out, const qk_fitting *fitting,

@@ -67,6 +67,8 @@ quark_status qk_fitting_store_bootstrap(qk_fitting *fitting, quark_error *error)
 quark_status qk_fitting_record(qk_fitting *fitting, quark_error *error);
 quark_status qk_fitting_summarise(quark_summary **out, const qk_fitting *fitting,
                                   quark_error *error);
+/* What the summary of any fit says of a trained encoding. */
+void qk_fit_note_training(quark_summary *summary, const qk_bank *bank, bool of_run, size_t seen);
 
 /* NaN where undefined. */
 typedef struct {

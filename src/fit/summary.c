@@ -8,9 +8,21 @@
 #include "base/table.h"
 #include "model/describe.h"
 
-static const char TRAINED_NOTE[] =
-    "The encoding was trained on a classical computer, so what it learnt is no evidence for "
-    "quantum computing, and the paper's bound does not cover it.";
+void qk_fit_note_training(quark_summary *summary, const qk_bank *bank, bool of_run, size_t seen)
+{
+    static const char note[] =
+        "The encoding was trained on a classical computer, so what it learnt is no evidence for "
+        "quantum computing, and the paper's bound does not cover it.";
+    if (!bank->trained)
+        return;
+    qk_buffer words = {0};
+    qk_buffer_puts(&words, note);
+    qk_put_entry(&summary->text, "", &words);
+    qk_buffer_free(&words);
+    qk_json_string(&summary->json, "note", note);
+    if (of_run)
+        qk_json_size(&summary->json, "test_windows_that_trained_the_encoding", seen);
+}
 
 static void phrase_setting(qk_buffer *words, const char *name, double value)
 {
@@ -239,13 +251,7 @@ static void fill(quark_summary *summary, const qk_fitting *fitting)
             qk_buffer_printf(&summary->text, "\nTarget %s", model->columns.targets.items[t]);
         put_scores(&summary->text, &words, part_of(fitting, t));
     }
-    if (model->bank.trained) {
-        qk_buffer_puts(&words, TRAINED_NOTE);
-        qk_put_entry(&summary->text, "", &words);
-        qk_json_string(json, "note", TRAINED_NOTE);
-    }
-    if (model->bank.trained && fitting->given_features)
-        qk_json_size(json, "test_windows_that_trained_the_encoding", fitting->seen);
+    qk_fit_note_training(summary, &model->bank, fitting->given_features, fitting->seen);
     if (fitting->gap)
         qk_json_size(json, "gap", fitting->gap);
     if (fitting->reason[0])

@@ -67,6 +67,7 @@ def test_scores_are_scikit_learns_of_what_predict_gives(fitted):
     matrix = metrics.confusion_matrix(actual, predicted, labels=fit["classes"])
     assert fit["confusion"]["counts"] == matrix.tolist()
     assert fit["scores"]["majority"]["accuracy"] == 0.5 < 0.7 < score["accuracy"]
+    assert fit["scores"]["reservoir"]["accuracy"] == score["accuracy"]
     assert {"uncoupled", "projected", "linear", "matern", "dtw"} < set(fit["scores"])
     page = (folder / "fit.html").read_text()
     assert "Confusion matrix" in page and "&lt;b&gt;é" in page and "<b>é" not in page
@@ -286,7 +287,8 @@ def test_training_finds_what_the_principal_components_miss(tmp_path):
         write_ts(tmp_path / f"{name}.ts", values, (values[:, -1, 0] > 0).astype(int))
     options = ["--test-data", "test.ts", "--window-shots", 300, "--qubits", 2, "--depths", 1]
     fit = quark_json("fit", "train.ts", *options, cwd=tmp_path)
-    assert fit["chosen"]["encoding"] == "trained" and "classical computer" in fit["verdict"]
+    assert fit["chosen"]["encoding"] == "trained" and "stratified folds" in fit["design"]
+    assert "classical computer" in fit["note"] and "bound" in fit["note"]
     # The standard error of that difference is at most sqrt(2 / 4 / 120) = 0.065.
     assert fit["scores"]["model"]["accuracy"] > fit["scores"]["random"]["accuracy"] + 0.2
 
@@ -340,3 +342,25 @@ def test_scoring_on_the_training_file_is_called_out(fitted):
     train = fitted[0] / "train.ts"
     result = quark("fit", train, "--test-data", train, *SMALL, "--no-baselines")
     assert "42 of the 42 held-out sequences are also training" in result.stderr
+
+
+def test_a_run_of_the_sequences_that_trained_the_encoding_gets_no_verdict(fitted, tmp_path):
+    train, model, run = fitted[0] / "train.ts", tmp_path / "m.json", tmp_path / "a.run"
+    options = ["--qubits", 2, "--window-shots", 100, "--encoding", "trained", "--test", 0]
+    assert "classical computer" in quark("fit", train, *options, "-o", model).stdout
+    quark("run", model, train, "--backend", "sim", "-o", run)
+    refit = quark_json("fit", run, "--test", 12)
+    assert refit["test_windows_that_trained_the_encoding"] == 12
+    assert "not known" in refit["verdict"] and "too good" in refit["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--memory mixture --window-circuits 2", "with no circuit"),
+        ("--depths 1,2 --circuits 1", "takes 2 circuits a window"),
+    ],
+)
+def test_no_design_exceeds_the_circuits_allowed(fitted, options, words):
+    options = [*options.split(), "--window-shots", 90]
+    assert words in quark("fit", fitted[0] / "train.ts", *options, status=2).stderr

@@ -56,12 +56,13 @@ static quark_status choose_ladder(qk_ladder *out, qk_bank_recipe *recipe,
     const size_t wanted = options->depths ? qk_ladder_deepest(out) : design->steps;
     recipe->patch = options->patch ? options->patch : qk_max(recipe->window / wanted, 1);
     const size_t steps = options->patch ? qk_max(recipe->window / options->patch, 1) : wanted;
-    const size_t limits[] = {options->window_circuits / recipe->count,
-                             options->window_shots / recipe->count, options->circuits,
-                             options->shots};
+    const size_t allowed = options->window_circuits ? options->window_circuits
+                                                    : qk_product(options->circuits, recipe->count);
+    const size_t limits[] = {allowed, options->window_shots,
+                             qk_product(options->shots, recipe->count)};
     size_t circuits = SIZE_MAX;
     for (size_t i = 0; i < QK_COUNT(limits); i++)
-        circuits = limits[i] ? qk_min(circuits, limits[i]) : circuits;
+        circuits = limits[i] ? qk_min(circuits, limits[i] / recipe->count) : circuits;
     if (!options->depths) {
         out->depth_count =
             qk_max(qk_min(qk_min(steps, MOST_DEPTHS), circuits / qk_max(out->setting_count, 1)), 1);
@@ -69,16 +70,16 @@ static quark_status choose_ladder(qk_ladder *out, qk_bank_recipe *recipe,
             out->depths[i] = steps * (i + 1) / out->depth_count;
     }
     if (!options->settings) {
-        static const char *const lists[] = {"Z", "X,Z", "X,Y,Z"};
-        const size_t count = qk_max(qk_min(design->settings, circuits / out->depth_count), 1);
-        status = qk_ladder_parse_settings(out, lists[count - 1], recipe->qubits, error);
+        const size_t count = qk_min(design->settings, circuits / out->depth_count);
+        const char *list = count >= 3 ? "X,Y,Z" : count == 2 ? "X,Z" : "Z";
+        status = qk_ladder_parse_settings(out, list, recipe->qubits, error);
     }
-    if (options->window_circuits &&
-        recipe->count * qk_ladder_circuits(out) > options->window_circuits)
+    if (allowed && recipe->count * qk_ladder_circuits(out) > allowed)
         return qk_bad_input(error,
-                            "this design takes %zu circuits a window, and --window-circuits allows "
+                            "this design takes %zu circuits a window, and --%scircuits allows "
                             "%zu; give fewer --depths, --settings or --reservoirs",
-                            recipe->count * qk_ladder_circuits(out), options->window_circuits);
+                            recipe->count * qk_ladder_circuits(out),
+                            options->window_circuits ? "window-" : "", allowed);
     return status;
 }
 

@@ -14,6 +14,7 @@ typedef struct {
     size_t settings; /* the first so many of all Z, all X and all Y */
     double gain;     /* the mean size of a qubit's input, before tanh */
     double spread;
+    size_t compared; /* the designs that the search tried */
 } qk_sequence_design;
 
 /* The principal components of one split's patches, kept while designs share them. */

@@ -5,7 +5,9 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/plural.h"
 #include "base/utf8.h"
+#include "fit/budget.h"
 #include "fit/options.h"
 #include "fit/sequences/scores.h"
 #include "fit/sequences/search.h"
@@ -84,10 +86,12 @@ quark_status qk_supervised_scheme(qk_scheme *out, const qk_supervised *fit, cons
 {
     const quark_fit_options *options = fit->options;
     *out = (qk_scheme){.measure = options->measure, .seed = options->seed};
-    if (!qk_bank_is_ladder(bank))
-        out->circuits = options->window_circuits ? qk_max(options->window_circuits / bank->count, 1)
-                                                 : options->circuits;
-    return qk_scheme_choose_shots(out, bank, options->shots, options->window_shots, error);
+    out->circuits = qk_bank_is_ladder(bank) ? 0 : options->circuits;
+    const quark_status status =
+        qk_bank_is_ladder(bank) ? QUARK_OK : qk_fit_share_circuits(out, bank, options, error);
+    return status == QUARK_OK
+               ? qk_scheme_choose_shots(out, bank, options->shots, options->window_shots, error)
+               : status;
 }
 
 quark_status qk_supervised_measure(double **out, const qk_supervised *fit, const qk_bank *bank,
@@ -141,7 +145,13 @@ static quark_status train_model(qk_supervised *fit, const double *train, const d
     const quark_status status =
         qk_supervised_predict(&model->predictor.readout, fit, QK_BY_MODEL, train, test,
                               qk_bank_features(&model->bank), error);
-    return status == QUARK_OK ? fit_response(fit, train, error) : status;
+    if (status != QUARK_OK)
+        return status;
+    fit->predictions[QK_BY_RESERVOIR] =
+        qk_copy(fit->predictions[QK_BY_MODEL], fit->split->test.windows.count,
+                model->predictor.outputs * sizeof(double));
+    return fit->predictions[QK_BY_RESERVOIR] ? fit_response(fit, train, error)
+                                             : qk_no_memory(error);
 }
 
 static quark_status simulate(qk_supervised *fit, qk_method method, const qk_bank *bank,
@@ -161,6 +171,21 @@ static quark_status simulate(qk_supervised *fit, qk_method method, const qk_bank
     return status;
 }
 
+static void explain(qk_supervised *fit, const qk_sequence_design *design)
+{
+    const qk_bank *bank = &fit->model->bank;
+    if (design->compared > 1)
+        qk_format(fit->reason, sizeof fit->reason,
+                  "Chose a %s of %zu qubit%s with the transform \"%s\", because among %zu designs "
+                  "no other was clearly better in leave-one-out error%s.",
+                  qk_bank_is_ladder(bank) ? "ladder" : "mixture", bank->qubits,
+                  qk_plural(bank->qubits), qk_transform_name(fit->split->columns.transform),
+                  design->compared,
+                  bank->trained && !fit->options->encoding
+                      ? ", and trained its encoding because that won on stratified folds"
+                      : "");
+}
+
 static quark_status design_and_train(qk_supervised *fit, quark_error *error)
 {
     quark_model *model = fit->model;
@@ -171,6 +196,7 @@ static quark_status design_and_train(qk_supervised *fit, quark_error *error)
     if (status == QUARK_OK)
         status = qk_sequence_banks_make(&banks, &design, fit, error);
     model->bank = banks.chosen;
+    explain(fit, &design);
     model->training.gain = model->bank.trained ? NAN : design.gain;
     model->training.spread = model->bank.trained ? NAN : design.spread;
     if (status == QUARK_OK && model->bank.trained)
@@ -282,6 +308,7 @@ quark_status qk_fit_sequence_readout(quark_model **model, quark_summary **summar
     quark_status status = qk_supervised_begin(&fit, &full, options, context, error);
     fit.made_by = made_by;
     fit.given_features = true;
+    fit.base_helps = base->training.helps;
     if (status == QUARK_OK && (full.test_data || full.task || full.transform))
         status = qk_bad_input(error, "a run keeps its model's task and sequences; leave out "
                                      "--test-data, --task and --transform");

@@ -11,6 +11,7 @@
  * couplings are simulated one at a time. */
 typedef enum {
     QK_BY_MODEL,
+    QK_BY_RESERVOIR,
     QK_BY_RANDOM,
     QK_BY_UNCOUPLED,
     QK_BY_PROJECTED,
@@ -37,6 +38,8 @@ typedef struct {
     quark_source made_by;
     bool given_features; /* of a run, whose windows are all that is known of the sequences */
     size_t seen;         /* held-out sequences known to have trained the encoding */
+    bool base_helps;     /* the verdict of the fit that made a run's model */
+    char reason[256];    /* for the design, if one was chosen */
     qk_buffer understood;
 
     qk_split splits[QK_TRANSFORMS];

@@ -12,8 +12,9 @@ enum { FEWEST_TO_JUDGE = 9 };
 
 const char *qk_method_name(const qk_supervised *fit, qk_method method)
 {
-    static const char *const names[QK_METHODS] = {"model", "random", "uncoupled", "projected",
-                                                  "mean",  "linear", "matern",    "dtw"};
+    static const char *const names[QK_METHODS] = {"model",     "reservoir", "random",
+                                                  "uncoupled", "projected", "mean",
+                                                  "linear",    "matern",    "dtw"};
     return method == QK_BY_CONSTANT && fit->split->train.classes ? "majority" : names[method];
 }
 
@@ -134,15 +135,18 @@ static void give_verdict(qk_training *training, const qk_supervised *fit, double
     held_out_losses(own, fit, QK_BY_MODEL);
     qk_method best = QK_BY_CONSTANT;
     double least = INFINITY;
-    training->helps = fit->seen == 0;
+    bool leads = true;
     for (qk_method method = QK_METHODS - 1; method >= QK_BY_UNCOUPLED; method--) {
         if (!fit->predictions[method])
             continue;
         held_out_losses(theirs, fit, method);
-        training->helps = training->helps && clearly_beats(test, own, theirs);
+        leads = leads && clearly_beats(test, own, theirs);
         if (qk_mean(theirs, count) < least * (1 - 1e-12))
             least = qk_mean(theirs, count), best = method;
     }
+    /* A run has no uncoupled twin, and its lead may be all the classical training's. */
+    training->helps =
+        leads && !(fit->given_features && fit->model->bank.trained && !fit->base_helps);
     held_out_losses(theirs, fit, best);
     const double loss = qk_mean(own, count);
     char figures[160];
@@ -156,17 +160,15 @@ static void give_verdict(qk_training *training, const qk_supervised *fit, double
         qk_format(figures, sizeof figures, "MSE is %.3g, against 0 for", loss);
     qk_format(training->verdict, sizeof training->verdict,
               "The quantum features %s: the model's held-out %s the strongest classical baseline, "
-              "%s%s.%s",
+              "%s%s.",
               training->helps              ? "help by more than the uncertainty"
+              : leads                      ? "are not shown to help, since a classically trained "
+                                             "encoding may lead without couplings too"
               : loss < least * (1 - 1e-12) ? "do not help by more than the uncertainty"
                                            : "do not help here",
               figures, qk_method_name(fit, best),
               clearly_beats(test, theirs, own) ? ", which is better by more than the uncertainty"
-                                               : "",
-              fit->model->bank.trained
-                  ? " The encoding was trained on a classical computer, so its gain is no evidence "
-                    "for quantum computing."
-                  : "");
+                                               : "");
 }
 
 quark_status qk_supervised_judge(qk_supervised *fit, quark_error *error)
@@ -180,16 +182,18 @@ quark_status qk_supervised_judge(qk_supervised *fit, quark_error *error)
         test->classes ? NAN : qk_score_target(test, fit->predictions[QK_BY_MODEL], 0).mse;
     training->label_bound = training->label_reach = NAN;
     training->distortion.least = training->distortion.greatest = NAN;
-    if (count < FEWEST_TO_JUDGE || !fit->predictions[QK_BY_CONSTANT]) {
-        if (count < FEWEST_TO_JUDGE)
+    if (count < FEWEST_TO_JUDGE || fit->seen || !fit->predictions[QK_BY_CONSTANT]) {
+        if (count < FEWEST_TO_JUDGE && !fit->seen)
             qk_format(training->verdict, sizeof training->verdict,
                       "Whether the quantum features help is not known: that takes at least %d "
                       "held-out sequences (--test or --test-data), and the fit had %zu.",
                       FEWEST_TO_JUDGE, count);
         else
-            qk_format(
-                training->verdict, sizeof training->verdict,
-                "Whether the quantum features help is not known: the baselines were skipped.");
+            qk_format(training->verdict, sizeof training->verdict,
+                      "Whether the quantum features help is not known: %s.",
+                      fit->seen
+                          ? "held-out sequences trained the encoding, so the scores are too good"
+                          : "the baselines were left out (--no-baselines)");
         return QUARK_OK;
     }
     double *losses = qk_alloc(2 * count, sizeof *losses);

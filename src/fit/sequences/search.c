@@ -211,6 +211,7 @@ quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_supervi
     if (status == QUARK_OK && train->windows.count >= FEWEST_TO_SEARCH && !options->paper)
         status = explore(&s, !qubits && !qk_wants_mixture(options), error);
     *out = s.best;
+    out->compared = s.trials;
     for (size_t i = 0; i < fit->split_count; i++)
         qk_labelled_free(&s.samples[i]);
     qk_patches_free(&s.components.patches);

@@ -5,6 +5,7 @@
 #include "base/plural.h"
 #include "base/summary.h"
 #include "base/table.h"
+#include "fit/fitting.h"
 #include "fit/sequences/scores.h"
 #include "model/describe.h"
 
@@ -25,7 +26,10 @@ static void put_choices(qk_buffer *text, qk_buffer *words, const qk_supervised *
     if (!isnan(model->training.gain))
         qk_buffer_printf(words, ", gain" QK_TIE "%g, spread" QK_TIE "%g", model->training.gain,
                          model->training.spread);
-    qk_put_entry(text, "Design", words);
+    qk_put_entry(text, "Circuits", words);
+    qk_buffer_puts(words, fit->reason);
+    if (words->length)
+        qk_put_entry(text, "Design", words);
     qk_buffer_printf(words, "nu %g, xi %g, ridge %g", readout->nu, readout->xi, readout->ridge);
     qk_phrase_nystrom(words, readout->centres.count, readout->examples);
     qk_put_entry(text, "Kernel", words);
@@ -33,9 +37,12 @@ static void put_choices(qk_buffer *text, qk_buffer *words, const qk_supervised *
 
 static void phrase_meaning(qk_buffer *out, const qk_supervised *fit, qk_method method)
 {
-    static const char *const meanings[QK_BY_LINEAR] = {
-        "what is saved", "the same design, untrained", "the same design, Rzz at 0",
-        "kernel on the input angles", "the mean training target"};
+    static const char *const meanings[QK_BY_LINEAR] = {"what is saved",
+                                                       "the same as the model",
+                                                       "the same design, untrained",
+                                                       "the same design, Rzz at 0",
+                                                       "kernel on the input angles",
+                                                       "the mean training target"};
     const qk_columns *raw = &qk_raw_split(fit)->columns;
     const char *input = raw->transform == QK_TRANSFORM_NONE ? "raw" : "transformed";
     if (method == QK_BY_CONSTANT && raw->classes.count)
@@ -234,8 +241,9 @@ static void fill(quark_summary *summary, const qk_supervised *fit)
         qk_json_string(json, "simulated", NULL);
     else
         qk_json_bool(json, "simulated", fit->made_by == QUARK_SOURCE_SIMULATOR);
-    if (model->bank.trained && fit->given_features)
-        qk_json_size(json, "test_windows_that_trained_the_encoding", fit->seen);
+    qk_fit_note_training(summary, &model->bank, fit->given_features, fit->seen);
+    if (fit->reason[0])
+        qk_json_string(json, "design", fit->reason);
     write_scores(json, &words, fit);
     if (model->columns.classes.count && model->training.test_windows)
         write_confusion(json, fit);
