@@ -96,12 +96,18 @@ def sequences(call: Call, data: Data) -> CData:
     return call.one(create, _doubles(values), lengths, len(lengths), channels, None)
 
 
+def _label(value: object) -> str:
+    """Empty if it is missing."""
+    missing = value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>"))
+    return "" if missing else str(value)
+
+
 def labelled(call: Call, data: Data, y: Data, task: object) -> CData:
     """A data set whose sequences have a class or targets; without `y`, a series or a file."""
     if y is None:
         return series(call, data)
     dataset = sequences(call, data)
-    classes = task == "classification" or (task is None and np.asarray(y).dtype.kind in "OSU")
+    classes = task == "classification" or (task is None and np.asarray(y).dtype.kind in "bOSU")
     count = lib.quark_series_sequences(dataset)
     labels = np.asarray(y) if classes else numbers(y, "y")
     if labels.ndim not in ((1,) if classes else (1, 2)) or len(labels) != count:
@@ -109,7 +115,7 @@ def labelled(call: Call, data: Data, y: Data, task: object) -> CData:
             f"y has the shape {labels.shape}; give a label for each of {count} samples"
         )
     if classes:
-        call(lib.quark_series_set_classes, dataset, _names(call, labels.tolist()))
+        call(lib.quark_series_set_classes, dataset, _names(call, [*map(_label, labels.tolist())]))
     else:
         names = _names(call, _column_names(y))
         call(lib.quark_series_set_targets, dataset, _doubles(labels), labels.size // count, names)
@@ -117,20 +123,22 @@ def labelled(call: Call, data: Data, y: Data, task: object) -> CData:
 
 
 def _has_dates(frame: Data) -> bool:
-    """Or text, which the library may read as dates."""
-    return bool(frame.index.nlevels == 1 and frame.index.dtype.kind in "MO")
+    """Or text or several levels, which the library may read as dates."""
+    return frame.index.dtype.kind in "MO"
 
 
 def by_name(data: Data, columns: Any) -> Any:
-    """A DataFrame's labels as names, lest the label 1 be taken for the first column."""
+    """A DataFrame's labels, and else places from 1, as names: the index may become a column."""
     if not is_pandas(data, "DataFrame") or columns is None or isinstance(columns, str):
         return columns
-    names = dict(zip(data.columns, _column_names(data) or _invented_names(data), strict=True))
+    known = library_names(data)
+    names = dict(enumerate(known, 1)) | dict(zip(data.columns, known, strict=True))
     return [names.get(each, each) for each in np.ravel(np.array(columns, dtype=object))]
 
 
-def _invented_names(frame: Data) -> list[str]:
-    return [f"column{i + 1}" for i in range(frame.shape[1])]
+def library_names(frame: Data) -> list[str]:
+    """What the library calls a DataFrame's columns."""
+    return _column_names(frame) or [f"column{i + 1}" for i in range(frame.shape[1])]
 
 
 def _parse(call: Call, frame: Data) -> CData:
@@ -141,12 +149,10 @@ def _parse(call: Call, frame: Data) -> CData:
     if isinstance(frame.index, pandas.PeriodIndex):
         frame = frame.to_timestamp()
     call.texts += map(str, frame.columns)
-    if _column_names(frame) is None:
-        frame = frame.set_axis(_invented_names(frame), axis=1)
+    frame = frame.set_axis(library_names(frame), axis=1)
+    levels = [name or "time" for name in frame.index.names]
     frame = frame.astype({name: float for name in frame.select_dtypes(["number", "bool"])})
-    text = encode(
-        frame.to_csv(index=_has_dates(frame), index_label=frame.index.name or "time", na_rep="NaN")
-    )
+    text = encode(frame.to_csv(index=_has_dates(frame), index_label=levels, na_rep="NaN"))
     options = call.struct("read", encoding="utf-8", delimiter=",", decimal="point", header="yes")
     return call.one(lib.quark_series_parse, text, len(text), options)
 
@@ -164,7 +170,8 @@ def series(call: Call, data: Data) -> CData:
         return call.one(lib.quark_series_read, call.path(data), options)
     if is_pandas(data, "Series", "DataFrame"):
         dtypes = data.dtypes if data.ndim == 2 else [data.dtype]
-        if len(data) and (_has_dates(data) or any(dtype.kind not in "biufc" for dtype in dtypes)):
+        has_text = _has_dates(data) or any(dtype.kind not in "biufc" for dtype in dtypes)
+        if len(data) and (has_text or call.take("select") or call.take("missing")):
             return _parse(call, data)
     values = numbers(data)
     if values.ndim > 2 or values.size == 0:

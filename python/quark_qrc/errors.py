@@ -1,5 +1,8 @@
 """The exceptions and the warning. Each is also the built-in one that Python would raise."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class QuarkError(Exception):
     """Any failure that the library reports."""
@@ -47,3 +50,13 @@ class UnfinishedError(QuarkError, RuntimeError):
 
 class QuarkWarning(UserWarning):
     """Something that the program would print as a warning."""
+
+
+@contextmanager
+def needing(extra: str) -> Iterator[None]:
+    """Names the extra that brings a package which fails to import."""
+    try:
+        yield
+    except ModuleNotFoundError as cause:
+        remedy = f"install quark-qrc with its extra, as `quark-qrc[{extra}]`"
+        raise ModuleNotFoundError(f"{cause}; {remedy}", name=cause.name) from None

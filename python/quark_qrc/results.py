@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ._call import Call
 from ._library import CData, FilePath, decode, encode, ffi, lib
-from .errors import InputError
+from .errors import InputError, needing
 
 if TYPE_CHECKING:
     import pandas
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Array: TypeAlias = NDArray[np.float64]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table:
     """Named columns of numbers: `table["x"]` is one, and `values` is rows by columns."""
 
@@ -35,11 +35,15 @@ class Table:
     def __len__(self) -> int:
         return len(self.values)
 
+    def __repr__(self) -> str:
+        return f"Table of {', '.join(self.names)}\n{self.values}"
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype=dtype) if copy else np.asarray(self.values, dtype=dtype)
 
     def to_pandas(self) -> "pandas.DataFrame":
-        import pandas
+        with needing("pandas"):
+            import pandas
 
         return pandas.DataFrame(self.values, index=self.times, columns=self.names)
 
@@ -60,9 +64,10 @@ def table_names(handle: CData) -> list[str]:
 
 
 def read_table(handle: CData) -> Table:
-    values = table_values(handle)
+    """A copy, since the table may be only lent."""
+    values = table_values(handle).copy()
     times = None
-    if lib.quark_table_time(handle, 0):
+    if (first := lib.quark_table_time(handle, 0)) and decode(first):
         times = [decode(lib.quark_table_time(handle, row)) for row in range(len(values))]
     return Table(table_names(handle), values, times)
 

@@ -133,6 +133,13 @@ def test_a_report_keeps_users_text_as_text(wave):
     assert report._repr_html_().startswith("<iframe sandbox")
 
 
+def test_a_reports_predictions_outlive_the_librarys_summary(wave):
+    held_out = Model.fit(wave, **SMALL).report.predictions
+    Model.fit(-wave, **SMALL)
+    np.testing.assert_allclose(held_out["actual"], wave[-len(held_out) :])
+    assert held_out.values.flags.owndata
+
+
 def test_every_function_refuses_null_arguments():
     functions = [getattr(lib, name) for name in dir(lib) if name.startswith("quark_")]
     assert len(functions) == len((FIXTURES / "symbols.txt").read_text().split())
@@ -199,6 +206,7 @@ def continued(make):
         continued(pd.RangeIndex),
         continued(lambda n: pd.date_range("2020-01-01", periods=n, name="day").astype(str)),
         continued(lambda n: pd.date_range("2020-01-01", periods=n + 1).delete(40)),
+        continued(lambda n: pd.date_range("2023-11-01", periods=n + 1, tz="CET").delete(40)),
     ],
 )
 def test_a_forecast_continues_the_index(wave, index, following):
@@ -229,3 +237,31 @@ def test_a_forecaster_agrees_with_the_program_on_the_frames_file(wave, tmp_path)
     result = pickle.loads(pickle.dumps(forecaster)).forecast(4)
     for name in result.columns:
         assert np.array_equal(result[name], columns(printed)[name])
+
+
+MONTHS = pd.date_range("2001-01-01", periods=152, freq="MS", name="month")
+
+
+def forecast(series, **options):
+    return (
+        QuarkForecaster(no_baselines=True, quantum=True, **SMALL, **options).fit(series).forecast(2)
+    )
+
+
+@pytest.mark.parametrize("index", [MONTHS, MONTHS.to_period(), pd.RangeIndex(152)])
+def test_a_forecast_is_dated_from_the_last_known_target(wave, index):
+    frame = pd.DataFrame({"other": np.cos(np.arange(152)), "y": [*wave, np.nan, np.nan]}, index)
+    assert list(forecast(frame, target=2).index) == list(index[150:])
+
+
+@pytest.mark.parametrize("keys", [None, "month", ["shop", "month"]])
+def test_one_series_is_selected_from_a_long_frame(wave, keys):
+    short, long = pd.Series(wave[:100], MONTHS[:100]), pd.Series(wave + 9, MONTHS[:150])
+    frame = pd.concat({"a": short, "b": long}, names=["shop"]).rename("y").reset_index()
+    selected = forecast(frame.set_index(keys) if keys else frame, select={"shop": "a"})
+    pd.testing.assert_frame_equal(selected, forecast(short), check_freq=False)
+
+
+def test_gaps_in_an_index_of_numbers_give_a_warning(wave):
+    with pytest.warns(QuarkWarning, match="even steps"):
+        assert list(forecast(pd.Series(wave).drop(40)).index) == [150, 151]

@@ -48,9 +48,13 @@ before = threadpoolctl.threadpool_info()
 assert quark_qrc.QuarkRegressor().fit(X, X @ X[0]).score(X, X @ X[0]) > 0.9
 assert threadpoolctl.threadpool_info() == before
 print(quark_qrc.__file__)
+table = quark_qrc.QuarkForecaster(qubits=2, window=3).fit(X[:, 0]).forecast(2)
+assert len(table["upper"]) == 2
+table.to_pandas()
 """
     result = call(python, "-I", "-c", script, cwd=tmp_path)
     assert result.stdout.startswith(str(packages)), result.stderr
+    assert result.stderr.endswith("`quark-qrc[pandas]`\n")
 
 
 def test_a_missing_library_is_named_with_its_package(tmp_path):
