@@ -5,7 +5,7 @@ row comes first, and NaN is missing.
 """
 
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,9 @@ from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d,
 
 from ._data import Data, is_ragged
 from ._parameters import ReservoirParameters, TrainingParameters
+from .errors import InputError
 from .model import Model
-from .results import Array
+from .results import Array, Report
 
 Features = TypeVar("Features", bound="QuarkFeatures")
 Regressor = TypeVar("Regressor", bound="QuarkRegressor")
@@ -56,10 +57,12 @@ class _Supervised(_OnWindows, TrainingParameters):
     def _fit(self, X: Data, y: Data, task: str) -> None:
         options = self._fit_options()
         options["transform"] = options.pop("input_transform")
-        self.model_ = Model.fit(
-            self._windows(X, fitting=True), y, task=task, quantum=True, **options
-        )
-        self.report_ = self.model_.report
+        windows = self._windows(X, fitting=True)
+        try:
+            self.model_ = Model.fit(windows, y, task=task, quantum=True, **options)
+        except InputError as error:
+            raise type(error)(str(error).replace("`transform`", "`input_transform`")) from None
+        self.report_ = cast(Report, self.model_.report)
 
     def _require_target(self, y: Data) -> None:
         if y is None:
@@ -112,6 +115,21 @@ class QuarkRegressor(RegressorMixin, _Supervised):  # type: ignore[misc]
         return tags
 
 
+def _labels(classes: NDArray[Any]) -> list[str]:
+    """The classes' own names, or their places if the library could confuse two, as "1" and "01"."""
+
+    def identity(name: str) -> str | float:
+        try:
+            return float(name)
+        except ValueError:
+            return name
+
+    names = [str(each) for each in classes]
+    distinct = len(set(map(identity, names))) == len(names)
+    plain = all(name and name.isprintable() for name in names)
+    return names if distinct and plain else [str(at) for at in range(len(names))]
+
+
 class QuarkClassifier(ClassifierMixin, _Supervised):  # type: ignore[misc]
     """Classification by a kernel readout of the quantum features, with a score for each class.
 
@@ -123,13 +141,17 @@ class QuarkClassifier(ClassifierMixin, _Supervised):  # type: ignore[misc]
         y = check_array(column_or_1d(y, warn=True), ensure_2d=False, dtype=None, input_name="y")
         check_classification_targets(y)
         classes, places = np.unique(y, return_inverse=True)
-        self._fit(X, places, "classification")
-        self.classes_ = classes
+        labels = _labels(classes)
+        self._fit(X, np.array(labels, dtype=object)[places], "classification")
+        self.classes_: NDArray[Any] = classes
+        in_model = {label: at for at, label in enumerate(self.model_.describe()["classes"])}
+        self._columns = [in_model[label] for label in labels]
         return self
 
     def _scores(self, X: Data) -> Array:
         windows = self._windows(X)
-        return self.model_.predict_table(windows, **self._measuring()).starting("score_")
+        table = self.model_.predict_table(windows, **self._measuring())
+        return table.starting("score_")[:, self._columns]
 
     def predict(self, X: Data) -> NDArray[Any]:
         places = self._scores(X).argmax(axis=1)

@@ -90,3 +90,13 @@ def test_sequences_of_any_length_keep_their_labels_and_open_in_the_program(tmp_p
     np.save(tmp_path / "x.npy", X_NEW[:, :, None])
     printed = columns(quark("predict", tmp_path / "m.json", tmp_path / "x.npy").stdout)
     assert np.array_equal(printed["prediction"], regressor.predict(X_NEW))
+
+
+@pytest.mark.parametrize("names", [["up", "down"], [True, False], ["10", "9"], ["1", "01"]])
+def test_a_classifiers_model_knows_the_classes_by_name(names):
+    labels = np.where(X[:, -1] > 0, *names)
+    classifier = QuarkClassifier(**SMALL).fit(X, labels)
+    predicted = classifier.predict(X)
+    assert predicted.dtype == labels.dtype and (predicted == labels).mean() > 0.9
+    if "01" not in names:  # to the library, that is "1"
+        assert list(classifier.model_.predict(X)) == list(map(str, predicted))
