@@ -33,6 +33,12 @@ BY_CAUSE: dict[int, type[BaseException]] = {
 }
 # Flags that are no keyword of the same name.
 SPELLINGS = {"dry-run": "`Run.dry_run`", "no-wait": "`wait=False`", "json": "the report's data"}
+COMMANDS = {
+    "`quark resume`": "`Run.open(path).execute`",
+    "`quark status`": "`Run.status`",
+    "`quark compare`": "`Run.compare`",
+    "`quark predict`": "`predict`",
+}
 
 
 def warn(text: str) -> None:
@@ -59,6 +65,8 @@ class Call(Options):
 
     def respell(self, text: str) -> str:
         """The text with Python's keywords in place of the program's flags."""
+        for command, method in COMMANDS.items():
+            text = text.replace(command, method)
         if "--" not in text:
             return text
         spellings: list[CData] = []

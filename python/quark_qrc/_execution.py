@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 PROVISIONAL = "unconfirmed-"
 # The first job is small and goes alone, so that a runner that cannot cope costs little.
 FIRST_JOB_CIRCUITS = 4
+# Past this, a simulator that fails has most likely run out of memory.
+MOST_SIMULATED_QUBITS = 28
 
 
 @contextmanager
@@ -61,6 +63,20 @@ class Execution:
         self._collect_recorded()
         circuits = self._export()["circuits"]
         self._check_limit(sum(circuit["shots"] for circuit in circuits), len(circuits))
+        try:
+            self._send(circuits)
+        except Exception as cause:
+            widest = max(circuit["bits"] for circuit in circuits)
+            if not self.runner.is_local or widest <= MOST_SIMULATED_QUBITS:
+                raise
+            raise ProviderError(
+                f"{self.runner.name} failed on circuits of up to {widest} qubits; a run created "
+                "with `tiles=1` has one reservoir in each circuit"
+            ) from cause
+        if self.unsettled:
+            raise UnfinishedError("; ".join(self.unsettled[:3]) + ". All other counts are stored")
+
+    def _send(self, circuits: Sequence[Circuit]) -> None:
         waiting: deque[tuple[str, Any, Sequence[Circuit]]] = deque()
         stored = 0
         for batch in itertools.chain(self._batches(circuits), [None]):
@@ -71,8 +87,6 @@ class Execution:
                 self.progress.update(f"running on {self.runner.name}", stored / len(circuits))
             if batch is not None:
                 waiting.append((*self._submit(batch), batch))
-        if self.unsettled:
-            raise UnfinishedError("; ".join(self.unsettled[:3]) + ". All other counts are stored")
 
     def _export(self, held_too: bool = False) -> Any:
         least, most = self.shot_range
@@ -107,11 +121,15 @@ class Execution:
         if self.runner.is_local:
             return "", self.runner.submit(prepared, _shots(batch[0]))
         names = [circuit["name"] for circuit in batch]
-        self.run.record_job(PROVISIONAL + uuid.uuid4().hex, names)
-        job = self.runner.submit(prepared, _shots(batch[0]))
+        provisional = PROVISIONAL + uuid.uuid4().hex
+        self.run.record_job(provisional, names)
+        job = self.handles[provisional] = self.runner.submit(prepared, _shots(batch[0]))
         job_id = self.runner.job_id(job)
+        if job_id is None or job_id in self.handles:  # a wrapper's job may have none of its own
+            return provisional, job
         self.handles[job_id] = job
         self.run.record_job(job_id, names)
+        del self.handles[provisional]
         return job_id, job
 
     def _collect(self, job_id: str, job: Any, batch: Sequence[Circuit]) -> None:

@@ -4,15 +4,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from .errors import needing
+
 # An entry of an export: name, qasm, shots, bits and qubits.
 Circuit: TypeAlias = Mapping[str, Any]
 # Bit 0 stands at the right.
 Counts: TypeAlias = dict[str, int]
 
+STATEVECTOR = "qiskit.primitives.statevector_sampler"
 # Whatever derives from no class of these modules may cost money.
 LOCAL_MODULES = (
     "qiskit_aer.",
-    "qiskit.primitives.statevector_sampler",
+    STATEVECTOR,
     "qiskit.providers.basic_provider.",
     "qiskit.providers.fake_provider.",
     "qiskit_ibm_runtime.fake_provider.",
@@ -54,8 +59,9 @@ class Runner(ABC):
     @abstractmethod
     def submit(self, prepared: Any, shots: int) -> Any: ...
 
-    @abstractmethod
-    def job_id(self, job: Any) -> str: ...
+    def job_id(self, job: Any) -> str | None:
+        found = _read(job, "job_id") or _read(job, "id")
+        return str(found) if found else None
 
     @abstractmethod
     def retrieve(self, job_id: str) -> Any:
@@ -78,16 +84,21 @@ class Qiskit(Runner):
     format = "qasm2"
 
     def __init__(self, target: Any) -> None:
-        from qiskit.providers import BackendV2
+        with needing("qiskit"):
+            from qiskit.primitives import BackendSamplerV2
+            from qiskit.providers import BackendV2
 
-        self._is_backend = isinstance(target, BackendV2)
-        backend = target if self._is_backend else _read(target, "backend")
+        self._run_options: dict[str, Any] = {}
+        if type(target) is BackendSamplerV2 and not _derives_from(target.backend, *LOCAL_MODULES):
+            # Its job is a thread of this process, which hides the id of the back end's.
+            target, self._run_options = target.backend, dict(target.options.run_options or {})
+        backend = target if isinstance(target, BackendV2) else _read(target, "backend")
         backend = backend or getattr(target, "_backend", None)  # Aer's sampler
         self._backend = backend if isinstance(backend, BackendV2) else None
-        if self._is_backend and _derives_from(target, "qiskit_ibm_runtime.ibm_backend"):
+        if _derives_from(target, "qiskit_ibm_runtime.ibm_backend"):
             from qiskit_ibm_runtime import SamplerV2
 
-            target, self._is_backend = SamplerV2(mode=target), False
+            target = SamplerV2(mode=target)
         super().__init__(target, self._backend or target)
         if _derives_from(self._backend, "qiskit_ibm_runtime.ibm_backend"):
             self.source = "hardware"
@@ -121,10 +132,28 @@ class Qiskit(Runner):
         )
 
     def submit(self, prepared: Any, shots: int) -> Any:
-        return self.target.run(prepared, shots=shots)
-
-    def job_id(self, job: Any) -> str:
-        return str(job.job_id())
+        """A seeded simulator would repeat its random numbers, so each job's seed is derived."""
+        options = self._run_options | {"shots": shots}
+        is_sampler = self.target is not self._backend
+        seed = (
+            getattr(self.target, "__dict__", {}).get("_seed")
+            if is_sampler
+            else getattr(self.target.options, "seed_simulator", None)
+        )
+        if not self.is_local or not isinstance(seed, int):
+            return self.target.run(prepared, **options)
+        source = np.random.default_rng([abs(seed), *prepared[0].name.encode()])
+        derived = int(source.integers(2**31))
+        if not is_sampler:
+            return self.target.run(prepared, seed_simulator=derived, **options)
+        # Neither sampler has a setter. Given a number, Qiskit's own starts afresh at each circuit.
+        self.target._seed = source if _derives_from(self.target, STATEVECTOR) else derived
+        try:
+            job = self.target.run(prepared, **options)
+            job.result()
+        finally:
+            self.target._seed = seed
+        return job
 
     def retrieve(self, job_id: str) -> Any:
         for owner in self.target, self._backend:
@@ -156,15 +185,13 @@ class Braket(Runner):
         return least or None, most or None
 
     def prepare(self, circuits: Sequence[Circuit]) -> Any:
-        from braket.ir.openqasm import Program
+        with needing("braket"):
+            from braket.ir.openqasm import Program
 
         return Program(source=circuits[0]["qasm"])
 
     def submit(self, prepared: Any, shots: int) -> Any:
         return self.target.run(prepared, shots=shots)
-
-    def job_id(self, job: Any) -> str:
-        return str(job.id)
 
     def retrieve(self, job_id: str) -> Any:
         if not hasattr(self.target, "aws_session"):
@@ -190,7 +217,8 @@ class Braket(Runner):
 
 def runner_for(target: object) -> Runner:
     if not isinstance(target, type) and hasattr(target, "run"):
-        return Braket(target) if _derives_from(target, "braket.") else Qiskit(target)
+        is_braket = _derives_from(target, "braket.") or hasattr(target, "run_batch")
+        return Braket(target) if is_braket else Qiskit(target)
     raise TypeError(
         f"{target!r} cannot run circuits; give a Qiskit SamplerV2 or back end, or a Braket device"
     )

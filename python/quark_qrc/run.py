@@ -18,7 +18,7 @@ from ._library import CData, FilePath, decode, encode, lib, string_array
 from ._options import Option, whole_number
 from ._progress import Progress
 from ._runners import runner_for
-from .errors import BusyError, InputError
+from .errors import InputError
 from .model import Model
 from .results import Array, Report, read_predictions, table_values
 
@@ -37,6 +37,13 @@ def _drive_options(call: Call, confirm: Confirm | None) -> tuple[CData, CData]:
 
     drive.confirm = callback = call.callback("bool(quark_summary *, void *)", ask, False)
     return drive, callback
+
+
+def _handle_of(model: Model) -> CData:
+    if not isinstance(model, Model):
+        remedy = "give `Model.load(path)`, or a fitted estimator's `model_`"
+        raise TypeError(f"`model` is a {type(model).__name__}; {remedy}")
+    return model._handle
 
 
 class Run:
@@ -79,17 +86,17 @@ class Run:
         file. `y` labels the windows, so that `fit` can train on the run and `compare` can score it.
         """
         call = Call({"backend": "external", **options})
-        plan = call.struct("run")
+        handle, plan = _handle_of(model), call.struct("run")
         drive, _callback = _drive_options(call, confirm)
         if y is None:
-            source = _data.for_model(call, model._handle, X)
+            source = _data.for_model(call, handle, X)
         else:
             task = "classification" if model.describe().get("classes") else "regression"
             source = _data.labelled(call, X, y, task)
         call.finish()
         if confirm is None and options.get("budget") is None and not options.get("no_pilot"):
             drive = None
-        arguments = call.path(path), model._handle, source, plan, drive
+        arguments = call.path(path), handle, source, plan, drive
         return cls(call.one(lib.quark_run_create, *arguments), path)
 
     @staticmethod
@@ -99,7 +106,7 @@ class Run:
         """The plan and the price. With `directory`, the circuits and requests go there."""
         call = Call(options)
         plan, drive = call.struct("run"), call.struct("drive")
-        source = _data.for_model(call, model._handle, X)
+        source = _data.for_model(call, _handle_of(model), X)
         call.finish()
         place = None if directory is None else call.path(directory)
         return Report(call.one(lib.quark_dry_run, place, model._handle, source, plan, drive), call)
@@ -194,7 +201,7 @@ class Run:
     def predict(self, model: Model | None = None, **options: Option) -> NDArray[Any]:
         """From the measured features, by the run's own model or one with its reservoirs."""
         call = Call(options)
-        arguments = (model or self.model)._handle, self._handle, call.struct("reading")
+        arguments = _handle_of(model or self.model), self._handle, call.struct("reading")
         return read_predictions(self._call(call, lib.quark_run_predict, 1, *arguments)[0])
 
     def fit(self, **options: Option) -> Model:
@@ -246,11 +253,13 @@ class Run:
         return Report(self._call(call, function, 1, self._handle, *arguments)[0], call)
 
     def _call(self, call: Call, function: Any, outputs: int, *arguments: object) -> list[CData]:
-        """A handle belongs to one thread at a time."""
+        """A handle belongs to one thread at a time, so a second caller gets one of its own."""
         call.finish()
         call.texts.append(self._name)
         if not self._in_use.acquire(blocking=False):
-            raise BusyError("this Run is in use; `Run.open` gives another for the same file")
+            spare = Run.open(self.path)._handle
+            others = (spare if each is self._handle else each for each in arguments)
+            return call.make(function, outputs, *others)
         try:
             return call.make(function, outputs, *arguments)
         finally:

@@ -2,13 +2,15 @@
 
 import json
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from braket.devices import Device, LocalSimulator
 from harness import FIXTURES, GOLDEN, features, quark, quark_json
-from qiskit.primitives import BaseSamplerV2, StatevectorSampler
+from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
+from qiskit.providers import BackendV2, Options
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
@@ -54,6 +56,31 @@ def test_local_runners_need_no_limit(run, runner):
 def test_circuits_compiled_for_a_device_keep_their_bits(tmp_path, runner):
     options = {"shots": 2400, "device": TOY, "tiles": 1}
     assert_measured(Run.create(tmp_path / "a.run", LADDER, WINDOWS, **options).execute(runner()))
+
+
+@pytest.mark.parametrize(
+    "seeded",
+    [
+        lambda: SamplerV2(seed=3),
+        lambda: StatevectorSampler(seed=3),
+        lambda: AerSimulator(seed_simulator=3),
+    ],
+)
+def test_a_seeded_simulator_repeats_a_run_but_not_its_jobs(tmp_path, seeded):
+    runner, same = seeded(), np.repeat(WINDOWS[:1], 3, axis=0) + 1e-6 * WINDOWS
+    first, second = (
+        Run.create(tmp_path / name, LADDER, same).execute(runner).features() for name in "ab"
+    )
+    assert np.array_equal(first, second)
+    assert np.mean(first[0] == first[1]) < 0.5
+
+
+def test_a_simulator_that_cannot_hold_a_tiled_circuit_names_the_remedy(tmp_path):
+    run = Run.create(tmp_path / "a.run", LADDER, WINDOWS, device="builtin:heron")
+    with pytest.raises(ProviderError, match="`tiles=1`"):
+        run.execute(SamplerV2())
+    with pytest.raises(ValueError, match=r"`Run.open\(path\).execute`"):
+        Run.create(run.path, LADDER, WINDOWS)
 
 
 class Provider(BaseSamplerV2):
@@ -163,6 +190,37 @@ def test_one_process_executes_a_run_at_a_time(run):
             return super().run(pubs, **options)
 
     assert_measured(run.execute(Meddling()))
+
+
+def test_a_thread_that_reads_the_run_does_not_disturb_its_execution(run):
+    with ThreadPoolExecutor(1) as pool:
+        execution = pool.submit(run.execute, Provider(), shot_limit=10**6)
+        while not execution.done():
+            run.describe()
+    assert_measured(execution.result())
+
+
+def test_a_wrappers_job_needs_no_id(run):
+    class Wrapper:
+        def run(self, pubs, shots):
+            return SimpleNamespace(result=SamplerV2(seed=1).run(pubs, shots=shots).result)
+
+    assert_measured(run.execute(Wrapper(), shot_limit=10**6))
+
+
+def test_the_id_recorded_is_the_back_ends_and_not_its_samplers(run):
+    provider = Provider(waiting={0: KeyboardInterrupt()})
+
+    class Remote(BackendV2):
+        target, max_circuits, _default_options = AerSimulator().target, None, Options
+        run, retrieve_job = staticmethod(provider.run), staticmethod(provider.jobs.get)
+
+    sampler = BackendSamplerV2(backend=Remote())
+    with pytest.raises(KeyboardInterrupt):
+        run.execute(sampler, shot_limit=10**6)
+    assert run.export()["jobs"][0]["id"] == "job0"
+    assert_measured(Run.open(run.path).execute(sampler, shot_limit=10**6))
+    provider.assert_each_sent_once()
 
 
 class Quantum(Device):
