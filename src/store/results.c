@@ -153,8 +153,9 @@ static void take_histogram(qk_counts *out, qk_byte_reader *cursor, size_t qubits
     }
 }
 
-/* These two return false if the part does not fit the job. */
-static bool index_counts(qk_results *results, size_t collected, size_t qubits)
+/* These two return false if the part does not fit the job. If it `may_grow`, another process's
+ * import may have appended circuits since `collected` was read, and they are passed over. */
+static bool index_counts(qk_results *results, size_t collected, bool may_grow, size_t qubits)
 {
     const qk_work *work = &results->work;
     qk_byte_reader cursor = qk_byte_reader_over(&results->counts);
@@ -166,7 +167,7 @@ static bool index_counts(qk_results *results, size_t collected, size_t qubits)
             take_histogram(NULL, &cursor, qubits);
         }
     }
-    return qk_bytes_done(&cursor);
+    return may_grow ? !cursor.bad : qk_bytes_done(&cursor);
 }
 
 static bool take_qubits(qk_results *results, const qk_buffer *bytes, const qk_record *record)
@@ -200,8 +201,9 @@ quark_status qk_results_load(qk_results *out, quark_run *run, const qk_entry *en
     status = qk_part_get(&bytes, database, entry->number, "qubits", error);
     if (status == QUARK_OK)
         status = qk_part_get(&out->counts, database, entry->number, "counts", error);
-    if (status == QUARK_OK &&
-        !(take_qubits(out, &bytes, &run->record) && index_counts(out, entry->collected, qubits)))
+    const bool may_grow = run->record.imported && entry->collected < entry->circuits;
+    if (status == QUARK_OK && !(take_qubits(out, &bytes, &run->record) &&
+                                index_counts(out, entry->collected, may_grow, qubits)))
         status = qk_damaged(database, "a job's counts do not fit its circuits", error);
     qk_buffer_free(&bytes);
     return status;
