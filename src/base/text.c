@@ -51,10 +51,10 @@ bool qk_same_text(const char *a, size_t a_length, const char *b, size_t b_length
 bool qk_same_word(const char *a, const char *b, size_t length)
 {
     /* Cells are looked up in lists of many alphabets, so ASCII is never folded against those. */
-    char a_bits = 0, b_bits = 0;
+    unsigned a_bits = 0, b_bits = 0;
     for (size_t i = 0; i < length; i++) {
-        a_bits |= a[i];
-        b_bits |= b[i];
+        a_bits |= (unsigned char)a[i];
+        b_bits |= (unsigned char)b[i];
     }
     return !((a_bits ^ b_bits) & 0x80) && qk_same_text(a, length, b, length);
 }

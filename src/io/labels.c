@@ -27,7 +27,7 @@ static quark_status read_lines(quark_series *series, const char *text, quark_err
             status = qk_no_memory(error);
     /* A name stands once, where a label recurs or is a number. */
     char *name = NULL;
-    if (labels.count == set->count + 1) {
+    if (labels.items && labels.count == set->count + 1) {
         const qk_strings rest = {set->count, 0, labels.items + 1};
         if (qk_strings_find(&rest, labels.items[0]) == SIZE_MAX &&
             (qk_is_letter(labels.items[0][0]) || strcmp(labels.items[0], "0") == 0)) {

@@ -32,7 +32,7 @@ bool qk_descent_prefers(const qk_descent *descent, const qk_point *point)
 bool qk_descent_abandons(const qk_descent *descent, qk_loss *loss)
 {
     const qk_loss *best = &descent->best.loss;
-    if (descent->tried_count == 0 || loss->folds >= best->folds)
+    if (descent->tried_count == 0 || loss->folds == 0 || loss->folds >= best->folds)
         return false;
     double sum = 0, best_sum = 0;
     bool tied = loss->folds > 1;
