@@ -19,8 +19,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from common import BUILD, duration, hardware, table
-
-Array = jax.Array
+from jax import Array
 
 QUBITS, COUNT, FIT, CHECK, SHOTS, FLIP, STEPS, ROUNDS = 5, 1400, 256, 512, 300, 0.02, 50, 3
 DESIGNS = [(10, [1], "Z"), (5, [1, 2], "Z"), (5, [1, 2], "XYZ")]
