@@ -43,7 +43,8 @@ static long due_day(const qk_monthly *rule, long month, int day_of_month)
     const int length = qk_days_in_month(date.year, date.month);
     date.day = day_of_month < length ? day_of_month : length;
     long day = qk_date_to_day(date);
-    while (!(rule->weekdays >> qk_weekday(day) & 1) || day == new_year)
+    int left = rule->skip;
+    while (!(rule->weekdays >> qk_weekday(day) & 1) || day == new_year || left-- > 0)
         day += rule->direction;
     return day;
 }
@@ -147,7 +148,7 @@ static size_t count_exceptions(const qk_schedule *schedule, const qk_instant *da
     return exceptions;
 }
 
-enum { MONTHLY_SAMPLE = 120 };
+enum { MONTHLY_SAMPLE = 120, MOST_SKIPPED = 9 };
 
 /* Picks, one by one, the days of the month that account for the most dates. Returns how many. */
 static size_t pick_days(qk_monthly *rule, const qk_instant *dates, size_t count)
@@ -203,17 +204,19 @@ static qk_monthly fit_monthly(double step, const qk_instant *dates, size_t count
     const int kinds = __builtin_popcount(seen);
     const unsigned masks[] = {EVERY_DAY, MONDAY_TO_FRIDAY, seen};
     size_t most = 0;
-    for (size_t m = 0; m < (kinds == 1 || kinds >= 5 ? 3U : 2U); m++)
-        for (int variant = 0; variant < (m ? 3 : 1); variant++) {
-            rule.weekdays = masks[m];
-            rule.direction = variant == 1 ? -1 : 1;
-            rule.new_year = variant == 2;
-            const size_t hits = pick_days(&rule, dates, count);
-            if (hits > most) {
-                most = hits;
-                best = rule;
+    /* The simplest rule comes first, and wins a tie. */
+    for (rule.skip = 0; rule.skip <= MOST_SKIPPED && most < count; rule.skip++)
+        for (size_t m = rule.skip > 0; m < (kinds == 1 || kinds >= 5 ? 3U : 2U); m++)
+            for (int variant = 0; variant < (m ? 3 : 1); variant++) {
+                rule.weekdays = masks[m];
+                rule.direction = variant == 1 ? -1 : 1;
+                rule.new_year = variant == 2;
+                const size_t hits = pick_days(&rule, dates, count);
+                if (hits > most) {
+                    most = hits;
+                    best = rule;
+                }
             }
-        }
     return best;
 }
 
@@ -347,8 +350,8 @@ bool qk_schedule_infer(qk_schedule *schedule, const qk_instant *dates, size_t co
     const qk_schedule by_month = {.step = schedule->step,
                                   .monthly = fit_monthly(schedule->step, dates, count)};
     /* July, August and September are months rather than steps of 31 days. */
-    if (by_month.monthly.every &&
-        count_exceptions(&by_month, dates, count) < fewest + (by_month.monthly.count == 1)) {
+    const bool wins_tie = by_month.monthly.count == 1 && by_month.monthly.weekdays == EVERY_DAY;
+    if (by_month.monthly.every && count_exceptions(&by_month, dates, count) < fewest + wins_tie) {
         *schedule = by_month;
         fewest = count_exceptions(schedule, dates, count);
     }

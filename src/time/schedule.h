@@ -22,6 +22,7 @@ typedef struct {
     int count;
     unsigned weekdays; /* bit 0 is Monday */
     int direction;     /* of that move, 1 or -1 */
+    int skip;          /* so many of `weekdays` are passed over: 2 for the third working day */
     bool new_year;     /* 1 January is passed over too */
 } qk_monthly;
 

@@ -99,6 +99,9 @@ SCHEDULES = {
         [12],
     ),
     "last working day": (dates("BME"), [12]),
+    "third working day": (dates("BMS").map(lambda day: day + offsets.BDay(2)), [12]),
+    "tenth working day": (dates("BMS").map(lambda day: day + offsets.BDay(9)), [12]),
+    "last working day but one": (dates("BME").map(lambda day: day - offsets.BDay()), [12]),
     "last working day of a quarter": (dates("BQE"), [4]),
     "first working day of a year": (dates("BYS", 30), []),
     "quarters from February": (dates("QS-FEB"), [4]),
@@ -127,6 +130,13 @@ def test_schedules_continue_as_in_pandas(tmp_path, case):
     for end, found in zip(ends, read(tmp_path, *(table(stamps[:e]) for e in ends)), strict=True):
         assert (found["stamps"], found["warnings"]) == (stamps[: end + 3], "")
         assert found["seasons"] == pytest.approx(seasons)
+
+
+@pytest.mark.parametrize("step", ["28D", "91D"])
+def test_a_few_even_steps_are_no_weekday_of_the_month(tmp_path, step):
+    stamps = list(pd.date_range("2019-04-12", periods=7, freq=step).astype(str))
+    [found] = read(tmp_path, table(stamps[:4]))
+    assert found["stamps"] == stamps
 
 
 @pytest.mark.parametrize("case", SCHEDULES)
