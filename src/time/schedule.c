@@ -347,6 +347,9 @@ bool qk_schedule_infer(qk_schedule *schedule, const qk_instant *dates, size_t co
     if (count < 2 || !(schedule->step > 0))
         return true;
     size_t fewest = count_exceptions(schedule, dates, count);
+    /* Only one day a month can win against a step without exceptions, and the search is slow. */
+    if (fewest == 0 && schedule->step < 3 * WEEK)
+        return true;
     const qk_schedule by_month = {.step = schedule->step,
                                   .monthly = fit_monthly(schedule->step, dates, count)};
     /* July, August and September are months rather than steps of 31 days. */
