@@ -7,8 +7,8 @@
 #ifndef QK_BACKENDS_AGREEMENT_H
 #define QK_BACKENDS_AGREEMENT_H
 
-#include "circuit/counts.h"
-#include "device/device.h"
+#include "hardware/device/device.h"
+#include "quantum/circuit/counts.h"
 
 /* Start from {0}. Sums over shots and tiles. */
 typedef struct {

@@ -2,8 +2,8 @@
 #ifndef QK_BACKENDS_BACKEND_H
 #define QK_BACKENDS_BACKEND_H
 
-#include "circuit/counts.h"
-#include "device/device.h"
+#include "hardware/device/device.h"
+#include "quantum/circuit/counts.h"
 #include <quark/run.h>
 
 enum { QK_ID_SIZE = 128, QK_REASON_SIZE = 512 };

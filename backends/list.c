@@ -5,7 +5,7 @@
 #include "base/context.h"
 #include "base/file.h"
 #include "base/memory.h"
-#include "device/builtin.h"
+#include "hardware/device/builtin.h"
 #include "provider.h"
 
 static void list_local(quark_summary *summary)

@@ -12,16 +12,16 @@ if(QUARK_SANITIZE)
   list(APPEND x86_options -fno-sanitize=all)
 endif()
 
-set_property(SOURCE src/reservoir/kernel/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})
+set_property(SOURCE src/quantum/reservoir/kernel/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})
 if(QUARK_X86_64)
-  set_property(SOURCE src/reservoir/kernel/avx2.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx2)
-  set_property(SOURCE src/reservoir/kernel/avx512.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx512f)
+  set_property(SOURCE src/quantum/reservoir/kernel/avx2.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx2)
+  set_property(SOURCE src/quantum/reservoir/kernel/avx512.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx512f)
 endif()
 
 # The same for training an encoding. Its results may differ by processor, so the compiler may fuse.
-set_property(SOURCE src/trainer/kernel/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})
+set_property(SOURCE src/learn/trainer/kernel/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})
 if(QUARK_X86_64)
-  set_property(SOURCE src/trainer/kernel/avx2.c
+  set_property(SOURCE src/learn/trainer/kernel/avx2.c
                PROPERTY COMPILE_OPTIONS ${x86_options} -mavx2 -ffp-contract=fast)
 endif()
-set_property(SOURCE src/trainer/ridge.c PROPERTY COMPILE_OPTIONS -ftree-vectorize)
+set_property(SOURCE src/learn/trainer/ridge.c PROPERTY COMPILE_OPTIONS -ftree-vectorize)

@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "circuit/qasm.h"
 #include "ibm/packing.h"
 #include "ibm/sweep.h"
+#include "quantum/circuit/qasm.h"
 
 /* Bounds on the QASM text, once it is a JSON string, and on what wraps it. */
 enum { CIRCUIT_BYTES = 600, GATE_BYTES = 11, ANGLE_BYTES = 26, PAIR_BYTES = 7, MEASURE_BYTES = 16 };

@@ -2,7 +2,7 @@
 #ifndef QK_SIM_NOISE_H
 #define QK_SIM_NOISE_H
 
-#include "device/check.h"
+#include "hardware/device/check.h"
 #include "sim/program.h"
 
 /* Adds the errors of a gate on the device, and of the waits after it. `slots` hold its qubits. */

@@ -5,7 +5,7 @@
 #ifndef QK_SIM_PROGRAM_H
 #define QK_SIM_PROGRAM_H
 
-#include "circuit/unitary.h"
+#include "quantum/circuit/unitary.h"
 
 enum { QK_MAX_SLOTS = QK_MAX_QUBITS + 2 };
 

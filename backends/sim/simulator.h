@@ -2,8 +2,8 @@
 #ifndef QK_SIM_SIMULATOR_H
 #define QK_SIM_SIMULATOR_H
 
-#include "circuit/counts.h"
-#include "device/device.h"
+#include "hardware/device/device.h"
+#include "quantum/circuit/counts.h"
 
 /* Replaces `out`, which starts as {0} or holds earlier counts, with `shots` outcomes. `device` is
  * NULL for no noise; otherwise the circuit must pass its check. Parts of the circuit that no gate

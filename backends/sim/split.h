@@ -2,7 +2,7 @@
 #ifndef QK_SIM_SPLIT_H
 #define QK_SIM_SPLIT_H
 
-#include "device/description.h"
+#include "hardware/device/description.h"
 #include "sim/program.h"
 
 typedef quark_status (*qk_program_runner)(const qk_program *program, void *user,

@@ -6,7 +6,7 @@
 #include "base/number.h"
 #include "base/options.h"
 #include "base/summary.h"
-#include "model/model.h"
+#include "learn/model/model.h"
 #include "paper/theorems.h"
 
 static const quark_bound_options DEFAULTS = {

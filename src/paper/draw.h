@@ -2,9 +2,9 @@
 #ifndef QK_PAPER_DRAW_H
 #define QK_PAPER_DRAW_H
 
-#include "dataset/windows.h"
+#include "data/dataset/windows.h"
 #include "paper/study.h"
-#include "reservoir/reservoir.h"
+#include "quantum/reservoir/reservoir.h"
 
 typedef struct {
     uint64_t seed;

@@ -4,8 +4,8 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "learn/readout/parallel.h"
 #include "paper/tune.h"
-#include "readout/parallel.h"
 
 const char *const qk_task_names[QK_TASKS] = {"last", "next", "exp", "volterra"};
 const double qk_study_ridges[QK_RIDGES] = {1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5,

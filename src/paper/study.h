@@ -2,7 +2,7 @@
 #ifndef QK_PAPER_STUDY_H
 #define QK_PAPER_STUDY_H
 
-#include "readout/search.h"
+#include "learn/readout/search.h"
 
 /* In the order of the VARMA table's labels. */
 enum { QK_TASK_LAST, QK_TASK_NEXT, QK_TASK_EXP, QK_TASK_VOLTERRA, QK_TASKS };

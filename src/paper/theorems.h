@@ -2,7 +2,7 @@
 #ifndef QK_PAPER_THEOREMS_H
 #define QK_PAPER_THEOREMS_H
 
-#include "readout/readout.h"
+#include "learn/readout/readout.h"
 
 /* Theorem 1: within a norm L <= L* = sqrt(y' K^-1 y), the least training error is at most
  * (1 - L / L*)^2 mean(y^2). Here y are the centred labels. */

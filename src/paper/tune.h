@@ -2,7 +2,7 @@
 #ifndef QK_PAPER_TUNE_H
 #define QK_PAPER_TUNE_H
 
-#include "model/simulate.h"
+#include "learn/model/simulate.h"
 #include "paper/draw.h"
 
 /* The paper's reservoirs, which serve every task, and its tuner's choice for each. */

@@ -7,14 +7,19 @@ from harness import ROOT
 
 def test_dependencies_point_one_way():
     page = (ROOT / "docs" / "architecture.md").read_text()
-    layers = re.findall(r"^\| `(src/\w+|backends)` \|", page, re.M)
-    assert set(layers) == {"backends", *(f"src/{p.name}" for p in (ROOT / "src").iterdir())}
+    layers = re.findall(r"^\| `(src/[\w/]+|backends)` \|", page, re.M)
+    folders = {
+        str(folder.relative_to(ROOT))
+        for top in (ROOT / "src").iterdir()
+        for folder in ([top] if any(top.glob("*.[ch]")) else top.iterdir())
+    }
+    assert set(layers) == {"backends", *folders}
     for place, layer in enumerate(layers):
         allowed = [layer] if layer == "src/cli" else layers[: place + 1]
         for source in (ROOT / layer).rglob("*.[ch]"):
             for name in re.findall(r'#include "(.*\.h)"', source.read_text()):
-                folders = source.parent, ROOT / "src", ROOT / "backends"
-                header = next(f / name for f in folders if (f / name).exists()).resolve()
+                roots = source.parent, ROOT / "src", ROOT / "backends"
+                header = next(f / name for f in roots if (f / name).exists()).resolve()
                 assert any(header.is_relative_to(ROOT / a) for a in allowed), (source, name)
 
 

@@ -1,7 +1,7 @@
 /* Whatever parses as counts must be refused, or give counts that survive being stored. */
-#include "external/convert.h"
-#include "external/store.h"
 #include "fuzz.h"
+#include "run/external/convert.h"
+#include "run/external/store.h"
 #include <stdlib.h>
 
 static void convert(const qk_saved *saved, const qk_saved_result *result, size_t bits)

@@ -1,6 +1,6 @@
 /* Whatever parses as a device must be refused, or take a compiled circuit and simulate it. */
-#include "compile/layout.h"
 #include "fuzz.h"
+#include "hardware/compile/layout.h"
 #include "sim/simulator.h"
 #include <math.h>
 #include <stdlib.h>

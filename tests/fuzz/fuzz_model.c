@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/model.h"
+#include "learn/model/model.h"
 
 enum { ROWS = 12, MOST_INPUTS = 4, MOST_QUBITS = 4, MOST_FEATURES = 400 };
 

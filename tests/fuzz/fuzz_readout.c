@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "fuzz.h"
-#include "readout/readout.h"
+#include "learn/readout/readout.h"
 
 enum { WIDTH = 2 };
 

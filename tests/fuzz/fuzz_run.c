@@ -5,8 +5,8 @@
 
 #include "base/bytes.h"
 #include "fuzz.h"
-#include "model/model.h"
-#include "store/file.h"
+#include "learn/model/model.h"
+#include "run/store/file.h"
 #include <quark/quark.h>
 
 static void compress_part(sqlite3_context *call, int count, sqlite3_value **values)

@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "base/number.h"
-#include "dataset/columns.h"
-#include "dataset/sequences.h"
+#include "data/dataset/columns.h"
+#include "data/dataset/sequences.h"
 
 static void cut(const quark_series *series, qk_transform transform)
 {

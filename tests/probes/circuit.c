@@ -4,9 +4,9 @@
  * of SHOTS each. Few shots a call take the state vector's way, and many the density matrix's. */
 #include "base/memory.h"
 #include "base/random.h"
-#include "circuit/qasm.h"
-#include "compile/layout.h"
-#include "model/model.h"
+#include "hardware/compile/layout.h"
+#include "learn/model/model.h"
+#include "quantum/circuit/qasm.h"
 #include "sim/simulator.h"
 #include <stdio.h>
 #include <string.h>

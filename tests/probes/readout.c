@@ -12,7 +12,7 @@
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/number.h"
-#include "readout/readout.h"
+#include "learn/readout/readout.h"
 
 static double number(const char *text)
 {

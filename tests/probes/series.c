@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "dataset/series.h"
-#include "dataset/windows.h"
+#include "data/dataset/series.h"
+#include "data/dataset/windows.h"
 
 enum { FUTURE_STAMPS = 3 };
 

@@ -8,9 +8,9 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "reservoir/ladder.h"
-#include "trainer/objective.h"
-#include "trainer/trainer.h"
+#include "learn/trainer/objective.h"
+#include "learn/trainer/trainer.h"
+#include "quantum/reservoir/ladder.h"
 
 enum { QUBITS = 5, WINDOW = 10, COUNT = 1400, FIT = 256, CHECK = 512, SHOTS = 300, SEED = 1 };
 

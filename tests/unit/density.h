@@ -4,7 +4,7 @@
 
 #include <complex.h>
 
-#include "reservoir/reservoir.h"
+#include "quantum/reservoir/reservoir.h"
 
 /* |+><+|^n, by columns. Release it with free. */
 double complex *density_plus(size_t qubits);

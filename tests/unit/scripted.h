@@ -2,7 +2,7 @@
 #ifndef SCRIPTED_H
 #define SCRIPTED_H
 
-#include "store/file.h"
+#include "run/store/file.h"
 
 enum { SCRIPTED_JOBS = 64 };
 

@@ -3,8 +3,8 @@
 
 #include "agreement.h"
 #include "base/random.h"
-#include "compile/layout.h"
-#include "model/model.h"
+#include "hardware/compile/layout.h"
+#include "learn/model/model.h"
 #include "sim/simulator.h"
 
 enum { SEEDS = 8, TILES = 6, SHOTS = 300 };

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "reservoir/graph.h"
+#include "quantum/reservoir/graph.h"
 
 static quark_error error;
 

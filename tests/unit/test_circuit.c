@@ -1,5 +1,5 @@
 #include "base/memory.h"
-#include "circuit/qasm.h"
+#include "quantum/circuit/qasm.h"
 #include "sim/simulator.h"
 #include "support.h"
 

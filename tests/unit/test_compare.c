@@ -1,11 +1,11 @@
 #include "support.h"
 
 #include "base/memory.h"
-#include "compare/decay.h"
-#include "compare/significance.h"
-#include "measurement/draw.h"
-#include "measurement/planner.h"
-#include "model/model.h"
+#include "learn/model/model.h"
+#include "quantum/measurement/draw.h"
+#include "quantum/measurement/planner.h"
+#include "run/compare/decay.h"
+#include "run/compare/significance.h"
 
 static quark_error error;
 

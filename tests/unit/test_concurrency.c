@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/blas.h"
-#include "external/saved.h"
+#include "run/external/saved.h"
 #include "scripted.h"
 
 static quark_error error;

@@ -3,11 +3,11 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "design/denoise.h"
-#include "design/design.h"
-#include "measurement/sample.h"
-#include "reservoir/ladder.h"
-#include "trainer/objective.h"
+#include "learn/design/denoise.h"
+#include "learn/design/design.h"
+#include "learn/trainer/objective.h"
+#include "quantum/measurement/sample.h"
+#include "quantum/reservoir/ladder.h"
 
 enum { QUBITS = 3, WINDOW = 2, DRAWS = 4000, WIDTH = 2 * 2 * 11 };
 

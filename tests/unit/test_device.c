@@ -1,5 +1,5 @@
 #include "base/memory.h"
-#include "compile/layout.h"
+#include "hardware/compile/layout.h"
 #include "sim/simulator.h"
 #include "support.h"
 

@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "base/random.h"
+#include "run/store/states.h"
 #include "scripted.h"
-#include "store/states.h"
 
 static quark_error error;
 static quark_run *run;

@@ -8,9 +8,9 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "density.h"
-#include "reservoir/ladder.h"
-#include "trainer/objective.h"
-#include "trainer/trainer.h"
+#include "learn/trainer/objective.h"
+#include "learn/trainer/trainer.h"
+#include "quantum/reservoir/ladder.h"
 
 enum { COUNT = 45, WINDOW = 6, INPUTS = 2, OUTPUTS = 2, QUBITS = 3, STATES = 1 << QUBITS };
 enum { FIT = 19, CHECK = 23, SHOTS = 200, SEED = 11, MOST = 200 };

@@ -7,7 +7,7 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "density.h"
-#include "reservoir/features.h"
+#include "quantum/reservoir/features.h"
 
 static quark_error error;
 

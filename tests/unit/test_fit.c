@@ -5,8 +5,8 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "fit/fit.h"
-#include "model/simulate.h"
+#include "learn/fit/fit.h"
+#include "learn/model/simulate.h"
 
 static quark_error error;
 

@@ -2,7 +2,7 @@
 #include "support.h"
 
 #include "base/random.h"
-#include "forecast/methods.h"
+#include "learn/forecast/methods.h"
 
 enum { ROWS = 2000, STEPS = 30, SEASON = 12 };
 

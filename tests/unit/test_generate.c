@@ -4,7 +4,7 @@
 #include <lapacke.h>
 
 #include "base/table.h"
-#include "generate/varma.h"
+#include "data/generate/varma.h"
 
 enum { D = 3, ORDER = QK_VARMA_ORDER, COLUMNS = D + QK_VARMA_LABELS };
 

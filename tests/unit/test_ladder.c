@@ -1,9 +1,9 @@
 /* Ladders: their options, their banks, and a run of one through the public interface. */
 #include "support.h"
 
-#include "measurement/planner.h"
-#include "model/model.h"
-#include "reservoir/ladder.h"
+#include "learn/model/model.h"
+#include "quantum/measurement/planner.h"
+#include "quantum/reservoir/ladder.h"
 
 static quark_error error;
 

@@ -3,9 +3,9 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/random.h"
-#include "readout/distances.h"
-#include "readout/distortion.h"
-#include "readout/matern.h"
+#include "learn/readout/distances.h"
+#include "learn/readout/distortion.h"
+#include "learn/readout/matern.h"
 #include "support.h"
 
 static quark_error error;

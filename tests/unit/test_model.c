@@ -6,7 +6,7 @@
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/number.h"
-#include "model/simulate.h"
+#include "learn/model/simulate.h"
 
 static quark_error error;
 

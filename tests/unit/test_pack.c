@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "model/model.h"
-#include "plan/price.h"
+#include "learn/model/model.h"
+#include "run/plan/price.h"
 #include "scripted.h"
 
 enum { ROWS = 84, WINDOWS = 60, RESERVOIRS = 3, TILES = 7 };

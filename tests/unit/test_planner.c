@@ -1,10 +1,10 @@
 #include "support.h"
 
 #include "base/memory.h"
-#include "measurement/binomial.h"
-#include "measurement/planner.h"
-#include "measurement/settings.h"
-#include "measurement/supports.h"
+#include "quantum/measurement/binomial.h"
+#include "quantum/measurement/planner.h"
+#include "quantum/measurement/settings.h"
+#include "quantum/measurement/supports.h"
 
 static quark_error error;
 

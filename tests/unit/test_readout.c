@@ -2,10 +2,10 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "readout/linear.h"
-#include "readout/minimise.h"
-#include "readout/readout.h"
-#include "readout/search.h"
+#include "learn/readout/linear.h"
+#include "learn/readout/minimise.h"
+#include "learn/readout/readout.h"
+#include "learn/readout/search.h"
 #include "support.h"
 
 enum { COUNT = 4500, FEW = 200, WIDTH = 3 };

@@ -4,10 +4,10 @@
 
 #include "base/memory.h"
 #include "density.h"
-#include "measurement/draw.h"
-#include "measurement/estimate.h"
-#include "measurement/planner.h"
-#include "measurement/sample.h"
+#include "quantum/measurement/draw.h"
+#include "quantum/measurement/estimate.h"
+#include "quantum/measurement/planner.h"
+#include "quantum/measurement/sample.h"
 
 enum { QUBITS = 3, WINDOW = 6, PAULIS = 36, FEATURES = 2 * PAULIS, REPEATS = 1000 };
 

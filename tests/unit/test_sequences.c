@@ -3,10 +3,10 @@
 
 #include "base/number.h"
 #include "base/random.h"
-#include "dataset/resample.h"
-#include "fit/sequences/dtw.h"
-#include "fit/sequences/scores.h"
-#include "readout/leave_one_out.h"
+#include "data/dataset/resample.h"
+#include "learn/fit/sequences/dtw.h"
+#include "learn/fit/sequences/scores.h"
+#include "learn/readout/leave_one_out.h"
 
 static quark_error error;
 

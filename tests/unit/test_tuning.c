@@ -3,9 +3,9 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "linear/linear_term.h"
-#include "validation/descent.h"
-#include "validation/error_ratio.h"
+#include "learn/linear/linear_term.h"
+#include "learn/validation/descent.h"
+#include "learn/validation/error_ratio.h"
 
 static quark_error error;
 

@@ -1,7 +1,7 @@
 /* Choosing columns, cutting windows and scaling them. */
 #include "support.h"
 
-#include "dataset/windows.h"
+#include "data/dataset/windows.h"
 
 typedef struct {
     quark_series *series;

@@ -1,0 +1,16 @@
+/* The readers of each vendor's description of a device. They leave NaN for what it lacks. */
+#ifndef QK_DEVICE_VENDORS_H
+#define QK_DEVICE_VENDORS_H
+
+#include "hardware/device/description.h"
+
+/* `properties` and `characterization` may be NULL. */
+quark_status qk_device_read_ibm(qk_device *device, const cJSON *configuration,
+                                const cJSON *properties, quark_error *error);
+quark_status qk_device_read_ionq(qk_device *device, const cJSON *backend,
+                                 const cJSON *characterization, quark_error *error);
+/* `links` is the member of `json` that lists them, or `json` itself. */
+quark_status qk_device_read_links(qk_device *device, const cJSON *json, const cJSON *links,
+                                  quark_error *error);
+
+#endif

@@ -1,0 +1,96 @@
+#include "hardware/routing/network.h"
+#include "base/memory.h"
+#include <string.h>
+
+qk_couplings qk_couplings_of(const qk_bank *bank)
+{
+    qk_couplings couplings = {.qubits = bank->qubits};
+    for (size_t e = 0; e < bank->edge_count; e++) {
+        const qk_edge edge = bank->edges[e];
+        for (size_t r = 0; r < bank->count; r++) {
+            const uint32_t turned = bank->reservoirs[r].zz[e] != 0;
+            couplings.partners[edge.a] |= turned << edge.b;
+            couplings.partners[edge.b] |= turned << edge.a;
+        }
+    }
+    return couplings;
+}
+
+void qk_network_add(qk_network *network, qk_move_kind kind, size_t a, size_t b)
+{
+    qk_move *moves = qk_grow(network->moves, &network->capacity, network->count + 1, sizeof *moves);
+    if (!moves) {
+        network->failed = true;
+        return;
+    }
+    network->moves = moves;
+    network->moves[network->count++] = (qk_move){kind, (uint8_t)a, (uint8_t)b, 0};
+}
+
+void qk_network_add_layer(qk_network *network, qk_couplings couplings, const uint8_t *wire)
+{
+    uint32_t busy = 0;
+    do {
+        busy = 0;
+        for (size_t j = 0; j < couplings.qubits; j++) {
+            const uint32_t ready = busy >> j & 1 ? 0 : couplings.partners[j] & ~busy;
+            if (!ready)
+                continue;
+            const size_t k = qk_set_first(ready);
+            qk_network_add(network, QK_MOVE_ZZ, wire[j], wire[k]);
+            couplings.partners[j] ^= 1u << k;
+            couplings.partners[k] ^= 1u << j;
+            busy |= 1u << j | 1u << k;
+        }
+    } while (busy);
+}
+
+/* Strikes the edge with this parity from those that are `left`. */
+static bool claim_edge(qk_move *move, qk_couplings *left, const qk_bank *bank, uint32_t parity)
+{
+    for (size_t e = 0; e < bank->edge_count; e++) {
+        const qk_edge edge = bank->edges[e];
+        if ((1u << edge.a | 1u << edge.b) == parity && left->partners[edge.a] >> edge.b & 1) {
+            left->partners[edge.a] ^= 1u << edge.b;
+            left->partners[edge.b] ^= 1u << edge.a;
+            move->edge = (uint16_t)e;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool qk_network_resolve(qk_network *network, const qk_bank *bank)
+{
+    qk_couplings left = qk_couplings_of(bank);
+    uint32_t parities[QK_MAX_WIRES] = {0};
+    for (size_t j = 0; j < bank->qubits; j++)
+        parities[network->start[j]] |= 1u << j;
+    for (size_t i = 0; i < network->count; i++) {
+        qk_move *move = &network->moves[i];
+        if ((move->kind == QK_MOVE_PHASE) != (move->a == move->b))
+            return false;
+        const uint32_t parity = parities[move->a] ^ (move->a == move->b ? 0 : parities[move->b]);
+        if (move->kind == QK_MOVE_CX)
+            parities[move->b] = parity;
+        else if (!claim_edge(move, &left, bank, parity))
+            return false;
+    }
+    size_t alone = 0;
+    for (size_t wire = 0; wire < network->wires; wire++) {
+        if (parities[wire] == 0)
+            continue;
+        const size_t j = qk_set_first(parities[wire]);
+        if (qk_set_size(parities[wire]) > 1 || left.partners[j])
+            return false;
+        network->end[j] = (uint8_t)wire;
+        alone++;
+    }
+    return alone == bank->qubits;
+}
+
+void qk_network_free(qk_network *network)
+{
+    free(network->moves);
+    *network = (qk_network){0};
+}

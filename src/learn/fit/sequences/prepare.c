@@ -1,0 +1,243 @@
+/* From a data set to scaled training and held-out examples. */
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "data/dataset/columns.h"
+#include "data/dataset/sequences.h"
+#include "learn/fit/sequences/fitting.h"
+#include "learn/model/describe.h"
+#include "learn/readout/points.h"
+
+/* Longer sequences are averaged down to these. */
+enum { LONGEST_WINDOW = 512, MOST_VALUES = 6000, MIXTURE_WINDOW = 25, SHORTEST_TRANSFORMED = 16 };
+
+static quark_status choose_outputs(qk_columns *columns, const quark_series *series,
+                                   const char *task, quark_error *error)
+{
+    const qk_sequences *set = series->sequences;
+    if (task ? strcmp(task, "regression") == 0 : !set->categorical) {
+        for (size_t i = 0; !set->targets && i < set->count; i++)
+            if (strspn(set->labels.items[i], "+-.0123456789") < strlen(set->labels.items[i]) ||
+                i + 1 == set->count)
+                return qk_bad_input(
+                    error,
+                    "regression needs numbers, and %s has labels such as \"%.80s\"; "
+                    "leave out --task, or mend that label",
+                    series->source, set->labels.items[i]);
+        return QUARK_OK;
+    }
+    if (set->names.count > 1)
+        return qk_bad_input(error,
+                            "classification needs one label a sequence, and %s has %zu; give "
+                            "--task regression",
+                            series->source, set->names.count);
+    return qk_sequences_classes(&columns->classes, set, error);
+}
+
+static size_t choose_window(const qk_sequences *set, const qk_columns *columns,
+                            const quark_fit_options *options)
+{
+    if (options->window)
+        return options->window;
+    const size_t total = set->starts[set->count];
+    /* A multiple of 4 divides into any of the usual numbers of patches. */
+    const size_t usual = columns->length ? columns->length : (total / set->count + 3) / 4 * 4;
+    const size_t most = qk_min(LONGEST_WINDOW, qk_max(MOST_VALUES / columns->inputs / 4, 1) * 4);
+    return qk_min(usual, qk_wants_mixture(options) ? MIXTURE_WINDOW : most);
+}
+
+static quark_status check_targets(const qk_labelled *set, quark_error *error)
+{
+    const double limit = 1e100;
+    const size_t count = set->windows.count;
+    for (size_t at = 0; at < count * set->outputs; at++)
+        if (!(fabs(set->labels[at]) <= limit))
+            return qk_over_limit(
+                error,
+                "the target of sequence %zu is %g, beyond the limit of %g; rescale "
+                "it, or mark that value with --missing",
+                qk_window_number(&set->windows, at % count), set->labels[at], limit);
+    return QUARK_OK;
+}
+
+quark_status qk_split_divide(qk_split *split, const qk_windows *windows,
+                             const quark_fit_options *options, quark_error *error)
+{
+    const qk_columns *columns = &split->columns;
+    const size_t count = windows->count;
+    const double test = split->test_windows.count ? 0 : options->test;
+    const double held_out = test >= 1 ? test : test > 0 ? fmax(round(test * (double)count), 1) : 0;
+    if (held_out >= (double)count)
+        return qk_bad_input(error,
+                            "too few sequences: %zu with a label, less %.15g held out, leave none "
+                            "to train on; give more, or a smaller --test",
+                            count, held_out);
+    /* The middle ranks hold the classes of one member, which must be trained on. */
+    qk_labelled all;
+    const size_t to = (size_t)held_out;
+    const uint64_t seed = options->seed;
+    quark_status status = qk_labelled_pick(&all, windows, columns, NULL, 0, 0, false, seed, error);
+    if (status == QUARK_OK)
+        status =
+            qk_labelled_pick(&split->train, windows, columns, all.ranks, 0, to, true, seed, error);
+    if (status == QUARK_OK)
+        status = split->test_windows.count
+                     ? qk_labelled_pick(&split->test, &split->test_windows, columns, NULL, 0, 0,
+                                        false, seed, error)
+                     : qk_labelled_pick(&split->test, windows, columns, all.ranks, 0, to, false,
+                                        seed, error);
+    qk_labelled_free(&all);
+    if (status == QUARK_OK)
+        status = check_targets(&split->train, error);
+    return status == QUARK_OK ? check_targets(&split->test, error) : status;
+}
+
+void qk_split_free(qk_split *split)
+{
+    qk_labelled_free(&split->train);
+    qk_labelled_free(&split->test);
+    qk_windows_free(&split->windows);
+    qk_windows_free(&split->test_windows);
+    qk_columns_free(&split->columns);
+}
+
+/* The mean training sequence, and each channel's mean and standard deviation. Running means, and
+ * squares in units of the largest value, cannot overflow. */
+static quark_status fit_scaling(qk_columns *columns, const qk_windows *train, quark_error *error)
+{
+    const size_t inputs = train->inputs, size = train->window * inputs;
+    if (!(columns->means = qk_alloc(size, sizeof *columns->means)))
+        return qk_no_memory(error);
+    columns->window = train->window;
+    for (size_t input = 0; input < inputs; input++) {
+        double largest = 0, squares = 0, known = 0;
+        columns->offsets[input] = 0;
+        for (size_t at = input; at < size; at += inputs) {
+            known = 0;
+            for (size_t i = 0; i < train->count; i++) {
+                const double value = qk_window_rows(train, i)[at];
+                if (isnan(value))
+                    continue;
+                known++;
+                columns->means[at] += value / known - columns->means[at] / known;
+                largest = fmax(largest, fabs(value));
+            }
+            columns->offsets[input] += columns->means[at] / (double)train->window;
+        }
+        for (size_t i = 0; largest > 0 && i < train->count; i++)
+            for (size_t at = input; at < size; at += inputs) {
+                const double value = qk_window_rows(train, i)[at] / largest;
+                squares += isnan(value) ? 0 : pow(value - columns->offsets[input] / largest, 2);
+            }
+        const double share = sqrt(squares / fmax(known * (double)train->window, 1));
+        columns->scales[input] =
+            share * largest > 0 && share > 1e-12 ? share * largest : fmax(largest, 1);
+    }
+    return QUARK_OK;
+}
+
+static quark_status cut_split(qk_split *split, const quark_series *series, const qk_cut *cut,
+                              const quark_fit_options *options, const quark_context *context,
+                              quark_error *error)
+{
+    qk_columns *columns = &split->columns;
+    quark_status status = qk_windows_cut(&split->windows, series, columns, cut, context, error);
+    if (status == QUARK_OK && options->test_data)
+        status = qk_windows_cut(&split->test_windows, options->test_data, columns,
+                                &(qk_cut){.window = cut->window, .labelled = true}, context, error);
+    if (status == QUARK_OK)
+        status = qk_split_divide(split, &split->windows, options, error);
+    if (status == QUARK_OK)
+        status = fit_scaling(columns, &split->train.windows, error);
+    if (status == QUARK_OK) {
+        qk_windows_scale_sequences(&split->windows, columns);
+        if (options->test_data)
+            qk_windows_scale_sequences(&split->test_windows, columns);
+    }
+    return status;
+}
+
+static void warn_of_lookalikes(const qk_strings *classes, const quark_context *context)
+{
+    enum { MOST_COMPARED = 100 };
+    for (size_t a = 1; a < qk_min(classes->count, MOST_COMPARED); a++)
+        for (size_t b = 0; b < a; b++) {
+            const char *first = classes->items[b], *second = classes->items[a];
+            if (first[1] && qk_same_text(first, strlen(first), second, strlen(second))) {
+                qk_say(context, QUARK_LEVEL_WARNING,
+                       "\"%.80s\" and \"%.80s\" are taken as two classes; if they are one, spell "
+                       "them alike",
+                       first, second);
+                return;
+            }
+        }
+}
+
+/* Archives hold a few copies by chance. Many mean that the same file was given twice. */
+static quark_status warn_of_copies(qk_supervised *fit, quark_error *error)
+{
+    const qk_split *raw = qk_raw_split(fit);
+    qk_fingerprints training;
+    const quark_status status = qk_fingerprints_take(&training, &raw->train.windows, error);
+    const size_t copies =
+        status == QUARK_OK ? qk_fingerprints_match(&training, &raw->test.windows) : 0;
+    free(training.hashes);
+    if (copies * 4 > raw->test.windows.count)
+        qk_say(fit->context, QUARK_LEVEL_WARNING,
+               "the scores are too good: at least %zu of the %zu held-out sequences are also "
+               "training sequences; give --test-data other ones",
+               copies, raw->test.windows.count);
+    return status;
+}
+
+static void say_understood(qk_supervised *fit, const quark_series *series)
+{
+    const qk_columns *columns = &fit->splits[0].columns;
+    qk_buffer words = {0};
+    warn_of_lookalikes(&columns->classes, fit->context);
+    qk_put_columns(&fit->understood, columns);
+    if (!fit->options->task && series->sequences->guessed) {
+        qk_buffer_printf(&words, "the labels are numbers, taken as %s; --task %s overrides that",
+                         columns->classes.count ? "classes" : "quantities",
+                         columns->classes.count ? "regression" : "classification");
+        qk_put_entry(&fit->understood, "Task", &words);
+    }
+    qk_buffer_free(&words);
+}
+
+quark_status qk_supervised_prepare(qk_supervised *fit, const quark_series *series,
+                                   quark_error *error)
+{
+    const quark_fit_options *options = fit->options;
+    qk_columns *raw = &fit->splits[0].columns;
+    fit->split_count = 1;
+    quark_status status =
+        qk_columns_choose_channels(raw, series, options->target, options->inputs, error);
+    if (status == QUARK_OK)
+        status = choose_outputs(raw, series, options->task, error);
+    if (status != QUARK_OK)
+        return status;
+    const qk_cut cut = {choose_window(series->sequences, raw, options), options->stride,
+                        options->last, true};
+    if (cut.window > QK_MAX_WINDOW)
+        return qk_over_limit(error, "--window is %zu; give at most %d", cut.window, QK_MAX_WINDOW);
+    const bool open = cut.window >= SHORTEST_TRANSFORMED && !options->paper;
+    for (qk_transform t = QK_TRANSFORM_NONE + 1; t < QK_TRANSFORMS; t++)
+        if (status == QUARK_OK &&
+            (options->transform ? qk_transform_find(options->transform) == t : open)) {
+            qk_columns *columns = &fit->splits[fit->split_count++].columns;
+            status = qk_columns_copy(columns, raw, error);
+            columns->transform = t;
+        }
+    quark_context mute = fit->quiet;
+    mute.message = NULL;
+    for (size_t s = 0; s < fit->split_count && status == QUARK_OK; s++)
+        status = cut_split(&fit->splits[s], series, &cut, options, s ? &mute : fit->context, error);
+    if (status == QUARK_OK && options->test_data)
+        status = warn_of_copies(fit, error);
+    if (status == QUARK_OK)
+        say_understood(fit, series);
+    return status;
+}

@@ -1,0 +1,63 @@
+#include "learn/readout/leave_one_out.h"
+
+#include <lapacke.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "learn/readout/parallel.h"
+#include "learn/readout/points.h"
+
+void qk_symmetric_copy(double *out, size_t size, const void *source, const quark_context *context)
+{
+    (void)context;
+    memcpy(out, source, size * size * sizeof *out);
+}
+
+typedef struct {
+    double *factor; /* L, which becomes its inverse */
+    size_t size;
+    double *diagonal; /* of G: the squared lengths of that inverse's columns */
+} inversion;
+
+static void invert(size_t index, size_t thread, void *user)
+{
+    (void)index, (void)thread;
+    const inversion *job = user;
+    const size_t size = job->size;
+    LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'U', 'N', (int)size, job->factor, (int)size);
+    for (size_t i = 0; i < size; i++)
+        for (size_t j = 0; j <= i; j++)
+            job->diagonal[j] += job->factor[i * size + j] * job->factor[i * size + j];
+}
+
+quark_status qk_leave_one_out(double *predictions, const qk_symmetric *gram, double ridge,
+                              const double *labels, size_t outputs, const quark_context *context,
+                              quark_error *error)
+{
+    const size_t size = gram->size;
+    double *factor = qk_alloc(qk_product(size, size), sizeof *factor);
+    /* G y for each centred output, then G 1, then G's diagonal. */
+    double *solved = qk_alloc(outputs + 2, size * sizeof *solved);
+    const quark_status status =
+        factor && solved ? qk_cholesky(factor, &ridge, gram, context, error) : qk_no_memory(error);
+    if (status == QUARK_OK) {
+        double *ones = solved + outputs * size;
+        for (size_t o = 0; o <= outputs; o++) {
+            const double mean = o < outputs ? qk_mean(labels + o * size, size) : 0;
+            for (size_t at = o * size; at < (o + 1) * size; at++)
+                solved[at] = o < outputs ? labels[at] - mean : 1;
+        }
+        memcpy(predictions, solved, outputs * size * sizeof *solved);
+        qk_cholesky_solve(solved, outputs + 1, size, factor, size, context);
+        inversion job = {factor, size, ones + size};
+        qk_parallel(1, 0, invert, &job, context);
+        for (size_t at = 0; at < outputs * size; at++) {
+            const double shift = predictions[at] / (double)(size - 1); /* the mean, less m */
+            predictions[at] =
+                labels[at] - (solved[at] + shift * ones[at % size]) / job.diagonal[at % size];
+        }
+    }
+    free(factor);
+    free(solved);
+    return status;
+}

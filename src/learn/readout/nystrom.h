@@ -1,0 +1,16 @@
+/* Kernel ridge regression on every example, within the span of a few centres. */
+#ifndef QK_READOUT_NYSTROM_H
+#define QK_READOUT_NYSTROM_H
+
+#include "learn/readout/readout.h"
+#include "learn/readout/solve.h"
+
+/* The most numbers that qk_nystrom_solve holds at once. */
+double qk_nystrom_numbers(size_t centres, size_t width);
+/* Fills the weights of a readout that has its kernel and centres. The labels must be centred.
+ * Features are taken a block at a time, so memory does not grow with their number. */
+quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
+                              const qk_examples *examples, double ridge, double max_norm,
+                              const quark_context *context, quark_error *error);
+
+#endif

@@ -1,0 +1,210 @@
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "base/random.h"
+#include "learn/readout/nystrom.h"
+#include "learn/readout/parallel.h"
+
+enum { MOST_EXACT = 12000, MOST_CENTRES = 4000, FEWEST_CENTRES = 1500 };
+
+/* Numbers in the centres, which the model file must hold. */
+#define MOST_STORED ((size_t)1 << 25)
+/* Nystrom's method takes about 2 n m^2 operations. This n m^2 is about a minute on two cores. */
+#define NYSTROM_WORK 2.25e12
+
+size_t qk_readout_centres(size_t count, size_t width)
+{
+    const size_t storable = qk_max(1, MOST_STORED / qk_max(width, 1));
+    if (count <= qk_min(MOST_EXACT, storable))
+        return count;
+    const size_t affordable = (size_t)sqrt(NYSTROM_WORK / (double)count);
+    return qk_min(qk_max(affordable, FEWEST_CENTRES), qk_min(MOST_CENTRES, storable));
+}
+
+static size_t centres_for(size_t count, size_t width, size_t asked)
+{
+    return asked ? qk_min(asked, count) : qk_readout_centres(count, width);
+}
+
+quark_status qk_readout_check(size_t count, size_t width, size_t centres, quark_error *error)
+{
+    const size_t size = centres_for(count, width, centres);
+    const double solving =
+        size == count ? (double)size * (double)size : qk_nystrom_numbers(size, width);
+    const double numbers = solving + 2 * (double)size * (double)width + (double)count;
+    char what[96];
+    qk_format(what, sizeof what, "training on %zu windows of %zu features", count, width);
+    return qk_algebra_check(numbers * sizeof(double), what,
+                            "keep fewer windows with --last or --stride", error);
+}
+
+static quark_status check_request(const qk_examples *examples, const qk_readout_recipe *recipe,
+                                  quark_error *error)
+{
+    if (examples->count == 0 || examples->width == 0)
+        return qk_bad_input(error, "there is no window to train on; give more rows");
+    if (!(recipe->xi > 0 && isfinite(recipe->xi)))
+        return qk_bad_input(error, "--xi is %g; give a finite number above 0", recipe->xi);
+    if (!(recipe->max_norm > 0) && !(recipe->ridge >= 0 && isfinite(recipe->ridge)))
+        return qk_bad_input(error, "--ridge is %g; give a finite number from 0 up", recipe->ridge);
+    const quark_status status =
+        qk_readout_check(examples->count, examples->width, recipe->centres, error);
+    return status == QUARK_OK
+               ? qk_features_check(examples->labels, examples->count * qk_max(examples->outputs, 1),
+                                   error)
+               : status;
+}
+
+/* One centre at random from each of `count` equal stretches: that covers the whole series, and a
+ * season cannot fall in step with it. */
+static quark_status draw_centres(qk_points *out, const qk_examples *examples, size_t count,
+                                 uint64_t seed, quark_error *error)
+{
+    const size_t width = examples->width;
+    if (count == examples->count && examples->features)
+        return qk_points_centre(out, examples->features, count, width, error);
+    size_t *chosen = qk_alloc(count, sizeof *chosen);
+    double *rows = qk_alloc(count * width, sizeof *rows);
+    quark_status status = chosen && rows ? QUARK_OK : qk_no_memory(error);
+    qk_rng rng = qk_rng_stream(seed, "centres", 0);
+    for (size_t i = 0; i < count && status == QUARK_OK; i++) {
+        const size_t first = i * examples->count / count;
+        chosen[i] = first + qk_rng_below(&rng, (i + 1) * examples->count / count - first);
+        if (examples->features)
+            memcpy(rows + i * width, examples->features + chosen[i] * width, width * sizeof *rows);
+    }
+    if (status == QUARK_OK && !examples->features)
+        status = examples->source(rows, chosen, count, examples->user, error);
+    if (status == QUARK_OK)
+        status = qk_points_centre(out, rows, count, width, error);
+    free(chosen);
+    free(rows);
+    return status;
+}
+
+/* Centres the labels and divides them by the power of two that is returned, so that their squares
+ * neither overflow nor vanish. */
+static double normalise(double *labels, size_t count, qk_readout *readout)
+{
+    double largest = 0;
+    for (size_t o = 0; o < readout->outputs; o++) {
+        readout->intercepts[o] = qk_mean(labels + o * count, count);
+        for (size_t i = o * count; i < (o + 1) * count; i++) {
+            labels[i] -= readout->intercepts[o];
+            largest = fmax(largest, fabs(labels[i]));
+        }
+    }
+    const double scale = largest > 0 ? ldexp(1, ilogb(largest)) : 1;
+    for (size_t i = 0; i < readout->outputs * count; i++)
+        labels[i] /= scale;
+    return scale;
+}
+
+typedef struct {
+    const qk_readout *readout;
+    const qk_factor *begun;
+} gram_source;
+
+static void write_gram(double *out, size_t size, const void *source, const quark_context *context)
+{
+    const gram_source *from = source;
+    const qk_readout *readout = from->readout;
+    qk_points_gram(out, size, from->begun ? from->begun->size : 0, &readout->centres,
+                   &(qk_kernel){readout->matern, readout->xi}, context);
+}
+
+/* `examples` has normalised labels, and `max_norm` is in their units. */
+static quark_status solve(qk_readout *readout, qk_solution *solution, const qk_examples *examples,
+                          const qk_readout_recipe *recipe, double max_norm,
+                          const quark_context *context, quark_error *error)
+{
+    if (readout->centres.count < examples->count) {
+        qk_say(context, QUARK_LEVEL_INFO,
+               "%zu windows are too many for an exact solve; training a Nystrom readout on all of "
+               "them, with %zu centres",
+               examples->count, readout->centres.count);
+        return qk_nystrom_solve(readout, solution, examples, recipe->ridge, max_norm, context,
+                                error);
+    }
+    const gram_source source = {readout, recipe->begun};
+    qk_system system = {.matrix = {examples->count, write_gram, &source, "training"},
+                        .right = examples->labels,
+                        .outputs = readout->outputs,
+                        .begun = recipe->begun};
+    for (size_t i = 0; i < examples->count * readout->outputs; i++)
+        system.label_squares += examples->labels[i] * examples->labels[i];
+    return qk_system_solve(readout->weights, solution, &system, recipe->ridge, max_norm, context,
+                           error);
+}
+
+/* Trains a readout that has its kernel and centres. */
+static quark_status fit_weights(qk_readout *readout, const qk_examples *examples,
+                                const qk_readout_recipe *recipe, const quark_context *context,
+                                quark_error *error)
+{
+    const size_t values = examples->count * readout->outputs;
+    const size_t weights = readout->centres.count * readout->outputs;
+    double *labels = qk_copy(examples->labels, values, sizeof *labels);
+    if (!labels)
+        return qk_no_memory(error);
+    const double scale = normalise(labels, examples->count, readout);
+    qk_examples normalised = *examples;
+    normalised.labels = labels;
+    const bool bounded = recipe->max_norm > 0;
+    const double max_norm = bounded ? fmax(recipe->max_norm / scale, 1e-300) : 0;
+    qk_solution solution;
+    const quark_status status =
+        solve(readout, &solution, &normalised, recipe, max_norm, context, error);
+    free(labels);
+    if (status != QUARK_OK)
+        return status;
+
+    for (size_t i = 0; i < weights; i++)
+        readout->weights[i] *= scale;
+    readout->ridge = solution.ridge;
+    readout->norm = bounded ? fmin(solution.norm * scale, recipe->max_norm) : solution.norm * scale;
+    readout->train_mse = solution.squared_error / (double)values * scale * scale;
+    if (!isfinite(readout->norm) || !qk_all_finite(readout->weights, weights))
+        return qk_fail(error, QUARK_ERROR_NUMERIC,
+                       "the readout's weights overflow; rescale the target, or raise --ridge");
+    if (!bounded && solution.ridge > recipe->ridge)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the Gram matrix is singular to rounding with a ridge of %g, so %.2g was used",
+               recipe->ridge, solution.ridge);
+    return QUARK_OK;
+}
+
+quark_status qk_readout_train(qk_readout **out, const qk_examples *examples,
+                              const qk_readout_recipe *recipe, const quark_context *context,
+                              quark_error *error)
+{
+    *out = NULL;
+    quark_status status = check_request(examples, recipe, error);
+    if (status != QUARK_OK)
+        return status;
+    qk_readout *readout = qk_alloc(1, sizeof *readout);
+    if (!readout)
+        return qk_no_memory(error);
+    const size_t count = centres_for(examples->count, examples->width, recipe->centres);
+    const size_t outputs = qk_max(examples->outputs, 1);
+    *readout = (qk_readout){.nu = recipe->nu > QK_GAUSSIAN_NU ? QK_GAUSSIAN_NU : recipe->nu,
+                            .xi = recipe->xi,
+                            .examples = examples->count,
+                            .outputs = outputs,
+                            .intercepts = qk_alloc(outputs, sizeof(double)),
+                            .weights = qk_alloc(count, outputs * sizeof(double))};
+    status = readout->weights && readout->intercepts
+                 ? qk_matern_create(&readout->matern, readout->nu, error)
+                 : qk_no_memory(error);
+    if (status == QUARK_OK)
+        status = draw_centres(&readout->centres, examples, count, recipe->seed, error);
+    if (status == QUARK_OK)
+        status = fit_weights(readout, examples, recipe, context, error);
+    if (status == QUARK_OK)
+        *out = readout;
+    else
+        qk_readout_free(readout);
+    return status;
+}

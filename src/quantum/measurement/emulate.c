@@ -1,0 +1,140 @@
+/* Shot noise for searches: exact features, plus normal noise of the size that a pilot finds. */
+#include "quantum/measurement/sample.h"
+
+#include <math.h>
+
+#include "base/context.h"
+#include "base/memory.h"
+#include "quantum/measurement/pilot.h"
+#include "quantum/measurement/supports.h"
+#include "quantum/reservoir/features.h"
+
+/* A feature is known + shrinkage (exact - known) + noise. A pair PQ shares shots with P and Q, so
+ * its noise is <Q> noise(P) + <P> noise(Q) + a part of its own. */
+typedef struct {
+    double known, shrinkage;
+    double own;       /* the deviation of its own part */
+    size_t halves[2]; /* P and Q, for a pair; otherwise 0 */
+} feature_model;
+
+static double shrinkage(const qk_planner *planner, const qk_noise *noise, size_t reservoir,
+                        qk_pauli pauli)
+{
+    const qk_strata *strata = &planner->strata[reservoir];
+    if (!noise || strata->count == 0)
+        return 1;
+    double sum = 0;
+    for (size_t k = strata->items[0].first; k <= strata->cut; k++)
+        sum += qk_depth_weight(planner->bank->reservoirs[reservoir].lambda, k, strata->cut) *
+               qk_noise_factor(noise, k, pauli);
+    return sum / strata->mass;
+}
+
+static void build_models(feature_model *models, const qk_planner *planner, const qk_noise *noise,
+                         size_t reservoir, const qk_moments *moments)
+{
+    const qk_bank *bank = planner->bank;
+    for (size_t p = 0; p < bank->pauli_count; p++) {
+        const qk_pauli pauli = bank->paulis[p];
+        feature_model *model = &models[p];
+        model->known = (1 - planner->strata[reservoir].mass) * qk_plus_expectation(pauli);
+        model->shrinkage = shrinkage(planner, noise, reservoir, pauli);
+        double own = moments[p].variance;
+        if (qk_weight_of(pauli) == 2) {
+            const size_t low = (size_t)__builtin_ctz(pauli.x | pauli.z);
+            const size_t high = (size_t)(31 - __builtin_clz(pauli.x | pauli.z));
+            const size_t a = model->halves[0] = 3 * low + qk_letter_at(pauli, low);
+            const size_t b = model->halves[1] = 3 * high + qk_letter_at(pauli, high);
+            own -=
+                moments[a].square * moments[b].variance + moments[b].square * moments[a].variance;
+        }
+        model->own = sqrt(fmax(0, own));
+    }
+}
+
+/* The sum of four uniform numbers, scaled: near enough to normal, and far quicker. */
+static double roughly_normal(qk_rng *rng)
+{
+    const uint64_t bits = qk_rng_next(rng);
+    const uint64_t pairs = (bits & 0x0000FFFF0000FFFFU) + (bits >> 16 & 0x0000FFFF0000FFFFU);
+    const int64_t sum = (int64_t)((pairs & 0xFFFFFFFFU) + (pairs >> 32));
+    return (double)(sum - 2 * 65535) * (sqrt(3) / 65536);
+}
+
+static void perturb(double *values, const feature_model *models, const qk_planner *planner,
+                    size_t row, size_t reservoir)
+{
+    const qk_bank *bank = planner->bank;
+    const double mass = planner->strata[reservoir].mass;
+    qk_rng rng = qk_state_stream(planner->scheme.seed, "emulated", row, reservoir);
+    double means[3 * QK_MAX_QUBITS], noises[3 * QK_MAX_QUBITS];
+    for (size_t p = 0; p < bank->pauli_count && mass > 0; p++) {
+        const feature_model *model = &models[p];
+        const double measured = model->shrinkage * (values[p] - model->known);
+        double noise = model->own * roughly_normal(&rng);
+        if (p < 3 * bank->qubits) {
+            means[p] = measured / mass;
+            noises[p] = noise;
+        } else if (model->halves[1]) {
+            noise += means[model->halves[0]] * noises[model->halves[1]] +
+                     means[model->halves[1]] * noises[model->halves[0]];
+        }
+        values[p] = model->known + measured + noise;
+    }
+}
+
+static quark_status add_noise(double *out, const qk_planner *planner, const qk_noise *noise,
+                              bool of_shots, const qk_windows *windows,
+                              const quark_context *context, quark_error *error)
+{
+    const qk_bank *bank = planner->bank;
+    const size_t paulis = bank->pauli_count;
+    feature_model *models = qk_alloc(qk_bank_features(bank), sizeof *models);
+    qk_moments *moments = qk_alloc(qk_bank_features(bank), sizeof *moments);
+    quark_status status = models && moments ? QUARK_OK : qk_no_memory(error);
+    if (status == QUARK_OK && of_shots)
+        status = qk_pilot_run(moments, planner, noise, windows, context, error);
+    if (status == QUARK_OK) {
+        for (size_t r = 0; r < bank->count; r++)
+            build_models(models + r * paulis, planner, noise, r, moments + r * paulis);
+#pragma omp parallel for num_threads(qk_threads(context)) if (windows->count > 256)
+        for (size_t i = 0; i < windows->count; i++)
+            for (size_t r = 0; r < bank->count; r++)
+                perturb(out + (i * bank->count + r) * paulis, models + r * paulis, planner,
+                        qk_window_key(windows, i), r);
+    }
+    free(models);
+    free(moments);
+    return status;
+}
+
+/* When most groups hold no match, their median is far from normal. So few shots are cheap. */
+static bool is_sparse(const qk_bank *bank, const qk_scheme *scheme)
+{
+    return scheme->measure == QUARK_MEASURE_SHADOWS && scheme->shots > 0 &&
+           scheme->shots / qk_median_groups(scheme->shots) <
+               2 * qk_power_of_three(qk_heaviest(bank));
+}
+
+quark_status qk_features_emulate(double *out, const qk_bank *bank, const qk_windows *windows,
+                                 const qk_scheme *scheme, const qk_device *device,
+                                 const quark_context *context, quark_error *error)
+{
+    /* A ladder has so few circuits that true shots cost no more. */
+    if (qk_bank_is_ladder(bank) || is_sparse(bank, scheme))
+        return qk_features_measure(out, bank, windows, scheme, device, context, error);
+    quark_status status = qk_features_exact(out, bank, windows, context, error);
+    if (status != QUARK_OK || windows->count == 0 || (scheme->shots == 0 && !device))
+        return status;
+    qk_noise noise;
+    qk_planner *planner = NULL;
+    const qk_scheme unlimited = {.shots = QK_MAX_SHOTS, .dilation = scheme->dilation};
+    status = qk_planner_create(&planner, bank, scheme->shots ? scheme : &unlimited, error);
+    if (status == QUARK_OK && device)
+        status = qk_noise_of_device(&noise, device, bank, scheme->dilation, error);
+    if (status == QUARK_OK)
+        status = add_noise(out, planner, device ? &noise : NULL, scheme->shots > 0, windows,
+                           context, error);
+    qk_planner_free(planner);
+    return status;
+}

@@ -1,0 +1,175 @@
+#include "quantum/measurement/sample.h"
+
+#include <string.h>
+
+#include "base/context.h"
+#include "base/memory.h"
+#include "quantum/measurement/draw.h"
+#include "quantum/measurement/estimate.h"
+#include "quantum/measurement/planner.h"
+#include "quantum/reservoir/features.h"
+
+/* One thread's memory, on cache lines of its own. */
+typedef struct {
+    qk_estimator *estimator;
+    qk_cell *cells;
+    double complex *scratch;
+    double *expectations;
+    qk_shots shots;
+    char padding[64];
+} worker;
+
+typedef struct {
+    const qk_bank *bank;
+    const quark_context *context;
+    qk_planner *planner; /* NULL if there are no shots */
+    const qk_noise *noise;
+    bool dilation;
+    size_t depths[QK_MAX_RESERVOIRS];
+    worker *workers;
+    /* This process's share. */
+    const qk_windows *windows;
+    double *out;
+    qk_shots_visitor visit; /* if not NULL, it gets the shots, and there are no features */
+    void *user;
+} sampling;
+
+/* The device's shrinkage, with no shot noise. Trajectories leave psi_0 to arithmetic, where no
+ * noise reaches it. */
+static void shrink_state(size_t window, size_t reservoir, const double complex *states,
+                         size_t thread, void *user)
+{
+    const sampling *task = user;
+    const qk_bank *bank = task->bank;
+    double *expectations = task->workers[thread].expectations;
+    double *out = task->out + (window * bank->count + reservoir) * qk_reservoir_features(bank);
+    memset(out, 0, qk_reservoir_features(bank) * sizeof *out);
+    const size_t cut = task->depths[reservoir];
+    for (size_t level = 0; level < qk_bank_levels(bank); level++, out += bank->pauli_count)
+        for (size_t k = 0; k <= cut; k++) {
+            const double weight = qk_level_weight(bank, reservoir, level, k, cut);
+            if (weight == 0)
+                continue;
+            qk_state_expectations(expectations, bank, states + (k << bank->qubits));
+            for (size_t p = 0; p < bank->pauli_count; p++)
+                out[p] +=
+                    weight * expectations[p] *
+                    (k || task->dilation ? qk_noise_factor(task->noise, k, bank->paulis[p]) : 1);
+        }
+}
+
+static void sample_state(size_t window, size_t reservoir, const double complex *states,
+                         size_t thread, void *user)
+{
+    const sampling *task = user;
+    const qk_bank *bank = task->bank;
+    const qk_planner *planner = task->planner;
+    worker *own = &task->workers[thread];
+    const uint64_t row = qk_window_key(task->windows, window);
+    qk_source source = {.qubits = bank->qubits,
+                        .lambda = bank->reservoirs[reservoir].lambda,
+                        .states = states,
+                        .cut = task->depths[reservoir],
+                        .scratch = own->scratch,
+                        .noise = task->noise,
+                        .rng = qk_state_stream(planner->scheme.seed, "shots", row, reservoir)};
+    qk_shots_clear(&own->shots);
+    if (qk_planner_is_shadows(planner) && planner->width == planner->scheme.shots) {
+        qk_draw_snapshots(&own->shots, &source, planner->scheme.shots);
+    } else {
+        const size_t count = qk_planner_cells(own->cells, planner, row, reservoir);
+        for (size_t i = 0; i < count; i++)
+            qk_draw_cell(&own->shots, &source, &own->cells[i], NULL);
+    }
+    if (task->visit) {
+        task->visit(reservoir, &own->shots, task->user);
+        return;
+    }
+    qk_estimate(task->out + (window * bank->count + reservoir) * qk_reservoir_features(bank), NULL,
+                own->estimator, &own->shots, &source.rng);
+}
+
+static quark_status equip(worker *own, const sampling *task, quark_error *error)
+{
+    const qk_planner *planner = task->planner;
+    if (!planner) {
+        own->expectations = qk_alloc(task->bank->pauli_count, sizeof *own->expectations);
+        return own->expectations ? QUARK_OK : qk_no_memory(error);
+    }
+    own->cells = qk_alloc(planner->most_cells, sizeof *own->cells);
+    own->scratch = qk_alloc((size_t)1 << task->bank->qubits, sizeof *own->scratch);
+    if (!own->cells || !own->scratch)
+        return qk_no_memory(error);
+    return qk_estimator_create(&own->estimator, task->bank, planner->scheme.measure, error);
+}
+
+static quark_status sample_share(double *out, const qk_windows *share, void *user,
+                                 quark_error *error)
+{
+    sampling *task = user;
+    const size_t threads = (size_t)qk_threads(task->context);
+    task->out = out;
+    task->windows = share;
+    task->workers = qk_alloc(threads, sizeof *task->workers);
+    if (!task->workers)
+        return qk_no_memory(error);
+    quark_status status = QUARK_OK;
+    for (size_t t = 0; t < threads && status == QUARK_OK; t++)
+        status = equip(&task->workers[t], task, error);
+    if (status == QUARK_OK)
+        status = qk_states_visit(task->bank, share, task->depths,
+                                 task->planner ? sample_state : shrink_state, task, task->context,
+                                 error);
+    for (worker *own = task->workers; own < task->workers + threads; own++) {
+        if (status == QUARK_OK && own->shots.failed)
+            status = qk_no_memory(error);
+        qk_estimator_free(own->estimator);
+        qk_shots_free(&own->shots);
+        free(own->cells);
+        free(own->scratch);
+        free(own->expectations);
+    }
+    free(task->workers);
+    return status;
+}
+
+/* `task` comes with its bank, its context and any visitor. */
+static quark_status sample(double *out, sampling task, const qk_windows *windows,
+                           const qk_scheme *scheme, const qk_device *device, quark_error *error)
+{
+    const qk_bank *bank = task.bank;
+    qk_noise noise;
+    task.noise = device ? &noise : NULL;
+    task.dilation = scheme->dilation;
+    quark_status status =
+        device ? qk_noise_of_device(&noise, device, bank, scheme->dilation, error) : QUARK_OK;
+    if (status == QUARK_OK && scheme->shots > 0)
+        status = qk_planner_create(&task.planner, bank, scheme, error);
+    for (size_t r = 0; r < bank->count; r++)
+        task.depths[r] = task.planner ? task.planner->strata[r].cut : qk_deepest_needed(bank, r);
+    if (status == QUARK_OK)
+        status = task.visit ? sample_share(NULL, windows, &task, error)
+                            : qk_windows_spread(out, bank, windows, sample_share, &task,
+                                                task.context, error);
+    qk_planner_free(task.planner);
+    return status;
+}
+
+quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_windows *windows,
+                                 const qk_scheme *scheme, const qk_device *device,
+                                 const quark_context *context, quark_error *error)
+{
+    if (scheme->shots == 0 && !device)
+        return qk_features_exact(out, bank, windows, context, error);
+    return sample(out, (sampling){.bank = bank, .context = context}, windows, scheme, device,
+                  error);
+}
+
+quark_status qk_shots_visit(const qk_bank *bank, const qk_windows *windows, const qk_scheme *scheme,
+                            const qk_device *device, qk_shots_visitor visit, void *user,
+                            quark_error *error)
+{
+    const quark_context alone = {.size = sizeof alone, .threads = 1};
+    const sampling task = {.bank = bank, .context = &alone, .visit = visit, .user = user};
+    return sample(NULL, task, windows, scheme, device, error);
+}

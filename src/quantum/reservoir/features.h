@@ -1,0 +1,38 @@
+/* Exact features and states. psi_k is |+>^n driven through a window's last k patches. */
+#ifndef QK_RESERVOIR_FEATURES_H
+#define QK_RESERVOIR_FEATURES_H
+
+#include "data/dataset/windows.h"
+#include "quantum/reservoir/reservoir.h"
+#include <complex.h>
+
+/* out: windows->count x qk_bank_features(bank). Uses the context's threads and ranks, and gives
+ * the same bits however many there are, and whichever other windows are in the call. */
+quark_status qk_features_exact(double *out, const qk_bank *bank, const qk_windows *windows,
+                               const quark_context *context, quark_error *error);
+
+/* Receives the states of one window and reservoir: psi_k is states + (k << qubits), for
+ * k = 0..depth, each up to a global phase. Called from many threads at once; `thread` is below
+ * qk_threads(context). */
+typedef void (*qk_state_visitor)(size_t window, size_t reservoir, const double complex *states,
+                                 size_t thread, void *user);
+
+/* Visits every window and reservoir in this process. depths[r] is the deepest state wanted of
+ * reservoir r. */
+quark_status qk_states_visit(const qk_bank *bank, const qk_windows *windows, const size_t *depths,
+                             qk_state_visitor visit, void *user, const quark_context *context,
+                             quark_error *error);
+
+/* out[p] = <state| bank->paulis[p] |state> */
+void qk_state_expectations(double *out, const qk_bank *bank, const double complex *state);
+
+/* Fills `out`, of windows->count x qk_bank_features(bank), by calling `fill` on this rank's share
+ * of the windows and gathering the others' shares. If one rank fails, or has another bank or other
+ * windows, all fail. */
+typedef quark_status (*qk_window_task)(double *out, const qk_windows *share, void *user,
+                                       quark_error *error);
+quark_status qk_windows_spread(double *out, const qk_bank *bank, const qk_windows *windows,
+                               qk_window_task fill, void *user, const quark_context *context,
+                               quark_error *error);
+
+#endif

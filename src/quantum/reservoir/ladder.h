@@ -1,0 +1,33 @@
+/* A ladder's depths and settings, as options and model files spell them. */
+#ifndef QK_RESERVOIR_LADDER_H
+#define QK_RESERVOIR_LADDER_H
+
+#include "quantum/reservoir/reservoir.h"
+
+/* One of X, Y and Z for each qubit, qubit 0 first, in either case. */
+bool qk_setting_parse(qk_pauli *out, const char *letters, size_t length, size_t qubits);
+void qk_setting_name(char name[QK_MAX_QUBITS + 1], qk_pauli setting, size_t qubits);
+
+static inline bool qk_setting_reads(qk_pauli setting, qk_pauli pauli)
+{
+    return !(((setting.x ^ pauli.x) | (setting.z ^ pauli.z)) & (pauli.x | pauli.z));
+}
+
+/* --depths 1,2 and --settings XXXXX,ZZZZZ. Depths are sorted; a lone letter serves every qubit. */
+quark_status qk_ladder_parse_depths(qk_ladder *ladder, const char *list, quark_error *error);
+quark_status qk_ladder_parse_settings(qk_ladder *ladder, const char *list, size_t qubits,
+                                      quark_error *error);
+/* Appends "1,2" and "XXXXX,ZZZZZ". */
+void qk_ladder_print_depths(qk_buffer *out, const qk_ladder *ladder);
+void qk_ladder_print_settings(qk_buffer *out, const qk_ladder *ladder, size_t qubits);
+
+/* Checks the ladder and patch of a bank whose other sizes are sound. Messages name options, or
+ * with `in_file` the members of a model file. */
+quark_status qk_ladder_check(const qk_bank *shape, bool in_file, quark_error *error);
+bool qk_ladder_equal(const qk_ladder *a, const qk_ladder *b);
+
+/* The place of a depth or a setting in the ladder, or SIZE_MAX. */
+size_t qk_ladder_find_depth(const qk_ladder *ladder, size_t depth);
+size_t qk_ladder_find_setting(const qk_ladder *ladder, qk_pauli setting);
+
+#endif

@@ -1,0 +1,121 @@
+#include "quantum/reservoir/marginals.h"
+
+#include "base/memory.h"
+
+/* More kept bits mean fewer passes, but shorter sums and longer transforms. */
+enum { MOST_KEPT_BITS = 5 };
+
+typedef struct {
+    qk_pauli pauli;
+    size_t index, marginal;
+} member;
+
+static int by_flip(const void *left, const void *right)
+{
+    const member *a = left, *b = right;
+    if (a->pauli.x != b->pauli.x)
+        return a->pauli.x < b->pauli.x ? -1 : 1;
+    return (a->pauli.z > b->pauli.z) - (a->pauli.z < b->pauli.z);
+}
+
+static size_t bit_count(size_t mask)
+{
+    return (size_t)__builtin_popcountll(mask);
+}
+
+static size_t highest_bit(size_t mask)
+{
+    while (mask & (mask - 1))
+        mask &= mask - 1;
+    return mask;
+}
+
+/* The first marginal from `first` on that can keep the Pauli's qubits too, or else a new one. */
+static size_t place(qk_marginals *plan, size_t first, qk_pauli pauli, size_t lane_qubits,
+                    size_t most_kept)
+{
+    const size_t flip = pauli.x >> lane_qubits, pivot = highest_bit(flip);
+    const size_t needed = (flip | pauli.z >> lane_qubits) & ~pivot;
+    size_t m = first;
+    while (m < plan->count && bit_count(plan->marginals[m].keep | needed) > most_kept)
+        m++;
+    if (m == plan->count)
+        plan->marginals[plan->count++] = (qk_marginal){
+            .flip = flip, .lane_flip = pauli.x ^ (flip << lane_qubits), .pivot = pivot};
+    plan->marginals[m].keep |= needed;
+    return m;
+}
+
+static void lay_out(qk_marginals *plan, size_t vectors)
+{
+    for (qk_marginal *m = plan->marginals; m < plan->marginals + plan->count; m++) {
+        const size_t low = qk_min(vectors - 1, 3) & ~m->pivot;
+        if (!(m->keep & low))
+            m->keep |= low & -low;
+        m->first = plan->entries;
+        m->size = (size_t)1 << bit_count(m->keep);
+        plan->entries += qk_max(m->size, 2);
+    }
+}
+
+static qk_pauli_entry locate(const qk_marginal *marginal, qk_pauli pauli, size_t lane_qubits)
+{
+    static const double real_part_of_i_to_the[] = {1, -1, -1, 1};
+    const size_t ys = bit_count(pauli.x & pauli.z);
+    return (qk_pauli_entry){.entry = marginal->first +
+                                     qk_gather_bits(pauli.z >> lane_qubits, marginal->keep),
+                            .lane_signs = pauli.z & (((size_t)1 << lane_qubits) - 1),
+                            .imaginary = ys % 2,
+                            .factor = real_part_of_i_to_the[ys % 4] * (marginal->pivot ? 2 : 1)};
+}
+
+/* Letters count in base 3 with the highest qubit last, and Z follows Y. */
+static void pair_letters(qk_marginals *plan, const qk_bank *bank)
+{
+    for (size_t j = 0; j < bank->qubits; j++) {
+        for (size_t p = 0; p < bank->pauli_count; p++) {
+            const qk_pauli pauli = bank->paulis[p];
+            if (!((pauli.x & pauli.z) >> j & 1))
+                continue;
+            size_t distance = 1;
+            for (uint32_t later = (pauli.x | pauli.z) >> (j + 1); later; later &= later - 1)
+                distance *= 3;
+            plan->pairs[plan->pair_count++] = (qk_letter_pair){j, p, p + distance};
+        }
+    }
+}
+
+bool qk_marginals_plan(qk_marginals *out, const qk_bank *bank, size_t lane_qubits)
+{
+    const size_t count = bank->pauli_count;
+    *out = (qk_marginals){.marginals = qk_alloc(count, sizeof *out->marginals),
+                          .readings = qk_alloc(count, sizeof *out->readings),
+                          .pairs = qk_alloc(count * bank->locality / 3, sizeof *out->pairs)};
+    member *members = qk_alloc(count, sizeof *members);
+    const bool allocated = members && out->marginals && out->readings && out->pairs;
+    if (allocated) {
+        for (size_t p = 0; p < count; p++)
+            members[p] = (member){.pauli = bank->paulis[p], .index = p};
+        qsort(members, count, sizeof *members, by_flip);
+        for (size_t p = 0, first = 0; p < count; p++) {
+            if (p > 0 && members[p].pauli.x != members[p - 1].pauli.x)
+                first = out->count;
+            members[p].marginal = place(out, first, members[p].pauli, lane_qubits,
+                                        qk_max(MOST_KEPT_BITS, bank->locality + 1));
+        }
+        lay_out(out, (size_t)1 << (bank->qubits - lane_qubits));
+        for (const member *m = members; m < members + count; m++)
+            out->readings[m->index] = locate(&out->marginals[m->marginal], m->pauli, lane_qubits);
+        pair_letters(out, bank);
+    }
+    free(members);
+    return allocated;
+}
+
+void qk_marginals_free(qk_marginals *plan)
+{
+    free(plan->marginals);
+    free(plan->readings);
+    free(plan->pairs);
+    *plan = (qk_marginals){0};
+}

@@ -1,0 +1,143 @@
+/* The reservoirs: a shared projection and graph, and the angles of each one's unitary. */
+#ifndef QK_RESERVOIR_RESERVOIR_H
+#define QK_RESERVOIR_RESERVOIR_H
+
+#include "base/json.h"
+#include "quantum/step/gate.h"
+#include <quark/fit.h>
+
+enum {
+    QK_MAX_QUBITS = 24,
+    QK_MAX_EDGES = QK_MAX_QUBITS * (QK_MAX_QUBITS - 1) / 2,
+    QK_MAX_RESERVOIRS = 64,
+    QK_MAX_WINDOW = 4096,
+    QK_MAX_INPUTS = 100000,
+    QK_MAX_FEATURES = 100000,
+    QK_MAX_DEPTHS = 64,
+    QK_MAX_SETTINGS = 256
+};
+
+/* A Pauli string: bit j of x alone is X on qubit j, of z alone is Z, of both is Y. One with a
+ * letter on every qubit also serves as a measurement setting. */
+typedef struct {
+    uint32_t x, z;
+} qk_pauli;
+
+/* One reservoir. A step is Ry(encoding), Rzz(zz), Rz(z), Rx(x), then
+ * rho -> lambda rho + (1 - lambda) |+><+|^n. */
+typedef struct {
+    double lambda; /* from 0 to 1, both included; 1 in a ladder */
+    double *zz;    /* for each edge */
+    double *z;     /* for each qubit */
+    double *x;
+} qk_reservoir;
+
+/* A ladder keeps the features of each of a few trajectories psi_k apart, where a mixture sums them
+ * by weight. Each depth is read in each setting. A mixture's ladder is empty. */
+typedef struct {
+    size_t depth_count, setting_count;
+    size_t depths[QK_MAX_DEPTHS]; /* ascending, from 1 */
+    qk_pauli settings[QK_MAX_SETTINGS];
+} qk_ladder;
+
+static inline size_t qk_ladder_deepest(const qk_ladder *ladder)
+{
+    return ladder->depths[ladder->depth_count - 1];
+}
+
+/* All the reservoirs of a model. */
+typedef struct {
+    size_t window, qubits, inputs, locality;
+    quark_observables observables;
+    size_t edge_count;
+    qk_edge *edges;               /* no loops or repeats; a may be above b */
+    size_t patch;                 /* rows that enter in one step, oldest first; 1 in a mixture */
+    double *projection;           /* qubits x (patch inputs) */
+    double offset[QK_MAX_QUBITS]; /* added to the projection's result */
+    bool trained;                 /* the projection and angles were learnt from data, not drawn */
+    qk_ladder ladder;
+    size_t count;
+    qk_reservoir *reservoirs;
+    size_t pauli_count; /* features of one level */
+    qk_pauli *paulis;   /* by weight, qubits, letters; in a ladder, those that a setting reads */
+} qk_bank;
+
+static inline bool qk_bank_is_ladder(const qk_bank *bank)
+{
+    return bank->ladder.depth_count > 0;
+}
+
+/* The values that enter in one step: the projection's columns. */
+static inline size_t qk_bank_step_inputs(const qk_bank *bank)
+{
+    return bank->patch * bank->inputs;
+}
+
+/* The steps that fit in a window. */
+static inline size_t qk_bank_steps(const qk_bank *bank)
+{
+    return bank->window / bank->patch;
+}
+
+/* A level is a weighting of a reservoir's trajectories that has features of its own: the mixture,
+ * or one depth of a ladder. Features are ordered by reservoir, level and Pauli. */
+static inline size_t qk_bank_levels(const qk_bank *bank)
+{
+    return qk_bank_is_ladder(bank) ? bank->ladder.depth_count : 1;
+}
+
+static inline size_t qk_reservoir_features(const qk_bank *bank)
+{
+    return qk_bank_levels(bank) * bank->pauli_count;
+}
+
+static inline size_t qk_bank_features(const qk_bank *bank)
+{
+    return bank->count * qk_reservoir_features(bank);
+}
+
+/* The same seed with another gain or spread gives the same draw, rescaled. */
+typedef struct {
+    size_t window, qubits, inputs, locality, count;
+    quark_observables observables;
+    const char *topology;  /* "line", "ring", or the path of an edge list */
+    const double *lambdas; /* `count` of them; NULL: the paper's, 0.1 and then uniform */
+    double gain, spread;
+    uint64_t seed;
+    size_t patch;            /* 0 means 1 */
+    const qk_ladder *ladder; /* NULL: a mixture */
+} qk_bank_recipe;
+
+/* These check every limit, and leave `out` zeroed on failure. */
+quark_status qk_bank_draw(qk_bank *out, const qk_bank_recipe *recipe, quark_error *error);
+quark_status qk_bank_copy(qk_bank *out, const qk_bank *bank, quark_error *error);
+/* The members of a model file's top object: window, locality, qubits, edges, ... */
+quark_status qk_bank_parse(qk_bank *out, const cJSON *model, quark_error *error);
+void qk_bank_write(qk_json *json, const qk_bank *bank);
+/* Of those, only memory, encoding and patch, and a ladder's depths and settings. */
+void qk_bank_write_design(qk_json *json, const qk_bank *bank);
+/* Whether it holds anything that a model file of format 1 cannot. */
+bool qk_bank_needs_format_2(const qk_bank *bank);
+bool qk_bank_equal(const qk_bank *a, const qk_bank *b);
+void qk_bank_free(qk_bank *bank);
+
+/* The qubits that an edge list uses; 0 for "line", "ring" and NULL, which suit any number. */
+quark_status qk_topology_qubits(size_t *out, const char *topology, quark_error *error);
+
+/* (projection . row + offset)_qubit, which is never NaN for finite values. `row` is the first of a
+ * step's rows. */
+double qk_bank_project(const qk_bank *bank, size_t qubit, const double *row);
+/* angles[j] = pi tanh((projection . row + offset)_j) */
+void qk_bank_encode(double *angles, const qk_bank *bank, const double *row);
+/* The weight of psi_k in the state: (1 - lambda) lambda^k below the window, lambda^k at it. */
+double qk_depth_weight(double lambda, size_t depth, size_t window);
+/* The weight of psi_depth in a level, when a mixture is cut at `cut`. */
+double qk_level_weight(const qk_bank *bank, size_t reservoir, size_t level, size_t depth,
+                       size_t cut);
+
+enum { QK_FEATURE_NAME_SIZE = 96 };
+
+/* Such as "r0_X0Y1", or "r0_d2_X0Y1" in a ladder. */
+void qk_feature_name(char name[QK_FEATURE_NAME_SIZE], const qk_bank *bank, size_t feature);
+
+#endif

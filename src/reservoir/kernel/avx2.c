@@ -1,9 +1,0 @@
-/* Four lanes. cmake/Kernels.cmake allows AVX2 and FMA in this file alone. */
-#include "reservoir/job.h"
-
-#ifdef __x86_64__
-#define LANE_BITS 2
-#include "reservoir/kernel/kernel.h"
-
-const qk_feature_kernel qk_kernel_avx2 = {"avx2", LANE_BITS, workspace_bytes, run_task};
-#endif

@@ -1,5 +1,0 @@
-/* Two lanes, in whatever instructions every processor of the target has. */
-#define LANE_BITS 1
-#include "reservoir/kernel/kernel.h"
-
-const qk_feature_kernel qk_kernel_portable = {"portable", LANE_BITS, workspace_bytes, run_task};

@@ -1,0 +1,243 @@
+#include <string.h>
+
+#include "base/context.h"
+#include "base/memory.h"
+#include "learn/model/model.h"
+#include "quantum/measurement/planner.h"
+#include "quantum/reservoir/features.h"
+#include "run/compare/comparison.h"
+#include "run/store/states.h"
+
+static quark_status check_same_model(const qk_record *a, const qk_record *b, quark_error *error)
+{
+    const qk_bank *x = &a->model->bank, *y = &b->model->bank;
+    const struct {
+        const char *name;
+        size_t first, second;
+    } sizes[] = {{"number of qubits", x->qubits, y->qubits},
+                 {"number of reservoirs", x->count, y->count},
+                 {"window", x->window, y->window},
+                 {"number of inputs", x->inputs, y->inputs},
+                 {"number of edges", x->edge_count, y->edge_count},
+                 {"patch", x->patch, y->patch},
+                 {"number of ladder depths", x->ladder.depth_count, y->ladder.depth_count},
+                 {"number of observables", x->pauli_count, y->pauli_count}};
+    static const char remedy[] = "compare each with exact features, or make both from one model";
+    for (size_t i = 0; i < QK_COUNT(sizes); i++)
+        if (sizes[i].first != sizes[i].second)
+            return qk_bad_input(
+                error, "the runs' models differ: the %s is %zu in %s and %zu in %s; %s",
+                sizes[i].name, sizes[i].first, a->path, sizes[i].second, b->path, remedy);
+    for (size_t r = 0; r < x->count; r++)
+        if (x->reservoirs[r].lambda != y->reservoirs[r].lambda)
+            return qk_bad_input(
+                error,
+                "the runs' models differ: reservoir %zu has lambda %g in %s and %g in %s; %s", r,
+                x->reservoirs[r].lambda, a->path, y->reservoirs[r].lambda, b->path, remedy);
+    if (!qk_bank_equal(x, y))
+        return qk_bad_input(error,
+                            "the runs' models differ: %s and %s have other reservoir angles, "
+                            "edges, depths, settings "
+                            "or projections; %s",
+                            a->path, b->path, remedy);
+    return QUARK_OK;
+}
+
+static quark_status check_same_windows(const qk_record *a, const qk_record *b, quark_error *error)
+{
+    const qk_windows *x = a->windows, *y = b->windows;
+    static const char remedy[] = "make both from the same data, with the same --last and --stride";
+    if (x->count != y->count || memcmp(x->ends, y->ends, x->count * sizeof *x->ends) != 0)
+        return qk_bad_input(error,
+                            "the runs' windows differ: %s has %zu, ending at rows %zu to %zu, and "
+                            "%s has %zu, ending at rows %zu to %zu; %s",
+                            a->path, x->count, qk_window_number(x, 0),
+                            qk_window_number(x, x->count - 1), b->path, y->count,
+                            qk_window_number(y, 0), qk_window_number(y, y->count - 1), remedy);
+    for (size_t i = 0; i < x->count; i++)
+        for (size_t j = 0; j < x->window * x->inputs; j++)
+            if (qk_window_rows(x, i)[j] != qk_window_rows(y, i)[j])
+                return qk_bad_input(error,
+                                    "the runs' windows differ: %s and %s hold other data, or scale "
+                                    "it otherwise, at row %zu; %s",
+                                    a->path, b->path, qk_window_number(x, i), remedy);
+    return QUARK_OK;
+}
+
+static quark_status open_runs(qk_comparison *c, quark_run *run, quark_run *other,
+                              const quark_reading_options *options, const quark_context *context,
+                              quark_error *error)
+{
+    quark_status status = QUARK_OK;
+    if (run && other)
+        status = check_same_model(qk_run_record(run), qk_run_record(other), error);
+    if (status == QUARK_OK && run && other)
+        status = check_same_windows(qk_run_record(run), qk_run_record(other), error);
+    if (status == QUARK_OK)
+        status = qk_reader_open(&c->reader, run, options, context, error);
+    if (status != QUARK_OK || !other)
+        return status;
+    status = qk_reader_open(&c->other, other, options, context, error);
+    if (status != QUARK_OK)
+        return status;
+    qk_reader_restrict(&c->reader, c->other.wanted);
+    qk_reader_restrict(&c->other, c->reader.wanted);
+    if (c->reader.windows.count == 0)
+        return qk_fail(error, QUARK_ERROR_UNFINISHED,
+                       "no window is finished in both %s and %s; finish them with `quark resume`",
+                       c->reader.record->path, c->other.record->path);
+    return QUARK_OK;
+}
+
+/* The part of a feature that does not depend on the input is its mean over the windows. With a
+ * single window, only psi_0's term is known not to. */
+static double centre_of(const double *values, const qk_reader *reader, size_t feature)
+{
+    const qk_bank *bank = reader->bank;
+    if (reader->windows.count == 1)
+        return (1 - bank->reservoirs[feature / qk_reservoir_features(bank)].lambda) *
+               qk_plus_expectation(bank->paulis[feature % bank->pauli_count]);
+    double sum = 0;
+    for (size_t i = 0; i < reader->windows.count; i++)
+        sum += values[i * qk_bank_features(bank) + feature];
+    return sum / (double)reader->windows.count;
+}
+
+static quark_status prepare(qk_comparison *c, quark_error *error)
+{
+    const qk_reader *reader = &c->reader;
+    const size_t features = qk_bank_features(reader->bank);
+    const size_t row_bytes = features * sizeof(double);
+    quark_status status =
+        qk_memory_check(4.0 * (double)reader->windows.count * (double)row_bytes,
+                        "comparing these features", "use a machine with more memory", error);
+    if (status != QUARK_OK)
+        return status;
+    c->measured = qk_reader_blank(reader);
+    c->errors = qk_alloc(reader->windows.count, row_bytes);
+    c->exact = qk_alloc(reader->windows.count, row_bytes);
+    c->reference = c->other.run ? qk_reader_blank(reader) : c->exact;
+    c->centres = qk_alloc(features, sizeof *c->centres);
+    c->by_feature = qk_alloc(features, sizeof *c->by_feature);
+    if (!c->measured || !c->errors || !c->exact || !c->reference || !c->centres || !c->by_feature)
+        return qk_no_memory(error);
+    qk_planner *planner = NULL;
+    status = qk_planner_create(&planner, reader->bank, &reader->record->scheme, error);
+    if (status == QUARK_OK) {
+        c->cut_bias = qk_planner_expect(planner).cut_bias;
+        status = qk_breakdown_create(&c->breakdown, reader, error);
+    }
+    qk_planner_free(planner);
+    if (status == QUARK_OK)
+        status = quark_run_describe(&c->description, reader->run, error);
+    if (status == QUARK_OK)
+        status =
+            qk_features_exact(c->exact, reader->bank, &reader->windows, reader->context, error);
+    for (size_t f = 0; f < features; f++)
+        c->centres[f] = centre_of(c->exact, reader, f);
+    return status;
+}
+
+static void sum_feature(qk_figures *figures, const qk_comparison *c, size_t feature)
+{
+    const size_t windows = c->reader.windows.count, width = qk_bank_features(c->reader.bank);
+    const double *const columns[3] = {c->measured + feature, c->reference + feature,
+                                      c->exact + feature};
+    const double centres[3] = {centre_of(c->measured, &c->reader, feature),
+                               centre_of(c->reference, &c->reader, feature), c->centres[feature]};
+    for (size_t at = 0; at < windows * width; at += width) {
+        const double error = columns[0][at] - columns[1][at];
+        const double measured = columns[0][at] - centres[0];
+        const double reference = columns[1][at] - centres[1];
+        const double exact = columns[2][at] - centres[2];
+        qk_figures_add(figures, &(qk_figures){.weight = 1,
+                                              .error = error,
+                                              .squared = error * error,
+                                              .measured_exact = measured * exact,
+                                              .reference_exact = reference * exact,
+                                              .measured_reference = measured * reference,
+                                              .measured_squared = measured * measured,
+                                              .reference_squared = reference * reference});
+    }
+}
+
+static void sum_features(qk_comparison *c)
+{
+    const qk_bank *bank = c->reader.bank;
+    for (size_t f = 0; f < qk_bank_features(bank); f++) {
+        sum_feature(&c->by_feature[f], c, f);
+        /* Features share shots, so the noise of a group's slope has been counted apart. */
+        qk_figures figures = c->by_feature[f];
+        figures.slope_noise = 0;
+        qk_figures_add(&c->overall, &figures);
+        qk_figures_add(&c->by_reservoir[f / qk_reservoir_features(bank)], &figures);
+        qk_figures_add(&c->by_weight[qk_weight_of(bank->paulis[f % bank->pauli_count])], &figures);
+    }
+}
+
+static void release(qk_comparison *c)
+{
+    if (c->reference != c->exact)
+        free(c->reference);
+    free(c->measured);
+    free(c->errors);
+    free(c->exact);
+    free(c->centres);
+    free(c->by_feature);
+    free(c->forecast.measured);
+    free(c->forecast.reference);
+    quark_summary_free(c->description);
+    qk_breakdown_free(&c->breakdown);
+    qk_reader_close(&c->reader);
+    qk_reader_close(&c->other);
+}
+
+static quark_status analyse(qk_comparison *c, quark_run *run, quark_run *other,
+                            const quark_reading_options *options, const quark_context *context,
+                            quark_error *error)
+{
+    quark_status status = open_runs(c, run, other, options, context, error);
+    if (status == QUARK_OK)
+        status = prepare(c, error);
+    if (status == QUARK_OK)
+        status = qk_comparison_replicate(c, error);
+    if (status != QUARK_OK)
+        return status;
+    sum_features(c);
+    return qk_comparison_judge(c, error);
+}
+
+static quark_status judge_unmitigated(qk_run_verdict *out, quark_run *run, quark_run *other,
+                                      const quark_context *context, quark_error *error)
+{
+    const quark_context silent = qk_context_silent(context);
+    qk_comparison raw = {0};
+    const quark_status status = analyse(&raw, run, other, NULL, &silent, error);
+    *out = raw.verdict;
+    release(&raw);
+    return status;
+}
+
+quark_status quark_compare(quark_summary **out, quark_run *run, quark_run *other,
+                           const quark_reading_options *options, const quark_context *context,
+                           quark_error *error)
+{
+    if (!qk_begin_call(out, context, error, run))
+        return QUARK_ERROR_INPUT;
+    qk_comparison c = {0};
+    quark_status status = analyse(&c, run, other, options, context, error);
+    if (status == QUARK_OK && c.reader.mitigation)
+        status = judge_unmitigated(&c.unmitigated, run, other, context, error);
+    if (status == QUARK_OK)
+        status = qk_comparison_predict(&c, error);
+    if (status == QUARK_OK) {
+        quark_summary *summary = qk_summary_begin("compare");
+        if (summary) {
+            qk_comparison_write_json(summary, &c);
+            qk_comparison_write_text(summary, &c);
+        }
+        status = qk_summary_finish(out, summary, error);
+    }
+    release(&c);
+    return status;
+}

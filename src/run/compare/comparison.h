@@ -1,0 +1,78 @@
+/* Everything that a comparison finds, before it is put into words. */
+#ifndef QK_COMPARE_COMPARISON_H
+#define QK_COMPARE_COMPARISON_H
+
+#include "base/summary.h"
+#include "run/compare/breakdown.h"
+
+/* How often a run with nothing but shot noise is called inconsistent. */
+#define QK_COMPARE_LEVEL 0.01
+
+typedef struct {
+    double mse, mae, nmse;
+    double accuracy, balanced_accuracy; /* of classes, in place of those */
+} qk_forecast_scores;
+
+typedef struct {
+    double *measured, *reference; /* windows x outputs; NULL if there is no readout */
+    size_t labelled;
+    qk_forecast_scores of_measured, of_reference;
+    double shift;            /* the RMS difference between the two predictions */
+    size_t changed;          /* the classes in which they differ */
+    double changed_by_shots; /* as many, from shot noise alone; NaN against another run */
+} qk_forecast_effect;
+
+enum { QK_SENTENCE_SIZE = 1024 };
+
+typedef struct {
+    double p_value;
+    bool consistent;
+    bool conclusive;        /* it is flagged, or large enough that a fault would have been */
+    double detectable_loss; /* the share of the signal whose loss is flagged 9 times in 10 */
+    size_t windows_needed;  /* to be conclusive at these shots; 0 if it is */
+    double rmse, expected_rmse;
+    char sentence[QK_SENTENCE_SIZE];
+} qk_run_verdict;
+
+typedef struct {
+    qk_reader reader;
+    qk_reader other; /* its `run` is NULL in a comparison with exact features */
+
+    /* Windows x features. */
+    double *measured, *errors, *exact;
+    double *reference; /* the other run's, or `exact` itself */
+    double *centres;   /* for each feature, the part of `exact` that does not depend on the input */
+
+    qk_figures overall;
+    qk_figures *by_feature;
+    qk_figures by_reservoir[QK_MAX_RESERVOIRS];
+    qk_figures by_weight[QK_MAX_QUBITS + 1];
+    qk_breakdown breakdown;
+    double cut_bias;
+
+    qk_run_verdict verdict;
+    qk_run_verdict unmitigated; /* filled only if the run is read with mitigation */
+
+    qk_forecast_effect forecast;
+    quark_summary *description; /* of the run */
+} qk_comparison;
+
+/* Reads the runs, and fills the features, the expected errors, the breakdown and the statistics.
+ * It needs `exact` and `centres`. */
+quark_status qk_comparison_replicate(qk_comparison *comparison, quark_error *error);
+
+/* Fills the verdict, and marks the parts whose errors are significant. It needs the figures. */
+quark_status qk_comparison_judge(qk_comparison *comparison, quark_error *error);
+static inline bool qk_mitigation_raised_error(const qk_comparison *comparison)
+{
+    return comparison->reader.mitigation && comparison->verdict.rmse > comparison->unmitigated.rmse;
+}
+
+/* Fills `forecast` from the features. */
+quark_status qk_comparison_predict(qk_comparison *comparison, quark_error *error);
+/* What to know before trusting the forecast's scores, or NULL. */
+const char *qk_comparison_note(const qk_comparison *comparison);
+void qk_comparison_write_json(quark_summary *summary, const qk_comparison *comparison);
+void qk_comparison_write_text(quark_summary *summary, const qk_comparison *comparison);
+
+#endif

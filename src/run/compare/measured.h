@@ -1,0 +1,50 @@
+/* One state of a run (a window and a reservoir): what was measured, and what should have been. */
+#ifndef QK_COMPARE_MEASURED_H
+#define QK_COMPARE_MEASURED_H
+
+#include "quantum/measurement/shots.h"
+#include "run/store/states.h"
+#include <complex.h>
+
+/* Neighbouring readings of one depth, from the same physical qubits. */
+typedef struct {
+    size_t first, count;
+    size_t depth, tile;
+    uint16_t qubits[QK_MAX_QUBITS];
+} qk_batch;
+
+/* Start from {0}. */
+typedef struct {
+    size_t window, reservoir;
+    qk_shots shots;
+    qk_batch *batches;
+    size_t batch_count, batch_capacity;
+} qk_measured;
+
+/* Replaces `out`, putting the readings in the order that estimation needs. */
+quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
+                              const qk_record *record, quark_error *error);
+/* The deepest trajectory that its circuits hold, beyond rounding. */
+size_t qk_measured_deepest(const qk_measured *state, const qk_bank *bank);
+bool qk_batch_same_place(const qk_batch *a, const qk_batch *b);
+void qk_measured_free(qk_measured *state);
+
+/* Tables by depth have the dilation in row 0 and psi_k in row k + 1. */
+static inline size_t qk_depth_row(size_t depth)
+{
+    return depth == QK_DILATION ? 0 : depth + 1;
+}
+
+/* The exact states and their Paulis' expectations. Start from {0}. */
+typedef struct {
+    size_t deepest;
+    double complex *states; /* psi_0 .. psi_deepest, then room for one more */
+    double *expectations;   /* by qk_depth_row */
+    size_t state_capacity, expectation_capacity;
+} qk_ideal;
+
+quark_status qk_ideal_compute(qk_ideal *out, const qk_record *record, const qk_measured *state,
+                              size_t deepest, quark_error *error);
+void qk_ideal_free(qk_ideal *ideal);
+
+#endif

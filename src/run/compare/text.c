@@ -1,0 +1,357 @@
+/* A comparison in words, for a terminal. */
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "base/plural.h"
+#include "learn/model/describe.h"
+#include "run/compare/comparison.h"
+
+enum { WIDTH = 80, INDENT = 13, MOST_PLACES = 5, SINGLE_DEPTHS = 4 };
+
+/* Writes the label, then the text broken at spaces, and empties the text. */
+static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)
+{
+    const int indent = *label ? INDENT : 0;
+    const size_t room = (size_t)(WIDTH - indent);
+    for (const char *rest = qk_buffer_text(text); *rest; label = "") {
+        size_t length = strlen(rest);
+        if (length > room) {
+            const char *space = memrchr(rest, ' ', room + 1);
+            length = space ? (size_t)(space - rest) : strcspn(rest, " ");
+        }
+        qk_buffer_printf(out, "%-*s%.*s\n", indent, label, (int)length, rest);
+        rest += length + (rest[length] == ' ');
+    }
+    out->failed |= text->failed;
+    qk_buffer_clear(text);
+}
+
+#define NOTE_SEEN                                                                                  \
+    "Some windows lie before the held-out part. If the model was fitted on this series, it has "   \
+    "seen them, and the scores flatter it."
+#define NOTE_LINEAR                                                                                \
+    "Both predictions include a linear model on the raw window, which uses no quantum features, "  \
+    "so a good score is not in itself the device's doing."
+
+const char *qk_comparison_note(const qk_comparison *c)
+{
+    const quark_model *model = c->reader.record->model;
+    const qk_windows *windows = &c->reader.windows;
+    if (!model->predictor.readout)
+        return "The model predicts from the raw window alone, so the features change nothing.";
+    if (c->forecast.labelled == 0)
+        return "No window has a known outcome yet, so there are no scores.";
+    if (model->columns.sequences)
+        return "If these are sequences that the model was trained on, both scores are too good.";
+    /* A run stores its series up to the last row, which is where the held-out windows end. */
+    const size_t held_out = model->training.test_windows * model->stride + model->columns.horizon;
+    const bool linear = model->predictor.term != QK_TERM_NONE;
+    if (windows->ends[0] + held_out < windows->rows)
+        return linear ? NOTE_SEEN " " NOTE_LINEAR : NOTE_SEEN;
+    return linear ? NOTE_LINEAR : NULL;
+}
+
+static void put_run(qk_buffer *out, qk_buffer *line, const char *label, const qk_reader *reader)
+{
+    const qk_record *record = reader->record;
+    qk_buffer_plain(line, record->path);
+    qk_buffer_printf(line, ": %s", record->origin);
+    if (record->device && (record->simulated || record->imported)) {
+        const bool noisy = !record->imported && record->device->has_errors;
+        qk_buffer_puts(line, noisy ? ", with the noise of " : ", compiled for ");
+        for (const char *at = record->device->name; *at; at++)
+            qk_buffer_append(line, *at == ' ' ? QK_TIE : at, 1);
+    }
+    if (record->device && record->device->calibrated)
+        qk_buffer_printf(line, ", calibrated %.10s", record->device->calibrated);
+    const size_t shots = qk_scheme_window_shots(&record->scheme, reader->bank);
+    qk_buffer_printf(line, "; %s shot%s per window", qk_grouped(shots).text, qk_plural(shots));
+    if (qk_bank_is_ladder(reader->bank)) {
+        qk_buffer_puts(line, "; ");
+        qk_phrase_ladder(line, reader->bank);
+    } else {
+        qk_buffer_printf(line, ", in %s%s",
+                         record->scheme.measure == QUARK_MEASURE_SHADOWS
+                             ? "random Pauli bases (classical shadows)"
+                             : "fixed Pauli bases",
+                         record->scheme.dilation ? ", with the SWAP dilation" : "");
+    }
+    put_paragraph(out, label, line);
+}
+
+static void put_facts(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    const qk_reader *reader = &c->reader;
+    put_run(out, line, "Run", reader);
+    if (c->other.run)
+        put_run(out, line, "Against", &c->other);
+    qk_buffer_printf(line, "%zu", reader->windows.count);
+    if (reader->windows.count < reader->record->windows->count)
+        qk_buffer_printf(line, " of %zu (the rest are unfinished)", reader->record->windows->count);
+    qk_buffer_printf(line, ", with %zu features each", qk_bank_features(reader->bank));
+    put_paragraph(out, "Windows", line);
+    if (reader->readout_source)
+        qk_buffer_printf(line, "readout error, from %s", reader->readout_source);
+    if (reader->mitigation & QUARK_MITIGATE_DEPTH)
+        qk_buffer_printf(line, "%sdecay with depth, %s", line->length ? "; " : "",
+                         reader->windows.count > 1 ? "fitted for each window to other windows"
+                                                   : "from the calibration alone");
+    put_paragraph(out, "Mitigated", line);
+    if (c->verdict.p_value < 1e-6)
+        qk_buffer_puts(line, "p < 1e-06");
+    else
+        qk_buffer_printf(line, "p = %.2g", c->verdict.p_value);
+    qk_buffer_printf(line, "; a run is flagged below %g", QK_COMPARE_LEVEL);
+    put_paragraph(out, "Test", line);
+    if (!isnan(qk_figures_correlation(&c->overall)))
+        qk_buffer_printf(line, "%.3f, of the part that depends on the input",
+                         qk_figures_correlation(&c->overall));
+    put_paragraph(out, "Correlation", line);
+    if (c->cut_bias > 0)
+        qk_buffer_printf(line,
+                         "leaving out the deepest circuits biases a feature by at most %.2g, which "
+                         "is counted with the shot noise",
+                         c->cut_bias);
+    put_paragraph(out, "Truncation", line);
+}
+
+static void put_heading(qk_buffer *out, const char *title)
+{
+    qk_buffer_printf(out, "\n%-28s%8s%12s%10s%18s\n", title, "RMSE", "shot noise", "bias", "slope");
+}
+
+static void put_row(qk_buffer *out, const char *name, const qk_figures *figures)
+{
+    if (figures->weight == 0)
+        return;
+    char slope[64];
+    if (qk_figures_slope_is_resolved(figures))
+        qk_format(slope, sizeof slope, "%.3f +- %.3f", qk_figures_shrinkage(figures),
+                  qk_figures_shrinkage_error(figures));
+    else
+        qk_format(slope, sizeof slope, "%s",
+                  isnan(qk_figures_shrinkage(figures)) ? "-" : "too noisy");
+    qk_buffer_printf(out, "  %-26s%8.4f%12.4f%+10.4f%18s%s\n", name, qk_figures_rmse(figures),
+                     qk_figures_expected(figures), qk_figures_bias(figures), slope,
+                     figures->significant ? " *" : "");
+}
+
+static void put_features(qk_buffer *out, const qk_comparison *c)
+{
+    const qk_bank *bank = c->reader.bank;
+    char name[64];
+    put_heading(out, "Features");
+    put_row(out, "all", &c->overall);
+    for (size_t r = 0; r < bank->count; r++) {
+        if (qk_bank_is_ladder(bank))
+            qk_format(name, sizeof name, "reservoir %zu", r);
+        else
+            qk_format(name, sizeof name, "reservoir %zu, lambda %.2g", r,
+                      bank->reservoirs[r].lambda);
+        put_row(out, name, &c->by_reservoir[r]);
+    }
+    for (size_t weight = 1; weight <= bank->qubits; weight++) {
+        qk_format(name, sizeof name, "Paulis of weight %zu", weight);
+        put_row(out, name, &c->by_weight[weight]);
+    }
+}
+
+/* The first few depths have a row each, and later rows double in range. */
+static void put_depths(qk_buffer *out, const qk_breakdown *breakdown)
+{
+    for (size_t first = 0, last; qk_depth_row(first) < breakdown->depth_rows; first = last + 1) {
+        last = first <= SINGLE_DEPTHS ? first : 2 * (first - 1);
+        qk_figures sum = {0};
+        size_t deepest = first;
+        for (size_t k = first; k <= last && qk_depth_row(k) < breakdown->depth_rows; k++) {
+            qk_figures_add(&sum, &breakdown->by_depth[qk_depth_row(k)]);
+            deepest = breakdown->by_depth[qk_depth_row(k)].weight > 0 ? k : deepest;
+        }
+        char name[64];
+        if (deepest == first)
+            qk_format(name, sizeof name, "depth %zu", first);
+        else
+            qk_format(name, sizeof name, "depths %zu to %zu", first, deepest);
+        put_row(out, name, &sum);
+    }
+}
+
+static int largest_error_first(const void *left, const void *right)
+{
+    const qk_figures *a = *(const qk_figures *const *)left, *b = *(const qk_figures *const *)right;
+    return a->systematic != b->systematic ? (a->systematic < b->systematic ? 1 : -1)
+                                          : (a > b) - (a < b);
+}
+
+/* Lists the worst of the significant tiles or qubits, and every suspect. `roles` is for qubits. */
+static void put_places(qk_buffer *out, const char *kind, const qk_figures *parts, size_t count,
+                       const qk_qubit_role *roles)
+{
+    size_t used = 0, significant = 0, shown = 0;
+    const qk_figures **order = qk_alloc(count, sizeof(qk_figures *));
+    out->failed |= !order;
+    if (!order)
+        return;
+    for (size_t i = 0; i < count; i++) {
+        used += parts[i].weight > 0;
+        if (parts[i].significant)
+            order[significant++] = &parts[i];
+    }
+    qsort(order, significant, sizeof(qk_figures *), largest_error_first);
+    for (size_t rank = 0; rank < significant && used > 1; rank++) {
+        const size_t i = (size_t)(order[rank] - parts);
+        const bool suspect = roles && roles[i].suspect;
+        if (rank >= MOST_PLACES && !suspect)
+            continue;
+        char name[64];
+        qk_format(name, sizeof name, "%s %zu%s", kind, i, suspect ? ", suspect" : "");
+        put_row(out, name, &parts[i]);
+        shown++;
+    }
+    free(order);
+    if (used < 2)
+        return;
+    if (significant == 0)
+        qk_buffer_printf(out, "    (none of the %zu %ss stands out from shot noise)\n", used, kind);
+    else
+        qk_buffer_printf(out, "    (%zu of the %zu %ss err%s beyond shot noise%s)\n", significant,
+                         used, kind, significant == 1 ? "s" : "",
+                         shown < significant ? "; --json lists all" : "");
+}
+
+static void put_circuits(qk_buffer *out, const qk_breakdown *breakdown)
+{
+    double weight = 0;
+    for (size_t tile = 0; tile < breakdown->tiles; tile++)
+        weight += breakdown->by_tile[tile].weight;
+    if (weight == 0)
+        return;
+    put_heading(out, "Expectations in each circuit");
+    put_row(out, "the dilation", &breakdown->by_depth[qk_depth_row(QK_DILATION)]);
+    put_depths(out, breakdown);
+    put_places(out, "tile", breakdown->by_tile, breakdown->tiles, NULL);
+    put_places(out, "qubit", breakdown->by_qubit, breakdown->physical, breakdown->qubits);
+}
+
+static void put_key(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    qk_buffer_printf(
+        line,
+        "The slope is of measured against %s values, with its standard error: 1 is no loss.%s",
+        c->other.run ? "the other run's" : "exact",
+        c->verdict.consistent
+            ? ""
+            : " A * marks an error beyond shot noise, allowing for the number of tests.");
+    put_paragraph(out, "", line);
+}
+
+static void put_scores(qk_buffer *out, const char *name, const qk_forecast_scores *scores)
+{
+    char nmse[QK_NUMBER_SIZE] = "-";
+    if (!isnan(scores->nmse))
+        qk_format(nmse, sizeof nmse, "%.4g", scores->nmse);
+    qk_buffer_printf(out, "  %-22s%11s%12.4g%11.4g\n", name, nmse, scores->mse, scores->mae);
+}
+
+static void put_classes(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    const qk_forecast_effect *effect = &c->forecast;
+    const char *reference = c->other.run ? "the other run's" : "exact features";
+    if (effect->labelled > 0)
+        qk_buffer_printf(out, "%-26s%9s%12s\n  %-22s%11.3f%12.3f\n  %-22s%11.3f%12.3f\n",
+                         "Classes from", "Accuracy", "Balanced", "measured features",
+                         effect->of_measured.accuracy, effect->of_measured.balanced_accuracy,
+                         reference, effect->of_reference.accuracy,
+                         effect->of_reference.balanced_accuracy);
+    qk_buffer_printf(line, "The measured features changed %zu of %zu label%s from %s%s",
+                     effect->changed, c->reader.windows.count, qk_plural(c->reader.windows.count),
+                     c->other.run ? "" : "those of ", reference);
+    if (!c->other.run)
+        qk_buffer_printf(line, "; shot noise alone would change about %.1f",
+                         effect->changed_by_shots);
+    qk_buffer_printf(line, ". %s", qk_comparison_note(c));
+    put_paragraph(out, "", line);
+}
+
+static void put_forecast(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    const qk_forecast_effect *effect = &c->forecast;
+    qk_buffer_puts(out, "\n");
+    const qk_columns *columns = &c->reader.record->model->columns;
+    if (effect->measured && columns->classes.count) {
+        put_classes(out, line, c);
+        return;
+    }
+    if (effect->labelled > 0) {
+        qk_buffer_printf(out, "%-26s%9s%12s%11s\n",
+                         columns->targets.count ? "Mean over targets, from"
+                         : columns->sequences   ? "Predictions from"
+                                                : "Forecast from",
+                         "NMSE", "MSE", "MAE");
+        put_scores(out, "measured features", &effect->of_measured);
+        put_scores(out, c->other.run ? "the other run's" : "exact features", &effect->of_reference);
+    }
+    if (effect->measured) {
+        const char *note = qk_comparison_note(c);
+        qk_buffer_printf(line, "The two sets of predictions differ by %.3g (RMS).%s%s",
+                         effect->shift, note ? " " : "", note ? note : "");
+    } else {
+        qk_buffer_puts(line, "The run's model has no readout, so there is no forecast to compare.");
+    }
+    put_paragraph(out, "", line);
+}
+
+static void put_advice(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    const qk_run_verdict *verdict = &c->verdict;
+    if (c->other.run || verdict->expected_rmse == 0 || !verdict->conclusive)
+        return;
+    if (verdict->consistent)
+        qk_buffer_puts(line,
+                       c->reader.record->scheme.circuits && !qk_bank_is_ladder(c->reader.bank)
+                           ? "Shot noise, with the luck of so few circuits, is most of the "
+                             "error; raise --circuits and --shots to lower it."
+                           : "Shot noise is most of the error; four times the shots halve it.");
+    else if (qk_figures_excess(&c->overall) < verdict->expected_rmse)
+        qk_buffer_printf(line,
+                         "The flagged error is systematic, so it would not average away. It is "
+                         "smaller than the shot noise of one feature (%.2g)%s.",
+                         verdict->expected_rmse,
+                         c->reader.mitigation ? "" : ", which --mitigate would amplify");
+    else if (c->reader.mitigation != QUARK_MITIGATE_ALL)
+        qk_buffer_puts(line, "Most of the error is not shot noise, so more shots would gain "
+                             "little. Try --mitigate all.");
+    if (line->length)
+        qk_buffer_puts(out, "\n");
+    put_paragraph(out, "", line);
+}
+
+static void put_unmitigated(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    qk_buffer_puts(line, c->unmitigated.sentence);
+    put_paragraph(out, "Unmitigated", line);
+    qk_buffer_printf(
+        line, "Mitigation %s the RMSE from %.3g to %.3g%s",
+        qk_mitigation_raised_error(c) ? "raised" : "took", c->unmitigated.rmse, c->verdict.rmse,
+        qk_mitigation_raised_error(c) ? ": it adds more noise than it removes bias." : ".");
+    put_paragraph(out, "Effect", line);
+}
+
+void qk_comparison_write_text(quark_summary *summary, const qk_comparison *c)
+{
+    qk_buffer *out = &summary->text;
+    qk_buffer line = {0};
+    qk_buffer_puts(&line, c->verdict.sentence);
+    put_paragraph(out, "", &line);
+    qk_buffer_puts(out, "\n");
+    if (c->reader.mitigation)
+        put_unmitigated(out, &line, c);
+    put_facts(out, &line, c);
+    put_features(out, c);
+    put_circuits(out, &c->breakdown);
+    put_key(out, &line, c);
+    put_forecast(out, &line, c);
+    put_advice(out, &line, c);
+    qk_buffer_free(&line);
+}

@@ -1,0 +1,153 @@
+#include "run/plan/work.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/memory.h"
+#include "learn/model/model.h"
+#include "quantum/reservoir/ladder.h"
+
+/* A stored depth is k + 2, so that the two depths below SIZE_MAX + 1 wrap round to 0 and 1. */
+enum { DEPTH_SHIFT = 2 };
+
+void qk_work_add(qk_work *work, const qk_slot *slots, size_t tiles)
+{
+    size_t *ends = qk_grow(work->ends, &work->circuit_capacity, work->circuits + 1, sizeof *ends);
+    if (ends)
+        work->ends = ends;
+    qk_slot *all =
+        qk_grow(work->slots, &work->slot_capacity, work->slot_count + tiles, sizeof *all);
+    if (all)
+        work->slots = all;
+    if (!ends || !all) {
+        work->failed = true;
+        return;
+    }
+    memcpy(all + work->slot_count, slots, tiles * sizeof *all);
+    work->slot_count += tiles;
+    ends[work->circuits++] = work->slot_count;
+}
+
+void qk_work_free(qk_work *work)
+{
+    free(work->ends);
+    free(work->slots);
+    *work = (qk_work){0};
+}
+
+void qk_work_write(qk_buffer *out, const qk_work *work)
+{
+    for (size_t circuit = 0; circuit < work->circuits; circuit++) {
+        qk_put_integer(out, qk_work_tiles(work, circuit));
+        for (size_t i = qk_work_start(work, circuit); i < work->ends[circuit]; i++) {
+            const qk_slot *slot = &work->slots[i];
+            qk_put_integer(out, slot->window);
+            qk_put_integer(out, slot->reservoir);
+            qk_put_integer(out, slot->index);
+            qk_put_integer(out, slot->cell.depth + DEPTH_SHIFT);
+            qk_put_integer(out, slot->cell.setting.x);
+            qk_put_integer(out, slot->cell.setting.z);
+            qk_put_integer(out, slot->cell.stratum);
+            qk_put_real(out, slot->cell.weight);
+        }
+    }
+}
+
+static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t shots)
+{
+    const qk_bank *bank = &record->model->bank;
+    const uint32_t all = (1U << bank->qubits) - 1;
+    qk_slot slot = {.cell.shots = shots};
+    qk_cell *cell = &slot.cell;
+    slot.window = qk_take_integer(cursor, record->windows->count - 1);
+    slot.reservoir = (uint32_t)qk_take_integer(cursor, bank->count - 1);
+    slot.index = (uint32_t)qk_take_integer(cursor, record->scheme.shots - 1);
+    cell->depth = qk_take_integer(cursor, qk_bank_steps(bank) + DEPTH_SHIFT) - DEPTH_SHIFT;
+    cell->setting.x = (uint32_t)qk_take_integer(cursor, all);
+    cell->setting.z = (uint32_t)qk_take_integer(cursor, all);
+    cell->stratum = qk_take_integer(cursor, SIZE_MAX);
+    cell->weight = qk_take_real(cursor);
+    if (cell->depth != QK_CALIBRATION)
+        cursor->bad |= (cell->setting.x | cell->setting.z) != all || !(fabs(cell->weight) < 1e12) ||
+                       (cell->depth == QK_DILATION) != record->scheme.dilation;
+    if (cell->depth != QK_CALIBRATION && qk_bank_is_ladder(bank))
+        cursor->bad |= qk_ladder_find_setting(&bank->ladder, cell->setting) == SIZE_MAX ||
+                       cell->stratum >= bank->ladder.depth_count ||
+                       bank->ladder.depths[cell->stratum] != cell->depth;
+    return slot;
+}
+
+quark_status qk_work_parse(qk_work *work, const qk_buffer *bytes, const qk_record *record,
+                           quark_error *error)
+{
+    qk_slot *slots = qk_alloc(record->tiles, sizeof *slots);
+    qk_byte_reader cursor = qk_byte_reader_over(bytes);
+    work->failed |= !slots;
+    while (slots && !work->failed && qk_bytes_left(&cursor) > 0) {
+        const size_t tiles = qk_take_integer(&cursor, record->tiles);
+        cursor.bad |= tiles == 0;
+        for (size_t tile = 0; tile < tiles; tile++)
+            slots[tile] = take_slot(&cursor, record, work->shots);
+        qk_work_add(work, slots, tiles);
+    }
+    free(slots);
+    if (work->failed)
+        return qk_no_memory(error);
+    return cursor.bad ? qk_bad_input(error, "a circuit does not fit the model") : QUARK_OK;
+}
+
+static quark_status compile_slot(qk_circuit *out, uint16_t *read_from, const qk_compiler *compiler,
+                                 const qk_slot *slot, size_t tile, quark_error *error)
+{
+    if (slot->cell.depth == QK_CALIBRATION)
+        return qk_layout_calibrate(out, read_from, compiler->layout, tile, slot->cell.setting.x,
+                                   error);
+    const qk_experiment experiment = {
+        .bank = &compiler->record->model->bank,
+        .reservoir = slot->reservoir,
+        .rows = qk_window_rows(compiler->record->windows, slot->window),
+        .depth = slot->cell.depth,
+        .setting = slot->cell.setting,
+    };
+    return qk_layout_compile(out, read_from, compiler->layout, tile, &experiment, error);
+}
+
+quark_status qk_compile_slots(qk_circuit *out, uint16_t *read_from, const qk_compiler *compiler,
+                              const qk_slot *slots, size_t tiles, quark_error *error)
+{
+    const qk_record *record = compiler->record;
+    uint16_t unwanted[QK_MAX_QUBITS];
+    quark_status status = QUARK_OK;
+    qk_circuit_clear(out);
+    for (size_t tile = 0; tile < tiles && status == QUARK_OK; tile++) {
+        uint16_t *qubits = read_from ? read_from + tile * record->model->bank.qubits : unwanted;
+        status = compile_slot(out, qubits, compiler, &slots[tile], tile, error);
+    }
+    if (status == QUARK_OK && out->failed)
+        status = qk_no_memory(error);
+    if (status == QUARK_OK && compiler->checked && record->device)
+        status = qk_device_check(record->device, out, error);
+    return status;
+}
+
+static quark_status build(qk_circuit *out, size_t index, void *user, quark_error *error)
+{
+    const qk_builder *builder = user;
+    const size_t start = qk_work_start(builder->work, index);
+    const size_t qubits = builder->compiler->record->model->bank.qubits;
+    return qk_compile_slots(out, builder->read_from ? builder->read_from + start * qubits : NULL,
+                            builder->compiler, builder->work->slots + start,
+                            qk_work_tiles(builder->work, index), error);
+}
+
+qk_job qk_builder_job(qk_builder *builder, const char *tag, size_t number, double cap)
+{
+    return (qk_job){.tag = tag,
+                    .number = number,
+                    .circuits = builder->work->circuits,
+                    .shots = builder->work->shots,
+                    .cap = cap,
+                    .build = build,
+                    .user = builder};
+}

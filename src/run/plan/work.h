@@ -1,0 +1,67 @@
+/* The circuits of one job: which cell stands on which tile. */
+#ifndef QK_PLAN_WORK_H
+#define QK_PLAN_WORK_H
+
+#include "backend.h"
+#include "hardware/compile/layout.h"
+#include "run/plan/record.h"
+
+/* The depth of a slot that measures the readout error. Its setting.x is the state prepared. */
+#define QK_CALIBRATION (SIZE_MAX - 1)
+
+/* One tile of one circuit. */
+typedef struct {
+    size_t window;
+    uint32_t reservoir;
+    uint32_t index; /* among the cells of its state */
+    qk_cell cell;
+} qk_slot;
+
+/* Start from {.shots = n}. Slot t of a circuit stands on tile t. A failed allocation sticks. */
+typedef struct {
+    size_t shots;
+    size_t circuits, circuit_capacity;
+    size_t *ends; /* one past each circuit's last slot */
+    size_t slot_count, slot_capacity;
+    qk_slot *slots;
+    bool failed;
+} qk_work;
+
+static inline size_t qk_work_start(const qk_work *work, size_t circuit)
+{
+    return circuit ? work->ends[circuit - 1] : 0;
+}
+static inline size_t qk_work_tiles(const qk_work *work, size_t circuit)
+{
+    return work->ends[circuit] - qk_work_start(work, circuit);
+}
+
+void qk_work_add(qk_work *work, const qk_slot *slots, size_t tiles);
+void qk_work_free(qk_work *work);
+void qk_work_write(qk_buffer *out, const qk_work *work);
+/* Appends the stored circuits, each checked against the record; QUARK_ERROR_INPUT if one fails. */
+quark_status qk_work_parse(qk_work *work, const qk_buffer *bytes, const qk_record *record,
+                           quark_error *error);
+
+/* What it takes to turn slots into gates. */
+typedef struct {
+    const qk_record *record;
+    const qk_layout *layout;
+    bool checked; /* hold every circuit to the device's rules */
+} qk_compiler;
+
+/* Replaces `out`. `read_from`, unless NULL, receives the physical qubit behind each bit. */
+quark_status qk_compile_slots(qk_circuit *out, uint16_t *read_from, const qk_compiler *compiler,
+                              const qk_slot *slots, size_t tiles, quark_error *error);
+
+/* The source of a qk_job's circuits. */
+typedef struct {
+    const qk_compiler *compiler;
+    const qk_work *work;
+    uint16_t *read_from; /* NULL, or slots x qubits, filled as the circuits are built */
+} qk_builder;
+
+/* The job borrows the builder and the tag. */
+qk_job qk_builder_job(qk_builder *builder, const char *tag, size_t number, double cap);
+
+#endif

@@ -1,0 +1,227 @@
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "learn/model/model.h"
+#include "run/store/results.h"
+#include "run/store/states.h"
+
+static quark_status mark_missing(bool *finished, quark_run *run, const qk_entry *entry,
+                                 quark_error *error)
+{
+    qk_results results;
+    const quark_status status = qk_results_load(&results, run, entry, error);
+    for (size_t i = 0; status == QUARK_OK && i < results.work.slot_count; i++)
+        if (!results.histograms[i])
+            finished[results.work.slots[i].window] = false;
+    qk_results_free(&results);
+    return status;
+}
+
+/* Brings run->finished up to date. */
+static quark_status find_finished(quark_run *run, quark_error *error)
+{
+    free(run->finished);
+    run->finished = NULL;
+    bool *finished = qk_alloc(run->windows.count, sizeof *finished);
+    quark_status status = finished ? qk_run_reload(run, error) : qk_no_memory(error);
+    for (size_t i = 0; status == QUARK_OK && i < run->windows.count; i++)
+        finished[i] = true;
+    for (size_t i = 0; status == QUARK_OK && i < run->ledger.count; i++) {
+        const qk_entry *entry = &run->ledger.entries[i];
+        if (entry->windows > 0 && qk_entry_owes(entry))
+            status = mark_missing(finished, run, entry, error);
+    }
+    if (status == QUARK_OK)
+        run->finished = finished;
+    else
+        free(finished);
+    return status;
+}
+
+quark_status qk_run_finished(bool *finished, quark_run *run, quark_error *error)
+{
+    const quark_status status = find_finished(run, error);
+    if (status == QUARK_OK)
+        memcpy(finished, run->finished, run->windows.count * sizeof *finished);
+    return status;
+}
+
+/* Where a cell's counts are. */
+typedef struct {
+    const qk_results *job;
+    const qk_slot *slot;
+    size_t tile;
+} place;
+
+/* The results of all the jobs of one batch. */
+typedef struct {
+    qk_results *jobs;
+    size_t job_count;
+    place *places; /* by window, reservoir and index */
+    size_t count, capacity;
+} batch;
+
+static int place_order(const void *left, const void *right)
+{
+    const qk_slot *a = ((const place *)left)->slot;
+    const qk_slot *b = ((const place *)right)->slot;
+    if (a->window != b->window)
+        return a->window < b->window ? -1 : 1;
+    if (a->reservoir != b->reservoir)
+        return a->reservoir < b->reservoir ? -1 : 1;
+    return (a->index > b->index) - (a->index < b->index);
+}
+
+static bool list_places(batch *b, const qk_results *job)
+{
+    const qk_work *work = &job->work;
+    place *places = qk_grow(b->places, &b->capacity, b->count + work->slot_count, sizeof *places);
+    if (!places)
+        return false;
+    b->places = places;
+    for (size_t circuit = 0; circuit < work->circuits; circuit++) {
+        const size_t start = qk_work_start(work, circuit);
+        for (size_t i = start; i < work->ends[circuit] && job->histograms[i]; i++)
+            places[b->count++] = (place){job, &work->slots[i], i - start};
+    }
+    return true;
+}
+
+/* The calibration is the batch that starts past the last window. Free it even after a failure. */
+static quark_status load_batch(batch *b, quark_run *run, size_t first_window, quark_error *error)
+{
+    const qk_ledger *ledger = &run->ledger;
+    *b = (batch){.jobs = qk_alloc(ledger->count, sizeof *b->jobs)};
+    quark_status status = b->jobs ? QUARK_OK : qk_no_memory(error);
+    for (size_t i = 0; i < ledger->count && status == QUARK_OK; i++) {
+        const qk_entry *entry = &ledger->entries[i];
+        if (entry->first_window != first_window || entry->collected == 0)
+            continue;
+        qk_results *job = &b->jobs[b->job_count++];
+        status = qk_results_load(job, run, entry, error);
+        if (status == QUARK_OK && !list_places(b, job))
+            status = qk_no_memory(error);
+    }
+    if (status == QUARK_OK && b->count > 0)
+        qsort(b->places, b->count, sizeof *b->places, place_order);
+    return status;
+}
+
+static void free_batch(batch *b)
+{
+    for (size_t i = 0; i < b->job_count; i++)
+        qk_results_free(&b->jobs[i]);
+    free(b->jobs);
+    free(b->places);
+}
+
+/* Reuses the memory of out->counts, and returns false if more could not be had. */
+static bool read_cell(qk_cell_result *out, const place *at, size_t qubits)
+{
+    const size_t slot = (size_t)(at->slot - at->job->work.slots);
+    out->cell = at->slot->cell;
+    out->tile = at->tile;
+    out->counts.bits = qubits;
+    memcpy(out->read_from, at->job->read_from + slot * qubits, qubits * sizeof *out->read_from);
+    qk_results_counts(&out->counts, at->job, slot);
+    return !out->counts.failed;
+}
+
+typedef struct {
+    quark_run *run;
+    qk_state_reader read;
+    void *user;
+    qk_cell_result *cells;
+    size_t capacity;
+} visitor;
+
+static quark_status visit_state(visitor *v, qk_state_result *state, const place *places,
+                                quark_error *error)
+{
+    const size_t had = v->capacity;
+    qk_cell_result *cells = qk_grow(v->cells, &v->capacity, state->count, sizeof *cells);
+    if (!cells)
+        return qk_no_memory(error);
+    memset(cells + had, 0, (v->capacity - had) * sizeof *cells);
+    state->cells = v->cells = cells;
+    for (size_t i = 0; i < state->count; i++) {
+        if (places[i].slot->index != i)
+            return qk_damaged(&v->run->database, "a circuit is missing or doubled", error);
+        if (!read_cell(&cells[i], &places[i], v->run->model->bank.qubits))
+            return qk_no_memory(error);
+    }
+    return v->read(state, v->user, error);
+}
+
+/* A state whose every feature is known has no cells, and is visited all the same. */
+static quark_status visit_batch(visitor *v, size_t first, size_t end, quark_error *error)
+{
+    const size_t reservoirs = v->run->model->bank.count;
+    batch b;
+    quark_status status = load_batch(&b, v->run, first, error);
+    size_t at = 0;
+    for (size_t i = first * reservoirs; i < end * reservoirs && status == QUARK_OK; i++) {
+        qk_state_result state = {.window = i / reservoirs, .reservoir = i % reservoirs};
+        const place *places = at < b.count ? &b.places[at] : NULL;
+        for (; at < b.count && b.places[at].slot->window == state.window &&
+               b.places[at].slot->reservoir == state.reservoir;
+             at++)
+            state.count++;
+        if (v->run->finished[state.window])
+            status = visit_state(v, &state, places, error);
+    }
+    if (status == QUARK_OK && at < b.count)
+        status = qk_damaged(&v->run->database, "its batches overlap", error);
+    free_batch(&b);
+    return status;
+}
+
+quark_status qk_run_read(quark_run *run, qk_state_reader read, void *user, quark_error *error)
+{
+    visitor v = {run, read, user, NULL, 0};
+    quark_status status = run->finished ? QUARK_OK : find_finished(run, error);
+    for (size_t first = 0, end; first < run->windows.count && status == QUARK_OK; first = end) {
+        end = run->windows.count;
+        for (size_t i = 0; i < run->ledger.count; i++)
+            if (run->ledger.entries[i].first_window > first)
+                end = qk_min(end, run->ledger.entries[i].first_window);
+        status = visit_batch(&v, first, end, error);
+    }
+    for (size_t i = 0; i < v.capacity; i++)
+        qk_counts_free(&v.cells[i].counts);
+    free(v.cells);
+    return status;
+}
+
+static void tally_cell(qk_readout_tally *out, const qk_cell_result *result)
+{
+    const qk_counts *counts = &result->counts;
+    for (size_t j = 0; j < counts->bits; j++) {
+        const unsigned prepared = result->cell.setting.x >> j & 1;
+        qk_readout_tally *tally = &out[result->read_from[j]];
+        for (size_t i = 0; i < counts->count; i++) {
+            tally->shots[prepared] += counts->times[i];
+            if ((counts->outcomes[i] >> j & 1) != prepared)
+                tally->flips[prepared] += counts->times[i];
+        }
+    }
+}
+
+quark_status qk_run_calibration(qk_readout_tally *out, quark_run *run, quark_error *error)
+{
+    const size_t qubits = run->model->bank.qubits;
+    memset(out, 0, (run->device ? run->device->qubit_count : qubits) * sizeof *out);
+    batch b;
+    qk_cell_result result = {0};
+    quark_status status = load_batch(&b, run, run->windows.count, error);
+    for (size_t i = 0; i < b.count && status == QUARK_OK; i++) {
+        if (read_cell(&result, &b.places[i], qubits))
+            tally_cell(out, &result);
+        else
+            status = qk_no_memory(error);
+    }
+    qk_counts_free(&result.counts);
+    free_batch(&b);
+    return status;
+}

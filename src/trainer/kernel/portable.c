@@ -1,5 +1,0 @@
-/* In whatever instructions every processor of the target has. */
-#include "trainer/kernel/matrices.h"
-#include "trainer/kernel/passes.h"
-
-const qk_batch_kernel qk_batch_portable = {forward, backward, product, profile, weigh};
