@@ -1,4 +1,4 @@
-"""Run files that quark 0.1.0 wrote open whole, and resume without paying twice."""
+"""Run files that quark 0.1.0 and 0.2.0 wrote open whole, and resume without paying twice."""
 
 import json
 import shutil
@@ -13,6 +13,7 @@ from provider_runs import Run
 from standins import IBM, IonQ
 
 FOLDER = FIXTURES / "runs-0.1.0"
+SECOND = FIXTURES / "0.2.0"
 
 
 def assert_holds(new, old):
@@ -27,9 +28,15 @@ def assert_holds(new, old):
         assert new == old
 
 
-def open_copy(name, path):
-    shutil.copy(FOLDER / f"{name}.run", path)
-    saved = json.loads((FOLDER / f"{name}.json").read_text())
+def assert_same_table(new, old):
+    new, old = columns(new), columns(old)
+    assert list(new) == list(old)
+    assert np.allclose(list(new.values()), list(old.values()), rtol=0, atol=1e-9)
+
+
+def open_copy(name, path, folder=FOLDER):
+    shutil.copy(folder / f"{name}.run", path)
+    saved = json.loads((folder / f"{name}.json").read_text())
     assert_holds(quark_json("inspect", path), saved["inspect"])
     return saved
 
@@ -43,19 +50,38 @@ def test_a_finished_run_gives_the_same_features_and_is_left_as_it_is(tmp_path):
     path = tmp_path / "old.run"
     saved = open_copy("sim", path)
     for key, options in {"features": [], "mitigated": ["--mitigate", "readout"]}.items():
-        new, old = columns(quark("features", path, *options).stdout), columns(saved[key])
-        assert list(new) == list(old)
-        assert np.allclose(list(new.values()), list(old.values()), rtol=0, atol=1e-9)
+        assert_same_table(quark("features", path, *options).stdout, saved[key])
     for command in ("compare", "status", "resume"):
         quark(command, path)
     assert path.read_bytes() == (FOLDER / "sim.run").read_bytes() and version(path) == 1
 
 
+def test_a_finished_run_of_a_ladder_is_left_as_it_is(tmp_path):
+    path = tmp_path / "old.run"
+    open_copy("finished", path, SECOND)
+    for command in ("features", "compare", "status", "resume"):
+        quark(command, path)
+    assert path.read_bytes() == (SECOND / "finished.run").read_bytes()
+
+
+def test_an_external_run_takes_the_rest_of_its_counts(tmp_path):
+    path = tmp_path / "old.run"
+    saved = open_copy("external", path, SECOND)
+    quark("export", path, "-o", tmp_path)
+    lacking = json.loads((tmp_path / "circuits.json").read_text())["circuits"]
+    assert [each["name"] for each in lacking] == list(saved["rest"])
+    for part, status in (("half", None), ("rest", 0)):
+        (tmp_path / "counts.json").write_text(json.dumps(saved[part]))
+        quark("import", path, tmp_path / "counts.json", status=status)
+    assert_same_table(quark("features", path).stdout, saved["features"])
+
+
+@pytest.mark.parametrize("folder", [FOLDER, SECOND], ids=["0.1.0", "0.2.0"])
 @pytest.mark.parametrize("name", ["ibm-sampler", "ibm-executor", "ionq"])
-def test_an_unfinished_run_resumes_with_only_what_was_not_sent(tmp_path, name):
+def test_an_unfinished_run_resumes_with_only_what_was_not_sent(tmp_path, name, folder):
     with (IonQ if name == "ionq" else IBM)() as server:
         run = Run(server, tmp_path, last=1, lambdas=(0.1, 0.5, 0.9), window=3)
-        saved = open_copy(name, run.path)
+        saved = open_copy(name, run.path, folder)
         before = saved["inspect"]["jobs"]
         assert [job["state"] for job in before] == ["done", "queued", "planned", "planned"]
         for id, body in saved["sent"].items():
