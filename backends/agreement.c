@@ -18,7 +18,7 @@ static const double wide_signal = 0.5;
 
 /* at[i][j], i < j: the mean of z_i z_j. at[j][j]: the mean of z_j. The rest is 0. */
 typedef struct {
-    double at[QK_MAX_QUBITS][QK_MAX_QUBITS];
+    double at[QK_MAX_STATE_QUBITS][QK_MAX_STATE_QUBITS];
 } moments;
 
 static double sign_of(uint32_t outcome, size_t i, size_t j)

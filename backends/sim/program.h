@@ -7,7 +7,7 @@
 
 #include "quantum/circuit/unitary.h"
 
-enum { QK_MAX_SLOTS = QK_MAX_QUBITS + 2 };
+enum { QK_MAX_SLOTS = QK_MAX_STATE_QUBITS + 2 };
 
 typedef enum {
     QK_OP_SINGLE,     /* `matrix` on slot 0 */

@@ -20,7 +20,7 @@ static void run_on(const qk_device *device, const qk_layout_options *options)
                           .count = 1,
                           .reservoirs = &reservoir};
     const qk_experiment experiment = {
-        &bank, 0, angles, options->dilation ? QK_DILATION : 2, {3, 6}};
+        &bank, 0, angles, options->dilation ? QK_DILATION : 2, {{{3, 6}}}};
     qk_layout *layout = NULL;
     qk_circuit circuit = {0};
     qk_counts counts = {0};

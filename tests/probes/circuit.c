@@ -30,7 +30,8 @@ static void build(qk_circuit *out, const qk_layout *layout, const qk_bank *bank,
     for (size_t tile = 0; tile < qk_layout_tiles(layout); tile++) {
         for (size_t i = 0; i < bank->window * bank->inputs; i++)
             rows[i] = qk_rng_normal(&rng);
-        const qk_pauli setting = {(uint32_t)qk_rng_next(&rng), (uint32_t)qk_rng_next(&rng)};
+        qk_setting setting = {{{(uint32_t)qk_rng_next(&rng), 0}}};
+        setting.blocks[0].z = (uint32_t)qk_rng_next(&rng) | ~setting.blocks[0].x;
         const qk_experiment experiment = {bank, tile % bank->count, rows, depth, setting};
         must(qk_layout_compile(out, read_from, layout, tile, &experiment, &error));
     }

@@ -8,7 +8,7 @@
 
 /* target = P source */
 static void apply_pauli(double complex *target, const double complex *source, size_t size,
-                        qk_pauli pauli)
+                        qk_masks pauli)
 {
     double complex phase = 1;
     for (uint32_t y = pauli.x & pauli.z; y; y &= y - 1)
@@ -18,7 +18,7 @@ static void apply_pauli(double complex *target, const double complex *source, si
 }
 
 /* exp(-i angle P / 2) */
-static void rotate(double complex *amplitudes, size_t total, qk_pauli pauli, double angle)
+static void rotate(double complex *amplitudes, size_t total, qk_masks pauli, double angle)
 {
     double complex *flipped = qk_alloc(total, sizeof *flipped);
     const double complex keep = cos(angle / 2), turn = -I * sin(angle / 2);
@@ -37,14 +37,14 @@ static void apply_unitary(double complex *amplitudes, size_t total, const qk_ban
         double z = 0;
         for (size_t i = 0; i < bank->inputs; i++)
             z += bank->projection[j * bank->inputs + i] * row[i];
-        rotate(amplitudes, total, (qk_pauli){1U << j, 1U << j}, QK_PI * tanh(z));
+        rotate(amplitudes, total, (qk_masks){1U << j, 1U << j}, QK_PI * tanh(z));
     }
     for (size_t e = 0; e < bank->edge_count; e++)
-        rotate(amplitudes, total, (qk_pauli){0, 1U << bank->edges[e].a | 1U << bank->edges[e].b},
+        rotate(amplitudes, total, (qk_masks){0, 1U << bank->edges[e].a | 1U << bank->edges[e].b},
                angles->zz[e]);
     for (size_t j = 0; j < bank->qubits; j++) {
-        rotate(amplitudes, total, (qk_pauli){0, 1U << j}, angles->z[j]);
-        rotate(amplitudes, total, (qk_pauli){1U << j, 0}, angles->x[j]);
+        rotate(amplitudes, total, (qk_masks){0, 1U << j}, angles->z[j]);
+        rotate(amplitudes, total, (qk_masks){1U << j, 0}, angles->x[j]);
     }
 }
 
@@ -80,7 +80,7 @@ void density_step(double complex *rho, const qk_bank *bank, size_t reservoir, co
         rho[i] = lambda * rho[i] + (1 - lambda) / (double)size;
 }
 
-double density_expectation(const double complex *rho, size_t qubits, qk_pauli pauli)
+double density_expectation(const double complex *rho, size_t qubits, qk_masks pauli)
 {
     const size_t size = (size_t)1 << qubits;
     double complex *column = qk_alloc(size, sizeof *column), trace = 0;
@@ -99,7 +99,7 @@ void density_features(double *out, const qk_bank *bank, const double *rows)
         for (size_t t = 0; t < bank->window; t++)
             density_step(rho, bank, r, rows + t * bank->inputs);
         for (size_t p = 0; p < bank->pauli_count; p++)
-            *out++ = density_expectation(rho, bank->qubits, bank->paulis[p]);
+            *out++ = density_expectation(rho, bank->qubits, qk_pauli_masks(&bank->paulis[p]));
         free(rho);
     }
 }
@@ -125,7 +125,7 @@ void trajectory_features(double *out, const qk_bank *bank, const double *rows)
             trajectory_state(state, bank, r, rows, depth);
             for (size_t p = 0; weight > 0 && p < bank->pauli_count; p++) {
                 double overlap = 0;
-                apply_pauli(image, state, size, bank->paulis[p]);
+                apply_pauli(image, state, size, qk_pauli_masks(&bank->paulis[p]));
                 for (size_t i = 0; i < size; i++)
                     overlap +=
                         creal(state[i]) * creal(image[i]) + cimag(state[i]) * cimag(image[i]);

@@ -10,7 +10,7 @@
 double complex *density_plus(size_t qubits);
 /* One row's gates, and then the reset channel. */
 void density_step(double complex *rho, const qk_bank *bank, size_t reservoir, const double *row);
-double density_expectation(const double complex *rho, size_t qubits, qk_pauli pauli);
+double density_expectation(const double complex *rho, size_t qubits, qk_masks pauli);
 /* The features of the window that starts at `rows`. */
 void density_features(double *out, const qk_bank *bank, const double *rows);
 

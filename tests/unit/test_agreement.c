@@ -45,8 +45,8 @@ static void compile_random(qk_circuit *out, const qk_layout *layout, const qk_ba
             rows[i] = 2 * qk_rng_uniform(rng) - 1;
         for (size_t j = 0; j < bank->qubits; j++) {
             const uint32_t letter = 1 + (uint32_t)qk_rng_below(rng, 3);
-            experiment.setting.x |= (letter & 1) << j;
-            experiment.setting.z |= (letter >> 1) << j;
+            experiment.setting.blocks[0].x |= (letter & 1) << j;
+            experiment.setting.blocks[0].z |= (letter >> 1) << j;
         }
         assert_ok(qk_layout_compile(out, read_from, layout, tile, &experiment, &error));
     }

@@ -66,6 +66,7 @@ static void add_window(qk_decay_fit *fit, const qk_record *record, size_t window
                        const qk_noise *noise)
 {
     const qk_bank *bank = &record->model->bank;
+    const uint16_t place[3] = {0};
     qk_batch batches[WINDOW];
     qk_measured state = {.window = window, .batches = batches, .batch_count = WINDOW};
     qk_ideal ideal = {0};
@@ -76,10 +77,10 @@ static void add_window(qk_decay_fit *fit, const qk_record *record, size_t window
                         .noise = noise,
                         .rng = qk_state_stream(2, "test", window, tile)};
     for (size_t k = 1; k <= WINDOW; k++) {
-        batches[k - 1] = (qk_batch){state.shots.count, 2, k, tile, {0}};
+        batches[k - 1] = (qk_batch){state.shots.count, 2, k, tile, 3, place};
         for (uint32_t z = 0; z <= 7; z += 7)
             qk_draw_cell(&state.shots, &source,
-                         &(qk_cell){.depth = k, .setting = {7 - z, z}, .shots = 1000000}, NULL);
+                         &(qk_cell){.depth = k, .setting = {{{7 - z, z}}}, .shots = 1000000}, NULL);
     }
     qk_decay_fit_add(fit, &state, &ideal);
     qk_shots_free(&state.shots);

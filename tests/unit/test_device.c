@@ -115,7 +115,7 @@ static void one_way_links_and_islands_are_respected(void **state)
     assert_ok(parse(&device, IBM(BASIS ",\"coupling_map\":[[1,0],[1,2],[3,4]]")));
     qk_layout *layout = place(device, &small, (qk_layout_options){0});
     assert_ok(qk_layout_compile(&circuit, read_from, layout, 0,
-                                &(qk_experiment){&small, 0, rows, 2, {0, 7}}, &error));
+                                &(qk_experiment){&small, 0, rows, 2, {{{0, 7}}}}, &error));
     assert_ok(qk_device_check(device, &circuit, &error));
     qk_layout_free(layout);
     assert_refused(qk_layout_create(&layout, device, &large, &(qk_layout_options){0}, NULL, &error),
@@ -154,10 +154,10 @@ static void check_tiles(const char *path, size_t qubits, qk_layout_options optio
         const size_t depth = options.dilation ? QK_DILATION : 1 + tile % 3, begin = first.count;
         uint16_t read[3][QK_MAX_QUBITS] = {{0}};
         assert_ok(qk_layout_compile(&first, read[0], layout, tile,
-                                    &(qk_experiment){&bank, 0, rows, depth, {0, 63}}, &error));
+                                    &(qk_experiment){&bank, 0, rows, depth, {{{0, 63}}}}, &error));
         assert_ok(qk_layout_compile(&second, read[1], copy, tile,
-                                    &(qk_experiment){&bank, 1, rows, depth, {63, 5}}, &error));
-        assert_ok(qk_layout_calibrate(&calibration, read[2], layout, tile, 5, &error));
+                                    &(qk_experiment){&bank, 1, rows, depth, {{{63, 5}}}}, &error));
+        assert_ok(qk_layout_calibrate(&calibration, read[2], layout, tile, &(qk_setting){{{5, 0}}}, &error));
         assert_memory_equal(read[0], read[1], sizeof read[0]);
         assert_memory_equal(read[0], read[2], sizeof read[0]);
         assert_int_equal(first.count, second.count);
@@ -186,7 +186,7 @@ static void check_tiles(const char *path, size_t qubits, qk_layout_options optio
 static double seconds_on_tiles(const qk_layout *layout, size_t tiles, size_t depth)
 {
     const double window[40] = {0.3};
-    const qk_experiment experiment = {.bank = layout->bank, .rows = window, .depth = depth};
+    const qk_experiment experiment = {.bank = layout->bank, .rows = window, .depth = depth, .setting = qk_setting_uniform(QK_LETTER_Z, layout->bank->qubits)};
     qk_circuit circuit = {0};
     uint16_t read_from[QK_MAX_QUBITS];
     for (size_t tile = 0; tile < tiles; tile++)
@@ -238,7 +238,7 @@ static void calibration_circuits_show_the_readout_error(void **state)
     qk_counts counts = {0};
     uint16_t read_from[3];
     (void)state;
-    assert_ok(qk_layout_calibrate(&circuit, read_from, layout, 0, 1, &error));
+    assert_ok(qk_layout_calibrate(&circuit, read_from, layout, 0, &(qk_setting){{{1, 0}}}, &error));
     assert_ok(qk_simulate(&counts, &circuit, device, SHOTS, 1, &error));
     for (size_t j = 0; j < 3; j++) {
         const double expected = device->qubits[read_from[j]].flip[j == 0];

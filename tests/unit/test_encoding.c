@@ -69,7 +69,7 @@ static double parity(size_t bits)
 }
 
 /* The distribution whose parities are the decayed Paulis, then misread. */
-static void naive_probabilities(double *out, const double complex *psi, qk_pauli setting,
+static void naive_probabilities(double *out, const double complex *psi, qk_masks setting,
                                 size_t depth, const qk_noise *noise)
 {
     double complex rho[STATES * STATES];
@@ -77,7 +77,7 @@ static void naive_probabilities(double *out, const double complex *psi, qk_pauli
         rho[at] = psi[at % STATES] * conj(psi[at / STATES]);
     double ideal[STATES] = {0};
     for (uint32_t mask = 0; mask < STATES; mask++) {
-        const qk_pauli pauli = {setting.x & mask, setting.z & mask};
+        const qk_masks pauli = {setting.x & mask, setting.z & mask};
         const double mean = mask ? density_expectation(rho, QUBITS, pauli) *
                                        qk_decay_factor(&noise->decay, (double)depth,
                                                        (size_t)__builtin_popcount(mask))
@@ -129,7 +129,7 @@ static void naive_features(double *out, const fixture *f, const float *normals, 
     const qk_bank *bank = &f->bank;
     for (size_t circuit = 0; circuit < 8; circuit++) {
         const size_t depth = bank->ladder.depths[circuit / 2 % 2];
-        const qk_pauli setting = bank->ladder.settings[circuit % 2];
+        const qk_masks setting = bank->ladder.blocks[circuit % 2];
         double complex psi[STATES];
         double p[STATES], jitter[STATES], sum = 0;
         naive_state(psi, f, circuit / 4, example, depth);
@@ -140,9 +140,9 @@ static void naive_features(double *out, const fixture *f, const float *normals, 
         for (size_t b = 0; b < STATES; b++)
             sum += jitter[b] = sqrt(p[b]) * e[b * QK_BATCH_LANES];
         for (size_t k = 0; k < bank->pauli_count; k++) {
-            const qk_pauli pauli = bank->paulis[k];
+            const qk_masks pauli = qk_pauli_masks(&bank->paulis[k]);
             const double share = pauli.x == 0 && pauli.z == 1 ? 0.5 : 1;
-            for (size_t b = 0; qk_setting_reads(setting, pauli) && b < STATES; b++)
+            for (size_t b = 0; qk_ladder_reads(&bank->ladder, circuit % 2, &bank->paulis[k]) && b < STATES; b++)
                 out[circuit / 2 * bank->pauli_count + k] +=
                     share * parity(b & (pauli.x | pauli.z)) *
                     (p[b] + (jitter[b] - p[b] * sum) / sqrt(SHOTS));

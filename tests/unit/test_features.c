@@ -179,7 +179,7 @@ static void what_cannot_run_is_refused_beforehand(void **state)
     example e;
     qk_bank huge;
     const size_t depth = QK_MAX_WINDOW;
-    const qk_bank_recipe recipe = {depth, QK_MAX_QUBITS, 1, 1, 1, .gain = 1};
+    const qk_bank_recipe recipe = {depth, QK_MAX_STATE_QUBITS, 1, 1, 1, .gain = 1};
     make_example(&e, 0.5, 4);
     assert_ok(qk_bank_draw(&huge, &recipe, &error));
     assert_refused(qk_features_exact(e.values, &huge, &e.windows, NULL, &error), "4096 rows");

@@ -33,7 +33,7 @@ static void lists_are_read_as_people_type_them(void **state)
     qk_buffer_puts(&text, " ");
     qk_ladder_print_settings(&text, &ladder, 3);
     assert_string_equal(text.data, "1,4,12 ZYX,XXX");
-    assert_true(ladder.settings[0].x == 6 && ladder.settings[0].z == 3);
+    assert_true(ladder.blocks[0].x == 6 && ladder.blocks[0].z == 3);
     qk_buffer_free(&text);
 
     const char *const depths[] = {
@@ -73,8 +73,8 @@ static void only_the_paulis_that_are_read_count_against_the_limit(void **state)
     assert_ok(qk_bank_draw(&bank, &recipe, &error));
     assert_int_equal(qk_bank_features(&bank), 2 * 4095);
     qk_bank_free(&bank);
-    recipe.qubits = recipe.locality = QK_MAX_QUBITS;
-    assert_ok(qk_ladder_parse_settings(&ladder, "Z,X", QK_MAX_QUBITS, &error));
+    recipe.qubits = recipe.locality = QK_MAX_STATE_QUBITS;
+    assert_ok(qk_ladder_parse_settings(&ladder, "Z,X", QK_MAX_STATE_QUBITS, &error));
     assert_refused(qk_bank_draw(&bank, &recipe, &error), "more than 100000 features");
 }
 
@@ -122,7 +122,7 @@ static void every_window_has_the_same_circuits(void **state)
         assert_int_equal(qk_planner_cells(cells, planner, row, row % 2), 6);
         for (size_t i = 0; i < 6; i++) {
             assert_true(cells[i].shots == 10 && cells[i].depth == ladder.depths[i / 3]);
-            assert_int_equal(qk_ladder_find_setting(&ladder, cells[i].setting), i % 3);
+            assert_int_equal(qk_ladder_find_setting(&ladder, &cells[i].setting), i % 3);
         }
     }
     qk_planner_free(planner);

@@ -27,8 +27,9 @@ static qk_bank make_bank(size_t qubits, size_t locality, const char *edges_of)
     return bank;
 }
 
-static bool reads(qk_pauli setting, qk_pauli pauli)
+static bool reads(qk_setting whole, qk_pauli observable)
 {
+const qk_masks setting = whole.blocks[0], pauli = qk_pauli_masks(&observable);
     const uint32_t mask = pauli.x | pauli.z;
     return (setting.x & mask) == pauli.x && (setting.z & mask) == pauli.z;
 }
@@ -37,14 +38,14 @@ static bool reads(qk_pauli setting, qk_pauli pauli)
 static size_t balanced_settings(size_t qubits, size_t locality, const char *edges_of)
 {
     qk_bank bank = make_bank(qubits, locality, edges_of);
-    qk_pauli *settings = NULL;
+    qk_setting *settings = NULL;
     size_t count = 0;
     assert_ok(qk_settings_create(&settings, &count, &bank, &error));
     for (size_t p = 0; p < bank.pauli_count; p++) {
         size_t hits = 0;
         for (size_t i = 0; i < count; i++)
             hits += reads(settings[i], bank.paulis[p]);
-        assert_int_equal(hits * qk_power_of_three(qk_weight_of(bank.paulis[p])), count);
+        assert_int_equal(hits * qk_power_of_three(bank.paulis[p].weight), count);
     }
     free(settings);
     qk_bank_free(&bank);
@@ -54,7 +55,7 @@ static size_t balanced_settings(size_t qubits, size_t locality, const char *edge
 static void settings_read_every_pauli_equally_often(void **state)
 {
     (void)state;
-    for (size_t n = 2; n <= QK_MAX_QUBITS; n++) {
+    for (size_t n = 2; n <= QK_MAX_STATE_QUBITS; n++) {
         assert_int_equal(balanced_settings(n, 1, NULL), 3);
         assert_int_equal(balanced_settings(n, 2, NULL), n <= 4    ? 9
                                                         : n <= 7  ? 18
@@ -83,18 +84,19 @@ static void supports_find_the_pauli_that_a_setting_reads(void **state)
         qk_supports supports;
         assert_ok(qk_supports_create(&supports, bank, &error));
         for (size_t trial = 0; trial < 20; trial++) {
-            qk_pauli setting = {0};
+            qk_setting setting = {0};
             for (size_t j = 0; j < bank->qubits; j++)
-                setting = qk_letter_put(setting, j, qk_rng_below(&rng, 3));
-            const uint32_t bits = (uint32_t)qk_rng_next(&rng);
-            qk_supports_match(&supports, setting);
-            qk_supports_score(&supports, bits, NULL);
+                qk_setting_put(&setting, j, qk_rng_below(&rng, 3));
+            const uint64_t bits = (uint32_t)qk_rng_next(&rng);
+            qk_supports_match(&supports, &setting);
+            qk_supports_score(&supports, &bits, NULL);
             for (size_t s = 0; s < supports.count; s++) {
                 const qk_pauli pauli = bank->paulis[supports.paulis[s]];
                 assert_true(reads(setting, pauli));
-                assert_int_equal(pauli.x | pauli.z, supports.items[s].mask);
+                assert_true(qk_pauli_same_qubits(&pauli, &bank->paulis[supports.items[s].first]));
+const qk_masks masks = qk_pauli_masks(&pauli);
                 assert_close(supports.scores[s],
-                             __builtin_parity(bits & supports.items[s].mask) ? -1 : 1, 0);
+                             __builtin_parityll(bits & (masks.x | masks.z)) ? -1 : 1, 0);
             }
         }
         qk_supports_free(&supports);
@@ -147,7 +149,7 @@ static survey survey_plan(const qk_bank *bank, qk_scheme scheme)
         size_t spent = 0;
         for (const qk_cell *cell = cells; cell < cells + count; cell++) {
             assert_true(cell->shots > 0);
-            assert_int_equal(cell->setting.x | cell->setting.z, (1U << bank->qubits) - 1);
+            assert_int_equal(cell->setting.blocks[0].x | cell->setting.blocks[0].z, (1U << bank->qubits) - 1);
             assert_true(scheme.dilation ? cell->depth == QK_DILATION
                                         : cell->depth <= qk_planner_expect(planner).deepest);
             spent += cell->shots;
@@ -214,7 +216,7 @@ static void every_setting_meets_every_depth_by_its_weight(void **state)
     qk_cell cells[7];
     for (size_t row = 0; row < ROWS; row++)
         for (size_t i = qk_planner_cells(cells, planner, row, 2); i-- > 0;)
-            shares[qk_letter_at(cells[i].setting, 0)][cells[i].depth] += cells[i].weight / ROWS;
+            shares[qk_setting_letter(&cells[i].setting, 0)][cells[i].depth] += cells[i].weight / ROWS;
     for (size_t letter = 0; letter < QK_LETTERS; letter++)
         for (size_t k = 1; k < DEPTHS; k++) {
             const double weight = qk_depth_weight(0.8, k, 25);

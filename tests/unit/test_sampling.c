@@ -282,14 +282,14 @@ static void noise_shrinks_and_shifts_the_shots(void **state)
                         &noise,
                         qk_rng_stream(4, "test", 0)};
     qk_shots shots = {0};
-    qk_draw_cell(&shots, &source, &(qk_cell){.depth = DEPTH, .setting = {0, 7}, .shots = SHOTS},
+    qk_draw_cell(&shots, &source, &(qk_cell){.depth = DEPTH, .setting = {{{0, 7}}}, .shots = SHOTS},
                  NULL);
     assert_int_equal(shots.readings[0].cell.shots, SHOTS);
     for (size_t j = 0; j < QUBITS; j++) {
         double seen = 0, exact = 0;
-        for (size_t i = 0; i < shots.outcome_count; i++)
+        for (size_t i = 0; i < shots.outcomes.count; i++)
             seen +=
-                (shots.outcomes[i].bits >> j & 1 ? -1.0 : 1.0) * shots.outcomes[i].times / SHOTS;
+                (shots.outcomes.outcomes[i] >> j & 1 ? -1.0 : 1.0) * (double)shots.outcomes.times[i] / SHOTS;
         for (size_t i = 0; i < 1 << QUBITS; i++)
             exact += (i >> j & 1 ? -1 : 1) * pow(cabs(f->states[(DEPTH << QUBITS) + i]), 2);
         const double *flip = noise.flip[j];

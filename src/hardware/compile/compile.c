@@ -9,7 +9,7 @@ typedef struct {
     const qk_experiment *experiment;
     const qk_reservoir *reservoir;
     uint32_t paired;                    /* qubits of lone pairs, which wait for the last step */
-    qk_pair_state pairs[QK_MAX_QUBITS]; /* by the edge's first qubit */
+    qk_pair_state pairs[QK_MAX_STATE_QUBITS]; /* by the edge's first qubit */
 } compiler;
 
 static void begin_tile(qk_emitter *emitter, qk_circuit *out, const qk_layout *layout, size_t tile)
@@ -102,7 +102,7 @@ static void add_unitary(compiler *build, size_t index, step_wires step)
 {
     const qk_network *network = &build->layout->network;
     const size_t n = build->experiment->bank->qubits;
-    double inputs[QK_MAX_QUBITS];
+    double inputs[QK_MAX_STATE_QUBITS];
     qk_experiment_encode(inputs, build->experiment, index);
     for (size_t j = 0; j < n; j++)
         if (!(build->paired >> j & 1))
@@ -226,7 +226,8 @@ quark_status qk_layout_compile(qk_circuit *out, uint16_t *read_from, const qk_la
     add_steps(&build);
     finish_pairs(&build);
     for (size_t j = 0; j < experiment->bank->qubits; j++) {
-        const bool x = experiment->setting.x >> j & 1, z = experiment->setting.z >> j & 1;
+        const unsigned letter = qk_setting_letter(&experiment->setting, j);
+const bool x = letter != QK_LETTER_Z, z = letter != QK_LETTER_X;
         const size_t wire = layout->network.end[j];
         qk_emit_varying(&build.emitter, wire, z ? QK_GATE_RX : QK_GATE_RY,
                         !x  ? 0
@@ -238,7 +239,7 @@ quark_status qk_layout_compile(qk_circuit *out, uint16_t *read_from, const qk_la
 }
 
 quark_status qk_layout_calibrate(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,
-                                 size_t tile, uint32_t state, quark_error *error)
+                                 size_t tile, const qk_setting *state, quark_error *error)
 {
     const qk_device *device = layout->device;
     if (tile >= layout->count)
@@ -249,8 +250,8 @@ quark_status qk_layout_calibrate(qk_circuit *out, uint16_t *read_from, const qk_
         /* Rx(0) stands in for no gate, because IonQ has no measurement to name a qubit by. */
         if (device && device->vendor == QK_VENDOR_IONQ)
             qk_circuit_add(out,
-                           (qk_gate){QK_GATE_RX, {read_from[j]}, 0, state >> j & 1 ? QK_PI : 0});
-        else if (state >> j & 1)
+                           (qk_gate){QK_GATE_RX, {read_from[j]}, 0, qk_prepared_bit(state, j) ? QK_PI : 0});
+        else if (qk_prepared_bit(state, j))
             qk_circuit_add(out, (qk_gate){QK_GATE_X, {read_from[j]}, 0, 0});
         qk_circuit_add(out, (qk_gate){QK_GATE_MEASURE, {read_from[j]}, (uint16_t)out->bits, 0});
     }

@@ -11,8 +11,8 @@
  * only select bits. */
 quark_status qk_layout_compile(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,
                                size_t tile, const qk_experiment *experiment, quark_error *error);
-/* Appends a circuit that prepares qubit j in bit j of `state` and reads it, likewise. */
+/* Appends a circuit that prepares qubit j in qk_prepared_bit(state, j) and reads it, likewise. */
 quark_status qk_layout_calibrate(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,
-                                 size_t tile, uint32_t state, quark_error *error);
+                                 size_t tile, const qk_setting *state, quark_error *error);
 
 #endif

@@ -80,12 +80,12 @@ static bool read_network(qk_layout *layout, const cJSON *json)
     const size_t n = layout->bank->qubits;
     const bool spares = !layout->dilation && layout->device->vendor == QK_VENDOR_IBM;
     qk_network *network = &layout->network;
-    size_t start[QK_MAX_QUBITS] = {0};
+    size_t start[QK_MAX_STATE_QUBITS] = {0};
     if (!qk_json_to_size(&network->wires, qk_json_at(json, "wires"), spares ? QK_MAX_WIRES : n) ||
         network->wires < n ||
         !read_indices(start, first_of(qk_json_at(json, "start")), n, network->wires))
         return false;
-    for (size_t j = 0; j < QK_MAX_QUBITS; j++)
+    for (size_t j = 0; j < QK_MAX_STATE_QUBITS; j++)
         network->start[j] = (uint8_t)start[j];
     for (const cJSON *move = first_of(qk_json_at(json, "moves")); move; move = move->next)
         if (network->count == QK_MAX_MOVES || !read_move(layout, first_of(move)))

@@ -28,7 +28,7 @@ static qk_operator evolve(const qk_experiment *experiment, size_t edge)
     const qk_complex odd = {cos(reservoir->zz[edge]), sin(reservoir->zz[edge])};
     qk_operator state = {{{{0.5, 0}, {0.5, 0}}, {{0.5, 0}, {0.5, 0}}}};
     for (size_t step = 0; step < qk_experiment_steps(experiment); step++) {
-        double inputs[QK_MAX_QUBITS];
+        double inputs[QK_MAX_STATE_QUBITS];
         qk_experiment_encode(inputs, experiment, step);
         for (size_t end = 0; end < 2; end++)
             turn(&state, end, QK_GATE_RY, inputs[ends[end]]);

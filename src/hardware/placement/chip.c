@@ -126,9 +126,9 @@ quark_status qk_chip_of_device(qk_chip *out, const qk_device *device, bool rzz, 
 
 quark_status qk_chip_of_line(qk_chip *out, size_t count, quark_error *error)
 {
-    qk_device_qubit qubits[QK_MAX_QUBITS];
-    qk_device_link links[QK_MAX_QUBITS];
-    for (size_t q = 0; q < QK_MAX_QUBITS; q++) {
+    qk_device_qubit qubits[QK_MAX_STATE_QUBITS];
+    qk_device_link links[QK_MAX_STATE_QUBITS];
+    for (size_t q = 0; q < QK_MAX_STATE_QUBITS; q++) {
         qubits[q] = (qk_device_qubit){.usable = true, .t1 = INFINITY, .t2 = INFINITY};
         links[q] = (qk_device_link){.a = q, .b = q + 1, .usable = true};
     }

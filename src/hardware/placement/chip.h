@@ -31,7 +31,7 @@ typedef struct {
  */
 quark_status qk_chip_of_device(qk_chip *out, const qk_device *device, bool rzz, bool good_only,
                                quark_error *error);
-/* A faultless line of at most QK_MAX_QUBITS nodes. */
+/* A faultless line of at most QK_MAX_STATE_QUBITS nodes. */
 quark_status qk_chip_of_line(qk_chip *out, size_t count, quark_error *error);
 void qk_chip_free(qk_chip *chip);
 

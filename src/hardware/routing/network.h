@@ -26,7 +26,7 @@ typedef struct {
 /* Start from {0}. A failed allocation sticks in `failed`. */
 typedef struct {
     size_t wires;
-    uint8_t start[QK_MAX_QUBITS], end[QK_MAX_QUBITS]; /* each qubit's wire */
+    uint8_t start[QK_MAX_STATE_QUBITS], end[QK_MAX_STATE_QUBITS]; /* each qubit's wire */
     qk_move *moves;
     size_t count, capacity;
     bool failed;
@@ -35,7 +35,7 @@ typedef struct {
 /* Bit k of partners[j]: some reservoir turns the edge between qubits j and k. */
 typedef struct {
     size_t qubits;
-    uint32_t partners[QK_MAX_QUBITS];
+    uint32_t partners[QK_MAX_STATE_QUBITS];
 } qk_couplings;
 
 qk_couplings qk_couplings_of(const qk_bank *bank);

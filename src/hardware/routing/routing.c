@@ -6,7 +6,7 @@
 typedef struct {
     qk_network *network;
     const qk_tile *tile;
-    uint8_t wire[QK_MAX_QUBITS];
+    uint8_t wire[QK_MAX_STATE_QUBITS];
     qk_couplings left; /* rotations not yet made */
 } replay;
 
@@ -164,7 +164,7 @@ quark_status qk_route(qk_network *out, qk_tile *example, const qk_chip *chip,
 {
     const size_t n = couplings->qubits;
     qk_swap_plan plan = {0};
-    uint8_t ring[QK_MAX_QUBITS];
+    uint8_t ring[QK_MAX_STATE_QUBITS];
     bool planned = false, folded = false;
     *out = (qk_network){0};
 

@@ -9,7 +9,7 @@ enum { VACANT = UINT8_MAX, ROUNDS = 12, SEEDS = 60, MOST_WORK = 20000000 };
 
 /* Everything that decides a plan. */
 typedef struct {
-    uint16_t start[QK_MAX_QUBITS];
+    uint16_t start[QK_MAX_STATE_QUBITS];
     uint64_t seed; /* of the greedy choices */
     double cost;
 } candidate;
@@ -24,10 +24,10 @@ typedef struct {
     double best_cost;
 
     /* The plan under way. */
-    uint16_t at[QK_MAX_QUBITS];
+    uint16_t at[QK_MAX_STATE_QUBITS];
     uint8_t occupant[QK_MAX_DEVICE_QUBITS];
     bool touched[QK_MAX_DEVICE_QUBITS];
-    uint32_t unmet[QK_MAX_QUBITS], unmerged[QK_MAX_QUBITS];
+    uint32_t unmet[QK_MAX_STATE_QUBITS], unmerged[QK_MAX_STATE_QUBITS];
     size_t unmet_count;
 } router;
 

@@ -11,7 +11,7 @@
 enum { QK_MAX_SWAPS = 2048 };
 
 typedef struct {
-    uint16_t start[QK_MAX_QUBITS]; /* each qubit's first node */
+    uint16_t start[QK_MAX_STATE_QUBITS]; /* each qubit's first node */
     size_t count;
     uint16_t swaps[QK_MAX_SWAPS][2]; /* nodes; the first holds a qubit */
     size_t extra;                    /* two-qubit gates beyond those of the rotations */

@@ -68,14 +68,15 @@ static void add_shape(qk_shapes *shapes, const qk_design_request *request, size_
                       size_t depths, const char *letters)
 {
     const size_t window = request->recipe.window, most = most_circuits(request);
-    const uint32_t all = (uint32_t)(((uint64_t)1 << request->recipe.qubits) - 1);
+    const size_t qubits = qk_min(request->recipe.qubits, QK_MAX_QUBITS);
     patch = qk_max(qk_min(patch, window / least_depth(request)), 1);
     qk_design_shape shape = {request->recipe.patch ? request->recipe.patch : patch,
                              request->ladder};
     qk_ladder *ladder = &shape.ladder;
-    for (; !request->ladder.setting_count && *letters; letters++)
-        ladder->settings[ladder->setting_count++] =
-            (qk_pauli){*letters == 'Z' ? 0 : all, *letters == 'X' ? 0 : all};
+    for (; !request->ladder.setting_count && *letters; letters++) {
+        const qk_setting setting = qk_setting_uniform((size_t)(*letters - 'X'), qubits);
+        qk_ladder_add_setting(ladder, &setting, qubits);
+    }
     depths = qk_min(qk_min(depths, QK_COUNT(usual_depths)), most / ladder->setting_count);
     for (size_t i = 0; !request->ladder.depth_count && i < depths; i++)
         if (usual_depths[i] * shape.patch <= window)

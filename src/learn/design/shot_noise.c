@@ -48,9 +48,9 @@ static void add_reading(qk_shot_noise *noise, size_t reservoir, const qk_shots *
     memset(noise->means, 0, count * sizeof(double));
     memset(noise->products, 0, count * count * sizeof(double));
     for (size_t i = reading->first; i < reading->first + reading->count; i++) {
-        qk_supports_score(&noise->supports, shots->outcomes[i].bits, reading->scoring);
+        qk_supports_score(&noise->supports, qk_counts_outcome(&shots->outcomes, i), reading->scoring);
         for (size_t p = 0; p < count; p++) {
-            const double share = shots->outcomes[i].times / n * scores[p];
+            const double share = (double)shots->outcomes.times[i] / n * scores[p];
             noise->means[p] += share;
             for (size_t q = 0; q <= p; q++)
                 noise->products[p * count + q] += share * scores[q];
@@ -74,7 +74,7 @@ static void add_reading(qk_shot_noise *noise, size_t reservoir, const qk_shots *
 static bool is_of_ladder(const qk_bank *bank, const qk_cell_counts *reading)
 {
     return reading->cell.shots > 0 && reading->cell.stratum < bank->ladder.depth_count &&
-           qk_ladder_find_setting(&bank->ladder, reading->cell.setting) != SIZE_MAX;
+           qk_ladder_find_setting(&bank->ladder, &reading->cell.setting) != SIZE_MAX;
 }
 
 void qk_shot_noise_add(qk_shot_noise *noise, size_t reservoir, const qk_shots *shots)
@@ -85,7 +85,7 @@ void qk_shot_noise_add(qk_shot_noise *noise, size_t reservoir, const qk_shots *s
             const qk_cell_counts *reading = &shots->readings[i];
             if (!is_of_ladder(noise->bank, reading))
                 continue;
-            qk_supports_match(&noise->supports, reading->cell.setting);
+            qk_supports_match(&noise->supports, &reading->cell.setting);
             if (pass)
                 add_reading(noise, reservoir, shots, reading);
             for (size_t s = 0; !pass && s < noise->supports.count; s++)

@@ -16,11 +16,11 @@ void quark_qasm_options_init(quark_qasm_options *options, size_t size)
     qk_options_init(options, size, &defaults, sizeof defaults);
 }
 
-static quark_status choose_setting(qk_pauli *out, const char *basis, const qk_bank *bank,
+static quark_status choose_setting(qk_setting *out, const char *basis, const qk_bank *bank,
                                    quark_error *error)
 {
-    *out = qk_bank_is_ladder(bank) ? bank->ladder.settings[0]
-                                   : (qk_pauli){.z = (1U << bank->qubits) - 1};
+    *out = qk_bank_is_ladder(bank) ? qk_ladder_setting(&bank->ladder, 0)
+                                   : qk_setting_uniform(QK_LETTER_Z, bank->qubits);
     if (!basis || qk_setting_parse(out, basis, strlen(basis), bank->qubits))
         return QUARK_OK;
     return qk_bad_input(error,
@@ -90,7 +90,7 @@ static void describe_ladder(qk_buffer *out, const qk_experiment *experiment, con
 {
     const qk_bank *bank = experiment->bank;
     const bool measured = qk_ladder_find_depth(&bank->ladder, experiment->depth) != SIZE_MAX &&
-                          qk_ladder_find_setting(&bank->ladder, experiment->setting) != SIZE_MAX;
+                          qk_ladder_find_setting(&bank->ladder, &experiment->setting) != SIZE_MAX;
     qk_buffer_printf(
         out,
         "Reservoir %zu on the last %zu of %s, read in the basis %s (qubit 0 "
@@ -105,7 +105,7 @@ static void describe(qk_buffer *out, const qk_experiment *experiment, const char
     const qk_bank *bank = experiment->bank;
     const double lambda = bank->reservoirs[experiment->reservoir].lambda;
     char basis[QK_MAX_QUBITS + 1];
-    qk_setting_name(basis, experiment->setting, bank->qubits);
+    qk_setting_name(basis, &experiment->setting, bank->qubits);
     if (qk_bank_is_ladder(bank)) {
         describe_ladder(out, experiment, rows, basis);
         return;

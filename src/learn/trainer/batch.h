@@ -17,13 +17,13 @@ typedef struct {
  * bit i is read as the other value with probability flip[qubit][i]. */
 typedef struct {
     float lost;
-    float flip[QK_MAX_QUBITS][2];
+    float flip[QK_MAX_STATE_QUBITS][2];
 } qk_outcome_noise;
 
 /* A reservoir's fixed gates. */
 typedef struct {
     float *phase_cos, *phase_sin; /* of Rzz and Rz together, for each basis state */
-    float x_cos[QK_MAX_QUBITS], x_sin[QK_MAX_QUBITS]; /* of half the angle */
+    float x_cos[QK_MAX_STATE_QUBITS], x_sin[QK_MAX_STATE_QUBITS]; /* of half the angle */
 } qk_layer;
 
 /* Arrays over the batch have the window as their last index. */

@@ -20,13 +20,14 @@ static void list_parities(const qk_objective *o, const qk_bank *bank)
     size_t count = 0;
     for (size_t s = 0; s < bank->ladder.setting_count; s++) {
         for (uint32_t p = 0; p < bank->pauli_count; p++) {
-            const qk_pauli pauli = bank->paulis[p];
-            if (!qk_setting_reads(bank->ladder.settings[s], pauli))
+            const qk_pauli *pauli = &bank->paulis[p];
+            if (!qk_ladder_reads(&bank->ladder, s, pauli))
                 continue;
             float readers = 0;
             for (size_t other = 0; other < bank->ladder.setting_count; other++)
-                readers += qk_setting_reads(bank->ladder.settings[other], pauli) ? 1.0F : 0.0F;
-            o->parities[count++] = (qk_parity){pauli.x | pauli.z, p, 1 / readers};
+                readers += qk_ladder_reads(&bank->ladder, other, pauli) ? 1.0F : 0.0F;
+            const qk_masks masks = qk_pauli_masks(pauli);
+o->parities[count++] = (qk_parity){masks.x | masks.z, p, 1 / readers};
         }
         o->parity_ends[s] = count;
     }

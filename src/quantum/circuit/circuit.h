@@ -38,6 +38,12 @@ typedef struct {
  * measurements add to the depth only. */
 qk_circuit_size qk_circuit_measure(const qk_circuit *circuit);
 
+/* A circuit that measures the readout error prepares 1 where its setting has X, and 0 elsewhere. */
+static inline unsigned qk_prepared_bit(const qk_setting *state, size_t qubit)
+{
+    return state->blocks[qubit / 32].x >> qubit % 32 & 1;
+}
+
 /* The depth of a circuit that realises the whole channel, by the dilation. */
 #define QK_DILATION SIZE_MAX
 
@@ -47,7 +53,7 @@ typedef struct {
     size_t reservoir;
     const double *rows; /* the window, oldest first */
     size_t depth;       /* k for the trajectory psi_k, or QK_DILATION */
-    qk_pauli setting;
+    qk_setting setting;
 } qk_experiment;
 
 /* The number of steps, which take the window's last rows. */

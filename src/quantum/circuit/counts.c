@@ -25,7 +25,10 @@ void qk_counts_add(qk_counts *counts, const uint64_t *outcome, uint64_t times)
         return;
     }
     const size_t words = qk_counts_words(counts);
-    memcpy(counts->outcomes + counts->count * words, outcome, words * sizeof *outcome);
+    if (words == 1)
+        counts->outcomes[counts->count] = *outcome;
+    else
+        memcpy(counts->outcomes + counts->count * words, outcome, words * sizeof *outcome);
     counts->times[counts->count++] = times;
 }
 

@@ -19,6 +19,16 @@ static inline size_t qk_counts_words(const qk_counts *counts)
     return (counts->bits + 63) / 64;
 }
 
+static inline const uint64_t *qk_counts_outcome(const qk_counts *counts, size_t index)
+{
+    return counts->outcomes + index * qk_counts_words(counts);
+}
+
+static inline unsigned qk_outcome_bit(const uint64_t *outcome, size_t bit)
+{
+    return outcome[bit / 64] >> bit % 64 & 1;
+}
+
 void qk_counts_add(qk_counts *counts, const uint64_t *outcome, uint64_t times);
 uint64_t qk_counts_shots(const qk_counts *counts);
 /* Bits first .. first + width - 1 of entry `index`, for a width of at most 32. */

@@ -73,11 +73,10 @@ static inline size_t qk_template_repeats(const qk_template_line *line, const qk_
 static inline bool qk_template_covers(const qk_template_line *line, const qk_scope *scope,
                                       size_t item)
 {
-    const qk_pauli setting = scope->experiment->setting;
-    const uint32_t qubits = line->in_y        ? setting.x & setting.z
-                            : line->in_x_or_y ? setting.x
-                                              : UINT32_MAX;
-    return line->for_edges || (qubits >> item & 1);
+    if (line->for_edges || !(line->in_y || line->in_x_or_y))
+        return true;
+    const unsigned letter = qk_setting_letter(&scope->experiment->setting, item);
+    return line->in_y ? letter == QK_LETTER_Y : letter != QK_LETTER_Z;
 }
 
 /* If the word starts at *at, moves past it. */

@@ -77,23 +77,21 @@ static void draw_stratum(drawing *d, size_t index)
     d->count += width;
 }
 
-/* Gives each of the cell's shots its own random letters on the lowest `qubits`. */
-static void draw_letters(drawing *d, qk_cell cell, size_t qubits)
+/* Gives each of the shots its own random letters on the cell's lowest `qubits`. */
+static void draw_letters(drawing *d, qk_cell *cell, size_t shots, size_t qubits)
 {
     if (qubits == 0) {
-        for (size_t left = cell.shots; left > 0; left &= left - 1) {
-            cell.shots = left & -left;
-            d->cells[d->count++] = cell;
+        for (size_t left = shots; left > 0; left &= left - 1) {
+            cell->shots = left & -left;
+            d->cells[d->count++] = *cell;
         }
         return;
     }
-    size_t left = cell.shots;
-    for (size_t letter = 0; left > 0; letter++) {
-        qk_cell part = cell;
-        part.shots = qk_binomial(&d->rng, left, 1 / (double)(QK_LETTERS - letter));
-        part.setting = qk_letter_put(cell.setting, qubits - 1, letter);
-        left -= part.shots;
-        draw_letters(d, part, qubits - 1);
+    for (size_t letter = 0; shots > 0; letter++) {
+        const size_t part = qk_binomial(&d->rng, shots, 1 / (double)(QK_LETTERS - letter));
+        qk_setting_put(&cell->setting, qubits - 1, letter);
+        shots -= part;
+        draw_letters(d, cell, part, qubits - 1);
     }
 }
 
@@ -106,7 +104,7 @@ static void draw_snapshots(drawing *d)
         if (cell.depth < d->strata->cut)
             cell.shots = qk_binomial(&d->rng, left, 1 - d->lambda);
         left -= cell.shots;
-        draw_letters(d, cell, planner->bank->qubits);
+        draw_letters(d, &cell, cell.shots, planner->bank->qubits);
     }
 }
 
@@ -121,7 +119,7 @@ static void draw_reused_bases(drawing *d)
                         .shots = shots / planner->width + (d->count < shots % planner->width),
                         .stratum = 1};
         for (size_t j = 0; j < planner->bank->qubits; j++)
-            cell.setting = qk_letter_put(cell.setting, j, qk_rng_below(&d->rng, QK_LETTERS));
+            qk_setting_put(&cell.setting, j, qk_rng_below(&d->rng, QK_LETTERS));
         d->cells[d->count] = cell;
     }
 }

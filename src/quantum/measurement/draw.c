@@ -13,11 +13,11 @@ typedef struct {
     bool random_bases;
     /* For the depth at hand. */
     double scrambled;              /* the chance that a shot is uniformly random */
-    double flip[QK_MAX_QUBITS][2]; /* otherwise, that a bit is wrong */
+    double flip[QK_MAX_STATE_QUBITS][2]; /* otherwise, that a bit is wrong */
 } walk;
 
 typedef struct {
-    qk_pauli setting;
+    qk_masks setting;
     uint32_t bits;
     size_t shots;
 } branch;
@@ -35,16 +35,20 @@ static void misread(walk *w, uint32_t bits, size_t shots, size_t qubits, bool sc
         shots -= flipped;
     }
     if (shots > 0)
-        qk_shots_add(w->out, bits, shots);
+        qk_shots_add(w->out, &(uint64_t){bits}, shots);
 }
 
 static void record(walk *w, branch leaf)
 {
     qk_source *source = w->source;
-    if (w->random_bases)
-        qk_shots_open(w->out, &(qk_cell){.depth = QK_DILATION, .setting = leaf.setting}, NULL);
+    if (w->random_bases) {
+        static const qk_cell snapshot = {.depth = QK_DILATION};
+        qk_shots_open(w->out, &snapshot, NULL);
+        if (!w->out->failed)
+            w->out->readings[w->out->count - 1].cell.setting.blocks[0] = leaf.setting;
+    }
     if (!source->noise) {
-        qk_shots_add(w->out, leaf.bits, leaf.shots);
+        qk_shots_add(w->out, &(uint64_t){leaf.bits}, leaf.shots);
         return;
     }
     const size_t scrambled = qk_binomial(&source->rng, leaf.shots, w->scrambled);
@@ -100,7 +104,7 @@ static const double complex *collapse(double complex *room, const double complex
 /* The running total of the outcomes' chances, unnormalised. Each pass rotates the highest qubit
  * and makes it the lowest, with the same arithmetic whatever its letter. */
 static inline void accumulate(double *totals, const double complex *state, size_t qubits,
-                              qk_pauli setting)
+                              qk_masks setting)
 {
     static const struct {
         double straight, turned; /* b becomes straight b - i turned b */
@@ -109,7 +113,7 @@ static inline void accumulate(double *totals, const double complex *state, size_
     const size_t half = (size_t)1 << (qubits - 1);
     double complex rooms[2][FLAT_SIZE];
     for (size_t qubit = qubits; qubit-- > 0;) {
-        const unsigned letter = qk_letter_at(setting, qubit);
+        const unsigned letter = qk_masks_letter(setting, qubit);
         const double straight = rotations[letter].straight, turned = rotations[letter].turned;
         const double mixed = rotations[letter].mixed, kept = rotations[letter].kept;
         double complex *next = rooms[qubit % 2];
@@ -159,11 +163,11 @@ static inline void measure_singly(walk *w, const double complex *state, size_t q
 {
     qk_rng *rng = &w->source->rng;
     for (size_t shot = 0; shot < at.shots; shot++) {
-        qk_pauli setting = at.setting;
+        qk_masks setting = at.setting;
         uint64_t fraction = qk_rng_next(rng) >> 2; /* its digits in base 3 are the letters */
         for (size_t qubit = 0; qubit < qubits; qubit++) {
             fraction *= QK_LETTERS;
-            setting = qk_letter_put(setting, qubit, fraction >> 62);
+            setting = qk_masks_put(setting, qubit, fraction >> 62);
             fraction &= UINT64_MAX >> 2;
         }
         double totals[FLAT_SIZE];
@@ -193,13 +197,13 @@ static void measure(walk *w, const double complex *state, size_t qubits, branch 
     double zero[QK_LETTERS];
     chances_of_zero(zero, state, half);
     size_t left = at.shots;
-    for (size_t letter = w->random_bases ? 0 : qk_letter_at(at.setting, qubit); left; letter++) {
+    for (size_t letter = w->random_bases ? 0 : qk_masks_letter(at.setting, qubit); left; letter++) {
         const size_t shots =
             w->random_bases ? qk_binomial(rng, left, 1 / (double)(QK_LETTERS - letter)) : left;
         const size_t zeros = qk_binomial(rng, shots, zero[letter]);
         left -= shots;
         for (unsigned bit = 0; bit < 2; bit++) {
-            const branch next = {qk_letter_put(at.setting, qubit, letter), at.bits | bit << qubit,
+            const branch next = {qk_masks_put(at.setting, qubit, letter), at.bits | bit << qubit,
                                  bit ? shots - zeros : zeros};
             if (next.shots > 0)
                 measure(w, collapse(w->source->scratch + half, state, half, letter, bit), qubit,
@@ -243,7 +247,8 @@ void qk_draw_cell(qk_shots *out, qk_source *source, const qk_cell *cell, const q
     w.out = out;
     w.source = source;
     w.random_bases = false;
-    const branch root = {.setting = cell->setting, .shots = cell->shots};
+    const branch root = {.setting = cell->setting.blocks[0], .shots = cell->shots};
+    out->outcomes.bits = source->qubits;
     qk_shots_open(out, cell, scoring);
     if (cell->depth == QK_DILATION)
         measure_mixture(&w, root);
@@ -254,5 +259,6 @@ void qk_draw_cell(qk_shots *out, qk_source *source, const qk_cell *cell, const q
 void qk_draw_snapshots(qk_shots *out, qk_source *source, size_t count)
 {
     walk w = {.out = out, .source = source, .random_bases = true};
+    out->outcomes.bits = source->qubits;
     measure_mixture(&w, (branch){.shots = count});
 }

@@ -40,11 +40,9 @@ static void build_models(feature_model *models, const qk_planner *planner, const
         model->known = (1 - planner->strata[reservoir].mass) * qk_plus_expectation(pauli);
         model->shrinkage = shrinkage(planner, noise, reservoir, pauli);
         double own = moments[p].variance;
-        if (qk_weight_of(pauli) == 2) {
-            const size_t low = (size_t)__builtin_ctz(pauli.x | pauli.z);
-            const size_t high = (size_t)(31 - __builtin_clz(pauli.x | pauli.z));
-            const size_t a = model->halves[0] = 3 * low + qk_letter_at(pauli, low);
-            const size_t b = model->halves[1] = 3 * high + qk_letter_at(pauli, high);
+        if (pauli.weight == 2) {
+            const size_t a = model->halves[0] = 3 * (size_t)pauli.qubits[0] + pauli.letters[0];
+            const size_t b = model->halves[1] = 3 * (size_t)pauli.qubits[1] + pauli.letters[1];
             own -=
                 moments[a].square * moments[b].variance + moments[b].square * moments[a].variance;
         }

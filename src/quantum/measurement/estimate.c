@@ -54,7 +54,7 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
         e->weights && e->sums && e->squares && e->tallies && e->covered && e->groups
             ? qk_supports_create(&e->supports, bank, error)
             : qk_no_memory(error);
-    qk_pauli *settings = NULL;
+    qk_setting *settings = NULL;
     if (status == QUARK_OK && !qk_bank_is_ladder(bank) && measure != QUARK_MEASURE_SHADOWS)
         status = qk_settings_create(&settings, &e->settings, bank, error);
     free(settings);
@@ -63,7 +63,7 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
         return status;
     }
     for (size_t p = 0; p < paulis; p++)
-        e->weights[p] = (unsigned char)qk_weight_of(bank->paulis[p]);
+        e->weights[p] = (unsigned char)bank->paulis[p].weight;
     *out = e;
     return QUARK_OK;
 }
@@ -118,7 +118,7 @@ static void tally_readings(qk_estimator *e, const qk_shots *shots, size_t first,
  * A weight that no two circuits read borrows the variance of the weight below. */
 static void pool(double *square, double *between, const qk_estimator *e)
 {
-    products pools[QK_MAX_QUBITS + 1] = {{0}};
+    products pools[QK_MAX_WEIGHT + 1] = {{0}};
     for (size_t p = 0; p < e->bank->pauli_count; p++) {
         const tally *t = &e->tallies[p];
         const double within_pairs = t->reading_shots - t->squared_weights;
@@ -171,7 +171,7 @@ static double sum_strata(double *values, double *variances, double *square, qk_e
                          const qk_shots *shots)
 {
     double mass = 0;
-    double between[QK_MAX_QUBITS + 1] = {0};
+    double between[QK_MAX_WEIGHT + 1] = {0};
     for (size_t first = 0, end; first < shots->count; first = end) {
         bool mixed;
         end = stratum_end(shots, first, &mixed);
@@ -205,9 +205,9 @@ static void estimate_planned(double *values, double *errors, qk_estimator *e, co
     memset(e->covered, 0, bank->pauli_count * sizeof *e->covered);
     if (errors)
         memset(errors, 0, bank->pauli_count * sizeof *errors);
-    double square[QK_MAX_QUBITS + 1] = {0};
+    double square[QK_MAX_WEIGHT + 1] = {0};
     const double mass = sum_strata(values, errors, square, e, shots);
-    double chance[QK_MAX_QUBITS + 1] = {0};
+    double chance[QK_MAX_WEIGHT + 1] = {0};
     for (size_t m = 1; m <= e->heaviest; m++)
         chance[m] = qk_settings_coverage(e->settings, qk_max(shots->count, 1), m).chance;
     for (size_t p = 0; p < bank->pauli_count; p++) {
@@ -282,7 +282,7 @@ static double median_of_means(const double *sums, size_t stride, const double *s
 static void shadow_errors(double *errors, const double *values, qk_estimator *e,
                           const qk_shots *shots, size_t total)
 {
-    double square[QK_MAX_QUBITS + 1] = {0}, between[QK_MAX_QUBITS + 1] = {0};
+    double square[QK_MAX_WEIGHT + 1] = {0}, between[QK_MAX_WEIGHT + 1] = {0};
     tally_readings(e, shots, 0, shots->count, false);
     pool(square, between, e);
     const double n = (double)qk_max(total, 1);
@@ -319,10 +319,10 @@ static void estimate_shadows(double *values, double *errors, qk_estimator *e, co
     double sizes[QK_MAX_GROUPS] = {0};
     memset(e->groups, 0, groups * paulis * sizeof *e->groups);
     for (const qk_cell_counts *r = shots->readings; r && r < shots->readings + shots->count; r++) {
-        qk_supports_match(&e->supports, r->cell.setting);
+        qk_supports_match(&e->supports, &r->cell.setting);
         for (size_t i = r->first; i < r->first + r->count; i++) {
-            qk_supports_score(&e->supports, shots->outcomes[i].bits, r->scoring);
-            deal(sizes, e, groups, shots->outcomes[i].times, shot_weight(r),
+            qk_supports_score(&e->supports, qk_counts_outcome(&shots->outcomes, i), r->scoring);
+            deal(sizes, e, groups, shots->outcomes.times[i], shot_weight(r),
                  r->scoring ? r->scoring->scale : 1, rng);
         }
     }

@@ -71,8 +71,8 @@ static double typical_variance(const qk_planner *planner, size_t reservoir)
     double total = 0;
     double variance = 0;
     for (size_t p = 0; p < bank->pauli_count; p++) {
-        const size_t weight = qk_weight_of(bank->paulis[p]);
-        if (p == 0 || weight != qk_weight_of(bank->paulis[p - 1]))
+        const size_t weight = bank->paulis[p].weight;
+        if (p == 0 || weight != bank->paulis[p - 1].weight)
             variance = qk_planner_variance(planner, reservoir, weight, moments);
         total += variance;
     }

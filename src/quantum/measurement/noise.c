@@ -15,9 +15,9 @@ double qk_decay_factor(const qk_decay *decay, double depth, size_t weight)
 
 double qk_noise_factor(const qk_noise *noise, size_t depth, qk_pauli pauli)
 {
-    double factor = qk_decay_factor(&noise->decay, (double)depth, qk_weight_of(pauli));
-    for (uint32_t left = pauli.x | pauli.z; left; left &= left - 1) {
-        const double *flip = noise->flip[__builtin_ctz(left)];
+    double factor = qk_decay_factor(&noise->decay, (double)depth, pauli.weight);
+    for (size_t i = 0; i < pauli.weight; i++) {
+        const double *flip = noise->flip[pauli.qubits[i]];
         factor *= 1 - flip[0] - flip[1];
     }
     return factor;

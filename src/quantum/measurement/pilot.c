@@ -64,7 +64,7 @@ static void observe(size_t window, size_t reservoir, const double complex *state
         qk_moments *out = &task->out[reservoir * bank->pauli_count + p];
         out->square += whole * whole / (double)task->windows;
         out->variance +=
-            qk_planner_variance(task->planner, reservoir, qk_weight_of(bank->paulis[p]), moments) /
+            qk_planner_variance(task->planner, reservoir, bank->paulis[p].weight, moments) /
             (double)task->windows;
     }
 }

@@ -154,7 +154,9 @@ static quark_status plan_ladder(qk_planner *planner, quark_error *error)
     if (status != QUARK_OK)
         return status;
     planner->width = planner->setting_count = ladder->setting_count;
-    planner->settings = qk_copy(ladder->settings, ladder->setting_count, sizeof *ladder->settings);
+    planner->settings = qk_alloc(ladder->setting_count, sizeof *planner->settings);
+    for (size_t i = 0; planner->settings && i < ladder->setting_count; i++)
+        planner->settings[i] = qk_ladder_setting(ladder, i);
     const size_t shots = planner->scheme.shots / planner->most_cells;
     _Static_assert((int)QK_MAX_DEPTHS <= (int)QK_MAX_STRATA, "a stratum for each depth");
     for (qk_strata *strata = planner->strata; strata < planner->strata + planner->bank->count;

@@ -35,7 +35,7 @@ static inline size_t qk_ladder_circuits(const qk_ladder *ladder)
 /* One circuit of a state. Estimation needs only the scheme, the cells and their counts. */
 typedef struct {
     size_t depth; /* k, or QK_DILATION */
-    qk_pauli setting;
+    qk_setting setting;
     size_t shots;
     /* The estimator's own; a run stores them unread. */
     double weight;  /* planned: its stratum's share of the level */

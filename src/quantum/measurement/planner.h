@@ -13,7 +13,7 @@ struct qk_planner {
     const qk_bank *bank;
     qk_scheme scheme;
     size_t setting_count; /* 0 for shadows */
-    qk_pauli *settings;
+    qk_setting *settings;
     size_t width; /* circuits in a stratum; for shadows, the number of bases drawn */
     size_t most_cells;
     qk_strata *strata; /* for each reservoir */

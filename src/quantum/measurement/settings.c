@@ -35,17 +35,14 @@ static size_t pair_letter(size_t rows, size_t row, size_t column)
 /* Qubits that are never read together may share a column: a greedy colouring of the graph. */
 static size_t share_columns(size_t *columns, const qk_bank *bank)
 {
-    uint32_t partners[QK_MAX_QUBITS] = {0};
-    for (size_t p = 0; p < bank->pauli_count; p++) {
-        const uint32_t mask = bank->paulis[p].x | bank->paulis[p].z;
-        partners[31 - __builtin_clz(mask)] |= mask;
-    }
-    size_t count = 0;
-    for (size_t j = 0; j < bank->qubits; j++) {
-        uint32_t taken = 0;
-        for (size_t i = 0; i < j; i++)
-            taken |= (partners[j] >> i & 1) << columns[i];
-        columns[j] = (size_t)__builtin_ctz(~taken);
+    size_t count = 1;
+    for (size_t j = 1; j < bank->qubits; j++) {
+        bool taken[QK_MAX_QUBITS] = {0};
+        for (const qk_pauli *p = bank->paulis; p < bank->paulis + bank->pauli_count; p++)
+            if (p->weight == 2 && p->qubits[1] == j)
+                taken[columns[p->qubits[0]]] = true;
+        while (taken[columns[j]])
+            columns[j]++;
         count = qk_max(count, columns[j] + 1);
     }
     return count;
@@ -53,7 +50,10 @@ static size_t share_columns(size_t *columns, const qk_bank *bank)
 
 static size_t pair_rows(size_t columns)
 {
-    return columns == 1 ? 3 : columns <= 4 ? 9 : columns <= 7 ? 18 : columns <= 13 ? 27 : 54;
+    size_t rows = columns == 1 ? 3 : columns <= 4 ? 9 : columns <= 7 ? 18 : columns <= 13 ? 27 : 54;
+    for (size_t served = 25; served < columns; rows *= 3)
+        served += rows;
+    return rows;
 }
 
 /* Vectors over Z3 are held as numbers in base 3. */
@@ -111,19 +111,19 @@ static size_t linear_rows(size_t *vectors, size_t qubits, size_t strength)
     }
 }
 
-quark_status qk_settings_create(qk_pauli **out, size_t *count, const qk_bank *bank,
+quark_status qk_settings_create(qk_setting **out, size_t *count, const qk_bank *bank,
                                 quark_error *error)
 {
     const size_t strength = qk_heaviest(bank);
     size_t columns[QK_MAX_QUBITS] = {0};
     const size_t rows = strength > 2 ? linear_rows(columns, bank->qubits, strength)
                                      : pair_rows(share_columns(columns, bank));
-    qk_pauli *settings = rows ? qk_alloc(rows, sizeof *settings) : NULL;
+    qk_setting *settings = rows ? qk_alloc(rows, sizeof *settings) : NULL;
     if (!settings)
         return qk_no_memory(error);
     for (size_t row = 0; row < rows; row++)
         for (size_t j = 0; j < bank->qubits; j++)
-            settings[row] = qk_letter_put(settings[row], j,
+            qk_setting_put(&settings[row], j,
                                           strength > 2 ? vector_dot(row, columns[j])
                                                        : pair_letter(rows, row, columns[j]));
     *out = settings;

@@ -5,7 +5,7 @@
 #include "quantum/reservoir/reservoir.h"
 
 /* Each of the bank's Paulis of weight m is read by exactly count / 3^m of the settings. */
-quark_status qk_settings_create(qk_pauli **out, size_t *count, const qk_bank *bank,
+quark_status qk_settings_create(qk_setting **out, size_t *count, const qk_bank *bank,
                                 quark_error *error);
 
 /* How a Pauli fares when only some of the settings are drawn, and h of those read it. */

@@ -5,10 +5,6 @@
 #include "quantum/measurement/plan.h"
 #include "quantum/measurement/supports.h"
 
-typedef struct {
-    uint32_t bits, times;
-} qk_outcome;
-
 /* What one circuit gave. cell.shots is the sum of its outcomes' times. */
 typedef struct {
     qk_cell cell;
@@ -20,14 +16,13 @@ typedef struct {
 typedef struct {
     qk_cell_counts *readings;
     size_t count, capacity;
-    qk_outcome *outcomes;
-    size_t outcome_count, outcome_capacity;
+    qk_counts outcomes; /* of all the readings; whoever adds the first sets its bits */
     bool failed;
 } qk_shots;
 
 /* Starts a reading with no shots; qk_shots_add adds to the last one started. */
 void qk_shots_open(qk_shots *shots, const qk_cell *cell, const qk_scoring *scoring);
-void qk_shots_add(qk_shots *shots, uint32_t bits, size_t times);
+void qk_shots_add(qk_shots *shots, const uint64_t *outcome, size_t times);
 /* Empties it and keeps its memory. */
 void qk_shots_clear(qk_shots *shots);
 void qk_shots_free(qk_shots *shots);

@@ -2,39 +2,23 @@
 #ifndef QK_MEASUREMENT_SUPPORTS_H
 #define QK_MEASUREMENT_SUPPORTS_H
 
+#include "quantum/circuit/counts.h"
 #include "quantum/reservoir/ladder.h"
 #include <string.h>
-
-enum { QK_LETTER_X, QK_LETTER_Y, QK_LETTER_Z, QK_LETTERS };
-
-static inline unsigned qk_letter_at(qk_pauli pauli, size_t qubit)
-{
-    const unsigned z = pauli.z >> qubit & 1;
-    return z + (z & ~(pauli.x >> qubit));
-}
-
-static inline qk_pauli qk_letter_put(qk_pauli pauli, size_t qubit, size_t letter)
-{
-    pauli.x |= (uint32_t)(letter != QK_LETTER_Z) << qubit;
-    pauli.z |= (uint32_t)(letter != QK_LETTER_X) << qubit;
-    return pauli;
-}
-
-static inline size_t qk_weight_of(qk_pauli pauli)
-{
-    return (size_t)__builtin_popcount(pauli.x | pauli.z);
-}
 
 /* The greatest weight of a feature. */
 static inline size_t qk_heaviest(const qk_bank *bank)
 {
-    return qk_weight_of(bank->paulis[bank->pauli_count - 1]);
+    return bank->paulis[bank->pauli_count - 1].weight;
 }
 
 /* <+|P|+> */
 static inline double qk_plus_expectation(qk_pauli pauli)
 {
-    return pauli.z == 0;
+    for (size_t i = 0; i < pauli.weight; i++)
+        if (pauli.letters[i] != QK_LETTER_X)
+            return 0;
+    return 1;
 }
 
 static inline size_t qk_power_of_three(size_t exponent)
@@ -50,7 +34,7 @@ double qk_feature_share(const qk_bank *bank, qk_pauli pauli);
 
 /* The first `qubits` supports are the single qubits. Each later one extends an earlier one. */
 typedef struct {
-    uint32_t mask;
+    uint32_t first;  /* of its Paulis */
     uint32_t offset; /* its Pauli is 3 times its parent's, plus its last qubit's, plus this */
     uint32_t parent; /* the support without its highest qubit */
     uint32_t last;   /* that qubit */
@@ -76,7 +60,7 @@ quark_status qk_supports_create(qk_supports *out, const qk_bank *bank, quark_err
 void qk_supports_free(qk_supports *supports);
 
 /* Which Pauli the setting reads on each support. With a ladder it must be one of the ladder's. */
-static inline void qk_supports_match(qk_supports *supports, qk_pauli setting)
+static inline void qk_supports_match(qk_supports *supports, const qk_setting *setting)
 {
     if (supports->ladder) {
         const size_t place = qk_ladder_find_setting(supports->ladder, setting);
@@ -88,20 +72,20 @@ static inline void qk_supports_match(qk_supports *supports, qk_pauli setting)
     const qk_support *items = supports->items;
     uint32_t *restrict paulis = supports->paulis;
     for (size_t j = 0; j < supports->qubits; j++)
-        paulis[j] = 3 * (uint32_t)j + qk_letter_at(setting, j);
+        paulis[j] = 3 * (uint32_t)j + qk_setting_letter(setting, j);
     for (size_t s = supports->qubits; s < supports->count; s++)
         paulis[s] = items[s].offset + 3 * paulis[items[s].parent] + paulis[items[s].last];
 }
 
 /* What a bitstring scores on each support, before `scale`. With no scoring, the product of signs.
  */
-static inline void qk_supports_score(qk_supports *supports, uint32_t bits,
+static inline void qk_supports_score(qk_supports *supports, const uint64_t *outcome,
                                      const qk_scoring *scoring)
 {
     static const double signs[2] = {1, -1};
     double *restrict scores = supports->scores;
     for (size_t j = 0; j < supports->qubits; j++)
-        scores[j] = (scoring ? scoring->value[j] : signs)[bits >> j & 1];
+        scores[j] = (scoring ? scoring->value[j] : signs)[qk_outcome_bit(outcome, j)];
     for (size_t s = supports->qubits; s < supports->count; s++)
         scores[s] = scores[supports->items[s].parent] * scores[supports->items[s].last];
 }

@@ -73,17 +73,17 @@ static quark_status check_sizes(const qk_bank_recipe *recipe, quark_error *error
         const char *name;
         size_t value, most;
     } sizes[] = {
-        {"--qubits", recipe->qubits, QK_MAX_QUBITS},
+        {"--qubits", recipe->qubits, QK_MAX_STATE_QUBITS},
         {"--reservoirs", recipe->count, QK_MAX_RESERVOIRS},
         {"--window", recipe->window, QK_MAX_WINDOW},
         {"--locality", recipe->locality, qk_most_locality(recipe->qubits)},
         {"the number of --inputs", recipe->inputs, QK_MAX_INPUTS},
     };
-    if (recipe->qubits > QK_MAX_QUBITS && recipe->qubits <= 128)
+    if (recipe->qubits > QK_MAX_STATE_QUBITS && recipe->qubits <= 128)
         return qk_over_limit(error,
                              "--qubits is %zu, and one state would need %.3g GB of memory; give "
                              "from 1 to %d, and use more --reservoirs for more features",
-                             recipe->qubits, ldexp(16e-9, (int)recipe->qubits), QK_MAX_QUBITS);
+                             recipe->qubits, ldexp(16e-9, (int)recipe->qubits), QK_MAX_STATE_QUBITS);
     for (size_t i = 0; i < QK_COUNT(sizes); i++)
         if (sizes[i].value < 1 || sizes[i].value > sizes[i].most)
             return qk_over_limit(error, "%s is %zu; give from 1 to %zu", sizes[i].name,

@@ -52,8 +52,9 @@ static quark_status read_ladder(qk_ladder *out, const cJSON *model, size_t qubit
     const cJSON *depths = qk_json_at(model, "depths"), *settings = qk_json_at(model, "settings");
     quark_status status =
         read_length(&out->depth_count, depths, "\"depths\"", QK_MAX_DEPTHS, error);
+    size_t count = 0;
     if (status == QUARK_OK)
-        status = read_length(&out->setting_count, settings, "\"settings\"", QK_MAX_SETTINGS, error);
+        status = read_length(&count, settings, "\"settings\"", qk_ladder_most_settings(qubits), error);
     if (status != QUARK_OK)
         return status;
     const cJSON *item = depths->child;
@@ -62,13 +63,15 @@ static quark_status read_ladder(qk_ladder *out, const cJSON *model, size_t qubit
             return qk_bad_input(error, "item %zu of \"depths\" must be a whole number from 1 to %d",
                                 i + 1, QK_MAX_WINDOW);
     item = settings->child;
-    for (size_t i = 0; i < out->setting_count; i++, item = item->next) {
+    for (size_t i = 0; i < count; i++, item = item->next) {
         const char *letters = cJSON_GetStringValue(item);
-        if (!letters || !qk_setting_parse(&out->settings[i], letters, strlen(letters), qubits))
+        qk_setting setting;
+        if (!letters || !qk_setting_parse(&setting, letters, strlen(letters), qubits))
             return qk_bad_input(
                 error,
                 "item %zu of \"settings\" must have one of X, Y and Z for each of the %zu qubits",
                 i + 1, qubits);
+        qk_ladder_add_setting(out, &setting, qubits);
     }
     return QUARK_OK;
 }
@@ -107,7 +110,7 @@ static quark_status read_shape(qk_bank *shape, qk_graph *graph, const cJSON *mod
                                quark_error *error)
 {
     const cJSON *projection = qk_json_at(model, "projection");
-    quark_status status = read_size(&shape->qubits, model, "qubits", QK_MAX_QUBITS, error);
+    quark_status status = read_size(&shape->qubits, model, "qubits", QK_MAX_STATE_QUBITS, error);
     if (status == QUARK_OK)
         status = read_size(&shape->window, model, "window", QK_MAX_WINDOW, error);
     if (status == QUARK_OK)
@@ -234,7 +237,8 @@ void qk_bank_write_design(qk_json *json, const qk_bank *bank)
     qk_json_array(json, "settings");
     for (size_t i = 0; i < ladder->setting_count; i++) {
         char name[QK_MAX_QUBITS + 1];
-        qk_setting_name(name, ladder->settings[i], bank->qubits);
+        const qk_setting setting = qk_ladder_setting(ladder, i);
+qk_setting_name(name, &setting, bank->qubits);
         qk_json_string(json, NULL, name);
     }
     qk_json_array_end(json);

@@ -166,7 +166,7 @@ quark_status qk_states_visit(const qk_bank *bank, const qk_windows *windows, con
 
 /* <P> = i^|x & z| sum_i (-1)^(i . z) conj(psi[i ^ x]) psi[i], in which terms i and i ^ x are equal
  * in their real parts, and the imaginary parts cancel. */
-static double expectation(const qk_bank *bank, qk_pauli pauli, const double complex *state)
+static double expectation(const qk_bank *bank, qk_masks pauli, const double complex *state)
 {
     const uint32_t size = 1U << bank->qubits, pivot = pauli.x & -pauli.x;
     const unsigned ys = (unsigned)__builtin_popcount(pauli.x & pauli.z), odd = ys % 2;
@@ -184,5 +184,5 @@ static double expectation(const qk_bank *bank, qk_pauli pauli, const double comp
 void qk_state_expectations(double *out, const qk_bank *bank, const double complex *state)
 {
     for (size_t p = 0; p < bank->pauli_count; p++)
-        out[p] = expectation(bank, bank->paulis[p], state);
+        out[p] = expectation(bank, qk_pauli_masks(&bank->paulis[p]), state);
 }

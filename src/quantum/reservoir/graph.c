@@ -37,6 +37,8 @@ static quark_status add_edge(qk_graph *graph, const double ends[2], size_t qubit
                                 ends[i], qubits - 1);
     if (ends[0] == ends[1])
         return qk_bad_input(error, "qubit %.0f is joined to itself; remove that edge", ends[0]);
+    if (graph->count == QK_MAX_EDGES)
+        return qk_bad_input(error, "there are more than %d edges; couple fewer qubits", QK_MAX_EDGES);
     join(graph, (size_t)ends[0], (size_t)ends[1]);
     return QUARK_OK;
 }
@@ -208,7 +210,7 @@ quark_status qk_topology_qubits(size_t *out, const char *topology, quark_error *
 {
     qk_graph graph = {0};
     const quark_status status =
-        is_named(topology) ? QUARK_OK : load(&graph, topology, QK_MAX_QUBITS, error);
+        is_named(topology) ? QUARK_OK : load(&graph, topology, QK_MAX_STATE_QUBITS, error);
     *out = 0;
     size_t lowest = SIZE_MAX;
     for (size_t e = 0; status == QUARK_OK && e < graph.count; e++) {

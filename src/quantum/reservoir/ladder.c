@@ -4,23 +4,34 @@
 
 #include "base/memory.h"
 
-bool qk_setting_parse(qk_pauli *out, const char *letters, size_t length, size_t qubits)
+qk_setting qk_ladder_setting(const qk_ladder *ladder, size_t index)
 {
-    *out = (qk_pauli){0};
-    if (length != qubits || qubits > QK_MAX_QUBITS || strspn(letters, "XYZxyz") < length)
-        return false;
-    for (size_t j = 0; j < qubits; j++) {
-        out->x |= (uint32_t)(strchr("XYxy", letters[j]) != NULL) << j;
-        out->z |= (uint32_t)(strchr("YZyz", letters[j]) != NULL) << j;
-    }
-    return true;
+    qk_setting setting = {0};
+    memcpy(setting.blocks, ladder->blocks + index * ladder->setting_blocks,
+           ladder->setting_blocks * sizeof *ladder->blocks);
+    return setting;
 }
 
-void qk_setting_name(char name[QK_MAX_QUBITS + 1], qk_pauli setting, size_t qubits)
+size_t qk_ladder_most_settings(size_t qubits)
 {
-    for (size_t j = 0; j < qubits; j++)
-        name[j] = "IXZY"[(setting.x >> j & 1) | (setting.z >> j & 1) << 1];
-    name[qubits] = '\0';
+    return qk_min(QK_MAX_SETTINGS, QK_LADDER_BLOCKS / qk_max(qk_setting_blocks(qubits), 1));
+}
+
+void qk_ladder_add_setting(qk_ladder *ladder, const qk_setting *setting, size_t qubits)
+{
+    ladder->setting_blocks = qk_setting_blocks(qubits);
+    memcpy(ladder->blocks + ladder->setting_count++ * ladder->setting_blocks, setting->blocks,
+           ladder->setting_blocks * sizeof *ladder->blocks);
+}
+
+bool qk_ladder_reads(const qk_ladder *ladder, size_t setting, const qk_pauli *pauli)
+{
+    const qk_masks *blocks = ladder->blocks + setting * ladder->setting_blocks;
+    for (size_t i = 0; i < pauli->weight; i++)
+        if (qk_masks_letter(blocks[pauli->qubits[i] / 32], pauli->qubits[i] % 32) !=
+            pauli->letters[i])
+            return false;
+    return true;
 }
 
 /* Steps over the next item of a list, and the comma and spaces around it. `*at` ends as NULL. */
@@ -68,14 +79,16 @@ quark_status qk_ladder_parse_settings(qk_ladder *ladder, const char *list, size_
             length = qubits;
             item = memset(repeated, *item, qubits);
         }
-        if (ladder->setting_count == QK_MAX_SETTINGS)
-            return qk_over_limit(error, "--settings lists too many; give at most %d",
-                                 QK_MAX_SETTINGS);
-        if (!qk_setting_parse(&ladder->settings[ladder->setting_count++], item, length, qubits))
+        if (ladder->setting_count == qk_ladder_most_settings(qubits))
+            return qk_over_limit(error, "--settings lists too many; give at most %zu",
+                                 ladder->setting_count);
+        qk_setting setting;
+        if (!qk_setting_parse(&setting, item, length, qubits))
             return qk_bad_input(error,
                                 "--settings holds \"%.*s\"; give each setting one of X, Y and Z "
                                 "for each of the %zu qubits, qubit 0 first",
                                 (int)qk_min(length, 64), item, qubits);
+        qk_ladder_add_setting(ladder, &setting, qubits);
     }
     return QUARK_OK;
 }
@@ -90,7 +103,8 @@ void qk_ladder_print_settings(qk_buffer *out, const qk_ladder *ladder, size_t qu
 {
     for (size_t i = 0; i < ladder->setting_count; i++) {
         char name[QK_MAX_QUBITS + 1];
-        qk_setting_name(name, ladder->settings[i], qubits);
+        const qk_setting setting = qk_ladder_setting(ladder, i);
+qk_setting_name(name, &setting, qubits);
         qk_buffer_printf(out, "%s%s", i ? "," : "", name);
     }
 }
@@ -106,9 +120,10 @@ static bool depths_ascend(const qk_ladder *ladder)
 static bool settings_differ(const qk_ladder *ladder, size_t qubits)
 {
     bool sound = ladder->setting_count >= 1 && ladder->setting_count <= QK_MAX_SETTINGS;
-    for (size_t i = 0; sound && i < ladder->setting_count; i++)
-        sound = (ladder->settings[i].x | ladder->settings[i].z) == (1U << qubits) - 1 &&
-                qk_ladder_find_setting(ladder, ladder->settings[i]) == i;
+    for (size_t i = 0; sound && i < ladder->setting_count; i++) {
+        const qk_setting setting = qk_ladder_setting(ladder, i);
+        sound = qk_setting_is_whole(&setting, qubits) && qk_ladder_find_setting(ladder, &setting) == i;
+    }
     return sound;
 }
 
@@ -150,7 +165,7 @@ bool qk_ladder_equal(const qk_ladder *a, const qk_ladder *b)
 {
     return a->depth_count == b->depth_count && a->setting_count == b->setting_count &&
            memcmp(a->depths, b->depths, a->depth_count * sizeof *a->depths) == 0 &&
-           memcmp(a->settings, b->settings, a->setting_count * sizeof *a->settings) == 0;
+           memcmp(a->blocks, b->blocks, a->setting_count * a->setting_blocks * sizeof *a->blocks) == 0;
 }
 
 size_t qk_ladder_find_depth(const qk_ladder *ladder, size_t depth)
@@ -161,10 +176,10 @@ size_t qk_ladder_find_depth(const qk_ladder *ladder, size_t depth)
     return SIZE_MAX;
 }
 
-size_t qk_ladder_find_setting(const qk_ladder *ladder, qk_pauli setting)
+size_t qk_ladder_find_setting(const qk_ladder *ladder, const qk_setting *setting)
 {
     for (size_t i = 0; i < ladder->setting_count; i++)
-        if (ladder->settings[i].x == setting.x && ladder->settings[i].z == setting.z)
+        if (memcmp(ladder->blocks + i * ladder->setting_blocks, setting->blocks, ladder->setting_blocks * sizeof *ladder->blocks) == 0)
             return i;
     return SIZE_MAX;
 }

@@ -4,14 +4,12 @@
 
 #include "quantum/reservoir/reservoir.h"
 
-/* One of X, Y and Z for each qubit, qubit 0 first, in either case. */
-bool qk_setting_parse(qk_pauli *out, const char *letters, size_t length, size_t qubits);
-void qk_setting_name(char name[QK_MAX_QUBITS + 1], qk_pauli setting, size_t qubits);
-
-static inline bool qk_setting_reads(qk_pauli setting, qk_pauli pauli)
-{
-    return !(((setting.x ^ pauli.x) | (setting.z ^ pauli.z)) & (pauli.x | pauli.z));
-}
+qk_setting qk_ladder_setting(const qk_ladder *ladder, size_t index);
+/* Fewer than QK_MAX_SETTINGS past 128 qubits. */
+size_t qk_ladder_most_settings(size_t qubits);
+/* There must be room for it. */
+void qk_ladder_add_setting(qk_ladder *ladder, const qk_setting *setting, size_t qubits);
+bool qk_ladder_reads(const qk_ladder *ladder, size_t setting, const qk_pauli *pauli);
 
 /* --depths 1,2 and --settings XXXXX,ZZZZZ. Depths are sorted; a lone letter serves every qubit. */
 quark_status qk_ladder_parse_depths(qk_ladder *ladder, const char *list, quark_error *error);
@@ -28,6 +26,6 @@ bool qk_ladder_equal(const qk_ladder *a, const qk_ladder *b);
 
 /* The place of a depth or a setting in the ladder, or SIZE_MAX. */
 size_t qk_ladder_find_depth(const qk_ladder *ladder, size_t depth);
-size_t qk_ladder_find_setting(const qk_ladder *ladder, qk_pauli setting);
+size_t qk_ladder_find_setting(const qk_ladder *ladder, const qk_setting *setting);
 
 #endif

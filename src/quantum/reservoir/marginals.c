@@ -6,7 +6,7 @@
 enum { MOST_KEPT_BITS = 5 };
 
 typedef struct {
-    qk_pauli pauli;
+    qk_masks pauli;
     size_t index, marginal;
 } member;
 
@@ -31,7 +31,7 @@ static size_t highest_bit(size_t mask)
 }
 
 /* The first marginal from `first` on that can keep the Pauli's qubits too, or else a new one. */
-static size_t place(qk_marginals *plan, size_t first, qk_pauli pauli, size_t lane_qubits,
+static size_t place(qk_marginals *plan, size_t first, qk_masks pauli, size_t lane_qubits,
                     size_t most_kept)
 {
     const size_t flip = pauli.x >> lane_qubits, pivot = highest_bit(flip);
@@ -58,7 +58,7 @@ static void lay_out(qk_marginals *plan, size_t vectors)
     }
 }
 
-static qk_pauli_entry locate(const qk_marginal *marginal, qk_pauli pauli, size_t lane_qubits)
+static qk_pauli_entry locate(const qk_marginal *marginal, qk_masks pauli, size_t lane_qubits)
 {
     static const double real_part_of_i_to_the[] = {1, -1, -1, 1};
     const size_t ys = bit_count(pauli.x & pauli.z);
@@ -74,7 +74,7 @@ static void pair_letters(qk_marginals *plan, const qk_bank *bank)
 {
     for (size_t j = 0; j < bank->qubits; j++) {
         for (size_t p = 0; p < bank->pauli_count; p++) {
-            const qk_pauli pauli = bank->paulis[p];
+            const qk_masks pauli = qk_pauli_masks(&bank->paulis[p]);
             if (!((pauli.x & pauli.z) >> j & 1))
                 continue;
             size_t distance = 1;
@@ -95,7 +95,7 @@ bool qk_marginals_plan(qk_marginals *out, const qk_bank *bank, size_t lane_qubit
     const bool allocated = members && out->marginals && out->readings && out->pairs;
     if (allocated) {
         for (size_t p = 0; p < count; p++)
-            members[p] = (member){.pauli = bank->paulis[p], .index = p};
+            members[p] = (member){.pauli = qk_pauli_masks(&bank->paulis[p]), .index = p};
         qsort(members, count, sizeof *members, by_flip);
         for (size_t p = 0, first = 0; p < count; p++) {
             if (p > 0 && members[p].pauli.x != members[p - 1].pauli.x)

@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "quantum/reservoir/graph.h"
+#include "quantum/reservoir/ladder.h"
 
 static size_t most_weight(const qk_bank *bank)
 {
@@ -30,83 +30,92 @@ static double count_paulis(const qk_bank *bank)
     return total;
 }
 
-/* Steps `digits` to the next word over X, Y, Z = 0, 1, 2; false after the last. */
-static bool next_letters(unsigned *digits, size_t weight)
+/* Steps to the next word over X, Y, Z; false after the last. */
+static bool next_letters(qk_pauli *pauli)
 {
-    while (weight-- > 0) {
-        if (++digits[weight] < 3)
+    for (size_t i = pauli->weight; i-- > 0;) {
+        if (++pauli->letters[i] < QK_LETTERS)
             return true;
-        digits[weight] = 0;
+        pauli->letters[i] = 0;
     }
     return false;
 }
 
-/* Steps `set` to the next ascending choice of qubits; false after the last. */
-static bool next_set(size_t *set, size_t weight, size_t qubits)
+/* Steps to the next ascending choice of qubits; false after the last. */
+static bool next_set(qk_pauli *set, size_t qubits)
 {
-    for (size_t i = weight; i-- > 0;) {
-        if (set[i] + weight - i < qubits) {
-            for (size_t qubit = set[i] + 1; i < weight; i++)
-                set[i] = qubit++;
+    for (size_t i = set->weight; i-- > 0;) {
+        if (set->qubits[i] + set->weight - i < qubits) {
+            for (uint16_t qubit = set->qubits[i] + 1; i < set->weight; i++)
+                set->qubits[i] = qubit++;
             return true;
         }
     }
     return false;
 }
 
-static void add_letters(qk_bank *bank, const size_t *set, size_t weight)
+/* Inserts it among those from `first` on, unless it is there. */
+static void insert(qk_pauli *paulis, size_t *count, size_t first, const qk_pauli *pauli)
 {
-    unsigned digits[QK_MAX_QUBITS] = {0};
-    do {
-        qk_pauli *pauli = &bank->paulis[bank->pauli_count++];
-        for (size_t i = 0; i < weight; i++) {
-            pauli->x |= (uint32_t)(digits[i] != 2) << set[i];
-            pauli->z |= (uint32_t)(digits[i] != 0) << set[i];
-        }
-    } while (next_letters(digits, weight));
+    size_t place = *count;
+    while (place > first && qk_pauli_compare(&paulis[place - 1], pauli) > 0)
+        place--;
+    if (place > first && qk_pauli_compare(&paulis[place - 1], pauli) == 0)
+        return;
+    memmove(paulis + place + 1, paulis + place, ((*count)++ - place) * sizeof *paulis);
+    paulis[place] = *pauli;
 }
 
-/* The order of X, Y, Z on the lowest qubit at which two Paulis on one set differ. */
-static bool precedes(qk_pauli a, qk_pauli b)
+/* Every word on the set's qubits, or those that a ladder's settings read. */
+static void add_letters(qk_bank *bank, qk_pauli set)
 {
-    const uint32_t differing = (a.x ^ b.x) | (a.z ^ b.z), lowest = differing & -differing;
-    return (~a.z | ~b.x) & lowest;
-}
-
-static void add_letters_read(qk_bank *bank, const size_t *set, size_t weight)
-{
-    uint32_t mask = 0;
-    for (size_t i = 0; i < weight; i++)
-        mask |= 1U << set[i];
-    qk_pauli *listed = bank->paulis + bank->pauli_count;
-    size_t count = 0;
+    const size_t first = bank->pauli_count;
     for (size_t s = 0; s < bank->ladder.setting_count; s++) {
-        const qk_pauli read = {bank->ladder.settings[s].x & mask,
-                               bank->ladder.settings[s].z & mask};
-        size_t place = 0;
-        while (place < count && precedes(listed[place], read))
-            place++;
-        if (place < count && !precedes(read, listed[place]))
-            continue;
-        memmove(listed + place + 1, listed + place, (count++ - place) * sizeof *listed);
-        listed[place] = read;
+        const qk_setting setting = qk_ladder_setting(&bank->ladder, s);
+        for (size_t i = 0; i < set.weight; i++)
+            set.letters[i] = (uint8_t)qk_setting_letter(&setting, set.qubits[i]);
+        insert(bank->paulis, &bank->pauli_count, first, &set);
     }
-    bank->pauli_count += count;
+    for (bool more = !qk_bank_is_ladder(bank); more; more = next_letters(&set))
+        bank->paulis[bank->pauli_count++] = set;
 }
 
-/* Stops once there are more than `most`. */
-static void add_paulis(qk_bank *bank, size_t most)
+static int by_ends(const void *left, const void *right)
+{
+    const qk_edge *a = left, *b = right;
+    return a->a != b->a ? (a->a > b->a) - (a->a < b->a) : (a->b > b->b) - (a->b < b->b);
+}
+
+static bool add_edges(qk_bank *bank, size_t most)
+{
+    qk_edge *edges = qk_alloc(bank->edge_count, sizeof *edges);
+    if (!edges)
+        return false;
+    for (size_t e = 0; e < bank->edge_count; e++) {
+        const qk_edge edge = bank->edges[e];
+        edges[e] = edge.a < edge.b ? edge : (qk_edge){edge.b, edge.a};
+    }
+    qsort(edges, bank->edge_count, sizeof *edges, by_ends);
+    for (size_t e = 0; e < bank->edge_count && bank->pauli_count <= most; e++)
+        add_letters(bank, (qk_pauli){{(uint16_t)edges[e].a, (uint16_t)edges[e].b}, .weight = 2});
+    free(edges);
+    return true;
+}
+
+/* Stops once there are more than `most`, which is before the weight passes QK_MAX_WEIGHT. */
+static bool add_paulis(qk_bank *bank, size_t most)
 {
     for (size_t weight = 1; weight <= most_weight(bank) && bank->pauli_count <= most; weight++) {
-        size_t set[QK_MAX_QUBITS] = {0};
+        if (weight == 2 && bank->observables == QUARK_OBSERVABLES_EDGES)
+            return add_edges(bank, most);
+        qk_pauli set = {.weight = (uint8_t)weight};
         for (size_t i = 0; i < weight; i++)
-            set[i] = i;
-        do {
-            if (weight == 1 || bank->observables == QUARK_OBSERVABLES_ALL ||
-                qk_edges_join(bank->edges, bank->edge_count, set[0], set[1]))
-                (qk_bank_is_ladder(bank) ? add_letters_read : add_letters)(bank, set, weight);
-        } while (bank->pauli_count <= most && next_set(set, weight, bank->qubits));
+            set.qubits[i] = (uint16_t)i;
+        do
+            add_letters(bank, set);
+        while (bank->pauli_count <= most && next_set(&set, bank->qubits));
     }
+    return true;
 }
 
 quark_status qk_bank_list_paulis(qk_bank *bank, quark_error *error)
@@ -122,9 +131,8 @@ quark_status qk_bank_list_paulis(qk_bank *bank, quark_error *error)
     bank->pauli_count = 0;
     bank->paulis =
         qk_alloc((size_t)fmin(count, (double)(most + QK_MAX_SETTINGS)), sizeof *bank->paulis);
-    if (!bank->paulis)
+    if (!bank->paulis || !add_paulis(bank, most))
         return qk_no_memory(error);
-    add_paulis(bank, most);
     if (bank->pauli_count > most)
         return qk_over_limit(
             error,
@@ -134,30 +142,14 @@ quark_status qk_bank_list_paulis(qk_bank *bank, quark_error *error)
     return QUARK_OK;
 }
 
-static char *put_index(char *text, char letter, size_t index)
-{
-    *text++ = letter;
-    if (index >= 10)
-        *text++ = (char)('0' + index / 10);
-    *text++ = (char)('0' + index % 10);
-    return text;
-}
-
 void qk_feature_name(char name[QK_FEATURE_NAME_SIZE], const qk_bank *bank, size_t feature)
 {
-    _Static_assert(QK_MAX_RESERVOIRS <= 100 && QK_MAX_QUBITS <= 100, "indices have two digits");
-    const qk_pauli pauli = bank->paulis[feature % bank->pauli_count];
+    const qk_pauli *pauli = &bank->paulis[feature % bank->pauli_count];
     const size_t level = feature / bank->pauli_count % qk_bank_levels(bank);
-    name = put_index(name, 'r', feature / qk_reservoir_features(bank));
-    *name++ = '_';
-    if (qk_bank_is_ladder(bank)) {
-        qk_format(name, sizeof "d4096_", "d%zu_", bank->ladder.depths[level]);
-        name += strlen(name);
-    }
-    for (size_t j = 0; j < bank->qubits; j++) {
-        const unsigned letter = (pauli.x >> j & 1) | (pauli.z >> j & 1) << 1;
-        if (letter)
-            name = put_index(name, "IXZY"[letter], j);
-    }
-    *name = '\0';
+    qk_format(name, sizeof "r63_", "r%zu_", feature / qk_reservoir_features(bank));
+    if (qk_bank_is_ladder(bank))
+        qk_format(name + strlen(name), sizeof "d4096_", "d%zu_", bank->ladder.depths[level]);
+    for (size_t i = 0; i < pauli->weight; i++)
+        qk_format(name + strlen(name), sizeof "X999", "%c%d", "XYZ"[pauli->letters[i]],
+                  pauli->qubits[i]);
 }

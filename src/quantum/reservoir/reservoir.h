@@ -4,24 +4,19 @@
 
 #include "base/json.h"
 #include "quantum/step/gate.h"
+#include "quantum/step/pauli.h"
 #include <quark/fit.h>
 
 enum {
-    QK_MAX_QUBITS = 24,
-    QK_MAX_EDGES = QK_MAX_QUBITS * (QK_MAX_QUBITS - 1) / 2,
+    QK_MAX_EDGES = 4096,
     QK_MAX_RESERVOIRS = 64,
     QK_MAX_WINDOW = 4096,
     QK_MAX_INPUTS = 100000,
     QK_MAX_FEATURES = 100000,
     QK_MAX_DEPTHS = 64,
-    QK_MAX_SETTINGS = 256
+    QK_MAX_SETTINGS = 256,
+    QK_LADDER_BLOCKS = 1024
 };
-
-/* A Pauli string: bit j of x alone is X on qubit j, of z alone is Z, of both is Y. One with a
- * letter on every qubit also serves as a measurement setting. */
-typedef struct {
-    uint32_t x, z;
-} qk_pauli;
 
 /* One reservoir. A step is Ry(encoding), Rzz(zz), Rz(z), Rx(x), then
  * rho -> lambda rho + (1 - lambda) |+><+|^n. */
@@ -37,7 +32,9 @@ typedef struct {
 typedef struct {
     size_t depth_count, setting_count;
     size_t depths[QK_MAX_DEPTHS]; /* ascending, from 1 */
-    qk_pauli settings[QK_MAX_SETTINGS];
+    /* The settings, back to back; see qk_ladder_setting. */
+    size_t setting_blocks;
+    qk_masks blocks[QK_LADDER_BLOCKS];
 } qk_ladder;
 
 static inline size_t qk_ladder_deepest(const qk_ladder *ladder)

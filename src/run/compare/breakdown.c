@@ -147,8 +147,8 @@ static void count_place(qk_breakdown *breakdown, const qk_batch *place, size_t r
             continue;
         count_total(&breakdown->by_tile[place->tile], t, replicas);
         const qk_pauli pauli = s->bank->paulis[p];
-        for (uint32_t left = pauli.x | pauli.z; left; left &= left - 1) {
-            const size_t qubit = place->qubits[__builtin_ctz(left)];
+        for (size_t i = 0; i < pauli.weight; i++) {
+            const size_t qubit = place->qubits[pauli.qubits[i]];
             count_total(&breakdown->by_qubit[qubit], t, replicas);
             breakdown->qubits[qubit].tile = place->tile;
         }

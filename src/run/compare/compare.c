@@ -171,7 +171,7 @@ static void sum_features(qk_comparison *c)
         figures.slope_noise = 0;
         qk_figures_add(&c->overall, &figures);
         qk_figures_add(&c->by_reservoir[f / qk_reservoir_features(bank)], &figures);
-        qk_figures_add(&c->by_weight[qk_weight_of(bank->paulis[f % bank->pauli_count])], &figures);
+        qk_figures_add(&c->by_weight[bank->paulis[f % bank->pauli_count].weight], &figures);
     }
 }
 

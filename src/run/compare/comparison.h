@@ -46,7 +46,7 @@ typedef struct {
     qk_figures overall;
     qk_figures *by_feature;
     qk_figures by_reservoir[QK_MAX_RESERVOIRS];
-    qk_figures by_weight[QK_MAX_QUBITS + 1];
+    qk_figures by_weight[QK_MAX_WEIGHT + 1];
     qk_breakdown breakdown;
     double cut_bias;
 

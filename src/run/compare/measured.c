@@ -26,7 +26,7 @@ static int by_stratum_and_place(const void *left, const void *right)
 
 bool qk_batch_same_place(const qk_batch *a, const qk_batch *b)
 {
-    return a->tile == b->tile && memcmp(a->qubits, b->qubits, sizeof a->qubits) == 0;
+    return a->tile == b->tile && memcmp(a->qubits, b->qubits, a->bits * sizeof *a->qubits) == 0;
 }
 
 static bool is_sound(const qk_cell_result *result, const qk_record *record)
@@ -43,8 +43,7 @@ static bool is_sound(const qk_cell_result *result, const qk_record *record)
 
 static bool append(qk_measured *state, const qk_cell_result *result, size_t qubits)
 {
-    qk_batch batch = {state->shots.count, 0, result->cell.depth, result->tile, {0}};
-    memcpy(batch.qubits, result->read_from, qubits * sizeof *batch.qubits);
+    qk_batch batch = {state->shots.count, 0, result->cell.depth, result->tile, qubits, result->read_from};
     const qk_batch *last = state->batch_count ? &state->batches[state->batch_count - 1] : NULL;
     if (!last || last->depth != batch.depth || !qk_batch_same_place(last, &batch)) {
         qk_batch *grown =
@@ -52,14 +51,16 @@ static bool append(qk_measured *state, const qk_cell_result *result, size_t qubi
         if (!grown)
             return false;
         state->batches = grown;
+        batch.qubits = memcpy(state->places + state->batch_count * qubits, result->read_from, qubits * sizeof *batch.qubits);
         state->batches[state->batch_count++] = batch;
     }
     state->batches[state->batch_count - 1].count++;
     qk_cell cell = result->cell;
     cell.planned = cell.shots;
+    state->shots.outcomes.bits = qubits;
     qk_shots_open(&state->shots, &cell, NULL);
     for (size_t i = 0; i < result->counts.count; i++)
-        qk_shots_add(&state->shots, qk_counts_slice(&result->counts, i, 0, qubits),
+        qk_shots_add(&state->shots, qk_counts_outcome(&result->counts, i),
                      result->counts.times[i]);
     return !state->shots.failed;
 }
@@ -70,8 +71,10 @@ quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
     /* A state may have no shots, and C allows no loop over a null array, even an empty one. */
     if (!out->batches)
         out->batches = qk_grow(NULL, &out->batch_capacity, 1, sizeof *out->batches);
+    uint16_t *places = qk_grow(out->places, &out->place_capacity, 1 + result->count * record->model->bank.qubits, sizeof *places);
+    out->places = places ? places : out->places;
     const qk_cell_result **order =
-        out->batches ? qk_alloc(result->count, sizeof(qk_cell_result *)) : NULL;
+        out->batches && places ? qk_alloc(result->count, sizeof(qk_cell_result *)) : NULL;
     if (!order)
         return qk_no_memory(error);
     for (size_t i = 0; i < result->count; i++)
@@ -105,6 +108,7 @@ void qk_measured_free(qk_measured *state)
 {
     qk_shots_free(&state->shots);
     free(state->batches);
+    free(state->places);
     *state = (qk_measured){0};
 }
 

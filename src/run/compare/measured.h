@@ -10,7 +10,8 @@
 typedef struct {
     size_t first, count;
     size_t depth, tile;
-    uint16_t qubits[QK_MAX_QUBITS];
+    size_t bits;
+    const uint16_t *qubits; /* the physical qubit behind each bit */
 } qk_batch;
 
 /* Start from {0}. */
@@ -19,6 +20,8 @@ typedef struct {
     qk_shots shots;
     qk_batch *batches;
     size_t batch_count, batch_capacity;
+    uint16_t *places; /* what the batches' qubits point into */
+    size_t place_capacity;
 } qk_measured;
 
 /* Replaces `out`, putting the readings in the order that estimation needs. */

@@ -321,9 +321,9 @@ static void add_calibration_error(double *errors, const double *values, const qk
         const qk_pauli pauli = bank->paulis[p % bank->pauli_count];
         const double measured = values[p] - (1 - mass) * qk_plus_expectation(pauli);
         double relative = 0;
-        for (uint32_t left = pauli.x | pauli.z; left; left &= left - 1)
-            relative += variances[__builtin_ctz(left)];
-        const double reach = measured * measured + (qk_weight_of(pauli) == 1 ? mass * mass : 0);
+        for (size_t i = 0; i < pauli.weight; i++)
+            relative += variances[pauli.qubits[i]];
+        const double reach = measured * measured + (pauli.weight == 1 ? mass * mass : 0);
         errors[p] = sqrt(errors[p] * errors[p] + relative * reach);
     }
 }

@@ -107,7 +107,7 @@ static void count_statistics(replication *task, const double *measured, const do
         const double precision = shots * qk_feature_share(bank, pauli) / fmax(mass * mass, 1e-12);
         qk_figures *const parts[] = {&c->overall, &c->by_feature[reservoir * width + p],
                                      &c->by_reservoir[reservoir],
-                                     &c->by_weight[qk_weight_of(pauli)]};
+                                     &c->by_weight[pauli.weight]};
         for (size_t i = 0; i < QK_COUNT(parts); i++) {
             const double weight = i == 0 ? precision : 1;
             qk_error_test_add(&parts[i]->test, weight * error * error, -weight * error * signal,
@@ -127,13 +127,13 @@ static void count_expected(replication *task, const double *reference)
     const size_t first = reservoir * qk_reservoir_features(bank);
     const double *exact = c->exact + qk_reader_offset(&c->reader, task->own.state);
     const double share = 1 / (double)task->replicas;
-    double slopes[QK_MAX_QUBITS + 1] = {0};
+    double slopes[QK_MAX_WEIGHT + 1] = {0};
     for (size_t p = 0; p < qk_reservoir_features(bank); p++) {
         const double error = task->own.values[p] - reference[p];
         const double slope = error * (exact[p] - c->centres[first + p]);
         c->by_feature[first + p].expected += share * error * error;
         c->by_feature[first + p].slope_noise += share * slope * slope;
-        slopes[qk_weight_of(bank->paulis[p % bank->pauli_count])] += slope;
+        slopes[bank->paulis[p % bank->pauli_count].weight] += slope;
     }
     double whole = 0;
     for (size_t weight = 1; weight <= bank->qubits; weight++) {
@@ -212,7 +212,7 @@ static quark_status hold_state(qk_measured *state, void *user, quark_error *erro
     qk_reader_estimate(c->reference + offset, NULL, &c->other, state);
     task->held[offset / qk_reservoir_features(bank)] = *state;
     const double bytes = (double)(state->shots.capacity * sizeof(qk_cell_counts) +
-                                  state->shots.outcome_capacity * sizeof(qk_outcome) +
+                                  state->shots.outcomes.capacity * sizeof(uint64_t) * (1 + qk_counts_words(&state->shots.outcomes)) +
                                   state->batch_capacity * sizeof(qk_batch));
     *state = (qk_measured){0};
     if (offset >= qk_bank_features(bank))

@@ -314,7 +314,6 @@ static quark_status pack_calibration(packer *p, quark_error *error)
     const qk_record *record = &p->setup->record;
     qk_totals *totals = p->totals;
     const size_t tiles = qk_max(totals->tiles, 1);
-    const uint32_t all = (1U << record->model->bank.qubits) - 1;
     size_t shots = qk_max(record->scheme.shots, FEWEST_CALIBRATION_SHOTS);
     shots = qk_min(shots, MOST_CALIBRATION_SHOTS);
     shots = p->can->most_shots ? qk_min(shots, p->can->most_shots) : shots;
@@ -326,9 +325,9 @@ static quark_status pack_calibration(packer *p, quark_error *error)
         if (!slots || !append(&p->circuits, both))
             return qk_no_memory(error);
         for (size_t tile = 0; tile < tiles; tile++) {
-            const uint32_t state = (0x55555555U << (circuit + tile) % 2) & all;
-            slots[tile] =
-                (qk_slot){.cell = {.depth = QK_CALIBRATION, .setting.x = state, .shots = shots}};
+            slots[tile] = (qk_slot){.cell = {.depth = QK_CALIBRATION, .shots = shots}};
+            for (size_t j = (circuit + tile) % 2; j < record->model->bank.qubits; j += 2)
+                qk_setting_put(&slots[tile].cell.setting, j, QK_LETTER_X);
         }
     }
     const double before = totals->price;
@@ -347,7 +346,7 @@ static quark_status size_batches(size_t *out, packer *p, quark_error *error)
     const size_t cells = qk_max(p->slot_count, 1);
     size_t outcomes = 1;
     for (size_t i = 0; i < p->slot_count; i++)
-        outcomes += qk_min(p->slots[i].cell.shots, (size_t)1 << record->model->bank.qubits);
+        outcomes += qk_min(p->slots[i].cell.shots, (size_t)1 << qk_min(record->model->bank.qubits, 30));
     p->slot_count = 0;
     const size_t fit = qk_max(qk_min(BATCH_CELLS / cells, BATCH_OUTCOMES / outcomes), 1);
     const size_t batches = (count + fit - 1) / fit;

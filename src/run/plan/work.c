@@ -36,6 +36,29 @@ void qk_work_free(qk_work *work)
     *work = (qk_work){0};
 }
 
+/* Each block's x and z. Bit 32 of x says that another block follows. */
+static void put_setting(qk_buffer *out, const qk_setting *setting)
+{
+    size_t count = QK_COUNT(setting->blocks);
+    while (count > 1 && !(setting->blocks[count - 1].x | setting->blocks[count - 1].z))
+        count--;
+    for (size_t b = 0; b < count; b++) {
+        qk_put_integer(out, setting->blocks[b].x | (uint64_t)(b + 1 < count) << 32);
+        qk_put_integer(out, setting->blocks[b].z);
+    }
+}
+
+static void take_setting(qk_setting *out, qk_byte_reader *cursor, size_t qubits)
+{
+    bool more = true;
+    for (size_t b = 0; more; b++) {
+        const uint64_t all = (UINT64_C(1) << qk_min(qubits - 32 * b, 32)) - 1;
+        const uint64_t x = qk_take_integer(cursor, qubits > 32 * (b + 1) ? 2 * all + 1 : all);
+        out->blocks[b] = (qk_masks){(uint32_t)x, (uint32_t)qk_take_integer(cursor, all)};
+        more = x >> 32;
+    }
+}
+
 void qk_work_write(qk_buffer *out, const qk_work *work)
 {
     for (size_t circuit = 0; circuit < work->circuits; circuit++) {
@@ -46,8 +69,7 @@ void qk_work_write(qk_buffer *out, const qk_work *work)
             qk_put_integer(out, slot->reservoir);
             qk_put_integer(out, slot->index);
             qk_put_integer(out, slot->cell.depth + DEPTH_SHIFT);
-            qk_put_integer(out, slot->cell.setting.x);
-            qk_put_integer(out, slot->cell.setting.z);
+            put_setting(out, &slot->cell.setting);
             qk_put_integer(out, slot->cell.stratum);
             qk_put_real(out, slot->cell.weight);
         }
@@ -57,22 +79,20 @@ void qk_work_write(qk_buffer *out, const qk_work *work)
 static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t shots)
 {
     const qk_bank *bank = &record->model->bank;
-    const uint32_t all = (1U << bank->qubits) - 1;
     qk_slot slot = {.cell.shots = shots};
     qk_cell *cell = &slot.cell;
     slot.window = qk_take_integer(cursor, record->windows->count - 1);
     slot.reservoir = (uint32_t)qk_take_integer(cursor, bank->count - 1);
     slot.index = (uint32_t)qk_take_integer(cursor, record->scheme.shots - 1);
     cell->depth = qk_take_integer(cursor, qk_bank_steps(bank) + DEPTH_SHIFT) - DEPTH_SHIFT;
-    cell->setting.x = (uint32_t)qk_take_integer(cursor, all);
-    cell->setting.z = (uint32_t)qk_take_integer(cursor, all);
+    take_setting(&cell->setting, cursor, bank->qubits);
     cell->stratum = qk_take_integer(cursor, SIZE_MAX);
     cell->weight = qk_take_real(cursor);
     if (cell->depth != QK_CALIBRATION)
-        cursor->bad |= (cell->setting.x | cell->setting.z) != all || !(fabs(cell->weight) < 1e12) ||
+        cursor->bad |= !qk_setting_is_whole(&cell->setting, bank->qubits) || !(fabs(cell->weight) < 1e12) ||
                        (cell->depth == QK_DILATION) != record->scheme.dilation;
     if (cell->depth != QK_CALIBRATION && qk_bank_is_ladder(bank))
-        cursor->bad |= qk_ladder_find_setting(&bank->ladder, cell->setting) == SIZE_MAX ||
+        cursor->bad |= qk_ladder_find_setting(&bank->ladder, &cell->setting) == SIZE_MAX ||
                        cell->stratum >= bank->ladder.depth_count ||
                        bank->ladder.depths[cell->stratum] != cell->depth;
     return slot;
@@ -101,7 +121,7 @@ static quark_status compile_slot(qk_circuit *out, uint16_t *read_from, const qk_
                                  const qk_slot *slot, size_t tile, quark_error *error)
 {
     if (slot->cell.depth == QK_CALIBRATION)
-        return qk_layout_calibrate(out, read_from, compiler->layout, tile, slot->cell.setting.x,
+        return qk_layout_calibrate(out, read_from, compiler->layout, tile, &slot->cell.setting,
                                    error);
     const qk_experiment experiment = {
         .bank = &compiler->record->model->bank,

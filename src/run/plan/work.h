@@ -6,7 +6,7 @@
 #include "hardware/compile/layout.h"
 #include "run/plan/record.h"
 
-/* The depth of a slot that measures the readout error. Its setting.x is the state prepared. */
+/* The depth of a slot that measures the readout error. See qk_prepared_bit. */
 #define QK_CALIBRATION (SIZE_MAX - 1)
 
 /* One tile of one circuit. */

@@ -123,7 +123,7 @@ static bool read_cell(qk_cell_result *out, const place *at, size_t qubits)
     out->cell = at->slot->cell;
     out->tile = at->tile;
     out->counts.bits = qubits;
-    memcpy(out->read_from, at->job->read_from + slot * qubits, qubits * sizeof *out->read_from);
+    out->read_from = at->job->read_from + slot * qubits;
     qk_results_counts(&out->counts, at->job, slot);
     return !out->counts.failed;
 }
@@ -198,11 +198,11 @@ static void tally_cell(qk_readout_tally *out, const qk_cell_result *result)
 {
     const qk_counts *counts = &result->counts;
     for (size_t j = 0; j < counts->bits; j++) {
-        const unsigned prepared = result->cell.setting.x >> j & 1;
+        const unsigned prepared = qk_prepared_bit(&result->cell.setting, j);
         qk_readout_tally *tally = &out[result->read_from[j]];
         for (size_t i = 0; i < counts->count; i++) {
             tally->shots[prepared] += counts->times[i];
-            if ((counts->outcomes[i] >> j & 1) != prepared)
+            if (qk_outcome_bit(qk_counts_outcome(counts, i), j) != prepared)
                 tally->flips[prepared] += counts->times[i];
         }
     }

@@ -11,7 +11,7 @@ const qk_record *qk_run_record(const quark_run *run);
 typedef struct {
     qk_cell cell;
     size_t tile;
-    uint16_t read_from[QK_MAX_QUBITS]; /* the physical qubit that gave bit j */
+    const uint16_t *read_from; /* the physical qubit that gave bit j */
     qk_counts counts;                  /* of the tile's own bits; may differ from cell.shots */
 } qk_cell_result;
 

@@ -84,7 +84,7 @@ static quark_status choose_ladder(qk_ladder *out, qk_bank_recipe *recipe,
 }
 
 /* Orthonormal columns, which spread each component over all the qubits and keep distances. */
-static void draw_rotation(double columns[][QK_MAX_QUBITS], size_t count, size_t qubits,
+static void draw_rotation(double columns[][QK_MAX_STATE_QUBITS], size_t count, size_t qubits,
                           uint64_t seed)
 {
     qk_rng rng = qk_rng_stream(seed, "rotation", qubits);
@@ -105,7 +105,7 @@ static void draw_rotation(double columns[][QK_MAX_QUBITS], size_t count, size_t 
 static void project_components(qk_bank *bank, const qk_patches *patches, uint64_t seed)
 {
     const size_t count = qk_min(bank->qubits, patches->components - 1), width = patches->width;
-    double rotation[QK_MAX_QUBITS][QK_MAX_QUBITS];
+    double rotation[QK_MAX_STATE_QUBITS][QK_MAX_STATE_QUBITS];
     draw_rotation(rotation, count, bank->qubits, seed);
     for (size_t at = 0; at < bank->qubits * width; at++)
         bank->projection[at] = 0;
@@ -194,7 +194,7 @@ quark_status qk_sequence_design_draw(qk_bank *out, const qk_sequence_design *des
         .seed = options->seed,
         .ladder = mixture ? NULL : &ladder};
     *out = (qk_bank){0};
-    if (recipe.qubits > QK_MAX_QUBITS) /* refused for that, and not for its settings */
+    if (recipe.qubits > QK_MAX_STATE_QUBITS) /* refused for that, and not for its settings */
         return qk_bank_draw(out, &recipe, error);
     quark_status status = mixture ? choose_lambdas(lambdas, &recipe, options, error)
                                   : choose_ladder(&ladder, &recipe, design, options, error);

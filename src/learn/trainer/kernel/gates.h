@@ -70,7 +70,7 @@ INLINE amplitude phased(amplitude a, float c, float s)
 }
 
 /* Turns the setting's letters into Z, or back if `sign` is -1. */
-INLINE void change_basis(amplitude *state, size_t qubits, qk_pauli setting, float sign)
+INLINE void change_basis(amplitude *state, size_t qubits, qk_masks setting, float sign)
 {
     const size_t size = (size_t)1 << qubits;
     const lanes c = broadcast(0.70710678F), s = c * sign;

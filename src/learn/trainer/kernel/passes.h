@@ -103,7 +103,7 @@ INLINE const lanes *measure(const trajectory *t, size_t setting)
     const qk_outcome_noise *noise = batch->noise ? &batch->noise[t->level] : NULL;
     const float lost = noise ? noise->lost : 0, uniform = lost / (float)t->size;
     memcpy(t->turned, t->state, t->size * sizeof *t->state);
-    change_basis(t->turned, t->qubits, bank->ladder.settings[setting], 1);
+    change_basis(t->turned, t->qubits, bank->ladder.blocks[setting], 1);
     for (size_t b = 0; b < t->size; b++) {
         const amplitude a = t->turned[b];
         t->probabilities[b] = (1 - lost) * (a.re * a.re + a.im * a.im) + uniform;
@@ -190,7 +190,7 @@ INLINE void add_adjoint(const trajectory *t, size_t setting)
         t->turned[b].re *= kept * slopes[b];
         t->turned[b].im *= kept * slopes[b];
     }
-    change_basis(t->turned, t->qubits, batch->bank->ladder.settings[setting], -1);
+    change_basis(t->turned, t->qubits, batch->bank->ladder.blocks[setting], -1);
     for (size_t b = 0; b < t->size; b++) {
         t->adjoint[b].re += t->turned[b].re;
         t->adjoint[b].im += t->turned[b].im;
@@ -229,7 +229,7 @@ static void backward(const qk_minibatch *batch)
     const qk_bank *bank = batch->bank;
     memset(batch->projected, 0, bank->qubits * batch->steps * batch->size * sizeof(float));
     for (size_t r = 0; r < bank->count; r++) {
-        lanes x_slopes[QK_MAX_QUBITS] = {0};
+        lanes x_slopes[QK_MAX_STATE_QUBITS] = {0};
         trajectory t = trajectory_at(batch, 0, 0);
         memset(t.phase_slopes, 0, t.size * sizeof *t.phase_slopes);
         for (size_t level = 0; level < bank->ladder.depth_count; level++) {

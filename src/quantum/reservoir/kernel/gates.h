@@ -122,8 +122,8 @@ INLINE void tensor_product(complex_vector *restrict out, complex_vector common, 
 static void start_state(complex_vector *state, const worker *self, const complex_vector *encoded,
                         const gate *gates)
 {
-    vector zeros[QK_MAX_QUBITS];
-    complex_vector ones[QK_MAX_QUBITS];
+    vector zeros[QK_MAX_STATE_QUBITS];
+    complex_vector ones[QK_MAX_STATE_QUBITS];
     for (size_t j = 0; j < self->qubits; j++) {
         const complex_vector back = {gates[j].exit.re, -gates[j].exit.im};
         const vector one = (encoded[j].re + encoded[j].im) * M_SQRT1_2;
@@ -163,7 +163,7 @@ static void make_diagonal(complex_vector *restrict diagonal, const worker *self,
                           const gate *before, const gate *after)
 {
     const size_t lane_qubits = self->job->lane_qubits, bits = self->job->block_bits;
-    complex_vector phases[QK_MAX_QUBITS];
+    complex_vector phases[QK_MAX_STATE_QUBITS];
     for (size_t j = 0; j < self->qubits; j++)
         phases[j] = after ? times(before[j].exit, after[j].entry) : before[j].exit;
     complex_vector common = splat_complex(1);

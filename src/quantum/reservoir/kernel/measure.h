@@ -142,7 +142,7 @@ static void read_features(const worker *self)
         const vector sum = ((const vector *)&self->sums[reading->entry])[reading->imaginary];
         self->features[p] =
             reading->factor * sum_lanes(sum, reading->lane_signs, job->lane_qubits) +
-            (job->bank->paulis[p].z ? 0 : resting);
+            (qk_pauli_masks(&job->bank->paulis[p]).z ? 0 : resting);
     }
     turn_letters(self);
 }
