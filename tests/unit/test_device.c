@@ -157,7 +157,8 @@ static void check_tiles(const char *path, size_t qubits, qk_layout_options optio
                                     &(qk_experiment){&bank, 0, rows, depth, {{{0, 63}}}}, &error));
         assert_ok(qk_layout_compile(&second, read[1], copy, tile,
                                     &(qk_experiment){&bank, 1, rows, depth, {{{63, 5}}}}, &error));
-        assert_ok(qk_layout_calibrate(&calibration, read[2], layout, tile, &(qk_setting){{{5, 0}}}, &error));
+        assert_ok(qk_layout_calibrate(&calibration, read[2], layout, tile, &(qk_setting){{{5, 0}}},
+                                      &error));
         assert_memory_equal(read[0], read[1], sizeof read[0]);
         assert_memory_equal(read[0], read[2], sizeof read[0]);
         assert_int_equal(first.count, second.count);
@@ -186,7 +187,11 @@ static void check_tiles(const char *path, size_t qubits, qk_layout_options optio
 static double seconds_on_tiles(const qk_layout *layout, size_t tiles, size_t depth)
 {
     const double window[40] = {0.3};
-    const qk_experiment experiment = {.bank = layout->bank, .rows = window, .depth = depth, .setting = qk_setting_uniform(QK_LETTER_Z, layout->bank->qubits)};
+    const qk_experiment experiment = {.bank = layout->bank,
+                                      .rows = window,
+                                      .depth = depth,
+                                      .setting =
+                                          qk_setting_uniform(QK_LETTER_Z, layout->bank->qubits)};
     qk_circuit circuit = {0};
     uint16_t read_from[QK_MAX_QUBITS];
     for (size_t tile = 0; tile < tiles; tile++)

@@ -142,7 +142,8 @@ static void naive_features(double *out, const fixture *f, const float *normals, 
         for (size_t k = 0; k < bank->pauli_count; k++) {
             const qk_masks pauli = qk_pauli_masks(&bank->paulis[k]);
             const double share = pauli.x == 0 && pauli.z == 1 ? 0.5 : 1;
-            for (size_t b = 0; qk_ladder_reads(&bank->ladder, circuit % 2, &bank->paulis[k]) && b < STATES; b++)
+            for (size_t b = 0;
+                 qk_ladder_reads(&bank->ladder, circuit % 2, &bank->paulis[k]) && b < STATES; b++)
                 out[circuit / 2 * bank->pauli_count + k] +=
                     share * parity(b & (pauli.x | pauli.z)) *
                     (p[b] + (jitter[b] - p[b] * sum) / sqrt(SHOTS));

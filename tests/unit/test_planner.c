@@ -29,7 +29,7 @@ static qk_bank make_bank(size_t qubits, size_t locality, const char *edges_of)
 
 static bool reads(qk_setting whole, qk_pauli observable)
 {
-const qk_masks setting = whole.blocks[0], pauli = qk_pauli_masks(&observable);
+    const qk_masks setting = whole.blocks[0], pauli = qk_pauli_masks(&observable);
     const uint32_t mask = pauli.x | pauli.z;
     return (setting.x & mask) == pauli.x && (setting.z & mask) == pauli.z;
 }
@@ -94,7 +94,7 @@ static void supports_find_the_pauli_that_a_setting_reads(void **state)
                 const qk_pauli pauli = bank->paulis[supports.paulis[s]];
                 assert_true(reads(setting, pauli));
                 assert_true(qk_pauli_same_qubits(&pauli, &bank->paulis[supports.items[s].first]));
-const qk_masks masks = qk_pauli_masks(&pauli);
+                const qk_masks masks = qk_pauli_masks(&pauli);
                 assert_close(supports.scores[s],
                              __builtin_parityll(bits & (masks.x | masks.z)) ? -1 : 1, 0);
             }
@@ -149,7 +149,8 @@ static survey survey_plan(const qk_bank *bank, qk_scheme scheme)
         size_t spent = 0;
         for (const qk_cell *cell = cells; cell < cells + count; cell++) {
             assert_true(cell->shots > 0);
-            assert_int_equal(cell->setting.blocks[0].x | cell->setting.blocks[0].z, (1U << bank->qubits) - 1);
+            assert_int_equal(cell->setting.blocks[0].x | cell->setting.blocks[0].z,
+                             (1U << bank->qubits) - 1);
             assert_true(scheme.dilation ? cell->depth == QK_DILATION
                                         : cell->depth <= qk_planner_expect(planner).deepest);
             spent += cell->shots;
@@ -216,7 +217,8 @@ static void every_setting_meets_every_depth_by_its_weight(void **state)
     qk_cell cells[7];
     for (size_t row = 0; row < ROWS; row++)
         for (size_t i = qk_planner_cells(cells, planner, row, 2); i-- > 0;)
-            shares[qk_setting_letter(&cells[i].setting, 0)][cells[i].depth] += cells[i].weight / ROWS;
+            shares[qk_setting_letter(&cells[i].setting, 0)][cells[i].depth] +=
+                cells[i].weight / ROWS;
     for (size_t letter = 0; letter < QK_LETTERS; letter++)
         for (size_t k = 1; k < DEPTHS; k++) {
             const double weight = qk_depth_weight(0.8, k, 25);

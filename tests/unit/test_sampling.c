@@ -288,8 +288,8 @@ static void noise_shrinks_and_shifts_the_shots(void **state)
     for (size_t j = 0; j < QUBITS; j++) {
         double seen = 0, exact = 0;
         for (size_t i = 0; i < shots.outcomes.count; i++)
-            seen +=
-                (shots.outcomes.outcomes[i] >> j & 1 ? -1.0 : 1.0) * (double)shots.outcomes.times[i] / SHOTS;
+            seen += (shots.outcomes.outcomes[i] >> j & 1 ? -1.0 : 1.0) *
+                    (double)shots.outcomes.times[i] / SHOTS;
         for (size_t i = 0; i < 1 << QUBITS; i++)
             exact += (i >> j & 1 ? -1 : 1) * pow(cabs(f->states[(DEPTH << QUBITS) + i]), 2);
         const double *flip = noise.flip[j];

@@ -8,7 +8,7 @@ typedef struct {
     const qk_layout *layout;
     const qk_experiment *experiment;
     const qk_reservoir *reservoir;
-    uint32_t paired;                    /* qubits of lone pairs, which wait for the last step */
+    uint32_t paired; /* qubits of lone pairs, which wait for the last step */
     qk_pair_state pairs[QK_MAX_STATE_QUBITS]; /* by the edge's first qubit */
 } compiler;
 
@@ -227,7 +227,7 @@ quark_status qk_layout_compile(qk_circuit *out, uint16_t *read_from, const qk_la
     finish_pairs(&build);
     for (size_t j = 0; j < experiment->bank->qubits; j++) {
         const unsigned letter = qk_setting_letter(&experiment->setting, j);
-const bool x = letter != QK_LETTER_Z, z = letter != QK_LETTER_X;
+        const bool x = letter != QK_LETTER_Z, z = letter != QK_LETTER_X;
         const size_t wire = layout->network.end[j];
         qk_emit_varying(&build.emitter, wire, z ? QK_GATE_RX : QK_GATE_RY,
                         !x  ? 0
@@ -249,8 +249,9 @@ quark_status qk_layout_calibrate(qk_circuit *out, uint16_t *read_from, const qk_
         read_from[j] = device ? layout->tiles[tile].qubits[layout->network.end[j]] : (uint16_t)j;
         /* Rx(0) stands in for no gate, because IonQ has no measurement to name a qubit by. */
         if (device && device->vendor == QK_VENDOR_IONQ)
-            qk_circuit_add(out,
-                           (qk_gate){QK_GATE_RX, {read_from[j]}, 0, qk_prepared_bit(state, j) ? QK_PI : 0});
+            qk_circuit_add(
+                out,
+                (qk_gate){QK_GATE_RX, {read_from[j]}, 0, qk_prepared_bit(state, j) ? QK_PI : 0});
         else if (qk_prepared_bit(state, j))
             qk_circuit_add(out, (qk_gate){QK_GATE_X, {read_from[j]}, 0, 0});
         qk_circuit_add(out, (qk_gate){QK_GATE_MEASURE, {read_from[j]}, (uint16_t)out->bits, 0});

@@ -48,7 +48,8 @@ static void add_reading(qk_shot_noise *noise, size_t reservoir, const qk_shots *
     memset(noise->means, 0, count * sizeof(double));
     memset(noise->products, 0, count * count * sizeof(double));
     for (size_t i = reading->first; i < reading->first + reading->count; i++) {
-        qk_supports_score(&noise->supports, qk_counts_outcome(&shots->outcomes, i), reading->scoring);
+        qk_supports_score(&noise->supports, qk_counts_outcome(&shots->outcomes, i),
+                          reading->scoring);
         for (size_t p = 0; p < count; p++) {
             const double share = (double)shots->outcomes.times[i] / n * scores[p];
             noise->means[p] += share;

@@ -27,7 +27,7 @@ static void list_parities(const qk_objective *o, const qk_bank *bank)
             for (size_t other = 0; other < bank->ladder.setting_count; other++)
                 readers += qk_ladder_reads(&bank->ladder, other, pauli) ? 1.0F : 0.0F;
             const qk_masks masks = qk_pauli_masks(pauli);
-o->parities[count++] = (qk_parity){masks.x | masks.z, p, 1 / readers};
+            o->parities[count++] = (qk_parity){masks.x | masks.z, p, 1 / readers};
         }
         o->parity_ends[s] = count;
     }

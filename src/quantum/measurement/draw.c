@@ -12,7 +12,7 @@ typedef struct {
     qk_source *source;
     bool random_bases;
     /* For the depth at hand. */
-    double scrambled;              /* the chance that a shot is uniformly random */
+    double scrambled;                    /* the chance that a shot is uniformly random */
     double flip[QK_MAX_STATE_QUBITS][2]; /* otherwise, that a bit is wrong */
 } walk;
 

@@ -124,8 +124,8 @@ quark_status qk_settings_create(qk_setting **out, size_t *count, const qk_bank *
     for (size_t row = 0; row < rows; row++)
         for (size_t j = 0; j < bank->qubits; j++)
             qk_setting_put(&settings[row], j,
-                                          strength > 2 ? vector_dot(row, columns[j])
-                                                       : pair_letter(rows, row, columns[j]));
+                           strength > 2 ? vector_dot(row, columns[j])
+                                        : pair_letter(rows, row, columns[j]));
     *out = settings;
     *count = rows;
     return QUARK_OK;

@@ -59,7 +59,7 @@ quark_status qk_supports_create(qk_supports *out, const qk_bank *bank, quark_err
             parent = find_parent(out, bank, *pauli, parent);
         /* The offset wraps round, as unsigned numbers may. */
         const uint32_t offset = p - 3 * out->items[parent].first - 3 * last;
-        out->items[out->count++] = (qk_support){p, offset, parent, last};
+        out->items[out->count++] = (qk_support){p, offset, parent, last, pauli->weight};
     }
     if (qk_bank_is_ladder(bank) && !list_read(out, bank)) {
         qk_supports_free(out);

@@ -38,6 +38,7 @@ typedef struct {
     uint32_t offset; /* its Pauli is 3 times its parent's, plus its last qubit's, plus this */
     uint32_t parent; /* the support without its highest qubit */
     uint32_t last;   /* that qubit */
+    uint32_t weight;
 } qk_support;
 
 typedef struct {

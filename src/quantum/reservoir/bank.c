@@ -83,7 +83,8 @@ static quark_status check_sizes(const qk_bank_recipe *recipe, quark_error *error
         return qk_over_limit(error,
                              "--qubits is %zu, and one state would need %.3g GB of memory; give "
                              "from 1 to %d, and use more --reservoirs for more features",
-                             recipe->qubits, ldexp(16e-9, (int)recipe->qubits), QK_MAX_STATE_QUBITS);
+                             recipe->qubits, ldexp(16e-9, (int)recipe->qubits),
+                             QK_MAX_STATE_QUBITS);
     for (size_t i = 0; i < QK_COUNT(sizes); i++)
         if (sizes[i].value < 1 || sizes[i].value > sizes[i].most)
             return qk_over_limit(error, "%s is %zu; give from 1 to %zu", sizes[i].name,

@@ -54,7 +54,8 @@ static quark_status read_ladder(qk_ladder *out, const cJSON *model, size_t qubit
         read_length(&out->depth_count, depths, "\"depths\"", QK_MAX_DEPTHS, error);
     size_t count = 0;
     if (status == QUARK_OK)
-        status = read_length(&count, settings, "\"settings\"", qk_ladder_most_settings(qubits), error);
+        status =
+            read_length(&count, settings, "\"settings\"", qk_ladder_most_settings(qubits), error);
     if (status != QUARK_OK)
         return status;
     const cJSON *item = depths->child;
@@ -238,7 +239,7 @@ void qk_bank_write_design(qk_json *json, const qk_bank *bank)
     for (size_t i = 0; i < ladder->setting_count; i++) {
         char name[QK_MAX_QUBITS + 1];
         const qk_setting setting = qk_ladder_setting(ladder, i);
-qk_setting_name(name, &setting, bank->qubits);
+        qk_setting_name(name, &setting, bank->qubits);
         qk_json_string(json, NULL, name);
     }
     qk_json_array_end(json);

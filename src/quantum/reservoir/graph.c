@@ -38,7 +38,8 @@ static quark_status add_edge(qk_graph *graph, const double ends[2], size_t qubit
     if (ends[0] == ends[1])
         return qk_bad_input(error, "qubit %.0f is joined to itself; remove that edge", ends[0]);
     if (graph->count == QK_MAX_EDGES)
-        return qk_bad_input(error, "there are more than %d edges; couple fewer qubits", QK_MAX_EDGES);
+        return qk_bad_input(error, "there are more than %d edges; couple fewer qubits",
+                            QK_MAX_EDGES);
     join(graph, (size_t)ends[0], (size_t)ends[1]);
     return QUARK_OK;
 }

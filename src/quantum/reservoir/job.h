@@ -30,7 +30,8 @@ quark_status qk_kernel_choose(const qk_feature_kernel **out, quark_error *error)
 typedef struct {
     size_t depth;
     double *amplitudes; /* for each depth, the root of its weight */
-    double x_cosines[QK_MAX_STATE_QUBITS], x_sines[QK_MAX_STATE_QUBITS]; /* of half the angle; never 0 */
+    double x_cosines[QK_MAX_STATE_QUBITS],
+        x_sines[QK_MAX_STATE_QUBITS]; /* of half the angle; never 0 */
     double complex z_phases[QK_MAX_STATE_QUBITS];
     double complex zz_phases[QK_MAX_STATE_QUBITS * (QK_MAX_STATE_QUBITS - 1) / 2];
     double *block_phases; /* of the Rz and Rzz within a block, laid out as a state is */

@@ -104,7 +104,7 @@ void qk_ladder_print_settings(qk_buffer *out, const qk_ladder *ladder, size_t qu
     for (size_t i = 0; i < ladder->setting_count; i++) {
         char name[QK_MAX_QUBITS + 1];
         const qk_setting setting = qk_ladder_setting(ladder, i);
-qk_setting_name(name, &setting, qubits);
+        qk_setting_name(name, &setting, qubits);
         qk_buffer_printf(out, "%s%s", i ? "," : "", name);
     }
 }
@@ -122,7 +122,8 @@ static bool settings_differ(const qk_ladder *ladder, size_t qubits)
     bool sound = ladder->setting_count >= 1 && ladder->setting_count <= QK_MAX_SETTINGS;
     for (size_t i = 0; sound && i < ladder->setting_count; i++) {
         const qk_setting setting = qk_ladder_setting(ladder, i);
-        sound = qk_setting_is_whole(&setting, qubits) && qk_ladder_find_setting(ladder, &setting) == i;
+        sound =
+            qk_setting_is_whole(&setting, qubits) && qk_ladder_find_setting(ladder, &setting) == i;
     }
     return sound;
 }
@@ -165,7 +166,8 @@ bool qk_ladder_equal(const qk_ladder *a, const qk_ladder *b)
 {
     return a->depth_count == b->depth_count && a->setting_count == b->setting_count &&
            memcmp(a->depths, b->depths, a->depth_count * sizeof *a->depths) == 0 &&
-           memcmp(a->blocks, b->blocks, a->setting_count * a->setting_blocks * sizeof *a->blocks) == 0;
+           memcmp(a->blocks, b->blocks, a->setting_count * a->setting_blocks * sizeof *a->blocks) ==
+               0;
 }
 
 size_t qk_ladder_find_depth(const qk_ladder *ladder, size_t depth)
@@ -179,7 +181,8 @@ size_t qk_ladder_find_depth(const qk_ladder *ladder, size_t depth)
 size_t qk_ladder_find_setting(const qk_ladder *ladder, const qk_setting *setting)
 {
     for (size_t i = 0; i < ladder->setting_count; i++)
-        if (memcmp(ladder->blocks + i * ladder->setting_blocks, setting->blocks, ladder->setting_blocks * sizeof *ladder->blocks) == 0)
+        if (memcmp(ladder->blocks + i * ladder->setting_blocks, setting->blocks,
+                   ladder->setting_blocks * sizeof *ladder->blocks) == 0)
             return i;
     return SIZE_MAX;
 }

@@ -151,5 +151,5 @@ void qk_feature_name(char name[QK_FEATURE_NAME_SIZE], const qk_bank *bank, size_
         qk_format(name + strlen(name), sizeof "d4096_", "d%zu_", bank->ladder.depths[level]);
     for (size_t i = 0; i < pauli->weight; i++)
         qk_format(name + strlen(name), sizeof "X999", "%c%d", "XYZ"[pauli->letters[i]],
-                  pauli->qubits[i]);
+                  pauli -> qubits[i]);
 }

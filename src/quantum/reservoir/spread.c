@@ -31,8 +31,7 @@ static double fingerprint(const qk_bank *bank, const qk_windows *windows)
     for (size_t i = 0; i < bank->ladder.depth_count; i++)
         hash = qk_seed_mix(hash, bank->ladder.depths[i]);
     for (size_t i = 0; i < bank->ladder.setting_count * bank->ladder.setting_blocks; i++)
-        hash =
-            qk_seed_mix(qk_seed_mix(hash, bank->ladder.blocks[i].x), bank->ladder.blocks[i].z);
+        hash = qk_seed_mix(qk_seed_mix(hash, bank->ladder.blocks[i].x), bank->ladder.blocks[i].z);
     for (const qk_reservoir *r = bank->reservoirs; r < bank->reservoirs + bank->count; r++) {
         hash = mix_numbers(mix_numbers(hash, &r->lambda, 1), r->zz, bank->edge_count);
         hash = mix_numbers(mix_numbers(hash, r->z, bank->qubits), r->x, bank->qubits);

@@ -79,7 +79,7 @@ void qk_decay_fit_add(qk_decay_fit *fit, const qk_measured *state, const qk_idea
             for (size_t s = 0; s < fit->supports.count; s++) {
                 const double x = exact[fit->supports.paulis[s]];
                 const double xx = (double)reading->cell.shots * x * x;
-                bin *into = &bins[__builtin_popcount(fit->supports.items[s].mask) - 1];
+                bin *into = &bins[fit->supports.items[s].weight - 1];
                 into->xx += xx;
                 into->xy += x * fit->sums[s];
                 into->depth_xx += (double)depth * xx;

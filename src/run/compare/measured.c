@@ -43,7 +43,8 @@ static bool is_sound(const qk_cell_result *result, const qk_record *record)
 
 static bool append(qk_measured *state, const qk_cell_result *result, size_t qubits)
 {
-    qk_batch batch = {state->shots.count, 0, result->cell.depth, result->tile, qubits, result->read_from};
+    qk_batch batch = {state->shots.count, 0,      result->cell.depth,
+                      result->tile,       qubits, result->read_from};
     const qk_batch *last = state->batch_count ? &state->batches[state->batch_count - 1] : NULL;
     if (!last || last->depth != batch.depth || !qk_batch_same_place(last, &batch)) {
         qk_batch *grown =
@@ -51,7 +52,8 @@ static bool append(qk_measured *state, const qk_cell_result *result, size_t qubi
         if (!grown)
             return false;
         state->batches = grown;
-        batch.qubits = memcpy(state->places + state->batch_count * qubits, result->read_from, qubits * sizeof *batch.qubits);
+        batch.qubits = memcpy(state->places + state->batch_count * qubits, result->read_from,
+                              qubits * sizeof *batch.qubits);
         state->batches[state->batch_count++] = batch;
     }
     state->batches[state->batch_count - 1].count++;
@@ -60,8 +62,7 @@ static bool append(qk_measured *state, const qk_cell_result *result, size_t qubi
     state->shots.outcomes.bits = qubits;
     qk_shots_open(&state->shots, &cell, NULL);
     for (size_t i = 0; i < result->counts.count; i++)
-        qk_shots_add(&state->shots, qk_counts_outcome(&result->counts, i),
-                     result->counts.times[i]);
+        qk_shots_add(&state->shots, qk_counts_outcome(&result->counts, i), result->counts.times[i]);
     return !state->shots.failed;
 }
 
@@ -71,7 +72,8 @@ quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
     /* A state may have no shots, and C allows no loop over a null array, even an empty one. */
     if (!out->batches)
         out->batches = qk_grow(NULL, &out->batch_capacity, 1, sizeof *out->batches);
-    uint16_t *places = qk_grow(out->places, &out->place_capacity, 1 + result->count * record->model->bank.qubits, sizeof *places);
+    uint16_t *places = qk_grow(out->places, &out->place_capacity,
+                               1 + result->count * record->model->bank.qubits, sizeof *places);
     out->places = places ? places : out->places;
     const qk_cell_result **order =
         out->batches && places ? qk_alloc(result->count, sizeof(qk_cell_result *)) : NULL;

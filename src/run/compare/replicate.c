@@ -106,8 +106,7 @@ static void count_statistics(replication *task, const double *measured, const do
         const double signal = exact[p] - (1 - mass) * qk_plus_expectation(pauli);
         const double precision = shots * qk_feature_share(bank, pauli) / fmax(mass * mass, 1e-12);
         qk_figures *const parts[] = {&c->overall, &c->by_feature[reservoir * width + p],
-                                     &c->by_reservoir[reservoir],
-                                     &c->by_weight[pauli.weight]};
+                                     &c->by_reservoir[reservoir], &c->by_weight[pauli.weight]};
         for (size_t i = 0; i < QK_COUNT(parts); i++) {
             const double weight = i == 0 ? precision : 1;
             qk_error_test_add(&parts[i]->test, weight * error * error, -weight * error * signal,
@@ -212,7 +211,8 @@ static quark_status hold_state(qk_measured *state, void *user, quark_error *erro
     qk_reader_estimate(c->reference + offset, NULL, &c->other, state);
     task->held[offset / qk_reservoir_features(bank)] = *state;
     const double bytes = (double)(state->shots.capacity * sizeof(qk_cell_counts) +
-                                  state->shots.outcomes.capacity * sizeof(uint64_t) * (1 + qk_counts_words(&state->shots.outcomes)) +
+                                  state->shots.outcomes.capacity * sizeof(uint64_t) *
+                                      (1 + qk_counts_words(&state->shots.outcomes)) +
                                   state->batch_capacity * sizeof(qk_batch));
     *state = (qk_measured){0};
     if (offset >= qk_bank_features(bank))

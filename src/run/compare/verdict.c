@@ -76,7 +76,8 @@ static quark_status find_sought_loss(double *out, const qk_comparison *c, quark_
     if (status != QUARK_OK)
         return status;
     const size_t depth = qk_bank_is_ladder(bank) ? bank->ladder.depths[0] : 1;
-    const double loss = 1 - qk_noise_factor(&noise, depth, (qk_pauli){.letters = {QK_LETTER_Z}, .weight = 1});
+    const double loss =
+        1 - qk_noise_factor(&noise, depth, (qk_pauli){.letters = {QK_LETTER_Z}, .weight = 1});
     *out = fmin(MOST_SOUGHT_LOSS, fmax(LEAST_SOUGHT_LOSS, loss));
     return QUARK_OK;
 }

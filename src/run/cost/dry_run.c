@@ -106,7 +106,10 @@ static void describe_slot(qk_buffer *out, const qk_record *record, const qk_slot
     else if (!calibration)
         qk_buffer_printf(out, "depth %zu, basis ", cell->depth);
     for (size_t j = 0; j < qubits; j++)
-        qk_buffer_append(out, calibration ? &"01"[qk_prepared_bit(&cell->setting, j)] : &"XYZ"[qk_setting_letter(&cell->setting, j)], 1);
+        qk_buffer_append(out,
+                         calibration ? &"01"[qk_prepared_bit(&cell->setting, j)]
+                                     : &"XYZ"[qk_setting_letter(&cell->setting, j)],
+                         1);
 }
 
 static quark_status write_circuit(writer *w, const qk_job *job, const qk_work *work, size_t index,

@@ -346,7 +346,8 @@ static quark_status size_batches(size_t *out, packer *p, quark_error *error)
     const size_t cells = qk_max(p->slot_count, 1);
     size_t outcomes = 1;
     for (size_t i = 0; i < p->slot_count; i++)
-        outcomes += qk_min(p->slots[i].cell.shots, (size_t)1 << qk_min(record->model->bank.qubits, 30));
+        outcomes +=
+            qk_min(p->slots[i].cell.shots, (size_t)1 << qk_min(record->model->bank.qubits, 30));
     p->slot_count = 0;
     const size_t fit = qk_max(qk_min(BATCH_CELLS / cells, BATCH_OUTCOMES / outcomes), 1);
     const size_t batches = (count + fit - 1) / fit;

@@ -89,7 +89,8 @@ static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t
     cell->stratum = qk_take_integer(cursor, SIZE_MAX);
     cell->weight = qk_take_real(cursor);
     if (cell->depth != QK_CALIBRATION)
-        cursor->bad |= !qk_setting_is_whole(&cell->setting, bank->qubits) || !(fabs(cell->weight) < 1e12) ||
+        cursor->bad |= !qk_setting_is_whole(&cell->setting, bank->qubits) ||
+                       !(fabs(cell->weight) < 1e12) ||
                        (cell->depth == QK_DILATION) != record->scheme.dilation;
     if (cell->depth != QK_CALIBRATION && qk_bank_is_ladder(bank))
         cursor->bad |= qk_ladder_find_setting(&bank->ladder, &cell->setting) == SIZE_MAX ||

@@ -12,7 +12,7 @@ typedef struct {
     qk_cell cell;
     size_t tile;
     const uint16_t *read_from; /* the physical qubit that gave bit j */
-    qk_counts counts;                  /* of the tile's own bits; may differ from cell.shots */
+    qk_counts counts;          /* of the tile's own bits; may differ from cell.shots */
 } qk_cell_result;
 
 typedef struct {
