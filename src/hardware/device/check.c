@@ -2,6 +2,11 @@
 #include "base/number.h"
 #include <math.h>
 
+static bool is_ion_trap(const qk_device *device)
+{
+    return device->vendor == QK_VENDOR_IONQ && !device->bare;
+}
+
 static bool has_gate(const qk_device *device, qk_gate_kind kind)
 {
     switch (kind) {
@@ -27,7 +32,7 @@ static const char *pair_fault(const qk_device *device, const qk_gate *gate, size
 {
     const qk_device_link *link = qk_device_link_between(device, a, b);
     if (!link)
-        return "its qubits are not linked";
+        return device->bare ? NULL : "its qubits are not linked";
     if (!link->listed[a > b])
         return "the link runs the other way";
     if (!link->usable || (gate->kind == QK_GATE_RZZ && link->rzz_error >= 1))
@@ -88,7 +93,7 @@ quark_status qk_device_check(const qk_device *device, const qk_circuit *circuit,
         const qk_gate *gate = &circuit->gates[index];
         const char *fault = gate_fault(device, gate);
         for (size_t i = 0; !fault && i < qk_gate_type_of(gate->kind)->qubits; i++)
-            if (measured[gate->qubits[i]] && device->vendor == QK_VENDOR_IONQ)
+            if (measured[gate->qubits[i]] && is_ion_trap(device))
                 fault = "qubits are read only at the end";
         if (fault)
             return refuse_gate(device, gate, index, fault, error);
@@ -100,6 +105,11 @@ quark_status qk_device_check(const qk_device *device, const qk_circuit *circuit,
 qk_gate_cost qk_device_cost(const qk_device *device, const qk_gate *gate)
 {
     const qk_device_qubit *qubit = &device->qubits[gate->qubits[0]];
+    if (device->bare) {
+        const bool instant = gate->kind == QK_GATE_RZ || gate->kind == QK_GATE_SDG ||
+                             gate->kind == QK_GATE_RESET || gate->kind == QK_GATE_MEASURE;
+        return (qk_gate_cost){0, instant ? 0 : 1e-6};
+    }
     if (qk_gate_type_of(gate->kind)->qubits > 1) {
         const qk_device_link *link =
             qk_device_link_between(device, gate->qubits[0], gate->qubits[1]);
@@ -124,7 +134,7 @@ qk_gate_cost qk_device_cost(const qk_device *device, const qk_gate *gate)
 /* Times are counted backwards from the circuit's end. */
 double qk_device_schedule(qk_idle *idle, const qk_device *device, const qk_circuit *circuit)
 {
-    const bool serial = device->vendor == QK_VENDOR_IONQ;
+    const bool serial = is_ion_trap(device);
     double next_start[QK_MAX_DEVICE_QUBITS] = {0};
     double total = 0;
     for (size_t index = circuit->count; index-- > 0;) {
@@ -139,7 +149,7 @@ double qk_device_schedule(qk_idle *idle, const qk_device *device, const qk_circu
             end = next_start[gate->qubits[i]] > end ? next_start[gate->qubits[i]] : end;
         const double start = end + qk_device_cost(device, gate).time;
         for (size_t i = 0; i < width; i++) {
-            if (idle)
+            if (idle && !device->bare)
                 idle[index].after[i] = end - next_start[gate->qubits[i]];
             next_start[gate->qubits[i]] = start;
         }
@@ -150,7 +160,7 @@ double qk_device_schedule(qk_idle *idle, const qk_device *device, const qk_circu
 
 double qk_device_shot_time(const qk_device *device, const qk_circuit *circuit)
 {
-    const qk_device_qubit *ion = device->vendor == QK_VENDOR_IONQ ? &device->qubits[0] : NULL;
+    const qk_device_qubit *ion = is_ion_trap(device) ? &device->qubits[0] : NULL;
     return qk_device_schedule(NULL, device, circuit) + device->repetition_delay +
            (ion ? ion->readout_time + ion->reset_time : 0);
 }

@@ -15,7 +15,7 @@ double qk_seconds_or_nan(double value)
     return value > 1e-15 && value < 1e9 ? value : NAN;
 }
 
-static char *copy_sanitized(const char *text)
+char *qk_device_text(const char *text)
 {
     char *copy = strndup(text, 100);
     if (copy)
@@ -26,8 +26,8 @@ static char *copy_sanitized(const char *text)
 quark_status qk_device_begin(qk_device *device, const char *name, const char *date, size_t qubits,
                              quark_error *error)
 {
-    device->name = copy_sanitized(name);
-    device->calibrated = date ? copy_sanitized(date) : NULL;
+    device->name = qk_device_text(name);
+    device->calibrated = date ? qk_device_text(date) : NULL;
     device->qubits = qk_alloc(qubits, sizeof *device->qubits);
     if (!device->name || (date && !device->calibrated) || !device->qubits)
         return qk_no_memory(error);
@@ -35,15 +35,30 @@ quark_status qk_device_begin(qk_device *device, const char *name, const char *da
     const size_t columns = (size_t)ceil(sqrt((double)qubits));
     for (size_t q = 0; q < qubits; q++) {
         const size_t row = q / columns;
-        device->qubits[q] = (qk_device_qubit){
-            true, NAN, NAN, NAN, NAN, {NAN, NAN}, NAN, NAN, (double)(q % columns), (double)row};
+        device->qubits[q] = (qk_device_qubit){.usable = true,
+                                              .t1 = NAN,
+                                              .t2 = NAN,
+                                              .gate_error = NAN,
+                                              .gate_time = NAN,
+                                              .flip = {NAN, NAN},
+                                              .readout_time = NAN,
+                                              .reset_time = NAN,
+                                              .x = (double)(q % columns),
+                                              .y = (double)row,
+                                              .reset_error = NAN};
     }
     return QUARK_OK;
 }
 
 qk_device_link qk_device_link_blank(size_t a, size_t b)
 {
-    return (qk_device_link){qk_min(a, b), qk_max(a, b), true, {false, false}, NAN, NAN, NAN, NAN};
+    return (qk_device_link){.a = qk_min(a, b),
+                            .b = qk_max(a, b),
+                            .usable = true,
+                            .error = NAN,
+                            .time = NAN,
+                            .rzz_error = NAN,
+                            .rzz_time = NAN};
 }
 
 int qk_device_link_order(const void *left, const void *right)
@@ -73,5 +88,9 @@ void qk_device_free(qk_device *device)
     free(device->qubits);
     free(device->links);
     free(device->source);
+    free(device->errors.date);
+    free(device->errors.source);
+    free(device->errors.device);
+    free(device->errors.crosstalk);
     free(device);
 }

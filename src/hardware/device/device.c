@@ -1,6 +1,7 @@
 #include "hardware/device/device.h"
 #include "base/file.h"
 #include "base/memory.h"
+#include "base/number.h"
 #include "hardware/device/builtin.h"
 #include "hardware/device/vendors.h"
 #include <math.h>
@@ -54,10 +55,13 @@ static quark_status fill_calibration(qk_device *device, quark_error *error)
 
 /* An error of 1 is IBM's mark for a gate that it could not benchmark. A readout that errs half of
  * the time says nothing. */
-static void mark_dead_parts(qk_device *device)
+static void complete_parts(qk_device *device)
 {
     for (size_t q = 0; q < device->qubit_count; q++) {
         qk_device_qubit *qubit = &device->qubits[q];
+        memcpy(qubit->calibrated_flip, qubit->flip, sizeof qubit->flip);
+        if (isnan(qubit->reset_error))
+            qubit->reset_error = (qubit->flip[0] + qubit->flip[1]) / 2;
         qubit->usable &= qubit->gate_error < 1 && qubit->flip[0] + qubit->flip[1] < 1;
     }
     for (size_t i = 0; i < device->link_count; i++) {
@@ -90,6 +94,8 @@ static quark_status read_vendor(qk_device *device, const cJSON *json, quark_erro
         const cJSON *characterization = qk_json_at(json, "characterization");
         return qk_device_read_ionq(device, json, characterization ? characterization : json, error);
     }
+    if (qk_json_at(json, "errors") && cJSON_IsNumber(qk_json_at(json, "qubits")))
+        return qk_device_read_bare(device, json, error);
     return qk_bad_input(error, "this is not a saved device: it has neither IBM's \"configuration\" "
                                "nor IonQ's \"backend\", nor \"links\"");
 }
@@ -117,7 +123,10 @@ quark_status qk_device_parse(qk_device **out, const char *text, size_t length, q
     if (status == QUARK_OK)
         status = fill_calibration(device, error);
     if (status == QUARK_OK) {
-        mark_dead_parts(device);
+        complete_parts(device);
+        status = qk_device_read_errors(device, qk_json_at(json, "errors"), error);
+    }
+    if (status == QUARK_OK) {
         device->builtin = qk_json_string_at(json, "builtin") != NULL;
         device->source = copy_source(json, text, length);
         status = device->source ? QUARK_OK : qk_no_memory(error);
@@ -158,6 +167,51 @@ quark_status qk_device_load(qk_device **out, const char *path, quark_error *erro
                 error, "%s: %s; save a device with `quark backends PROVIDER:NAME --save FILE`",
                 is_text ? "the text of --device" : path, error->message);
     }
+    qk_buffer_free(&text);
+    return status;
+}
+
+quark_status qk_device_bare(qk_device **out, size_t qubits, quark_error *error)
+{
+    char text[64];
+    qk_format(text, sizeof text, "{\"qubits\": %zu, \"errors\": {}}", qubits);
+    return qk_device_parse(out, text, strlen(text), error);
+}
+
+quark_status qk_device_write(qk_buffer *out, const qk_device *device, quark_error *error)
+{
+    cJSON *source = NULL;
+    const quark_status status =
+        qk_json_parse(&source, device->source, strlen(device->source), error);
+    if (status != QUARK_OK)
+        return status;
+    qk_json json = {0};
+    qk_json_object(&json, NULL);
+    qk_device_write_errors(&json, device);
+    const bool list = cJSON_IsArray(source);
+    for (const cJSON *item = list ? source : source->child; item; item = item->next) {
+        if (!list && strcmp(item->string, "errors") == 0)
+            continue;
+        char *text = cJSON_PrintUnformatted(item);
+        json.text.failed |= !text;
+        qk_json_raw(&json, list ? "links" : item->string, text ? text : "");
+        cJSON_free(text);
+    }
+    qk_json_object_end(&json);
+    qk_buffer_append(out, qk_buffer_text(&json.text), json.text.length);
+    out->failed |= json.text.failed;
+    qk_buffer_free(&json.text);
+    cJSON_Delete(source);
+    return qk_buffer_check(out, error);
+}
+
+quark_status qk_device_copy(qk_device **out, const qk_device *device, quark_error *error)
+{
+    qk_buffer text = {0};
+    *out = NULL;
+    quark_status status = qk_device_write(&text, device, error);
+    if (status == QUARK_OK)
+        status = qk_device_parse(out, text.data, text.length, error);
     qk_buffer_free(&text);
     return status;
 }

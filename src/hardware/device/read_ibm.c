@@ -212,6 +212,7 @@ static void read_gate(qk_device *device, const cJSON *gate)
             qubit->usable &= !(error >= 1);
         } else if (is_text(name, "reset")) {
             qubit->reset_time = time;
+            qubit->reset_error = error > 0 && error < 1 ? error : NAN;
         }
     }
 }

@@ -36,8 +36,14 @@ static void read_characterization(qk_device *device, const cJSON *record)
     /* The other qubits get these as the device's medians. */
     for (size_t a = 0; a < device->qubit_count; a++)
         for (size_t b = a + 1; b < device->qubit_count; b++)
-            device->links[device->link_count++] =
-                (qk_device_link){a, b, true, {true, true}, error, time, error, time};
+            device->links[device->link_count++] = (qk_device_link){.a = a,
+                                                                   .b = b,
+                                                                   .usable = true,
+                                                                   .listed = {true, true},
+                                                                   .error = error,
+                                                                   .time = time,
+                                                                   .rzz_error = error,
+                                                                   .rzz_time = time};
 }
 
 quark_status qk_device_read_ionq(qk_device *device, const cJSON *backend,

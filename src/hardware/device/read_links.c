@@ -75,6 +75,20 @@ static quark_status link_all(qk_device *device, const cJSON *json, quark_error *
     return status;
 }
 
+/* Leaves each link once. Returns one more than their highest qubit. */
+static size_t sort_links(qk_device *device)
+{
+    size_t kept = 0, qubits = 0;
+    qsort(device->links, device->link_count, sizeof *device->links, qk_device_link_order);
+    for (size_t i = 0; i < device->link_count; i++) {
+        qubits = qk_max(qubits, device->links[i].b + 1);
+        if (kept == 0 || qk_device_link_order(&device->links[kept - 1], &device->links[i]) != 0)
+            device->links[kept++] = device->links[i];
+    }
+    device->link_count = kept;
+    return qubits;
+}
+
 quark_status qk_device_read_links(qk_device *device, const cJSON *json, const cJSON *links,
                                   quark_error *error)
 {
@@ -89,14 +103,7 @@ quark_status qk_device_read_links(qk_device *device, const cJSON *json, const cJ
     device->links_only = device->has_rx = true;
     device->has_reset = !all && cJSON_IsTrue(qk_json_at(json, "reset"));
 
-    size_t kept = 0, qubits = 0;
-    qsort(device->links, device->link_count, sizeof *device->links, qk_device_link_order);
-    for (size_t i = 0; i < device->link_count; i++) {
-        qubits = qk_max(qubits, device->links[i].b + 1);
-        if (kept == 0 || qk_device_link_order(&device->links[kept - 1], &device->links[i]) != 0)
-            device->links[kept++] = device->links[i];
-    }
-    device->link_count = kept;
+    const size_t qubits = sort_links(device), kept = device->link_count;
     status = qk_device_begin(device, name && *name ? name : "the device", NULL, qubits, error);
     /* A number that no link has, such as 0 on a chip that counts from 1, is no qubit. */
     for (size_t q = 0; q < qubits && status == QUARK_OK; q++)
@@ -104,5 +111,32 @@ quark_status qk_device_read_links(qk_device *device, const cJSON *json, const cJ
     for (size_t i = 0; i < kept && status == QUARK_OK; i++)
         device->qubits[device->links[i].a].usable = device->qubits[device->links[i].b].usable =
             true;
+    return status;
+}
+
+quark_status qk_device_read_bare(qk_device *device, const cJSON *json, quark_error *error)
+{
+    size_t qubits = 0, capacity = 1;
+    if (!qk_json_to_size(&qubits, qk_json_at(json, "qubits"), QK_MAX_DEVICE_QUBITS) || qubits == 0)
+        return qk_bad_input(error, "\"qubits\" must be a whole number from 1 to %d",
+                            QK_MAX_DEVICE_QUBITS);
+    device->vendor = QK_VENDOR_IONQ;
+    device->bare = device->has_reset = device->has_rx = device->has_rzz = true;
+    device->links = qk_alloc(capacity, sizeof *device->links);
+    quark_status status = device->links ? qk_device_begin(device, "the device", NULL, qubits, error)
+                                        : qk_no_memory(error);
+    for (size_t a = 0; a < qubits && qubits <= QK_MAX_BARE_LINKED; a++)
+        for (size_t b = a + 1; b < qubits && status == QUARK_OK; b++)
+            status = add_link(device, &capacity, a, b, error);
+    const cJSON *list = qk_json_at(json, "errors.links"), *item = NULL;
+    cJSON_ArrayForEach (item, list) {
+        const cJSON *pair = qk_json_at(item, "qubits");
+        size_t a = 0, b = 0;
+        if (status == QUARK_OK && qk_json_to_size(&a, cJSON_GetArrayItem(pair, 0), qubits - 1) &&
+            qk_json_to_size(&b, cJSON_GetArrayItem(pair, 1), qubits - 1) && a != b)
+            status = add_link(device, &capacity, a, b, error);
+    }
+    if (status == QUARK_OK)
+        sort_links(device);
     return status;
 }

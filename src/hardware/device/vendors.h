@@ -12,5 +12,10 @@ quark_status qk_device_read_ionq(qk_device *device, const cJSON *backend,
 /* `links` is the member of `json` that lists them, or `json` itself. */
 quark_status qk_device_read_links(qk_device *device, const cJSON *json, const cJSON *links,
                                   quark_error *error);
+quark_status qk_device_read_bare(qk_device *device, const cJSON *json, quark_error *error);
+
+/* Lays the member "errors", which may be NULL, over a device that is otherwise complete. */
+quark_status qk_device_read_errors(qk_device *device, const cJSON *errors, quark_error *error);
+void qk_device_write_errors(qk_json *json, const qk_device *device);
 
 #endif
