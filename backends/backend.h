@@ -85,6 +85,7 @@ typedef struct {
     char reason[QK_REASON_SIZE]; /* the provider's words and a remedy; or the unknown status */
     double cost;                 /* charged, in the capabilities' unit; NaN if not yet known */
     double resource_units; /* if not 0, the bill came in these alone, and `cost` is converted */
+    double ended;          /* Unix time; 0 if the provider gave none */
     bool oversized;        /* it failed in a way that a smaller job may not */
 } qk_job_status;
 

@@ -14,11 +14,21 @@ double qk_wait_scale(void)
     return isfinite(scale) && scale > 0 && !*end ? scale : 1;
 }
 
-double qk_clock(void)
+static double seconds_on(clockid_t clock)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+double qk_clock(void)
+{
+    return seconds_on(CLOCK_MONOTONIC);
+}
+
+double qk_unix_time(void)
+{
+    return seconds_on(CLOCK_REALTIME);
 }
 
 quark_status qk_wait(double seconds, const quark_context *context, quark_error *error)

@@ -10,5 +10,6 @@ double qk_wait_scale(void);
 quark_status qk_wait(double seconds, const quark_context *context, quark_error *error);
 /* Seconds on a clock that never goes back. */
 double qk_clock(void);
+double qk_unix_time(void);
 
 #endif

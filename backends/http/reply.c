@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
+#include "data/time/stamp.h"
 
 /* Returns whether there was anything to replace. */
 static bool zero_non_finite(char *text)
@@ -47,6 +48,14 @@ const char *qk_reply_text(const cJSON *json, const char *path)
 {
     const char *text = qk_json_string_at(json, path);
     return text ? text : "";
+}
+
+double qk_reply_time(const cJSON *json, const char *path)
+{
+    const char *text = qk_reply_text(json, path);
+    qk_stamp stamp;
+    const bool dated = qk_stamp_parse(&stamp, text, strlen(text)) && stamp.form == QK_STAMP_DATE;
+    return dated && qk_stamp_order(&stamp) > 0 ? qk_stamp_order(&stamp) : 0;
 }
 
 static const char *describe_body(const qk_reply *reply)

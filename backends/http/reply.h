@@ -31,6 +31,8 @@ qk_receipt qk_reply_receipt(const qk_reply *reply);
 bool qk_reply_id(char id[QK_ID_SIZE], const char *text);
 /* The string at a dotted path, or "". */
 const char *qk_reply_text(const cJSON *json, const char *path);
+/* The Unix time of the stamp there, or 0. */
+double qk_reply_time(const cJSON *json, const char *path);
 void qk_reply_free(qk_reply *reply);
 
 #define qk_bad_reply(error, ...) qk_fail(error, QUARK_ERROR_PROVIDER, __VA_ARGS__)

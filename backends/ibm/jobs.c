@@ -151,8 +151,10 @@ quark_status qk_ibm_poll(qk_job_status *out, void *state, const char *id, quark_
     /* A bill that is late must not hold up the results. */
     const qk_call call = {.path = "/jobs/{}/metrics", .parts = {id}, .optional = true};
     if (qk_provider_has_ended(out->phase) &&
-        qk_service_call(&reply, state, &call, NULL) == QUARK_OK)
+        qk_service_call(&reply, state, &call, NULL) == QUARK_OK) {
         out->cost = qk_ibm_read_usage(reply.json, &out->resource_units);
+        out->ended = qk_reply_time(reply.json, "timestamps.finished");
+    }
     qk_reply_free(&reply);
     return status;
 }

@@ -126,6 +126,7 @@ qk_job_status qk_ionq_read_status(const cJSON *record)
     const char *message = qk_json_string_at(record, "failure.message");
     message = message ? message : qk_json_string_at(record, "failure.error");
     qk_job_status report = {.phase = phase_of(word), .cost = NAN};
+    report.ended = qk_reply_time(record, "completed_at");
     report.oversized = report.phase == QK_JOB_FAILED && remedy_for(code) == split_remedy;
     if (report.phase == QK_JOB_FAILED)
         qk_format(report.reason, sizeof report.reason, "%.60s%s%.300s. %s", code, *code ? ": " : "",

@@ -96,7 +96,7 @@ def test_an_unfinished_run_resumes_with_only_what_was_not_sent(tmp_path, name, f
 
         run.resume()
         after = run.describe()
-        assert after["finished"] and version(run.path) == 2
+        assert after["finished"] and version(run.path) == 3
         assert len(server.requests("submit")) == 2 and len(server.jobs) == len(after["jobs"]) == 4
         assert [job["id"] for job in after["jobs"]] == list(server.jobs)
         assert not [request for request in server.log if before[0]["id"] in request.target]

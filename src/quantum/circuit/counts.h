@@ -33,6 +33,11 @@ void qk_counts_add(qk_counts *counts, const uint64_t *outcome, uint64_t times);
 uint64_t qk_counts_shots(const qk_counts *counts);
 /* Bits first .. first + width - 1 of entry `index`, for a width of at most 32. */
 uint32_t qk_counts_slice(const qk_counts *counts, size_t index, size_t first, size_t width);
+/* Replaces `out` with the counts of out->bits bits from `first` on: in ascending order, each
+ * outcome once, and none with no shots. */
+void qk_counts_marginal(qk_counts *out, const qk_counts *counts, size_t first);
+/* Empties it for outcomes of that width, and keeps its memory if it can. */
+void qk_counts_reset(qk_counts *counts, size_t bits);
 void qk_counts_free(qk_counts *counts);
 
 #endif

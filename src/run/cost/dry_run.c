@@ -90,12 +90,13 @@ static quark_status write_text(writer *w, const char *name, quark_error *error)
                    strerror(errno));
 }
 
-static void describe_slot(qk_buffer *out, const qk_record *record, const qk_slot *slot, size_t tile)
+static void describe_slot(qk_buffer *out, const qk_record *record, const qk_slot *slot,
+                          size_t first)
 {
     const size_t qubits = record->model->bank.qubits;
     const qk_cell *cell = &slot->cell;
     const bool calibration = cell->depth == QK_CALIBRATION;
-    qk_buffer_printf(out, "; c[%zu:%zu]: ", tile * qubits, (tile + 1) * qubits - 1);
+    qk_buffer_printf(out, "; c[%zu:%zu]: ", first, first + slot->bits - 1);
     if (calibration)
         qk_buffer_puts(out, "calibration, state ");
     else
@@ -126,7 +127,8 @@ static quark_status write_circuit(writer *w, const qk_job *job, const qk_work *w
     qk_buffer_printf(&w->comment, "%zu shots", work->shots);
     const qk_slot *slots = work->slots + qk_work_start(work, index);
     for (size_t tile = 0; tile < qk_work_tiles(work, index); tile++)
-        describe_slot(&w->comment, &w->setup->record, &slots[tile], tile);
+        describe_slot(&w->comment, &w->setup->record, &slots[tile],
+                      slots[tile].first_bit - slots->first_bit);
     qk_buffer_clear(&w->text);
     qk_qasm_write(&w->text, &w->gates, qk_buffer_text(&w->comment), NULL);
     w->text.failed |= w->comment.failed;

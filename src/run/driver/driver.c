@@ -101,8 +101,7 @@ quark_status qk_loaded_job_read(qk_loaded_job *loaded, qk_driver *driver, const 
         qk_ledger_work(&loaded->work, &run->database, entry, &run->record, error);
     if (status != QUARK_OK)
         return status;
-    loaded->builder.read_from =
-        qk_alloc(loaded->work.slot_count, run->model->bank.qubits * sizeof(uint16_t));
+    loaded->builder.read_from = qk_alloc(loaded->work.bits, sizeof(uint16_t));
     loaded->job = qk_builder_job(&loaded->builder, entry->tag, entry->number, entry->cap);
     return loaded->builder.read_from ? QUARK_OK : qk_no_memory(error);
 }

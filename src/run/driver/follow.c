@@ -145,6 +145,8 @@ static quark_status act_on(qk_driver *driver, qk_entry *stored, const qk_job_sta
     entry.cost = !driver->target.can->paid ? 0 : billed ? report->cost : entry.cost;
     entry.resource_units = billed ? report->resource_units : entry.resource_units;
     entry.oversized = report->oversized;
+    if (report->ended > 0 || qk_entry_in_flight(stored))
+        entry.ended = report->ended > 0 ? report->ended : qk_unix_time();
     if (qk_entry_owes(stored))
         return end_job(driver, entry, report, error);
     return billed ? qk_ledger_update(driver->ledger, &entry, NULL, NULL, error) : QUARK_OK;

@@ -72,7 +72,6 @@ static quark_status add_circuit(qk_agreement *agreement, qk_driver *driver,
     quark_status status = qk_compile_slots(&circuit, NULL, &driver->target.compiler,
                                            work->slots + start, tiles, error);
     for (size_t tile = 0; tile < tiles && status == QUARK_OK; tile++) {
-        counts[tile].bits = driver->run->model->bank.qubits;
         qk_results_counts(&counts[tile], results, start + tile);
         status = counts[tile].failed ? qk_no_memory(error) : QUARK_OK;
     }

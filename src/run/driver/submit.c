@@ -5,7 +5,6 @@
 #include <math.h>
 #include <string.h>
 #include <sys/random.h>
-#include <time.h>
 
 #include "base/context.h"
 #include "base/memory.h"
@@ -20,17 +19,10 @@ enum {
     MOST_TRIES = 6       /* of a job that the provider is too busy to take */
 };
 
-static double unix_time(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 /* In the seconds of qk_wait. A time that is unknown or in the future counts as now. */
 static double seconds_since(double then)
 {
-    return fmax((unix_time() - then) / qk_wait_scale(), 0);
+    return fmax((qk_unix_time() - then) / qk_wait_scale(), 0);
 }
 
 quark_status qk_keep_pace(qk_driver *driver, quark_error *error)
@@ -83,7 +75,7 @@ static quark_status post(qk_receipt *receipt, quark_error *answer, qk_driver *dr
     qk_buffer qubits = {0};
     qk_results_write_qubits(&qubits, job->user);
     entry.state = QK_SENDING;
-    entry.sent = unix_time();
+    entry.sent = qk_unix_time();
     quark_status status = qk_wait(0, driver->context, error);
     if (status == QUARK_OK)
         status = qk_ledger_update(driver->ledger, &entry, "qubits", &qubits, error);
@@ -95,7 +87,7 @@ static quark_status post(qk_receipt *receipt, quark_error *answer, qk_driver *dr
     *answer = (quark_error){0};
     const qk_target *target = &driver->target;
     answer->status = target->backend->submit(receipt, target->state, job, body, answer);
-    entry.sent = unix_time();
+    entry.sent = qk_unix_time();
     if (receipt->delivery == QK_SENT && receipt->id[0])
         return qk_announce(driver, entry, receipt->id, "was submitted as", error);
     if (receipt->delivery == QK_REFUSED && receipt->oversized) {

@@ -112,8 +112,10 @@ static quark_status add_window(packer *p, size_t window, quark_error *error)
         qk_slot *slots = more_slots(p, count);
         if (!slots)
             return qk_no_memory(error);
-        for (uint32_t i = 0; i < count; i++)
-            slots[i] = (qk_slot){window, reservoir, i, p->cells[i]};
+        for (uint32_t i = 0; i < count; i++) {
+            slots[i] = (qk_slot){window, reservoir, i, .cell = p->cells[i]};
+            slots[i].bits = qk_slot_bits(&slots[i], record);
+        }
     }
     return QUARK_OK;
 }
@@ -326,6 +328,7 @@ static quark_status pack_calibration(packer *p, quark_error *error)
             return qk_no_memory(error);
         for (size_t tile = 0; tile < tiles; tile++) {
             slots[tile] = (qk_slot){.cell = {.depth = QK_CALIBRATION, .shots = shots}};
+            slots[tile].bits = qk_slot_bits(&slots[tile], record);
             for (size_t j = (circuit + tile) % 2; j < record->model->bank.qubits; j += 2)
                 qk_setting_put(&slots[tile].cell.setting, j, QK_LETTER_X);
         }

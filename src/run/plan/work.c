@@ -11,6 +11,11 @@
 /* A stored depth is k + 2, so that the two depths below SIZE_MAX + 1 wrap round to 0 and 1. */
 enum { DEPTH_SHIFT = 2 };
 
+uint32_t qk_slot_bits(const qk_slot *slot, const qk_record *record)
+{
+    return (slot->chain + 1) * (uint32_t)record->model->bank.qubits;
+}
+
 void qk_work_add(qk_work *work, const qk_slot *slots, size_t tiles)
 {
     size_t *ends = qk_grow(work->ends, &work->circuit_capacity, work->circuits + 1, sizeof *ends);
@@ -25,7 +30,10 @@ void qk_work_add(qk_work *work, const qk_slot *slots, size_t tiles)
         return;
     }
     memcpy(all + work->slot_count, slots, tiles * sizeof *all);
-    work->slot_count += tiles;
+    for (; tiles > 0; tiles--) {
+        all[work->slot_count].first_bit = work->bits;
+        work->bits += all[work->slot_count++].bits;
+    }
     ends[work->circuits++] = work->slot_count;
 }
 
@@ -62,6 +70,11 @@ static void take_setting(qk_setting *out, qk_byte_reader *cursor, size_t qubits)
 void qk_work_write(qk_buffer *out, const qk_work *work)
 {
     for (size_t circuit = 0; circuit < work->circuits; circuit++) {
+        bool chained = false;
+        for (size_t i = qk_work_start(work, circuit); i < work->ends[circuit]; i++)
+            chained |= work->slots[i].chain > 0;
+        if (chained)
+            qk_put_integer(out, 0);
         qk_put_integer(out, qk_work_tiles(work, circuit));
         for (size_t i = qk_work_start(work, circuit); i < work->ends[circuit]; i++) {
             const qk_slot *slot = &work->slots[i];
@@ -72,11 +85,14 @@ void qk_work_write(qk_buffer *out, const qk_work *work)
             put_setting(out, &slot->cell.setting);
             qk_put_integer(out, slot->cell.stratum);
             qk_put_real(out, slot->cell.weight);
+            if (chained)
+                qk_put_integer(out, slot->chain);
         }
     }
 }
 
-static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t shots)
+static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t shots,
+                         bool chained)
 {
     const qk_bank *bank = &record->model->bank;
     qk_slot slot = {.cell.shots = shots};
@@ -88,6 +104,11 @@ static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t
     take_setting(&cell->setting, cursor, bank->qubits);
     cell->stratum = qk_take_integer(cursor, SIZE_MAX);
     cell->weight = qk_take_real(cursor);
+    if (chained)
+        slot.chain = (uint32_t)qk_take_integer(
+            cursor, qk_min(record->windows->count - 1 - slot.window, UINT16_MAX));
+    slot.bits = qk_slot_bits(&slot, record);
+    cursor->bad |= slot.bits > QK_MAX_CIRCUIT_QUBITS;
     if (cell->depth != QK_CALIBRATION)
         cursor->bad |= !qk_setting_is_whole(&cell->setting, bank->qubits) ||
                        !(fabs(cell->weight) < 1e12) ||
@@ -106,10 +127,13 @@ quark_status qk_work_parse(qk_work *work, const qk_buffer *bytes, const qk_recor
     qk_byte_reader cursor = qk_byte_reader_over(bytes);
     work->failed |= !slots;
     while (slots && !work->failed && qk_bytes_left(&cursor) > 0) {
-        const size_t tiles = qk_take_integer(&cursor, record->tiles);
+        size_t tiles = qk_take_integer(&cursor, record->tiles);
+        const bool chained = tiles == 0;
+        if (chained)
+            tiles = qk_take_integer(&cursor, record->tiles);
         cursor.bad |= tiles == 0;
         for (size_t tile = 0; tile < tiles; tile++)
-            slots[tile] = take_slot(&cursor, record, work->shots);
+            slots[tile] = take_slot(&cursor, record, work->shots, chained);
         qk_work_add(work, slots, tiles);
     }
     free(slots);
@@ -138,12 +162,13 @@ quark_status qk_compile_slots(qk_circuit *out, uint16_t *read_from, const qk_com
                               const qk_slot *slots, size_t tiles, quark_error *error)
 {
     const qk_record *record = compiler->record;
-    uint16_t unwanted[QK_MAX_QUBITS];
+    uint16_t unwanted[QK_MAX_CIRCUIT_QUBITS];
     quark_status status = QUARK_OK;
     qk_circuit_clear(out);
     for (size_t tile = 0; tile < tiles && status == QUARK_OK; tile++) {
-        uint16_t *qubits = read_from ? read_from + tile * record->model->bank.qubits : unwanted;
-        status = compile_slot(out, qubits, compiler, &slots[tile], tile, error);
+        status = compile_slot(out, read_from ? read_from : unwanted, compiler, &slots[tile], tile,
+                              error);
+        read_from = read_from ? read_from + slots[tile].bits : NULL;
     }
     if (status == QUARK_OK && out->failed)
         status = qk_no_memory(error);
@@ -156,8 +181,8 @@ static quark_status build(qk_circuit *out, size_t index, void *user, quark_error
 {
     const qk_builder *builder = user;
     const size_t start = qk_work_start(builder->work, index);
-    const size_t qubits = builder->compiler->record->model->bank.qubits;
-    return qk_compile_slots(out, builder->read_from ? builder->read_from + start * qubits : NULL,
+    const size_t first_bit = builder->work->slots[start].first_bit;
+    return qk_compile_slots(out, builder->read_from ? builder->read_from + first_bit : NULL,
                             builder->compiler, builder->work->slots + start,
                             qk_work_tiles(builder->work, index), error);
 }

@@ -15,6 +15,9 @@ typedef struct {
     uint32_t reservoir;
     uint32_t index; /* among the cells of its state */
     qk_cell cell;
+    uint32_t chain;   /* further windows that its circuit goes on to measure */
+    uint32_t bits;    /* that it measures, at the end or in mid-circuit */
+    size_t first_bit; /* among those of all the slots of its job; set by qk_work_add */
 } qk_slot;
 
 /* Start from {.shots = n}. Slot t of a circuit stands on tile t. A failed allocation sticks. */
@@ -24,6 +27,7 @@ typedef struct {
     size_t *ends; /* one past each circuit's last slot */
     size_t slot_count, slot_capacity;
     qk_slot *slots;
+    size_t bits; /* of all the slots */
     bool failed;
 } qk_work;
 
@@ -36,6 +40,14 @@ static inline size_t qk_work_tiles(const qk_work *work, size_t circuit)
     return work->ends[circuit] - qk_work_start(work, circuit);
 }
 
+static inline size_t qk_work_bits(const qk_work *work, size_t circuit)
+{
+    const qk_slot *last = &work->slots[work->ends[circuit] - 1];
+    return last->first_bit + last->bits - work->slots[qk_work_start(work, circuit)].first_bit;
+}
+
+/* What slot->bits must be. */
+uint32_t qk_slot_bits(const qk_slot *slot, const qk_record *record);
 void qk_work_add(qk_work *work, const qk_slot *slots, size_t tiles);
 void qk_work_free(qk_work *work);
 void qk_work_write(qk_buffer *out, const qk_work *work);
@@ -58,7 +70,8 @@ quark_status qk_compile_slots(qk_circuit *out, uint16_t *read_from, const qk_com
 typedef struct {
     const qk_compiler *compiler;
     const qk_work *work;
-    uint16_t *read_from; /* NULL, or slots x qubits, filled as the circuits are built */
+    uint16_t
+        *read_from; /* NULL, or one for each of the work's bits, filled as the circuits are built */
 } qk_builder;
 
 /* The job borrows the builder and the tag. */

@@ -80,6 +80,7 @@ static bool read_entry(qk_entry *entry, sqlite3_stmt *row, const qk_record *reco
                         .cap = qk_column_real(row, 9),
                         .cost = qk_column_real(row, 10),
                         .sent = qk_column_real(row, 11),
+                        .ended = qk_added_real(row, "ended"),
                         .successors = qk_max(qk_added_size(row, "successors"), 1),
                         .pilot = qk_added_size(row, "pilot"),
                         .oversized = qk_added_size(row, "oversized"),
@@ -97,8 +98,8 @@ static bool read_entry(qk_entry *entry, sqlite3_stmt *row, const qk_record *reco
            (!qk_entry_in_doubt(entry) || entry->tag[0]) &&
            (!qk_entry_in_flight(entry) || entry->id[0]) && is_amount(entry->estimate) &&
            is_amount(entry->cap) && is_amount(entry->cost) && is_amount(entry->sent) &&
-           is_amount(entry->resource_units) && entry->successor <= UINT32_MAX &&
-           entry->successors <= UINT32_MAX;
+           is_amount(entry->ended) && is_amount(entry->resource_units) &&
+           entry->successor <= UINT32_MAX && entry->successors <= UINT32_MAX;
 }
 
 quark_status qk_ledger_load(qk_ledger *ledger, size_t planned, const qk_record *record,
@@ -131,14 +132,14 @@ static quark_status write_row(qk_database *database, const qk_entry *e, quark_er
     const quark_status status = qk_schema_upgrade(database, error);
     if (status != QUARK_OK)
         return status;
-    return qk_sql(database, error,
-                  "REPLACE INTO jobs (" COLUMNS ", successors, pilot, oversized, resource_units) "
-                  "VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
-                  "zzzzzzzsddddssszzzd", e->number, e->first_window, e->windows, e->circuits,
-                  e->shots, e->collected, e->successor, qk_state_name(e->state), e->estimate,
-                  e->cap, e->cost, e->sent, e->tag, e->id, e->reason,
-                  e->successor ? qk_max(e->successors, 1) : 0, (size_t)e->pilot,
-                  (size_t)e->oversized, e->resource_units > 0 ? e->resource_units : NAN);
+    return qk_sql(
+        database, error,
+        "REPLACE INTO jobs (" COLUMNS ", successors, pilot, oversized, resource_units, ended) "
+        "VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+        "zzzzzzzsddddssszzzdd", e->number, e->first_window, e->windows, e->circuits, e->shots,
+        e->collected, e->successor, qk_state_name(e->state), e->estimate, e->cap, e->cost, e->sent,
+        e->tag, e->id, e->reason, e->successor ? qk_max(e->successors, 1) : 0, (size_t)e->pilot,
+        (size_t)e->oversized, e->resource_units > 0 ? e->resource_units : NAN, e->ended);
 }
 
 quark_status qk_ledger_update(qk_ledger *ledger, const qk_entry *changed, const char *part,
@@ -167,7 +168,8 @@ qk_entry qk_entry_plan(size_t number, size_t first_window, size_t windows, const
                       .estimate = estimate,
                       .cap = NAN,
                       .cost = NAN,
-                      .sent = NAN};
+                      .sent = NAN,
+                      .ended = NAN};
 }
 
 quark_status qk_ledger_insert(qk_database *database, const qk_entry *entry, const qk_work *work,

@@ -34,7 +34,8 @@ typedef struct {
     qk_state state;
     double estimate;
     double cap, cost, sent; /* NaN until known; `sent` is Unix time */
-    double resource_units;  /* if not 0, the bill came in these alone, and `cost` is converted */
+    double ended;          /* Unix time: the provider's, or when its end was seen; NaN if unknown */
+    double resource_units; /* if not 0, the bill came in these alone, and `cost` is converted */
     char tag[QK_TAG_SIZE], id[QK_ID_SIZE], reason[QK_REASON_SIZE];
 
     /* Kept only while one call lasts. */

@@ -7,14 +7,13 @@
 #include "base/memory.h"
 #include "learn/model/model.h"
 
-/* An outcome of one tile in the high half and its times in the low, so that a sort groups them. */
-typedef uint64_t tally;
+/* Wider outcomes are nearly all different, and are stored as bytes. */
+enum { MOST_INTEGER_BITS = 32 };
 
 typedef struct {
     qk_database *database;
     const qk_job *job;
     const qk_work *work;
-    size_t qubits;
     qk_buffer *out;
     bool *seen; /* for each circuit */
     size_t collected;
@@ -36,58 +35,36 @@ static quark_status store_reply(const char *label, const char *body, size_t leng
     return status;
 }
 
-static int ascending(const void *left, const void *right)
+static void put_histogram(qk_buffer *out, const qk_counts *counts)
 {
-    const tally a = *(const tally *)left;
-    const tally b = *(const tally *)right;
-    return (a > b) - (a < b);
-}
-
-/* Fills `tallies` with one tile's outcomes in ascending order, and returns how many. An outcome may
- * repeat, or have no shots. Where there is room for every outcome, counting spares a sort. */
-static size_t sort_outcomes(tally *tallies, const qk_counts *counts, size_t tile, size_t qubits)
-{
-    const size_t outcomes = (size_t)1 << qubits;
-    if (outcomes <= counts->count) {
-        for (size_t outcome = 0; outcome < outcomes; outcome++)
-            tallies[outcome] = (tally)outcome << 32;
-        for (size_t i = 0; i < counts->count; i++)
-            tallies[qk_counts_slice(counts, i, tile * qubits, qubits)] += counts->times[i];
-        return outcomes;
+    const bool packed = counts->bits > MOST_INTEGER_BITS;
+    qk_put_integer(out, counts->count);
+    for (size_t i = 0; packed && i < counts->count; i++) {
+        unsigned char bytes[QK_MAX_CIRCUIT_QUBITS / 8];
+        for (size_t b = 0; 8 * b < counts->bits; b++)
+            bytes[b] = (unsigned char)(qk_counts_outcome(counts, i)[b / 8] >> 8 * (b % 8));
+        qk_buffer_append(out, bytes, (counts->bits + 7) / 8);
     }
-    for (size_t i = 0; i < counts->count; i++)
-        tallies[i] =
-            (tally)qk_counts_slice(counts, i, tile * qubits, qubits) << 32 | counts->times[i];
-    qsort(tallies, counts->count, sizeof *tallies, ascending);
-    return counts->count;
-}
-
-static void put_histogram(qk_buffer *out, tally *tallies, const qk_counts *counts, size_t tile,
-                          size_t qubits)
-{
-    const size_t count = sort_outcomes(tallies, counts, tile, qubits);
-    size_t distinct = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (distinct > 0 && tallies[distinct - 1] >> 32 == tallies[i] >> 32)
-            tallies[distinct - 1] += (uint32_t)tallies[i];
-        else if ((uint32_t)tallies[i] > 0)
-            tallies[distinct++] = tallies[i];
-    }
-    qk_put_integer(out, distinct);
-    for (size_t i = 0; i < distinct; i++) {
-        qk_put_integer(out, (tallies[i] >> 32) - (i ? tallies[i - 1] >> 32 : 0));
-        qk_put_integer(out, (uint32_t)tallies[i]);
+    for (size_t i = 0; i < counts->count; i++) {
+        if (!packed)
+            qk_put_integer(out, counts->outcomes[i] - (i ? counts->outcomes[i - 1] : 0));
+        qk_put_integer(out, counts->times[i]);
     }
 }
 
-void qk_results_write_counts(qk_buffer *out, size_t circuit, const qk_counts *counts, size_t qubits)
+void qk_results_write_counts(qk_buffer *out, const qk_work *work, size_t circuit,
+                             const qk_counts *counts)
 {
-    tally *tallies = qk_alloc(counts->count, sizeof *tallies);
-    out->failed |= !tallies;
+    const qk_slot *first = work->slots + qk_work_start(work, circuit);
+    qk_counts tile = {0};
     qk_put_integer(out, circuit);
-    for (size_t tile = 0; tallies && tile < counts->bits / qubits; tile++)
-        put_histogram(out, tallies, counts, tile, qubits);
-    free(tallies);
+    for (const qk_slot *slot = first; slot < work->slots + work->ends[circuit]; slot++) {
+        qk_counts_reset(&tile, slot->bits);
+        qk_counts_marginal(&tile, counts, slot->first_bit - first->first_bit);
+        out->failed |= tile.failed;
+        put_histogram(out, &tile);
+    }
+    qk_counts_free(&tile);
 }
 
 static quark_status take_counts(size_t circuit, const qk_counts *counts, void *user,
@@ -99,8 +76,8 @@ static quark_status take_counts(size_t circuit, const qk_counts *counts, void *u
     uint64_t shots = 0;
     for (size_t i = 0; i < counts->count; i++)
         shots += qk_min(counts->times[i], (size_t)UINT32_MAX + 1);
-    const size_t tiles = circuit < r->work->circuits ? qk_work_tiles(r->work, circuit) : 0;
-    if (tiles == 0 || counts->bits != tiles * r->qubits || shots > UINT32_MAX)
+    if (circuit >= r->work->circuits || counts->bits != qk_work_bits(r->work, circuit) ||
+        shots > UINT32_MAX)
         return qk_fail(error, QUARK_ERROR_PROVIDER,
                        "the result for circuit %zu does not fit the circuit that was sent",
                        circuit + 1);
@@ -108,7 +85,7 @@ static quark_status take_counts(size_t circuit, const qk_counts *counts, void *u
         return QUARK_OK;
     r->seen[circuit] = true;
     r->collected++;
-    qk_results_write_counts(r->out, circuit, counts, r->qubits);
+    qk_results_write_counts(r->out, r->work, circuit, counts);
     return qk_buffer_check(r->out, error);
 }
 
@@ -117,8 +94,8 @@ quark_status qk_results_fetch(qk_buffer *counts, size_t *collected, quark_run *r
                               quark_error *error)
 {
     const qk_builder *builder = job->user;
-    receiver r = {&run->database,          job,    builder->work,
-                  run->model->bank.qubits, counts, .seen = qk_alloc(job->circuits, sizeof *r.seen)};
+    receiver r = {&run->database, job, builder->work, counts,
+                  .seen = qk_alloc(job->circuits, sizeof *r.seen)};
     const qk_collector collector = {store_reply, take_counts, &r};
     const quark_status status =
         r.seen ? target->backend->collect(target->state, id, job, &collector, error)
@@ -131,31 +108,39 @@ quark_status qk_results_fetch(qk_buffer *counts, size_t *collected, quark_run *r
 void qk_results_write_qubits(qk_buffer *out, const qk_builder *builder)
 {
     const qk_record *record = builder->compiler->record;
-    const size_t count =
-        record->device ? builder->work->slot_count * record->model->bank.qubits : 0;
+    const size_t count = record->device ? builder->work->bits : 0;
     for (size_t i = 0; i < count; i++)
         qk_put_integer(out, builder->read_from[i]);
 }
 
 /* Adds the entries to `out`, unless that is NULL. */
-static void take_histogram(qk_counts *out, qk_byte_reader *cursor, size_t qubits)
+static void take_histogram(qk_counts *out, qk_byte_reader *cursor, size_t bits)
 {
-    const uint64_t outcomes = (uint64_t)1 << qubits;
-    const uint64_t distinct = qk_take_integer(cursor, outcomes);
-    uint64_t outcome = 0;
-    cursor->bad |= distinct == 0;
-    for (uint64_t i = 0; i < distinct && !cursor->bad; i++) {
-        outcome += qk_take_integer(cursor, outcomes - 1 - outcome);
+    const size_t size = bits > MOST_INTEGER_BITS ? (bits + 7) / 8 : 0;
+    const uint64_t most = size ? qk_bytes_left(cursor) / (size + 1) : (uint64_t)1 << bits;
+    const uint64_t distinct = qk_take_integer(cursor, most);
+    const unsigned char *bytes = cursor->at;
+    uint64_t outcome[QK_MAX_CIRCUIT_QUBITS / 64];
+    outcome[0] = 0;
+    cursor->bad |= distinct == 0 || distinct * size > qk_bytes_left(cursor);
+    cursor->at += cursor->bad ? 0 : distinct * size;
+    for (uint64_t i = 0; i < distinct && !cursor->bad; i++, bytes += size) {
+        if (size)
+            cursor->bad |= bytes[size - 1] >> ((bits - 1) % 8 + 1) != 0;
+        else
+            outcome[0] += qk_take_integer(cursor, most - 1 - outcome[0]);
+        for (size_t b = 0; out && b < size; b++)
+            outcome[b / 8] = (b % 8 ? outcome[b / 8] : 0) | (uint64_t)bytes[b] << 8 * (b % 8);
         const uint64_t times = qk_take_integer(cursor, UINT32_MAX);
         cursor->bad |= times == 0;
         if (out)
-            qk_counts_add(out, &outcome, times);
+            qk_counts_add(out, outcome, times);
     }
 }
 
 /* These two return false if the part does not fit the job. If it `may_grow`, another process's
  * import may have appended circuits since `collected` was read, and they are passed over. */
-static bool index_counts(qk_results *results, size_t collected, bool may_grow, size_t qubits)
+static bool index_counts(qk_results *results, size_t collected, bool may_grow)
 {
     const qk_work *work = &results->work;
     qk_byte_reader cursor = qk_byte_reader_over(&results->counts);
@@ -164,7 +149,7 @@ static bool index_counts(qk_results *results, size_t collected, bool may_grow, s
         for (size_t slot = qk_work_start(work, circuit); slot < work->ends[circuit]; slot++) {
             cursor.bad |= results->histograms[slot] != 0;
             results->histograms[slot] = results->counts.length - qk_bytes_left(&cursor);
-            take_histogram(NULL, &cursor, qubits);
+            take_histogram(NULL, &cursor, work->slots[slot].bits);
         }
     }
     return may_grow ? !cursor.bad : qk_bytes_done(&cursor);
@@ -172,12 +157,14 @@ static bool index_counts(qk_results *results, size_t collected, bool may_grow, s
 
 static bool take_qubits(qk_results *results, const qk_buffer *bytes, const qk_record *record)
 {
-    const size_t qubits = record->model->bank.qubits;
+    const qk_work *work = &results->work;
     qk_byte_reader cursor = qk_byte_reader_over(bytes);
-    for (size_t i = 0; i < results->work.slot_count * qubits; i++)
-        results->read_from[i] =
-            (uint16_t)(record->device ? qk_take_integer(&cursor, record->device->qubit_count - 1)
-                                      : i % qubits);
+    for (const qk_slot *slot = work->slots; slot < work->slots + work->slot_count; slot++)
+        for (size_t j = 0; j < slot->bits; j++)
+            results->read_from[slot->first_bit + j] =
+                (uint16_t)(record->device
+                               ? qk_take_integer(&cursor, record->device->qubit_count - 1)
+                               : j % record->model->bank.qubits);
     return qk_bytes_done(&cursor);
 }
 
@@ -186,12 +173,11 @@ quark_status qk_results_load(qk_results *out, quark_run *run, const qk_entry *en
 {
     *out = (qk_results){0};
     qk_database *database = &run->database;
-    const size_t qubits = run->model->bank.qubits;
     quark_status status = qk_ledger_work(&out->work, database, entry, &run->record, error);
     if (status != QUARK_OK)
         return status;
     out->histograms = qk_alloc(out->work.slot_count, sizeof *out->histograms);
-    out->read_from = qk_alloc(out->work.slot_count, qubits * sizeof *out->read_from);
+    out->read_from = qk_alloc(out->work.bits, sizeof *out->read_from);
     if (!out->histograms || !out->read_from)
         return qk_no_memory(error);
     if (entry->collected == 0)
@@ -202,8 +188,8 @@ quark_status qk_results_load(qk_results *out, quark_run *run, const qk_entry *en
     if (status == QUARK_OK)
         status = qk_part_get(&out->counts, database, entry->number, "counts", error);
     const bool may_grow = run->record.imported && entry->collected < entry->circuits;
-    if (status == QUARK_OK && !(take_qubits(out, &bytes, &run->record) &&
-                                index_counts(out, entry->collected, may_grow, qubits)))
+    if (status == QUARK_OK &&
+        !(take_qubits(out, &bytes, &run->record) && index_counts(out, entry->collected, may_grow)))
         status = qk_damaged(database, "a job's counts do not fit its circuits", error);
     qk_buffer_free(&bytes);
     return status;
@@ -213,7 +199,7 @@ void qk_results_counts(qk_counts *out, const qk_results *results, size_t slot)
 {
     qk_byte_reader cursor = qk_byte_reader_over(&results->counts);
     cursor.at += results->histograms[slot];
-    out->count = 0;
+    qk_counts_reset(out, results->work.slots[slot].bits);
     take_histogram(out, &cursor, out->bits);
 }
 

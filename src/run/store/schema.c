@@ -17,26 +17,32 @@ static const char format_1[] =
     "CREATE TABLE replies (job INTEGER, label TEXT, crc INTEGER, content BLOB,"
     " PRIMARY KEY (job, label, crc));";
 
-/* NULL in a new column must mean what format 1 did. */
-static const char *const format_2[] = {
-    "ALTER TABLE run ADD dynamical_decoupling TEXT",
-    "ALTER TABLE run ADD pilot_verdict TEXT",
-    "ALTER TABLE run ADD pilot_evidence TEXT",
-    "ALTER TABLE jobs ADD successors INTEGER",
-    "ALTER TABLE jobs ADD pilot INTEGER",
-    "ALTER TABLE jobs ADD oversized INTEGER",
-    "ALTER TABLE jobs ADD resource_units REAL",
-    "PRAGMA user_version = 2",
+/* What each later format adds. NULL in a new column must mean what the format before did. */
+static const struct {
+    size_t format;
+    const char *statement;
+} additions[] = {
+    {2, "ALTER TABLE run ADD dynamical_decoupling TEXT"},
+    {2, "ALTER TABLE run ADD pilot_verdict TEXT"},
+    {2, "ALTER TABLE run ADD pilot_evidence TEXT"},
+    {2, "ALTER TABLE jobs ADD successors INTEGER"},
+    {2, "ALTER TABLE jobs ADD pilot INTEGER"},
+    {2, "ALTER TABLE jobs ADD oversized INTEGER"},
+    {2, "ALTER TABLE jobs ADD resource_units REAL"},
+    {3, "ALTER TABLE jobs ADD ended REAL"},
+    {3, "PRAGMA user_version = 3"},
 };
 
 quark_status qk_schema_upgrade(qk_database *database, quark_error *error)
 {
     sqlite3_stmt *query = NULL;
     quark_status status = qk_sql_query(&query, database, error, "PRAGMA user_version", "");
-    const bool old = qk_sql_row(&status, database, query, error) && qk_column_size(query, 0) < 2;
+    const size_t format =
+        qk_sql_row(&status, database, query, error) ? qk_column_size(query, 0) : SIZE_MAX;
     sqlite3_finalize(query);
-    for (size_t i = 0; old && i < QK_COUNT(format_2) && status == QUARK_OK; i++)
-        status = qk_sql_script(database, format_2[i], error);
+    for (size_t i = 0; i < QK_COUNT(additions) && status == QUARK_OK; i++)
+        if (additions[i].format > format)
+            status = qk_sql_script(database, additions[i].statement, error);
     return status;
 }
 

@@ -4,7 +4,7 @@
 
 #include "run/store/database.h"
 
-enum { QK_RUN_VERSION = 2, QK_RUN_APPLICATION = 0x5152554E /* "QRUN" */ };
+enum { QK_RUN_VERSION = 3, QK_RUN_APPLICATION = 0x5152554E /* "QRUN" */ };
 
 /* Both work inside the caller's transaction. An older file is read as it is, and is upgraded by
  * the first write to its jobs. */

@@ -12,8 +12,8 @@ static quark_status mark_missing(bool *finished, quark_run *run, const qk_entry 
     qk_results results;
     const quark_status status = qk_results_load(&results, run, entry, error);
     for (size_t i = 0; status == QUARK_OK && i < results.work.slot_count; i++)
-        if (!results.histograms[i])
-            finished[results.work.slots[i].window] = false;
+        for (size_t k = 0; !results.histograms[i] && k <= results.work.slots[i].chain; k++)
+            finished[results.work.slots[i].window + k] = false;
     qk_results_free(&results);
     return status;
 }
@@ -117,13 +117,12 @@ static void free_batch(batch *b)
 }
 
 /* Reuses the memory of out->counts, and returns false if more could not be had. */
-static bool read_cell(qk_cell_result *out, const place *at, size_t qubits)
+static bool read_cell(qk_cell_result *out, const place *at)
 {
     const size_t slot = (size_t)(at->slot - at->job->work.slots);
     out->cell = at->slot->cell;
     out->tile = at->tile;
-    out->counts.bits = qubits;
-    out->read_from = at->job->read_from + slot * qubits;
+    out->read_from = at->job->read_from + at->slot->first_bit;
     qk_results_counts(&out->counts, at->job, slot);
     return !out->counts.failed;
 }
@@ -148,7 +147,7 @@ static quark_status visit_state(visitor *v, qk_state_result *state, const place 
     for (size_t i = 0; i < state->count; i++) {
         if (places[i].slot->index != i)
             return qk_damaged(&v->run->database, "a circuit is missing or doubled", error);
-        if (!read_cell(&cells[i], &places[i], v->run->model->bank.qubits))
+        if (!read_cell(&cells[i], &places[i]))
             return qk_no_memory(error);
     }
     return v->read(state, v->user, error);
@@ -216,7 +215,7 @@ quark_status qk_run_calibration(qk_readout_tally *out, quark_run *run, quark_err
     qk_cell_result result = {0};
     quark_status status = load_batch(&b, run, run->windows.count, error);
     for (size_t i = 0; i < b.count && status == QUARK_OK; i++) {
-        if (read_cell(&result, &b.places[i], qubits))
+        if (read_cell(&result, &b.places[i]))
             tally_cell(out, &result);
         else
             status = qk_no_memory(error);

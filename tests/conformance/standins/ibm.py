@@ -221,7 +221,10 @@ class IBM(Server):
         usage |= {"value": job.usage * ended / 60, "status": "complete" if ended else "pending"}
         if not self.states_seconds:
             del usage["qpu_charge_time_seconds"]
-        return {"timestamps": {"created": CREATED}, "usage": usage}
+        return {
+            "timestamps": {"created": CREATED, "finished": "2026-03-01T12:00:30.5Z"},
+            "usage": usage,
+        }
 
     def cancel(self, request, id):
         job = self.find(id)
