@@ -59,6 +59,10 @@ QUARK_API quark_status quark_report_save(const quark_summary *summary, const cha
 QUARK_API quark_status quark_report_text(char **out, const quark_summary *summary,
                                          quark_error *error);
 
+/* Refuses, before the work, a path that could not be saved to. Unless `format` is NULL, it warns if
+ * the name's ending is that of another: "CSV", "JSON", "NumPy", "HTML", "OpenQASM" or "text". */
+QUARK_API quark_status quark_output_check(const char *path, const char *format,
+                                          const quark_context *context, quark_error *error);
 /* Replaces a file atomically with text, such as a circuit or a summary. */
 QUARK_API quark_status quark_text_save(const char *text, const char *path, quark_error *error);
 /* Messages and summaries name an option as "--max-norm". This copies such a text, with what `spell`

@@ -73,6 +73,7 @@ class Model:
 
     def save(self, path: FilePath) -> None:
         call = Call()
+        call(lib.quark_output_check, call.path(path), b"JSON")
         call(lib.quark_model_save, self._handle, call.path(path))
 
     def to_json(self) -> str:

@@ -122,4 +122,5 @@ class Report(Mapping[str, Any]):
         if self.html is None:
             raise InputError("only a fit and a comparison have a page; use `text` or `data`")
         call = Call()
+        call(lib.quark_output_check, call.path(path), b"HTML")
         call(lib.quark_text_save, encode(self.html), call.path(path))

@@ -12,14 +12,32 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/text.h"
 
 enum { MOST_LINKS = 40 };
+
+static quark_status too_large(const char *path, const char *what, size_t limit, quark_error *error)
+{
+    return qk_over_limit(error,
+                         "%s is larger than a %s may be (%zu MiB); check that it is the right file",
+                         path, what, limit >> 20);
+}
 
 quark_status qk_file_read(qk_buffer *out, const char *path, const char *what, quark_error *error)
 {
     if (qk_file_is_database(path))
         return qk_malformed(error, "%s is a run or another database; give the %s's file", path,
                             what);
+    struct stat found;
+    const size_t limit = out->limit ? out->limit : QK_BUFFER_LIMIT;
+    const size_t size =
+        stat(path, &found) == 0 && S_ISREG(found.st_mode) ? (size_t)found.st_size : 0;
+    if (size > limit)
+        return too_large(path, what, limit, error);
+    const quark_status status =
+        qk_memory_check((double)size, path, "check that it is the right file", error);
+    if (status != QUARK_OK)
+        return status;
     FILE *file = fopen(path, "rbe");
     int cause = file ? 0 : errno;
     if (file) {
@@ -37,11 +55,7 @@ quark_status qk_file_read(qk_buffer *out, const char *path, const char *what, qu
     if (cause)
         return qk_unreadable(error, "cannot read the %s %s: %s; check the path", what, path,
                              strerror(cause));
-    if (out->over_limit)
-        return qk_over_limit(
-            error, "%s is larger than a %s may be (%zu MiB); check that it is the right file", path,
-            what, (out->limit ? out->limit : QK_BUFFER_LIMIT) >> 20);
-    return qk_buffer_check(out, error);
+    return out->over_limit ? too_large(path, what, limit, error) : qk_buffer_check(out, error);
 }
 
 static quark_status cannot_write(const char *path, int cause, quark_error *error)
@@ -139,14 +153,38 @@ static FILE *open_directly(const char *path, int descriptor)
     return stream;
 }
 
-quark_status qk_output_open(qk_output *output, const char *path, quark_error *error)
+quark_status qk_file_check_replaceable(const char *path, quark_error *error)
 {
-    *output = (qk_output){0};
     if (qk_file_is_database(path))
         return qk_bad_input(
             error,
             "%s holds a run or another database, which is never replaced; write to another file",
             path);
+    struct stat found;
+    if (stat(path, &found) == 0 && S_ISREG(found.st_mode) &&
+        (!(found.st_mode & 0222) || (access(path, W_OK) != 0 && errno == EACCES)))
+        return qk_unreadable(error,
+                             "%s is write-protected, so it is not replaced; write to another file, "
+                             "or allow writing with chmod",
+                             path);
+    const char *dash = strrchr(path, '-');
+    if (!dash || !qk_word_in("-journal|-wal|-shm", dash, strlen(dash)))
+        return QUARK_OK;
+    char run[PATH_MAX];
+    qk_format(run, sizeof run, "%.*s", (int)(dash - path), path);
+    return qk_file_is_database(run)
+               ? qk_bad_input(
+                     error, "the name %s is kept for a working file of the run %s; choose another",
+                     path, run)
+               : QUARK_OK;
+}
+
+quark_status qk_output_open(qk_output *output, const char *path, quark_error *error)
+{
+    *output = (qk_output){0};
+    const quark_status status = qk_file_check_replaceable(path, error);
+    if (status != QUARK_OK)
+        return status;
     struct stat existing;
     char resolved[PATH_MAX];
     const bool exists = stat(path, &existing) == 0;

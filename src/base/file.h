@@ -14,6 +14,10 @@ size_t qk_file_peek(void *bytes, size_t most, const char *path);
 /* Whether it is a regular file in SQLite's format, as runs are. */
 bool qk_file_is_database(const char *path);
 
+/* Refuses to replace a database, since a run's shots cannot be had again, or a write-protected
+ * file; and refuses the names that SQLite takes beside a database. */
+quark_status qk_file_check_replaceable(const char *path, quark_error *error);
+
 /* A file being written. It appears under its name whole or not at all. */
 typedef struct {
     FILE *stream;
@@ -22,7 +26,6 @@ typedef struct {
     bool durable;    /* sync before the rename; initially, if a file is being replaced */
 } qk_output;
 
-/* Refuses to replace a database, since a run's shots cannot be had again. */
 quark_status qk_output_open(qk_output *output, const char *path, quark_error *error);
 /* Puts the file in place if `status` is QUARK_OK and every write went through; else discards it. */
 quark_status qk_output_close(qk_output *output, quark_status status, quark_error *error);

@@ -1,5 +1,6 @@
 #include "base/memory.h"
 
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -8,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "base/number.h"
 
 #define HUGE_PAGE ((size_t)2 << 20)
 
@@ -65,29 +67,68 @@ bool qk_memory_has_room(size_t bytes)
     return trial != MAP_FAILED && munmap(trial, bytes) == 0;
 }
 
-/* Containers and batch schedulers limit memory through a control group. */
-static double group_limit(const char *path)
+/* The numbers that a file begins with; 0 for those that it lacks. */
+static void read_numbers(double *out, size_t count, const char *path)
 {
-    char text[32] = "";
+    char text[256] = "", *at = text;
     FILE *file = fopen(path, "re");
-    if (!file)
-        return INFINITY;
-    const double bytes = fgets(text, sizeof text, file) ? (double)strtoull(text, NULL, 10) : 0;
-    fclose(file);
-    return bytes > 0 ? bytes : INFINITY;
+    if (file && !fgets(text, sizeof text, file))
+        *text = '\0';
+    if (file)
+        fclose(file);
+    for (size_t i = 0; i < count; i++)
+        out[i] = (double)strtoull(at, &at, 10);
+}
+
+/* A line is "0::/group" in version 2, and "4:memory:/group" in version 1. Slurm sets the limit on
+ * the job, some levels above the task's own group. */
+double qk_group_memory_limit(const char *membership, const char *root)
+{
+    double least = INFINITY;
+    char line[PATH_MAX], path[2 * PATH_MAX];
+    FILE *file = fopen(membership, "re");
+    while (file && fgets(line, sizeof line, file)) {
+        char *controllers = strchr(line, ':');
+        char *group = controllers ? strchr(++controllers, ':') : NULL;
+        if (!group)
+            continue;
+        *group++ = '\0';
+        if (*controllers && !strstr(controllers, "memory"))
+            continue;
+        for (char *end = group + strcspn(group, "\n"); end; end = strrchr(group, '/')) {
+            double limit = 0;
+            *end = '\0';
+            qk_format(path, sizeof path, "%s/%s%s/memory.%s", root, controllers, group,
+                      *controllers ? "limit_in_bytes" : "max");
+            read_numbers(&limit, 1, path);
+            least = limit > 0 ? fmin(least, limit) : least;
+        }
+    }
+    if (file)
+        fclose(file);
+    return least;
+}
+
+double qk_memory_available(void)
+{
+    enum { MAPPED, RESIDENT, FILES, DATA = 5, FIELDS };
+    const double page = (double)sysconf(_SC_PAGESIZE);
+    double held[FIELDS];
+    read_numbers(held, FIELDS, "/proc/self/statm");
+    const double physical = fmin((double)sysconf(_SC_PHYS_PAGES) * page,
+                                 qk_group_memory_limit("/proc/self/cgroup", "/sys/fs/cgroup"));
+    double left = physical - (held[RESIDENT] - held[FILES]) * page;
+    left = fmin(left, process_limit(RLIMIT_AS) - held[MAPPED] * page);
+    left = fmin(left, process_limit(RLIMIT_DATA) - held[DATA] * page);
+    return 0.9 * fmax(left, 0);
 }
 
 quark_status qk_memory_check(double bytes, const char *what, const char *remedy, quark_error *error)
 {
-    if (bytes < 16e6)
+    const double most = bytes < 16e6 ? INFINITY : qk_memory_available();
+    if (bytes <= most)
         return QUARK_OK;
-    double most = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    most = fmin(most, fmin(process_limit(RLIMIT_AS), process_limit(RLIMIT_DATA)));
-    most = fmin(most, group_limit("/sys/fs/cgroup/memory.max"));
-    most = fmin(most, group_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes"));
-    if (bytes <= 0.9 * most)
-        return QUARK_OK;
-    return qk_over_limit(error,
-                         "%s would need %.2f GB of memory, and this process can have %.2f GB; %s",
-                         what, bytes / 1e9, 0.9 * most / 1e9, remedy);
+    return qk_over_limit(
+        error, "%s would need %.2f GB of memory, and this process can have %.2f GB more; %s", what,
+        bytes / 1e9, most / 1e9, remedy);
 }

@@ -65,7 +65,7 @@ quark_status cli_open_model_and_series(cli *app);
 /* Refuses, before any work, an output that cannot be written or that would replace an input. */
 quark_status cli_check_outputs(cli *app);
 /* These write to the file `path`, or to standard output if it is NULL or "-". */
-quark_status cli_put_text(cli *app, const char *text, const char *path);
+quark_status cli_put_text(cli *app, const char *text, const char *format, const char *path);
 quark_status cli_put_table(cli *app, const quark_table *table, const char *path);
 /* app->summary as text or JSON, and as a page if --report was given. */
 quark_status cli_put_summary(cli *app, const char *path);

@@ -142,7 +142,7 @@ quark_status cli_qasm(cli *app)
     if (!status)
         status =
             quark_qasm(&app->text, app->model, app->series, &app->qasm, &app->context, &app->error);
-    return status ? status : cli_put_text(app, app->text, app->output);
+    return status ? status : cli_put_text(app, app->text, "OpenQASM", app->output);
 }
 
 quark_status cli_paper(cli *app)

@@ -20,12 +20,14 @@ static quark_status flush_standard_output(cli *app, bool written)
     return cli_fail(app, QUARK_ERROR_IO, "cannot write to standard output: %s", strerror(errno));
 }
 
-quark_status cli_put_text(cli *app, const char *text, const char *path)
+quark_status cli_put_text(cli *app, const char *text, const char *format, const char *path)
 {
     if (app->context.rank)
         return QUARK_OK;
-    if (!is_standard_output(path))
-        return quark_text_save(text, path, &app->error);
+    if (!is_standard_output(path)) {
+        const quark_status status = quark_output_check(path, format, &app->context, &app->error);
+        return status ? status : quark_text_save(text, path, &app->error);
+    }
     return flush_standard_output(app, fputs(text, stdout) >= 0);
 }
 
@@ -52,8 +54,12 @@ quark_status cli_put_table(cli *app, const quark_table *table, const char *path)
         format = QUARK_FORMAT_NPY;
     else if (app->json || ends_with(path, ".json"))
         format = QUARK_FORMAT_JSON;
-    if (!is_standard_output(path))
-        return quark_table_save(table, format, path, &app->error);
+    if (!is_standard_output(path)) {
+        static const char *const names[] = {"CSV", "JSON", "NumPy"};
+        const quark_status status =
+            quark_output_check(path, names[format], &app->context, &app->error);
+        return status ? status : quark_table_save(table, format, path, &app->error);
+    }
     int failure = 0;
     const quark_status status =
         quark_table_write(table, format, to_standard_output, &failure, &app->error);
@@ -68,6 +74,7 @@ quark_status cli_put_summary(cli *app, const char *path)
     if (app->report && !app->context.rank)
         status = quark_report_save(app->summary, app->report, &app->error);
     const quark_status shown = cli_put_text(
-        app, json ? quark_summary_json(app->summary) : quark_summary_text(app->summary), path);
+        app, json ? quark_summary_json(app->summary) : quark_summary_text(app->summary),
+        json ? "JSON" : "text", path);
     return status ? status : shown;
 }

@@ -1,7 +1,6 @@
 /* Making sure, before any work, that no output would replace an input or another output. Files are
  * told apart by identity, never by how their names are spelt. */
 #include "commands.h"
-#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -92,25 +91,6 @@ static bool output_is(const cli *app, const char *placeholder)
     return false;
 }
 
-static quark_status check_place(cli *app, const char *path)
-{
-    if (!output_is(app, "RUN") && quark_file_identify(path) == QUARK_FILE_RUN)
-        return cli_refuse(app, "%s holds a run, which is never replaced; write to another file",
-                          path);
-    struct stat file;
-    const bool exists = stat(path, &file) == 0;
-    if (exists && S_ISDIR(file.st_mode))
-        return cli_refuse(app, "%s is a folder; name a file in it", path);
-    if (exists && (!S_ISREG(file.st_mode) || strncmp(path, "/dev/", 5) == 0))
-        return QUARK_OK;
-    char folder[PATH_MAX];
-    split_path(folder, path);
-    if (access(folder, W_OK) != 0)
-        return cli_refuse(app, "cannot write %s: its folder %s: %s; choose another place", path,
-                          folder, strerror(errno));
-    return QUARK_OK;
-}
-
 quark_status cli_check_outputs(cli *app)
 {
     /* "-o FILE" takes the place of standard output. Any other -o is written beside it. */
@@ -131,7 +111,14 @@ quark_status cli_check_outputs(cli *app)
             if (is_same(files[i], files[j]) && !(standard && strcmp(outputs[j], "-") == 0))
                 return cli_refuse(app, "%s is named for two outputs%s; give each its own file",
                                   path, j ? "" : ", one of them standard output");
-        const quark_status status = standard ? QUARK_OK : check_place(app, path);
+        /* The format of "-o FILE" is known only once there is a result. */
+        const char *format = path == app->report             ? "HTML"
+                             : path == app->output && prints ? "JSON"
+                                                             : NULL;
+        const quark_status status =
+            standard || output_is(app, "RUN")
+                ? QUARK_OK
+                : quark_output_check(path, format, &app->context, &app->error);
         if (status)
             return status;
     }

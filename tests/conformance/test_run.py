@@ -206,7 +206,7 @@ def test_the_caution_is_repeated_before_money_is_spent(tmp_path):
 
 def test_what_a_kill_left_of_planning_is_cleared(tmp_path):
     (tmp_path / "a.run-planning.tmp").write_bytes(b"SQLite format 3\0")
-    (tmp_path / "a.run-journal").write_bytes(b"of a run that was deleted")
+    (tmp_path / "a.run-journal").write_bytes(bytes.fromhex("d9d505f920a163d7") + bytes(504))
     quark("run", *PAIR, "--backend", "sim", "-o", tmp_path / "a.run")
     assert os.listdir(tmp_path) == ["a.run"]
 

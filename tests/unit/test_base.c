@@ -95,12 +95,31 @@ static void an_older_option_struct_gets_the_new_defaults(void **state)
     assert_int_equal(full.second, 2);
 }
 
+static void the_limit_of_an_enclosing_control_group_counts(void **state)
+{
+    (void)state;
+    quark_error error;
+    const char *root = scratch_path("groups");
+    assert_ok(qk_directory_make(scratch_path("groups/slurm/job/task"), &error));
+    assert_ok(qk_directory_make(scratch_path("groups/memory/slurm/job"), &error));
+    scratch_file("groups/slurm/memory.max", "9000\n");
+    scratch_file("groups/slurm/job/memory.max", "7000\n");
+    scratch_file("groups/slurm/job/task/memory.max", "max\n");
+    scratch_file("groups/memory/memory.limit_in_bytes", "9223372036854771712\n");
+    scratch_file("groups/memory/slurm/memory.limit_in_bytes", "5000\n");
+    assert_true(qk_group_memory_limit(scratch_file("v2", "0::/slurm/job/task\n"), root) == 7000);
+    const char *first = scratch_file("v1", "5:cpu,cpuacct:/slurm\n4:memory:/slurm/job\n0::/\n");
+    assert_true(qk_group_memory_limit(first, root) == 5000);
+    assert_true(isinf(qk_group_memory_limit(scratch_file("none", "0::/other\n"), root)));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(numbers_round_trip),
         cmocka_unit_test(json_keeps_text_and_numbers),
         cmocka_unit_test(bad_json_is_refused_with_its_line_and_cause),
+        cmocka_unit_test(the_limit_of_an_enclosing_control_group_counts),
         cmocka_unit_test(a_failed_write_keeps_the_old_file),
         cmocka_unit_test(an_older_option_struct_gets_the_new_defaults),
     };

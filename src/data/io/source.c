@@ -129,18 +129,38 @@ static quark_status read_chunks(qk_buffer *out, qk_origin *origin, gzFile file,
     return status;
 }
 
-/* gzip ends with the unpacked size. A file that is cut short ends with anything, so a size that
- * deflate could not reach is ignored. */
-static bool unpacks_too_large(int descriptor, off_t size)
+/* gzip ends with the unpacked size, but only modulo 4 GiB and of its last member. So a file whose
+ * start unpacks at a rate that would pass the limit is also counted, with nothing kept. */
+static bool unpacks_too_large(gzFile file, int descriptor, off_t size)
 {
-    enum { BEST_RATIO = 1032 };
-    unsigned char head[2];
+    enum { BEST_RATIO = 1032, SAMPLE = 4 << 20 };
     unsigned char tail[4];
-    if (size < 18 || pread(descriptor, head, 2, 0) != 2 || head[0] != 0x1F || head[1] != 0x8B ||
+    if (size < QK_MAX_FILE_BYTES / BEST_RATIO || gzdirect(file) ||
         pread(descriptor, tail, 4, size - 4) != 4)
         return false;
     const off_t unpacked = tail[0] | tail[1] << 8 | tail[2] << 16 | (off_t)tail[3] << 24;
-    return unpacked > QK_MAX_FILE_BYTES && unpacked / BEST_RATIO <= size;
+    if (unpacked > QK_MAX_FILE_BYTES && unpacked / BEST_RATIO <= size)
+        return true;
+    const bool large = gzseek(file, SAMPLE, SEEK_SET) >= 0 && gzread(file, tail, 1) == 1 &&
+                       size > gzoffset(file) * (QK_MAX_FILE_BYTES / SAMPLE) &&
+                       gzseek(file, QK_MAX_FILE_BYTES, SEEK_SET) >= 0 && gzread(file, tail, 1) == 1;
+    gzrewind(file);
+    return large;
+}
+
+static quark_status check_size(gzFile file, int descriptor, quark_error *error)
+{
+    struct stat facts;
+    if (fstat(descriptor, &facts) != 0 || !S_ISREG(facts.st_mode))
+        return QUARK_OK;
+    if (facts.st_size > QK_MAX_FILE_BYTES)
+        return too_large(error);
+    if (unpacks_too_large(file, descriptor, facts.st_size))
+        return qk_over_limit(error,
+                             "its gzip data is cut short, or holds more than the limit of %d MiB; "
+                             "fetch it again, or keep only a part of it",
+                             QK_MAX_FILE_BYTES >> 20);
+    return qk_memory_check((double)facts.st_size, "reading it", "keep only a part of it", error);
 }
 
 /* Takes a large file's memory at once, in huge pages: faulting small ones costs more than reading.
@@ -148,22 +168,9 @@ static bool unpacks_too_large(int descriptor, off_t size)
 static quark_status reserve(qk_buffer *out, int descriptor, quark_error *error)
 {
     struct stat facts;
-    if (fstat(descriptor, &facts) != 0 || !S_ISREG(facts.st_mode))
-        return QUARK_OK;
-    if (facts.st_size > QK_MAX_FILE_BYTES)
-        return too_large(error);
-    if (unpacks_too_large(descriptor, facts.st_size))
-        return qk_bad_input(error,
-                            "its gzip data is cut short, or holds more than the limit of %d MiB; "
-                            "fetch it again, or keep only a part of it",
-                            QK_MAX_FILE_BYTES >> 20);
-    if (facts.st_size < HUGE_PAGE)
+    if (fstat(descriptor, &facts) != 0 || !S_ISREG(facts.st_mode) || facts.st_size < HUGE_PAGE)
         return QUARK_OK;
     const size_t capacity = (((size_t)facts.st_size + CHUNK) / HUGE_PAGE + 1) * HUGE_PAGE;
-    const quark_status status =
-        qk_memory_check((double)capacity, "reading it", "keep only a part of it", error);
-    if (status != QUARK_OK)
-        return status;
     out->data = aligned_alloc(HUGE_PAGE, capacity);
     if (!out->data)
         return qk_no_memory(error);
@@ -189,7 +196,10 @@ quark_status qk_source_open(gzFile *out, int *opened, const char *path, const ch
         close(descriptor);
         return qk_no_memory(error);
     }
-    return QUARK_OK;
+    const quark_status status = check_size(*out, descriptor, error);
+    if (status != QUARK_OK)
+        gzclose(*out);
+    return status;
 }
 
 quark_status qk_source_load(qk_buffer *out, qk_origin *origin, const char *path,

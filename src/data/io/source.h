@@ -6,7 +6,7 @@
 #include <zlib.h>
 
 /* Opens a file, gzipped or not, or "-". Closing `out` closes the descriptor `opened`. A run is
- * refused, with `remedy`. */
+ * refused, with `remedy`, and so is a file that is seen to be too large. */
 quark_status qk_source_open(gzFile *out, int *opened, const char *path, const char *remedy,
                             quark_error *error);
 enum { QK_MAX_FILE_BYTES = 1 << 30, QK_MAX_LINE_BYTES = 4 << 20 };

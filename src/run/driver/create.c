@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/context.h"
+#include "base/file.h"
 #include "run/cost/budget.h"
 #include "run/cost/estimate.h"
 
@@ -72,14 +73,28 @@ static bool publish(char *temporary, const char *path)
     return named;
 }
 
-/* Creates the temporary and locks it. One that is there unlocked was left by a kill. */
+/* A file has SQLite's application id "QPLN" until its plan is whole. */
+static const char planning_mark[] = "PRAGMA journal_mode = OFF; PRAGMA application_id = 1364216910";
+
+static bool is_partly_planned(const char *temporary)
+{
+    enum { APPLICATION_AT = 68 };
+    char head[APPLICATION_AT + 4];
+    const size_t length = qk_file_peek(head, sizeof head, temporary);
+    return length == 0 || (qk_file_is_database(temporary) &&
+                           (length < sizeof head || memcmp(head + APPLICATION_AT, "QPLN", 4) == 0));
+}
+
+/* Creates the temporary and locks it. A partly planned one that is unlocked was left by a kill. */
 static quark_status claim(int *file, const char *temporary, const char *path, quark_error *error)
 {
-    const int old = open(temporary, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-    if (old >= 0 && qk_database_lock(old, true))
+    const int old = open(temporary, O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    const bool busy = old >= 0 && !qk_database_lock(old, true);
+    struct stat made;
+    if (old >= 0 && !busy && fstat(old, &made) == 0 && S_ISREG(made.st_mode) &&
+        is_partly_planned(temporary))
         unlink(temporary);
     *file = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    struct stat made;
     const bool ours = *file >= 0 && qk_database_lock(*file, true) && fstat(*file, &made) == 0 &&
                       made.st_nlink > 0;
     const int cause = errno;
@@ -90,6 +105,11 @@ static quark_status claim(int *file, const char *temporary, const char *path, qu
         return QUARK_OK;
     if (*file < 0 ? cause != EEXIST : cause == ENOLCK)
         return cannot_create(path, error);
+    if (*file < 0 && !busy)
+        return qk_bad_input(error,
+                            "%s is in the way, since %s is planned under that name; rename it, or "
+                            "choose another name",
+                            temporary, path);
     return qk_fail(error, QUARK_ERROR_BUSY,
                    "another process is planning a run into %s; choose another name", path);
 }
@@ -99,6 +119,8 @@ static quark_status fill(const char *temporary, const char *path, const qk_setup
 {
     qk_database database = {.path = path};
     quark_status status = qk_database_open(&database, temporary, error);
+    if (status == QUARK_OK)
+        status = qk_sql_script(&database, planning_mark, error);
     if (status == QUARK_OK)
         status = qk_file_fill(&database, setup, plan, budget, error);
     qk_database_close(&database);
@@ -118,6 +140,8 @@ static quark_status write_file(const char *path, const qk_setup *setup, const qk
                               : claim(&file, temporary.data, path, error);
     if (status == QUARK_OK) {
         status = fill(temporary.data, path, setup, plan, budget, error);
+        if (status == QUARK_OK)
+            status = qk_database_check_neighbours(path, error);
         /* SQLite would play the journal of a run that was deleted into the new file. */
         if (status == QUARK_OK && access(path, F_OK) != 0)
             unlink(journal.data);
@@ -144,12 +168,17 @@ quark_status qk_run_create(quark_run **out, const qk_backend *backend, const cha
         return qk_bad_input(error, "a run needs a file of its own; give -o NAME.run");
     if (lstat(path, &found) == 0)
         return already_there(path, error);
+    quark_status status = quark_output_check(path, "SQLite", context, error);
+    if (status == QUARK_OK)
+        status = qk_database_check_neighbours(path, error);
+    if (status != QUARK_OK)
+        return status;
 
     qk_setup setup = {.target.backend = backend};
     qk_job_plan plan = {0};
     quark_drive_options full;
     double budget = NAN;
-    quark_status status = qk_drive_options_read(&full, drive, error);
+    status = qk_drive_options_read(&full, drive, error);
     if (status == QUARK_OK)
         status = qk_setup_make(&setup, model, series, options, context, error);
     if (status == QUARK_OK && setup.target.can->paid)

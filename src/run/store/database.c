@@ -10,6 +10,8 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "base/file.h"
+#include "base/memory.h"
 #include "base/number.h"
 
 /* Readers and the driver hold SQLite's lock for one short statement or transaction at a time. */
@@ -29,6 +31,13 @@ quark_status qk_part_parsed(quark_status status, const qk_database *database, co
         return status;
     qk_error_prefix(error, "its %s", name);
     return qk_damaged(database, error->message, error);
+}
+
+static bool has_moved(const qk_database *database)
+{
+    int moved = 0;
+    sqlite3_file_control(database->handle, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+    return moved;
 }
 
 static quark_status failure(const qk_database *database, int code, quark_error *error)
@@ -53,6 +62,11 @@ static quark_status failure(const qk_database *database, int code, quark_error *
     case SQLITE_CANTOPEN:
     case SQLITE_READONLY:
     case SQLITE_PERM:
+        if (has_moved(database))
+            return qk_fail(error, QUARK_ERROR_IO,
+                           "cannot update %s: it was moved, renamed or deleted while in use; if it "
+                           "was moved, nothing is lost, and it can be resumed under its new name",
+                           path);
         return qk_fail(error, QUARK_ERROR_IO,
                        "cannot update %s: %s; check that the disk has space, and that the file and "
                        "its folder can be written to",
@@ -60,6 +74,42 @@ static quark_status failure(const qk_database *database, int code, quark_error *
     default:
         return qk_damaged(database, sqlite3_errmsg(database->handle), error);
     }
+}
+
+/* By SQLite's file format. A journal's first 12 bytes are zero until it has been synced. */
+static bool is_sqlites(const char *path)
+{
+    static const unsigned char journal[] = {0xD9, 0xD5, 0x05, 0xF9, 0x20, 0xA1, 0x63, 0xD7};
+    static const unsigned char log[] = {0x37, 0x7F, 0x06}, index[] = {0x18, 0xE2, 0x2D, 0};
+    static const unsigned char zeros[12] = {0};
+    struct stat found;
+    unsigned char head[28] = {0};
+    if (lstat(path, &found) != 0)
+        return true;
+    if (!S_ISREG(found.st_mode) || (access(path, R_OK) != 0 && errno == EACCES))
+        return false;
+    if (qk_file_peek(head, sizeof head, path) == 0)
+        return true;
+    const unsigned page = (unsigned)head[25] << 16 | (unsigned)head[26] << 8 | head[27];
+    return memcmp(head, journal, sizeof journal) == 0 || memcmp(head, log, sizeof log) == 0 ||
+           memcmp(head, index, sizeof index) == 0 ||
+           (memcmp(head, zeros, sizeof zeros) == 0 && !head[24] && page >= 512 &&
+            !(page & (page - 1)));
+}
+
+quark_status qk_database_check_neighbours(const char *file, quark_error *error)
+{
+    static const char *const endings[] = {"-journal", "-wal", "-shm"};
+    for (size_t i = 0; i < QK_COUNT(endings); i++) {
+        char path[PATH_MAX + 16];
+        qk_format(path, sizeof path, "%s%s", file, endings[i]);
+        if (!is_sqlites(path))
+            return qk_unreadable(error,
+                                 "%s would be lost, since the run beside it needs that name for a "
+                                 "working file; rename one of the two",
+                                 path);
+    }
+    return QUARK_OK;
 }
 
 static quark_status run_script(qk_database *database, const char *sql, quark_error *error)
@@ -74,6 +124,9 @@ quark_status qk_database_open(qk_database *database, const char *file, quark_err
     if (!realpath(file, absolute))
         return qk_unreadable(error, "cannot read the run %s: %s; check the path", database->path,
                              strerror(errno));
+    const quark_status status = qk_database_check_neighbours(absolute, error);
+    if (status != QUARK_OK)
+        return status;
     database->process = getpid();
     const int code = sqlite3_open_v2(absolute, &database->handle, SQLITE_OPEN_READWRITE, "unix");
     if (code != SQLITE_OK)
@@ -110,6 +163,15 @@ static quark_status reopen_after_fork(qk_database *database, quark_error *error)
     return status;
 }
 
+/* A file may appear beside a run at any time while that is open. */
+static quark_status make_ready(qk_database *database, quark_error *error)
+{
+    const quark_status status = reopen_after_fork(database, error);
+    if (status != QUARK_OK || !sqlite3_get_autocommit(database->handle))
+        return status;
+    return qk_database_check_neighbours(sqlite3_db_filename(database->handle, "main"), error);
+}
+
 quark_status qk_database_descriptor(int *out, qk_database *database, quark_error *error)
 {
     const quark_status status = reopen_after_fork(database, error);
@@ -127,9 +189,10 @@ quark_status qk_database_descriptor(int *out, qk_database *database, quark_error
     if (!file || fstat(file->descriptor, &opened) != 0 ||
         stat(sqlite3_db_filename(database->handle, "main"), &named) != 0 ||
         opened.st_dev != named.st_dev || opened.st_ino != named.st_ino)
-        return qk_fail(error, QUARK_ERROR_IO,
-                       "cannot lock %s: it is no longer the file that was opened; open it again",
-                       database->path);
+        return qk_fail(
+            error, QUARK_ERROR_IO,
+            "cannot lock %s: it was moved, replaced or deleted since it was opened; open it again",
+            database->path);
     *out = file->descriptor;
     return QUARK_OK;
 }
@@ -161,7 +224,7 @@ static quark_status prepare(sqlite3_stmt **out, qk_database *database, const cha
                             const char *types, va_list *values, quark_error *error)
 {
     *out = NULL;
-    const quark_status status = reopen_after_fork(database, error);
+    const quark_status status = make_ready(database, error);
     if (status != QUARK_OK)
         return status;
     int code = sqlite3_prepare_v2(database->handle, sql, -1, out, NULL);
@@ -206,7 +269,7 @@ quark_status qk_sql(qk_database *database, quark_error *error, const char *sql, 
 
 quark_status qk_sql_script(qk_database *database, const char *sql, quark_error *error)
 {
-    const quark_status status = reopen_after_fork(database, error);
+    const quark_status status = make_ready(database, error);
     return status == QUARK_OK ? run_script(database, sql, error) : status;
 }
 

@@ -13,6 +13,9 @@ typedef struct {
     pid_t process; /* that opened the handle; a forked child opens its own */
 } qk_database;
 
+/* SQLite removes or overwrites whatever is named FILE-journal, FILE-wal or FILE-shm, so this
+ * refuses any such file that it did not write. Every use of a database checks it first. */
+quark_status qk_database_check_neighbours(const char *file, quark_error *error);
 /* Opens a file that exists, for writing if that is allowed. */
 quark_status qk_database_open(qk_database *database, const char *file, quark_error *error);
 void qk_database_close(qk_database *database);
