@@ -72,6 +72,8 @@ typedef struct quark_fit_options {
     double floor, ceiling;
     bool keep_outliers;
     QUARK_PADDING(7);
+
+    const char *readout; /* "matern", or "linear": ridge regression on the features alone */
 } quark_fit_options;
 
 QUARK_API void quark_fit_options_init(quark_fit_options *options, size_t size);

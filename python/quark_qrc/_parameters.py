@@ -58,6 +58,7 @@ class ReservoirParameters(BaseEstimator):  # type: ignore[misc]
 class TrainingParameters(ReservoirParameters):
     encoding: Literal["trained", "random"] | None = None
     denoising: Literal["eigentasks", "weights", "none"] | None = None
+    readout: Literal["matern", "linear"] | None = None
     nu: float | None = None
     xi: float | None = None
     ridge: float | None = None

@@ -119,6 +119,7 @@ GROUP(budget, "Measurement to tune for", CLI_SERIES_ONLY,
 
 GROUP(training, "Training", CLI_ANY_SOURCE,
     {"test", "X", CLI_AMOUNT, AT(fit.test), "Hold out the last X windows, or that fraction if below 1 (default 0.2)"},
+    {"readout", "matern|linear", CLI_TEXT, AT(fit.readout), "Kernel ridge regression (default), or ridge regression on the features alone"},
     {"nu", "NU", CLI_POSITIVE, AT(fit.nu), "The Matern kernel's smoothness"},
     {"xi", "XI", CLI_POSITIVE, AT(fit.xi), "Its length scale"},
     {"ridge", "R", CLI_AMOUNT, AT(fit.ridge), "Added to the Gram matrix's diagonal"},

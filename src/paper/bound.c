@@ -199,10 +199,14 @@ static quark_status put_theorems(quark_summary *summary, const quark_model *mode
                                  quark_error *error)
 {
     const qk_readout *readout = model->predictor.readout;
-    if (!readout) {
+    if (!readout || readout->linear) {
         qk_json_array(&summary->json, "reasons");
-        put_sentence(summary, "The bound does not apply: the model is a linear term with no kernel "
-                              "readout. Fit with --paper for the readout alone.");
+        put_sentence(summary,
+                     readout
+                         ? "The bound does not apply: it is for the Matern kernel, and this "
+                           "readout is linear."
+                         : "The bound does not apply: the model is a linear term with no kernel "
+                           "readout. Fit with --paper for the readout alone.");
         qk_json_array_end(&summary->json);
         qk_json_bool(&summary->json, "applies", false);
         return QUARK_OK;

@@ -54,7 +54,8 @@ static void leave_one_out_equals_training_without_each(void **state)
     assert_ok(qk_readout_train(&readout, &(qk_examples){COUNT, 1, labels, .features = features},
                                &recipe, NULL, &error));
     const qk_symmetric gram = qk_readout_gram(readout);
-    assert_ok(qk_leave_one_out(fast, &gram, recipe.ridge, labels, OUTPUTS, NULL, &error));
+    assert_ok(qk_leave_one_out(fast, &gram, recipe.ridge,
+                               &(qk_examples){.labels = labels, .outputs = OUTPUTS}, NULL, &error));
     qk_readout_free(readout);
     for (size_t at = 0; at < sizeof fast / sizeof *fast; at++) {
         const size_t left_out = at % COUNT;

@@ -116,7 +116,9 @@ static quark_status validate(qk_errors *out, const qk_bank *bank, const qk_trial
     const qk_labelled_features set = {windows->count, width,          request->data.outputs,
                                       features,       trials->labels, trials->overlap};
     if (status == QUARK_OK)
-        status = qk_denoising_validate(out, &set, &noise, kind, request->recipe.seed, error);
+        status = request->linear
+                     ? qk_linear_validate(out, &set, error)
+                     : qk_denoising_validate(out, &set, &noise, kind, request->recipe.seed, error);
     qk_shot_noise_free(&noise);
     free(features);
     return status;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "learn/readout/points.h"
+#include "learn/readout/validate.h"
 #include "learn/trainer/adam.h"
 #include "learn/trainer/ridge.h"
 
@@ -189,6 +189,39 @@ quark_status qk_metric_validate(qk_errors *out, const qk_labelled_features *set,
         if (!isnan(evaluate(&d, NULL)))
             out->last = robust_error(&d.ridge);
     end(&d);
+    return status;
+}
+
+quark_status qk_linear_validate(qk_errors *out, const qk_labelled_features *set, quark_error *error)
+{
+    static const double shares[] = {10, 0.3, 1e-2, 1e-4, 1e-7};
+    const quark_context alone = {.size = sizeof alone, .threads = 1};
+    const size_t count = set->count, outputs = set->outputs;
+    const size_t before = qk_validation_start(count, set->overlap),
+                 early = qk_max(2 * before / 3, 1);
+    const qk_fold folds[] = {{early, early, before}, {before, count - qk_max(count / 4, 1), count}};
+    qk_distances products = {.products = true};
+    double *labels = qk_alloc(count + 2, outputs * sizeof *labels);
+    quark_status status =
+        labels ? qk_distances_restart(&products, count, set->width, error) : qk_no_memory(error);
+    if (status == QUARK_OK)
+        status = qk_distances_add(&products, set->features, count, &alone, error);
+    const double scale = unit_scale(NULL, set->labels, count, outputs);
+    for (size_t at = 0; status == QUARK_OK && at < count * outputs; at++)
+        labels[at % outputs * count + at / outputs] = scale * set->labels[at];
+    *out = (qk_errors){INFINITY, INFINITY};
+    for (size_t r = 0; r < QK_COUNT(shares) && status == QUARK_OK; r++) {
+        const double ridge = shares[r] * products.typical * products.typical;
+        double *mse = labels + count * outputs, sums[] = {1e-12, 1e-12};
+        status = qk_validate_mse(mse, &(qk_validation){&products, labels, outputs, folds, 2},
+                                 (qk_kernel){NULL, products.typical}, &ridge, 1, &alone, error);
+        for (size_t at = 0; at < 2 * outputs; at++)
+            sums[at % 2] += mse[at];
+        if (log(sums[0] * sums[1]) < out->batches + out->last)
+            *out = (qk_errors){log(sums[0]), log(sums[1])};
+    }
+    qk_distances_free(&products);
+    free(labels);
     return status;
 }
 

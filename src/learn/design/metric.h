@@ -26,9 +26,12 @@ typedef struct {
  * were trained on those examples beforehand, and are charged for by Akaike's criterion. */
 double qk_errors_score(qk_errors errors, size_t parameters, size_t examples);
 
-/* Call these two inside a qk_task. */
+/* Call these inside a qk_task. */
 quark_status qk_metric_validate(qk_errors *out, const qk_labelled_features *set, bool weighted,
                                 uint64_t seed, quark_error *error);
+/* The same errors for a linear readout, at its best ridge. */
+quark_status qk_linear_validate(qk_errors *out, const qk_labelled_features *set,
+                                quark_error *error);
 /* The weights, from all the examples. */
 quark_status qk_metric_learn(double *weights, const qk_labelled_features *set, uint64_t seed,
                              quark_error *error);

@@ -55,8 +55,13 @@ quark_status qk_fit_check_design(const quark_fit_options *options, quark_error *
     quark_status status = check_word("encoding", options->encoding, "trained", "random", error);
     if (status == QUARK_OK)
         status = check_word("memory", options->memory, "mixture", "ladder", error);
+    if (status == QUARK_OK)
+        status = check_word("readout", options->readout, "matern", "linear", error);
     if (status != QUARK_OK)
         return status;
+    if (qk_wants_linear(options) && !(isnan(options->nu) && isnan(options->xi)))
+        return qk_bad_input(
+            error, "--nu and --xi shape the kernel, and --readout linear has none; leave them out");
     if (options->denoising && qk_denoising_named(options->denoising) == QK_DENOISINGS)
         return qk_bad_input(error, "--denoising is \"%.40s\"; give eigentasks, weights or none",
                             options->denoising);
@@ -211,6 +216,7 @@ static quark_status pose_request(qk_design_request *out, const qk_fitting *fitti
                                              : qk_product(options->circuits, reservoirs),
         .device = simulation->device,
         .denoising = denoising,
+        .linear = qk_wants_linear(options),
         /* Whoever fixes the gain or the spread means the encoding to keep it. */
         .may_train =
             options->encoding ? is(options->encoding, "trained") : options->window_shots && !shaped,

@@ -84,6 +84,8 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
         return status;
     if (out->paper)
         take_paper_settings(out);
+    if (qk_wants_linear(out) && !out->denoising)
+        out->denoising = "none";
     out->topology = out->topology ? out->topology : "line";
     out->shots = out->shots == SIZE_MAX ? 0 : out->shots;
     out->measure = out->measure ? out->measure : QUARK_MEASURE_PLANNED;

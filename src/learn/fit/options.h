@@ -3,6 +3,12 @@
 #define QK_FIT_OPTIONS_H
 
 #include "learn/model/model.h"
+#include <string.h>
+
+static inline bool qk_wants_linear(const quark_fit_options *options)
+{
+    return options->readout && strcmp(options->readout, "linear") == 0;
+}
 
 /* Reads and checks the caller's options, and fills the defaults that do not depend on the data. The
  * number of reservoirs may stay 0, since it depends on the design. */

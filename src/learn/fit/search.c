@@ -77,6 +77,7 @@ static quark_status find_slot(slot **out, bench *b, const double *design, quark_
     qk_encoder *encoder = b->search->encoder;
     if (encoder->adopt)
         encoder->adopt(encoder, design, b->rough);
+    s->distances.products = b->search->given.linear;
     const quark_status status =
         qk_distances_restart(&s->distances, b->sample->count, encoder->width, error);
     return status == QUARK_OK ? fill_slot(s, b, b->sample->rolling.folds[0].end, error) : status;
@@ -86,6 +87,12 @@ static qk_readout_recipe recipe_at(const qk_point *point, const bench *b, const 
 {
     qk_readout_recipe recipe = b->search->given;
     const double typical = s->distances.typical;
+    if (recipe.linear) {
+        recipe.nu = 0;
+        recipe.xi = typical;
+        if (isnan(recipe.ridge))
+            recipe.ridge = qk_round_digits(typical * typical * exp(point->at[LOG_RIDGE]), 2);
+    }
     if (isnan(recipe.nu))
         recipe.nu = nus[(size_t)point->at[SMOOTHNESS]];
     if (isnan(recipe.xi))
@@ -180,7 +187,7 @@ static quark_status try_point(qk_point *point, void *user, quark_error *error)
     const qk_readout_recipe recipe = recipe_at(point, b, s);
     double ridge = recipe.ridge;
     qk_matern **matern = &b->materns[(size_t)point->at[SMOOTHNESS]];
-    if (!*matern)
+    if (!*matern && !recipe.linear)
         status = qk_matern_create(matern, recipe.nu, error);
     if (status == QUARK_OK && recipe.max_norm > 0)
         status = bounded_ridge(&ridge, &recipe, b, s, error);
@@ -213,9 +220,9 @@ static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sam
     memcpy(b->descent.axes, search->encoder->axes, sizeof search->encoder->axes);
     if (isnan(given->ridge) && !(given->max_norm > 0))
         b->descent.axes[LOG_RIDGE] = ridge_axis;
-    if (isnan(given->xi))
+    if (isnan(given->xi) && !given->linear)
         b->descent.axes[LOG_XI] = xi_axis;
-    if (isnan(given->nu))
+    if (isnan(given->nu) && !given->linear)
         b->descent.axes[SMOOTHNESS] = smoothness_axis;
     const size_t rows =
         keeps_factors(b) ? count : sample->rolling.folds[sample->rolling.count - 1].train;

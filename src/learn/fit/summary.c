@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/summary.h"
 #include "base/table.h"
+#include "learn/fit/options.h"
 #include "learn/model/describe.h"
 
 void qk_fit_note_training(quark_summary *summary, const qk_bank *bank, bool of_run, size_t seen)
@@ -47,9 +48,9 @@ static void phrase_settings(qk_buffer *words, const qk_fitting *fitting, bool ch
         qk_buffer_puts(words, words->length ? ", " : "");
         qk_phrase_lambdas(words, &model->bank);
     }
-    if (readout && chosen == !!isnan(options->nu))
+    if (readout && !readout->linear && chosen == !!isnan(options->nu))
         phrase_setting(words, "nu", readout->nu);
-    if (readout && chosen == !!isnan(options->xi))
+    if (readout && !readout->linear && chosen == !!isnan(options->xi))
         phrase_setting(words, "xi", readout->xi);
     if (readout && chosen == !!isnan(options->ridge))
         phrase_setting(words, "ridge", readout->ridge);
@@ -115,7 +116,10 @@ static void put_meaning(qk_buffer *text, const qk_fitting *fitting, qk_predictor
                                                              "echo state network",
                                                              "the same design with no couplings",
                                                              "the best random encoding"};
-    qk_buffer_printf(text, "  %s", meanings[kind]);
+    qk_buffer_printf(text, "  %s",
+                     kind == QK_RESERVOIR && qk_wants_linear(fitting->options)
+                         ? "ridge on quantum features alone"
+                         : meanings[kind]);
     if (kind == QK_MATERN && fitting->matern_term != QK_TERM_NONE)
         qk_buffer_puts(text, fitting->matern_term == QK_TERM_LAST ? " + last" : " + linear");
     if (kind == QK_SEASONAL)

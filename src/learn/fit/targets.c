@@ -111,7 +111,7 @@ static void agree_on_kernel(quark_fit_options *options, const qk_fitting *fittin
     size_t count = 0;
     for (size_t t = 0; t < fitting->part_count; t++) {
         const qk_readout *readout = fitting->parts[t].model->predictor.readout;
-        if (readout) {
+        if (readout && !readout->linear) {
             nus[count++] = readout->nu;
             logs += log(readout->xi);
         }
@@ -167,7 +167,7 @@ static quark_status join_readouts(quark_model *model, const qk_fitting *fitting,
         return QUARK_OK;
     quark_model *donor = fitting->parts[first].model;
     qk_readout *joint = donor->predictor.readout;
-    const size_t centres = joint->centres.count;
+    const size_t centres = qk_readout_terms(joint);
     double *weights = qk_alloc(outputs, centres * sizeof *weights);
     double *intercepts = qk_alloc(outputs, sizeof *intercepts);
     quark_status status = weights && intercepts ? QUARK_OK : qk_no_memory(error);

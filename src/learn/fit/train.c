@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "learn/encoders/lags.h"
+#include "learn/fit/options.h"
 #include "learn/fit/search.h"
 #include "learn/linear/esn.h"
 #include "learn/model/simulate.h"
@@ -236,21 +237,22 @@ static quark_status tune_quantum(trainer *t, qk_encoder *quantum, quark_error *e
     const quark_fit_options *options = t->fitting->options;
     qk_search search = {.encoder = quantum,
                         .cv = t->cv,
-                        .base = t->base,
+                        .base = qk_wants_linear(options) ? NULL : t->base,
                         .given = {.nu = options->nu,
                                   .xi = options->xi,
                                   .ridge = options->ridge,
                                   .max_norm = isnan(options->max_norm) ? 0 : options->max_norm,
-                                  .seed = options->seed},
+                                  .seed = options->seed,
+                                  .linear = qk_wants_linear(options)},
                         .task = "tuning the reservoirs",
-                        .keeps_factors = true};
+                        .keeps_factors = !qk_wants_linear(options)};
     quark_status status = QUARK_OK;
     if (!qk_encoder_is_open(quantum)) {
         if (quantum->adopt)
             quantum->adopt(quantum, quantum->starts[0], false);
         status = hold(t, quantum, error);
     }
-    if (status == QUARK_OK && options->paper)
+    if (status == QUARK_OK && options->paper && !search.given.linear)
         status = tune_as_paper(&search, &t->fitting->sample, error);
     if (status == QUARK_OK)
         status = qk_search_design(&search, error);
@@ -301,7 +303,8 @@ static quark_status train_model(trainer *t, qk_encoder *quantum, quark_error *er
     if (status != QUARK_OK)
         return status;
     charge_for_training(t);
-    const qk_kernel_mode mode = choose_mode(t, needs_kernel(fitting));
+    const qk_kernel_mode mode =
+        qk_wants_linear(fitting->options) ? QK_ALONE : choose_mode(t, needs_kernel(fitting));
     memcpy(fitting->residuals,
            mode == QK_KERNEL_MODES ? t->base_residuals : t->settled[mode].residuals,
            fitting->sample.rolling.checked * sizeof *fitting->residuals);

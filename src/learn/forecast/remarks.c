@@ -9,7 +9,8 @@ static const char *model_kind(const qk_predictor *predictor)
     return !predictor->readout ? "classical too: it uses no quantum features"
            : predictor->weights
                ? "a classical linear term plus a kernel on simulated quantum features"
-               : "a kernel on simulated quantum features";
+           : predictor->readout->linear ? "ridge regression on simulated quantum features"
+                                        : "a kernel on simulated quantum features";
 }
 
 static void phrase_methods(qk_buffer *words, qk_shares shares)

@@ -117,7 +117,8 @@ void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor)
 {
     const qk_readout *readout = predictor->readout;
     if (predictor->term == QK_TERM_NONE) {
-        qk_buffer_puts(words, "the kernel on quantum features alone");
+        qk_buffer_printf(words, "%s on quantum features alone",
+                         readout && readout->linear ? "ridge regression" : "the kernel");
     } else {
         qk_buffer_puts(words, predictor->term == QK_TERM_LAST ? "the last value"
                                                               : "a linear model on the raw window");
@@ -131,9 +132,18 @@ void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor)
                          qk_plural(predictor->denoiser.kept));
 }
 
+void qk_put_readout(qk_buffer *text, qk_buffer *words, const qk_readout *readout)
+{
+    if (!readout->linear)
+        qk_buffer_printf(words, "nu %g, xi %g, ", readout->nu, readout->xi);
+    qk_buffer_printf(words, "ridge %g; the readout's norm is %.4g", readout->ridge, readout->norm);
+    qk_phrase_nystrom(words, readout->centres.count, readout->examples);
+    qk_put_entry(text, readout->linear ? "Readout" : "Kernel", words);
+}
+
 void qk_phrase_nystrom(qk_buffer *words, size_t centres, size_t windows)
 {
-    if (centres < windows)
+    if (centres > 0 && centres < windows)
         qk_buffer_printf(words, "%sby Nystrom's method, with %s centres", words->length ? "; " : "",
                          qk_grouped(centres).text);
 }
@@ -209,6 +219,7 @@ void qk_write_settings(qk_json *json, const quark_model *model)
     qk_json_string(json, "path", qk_linear_term_name(model->predictor.term));
     qk_json_string(json, "readout",
                    !readout                                     ? "none"
+                   : readout->linear                            ? "linear"
                    : readout->centres.count < readout->examples ? "nystrom"
                                                                 : "exact");
     if (!readout)
@@ -216,10 +227,12 @@ void qk_write_settings(qk_json *json, const quark_model *model)
     qk_json_string(json, "denoising", qk_denoising_name(model->predictor.denoiser.kind));
     if (model->predictor.denoiser.kind == QK_DENOISE_EIGENTASKS)
         qk_json_size(json, "eigentasks", model->predictor.denoiser.kept);
-    qk_json_number(json, "nu", readout->nu);
-    qk_json_number(json, "xi", readout->xi);
     qk_json_number(json, "ridge", readout->ridge);
     qk_json_number(json, "norm", readout->norm);
+    if (readout->linear)
+        return;
+    qk_json_number(json, "nu", readout->nu);
+    qk_json_number(json, "xi", readout->xi);
     qk_json_size(json, "centres", readout->centres.count);
 }
 
@@ -252,12 +265,8 @@ static void put_fit(qk_buffer *text, qk_buffer *words, const quark_model *model)
     const qk_readout *readout = model->predictor.readout;
     qk_phrase_predictor(words, &model->predictor);
     qk_put_entry(text, "Model", words);
-    if (readout) {
-        qk_buffer_printf(words, "nu %g, xi %g, ridge %g; the readout's norm is %.4g", readout->nu,
-                         readout->xi, readout->ridge, readout->norm);
-        qk_phrase_nystrom(words, readout->centres.count, readout->examples);
-        qk_put_entry(text, "Kernel", words);
-    }
+    if (readout)
+        qk_put_readout(text, words, readout);
     qk_buffer_printf(words, "on %s windows (%s)", qk_grouped(training->windows).text,
                      training->source);
     if (training->test_windows && !isnan(training->test_mse))

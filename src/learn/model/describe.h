@@ -20,6 +20,8 @@ void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words);
 /* The entries "Target" and "Inputs". */
 void qk_put_columns(qk_buffer *text, const qk_columns *columns);
 
+void qk_put_readout(qk_buffer *text, qk_buffer *words, const qk_readout *readout);
+
 /* Phrases, such as "315 from 3 reservoirs of 5 qubits on a line". */
 void qk_phrase_features(qk_buffer *words, const qk_bank *bank);
 void qk_phrase_windows(qk_buffer *words, const quark_model *model);

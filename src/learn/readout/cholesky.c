@@ -166,6 +166,13 @@ void qk_cholesky_solve(double *vectors, size_t count, size_t size, const double 
     qk_parallel(1, 0, solve_vectors, &job, context);
 }
 
+void qk_symmetric_weigh(double *matrix, size_t size, const double *weights)
+{
+    for (size_t i = 0; weights && i < size; i++)
+        for (size_t j = 0; j <= i; j++)
+            matrix[i * size + j] *= sqrt(weights[i] * weights[j]);
+}
+
 typedef struct {
     double *sums;
     const double *rows;

@@ -35,6 +35,9 @@ quark_status qk_cholesky_extend(qk_factor *factor, const qk_symmetric *matrix,
 void qk_cholesky_solve(double *vectors, size_t count, size_t size, const double *factor,
                        size_t stride, const quark_context *context);
 
+/* Scales row and column i of a lower triangle by the root of weights[i], unless they are NULL. */
+void qk_symmetric_weigh(double *matrix, size_t size, const double *weights);
+
 /* sums (width x width) += rows' rows, for rows of count x width. */
 void qk_symmetric_add(double *sums, const double *rows, size_t count, size_t width,
                       const quark_context *context);

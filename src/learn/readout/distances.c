@@ -50,7 +50,8 @@ quark_status qk_distances_add(qk_distances *distances, const double *features, s
     } else {
         qk_points_place(&added, features, points->origin);
     }
-    qk_points_gram(distances->squares, distances->count, first, points, NULL, context);
+    qk_points_gram(distances->squares, distances->count, first, points,
+                   distances->products ? &(qk_kernel){0} : NULL, context);
     return QUARK_OK;
 }
 

@@ -10,6 +10,7 @@ typedef struct {
     double *squares;  /* count x count; only [i][j] with j <= i is filled */
     double typical;   /* the root mean square distance, or 1 if that is 0: a scale for xi */
     qk_points points; /* the rows added so far, if they come in parts */
+    bool products;    /* `squares` holds inner products instead, for the linear kernel */
 } qk_distances;
 
 /* features: count x width. Leaves `out` zeroed on failure. */

@@ -238,6 +238,11 @@ QK_VECTORISED static void look_up_fours(double *out, const double *squares, size
 
 void qk_kernel_apply(double *out, const double *squares, size_t count, qk_kernel kernel)
 {
+    if (!kernel.matern) {
+        for (size_t i = 0; i < count; i++)
+            out[i] = squares[i] + kernel.xi * kernel.xi;
+        return;
+    }
     const double inverse = fmin(1 / kernel.xi, DBL_MAX);
     const size_t whole = count - count % 4;
     look_up_fours(out, squares, whole, kernel.matern, inverse);

@@ -18,6 +18,7 @@ typedef struct qk_matern qk_matern;
 quark_status qk_matern_create(qk_matern **out, double nu, quark_error *error);
 void qk_matern_free(qk_matern *matern);
 
+/* With no profile it is the linear kernel a.b + xi^2, and takes inner products for distances. */
 typedef struct {
     const qk_matern *matern;
     double xi;

@@ -4,6 +4,7 @@
 #include "learn/readout/nystrom.h"
 
 #include <cblas.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -13,12 +14,12 @@ enum { BAND = 256, SUMMED_ROWS = 512, MOST_BLOCK_ROWS = 4096, MOST_BLOCK_NUMBERS
 
 typedef struct {
     const qk_readout *readout;
-    double *factor;         /* L */
-    double *sums;           /* of the products of mapped rows */
-    size_t *indices;        /* the block's examples, for a source */
-    double *fetched;        /* and their features */
-    const double *features; /* the block's */
-    const double *labels;   /* from the block's first example on */
+    double *factor;        /* L */
+    double *sums;          /* of the products of mapped rows */
+    size_t *indices;       /* the block's examples */
+    double *fetched;       /* and their features */
+    const double *labels;  /* from the block's first example on */
+    const double *weights; /* likewise, or NULL */
     size_t examples;
     qk_points block;
     size_t first_band; /* of those being mapped */
@@ -42,17 +43,24 @@ static void map_band(size_t index, size_t thread, void *user)
     const stream *s = user;
     const qk_points *centres = &s->readout->centres;
     const size_t first = (s->first_band + index) * BAND;
-    const size_t stride = centres->count + s->readout->outputs;
+    const size_t size = qk_readout_terms(s->readout), stride = size + s->readout->outputs;
     double *mapped = s->mapped + first * stride;
     qk_points band = qk_points_slice(&s->block, first, BAND);
-    qk_points_place(&band, s->features + first * band.width, centres->origin);
-    qk_points_cross(mapped, stride, &band, centres,
-                    (qk_kernel){s->readout->matern, s->readout->xi});
-    cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)band.count,
-                (int)centres->count, 1, s->factor, (int)centres->count, mapped, (int)stride);
-    for (size_t i = 0; i < band.count; i++)
+    qk_points_place(&band, s->fetched + first * band.width, centres->origin);
+    if (!s->readout->linear) {
+        qk_points_cross(mapped, stride, &band, centres,
+                        (qk_kernel){s->readout->matern, s->readout->xi});
+        cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit,
+                    (int)band.count, (int)size, 1, s->factor, (int)size, mapped, (int)stride);
+    }
+    for (size_t i = 0; i < band.count; i++, mapped += stride) {
+        if (s->readout->linear)
+            memcpy(mapped, band.rows + i * size, size * sizeof *mapped);
+        if (s->weights)
+            cblas_dscal((int)size, sqrt(s->weights[first + i]), mapped, 1);
         for (size_t o = 0; o < s->readout->outputs; o++)
-            mapped[i * stride + centres->count + o] = s->labels[o * s->examples + first + i];
+            mapped[size + o] = s->labels[o * s->examples + first + i];
+    }
 }
 
 static quark_status fetch_block(stream *s, const qk_examples *examples, size_t first,
@@ -60,23 +68,21 @@ static quark_status fetch_block(stream *s, const qk_examples *examples, size_t f
 {
     s->block.count = qk_min(block_rows(examples->width), examples->count - first);
     s->labels = examples->labels + first;
-    s->features = examples->features ? examples->features + first * examples->width : s->fetched;
-    if (!examples->features) {
-        for (size_t i = 0; i < s->block.count; i++)
-            s->indices[i] = first + i;
-        const quark_status status =
-            examples->source(s->fetched, s->indices, s->block.count, examples->user, error);
-        if (status != QUARK_OK)
-            return status;
-    }
-    return qk_features_check(s->features, s->block.count * examples->width, error);
+    s->weights = examples->weights ? examples->weights + first : NULL;
+    for (size_t i = 0; i < s->block.count; i++)
+        s->indices[i] = first + i;
+    const quark_status status =
+        qk_examples_fetch(s->fetched, examples, s->indices, s->block.count, error);
+    if (status != QUARK_OK)
+        return status;
+    return qk_features_check(s->fetched, s->block.count * examples->width, error);
 }
 
 /* In short turns, since a whole block takes seconds and must not delay an interruption. */
 static quark_status sum_block(stream *s, const quark_context *context, quark_error *error)
 {
     const qk_points *centres = &s->readout->centres;
-    const size_t rows = s->block.count, stride = centres->count + s->readout->outputs;
+    const size_t rows = s->block.count, stride = qk_readout_terms(s->readout) + s->readout->outputs;
     const size_t bands = qk_tiles(rows, BAND), threads = qk_parallel_threads(context);
     const double operations =
         qk_points_operations(centres, BAND) + (double)(BAND * centres->count * centres->count);
@@ -131,7 +137,7 @@ static void unmap_weights(size_t index, size_t thread, void *user)
 static quark_status solve_sums(stream *s, qk_solution *solution, double ridge, double max_norm,
                                const quark_context *context, quark_error *error)
 {
-    const size_t size = s->readout->centres.count, outputs = s->readout->outputs;
+    const size_t size = qk_readout_terms(s->readout), outputs = s->readout->outputs;
     double *right = qk_alloc(outputs * size, sizeof *right);
     if (!right)
         return qk_no_memory(error);
@@ -151,12 +157,13 @@ quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
                               const qk_examples *examples, double ridge, double max_norm,
                               const quark_context *context, quark_error *error)
 {
-    const size_t size = readout->centres.count;
+    const size_t size = qk_readout_terms(readout);
     const size_t rows = qk_min(block_rows(examples->width), examples->count);
     const size_t stride = size + readout->outputs;
+    const qk_symmetric gram = qk_readout_gram(readout);
     stream s = {.readout = readout,
                 .examples = examples->count,
-                .factor = qk_alloc(size * size, sizeof(double)),
+                .factor = qk_alloc(gram.size * gram.size, sizeof(double)),
                 .sums = qk_alloc(stride * stride, sizeof(double)),
                 .indices = qk_alloc(rows, sizeof(size_t)),
                 .fetched = qk_alloc(rows * examples->width, sizeof(double)),
@@ -164,7 +171,6 @@ quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
     quark_status status = s.factor && s.sums && s.indices && s.fetched && s.mapped
                               ? qk_points_create(&s.block, rows, examples->width, error)
                               : qk_no_memory(error);
-    const qk_symmetric gram = qk_readout_gram(readout);
     double jitter = 0;
     if (status == QUARK_OK)
         status = qk_cholesky(s.factor, &jitter, &gram, context, error);
@@ -172,7 +178,7 @@ quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
         status = sum_blocks(&s, examples, context, error);
     if (status == QUARK_OK)
         status = solve_sums(&s, solution, ridge, max_norm, context, error);
-    if (status == QUARK_OK)
+    if (status == QUARK_OK && !readout->linear)
         qk_parallel(readout->outputs, 0, unmap_weights, &s, context);
     qk_points_free(&s.block);
     free(s.factor);

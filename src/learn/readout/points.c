@@ -35,6 +35,18 @@ double qk_mean(const double *values, size_t count)
     return values[0] + shift;
 }
 
+double qk_weighted_mean(const double *values, const double *weights, size_t count)
+{
+    if (!weights)
+        return qk_mean(values, count);
+    double shift = 0, total = 0;
+    for (size_t i = 0; i < count; i++) {
+        shift += weights[i] * (values[i] - values[0]);
+        total += weights[i];
+    }
+    return values[0] + shift / total;
+}
+
 quark_status qk_points_create(qk_points *out, size_t count, size_t width, quark_error *error)
 {
     *out = (qk_points){.count = count,
@@ -125,11 +137,12 @@ static void cross(double *out, size_t stride, const qk_points *a, const qk_point
                   const qk_kernel *kernel)
 {
     const size_t width = a->width;
+    const bool linear = kernel && !kernel->matern;
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)a->count, (int)b->count, (int)width,
-                -2, a->rows, (int)width, b->rows, (int)width, 0, out, (int)stride);
+                linear ? 1 : -2, a->rows, (int)width, b->rows, (int)width, 0, out, (int)stride);
     for (size_t i = 0; i < a->count; i++) {
         double *row = out + i * stride;
-        for (size_t j = 0; j < b->count; j++) {
+        for (size_t j = 0; j < b->count && !linear; j++) {
             const double lengths = a->norms[i] + b->norms[j];
             row[j] += lengths;
             if (!(row[j] > CANCELLED * lengths))

@@ -17,6 +17,8 @@ bool qk_all_finite(const double *values, size_t count);
 quark_status qk_features_check(const double *features, size_t count, quark_error *error);
 /* Exact if the values are all equal. */
 double qk_mean(const double *values, size_t count);
+/* NULL weights are all 1. */
+double qk_weighted_mean(const double *values, const double *weights, size_t count);
 
 /* Zeroed points. These two leave `out` zeroed on failure. */
 quark_status qk_points_create(qk_points *out, size_t count, size_t width, quark_error *error);

@@ -1,6 +1,7 @@
 #include "learn/readout/readout.h"
 
 #include <cblas.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "learn/readout/parallel.h"
@@ -8,6 +9,17 @@
 /* Each task takes BAND rows against TILE centres at a time, which stays in the cache. Progress is
  * reported after each round of rows. */
 enum { BAND = 192, TILE = 512, ROUND = 64 * BAND };
+
+quark_status qk_examples_fetch(double *out, const qk_examples *examples, const size_t *picks,
+                               size_t count, quark_error *error)
+{
+    const size_t width = examples->width;
+    if (!examples->features)
+        return examples->source(out, picks, count, examples->user, error);
+    for (size_t i = 0; i < count; i++)
+        memcpy(out + i * width, examples->features + picks[i] * width, width * sizeof *out);
+    return QUARK_OK;
+}
 
 typedef struct {
     const qk_readout *readout;
@@ -43,6 +55,18 @@ static void predict_band(size_t index, size_t thread, void *user)
         out[i] += readout->intercepts[i % readout->outputs];
 }
 
+static void predict_linearly(size_t index, size_t thread, void *user)
+{
+    (void)thread;
+    const predictor *p = user;
+    const size_t width = p->readout->centres.width, outputs = p->readout->outputs;
+    for (size_t i = index * BAND; i < qk_min((index + 1) * BAND, p->count); i++)
+        for (size_t o = 0; o < outputs; o++)
+            p->out[i * outputs + o] =
+                p->readout->intercepts[o] + cblas_ddot((int)width, p->features + i * width, 1,
+                                                       p->readout->weights + o * width, 1);
+}
+
 quark_status qk_readout_predict(double *out, const qk_readout *readout, const double *features,
                                 size_t count, const quark_context *context, quark_error *error)
 {
@@ -61,7 +85,7 @@ quark_status qk_readout_predict(double *out, const qk_readout *readout, const do
         p.out = out + first * readout->outputs;
         p.count = qk_min(ROUND, count - first);
         qk_parallel(qk_tiles(p.count, BAND), qk_points_operations(&readout->centres, p.count),
-                    predict_band, &p, context);
+                    readout->linear ? predict_linearly : predict_band, &p, context);
         if (count > ROUND)
             qk_progress(context, "predicting", (double)(first + p.count) / (double)count);
         status = qk_check_interrupt(context, error);

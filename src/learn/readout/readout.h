@@ -1,5 +1,6 @@
 /* A trained readout: h(x) = intercept + sum_i weights[i] kernel(x, centres[i]), for each of
- * its outputs. They share the kernel, the ridge and so one factorisation. */
+ * its outputs; or, if it is linear, intercept + weights . x. The outputs share the kernel, the
+ * ridge and so one factorisation. */
 #ifndef QK_READOUT_READOUT_H
 #define QK_READOUT_READOUT_H
 
@@ -20,8 +21,13 @@ typedef struct {
     const double *features; /* count x width; or NULL, to ask `source` */
     qk_feature_source source;
     void *user;
-    size_t outputs; /* 0 means 1 */
+    size_t outputs;        /* 0 means 1 */
+    const double *weights; /* of each example's squared error, above 0; NULL: all 1 */
 } qk_examples;
+
+/* out: count x width, the features of the examples at `picks`, which ascend. */
+quark_status qk_examples_fetch(double *out, const qk_examples *examples, const size_t *picks,
+                               size_t count, quark_error *error);
 
 typedef struct {
     double nu, xi;
@@ -32,6 +38,7 @@ typedef struct {
     /* NULL, or the factor for the first examples at this kernel and ridge, with a stride of all of
      * them. Training completes it in place. */
     qk_factor *begun;
+    bool linear; /* nu, xi and the centres then play no part */
 } qk_readout_recipe;
 
 typedef struct {
@@ -41,12 +48,18 @@ typedef struct {
     double *intercepts; /* the mean labels */
     double norm; /* of h - intercept, in the kernel's Hilbert space; squares add over outputs */
     double train_mse;
-    size_t examples; /* trained on; more than the centres in a Nystrom readout */
-    qk_points centres;
-    double *weights; /* outputs x centres */
+    size_t examples;   /* trained on; more than the centres in a Nystrom readout */
+    qk_points centres; /* none in a linear readout, but their width */
+    double *weights;   /* outputs x qk_readout_terms */
     qk_matern *matern;
+    bool linear;
     double blur; /* added to every squared distance when predicting; not saved */
 } qk_readout;
+
+static inline size_t qk_readout_terms(const qk_readout *readout)
+{
+    return readout->linear ? readout->centres.width : readout->centres.count;
+}
 
 /* All the examples while an exact solve can hold them; past that, as many as a Nystrom readout
  * takes. It depends on the sizes alone, so that every machine trains the same model. */
@@ -55,7 +68,7 @@ size_t qk_readout_centres(size_t count, size_t width);
  * the same check; call this before spending time on a search. */
 quark_status qk_readout_check(size_t count, size_t width, size_t centres, quark_error *error);
 
-/* Kernel ridge regression on the centred labels. Tells the context if it raises the ridge or
+/* Ridge regression on the centred labels. Tells the context if it raises the ridge or
  * switches to Nystrom's method. The result does not depend on the number of threads. */
 quark_status qk_readout_train(qk_readout **out, const qk_examples *examples,
                               const qk_readout_recipe *recipe, const quark_context *context,

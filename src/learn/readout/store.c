@@ -1,5 +1,5 @@
-/* A readout as JSON. Its arrays are little-endian doubles in base64, which is exact and half the
- * size of decimal digits. One CRC-32 covers the bytes of all three, in the order written. */
+/* A readout as JSON. A kernel's arrays are little-endian doubles in base64, which is exact and half
+ * the size of decimal digits. One CRC-32 covers the bytes of all three, in the order written. */
 #include <math.h>
 #include <string.h>
 #include <zlib.h>
@@ -50,8 +50,13 @@ void qk_readout_write(qk_json *json, const char *key, const qk_readout *readout)
 {
     const qk_points *centres = &readout->centres;
     qk_json_object(json, key);
-    qk_json_number(json, "nu", readout->nu);
-    qk_json_number(json, "xi", readout->xi);
+    if (readout->linear) {
+        qk_json_string(json, "kind", "linear");
+        qk_json_numbers(json, "weights", readout->weights, readout->outputs * centres->width);
+    } else {
+        qk_json_number(json, "nu", readout->nu);
+        qk_json_number(json, "xi", readout->xi);
+    }
     qk_json_number(json, "ridge", readout->ridge);
     if (readout->outputs > 1)
         qk_json_numbers(json, "intercept", readout->intercepts, readout->outputs);
@@ -60,6 +65,10 @@ void qk_readout_write(qk_json *json, const char *key, const qk_readout *readout)
     qk_json_number(json, "norm", readout->norm);
     qk_json_number(json, "train_mse", readout->train_mse);
     qk_json_size(json, "examples", readout->examples);
+    if (readout->linear) {
+        qk_json_object_end(json);
+        return;
+    }
     qk_json_size(json, "count", centres->count);
     qk_json_size(json, "width", centres->width);
 
@@ -96,7 +105,7 @@ static quark_status parse_numbers(qk_readout *readout, const cJSON *json, quark_
                    {"xi", &readout->xi, 0},
                    {"ridge", &readout->ridge, nextafter(0, -1)},
                    {"norm", &readout->norm, nextafter(0, -1)}};
-    for (size_t i = 0; i < QK_COUNT(members); i++) {
+    for (size_t i = readout->linear ? 2 : 0; i < QK_COUNT(members); i++) {
         *members[i].value = qk_json_number_at(json, members[i].name);
         if (!(*members[i].value > members[i].above))
             return damaged(error, members[i].name);
@@ -161,18 +170,34 @@ static quark_status parse_arrays(qk_readout *readout, const cJSON *json, size_t 
     return QUARK_OK;
 }
 
+static quark_status parse_linear(qk_readout *readout, const cJSON *json, size_t width,
+                                 quark_error *error)
+{
+    const cJSON *list = qk_json_at(json, "weights");
+    const size_t count = readout->outputs * width;
+    readout->centres.width = width;
+    if ((size_t)cJSON_GetArraySize(list) != count)
+        return damaged(error, "weights");
+    if (!(readout->weights = qk_alloc(count, sizeof *readout->weights)))
+        return qk_no_memory(error);
+    return qk_json_to_numbers(readout->weights, list, count) ? QUARK_OK : damaged(error, "weights");
+}
+
 quark_status qk_readout_parse(qk_readout **out, const cJSON *json, size_t width, quark_error *error)
 {
     *out = NULL;
     qk_readout *readout = qk_alloc(1, sizeof *readout);
     if (!readout)
         return qk_no_memory(error);
-    quark_status status = parse_numbers(readout, json, error);
+    const char *kind = qk_json_string_at(json, "kind");
+    readout->linear = kind && strcmp(kind, "linear") == 0;
+    quark_status status =
+        kind && !readout->linear ? damaged(error, "kind") : parse_numbers(readout, json, error);
     if (status == QUARK_OK)
         status = parse_intercepts(readout, json, error);
     if (status == QUARK_OK)
-        status = parse_arrays(readout, json, width, error);
-    if (status == QUARK_OK)
+        status = (readout->linear ? parse_linear : parse_arrays)(readout, json, width, error);
+    if (status == QUARK_OK && !readout->linear)
         status = qk_matern_create(&readout->matern, readout->nu, error);
     if (status == QUARK_OK)
         *out = readout;

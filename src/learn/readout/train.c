@@ -45,12 +45,13 @@ static quark_status check_request(const qk_examples *examples, const qk_readout_
 {
     if (examples->count == 0 || examples->width == 0)
         return qk_bad_input(error, "there is no window to train on; give more rows");
-    if (!(recipe->xi > 0 && isfinite(recipe->xi)))
+    if (!recipe->linear && !(recipe->xi > 0 && isfinite(recipe->xi)))
         return qk_bad_input(error, "--xi is %g; give a finite number above 0", recipe->xi);
     if (!(recipe->max_norm > 0) && !(recipe->ridge >= 0 && isfinite(recipe->ridge)))
         return qk_bad_input(error, "--ridge is %g; give a finite number from 0 up", recipe->ridge);
     const quark_status status =
-        qk_readout_check(examples->count, examples->width, recipe->centres, error);
+        qk_readout_check(examples->count, examples->width,
+                         recipe->linear ? examples->width : recipe->centres, error);
     return status == QUARK_OK
                ? qk_features_check(examples->labels, examples->count * qk_max(examples->outputs, 1),
                                    error)
@@ -72,11 +73,9 @@ static quark_status draw_centres(qk_points *out, const qk_examples *examples, si
     for (size_t i = 0; i < count && status == QUARK_OK; i++) {
         const size_t first = i * examples->count / count;
         chosen[i] = first + qk_rng_below(&rng, (i + 1) * examples->count / count - first);
-        if (examples->features)
-            memcpy(rows + i * width, examples->features + chosen[i] * width, width * sizeof *rows);
     }
-    if (status == QUARK_OK && !examples->features)
-        status = examples->source(rows, chosen, count, examples->user, error);
+    if (status == QUARK_OK)
+        status = qk_examples_fetch(rows, examples, chosen, count, error);
     if (status == QUARK_OK)
         status = qk_points_centre(out, rows, count, width, error);
     free(chosen);
@@ -84,15 +83,70 @@ static quark_status draw_centres(qk_points *out, const qk_examples *examples, si
     return status;
 }
 
+/* Around the weighted mean of the features, a linear readout's intercept is the mean label. It has
+ * centres, for the dual form, only if the examples are fewer than the features. */
+static quark_status centre_linearly(qk_points *out, const qk_examples *examples, quark_error *error)
+{
+    enum { BLOCK = 256 };
+    const size_t count = examples->count, width = examples->width;
+    const size_t block = count < width ? count : BLOCK;
+    size_t *picks = qk_alloc(block, sizeof *picks);
+    double *rows = qk_alloc(block * width, sizeof *rows), total = 0;
+    quark_status status = picks && rows
+                              ? qk_points_create(out, count < width ? count : 0, width, error)
+                              : qk_no_memory(error);
+    for (size_t first = 0; first < count && status == QUARK_OK; first += block) {
+        const size_t size = qk_min(block, count - first);
+        for (size_t i = 0; i < size; i++)
+            picks[i] = first + i;
+        status = qk_examples_fetch(rows, examples, picks, size, error);
+        for (size_t i = 0; i < size; i++) {
+            const double weight = examples->weights ? examples->weights[first + i] : 1;
+            total += weight;
+            for (size_t k = 0; k < width; k++)
+                out->origin[k] += weight / total * (rows[i * width + k] - out->origin[k]);
+        }
+    }
+    if (status == QUARK_OK)
+        qk_points_place(out, rows, out->origin);
+    free(picks);
+    free(rows);
+    return status;
+}
+
+/* From weights of the centres, or of the centred features, to those of the features. */
+static quark_status unfold_linear(qk_readout *readout, quark_error *error)
+{
+    qk_points *centres = &readout->centres;
+    const size_t count = centres->count, width = centres->width;
+    double *dual = qk_copy(readout->weights, count * readout->outputs, sizeof *dual);
+    if (!dual)
+        return qk_no_memory(error);
+    for (size_t o = 0; o < readout->outputs; o++) {
+        double *weights = readout->weights + o * width;
+        for (size_t i = 0; i < count; i++)
+            for (size_t k = 0; k < width; k++)
+                weights[k] =
+                    (i ? weights[k] : 0) + dual[o * count + i] * centres->rows[i * width + k];
+        for (size_t k = 0; k < width; k++)
+            readout->intercepts[o] -= weights[k] * centres->origin[k];
+    }
+    free(dual);
+    qk_points_free(centres);
+    centres->width = width;
+    return QUARK_OK;
+}
+
 /* Centres the labels and divides them by the power of two that is returned, so that their squares
  * neither overflow nor vanish. */
-static double normalise(double *labels, size_t count, qk_readout *readout)
+static double normalise(double *labels, const double *weights, size_t count, qk_readout *readout)
 {
     double largest = 0;
     for (size_t o = 0; o < readout->outputs; o++) {
-        readout->intercepts[o] = qk_mean(labels + o * count, count);
+        readout->intercepts[o] = qk_weighted_mean(labels + o * count, weights, count);
         for (size_t i = o * count; i < (o + 1) * count; i++) {
             labels[i] -= readout->intercepts[o];
+            labels[i] *= weights ? sqrt(weights[i - o * count]) : 1;
             largest = fmax(largest, fabs(labels[i]));
         }
     }
@@ -105,6 +159,7 @@ static double normalise(double *labels, size_t count, qk_readout *readout)
 typedef struct {
     const qk_readout *readout;
     const qk_factor *begun;
+    const double *weights;
 } gram_source;
 
 static void write_gram(double *out, size_t size, const void *source, const quark_context *context)
@@ -113,6 +168,7 @@ static void write_gram(double *out, size_t size, const void *source, const quark
     const qk_readout *readout = from->readout;
     qk_points_gram(out, size, from->begun ? from->begun->size : 0, &readout->centres,
                    &(qk_kernel){readout->matern, readout->xi}, context);
+    qk_symmetric_weigh(out, size, from->weights);
 }
 
 /* `examples` has normalised labels, and `max_norm` is in their units. */
@@ -121,22 +177,27 @@ static quark_status solve(qk_readout *readout, qk_solution *solution, const qk_e
                           const quark_context *context, quark_error *error)
 {
     if (readout->centres.count < examples->count) {
-        qk_say(context, QUARK_LEVEL_INFO,
-               "%zu windows are too many for an exact solve; training a Nystrom readout on all of "
-               "them, with %zu centres",
-               examples->count, readout->centres.count);
+        if (!readout->linear)
+            qk_say(
+                context, QUARK_LEVEL_INFO,
+                "%zu windows are too many for an exact solve; training a Nystrom readout on all of "
+                "them, with %zu centres",
+                examples->count, readout->centres.count);
         return qk_nystrom_solve(readout, solution, examples, recipe->ridge, max_norm, context,
                                 error);
     }
-    const gram_source source = {readout, recipe->begun};
+    const gram_source source = {readout, recipe->begun, examples->weights};
     qk_system system = {.matrix = {examples->count, write_gram, &source, "training"},
                         .right = examples->labels,
                         .outputs = readout->outputs,
                         .begun = recipe->begun};
     for (size_t i = 0; i < examples->count * readout->outputs; i++)
         system.label_squares += examples->labels[i] * examples->labels[i];
-    return qk_system_solve(readout->weights, solution, &system, recipe->ridge, max_norm, context,
-                           error);
+    const quark_status status = qk_system_solve(readout->weights, solution, &system, recipe->ridge,
+                                                max_norm, context, error);
+    for (size_t i = 0; examples->weights && i < examples->count * readout->outputs; i++)
+        readout->weights[i] *= sqrt(examples->weights[i % examples->count]);
+    return status;
 }
 
 /* Trains a readout that has its kernel and centres. */
@@ -145,11 +206,11 @@ static quark_status fit_weights(qk_readout *readout, const qk_examples *examples
                                 quark_error *error)
 {
     const size_t values = examples->count * readout->outputs;
-    const size_t weights = readout->centres.count * readout->outputs;
+    const size_t weights = qk_readout_terms(readout) * readout->outputs;
     double *labels = qk_copy(examples->labels, values, sizeof *labels);
     if (!labels)
         return qk_no_memory(error);
-    const double scale = normalise(labels, examples->count, readout);
+    const double scale = normalise(labels, examples->weights, examples->count, readout);
     qk_examples normalised = *examples;
     normalised.labels = labels;
     const bool bounded = recipe->max_norm > 0;
@@ -187,21 +248,27 @@ quark_status qk_readout_train(qk_readout **out, const qk_examples *examples,
     qk_readout *readout = qk_alloc(1, sizeof *readout);
     if (!readout)
         return qk_no_memory(error);
-    const size_t count = centres_for(examples->count, examples->width, recipe->centres);
+    const size_t count = recipe->linear
+                             ? examples->width
+                             : centres_for(examples->count, examples->width, recipe->centres);
     const size_t outputs = qk_max(examples->outputs, 1);
     *readout = (qk_readout){.nu = recipe->nu > QK_GAUSSIAN_NU ? QK_GAUSSIAN_NU : recipe->nu,
-                            .xi = recipe->xi,
+                            .xi = recipe->linear ? 0 : recipe->xi,
+                            .linear = recipe->linear,
                             .examples = examples->count,
                             .outputs = outputs,
                             .intercepts = qk_alloc(outputs, sizeof(double)),
                             .weights = qk_alloc(count, outputs * sizeof(double))};
-    status = readout->weights && readout->intercepts
-                 ? qk_matern_create(&readout->matern, readout->nu, error)
-                 : qk_no_memory(error);
-    if (status == QUARK_OK)
+    if (!readout->weights || !readout->intercepts)
+        status = qk_no_memory(error);
+    else if (recipe->linear)
+        status = centre_linearly(&readout->centres, examples, error);
+    else if ((status = qk_matern_create(&readout->matern, readout->nu, error)) == QUARK_OK)
         status = draw_centres(&readout->centres, examples, count, recipe->seed, error);
     if (status == QUARK_OK)
         status = fit_weights(readout, examples, recipe, context, error);
+    if (status == QUARK_OK && recipe->linear)
+        status = unfold_linear(readout, error);
     if (status == QUARK_OK)
         *out = readout;
     else

@@ -1,6 +1,5 @@
 /* The classical methods that a model of sequences is scored beside. Each is tuned by leave-one-out
  * error, as the model is. */
-#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -9,10 +8,8 @@
 #include "learn/fit/sequences/dtw.h"
 #include "learn/fit/sequences/fitting.h"
 #include "learn/fit/sequences/kernel.h"
-#include "learn/readout/leave_one_out.h"
-#include "learn/readout/parallel.h"
 
-enum { MOST_RIDGE_TUNED = 700, MOST_BAND_TUNED = 200, SHORTEST_WARPED = 16 };
+enum { MOST_BAND_TUNED = 200, SHORTEST_WARPED = 16 };
 
 /* Cells of the warping tables, times channels: a second or two. */
 #define MOST_WARPING 3e9
@@ -29,8 +26,11 @@ quark_status qk_supervised_predict(qk_readout **readout, qk_supervised *fit, qk_
 {
     const qk_split *split = fit->split;
     quark_fit_options fixed = *fit->options;
-    if (method >= QK_BY_PROJECTED)
-        fixed.nu = fixed.xi = fixed.ridge = fixed.max_norm = NAN;
+    if (method >= QK_BY_PROJECTED) {
+        fixed.nu = fixed.ridge = fixed.max_norm = NAN;
+        fixed.xi = method == QK_BY_LINEAR ? sqrt((double)width) : NAN;
+        fixed.readout = method == QK_BY_LINEAR ? "linear" : NULL;
+    }
     qk_readout *trained = NULL;
     double *out = blank_predictions(fit, method);
     quark_status status =
@@ -60,113 +60,6 @@ static quark_status predict_constant(qk_supervised *fit, quark_error *error)
             out[i * train->outputs + o] = sum / (double)train->windows.count;
     }
     return out ? QUARK_OK : qk_no_memory(error);
-}
-
-/* out = a b', for a of rows x depth and b of columns x depth; or, `across`, b of depth x columns.
- */
-typedef struct {
-    double *out;
-    const double *a, *b;
-    size_t rows, columns, depth;
-    bool across;
-} product;
-
-static void multiply_task(size_t index, size_t thread, void *user)
-{
-    (void)index, (void)thread;
-    const product *p = user;
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, p->across ? CblasNoTrans : CblasTrans, (int)p->rows,
-                (int)p->columns, (int)p->depth, 1, p->a, (int)p->depth, p->b,
-                (int)(p->across ? p->columns : p->depth), 0, p->out, (int)p->columns);
-}
-
-static void multiply(product p, const quark_context *context)
-{
-    qk_parallel(1, 0, multiply_task, &p, context);
-}
-
-static quark_status choose_ridge(double *out, const qk_supervised *fit, const double *values,
-                                 size_t width, quark_error *error)
-{
-    const qk_labelled *train = &fit->split->train;
-    qk_labelled sample;
-    quark_status status = qk_labelled_pick(&sample, &train->windows, &fit->split->columns,
-                                           train->ranks, 0, MOST_RIDGE_TUNED, false, 0, error);
-    const size_t count = sample.windows.count;
-    double *rows = qk_labelled_rows(&sample, values, width);
-    double *gram = qk_alloc(count * count, sizeof *gram);
-    double *predictions = qk_alloc(sample.outputs + 1, count * sizeof *predictions);
-    if (status == QUARK_OK && !(rows && gram && predictions))
-        status = qk_no_memory(error);
-    if (status == QUARK_OK)
-        multiply((product){gram, rows, rows, count, count, width, false}, &fit->quiet);
-    /* Centred rows sum to 0, so the others would give each one away. A constant term, which is an
-     * intercept with next to no penalty, takes that up. */
-    for (size_t at = 0; status == QUARK_OK && at < count * count; at++)
-        gram[at] += 1e4 * (double)width;
-    double least = INFINITY;
-    *out = (double)width;
-    for (int power = 6; status == QUARK_OK && count > 1 && power >= -10; power--) {
-        const double ridge = (double)width * pow(10, power / 2.0);
-        double *losses = predictions + sample.outputs * count;
-        status =
-            qk_leave_one_out(predictions, &(qk_symmetric){count, qk_symmetric_copy, gram, NULL},
-                             ridge, sample.labels, sample.outputs, &fit->quiet, error);
-        qk_labelled_losses(losses, &sample, predictions, 1, count);
-        if (qk_mean(losses, count) < least) {
-            least = qk_mean(losses, count);
-            *out = ridge;
-        }
-    }
-    free(rows);
-    free(gram);
-    free(predictions);
-    qk_labelled_free(&sample);
-    return status;
-}
-
-/* Ridge regression on values X that are centred: the weights are (X'X + ridge)^-1 X'y, or
- * X'(X X' + ridge)^-1 y where that matrix is the smaller. X' annuls the labels' mean. */
-static quark_status predict_linear(qk_supervised *fit, const double *values, const double *test,
-                                   size_t width, quark_error *error)
-{
-    const qk_labelled *train = &fit->split->train;
-    const quark_context *context = &fit->quiet;
-    const size_t count = train->windows.count, outputs = train->outputs;
-    const size_t side = qk_min(count, width), tested = fit->split->test.windows.count;
-    double ridge = 0;
-    double *gram = qk_alloc(2 * side, side * sizeof *gram);
-    double *labels = qk_copy(train->labels, count, outputs * sizeof *labels);
-    double *weights = qk_alloc(width, outputs * sizeof *weights);
-    double *out = blank_predictions(fit, QK_BY_LINEAR);
-    quark_status status = gram && labels && weights && out
-                              ? choose_ridge(&ridge, fit, values, width, error)
-                              : qk_no_memory(error);
-    if (status == QUARK_OK) {
-        if (count < width)
-            multiply((product){gram, values, values, count, count, width, false}, context);
-        else
-            qk_symmetric_add(gram, values, count, width, context);
-        status = qk_cholesky(gram + side * side, &ridge,
-                             &(qk_symmetric){side, qk_symmetric_copy, gram, NULL}, context, error);
-    }
-    if (status == QUARK_OK) {
-        const double *means = fit->predictions[QK_BY_CONSTANT];
-        for (size_t at = 0; at < count * outputs; at++)
-            labels[at] -= means[at / count];
-        if (count < width)
-            qk_cholesky_solve(labels, outputs, side, gram + side * side, side, context);
-        multiply((product){weights, labels, values, outputs, width, count, true}, context);
-        if (count >= width)
-            qk_cholesky_solve(weights, outputs, side, gram + side * side, side, context);
-        multiply((product){out, test, weights, tested, outputs, width, false}, context);
-        for (size_t at = 0; at < tested * outputs; at++)
-            out[at] += means[at];
-    }
-    free(gram);
-    free(labels);
-    free(weights);
-    return status;
 }
 
 /* The sequences with their mean put back, since warping moves it too, in `length` rows. */
@@ -295,19 +188,9 @@ quark_status qk_supervised_baselines(qk_supervised *fit, quark_error *error)
     const size_t width = raw->train.windows.window * raw->train.windows.inputs;
     double *train = qk_labelled_values(&raw->train), *test = qk_labelled_values(&raw->test);
     quark_status status = train && test ? predict_constant(fit, error) : qk_no_memory(error);
-    /* A run's windows were centred on other sequences than those that train now. */
-    for (size_t j = 0; status == QUARK_OK && j < width; j++) {
-        double mean = 0;
-        for (size_t i = 0; i < raw->train.windows.count; i++)
-            mean += train[i * width + j] / (double)raw->train.windows.count;
-        for (size_t i = 0; i < raw->train.windows.count; i++)
-            train[i * width + j] -= mean;
-        for (size_t i = 0; i < raw->test.windows.count; i++)
-            test[i * width + j] -= mean;
-    }
     qk_progress(fit->context, "baselines", 0);
     if (status == QUARK_OK)
-        status = predict_linear(fit, train, test, width, error);
+        status = qk_supervised_predict(NULL, fit, QK_BY_LINEAR, train, test, width, error);
     if (status == QUARK_OK)
         status = qk_supervised_predict(NULL, fit, QK_BY_MATERN, train, test, width, error);
     if (status == QUARK_OK)

@@ -10,7 +10,8 @@ typedef struct {
     size_t *places; /* of these windows, among those that they were picked from */
     size_t outputs;
     bool classes;
-    double *labels; /* outputs x windows.count: the targets, or 1 for the class and else 0 */
+    double *labels;  /* outputs x windows.count: the targets, or 1 for the class and else 0 */
+    double *weights; /* of each window's loss; NULL: all 1 */
     /* For each window its rank in an order that spreads each class, or the first target's range,
      * evenly. So the lowest ranks make a stratified sample, and so does any stretch of them. */
     size_t *ranks;

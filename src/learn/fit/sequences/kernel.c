@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "learn/fit/options.h"
 #include "learn/readout/distances.h"
 #include "learn/readout/leave_one_out.h"
 #include "learn/readout/parallel.h"
@@ -12,8 +13,16 @@
 
 enum { MOST_TUNED = 700 };
 
-/* A grid point: xi is 2^x times the typical distance, and the ridge is 10^(r / 2). */
-enum { LEAST_X = -3, MOST_X = 5, LEAST_R = -14, MOST_R = 4 };
+/* A grid point: xi is 2^x times the typical distance, and the ridge is 10^(r / 2) times the
+ * variance of the kernel. */
+enum {
+    LEAST_X = -3,
+    MOST_X = 5,
+    LEAST_R = -14,
+    MOST_R = 4,
+    LEAST_LINEAR_R = -10,
+    MOST_LINEAR_R = 6
+};
 
 typedef struct {
     const qk_labelled *set;
@@ -23,7 +32,7 @@ typedef struct {
     qk_matern *matern;
     double nu;
     double *predictions, *losses;
-    bool tried[MOST_X - LEAST_X + 1][MOST_R - LEAST_R + 1];
+    bool tried[MOST_X - LEAST_X + 1][MOST_LINEAR_R - LEAST_R + 1];
     int x, r; /* the best for this nu, and its loss */
     double loss;
     qk_readout_recipe best; /* of all */
@@ -34,6 +43,7 @@ typedef struct {
 typedef struct {
     const qk_distances *distances;
     qk_kernel kernel;
+    const double *weights;
 } gram_source;
 
 static void write_gram(double *out, size_t size, const void *source, const quark_context *context)
@@ -42,36 +52,50 @@ static void write_gram(double *out, size_t size, const void *source, const quark
     const gram_source *gram = source;
     for (size_t i = 0; i < size; i++)
         qk_kernel_apply(out + i * size, gram->distances->squares + i * size, i + 1, gram->kernel);
+    qk_symmetric_weigh(out, size, gram->weights);
 }
 
 static quark_status try_point(search *s, int x, int r, quark_error *error)
 {
-    const bool open_xi = isnan(s->fixed->xi), open_ridge = isnan(s->fixed->ridge);
+    const bool linear = s->distances.products;
+    const bool open_xi = isnan(s->fixed->xi) && !linear, open_ridge = isnan(s->fixed->ridge);
     x = open_xi ? x : 0;
     r = open_ridge ? r : 0;
-    if (x < LEAST_X || x > MOST_X || r < LEAST_R || r > MOST_R ||
+    if (x < LEAST_X || x > MOST_X || r < LEAST_R || r > (linear ? MOST_LINEAR_R : MOST_R) ||
         s->tried[x - LEAST_X][r - LEAST_R])
         return QUARK_OK;
     s->tried[x - LEAST_X][r - LEAST_R] = true;
     const size_t count = s->distances.count;
-    const double xi = open_xi ? qk_round_digits(ldexp(s->distances.typical, x), 2) : s->fixed->xi;
-    const double ridge = open_ridge ? qk_round_digits(pow(10, r / 2.0), 1) : s->fixed->ridge;
+    const double *weights = s->set->weights;
+    const double variance = !linear               ? 1
+                            : isnan(s->fixed->xi) ? pow(s->distances.typical, 2) / 2
+                                                  : pow(s->fixed->xi, 2);
+    /* Centred rows sum to 0, so under the linear kernel the others would give each one away. A
+     * large constant term, which is an intercept with next to no penalty, takes that up. */
+    const double xi = linear    ? 100 * sqrt(variance)
+                      : open_xi ? qk_round_digits(ldexp(s->distances.typical, x), 2)
+                                : s->fixed->xi;
+    const double unit = variance * (weights ? qk_mean(weights, count) : 1);
+    const double ridge =
+        open_ridge ? qk_round_digits(unit * pow(10, r / 2.0), linear ? 4 : 1) : s->fixed->ridge;
     double loss = 0;
     if (count > 1) {
-        const gram_source source = {&s->distances, {s->matern, xi}};
+        const gram_source source = {&s->distances, {s->matern, xi}, weights};
+        const qk_examples examples = {
+            .labels = s->set->labels, .outputs = s->set->outputs, .weights = weights};
         const quark_status status =
             qk_leave_one_out(s->predictions, &(qk_symmetric){count, write_gram, &source, NULL},
-                             ridge, s->set->labels, s->set->outputs, s->context, error);
+                             ridge, &examples, s->context, error);
         if (status != QUARK_OK)
             return status;
         qk_labelled_losses(s->losses, s->set, s->predictions, 1, count);
         loss = qk_mean(s->losses, count);
     }
-    const double margin = 1.001; /* a smaller gain is not worth another step */
+    const double margin = linear ? 1 : 1.001; /* a smaller gain is not worth another step */
     if (isnan(s->loss) || loss * margin < s->loss)
         s->x = x, s->r = r, s->loss = loss;
     if (isnan(s->best_loss) || loss * margin < s->best_loss) {
-        s->best = (qk_readout_recipe){.nu = s->nu, .xi = xi, .ridge = ridge};
+        s->best = (qk_readout_recipe){.nu = s->nu, .xi = xi, .ridge = ridge, .linear = linear};
         s->best_loss = loss;
         if (s->best_losses)
             memcpy(s->best_losses, s->losses, count * sizeof *s->losses);
@@ -112,16 +136,19 @@ quark_status qk_kernel_tune(qk_readout_recipe *out, double *losses, const qk_lab
                 .r = -3,
                 .best_loss = NAN};
     s.best_losses = losses;
-    quark_status status =
-        s.predictions && s.losses
-            ? qk_distances_compute(&s.distances, features, count, width, context, error)
-            : qk_no_memory(error);
+    const bool linear = s.distances.products = qk_wants_linear(fixed);
+    quark_status status = s.predictions && s.losses
+                              ? qk_distances_restart(&s.distances, count, width, error)
+                              : qk_no_memory(error);
     if (status == QUARK_OK)
-        status = descend(&s, isnan(fixed->nu) ? 2.5 : fixed->nu, thorough ? 1 : 2, error);
-    static const double rougher[] = {1.5, 0.5};
-    for (size_t i = 0; thorough && isnan(fixed->nu) && i < QK_COUNT(rougher); i++)
-        if (status == QUARK_OK)
-            status = descend(&s, rougher[i], 1, error);
+        status = qk_distances_add(&s.distances, features, count, context, error);
+    for (int r = MOST_LINEAR_R; linear && r >= LEAST_LINEAR_R && status == QUARK_OK;
+         r -= thorough ? 1 : 2)
+        status = try_point(&s, 0, r, error);
+    static const double nus[] = {2.5, 1.5, 0.5};
+    const size_t tries = linear ? 0 : thorough && isnan(fixed->nu) ? QK_COUNT(nus) : 1;
+    for (size_t i = 0; i < tries && status == QUARK_OK; i++)
+        status = descend(&s, isnan(fixed->nu) ? nus[i] : fixed->nu, thorough ? 1 : 2, error);
     *out = s.best;
     out->max_norm = isnan(fixed->max_norm) ? 0 : fixed->max_norm;
     out->seed = fixed->seed;
@@ -146,7 +173,8 @@ quark_status qk_kernel_train(qk_readout **out, const qk_labelled *set, const qk_
                       : qk_no_memory(error);
     free(rows);
     qk_labelled_free(&sample);
-    const qk_examples examples = {set->windows.count, width, set->labels, features,
-                                  .outputs = set->outputs};
+    const qk_examples examples = {
+        set->windows.count,     width, set->labels, features, .outputs = set->outputs,
+        .weights = set->weights};
     return status == QUARK_OK ? qk_readout_train(out, &examples, &recipe, context, error) : status;
 }

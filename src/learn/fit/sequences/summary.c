@@ -30,9 +30,7 @@ static void put_choices(qk_buffer *text, qk_buffer *words, const qk_supervised *
     qk_buffer_puts(words, fit->reason);
     if (words->length)
         qk_put_entry(text, "Design", words);
-    qk_buffer_printf(words, "nu %g, xi %g, ridge %g", readout->nu, readout->xi, readout->ridge);
-    qk_phrase_nystrom(words, readout->centres.count, readout->examples);
-    qk_put_entry(text, "Kernel", words);
+    qk_put_readout(text, words, readout);
 }
 
 static void phrase_meaning(qk_buffer *out, const qk_supervised *fit, qk_method method)
