@@ -51,12 +51,13 @@ typedef struct quark_fit_options {
      * whatever is not set of the design below. `window_shots` excludes `shots`. */
     size_t window_shots;
     size_t window_circuits;
-    const char *encoding;  /* "trained" or "random"; without `window_shots`, NULL is "random" */
-    const char *memory;    /* "mixture" or "ladder" */
-    size_t patch;          /* of a ladder: rows that enter in one step */
-    const char *depths;    /* of a ladder, such as "1,2" */
-    const char *settings;  /* of a ladder, such as "XXXXX,ZZZZZ", with qubit 0 first */
-    const char *denoising; /* of a ladder's features: "eigentasks", "weights" or "none" */
+    const char *encoding; /* "trained" or "random"; without `window_shots`, NULL is "random" */
+    const char *memory;   /* "mixture" or "ladder" */
+    size_t patch;         /* of a ladder: rows that enter in one step */
+    const char *depths;   /* of a ladder, such as "1,2" */
+    const char *settings; /* of a ladder, such as "XXXXX,ZZZZZ", with qubit 0 first */
+    const char
+        *denoising; /* of a ladder's features: "eigentasks", "weights", "components" or "none" */
 
     bool quantum;      /* the model reads the quantum features, even if a linear one does as well */
     bool no_baselines; /* leaves out the scores matern, esn, uncoupled and random */

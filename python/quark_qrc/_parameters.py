@@ -57,7 +57,7 @@ class ReservoirParameters(BaseEstimator):  # type: ignore[misc]
 @dataclass(kw_only=True, eq=False, repr=False)
 class TrainingParameters(ReservoirParameters):
     encoding: Literal["trained", "random"] | None = None
-    denoising: Literal["eigentasks", "weights", "none"] | None = None
+    denoising: Literal["eigentasks", "weights", "components", "none"] | None = None
     readout: Literal["matern", "linear"] | None = None
     nu: float | None = None
     xi: float | None = None

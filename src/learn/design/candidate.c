@@ -55,14 +55,10 @@ void qk_trials_close(qk_trials *trials)
 
 static qk_denoising denoising_of(const qk_bank *bank, const qk_design_request *request)
 {
-    if (!qk_bank_is_ladder(bank) || qk_bank_features(bank) > QK_MOST_DENOISED ||
-        request->denoising == QK_DENOISE_NONE)
-        return QK_DENOISE_NONE;
-    if (!request->shots)
-        return QK_DENOISE_WEIGHTS;
-    if (request->denoising != QK_DENOISINGS)
-        return request->denoising;
-    return bank->trained ? QK_DENOISE_WEIGHTS : QK_DENOISE_EIGENTASKS;
+    const qk_denoising kind = qk_denoising_for(bank, request->denoising);
+    if (kind != QK_DENOISINGS)
+        return qk_bank_features(bank) > QK_MOST_DENOISED && kind ? QK_DENOISE_COMPONENTS : kind;
+    return bank->trained || !request->shots ? QK_DENOISE_WEIGHTS : QK_DENOISE_EIGENTASKS;
 }
 
 /* Such candidates take long, so they go one at a time, each with all the threads and Ctrl-C. */

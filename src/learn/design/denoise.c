@@ -6,13 +6,26 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/random.h"
 #include "learn/readout/parallel.h"
+#include "learn/readout/points.h"
 
 /* With less signal than that, the strongest few are kept all the same. */
 enum { FEWEST_KEPT = 3 };
+enum { MOST_COMPONENTS = 64, SPARE_COMPONENTS = 8, POWER_STEPS = 4 };
 
 /* What a more elaborate map must gain, in the log of the error. */
 static const double MARGIN = 0.01;
+
+qk_denoising qk_denoising_for(const qk_bank *bank, qk_denoising asked)
+{
+    const bool ladder = qk_bank_is_ladder(bank);
+    if (asked != QK_DENOISINGS)
+        return asked;
+    if (bank->qubits > QK_MAX_STATE_QUBITS || (ladder && qk_bank_features(bank) > QK_MOST_DENOISED))
+        return QK_DENOISE_COMPONENTS;
+    return ladder ? QK_DENOISINGS : QK_DENOISE_NONE;
+}
 
 /* Its lower triangle. `rows` is scratch space as large as the features. */
 static void covariance_of(double *out, double *rows, const double *features, size_t count,
@@ -41,6 +54,11 @@ static void mean_noise(double *out, const qk_shot_noise *noise, size_t width)
         out[j * (width + 1)] += 1e-3 * trace / (double)width + 1e-14;
 }
 
+static double eigentask_scale(double s)
+{
+    return s * pow(1 + s, -1.25);
+}
+
 /* The measured features have the covariance C + N, so its eigenvalues against N are 1 + s. */
 quark_status qk_eigentasks_find(qk_denoiser *out, const double *features, size_t count,
                                 const qk_shot_noise *noise, quark_error *error)
@@ -60,7 +78,7 @@ quark_status qk_eigentasks_find(qk_denoiser *out, const double *features, size_t
         for (size_t k = width;
              status == QUARK_OK && k-- > 0 && (values[k] > 2 || out->kept < FEWEST_KEPT);
              out->kept++) {
-            const double s = fmax(values[k] - 1, 0.1), scale = s * pow(1 + s, -1.25);
+            const double s = fmax(values[k] - 1, 0.1), scale = eigentask_scale(s);
             for (size_t j = 0; j < width; j++)
                 out->matrix[out->kept * width + j] = scale * vectors[k * width + j];
         }
@@ -71,14 +89,76 @@ quark_status qk_eigentasks_find(qk_denoiser *out, const double *features, size_t
     return status;
 }
 
-/* The set as its eigentasks if that is the kind, else as it is. `rows` is to be freed. */
+/* Subspace iteration (Halko, Martinsson and Tropp, arXiv:0909.4061): the rows of `axes` become the
+ * leading eigenvectors of the points' covariance, and `values` their eigenvalues. */
+static quark_status find_axes(double *axes, double *values, size_t count, const qk_points *points,
+                              quark_error *error)
+{
+    const int k = (int)count, n = (int)points->count, width = (int)points->width;
+    double *scores = qk_alloc(count, points->count * sizeof *scores);
+    if (!scores)
+        return qk_no_memory(error);
+    qk_rng rng = qk_rng_stream(0, "components", 0);
+    for (size_t at = 0; at < count * points->width; at++)
+        axes[at] = qk_rng_normal(&rng);
+    int failed = 0;
+    for (int step = 0; step < POWER_STEPS && !failed; step++) {
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, k, n, width, 1.0 / n, axes, width,
+                    points->rows, width, 0, scores, n);
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, k, width, n, 1, scores, n,
+                    points->rows, width, 0, axes, width);
+        failed = LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'O', 'N', width, k, axes, width, values, NULL, 1,
+                                NULL, 1, scores);
+    }
+    free(scores);
+    return failed ? qk_fail(error, QUARK_ERROR_NUMERIC,
+                            "the principal components could not be found; use --denoising none")
+                  : QUARK_OK;
+}
+
+/* White noise of variance v gives eigenvalues up to v (1 + sqrt(width / count))^2 (Marchenko and
+ * Pastur), and v is the mean of those that were not found. Components above that edge are kept. */
+static quark_status find_components(qk_denoiser *out, const double *features, size_t count,
+                                    size_t width, quark_error *error)
+{
+    const size_t sought = qk_min(MOST_COMPONENTS + SPARE_COMPONENTS, qk_min(count, width));
+    double values[MOST_COMPONENTS + SPARE_COMPONENTS];
+    qk_points points = {0};
+    *out = (qk_denoiser){QK_DENOISE_COMPONENTS, width, 0, qk_alloc(sought, width * sizeof(double))};
+    quark_status status = out->matrix ? qk_points_centre(&points, features, count, width, error)
+                                      : qk_no_memory(error);
+    if (status == QUARK_OK)
+        status = find_axes(out->matrix, values, sought, &points, error);
+    if (status == QUARK_OK) {
+        double rest = qk_mean(points.norms, count);
+        for (size_t k = 0; k < sought; k++)
+            rest -= values[k];
+        const double noise = fmax(rest, 0) / (double)qk_max(width - sought, 1) * (double)count /
+                             (double)qk_max(count - sought, 1);
+        const double edge = noise * pow(1 + sqrt((double)width / (double)count), 2);
+        for (; out->kept < qk_min(sought, MOST_COMPONENTS) &&
+               (values[out->kept] > edge || out->kept < FEWEST_KEPT);
+             out->kept++) {
+            const double s =
+                fmax(values[out->kept] / fmax(edge, 1e-9 * values[0] + 1e-300) - 1, 0.1);
+            cblas_dscal((int)width, eigentask_scale(s), out->matrix + out->kept * width, 1);
+        }
+    }
+    qk_points_free(&points);
+    return status;
+}
+
+/* The set as its eigentasks or components if that is the kind, else as it is. `rows` is to be
+ * freed. */
 static quark_status transform(qk_labelled_features *set, double **rows, qk_denoiser *map,
                               size_t count, const qk_shot_noise *noise, qk_denoising kind,
                               quark_error *error)
 {
-    if (kind != QK_DENOISE_EIGENTASKS)
+    if (kind < QK_DENOISE_EIGENTASKS)
         return QUARK_OK;
-    const quark_status status = qk_eigentasks_find(map, set->features, count, noise, error);
+    const quark_status status = kind == QK_DENOISE_COMPONENTS
+                                    ? find_components(map, set->features, count, set->width, error)
+                                    : qk_eigentasks_find(map, set->features, count, noise, error);
     if (status != QUARK_OK)
         return status;
     if (!(*rows = qk_alloc(set->count * map->kept, sizeof **rows)))
@@ -191,7 +271,7 @@ quark_status qk_denoiser_learn(qk_denoiser *out, const qk_labelled_features *set
         return qk_bad_input(error, "eigentasks part the signal from shot noise, and these features "
                                    "have none; give --window-shots, or another --denoising");
     if (kind == QK_DENOISINGS) {
-        const size_t kinds = noise ? QK_DENOISINGS : QK_DENOISE_EIGENTASKS;
+        const size_t kinds = noise ? QK_DENOISE_COMPONENTS : QK_DENOISE_EIGENTASKS;
         qk_parallel(kinds, 1e9, score_kind, &l, context);
         qk_ranks_agree(l.scores, kinds, context);
         l.kind = QK_DENOISE_NONE;

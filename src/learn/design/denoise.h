@@ -3,13 +3,17 @@
  * With C the covariance of the features' signal and N that of their shot noise, the solutions of
  * C v = s N v are the eigentasks (Hu et al., arXiv:2307.16083), and s is each one's signal-to-noise
  * ratio. Those with s > 1 are kept. Either they or the features themselves then get a weight each,
- * by descent of the kernel regression's error. */
+ * by descent of the kernel regression's error. N is too large to find for very many features, so
+ * those are cut to their leading principal components, as if their noise were white. */
 #ifndef QK_DESIGN_DENOISE_H
 #define QK_DESIGN_DENOISE_H
 
 #include "learn/design/metric.h"
 #include "learn/design/shot_noise.h"
 #include "learn/readout/denoiser.h"
+
+/* The kind that the bank's features take when `asked`; QK_DENOISINGS if validation is to choose. */
+qk_denoising qk_denoising_for(const qk_bank *bank, qk_denoising asked);
 
 /* The eigentasks, each scaled by s (1 + s)^(-5/4) from a noise of 1: shrunk by Wiener's factor, and
  * between raw and whitened. Call it inside a qk_task. */

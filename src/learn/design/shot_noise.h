@@ -5,7 +5,7 @@
 #include "hardware/device/device.h"
 #include "quantum/measurement/shots.h"
 
-/* Wider ladders are not denoised. */
+/* More features are cut to their principal components. */
 enum { QK_MOST_DENOISED = 1000 };
 
 typedef struct {

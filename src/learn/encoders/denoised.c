@@ -4,7 +4,7 @@
 #include "learn/design/denoise.h"
 #include "learn/model/simulate.h"
 
-enum { SAMPLE = 3000 };
+enum { SAMPLE = 3000, SMALLEST_SAMPLE = 300, SAMPLED_VALUES = 8 << 20 };
 
 static quark_status encode(double *out, const qk_encoder *encoder, const qk_windows *windows,
                            const quark_context *context, quark_error *error)
@@ -28,7 +28,8 @@ static quark_status learn(qk_denoiser *out, const qk_encoder *raw, const qk_shot
                           qk_denoising kind, const qk_cross_validation *cv, quark_error *error)
 {
     qk_sample sample;
-    quark_status status = qk_sample_draw(&sample, cv, SAMPLE, error);
+    quark_status status = qk_sample_draw(
+        &sample, cv, qk_min(SAMPLE, qk_max(SAMPLED_VALUES / raw->width, SMALLEST_SAMPLE)), error);
     double *features = qk_alloc(sample.count * raw->width, sizeof *features);
     double *labels = qk_labels_of(&cv->windows, sample.picks, sample.count);
     if (status == QUARK_OK)
@@ -46,14 +47,10 @@ static quark_status learn(qk_denoiser *out, const qk_encoder *raw, const qk_shot
     return status;
 }
 
-static bool can_denoise(const qk_bank *bank)
-{
-    return qk_bank_is_ladder(bank) && qk_bank_features(bank) <= QK_MOST_DENOISED;
-}
-
 quark_status qk_denoising_check(qk_denoising kind, const qk_bank *bank, quark_error *error)
 {
-    if (kind == QK_DENOISE_NONE || kind == QK_DENOISINGS || can_denoise(bank))
+    if ((kind != QK_DENOISE_WEIGHTS && kind != QK_DENOISE_EIGENTASKS) ||
+        (qk_bank_is_ladder(bank) && qk_bank_features(bank) <= QK_MOST_DENOISED))
         return QUARK_OK;
     if (!qk_bank_is_ladder(bank))
         return qk_bad_input(
@@ -73,11 +70,14 @@ quark_status qk_denoised_open(qk_denoised *out, const qk_encoder *raw, const qk_
     out->encoder.encode = encode;
     out->encoder.raw = raw;
     out->encoder.denoiser = &out->denoiser;
-    if (kind == QK_DENOISE_NONE || !can_denoise(bank))
-        return qk_denoising_check(kind, bank, error);
+    kind = qk_denoising_for(bank, kind);
+    quark_status status = qk_denoising_check(kind, bank, error);
+    if (status != QUARK_OK || kind == QK_DENOISE_NONE)
+        return status;
+    shots = kind == QK_DENOISE_COMPONENTS ? NULL : shots;
     qk_shot_noise noise = {0};
     const qk_windows training = qk_windows_slice(&cv->windows, 0, cv->train);
-    quark_status status = shots ? qk_shot_noise_create(&noise, bank, error) : QUARK_OK;
+    status = shots ? qk_shot_noise_create(&noise, bank, error) : QUARK_OK;
     if (status == QUARK_OK && shots && kind != QK_DENOISE_WEIGHTS)
         status = shots->read(&noise, &training, shots->user, error);
     if (status == QUARK_OK)

@@ -63,8 +63,9 @@ quark_status qk_fit_check_design(const quark_fit_options *options, quark_error *
         return qk_bad_input(
             error, "--nu and --xi shape the kernel, and --readout linear has none; leave them out");
     if (options->denoising && qk_denoising_named(options->denoising) == QK_DENOISINGS)
-        return qk_bad_input(error, "--denoising is \"%.40s\"; give eigentasks, weights or none",
-                            options->denoising);
+        return qk_bad_input(
+            error, "--denoising is \"%.40s\"; give eigentasks, weights, components or none",
+            options->denoising);
     if (options->window_shots && options->shots && options->shots != SIZE_MAX)
         return qk_bad_input(error, "--window-shots counts all the shots of a window, and --shots "
                                    "those of each reservoir; give one of them");

@@ -130,6 +130,9 @@ void qk_phrase_predictor(qk_buffer *words, const qk_predictor *predictor)
     else if (predictor->denoiser.kind == QK_DENOISE_EIGENTASKS)
         qk_buffer_printf(words, "; they are denoised to %zu eigentask%s", predictor->denoiser.kept,
                          qk_plural(predictor->denoiser.kept));
+    else if (predictor->denoiser.kind == QK_DENOISE_COMPONENTS)
+        qk_buffer_printf(words, "; they are cut to %zu principal component%s",
+                         predictor->denoiser.kept, qk_plural(predictor->denoiser.kept));
 }
 
 void qk_put_readout(qk_buffer *text, qk_buffer *words, const qk_readout *readout)
@@ -225,8 +228,9 @@ void qk_write_settings(qk_json *json, const quark_model *model)
     if (!readout)
         return;
     qk_json_string(json, "denoising", qk_denoising_name(model->predictor.denoiser.kind));
-    if (model->predictor.denoiser.kind == QK_DENOISE_EIGENTASKS)
-        qk_json_size(json, "eigentasks", model->predictor.denoiser.kept);
+    if (model->predictor.denoiser.kind >= QK_DENOISE_EIGENTASKS)
+        qk_json_size(json, qk_denoising_name(model->predictor.denoiser.kind),
+                     model->predictor.denoiser.kept);
     qk_json_number(json, "ridge", readout->ridge);
     qk_json_number(json, "norm", readout->norm);
     if (readout->linear)

@@ -6,7 +6,7 @@
 
 const char *qk_denoising_name(qk_denoising kind)
 {
-    static const char *const names[QK_DENOISINGS] = {"none", "weights", "eigentasks"};
+    static const char *const names[QK_DENOISINGS] = {"none", "weights", "eigentasks", "components"};
     return names[kind];
 }
 
@@ -65,7 +65,8 @@ quark_status qk_denoiser_parse(qk_denoiser *out, const cJSON *json, size_t width
         return QUARK_OK;
     const qk_denoising kind = qk_denoising_named(qk_json_string_at(json, "kind"));
     if (kind == QK_DENOISE_NONE || kind == QK_DENOISINGS)
-        return qk_bad_input(error, "\"denoising.kind\" must be \"weights\" or \"eigentasks\"");
+        return qk_bad_input(
+            error, "\"denoising.kind\" must be \"weights\", \"eigentasks\" or \"components\"");
     const cJSON *rows = qk_json_at(json, "matrix"), *row;
     const size_t kept = cJSON_IsArray(rows) ? (size_t)cJSON_GetArraySize(rows) : 0;
     if (kept < 1 || kept > width)

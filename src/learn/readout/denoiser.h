@@ -10,6 +10,7 @@ typedef enum {
     QK_DENOISE_NONE,
     QK_DENOISE_WEIGHTS,
     QK_DENOISE_EIGENTASKS,
+    QK_DENOISE_COMPONENTS,
     QK_DENOISINGS
 } qk_denoising;
 
