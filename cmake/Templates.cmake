@@ -1,14 +1,36 @@
-# Embeds each qasm_templates/NAME.qasm as the string qk_template_NAME.
-file(GLOB templates CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/qasm_templates/*.qasm)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${templates})
-
-set(embedded "/* Made from qasm_templates/ by cmake/Templates.cmake. */\n")
-foreach(template ${templates})
-  get_filename_component(name ${template} NAME_WE)
-  string(MAKE_C_IDENTIFIER ${name} name)
-  file(READ ${template} bytes HEX)
+# Embeds the shipped steps of qasm_templates/, and the gates that every step may use.
+function(quark_string_of out path)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+  file(READ ${path} bytes HEX)
   string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
-  string(APPEND embedded "static const char qk_template_${name}[] = \"${bytes}\";\n")
+  set(${out} "\"${bytes}\"" PARENT_SCOPE)
+endfunction()
+
+function(quark_generate name content)
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/${name}
+       CONTENT "/* Made by cmake/Templates.cmake. */\n${content}" @ONLY)
+endfunction()
+
+file(GLOB templates CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/qasm_templates/*.qasm)
+set(rows "")
+foreach(template ${templates})
+  get_filename_component(name ${template} NAME_WLE)
+  file(STRINGS ${template} topology REGEX "^\\[topology\\] ")
+  string(REPLACE "[topology] " "" topology "${topology}")
+  quark_string_of(text ${template})
+  string(APPEND rows "{\"${name}\", \"${topology}\", ${text}},\n")
 endforeach()
-file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/qasm_templates.inc CONTENT "${embedded}"
-     @ONLY)
+quark_generate(qasm_steps.inc "${rows}")
+
+quark_string_of(text ${CMAKE_CURRENT_LIST_DIR}/../src/quantum/qasm/library.qasm)
+quark_generate(qasm_library.inc "static const char qk_qasm_library[] = ${text};\n")
+
+# The fragments of src/quantum/circuit.
+file(GLOB fragments CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/qasm_templates/fragments/*.qasm)
+set(rows "")
+foreach(fragment ${fragments})
+  get_filename_component(name ${fragment} NAME_WE)
+  quark_string_of(text ${fragment})
+  string(APPEND rows "static const char qk_template_${name}[] = ${text};\n")
+endforeach()
+quark_generate(qasm_templates.inc "${rows}")

@@ -65,7 +65,7 @@ def test_angles_round_trip(tmp_path):
 
 def test_every_template_is_in_the_text(tmp_path):
     text = Model(tmp_path, 3, ring(3)).qasm().stdout
-    for path in (ROOT / "qasm_templates").iterdir():
+    for path in (ROOT / "qasm_templates" / "fragments").iterdir():
         for line in path.read_text().splitlines():
             pattern = r"\S+".join(map(re.escape, re.split(r"\{\w+\}", line)))
             assert re.search(f"^{pattern}$", text, re.MULTILINE), line
@@ -82,7 +82,7 @@ def test_editing_a_template_embeds_it_again(tmp_path):
     edit = '// "@a@" ${b}; \\ é\n'
     (tmp_path / "qasm_templates" / "ising.qasm").write_text(edit, encoding="utf-8")
     subprocess.run(["cmake", "--build", build], check=True, capture_output=True)
-    embedded = (build / "generated" / "qasm_templates.inc").read_text()
+    embedded = (build / "generated" / "qasm_steps.inc").read_text()
     assert "".join(f"\\x{byte:02x}" for byte in edit.encode()) in embedded
 
 
