@@ -53,8 +53,10 @@ static uint32_t read_function(qk_reader *reader, const qk_token *name)
                                   : remainder_of(reader, a, b);
     }
     if (!qk_token_is(name, "float"))
-        qk_qasm_refuse(reader, "the function '%.*s' is not known; write it with sin, cos, tan, "
-                               "arcsin, arccos, arctan, exp, log, sqrt, abs and **", QK_SHOWN(name));
+        qk_qasm_refuse(reader,
+                       "the function '%.*s' is not known; write it with sin, cos, tan, "
+                       "arcsin, arccos, arctan, exp, log, sqrt, abs and **",
+                       QK_SHOWN(name));
     return a;
 }
 
@@ -100,16 +102,19 @@ static uint32_t read_name(qk_reader *reader, const qk_token *name)
         return reader->status ? 0 : reader->items[span.start];
     }
     if (binding)
-        qk_qasm_refuse(reader, "'%.*s' is a qubit or a bit, and has no value here; use numbers, "
-                               "constants and inputs", QK_SHOWN(name));
+        qk_qasm_refuse(reader,
+                       "'%.*s' is a qubit or a bit, and has no value here; use numbers, "
+                       "constants and inputs",
+                       QK_SHOWN(name));
     /* OpenQASM 2 has only pi. */
     for (size_t i = 0; i < (reader->version2 ? 2 : QK_COUNT(constants)); i++)
         if (qk_token_is(name, constants[i].name))
             return qk_qasm_constant(reader, constants[i].value);
     if (reader->version2 && !reader->gates && !reader->whole)
         return read_free_name(reader, name);
-    qk_qasm_refuse(reader, reader->whole ? "'%.*s' is not declared; put 'const int %.*s = ...;' first"
-                                         : "'%.*s' is not declared; put 'input float %.*s;' first",
+    qk_qasm_refuse(reader,
+                   reader->whole ? "'%.*s' is not declared; put 'const int %.*s = ...;' first"
+                                 : "'%.*s' is not declared; put 'input float %.*s;' first",
                    QK_SHOWN(name), QK_SHOWN(name));
     return 0;
 }

@@ -39,7 +39,8 @@ uint32_t qk_qasm_constant(qk_reader *reader, double value)
     if (!isfinite(value))
         qk_qasm_refuse(reader, "this expression has no finite value; look for a division by 0, or "
                                "a function outside its domain");
-    return add_node(reader, (qk_node){.kind = QK_NODE_CONSTANT, .value = value == 0 ? 0 : value}, 1);
+    return add_node(reader, (qk_node){.kind = QK_NODE_CONSTANT, .value = value == 0 ? 0 : value},
+                    1);
 }
 
 bool qk_qasm_value(double *out, const qk_reader *reader, uint32_t node)
@@ -121,7 +122,8 @@ static void drop_final_measurements(qk_reader *reader)
     close_gaps(step);
     qk_say(reader->context, QUARK_LEVEL_INFO,
            "%s, line %u: the final measurement of every qubit is left out, since quark adds its "
-           "own after the last step", reader->source, line);
+           "own after the last step",
+           reader->source, line);
 }
 
 /* cx a, b; rz(t) b; cx a, b is rzz(t) a, b, whatever happens meanwhile on other qubits. */

@@ -134,8 +134,9 @@ static const qk_definition *find_gate(qk_reader *reader, const call *use)
     if (visible && (!symbol->own.standard || exact))
         return &symbol->own;
     if (!symbol->library.qubits)
-        qk_qasm_refuse(reader, "'%.*s' is not a known gate; check its spelling, or define it "
-                               "first, as in 'gate %.*s a { ... }'",
+        qk_qasm_refuse(reader,
+                       "'%.*s' is not a known gate; check its spelling, or define it "
+                       "first, as in 'gate %.*s a { ... }'",
                        QK_SHOWN(use->name), QK_SHOWN(use->name));
     return &symbol->library;
 }
@@ -258,8 +259,10 @@ static void broadcast(qk_reader *reader, call *use, const qk_span *operands, siz
     size_t repeats = 0;
     for (size_t k = 0; k < count; k++) {
         if (!operands[k].single && repeats && repeats != operands[k].count)
-            qk_qasm_refuse(reader, "'%.*s' is given registers of %zu and %zu qubits; make their "
-                                   "sizes equal", QK_SHOWN(use->name), repeats, operands[k].count);
+            qk_qasm_refuse(reader,
+                           "'%.*s' is given registers of %zu and %zu qubits; make their "
+                           "sizes equal",
+                           QK_SHOWN(use->name), repeats, operands[k].count);
         repeats = operands[k].single ? repeats : operands[k].count;
     }
     const size_t qubits = reader->item_count;
@@ -270,8 +273,10 @@ static void broadcast(qk_reader *reader, call *use, const qk_span *operands, siz
             const uint32_t qubit = reader->items[operands[k].start + (operands[k].single ? 0 : i)];
             qk_wire *wire = &reader->wires[qubit];
             if (wire->last_call == reader->calls)
-                qk_qasm_refuse(reader, "'%.*s' is given the same qubit twice; give it distinct "
-                                       "ones", QK_SHOWN(use->name));
+                qk_qasm_refuse(reader,
+                               "'%.*s' is given the same qubit twice; give it distinct "
+                               "ones",
+                               QK_SHOWN(use->name));
             wire->last_call = reader->calls;
             if (!reader->gates)
                 wire->measures = 0;

@@ -149,8 +149,10 @@ qk_span qk_qasm_index(qk_reader *reader, qk_span span, const qk_token *name)
     qk_qasm_expect(reader, ']');
     part.count = reader->item_count - part.start;
     if (part.count == 0)
-        qk_qasm_refuse(reader, "this part of '%.*s' is empty; write [first:last], with both ends "
-                               "included", QK_SHOWN(name));
+        qk_qasm_refuse(reader,
+                       "this part of '%.*s' is empty; write [first:last], with both ends "
+                       "included",
+                       QK_SHOWN(name));
     return part;
 }
 
@@ -172,8 +174,10 @@ qk_span qk_qasm_operand(qk_reader *reader, qk_name_kind kind)
     if (reader->gates)
         qk_qasm_refuse(reader, "'%.*s' is not one of this gate's qubits; list it before the brace",
                        QK_SHOWN(name));
-    qk_qasm_refuse(reader, "'%.*s' is not a %s or a register of them; declare it first, as in "
-                           "'%s[2] %.*s;'", QK_SHOWN(name), noun, noun, QK_SHOWN(name));
+    qk_qasm_refuse(reader,
+                   "'%.*s' is not a %s or a register of them; declare it first, as in "
+                   "'%s[2] %.*s;'",
+                   QK_SHOWN(name), noun, noun, QK_SHOWN(name));
     return (qk_span){0};
 }
 
@@ -207,8 +211,10 @@ uint32_t qk_qasm_input(qk_reader *reader, const qk_token *name, size_t index)
     if (qk_qasm_allocated(reader, !text.failed)) {
         const uint32_t key = qk_keys_add(&reader->inputs, text.data, text.length);
         if (qk_qasm_allocated(reader, key != QK_NO_KEY) && key < known)
-            qk_qasm_refuse(reader, "'%.*s' declares the input %s a second time; rename or remove "
-                                   "one of them", QK_SHOWN(name), text.data);
+            qk_qasm_refuse(reader,
+                           "'%.*s' declares the input %s a second time; rename or remove "
+                           "one of them",
+                           QK_SHOWN(name), text.data);
     }
     if (data != SIZE_MAX && qk_qasm_within(reader, data + 1, QK_QASM_MAX_WIDTH, "data inputs")) {
         step->data_inputs = qk_max(step->data_inputs, data + 1);

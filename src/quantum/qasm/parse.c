@@ -33,8 +33,10 @@ static void read_program(qk_reader *reader, const char *text)
     read_to_end(reader, 0);
     read_to_end(reader, reader->user_start);
     if (!reader->status && !reader->step->qubits)
-        reader->status = qk_malformed(reader->error, "%s has no qubits; it should be an OpenQASM "
-                                      "program with a line such as 'qubit[4] q;'", reader->source);
+        reader->status = qk_malformed(reader->error,
+                                      "%s has no qubits; it should be an OpenQASM "
+                                      "program with a line such as 'qubit[4] q;'",
+                                      reader->source);
     if (!reader->status)
         qk_qasm_finish(reader);
 }
@@ -56,8 +58,10 @@ static quark_status parse(qk_step **out, const char *text, qk_reader reader)
 {
     *out = NULL;
     if (strlen(text) > QK_QASM_MAX_BYTES)
-        return qk_over_limit(reader.error, "%s is longer than %d MiB; shorten it with 'for' loops "
-                             "and gates", reader.source, QK_QASM_MAX_BYTES >> 20);
+        return qk_over_limit(reader.error,
+                             "%s is longer than %d MiB; shorten it with 'for' loops "
+                             "and gates",
+                             reader.source, QK_QASM_MAX_BYTES >> 20);
     qk_step *step = reader.step = qk_alloc(1, sizeof *step);
     if (!step)
         return qk_no_memory(reader.error);
@@ -87,14 +91,32 @@ quark_status qk_step_parse(qk_step **out, const char *text, const char *source,
     return parse(out, text, (qk_reader){.source = source, .context = context, .error = error});
 }
 
+/* The decoder leaves its notes in a series. */
+static quark_status decode(qk_buffer *text, quark_error *error)
+{
+    quark_series *notes = qk_series_new("");
+    if (!notes)
+        return qk_no_memory(error);
+    const quark_status status =
+        text->length ? qk_source_decode(text, notes, NULL, error) : QUARK_OK;
+    quark_series_free(notes);
+    return status;
+}
+
 quark_status qk_step_read(qk_step **out, const char *path, const quark_context *context,
                           quark_error *error)
 {
     *out = NULL;
     qk_buffer text = {.limit = 4 * (size_t)QK_QASM_MAX_BYTES};
     quark_status status = qk_file_read(&text, path, "circuit", error);
-    if (!status && (status = qk_text_decode(&text, error)))
-        qk_error_prefix(error, "%s", path);
+    if (!status) {
+        status = decode(&text, error);
+        if (status == QUARK_ERROR_INPUT)
+            status = qk_malformed(error,
+                                  "%s is not text; give an OpenQASM file, as "
+                                  "qiskit.qasm3.dump writes one",
+                                  path);
+    }
     if (!status)
         status = qk_step_parse(out, qk_buffer_text(&text), path, context, error);
     qk_buffer_free(&text);

@@ -72,7 +72,7 @@ typedef struct {
 typedef struct {
     size_t binding;             /* from 1 */
     qk_definition own, library; /* absent if they have no qubits */
-    bool ordinary; /* it has been found to be no keyword */
+    bool ordinary;              /* it has been found to be no keyword */
 } qk_symbol;
 
 typedef struct {
@@ -98,7 +98,7 @@ typedef struct {
     qk_symbol *symbols; /* one for each name */
     qk_binding *bindings;
     size_t binding_count, binding_capacity;
-    size_t scope, frame; /* the first binding of the innermost block, and of the innermost gate */
+    size_t scope, frame;  /* the first binding of the innermost block, and of the innermost gate */
     size_t blocks, gates; /* how many of each are open */
     uint32_t *items;
     size_t item_count, item_capacity;
@@ -117,7 +117,7 @@ typedef struct {
     size_t term_capacity;
     qk_wire *wires; /* for each qubit */
     size_t calls;
-    bool keeps_phase;        /* under a modifier, where a global phase can matter */
+    bool keeps_phase; /* under a modifier, where a global phase can matter */
     uint32_t phase;
 } qk_reader;
 

@@ -41,8 +41,10 @@ static void read_include(qk_reader *reader)
     file.text++;
     file.length -= 2;
     if (!is_one_of(&file, "stdgates.inc qelib1.inc braket_gates.inc"))
-        qk_qasm_refuse(reader, "\"%.*s\" cannot be included, since a model holds its whole step; "
-                               "paste that file's gates here", QK_SHOWN(&file));
+        qk_qasm_refuse(reader,
+                       "\"%.*s\" cannot be included, since a model holds its whole step; "
+                       "paste that file's gates here",
+                       QK_SHOWN(&file));
     qk_qasm_expect(reader, ';');
 }
 
@@ -66,21 +68,26 @@ static qk_span add_wires(qk_reader *reader, qk_name_kind kind, size_t count)
     return span;
 }
 
-/* What follows the word `measure`. Without `bits` or an arrow, the results get bits of their own. */
+/* What follows the word `measure`. Without `bits` or an arrow, the results get bits of their own.
+ */
 static void measure_into(qk_reader *reader, const qk_span *given)
 {
     const qk_span qubits = qk_qasm_operand(reader, QK_NAME_QUBITS);
-    const qk_span bits = given                                    ? *given
-                         : qk_qasm_accept(reader, QK_TOKEN_ARROW) ? qk_qasm_operand(reader, QK_NAME_BITS)
-                                                                  : add_wires(reader, QK_NAME_BITS, qubits.count);
+    const qk_span bits = given ? *given
+                         : qk_qasm_accept(reader, QK_TOKEN_ARROW)
+                             ? qk_qasm_operand(reader, QK_NAME_BITS)
+                             : add_wires(reader, QK_NAME_BITS, qubits.count);
     if (bits.count != qubits.count)
-        qk_qasm_refuse(reader, "the qubits measured (%zu) and their bits (%zu) differ in number; "
-                               "give one bit to each qubit", qubits.count, bits.count);
+        qk_qasm_refuse(reader,
+                       "the qubits measured (%zu) and their bits (%zu) differ in number; "
+                       "give one bit to each qubit",
+                       qubits.count, bits.count);
     qk_qasm_expect(reader, ';');
     for (size_t i = 0; i < qubits.count && !reader->status; i++) {
         const uint16_t qubit = (uint16_t)reader->items[qubits.start + i];
         reader->wires[qubit].measures++;
-        qk_qasm_emit(reader, (qk_operation){.kind = QK_GATE_MEASURE, .qubits = {qubit},
+        qk_qasm_emit(reader, (qk_operation){.kind = QK_GATE_MEASURE,
+                                            .qubits = {qubit},
                                             .bit = (uint16_t)reader->items[bits.start + i]});
     }
 }
@@ -134,8 +141,10 @@ static value_type read_type(qk_reader *reader)
     const qk_token *name = qk_qasm_next(reader);
     value_type type = {is_one_of(name, "int uint"), 0};
     if (!type.whole && !is_one_of(name, "float angle"))
-        qk_qasm_refuse(reader, "'%.*s' is not a type that a step can use; write float, angle, int "
-                               "or uint", QK_SHOWN(name));
+        qk_qasm_refuse(reader,
+                       "'%.*s' is not a type that a step can use; write float, angle, int "
+                       "or uint",
+                       QK_SHOWN(name));
     if (qk_qasm_accept(reader, '['))
         qk_qasm_skip(reader, '[', ']');
     if (array) {
@@ -192,7 +201,8 @@ static void read_alias(qk_reader *reader)
     qk_qasm_expect(reader, '=');
     const qk_token *first = qk_qasm_peek(reader);
     const qk_binding *binding = first->kind == QK_TOKEN_NAME ? qk_qasm_lookup(reader, first) : NULL;
-    const qk_name_kind kind = binding && binding->kind == QK_NAME_BITS ? QK_NAME_BITS : QK_NAME_QUBITS;
+    const qk_name_kind kind =
+        binding && binding->kind == QK_NAME_BITS ? QK_NAME_BITS : QK_NAME_QUBITS;
     qk_span span = qk_qasm_operand(reader, kind);
     while (qk_qasm_accept(reader, QK_TOKEN_JOIN)) {
         const qk_span parts[] = {span, qk_qasm_operand(reader, kind)};
@@ -346,8 +356,10 @@ static void read_named(qk_reader *reader, const qk_token *word)
         qk_qasm_next(reader);
         if (statements[i].place == OUTSIDE_BLOCKS ? reader->blocks
                                                   : statements[i].place && reader->gates)
-            qk_qasm_refuse(reader, "'%.*s' cannot stand inside a %s; move it out, or close the "
-                                   "brace before it", QK_SHOWN(word), reader->gates ? "gate" : "block");
+            qk_qasm_refuse(reader,
+                           "'%.*s' cannot stand inside a %s; move it out, or close the "
+                           "brace before it",
+                           QK_SHOWN(word), reader->gates ? "gate" : "block");
         statements[i].read(reader);
         return;
     }
@@ -390,8 +402,10 @@ void qk_qasm_statement(qk_reader *reader)
     } else if (token->kind == QK_TOKEN_END) {
         qk_qasm_expected(reader, "a statement or '}'");
     } else if (qk_qasm_next(reader)->kind != ';') {
-        qk_qasm_refuse(reader, "a statement cannot start with '%.*s'; check that this is OpenQASM, "
-                               "whose comments start with //", QK_SHOWN(token));
+        qk_qasm_refuse(reader,
+                       "a statement cannot start with '%.*s'; check that this is OpenQASM, "
+                       "whose comments start with //",
+                       QK_SHOWN(token));
     }
     reader->nesting--;
 }

@@ -81,7 +81,9 @@ static void repeat_line(qk_buffer *out, const char *at, const char *end, const g
     const size_t length = (size_t)(end - at);
     const bool for_edges = memmem(at, length, "{e}", 3) || memmem(at, length, "{a}", 3) ||
                            memmem(at, length, "{b}", 3);
-    const size_t count = for_edges ? shape->edge_count : memmem(at, length, "{j", 2) ? shape->qubits : 1;
+    const size_t count = for_edges                     ? shape->edge_count
+                         : memmem(at, length, "{j", 2) ? shape->qubits
+                                                       : 1;
     for (size_t item = odd; item < count; item += even || odd ? 2 : 1)
         write_line(out, at, end, shape, item);
 }
@@ -96,8 +98,10 @@ quark_status qk_template_expand(char **step_text, char **prepare_text, const cha
     if (!found) {
         for (size_t i = 0; i < QK_COUNT(templates); i++)
             qk_buffer_printf(&step, "%s%s", i ? ", " : "", templates[i].name);
-        qk_error_set(error, QUARK_ERROR_INPUT, "no step is called '%s'; give an OpenQASM file, or "
-                     "one of %s", name, qk_buffer_text(&step));
+        qk_error_set(error, QUARK_ERROR_INPUT,
+                     "no step is called '%s'; give an OpenQASM file, or "
+                     "one of %s",
+                     name, qk_buffer_text(&step));
         qk_buffer_free(&step);
         return QUARK_ERROR_INPUT;
     }
@@ -106,8 +110,10 @@ quark_status qk_template_expand(char **step_text, char **prepare_text, const cha
         end = at + strcspn(at, "\r\n");
         if (skip(&at, "[prepare] ")) {
             if (!prepare.length)
-                qk_buffer_printf(&prepare, "OPENQASM 3.0;\ninclude \"stdgates.inc\";\n"
-                                           "qubit[%zu] q;\n", qubits);
+                qk_buffer_printf(&prepare,
+                                 "OPENQASM 3.0;\ninclude \"stdgates.inc\";\n"
+                                 "qubit[%zu] q;\n",
+                                 qubits);
             repeat_line(&prepare, at, end, &shape);
         } else if (!skip(&at, "[topology] ")) {
             repeat_line(&step, at, end, &shape);

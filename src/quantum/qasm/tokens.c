@@ -143,8 +143,10 @@ static const char *scan_token(qk_reader *reader, qk_token *token, const char *te
     if (*at <= ' ' || *at > '~') {
         uint32_t code;
         qk_utf8_decode(at, &code);
-        qk_qasm_refuse(reader, "the character U+%04X is not OpenQASM; type its plain form, such as "
-                               "- for a minus or \" for a quotation mark", code);
+        qk_qasm_refuse(reader,
+                       "the character U+%04X is not OpenQASM; type its plain form, such as "
+                       "- for a minus or \" for a quotation mark",
+                       code);
     }
     token->kind = (unsigned char)*at;
     return at + 1;
@@ -203,8 +205,10 @@ void qk_qasm_expected(qk_reader *reader, const char *what)
 {
     const qk_token *found = qk_qasm_peek(reader);
     if (found->kind == QK_TOKEN_END)
-        qk_qasm_refuse(reader, "the text ends where %s should come; add it, or check that the "
-                               "file is whole", what);
+        qk_qasm_refuse(reader,
+                       "the text ends where %s should come; add it, or check that the "
+                       "file is whole",
+                       what);
     else
         qk_qasm_refuse(reader, "%s should come before '%.*s'; add it, or correct the statement",
                        what, QK_SHOWN(found));

@@ -36,7 +36,8 @@ static int binding_of(const writer *to, const qk_node *node)
     switch (node->kind) {
     case QK_NODE_CONSTANT: {
         qk_buffer text = {0};
-        const bool fraction = to->rounded && node->value != QK_PI && write_fraction(&text, node->value);
+        const bool fraction =
+            to->rounded && node->value != QK_PI && write_fraction(&text, node->value);
         qk_buffer_free(&text);
         return fraction ? PRODUCT : node->value < 0 ? SIGNED : ATOM;
     }
@@ -100,7 +101,8 @@ void qk_step_write_angle(qk_buffer *out, const qk_step *step, uint32_t node, boo
 static void name_register(char name[QK_NUMBER_SIZE], char letter, const qk_step *step)
 {
     qk_format(name, QK_NUMBER_SIZE, "%c", letter);
-    for (size_t i = step->parameters.count; qk_strings_find(&step->parameters, name) != SIZE_MAX; i++)
+    for (size_t i = step->parameters.count; qk_strings_find(&step->parameters, name) != SIZE_MAX;
+         i++)
         qk_format(name, QK_NUMBER_SIZE, "%c%zu", letter, i);
 }
 
