@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "sim/simulator.h"
+#include "hardware/simulator/simulator.h"
 
 enum {
     MOST_TILES = 1024, /* of up to 5 bits; halved for each further bit */

@@ -25,3 +25,5 @@ if(QUARK_X86_64)
                PROPERTY COMPILE_OPTIONS ${x86_options} -mavx2 -ffp-contract=fast)
 endif()
 set_property(SOURCE src/learn/trainer/ridge.c PROPERTY COMPILE_OPTIONS -ftree-vectorize)
+
+set_property(SOURCE src/hardware/simulator/lanes.c PROPERTY COMPILE_OPTIONS ${kernel_options})

@@ -7,8 +7,8 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/random.h"
+#include "hardware/simulator/simulator.h"
 #include "pause.h"
-#include "sim/simulator.h"
 
 /* Small jobs keep little work at risk from an interruption. */
 enum { JOB_CIRCUITS = 32768, LONGEST_ROUND = 2048 };

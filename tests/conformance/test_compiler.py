@@ -15,7 +15,7 @@ from qiskit.quantum_info import DensityMatrix
 from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import thermal_relaxation_error
+from qiskit_aer.noise import pauli_error, thermal_relaxation_error
 from qiskit_aer.noise.device import basic_device_gate_errors
 from scipy.stats import chisquare
 
@@ -170,6 +170,12 @@ def relaxation(target, qubit, seconds):
     return error.to_quantumchannel().to_instruction()
 
 
+def misreadings(path, qubit):
+    calibration = json.loads(path.read_text())["properties"]["qubits"]
+    values = {item["name"]: item["value"] for item in calibration[qubit]}
+    return values["prob_meas1_prep0"], values["prob_meas0_prep1"]
+
+
 def aer_distribution(circuit, path, fractional, idle=True):
     """With the gate and idle errors that Aer derives from the calibration, and the readout's."""
     target = target_of(path, fractional)
@@ -183,15 +189,16 @@ def aer_distribution(circuit, path, fractional, idle=True):
         noisy.append(gate.operation, qubits)
         if error := aer_error(path, fractional, gate.name, tuple(used[q] for q in qubits)):
             noisy.append(error, qubits)
+        if gate.name == "reset":
+            wrong = np.mean(misreadings(path, used[qubits[0]]))
+            noisy.append(pauli_error([("X", wrong), ("I", 1 - wrong)]).to_quantumchannel(), qubits)
     noisy.save_probabilities(read)
     simulator = AerSimulator(method="density_matrix", max_parallel_threads=1)
     outcomes = simulator.run(noisy).result().data()["probabilities"]
 
     confusion = np.eye(1)
-    calibration = json.loads(path.read_text())["properties"]["qubits"]
     for place in read:
-        values = {item["name"]: item["value"] for item in calibration[used[place]]}
-        up, down = values["prob_meas1_prep0"], values["prob_meas0_prep1"]
+        up, down = misreadings(path, used[place])
         confusion = np.kron([[1 - up, down], [up, 1 - down]], confusion)
     return confusion @ outcomes
 

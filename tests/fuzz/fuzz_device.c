@@ -1,7 +1,7 @@
 /* Whatever parses as a device must be refused, or take a compiled circuit and simulate it. */
 #include "fuzz.h"
 #include "hardware/compile/layout.h"
-#include "sim/simulator.h"
+#include "hardware/simulator/simulator.h"
 #include <math.h>
 #include <stdlib.h>
 

@@ -5,9 +5,9 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "hardware/compile/layout.h"
+#include "hardware/simulator/simulator.h"
 #include "learn/model/model.h"
 #include "quantum/circuit/qasm.h"
-#include "sim/simulator.h"
 #include <stdio.h>
 #include <string.h>
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "hardware/simulator/simulator.h"
 #include "pause.h"
-#include "sim/simulator.h"
 #include "support.h"
 
 scripted_provider *provider;

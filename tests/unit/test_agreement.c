@@ -4,8 +4,8 @@
 #include "agreement.h"
 #include "base/random.h"
 #include "hardware/compile/layout.h"
+#include "hardware/simulator/simulator.h"
 #include "learn/model/model.h"
-#include "sim/simulator.h"
 
 enum { SEEDS = 8, TILES = 6, SHOTS = 300 };
 

@@ -1,6 +1,6 @@
 #include "base/memory.h"
+#include "hardware/simulator/simulator.h"
 #include "quantum/circuit/qasm.h"
-#include "sim/simulator.h"
 #include "support.h"
 
 static quark_error error;
@@ -124,13 +124,16 @@ static void what_cannot_be_simulated_is_refused(void **state)
 {
     qk_circuit circuit = {0};
     (void)state;
-    for (uint16_t q = 0, next = 1; q < 40; q++, next++) {
-        qk_circuit_add(&circuit, (qk_gate){QK_GATE_CZ, {q, next}, 0, 0});
+    for (size_t round = 0; round < 2; round++)
+        for (uint16_t a = 0; a < 40; a++) {
+            qk_circuit_add(&circuit, (qk_gate){QK_GATE_H, {a}, 0, 0});
+            for (uint16_t b = 0; b < a; b++)
+                qk_circuit_add(&circuit, (qk_gate){QK_GATE_CZ, {a, b}, 0, 0});
+        }
+    for (uint16_t q = 0; q < 40; q++)
         qk_circuit_add(&circuit, (qk_gate){QK_GATE_MEASURE, {q}, q, 0});
-    }
     assert_refused(qk_simulate_check(&circuit, NULL, &error), "more than 26 qubits");
-    qk_circuit_add(&circuit, (qk_gate){QK_GATE_MEASURE, {0}, 40, 0});
-    assert_refused(qk_simulate_check(&circuit, NULL, &error), "has measured");
+    assert_contains(error.message, "entangles 40 of them");
     qk_circuit_free(&circuit);
 }
 

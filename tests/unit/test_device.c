@@ -1,6 +1,6 @@
 #include "base/memory.h"
 #include "hardware/compile/layout.h"
-#include "sim/simulator.h"
+#include "hardware/simulator/simulator.h"
 #include "support.h"
 
 static quark_error error;
