@@ -119,7 +119,19 @@ def shots(table):
     return list(Counter(table).elements())
 
 
+def records(counts, count="count"):
+    """With the circuits' rows among each other."""
+    table = [{"name": n, "bitstring": b, count: t[b]} for n, t in counts.items() for b in t]
+    return sorted(table, key=lambda record: record["bitstring"])
+
+
 FORMS = {
+    "binary numbers": lambda c: keyed(c, lambda b: bin(int(b, 2))),
+    "freq": lambda c: "name,bitstring,freq\n" + rows(c, "{name},{bits},{n}\n"),
+    "rows as records": records,
+    "rows as lines": lambda c: "\n".join(map(json.dumps, records(c, "freq"))),
+    "records by name": lambda c: each(c, lambda t: [{"outcome": b, "n": t[b]} for b in t]),
+    "records of shots": lambda c: [{"circuit": n, "bits": b} for n in c for b in shots(c[n])],
     "hexadecimal": lambda c: keyed(c, lambda b: hex(int(b, 2))),
     "decimal": lambda c: keyed(c, lambda b: str(int(b, 2))),
     "registers": lambda c: keyed(c, lambda b: f"{b[0]} {b[1:]}"),
@@ -164,6 +176,37 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_counts(form, run, counts):
     assert "warning" not in give(run, FORMS[form](counts)).stderr
+    assert "Imported" not in give(run, counts).stdout
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda c: "name,bitstring,tally\n" + rows(c, "{name},{bits},{n}\n"),
+        lambda c: "name,bitstring,shots,tally\n" + rows(c, "{name},{bits},500,{n}\n"),
+        lambda c: "n,name,bitstring,tally\n" + rows(c, "3,{name},{bits},{n}\n"),
+        lambda c: (
+            "name,c_0,c_1,c_2,tally\n" + rows(c, "{name},{bits[2]},{bits[1]},{bits[0]},{n}\n")
+        ),
+        lambda c: records(c, "tally"),
+        lambda c: each(c, lambda t: {"samples": list(t), "tally": list(t.values())}),
+    ],
+)
+def test_a_column_that_may_hold_counts_is_named_in_a_refusal(form, run, counts):
+    assert '"tally"' in give(run, form(counts), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("form", "words"),
+    [
+        (lambda c: "n,name,bits,count\n" + rows(c, "3,{name},{bits},{n}\n"), "not read: n\n"),
+        (lambda c: pd.DataFrame(records(c)).assign(lab="A").to_csv(), "number 1, lab"),
+        (lambda c: [record | {"p": 0.1} for record in records(c)], "not read: p\n"),
+        (lambda c: "id,word,tally\n" + rows(c, "{name},{bits},{n}\n"), "names on line 1"),
+    ],
+)
+def test_no_column_is_passed_over_in_silence(form, words, run, counts):
+    assert words in give(run, form(counts)).stderr
     assert "Imported" not in give(run, counts).stdout
 
 
