@@ -13,7 +13,7 @@ typedef struct quark_series quark_series;
 typedef struct quark_read_options {
     size_t size;
     const char *missing;   /* more markers of a missing value, separated by commas */
-    const char *encoding;  /* such as "windows-1252" */
+    const char *encoding;  /* the character set, such as "windows-1252" */
     const char *delimiter; /* one character, "tab", "space" or "none" */
     const char *decimal;   /* "point" or "comma" */
     const char *dates;     /* "day-first", "month-first" or "year-first" */
@@ -29,11 +29,14 @@ typedef struct quark_read_options {
     const char *id;     /* the column that tells a long table's sequences apart */
     const char *target; /* its column of labels, or several of numbers separated by commas */
     const char *labels; /* a file of labels: .npy, or text with one on each line */
+    /* The rows of a model's sequences, if known. A row of just so many numbers has no label. */
+    size_t sequence_length;
 } quark_read_options;
 
 QUARK_API void quark_read_options_init(quark_read_options *options, size_t size);
 
-/* Reads delimited text, .tsf or .npy, plain or gzipped. The path "-" is standard input. */
+/* Reads delimited text, ARFF, .ts, .tsf or .npy, plain or gzipped. The path "-" is standard input.
+ */
 QUARK_API quark_status quark_series_read(quark_series **out, const char *path,
                                          const quark_read_options *options,
                                          const quark_context *context, quark_error *error);
@@ -41,7 +44,31 @@ QUARK_API quark_status quark_series_read(quark_series **out, const char *path,
 QUARK_API quark_status quark_series_parse(quark_series **out, const char *bytes, size_t length,
                                           const quark_read_options *options,
                                           const quark_context *context, quark_error *error);
-/* Copies rows x columns values, oldest row first. NaN is missing. `names` may be NULL. */
+
+typedef enum quark_column_type {
+    QUARK_COLUMN_NUMBERS = 0,
+    QUARK_COLUMN_TEXT = 1,  /* read as a file's cells are, so it may spell numbers or dates */
+    QUARK_COLUMN_DATES = 2, /* seconds since 1970; in UTC if there are `zones` */
+    QUARK_COLUMN_SPANS = 3  /* seconds, which are the time if they run one way */
+} quark_column_type;
+
+typedef struct quark_column {
+    const char *name;         /* may be NULL */
+    const double *values;     /* of every type but text; NaN is missing */
+    const double *zones;      /* of dates: each row's seconds east of UTC; may be NULL */
+    const char *const *texts; /* UTF-8; NULL is missing */
+    quark_column_type type;
+    int index; /* not 0: it labels the rows, and so is no input unless it is named */
+} quark_column;
+
+/* The same for a table in memory, such as a data frame: its time is found, its rows are put in
+ * order, and several series are refused, as in a file. The columns are copied. */
+QUARK_API quark_status quark_series_from_columns(quark_series **out, const quark_column *columns,
+                                                 size_t count, size_t rows,
+                                                 const quark_read_options *options,
+                                                 const quark_context *context, quark_error *error);
+/* Copies rows x columns values as they stand, oldest row first. NaN is missing. `names` may be
+ * NULL. */
 QUARK_API quark_status quark_series_create(quark_series **out, const double *values, size_t rows,
                                            size_t columns, const char *const *names,
                                            quark_error *error);

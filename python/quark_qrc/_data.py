@@ -1,61 +1,23 @@
-"""From arrays, pandas and paths to the library's series."""
+"""From arrays, frames and paths to the library's series."""
 
 import os
-import sys
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
+from . import _layouts
 from ._call import Call
-from ._library import CData, encode, ffi, lib, string_array
+from ._frames import Column, as_frame, columns, given_names, is_pandas, library_names
+from ._frames import Data as Data
+from ._layouts import numbers
+from ._library import CData, decode, encode, ffi, lib, string_array
 from .errors import InputError
 from .results import Array, Table
-
-# A path, a pandas object, a Table, or anything that NumPy makes an array of.
-Data: TypeAlias = Any
-
-
-def is_pandas(data: object, *kinds: str) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(data, tuple(getattr(pandas, kind) for kind in kinds))
 
 
 def is_path(data: object) -> bool:
     return isinstance(data, str | os.PathLike)
-
-
-def is_ragged(data: Data) -> bool:
-    """Whether it is a list of sequences whose lengths differ."""
-    if is_pandas(data, "Series"):
-        data = data.to_numpy()
-    listed = isinstance(data, list | tuple) or (
-        isinstance(data, np.ndarray) and data.dtype == object and data.ndim == 1
-    )
-    return (
-        listed
-        and all(hasattr(item, "__len__") and not isinstance(item, str) for item in data)
-        and (len({len(item) for item in data}) > 1 or isinstance(data, np.ndarray))
-    )
-
-
-def numbers(data: Data, what: str = "the data") -> Array:
-    """Contiguous doubles, with NaN for what is missing or masked."""
-    try:
-        if is_pandas(data, "Series", "DataFrame"):
-            if np.asarray(data[:0]).dtype.kind != "c":
-                data = data.to_numpy(dtype=np.float64, na_value=np.nan)
-        elif isinstance(data, np.ma.MaskedArray):
-            data = np.ma.filled(data.astype(np.float64), np.nan)
-        if np.iscomplexobj(data):
-            raise TypeError("it is complex")
-        values = np.ascontiguousarray(data, dtype=np.float64)
-    except (TypeError, ValueError) as cause:
-        raise InputError(f"{what} must hold real numbers, in rows of one length: {cause}") from None
-    if np.isinf(values).any():
-        place = tuple(np.argwhere(np.isinf(values))[0].tolist())
-        raise InputError(f"{what} is infinite at {place}; give NaN for a value that is missing")
-    return values
 
 
 def _doubles(values: Array) -> CData:
@@ -69,31 +31,11 @@ def _names(call: Call, names: Sequence[object] | None) -> CData:
     return string_array(map(str, names))
 
 
-def _column_names(data: Data) -> list[str] | None:
-    if isinstance(data, Table):
-        return data.names
-    if is_pandas(data, "Series"):
-        return None if data.name is None else [str(data.name)]
-    if is_pandas(data, "DataFrame") and list(data.columns) != list(range(data.shape[1])):
-        return [str(name) for name in data.columns]
-    return None
-
-
-def sequences(call: Call, data: Data) -> CData:
-    """A data set, from (samples, rows[, inputs]) or from a list of (rows[, inputs])."""
-    if is_ragged(data):
-        items = [numbers(item, f"sample {i}") for i, item in enumerate(data)]
-        if len({item.shape[1:] for item in items}) != 1 or items[0].ndim > 2:
-            raise InputError("the samples must all be (rows,), or all (rows, inputs) of one width")
-        lengths, values = [len(item) for item in items], np.concatenate(items)
-    else:
-        whole = numbers(data, "X")
-        if whole.ndim not in (2, 3) or whole.size == 0:
-            raise InputError(f"X has the shape {whole.shape}; give (samples, rows[, inputs])")
-        lengths, values = [whole.shape[1]] * len(whole), whole.reshape(-1, *whole.shape[2:])
-    channels = values.shape[1] if values.ndim == 2 else 1
-    create = lib.quark_series_create_sequences
-    return call.one(create, _doubles(values), lengths, len(lengths), channels, None)
+def sequences(call: Call, data: Data, samples: int | None = None, inputs: int = 0) -> CData:
+    found = _layouts.sequences(data, call.take("layout"), samples, inputs)
+    shape = found.lengths, len(found.lengths), found.values.shape[1]
+    values, names = np.ascontiguousarray(found.values), _names(call, found.names)
+    return call.one(lib.quark_series_create_sequences, _doubles(values), *shape, names)
 
 
 def _label(value: object) -> str:
@@ -106,7 +48,7 @@ def labelled(call: Call, data: Data, y: Data, task: object) -> CData:
     """A data set whose sequences have a class or targets; without `y`, a series or a file."""
     if y is None:
         return series(call, data)
-    dataset = sequences(call, data)
+    dataset = sequences(call, data, len(np.atleast_1d(y)))
     classes = task == "classification" or (task is None and np.asarray(y).dtype.kind in "bOSU")
     count = lib.quark_series_sequences(dataset)
     labels = np.asarray(y) if classes else numbers(y, "y")
@@ -117,88 +59,100 @@ def labelled(call: Call, data: Data, y: Data, task: object) -> CData:
     if classes:
         call(lib.quark_series_set_classes, dataset, _names(call, [*map(_label, labels.tolist())]))
     else:
-        names = _names(call, _column_names(y))
+        names = _names(call, given_names(y))
         call(lib.quark_series_set_targets, dataset, _doubles(labels), labels.size // count, names)
     return dataset
 
 
-def _has_dates(frame: Data) -> bool:
-    """Or text or several levels, which the library may read as dates."""
-    return frame.index.dtype.kind in "MO"
-
-
-def by_name(data: Data, columns: Any) -> Any:
+def by_name(data: Data, wanted: Any) -> Any:
     """A DataFrame's labels, and else places from 1, as names: the index may become a column."""
-    if not is_pandas(data, "DataFrame") or columns is None or isinstance(columns, str):
-        return columns
+    if not is_pandas(data, "DataFrame") or wanted is None or isinstance(wanted, str):
+        return wanted
     known = library_names(data)
     names = dict(enumerate(known, 1)) | dict(zip(data.columns, known, strict=True))
-    return [names.get(each, each) for each in np.ravel(np.array(columns, dtype=object))]
-
-
-def library_names(frame: Data) -> list[str]:
-    """What the library calls a DataFrame's columns."""
-    return _column_names(frame) or [f"column{i + 1}" for i in range(frame.shape[1])]
-
-
-def _parse(call: Call, frame: Data) -> CData:
-    """A frame with dates or text goes through the library's reader, as its file would."""
-    import pandas
-
-    frame = pandas.DataFrame(frame)
-    if isinstance(frame.index, pandas.PeriodIndex):
-        frame = frame.to_timestamp()
-    call.texts += map(str, frame.columns)
-    frame = frame.set_axis(library_names(frame), axis=1)
-    levels = [name or "time" for name in frame.index.names]
-    frame = frame.astype({name: float for name in frame.select_dtypes(["number", "bool"])})
-    text = encode(frame.to_csv(index=_has_dates(frame), index_label=levels, na_rep="NaN"))
-    options = call.struct("read", encoding="utf-8", delimiter=",", decimal="point", header="yes")
-    return call.one(lib.quark_series_parse, text, len(text), options)
+    return [names.get(each, each) for each in np.ravel(np.array(wanted, dtype=object))]
 
 
 def text_encoding(call: Call) -> str | None:
-    """As in the program, `encoding` is either a fit's or a file's."""
+    """`encoding` is a fit's, or else the older keyword for `charset`."""
     value = call.take("encoding")
     return None if value in ("trained", "random") else value
 
 
-def series(call: Call, data: Data) -> CData:
-    """A series in time order, from a path, pandas, or (rows[, columns])."""
-    if is_path(data):
-        options = call.struct("read", encoding=text_encoding(call))
-        return call.one(lib.quark_series_read, call.path(data), options)
-    if is_pandas(data, "Series", "DataFrame"):
-        dtypes = data.dtypes if data.ndim == 2 else [data.dtype]
-        has_text = _has_dates(data) or any(dtype.kind not in "biufc" for dtype in dtypes)
-        if len(data) and (has_text or call.take("select") or call.take("missing")):
-            return _parse(call, data)
+def _from_columns(call: Call, typed: list[Column], rows: int, options: CData) -> CData:
+    array, kept = ffi.new("quark_column[]", len(typed)), []
+    for into, column in zip(array, typed, strict=True):
+        call.texts.append(column.name or "")
+        pointers = {
+            "name": ffi.new("char[]", encode(column.name or "")),
+            "values": ffi.NULL if column.values is None else _doubles(column.values),
+            "zones": ffi.NULL if column.zones is None else _doubles(column.zones),
+            "texts": ffi.NULL if column.texts is None else string_array(column.texts),
+        }
+        kept.append(pointers)
+        for field, value in (pointers | {"type": column.type, "index": column.index}).items():
+            setattr(into, field, value)
+    return call.one(lib.quark_series_from_columns, array, len(typed), rows, options)
+
+
+def series(call: Call, data: Data, **known: object) -> CData:
+    """A series from a path or a frame, read by the library; or (rows[, columns]) as they stand."""
+    frame = as_frame(data)
+    if frame is not None or is_path(data):
+        older = text_encoding(call)
+        options = call.struct("read", encoding=call.take("charset") or older, **known)
+        if frame is None:
+            return call.one(lib.quark_series_read, call.path(data), options)
+        return _from_columns(call, columns(frame), len(frame), options)
     values = numbers(data)
     if values.ndim > 2 or values.size == 0:
         raise InputError(f"the series has the shape {values.shape}; give (rows[, columns])")
     shape = len(values), values.size // len(values)
-    names = _names(call, _column_names(data))
+    names = _names(call, given_names(data))
     return call.one(lib.quark_series_create, _doubles(values), *shape, names)
+
+
+def _known_to(call: Call, model: CData) -> dict[str, object]:
+    """What a model of sequences tells of how to read a table that does not say."""
+    about = call.one(lib.quark_model_describe, model)
+    if lib.quark_summary_number(about, b"sequences") != 1:
+        return {}
+    length, target = (
+        lib.quark_summary_number(about, b"length"),
+        lib.quark_summary_string(about, b"target"),
+    )
+    return {
+        "sequence_length": int(length) if length > 0 else None,
+        "target": call.take("target") or (decode(target) if target else None),
+    }
 
 
 def for_model(call: Call, model: CData, data: Data) -> CData:
     """Windows or a series, whichever the data is to this model.
 
-    Only two axes leave a doubt. They are (samples, rows) if the model has one input, unless a
-    column bears that input's name, or there is one column and a window has more rows.
+    Only two axes of numbers leave a doubt. They are (samples, rows) if the model has one input,
+    unless a column bears that input's name, or there is one column and a window has more rows.
     """
-    if is_path(data) or isinstance(data, Table):
-        return series(call, data)
-    if is_ragged(data):
-        return sequences(call, data)
-    if not is_pandas(data, "Series", "DataFrame"):
+    layout, inputs, frame = call.take("layout"), lib.quark_model_inputs(model), as_frame(data)
+    tabled = frame is not None and (layout == "rows" or call.take("id") or call.take("select"))
+    if is_path(data) or isinstance(data, Table) or tabled or layout == "series":
+        return series(call, data, **_known_to(call, model))
+    if found := _layouts.irregular(data, layout):
+        return sequences(call, found)
+    if frame is None:
         data = numbers(data)
-    name = lib.quark_model_input_name(model, 0)
-    named = name and ffi.string(name) in map(encode, _column_names(data) or [])
-    holds_windows = data.ndim > 2 or (
-        data.ndim == 2
-        and lib.quark_model_inputs(model) == 1
+    axes, name = len(getattr(data, "shape", ())), lib.quark_model_input_name(model, 0)
+    named = name and ffi.string(name) in map(encode, given_names(data) or [])
+    holds_windows = axes > 2 or (
+        axes == 2
+        and inputs == 1
         and not named
         and (data.shape[1] > 1 or lib.quark_model_window(model) == 1)
+        and (
+            frame is None
+            or all(
+                each.index or each.type == lib.QUARK_COLUMN_NUMBERS for each in columns(frame[:1])
+            )
+        )
     )
-    return sequences(call, data) if holds_windows else series(call, data)
+    return sequences(call, data, inputs=inputs) if holds_windows else series(call, data)

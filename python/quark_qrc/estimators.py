@@ -1,11 +1,12 @@
 """scikit-learn estimators on windows or sequences.
 
 X is (samples, rows), (samples, rows, inputs), or a list of sequences of any lengths. The oldest
-row comes first, and NaN is missing.
+row comes first, and NaN is missing. aeon's and sktime's lists and frames are recognised, and their
+arrays of (samples, inputs, rows) need `layout="channels-first"`.
 """
 
-from dataclasses import dataclass
-from typing import Any, Literal, TypeVar, cast
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,9 @@ from sklearn.base import ClassifierMixin, RegressorMixin, TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
-from ._data import Data, is_ragged
+from ._data import Data
+from ._frames import is_pandas
+from ._layouts import Sequences, irregular, sequences
 from ._parameters import ReservoirParameters, TrainingParameters
 from .errors import InputError
 from .model import Model
@@ -24,21 +27,37 @@ Regressor = TypeVar("Regressor", bound="QuarkRegressor")
 Classifier = TypeVar("Classifier", bound="QuarkClassifier")
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class _OnWindows(ReservoirParameters):
-    model_: Model
+    if TYPE_CHECKING:
+        model_: Model = field(init=False)
 
-    def _windows(self, X: Data, fitting: bool = False) -> Data:
-        """X with an axis for the inputs, so that it cannot be taken for a series."""
+    layout: Literal["sequences", "channels-first"] | None = None
+
+    def _windows(self, X: Data, fitting: bool = False, y: Data = None) -> Sequences:
+        """Once fitted, X is read in the layout that the training data had."""
         if not fitting:
             check_is_fitted(self, "model_")
-        if is_ragged(X):
-            for name in ("n_features_in_", "feature_names_in_") if fitting else ():
-                self.__dict__.pop(name, None)
-            return X
-        X = validate_data(
-            self, X, reset=fitting, allow_nd=True, dtype=np.float64, ensure_all_finite="allow-nan"
-        )
-        return X[:, :, np.newaxis] if X.ndim == 2 else X
+        layout = self.layout if fitting else getattr(self, "_layout", None)
+        windows = irregular(X, layout, None if y is None else len(np.atleast_1d(y)))
+        for name in ("n_features_in_", "feature_names_in_") if fitting else ():
+            self.__dict__.pop(name, None)
+        if windows is None:
+            X = validate_data(
+                self,
+                X,
+                reset=fitting,
+                allow_nd=True,
+                dtype=np.float64,
+                ensure_all_finite="allow-nan",
+            )
+            windows = sequences(X, layout, inputs=0 if fitting else self.model_.inputs)
+        if fitting:
+            self._layout = windows.layout
+        return windows
+
+    def _fit_options(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._fit_options().items() if name != "layout"}
 
     def _measuring(self) -> dict[str, Any]:
         return self._measurement | self._call_options()
@@ -57,7 +76,7 @@ class _Supervised(_OnWindows, TrainingParameters):
     def _fit(self, X: Data, y: Data, task: str) -> None:
         options = self._fit_options()
         options["transform"] = options.pop("input_transform")
-        windows = self._windows(X, fitting=True)
+        windows = self._windows(X, fitting=True, y=y)
         try:
             self.model_ = Model.fit(windows, y, task=task, quantum=True, **options)
         except InputError as error:
@@ -78,7 +97,8 @@ class QuarkFeatures(TransformerMixin, _OnWindows):  # type: ignore[misc]
     """
 
     def fit(self: Features, X: Data, y: object = None) -> Features:
-        self.model_ = Model.untrained(self._windows(X, fitting=True), **self._fit_options())
+        windows = self._windows(X, fitting=True, y=y if is_pandas(X, "DataFrame") else None)
+        self.model_ = Model.untrained(windows, **self._fit_options())
         return self
 
     def transform(self, X: Data) -> Array:

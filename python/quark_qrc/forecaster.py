@@ -1,4 +1,4 @@
-"""Forecasting one series, from pandas to pandas."""
+"""Forecasting one series."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 
 Forecaster = TypeVar("Forecaster", bound="QuarkForecaster")
 # The parameters that say how to read the series, which a forecast needs again.
-READING = "select", "missing", "dates"
+READING = "select", "missing", "dates", "charset"
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class QuarkForecaster(TrainingParameters):
-    """`quark fit` and `quark forecast` on a pandas Series or DataFrame, an array or a file.
+    """`quark fit` and `quark forecast` on a frame of pandas, polars or pyarrow, an array or a file.
 
     The parameters are the options of `quark fit`, with underscores. `report_` scores the held-out
     end of the series beside the classical baselines. A linear model that does as well as the
@@ -47,6 +47,7 @@ class QuarkForecaster(TrainingParameters):
     select: str | Mapping[str, object] | None = None
     missing: str | float | Sequence[str | float] | None = None
     dates: Literal["day-first", "month-first", "year-first"] | None = None
+    charset: str | None = None
 
     def fit(self: Forecaster, series: Data, y: None = None) -> Forecaster:
         if y is not None:
@@ -54,16 +55,16 @@ class QuarkForecaster(TrainingParameters):
                 "a forecaster takes no y; put it in the series, and name it by `target`"
             )
         series = own_copy(series)
-        if self.select is None and is_uneven(series):
-            warn(
-                "the index does not rise in even steps, and the rows are taken as they stand; "
-                "sort it, and `reindex` to mark gaps, or give it dates"
-            )
         given = {name: value for name, value in self._fit_options().items() if value is not None}
         self.model_ = Model.fit(series, **given)
         self.report_ = cast(Report, self.model_.report)
         self._reading = {name: given[name] for name in READING if name in given}
         self._series = series
+        if self.select is None and is_uneven(series, self._reading):
+            warn(
+                "the index does not rise in even steps, and the rows are taken as they stand; "
+                "sort it, and `reindex` to mark gaps, or give it dates"
+            )
         if self.model_.describe().get("xi") is None:
             warn(
                 "the model leaves out the quantum features, since it does as well without them; "
@@ -89,6 +90,9 @@ class QuarkForecaster(TrainingParameters):
             frame = table.to_pandas()
         except ModuleNotFoundError:
             return cast("pandas.DataFrame", table)
+        reading = {name: options[name] for name in READING if name in options}
         about = self.model_.describe()
-        frame.index = continue_index(series, about.get("targets") or [about["target"]], table)
+        frame.index = continue_index(
+            series, reading, about.get("targets") or [about["target"]], table
+        )
         return frame.drop(columns="step")

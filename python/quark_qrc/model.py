@@ -19,7 +19,7 @@ class Model:
 
     The methods take the options of the command of the same name as keywords, and also `threads`
     and `progress`. Their data is windows, as (samples, rows[, inputs]), or one series in time
-    order: a path, a pandas object or a column of numbers.
+    order: a path, a frame or a column of numbers.
     """
 
     def __init__(self, handle: CData, report: Report | None = None) -> None:
@@ -66,9 +66,9 @@ class Model:
         """
         call = Call(options)
         settings = call.struct("fit")
-        call.finish()
         task = options.get("task")
         source = _data.sequences(call, X) if y is None else _data.labelled(call, X, y, task)
+        call.finish()
         return cls(call.one(lib.quark_model_create, source, settings))
 
     def save(self, path: FilePath) -> None:
@@ -95,7 +95,9 @@ class Model:
     @cached_property
     def feature_names(self) -> list[str]:
         window = np.zeros((1, self.window, self.inputs))
-        return table_names(self._apply(lib.quark_features, "feature", window, {}))[1:]
+        return table_names(
+            self._apply(lib.quark_features, "feature", window, {"layout": "sequences"})
+        )[1:]
 
     def features(self, X: Data, **options: Option) -> Array:
         """Windows by features: exact, unless `shots`, `window_shots` or `device` is given."""

@@ -34,8 +34,11 @@ static quark_status open_series(quark_series **out, cli *app, const char *path)
              !options.id && !options.labels)
         options.layout = "series";
     options.target = model ? NULL : app->fit.target;
-    if (model && sequences)
+    if (model && sequences) {
+        const double length = quark_summary_number(model, "length");
         options.target = quark_summary_string(model, "target");
+        options.sequence_length = length > 0 ? (size_t)length : 0;
+    }
     if (!status)
         status = quark_series_read(out, path, &options, &app->context, &app->error);
     quark_summary_free(model);

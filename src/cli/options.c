@@ -68,7 +68,7 @@ GROUP(device_file, "Output", CLI_ANY_SOURCE,
 
 GROUP(reading, "Reading DATA (each is detected unless given)", CLI_SERIES_ONLY,
     {"missing", "A,B", CLI_MARKERS, AT(missing), "More markers of a missing value, such as -200"},
-    {"encoding", "NAME", CLI_TEXT, AT(read.encoding), "Such as windows-1252 or utf-16le"},
+    {"charset", "NAME", CLI_TEXT, AT(read.encoding), "The character set, such as windows-1252 or utf-16le"},
     {"delimiter", "CHAR", CLI_TEXT, AT(read.delimiter), "One character, or tab, space or none"},
     {"decimal", "point|comma", CLI_TEXT, AT(read.decimal), "The decimal mark"},
     {"dates", "day-first|month-first|year-first", CLI_TEXT, AT(read.dates), "How to read 03/04/05"},

@@ -76,28 +76,6 @@ static const cli_option *find_option(size_t *group, const cli_command *command, 
     return NULL;
 }
 
-/* Whether the word is one of those in the option's "a|b". */
-static bool lists_word(const cli_option *option, const char *word)
-{
-    const size_t length = strlen(word);
-    for (const char *at = option->value; *at; at += strcspn(at, "|"), at += *at == '|')
-        if (strcspn(at, "|") == length && strncmp(at, word, length) == 0)
-            return true;
-    return false;
-}
-
-/* Two options may share a name, as those for a reservoir's and a file's encoding do. The first
- * takes the words that it lists, and the second all others. */
-static const cli_option *option_for(const cli_command *command, size_t group,
-                                    const cli_option *first, const char *value)
-{
-    while (!lists_word(first, value) && command->groups[++group])
-        for (const cli_option *option = command->groups[group]->options; option->name; option++)
-            if (strcmp(option->name, first->name) == 0)
-                return option;
-    return first;
-}
-
 static quark_status refuse_option(cli *app, const char *dashes, const char *name)
 {
     const cli_command *command = app->command;
@@ -132,7 +110,14 @@ static quark_status take_option(cli *app, char ***words)
     char name[LONGEST_WORD + 1];
     snprintf(name, sizeof name, "%.*s", (int)least(strcspn(start, "="), LONGEST_WORD), start);
 
+    /* --charset was once called --encoding, which `fit` has in another sense. */
     size_t group;
+    const char *next = value ? value + 1 : (*words)[1];
+    if (strcmp(name, "encoding") == 0 && find_option(&group, app->command, "charset", false) &&
+        (!find_option(&group, app->command, name, false) ||
+         (next && next[0] && next[0] != '-' && strcmp(next, "trained") != 0 &&
+          strcmp(next, "random") != 0)))
+        snprintf(name, sizeof name, "charset");
     const cli_option *option = name[0] ? find_option(&group, app->command, name, is_letter) : NULL;
     if (!option)
         return refuse_option(app, is_letter ? "-" : "--", name);
@@ -149,7 +134,7 @@ static quark_status take_option(cli *app, char ***words)
     if (!value || !value[0])
         return cli_refuse(app, "--%s needs a value: --%s %s", option->name, option->name,
                           option->value);
-    return cli_value_set(app, option_for(app->command, group, option, value), value);
+    return cli_value_set(app, option, value);
 }
 
 static quark_status refuse_operands(cli *app, const char *extra)

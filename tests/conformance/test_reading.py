@@ -29,7 +29,7 @@ UNDERSTOOD = {
     "sep line": ("sep=;\na;b\n" + ROWS.replace(",", ";"), AB, None),
     "utf-16 without a mark": (("a,b\n" + ROWS).encode("utf-16-be"), AB, None),
     "utf-32": (("a,b\n" + ROWS).encode("utf-32"), AB, None),
-    "code page": (("é€,b\n" + ROWS).encode("cp1252"), {"é€": A, "b": B}, "--encoding"),
+    "code page": (("é€,b\n" + ROWS).encode("cp1252"), {"é€": A, "b": B}, "--charset"),
     "doubled carriage returns": (("a,b\n" + ROWS).replace("\n", "\r\r\n"), AB, None),
     "padding after a power cut": ("a,b\n" + ROWS + "\0" * 600 + "\x1a", AB, None),
     "gzip in two members": (gzip.compress(b"a,b\n") + gzip.compress(ROWS.encode()), AB, None),
@@ -455,8 +455,9 @@ def test_options_settle_what_is_doubtful(tmp_path):
         assert [c["missing"] for c in inspect(marked, "--missing", markers)["columns"]] == counts
     path = tmp_path / "cyrillic.csv"
     path.write_bytes(("ток,b\n" + ROWS).encode("cp1251"))
-    assert quark_json("inspect", path, "--encoding", "cp1251")["columns"][0]["name"] == "ток"
-    for option in "--decimal", "--dates", "--header", "--delimiter", "--encoding":
+    for option in "--charset", "--encoding":
+        assert quark_json("inspect", path, option, "cp1251")["columns"][0]["name"] == "ток"
+    for option in "--decimal", "--dates", "--header", "--delimiter", "--charset":
         assert option in quark("inspect", path, option, "nonsense", status=2).stderr
 
 

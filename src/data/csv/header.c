@@ -5,17 +5,26 @@
 #include "data/csv/shape.h"
 #include "data/dataset/names.h"
 
+static bool is_time_unit(const qk_field *field)
+{
+    const size_t bracket = field->length > 2 && strchr("([", field->text[0]);
+    return (field->length != 1 || field->text[0] != 'S') &&
+           qk_word_in("s|sec|secs|second|seconds|ms|us|µs|ns|minutes|hours", field->text + bracket,
+                      field->length - 2 * bracket);
+}
+
 static bool is_unit(const qk_field *field)
 {
     static const char units[] =
-        "unit|units|ms|sec|min|hr|yr|mo|dy|mm|cm|km|kg|mV|volts|mA|kW|MW|kWh|MWh|Hz|"
+        "unit|units|ms|sec|min|hr|yr|mo|dy|mm|cm|km|kg|mV|volt|volts|amp|amps|ampere|mA|kW|MW|kWh|"
+        "MWh|Hz|"
         "Pa|hPa|kPa|bar|mbar|degC|degF|deg C|deg|ppm|ppb|rpm|lux|dB|UTC|TS|RN|Smp|Avg|Tot|"
         "EUR|USD|pcs|percent|yyyy-mm-dd|float|double|int|integer|string";
     const char *text = field->text;
     const size_t length = field->length;
     if (length == 1)
         return strchr("smhgVAWCFK%$-", text[0]);
-    return strchr("([", text[0]) || qk_word_in(units, text, length) ||
+    return strchr("([", text[0]) || qk_word_in(units, text, length) || is_time_unit(field) ||
            (length <= 8 && (memchr(text, '/', length) || memchr(text, '%', length) ||
                             memchr(text, '$', length) || strncmp(text, "°", 2) == 0 ||
                             strncmp(text, "µ", 2) == 0 || strncmp(text, "€", 3) == 0));
@@ -53,6 +62,7 @@ typedef struct {
     size_t names;   /* over columns of numbers; 0 if the line is no header */
     size_t changes; /* the same, without those that repeat their neighbour, as groups do */
     bool units;
+    bool setting; /* numbers, other than years, stand over the numbers */
 } header_score;
 
 static header_score score_line(qk_sheet *sheet, qk_text_cursor line)
@@ -60,7 +70,7 @@ static header_score score_line(qk_sheet *sheet, qk_text_cursor line)
     const qk_csv_record *record = look_at_names(sheet, line);
     const size_t shift = record->count + 1 == sheet->filled;
     header_score found = {0};
-    size_t numbers = 0, units = 0, cells = 0;
+    size_t numbers = 0, units = 0, cells = 0, figures = 0;
     /* Where no column has numbers, the data may be booleans. */
     qk_csv_cell_type data = QK_CELL_WORD;
     for (size_t c = 0; c < sheet->filled; c++)
@@ -74,15 +84,17 @@ static header_score score_line(qk_sheet *sheet, qk_text_cursor line)
         units += is_unit(field);
         if (sheet->kinds[c] == data) {
             found.names++;
+            figures += field->plain && (field->number < 1600 || field->number > 2100);
             found.changes += !same_field(field, qk_csv_record_field(record, c - shift - 1));
         }
     }
+    found.setting = figures > 0 && figures + 1 >= found.names && qk_sheet_is_setting(sheet);
     found.units = 2 * units >= cells;
     return 2 * found.names < numbers || is_prose(sheet) ? (header_score){0} : found;
 }
 
 /* The nearest line that names the columns, unless one just above it names more of them or the
- * nearer one holds units. Comments count only where no other line does. */
+ * nearer one holds units or a setting. Comments count only where no other line does. */
 static qk_text_cursor best_head_line(qk_sheet *sheet)
 {
     qk_text_cursor best = {0};
@@ -93,8 +105,10 @@ static qk_text_cursor best_head_line(qk_sheet *sheet)
         if (best.at && (sheet->record.comment != in_comment ||
                         sheet->head[i].line + 1 < sheet->head[i - 1].line))
             break;
-        const bool better = found.changes > most.changes ||
-                            (most.units && !found.units && found.names >= most.names);
+        const bool better = found.setting != most.setting && !found.units && !most.units
+                                ? most.setting && found.names >= most.names
+                                : found.changes > most.changes ||
+                                      (most.units && !found.units && found.names >= most.names);
         if (found.names > 0 && (!best.at || (better && sheet->record.used <= sheet->width))) {
             best = sheet->head[i];
             most = found;
@@ -153,21 +167,23 @@ void qk_header_find(qk_sheet *sheet)
     sheet->header_width = sheet->header.at ? look_at_names(sheet, sheet->header)->used : 0;
 }
 
-/* Undoes doubled quotes, and makes each run of spaces or line ends one plain space. */
+/* Makes each run of spaces or line ends one plain space. */
 static char *name_of(const qk_field *field)
 {
     enum { LONGEST_NAME = 1000 };
-    const char *end = field->text + qk_min(field->length, LONGEST_NAME);
-    char *name = qk_alloc((size_t)(end - field->text) + 1, 1);
-    char *out = name;
-    for (const char *at = field->text; name && at < end;) {
+    qk_buffer text = {0};
+    qk_field_append(&text, field);
+    const char *at = qk_buffer_text(&text), *end = at + qk_min(text.length, LONGEST_NAME);
+    char *name = text.failed ? NULL : qk_alloc((size_t)(end - at) + 1, 1);
+    for (char *out = name; name && at < end;) {
         const size_t space = *at == '\r' || *at == '\n' ? 1 : qk_space_length(at);
         if (!space)
             *out++ = *at;
         else if (out > name && out[-1] != ' ')
             *out++ = ' ';
-        at += space ? space : field->quoted && at[0] == '"' && at[1] == '"' ? 2 : 1;
+        at += space ? space : 1;
     }
+    qk_buffer_free(&text);
     return name;
 }
 
@@ -202,7 +218,10 @@ static quark_status check_width(quark_series *series, qk_sheet *sheet, size_t sh
 {
     const size_t names = look_at_names(sheet, sheet->header)->count + shift;
     const char delimiter = sheet->record.delimiter;
-    if (sheet->header_width > sheet->width && !qk_splits_at_spaces(delimiter))
+    const qk_field *extra = qk_csv_record_field(&sheet->record, sheet->width);
+    const bool remarks =
+        qk_word_in("comment|comments|note|notes|remark|remarks", extra->text, extra->length);
+    if (sheet->header_width > sheet->width + remarks && !qk_splits_at_spaces(delimiter))
         qk_series_warn(series,
                        "line %zu has more names than the rows have fields; if a name holds the "
                        "delimiter, quote it",
@@ -236,6 +255,24 @@ static void warn_of_two_names(quark_series *series, qk_sheet *sheet)
             "line %zu was taken as the column's name, and the one above as a title; if it "
             "stands for a value, write NA there",
             sheet->header.line);
+}
+
+/* Reads the lines between the names and the rows. */
+static void read_subheadings(quark_series *series, qk_sheet *sheet, size_t shift)
+{
+    for (size_t i = 0; i < sheet->head_count && sheet->head[i].line >= sheet->header.line; i++) {
+        const qk_csv_record *record = qk_sheet_look(sheet, sheet->head[i]);
+        for (size_t c = 0; c < record->used && c + shift < series->count; c++)
+            series->columns[c + shift].timed |=
+                is_time_unit(&record->fields[c]) && sheet->head[i].at != sheet->header.at;
+        if (i == 0 && record->start.at != sheet->header.at && !record->comment &&
+            qk_sheet_is_setting(sheet) && qk_sheet_match(sheet).values > 0)
+            qk_series_warn(series,
+                           "line %zu starts with \"%.*s\", and was skipped as a setting; if it is "
+                           "a row, write NA there",
+                           record->start.line, (int)qk_min(record->fields[0].length, 40),
+                           record->fields[0].text);
+    }
 }
 
 static void count_head_lines(qk_origin *origin, qk_sheet *sheet)
@@ -359,6 +396,7 @@ quark_status qk_header_read(quark_series *series, qk_sheet *sheet, quark_error *
             "the 0 on line %zu was taken as a value; if it is the column's name, give --header yes",
             sheet->data.line);
     warn_of_two_names(series, sheet);
+    read_subheadings(series, sheet, shift);
     count_head_lines(&series->origin, sheet);
     const qk_csv_record *record = sheet->header.at ? look_at_names(sheet, sheet->header) : NULL;
     for (size_t c = 0; record && c < sheet->header_width; c++) {

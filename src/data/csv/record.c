@@ -93,7 +93,7 @@ static const char *read_quoted(qk_field *field, size_t *line, const char *at,
         ends_field(close + 1, delimiter) ? close + 1 : skip_spaces(close + 1, delimiter);
     if (!ends_field(end, delimiter))
         return NULL;
-    *field = (qk_field){.text = at + 1, .length = (size_t)(close - at - 1), .quoted = true};
+    *field = (qk_field){.text = at + 1, .length = (size_t)(close - at - 1), .quoted = '"'};
     *line += lines;
     return end;
 }
@@ -109,7 +109,7 @@ static const char *read_bare(qk_field *field, const char *at, char delimiter)
         field->length--;
     trim(field);
     if (field->length >= 2 && at[0] == '\'' && at[field->length - 1] == '\'')
-        *field = (qk_field){.text = at + 1, .length = field->length - 2, .quoted = true};
+        *field = (qk_field){.text = at + 1, .length = field->length - 2, .quoted = '\''};
     return end;
 }
 
@@ -122,7 +122,7 @@ static const char *read_field(qk_field *field, size_t *line, const char *at,
         field->text = at;
         field->length = (size_t)(end - at);
         field->plain = true;
-        field->quoted = false;
+        field->quoted = 0;
         return end;
     }
     at = skip_spaces(at, record->delimiter);
@@ -177,6 +177,22 @@ const qk_field *qk_csv_record_field(const qk_csv_record *record, size_t column)
 {
     static const qk_field empty = {.text = ""};
     return column < record->count ? &record->fields[column] : &empty;
+}
+
+void qk_field_append(qk_buffer *out, const qk_field *field)
+{
+    const char *at = field->text, *const end = at + field->length;
+    for (const char *mark;
+         field->quoted && (mark = memchr(at, field->quoted, (size_t)(end - at)));) {
+        size_t marks = 1;
+        while (mark + marks < end && mark[marks] == *mark)
+            marks++;
+        const bool backslash = marks % 2 && mark > at && mark[-1] == '\\';
+        qk_buffer_append(out, at, (size_t)(mark - at) - backslash);
+        qk_buffer_append(out, mark, (marks + 1) / 2);
+        at = mark + marks;
+    }
+    qk_buffer_append(out, at, (size_t)(end - at));
 }
 
 bool qk_csv_record_is_rule(const qk_csv_record *record)

@@ -2,6 +2,7 @@
 #ifndef QK_CSV_RECORD_H
 #define QK_CSV_RECORD_H
 
+#include "base/buffer.h"
 #include "base/text.h"
 
 /* Delimiters that are not one character. */
@@ -16,7 +17,7 @@ typedef struct {
     size_t length;
     double number; /* if `plain` */
     bool plain;    /* the text is a number as C writes it */
-    bool quoted;
+    char quoted;   /* its quotation mark, or 0 */
 } qk_field;
 
 typedef struct {
@@ -39,6 +40,8 @@ typedef struct {
 bool qk_csv_record_read(qk_csv_record *record, qk_text_cursor *cursor);
 /* The field at a column; an empty one past the record's end. */
 const qk_field *qk_csv_record_field(const qk_csv_record *record, size_t column);
+/* Appends the field's text, with its escaped quotes undone. */
+void qk_field_append(qk_buffer *out, const qk_field *field);
 /* Whether it only draws a line, as in a Markdown or SQL table. */
 bool qk_csv_record_is_rule(const qk_csv_record *record);
 /* The start of the line after the one that `at` is in. */

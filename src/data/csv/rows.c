@@ -62,6 +62,8 @@ static bool is_clean(const qk_sheet *sheet)
             return false;
         has_text |= sheet->kinds[c] == QK_CELL_WORD;
     }
+    if (sheet->blank_first && record->fields[0].length > 0)
+        return false;
     return !has_text || sheet->time_column != SIZE_MAX || !is_summary(record);
 }
 
@@ -89,10 +91,8 @@ static line_kind classify(const qk_sheet *sheet, bool near_end)
     if (is_summary(record) || (match.values == 0 && record->count < sheet->filled) ||
         (match.values == 0 && match.words > 0 && record->used == 1 && sheet->filled > 1))
         return LINE_NOTE;
-    const bool labelled =
-        sheet->kinds[0] == QK_CELL_NUMBER &&
-        qk_csv_cell_type_of(&record->fields[0], sheet->options->missing) == QK_CELL_WORD;
-    return labelled || (match.values == 0 && match.words > 0) ? LINE_DOUBTFUL : LINE_ROW;
+    return qk_sheet_is_setting(sheet) || (match.values == 0 && match.words > 0) ? LINE_DOUBTFUL
+                                                                                : LINE_ROW;
 }
 
 /* Between spaces an empty cell leaves no trace, so a short row's fields are placed under those of
@@ -163,19 +163,26 @@ static quark_status take_row(reader *in, quark_error *error)
     return qk_store_row(&in->store, broken, error);
 }
 
-/* Deals with the lines that were put off, now that it is known whether a row follows them. */
+/* Deals with the lines that were put off, now that it is known whether a row follows them. Text
+ * and settings around a repeated header belong to it. */
 static quark_status take_deferred(reader *in, qk_text_cursor from, const char *until, bool footer,
                                   quark_error *error)
 {
     qk_csv_record *record = &in->sheet->record;
+    bool headed = false;
+    for (qk_text_cursor at = from; !headed && at.at < until && qk_csv_record_read(record, &at);)
+        headed = classify(in->sheet, true) == LINE_HEADER;
     quark_status status = QUARK_OK;
     while (status == QUARK_OK && from.at < until && qk_csv_record_read(record, &from)) {
-        const line_kind kind = classify(in->sheet, true);
+        line_kind kind = classify(in->sheet, true);
+        if (headed && (kind == LINE_NOTE || kind == LINE_DOUBTFUL) && !is_summary(record) &&
+            qk_csv_cell_type_of(&record->fields[0], in->store.markers) == QK_CELL_WORD)
+            kind = LINE_HEADER;
         if (kind == LINE_COMMENT || kind == LINE_HEADER) {
             in->skipped[kind == LINE_COMMENT ? QK_SKIPPED_COMMENT : QK_SKIPPED_HEADER]++;
         } else if (kind == LINE_BLANK) {
             in->skipped[QK_SKIPPED_BLANK]++;
-            if (!footer && record->used == 0 && record->count >= in->sheet->width)
+            if (!footer && !headed && record->used == 0 && record->count >= in->sheet->width)
                 count(&in->blanks, record);
         } else if (footer) {
             in->skipped[QK_SKIPPED_FOOTER]++;
@@ -284,7 +291,8 @@ quark_status qk_rows_read(quark_series *series, qk_sheet *sheet, const quark_con
         return qk_no_memory(error);
     for (size_t c = 0; c < series->count; c++)
         series->columns[c].decimal_comma = decimal && decimal[0] == 'c';
-    const reader fresh = {.store = {series, sheet, evidence, 0}, .sheet = sheet};
+    const reader fresh = {.store = {series, sheet, sheet->options->missing, evidence, 0},
+                          .sheet = sheet};
     reader in = fresh;
     bool again = false;
     quark_status status = read_lines(&in, context, error);

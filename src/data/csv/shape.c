@@ -31,7 +31,7 @@ static size_t usual_width(qk_sheet *sheet)
     return best;
 }
 
-static qk_csv_cell_type usual_kind(const uint8_t votes[QK_CELL_KINDS])
+qk_csv_cell_type qk_usual_kind(const uint8_t votes[QK_CELL_KINDS])
 {
     const int others = votes[QK_CELL_WORD] + votes[QK_CELL_MALFORMED];
     const qk_csv_cell_type value =
@@ -55,7 +55,7 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
     sheet->filled = sheet->value_columns = 0;
     sheet->time_column = SIZE_MAX;
     for (size_t c = 0; c < sheet->width; c++) {
-        sheet->kinds[c] = usual_kind(votes[c]);
+        sheet->kinds[c] = qk_usual_kind(votes[c]);
         sheet->value_columns += qk_csv_cell_is_value(sheet->kinds[c]);
         sheet->filled = sheet->kinds[c] != QK_CELL_MISSING ? c + 1 : sheet->filled;
         /* Where a column is often empty, a row's empty cell says nothing about the row. */
@@ -63,6 +63,8 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
             votes[c][QK_CELL_MISSING] <= votes[c][QK_CELL_STAMP] / 10)
             sheet->time_column = qk_min(sheet->time_column, c);
     }
+    sheet->blank_first = sheet->width > 0 && !qk_csv_cell_is_value(sheet->kinds[0]) &&
+                         votes[0][QK_CELL_MISSING] > 2 * votes[0][QK_CELL_WORD];
     free(votes);
     return QUARK_OK;
 }
@@ -71,6 +73,7 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
 typedef struct {
     qk_text_cursor start;
     size_t length;
+    size_t settings; /* those of them that could also be settings */
     size_t last_line;
     bool headed; /* a line above has words over every column */
     bool proven; /* one of them is a row without a flaw */
@@ -130,12 +133,13 @@ static bool starts_new_table(const qk_sheet *sheet, qk_match match, const run *r
 {
     const qk_csv_record *record = &sheet->record;
     return record->used >= 2 && match.words == sheet->value_columns &&
-           (!rows->headed || record->start.line > rows->last_line + 1) &&
+           (!rows->headed || rows->settings == rows->length ||
+            record->start.line > rows->last_line + 1) &&
            !qk_sheet_repeats(sheet, rows->head, rows->head_count);
 }
 
-/* Details above a table, such as "Latitude,52.5", can pass for rows, so a short run that a header
- * follows is given up. */
+/* Details above a table, such as "Latitude,52.5", can pass for rows, so a run that a header
+ * follows is given up if it is short, or is made of settings. */
 static run find_rows(qk_sheet *sheet)
 {
     enum { SHORT_RUN = 3, CONVINCING_RUN = 30 };
@@ -143,26 +147,29 @@ static run find_rows(qk_sheet *sheet)
     run rows = {0};
     run given_up = {0};
     for (qk_text_cursor cursor = {sheet->text, 1};
-         rows.length < CONVINCING_RUN && qk_csv_record_read(record, &cursor);) {
+         rows.length - rows.settings < CONVINCING_RUN && qk_csv_record_read(record, &cursor);) {
         const bool quoted_gap = record->count == 1 && record->fields[0].quoted;
         if ((record->used == 0 && !quoted_gap) || qk_csv_record_is_rule(record) ||
             (record->comment && rows.length > 0))
             continue;
         const qk_match match = record->comment ? (qk_match){0} : qk_sheet_match(sheet);
         const bool years = !rows.headed && !rows.proven && is_row_of_years(record);
+        const bool setting = qk_sheet_is_setting(sheet);
         if (!record->comment && !years && could_be_row(sheet, match) &&
+            (rows.length > 0 || !setting || sheet->blank_first) &&
             (rows.length > 0 || !is_dashes(record))) {
             rows.start = rows.length++ ? rows.start : record->start;
+            rows.settings += setting;
             rows.last_line = record->start.line;
             rows.proven |= match.words == 0 && match.values > 0 && record->count >= sheet->filled;
-        } else if (!rows.proven ||
-                   (rows.length <= SHORT_RUN && starts_new_table(sheet, match, &rows))) {
+        } else if (!rows.proven || (rows.length - rows.settings <= SHORT_RUN &&
+                                    starts_new_table(sheet, match, &rows))) {
             given_up = rows.proven ? rows : given_up;
             if (rows.length > 0)
                 push_head(&rows, rows.start);
             push_head(&rows, record->start);
             rows.headed |= years || (!record->comment && match.words == sheet->value_columns);
-            rows.length = 0;
+            rows.length = rows.settings = 0;
             rows.proven = false;
         }
     }

@@ -28,13 +28,24 @@ qk_match qk_sheet_match(const qk_sheet *sheet)
     return match;
 }
 
+bool qk_sheet_is_setting(const qk_sheet *sheet)
+{
+    return sheet->filled > 1 && (sheet->kinds[0] == QK_CELL_NUMBER || sheet->blank_first) &&
+           qk_csv_cell_type_of(&sheet->record.fields[0], sheet->options->missing) == QK_CELL_WORD;
+}
+
 bool qk_sheet_repeats(const qk_sheet *sheet, const qk_text_cursor *lines, size_t count)
 {
     const char *start = sheet->record.start.at;
     start += strncmp(start, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0; /* where files were joined */
     const size_t length = (size_t)(sheet->record.stop - start);
+    const char *delimiter = memchr(start, sheet->record.delimiter, length);
+    const bool setting =
+        delimiter && qk_sheet_is_setting(sheet) && qk_sheet_match(sheet).values > 0;
     for (size_t i = 0; i < count; i++)
-        if (strncmp(lines[i].at, start, length) == 0 && strchr("\r\n", lines[i].at[length]))
+        if (setting
+                ? strncmp(lines[i].at, start, (size_t)(delimiter + 1 - start)) == 0
+                : strncmp(lines[i].at, start, length) == 0 && strchr("\r\n", lines[i].at[length]))
             return true;
     return false;
 }

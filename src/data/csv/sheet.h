@@ -5,7 +5,7 @@
 #include "data/csv/cell.h"
 #include "data/dataset/series.h"
 
-enum { QK_SAMPLE_LINES = 200, QK_HEAD_LINES = 6 };
+enum { QK_SAMPLE_LINES = 200, QK_HEAD_LINES = 24 };
 
 typedef struct {
     const char *text;
@@ -20,6 +20,7 @@ typedef struct {
     qk_csv_cell_type *kinds; /* what each column mostly holds */
     size_t value_columns;    /* of numbers or stamps */
     size_t time_column;      /* the first of stamps, or SIZE_MAX */
+    bool blank_first;        /* the first column is mostly empty */
     qk_text_cursor data;     /* the first row; `at` is NULL if there is none */
     qk_text_cursor header;   /* the names; `at` is NULL if there are none */
     size_t header_width;
@@ -51,7 +52,9 @@ const qk_csv_record *qk_sheet_look(qk_sheet *sheet, qk_text_cursor at);
 /* For the record that the sheet holds. */
 qk_match qk_sheet_match(const qk_sheet *sheet);
 
-/* Whether that record is the same as one of the lines. */
+/* Whether that record starts with a word where the rows have none, as "Gain,2,5" does. */
+bool qk_sheet_is_setting(const qk_sheet *sheet);
+/* Whether that record is the same as one of the lines, or is a setting of the same name. */
 bool qk_sheet_repeats(const qk_sheet *sheet, const qk_text_cursor *lines, size_t count);
 
 #endif

@@ -58,12 +58,6 @@ static quark_status grow(qk_store *store, quark_error *error)
     return QUARK_OK;
 }
 
-static void note_if_invalid(qk_column *column, const qk_field *field, const qk_sheet *sheet)
-{
-    if (!qk_csv_cell_is_missing(field, sheet->options->missing))
-        qk_column_note_invalid(column, field->text, field->length, sheet->record.start.line);
-}
-
 /* A spreadsheet's accounting format without a currency pads its dash for zero in just this way. */
 static bool is_padded_zero(const qk_field *field, const qk_sheet *sheet)
 {
@@ -101,63 +95,78 @@ static void read_booleans(qk_column *column, size_t rows, const char *markers)
     }
 }
 
-static double read_number(qk_column *column, qk_decimal_evidence *seen, const qk_field *field,
-                          const qk_sheet *sheet)
+static bool read_number(double *out, qk_decimal_evidence *seen, const qk_field *field,
+                        const qk_column *column, size_t line)
 {
-
     if (field->plain && isfinite(field->number)) {
+        *out = field->number;
         if (has_shown_its_point(column, seen)) {
             seen->marks[QK_MARK_POINT]++;
-            return field->number;
+            return true;
         }
         if (!memchr(field->text, '.', field->length)) {
             seen->marks[QK_MARK_NONE]++;
             seen->hundreds += field->length == 3 && field->number >= 100;
-            return field->number;
+            return true;
         }
     }
-    double value;
     qk_mark mark;
-    if (!qk_csv_cell_number(&value, &mark, field, column->decimal_comma)) {
-        if (is_padded_zero(field, sheet))
-            return 0;
-        note_if_invalid(column, field, sheet);
-        return NAN;
+    if (!qk_csv_cell_number(out, &mark, field, column->decimal_comma)) {
+        *out = NAN;
+        return false;
     }
     if (mark >= QK_MARK_DOUBTFUL_POINT && seen->first_doubtful.line == 0)
-        seen->first_doubtful =
-            qk_invalid_cell_at(field->text, field->length, sheet->record.start.line);
+        seen->first_doubtful = qk_invalid_cell_at(field->text, field->length, line);
     seen->marks[mark]++;
-    return value;
+    return true;
+}
+
+void qk_store_word(qk_column *column, size_t row, const qk_field *field)
+{
+    if (!field->quoted || !memchr(field->text, field->quoted, field->length)) {
+        qk_column_set_word(column, row, field->text, field->length);
+        return;
+    }
+    qk_buffer word = {0};
+    qk_field_append(&word, field);
+    qk_column_set_word(column, row, qk_buffer_text(&word), word.length);
+    column->words.failed |= word.failed;
+    qk_buffer_free(&word);
+}
+
+bool qk_store_cell(qk_store *store, size_t index, size_t row, const qk_field *field)
+{
+    qk_column *column = &store->series->columns[index];
+    const size_t line = store->series->places[row].line;
+    if (column->texts)
+        qk_store_word(column, row, field);
+    if (column->stamps)
+        column->stamps[row] = (qk_stamp){0};
+    const bool read =
+        column->stamps
+            ? qk_stamp_parse(&column->stamps[row], field->text, field->length)
+            : read_number(&column->values[row], &store->evidence[index], field, column, line);
+    if (!read && column->values && store->sheet && is_padded_zero(field, store->sheet))
+        column->values[row] = 0;
+    else if (!read && !qk_csv_cell_is_missing(field, store->markers))
+        qk_column_note_invalid(column, field->text, field->length, line);
+    return !column->words.failed;
 }
 
 quark_status qk_store_row(qk_store *store, bool blank, quark_error *error)
 {
     quark_series *series = store->series;
-    const qk_sheet *sheet = store->sheet;
+    const qk_csv_record *record = &store->sheet->record;
     if (series->rows == store->capacity) {
         const quark_status status = grow(store, error);
         if (status != QUARK_OK)
             return status;
     }
     const size_t row = series->rows++;
-    const size_t given = blank ? 0 : sheet->record.count;
-    series->places[row] = (qk_row_origin){(uint32_t)sheet->record.start.line, (uint32_t)row + 1};
-    for (size_t c = 0; c < series->count; c++) {
-        qk_column *column = &series->columns[c];
-        const qk_field *field = qk_csv_record_field(&sheet->record, c);
-        if (column->texts)
-            qk_column_set_word(column, row, field->text, c < given ? field->length : 0);
-        if (column->words.failed)
+    series->places[row] = (qk_row_origin){(uint32_t)record->start.line, (uint32_t)row + 1};
+    for (size_t c = 0; c < series->count; c++)
+        if (!qk_store_cell(store, c, row, qk_csv_record_field(record, blank ? SIZE_MAX : c)))
             return qk_no_memory(error);
-        if (column->values)
-            column->values[row] =
-                c < given ? read_number(column, &store->evidence[c], field, sheet) : NAN;
-        else if (c >= given)
-            column->stamps[row] = (qk_stamp){0};
-        else if (!qk_stamp_parse(&column->stamps[row], field->text, field->length))
-            note_if_invalid(column, field, sheet);
-    }
     return QUARK_OK;
 }
 
@@ -250,6 +259,6 @@ void qk_store_finish(qk_store *store)
                        : column->invalid_count > numbers ? QK_ROLE_TEXT
                                                          : QK_ROLE_NUMBER;
         if (column->role == QK_ROLE_TEXT && column->texts)
-            read_booleans(column, store->series->rows, store->sheet->options->missing);
+            read_booleans(column, store->series->rows, store->markers);
     }
 }

@@ -67,8 +67,8 @@ static void describe_origin(quark_summary *summary, const quark_series *series)
     qk_json_bool(&summary->json, "gzip", origin->gzip);
     if (strcmp(origin->format, "text") == 0)
         describe_text(summary, series);
-    else if (strcmp(origin->format, "ts") == 0)
-        qk_buffer_printf(&summary->text, "Format:  .ts in %s%s\n", origin->encoding,
+    else if (strcmp(origin->format, "ts") == 0 || strcmp(origin->format, "arff") == 0)
+        qk_buffer_printf(&summary->text, "Format:  .%s in %s%s\n", origin->format, origin->encoding,
                          origin->gzip ? " in gzip" : "");
     else if (strcmp(origin->format, "tsf") == 0)
         qk_buffer_printf(&summary->text, "Format:  .tsf%s; the series on line %zu\n",

@@ -30,6 +30,17 @@ size_t qk_names_find(const quark_series *series, const char *name, size_t length
     return matches == 1 ? found : SIZE_MAX;
 }
 
+bool qk_names_a_series(const qk_column *column)
+{
+    const size_t length = strlen(column->name);
+    return (length > 3 && qk_word_in("_id| id", column->name + length - 3, 3)) ||
+           qk_word_in(QK_SERIES_NAMES
+                      "|id|ticker|symbol|station|sensor|device|store|shop|item|sku|"
+                      "product|country|region|city|site|variable|indicator|metric|location|"
+                      "meter|node|host|channel|asset|currency",
+                      column->name, length);
+}
+
 static bool rename_by_number(quark_series *series, size_t index)
 {
     qk_column *column = &series->columns[index];

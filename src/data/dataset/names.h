@@ -12,6 +12,9 @@ size_t qk_name_number(const char *name);
 /* The column of exactly that name, else the only one in any letter case and with its accents
  * composed or not, else the one of that alias, else SIZE_MAX. */
 size_t qk_names_find(const quark_series *series, const char *name, size_t length);
+#define QK_SERIES_NAMES "unique_id|item_id|series|series_id|series_name"
+/* Whether the column is called as one is that tells several series apart. */
+bool qk_names_a_series(const qk_column *column);
 /* Appends `name` to a list that has `place` items before it, cutting a long list short. */
 void qk_names_append(qk_buffer *list, const char *name, size_t place, size_t total);
 /* Refuses with `cause`, the names of the columns that hold numbers, and `remedy`. */

@@ -132,6 +132,11 @@ size_t qk_series_line(const quark_series *series, size_t row)
     return series->places && row < series->rows ? series->places[row].line : 0;
 }
 
+const char *qk_series_line_word(const quark_series *series)
+{
+    return series->origin.format ? "line" : "row";
+}
+
 size_t qk_series_row_number(const quark_series *series, size_t row)
 {
     return series->places && row < series->rows ? series->places[row].number : row + 1;

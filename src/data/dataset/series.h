@@ -42,6 +42,8 @@ typedef struct {
     double least, most;
     bool decimal_comma;
     bool grouped; /* its name joins several lines of the header */
+    bool timed;   /* its unit is one of time */
+    bool index;   /* it labels the rows */
     bool boolean; /* its numbers were written as words, such as true and false */
     size_t invalid_count;
     qk_invalid_cell invalid[QK_SHOWN_INVALID];
@@ -138,6 +140,8 @@ const char *qk_column_word(const qk_column *column, size_t row);
 
 /* The row's line in the file; 0 if it has none. */
 size_t qk_series_line(const quark_series *series, size_t row);
+/* What that is called in a message: "row" in a table from memory, and else "line". */
+const char *qk_series_line_word(const quark_series *series);
 /* What users see as its number: the file's data rows in time order, from 1. An absent row has the
  * number of the row before it. */
 size_t qk_series_row_number(const quark_series *series, size_t row);

@@ -48,11 +48,12 @@ static quark_status convert(qk_buffer *text, const char *encoding, quark_error *
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
-        return errno == ENOMEM ? qk_no_memory(error)
-                               : qk_bad_input(error,
-                                              "the encoding \"%s\" is unknown; give --encoding a "
-                                              "name such as windows-1250, gbk or shift_jis",
-                                              encoding);
+        return errno == ENOMEM
+                   ? qk_no_memory(error)
+                   : qk_bad_input(error,
+                                  "the character set \"%s\" is unknown; give --charset a "
+                                  "name such as windows-1250, gbk or shift_jis",
+                                  encoding);
     qk_buffer converted = {0};
     char *next = text->data;
     size_t left = text->length;
@@ -69,7 +70,7 @@ static quark_status convert(qk_buffer *text, const char *encoding, quark_error *
     const quark_status status = replace(text, &converted, error);
     if (status != QUARK_OK || cause != EILSEQ) /* half a character at the very end is dropped */
         return status;
-    return qk_bad_input(error, "byte %zu is not %s text; name the right --encoding", place,
+    return qk_bad_input(error, "byte %zu is not %s text; name the right --charset", place,
                         encoding);
 }
 
@@ -156,7 +157,7 @@ quark_status qk_source_decode(qk_buffer *text, quark_series *series, const char 
     }
     if (is_binary(text))
         return qk_bad_input(error, "it holds binary data, not text; give a CSV or .npy file, or "
-                                   "name its --encoding");
+                                   "name its --charset");
     if (strncmp(text->data, "\xEF\xBB\xBF", 3) == 0) {
         text->length -= 3;
         memmove(text->data, text->data + 3, text->length + 1);
@@ -168,7 +169,7 @@ quark_status qk_source_decode(qk_buffer *text, quark_series *series, const char 
         return QUARK_OK;
     qk_series_warn(series,
                    "byte %zu is not UTF-8, so the text was read as windows-1252; if names look "
-                   "wrong, name the --encoding",
+                   "wrong, name the --charset",
                    first_bad + 1);
     return mend_as_windows_1252(text, error);
 }

@@ -7,6 +7,7 @@
 #include "base/number.h"
 #include "base/sort.h"
 #include "data/io/timeline.h"
+#include "data/time/calendar.h"
 
 /* The step and the rule are judged from the last rows, which a forecast continues. */
 enum { RECENT_ROWS = 1000, RULE_ROWS = 100000 };
@@ -41,7 +42,32 @@ static double usual_step(const qk_timeline *time, const qk_instant *recent, size
     return isfinite(sum) && near > 0 ? sum / near : 0;
 }
 
-static bool find_schedule(qk_timeline *time, size_t rows)
+/* Epoch times at whole minutes, an hour or more apart, follow a calendar as dates do: the odd step
+ * of summer time, or a short month, says nothing of the others. It overwrites `known`. */
+static bool follow_calendar(qk_schedule *schedule, double ticks, qk_instant *known, size_t count)
+{
+    double steps[RECENT_ROWS];
+    size_t found = 0;
+    for (size_t i = count; i-- > 1 && found < RECENT_ROWS;) {
+        if (fabs(remainder(known[i].at / ticks, QK_MINUTE)) > 1e-3)
+            return true;
+        if (known[i].at > known[i - 1].at)
+            steps[found++] = round((known[i].at - known[i - 1].at) / ticks);
+    }
+    qk_schedule dated = {.step = qk_lower_median(steps, found)};
+    if (dated.step < QK_HOUR)
+        return true;
+    /* Rows of whole days are put at noon, so that an hour's change keeps them on their day. */
+    const double clock = remainder(known[count - 1].at / ticks, QK_DAY);
+    const double zone = dated.step > 0.8 * QK_DAY ? QK_DAY / 2.0 - clock : 0;
+    for (size_t i = 0; i < count; i++)
+        known[i] = (qk_instant){known[i].at / ticks, zone};
+    const bool sound = qk_schedule_infer(&dated, known, count);
+    *schedule = (qk_schedule){dated.step * ticks, dated.monthly, dated.weekly, ticks, zone};
+    return sound;
+}
+
+static bool find_schedule(qk_timeline *time, const qk_column *column, size_t rows)
 {
     qk_notation *notation = &time->notation;
     const size_t room = qk_min(rows, notation->kind > QK_TIME_CLOCK ? RULE_ROWS : RECENT_ROWS);
@@ -63,8 +89,11 @@ static bool find_schedule(qk_timeline *time, size_t rows)
          row++)
         notation->has_clock =
             !isnan(time->instants[row].at) && qk_clock_of(time->instants[row]) != 0;
-    const bool sound = notation->kind <= QK_TIME_CLOCK ||
-                       qk_schedule_infer(&time->schedule, known + room - count, count);
+    const double ticks = notation->kind == QK_TIME_NUMBER ? qk_epoch_unit(column) : 0;
+    const bool sound = ticks > 0
+                           ? follow_calendar(&time->schedule, ticks, known + room - count, count)
+                           : notation->kind <= QK_TIME_CLOCK ||
+                                 qk_schedule_infer(&time->schedule, known + room - count, count);
     free(known);
     return sound;
 }
@@ -170,7 +199,7 @@ quark_status qk_timeline_complete(quark_series *series, bool as_they_stand, quar
     const size_t rows = series->rows;
     if (time->notation.kind == QK_TIME_NONE)
         return QUARK_OK;
-    if (!find_schedule(time, rows))
+    if (!find_schedule(time, &series->columns[time->column], rows))
         return qk_no_memory(error);
     const departures found = find_departures(time, rows);
     time->gaps = found.gaps.count;

@@ -4,7 +4,8 @@
 #include "data/io/sequence_readers.h"
 #include "data/io/source.h"
 
-static bool add_line(qk_strings *labels, const char *from, const char *to)
+/* `split` becomes the number of the first label that is several cells. */
+static bool add_line(qk_strings *labels, size_t *split, const char *from, const char *to)
 {
     from += strspn(from, " \t");
     while (to > from && (to[-1] == ' ' || to[-1] == '\t'))
@@ -12,19 +13,35 @@ static bool add_line(qk_strings *labels, const char *from, const char *to)
     if (to <= from || *from == '#')
         return true;
     const bool quoted = to - from >= 2 && *from == '"' && to[-1] == '"';
-    const size_t length = (size_t)(to - from) - (quoted ? 2 : 0);
-    return qk_strings_add(labels, from + quoted,
-                          qk_word_in("?|na|n/a|nan", from + quoted, length) ? 0 : length);
+    const qk_field field = {from + quoted, (size_t)(to - from) - (quoted ? 2 : 0),
+                            .quoted = quoted ? '"' : 0};
+    qk_buffer label = {0};
+    if (!qk_word_in("?|na|n/a|nan", field.text, field.length))
+        qk_field_append(&label, &field);
+    size_t marks = 0;
+    for (const char *at = from; at < to; at++) {
+        marks += *at == '"';
+        *split = !*split && marks % 2 == 0 && strchr(",;", *at) ? labels->count + 1 : *split;
+    }
+    const bool sound = !label.failed && qk_strings_add(labels, qk_buffer_text(&label), SIZE_MAX);
+    qk_buffer_free(&label);
+    return sound;
 }
 
 static quark_status read_lines(quark_series *series, const char *text, quark_error *error)
 {
     qk_sequences *set = series->sequences;
     qk_strings labels = {0};
+    size_t split = 0;
     quark_status status = QUARK_OK;
     for (const char *end; *text && status == QUARK_OK; text = end + strspn(end, "\r\n"))
-        if (!add_line(&labels, text, end = text + strcspn(text, "\r\n")))
+        if (!add_line(&labels, &split, text, end = text + strcspn(text, "\r\n")))
             status = qk_no_memory(error);
+    if (status == QUARK_OK && split)
+        status = qk_bad_input(error,
+                              "label %zu is \"%.40s\", which looks like several columns; "
+                              "keep only the labels, one on each line, with decimal points",
+                              split, labels.items[split - 1]);
     /* A name stands once, where a label recurs or is a number. */
     char *name = NULL;
     if (labels.items && labels.count == set->count + 1) {
@@ -38,12 +55,6 @@ static quark_status read_lines(quark_series *series, const char *text, quark_err
     if (status == QUARK_OK && labels.count != set->count)
         status = qk_bad_input(error, "it has %zu labels for %zu sequences; give one on each line",
                               labels.count, set->count);
-    for (size_t i = 0; status == QUARK_OK && i < labels.count; i++)
-        if (strpbrk(labels.items[i], ",;"))
-            status = qk_bad_input(error,
-                                  "label %zu is \"%.40s\", which looks like several columns; "
-                                  "keep only the labels, with decimal points",
-                                  i + 1, labels.items[i]);
     if (status == QUARK_OK)
         status = qk_sequences_label(set, name && qk_is_letter(*name) ? name : "label", &labels,
                                     false, error);
@@ -52,19 +63,20 @@ static quark_status read_lines(quark_series *series, const char *text, quark_err
     return status;
 }
 
-quark_status qk_labels_read(quark_series *series, const char *path, const quark_context *context,
-                            quark_error *error)
+quark_status qk_labels_read(quark_series *series, const quark_read_options *options,
+                            const quark_context *context, quark_error *error)
 {
     if (!series->sequences)
         return qk_bad_input(error, "--labels is for a data set, and this is one series; give "
-                                   "--id, or an array of sequences");
+                                   "--layout rows, --id, or an array of sequences");
+    const char *path = options->labels;
     qk_buffer bytes = {0};
     quark_series *file = qk_series_new(path);
     quark_status status =
         file ? qk_source_load(&bytes, &file->origin, path, context, error) : qk_no_memory(error);
     const bool array = status == QUARK_OK && strcmp(file->origin.format, "npy") == 0;
     if (status == QUARK_OK && !array)
-        status = qk_source_decode(&bytes, file, NULL, error);
+        status = qk_source_decode(&bytes, file, options->encoding, error);
     if (status == QUARK_OK)
         status = array ? qk_npy_read_labels(series, &bytes, error)
                        : read_lines(series, bytes.data, error);

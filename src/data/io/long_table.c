@@ -10,7 +10,6 @@
 #include "data/io/missing.h"
 
 #define ID_NAMES "id|sequence|seq|case|instance|sample|trial|recording|series|example|episode"
-#define LABEL_NAMES "label|class|target|y|labels|class_label|class_val|category"
 #define TIME_NAMES                                                                                 \
     "t|time|step|timestep|time_step|timestamp|timepoint|timepoints|time_index|reading_id|frame|"   \
     "index|row|date|ds"
@@ -77,9 +76,10 @@ static void find_time(grouping *g)
     g->time = SIZE_MAX;
     for (size_t c = series->count; c-- > 0;) {
         const qk_column *column = &series->columns[c];
-        bool whole = c != g->id && (column->stamps || (qk_column_holds_numbers(column) &&
-                                                       name_in(column, TIME_NAMES) &&
-                                                       strcmp(column->name, "T") != 0));
+        bool whole =
+            c != g->id && (column->stamps || (qk_column_holds_numbers(column) &&
+                                              (column->timed || name_in(column, TIME_NAMES)) &&
+                                              strcmp(column->name, "T") != 0));
         for (size_t i = 0; whole && i < g->rows; i++)
             whole = isfinite(time_at(column, g->entries[i].row));
         g->time = whole ? c : g->time;
@@ -162,20 +162,6 @@ static variation variation_of(const grouping *g, size_t index)
     return found;
 }
 
-/* Leaves none unless every name is that of a column. */
-static void find_named_labels(grouping *g, const char *list)
-{
-    g->labels[0] = qk_column_find(g->series, list, strlen(list));
-    g->label_count = g->labels[0] != SIZE_MAX;
-    for (bool more = g->label_count == 0; more && g->label_count < QK_MAX_OUTPUTS;) {
-        const size_t length = strcspn(list, ","), index = qk_column_find(g->series, list, length);
-        g->labels[g->label_count] = index;
-        g->label_count = index == SIZE_MAX ? 0 : g->label_count + 1;
-        more = index != SIZE_MAX && list[length];
-        list += length + 1;
-    }
-}
-
 /* The columns that were asked for; else one with a label's name; else, if the table is known to be
  * a data set, the only column that stays the same within each sequence. A label that changes within
  * a few sequences is a mistake, which is reported later. */
@@ -183,7 +169,7 @@ static void find_labels(grouping *g, bool certain)
 {
     const quark_series *series = g->series;
     if (g->sheet->options->target)
-        find_named_labels(g, g->sheet->options->target);
+        g->label_count = qk_columns_listed(g->labels, series, g->sheet->options->target);
     g->chosen = g->label_count > 0;
     for (size_t l = 0; !certain && l < g->label_count; l++)
         if (g->labels[l] == g->id || variation_of(g, g->labels[l]).changing * 10 > g->count + 9) {
@@ -192,7 +178,7 @@ static void find_labels(grouping *g, bool certain)
         }
     size_t constant = SIZE_MAX, constants = 0;
     for (size_t c = 0; g->label_count == 0 && c < series->count; c++) {
-        const bool named = name_in(&series->columns[c], LABEL_NAMES);
+        const bool named = qk_column_names_labels(&series->columns[c]);
         if (c == g->id || c == g->time || (!named && !certain))
             continue;
         const variation found = variation_of(g, c);
@@ -209,29 +195,30 @@ static void find_labels(grouping *g, bool certain)
 static quark_status check_groups(const grouping *g, quark_error *error)
 {
     const quark_series *series = g->series;
+    const char *unit = qk_series_line_word(series);
     for (size_t i = 0; i < g->rows; i++) {
         const entry *row = &g->entries[i];
         const size_t line = qk_series_line(series, row->row);
         if (!*row->id)
-            return qk_bad_input(error,
-                                "line %zu has no \"%.80s\"; give every row its sequence's id", line,
-                                series->columns[g->id].name);
+            return qk_bad_input(error, "%s %zu has no \"%.80s\"; give every row its sequence's id",
+                                unit, line, series->columns[g->id].name);
         if (g->time != SIZE_MAX && !starts_sequence(g, i) && row->time == row[-1].time)
             return qk_bad_input(
                 error,
-                "lines %zu and %zu of sequence \"%.80s\" have the same \"%.80s\"; keep "
+                "%ss %zu and %zu of sequence \"%.80s\" have the same \"%.80s\"; keep "
                 "one row for each time, with a column for each channel",
-                qk_series_line(series, row[-1].row), line, row->id, series->columns[g->time].name);
+                unit, qk_series_line(series, row[-1].row), line, row->id,
+                series->columns[g->time].name);
     }
     for (size_t l = 0; l < g->label_count; l++) {
         const qk_column *column = &series->columns[g->labels[l]];
         const variation found = variation_of(g, g->labels[l]);
         if (found.changing > 0)
             return qk_bad_input(error,
-                                "line %zu: \"%.80s\" changes within sequence \"%.80s\"; a sequence "
-                                "has one label, so mend that line or name another with --target",
-                                qk_series_line(series, g->entries[found.place].row), column->name,
-                                g->entries[found.place].id);
+                                "%s %zu: \"%.80s\" changes within sequence \"%.80s\"; a sequence "
+                                "has one label, so mend it there or name another with --target",
+                                unit, qk_series_line(series, g->entries[found.place].row),
+                                column->name, g->entries[found.place].id);
         if (g->label_count > 1 && !qk_column_holds_numbers(column))
             return qk_bad_input(error,
                                 "\"%.80s\" holds words, and several targets must be numbers; "
@@ -259,13 +246,9 @@ static bool copy_labels(label_copy *out, const grouping *g)
                 row = is_given(column, row) ? row : g->entries[i].row;
             out->numbers[sequence * g->label_count + l] =
                 column->values ? column->values[row] : NAN;
-            char number[QK_NUMBER_SIZE] = "";
-            const bool respelt =
-                column->decimal_comma && column->values && !isnan(column->values[row]);
-            if (respelt)
-                qk_number_format(number, column->values[row]);
+            char number[QK_NUMBER_SIZE];
             if (g->label_count == 1)
-                sound = qk_strings_add(&out->words, respelt ? number : qk_column_label(column, row),
+                sound = qk_strings_add(&out->words, qk_column_plain_label(number, column, row),
                                        SIZE_MAX);
         }
     }
@@ -305,9 +288,10 @@ static quark_status keep_channels(const grouping *g, quark_error *error)
             empty = isnan(column->values[row]);
         if (spoken_for || (!column->named && (empty || !column->values)))
             continue;
-        kept[c] = qk_column_holds_numbers(column) && !empty && !is_counter(g, column);
+        kept[c] =
+            qk_column_holds_numbers(column) && !empty && !column->index && !is_counter(g, column);
         if (kept[c])
-            status = qk_column_check_cells(column, error);
+            status = qk_column_check_cells(series, column, error);
         else if (!column->values || !qk_column_holds_numbers(column))
             qk_buffer_printf(&skipped, "%s\"%.40s\"", skipped.length ? ", " : "", column->name);
     }
@@ -385,7 +369,7 @@ quark_status qk_long_table_to_sequences(quark_series *series, qk_sheet *sheet, q
     const bool certain = options->id || qk_layout_is(options, "sequences");
     bool plausible = certain || options->target;
     for (size_t c = 0; c < series->count; c++)
-        plausible |= name_in(&series->columns[c], LABEL_NAMES);
+        plausible |= qk_column_names_labels(&series->columns[c]);
     grouping g = {.series = series, .sheet = sheet};
     quark_status status = QUARK_OK;
     for (; plausible && status == QUARK_OK && g.id < series->count; g.id++) {

@@ -136,8 +136,9 @@ static void report_invalid(quark_series *series, const qk_column *column)
 {
     char cells[QK_SHOWN_INVALID * 64] = "";
     for (size_t i = 0; i < qk_min(column->invalid_count, QK_SHOWN_INVALID); i++)
-        qk_format(cells + strlen(cells), sizeof cells - strlen(cells), "%s\"%s\" on line %zu",
-                  i ? ", " : "", column->invalid[i].text, column->invalid[i].line);
+        qk_format(cells + strlen(cells), sizeof cells - strlen(cells), "%s\"%s\" on %s %zu",
+                  i ? ", " : "", column->invalid[i].text, qk_series_line_word(series),
+                  column->invalid[i].line);
     const bool one = column->invalid_count == 1;
     qk_series_warn(series, "%zu cell%s of \"%.200s\" %s no %s, and count%s as missing: %s%s",
                    column->invalid_count, qk_plural(column->invalid_count), column->name,

@@ -7,6 +7,7 @@
 #include "base/options.h"
 #include "data/csv/shape.h"
 #include "data/dataset/names.h"
+#include "data/io/columns.h"
 #include "data/io/missing.h"
 #include "data/io/select.h"
 #include "data/io/sequence_readers.h"
@@ -61,7 +62,7 @@ static quark_status no_rows(const char *text, quark_error *error)
     if (!text[strspn(text, " \t\r\n")])
         return qk_bad_input(error, "it is empty; check that the export or download finished");
     return qk_bad_input(error, "it has no rows of numbers; check that it is the right file, or "
-                               "give its --delimiter or --encoding");
+                               "give its --delimiter or --charset");
 }
 
 /* Text columns keep no values, and nameless empty ones at the end are only padding. */
@@ -89,6 +90,8 @@ static quark_status read_text(quark_series *series, qk_buffer *text,
         return qk_tsf_read(series, text->data, options, error);
     if (qk_is_ts(text->data))
         return qk_ts_read(series, text->data, options, context, error);
+    if (qk_is_arff(text->data))
+        return qk_arff_read(series, text->data, options, context, error);
     const size_t room = qk_min(text->length, QK_MAX_COLUMNS) + 1;
     qk_sheet sheet = {
         .text = text->data,
@@ -169,16 +172,18 @@ static quark_status require_numbers(const quark_series *series, quark_error *err
     if (!text)
         return qk_bad_input(error, "no column holds a number; check the file, and --missing");
     return qk_bad_input(error,
-                        "no column holds numbers: line %zu has \"%s\" in \"%s\"; remove units from "
+                        "no column holds numbers: %s %zu has \"%s\" in \"%s\"; remove units from "
                         "the cells, or give --delimiter or --missing",
-                        text->invalid[0].line, text->invalid[0].text, text->name);
+                        qk_series_line_word(series), text->invalid[0].line, text->invalid[0].text,
+                        text->name);
 }
 
 static quark_status interpret(quark_series *series, const quark_read_options *options,
                               quark_error *error)
 {
-    const bool text = strcmp(series->origin.format, "text") == 0;
-    if (text && ends_in_totals(series)) {
+    const char *format = series->origin.format ? series->origin.format : "";
+    const bool text = strcmp(format, "text") == 0;
+    if ((text || !*format) && ends_in_totals(series)) {
         series->rows--;
         series->origin.skipped[QK_SKIPPED_FOOTER]++;
         qk_series_warn(series, "the last row is the sum of the others, and was skipped as a total");
@@ -186,7 +191,7 @@ static quark_status interpret(quark_series *series, const quark_read_options *op
     quark_status status = qk_missing_apply(series, options->missing, error);
     drop_unused(series);
     const bool all = qk_select_is_all(options->select);
-    const bool table = strcmp(series->origin.format, "tsf") != 0;
+    const bool table = strcmp(format, "tsf") != 0;
     if (status == QUARK_OK && table)
         status = qk_select_apply(series, options->select, error);
     if (status == QUARK_OK && table && !all)
@@ -225,6 +230,29 @@ static void say_warnings(const quark_series *series, const quark_context *contex
                series->source);
 }
 
+/* The stages that every source shares, once its cells are in columns. */
+static quark_status finish(quark_series **out, quark_series *series, quark_status status,
+                           const quark_read_options *options, const quark_context *context,
+                           quark_error *error)
+{
+    if (status == QUARK_OK && options->labels)
+        status = qk_labels_read(series, options, context, error);
+    if (status == QUARK_OK && !series->sequences)
+        status = interpret(series, options, error);
+    else if (status == QUARK_OK)
+        qk_missing_report(series);
+    if (status != QUARK_OK) {
+        qk_error_prefix(error, "%s", series->source);
+        quark_series_free(series);
+        return qk_blame_content(status, error);
+    }
+    for (size_t row = 0; !series->origin.format && series->places && row < series->rows; row++)
+        series->places[row].line = 0;
+    say_warnings(series, context);
+    *out = series;
+    return QUARK_OK;
+}
+
 /* From the file at `path` or, if that is NULL, from `content`. */
 static quark_status read_series(quark_series **out, const char *path, const char *content,
                                 size_t length, const quark_read_options *options,
@@ -247,20 +275,7 @@ static quark_status read_series(quark_series **out, const char *path, const char
                      ? qk_npy_read(series, &bytes, &full, error)
                      : read_text(series, &bytes, &full, context, error);
     qk_buffer_free(&bytes);
-    if (status == QUARK_OK && full.labels)
-        status = qk_labels_read(series, full.labels, context, error);
-    if (status == QUARK_OK && !series->sequences)
-        status = interpret(series, &full, error);
-    else if (status == QUARK_OK)
-        qk_missing_report(series);
-    if (status != QUARK_OK) {
-        qk_error_prefix(error, "%s", series->source);
-        quark_series_free(series);
-        return qk_blame_content(status, error);
-    }
-    say_warnings(series, context);
-    *out = series;
-    return QUARK_OK;
+    return finish(out, series, status, &full, context, error);
 }
 
 quark_status quark_series_read(quark_series **out, const char *path,
@@ -279,4 +294,24 @@ quark_status quark_series_parse(quark_series **out, const char *bytes, size_t le
     if (!qk_begin_call(out, context, error, bytes))
         return QUARK_ERROR_INPUT;
     return read_series(out, NULL, bytes, length, options, context, error);
+}
+
+quark_status quark_series_from_columns(quark_series **out, const quark_column *columns,
+                                       size_t count, size_t rows, const quark_read_options *options,
+                                       const quark_context *context, quark_error *error)
+{
+    if (!qk_begin_call(out, context, error, columns))
+        return QUARK_ERROR_INPUT;
+    quark_read_options full;
+    quark_status status = read_options(&full, options, error);
+    if (status != QUARK_OK)
+        return status;
+    quark_series *series = qk_series_new("the series");
+    if (!series)
+        return qk_no_memory(error);
+    series->rows = rows;
+    status = qk_columns_read(series, columns, count, &full, error);
+    if (status == QUARK_OK)
+        status = qk_table_to_sequences(series, &(qk_sheet){.options = &full}, error);
+    return finish(out, series, status, &full, context, error);
 }

@@ -130,19 +130,29 @@ static bool fits_part(const qk_column *column, step_profile values, qk_part part
     return values.whole && is_within(column, calendar_parts[part].least, calendar_parts[part].most);
 }
 
-/* Whatever it is called, a column right after a year, month, day or hour is the next part if it
- * moves, nearly always one way, where the part before it stands still. */
+/* A column right after a year, month, day or hour is the next part if it moves, nearly always one
+ * way, where the part before it stands still. So do the ids of series that take turns, but they
+ * start again before the part's usual end, or have a name that says what they are. */
 static bool continues(const quark_series *series, size_t index, step_profile values, qk_part part)
 {
+    static const double usual_end[] = {[QK_PART_MONTH] = 12, 28, 18, 30, 30};
     const qk_column *column = &series->columns[index];
     const double *before = series->columns[index - 1].values;
-    size_t still = 0, rising = 0, falling = 0;
+    size_t still = 0, rising = 0, falling = 0, by_one = 0;
     for (size_t row = 1; row < series->rows; row++)
         if (before[row] == before[row - 1]) {
             still++;
             rising += column->values[row] > column->values[row - 1];
             falling += column->values[row] < column->values[row - 1];
+            by_one += fabs(column->values[row] - column->values[row - 1]) == 1;
         }
+    const bool restarts = qk_min(values.rising, values.falling) > 1;
+    const bool from_start = column->least <= 1, to_end = column->most >= usual_end[part];
+    const bool worded = column->named && strlen(column->name) > 3;
+    if (qk_names_a_series(column) ||
+        (restarts &&
+         (worded ? !from_start || !to_end : from_start && !to_end && 2 * by_one > still)))
+        return false;
     const double most = part == QK_PART_DAY ? 31 : part == QK_PART_HOUR ? 24 : INFINITY;
     const bool constant_month = part == QK_PART_MONTH && column->least == column->most &&
                                 (!column->named || is_called(column, "m|mm"));
@@ -204,6 +214,7 @@ static qk_part part_by_name(const quark_series *series, size_t index, step_profi
     const bool steady = monotone && nearly_all(values.even, values.steps);
     const bool timely =
         is_called(column, certain) ||
+        (column->timed && (column->index || (monotone && series->count > 1))) ||
         (mentions(column, likely) && (monotone || is_epoch(column))) ||
         (mentions(column, units) && (steady || (index == 0 && monotone && is_epoch(column)))) ||
         (index == 0 && is_plain_t(column) && monotone && values.falling == 0);
@@ -258,9 +269,30 @@ static bool is_counter_by_name(const quark_series *series, size_t index, step_pr
              nearly_all(values.rising + values.falling, values.steps)));
 }
 
-/* Steps of 1 anywhere; in the first column, any even step. */
-static bool is_counter_by_values(const qk_column *column, size_t index, step_profile values)
+/* Whether the values keep to a straight line but for the last digit that the largest of them have,
+ * which is finer than their step. */
+static bool is_rounded_line(const qk_column *column, size_t rows)
 {
+    const double *values = column->values;
+    const double step = (values[rows - 1] - values[0]) / (double)(rows - 1);
+    const double largest = fmax(fabs(column->least), fabs(column->most));
+    const double decade = pow(10, floor(log10(largest)));
+    double digit = decade, furthest = 0;
+    for (size_t row = 0; row < rows; row++) {
+        while (fabs(values[row]) >= decade && digit > 1e-12 * decade &&
+               fabs(remainder(values[row], digit)) > 1e-13 * decade)
+            digit /= 10;
+        furthest = fmax(furthest, fabs(values[row] - values[0] - (double)row * step));
+    }
+    return rows >= 20 && furthest <= digit && digit <= fabs(step) / 2;
+}
+
+/* Steps of 1 anywhere; in the first column, any even step. */
+static bool is_counter_by_values(const qk_column *column, size_t rows, size_t index,
+                                 step_profile values)
+{
+    if (index == 0 && values.rising == rows - 1 && !values.whole && is_rounded_line(column, rows))
+        return true;
     const size_t alike = column->named ? values.exact : values.even;
     return values.step != 0 && nearly_all(alike, values.steps) &&
            qk_min(values.rising, values.falling) <= values.steps / 20 &&
@@ -309,8 +341,8 @@ void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
             parts[part] = qk_min(parts[part], c);
         if (part != QK_PARTS || is_weekday(column, values))
             column->role = QK_ROLE_TIME;
-        else if (is_counter_by_name(series, c, values) ||
-                 (judged && is_counter_by_values(column, c, values)))
+        else if (column->index || is_counter_by_name(series, c, values) ||
+                 (judged && is_counter_by_values(column, series->rows, c, values)))
             column->role = QK_ROLE_COUNTER;
         varying -= was_varying && column->role != QK_ROLE_NUMBER;
         previous = part;

@@ -192,9 +192,31 @@ static char *trimmed(char *text)
     size_t length = strlen(text);
     while (length > 0 && text[length - 1] == ' ')
         length--;
-    const bool quoted = length >= 2 && text[0] == '"' && text[length - 1] == '"';
-    text[length - quoted] = '\0';
-    return text + quoted;
+    text[length] = '\0';
+    return text;
+}
+
+static char *unquoted(char *text)
+{
+    const size_t length = strlen(text);
+    if (length < 2 || text[0] != '"' || text[length - 1] != '"')
+        return text;
+    char *out = text;
+    for (size_t at = 1; at + 1 < length; at += 1U + (text[at] == '"' && text[at + 1] == '"'))
+        *out++ = text[at];
+    *out = '\0';
+    return text;
+}
+
+/* In the column `index`; without a `name`, in the first column of words that has it. */
+static size_t find_value(size_t *rows, const quark_series *series, const char *name, size_t index,
+                         const char *value)
+{
+    size_t count = index != SIZE_MAX ? find_rows(rows, series, &series->columns[index], value) : 0;
+    for (size_t c = 0; !name && count == 0 && c < series->count; c++)
+        if (is_words(&series->columns[c]))
+            count = find_rows(rows, series, &series->columns[c], value);
+    return count;
 }
 
 static quark_status apply_condition(quark_series *series, char *condition, size_t *rows,
@@ -203,16 +225,15 @@ static quark_status apply_condition(quark_series *series, char *condition, size_
     char *equals = strchr(condition, '=');
     if (equals)
         *equals = '\0';
-    const char *name = equals ? trimmed(condition) : NULL;
-    const char *value = trimmed(equals ? equals + 1 : condition);
+    const char *name = equals ? unquoted(trimmed(condition)) : NULL;
+    char *value = trimmed(equals ? equals + 1 : condition);
     size_t index = name ? qk_names_find(series, name, strlen(name)) : SIZE_MAX;
     if (name && index == SIZE_MAX && !name[strspn(name, "0123456789")] &&
         strtoul(name, NULL, 10) - 1 < series->count)
         index = strtoul(name, NULL, 10) - 1;
-    size_t count = index != SIZE_MAX ? find_rows(rows, series, &series->columns[index], value) : 0;
-    for (size_t c = 0; !name && count == 0 && c < series->count; c++)
-        if (is_words(&series->columns[c]))
-            count = find_rows(rows, series, &series->columns[c], value);
+    size_t count = find_value(rows, series, name, index, value);
+    if (count == 0 && value[0] == '"')
+        count = find_value(rows, series, name, index, unquoted(value));
     if (count == 0) {
         bool found = false;
         const quark_status status = keep_group(&found, series, value, error);
@@ -293,21 +314,10 @@ static bool is_called(const qk_column *column, const char *names)
     return qk_word_in(names, column->name, strlen(column->name));
 }
 
-static const char SERIES_NAMES[] = "unique_id|item_id|series|series_id|series_name";
 static const char TIME_NAMES[] =
     "t|time|step|timestep|time_idx|period|settlement period|settlement_period|slot|interval|"
     "shift|session|half|ampm|am/pm|"
     "h|he|hour|day|week|month|quarter|season|year|ds|date|index";
-
-static bool has_id_name(const qk_column *column)
-{
-    const size_t length = strlen(column->name);
-    return is_called(column, SERIES_NAMES) ||
-           (length > 3 && qk_word_in("_id| id", column->name + length - 3, 3)) ||
-           is_called(column, "id|ticker|symbol|station|sensor|device|store|shop|item|sku|product|"
-                             "country|region|city|site|variable|indicator|metric|location|"
-                             "meter|node|host|channel|asset|currency");
-}
 
 static size_t count_changes(const qk_column *column, size_t rows, size_t lag)
 {
@@ -328,8 +338,8 @@ static bool may_be_key(const qk_column *column, size_t rows)
         if (column->values[row] != floor(column->values[row]))
             return false;
     const double span = column->most - column->least + 1;
-    return has_id_name(column) || column->least > 1 || (span != 24 && span != 48 && span != 96) ||
-           count_changes(column, rows, 1) < rows / 2;
+    return qk_names_a_series(column) || column->least > 1 ||
+           (span != 24 && span != 48 && span != 96) || count_changes(column, rows, 1) < rows / 2;
 }
 
 /* Adds each column that tells more rows apart: those named like an id, then text, then whole
@@ -348,7 +358,7 @@ static size_t find_keys(key_set *keys, const row_table *table, size_t most_serie
     for (size_t i = 0; i < 3 * series->count && distinct < enough && keys->count < MOST_KEYS; i++) {
         const size_t c = i % series->count;
         const qk_column *column = &series->columns[c];
-        const size_t turn = has_id_name(column) ? 0 : column->values ? 2 : 1;
+        const size_t turn = qk_names_a_series(column) ? 0 : column->values ? 2 : 1;
         if (turn != i / series->count || (turn == 2 && (!numbers || data < 2)) ||
             !may_be_key(column, series->rows) || trials++ >= MOST_TRIALS)
             continue;
@@ -386,8 +396,8 @@ static bool find_named_key(key_set *keys, const row_table *table, bool one_way)
     const quark_series *series = table->series;
     for (size_t c = 0; c < series->count; c++) {
         const qk_column *column = &series->columns[c];
-        const bool certain = is_called(column, SERIES_NAMES);
-        if (!has_id_name(column) || !may_be_key(column, series->rows) ||
+        const bool certain = is_called(column, QK_SERIES_NAMES);
+        if (!qk_names_a_series(column) || !may_be_key(column, series->rows) ||
             (column->values && !certain && !is_called(column, "id")))
             continue;
         *keys = (key_set){{c}, 1};
@@ -437,7 +447,7 @@ static quark_status check_rows(row_table *table, quark_error *error)
         const qk_column *last = &series->columns[keys.columns[keys.count - 1]];
         const bool summer_time =
             repeats < 5 || (steps.known > 0 && !one_way && qk_timeline_only_changes_clock(series));
-        if (has_id_name(last) || repeats >= rows / 10 || !summer_time)
+        if (qk_names_a_series(last) || repeats >= rows / 10 || !summer_time)
             return refuse(series, &keys, total, "", otherwise, error);
     }
     if (find_named_key(&keys, table, one_way))

@@ -25,6 +25,20 @@ static bool starts_with(const qk_buffer *bytes, const char *magic)
     return strncmp(bytes->data, magic, strlen(magic)) == 0;
 }
 
+/* An object, or a list that does not merely start a line, as a log's "[12:00] 5" does. */
+static bool is_json(const char *text)
+{
+    static const char blanks[] = "\xEF\xBB\xBF \t\r\n";
+    text += strspn(text, blanks);
+    if (*text != '{' && *text != '[')
+        return false;
+    const char next = text[1 + strspn(text + 1, blanks)];
+    const char *close = strchrnul(text, ']');
+    return next == '"' || (*text == '[' && (next == '{' || strchr("\r\n", text[1]) ||
+                                            (next == '[' && close[*close != 0] == ',') ||
+                                            !close[strspn(close, "] \r\n")]));
+}
+
 static quark_status recognise(qk_origin *origin, const qk_buffer *bytes, quark_error *error)
 {
     static const struct {
@@ -49,10 +63,6 @@ static quark_status recognise(qk_origin *origin, const qk_buffer *bytes, quark_e
         {"<!doctype", "a web page", "download the raw CSV file instead"},
         {"<html", "a web page", "download the raw CSV file instead"},
         {"<?xml", "XML", "export it as CSV"},
-        {"{\"", "JSON", "give the series as CSV; a model goes before the data"},
-        {"{\n", "JSON", "give the series as CSV; a model goes before the data"},
-        {"[{", "JSON", "give the series as CSV"},
-        {"[\n", "JSON", "give the series as CSV"},
         {"version https://git-lfs", "a Git LFS pointer", "fetch the data with git lfs pull"},
     };
     enum { TAR_MAGIC_AT = 257 };
@@ -60,6 +70,9 @@ static quark_status recognise(qk_origin *origin, const qk_buffer *bytes, quark_e
         if (starts_with(bytes, foreign[i].magic))
             return qk_bad_input(error, "it is %s, not a table of text; %s", foreign[i].what,
                                 foreign[i].remedy);
+    if (is_json(bytes->data))
+        return qk_bad_input(error, "it is JSON, not a table of text; give the series as CSV%s",
+                            strstr(bytes->data, "quark-model") ? ", after the model" : "");
     if (bytes->length > 2 * TAR_MAGIC_AT && bytes->data[99] == '\0' &&
         memcmp(bytes->data + TAR_MAGIC_AT, "ustar", 5) == 0)
         return qk_bad_input(error, "it is a tar archive, not a table of text; unpack it first");

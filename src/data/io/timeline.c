@@ -342,9 +342,10 @@ static void warn_if_unread_time(quark_series *series, const qk_column *column)
         qk_word_in("date|time|datetime|timestamp|datum|year|quarter|month|week|period",
                    column->name, strcspn(column->name, " ([")))
         qk_series_warn(series,
-                       "\"%s\" holds no time that can be read (\"%s\" on line %zu), so it "
+                       "\"%s\" holds no time that can be read (\"%s\" on %s %zu), so it "
                        "cannot show the order of the rows",
-                       column->name, column->invalid[0].text, column->invalid[0].line);
+                       column->name, column->invalid[0].text, qk_series_line_word(series),
+                       column->invalid[0].line);
 }
 
 static bool has_time(stamp_columns stamps, const size_t *parts)

@@ -116,18 +116,26 @@ static bool is_even(const qk_schedule *schedule)
     return !schedule->monthly.every && !schedule->weekly.count;
 }
 
+qk_instant qk_schedule_date(const qk_schedule *schedule, qk_instant instant)
+{
+    return schedule->ticks ? (qk_instant){instant.at / schedule->ticks, schedule->zone} : instant;
+}
+
 double qk_schedule_steps(const qk_schedule *schedule, qk_instant from, qk_instant to)
 {
     if (is_even(schedule))
         return round((to.at - from.at) / schedule->step);
-    return (double)(nearest_due(schedule, to) - nearest_due(schedule, from));
+    return (double)(nearest_due(schedule, qk_schedule_date(schedule, to)) -
+                    nearest_due(schedule, qk_schedule_date(schedule, from)));
 }
 
 qk_instant qk_schedule_advance(const qk_schedule *schedule, qk_instant from, double steps)
 {
+    const qk_instant date = qk_schedule_date(schedule, from);
     from.at += is_even(schedule) ? steps * schedule->step
-                                 : due_time(schedule, nearest_due(schedule, from) + (long)steps) -
-                                       local_time(schedule, from);
+                                 : (due_time(schedule, nearest_due(schedule, date) + (long)steps) -
+                                    local_time(schedule, date)) *
+                                       fmax(schedule->ticks, 1);
     return from;
 }
 

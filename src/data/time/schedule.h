@@ -39,12 +39,17 @@ typedef struct {
     double step; /* the usual one; 0 if there is none */
     qk_monthly monthly;
     qk_weekly weekly;
+    /* For a rule of epoch times: their ticks a second, or else 0, and the zone that they suggest.
+     */
+    double ticks, zone;
 } qk_schedule;
 
 long qk_day_of(qk_instant instant);
 /* Seconds since local midnight. */
 double qk_clock_of(qk_instant instant);
 
+/* The date of an epoch time; any other instant stays as it is. */
+qk_instant qk_schedule_date(const qk_schedule *schedule, qk_instant instant);
 /* Adds a rule to the step, if one fits these dates better. None is NaN. False without memory. */
 bool qk_schedule_infer(qk_schedule *schedule, const qk_instant *dates, size_t count);
 void qk_schedule_free(qk_schedule *schedule);

@@ -86,14 +86,20 @@ static size_t match_times(size_t *rows, const qk_forecast_inputs *inputs,
 {
     const qk_timeline *time = &series->time;
     const bool zoned = time->notation.zoned && future->time.notation.zoned;
-    const double slack = fmin(time->schedule.step / 4, QK_DAY / 2.0);
+    const double slack =
+        fmin(time->schedule.step / 4, QK_DAY / 2.0 * fmax(time->schedule.ticks, 1));
     size_t matched = 0;
     for (size_t step = 0, row = 0; step < inputs->known_steps; step++) {
-        const double due =
-            time_key(qk_series_instant(series, inputs->rows + step), time, zoned, false);
+        const qk_instant next = qk_series_instant(series, inputs->rows + step);
+        const double due = time_key(next, time, zoned, false);
         rows[step] = SIZE_MAX;
         for (; !isnan(due) && row < future->rows && rows[step] == SIZE_MAX; row++) {
-            const double late = time_key(future->time.instants[row], time, zoned, swap) - due;
+            /* The series' time of day in another zone, or in summer time, has the series' date. */
+            qk_instant given = future->time.instants[row];
+            const double shift = remainder(given.at - next.at, QK_DAY);
+            if (zoned && time->schedule.step > 0.8 * QK_DAY && fabs(shift) <= QK_HOUR)
+                given = (qk_instant){given.at - shift, next.zone};
+            const double late = time_key(given, time, zoned, swap) - due;
             if (late > slack)
                 break;
             rows[step] = late >= -slack ? row : SIZE_MAX;
@@ -124,6 +130,14 @@ static quark_status align(size_t *rows, const qk_forecast_inputs *inputs,
                "are taken that way.",
                future->source);
     }
+    if (rows[0] != SIZE_MAX && series->time.notation.zoned != future->time.notation.zoned &&
+        series->time.schedule.step > 0.8 * QK_DAY && future->time.notation.has_clock &&
+        qk_clock_of(future->time.instants[rows[0]]) !=
+            qk_clock_of(qk_series_instant(series, inputs->rows)))
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "%s (--future) has another time of day than the data, and only one of them names "
+               "its zone, so their dates are matched as written; give both in one zone",
+               future->source);
     if (rows[0] != SIZE_MAX)
         return QUARK_OK;
     return qk_bad_input(error,

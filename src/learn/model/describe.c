@@ -166,6 +166,7 @@ void qk_write_names(qk_json *json, const qk_columns *columns)
         qk_strings_write(json, "classes", &columns->classes);
     if (columns->sequences) {
         qk_json_bool(json, "sequences", true);
+        qk_json_number(json, "length", columns->length ? (double)columns->length : NAN);
         qk_json_string(json, "task", columns->classes.count ? "classification" : "regression");
     }
     qk_json_array(json, "inputs");

@@ -22,16 +22,27 @@ quark_file_kind quark_file_identify(const char *path)
         return QUARK_FILE_SERIES;
     if (qk_file_is_database(path))
         return QUARK_FILE_RUN;
-    char head[256];
-    const size_t length = qk_file_peek(head, sizeof head, path);
+    /* A model is JSON that names its format, wherever its writer put that key. */
+    enum { SEARCHED = 16 << 20 };
+    static const char format[] = "quark-model";
+    char first[256];
+    size_t length = qk_file_peek(first, sizeof first, path), at = 0;
     /* Byte-order marks, blanks, and the NULs of UTF-16, which strchr finds too. */
-    size_t at = 0;
-    while (at < length && strchr("\xEF\xBB\xBF\xFE\xFF \t\r\n", head[at]))
+    while (at < length && strchr("\xEF\xBB\xBF\xFE\xFF \t\r\n", first[at]))
         at++;
     /* Broken JSON is better explained by the model reader than as a series. */
     const char *suffix = strrchr(path, '.');
-    const bool json = (at < length && head[at] == '{') || (suffix && strcmp(suffix, ".json") == 0);
-    return json ? QUARK_FILE_MODEL : QUARK_FILE_SERIES;
+    const bool object = at < length && first[at] == '{';
+    if (!object && !(suffix && strcmp(suffix, ".json") == 0))
+        return QUARK_FILE_SERIES;
+    char *text = length == sizeof first ? malloc(SEARCHED) : NULL;
+    if (!text)
+        return at < length && first[at] == '[' ? QUARK_FILE_SERIES : QUARK_FILE_MODEL;
+    length = qk_file_peek(text, SEARCHED, path);
+    const bool model = memchr(text, 0, length) || memmem(text, length, format, sizeof format - 1) ||
+                       memmem(text, length, "\"reservoirs\"", 12);
+    free(text);
+    return model ? QUARK_FILE_MODEL : QUARK_FILE_SERIES;
 }
 
 static quark_status check_kind(const char *path, quark_error *error)
