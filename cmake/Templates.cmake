@@ -24,13 +24,3 @@ quark_generate(qasm_steps.inc "${rows}")
 
 quark_string_of(text ${CMAKE_CURRENT_LIST_DIR}/../src/quantum/qasm/library.qasm)
 quark_generate(qasm_library.inc "static const char qk_qasm_library[] = ${text};\n")
-
-# The fragments of src/quantum/circuit.
-file(GLOB fragments CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/qasm_templates/fragments/*.qasm)
-set(rows "")
-foreach(fragment ${fragments})
-  get_filename_component(name ${fragment} NAME_WE)
-  quark_string_of(text ${fragment})
-  string(APPEND rows "static const char qk_template_${name}[] = ${text};\n")
-endforeach()
-quark_generate(qasm_templates.inc "${rows}")

@@ -75,6 +75,12 @@ typedef struct quark_fit_options {
     QUARK_PADDING(7);
 
     const char *readout; /* "matern", or "linear": ridge regression on the features alone */
+
+    /* A shipped step's name, or OpenQASM as a path or as text; NULL: "ising". */
+    const char *step;
+    const char *prepare;    /* OpenQASM for the first state, likewise */
+    const char *projection; /* "tanh", or "none": a data input is a scaled value itself */
+    const char *model;      /* the path of a model whose reservoirs are kept */
 } quark_fit_options;
 
 QUARK_API void quark_fit_options_init(quark_fit_options *options, size_t size);

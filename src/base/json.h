@@ -24,6 +24,13 @@ bool qk_json_to_size(size_t *out, const cJSON *item, size_t most);
 /* False unless `item` is an array of exactly `count` finite numbers. */
 bool qk_json_to_numbers(double *out, const cJSON *item, size_t count);
 
+/* To find the members that a reader passed over: mark them all before it reads, and list those that
+ * qk_json_at has not given it since, as `"a", "b.c"`. A reader that walks an object marks its own.
+ */
+void qk_json_mark_unread(cJSON *json);
+void qk_json_mark_read(const cJSON *member);
+void qk_json_list_unread(qk_buffer *out, const cJSON *json);
+
 /* A writer. Start from {0}; check `text` at the end. `key` is NULL in an array and at the top. */
 typedef struct {
     qk_buffer text;

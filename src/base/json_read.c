@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/memory.h"
+#include "base/number.h"
 
 /* cJSON takes some 80 bytes a value, so a count bounds memory where a length would not. */
 enum { MOST_VALUES = 40000000 };
@@ -173,6 +174,47 @@ quark_status qk_json_load(cJSON **out, const char *path, size_t limit, const cha
     return status;
 }
 
+/* A bit of an item's type that cJSON leaves alone. */
+enum { UNREAD = 1 << 14, MOST_UNREAD_LISTED = 300 };
+
+void qk_json_mark_unread(cJSON *json)
+{
+    for (cJSON *item = json->child; item; item = item->next) {
+        item->type |= item->string ? UNREAD : 0;
+        qk_json_mark_unread(item);
+    }
+}
+
+void qk_json_mark_read(const cJSON *member)
+{
+    if (member && member->type & UNREAD)
+        ((cJSON *)member)->type &= ~UNREAD;
+}
+
+static void list_unread(qk_buffer *out, const cJSON *json, const char *path)
+{
+    for (const cJSON *item = json->child; item; item = item->next) {
+        if (!(item->type & UNREAD) && !item->child)
+            continue;
+        char place[128], quoted[132];
+        qk_format(place, sizeof place, "%s%s%s", path, *path && item->string ? "." : "",
+                  item->string ? item->string : "");
+        qk_format(quoted, sizeof quoted, "\"%s\"", place);
+        if (!(item->type & UNREAD)) {
+            list_unread(out, item, place);
+        } else if (out->length < MOST_UNREAD_LISTED && !strstr(qk_buffer_text(out), quoted)) {
+            qk_buffer_puts(out, out->length ? ", " : "");
+            qk_buffer_plain(out, quoted);
+            qk_buffer_puts(out, out->length < MOST_UNREAD_LISTED ? "" : " and perhaps more");
+        }
+    }
+}
+
+void qk_json_list_unread(qk_buffer *out, const cJSON *json)
+{
+    list_unread(out, json, "");
+}
+
 const cJSON *qk_json_at(const cJSON *json, const char *path)
 {
     while (json && cJSON_IsObject(json)) {
@@ -180,6 +222,7 @@ const cJSON *qk_json_at(const cJSON *json, const char *path)
         json = json->child;
         while (json && (strncmp(json->string, path, length) != 0 || json->string[length]))
             json = json->next;
+        qk_json_mark_read(json);
         if (!path[length])
             return json;
         path += length + 1;

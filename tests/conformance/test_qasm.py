@@ -63,14 +63,6 @@ def test_angles_round_trip(tmp_path):
         assert np.array_equal([g.params[0] for g in circuit.data if g.name == name], angles)
 
 
-def test_every_template_is_in_the_text(tmp_path):
-    text = Model(tmp_path, 3, ring(3)).qasm().stdout
-    for path in (ROOT / "qasm_templates" / "fragments").iterdir():
-        for line in path.read_text().splitlines():
-            pattern = r"\S+".join(map(re.escape, re.split(r"\{\w+\}", line)))
-            assert re.search(f"^{pattern}$", text, re.MULTILINE), line
-
-
 def test_editing_a_template_embeds_it_again(tmp_path):
     shutil.copytree(ROOT / "qasm_templates", tmp_path / "qasm_templates")
     (tmp_path / "CMakeLists.txt").write_text(

@@ -7,29 +7,23 @@
 
 static void run_on(const qk_device *device, const qk_layout_options *options)
 {
-    static qk_edge edges[] = {{0, 1}, {1, 2}};
-    static double angles[] = {0.3, -2.0, 1.1};
-    static qk_reservoir reservoir = {0.5, angles, angles, angles};
-    const qk_bank bank = {.window = 2,
-                          .patch = 1,
-                          .qubits = 3,
-                          .inputs = 1,
-                          .edge_count = 2,
-                          .edges = edges,
-                          .projection = angles,
-                          .count = 1,
-                          .reservoirs = &reservoir};
-    const qk_experiment experiment = {
-        &bank, 0, angles, options->dilation ? QK_DILATION : 2, {{{3, 6}}}};
+    static const double rows[] = {0.3, -2.0};
+    const qk_bank_recipe recipe = {2, 3, 1, 1, 1, .gain = 1, .spread = 2};
+    qk_bank bank;
+    const qk_experiment experiment = {&bank, 0, rows, 2, {{{3, 6}}}, options->dilation};
     qk_layout *layout = NULL;
     qk_circuit circuit = {0};
     qk_counts counts = {0};
     uint16_t read_from[QK_MAX_QUBITS];
     quark_error error;
 
+    if (qk_bank_draw(&bank, &recipe, &error) != QUARK_OK)
+        abort();
     const quark_status status = qk_layout_create(&layout, device, &bank, options, NULL, &error);
-    if (status == QUARK_ERROR_INPUT)
+    if (status == QUARK_ERROR_INPUT) {
+        qk_bank_free(&bank);
         return;
+    }
     if (status != QUARK_OK ||
         qk_layout_compile(&circuit, read_from, layout, 0, &experiment, &error) != QUARK_OK ||
         qk_simulate(&counts, &circuit, device, 5, 0, &error) != QUARK_OK ||
@@ -38,6 +32,7 @@ static void run_on(const qk_device *device, const qk_layout_options *options)
     qk_counts_free(&counts);
     qk_circuit_free(&circuit);
     qk_layout_free(layout);
+    qk_bank_free(&bank);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

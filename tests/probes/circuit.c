@@ -32,7 +32,8 @@ static void build(qk_circuit *out, const qk_layout *layout, const qk_bank *bank,
             rows[i] = qk_rng_normal(&rng);
         qk_setting setting = {{{(uint32_t)qk_rng_next(&rng), 0}}};
         setting.blocks[0].z = (uint32_t)qk_rng_next(&rng) | ~setting.blocks[0].x;
-        const qk_experiment experiment = {bank, tile % bank->count, rows, depth, setting};
+        const qk_experiment experiment = {bank,    tile % bank->count, rows, depth,
+                                          setting, layout->dilation};
         must(qk_layout_compile(out, read_from, layout, tile, &experiment, &error));
     }
     free(rows);
@@ -70,8 +71,7 @@ int main(int count, char **words)
     if (strcmp(words[2], "-") != 0)
         must(qk_device_load(&device, words[2], &error));
     must(qk_layout_create(&layout, device, &model->bank, &options, NULL, &error));
-    build(&circuit, layout, &model->bank,
-          options.dilation ? QK_DILATION : strtoul(words[3], NULL, 10));
+    build(&circuit, layout, &model->bank, strtoul(words[3], NULL, 10));
     qk_qasm_write(&text, &circuit, NULL, NULL);
 
     qk_json_object(&json, NULL);

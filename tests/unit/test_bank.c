@@ -227,7 +227,12 @@ static void huge_values_saturate_the_encoding(void **state)
 {
     (void)state;
     double projection[] = {4, -3}, angle;
-    const qk_bank bank = {.qubits = 1, .inputs = 2, .patch = 1, .projection = projection};
+    const qk_bank bank = {.step = &(qk_step){.data_inputs = 1},
+                          .inputs = 2,
+                          .patch = 1,
+                          .projected = 1,
+                          .projection = projection,
+                          .offset = &(double){0}};
     qk_bank_encode(&angle, &bank, (double[]){1e308, 1.7e308});
     assert_close(angle, -QK_PI, 0);
 }

@@ -115,7 +115,7 @@ static void one_way_links_and_islands_are_respected(void **state)
     assert_ok(parse(&device, IBM(BASIS ",\"coupling_map\":[[1,0],[1,2],[3,4]]")));
     qk_layout *layout = place(device, &small, (qk_layout_options){0});
     assert_ok(qk_layout_compile(&circuit, read_from, layout, 0,
-                                &(qk_experiment){&small, 0, rows, 2, {{{0, 7}}}}, &error));
+                                &(qk_experiment){&small, 0, rows, 2, {{{0, 7}}}, false}, &error));
     assert_ok(qk_device_check(device, &circuit, &error));
     qk_layout_free(layout);
     assert_refused(qk_layout_create(&layout, device, &large, &(qk_layout_options){0}, NULL, &error),
@@ -151,12 +151,14 @@ static void check_tiles(const char *path, size_t qubits, qk_layout_options optio
     size_t owner[64] = {0};
     assert_in_range(qk_layout_tiles(layout), 2, options.most_tiles ? options.most_tiles : 64);
     for (size_t tile = 0; tile < qk_layout_tiles(layout); tile++) {
-        const size_t depth = options.dilation ? QK_DILATION : 1 + tile % 3, begin = first.count;
+        const size_t depth = 1 + tile % 3, begin = first.count;
         uint16_t read[3][QK_MAX_QUBITS] = {{0}};
-        assert_ok(qk_layout_compile(&first, read[0], layout, tile,
-                                    &(qk_experiment){&bank, 0, rows, depth, {{{0, 63}}}}, &error));
-        assert_ok(qk_layout_compile(&second, read[1], copy, tile,
-                                    &(qk_experiment){&bank, 1, rows, depth, {{{63, 5}}}}, &error));
+        assert_ok(qk_layout_compile(
+            &first, read[0], layout, tile,
+            &(qk_experiment){&bank, 0, rows, depth, {{{0, 63}}}, options.dilation}, &error));
+        assert_ok(qk_layout_compile(
+            &second, read[1], copy, tile,
+            &(qk_experiment){&bank, 1, rows, depth, {{{63, 5}}}, options.dilation}, &error));
         assert_ok(qk_layout_calibrate(&calibration, read[2], layout, tile, &(qk_setting){{{5, 0}}},
                                       &error));
         assert_memory_equal(read[0], read[1], sizeof read[0]);

@@ -1,4 +1,5 @@
 #include "hardware/compile/compile.h"
+#include "base/memory.h"
 #include "base/number.h"
 #include "hardware/compile/emitter.h"
 #include "hardware/compile/pair.h"
@@ -7,145 +8,130 @@ typedef struct {
     qk_emitter emitter;
     const qk_layout *layout;
     const qk_experiment *experiment;
-    const qk_reservoir *reservoir;
-    uint32_t paired; /* qubits of lone pairs, which wait for the last step */
-    qk_pair_state pairs[QK_MAX_STATE_QUBITS]; /* by the edge's first qubit */
+    double *values;     /* of the step's expressions */
+    qk_operator *pairs; /* the state of each lone pair, by its lower qubit; NULL if none waits */
+    bool at_end;        /* of the network, or else at its start */
+    size_t shift;       /* added to the network's wires */
+    size_t first_bit;   /* of the step at hand */
+    uint16_t *read_from;
 } compiler;
 
-static void begin_tile(qk_emitter *emitter, qk_circuit *out, const qk_layout *layout, size_t tile)
+/* False if memory runs out. */
+static bool begin_tile(qk_emitter *emitter, qk_circuit *out, const qk_layout *layout, size_t tile)
 {
     const qk_device *device = layout->device;
     const bool ibm = device->vendor == QK_VENDOR_IBM;
+    const size_t wires = ibm ? qk_layout_width(layout) : layout->network.wires;
     out->physical = ibm;
     emitter->out = out;
     emitter->device = device;
     emitter->rx = !ibm || (layout->fractional && device->has_rx);
     emitter->rzz = qk_layout_uses_rzz(layout);
     emitter->prepares = qk_bank_is_ladder(layout->bank);
-    for (size_t wire = 0; wire < QK_MAX_WIRES; wire++)
+    emitter->wires = qk_alloc(wires + 2, sizeof *emitter->wires); /* IonQ's coin and ancilla */
+    for (size_t wire = 0; emitter->wires && wire < wires; wire++)
         qk_emit_bind(emitter, wire, layout->tiles[tile].qubits[wire]);
+    return emitter->wires;
 }
 
-static void find_pairs(compiler *build)
+static void add_gate(compiler *build, const qk_routed_gate *gate)
 {
-    const qk_bank *bank = build->experiment->bank;
-    const qk_couplings couplings = qk_couplings_of(bank);
-    for (size_t e = 0; e < bank->edge_count; e++) {
-        const qk_edge edge = bank->edges[e];
-        if (couplings.partners[edge.a] == 1u << edge.b &&
-            couplings.partners[edge.b] == 1u << edge.a) {
-            build->paired |= 1u << edge.a | 1u << edge.b;
-            build->pairs[edge.a] = qk_pair_decompose(build->experiment, e);
-        }
+    qk_emitter *emitter = &build->emitter;
+    const bool fixed = gate->node == QK_FIXED_ANGLE;
+    const double angle = fixed ? gate->angle : build->values[gate->node];
+    const size_t a = gate->wires[0] + build->shift, b = gate->wires[1] + build->shift;
+    const size_t partner = build->pairs ? build->layout->partners[gate->qubit] : gate->qubit;
+    if (gate->kind == QK_GATE_CX) {
+        qk_emit_cx(emitter, a, b);
+    } else if (partner != gate->qubit) {
+        qk_pair_apply(&build->pairs[qk_min(partner, gate->qubit)], partner < gate->qubit,
+                      gate->kind, angle);
+    } else if (gate->kind == QK_GATE_RZZ && a == b) {
+        qk_emit_phase(emitter, a, angle);
+    } else if (gate->kind == QK_GATE_RZZ) {
+        (fixed ? qk_emit_fixed_zz : qk_emit_zz)(emitter, a, b, angle);
+    } else if (gate->kind == QK_GATE_RESET) {
+        qk_emit_reset(emitter, a);
+    } else if (gate->kind == QK_GATE_MEASURE) {
+        build->read_from[gate->bit] = qk_emit_measure(emitter, a, build->first_bit + gate->bit);
+    } else {
+        (fixed ? qk_emit_fixed : qk_emit_varying)(emitter, a, gate->kind, angle);
     }
 }
 
-/* Each coupling has one rotation among the moves, so each pair is met once. */
+static void add_gates(compiler *build, const qk_routed both[2])
+{
+    const qk_routed *routed = &both[build->at_end];
+    for (size_t i = 0; i < routed->count; i++)
+        add_gate(build, &routed->gates[i]);
+    build->at_end ^= routed->crosses;
+}
+
+/* Takes the first state back to |0...0>. */
+static void undo_prepare(compiler *build)
+{
+    const qk_routed *routed = &build->layout->prepare[build->at_end];
+    for (size_t i = routed->count; i-- > 0;) {
+        qk_routed_gate gate = routed->gates[i];
+        gate.angle = -gate.angle;
+        if (gate.kind == QK_GATE_SX || gate.kind == QK_GATE_SDG) {
+            gate.angle = gate.kind == QK_GATE_SX ? -QK_PI / 2 : QK_PI / 2;
+            gate.kind = gate.kind == QK_GATE_SX ? QK_GATE_RX : QK_GATE_RZ;
+        }
+        add_gate(build, &gate);
+    }
+}
+
+/* Their wires have held |0> until now. */
 static void finish_pairs(compiler *build)
 {
-    const qk_bank *bank = build->experiment->bank;
-    const qk_network *network = &build->layout->network;
-    for (size_t i = 0; i < network->count; i++) {
-        if (network->moves[i].kind == QK_MOVE_CX)
+    qk_emitter *emitter = &build->emitter;
+    const qk_layout *layout = build->layout;
+    for (size_t j = 0; build->pairs && j < layout->bank->qubits; j++) {
+        if (layout->partners[j] <= j)
             continue;
-        const qk_edge edge = bank->edges[network->moves[i].edge];
-        for (size_t end = 0; end < 2 && build->paired >> edge.a & 1; end++) {
-            const size_t wire = network->end[end == 0 ? edge.a : edge.b];
-            const double *turns = build->pairs[edge.a].turns[end];
-            qk_emit_fixed(&build->emitter, wire, QK_GATE_H, 0);
+        const qk_pair_circuit pair = qk_pair_decompose(build->pairs[j]);
+        const size_t wires[2] = {layout->network.end[j], layout->network.end[layout->partners[j]]};
+        for (size_t end = 0; end < 2; end++)
+            qk_emit_fixed(emitter, wires[end], QK_GATE_H, 0);
+        qk_emit_zz(emitter, wires[0], wires[1], pair.angle);
+        for (size_t end = 0; end < 2; end++) {
+            qk_emit_fixed(emitter, wires[end], QK_GATE_H, 0);
             for (size_t k = 0; k < 3; k++)
-                qk_emit_varying(&build->emitter, wire, k == 1 ? QK_GATE_RY : QK_GATE_RZ, turns[k]);
+                qk_emit_varying(emitter, wires[end], k == 1 ? QK_GATE_RY : QK_GATE_RZ,
+                                pair.turns[end][k]);
         }
-    }
-}
-
-/* Where a step finds its qubits and leaves them. The last step always runs forwards, so that a
- * tile is read from the same qubits at every depth. */
-typedef struct {
-    bool forwards, last;
-    size_t shift; /* added to the network's wires */
-    const uint8_t *from, *to;
-} step_wires;
-
-/* On a chip the dilation's coin and ancilla pass the reservoir in each step, and shift it by two.
- */
-static step_wires wires_of_step(const compiler *build, size_t steps_left)
-{
-    const qk_network *network = &build->layout->network;
-    const bool forwards = steps_left % 2 == 1;
-    const bool passing =
-        build->experiment->depth == QK_DILATION && build->emitter.device->has_reset;
-    return (step_wires){forwards, steps_left == 1, passing && forwards ? 2 : 0,
-                        forwards ? network->start : network->end,
-                        forwards ? network->end : network->start};
-}
-
-static void add_move(compiler *build, const qk_move *move, step_wires step)
-{
-    const size_t a = move->a + step.shift, b = move->b + step.shift;
-    if (move->kind == QK_MOVE_CX) {
-        qk_emit_cx(&build->emitter, a, b);
-        return;
-    }
-    const size_t first = build->experiment->bank->edges[move->edge].a;
-    const bool paired = build->paired >> first & 1;
-    const double angle = paired ? build->pairs[first].angle : build->reservoir->zz[move->edge];
-    if (paired && !step.last)
-        return;
-    if (move->kind == QK_MOVE_ZZ)
-        qk_emit_zz(&build->emitter, a, b, angle);
-    else
-        qk_emit_phase(&build->emitter, a, angle);
-}
-
-static void add_unitary(compiler *build, size_t index, step_wires step)
-{
-    const qk_network *network = &build->layout->network;
-    const size_t n = build->experiment->bank->qubits;
-    double inputs[QK_MAX_STATE_QUBITS];
-    qk_experiment_encode(inputs, build->experiment, index);
-    for (size_t j = 0; j < n; j++)
-        if (!(build->paired >> j & 1))
-            qk_emit_varying(&build->emitter, step.from[j] + step.shift, QK_GATE_RY, inputs[j]);
-    for (size_t i = 0; i < network->count; i++)
-        add_move(build, &network->moves[step.forwards ? i : network->count - 1 - i], step);
-    for (size_t j = 0; j < n; j++) {
-        if (build->paired >> j & 1)
-            continue;
-        qk_emit_varying(&build->emitter, step.to[j] + step.shift, QK_GATE_RZ,
-                        build->reservoir->z[j]);
-        qk_emit_varying(&build->emitter, step.to[j] + step.shift, QK_GATE_RX,
-                        build->reservoir->x[j]);
     }
 }
 
 /* Here 1 keeps the state, with probability lambda. */
 static void prepare_coin(compiler *build, size_t coin)
 {
-    qk_emit_varying(&build->emitter, coin, QK_GATE_RY,
-                    QK_PI - qk_coin_angle(build->reservoir->lambda));
+    const qk_experiment *experiment = build->experiment;
+    const double lambda = experiment->bank->reservoirs[experiment->reservoir].lambda;
+    qk_emit_varying(&build->emitter, coin, QK_GATE_RY, QK_PI - qk_coin_angle(lambda));
 }
 
-/* If the coin is 1 the qubit moves to the ancilla, and if not the ancilla becomes |+>. That is the
+/* If the coin is 1 the qubit moves to the ancilla, and if not the ancilla stays |0>. That is the
  * controlled swap, with the outputs' names exchanged. Since the ancilla starts in |0>, Margolus's
  * Toffoli gate is exact, and the whole takes 4 CX in place of 8. */
 static void move_if_kept(qk_emitter *emitter, size_t coin, size_t ancilla, size_t qubit)
 {
-    qk_emit_fixed(emitter, qubit, QK_GATE_H, 0);
     for (size_t i = 0; i < 4; i++) {
         qk_emit_fixed(emitter, ancilla, QK_GATE_RY, i < 2 ? QK_PI / 4 : -QK_PI / 4);
         if (i < 3)
             qk_emit_cx(emitter, i == 1 ? coin : qubit, ancilla);
     }
     qk_emit_cx(emitter, ancilla, qubit);
-    qk_emit_fixed(emitter, ancilla, QK_GATE_H, 0);
 }
 
-/* The coin and one ancilla pass along the line. Each qubit's old place is the next ancilla. */
-static void add_channel_by_resets(compiler *build, bool forwards)
+/* The coin and one ancilla pass along the line, and shift the reservoir by two. Each qubit's old
+ * place is the next ancilla. */
+static void add_channel_by_resets(compiler *build)
 {
     qk_emitter *emitter = &build->emitter;
     const size_t n = build->experiment->bank->qubits;
+    const bool forwards = build->shift > 0;
     prepare_coin(build, forwards ? 0 : n + 1);
     for (size_t i = 0; i < n; i++) {
         const size_t coin = forwards ? i : n + 1 - i, ancilla = forwards ? i + 1 : n - i;
@@ -159,6 +145,7 @@ static void add_channel_by_resets(compiler *build, bool forwards)
         qk_emit_cx(emitter, ancilla, coin);
         qk_emit_cx(emitter, coin, ancilla);
     }
+    build->shift = 2 - build->shift;
 }
 
 /* With no reset, each step takes n ancillas and a coin of its own, from `first` on. */
@@ -175,67 +162,92 @@ static void add_channel_by_fresh_qubits(compiler *build, size_t first)
     }
 }
 
-static void add_steps(compiler *build)
+/* The qubits start wherever makes them finish at the network's end, with no shift, so that a tile
+ * is read from the same qubits at every depth. */
+static quark_status add_steps(compiler *build, quark_error *error)
 {
     qk_emitter *emitter = &build->emitter;
-    const size_t n = build->experiment->bank->qubits,
-                 steps = qk_experiment_steps(build->experiment);
-    const bool dilation = build->experiment->depth == QK_DILATION;
-    /* Fresh qubits are taken from the tile's end, so that the state ends on its first n. */
+    const qk_layout *layout = build->layout;
+    const size_t n = layout->bank->qubits, steps = qk_experiment_steps(build->experiment);
+    const bool dilation = build->experiment->dilation, resets = emitter->device->has_reset;
     const size_t base = emitter->wires[0].qubit;
-    for (size_t j = 0; j < n && dilation && !emitter->device->has_reset; j++)
+    for (size_t j = 0; j < n && dilation && !resets; j++)
         qk_emit_bind(emitter, j, base + steps * (n + 1) + j);
-
-    const step_wires first = wires_of_step(build, steps);
-    for (size_t j = 0; j < n; j++)
-        qk_emit_fixed(emitter, first.from[j] + first.shift, QK_GATE_H, 0);
+    build->at_end = !(layout->step->crosses && steps % 2);
+    build->shift = dilation && resets && steps % 2 ? 2 : 0;
+    add_gates(build, layout->prepare);
     for (size_t index = 0; index < steps; index++) {
-        const step_wires step = wires_of_step(build, steps - index);
-        add_unitary(build, index, step);
-        if (dilation && emitter->device->has_reset)
-            add_channel_by_resets(build, step.forwards);
-        else if (dilation)
+        const quark_status status =
+            qk_experiment_evaluate(build->values, build->experiment, index, error);
+        if (status != QUARK_OK)
+            return status;
+        add_gates(build, layout->step);
+        build->first_bit += layout->bank->step->measures ? layout->bank->step->bits : 0;
+        if (!dilation)
+            continue;
+        undo_prepare(build);
+        if (resets)
+            add_channel_by_resets(build);
+        else
             add_channel_by_fresh_qubits(build, base + (steps - 1 - index) * (n + 1));
+        add_gates(build, layout->prepare);
+    }
+    finish_pairs(build);
+    return QUARK_OK;
+}
+
+static void add_reading(compiler *build)
+{
+    for (size_t j = 0; j < build->layout->bank->qubits; j++) {
+        const unsigned letter = qk_setting_letter(&build->experiment->setting, j);
+        const size_t wire = build->layout->network.end[j];
+        qk_emit_varying(&build->emitter, wire, letter == QK_LETTER_X ? QK_GATE_RY : QK_GATE_RX,
+                        letter == QK_LETTER_Z   ? 0
+                        : letter == QK_LETTER_Y ? QK_PI / 2
+                                                : -QK_PI / 2);
+        build->read_from[j] = qk_emit_measure(&build->emitter, wire, build->first_bit + j);
     }
 }
 
 static quark_status build_without_device(qk_circuit *out, uint16_t *read_from,
-                                         const qk_layout *layout, const qk_experiment *experiment,
-                                         quark_error *error)
+                                         const qk_experiment *experiment, quark_error *error)
 {
-    for (size_t j = 0; j < experiment->bank->qubits; j++)
+    const qk_step *step = experiment->bank->step;
+    for (size_t j = 0; j < step->qubits && !step->measures; j++)
         read_from[j] = (uint16_t)j;
-    return qk_circuit_build(out, layout->templates, experiment, error);
+    for (const qk_operation *at = step->operations; at < step->operations + step->count; at++)
+        if (at->kind == QK_GATE_MEASURE)
+            read_from[at->bit] = at->qubits[0];
+    return qk_circuit_build(out, NULL, experiment, error);
 }
 
 quark_status qk_layout_compile(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,
                                size_t tile, const qk_experiment *experiment, quark_error *error)
 {
-    const bool dilation = experiment->depth == QK_DILATION;
     if (!layout->device)
-        return build_without_device(out, read_from, layout, experiment, error);
-    if (tile >= layout->count || (dilation && !layout->dilation))
+        return build_without_device(out, read_from, experiment, error);
+    if (tile >= layout->count || (experiment->dilation && !layout->dilation))
         return qk_bad_input(error, "the layout has no tile %zu for this kind of circuit", tile);
 
+    const size_t n = layout->bank->qubits;
+    const bool paired = layout->partners && !experiment->dilation && experiment->depth > 1;
     compiler build = {.layout = layout,
                       .experiment = experiment,
-                      .reservoir = &experiment->bank->reservoirs[experiment->reservoir]};
-    begin_tile(&build.emitter, out, layout, tile);
-    if (!dilation && experiment->depth > 1 && out->physical)
-        find_pairs(&build);
-    add_steps(&build);
-    finish_pairs(&build);
-    for (size_t j = 0; j < experiment->bank->qubits; j++) {
-        const unsigned letter = qk_setting_letter(&experiment->setting, j);
-        const bool x = letter != QK_LETTER_Z, z = letter != QK_LETTER_X;
-        const size_t wire = layout->network.end[j];
-        qk_emit_varying(&build.emitter, wire, z ? QK_GATE_RX : QK_GATE_RY,
-                        !x  ? 0
-                        : z ? QK_PI / 2
-                            : -QK_PI / 2);
-        read_from[j] = qk_emit_measure(&build.emitter, wire);
-    }
-    return out->failed ? qk_no_memory(error) : QUARK_OK;
+                      .values = qk_experiment_values(experiment),
+                      .pairs = paired ? qk_alloc(n, sizeof *build.pairs) : NULL,
+                      .first_bit = out->bits};
+    build.read_from = read_from;
+    for (size_t j = 0; build.pairs && j < n; j++)
+        build.pairs[j] = QK_PAIR_START;
+    const bool ready =
+        begin_tile(&build.emitter, out, layout, tile) && build.values && (build.pairs || !paired);
+    const quark_status status = ready ? add_steps(&build, error) : qk_no_memory(error);
+    if (status == QUARK_OK && !layout->bank->step->measures)
+        add_reading(&build);
+    free(build.emitter.wires);
+    free(build.values);
+    free(build.pairs);
+    return status == QUARK_OK && out->failed ? qk_no_memory(error) : status;
 }
 
 quark_status qk_layout_calibrate(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,

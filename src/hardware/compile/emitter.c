@@ -1,4 +1,5 @@
 #include "hardware/compile/emitter.h"
+#include "base/memory.h"
 #include "base/number.h"
 #include <math.h>
 
@@ -167,17 +168,26 @@ void qk_emit_zz(qk_emitter *emitter, size_t a, size_t b, double angle)
     }
 }
 
+/* Rzz(t) = CZ Rz(t) Rz(t) where t is an odd multiple of pi/2. */
+void qk_emit_fixed_zz(qk_emitter *emitter, size_t a, size_t b, double angle)
+{
+    if (emitter->device->vendor != QK_VENDOR_IONQ && fabs(cos(angle)) < 1e-12)
+        add_pair(emitter, a, b, QK_GATE_CZ, 0, remainder(angle, 2 * QK_PI));
+    else
+        qk_emit_zz(emitter, a, b, angle);
+}
+
 void qk_emit_reset(qk_emitter *emitter, size_t wire)
 {
     add_single(emitter, &emitter->wires[wire], QK_GATE_RESET, 0);
     qk_emit_bind(emitter, wire, emitter->wires[wire].qubit);
 }
 
-uint16_t qk_emit_measure(qk_emitter *emitter, size_t wire)
+uint16_t qk_emit_measure(qk_emitter *emitter, size_t wire, size_t bit)
 {
     const uint16_t qubit = emitter->wires[wire].qubit;
     release(emitter, &emitter->wires[wire]);
     qk_circuit_add(emitter->out,
-                   (qk_gate){QK_GATE_MEASURE, {qubit}, (uint16_t)emitter->out->bits, 0});
+                   (qk_gate){QK_GATE_MEASURE, {qubit}, (uint16_t)qk_min(bit, UINT16_MAX), 0});
     return qubit;
 }

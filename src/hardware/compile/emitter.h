@@ -6,7 +6,6 @@
 #define QK_COMPILE_EMITTER_H
 
 #include "hardware/device/description.h"
-#include "hardware/routing/network.h"
 #include "quantum/circuit/unitary.h"
 
 /* A fixed rotation may get a shorter form. One that varies with the data, the reservoir or the
@@ -26,7 +25,7 @@ typedef struct {
     const qk_device *device;
     bool rx, rzz;  /* whether to use them */
     bool prepares; /* an Rzz on a qubit whose state is still known takes one CZ, not two */
-    qk_wire wires[QK_MAX_WIRES];
+    qk_wire *wires;
 } qk_emitter;
 
 /* Starts a wire anew, on a qubit that is in |0>. */
@@ -37,8 +36,10 @@ void qk_emit_varying(qk_emitter *emitter, size_t wire, qk_gate_kind kind, double
 void qk_emit_phase(qk_emitter *emitter, size_t wire, double angle);
 void qk_emit_cx(qk_emitter *emitter, size_t control, size_t target);
 void qk_emit_zz(qk_emitter *emitter, size_t a, size_t b, double angle);
+/* A constant angle, which needs one CZ if it is a quarter turn. */
+void qk_emit_fixed_zz(qk_emitter *emitter, size_t a, size_t b, double angle);
 void qk_emit_reset(qk_emitter *emitter, size_t wire);
-/* Into the circuit's next bit. Returns the qubit. */
-uint16_t qk_emit_measure(qk_emitter *emitter, size_t wire);
+/* Returns the qubit. */
+uint16_t qk_emit_measure(qk_emitter *emitter, size_t wire, size_t bit);
 
 #endif

@@ -43,7 +43,7 @@ static quark_status warn_of_dilation(const qk_layout *layout, const quark_contex
     const qk_bank *bank = layout->bank;
     const qk_device *device = layout->device;
     double *rows = qk_alloc(bank->window * bank->inputs, sizeof *rows);
-    const qk_experiment experiment = {.bank = bank, .rows = rows, .depth = QK_DILATION};
+    const qk_experiment experiment = {.bank = bank, .rows = rows, .dilation = true};
     qk_circuit circuit = {0};
     uint16_t read_from[QK_MAX_QUBITS];
     const quark_status status =

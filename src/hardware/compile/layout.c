@@ -103,6 +103,8 @@ quark_status qk_layout_create(qk_layout **out, const qk_device *device, const qk
     if (status == QUARK_OK && device)
         status = place(*out, options->most_tiles, context, error);
     if (status == QUARK_OK && device)
+        status = qk_layout_finish(*out, error);
+    if (status == QUARK_OK && device)
         status = qk_layout_warn(*out, context, error);
     if (status != QUARK_OK) {
         qk_layout_free(*out);

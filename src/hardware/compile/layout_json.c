@@ -142,6 +142,8 @@ quark_status qk_layout_parse(qk_layout **out, const cJSON *json, const qk_device
                               device->name);
     if ((*out)->network.failed)
         status = qk_no_memory(error);
+    if (status == QUARK_OK)
+        status = qk_layout_finish(*out, error);
     if (status != QUARK_OK) {
         qk_layout_free(*out);
         *out = NULL;

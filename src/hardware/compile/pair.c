@@ -1,9 +1,7 @@
 #include "hardware/compile/pair.h"
 #include "base/number.h"
-#include "quantum/circuit/unitary.h"
 #include <math.h>
 
-/* The state is a matrix: its row is the bit of end 0, and its column that of end 1. */
 static void transpose(qk_operator *state)
 {
     const qk_complex held = state->at[0][1];
@@ -11,8 +9,14 @@ static void transpose(qk_operator *state)
     state->at[1][0] = held;
 }
 
-static void turn(qk_operator *state, size_t end, qk_gate_kind kind, double angle)
+void qk_pair_apply(qk_operator *state, size_t end, qk_gate_kind kind, double angle)
 {
+    if (kind == QK_GATE_RZZ) {
+        const qk_complex odd = {cos(angle), sin(angle)};
+        state->at[0][1] = qk_complex_product(state->at[0][1], odd);
+        state->at[1][0] = qk_complex_product(state->at[1][0], odd);
+        return;
+    }
     const qk_operator gate = qk_operator_of(kind, angle);
     if (end == 1)
         transpose(state);
@@ -21,46 +25,24 @@ static void turn(qk_operator *state, size_t end, qk_gate_kind kind, double angle
         transpose(state);
 }
 
-static qk_operator evolve(const qk_experiment *experiment, size_t edge)
-{
-    const qk_reservoir *reservoir = &experiment->bank->reservoirs[experiment->reservoir];
-    const size_t ends[2] = {experiment->bank->edges[edge].a, experiment->bank->edges[edge].b};
-    const qk_complex odd = {cos(reservoir->zz[edge]), sin(reservoir->zz[edge])};
-    qk_operator state = {{{{0.5, 0}, {0.5, 0}}, {{0.5, 0}, {0.5, 0}}}};
-    for (size_t step = 0; step < qk_experiment_steps(experiment); step++) {
-        double inputs[QK_MAX_STATE_QUBITS];
-        qk_experiment_encode(inputs, experiment, step);
-        for (size_t end = 0; end < 2; end++)
-            turn(&state, end, QK_GATE_RY, inputs[ends[end]]);
-        state.at[0][1] = qk_complex_product(state.at[0][1], odd);
-        state.at[1][0] = qk_complex_product(state.at[1][0], odd);
-        for (size_t end = 0; end < 2; end++) {
-            turn(&state, end, QK_GATE_RZ, reservoir->z[ends[end]]);
-            turn(&state, end, QK_GATE_RX, reservoir->x[ends[end]]);
-        }
-    }
-    return state;
-}
-
 static double phase_of(qk_complex value)
 {
     return atan2(value.im, value.re);
 }
 
 /* Turns an end's Bloch vector to the pole. `coherence` is <1|rho|0>, and `height` is <Z>. */
-static void align(qk_pair_state *out, qk_operator *state, size_t end, qk_complex coherence,
+static void align(qk_pair_circuit *out, qk_operator *state, size_t end, qk_complex coherence,
                   double height)
 {
     out->turns[end][1] = atan2(2 * sqrt(qk_complex_norm(coherence)), height);
     out->turns[end][2] = phase_of(coherence);
-    turn(state, end, QK_GATE_RZ, -out->turns[end][2]);
-    turn(state, end, QK_GATE_RY, -out->turns[end][1]);
+    qk_pair_apply(state, end, QK_GATE_RZ, -out->turns[end][2]);
+    qk_pair_apply(state, end, QK_GATE_RY, -out->turns[end][1]);
 }
 
-qk_pair_state qk_pair_decompose(const qk_experiment *experiment, size_t edge)
+qk_pair_circuit qk_pair_decompose(qk_operator state)
 {
-    qk_pair_state out = {0};
-    qk_operator state = evolve(experiment, edge);
+    qk_pair_circuit out = {0};
     const qk_complex *top = state.at[0], *bottom = state.at[1];
 
     /* Aligning end 0 makes the rows orthogonal. Aligning the top row makes the matrix diagonal. */

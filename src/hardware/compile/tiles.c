@@ -35,6 +35,21 @@ void qk_layout_shape(qk_shape *out, const qk_layout *layout)
         out->read |= UINT64_C(1) << network->end[j];
 }
 
+static quark_status check_resets(const qk_layout *layout, quark_error *error)
+{
+    const qk_step *step = layout->bank->step;
+    for (const qk_operation *at = step->operations; at < step->operations + step->count; at++)
+        if (!layout->device->has_reset &&
+            (at->kind == QK_GATE_RESET || at->kind == QK_GATE_MEASURE))
+            return qk_bad_input(error,
+                                "line %u of the step has a %s, and %s cannot reset or measure a "
+                                "qubit in mid-circuit; choose a device that has a reset, as most "
+                                "of IBM's do, or a step with neither",
+                                at->line, at->kind == QK_GATE_RESET ? "reset" : "measurement",
+                                layout->device->name);
+    return QUARK_OK;
+}
+
 static quark_status check_options(const qk_layout *layout, quark_error *error)
 {
     const qk_device *device = layout->device;
@@ -58,7 +73,7 @@ static quark_status check_options(const qk_layout *layout, quark_error *error)
                             "the model needs %zu qubits, and %s has %zu; choose a larger device, "
                             "or fit with fewer --qubits",
                             width, device->name, device->qubit_count);
-    return QUARK_OK;
+    return check_resets(layout, error);
 }
 
 quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_bank *bank,
@@ -71,8 +86,7 @@ quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_
                         .timed = options->most_tiles == 0,
                         .count = !device};
     *out = NULL;
-    const quark_status status = device ? check_options(&layout, error)
-                                       : qk_templates_read(&layout.templates, bank->qubits, error);
+    const quark_status status = device ? check_options(&layout, error) : QUARK_OK;
     if (status == QUARK_OK)
         layout.tiles =
             qk_alloc(device ? device->qubit_count / bank->qubits : 0, sizeof *layout.tiles);
@@ -80,8 +94,50 @@ quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_
     if (*out)
         return QUARK_OK;
     free(layout.tiles);
-    qk_templates_free(layout.templates);
     return status == QUARK_OK ? qk_no_memory(error) : status;
+}
+
+/* Pairs that are coupled to no others, stay pure, and finish side by side. */
+static bool find_lone_pairs(qk_layout *layout)
+{
+    const qk_bank *bank = layout->bank;
+    const qk_network *network = &layout->network;
+    size_t *degrees = qk_alloc(bank->qubits, sizeof *degrees);
+    layout->partners = qk_alloc(bank->qubits, sizeof *layout->partners);
+    const bool ready = degrees && layout->partners;
+    for (size_t j = 0; ready && j < bank->qubits; j++)
+        layout->partners[j] = (uint16_t)j;
+    for (size_t pass = 0; ready && pass < 2; pass++)
+        for (const qk_move *m = network->moves; m < network->moves + network->count; m++) {
+            if (m->kind == QK_MOVE_CX)
+                continue;
+            const size_t a = bank->edges[m->edge].a, b = bank->edges[m->edge].b;
+            const bool beside = (m->a == network->end[a] && m->b == network->end[b]) ||
+                                (m->a == network->end[b] && m->b == network->end[a]);
+            if (pass == 0) {
+                degrees[a]++;
+                degrees[b]++;
+            } else if (beside && degrees[a] == 1 && degrees[b] == 1) {
+                layout->partners[a] = (uint16_t)b;
+                layout->partners[b] = (uint16_t)a;
+            }
+        }
+    free(degrees);
+    return ready;
+}
+
+quark_status qk_layout_finish(qk_layout *layout, quark_error *error)
+{
+    const qk_bank *bank = layout->bank;
+    bool failed = false;
+    for (size_t end = 0; end < 2; end++) {
+        qk_routed_make(&layout->step[end], bank->step, &layout->network, bank, end, false);
+        qk_routed_make(&layout->prepare[end], bank->prepare, &layout->network, bank, end, true);
+        failed |= layout->step[end].failed || layout->prepare[end].failed;
+    }
+    if (!on_ions(layout) && !bank->step->resets && !bank->step->measures)
+        failed |= !find_lone_pairs(layout);
+    return failed ? qk_no_memory(error) : QUARK_OK;
 }
 
 size_t qk_layout_tiles(const qk_layout *layout)
@@ -89,14 +145,16 @@ size_t qk_layout_tiles(const qk_layout *layout)
     return layout->count;
 }
 
-/* A step has a rotation on each qubit and a gate for each move, and a last rotation sets the basis.
- * The dilation's channel adds 4 two-qubit and at most 8 one-qubit gates for each qubit. */
+/* A layer has a rotation on each qubit before its two-qubit gates, and a last rotation sets the
+ * basis. The dilation's channel adds 4 two-qubit and at most 8 one-qubit gates for each qubit. */
 static double ion_tile_seconds(const qk_layout *layout, size_t depth)
 {
     const qk_device *device = layout->device;
     const double n = (double)layout->bank->qubits, single = device->qubits[0].gate_time;
     const double pair = device->link_count ? device->links[0].time : 0;
-    const double step = n * single + (double)layout->network.count * pair;
+    double step = (double)qk_max(layout->step->layers, 1) * n * single;
+    for (size_t i = 0; i < layout->step->count; i++)
+        step += layout->step->gates[i].kind == QK_GATE_RZZ ? pair : 0;
     if (depth == QK_DILATION)
         return (double)layout->bank->window * (step + n * (4 * pair + 8 * single)) + n * single;
     return (double)depth * step + n * single;
@@ -121,7 +179,11 @@ void qk_layout_free(qk_layout *layout)
     if (!layout)
         return;
     qk_network_free(&layout->network);
-    qk_templates_free(layout->templates);
+    for (size_t end = 0; end < 2; end++) {
+        qk_routed_free(&layout->step[end]);
+        qk_routed_free(&layout->prepare[end]);
+    }
+    free(layout->partners);
     free(layout->tiles);
     free(layout);
 }

@@ -3,7 +3,7 @@
 #define QK_COMPILE_TILES_H
 
 #include "hardware/device/description.h"
-#include "hardware/routing/network.h"
+#include "hardware/routing/routed.h"
 
 /* Disjoint tiles, best first, each with room for one reservoir. */
 typedef struct qk_layout qk_layout;
@@ -22,12 +22,16 @@ struct qk_layout {
     qk_network network; /* the same on every tile */
     size_t count;
     qk_tile *tiles;
-    qk_circuit_templates *templates; /* only with no device */
+    qk_routed step[2], prepare[2]; /* from the network's start, and from its end */
+    /* Each qubit's partner in a lone pair, or itself. NULL if no pair is prepared directly. */
+    uint16_t *partners;
 };
 
 /* A layout with room for its tiles, but none yet. Refuses what the device's gates cannot do. */
 quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_bank *bank,
                              const qk_layout_options *options, quark_error *error);
+/* Routes the step over the network, once that is resolved. */
+quark_status qk_layout_finish(qk_layout *layout, quark_error *error);
 size_t qk_layout_tiles(const qk_layout *layout);
 /* How many tiles one circuit may use, if each has `depth` steps or is the dilation. */
 size_t qk_layout_tiles_at(const qk_layout *layout, size_t depth);

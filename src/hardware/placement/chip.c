@@ -43,7 +43,7 @@ static double median_link_time(const qk_device *device, bool rzz, double *scratc
     return qk_device_median(scratch, device->link_count);
 }
 
-static void add_arc(qk_node *node, size_t to, double error)
+static void add_arc(qk_chip_node *node, size_t to, double error)
 {
     size_t at = node->degree++;
     for (; at > 0 && node->arcs[at - 1].error > error; at--)
@@ -64,11 +64,11 @@ static void connect(qk_chip *chip, const qk_device *device, bool rzz, error_limi
         const size_t most_arcs = chip->nodes[q].degree;
         const bool good = qubit->gate_error < limits.gate && readout_error(qubit) < limits.readout;
         const double decay = qk_decoherence_rate(qubit) * (link_time + qubit->gate_time);
-        chip->nodes[q] = (qk_node){.open = qubit->usable && good,
-                                   .gate_error = qubit->gate_error,
-                                   .readout_error = readout_error(qubit),
-                                   .decay_error = fmin(1, decay),
-                                   .arcs = room};
+        chip->nodes[q] = (qk_chip_node){.open = qubit->usable && good,
+                                        .gate_error = qubit->gate_error,
+                                        .readout_error = readout_error(qubit),
+                                        .decay_error = fmin(1, decay),
+                                        .arcs = room};
         room += most_arcs;
     }
     for (size_t i = 0; i < device->link_count; i++) {
@@ -90,7 +90,7 @@ static void measure_distances(qk_chip *chip, size_t from)
     queue[0] = (uint16_t)from;
     for (size_t next = 0, end = 1; next < end && distances[queue[next]] + 1 < QK_UNREACHABLE;
          next++) {
-        const qk_node *node = &chip->nodes[queue[next]];
+        const qk_chip_node *node = &chip->nodes[queue[next]];
         for (size_t i = 0; i < node->degree; i++) {
             if (distances[node->arcs[i].to] == QK_UNREACHABLE) {
                 distances[node->arcs[i].to] = (uint8_t)(distances[queue[next]] + 1);

@@ -18,11 +18,11 @@ typedef struct {
     double decay_error; /* from T1 and T2, in a layer of two-qubit and of one-qubit gates */
     size_t degree;
     qk_arc *arcs; /* best first */
-} qk_node;
+} qk_chip_node;
 
 typedef struct {
     size_t count;
-    qk_node *nodes;
+    qk_chip_node *nodes;
     qk_arc *arcs;
     uint8_t *distances;
 } qk_chip;

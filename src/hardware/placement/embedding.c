@@ -71,7 +71,7 @@ void qk_embedder_init(qk_embedder *embedder, const qk_chip *chip, const qk_shape
 static double wire_error(const qk_embedder *embedder, const qk_tile *tile, size_t wire,
                          uint64_t placed)
 {
-    const qk_node *node = &embedder->chip->nodes[tile->qubits[wire]];
+    const qk_chip_node *node = &embedder->chip->nodes[tile->qubits[wire]];
     double step = embedder->single_gates[wire] * node->gate_error +
                   (double)(embedder->shape->layers + 1) * node->decay_error;
     for (uint64_t left = embedder->neighbours[wire] & placed; left; left &= left - 1) {
@@ -135,7 +135,7 @@ static void extend(search *state, size_t node, uint64_t placed, double cost)
         return;
     }
     const size_t anchor = qk_set_first(embedder->neighbours[state->order[count + 1]] & placed);
-    const qk_node *from = &embedder->chip->nodes[state->trial.qubits[anchor]];
+    const qk_chip_node *from = &embedder->chip->nodes[state->trial.qubits[anchor]];
     for (size_t i = 0; i < from->degree; i++)
         extend(state, from->arcs[i].to, placed, cost);
 }

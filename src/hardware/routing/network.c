@@ -5,14 +5,15 @@
 qk_couplings qk_couplings_of(const qk_bank *bank)
 {
     qk_couplings couplings = {.qubits = bank->qubits};
-    for (size_t e = 0; e < bank->edge_count; e++) {
-        const qk_edge edge = bank->edges[e];
-        for (size_t r = 0; r < bank->count; r++) {
-            const uint32_t turned = bank->reservoirs[r].zz[e] != 0;
-            couplings.partners[edge.a] |= turned << edge.b;
-            couplings.partners[edge.b] |= turned << edge.a;
+    const qk_step *steps[] = {bank->step, bank->prepare};
+    for (size_t s = 0; s < QK_COUNT(steps) && steps[s]; s++)
+        for (size_t i = 0; i < steps[s]->count; i++) {
+            const qk_operation *gate = &steps[s]->operations[i];
+            if (qk_gate_type_of(gate->kind)->qubits < 2 || qk_bank_is_idle(bank, steps[s], gate))
+                continue;
+            couplings.partners[gate->qubits[0]] |= 1u << gate->qubits[1];
+            couplings.partners[gate->qubits[1]] |= 1u << gate->qubits[0];
         }
-    }
     return couplings;
 }
 

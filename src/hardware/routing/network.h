@@ -1,8 +1,10 @@
-/* A step's layer of ZZ rotations, as gates between wires that can be neighbours on a chip.
+/* A layer of ZZ rotations on every coupled pair, as gates between wires that can be neighbours on a
+ * chip.
  *
  * Each wire holds the parity of some of the reservoir's qubits, and spare wires hold 0. Where a
  * wire holds an edge's parity, Rz on it is that edge's Rzz. The qubits may end on other wires than
- * they began on: the next step runs the moves backwards, so none is spent on bringing them home. */
+ * they began on: the next layer runs the moves backwards, so none is spent on bringing them home.
+ */
 #ifndef QK_ROUTING_NETWORK_H
 #define QK_ROUTING_NETWORK_H
 

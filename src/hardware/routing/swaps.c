@@ -115,7 +115,7 @@ static choice greedy_swap(router *route, qk_rng *choices, double range, double j
 {
     choice best = {0};
     for (size_t j = 0; j < route->couplings->qubits; j++) {
-        const qk_node *from = &route->chip->nodes[route->at[j]];
+        const qk_chip_node *from = &route->chip->nodes[route->at[j]];
         for (size_t i = 0; i < from->degree && route->unmet[j]; i++) {
             const size_t node = from->arcs[i].to, k = route->occupant[node];
             if (k < j && route->unmet[k])
@@ -134,7 +134,7 @@ static choice nearest_swap(router *route)
 {
     choice best = {0};
     for (size_t j = 0; j < route->couplings->qubits; j++) {
-        const qk_node *from = &route->chip->nodes[route->at[j]];
+        const qk_chip_node *from = &route->chip->nodes[route->at[j]];
         for (uint32_t left = route->unmet[j]; left; left &= left - 1) {
             for (size_t i = 0; i < from->degree; i++, route->work++) {
                 const size_t node = from->arcs[i].to;
@@ -259,7 +259,7 @@ static void mutate(candidate *trial, router *route)
 {
     const size_t n = route->couplings->qubits, kind = qk_rng_below(&route->rng, 8);
     const size_t j = qk_rng_below(&route->rng, n), k = qk_rng_below(&route->rng, n);
-    const qk_node *beside = &route->chip->nodes[trial->start[k]];
+    const qk_chip_node *beside = &route->chip->nodes[trial->start[k]];
     if (kind == 0)
         evaluate(route, trial, INFINITY);
     else

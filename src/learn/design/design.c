@@ -20,17 +20,11 @@ enum { RANDOM, MIXTURE, TRAINED, KINDS };
 
 size_t qk_trained_parameters(const qk_bank *bank)
 {
-    const size_t angles = bank->count * (bank->edge_count + 2 * bank->qubits);
+    const size_t angles = bank->count * qk_parameter_count(bank);
     return bank->trained
-               ? bank->qubits * (qk_min(qk_bank_step_inputs(bank), QK_MOST_COMPONENTS) + 1) + angles
+               ? bank->projected * (qk_min(qk_bank_step_inputs(bank), QK_MOST_COMPONENTS) + 1) +
+                     angles
                : 0;
-}
-
-void qk_bank_uncouple(qk_bank *bank)
-{
-    for (size_t r = 0; r < bank->count; r++)
-        for (size_t e = 0; e < bank->edge_count; e++)
-            bank->reservoirs[r].zz[e] = 0;
 }
 
 void qk_design_free(qk_design *design)

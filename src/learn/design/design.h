@@ -26,7 +26,7 @@ enum { QK_REASON_SIZE = 600 };
 /* A bank that is absent has a count of 0. */
 typedef struct {
     qk_bank bank;        /* a ladder; absent if a mixture is better, which the caller then tunes */
-    qk_bank uncoupled;   /* the same design, tuned alike, with every Rzz angle at 0 */
+    qk_bank uncoupled;   /* the same design, tuned alike, without its two-qubit gates */
     qk_bank random;      /* beside a trained bank, the best random ladder for the budget */
     double gain, spread; /* of a random bank; else NaN */
     char reason[QK_REASON_SIZE]; /* one sentence: what was chosen, and why */
@@ -38,8 +38,6 @@ quark_status qk_design_search(qk_design *out, const qk_design_request *request,
                               const quark_context *context, quark_error *error);
 void qk_design_free(qk_design *design);
 
-/* Sets every Rzz angle to 0. */
-void qk_bank_uncouple(qk_bank *bank);
 /* The numbers that training has fitted to the labels. */
 size_t qk_trained_parameters(const qk_bank *bank);
 

@@ -31,12 +31,13 @@ static quark_status propose(search *s, const qk_design_shape *shape, double reac
 {
     qk_candidate *c = &s->tried[s->count];
     *c = (qk_candidate){.shape = *shape, .reach = fmin(reach, 2), .spread = fmin(spread, QK_PI)};
-    const quark_status status =
+    quark_status status =
         qk_shape_draw(&c->bank, &c->gain, &c->spread, c->reach, shape, s->trials->request, error);
     if (status != QUARK_OK)
         return status;
-    if (s->uncoupled)
-        qk_bank_uncouple(&c->bank);
+    status = s->uncoupled ? qk_bank_uncouple(&c->bank, error) : QUARK_OK;
+    if (status != QUARK_OK)
+        return status;
     size_t earlier = 0;
     while (!same(&s->tried[earlier], c))
         earlier++;

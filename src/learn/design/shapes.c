@@ -120,7 +120,7 @@ void qk_shapes_for_training(qk_shapes *out, const qk_design_request *request)
  * that the projection could have kept. */
 static void orthonormalise(const qk_bank *bank)
 {
-    const size_t rows = bank->qubits, columns = qk_bank_step_inputs(bank);
+    const size_t rows = bank->projected, columns = qk_bank_step_inputs(bank);
     const size_t length = qk_max(rows, columns);
     const size_t along = rows < columns ? 1 : columns, across = rows < columns ? columns : 1;
     for (size_t v = 0; length > 1 && v < qk_min(rows, columns); v++) {
@@ -136,15 +136,15 @@ static void orthonormalise(const qk_bank *bank)
     }
 }
 
-/* The variance of a qubit's projection of the examples' last patches, and its mean. */
-static double projected_variance(double *mean, const qk_bank *bank, size_t qubit,
+/* The variance of a data input's projection of the examples' last patches, and its mean. */
+static double projected_variance(double *mean, const qk_bank *bank, size_t input,
                                  const qk_windows *windows)
 {
     const size_t count = qk_min(windows->count, MEASURED_PATCHES);
     double squares = 0;
     *mean = 0;
     for (size_t i = 0; i < count; i++) {
-        const double z = qk_bank_project(bank, qubit,
+        const double z = qk_bank_project(bank, input,
                                          qk_window_rows(windows, i * windows->count / count) +
                                              (windows->window - bank->patch) * windows->inputs);
         *mean += z / (double)count;
@@ -178,11 +178,13 @@ quark_status qk_shape_draw(qk_bank *out, double *gain, double *spread, double re
         return status;
     orthonormalise(out);
     double mean, variance = 0;
-    for (size_t j = 0; j < out->qubits; j++)
-        variance += projected_variance(&mean, out, j, request->data.windows) / (double)out->qubits;
-    *gain = isnan(request->recipe.gain) ? qk_round_digits(reach / sqrt(variance), 2)
-                                        : request->recipe.gain;
-    for (size_t at = 0; at < out->qubits * qk_bank_step_inputs(out); at++)
+    for (size_t j = 0; j < out->projected; j++)
+        variance +=
+            projected_variance(&mean, out, j, request->data.windows) / (double)out->projected;
+    *gain = isnan(request->recipe.gain) && out->projected
+                ? qk_round_digits(reach / sqrt(variance), 2)
+                : request->recipe.gain;
+    for (size_t at = 0; at < qk_projection_size(out); at++)
         out->projection[at] *= *gain;
     return QUARK_OK;
 }
@@ -194,7 +196,7 @@ quark_status qk_shape_start(qk_bank *out, size_t restart, const qk_design_shape 
         draw(out, shape, request, START_SPREAD, qk_seed_mix(request->recipe.seed, restart), error);
     const size_t columns = qk_bank_step_inputs(out);
     const double fading = request->data.overlap || restart % 2 ? START_FADING : 0;
-    for (size_t j = 0; status == QUARK_OK && j < out->qubits; j++) {
+    for (size_t j = 0; status == QUARK_OK && j < out->projected; j++) {
         double *row = out->projection + j * columns, mean;
         for (size_t i = 0; i < columns; i++) {
             const size_t age = out->patch - 1 - i / out->inputs;

@@ -152,10 +152,10 @@ static quark_status take_bank(qk_bank *out, const group *g, const quark_context 
     const quark_status status = qk_bank_copy(out, qk_trainer_bank(g->restarts[0]), error);
     if (status != QUARK_OK)
         return status;
-    qk_ranks_agree(out->projection, out->qubits * qk_bank_step_inputs(out), context);
-    qk_ranks_agree(out->offset, out->qubits, context);
+    qk_ranks_agree(out->projection, qk_projection_size(out), context);
+    qk_ranks_agree(out->offset, out->projected, context);
     for (size_t r = 0; r < out->count; r++)
-        qk_ranks_agree(out->reservoirs[r].zz, out->edge_count + 2 * out->qubits, context);
+        qk_ranks_agree(out->reservoirs[r].parameters, qk_parameter_count(out), context);
     return QUARK_OK;
 }
 

@@ -47,13 +47,10 @@ static void adopt(qk_encoder *encoder, const double *design, bool rough)
         quantum->spread = qk_round_digits(exp(design[LOG_SPREAD]), 2);
     if (quantum->open_lambdas)
         set_lambdas(bank, design[MEMORY], design[FAN]);
-    scale(bank->projection, quantum->drawn.projection, bank->qubits * bank->inputs, quantum->gain);
-    for (size_t r = 0; r < bank->count; r++) {
-        const qk_reservoir *drawn = &quantum->drawn.reservoirs[r];
-        scale(bank->reservoirs[r].zz, drawn->zz, bank->edge_count, quantum->spread);
-        scale(bank->reservoirs[r].z, drawn->z, bank->qubits, quantum->spread);
-        scale(bank->reservoirs[r].x, drawn->x, bank->qubits, quantum->spread);
-    }
+    scale(bank->projection, quantum->drawn.projection, qk_projection_size(bank), quantum->gain);
+    for (size_t r = 0; r < bank->count; r++)
+        scale(bank->reservoirs[r].parameters, quantum->drawn.reservoirs[r].parameters,
+              qk_parameter_count(bank), quantum->spread);
 }
 
 static quark_status encode(double *out, const qk_encoder *encoder, const qk_windows *windows,
@@ -105,8 +102,8 @@ quark_status qk_quantum_open(qk_quantum *out, qk_bank *bank, double gain, double
                         .gain = gain,
                         .spread = spread,
                         .reach = reach_of(cv),
-                        .open_gain = isnan(gain),
-                        .open_spread = isnan(spread),
+                        .open_gain = isnan(gain) && bank->projected,
+                        .open_spread = isnan(spread) && qk_parameter_count(bank),
                         .open_lambdas = open_lambdas};
     qk_encoder *encoder = &out->encoder;
     *encoder = (qk_encoder){

@@ -221,7 +221,8 @@ static quark_status train_mixture(qk_fitting *fitting, const qk_simulation *simu
     if (status == QUARK_OK && qk_fit_is_designed(options) && !options->no_baselines &&
         qk_held_out(&fitting->cv) > 0) {
         status = qk_bank_copy(&copy, &model->bank, error);
-        qk_bank_uncouple(&copy);
+        if (status == QUARK_OK)
+            status = qk_bank_uncouple(&copy, error);
         if (status == QUARK_OK)
             status = open_mixture(&uncoupled, &copy, fitting, simulation, error);
         fitting->uncoupled = &uncoupled.encoder;

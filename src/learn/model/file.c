@@ -48,8 +48,16 @@ static quark_status read_columns(quark_model *model, const cJSON *json, quark_er
     return QUARK_OK;
 }
 
-static quark_status read_model(quark_model **out, const cJSON *json, quark_error *error)
+static quark_status note_unread(quark_model *model, const cJSON *json, quark_error *error)
 {
+    qk_buffer list = {0};
+    qk_json_list_unread(&list, json);
+    return list.length || list.failed ? qk_buffer_release(&model->unread, &list, error) : QUARK_OK;
+}
+
+static quark_status read_model(quark_model **out, cJSON *json, quark_error *error)
+{
+    qk_json_mark_unread(json);
     quark_status status = check_format(json, error);
     if (status != QUARK_OK)
         return status;
@@ -61,6 +69,8 @@ static quark_status read_model(quark_model **out, const cJSON *json, quark_error
         status = read_columns(model, json, error);
     if (status == QUARK_OK)
         status = qk_fitted_parse(model, json, error);
+    if (status == QUARK_OK)
+        status = note_unread(model, json, error);
     if (status == QUARK_OK) {
         *out = model;
         return QUARK_OK;
@@ -112,8 +122,8 @@ quark_status quark_model_parse(quark_model **out, const char *text, size_t lengt
 size_t qk_model_format(const quark_model *model)
 {
     const qk_columns *columns = &model->columns;
-    return qk_bank_needs_format_2(&model->bank) || columns->sequences || columns->targets.count ? 2
-                                                                                                : 1;
+    return qk_max(qk_bank_format(&model->bank),
+                  columns->sequences || columns->targets.count ? 2 : 1);
 }
 
 void qk_model_write(qk_json *json, const quark_model *model)

@@ -27,6 +27,7 @@ void quark_model_free(quark_model *model)
     free(model->bootstrap.weights);
     free(model->bootstrap.shocks);
     free(model->encoding_windows.hashes);
+    free(model->unread);
     free(model);
 }
 
@@ -67,6 +68,15 @@ void qk_model_warn_of_noise(const quark_model *model, const qk_scheme *scheme,
                shadows ? " --measure shadows" : "");
 }
 
+void qk_model_warn_of_unread(const quark_model *model, const quark_context *context)
+{
+    if (model->unread)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "the model has members that quark does not understand, and that play no part: %s; "
+               "check their spelling, and give other gates as OpenQASM in \"step\"",
+               model->unread);
+}
+
 quark_status qk_model_windows(qk_windows *out, const quark_model *model, const quark_series *series,
                               size_t stride, size_t last, const quark_context *context,
                               quark_error *error)
@@ -75,6 +85,7 @@ quark_status qk_model_windows(qk_windows *out, const quark_model *model, const q
         .window = model->bank.window, .stride = stride ? stride : model->stride, .last = last};
     qk_screened screened = {0};
     *out = (qk_windows){0};
+    qk_model_warn_of_unread(model, context);
     const quark_status status =
         model->forecasting.keep_outliers
             ? QUARK_OK

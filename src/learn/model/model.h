@@ -11,7 +11,7 @@
 #include "quantum/measurement/plan.h"
 #include "quantum/reservoir/reservoir.h"
 
-enum { QK_MODEL_VERSION = 2, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 600 };
+enum { QK_MODEL_VERSION = 3, QK_SOURCE_SIZE = 200, QK_VERDICT_SIZE = 600 };
 
 /* The part of a prediction that comes straight from the raw window. */
 typedef enum { QK_TERM_NONE, QK_TERM_LAST, QK_TERM_LINEAR } qk_linear_term;
@@ -72,6 +72,7 @@ struct quark_model {
     qk_forecasting forecasting;
     qk_training training;
     qk_fingerprints encoding_windows; /* those that trained the encoding */
+    char *unread; /* the members of its file that were not understood, as a list; or NULL */
 };
 
 quark_status qk_model_parse(quark_model **out, const char *text, size_t length, quark_error *error);
@@ -84,6 +85,7 @@ bool qk_model_is_fitted(const quark_model *model);
 quark_status qk_model_check_fitted(const quark_model *model, quark_error *error);
 /* The sentence to show before money is spent, if the quantum features did not help; else NULL. */
 const char *qk_model_caution(const quark_model *model);
+void qk_model_warn_of_unread(const quark_model *model, const quark_context *context);
 /* Warns if features measured by `scheme` are much noisier than those the readout was tuned for. */
 void qk_model_warn_of_noise(const quark_model *model, const qk_scheme *scheme,
                             const quark_context *context);

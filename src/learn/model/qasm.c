@@ -29,7 +29,7 @@ static quark_status choose_setting(qk_setting *out, const char *basis, const qk_
                         basis, bank->qubits);
 }
 
-static quark_status choose_depth(size_t *out, const quark_qasm_options *options,
+static quark_status choose_depth(qk_experiment *out, const quark_qasm_options *options,
                                  const qk_bank *bank, quark_error *error)
 {
     const bool given = options->depth != SIZE_MAX, ladder = qk_bank_is_ladder(bank);
@@ -47,10 +47,8 @@ static quark_status choose_depth(size_t *out, const quark_qasm_options *options,
         return qk_bad_input(error,
                             "--depth %zu is longer than the model's window; give one from 0 to %zu",
                             options->depth, qk_bank_steps(bank));
-    *out = given                                      ? options->depth
-           : ladder                                   ? qk_ladder_deepest(&bank->ladder)
-           : options->reset == QUARK_RESET_TRAJECTORY ? bank->window
-                                                      : QK_DILATION;
+    out->depth = given ? options->depth : ladder ? qk_ladder_deepest(&bank->ladder) : bank->window;
+    out->dilation = !given && !ladder && options->reset != QUARK_RESET_TRAJECTORY;
     return QUARK_OK;
 }
 
@@ -65,7 +63,7 @@ static quark_status choose_experiment(qk_experiment *out, const qk_bank *bank,
         return qk_bad_input(error, "the model has no reservoir %zu; give --reservoir from 0 to %zu",
                             options->reservoir, bank->count - 1);
     const quark_status status = choose_setting(&out->setting, options->basis, bank, error);
-    return status == QUARK_OK ? choose_depth(&out->depth, options, bank, error) : status;
+    return status == QUARK_OK ? choose_depth(out, options, bank, error) : status;
 }
 
 /* `row` counts from 1, and 0 is the last. */
@@ -114,7 +112,7 @@ static void describe(qk_buffer *out, const qk_experiment *experiment, const char
                      "Reservoir %zu (lambda = %g) on %s, read in the basis %s "
                      "(qubit 0 first).\n",
                      experiment->reservoir, lambda, rows, basis);
-    if (experiment->depth == QK_DILATION)
+    if (experiment->dilation)
         qk_buffer_puts(out, "The dilation: it prepares the reservoir's mixed state.");
     else
         qk_buffer_printf(
@@ -128,7 +126,7 @@ static quark_status write_compiled(qk_buffer *text, qk_buffer *comment,
                                    const quark_qasm_options *options, const quark_context *context,
                                    quark_error *error)
 {
-    const qk_layout_options wish = {experiment->depth == QK_DILATION, options->fractional, 1};
+    const qk_layout_options wish = {experiment->dilation, options->fractional, 1};
     qk_device *device = NULL;
     qk_layout *layout = NULL;
     qk_circuit circuit = {0};
@@ -166,7 +164,7 @@ static quark_status write_text(char **out, const qk_experiment *experiment, cons
     if (options->device || options->format != QUARK_DIALECT_QASM3)
         status = write_compiled(&text, &comment, experiment, options, context, error);
     else
-        qk_qasm_write_experiment(&text, experiment, qk_buffer_text(&comment));
+        status = qk_qasm_write_experiment(&text, experiment, qk_buffer_text(&comment), error);
     text.failed |= comment.failed;
     if (status == QUARK_OK)
         status = qk_buffer_check(&text, error);

@@ -1,178 +1,125 @@
-/* An experiment's gates, read from the statements of the templates. */
+/* An experiment's gates: the first state, the steps, and the reading. */
 #include "base/memory.h"
-#include "base/number.h"
-#include "quantum/circuit/template.h"
-#include <string.h>
+#include "quantum/circuit/circuit.h"
+#include <math.h>
 
-/* A placeholder's value, if there is one, plus a constant. */
-typedef struct {
-    qk_placeholder placeholder;
-    double constant;
-} term;
-
-typedef struct {
-    qk_template_line line;
-    qk_gate_kind kind;
-    term angle, bit, qubits[3];
-} statement;
-
-struct qk_circuit_templates {
-    statement *statements;
-    size_t count, capacity;
-    size_t starts[QK_BLOCKS + 1]; /* each block's first statement */
-};
-
-static bool take(const char **at, const char *word)
+size_t qk_experiment_steps(const qk_experiment *experiment)
 {
-    while (**at == ' ' || **at == '\t')
-        (*at)++;
-    return qk_template_skip(at, word);
+    return experiment->dilation ? experiment->bank->window : experiment->depth;
 }
 
-static bool take_term(term *out, const char **at)
+double *qk_experiment_values(const qk_experiment *experiment)
 {
-    const char *start = *at;
-    *out = (term){qk_template_placeholder(at), 0};
-    if (out->placeholder == QK_HOLE_NONE)
-        out->constant = qk_number_parse(start, at);
-    return *at != start;
+    const qk_step *step = experiment->bank->step;
+    return qk_alloc(step->angles.count + step->data_inputs, sizeof(double));
 }
 
-/* In a register of `count` that begins at `first`. */
-static bool take_index(term *out, const char **at, size_t first, size_t count)
+quark_status qk_experiment_evaluate(double *values, const qk_experiment *experiment, size_t index,
+                                    quark_error *error)
 {
-    if (!take_term(out, at) || !(out->constant >= 0 && out->constant < (double)count))
-        return false;
-    out->constant += (double)first;
-    return take(at, "]");
-}
-
-static bool take_qubit(term *out, const char **at, size_t n)
-{
-    if (take(at, "q["))
-        return take_index(out, at, 0, n);
-    if (take(at, "ancilla["))
-        return take_index(out, at, n, n);
-    return take(at, "coin[") && take_index(out, at, 2 * n, 1);
-}
-
-static bool take_name(qk_gate_kind *out, const char **at)
-{
-    for (unsigned kind = 0; kind <= QK_GATE_MEASURE; kind++) {
-        const char *ahead = *at;
-        *out = (qk_gate_kind)kind;
-        if (take(&ahead, qk_gate_type_of(*out)->name) && (*ahead == ' ' || *ahead == '(')) {
-            *at = ahead;
-            return true;
-        }
-    }
-    return false;
-}
-
-static bool take_statement(statement *out, const char **at, size_t n)
-{
-    if (take(at, "c[") && !(take_index(&out->bit, at, 0, n) && take(at, "=")))
-        return false;
-    if (!take_name(&out->kind, at))
-        return false;
-    const qk_gate_type *type = qk_gate_type_of(out->kind);
-    if (type->has_angle && !(take(at, "(") && take_term(&out->angle, at) && take(at, ")")))
-        return false;
-    for (size_t i = 0; i < type->qubits; i++)
-        if (!take_qubit(&out->qubits[i], at, n) || !take(at, i + 1 < type->qubits ? "," : ";"))
-            return false;
-    return true;
-}
-
-static bool holds_no_gate(const char *at, const qk_template_line *line)
-{
-    return take(&at, "//") || take(&at, "qubit[") || take(&at, "bit[") || take(&at, "barrier") ||
-           at >= line->end;
-}
-
-static quark_status read_line(qk_circuit_templates *templates, const qk_template_line *line,
-                              size_t qubits, quark_error *error)
-{
-    const char *at = line->text;
-    statement read = {.line = *line};
-    if (holds_no_gate(at, line))
-        return QUARK_OK;
-    if (!take_statement(&read, &at, qubits) || !holds_no_gate(at, line))
-        return qk_bad_input(error,
-                            "cannot run the line \"%.*s\" of qasm_templates/; write it as "
-                            "docs/circuits.md describes, and build again",
-                            (int)(line->end - line->text), line->text);
-    statement *grown =
-        qk_grow(templates->statements, &templates->capacity, templates->count + 1, sizeof *grown);
-    if (!grown)
-        return qk_no_memory(error);
-    templates->statements = grown;
-    grown[templates->count++] = read;
+    const qk_bank *bank = experiment->bank;
+    const qk_step *step = bank->step;
+    const double *end = experiment->rows + bank->window * bank->inputs;
+    double *data = values + step->angles.count;
+    qk_bank_encode(data, bank,
+                   end - (qk_experiment_steps(experiment) - index) * qk_bank_step_inputs(bank));
+    qk_expressions_evaluate(values, &step->angles, data,
+                            bank->reservoirs[experiment->reservoir].parameters);
+    for (const qk_operation *at = step->operations; at < step->operations + step->count; at++)
+        if (qk_gate_type_of(at->kind)->has_angle && !isfinite(values[at->angle]))
+            return qk_bank_refuse_angle(bank, at->line, error);
     return QUARK_OK;
 }
 
-quark_status qk_templates_read(qk_circuit_templates **out, size_t qubits, quark_error *error)
+double qk_coin_angle(double lambda)
 {
-    qk_circuit_templates *templates = *out = qk_alloc(1, sizeof *templates);
-    if (!templates)
-        return qk_no_memory(error);
-    quark_status status = QUARK_OK;
-    for (size_t block = 0; block < QK_BLOCKS; block++) {
-        const char *at = qk_template_text((qk_block)block);
-        qk_template_line line;
-        while (status == QUARK_OK && qk_template_next_line(&line, &at))
-            status = read_line(templates, &line, qubits, error);
-        templates->starts[block + 1] = templates->count;
-    }
-    return status;
+    return 2 * asin(sqrt(1 - lambda));
 }
 
-void qk_templates_free(qk_circuit_templates *templates)
+static void add(qk_circuit *out, qk_gate_kind kind, size_t qubit, double angle)
 {
-    if (templates)
-        free(templates->statements);
-    free(templates);
+    qk_circuit_add(out, (qk_gate){kind, {(uint16_t)qubit}, 0, angle});
 }
 
-static double value_of(term given, const statement *from, const qk_scope *scope, size_t item)
+/* With no `values`, the angles are constants. */
+static void add_operations(qk_circuit *out, const qk_step *step, const double *values,
+                           size_t first_qubit, size_t first_bit)
 {
-    if (given.placeholder == QK_HOLE_NONE)
-        return given.constant;
-    return given.constant + qk_template_value(&from->line, scope, given.placeholder, item);
-}
-
-static void add_gates(qk_circuit *circuit, const statement *from, const qk_scope *scope)
-{
-    const size_t repeats = qk_template_repeats(&from->line, scope);
-    for (size_t item = 0; item < repeats; item++) {
-        if (!qk_template_covers(&from->line, scope, item))
-            continue;
-        qk_gate gate = {.kind = from->kind,
-                        .bit = (uint16_t)value_of(from->bit, from, scope, item),
-                        .angle = value_of(from->angle, from, scope, item)};
-        for (size_t i = 0; i < 3; i++)
-            gate.qubits[i] = (uint16_t)value_of(from->qubits[i], from, scope, item);
-        qk_circuit_add(circuit, gate);
+    for (size_t i = 0; step && i < step->count; i++) {
+        const qk_operation *from = &step->operations[i];
+        const qk_gate_type *type = qk_gate_type_of(from->kind);
+        qk_gate gate = {.kind = from->kind};
+        for (size_t k = 0; k < type->qubits; k++)
+            gate.qubits[k] = (uint16_t)(first_qubit + from->qubits[k]);
+        if (from->kind == QK_GATE_MEASURE)
+            gate.bit = (uint16_t)qk_min(first_bit + from->bit, UINT16_MAX);
+        if (type->has_angle)
+            gate.angle = values ? values[from->angle] : step->angles.nodes[from->angle].value;
+        qk_circuit_add(out, gate);
     }
 }
 
-typedef struct {
-    qk_circuit *circuit;
-    const qk_circuit_templates *templates;
-} builder;
-
-static void add_block(qk_block block, const qk_scope *scope, void *user)
+static void add_channel(qk_circuit *out, const qk_bank *bank, double lambda)
 {
-    const builder *build = user;
-    const qk_circuit_templates *templates = build->templates;
-    for (size_t i = templates->starts[block]; i < templates->starts[block + 1]; i++)
-        add_gates(build->circuit, &templates->statements[i], scope);
+    const size_t n = bank->qubits;
+    for (size_t j = n; j <= 2 * n; j++)
+        add(out, QK_GATE_RESET, j, 0);
+    add_operations(out, bank->prepare, NULL, n, 0);
+    add(out, QK_GATE_RY, 2 * n, qk_coin_angle(lambda));
+    for (size_t j = 0; j < n; j++)
+        qk_circuit_add(
+            out,
+            (qk_gate){QK_GATE_CSWAP, {(uint16_t)(2 * n), (uint16_t)j, (uint16_t)(n + j)}, 0, 0});
 }
 
-quark_status qk_circuit_build(qk_circuit *out, const qk_circuit_templates *templates,
+static void add_reading(qk_circuit *out, const qk_setting *setting, size_t qubits)
+{
+    for (size_t j = 0; j < qubits; j++)
+        if (qk_setting_letter(setting, j) == QK_LETTER_Y)
+            add(out, QK_GATE_SDG, j, 0);
+    for (size_t j = 0; j < qubits; j++)
+        if (qk_setting_letter(setting, j) != QK_LETTER_Z)
+            add(out, QK_GATE_H, j, 0);
+    for (size_t j = 0; j < qubits; j++)
+        qk_circuit_add(out, (qk_gate){QK_GATE_MEASURE, {(uint16_t)j}, (uint16_t)j, 0});
+}
+
+static void begin(qk_circuit_parts *parts, const qk_circuit *circuit, qk_part_kind kind)
+{
+    if (parts)
+        parts->items[parts->count++] = (qk_circuit_part){kind, circuit->count};
+}
+
+quark_status qk_circuit_build(qk_circuit *out, qk_circuit_parts *parts,
                               const qk_experiment *experiment, quark_error *error)
 {
+    const qk_bank *bank = experiment->bank;
+    const size_t steps = qk_experiment_steps(experiment);
+    double *values = qk_experiment_values(experiment);
+    if (parts)
+        *parts = (qk_circuit_parts){.items = qk_alloc(2 * steps + 2, sizeof *parts->items)};
+    if (!values || (parts && !parts->items)) {
+        free(values);
+        return qk_no_memory(error);
+    }
     qk_circuit_clear(out);
-    qk_template_walk(experiment, add_block, &(builder){out, templates});
-    return out->failed ? qk_no_memory(error) : QUARK_OK;
+    out->qubits = bank->qubits;
+    begin(parts, out, QK_PART_PREPARE);
+    add_operations(out, bank->prepare, NULL, 0, 0);
+    quark_status status = QUARK_OK;
+    for (size_t index = 0; index < steps && status == QUARK_OK; index++) {
+        status = qk_experiment_evaluate(values, experiment, index, error);
+        begin(parts, out, QK_PART_STEP);
+        add_operations(out, bank->step, values, 0, index * bank->step->bits);
+        if (experiment->dilation) {
+            begin(parts, out, QK_PART_CHANNEL);
+            add_channel(out, bank, bank->reservoirs[experiment->reservoir].lambda);
+        }
+    }
+    if (!bank->step->measures) {
+        begin(parts, out, QK_PART_READING);
+        add_reading(out, &experiment->setting, bank->qubits);
+    }
+    free(values);
+    return status == QUARK_OK && out->failed ? qk_no_memory(error) : status;
 }

@@ -1,6 +1,5 @@
 #include "quantum/circuit/circuit.h"
 #include "base/memory.h"
-#include <math.h>
 
 void qk_circuit_add(qk_circuit *circuit, qk_gate gate)
 {
@@ -52,21 +51,4 @@ qk_circuit_size qk_circuit_measure(const qk_circuit *circuit)
             size.one_qubit++;
     }
     return size;
-}
-
-size_t qk_experiment_steps(const qk_experiment *experiment)
-{
-    return qk_min(experiment->depth, qk_bank_steps(experiment->bank));
-}
-
-void qk_experiment_encode(double *angles, const qk_experiment *experiment, size_t step)
-{
-    const qk_bank *bank = experiment->bank;
-    const size_t row = bank->window - (qk_experiment_steps(experiment) - step) * bank->patch;
-    qk_bank_encode(angles, bank, experiment->rows + row * bank->inputs);
-}
-
-double qk_coin_angle(double lambda)
-{
-    return 2 * asin(sqrt(1 - lambda));
 }

@@ -44,35 +44,44 @@ static inline unsigned qk_prepared_bit(const qk_setting *state, size_t qubit)
     return state->blocks[qubit / 32].x >> qubit % 32 & 1;
 }
 
-/* The depth of a circuit that realises the whole channel, by the dilation. */
+/* The depth of a plan's cell that realises the whole channel, by the dilation. */
 #define QK_DILATION SIZE_MAX
 
-/* One reservoir, driven through one window and read in one setting. Bit j is qubit j. */
+/* One reservoir, driven through one window and read in one setting: bit j is qubit j. A step that
+ * measures is not read again, and each step has bits of its own, after those of the one before. */
 typedef struct {
     const qk_bank *bank;
     size_t reservoir;
-    const double *rows; /* the window, oldest first */
-    size_t depth;       /* k for the trajectory psi_k, or QK_DILATION */
+    const double *rows; /* the window; a depth beyond it reads the rows before */
+    size_t depth;       /* k for the trajectory psi_k, whose steps take the last rows */
     qk_setting setting;
+    bool dilation; /* the whole channel on the whole window, in place of a trajectory */
 } qk_experiment;
 
-/* The number of steps, which take the window's last rows. */
 size_t qk_experiment_steps(const qk_experiment *experiment);
-/* The angle of Ry on each qubit in a step, counted from 0. */
-void qk_experiment_encode(double *angles, const qk_experiment *experiment, size_t step);
+/* Room for qk_experiment_evaluate, or NULL. */
+double *qk_experiment_values(const qk_experiment *experiment);
+/* The value of each of the step's expressions in one step, counted from 0. */
+quark_status qk_experiment_evaluate(double *values, const qk_experiment *experiment, size_t index,
+                                    quark_error *error);
 /* The angle of Ry that makes the dilation's coin 1 with probability 1 - lambda. */
 double qk_coin_angle(double lambda);
 
-/* The statements of the templates, read once for all the circuits of one width. */
-typedef struct qk_circuit_templates qk_circuit_templates;
+typedef enum { QK_PART_PREPARE, QK_PART_STEP, QK_PART_CHANNEL, QK_PART_READING } qk_part_kind;
 
-/* Free it even after a failure. */
-quark_status qk_templates_read(qk_circuit_templates **out, size_t qubits, quark_error *error);
-void qk_templates_free(qk_circuit_templates *templates);
+typedef struct {
+    qk_part_kind kind;
+    size_t first_gate;
+} qk_circuit_part;
 
-/* Replaces `out` with the experiment's circuit, in the method's own gates. The dilation's qubits
- * are the reservoir's n, then n ancillas, then the coin. */
-quark_status qk_circuit_build(qk_circuit *out, const qk_circuit_templates *templates,
+typedef struct {
+    size_t count;
+    qk_circuit_part *items; /* for the caller to free, even after a failure */
+} qk_circuit_parts;
+
+/* Replaces `out` with the experiment's circuit, in the step's own gates. The dilation's qubits are
+ * the reservoir's n, then n ancillas, then the coin. `parts` may be NULL. */
+quark_status qk_circuit_build(qk_circuit *out, qk_circuit_parts *parts,
                               const qk_experiment *experiment, quark_error *error);
 
 #endif

@@ -1,6 +1,6 @@
 #include "quantum/circuit/qasm.h"
 #include "base/number.h"
-#include "quantum/circuit/template.h"
+#include <stdlib.h>
 #include <string.h>
 
 /* Each line of the text becomes a comment of its own, so that none can end one early. */
@@ -20,12 +20,15 @@ static void write_comment(qk_buffer *out, const char *comment)
     qk_buffer_free(&line);
 }
 
-static void write_preamble(qk_buffer *out, const char *comment, bool uses_rzz)
+static void write_preamble(qk_buffer *out, const qk_circuit *circuit, const char *comment)
 {
-    qk_buffer_puts(out, qk_template_preamble());
+    bool uses_rzz = false;
+    for (size_t i = 0; i < circuit->count; i++)
+        uses_rzz |= circuit->gates[i].kind == QK_GATE_RZZ;
+    qk_buffer_puts(out, "OPENQASM 3.0;\ninclude \"stdgates.inc\";\n");
     write_comment(out, comment);
     if (uses_rzz)
-        qk_buffer_puts(out, qk_template_rzz_definition());
+        qk_buffer_puts(out, "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }\n");
 }
 
 /* Zero-padded to `digits`. A run writes millions of these, which printf would slow. */
@@ -94,10 +97,7 @@ static void write_gate(qk_buffer *out, const qk_gate *gate, const char *name, bo
 void qk_qasm_write(qk_buffer *out, const qk_circuit *circuit, const char *comment,
                    const bool *inputs)
 {
-    bool uses_rzz = false;
-    for (size_t i = 0; i < circuit->count; i++)
-        uses_rzz |= circuit->gates[i].kind == QK_GATE_RZZ;
-    write_preamble(out, comment, uses_rzz);
+    write_preamble(out, circuit, comment);
     input_names names = declare_inputs(out, circuit, inputs);
     qk_buffer_printf(out, "bit[%zu] c;\n", circuit->bits);
     if (!circuit->physical)
@@ -251,34 +251,43 @@ bool qk_qasm_write_dialect(qk_buffer *out, const qk_circuit *circuit, const char
     return false;
 }
 
-static void write_line(qk_buffer *out, const qk_template_line *line, const qk_scope *scope)
+static void write_heading(qk_buffer *out, qk_part_kind kind, size_t step, size_t qubits)
 {
-    for (size_t item = 0; item < qk_template_repeats(line, scope); item++) {
-        if (!qk_template_covers(line, scope, item))
-            continue;
-        for (const char *at = line->text; at < line->end;) {
-            const qk_placeholder placeholder = qk_template_placeholder(&at);
-            if (placeholder != QK_HOLE_NONE)
-                qk_buffer_number(out, qk_template_value(line, scope, placeholder, item));
-            else
-                qk_buffer_append(out, at++, 1);
-        }
-        qk_buffer_puts(out, "\n");
+    if (kind == QK_PART_PREPARE)
+        qk_buffer_puts(out, "\n// The first state.\n");
+    else if (kind == QK_PART_STEP)
+        qk_buffer_printf(out, "\n// Step %zu.\n", step);
+    else if (kind == QK_PART_CHANNEL)
+        qk_buffer_printf(out,
+                         "// The reset channel: with probability 1 - lambda, the coin q[%zu] swaps "
+                         "in a first state from the ancillas.\n",
+                         2 * qubits);
+    else
+        qk_buffer_puts(out,
+                       "\n// Turn each qubit's basis into Z. Bit j is qubit j, and 0 stands for "
+                       "the eigenvalue +1.\n");
+}
+
+quark_status qk_qasm_write_experiment(qk_buffer *out, const qk_experiment *experiment,
+                                      const char *comment, quark_error *error)
+{
+    qk_circuit circuit = {0};
+    qk_circuit_parts parts;
+    const quark_status status = qk_circuit_build(&circuit, &parts, experiment, error);
+    if (status == QUARK_OK) {
+        write_preamble(out, &circuit, comment);
+        qk_buffer_printf(out, "\nbit[%zu] c;\nqubit[%zu] q;\n", circuit.bits, circuit.qubits);
     }
-}
-
-static void write_block(qk_block block, const qk_scope *scope, void *user)
-{
-    if (block == QK_BLOCK_REGISTERS || block == QK_BLOCK_PREPARE || block == QK_BLOCK_ENCODING ||
-        block == QK_BLOCK_BASIS)
-        qk_buffer_puts(user, "\n");
-    qk_template_line line;
-    for (const char *at = qk_template_text(block); qk_template_next_line(&line, &at);)
-        write_line(user, &line, scope);
-}
-
-void qk_qasm_write_experiment(qk_buffer *out, const qk_experiment *experiment, const char *comment)
-{
-    write_preamble(out, comment, true);
-    qk_template_walk(experiment, write_block, out);
+    for (size_t i = 0, part = 0, step = 0; status == QUARK_OK && i < circuit.count; i++) {
+        while (part + 1 < parts.count && parts.items[part + 1].first_gate == i)
+            part++;
+        if (parts.items[part].first_gate == i) {
+            step += parts.items[part].kind == QK_PART_STEP;
+            write_heading(out, parts.items[part].kind, step, experiment->bank->qubits);
+        }
+        write_gate(out, &circuit.gates[i], NULL, false, NULL);
+    }
+    free(parts.items);
+    qk_circuit_free(&circuit);
+    return status;
 }

@@ -1,4 +1,4 @@
-/* OpenQASM text: version 3 from the files in qasm_templates/, and the other dialects. */
+/* Circuits as OpenQASM text: version 3, and the other dialects. */
 #ifndef QK_CIRCUIT_QASM_H
 #define QK_CIRCUIT_QASM_H
 
@@ -10,8 +10,9 @@
  * the inputs' names sort in gate order. */
 void qk_qasm_write(qk_buffer *out, const qk_circuit *circuit, const char *comment,
                    const bool *inputs);
-/* Appends the circuit of qk_circuit_build, with the templates' comments and register names. */
-void qk_qasm_write_experiment(qk_buffer *out, const qk_experiment *experiment, const char *comment);
+/* Appends the circuit of qk_circuit_build, with a comment on each part. */
+quark_status qk_qasm_write_experiment(qk_buffer *out, const qk_experiment *experiment,
+                                      const char *comment, quark_error *error);
 
 /* Refuses a value that is no dialect. */
 quark_status qk_dialect_check(quark_dialect dialect, quark_error *error);

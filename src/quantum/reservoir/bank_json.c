@@ -6,6 +6,9 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "quantum/qasm/parse.h"
+#include "quantum/qasm/templates.h"
+#include "quantum/reservoir/choice.h"
 #include "quantum/reservoir/graph.h"
 #include "quantum/reservoir/ladder.h"
 
@@ -78,7 +81,7 @@ static quark_status read_ladder(qk_ladder *out, const cJSON *model, size_t qubit
 }
 
 /* The members that format 2 added, all of which may be absent. shape->inputs comes in as the
- * length of the projection's rows. */
+ * number of values in a patch. */
 static quark_status read_design(qk_bank *shape, const cJSON *model, quark_error *error)
 {
     bool ladder = false;
@@ -94,24 +97,86 @@ static quark_status read_design(qk_bank *shape, const cJSON *model, quark_error 
         return status;
     if (!ladder && (qk_json_at(model, "depths") || qk_json_at(model, "settings")))
         return qk_bad_input(error, "\"depths\" and \"settings\" need \"memory\": \"ladder\"");
-    const cJSON *offset = qk_json_at(model, "offset");
-    if (offset && !read_numbers(shape->offset, offset, shape->qubits, QK_MAX_PROJECTION))
-        return qk_bad_input(error, "\"offset\" must hold %zu numbers below %g, one for each qubit",
-                            shape->qubits, QK_MAX_PROJECTION);
     if (shape->inputs % shape->patch != 0)
-        return qk_bad_input(error,
-                            "the rows of \"projection\" hold %zu numbers, which is not a multiple "
-                            "of \"patch\", %zu",
+        return qk_bad_input(error, "%s %zu numbers, which is not a multiple of \"patch\", %zu",
+                            shape->projected ? "the rows of \"projection\" hold"
+                                             : "with no \"projection\" the step takes",
                             shape->inputs, shape->patch);
     shape->inputs /= shape->patch;
     return qk_ladder_check(shape, true, error);
 }
 
-static quark_status read_shape(qk_bank *shape, qk_graph *graph, const cJSON *model,
+static quark_status read_circuit(qk_step **out, const cJSON *item, quark_error *error)
+{
+    char source[16];
+    qk_format(source, sizeof source, "\"%s\"", item->string);
+    return cJSON_IsString(item) ? qk_step_parse(out, item->valuestring, source, NULL, error)
+                                : qk_bad_input(error, "%s must be OpenQASM text", source);
+}
+
+/* A step's text says which qubits and edges it has, and the model need not. */
+static quark_status check_graph(const qk_step *step, const cJSON *model, quark_error *error)
+{
+    const cJSON *edges = qk_json_at(model, "edges");
+    qk_graph graph = {0};
+    if (qk_json_at(model, "qubits") && qk_json_number_at(model, "qubits") != (double)step->qubits)
+        return qk_bad_input(error,
+                            "\"qubits\" must be left out, or be the %zu that \"step\" declares",
+                            step->qubits);
+    const quark_status status =
+        edges ? qk_graph_from_json(&graph, edges, step->qubits, error) : QUARK_OK;
+    bool same = !edges || graph.count == step->edge_count;
+    for (size_t e = 0; same && e < graph.count; e++)
+        same = qk_edges_join(step->edges, step->edge_count, graph.edges[e].a, graph.edges[e].b);
+    if (status == QUARK_OK && !same)
+        return qk_bad_input(error,
+                            "\"edges\" must be left out, or be the pairs that \"step\" couples");
+    if (status == QUARK_OK && step->qubits > QK_MAX_STATE_QUBITS)
+        return qk_bad_input(error, "\"step\" must have at most %d qubits", QK_MAX_STATE_QUBITS);
+    return status;
+}
+
+static quark_status read_graph(qk_bank *shape, qk_graph *graph, const cJSON *model,
                                quark_error *error)
 {
-    const cJSON *projection = qk_json_at(model, "projection");
     quark_status status = read_size(&shape->qubits, model, "qubits", QK_MAX_STATE_QUBITS, error);
+    if (status == QUARK_OK)
+        status = qk_graph_from_json(graph, qk_json_at(model, "edges"), shape->qubits, error);
+    if (status == QUARK_OK && graph->repeats > 0)
+        return qk_bad_input(error, "\"edges\" must name each pair of qubits at most once");
+    shape->edges = graph->edges;
+    shape->edge_count = graph->count;
+    return status;
+}
+
+/* "step" is OpenQASM, or a shipped step's name, or absent for the paper's. Before format 3 a model
+ * that lacks a projection is damaged. */
+static quark_status read_step(qk_bank *shape, const cJSON *model, quark_error *error)
+{
+    const cJSON *step = qk_json_at(model, "step"), *prepare = qk_json_at(model, "prepare");
+    const bool shipped = !step || (cJSON_IsString(step) && qk_template_exists(step->valuestring));
+    const char *name = qk_json_string_at(model, shipped ? "step" : "step_name");
+    qk_step_choice choice = {.unprojected = !qk_json_at(model, "projection") &&
+                                            qk_json_number_at(model, "version") >= 3};
+    qk_graph graph = {0};
+    qk_format(choice.name, sizeof choice.name, "%s", name ? name : "");
+    quark_status status =
+        shipped ? read_graph(shape, &graph, model, error) : read_circuit(&choice.step, step, error);
+    if (status == QUARK_OK && !shipped)
+        status = check_graph(choice.step, model, error);
+    if (status == QUARK_OK && prepare)
+        status = read_circuit(&choice.prepare, prepare, error);
+    if (status == QUARK_OK)
+        status = qk_bank_take_step(shape, &choice, error);
+    shape->edges = NULL;
+    qk_step_choice_free(&choice);
+    return status;
+}
+
+static quark_status read_shape(qk_bank *shape, const cJSON *model, quark_error *error)
+{
+    const cJSON *projection = qk_json_at(model, "projection");
+    quark_status status = read_step(shape, model, error);
     if (status == QUARK_OK)
         status = read_size(&shape->window, model, "window", QK_MAX_WINDOW, error);
     if (status == QUARK_OK)
@@ -126,61 +191,79 @@ static quark_status read_shape(qk_bank *shape, qk_graph *graph, const cJSON *mod
                              QK_MAX_RESERVOIRS, error);
     if (status != QUARK_OK)
         return status;
-    if (!cJSON_IsArray(projection) || (size_t)cJSON_GetArraySize(projection) != shape->qubits)
-        return qk_bad_input(error, "\"projection\" must have a row for each of the %zu qubits",
-                            shape->qubits);
-    status = read_length(&shape->inputs, projection->child, "each row of \"projection\"",
-                         QK_MAX_INPUTS, error);
-    if (status == QUARK_OK)
-        status = read_design(shape, model, error);
-    if (status == QUARK_OK)
-        status = qk_graph_from_json(graph, qk_json_at(model, "edges"), shape->qubits, error);
-    if (status == QUARK_OK && graph->repeats > 0)
-        return qk_bad_input(error, "\"edges\" must name each pair of qubits at most once");
-    shape->edges = graph->edges;
-    shape->edge_count = graph->count;
-    return status;
+    shape->inputs = shape->step->data_inputs;
+    if (shape->projected &&
+        (!cJSON_IsArray(projection) || (size_t)cJSON_GetArraySize(projection) != shape->projected))
+        return qk_bad_input(error, "\"projection\" must have a row for each of the %zu %s",
+                            shape->projected,
+                            shape->paper_step ? "qubits" : "data inputs of \"step\"");
+    if (shape->projected)
+        status = read_length(&shape->inputs, projection->child, "each row of \"projection\"",
+                             QK_MAX_INPUTS, error);
+    return status == QUARK_OK ? read_design(shape, model, error) : status;
+}
+
+static quark_status read_parameters(double *out, const qk_strings *names, const cJSON *given,
+                                    quark_error *error)
+{
+    if (given && !cJSON_IsObject(given))
+        return qk_bad_input(error, "\"parameters\" must be an object of names and numbers");
+    for (size_t i = 0; i < names->count; i++)
+        out[i] = NAN;
+    size_t i = 0;
+    for (const cJSON *item = given ? given->child : NULL; item; item = item->next, i++) {
+        if (i >= names->count || strcmp(names->items[i], item->string) != 0)
+            i = qk_strings_find(names, item->string);
+        if (i == SIZE_MAX)
+            return qk_bad_input(error,
+                                "\"parameters\" has \"%.64s\", which is no parameter of \"step\"",
+                                item->string);
+        qk_json_mark_read(item);
+        out[i] = cJSON_GetNumberValue(item);
+    }
+    for (i = 0; i < names->count; i++)
+        if (!(fabs(out[i]) <= QK_MAX_ANGLE))
+            return qk_bad_input(
+                error,
+                "\"parameters\" must give \"%.64s\", an input of \"step\", a number within %g of 0",
+                names->items[i], QK_MAX_ANGLE);
+    return QUARK_OK;
 }
 
 static quark_status read_reservoir(qk_reservoir *out, const qk_bank *bank, const cJSON *json,
                                    quark_error *error)
 {
-    const struct {
-        const char *key, *each;
-        double *angles;
-        size_t count;
-    } lists[] = {{"zz", "edge", out->zz, bank->edge_count},
-                 {"z", "qubit", out->z, bank->qubits},
-                 {"x", "qubit", out->x, bank->qubits}};
+    const cJSON *parameters = qk_json_at(json, "parameters");
     if (!qk_bank_is_ladder(bank))
         out->lambda = qk_json_number_at(json, "lambda");
     if (!(out->lambda >= 0 && out->lambda <= 1))
         return qk_bad_input(error, "\"lambda\" must be a number from 0 to 1");
-    for (size_t i = 0; i < QK_COUNT(lists); i++)
-        if (!read_numbers(lists[i].angles, qk_json_at(json, lists[i].key), lists[i].count,
+    if (parameters || !bank->paper_step)
+        return read_parameters(out->parameters, &bank->step->parameters, parameters, error);
+    for (size_t i = 0; i < QK_ANGLE_LISTS; i++) {
+        const qk_angle_list list = qk_paper_angles(bank, i);
+        if (!read_numbers(out->parameters + list.first, qk_json_at(json, list.key), list.count,
                           QK_MAX_ANGLE))
             return qk_bad_input(error,
                                 "\"%s\" must list %zu angles within %g of 0, one for each %s",
-                                lists[i].key, lists[i].count, QK_MAX_ANGLE, lists[i].each);
+                                list.key, list.count, QK_MAX_ANGLE, list.each);
+    }
     return QUARK_OK;
 }
 
-static quark_status read_values(qk_bank *bank, const cJSON *model, quark_error *error)
+static quark_status read_projection(qk_bank *bank, const cJSON *model, quark_error *error)
 {
     const size_t columns = qk_bank_step_inputs(bank);
-    const cJSON *item = qk_json_at(model, "projection")->child;
-    for (size_t j = 0; j < bank->qubits; j++, item = item->next)
-        if (!read_numbers(bank->projection + j * columns, item, columns, QK_MAX_PROJECTION))
+    const cJSON *row = qk_json_at(model, "projection")->child,
+                *offset = qk_json_at(model, "offset");
+    for (size_t j = 0; j < bank->projected; j++, row = row->next)
+        if (!read_numbers(bank->projection + j * columns, row, columns, QK_MAX_PROJECTION))
             return qk_bad_input(error, "row %zu of \"projection\" must hold %zu numbers below %g",
                                 j + 1, columns, QK_MAX_PROJECTION);
-    item = qk_json_at(model, "reservoirs")->child;
-    for (size_t r = 0; r < bank->count; r++, item = item->next) {
-        const quark_status status = read_reservoir(&bank->reservoirs[r], bank, item, error);
-        if (status != QUARK_OK) {
-            qk_error_prefix(error, "reservoir %zu", r);
-            return status;
-        }
-    }
+    if (offset && !read_numbers(bank->offset, offset, bank->projected, QK_MAX_PROJECTION))
+        return qk_bad_input(
+            error, "\"offset\" must hold %zu numbers below %g, one for each row of \"projection\"",
+            bank->projected, QK_MAX_PROJECTION);
     return QUARK_OK;
 }
 
@@ -188,12 +271,19 @@ quark_status qk_bank_parse(qk_bank *out, const cJSON *model, quark_error *error)
 {
     *out = (qk_bank){0};
     qk_bank shape = {0};
-    qk_graph graph = {0};
-    quark_status status = read_shape(&shape, &graph, model, error);
+    quark_status status = read_shape(&shape, model, error);
     if (status == QUARK_OK)
         status = qk_bank_create(out, &shape, error);
-    if (status == QUARK_OK)
-        status = read_values(out, model, error);
+    qk_step_free(shape.step);
+    qk_step_free(shape.prepare);
+    if (status == QUARK_OK && out->projected)
+        status = read_projection(out, model, error);
+    const cJSON *item = status == QUARK_OK ? qk_json_at(model, "reservoirs")->child : NULL;
+    for (size_t r = 0; item && status == QUARK_OK; r++, item = item->next) {
+        status = read_reservoir(&out->reservoirs[r], out, item, error);
+        if (status != QUARK_OK)
+            qk_error_prefix(error, "reservoir %zu", r);
+    }
     if (status != QUARK_OK)
         qk_bank_free(out);
     return status;
@@ -204,23 +294,32 @@ static void write_reservoir(qk_json *json, const qk_bank *bank, const qk_reservo
     qk_json_object(json, NULL);
     if (!qk_bank_is_ladder(bank))
         qk_json_number(json, "lambda", reservoir->lambda);
-    qk_json_numbers(json, "zz", reservoir->zz, bank->edge_count);
-    qk_json_numbers(json, "z", reservoir->z, bank->qubits);
-    qk_json_numbers(json, "x", reservoir->x, bank->qubits);
+    for (size_t i = 0; bank->paper_step && i < QK_ANGLE_LISTS; i++) {
+        const qk_angle_list list = qk_paper_angles(bank, i);
+        qk_json_numbers(json, list.key, reservoir->parameters + list.first, list.count);
+    }
+    if (!bank->paper_step) {
+        qk_json_object(json, "parameters");
+        for (size_t i = 0; i < qk_parameter_count(bank); i++)
+            qk_json_number(json, bank->step->parameters.items[i], reservoir->parameters[i]);
+        qk_json_object_end(json);
+    }
     qk_json_object_end(json);
 }
 
 static bool has_offset(const qk_bank *bank)
 {
-    for (size_t j = 0; j < bank->qubits; j++)
+    for (size_t j = 0; j < bank->projected; j++)
         if (bank->offset[j] != 0)
             return true;
     return false;
 }
 
-bool qk_bank_needs_format_2(const qk_bank *bank)
+size_t qk_bank_format(const qk_bank *bank)
 {
-    return qk_bank_is_ladder(bank) || bank->trained || has_offset(bank);
+    if (!bank->paper_step || !bank->projected || bank->qubits > QK_MAX_STATE_QUBITS)
+        return 3;
+    return qk_bank_is_ladder(bank) || bank->trained || has_offset(bank) ? 2 : 1;
 }
 
 void qk_bank_write_design(qk_json *json, const qk_bank *bank)
@@ -245,15 +344,15 @@ void qk_bank_write_design(qk_json *json, const qk_bank *bank)
     qk_json_array_end(json);
 }
 
-void qk_bank_write(qk_json *json, const qk_bank *bank)
+static void write_step(qk_json *json, const qk_bank *bank)
 {
-    const size_t columns = qk_bank_step_inputs(bank);
-    if (qk_bank_needs_format_2(bank))
-        qk_bank_write_design(json, bank);
-    qk_json_size(json, "window", bank->window);
-    qk_json_size(json, "locality", bank->locality);
-    if (bank->observables == QUARK_OBSERVABLES_EDGES)
-        qk_json_string(json, "observables", "edges");
+    if (!bank->paper_step) {
+        qk_json_string(json, "step_name", bank->step_name);
+        qk_json_string(json, "step", bank->step->text);
+        if (bank->prepare)
+            qk_json_string(json, "prepare", bank->prepare->text);
+        return;
+    }
     qk_json_size(json, "qubits", bank->qubits);
     qk_json_array(json, "edges");
     for (size_t e = 0; e < bank->edge_count; e++) {
@@ -262,12 +361,26 @@ void qk_bank_write(qk_json *json, const qk_bank *bank)
         qk_json_raw(json, NULL, pair);
     }
     qk_json_array_end(json);
-    qk_json_array(json, "projection");
-    for (size_t j = 0; j < bank->qubits; j++)
-        qk_json_numbers(json, NULL, bank->projection + j * columns, columns);
-    qk_json_array_end(json);
+}
+
+void qk_bank_write(qk_json *json, const qk_bank *bank)
+{
+    const size_t columns = qk_bank_step_inputs(bank);
+    if (qk_bank_format(bank) > 1)
+        qk_bank_write_design(json, bank);
+    qk_json_size(json, "window", bank->window);
+    qk_json_size(json, "locality", bank->locality);
+    if (bank->observables == QUARK_OBSERVABLES_EDGES)
+        qk_json_string(json, "observables", "edges");
+    write_step(json, bank);
+    if (bank->projected) {
+        qk_json_array(json, "projection");
+        for (size_t j = 0; j < bank->projected; j++)
+            qk_json_numbers(json, NULL, bank->projection + j * columns, columns);
+        qk_json_array_end(json);
+    }
     if (has_offset(bank))
-        qk_json_numbers(json, "offset", bank->offset, bank->qubits);
+        qk_json_numbers(json, "offset", bank->offset, bank->projected);
     qk_json_array(json, "reservoirs");
     for (size_t r = 0; r < bank->count; r++)
         write_reservoir(json, bank, &bank->reservoirs[r]);

@@ -12,12 +12,13 @@ enum { MOST_BYTES = 1 << 20 };
 static const char DIGITS[] = "0123456789";
 static const char SEPARATORS[] = " \t,;:|-<>()[]\"'";
 
-bool qk_edges_join(const qk_edge *edges, size_t count, size_t a, size_t b)
+size_t qk_edge_find(const qk_edge *edges, size_t count, size_t a, size_t b)
 {
-    for (size_t e = 0; e < count; e++)
-        if ((edges[e].a == a && edges[e].b == b) || (edges[e].a == b && edges[e].b == a))
-            return true;
-    return false;
+    size_t e = 0;
+    while (e < count && !(edges[e].a == a && edges[e].b == b) &&
+           !(edges[e].a == b && edges[e].b == a))
+        e++;
+    return e;
 }
 
 static void join(qk_graph *graph, size_t a, size_t b)

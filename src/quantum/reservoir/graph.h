@@ -20,6 +20,12 @@ quark_status qk_graph_parse(qk_graph *out, char *text, size_t length, size_t qub
 /* An array of pairs. */
 quark_status qk_graph_from_json(qk_graph *out, const cJSON *pairs, size_t qubits,
                                 quark_error *error);
-bool qk_edges_join(const qk_edge *edges, size_t count, size_t a, size_t b);
+/* The edge between two qubits, either way round, or `count`. */
+size_t qk_edge_find(const qk_edge *edges, size_t count, size_t a, size_t b);
+
+static inline bool qk_edges_join(const qk_edge *edges, size_t count, size_t a, size_t b)
+{
+    return qk_edge_find(edges, count, a, b) < count;
+}
 
 #endif

@@ -1,14 +1,15 @@
-/* The reservoirs: a shared projection and graph, and the angles of each one's unitary. */
+/* The reservoirs: a shared step and projection, and the parameters of each. */
 #ifndef QK_RESERVOIR_RESERVOIR_H
 #define QK_RESERVOIR_RESERVOIR_H
 
 #include "base/json.h"
-#include "quantum/step/gate.h"
 #include "quantum/step/pauli.h"
+#include "quantum/step/step.h"
 #include <quark/fit.h>
 
 enum {
     QK_MAX_EDGES = 4096,
+    QK_STEP_NAME_SIZE = 64,
     QK_MAX_RESERVOIRS = 64,
     QK_MAX_WINDOW = 4096,
     QK_MAX_INPUTS = 100000,
@@ -18,13 +19,14 @@ enum {
     QK_LADDER_BLOCKS = 1024
 };
 
-/* One reservoir. A step is Ry(encoding), Rzz(zz), Rz(z), Rx(x), then
- * rho -> lambda rho + (1 - lambda) |+><+|^n. */
+#define QK_PAPER_STEP "ising"
+#define QK_UNNAMED_STEP "custom"
+
+/* One reservoir. After each step, rho -> lambda rho + (1 - lambda) (the first state). */
 typedef struct {
-    double lambda; /* from 0 to 1, both included; 1 in a ladder */
-    double *zz;    /* for each edge */
-    double *z;     /* for each qubit */
-    double *x;
+    double lambda;      /* from 0 to 1, both included; 1 in a ladder */
+    double *parameters; /* in the order of the step's */
+    double *zz, *z, *x; /* of the paper's step: parts of `parameters` */
 } qk_reservoir;
 
 /* A ladder keeps the features of each of a few trajectories psi_k apart, where a mixture sums them
@@ -46,12 +48,17 @@ static inline size_t qk_ladder_deepest(const qk_ladder *ladder)
 typedef struct {
     size_t window, qubits, inputs, locality;
     quark_observables observables;
+    qk_step *step;
+    qk_step *prepare; /* takes |0...0> to the first state; may be NULL */
+    char step_name[QK_STEP_NAME_SIZE];
+    bool paper_step; /* which a model file gives by its graph, in place of its text */
     size_t edge_count;
-    qk_edge *edges;               /* no loops or repeats; a may be above b */
-    size_t patch;                 /* rows that enter in one step, oldest first; 1 in a mixture */
-    double *projection;           /* qubits x (patch inputs) */
-    double offset[QK_MAX_QUBITS]; /* added to the projection's result */
-    bool trained;                 /* the projection and angles were learnt from data, not drawn */
+    qk_edge *edges;     /* the pairs that those two couple; a may be above b */
+    size_t patch;       /* rows that enter in one step, oldest first; 1 in a mixture */
+    size_t projected;   /* the step's data inputs; 0 if they are the patch's values themselves */
+    double *projection; /* projected x (patch inputs) */
+    double *offset;     /* added to the projection's result */
+    bool trained;       /* the projection and angles were learnt from data, not drawn */
     qk_ladder ladder;
     size_t count;
     qk_reservoir *reservoirs;
@@ -68,6 +75,16 @@ static inline bool qk_bank_is_ladder(const qk_bank *bank)
 static inline size_t qk_bank_step_inputs(const qk_bank *bank)
 {
     return bank->patch * bank->inputs;
+}
+
+static inline size_t qk_projection_size(const qk_bank *bank)
+{
+    return bank->projected * qk_bank_step_inputs(bank);
+}
+
+static inline size_t qk_parameter_count(const qk_bank *bank)
+{
+    return bank->step->parameters.count;
 }
 
 /* The steps that fit in a window. */
@@ -93,6 +110,8 @@ static inline size_t qk_bank_features(const qk_bank *bank)
     return bank->count * qk_reservoir_features(bank);
 }
 
+typedef struct qk_step_choice qk_step_choice;
+
 /* The same seed with another gain or spread gives the same draw, rescaled. */
 typedef struct {
     size_t window, qubits, inputs, locality, count;
@@ -101,8 +120,9 @@ typedef struct {
     const double *lambdas; /* `count` of them; NULL: the paper's, 0.1 and then uniform */
     double gain, spread;
     uint64_t seed;
-    size_t patch;            /* 0 means 1 */
-    const qk_ladder *ladder; /* NULL: a mixture */
+    size_t patch;                 /* 0 means 1 */
+    const qk_ladder *ladder;      /* NULL: a mixture */
+    const qk_step_choice *choice; /* NULL: the paper's step */
 } qk_bank_recipe;
 
 /* These check every limit, and leave `out` zeroed on failure. */
@@ -113,19 +133,26 @@ quark_status qk_bank_parse(qk_bank *out, const cJSON *model, quark_error *error)
 void qk_bank_write(qk_json *json, const qk_bank *bank);
 /* Of those, only memory, encoding and patch, and a ladder's depths and settings. */
 void qk_bank_write_design(qk_json *json, const qk_bank *bank);
-/* Whether it holds anything that a model file of format 1 cannot. */
-bool qk_bank_needs_format_2(const qk_bank *bank);
+/* The lowest format of a model file that can hold it. */
+size_t qk_bank_format(const qk_bank *bank);
 bool qk_bank_equal(const qk_bank *a, const qk_bank *b);
 void qk_bank_free(qk_bank *bank);
+
+/* Takes the gates on several qubits out of the step. The observables stay. */
+quark_status qk_bank_uncouple(qk_bank *bank, quark_error *error);
+/* Whether an operation of the step, or of the first state, is an Rzz by 0 in every reservoir. */
+bool qk_bank_is_idle(const qk_bank *bank, const qk_step *step, const qk_operation *operation);
+/* The error for an angle that is not finite, on a line of the step. */
+quark_status qk_bank_refuse_angle(const qk_bank *bank, size_t line, quark_error *error);
 
 /* The qubits that an edge list uses; 0 for "line", "ring" and NULL, which suit any number. */
 quark_status qk_topology_qubits(size_t *out, const char *topology, quark_error *error);
 
-/* (projection . row + offset)_qubit, which is never NaN for finite values. `row` is the first of a
+/* (projection . row + offset)_j, which is never NaN for finite values. `row` is the first of a
  * step's rows. */
-double qk_bank_project(const qk_bank *bank, size_t qubit, const double *row);
-/* angles[j] = pi tanh((projection . row + offset)_j) */
-void qk_bank_encode(double *angles, const qk_bank *bank, const double *row);
+double qk_bank_project(const qk_bank *bank, size_t j, const double *row);
+/* The step's data inputs: pi tanh((projection . row + offset)_j), or else row[j]. */
+void qk_bank_encode(double *data, const qk_bank *bank, const double *row);
 /* The weight of psi_k in the state: (1 - lambda) lambda^k below the window, lambda^k at it. */
 double qk_depth_weight(double lambda, size_t depth, size_t window);
 /* The weight of psi_depth in a level, when a mixture is cut at `cut`. */

@@ -25,17 +25,18 @@ static uint64_t mix_numbers(uint64_t hash, const double *values, size_t count)
 
 static double fingerprint(const qk_bank *bank, const qk_windows *windows)
 {
-    uint64_t hash =
-        mix_numbers(bank->window, bank->projection, bank->qubits * qk_bank_step_inputs(bank));
-    hash = mix_numbers(hash, bank->offset, bank->qubits);
+    uint64_t hash = mix_numbers(bank->window, bank->projection, qk_projection_size(bank));
+    hash = mix_numbers(hash, bank->offset, bank->projected);
     for (size_t i = 0; i < bank->ladder.depth_count; i++)
         hash = qk_seed_mix(hash, bank->ladder.depths[i]);
     for (size_t i = 0; i < bank->ladder.setting_count * bank->ladder.setting_blocks; i++)
         hash = qk_seed_mix(qk_seed_mix(hash, bank->ladder.blocks[i].x), bank->ladder.blocks[i].z);
     for (const qk_reservoir *r = bank->reservoirs; r < bank->reservoirs + bank->count; r++) {
-        hash = mix_numbers(mix_numbers(hash, &r->lambda, 1), r->zz, bank->edge_count);
-        hash = mix_numbers(mix_numbers(hash, r->z, bank->qubits), r->x, bank->qubits);
+        hash =
+            mix_numbers(mix_numbers(hash, &r->lambda, 1), r->parameters, qk_parameter_count(bank));
     }
+    for (const char *text = bank->step->text; *text; text++)
+        hash = qk_seed_mix(hash, (unsigned char)*text);
     for (size_t i = 0; i < windows->count; i++)
         hash = qk_seed_mix(hash, windows->ends[i]);
     hash = mix_numbers(hash, windows->values, windows->rows * windows->inputs);

@@ -154,6 +154,7 @@ static quark_status compile_slot(qk_circuit *out, uint16_t *read_from, const qk_
         .rows = qk_window_rows(compiler->record->windows, slot->window),
         .depth = slot->cell.depth,
         .setting = slot->cell.setting,
+        .dilation = slot->cell.depth == QK_DILATION,
     };
     return qk_layout_compile(out, read_from, compiler->layout, tile, &experiment, error);
 }

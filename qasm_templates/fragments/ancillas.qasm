@@ -1,2 +1,0 @@
-qubit[{n}] ancilla;
-qubit[1] coin;

@@ -1,2 +1,0 @@
-// The first state is |+> on every qubit.
-h q[{j}];

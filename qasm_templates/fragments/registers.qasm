@@ -1,2 +1,0 @@
-bit[{n}] c;
-qubit[{n}] q;
