@@ -11,7 +11,7 @@ input float coupling{e};
 qubit[{n}] q;
 bit[{evens}] c;
 ry(0.15 * x{j}) q[{j}];
-exchange(0.8 + 0.4 * sin(coupling{e})) q[{a}], q[{b}];
+exchange(0.8 + 0.4 * coupling{e} / pi) q[{a}], q[{b}];
 [odd] rz(field{j}) q[{j}];
 [even] rx(pi / 2) q[{j}];
 [even] c[{j/2}] = measure q[{j}];

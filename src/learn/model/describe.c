@@ -8,6 +8,7 @@
 #include "base/summary.h"
 #include "learn/model/fitted.h"
 #include "quantum/reservoir/ladder.h"
+#include "quantum/step/drawing.h"
 
 enum { MARGIN = 10, LINE = 80, MOST_NAMES = 24, MOST_SETTINGS = 9 };
 
@@ -326,6 +327,14 @@ static void write_model(qk_json *json, const quark_model *model)
         qk_write_outcome(json, &model->training);
 }
 
+static void put_drawing(qk_buffer *text, const char *title, const qk_step *step)
+{
+    if (!step || !step->count)
+        return;
+    qk_buffer_printf(text, "\n%s:\n", title);
+    text->failed |= qk_drawing_write(text, step, NULL) != QUARK_OK;
+}
+
 quark_status quark_model_describe(quark_summary **out, const quark_model *model, quark_error *error)
 {
     if (!qk_begin_call(out, NULL, error, model))
@@ -333,6 +342,8 @@ quark_status quark_model_describe(quark_summary **out, const quark_model *model,
     quark_summary *summary = qk_summary_begin("model");
     if (summary) {
         put_model(&summary->text, model);
+        put_drawing(&summary->text, "Before the first step", model->bank.prepare);
+        put_drawing(&summary->text, "Each step", model->bank.step);
         write_model(&summary->json, model);
     }
     return qk_summary_finish(out, summary, error);
