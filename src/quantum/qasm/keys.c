@@ -26,18 +26,21 @@ static qk_key *slot_of(const qk_keys *keys, const void *bytes, size_t length, ui
 
 static bool grow(qk_keys *keys)
 {
-    qk_keys larger = *keys;
-    larger.capacity = qk_max(256, 2 * keys->capacity);
-    larger.slots = qk_alloc(larger.capacity, sizeof *larger.slots);
-    if (!larger.slots)
+    const size_t capacity = qk_max(256, 2 * keys->capacity);
+    qk_key *slots = qk_alloc(capacity, sizeof *slots);
+    if (!slots)
         return false;
     for (size_t i = 0; i < keys->capacity; i++) {
-        const qk_key key = keys->slots[i];
-        if (key.number)
-            *slot_of(&larger, keys->bytes.data + key.start, key.length, key.hash) = key;
+        if (!keys->slots[i].number)
+            continue;
+        size_t place = keys->slots[i].hash & (capacity - 1);
+        while (slots[place].number)
+            place = (place + 1) & (capacity - 1);
+        slots[place] = keys->slots[i];
     }
     free(keys->slots);
-    *keys = larger;
+    keys->slots = slots;
+    keys->capacity = capacity;
     return true;
 }
 
