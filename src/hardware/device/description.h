@@ -25,9 +25,9 @@ typedef struct {
     double x, y;        /* its place on a drawing of the chip */
     double reset_error; /* P(a reset leaves 1); the calibration's readout error if it gives none */
 
-    /* The file's "errors", which may also replace `flip`. Rates add to the calibration's, and may
-     * be negative. */
-    double calibrated_flip[2];
+    /* The file's "errors", which may also replace `flip` and `reset_error`. Rates add to the
+     * calibration's, and may be negative. */
+    double calibrated_flip[2], calibrated_reset_error;
     qk_angle_error rotation[3];   /* of rx, sx and x; of ry; of rz */
     double preparation;           /* P(it starts in 1), also after a reset */
     double depolarizing;          /* after each one-qubit gate that takes time */

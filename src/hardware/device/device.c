@@ -62,6 +62,7 @@ static void complete_parts(qk_device *device)
         memcpy(qubit->calibrated_flip, qubit->flip, sizeof qubit->flip);
         if (isnan(qubit->reset_error))
             qubit->reset_error = (qubit->flip[0] + qubit->flip[1]) / 2;
+        qubit->calibrated_reset_error = qubit->reset_error;
         qubit->usable &= qubit->gate_error < 1 && qubit->flip[0] + qubit->flip[1] < 1;
     }
     for (size_t i = 0; i < device->link_count; i++) {

@@ -27,6 +27,7 @@ static const field qubit_fields[] = {
     ANGLE("rz_gain", qk_device_qubit, rotation[2].gain, 1),
     {"readout", offsetof(qk_device_qubit, flip), 2, 0, 1, 1},
     {"preparation", offsetof(qk_device_qubit, preparation), 1, 0, 1, 1},
+    {"reset", offsetof(qk_device_qubit, reset_error), 1, 0, 1, 1},
     {"depolarizing", offsetof(qk_device_qubit, depolarizing), 1, -1, 1, 1},
     {"relaxation", offsetof(qk_device_qubit, relaxation), 1, -1000, 1000, 1e6},
     {"dephasing", offsetof(qk_device_qubit, dephasing), 1, -1000, 1000, 1e6},
@@ -217,7 +218,8 @@ void qk_device_write_errors(qk_json *json, const qk_device *device)
     for (size_t q = 0; q < device->qubit_count; q++) {
         const qk_device_qubit *qubit = &device->qubits[q];
         const qk_device_qubit usual = {
-            .flip = {qubit->calibrated_flip[0], qubit->calibrated_flip[1]}};
+            .flip = {qubit->calibrated_flip[0], qubit->calibrated_flip[1]},
+            .reset_error = qubit->calibrated_reset_error};
         write_entry(json, qubit_fields, qubit, &usual, q, q);
     }
     qk_json_array_end(json);

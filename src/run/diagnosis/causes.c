@@ -86,7 +86,8 @@ static bool is_outstanding(const namer *n, size_t t, double part)
            part > OUTSTANDING * n->whole;
 }
 
-/* One way of misreading is given alone if only it is at fault. Otherwise the value is their mean. */
+/* One way of misreading is given alone if only it is at fault. Otherwise the value is their mean.
+ */
 static void name_readout(namer *n, size_t qubit)
 {
     size_t terms[3], faults = 0, chief = 2;
@@ -98,7 +99,8 @@ static void name_readout(namer *n, size_t qubit)
     qk_cause cause = {QK_CAUSE_READOUT, .share = part};
     const qk_unknown *all = n->fit->unknowns;
     for (size_t i = 0; i < 3; i++)
-        if (is_fault(n, terms[i]) && (!faults++ || all[terms[i]].evidence > all[terms[chief]].evidence))
+        if (is_fault(n, terms[i]) &&
+            (!faults++ || all[terms[i]].evidence > all[terms[chief]].evidence))
             chief = i;
     if (faults == 0 && !is_outstanding(n, terms[0], part) && !is_outstanding(n, terms[1], part))
         return;

@@ -93,9 +93,9 @@ static qk_cone_move *add_move(builder *b, qk_cone_move_kind kind, size_t one, si
 {
     qk_cone *out = b->out;
     qk_cone_move *move = &out->moves[out->move_count];
-    *move = (qk_cone_move){(uint8_t)kind,    {slot_of(b, one), slot_of(b, other)},
-                           (uint8_t)b->held, (uint8_t)out->bit_count,
-                           (uint32_t)out->event_count, .after = out->tape};
+    *move = (qk_cone_move){
+        (uint8_t)kind,           {slot_of(b, one), slot_of(b, other)}, (uint8_t)b->held,
+        (uint8_t)out->bit_count, (uint32_t)out->event_count,           .after = out->tape};
     move->before = out->move_count++ ? move[-1].after : 0;
     if (kind == QK_CONE_OPEN)
         b->slots[b->held++] = (uint16_t)one;
@@ -105,7 +105,10 @@ static qk_cone_move *add_move(builder *b, qk_cone_move_kind kind, size_t one, si
     out->bit_count += kind == QK_CONE_READ;
     out->tape += (size_t)1 << (2 * b->held + out->bit_count);
     out->widest = qk_max(out->widest, (size_t)1 << 2 * b->held);
-    out->cost += (double)((kind == QK_CONE_RUN ? 5U : kind == QK_CONE_PAIR ? 2U : 0U) << 2 * b->held);
+    out->cost += (double)((kind == QK_CONE_RUN    ? 5U
+                           : kind == QK_CONE_PAIR ? 2U
+                                                  : 0U)
+                          << 2 * b->held);
     return move;
 }
 

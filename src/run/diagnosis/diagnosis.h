@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     qk_findings findings;
-    bool fitted; /* false if it was not asked for, or if no light cone is small enough */
+    bool fitted;  /* false if it was not asked for, or if no light cone is small enough */
     bool imports; /* the batches are */
     qk_run_batch *batches;
     size_t batch_count;

@@ -48,8 +48,8 @@ qk_fit_totals qk_sums_total(const qk_block_sums *sums, size_t blocks)
 static size_t group_of(const qk_fault_term *term)
 {
     const qk_fault_kind kind = term->kind;
-    const size_t first = kind <= QK_FAULT_FLIP_BOTH       ? QK_FAULT_FLIP_0
-                         : kind == QK_FAULT_COUPLING_GAIN ? QK_FAULT_COUPLING
+    const size_t first = kind <= QK_FAULT_FLIP_BOTH                             ? QK_FAULT_FLIP_0
+                         : kind == QK_FAULT_COUPLING_GAIN                       ? QK_FAULT_COUPLING
                          : kind >= QK_FAULT_RX_GAIN && kind <= QK_FAULT_RZ_GAIN ? kind - 3
                                                                                 : kind;
     return (first * QK_MAX_DEVICE_QUBITS + term->a) * QK_MAX_DEVICE_QUBITS + term->b;
@@ -79,8 +79,8 @@ static void set_priors(qk_unknown *unknowns, const fitter *f, bool scattered)
 
 static qk_regions_task task_for(const fitter *f, qk_unknown *unknowns, size_t held_out)
 {
-    return (qk_regions_task){f->evidence, &f->out->regions, f->out->sums, held_out,
-                             .threshold = f->threshold, .unknowns = unknowns};
+    return (qk_regions_task){f->evidence, &f->out->regions,          f->out->sums,
+                             held_out,    .threshold = f->threshold, .unknowns = unknowns};
 }
 
 static void take_values(double *values, qk_unknown *unknowns, const fitter *f)
@@ -243,7 +243,8 @@ static quark_status find_drift(fitter *f, quark_error *error)
     return status;
 }
 
-/* Fills `sums` with each fold's totals under a fit to the others. `room` is for the folds' values. */
+/* Fills `sums` with each fold's totals under a fit to the others. `room` is for the folds' values.
+ */
 static quark_status cross_validate(qk_block_sums *sums, const fitter *f, bool scattered,
                                    qk_unknown *unknowns, double *room, quark_error *error)
 {
@@ -321,7 +322,11 @@ quark_status qk_faults_estimate(qk_fault_estimate *out, const qk_evidence *evide
         qk_algebra_check(bytes, "diagnosing this run", "use a machine with more memory", error);
     if (status != QUARK_OK)
         return status;
-    fitter f = {out,   evidence, context, count, threshold_for((double)count),
+    fitter f = {out,
+                evidence,
+                context,
+                count,
+                threshold_for((double)count),
                 qk_alloc(count, sizeof(double))};
     *out = (qk_fault_estimate){.sums = qk_alloc(sums, sizeof(qk_block_sums)),
                                .unknowns = qk_alloc(count, sizeof(qk_unknown)),

@@ -12,15 +12,19 @@ typedef struct {
     qk_events *out;
     qk_fault_model *model;
     uint16_t wire_of[QK_MAX_DEVICE_QUBITS];
-    bool started[QK_MAX_DEVICE_QUBITS]; /* by wire */
+    bool started[QK_MAX_DEVICE_QUBITS];  /* by wire */
     bool coupling[QK_MAX_DEVICE_QUBITS]; /* its last gate had two qubits */
     uint16_t distances[QK_MAX_DEVICE_QUBITS];
 } writer;
 
 static qk_event event_on(qk_event_kind kind, size_t a, size_t b, double fixed)
 {
-    return (qk_event){(uint8_t)kind, 0,    {(uint16_t)a, (uint16_t)b}, QK_NO_TERM,
-                      {QK_NO_TERM, QK_NO_TERM, QK_NO_TERM}, fixed};
+    return (qk_event){(uint8_t)kind,
+                      0,
+                      {(uint16_t)a, (uint16_t)b},
+                      QK_NO_TERM,
+                      {QK_NO_TERM, QK_NO_TERM, QK_NO_TERM},
+                      fixed};
 }
 
 static void add(writer *w, qk_event event)

@@ -25,7 +25,7 @@ static size_t choose_reads(size_t *chosen, const cutter *c, size_t seed)
     const bool whole = c->count <= QK_CONE_BITS;
     size_t count = 0;
     qk_events_distances(c->distances, c->events, events[c->reads[seed]].wires[0], FARTHEST);
-    for (size_t distance = 0; distance <= FARTHEST + whole; distance++)
+    for (size_t distance = 0; distance <= (size_t)FARTHEST + whole; distance++)
         for (size_t i = seed; i < c->count && (whole || count < WIDE_BITS); i++)
             if (c->turns[i] == c->turns[seed] &&
                 qk_min(c->distances[events[c->reads[i]].wires[0]], FARTHEST + 1) == distance)

@@ -91,7 +91,7 @@ INLINE channel *derivative_in(run_channels *run, uint32_t term, bool slopes)
 INLINE void add_turn(run_channels *run, const qk_event *event, const inputs *in, bool slopes)
 {
     const size_t u = (event->axis + 1U) % 3, v = (event->axis + 2U) % 3;
-    qk_double4 turn[3];
+    qk_double4 turn[3] = {0};
     turn_of(turn, event, in);
     for (size_t i = 0; i <= run->count; i++)
         for (size_t j = 0; j < 4; j++) {
@@ -189,7 +189,7 @@ QK_VECTORISED static void apply_pair(qk_double4 *state, size_t size, const qk_co
         return;
     }
     size_t pairs[4][2];
-    qk_double4 turn[3];
+    qk_double4 turn[3] = {0};
     turned_pairs(pairs, move);
     turn_of(turn, event, in);
     const qk_double4 c = turn[0], s = backwards ? -turn[1] : turn[1];

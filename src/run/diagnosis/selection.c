@@ -38,8 +38,8 @@ static bool marginalise(sweeper *s)
     }
     /* The scores follow the matrix, as its last column. */
     const int size = (int)n;
-    const bool solved =
-        LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'L', size, size + 1, system, size, s->matrix, size) == 0;
+    const bool solved = LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'L', size, size + 1, system, size,
+                                           s->matrix, size) == 0;
     for (size_t i = 0; i < n; i++) {
         s->scores[i] = solved ? s->scores[i] / u[i].spread : 0;
         for (size_t j = 0; j <= i; j++)
@@ -80,8 +80,8 @@ static candidate judge(const qk_unknown *u, double score, double information)
 {
     const double size = fmax(score / information, fmin(u->least - u->centre, 0));
     const double evidence = information > 0 ? size * (2 * score - size * information) : 0;
-    return (candidate){evidence, evidence - u->preference -
-                                     log(fmax(1, information * u->fault * u->fault))};
+    return (candidate){evidence,
+                       evidence - u->preference - log(fmax(1, information * u->fault * u->fault))};
 }
 
 /* Unknown k as a fault, in place of the chosen one `without` unless that is SIZE_MAX. */

@@ -149,7 +149,8 @@ static void add_gain(qk_remedy_gain *gain, const batch *b, const qk_double4 *men
         for (size_t set = 1; set < b->outcomes; set++) {
             const double before = b->seen[set][lane] - b->exact[set][lane];
             const double after = mended[set][lane] - b->exact[set][lane];
-            sum += qk_moment_is_counted(set) ? b->weight[lane] * (before * before - after * after) : 0;
+            sum +=
+                qk_moment_is_counted(set) ? b->weight[lane] * (before * before - after * after) : 0;
         }
         gain->sum += sum;
         gain->squares += sum * sum;
@@ -173,9 +174,11 @@ static void add_remedies(batch *b)
 
     for (size_t set = 0; set < b->outcomes; set++)
         mended[set] = b->seen[set] - b->work.moments[set];
-    for (size_t t = 0; t < cone->term_count; t++)
-        if (qk_fault_type_of(b->job->evidence->model.terms[cone->terms[t]].kind)->coherent)
+    for (size_t t = 0; t < cone->term_count; t++) {
+        const qk_fault_kind kind = b->job->evidence->model.terms[cone->terms[t]].kind;
+        if (qk_fault_type_of(kind)->coherent && kind != QK_FAULT_CROSSTALK)
             b->values[t] = 0;
+    }
     for (size_t lane = 0; lane < LANES; lane++)
         b->angles[lane] += b->shape->angles;
     qk_moments_evaluate(&b->work, b->angles, b->values, false);
@@ -188,7 +191,8 @@ static void add_batch(batch *b, size_t fold)
 {
     const qk_fit_pass *pass = b->job->pass;
     const qk_cone *cone = &b->block->cone;
-    const double *change = pass->drift.changes[pass->drift.later >> b->samples[0]->origin.epoch & 1];
+    const double *change =
+        pass->drift.changes[pass->drift.later >> b->samples[0]->origin.epoch & 1];
     for (size_t t = 0; t < cone->term_count && pass->kind != QK_PASS_EXACT; t++)
         b->values[t] = pass->values[fold][cone->terms[t]] + (change ? change[cone->terms[t]] : 0);
     load(b);

@@ -6,9 +6,9 @@
 
 const char *qk_cause_name(qk_cause_kind kind)
 {
-    static const char *const names[QK_CAUSE_KINDS] = {
-        "readout",      "preparation", "rotation", "coupling", "crosstalk",
-        "depolarizing", "relaxation",  "drift",    "bit_order"};
+    static const char *const names[QK_CAUSE_KINDS] = {"readout",    "preparation", "rotation",
+                                                      "coupling",   "crosstalk",   "depolarizing",
+                                                      "relaxation", "drift",       "bit_order"};
     return names[kind];
 }
 
@@ -59,19 +59,12 @@ static double *angle_of(qk_fault_kind kind, qk_device_qubit *qubit, qk_device_li
         return &link->phase[kind - QK_FAULT_PHASE_A];
     default:
         return kind < QK_FAULT_RX_GAIN ? &qubit->rotation[kind - QK_FAULT_RX].offset
-                                      : &qubit->rotation[kind - QK_FAULT_RX_GAIN].gain;
+                                       : &qubit->rotation[kind - QK_FAULT_RX_GAIN].gain;
     }
 }
 
 static double held_angle(const qk_device *device, const qk_fault_term *term)
 {
-    if (term->kind == QK_FAULT_CROSSTALK) {
-        for (size_t i = 0; i < device->errors.crosstalk_count; i++)
-            if (device->errors.crosstalk[i].a == term->a &&
-                device->errors.crosstalk[i].b == term->b)
-                return device->errors.crosstalk[i].angle;
-        return 0;
-    }
     const qk_device_link *found = qk_device_link_between(device, term->a, term->b);
     qk_device_link link = found ? *found : (qk_device_link){0};
     qk_device_qubit qubit = device->qubits[term->a];
@@ -108,11 +101,12 @@ size_t qk_fault_need(qk_fault_model *model, qk_fault_kind kind, size_t a, size_t
     const qk_device *device = model->device;
     const qk_fault_type *type = qk_fault_type_of(kind);
     qk_fault_term *term = &terms[model->count];
-    *term = (qk_fault_term){kind, (uint16_t)qk_min(a, b), (uint16_t)qk_max(a, b),
-                            .fault = type->coherent ? 0.3 : 0.15, .next = model->first[qk_min(a, b)]};
+    *term =
+        (qk_fault_term){kind, (uint16_t)qk_min(a, b), (uint16_t)qk_max(a, b),
+                        .fault = type->coherent ? 0.3 : 0.15, .next = model->first[qk_min(a, b)]};
     if (!type->coherent)
         term->calibrated = calibrated_rate(&device->qubits[a], kind, chance);
-    else if (model->compensated)
+    else if (model->compensated && kind != QK_FAULT_CROSSTALK)
         term->compensated = held_angle(device, term);
     if (type->cause == QK_CAUSE_RELAXATION && !device->bare)
         term->fault = 0.05e-6 / fmax(device->qubits[a].gate_time, 1e-8);

@@ -39,7 +39,7 @@ quark_status qk_driver_begin(qk_driver *driver, quark_run *run, const quark_cont
     return status == QUARK_OK ? qk_run_reload(run, error) : status;
 }
 
-static quark_status read_layout(qk_layout **out, quark_run *run, quark_error *error)
+quark_status qk_run_layout(qk_layout **out, quark_run *run, quark_error *error)
 {
     qk_buffer text = {0};
     cJSON *json = NULL;
@@ -70,7 +70,7 @@ quark_status qk_driver_connect(qk_driver *driver, quark_error *error)
     if (status != QUARK_OK)
         return status;
     qk_layout *layout = NULL;
-    status = read_layout(&layout, run, error);
+    status = qk_run_layout(&layout, run, error);
     qk_target_place(&driver->target, &run->record, layout);
     return status;
 }

@@ -93,4 +93,7 @@ bool qk_entry_awaited(const qk_entry *entry);
 /* Ended, but with no word yet of what it cost. */
 bool qk_entry_unbilled(const qk_entry *entry);
 
+/* The layout that the run stores. Free it even after a failure. */
+quark_status qk_run_layout(qk_layout **out, quark_run *run, quark_error *error);
+
 #endif

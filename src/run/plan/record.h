@@ -18,6 +18,7 @@ typedef struct {
     qk_scheme scheme;
     const qk_device *device; /* NULL if there is none */
     size_t tiles;
+    bool compensated; /* the angles allow for the coherent errors of `device` */
     /* On "external". Its counts are neither simulated nor hardware's unless `source` says so. */
     bool imported;
     quark_source source;
