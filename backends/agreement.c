@@ -10,108 +10,114 @@ enum {
     FEWEST_TILES = 4,
     IDEAL_SHOTS = 2048,
     NOISY_SHOTS = 256,
-    MOST_NOISY_BITS = 12 /* above this a noisy simulation takes minutes */
+    PAIR_TERMS = 576,    /* all of them up to 24 bits; past that, those of near bits */
+    MOST_NOISY_BITS = 12 /* above this a noisy state vector takes minutes; a sweep does not */
 };
 
 /* Assumed where the device's noise is not simulated. */
 static const double wide_signal = 0.5;
 
-/* at[i][j], i < j: the mean of z_i z_j. at[j][j]: the mean of z_j. The rest is 0. */
+/* One tile's bits of some counts. */
 typedef struct {
-    double at[QK_MAX_STATE_QUBITS][QK_MAX_STATE_QUBITS];
-} moments;
+    const qk_counts *counts;
+    size_t first;
+    bool backwards;
+} view;
 
-static double sign_of(uint32_t outcome, size_t i, size_t j)
+/* A term is z_j, or z_j z_(j+d) for d up to `span`. Means are held at [d * bits + j]. */
+typedef struct {
+    size_t bits, span, size;
+    double *terms; /* of the outcome at hand */
+    double *own, *noisy, *others[2];
+} tile_terms;
+
+static void find_terms(const tile_terms *t, view from, size_t index)
 {
-    return (outcome >> i ^ (i == j ? 0 : outcome >> j)) & 1 ? -1 : 1;
+    const uint64_t *outcome = qk_counts_outcome(from.counts, index);
+    for (size_t j = 0; j < t->bits; j++)
+        t->terms[j] =
+            1 - 2.0 * qk_outcome_bit(outcome, from.first + (from.backwards ? t->bits - 1 - j : j));
+    for (size_t d = 1; d <= t->span; d++)
+        for (size_t j = 0; j + d < t->bits; j++)
+            t->terms[d * t->bits + j] = t->terms[j] * t->terms[j + d];
 }
 
-static void measure_moments(moments *out, const qk_counts *counts, size_t first, size_t bits)
+static void add_means(double *out, const tile_terms *t, view from)
 {
-    const double shots = (double)qk_counts_shots(counts);
-    *out = (moments){0};
-    for (size_t k = 0; k < counts->count; k++) {
-        const uint32_t outcome = qk_counts_slice(counts, k, first, bits);
-        const double share = (double)counts->times[k] / shots;
-        for (size_t j = 0; j < bits; j++)
-            for (size_t i = 0; i <= j; i++)
-                out->at[i][j] += share * sign_of(outcome, i, j);
+    const double shots = (double)qk_counts_shots(from.counts);
+    for (size_t k = 0; k < from.counts->count; k++) {
+        const double share = (double)from.counts->times[k] / shots;
+        find_terms(t, from, k);
+        for (size_t i = 0; i < t->size; i++)
+            out[i] += share * t->terms[i];
     }
 }
 
-static moments reversed(const moments *m, size_t bits)
-{
-    moments out = {0};
-    for (size_t j = 0; j < bits; j++)
-        for (size_t i = 0; i <= j; i++)
-            out.at[i][j] = m->at[bits - 1 - j][bits - 1 - i];
-    return out;
-}
-
-static double dot(const moments *a, const moments *b, size_t bits)
+static double dot(const double *a, const double *b, size_t size)
 {
     double sum = 0;
-    for (size_t j = 0; j < bits; j++)
-        for (size_t i = 0; i <= j; i++)
-            sum += a->at[i][j] * b->at[i][j];
-    return sum;
-}
-
-static double score_of(uint32_t outcome, const moments *m, size_t bits)
-{
-    double sum = 0;
-    for (size_t j = 0; j < bits; j++)
-        for (size_t i = 0; i <= j; i++)
-            sum += m->at[i][j] * sign_of(outcome, i, j);
+    for (size_t i = 0; i < size; i++)
+        sum += a[i] * b[i];
     return sum;
 }
 
 /* Squares are taken about 0, which overstates the variance and needs no second shot. */
-static void add_scores(qk_agreement *sums, const qk_counts *counts, size_t first, size_t bits,
-                       const moments *own, const moments others[2])
+static void add_scores(qk_agreement *sums, const tile_terms *t, view seen)
 {
-    for (size_t k = 0; k < counts->count; k++) {
-        const uint32_t outcome = qk_counts_slice(counts, k, first, bits);
-        const double times = (double)counts->times[k], score = score_of(outcome, own, bits);
+    for (size_t k = 0; k < seen.counts->count; k++) {
+        find_terms(t, seen, k);
+        const double times = (double)seen.counts->times[k], score = dot(t->terms, t->own, t->size);
         sums->score += times * score;
         sums->score_squares += times * score * score;
         for (size_t order = 0; order < 2; order++) {
-            const double gain = score_of(outcome, &others[order], bits) - score;
+            const double gain = dot(t->terms, t->others[order], t->size) - score;
             sums->gain[order] += times * gain;
             sums->gain_squares[order] += times * gain * gain;
         }
     }
 }
 
-static void add_tile(qk_agreement *sums, const qk_counts *counts, size_t first, size_t tile,
-                     size_t tiles, const qk_counts *ideal, const qk_counts *noisy)
+static bool simulates_noise(size_t bits)
 {
-    const size_t bits = ideal->bits / tiles;
-    const double shots = (double)qk_counts_shots(counts);
-    moments own, other;
-    measure_moments(&own, ideal, tile * bits, bits);
-    measure_moments(&other, ideal, (tiles - 1 - tile) * bits, bits);
-    const moments others[2] = {reversed(&other, bits), reversed(&own, bits)};
-    add_scores(sums, counts, first, bits, &own, others);
+    return bits <= MOST_NOISY_BITS || bits > QK_MAX_STATE_QUBITS;
+}
+
+/* The tile's bits start at `first` in the two simulations. False if memory runs out. */
+static bool add_tile(qk_agreement *sums, view seen, size_t first, size_t bits,
+                     const qk_counts *ideal, const qk_counts *noisy)
+{
+    const size_t span = qk_min(bits - 1, qk_max(PAIR_TERMS / bits, 1)), size = (span + 1) * bits;
+    double *room = qk_alloc(5 * size, sizeof *room);
+    if (!room)
+        return false;
+    const tile_terms t = {
+        bits, span, size, room, room + size, room + 2 * size, {room + 3 * size, room + 4 * size}};
+    add_means(t.own, &t, (view){ideal, first, false});
+    add_means(t.noisy, &t, (view){noisy, first, false});
+    add_means(t.others[0], &t, (view){ideal, ideal->bits - first - bits, true});
+    add_means(t.others[1], &t, (view){ideal, first, true});
+    add_scores(sums, &t, seen);
 
     /* The square of a sampled mean m exceeds the true one by (1 - m^2) / (N - 1). */
-    const double terms = (double)(bits * (bits + 1)) / 2, square = dot(&own, &own, bits);
+    const double shots = (double)qk_counts_shots(seen.counts);
+    const double terms = (double)size - (double)(span * (span + 1)) / 2,
+                 square = dot(t.own, t.own, size);
     const double norm = square - (terms - square) / (IDEAL_SHOTS - 1);
     sums->ideal += shots * norm;
     for (size_t order = 0; order < 2; order++)
-        sums->ideal_loss[order] += shots * (square - dot(&own, &others[order], bits));
-    if (noisy->count > 0)
-        measure_moments(&other, noisy, tile * bits, bits);
-    sums->noisy += shots * (noisy->count > 0         ? dot(&own, &other, bits)
-                            : bits > MOST_NOISY_BITS ? wide_signal * norm
-                                                     : norm);
+        sums->ideal_loss[order] += shots * (square - dot(t.own, t.others[order], size));
+    sums->noisy += shots * (noisy->count > 0        ? dot(t.own, t.noisy, size)
+                            : simulates_noise(bits) ? norm
+                                                    : wide_signal * norm);
     sums->tiles++;
+    free(room);
+    return true;
 }
 
 bool qk_agreement_full(const qk_agreement *agreement, size_t tile_bits)
 {
     return agreement->tiles >=
-           qk_max((size_t)MOST_TILES >> (qk_max(tile_bits, 5) - 5), FEWEST_TILES);
+           qk_max((size_t)MOST_TILES >> qk_min(qk_max(tile_bits, 5) - 5, 16), FEWEST_TILES);
 }
 
 quark_status qk_agreement_add(qk_agreement *agreement, const qk_circuit *circuit, size_t tiles,
@@ -125,11 +131,16 @@ quark_status qk_agreement_add(qk_agreement *agreement, const qk_circuit *circuit
     /* Not small numbers, which may have seeded the counts under test. */
     const uint64_t seed = 0x6167726565000000 + 2 * agreement->tiles;
     quark_status status = qk_simulate(&ideal, circuit, NULL, IDEAL_SHOTS, seed, error);
-    if (status == QUARK_OK && device && bits <= MOST_NOISY_BITS)
+    if (status == QUARK_OK && device && simulates_noise(bits))
         status = qk_simulate(&noisy, circuit, device, NOISY_SHOTS, seed + 1, error);
-    for (size_t tile = 0; tile < tiles && status == QUARK_OK; tile++)
-        add_tile(agreement, &counts[parts > 1 ? tile : 0], parts > 1 ? 0 : tile * bits, tile, tiles,
-                 &ideal, &noisy);
+    for (size_t tile = 0, first = 0; tile < tiles && status == QUARK_OK; tile++) {
+        const view seen =
+            parts > 1 ? (view){&counts[tile], 0, false} : (view){counts, first, false};
+        const size_t width = parts > 1 ? counts[tile].bits : bits;
+        if (!add_tile(agreement, seen, first, width, &ideal, &noisy))
+            status = qk_no_memory(error);
+        first += width;
+    }
     qk_counts_free(&ideal);
     qk_counts_free(&noisy);
     return status;

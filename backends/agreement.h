@@ -19,9 +19,9 @@ typedef struct {
     double gain[2], gain_squares[2], ideal_loss[2];
 } qk_agreement;
 
-/* Adds one circuit of `tiles` equally wide tiles. `counts` is an array of `parts`: one for the
- * whole circuit, or one for each tile. `device` may be NULL. It does nothing once it is full, so
- * callers should offer circuits in an order that mixes their kinds. */
+/* Adds one circuit of `tiles` tiles. `counts` is an array of `parts`: one for each tile, or one for
+ * the whole circuit if they are equally wide. `device` may be NULL. It does nothing once it is
+ * full, so callers should offer circuits in an order that mixes their kinds. */
 quark_status qk_agreement_add(qk_agreement *agreement, const qk_circuit *circuit, size_t tiles,
                               const qk_counts *counts, size_t parts, const qk_device *device,
                               quark_error *error);

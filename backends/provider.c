@@ -10,6 +10,10 @@ quark_status qk_provider_name(char name[QK_ID_SIZE], const qk_backend_config *co
 {
     const char *provider = vendor == QK_VENDOR_IBM ? "ibm" : "ionq";
     const qk_device *device = config->device;
+    if (device && device->bare)
+        return qk_bad_input(error,
+                            "--device holds only errors, and no gates or links, so it serves only "
+                            "--backend sim and external; leave it out");
     if (device && device->vendor != vendor)
         return qk_bad_input(
             error,

@@ -178,6 +178,7 @@ GROUP(plan, "What to run", CLI_ANY_SOURCE,
     CIRCUITS(plan),
     {"reset", "trajectory|dilation", CLI_OVERRIDE, AT(plan.reset), "How the reset channel is realised (default: trajectory)"},
     {"tiles", "N", CLI_COUNT, AT(plan.tiles), "Most reservoirs side by side in a circuit (default: as many as fit)"},
+    {"chain", "K", CLI_COUNT, AT(plan.chain), "Recurrent: the most windows that one circuit measures on a tile (default: chosen by price)"},
     {"calibrate", NULL, CLI_FLAG, AT(plan.calibrate), "Add circuits that measure the readout error, for --mitigate readout"},
     SEED(plan));
 

@@ -100,6 +100,7 @@ quark_status qk_layout_create(qk_layout **out, const qk_device *device, const qk
                               quark_error *error)
 {
     quark_status status = qk_layout_begin(out, device, bank, options, error);
+    device = status == QUARK_OK ? (*out)->device : NULL;
     if (status == QUARK_OK && device)
         status = place(*out, options->most_tiles, context, error);
     if (status == QUARK_OK && device)

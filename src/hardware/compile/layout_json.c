@@ -135,7 +135,7 @@ quark_status qk_layout_parse(qk_layout **out, const cJSON *json, const qk_device
     const qk_layout_options options = {.dilation = cJSON_IsTrue(qk_json_at(json, "dilation")),
                                        .fractional = cJSON_IsTrue(qk_json_at(json, "fractional"))};
     quark_status status = qk_layout_begin(out, device, bank, &options, error);
-    if (status != QUARK_OK || !device)
+    if (status != QUARK_OK || !(*out)->device)
         return status;
     if (!read_network(*out, json) || !read_tiles(*out, qk_json_at(json, "tiles")))
         status = qk_bad_input(error, "the layout is damaged: it does not place the model on %s",

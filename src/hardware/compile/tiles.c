@@ -79,6 +79,9 @@ static quark_status check_options(const qk_layout *layout, quark_error *error)
 quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_bank *bank,
                              const qk_layout_options *options, quark_error *error)
 {
+    /* A bare device takes circuits as they are. One that is too small is refused when they are
+     * checked. */
+    device = device && device->bare ? NULL : device;
     qk_layout layout = {bank,
                         device,
                         options->dilation,

@@ -192,6 +192,21 @@ static bool replace_resets(qk_circuit *out, const qk_circuit *circuit)
     return true;
 }
 
+/* Whether a gate or a reset follows a measurement on its qubit. `resets` is set if a qubit is reset
+ * without having just been measured. */
+static bool measures_early(const qk_circuit *circuit, bool *resets)
+{
+    bool measured[QK_MAX_CIRCUIT_QUBITS] = {false}, early = false;
+    for (const qk_gate *gate = circuit->gates; gate < circuit->gates + circuit->count; gate++) {
+        *resets |= gate->kind == QK_GATE_RESET && !measured[gate->qubits[0]];
+        for (size_t k = 0; k < qk_gate_type_of(gate->kind)->qubits; k++) {
+            early |= measured[gate->qubits[k]];
+            measured[gate->qubits[k]] = gate->kind == QK_GATE_MEASURE;
+        }
+    }
+    return early;
+}
+
 static bool write_braket(qk_buffer *out, const qk_circuit *circuit, const char *comment)
 {
     static const char *const names[QK_GATE_MEASURE + 1] = {[QK_GATE_SX] = "v",
@@ -201,9 +216,8 @@ static bool write_braket(qk_buffer *out, const qk_circuit *circuit, const char *
                                                            [QK_GATE_CCX] = "ccnot"};
     qk_circuit fresh = {0};
     bool resets = false, used[QK_MAX_CIRCUIT_QUBITS] = {false};
-    for (size_t i = 0; i < circuit->count; i++)
-        resets |= circuit->gates[i].kind == QK_GATE_RESET;
-    if (resets && replace_resets(&fresh, circuit)) {
+    const bool early = measures_early(circuit, &resets);
+    if (resets && !early && replace_resets(&fresh, circuit)) {
         circuit = &fresh;
         resets = false;
     }
@@ -213,18 +227,20 @@ static bool write_braket(qk_buffer *out, const qk_circuit *circuit, const char *
     qk_buffer_printf(out, "bit[%zu] c;\n", circuit->bits);
     if (!circuit->physical)
         qk_buffer_printf(out, "qubit[%zu] q;\n", circuit->qubits);
-    /* Braket knows a qubit only by its gates, and takes no gate after a measurement. */
+    /* Braket knows a qubit only by its gates, and its machines take none after a measurement. */
     for (const qk_gate *gate = circuit->gates; gate < circuit->gates + circuit->count; gate++) {
         if (gate->kind != QK_GATE_MEASURE)
             write_gate(out, gate, names[gate->kind], circuit->physical, NULL);
         else if (!used[gate->qubits[0]])
             write_gate(out, &(qk_gate){QK_GATE_X, {gate->qubits[0]}, 0, 0}, "i", circuit->physical,
                        NULL);
+        if (gate->kind == QK_GATE_MEASURE && early)
+            write_gate(out, gate, NULL, circuit->physical, NULL);
         for (size_t k = 0; k < qk_gate_type_of(gate->kind)->qubits; k++)
             used[gate->qubits[k]] = true;
     }
     for (const qk_gate *gate = circuit->gates; gate < circuit->gates + circuit->count; gate++)
-        if (gate->kind == QK_GATE_MEASURE)
+        if (gate->kind == QK_GATE_MEASURE && !early)
             write_gate(out, gate, NULL, circuit->physical, NULL);
     out->failed |= fresh.failed;
     qk_circuit_free(&fresh);

@@ -14,6 +14,7 @@
 #include "quantum/circuit/qasm.h"
 #include "run/cost/budget.h"
 #include "run/cost/estimate.h"
+#include "run/plan/chain.h"
 
 #define KIND "dry_run"
 #define SIX_DIGITS "[0-9][0-9][0-9][0-9][0-9][0-9]"
@@ -97,6 +98,15 @@ static void describe_slot(qk_buffer *out, const qk_record *record, const qk_slot
     const qk_cell *cell = &slot->cell;
     const bool calibration = cell->depth == QK_CALIBRATION;
     qk_buffer_printf(out, "; c[%zu:%zu]: ", first, first + slot->bits - 1);
+    if (!calibration && record->model->bank.step->measures) {
+        const size_t last = qk_chain_follow(record, slot->window, slot->chain);
+        qk_buffer_printf(
+            out, "reservoir %u, %zu bits a step, for the windows that end at rows %zu to %zu",
+            slot->reservoir, record->model->bank.step->bits,
+            qk_window_number(record->windows, slot->window),
+            qk_window_number(record->windows, last));
+        return;
+    }
     if (calibration)
         qk_buffer_puts(out, "calibration, state ");
     else

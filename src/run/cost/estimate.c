@@ -64,7 +64,13 @@ void qk_record_describe(quark_summary *summary, const qk_record *record)
                      qk_plural(windows->count), qk_window_number(windows, 0));
     if (windows->count > 1)
         qk_buffer_printf(text, " to %zu", qk_window_number(windows, windows->count - 1));
-    if (qk_bank_is_ladder(bank))
+    if (bank->step->measures)
+        qk_buffer_printf(
+            text,
+            "\nMeasurement  %zu recurrent reservoir%s x %zu shot%s a window, of %zu bit%s a step\n",
+            reservoirs, qk_plural(reservoirs), scheme->shots, qk_plural(scheme->shots),
+            bank->step->bits, qk_plural(bank->step->bits));
+    else if (qk_bank_is_ladder(bank))
         describe_ladder(text, bank, scheme);
     else
         qk_buffer_printf(text, "\nMeasurement  %zu reservoir%s x %zu shot%s a window, in %s%s\n",
@@ -83,6 +89,7 @@ static void describe_size(quark_summary *summary, const qk_totals *totals)
     qk_json_size(json, "executions", totals->executions);
     qk_json_size(json, "jobs", totals->jobs);
     qk_json_size(json, "tiles", totals->tiles);
+    qk_json_size(json, "chain", totals->chain);
     qk_json_size(json, "depth", totals->depth);
     qk_json_object(json, "two_qubit_gates");
     qk_json_size(json, "most", totals->most_two_qubit);
@@ -94,6 +101,10 @@ static void describe_size(quark_summary *summary, const qk_totals *totals)
     qk_buffer_printf(text, "Circuits     %zu%s, with up to %zu reservoir%s side by side\n",
                      totals->circuits, totals->calibration_circuits ? " (2 for calibration)" : "",
                      totals->tiles, qk_plural(totals->tiles));
+    if (totals->chain > 1)
+        qk_buffer_printf(text,
+                         "Chains       of up to %zu windows, each after one window of washout\n",
+                         totals->chain);
     qk_buffer_printf(text, "Largest      depth %zu, %zu two-qubit gates (%zu in all circuits)\n",
                      totals->depth, totals->most_two_qubit, totals->two_qubit);
     qk_buffer_printf(text, "Jobs         %zu, with %zu executions", totals->jobs,
@@ -159,6 +170,9 @@ static void advise(qk_buffer *cause, qk_buffer *remedy, const qk_setup *setup,
     }
     if (options->tiles && totals->tiles == options->tiles)
         qk_buffer_puts(remedy, "; a larger --tiles");
+    if (options->chain > 0 && totals->chain == options->chain &&
+        setup->record.model->bank.step->measures)
+        qk_buffer_puts(remedy, "; leaving out --chain");
     if (setup->record.scheme.dilation)
         qk_buffer_puts(remedy, "; --reset trajectory");
     if (setup->record.scheme.measure == QUARK_MEASURE_SHADOWS)

@@ -8,6 +8,7 @@
 #include "base/random.h"
 #include "learn/model/model.h"
 #include "run/plan/price.h"
+#include "run/plan/stretches.h"
 
 enum {
     BATCH_CELLS = 1 << 17,
@@ -50,8 +51,8 @@ static int order(size_t a, size_t b)
     return (a > b) - (a < b);
 }
 
-/* By shots, then depth. Windows run forwards at one depth and backwards at the next, so that a
- * circuit that straddles the two still holds neighbouring windows. */
+/* By shots, depth, and a chain's length. Windows run forwards at one depth and backwards at the
+ * next, so that a circuit that straddles the two still holds neighbouring windows. */
 static int slot_order(const void *left, const void *right)
 {
     const qk_slot *a = left;
@@ -60,6 +61,8 @@ static int slot_order(const void *left, const void *right)
         return order(a->cell.shots, b->cell.shots);
     if (a->cell.depth != b->cell.depth)
         return order(a->cell.depth, b->cell.depth);
+    if (a->bits != b->bits)
+        return order(b->bits, a->bits);
     if (a->window != b->window)
         return a->cell.depth % 2 ? order(a->window, b->window) : order(b->window, a->window);
     return a->reservoir != b->reservoir ? order(a->reservoir, b->reservoir)
@@ -141,10 +144,15 @@ static quark_status tile_circuits(packer *p, quark_error *error)
     for (size_t at = 0; at < p->slot_count;) {
         span circuit = {.start = at, .shots = p->slots[at].cell.shots, .window = SIZE_MAX};
         /* Depths ascend, so the slot that joins is the deepest. */
-        for (; at < p->slot_count && p->slots[at].cell.shots == circuit.shots &&
-               circuit.count < qk_layout_tiles_at(p->setup->target.layout, p->slots[at].cell.depth);
-             at++, circuit.count++)
-            circuit.window = qk_min(circuit.window, p->slots[at].window);
+        for (size_t bits = 0; at < p->slot_count; at++, circuit.count++) {
+            const qk_slot *slot = &p->slots[at];
+            bits += slot->bits;
+            if (slot->cell.shots != circuit.shots ||
+                (bits > QK_MAX_CIRCUIT_QUBITS && circuit.count > 0) ||
+                circuit.count >= qk_layout_tiles_at(p->setup->target.layout, slot->cell.depth))
+                break;
+            circuit.window = qk_min(circuit.window, slot->window);
+        }
         deal(p->slots + circuit.start, circuit.count, &rng);
         if (!append(&p->circuits, circuit))
             return qk_no_memory(error);
@@ -246,6 +254,8 @@ static quark_status emit_job(packer *p, const span *job, quark_error *error)
     qsort(circuits, job->count, sizeof *circuits, by_start);
     for (size_t i = 0; i < job->count; i++) {
         totals->tiles = qk_max(totals->tiles, circuits[i].count);
+        for (size_t t = 0; t < circuits[i].count; t++)
+            totals->chain = qk_max(totals->chain, p->slots[circuits[i].start + t].chain + 1u);
         qk_work_add(&work, p->slots + circuits[i].start, circuits[i].count);
     }
     quark_status status = work.failed ? qk_no_memory(error) : QUARK_OK;
@@ -348,9 +358,11 @@ static quark_status size_batches(size_t *out, packer *p, quark_error *error)
     const quark_status status = add_window(p, 0, error);
     const size_t cells = qk_max(p->slot_count, 1);
     size_t outcomes = 1;
+    const qk_bank *bank = &record->model->bank;
     for (size_t i = 0; i < p->slot_count; i++)
-        outcomes +=
-            qk_min(p->slots[i].cell.shots, (size_t)1 << qk_min(record->model->bank.qubits, 30));
+        outcomes += bank->step->measures
+                        ? p->slots[i].cell.shots * bank->step->bits / 64 /* words of its chain's */
+                        : qk_min(p->slots[i].cell.shots, (size_t)1 << qk_min(bank->qubits, 30));
     p->slot_count = 0;
     const size_t fit = qk_max(qk_min(BATCH_CELLS / cells, BATCH_OUTCOMES / outcomes), 1);
     const size_t batches = (count + fit - 1) / fit;
@@ -370,6 +382,8 @@ static quark_status pack_batch(packer *p, size_t first, size_t count, quark_erro
     p->windows = count;
     for (size_t window = first; window < first + count && status == QUARK_OK; window++)
         status = add_window(p, window, error);
+    if (status == QUARK_OK && p->setup->record.model->bank.step->measures)
+        status = qk_slots_join(p->slots, &p->slot_count, p->setup, error);
     if (status == QUARK_OK)
         status = tile_circuits(p, error);
     return status == QUARK_OK ? pack_circuits(p, error) : status;

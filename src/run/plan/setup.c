@@ -5,6 +5,7 @@
 #include "base/context.h"
 #include "base/options.h"
 #include "learn/model/model.h"
+#include "run/plan/chain.h"
 
 enum { DEFAULT_SHOTS = 1000 };
 
@@ -50,6 +51,9 @@ static void warn_of_unused_options(const qk_setup *setup)
         if (flags[i].given && strcmp(flags[i].provider, setup->target.backend->provider) != 0)
             qk_say(setup->context, QUARK_LEVEL_WARNING, "%s has no effect on %s; it is for %s:NAME",
                    flags[i].flag, options->backend, flags[i].provider);
+    if (options->chain && !setup->record.model->bank.step->measures)
+        qk_say(setup->context, QUARK_LEVEL_WARNING,
+               "--chain has no effect, since the model is not recurrent");
 }
 
 static quark_status open_target(qk_setup *setup, quark_error *error)
@@ -111,6 +115,8 @@ quark_status qk_setup_make(qk_setup *setup, const quark_model *model, const quar
                                   context, error);
     if (status == QUARK_OK)
         status = open_target(setup, error);
+    if (status == QUARK_OK && model->bank.step->measures && options->chain != 1)
+        status = qk_chain_check_forgetting(record, context, error);
     if (status == QUARK_OK)
         qk_model_warn_of_noise(model, &record->scheme, context);
     return status;

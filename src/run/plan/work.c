@@ -7,13 +7,24 @@
 #include "base/memory.h"
 #include "learn/model/model.h"
 #include "quantum/reservoir/ladder.h"
+#include "run/plan/chain.h"
 
 /* A stored depth is k + 2, so that the two depths below SIZE_MAX + 1 wrap round to 0 and 1. */
 enum { DEPTH_SHIFT = 2 };
 
+/* Of its whole circuit. */
+static size_t slot_steps(const qk_slot *slot, const qk_record *record)
+{
+    const size_t last = qk_chain_follow(record, slot->window, slot->chain);
+    return slot->cell.depth + qk_chain_steps(record, slot->window, last);
+}
+
 uint32_t qk_slot_bits(const qk_slot *slot, const qk_record *record)
 {
-    return (slot->chain + 1) * (uint32_t)record->model->bank.qubits;
+    const qk_bank *bank = &record->model->bank;
+    if (!bank->step->measures || slot->cell.depth == QK_CALIBRATION)
+        return (uint32_t)bank->qubits;
+    return (uint32_t)qk_min(slot_steps(slot, record) * bank->step->bits, UINT32_MAX);
 }
 
 void qk_work_add(qk_work *work, const qk_slot *slots, size_t tiles)
@@ -101,16 +112,21 @@ static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t
     slot.reservoir = (uint32_t)qk_take_integer(cursor, bank->count - 1);
     slot.index = (uint32_t)qk_take_integer(cursor, record->scheme.shots - 1);
     cell->depth = qk_take_integer(cursor, qk_bank_steps(bank) + DEPTH_SHIFT) - DEPTH_SHIFT;
-    take_setting(&cell->setting, cursor, bank->qubits);
+    take_setting(&cell->setting, cursor, qk_max(bank->qubits, bank->step->bits));
     cell->stratum = qk_take_integer(cursor, SIZE_MAX);
     cell->weight = qk_take_real(cursor);
     if (chained)
         slot.chain = (uint32_t)qk_take_integer(
             cursor, qk_min(record->windows->count - 1 - slot.window, UINT16_MAX));
+    if (qk_chain_follow(record, slot.window, slot.chain) == record->windows->count) {
+        cursor->bad = true;
+        slot.chain = 0;
+    }
     slot.bits = qk_slot_bits(&slot, record);
     cursor->bad |= slot.bits > QK_MAX_CIRCUIT_QUBITS;
     if (cell->depth != QK_CALIBRATION)
-        cursor->bad |= !qk_setting_is_whole(&cell->setting, bank->qubits) ||
+        cursor->bad |= !qk_setting_is_whole(&cell->setting, bank->step->measures ? bank->step->bits
+                                                                                 : bank->qubits) ||
                        !(fabs(cell->weight) < 1e12) ||
                        (cell->depth == QK_DILATION) != record->scheme.dilation;
     if (cell->depth != QK_CALIBRATION && qk_bank_is_ladder(bank))
@@ -148,11 +164,12 @@ static quark_status compile_slot(qk_circuit *out, uint16_t *read_from, const qk_
     if (slot->cell.depth == QK_CALIBRATION)
         return qk_layout_calibrate(out, read_from, compiler->layout, tile, &slot->cell.setting,
                                    error);
+    const size_t last = qk_chain_follow(compiler->record, slot->window, slot->chain);
     const qk_experiment experiment = {
         .bank = &compiler->record->model->bank,
         .reservoir = slot->reservoir,
-        .rows = qk_window_rows(compiler->record->windows, slot->window),
-        .depth = slot->cell.depth,
+        .rows = qk_window_rows(compiler->record->windows, last),
+        .depth = slot_steps(slot, compiler->record),
         .setting = slot->cell.setting,
         .dilation = slot->cell.depth == QK_DILATION,
     };
@@ -166,11 +183,11 @@ quark_status qk_compile_slots(qk_circuit *out, uint16_t *read_from, const qk_com
     uint16_t unwanted[QK_MAX_CIRCUIT_QUBITS];
     quark_status status = QUARK_OK;
     qk_circuit_clear(out);
-    for (size_t tile = 0; tile < tiles && status == QUARK_OK; tile++) {
-        status = compile_slot(out, read_from ? read_from : unwanted, compiler, &slots[tile], tile,
-                              error);
-        read_from = read_from ? read_from + slots[tile].bits : NULL;
-    }
+    for (size_t tile = 0; tile < tiles && status == QUARK_OK; tile++)
+        status = compile_slot(out, unwanted, compiler, &slots[tile], tile, error);
+    for (size_t i = 0; read_from && status == QUARK_OK && i < out->count; i++)
+        if (out->gates[i].kind == QK_GATE_MEASURE)
+            read_from[out->gates[i].bit] = out->gates[i].qubits[0];
     if (status == QUARK_OK && out->failed)
         status = qk_no_memory(error);
     if (status == QUARK_OK && compiler->checked && record->device)

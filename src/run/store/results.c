@@ -159,12 +159,20 @@ static bool take_qubits(qk_results *results, const qk_buffer *bytes, const qk_re
 {
     const qk_work *work = &results->work;
     qk_byte_reader cursor = qk_byte_reader_over(bytes);
-    for (const qk_slot *slot = work->slots; slot < work->slots + work->slot_count; slot++)
+    const qk_step *step = record->model->bank.step;
+    uint16_t measured[QK_MAX_CIRCUIT_QUBITS] = {0}; /* the qubit behind each bit of a step */
+    for (const qk_operation *at = step->operations; at < step->operations + step->count; at++)
+        if (at->kind == QK_GATE_MEASURE)
+            measured[at->bit] = at->qubits[0];
+    for (const qk_slot *slot = work->slots; slot < work->slots + work->slot_count; slot++) {
+        const bool steps = step->measures && slot->cell.depth != QK_CALIBRATION;
         for (size_t j = 0; j < slot->bits; j++)
             results->read_from[slot->first_bit + j] =
                 (uint16_t)(record->device
                                ? qk_take_integer(&cursor, record->device->qubit_count - 1)
-                               : j % record->model->bank.qubits);
+                           : steps ? measured[j % step->bits]
+                                   : j);
+    }
     return qk_bytes_done(&cursor);
 }
 

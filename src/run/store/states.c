@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "learn/model/model.h"
+#include "run/plan/chain.h"
 #include "run/store/results.h"
 #include "run/store/states.h"
 
@@ -12,8 +13,10 @@ static quark_status mark_missing(bool *finished, quark_run *run, const qk_entry 
     qk_results results;
     const quark_status status = qk_results_load(&results, run, entry, error);
     for (size_t i = 0; status == QUARK_OK && i < results.work.slot_count; i++)
-        for (size_t k = 0; !results.histograms[i] && k <= results.work.slots[i].chain; k++)
-            finished[results.work.slots[i].window + k] = false;
+        for (size_t k = 0, window = results.work.slots[i].window;
+             !results.histograms[i] && k <= results.work.slots[i].chain;
+             k++, window = qk_chain_next(&run->record, window))
+            finished[window] = false;
     qk_results_free(&results);
     return status;
 }
@@ -51,7 +54,10 @@ quark_status qk_run_finished(bool *finished, quark_run *run, quark_error *error)
 typedef struct {
     const qk_results *job;
     const qk_slot *slot;
-    size_t tile;
+    size_t tile, window;
+    size_t links; /* of its chain, before it */
+    qk_counts
+        *chain; /* all the slot's bits, held while its windows are read; NULL if it has no others */
 } place;
 
 /* The results of all the jobs of one batch. */
@@ -60,30 +66,42 @@ typedef struct {
     size_t job_count;
     place *places; /* by window, reservoir and index */
     size_t count, capacity;
+    const qk_record *record;
 } batch;
 
 static int place_order(const void *left, const void *right)
 {
-    const qk_slot *a = ((const place *)left)->slot;
-    const qk_slot *b = ((const place *)right)->slot;
-    if (a->window != b->window)
-        return a->window < b->window ? -1 : 1;
+    const place *first = left, *second = right;
+    const qk_slot *a = first->slot, *b = second->slot;
+    if (first->window != second->window)
+        return first->window < second->window ? -1 : 1;
     if (a->reservoir != b->reservoir)
         return a->reservoir < b->reservoir ? -1 : 1;
     return (a->index > b->index) - (a->index < b->index);
 }
 
+static bool add_places(batch *b, place at)
+{
+    place *places = qk_grow(b->places, &b->capacity, b->count + at.slot->chain + 1, sizeof *places);
+    b->places = places ? places : b->places;
+    const bool chained =
+        b->record->model->bank.step->measures && at.slot->cell.depth != QK_CALIBRATION;
+    if (!places || (chained && !(at.chain = qk_alloc(1, sizeof *at.chain))))
+        return false;
+    for (; at.links <= at.slot->chain; at.links++, at.window = qk_chain_next(b->record, at.window))
+        places[b->count++] = at;
+    return true;
+}
+
 static bool list_places(batch *b, const qk_results *job)
 {
     const qk_work *work = &job->work;
-    place *places = qk_grow(b->places, &b->capacity, b->count + work->slot_count, sizeof *places);
-    if (!places)
-        return false;
-    b->places = places;
     for (size_t circuit = 0; circuit < work->circuits; circuit++) {
         const size_t start = qk_work_start(work, circuit);
         for (size_t i = start; i < work->ends[circuit] && job->histograms[i]; i++)
-            places[b->count++] = (place){job, &work->slots[i], i - start};
+            if (!add_places(
+                    b, (place){job, &work->slots[i], i - start, .window = work->slots[i].window}))
+                return false;
     }
     return true;
 }
@@ -92,7 +110,7 @@ static bool list_places(batch *b, const qk_results *job)
 static quark_status load_batch(batch *b, quark_run *run, size_t first_window, quark_error *error)
 {
     const qk_ledger *ledger = &run->ledger;
-    *b = (batch){.jobs = qk_alloc(ledger->count, sizeof *b->jobs)};
+    *b = (batch){.jobs = qk_alloc(ledger->count, sizeof *b->jobs), .record = &run->record};
     quark_status status = b->jobs ? QUARK_OK : qk_no_memory(error);
     for (size_t i = 0; i < ledger->count && status == QUARK_OK; i++) {
         const qk_entry *entry = &ledger->entries[i];
@@ -110,6 +128,11 @@ static quark_status load_batch(batch *b, quark_run *run, size_t first_window, qu
 
 static void free_batch(batch *b)
 {
+    for (size_t i = 0; i < b->count; i++)
+        if (b->places[i].chain && b->places[i].links == 0) {
+            qk_counts_free(b->places[i].chain);
+            free(b->places[i].chain);
+        }
     for (size_t i = 0; i < b->job_count; i++)
         qk_results_free(&b->jobs[i]);
     free(b->jobs);
@@ -117,14 +140,28 @@ static void free_batch(batch *b)
 }
 
 /* Reuses the memory of out->counts, and returns false if more could not be had. */
-static bool read_cell(qk_cell_result *out, const place *at)
+static bool read_cell(qk_cell_result *out, const place *at, const qk_record *record)
 {
     const size_t slot = (size_t)(at->slot - at->job->work.slots);
     out->cell = at->slot->cell;
     out->tile = at->tile;
     out->read_from = at->job->read_from + at->slot->first_bit;
-    qk_results_counts(&out->counts, at->job, slot);
-    return !out->counts.failed;
+    out->chain_start = at->slot->window;
+    out->chain_links = at->slot->chain;
+    if (!at->chain) {
+        qk_results_counts(&out->counts, at->job, slot);
+        return !out->counts.failed;
+    }
+    const size_t first = qk_chain_first_bit(record, at->slot->window, at->window);
+    if (at->chain->count == 0)
+        qk_results_counts(at->chain, at->job, slot);
+    out->read_from += first;
+    qk_counts_reset(&out->counts, record->model->bank.step->bits);
+    qk_counts_marginal(&out->counts, at->chain, first);
+    const bool failed = out->counts.failed || at->chain->failed;
+    if (at->links == at->slot->chain)
+        qk_counts_free(at->chain);
+    return !failed;
 }
 
 typedef struct {
@@ -147,7 +184,7 @@ static quark_status visit_state(visitor *v, qk_state_result *state, const place 
     for (size_t i = 0; i < state->count; i++) {
         if (places[i].slot->index != i)
             return qk_damaged(&v->run->database, "a circuit is missing or doubled", error);
-        if (!read_cell(&cells[i], &places[i]))
+        if (!read_cell(&cells[i], &places[i], &v->run->record))
             return qk_no_memory(error);
     }
     return v->read(state, v->user, error);
@@ -163,7 +200,7 @@ static quark_status visit_batch(visitor *v, size_t first, size_t end, quark_erro
     for (size_t i = first * reservoirs; i < end * reservoirs && status == QUARK_OK; i++) {
         qk_state_result state = {.window = i / reservoirs, .reservoir = i % reservoirs};
         const place *places = at < b.count ? &b.places[at] : NULL;
-        for (; at < b.count && b.places[at].slot->window == state.window &&
+        for (; at < b.count && b.places[at].window == state.window &&
                b.places[at].slot->reservoir == state.reservoir;
              at++)
             state.count++;
@@ -215,7 +252,7 @@ quark_status qk_run_calibration(qk_readout_tally *out, quark_run *run, quark_err
     qk_cell_result result = {0};
     quark_status status = load_batch(&b, run, run->windows.count, error);
     for (size_t i = 0; i < b.count && status == QUARK_OK; i++) {
-        if (read_cell(&result, &b.places[i]))
+        if (read_cell(&result, &b.places[i], &run->record))
             tally_cell(out, &result);
         else
             status = qk_no_memory(error);
