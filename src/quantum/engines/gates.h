@@ -19,12 +19,15 @@ typedef struct {
      * probabilities of all its outcomes. Otherwise it gives its expectation. */
     bool outcomes;
     size_t deepest; /* the most steps in a call */
+    bool gradients; /* qk_gates_differentiate will be called */
 } qk_gates_request;
 
 /* One thread's simulator. It borrows the steps. */
 typedef struct qk_gates qk_gates;
 
 quark_status qk_gates_create(qk_gates **out, const qk_gates_request *request, quark_error *error);
+/* Another, for another thread. It shares the compiled step, so free it before `gates`. */
+quark_status qk_gates_copy(qk_gates **out, const qk_gates *gates, quark_error *error);
 void qk_gates_free(qk_gates *gates);
 /* The parameters of the calls that follow, in the step's order. */
 void qk_gates_bind(qk_gates *gates, const double *parameters);
