@@ -1,4 +1,4 @@
-# The feature kernel is compiled once for each instruction set, and chosen at run time. It is
+# Each engine's kernel is compiled once for each instruction set, and chosen at run time. It is
 # optimised in every build, since its loops only make sense unrolled.
 include(CheckSymbolExists)
 check_symbol_exists(__x86_64__ "" QUARK_X86_64)
@@ -12,11 +12,13 @@ if(QUARK_SANITIZE)
   list(APPEND x86_options -fno-sanitize=all)
 endif()
 
-set_property(SOURCE src/quantum/reservoir/kernel/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})
-if(QUARK_X86_64)
-  set_property(SOURCE src/quantum/reservoir/kernel/avx2.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx2)
-  set_property(SOURCE src/quantum/reservoir/kernel/avx512.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx512f)
-endif()
+foreach(engine src/quantum/engines/ising src/quantum/engines/gates)
+  set_property(SOURCE ${engine}/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})
+  if(QUARK_X86_64)
+    set_property(SOURCE ${engine}/avx2.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx2)
+    set_property(SOURCE ${engine}/avx512.c PROPERTY COMPILE_OPTIONS ${x86_options} -mavx512f)
+  endif()
+endforeach()
 
 # The same for training an encoding. Its results may differ by processor, so the compiler may fuse.
 set_property(SOURCE src/learn/trainer/kernel/portable.c PROPERTY COMPILE_OPTIONS ${kernel_options})

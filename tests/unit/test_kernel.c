@@ -6,7 +6,7 @@
 
 /* The AVX-512 kernel's source and layout, in instructions that any processor has. */
 #define LANE_BITS 3
-#include "quantum/reservoir/kernel/kernel.h"
+#include "quantum/engines/ising/kernel.h"
 
 enum { ROWS = 700, INPUTS = 2 };
 
@@ -74,7 +74,7 @@ static double *features_by(const qk_feature_kernel *kernel, const qk_bank *bank,
     const quark_context context = {.threads = threads};
     double *out = qk_alloc(windows->count * qk_bank_features(bank), sizeof *out);
     qk_kernel_job job = {
-        .kernel = kernel, .bank = bank, .windows = windows, .context = &context, .out = out};
+        .kernel = kernel, .request = {bank, windows, &context, .out = out}};
     assert_ok(qk_kernel_job_run(&job, &error));
     return out;
 }
@@ -254,11 +254,11 @@ static void inspect(size_t window, size_t reservoir, const double complex *state
 {
     inspection *seen = user;
     const qk_kernel_job *job = seen->job;
-    const size_t size = (size_t)1 << job->bank->qubits;
+    const size_t size = (size_t)1 << job->request.bank->qubits;
     double complex *expected = qk_alloc(size, sizeof *expected);
     seen->visits[window][reservoir] += thread < job->context->threads;
-    for (size_t k = 0; k <= job->depths[reservoir]; k++, states += size) {
-        trajectory_state(expected, job->bank, reservoir, qk_window_rows(job->windows, window), k);
+    for (size_t k = 0; k <= job->request.depths[reservoir]; k++, states += size) {
+        trajectory_state(expected, job->request.bank, reservoir, qk_window_rows(job->request.windows, window), k);
         double complex phase = 0;
         for (size_t i = 0; i < size; i++)
             phase += conj(expected[i]) * states[i];
@@ -276,11 +276,11 @@ static void check_states(const qk_feature_kernel *kernel, size_t qubits, size_t 
     const quark_context context = {.threads = 2};
     qk_bank bank = drawn(recipe_for(qubits, 1, 12, 3));
     const qk_windows windows = windows_at(&bank, ends, count);
-    qk_kernel_job job = {.kernel = kernel, .bank = &bank, .windows = &windows, .context = &context};
+    qk_kernel_job job = {.kernel = kernel, .request = {.bank = &bank, .windows = &windows, .context = &context}};
     inspection seen = {.job = &job};
-    job.depths = depths;
-    job.visit = inspect;
-    job.user = &seen;
+    job.request.depths = depths;
+    job.request.visit = inspect;
+    job.request.user = &seen;
     assert_ok(qk_kernel_job_run(&job, &error));
     for (size_t i = 0; i < 3 * count; i++) {
         assert_int_equal(seen.visits[i / 3][i % 3], 1);

@@ -26,12 +26,15 @@ typedef struct {
     float x_cos[QK_MAX_STATE_QUBITS], x_sin[QK_MAX_STATE_QUBITS]; /* of half the angle */
 } qk_layer;
 
+typedef struct qk_batch_kernel qk_batch_kernel;
+
 /* Arrays over the batch have the window as their last index. */
 typedef struct {
     const qk_bank *bank;
+const qk_batch_kernel *kernel;
     size_t size;  /* windows, a multiple of QK_BATCH_LANES */
     size_t steps; /* the greatest depth */
-    const qk_layer *layers;
+    
     const qk_parity *parities;     /* setting after setting */
     const size_t *parity_ends;     /* for each setting */
     const qk_outcome_noise *noise; /* for each depth; NULL without a device */
@@ -41,14 +44,26 @@ typedef struct {
     const float *normals;
     uint64_t seed;
 
-    float *projected;     /* qubits x steps x size: z = projection . patch; replaced by dL/dz */
-    float *features;      /* features x size; the caller replaces them by dL/dfeature */
+    const double **rows; /* each window's first patch, which is read if there is no projection */
+    float *projected; /* data inputs x steps x size: z = projection . patch; replaced by dL/dz */
+    float *features;  /* features x size; the caller replaces them by dL/dfeature */
+    float *scratch;   /* QK_BATCH_SCRATCH x outcomes x QK_BATCH_LANES */
+    /* Every circuit's exact probabilities, which the kernel replaces by their slopes. If this is
+     * NULL the step has the paper's form, and the kernel runs it from what follows. */
+    float *outcomes;
+    bool plus; /* the first state is |+>, not |0> */
+    const qk_layer *layers;
     double *phase_slopes; /* reservoirs x 2^qubits: dL/dphase */
     double *x_slopes;     /* reservoirs x qubits */
     float *rotations;     /* 3 x the size of `projected`, kept between the passes */
     float *states;        /* reservoirs x depths x 2^qubits x 2 x size, likewise */
-    float *scratch;       /* QK_BATCH_SCRATCH x 2^qubits x QK_BATCH_LANES */
 } qk_minibatch;
+
+/* Settings x outcomes x QK_BATCH_LANES, for a reservoir and level and the windows from `first`. */
+static inline float *qk_batch_outcomes(const qk_minibatch *batch, size_t index, size_t first)
+{
+    return batch->outcomes + (index * batch->size + first) * (batch->bank->ladder.setting_count << qk_bank_bits(batch->bank));
+}
 
 enum { QK_BATCH_SCRATCH = 8 };
 
@@ -68,8 +83,8 @@ typedef struct {
 } qk_float_product;
 
 /* The loops that are compiled for each instruction set. */
-typedef struct {
-    void (*forward)(const qk_minibatch *batch);
+struct qk_batch_kernel {
+void (*forward)(const qk_minibatch *batch);
     void (*backward)(const qk_minibatch *batch);
     void (*product)(const qk_float_product *product);
     /* From products[j] = a . b_j, with |a|^2 = norm and r = |a - b_j|: the Matern 5/2 profile
@@ -79,7 +94,7 @@ typedef struct {
     /* out[j] *= sum over k < terms of left[k * stride] right[k * stride + j] */
     void (*weigh)(float *out, size_t count, const float *left, const float *right, size_t terms,
                   size_t stride);
-} qk_batch_kernel;
+};
 
 extern const qk_batch_kernel qk_batch_portable, qk_batch_avx2;
 

@@ -10,8 +10,8 @@
 
 qk_parameter_layout qk_parameter_layout_of(const qk_bank *bank, const qk_patches *patches)
 {
-    const size_t angles = bank->qubits * patches->components;
-    const size_t logs = angles + bank->count * qk_angle_count(bank);
+    const size_t angles = bank->projected * patches->components;
+    const size_t logs = angles + bank->count * qk_parameter_count(bank);
     return (qk_parameter_layout){angles, logs, logs + QK_LOG_WEIGHTS + qk_bank_features(bank)};
 }
 
@@ -49,8 +49,7 @@ static qk_outcome_noise outcome_noise(const qk_noise *noise, size_t depth, size_
 static bool allocate(qk_objective *o, const qk_bank *bank, size_t normals)
 {
     qk_minibatch *b = &o->batch;
-    const size_t states = (size_t)1 << bank->qubits, rotations = bank->qubits * b->steps * b->size;
-    b->layers = o->layers = qk_alloc(bank->count, sizeof *o->layers);
+    const size_t states = (size_t)1 << qk_bank_bits(bank);
     b->parities = o->parities = qk_alloc(
         bank->ladder.setting_count * qk_min(bank->pauli_count, states), sizeof *o->parities);
     b->parity_ends = o->parity_ends = qk_alloc(bank->ladder.setting_count, sizeof *o->parity_ends);
@@ -58,21 +57,12 @@ static bool allocate(qk_objective *o, const qk_bank *bank, size_t normals)
     o->noise = qk_alloc(bank->ladder.depth_count, sizeof *o->noise);
     o->gathered = qk_floats_alloc(b->steps * b->size * o->patches->components);
     o->projection = qk_floats_alloc(o->layout.angles);
-    b->projected = qk_floats_alloc(rotations);
-    b->rotations = qk_floats_alloc(3 * rotations);
+    b->projected = qk_floats_alloc(bank->projected * b->steps * b->size);
+    b->rows = (const double **)qk_alloc(b->size, sizeof *b->rows);
     b->features = qk_floats_alloc(qk_bank_features(bank) * b->size);
-    b->phase_slopes = qk_alloc(bank->count * states, sizeof(double));
-    b->x_slopes = qk_alloc(bank->count * bank->qubits, sizeof(double));
-    b->states = qk_floats_alloc(bank->count * bank->ladder.depth_count * states * 2 * b->size);
     b->scratch = qk_floats_alloc(QK_BATCH_SCRATCH * states * QK_BATCH_LANES);
-    float *phases = o->layers ? qk_floats_alloc(2 * bank->count * states) : NULL;
-    for (size_t r = 0; phases && r < bank->count; r++) {
-        o->layers[r].phase_cos = phases + 2 * r * states;
-        o->layers[r].phase_sin = phases + (2 * r + 1) * states;
-    }
-    return phases && o->parities && o->parity_ends && o->normals && o->noise && o->gathered &&
-           o->projection && b->projected && b->rotations && b->features && b->phase_slopes &&
-           b->x_slopes && b->states && b->scratch;
+    return o->parities && o->parity_ends && o->normals && o->noise && o->gathered &&
+           o->projection && b->projected && b->rows && b->features && b->scratch;
 }
 
 quark_status qk_objective_create(qk_objective *out, const qk_patches *patches, const qk_bank *bank,
@@ -86,10 +76,11 @@ quark_status qk_objective_create(qk_objective *out, const qk_patches *patches, c
     if (status != QUARK_OK)
         return status;
     out->batch = (qk_minibatch){.bank = bank,
-                                .size = out->ridge.size,
+                                .kernel = out->ridge.kernel,
+.size = out->ridge.size,
                                 .steps = qk_ladder_deepest(&bank->ladder),
                                 .deviation = shots ? (float)(1 / sqrt((double)shots)) : 0};
-    const size_t normals = QK_NORMAL_OFFSETS + ((size_t)QK_BATCH_LANES << bank->qubits);
+    const size_t normals = QK_NORMAL_OFFSETS + ((size_t)QK_BATCH_LANES << qk_bank_bits(bank));
     if (!allocate(out, bank, normals))
         return qk_no_memory(error);
     qk_rng rng = qk_rng_stream(0, "training noise", 0);
@@ -97,71 +88,23 @@ quark_status qk_objective_create(qk_objective *out, const qk_patches *patches, c
         out->normals[i] = (float)qk_rng_normal(&rng);
     list_parities(out, bank);
     for (size_t level = 0; noise && level < bank->ladder.depth_count; level++)
-        out->noise[level] = outcome_noise(noise, bank->ladder.depths[level], bank->qubits);
+        out->noise[level] = outcome_noise(noise, bank->ladder.depths[level], qk_bank_bits(bank));
     out->batch.noise = noise ? out->noise : NULL;
-    return QUARK_OK;
+out->circuits = qk_batch_circuits_choose(bank);
+return out->circuits->create(&out->own, &out->batch, error);
 }
 
 void qk_objective_free(qk_objective *objective)
 {
     const qk_objective *o = objective;
     const qk_minibatch *b = &o->batch;
-    void *parts[] = {o->layers ? o->layers[0].phase_cos : NULL,
-                     o->layers,
-                     o->parities,
-                     o->parity_ends,
-                     o->noise,
-                     o->normals,
-                     o->gathered,
-                     o->projection,
-                     b->projected,
-                     b->rotations,
-                     b->features,
-                     b->phase_slopes,
-                     b->x_slopes,
-                     b->states,
-                     b->scratch};
+    void *parts[] = {o->parities, o->parity_ends, o->noise, o->normals, o->gathered, o->projection, b->projected, (void *)b->rows, b->features, b->scratch};
+    if (o->own)
+        o->circuits->free(o->own);
     for (size_t i = 0; i < QK_COUNT(parts); i++)
         free(parts[i]);
     qk_ridge_free(&objective->ridge);
     *objective = (qk_objective){0};
-}
-
-/* The phase of a basis state is the sum of these times the angles, for the zz and then the z. */
-static double phase_slope(const qk_bank *bank, size_t angle, size_t state)
-{
-    const size_t bits = angle < bank->edge_count
-                            ? state >> bank->edges[angle].a ^ state >> bank->edges[angle].b
-                            : state >> (angle - bank->edge_count);
-    return bits & 1 ? 0.5 : -0.5;
-}
-
-static void set_layer(qk_layer *layer, const qk_bank *bank, const double *angles)
-{
-    const size_t diagonal = bank->edge_count + bank->qubits;
-    for (size_t state = 0; state < (size_t)1 << bank->qubits; state++) {
-        double phase = 0;
-        for (size_t a = 0; a < diagonal; a++)
-            phase += phase_slope(bank, a, state) * angles[a];
-        layer->phase_cos[state] = (float)cos(phase);
-        layer->phase_sin[state] = (float)sin(phase);
-    }
-    for (size_t j = 0; j < bank->qubits; j++) {
-        layer->x_cos[j] = (float)cos(angles[diagonal + j] / 2);
-        layer->x_sin[j] = (float)sin(angles[diagonal + j] / 2);
-    }
-}
-
-static void layer_gradient(double *out, const qk_minibatch *batch, size_t reservoir)
-{
-    const qk_bank *bank = batch->bank;
-    const size_t diagonal = bank->edge_count + bank->qubits, states = (size_t)1 << bank->qubits;
-    for (size_t a = 0; a < diagonal; a++) {
-        out[a] = 0;
-        for (size_t state = 0; state < states; state++)
-            out[a] += phase_slope(bank, a, state) * batch->phase_slopes[reservoir * states + state];
-    }
-    memcpy(out + diagonal, batch->x_slopes + reservoir * bank->qubits, bank->qubits * sizeof *out);
 }
 
 static void gather(const qk_objective *o, const size_t *picks)
@@ -178,6 +121,8 @@ static void gather(const qk_objective *o, const size_t *picks)
             o->ridge.labels[output * size + i] =
                 patches->labels[picks[i] * patches->outputs + output];
     }
+    for (size_t i = 0; !o->batch.bank->projected && i < size; i++)
+        o->batch.rows[i] = qk_patches_row(patches, picks[i % (o->ridge.fit + o->ridge.check)], patches->steps - steps);
 }
 
 double qk_objective_evaluate(qk_objective *objective, double *gradient, const double *parameters,
@@ -187,28 +132,28 @@ double qk_objective_evaluate(qk_objective *objective, double *gradient, const do
     const qk_minibatch *batch = &o->batch;
     const qk_bank *bank = batch->bank;
     const qk_parameter_layout layout = o->layout;
-    const int qubits = (int)bank->qubits, components = (int)o->patches->components;
+    const int inputs = (int)bank->projected, components = (int)o->patches->components;
     const int columns = (int)(batch->steps * batch->size);
     objective->batch.seed = seed;
     gather(o, picks);
     for (size_t i = 0; i < layout.angles; i++)
         o->projection[i] = (float)parameters[i];
-    for (size_t r = 0; r < bank->count; r++)
-        set_layer(&o->layers[r], bank, parameters + layout.angles + r * qk_angle_count(bank));
-    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, qubits, columns, components, 1,
+    if (inputs)
+    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, inputs, columns, components, 1,
                 o->projection, components, o->gathered, components, 0, batch->projected, columns);
-    o->ridge.kernel->forward(batch);
+    if (o->circuits->forward(o->own, batch, parameters + layout.angles))
+        return NAN;
     const double loss =
         qk_ridge_loss(&o->ridge, batch->features, parameters + layout.logs, gradient + layout.logs);
     if (!isfinite(loss))
         return NAN;
-    o->ridge.kernel->backward(batch);
-    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, qubits, components, columns, 1,
+    memset(gradient + layout.angles, 0, (layout.logs - layout.angles) * sizeof *gradient);
+    o->circuits->backward(o->own, batch, parameters + layout.angles, gradient + layout.angles);
+    if (inputs)
+    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, inputs, components, columns, 1,
                 batch->projected, columns, o->gathered, components, 0, o->projection, components);
     for (size_t i = 0; i < layout.angles; i++)
         gradient[i] = o->projection[i];
-    for (size_t r = 0; r < bank->count; r++)
-        layer_gradient(gradient + layout.angles + r * qk_angle_count(bank), batch, r);
     return loss;
 }
 
@@ -217,12 +162,11 @@ static void project(const qk_minibatch *batch, const qk_windows *windows, size_t
 {
     const qk_bank *bank = batch->bank;
     const size_t width = qk_bank_step_inputs(bank);
-    for (size_t i = 0; i < count; i++) {
-        const double *patch = qk_window_rows(windows, first + i) +
+    for (size_t i = 0; i < batch->size; i++) {
+const double *patch = batch->rows[i] = qk_window_rows(windows, first + i % count) +
                               windows->window * windows->inputs - batch->steps * width;
         for (size_t step = 0; step < batch->steps; step++, patch += width)
-            for (size_t j = 0; j < bank->qubits; j++)
-                batch->projected[(j * batch->steps + step) * batch->size + i] =
+            for (size_t j = 0; j < bank->projected; j++) batch->projected[(j * batch->steps + step) * batch->size + i] =
                     (float)fmax(fmin(qk_bank_project(bank, j, patch), 20), -20);
     }
 }
@@ -233,19 +177,25 @@ quark_status qk_ladder_emulate(double *out, const qk_bank *bank, const qk_window
 {
     const qk_patches none = {0};
     qk_objective o;
-    const quark_status status = qk_objective_create(&o, &none, bank, shots, noise, 1, 1, error);
+    quark_status status = qk_objective_create(&o, &none, bank, shots, noise, 1, 1, error);
     const size_t size = o.batch.size, width = qk_bank_features(bank);
+    const size_t each = qk_parameter_count(bank);
+    double *parameters = qk_alloc(bank->count * each, sizeof *parameters);
+    if (status == QUARK_OK && !parameters)
+        status = qk_no_memory(error);
     for (size_t r = 0; r < bank->count && status == QUARK_OK; r++)
-        set_layer(&o.layers[r], bank, bank->reservoirs[r].zz);
+        memcpy(parameters + r * each, bank->reservoirs[r].parameters, each * sizeof *parameters);
     for (size_t first = 0; first < windows->count && status == QUARK_OK; first += size) {
         const size_t count = qk_min(size, windows->count - first);
         o.batch.seed = qk_seed_mix(seed, first);
         project(&o.batch, windows, first, count);
-        o.ridge.kernel->forward(&o.batch);
+        const size_t line = o.circuits->forward(o.own, &o.batch, parameters);
+if (line) status = qk_bank_refuse_angle(bank, line, error);
         for (size_t i = 0; i < count; i++)
             for (size_t f = 0; f < width; f++)
                 out[(first + i) * width + f] = o.batch.features[f * size + i];
     }
-    qk_objective_free(&o);
+    free(parameters);
+qk_objective_free(&o);
     return status;
 }

@@ -1,22 +1,18 @@
 /* What training an encoding minimises: the loss of ridge.h on the noisy features of a batch, as a
- * function of the projection, the Ising angles and the kernel's settings. */
+ * function of the projection, the step's parameters and the kernel's settings. */
 #ifndef QK_TRAINER_OBJECTIVE_H
 #define QK_TRAINER_OBJECTIVE_H
 
+#include "learn/trainer/circuits.h"
 #include "learn/trainer/patches.h"
 #include "learn/trainer/ridge.h"
 #include "quantum/measurement/noise.h"
 
-/* The parameters are one vector: the projection of the patches' coordinates (qubits x components);
- * from `angles` on, each reservoir's zz, z and x; and from `logs` on, the logarithms of ridge.h. */
+/* The parameters are one vector: the projection of the patches' coordinates (data inputs x components);
+ * from `angles` on, each reservoir's own; and from `logs` on, the logarithms of ridge.h. */
 typedef struct {
     size_t angles, logs, count;
 } qk_parameter_layout;
-
-static inline size_t qk_angle_count(const qk_bank *bank)
-{
-    return bank->edge_count + 2 * bank->qubits;
-}
 
 qk_parameter_layout qk_parameter_layout_of(const qk_bank *bank, const qk_patches *patches);
 
@@ -25,8 +21,10 @@ typedef struct {
     qk_parameter_layout layout;
     qk_minibatch batch;
     qk_batch_ridge ridge;
-    /* What the batch points to, and the patches of its windows. */
-    qk_layer *layers;
+    const qk_batch_circuits *circuits;
+void *own; /* theirs */
+/* What the batch points to, and the patches of its windows. */
+    
     qk_parity *parities;
     size_t *parity_ends;
     qk_outcome_noise *noise;

@@ -19,16 +19,16 @@ typedef struct {
     bool done;
 } preparation;
 
-static size_t example_at(const preparation *p, size_t index)
+static size_t example_at(const qk_patches *patches, size_t index)
 {
-    return index * p->data->windows->count / p->out->count;
+    return index * patches->windows->count / patches->count;
 }
 
-static const double *patch_at(const preparation *p, size_t index, size_t step)
+const double *qk_patches_row(const qk_patches *patches, size_t example, size_t step)
 {
-    const qk_windows *windows = p->data->windows;
-    return qk_window_rows(windows, example_at(p, index)) + windows->window * windows->inputs -
-           (p->out->steps - step) * p->out->width;
+    const qk_windows *windows = patches->windows;
+    return qk_window_rows(windows, example_at(patches, example)) + windows->window * windows->inputs -
+           (patches->steps - step) * patches->width;
 }
 
 /* The leading eigenvectors of X'X for a sample X of patches; by way of X X' if that is smaller. */
@@ -38,7 +38,7 @@ static bool find_axes(const preparation *p, double *sample, size_t count, double
     qk_patches *out = p->out;
     const size_t width = out->width, side = qk_min(count, width);
     for (size_t i = 0; i < count; i++)
-        memcpy(sample + i * width, patch_at(p, i * out->count / count, i % out->steps),
+        memcpy(sample + i * width, qk_patches_row(out, i * out->count / count, i % out->steps),
                width * sizeof *sample);
     for (size_t at = 0; at < count * width; at++)
         out->centre[at % width] += sample[at] / (double)count;
@@ -70,7 +70,7 @@ static void fill_values(const preparation *p, double *centred, double *coordinat
     const qk_patches *out = p->out;
     const size_t axes = out->components - 1, width = out->width;
     for (size_t at = 0; at < out->count * out->steps; at++) {
-        const double *patch = patch_at(p, at / out->steps, at % out->steps);
+        const double *patch = qk_patches_row(out, at / out->steps, at % out->steps);
         for (size_t i = 0; i < width; i++)
             centred[i] = patch[i] - out->centre[i];
         cblas_dgemv(CblasRowMajor, CblasNoTrans, (int)axes, (int)width, 1, out->axes, (int)width,
@@ -89,15 +89,15 @@ static void fill_labels(const preparation *p, double *means)
     const double *labels = p->data->labels;
     for (size_t at = 0; at < total; at++)
         means[at % outputs] +=
-            labels[example_at(p, at / outputs) * outputs + at % outputs] / (double)out->count;
+            labels[example_at(out, at / outputs) * outputs + at % outputs] / (double)out->count;
     double squares = 0;
     for (size_t at = 0; at < total; at++)
         squares += pow(
-            labels[example_at(p, at / outputs) * outputs + at % outputs] - means[at % outputs], 2);
+            labels[example_at(out, at / outputs) * outputs + at % outputs] - means[at % outputs], 2);
     const double scale = squares > 0 ? sqrt((double)total / squares) : 0;
     for (size_t at = 0; at < total; at++)
         out->labels[at] =
-            (float)(scale * (labels[example_at(p, at / outputs) * outputs + at % outputs] -
+            (float)(scale * (labels[example_at(out, at / outputs) * outputs + at % outputs] -
                              means[at % outputs]));
 }
 
@@ -134,7 +134,7 @@ quark_status qk_patches_create(qk_patches *out, const qk_dataset *data, size_t p
                                const quark_context *context, quark_error *error)
 {
     const size_t count = qk_min(data->windows->count, MOST_EXAMPLES);
-    *out = (qk_patches){.count = count,
+    *out = (qk_patches){.windows = data->windows, .count = count,
                         .outputs = data->outputs,
                         .overlap = qk_tiles(data->overlap * count, data->windows->count),
                         .steps = steps,

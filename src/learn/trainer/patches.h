@@ -18,7 +18,8 @@ typedef struct {
 } qk_dataset;
 
 typedef struct {
-    size_t count, outputs, overlap;
+    const qk_windows *windows; /* borrowed */
+size_t count, outputs, overlap;
     size_t steps;      /* patches of an example, oldest first */
     size_t width;      /* numbers in a patch */
     size_t components; /* coordinates of a patch; the last is always 1, and carries the offset */
@@ -34,5 +35,8 @@ typedef struct {
 quark_status qk_patches_create(qk_patches *out, const qk_dataset *data, size_t patch, size_t steps,
                                const quark_context *context, quark_error *error);
 void qk_patches_free(qk_patches *patches);
+
+/* One of an example's patches as the windows have it. The later ones follow it. */
+const double *qk_patches_row(const qk_patches *patches, size_t example, size_t step);
 
 #endif

@@ -10,7 +10,7 @@
 #include "learn/trainer/adam.h"
 #include "learn/trainer/objective.h"
 
-enum { USUAL_FIT = 256, USUAL_CHECK = 512 };
+
 
 /* Adam's rate for an angle. */
 static const double RATE = 0.04;
@@ -48,7 +48,7 @@ static void read_bank(qk_trainer *t)
     const qk_patches *patches = t->patches;
     const qk_bank *bank = &t->bank;
     const size_t axes = patches->components - 1, width = patches->width;
-    for (size_t j = 0; j < bank->qubits; j++) {
+    for (size_t j = 0; j < bank->projected; j++) {
         double *row = t->adam.parameters + j * patches->components;
         for (size_t k = 0; k < axes; k++)
             row[k] = dot(bank->projection + j * width, patches->axes + k * width, width) /
@@ -56,10 +56,9 @@ static void read_bank(qk_trainer *t)
         row[axes] = qk_bank_project(bank, j, patches->centre);
     }
     for (size_t r = 0; r < bank->count; r++) {
-        if (t->options.uncoupled)
-            memset(bank->reservoirs[r].zz, 0, bank->edge_count * sizeof(double));
-        memcpy(t->adam.parameters + t->layout.angles + r * qk_angle_count(bank),
-               bank->reservoirs[r].zz, qk_angle_count(bank) * sizeof(double));
+        
+        memcpy(t->adam.parameters + t->layout.angles + r * qk_parameter_count(bank),
+               bank->reservoirs[r].parameters, qk_parameter_count(bank) * sizeof(double));
     }
     qk_ridge_start(t->adam.parameters + t->layout.logs, sqrt((double)qk_bank_features(bank)));
 }
@@ -69,8 +68,8 @@ static void write_bank(qk_trainer *t)
     const qk_patches *patches = t->patches;
     qk_bank *bank = &t->bank;
     const size_t axes = patches->components - 1, width = patches->width;
-    memset(bank->projection, 0, bank->qubits * width * sizeof(double));
-    for (size_t j = 0; j < bank->qubits; j++) {
+    memset(bank->projection, 0, bank->projected * width * sizeof(double));
+    for (size_t j = 0; j < bank->projected; j++) {
         const double *row = t->adam.parameters + j * patches->components;
         double *weights = bank->projection + j * width;
         for (size_t k = 0; k < axes; k++)
@@ -80,21 +79,19 @@ static void write_bank(qk_trainer *t)
     }
     bank->trained = true;
     for (size_t r = 0; r < bank->count; r++)
-        memcpy(bank->reservoirs[r].zz,
-               t->adam.parameters + t->layout.angles + r * qk_angle_count(bank),
-               qk_angle_count(bank) * sizeof(double));
+        memcpy(bank->reservoirs[r].parameters,
+               t->adam.parameters + t->layout.angles + r * qk_parameter_count(bank),
+               qk_parameter_count(bank) * sizeof(double));
 }
 
 /* Adam moves each coordinate about equally, so a wider projection takes smaller steps. */
 static double rate_of(const qk_trainer *t, size_t parameter)
 {
-    const qk_bank *bank = &t->bank;
     if (parameter < t->layout.angles)
         return 1.3 / sqrt((double)t->patches->components);
     if (parameter >= t->layout.logs)
         return parameter < t->layout.logs + QK_LOG_WEIGHTS ? 3 : t->options.weighted;
-    const bool coupling = (parameter - t->layout.angles) % qk_angle_count(bank) < bank->edge_count;
-    return coupling && t->options.uncoupled ? 0 : 1;
+    return 1;
 }
 
 quark_status qk_trainer_check(size_t qubits, size_t examples, quark_error *error)
@@ -130,8 +127,8 @@ quark_status qk_trainer_create(qk_trainer **out, const qk_patches *patches, cons
     }
     status = qk_adam_create(&t->adam, t->layout.count) ? qk_bank_copy(&t->bank, start, error)
                                                        : qk_no_memory(error);
-    if (status != QUARK_OK) {
-        qk_trainer_free(t);
+    if (status == QUARK_OK && options->uncoupled) status = qk_bank_uncouple(&t->bank, error);
+if (status != QUARK_OK) { qk_trainer_free(t);
         return status;
     }
     for (size_t i = 0; i < t->layout.count; i++)
@@ -255,38 +252,7 @@ const qk_bank *qk_trainer_bank(const qk_trainer *trainer)
 
 double qk_step_cost(const qk_bank *bank, size_t fit, size_t check)
 {
-    double layers = 0;
-    for (size_t level = 0; level < bank->ladder.depth_count; level++)
-        layers += (double)(bank->ladder.depths[level] + bank->ladder.setting_count) - 0.5;
-    const double gates = ldexp((double)(bank->count * bank->qubits) * layers, (int)bank->qubits);
+    const double circuits = 1e9 * (double)bank->count * qk_batch_circuits_choose(bank)->cost(bank);
     const double kernel = (double)fit * (2 + 0.1 * (double)qk_bank_features(bank));
-    return 1e-9 * ((double)(fit + check) * (0.8 * gates + kernel) + 0.01 * pow((double)fit, 3));
-}
-
-quark_status qk_encoding_train(qk_bank *bank, const qk_dataset *data,
-                               const qk_trainer_options *options, size_t steps,
-                               const quark_context *context, quark_error *error)
-{
-    const qk_stage stage = {.steps = steps,
-                            .first_rate = 1,
-                            .fit = USUAL_FIT,
-                            .check = USUAL_CHECK,
-                            .task = "training the encoding",
-                            .to = 1};
-    qk_patches patches;
-    qk_trainer *trainer = NULL;
-    quark_status status = qk_patches_create(&patches, data, bank->patch,
-                                            qk_ladder_deepest(&bank->ladder), context, error);
-    if (status == QUARK_OK)
-        status = qk_trainer_create(&trainer, &patches, bank, options, error);
-    if (status == QUARK_OK)
-        status = qk_trainers_run(&trainer, 1, &stage, context, error);
-    if (status == QUARK_OK) {
-        const qk_bank start = *bank;
-        *bank = trainer->bank;
-        trainer->bank = start;
-    }
-    qk_trainer_free(trainer);
-    qk_patches_free(&patches);
-    return status;
+    return 1e-9 * ((double)(fit + check) * (circuits + kernel) + 0.01 * pow((double)fit, 3));
 }

@@ -1,4 +1,4 @@
-/* Training a ladder's projection and Ising angles for a budget of shots, by Adam. */
+/* Training a ladder's projection and parameters for a budget of shots, by Adam. */
 #ifndef QK_TRAINER_TRAINER_H
 #define QK_TRAINER_TRAINER_H
 
@@ -10,7 +10,7 @@ enum { QK_MOST_TRAINED_QUBITS = 12, QK_FEWEST_TRAINED_EXAMPLES = 4 };
 typedef struct {
     size_t shots;          /* of one circuit; 0 for exact features */
     const qk_noise *noise; /* the device's, or NULL */
-    bool uncoupled;        /* holds every Rzz angle at 0 */
+    bool uncoupled;        /* trains the step without its couplings */
     bool weighted;         /* the readout will weight the features, so training does */
     uint64_t seed;         /* trainers with one seed see the same batches, so compare closely */
 } qk_trainer_options;
@@ -44,11 +44,5 @@ double qk_trainer_loss(const qk_trainer *trainer);
 const qk_bank *qk_trainer_bank(const qk_trainer *trainer);
 /* About the processor seconds of one step with such batches, from the sizes alone. */
 double qk_step_cost(const qk_bank *bank, size_t fit, size_t check);
-
-/* All of the above for one ladder: `steps` steps on batches of the usual size. A step of five
- * qubits takes about a millisecond, and far less with few examples. */
-quark_status qk_encoding_train(qk_bank *bank, const qk_dataset *data,
-                               const qk_trainer_options *options, size_t steps,
-                               const quark_context *context, quark_error *error);
 
 #endif

@@ -3,17 +3,15 @@
 #ifndef QK_ENGINES_GATES_H
 #define QK_ENGINES_GATES_H
 
+#include "quantum/step/pauli.h"
 #include "quantum/step/step.h"
 
-/* A Pauli string on few qubits: bit j of x alone is X on qubit j, of z alone is Z, of both is Y. */
-typedef struct {
-    uint32_t x, z;
-} qk_pauli_masks;
+enum { QK_MAX_MIXED_QUBITS = 11 }; /* held in a density matrix at one time */
 
 typedef struct {
     const qk_step *step, *prepare; /* with no `prepare`, the first state is |0...0> */
     /* What is read after the last step. If the step measures, these are Zs on its bits. */
-    const qk_pauli_masks *observables;
+    const qk_masks *observables;
     size_t count;
     /* Each observable is a setting, with a letter on every qubit or bit, and gives the
      * probabilities of all its outcomes. Otherwise it gives its expectation. */
@@ -45,7 +43,7 @@ void qk_gates_read(qk_gates *gates, double *out, const qk_gates_input *input);
  * dL/d(parameter) to `parameter_slopes`. It needs no qk_gates_read before it. */
 void qk_gates_differentiate(qk_gates *gates, double *data_slopes, double *parameter_slopes,
                             const double *slopes, const qk_gates_input *input);
-/* Fails, with the step's line, if an angle of any call so far was not a finite number. */
-quark_status qk_gates_check(const qk_gates *gates, quark_error *error);
+/* The step's line of an angle that was not finite in a call so far, or 0. */
+size_t qk_gates_bad_line(const qk_gates *gates);
 
 #endif

@@ -17,28 +17,28 @@
 /* Eight windows at one depth of one reservoir. */
 typedef struct {
     const qk_minibatch *batch;
-    size_t qubits, size;
+    size_t qubits, size; /* that are read, and their outcomes */
     size_t first;            /* window */
     size_t reservoir, level; /* the depth is bank->ladder.depths[level] */
     size_t index;            /* of those two together */
     amplitude *state, *turned, *adjoint;
-    lanes *probabilities, *values, *phase_slopes;
+    lanes *outcomes, *probabilities, *values, *phase_slopes;
 } trajectory;
 
 INLINE trajectory trajectory_at(const qk_minibatch *batch, size_t index, size_t first)
 {
     const qk_bank *bank = batch->bank;
-    const size_t size = (size_t)1 << bank->qubits;
+    const size_t size = (size_t)1 << qk_bank_bits(bank);
     lanes *scratch = (lanes *)batch->scratch;
     return (trajectory){.batch = batch,
-                        .qubits = bank->qubits,
+                        .qubits = qk_bank_bits(bank),
                         .size = size,
                         .first = first,
                         .reservoir = index / bank->ladder.depth_count,
                         .level = index % bank->ladder.depth_count,
                         .index = index,
-                        .state =
-                            (amplitude *)(batch->states + (index * batch->size + first) * 2 * size),
+                        .outcomes = batch->outcomes ? (lanes *)qk_batch_outcomes(batch, index, first) : NULL,
+.state = batch->outcomes ? NULL : (amplitude *)(batch->states + (index * batch->size + first) * 2 * size),
                         .turned = (amplitude *)scratch,
                         .adjoint = (amplitude *)(scratch + 2 * size),
                         .probabilities = scratch + 4 * size,
@@ -63,13 +63,14 @@ INLINE lanes *feature_at(const trajectory *t, size_t pauli)
     return (lanes *)(t->batch->features + feature * t->batch->size + t->first);
 }
 
-/* The first rotations act on |+>, and so give a real product state. */
+/* The first rotations act on |+> or |0>, and so give a real product state. */
 INLINE void prepare(const trajectory *t, size_t step)
 {
     t->state[0] = (amplitude){broadcast(1), broadcast(0)};
     for (size_t j = 0, bit = 1; j < t->qubits; j++, bit *= 2) {
         const lanes *r = rotation_at(t, j, step);
-        const lanes zero = (r[0] - r[1]) * 0.70710678F, one = (r[0] + r[1]) * 0.70710678F;
+        const lanes zero = t->batch->plus ? (r[0] - r[1]) * 0.70710678F : r[0];
+const lanes one = t->batch->plus ? (r[0] + r[1]) * 0.70710678F : r[1];
         for (size_t b = 0; b < bit; b++) {
             t->state[b + bit] = (amplitude){t->state[b].re * one, broadcast(0)};
             t->state[b].re *= zero;
@@ -102,12 +103,15 @@ INLINE const lanes *measure(const trajectory *t, size_t setting)
     const qk_bank *bank = batch->bank;
     const qk_outcome_noise *noise = batch->noise ? &batch->noise[t->level] : NULL;
     const float lost = noise ? noise->lost : 0, uniform = lost / (float)t->size;
-    memcpy(t->turned, t->state, t->size * sizeof *t->state);
+    if (t->outcomes) {
+for (size_t b = 0; b < t->size; b++) t->probabilities[b] = (1 - lost) * t->outcomes[setting * t->size + b] + uniform;
+} else {
+memcpy(t->turned, t->state, t->size * sizeof *t->state);
     change_basis(t->turned, t->qubits, bank->ladder.blocks[setting], 1);
     for (size_t b = 0; b < t->size; b++) {
         const amplitude a = t->turned[b];
         t->probabilities[b] = (1 - lost) * (a.re * a.re + a.im * a.im) + uniform;
-    }
+}}
     for (size_t j = 0; noise && j < t->qubits; j++) {
         const float *flip = noise->flip[j];
         mix_bit(t->probabilities, t->size, j, 1 - flip[0], flip[1], flip[0], 1 - flip[1]);
@@ -140,7 +144,7 @@ INLINE void read_setting(const trajectory *t, size_t setting)
 static void forward(const qk_minibatch *batch)
 {
     const qk_bank *bank = batch->bank;
-    for (size_t at = 0; at < bank->qubits * batch->steps * batch->size; at += LANES) {
+    for (size_t at = 0; !batch->outcomes && at < bank->qubits * batch->steps * batch->size; at += LANES) {
         const lanes squashed = tanh_lanes(*(const lanes *)(batch->projected + at));
         lanes *rotation = (lanes *)(batch->rotations + 3 * at);
         rotation[0] = cos_lanes(squashed * (float)(QK_PI / 2));
@@ -151,14 +155,14 @@ static void forward(const qk_minibatch *batch)
     for (size_t index = 0; index < bank->count * bank->ladder.depth_count; index++) {
         for (size_t first = 0; first < batch->size; first += LANES) {
             const trajectory t = trajectory_at(batch, index, first);
-            evolve(&t);
+            if (!t.outcomes) evolve(&t);
             for (size_t setting = 0; setting < bank->ladder.setting_count; setting++)
                 read_setting(&t, setting);
         }
     }
 }
 
-/* From dL/dfeature, through read_setting and measure, into the adjoint. */
+/* From dL/dfeature, through read_setting and measure, into the outcomes or the adjoint. */
 INLINE void add_adjoint(const trajectory *t, size_t setting)
 {
     const qk_minibatch *batch = t->batch;
@@ -186,6 +190,10 @@ INLINE void add_adjoint(const trajectory *t, size_t setting)
         mix_bit(slopes, t->size, j, 1 - flip[0], flip[0], flip[1], 1 - flip[1]);
     }
     const float kept = noise ? 1 - noise->lost : 1;
+if (t->outcomes) {
+for (size_t b = 0; b < t->size; b++) t->outcomes[setting * t->size + b] = kept * slopes[b];
+return;
+}
     for (size_t b = 0; b < t->size; b++) {
         t->turned[b].re *= kept * slopes[b];
         t->turned[b].im *= kept * slopes[b];
@@ -227,7 +235,7 @@ INLINE void unwind(const trajectory *t, lanes *x_slopes)
 static void backward(const qk_minibatch *batch)
 {
     const qk_bank *bank = batch->bank;
-    memset(batch->projected, 0, bank->qubits * batch->steps * batch->size * sizeof(float));
+    memset(batch->projected, 0, bank->projected * batch->steps * batch->size * sizeof(float));
     for (size_t r = 0; r < bank->count; r++) {
         lanes x_slopes[QK_MAX_STATE_QUBITS] = {0};
         trajectory t = trajectory_at(batch, 0, 0);
@@ -238,9 +246,9 @@ static void backward(const qk_minibatch *batch)
                 memset(t.adjoint, 0, t.size * sizeof *t.adjoint);
                 for (size_t setting = 0; setting < bank->ladder.setting_count; setting++)
                     add_adjoint(&t, setting);
-                unwind(&t, x_slopes);
-            }
-        }
+                if (!t.outcomes) unwind(&t, x_slopes);
+}}
+if (t.outcomes) continue;
         for (size_t b = 0; b < t.size; b++)
             batch->phase_slopes[r * t.size + b] = total(t.phase_slopes[b]);
         for (size_t j = 0; j < t.qubits; j++)

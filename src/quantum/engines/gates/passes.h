@@ -38,7 +38,7 @@ INLINE turn inverse_of(turn by)
 }
 
 /* `half` is the cosine and sine of half the angle. */
-INLINE turn rotation_about(qk_pauli_masks axis, complex_vector half)
+INLINE turn rotation_about(qk_masks axis, complex_vector half)
 {
     const vector none = {0};
     if (!axis.x)
@@ -156,7 +156,7 @@ static void add_turn_slopes(const qk_gates *g, const complex_vector *state, cons
     }
     vector about[3] = {sums[0] + sums[1], sums[2] - sums[3], sums[4] - sums[5]};
     for (const qk_pass_member *m = members + pass->count; m-- > members;) {
-        const qk_pauli_masks axis = g->plan->list.items[m->primitive].axis;
+        const qk_masks axis = g->plan->list.items[m->primitive].axis;
         const size_t k = !axis.z ? 0 : axis.x ? 1 : 2, u = (k + 1) % 3, v = (k + 2) % 3;
         const complex_vector half = ((const complex_vector *)g->circles)[m->primitive];
         const complex_vector back =

@@ -53,10 +53,10 @@ static void add_operation(qk_primitives *list, const qk_operation *operation, co
         out->angle = node->value;
         out->node = operation->angle;
         if (kind == QK_GATE_RX || kind == QK_GATE_RY)
-            out->axis = (qk_pauli_masks){a, kind == QK_GATE_RY ? a : 0};
+            out->axis = (qk_masks){a, kind == QK_GATE_RY ? a : 0};
     } else if (kind == QK_GATE_CX) {
         out->kind = QK_PRIMITIVE_CX;
-        out->axis = (qk_pauli_masks){b, a};
+        out->axis = (qk_masks){b, a};
     } else {
         out->kind = kind == QK_GATE_RESET ? QK_PRIMITIVE_RESET : QK_PRIMITIVE_MEASURE;
     }

@@ -14,7 +14,7 @@ typedef enum {
 typedef struct {
     qk_primitive_kind kind;
     /* A letter on one qubit, or ZZ. CX has Z on its control and X on its target, the others Z. */
-    qk_pauli_masks axis;
+    qk_masks axis;
     bool constant, has_data;
     double angle;  /* if constant */
     uint32_t node; /* of the step's angles, if not */

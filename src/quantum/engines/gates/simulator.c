@@ -54,7 +54,7 @@ static quark_status compile_density(qk_gates_plan *plan, quark_error *error)
         return qk_no_memory(error);
     qk_wires read = 0;
     for (size_t i = 0; i < plan->results; i++) {
-        const qk_pauli_masks pauli = request->observables[i / plan->outcomes];
+        const qk_masks pauli = request->observables[i / plan->outcomes];
         const qk_wires subset = request->outcomes ? i % plan->outcomes : UINT32_MAX;
         strings[i] = (qk_string){(pauli.x & subset) << shift, (pauli.z & subset) << shift};
         read |= strings[i].x | strings[i].z;
@@ -89,7 +89,7 @@ static quark_status compile(qk_gates_plan *plan, const qk_gates_request *request
         qk_copy(request->observables, request->count, sizeof *request->observables);
     if (!plan->request.observables || !qk_primitives_list(&plan->list, step, request->prepare))
         return qk_no_memory(error);
-    plan->mixed = qk_steps_mix(step, request->prepare);
+    plan->mixed = step->resets || step->measures;
     plan->outcomes = request->outcomes ? (size_t)1 << read : 1;
     plan->results = request->count * plan->outcomes;
     const quark_status status = choose_kernel(plan, error);
@@ -231,9 +231,9 @@ void qk_gates_load(qk_gates *gates, const double *data, size_t stride, size_t co
     make_gates(gates, true, count);
 }
 
-quark_status qk_gates_check(const qk_gates *gates, quark_error *error)
+size_t qk_gates_bad_line(const qk_gates *gates)
 {
-    return gates->bad_line ? qk_angle_refuse(gates->bad_line, error) : QUARK_OK;
+    return gates->bad_line;
 }
 
 /* As many windows as there are lanes, or the last few. */

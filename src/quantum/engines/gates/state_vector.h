@@ -22,12 +22,12 @@ static void start_product(complex_vector *state, const turn *turns, size_t qubit
 }
 
 /* Turns the setting's letters into Z, by Ry(-pi/2) or Rx(pi/2); or back, if `sign` is -1. */
-static void change_basis(const qk_gates *g, qk_pauli_masks setting, double sign)
+static void change_basis(const qk_gates *g, qk_masks setting, double sign)
 {
     for (uint32_t rest = setting.x; rest; rest &= rest - 1) {
         const bool y = setting.z & rest & -rest;
         const turn by = rotation_about(
-            (qk_pauli_masks){1, !y},
+            (qk_masks){1, !y},
             (complex_vector){splat(M_SQRT1_2), splat((y ? sign : -sign) * M_SQRT1_2)});
         turn_qubit((complex_vector *)g->scratch, g->plan->state_size / 2,
                    (size_t)__builtin_ctz(rest), &by);
@@ -93,7 +93,7 @@ static void start_adjoint(const qk_gates *g, const complex_vector *state)
     const vector *slopes = (const vector *)g->results;
     complex_vector *adjoint = memset(g->adjoint, 0, size * sizeof *adjoint);
     for (size_t o = 0; o < request->count; o++) {
-        const qk_pauli_masks pauli = request->observables[o];
+        const qk_masks pauli = request->observables[o];
         if (request->outcomes) {
             complex_vector *turned = in_setting(g, state, o);
             for (size_t i = 0; i < size; i++)

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 
-enum { MOST_HELD_QUBITS = 11, MOST_TERMS = 1 << 2 * MOST_HELD_QUBITS };
+enum { MOST_TERMS = 1 << 2 * QK_MAX_MIXED_QUBITS };
 
 /* <string> is what the slot holds, or minus that. */
 typedef struct {
@@ -36,19 +36,19 @@ qk_string qk_string_at(size_t index, uint32_t qubits)
     return string;
 }
 
-static quark_status too_wide(quark_error *error)
+quark_status qk_refuse_mixed(quark_error *error)
 {
     return qk_over_limit(error,
                          "a step that resets or measures is simulated as a density matrix, and "
                          "this one needs more than %d qubits in it at once; give it fewer qubits",
-                         MOST_HELD_QUBITS);
+                         QK_MAX_MIXED_QUBITS);
 }
 
 /* Room for the terms to double, and for a pair and a copy for each. */
 static quark_status reserve(compiler *c)
 {
     if (c->count > MOST_TERMS)
-        return too_wide(c->error);
+        return qk_refuse_mixed(c->error);
     qk_transfer *out = c->out;
     const size_t pairs = c->pair_count + 2 * c->count;
     if (pairs > c->pair_room && pairs > MOST_TERMS) {
@@ -286,8 +286,8 @@ quark_status qk_transfer_compile(qk_transfer *out, const qk_transfer_request *re
                                  quark_error *error)
 {
     *out = (qk_transfer){0};
-    if (__builtin_popcount(request->carried) > MOST_HELD_QUBITS)
-        return too_wide(error);
+    if (__builtin_popcount(request->carried) > QK_MAX_MIXED_QUBITS)
+        return qk_refuse_mixed(error);
     const size_t state = (size_t)1 << 2 * __builtin_popcount(request->carried);
     const uint32_t incoming = request->stage == QK_LATER_STEP ? request->carried : 0;
     qk_wires wanted = request->outputs ? 0 : request->carried;

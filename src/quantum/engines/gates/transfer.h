@@ -52,6 +52,8 @@ typedef struct {
 quark_status qk_transfer_compile(qk_transfer *out, const qk_transfer_request *request,
                                  quark_error *error);
 void qk_transfer_free(qk_transfer *transfer);
+/* The error for a density matrix of too many qubits. */
+quark_status qk_refuse_mixed(quark_error *error);
 /* String number `index` on those qubits. */
 qk_string qk_string_at(size_t index, uint32_t qubits);
 

@@ -1,4 +1,4 @@
-/* How the kernel reads every Pauli in few passes over a state.
+/* How a kernel reads every Pauli in few passes over a state.
  *
  * For P = (x, z), <P> = i^|x & z| sum_i (-1)^(i . z) conj(psi[i ^ x]) psi[i]. Paulis with the same
  * x share the products. A marginal sums them over the states and over every bit of i that none of
@@ -6,10 +6,10 @@
  * Terms i and i ^ x are conjugate, so one bit of x, the pivot, is held at 0.
  *
  * Masks and indices here count vectors: the qubits that lie within a vector are shifted out. */
-#ifndef QK_RESERVOIR_MARGINALS_H
-#define QK_RESERVOIR_MARGINALS_H
+#ifndef QK_ENGINES_MARGINALS_H
+#define QK_ENGINES_MARGINALS_H
 
-#include "quantum/reservoir/reservoir.h"
+#include "quantum/step/pauli.h"
 
 typedef struct {
     size_t flip, lane_flip; /* x, between and within vectors */
@@ -26,21 +26,16 @@ typedef struct {
     double factor;
 } qk_pauli_entry;
 
-/* Two Paulis that differ only in having Y or Z on a qubit, which Rx turns into each other. */
 typedef struct {
-    size_t qubit, y, z;
-} qk_letter_pair;
-
-typedef struct {
-    size_t count, entries, pair_count;
+    size_t count, entries, pauli_count;
     qk_marginal *marginals;
     qk_pauli_entry *readings; /* for each Pauli */
-    qk_letter_pair *pairs;    /* by qubit */
+    
 } qk_marginals;
 
 /* Each marginal keeps one of the lowest two bits, if there is one besides its pivot, and has room
  * for an even number of entries. False if memory runs out; free `out` in either case. */
-bool qk_marginals_plan(qk_marginals *out, const qk_bank *bank, size_t lane_qubits);
+bool qk_marginals_plan(qk_marginals *out, const qk_masks *paulis, size_t count, size_t qubits, size_t lane_qubits);
 void qk_marginals_free(qk_marginals *plan);
 
 /* The bits of `value` under `mask`, moved together. */

@@ -1,9 +1,17 @@
-/* From finished states to features, by way of the marginals that reservoir/marginals.h describes.
+/* From finished states to features, by way of the marginals that engines/marginals.h describes.
  */
-#ifndef QK_RESERVOIR_KERNEL_MEASURE_H
-#define QK_RESERVOIR_KERNEL_MEASURE_H
+#ifndef QK_ENGINES_MEASURE_H
+#define QK_ENGINES_MEASURE_H
 
-#include "quantum/reservoir/kernel/worker.h"
+#include "quantum/engines/marginals.h"
+#include "quantum/engines/vector.h"
+
+typedef struct {
+    const qk_marginals *plan;
+    complex_vector *sums;          /* the marginals' entries */
+    size_t state_size, block_size; /* complex vectors */
+    double weight;                 /* of the states that are added */
+} marginal_sums;
 
 /* The next larger number whose bits all lie in the mask; 0 after the last. */
 INLINE size_t next_within(size_t value, size_t mask)
@@ -19,7 +27,7 @@ INLINE complex_vector at_byte(const complex_vector *start, size_t offset)
 /* Adds one block of each of the states to a marginal. It fills two entries at a time, since
  * eight separate sums are what keeps the multipliers busy. They start from 0, so that rounding
  * grows with the number of blocks and not of amplitudes. */
-INLINE void add_block(const worker *self, const qk_marginal *marginal, const complex_vector *states,
+INLINE void add_block(const marginal_sums *self, const qk_marginal *marginal, const complex_vector *states,
                       size_t count, size_t offset, size_t lane_flip, bool diagonal)
 {
     const size_t inside = self->block_size - 1, keep = marginal->keep & inside;
@@ -27,6 +35,7 @@ INLINE void add_block(const worker *self, const qk_marginal *marginal, const com
     const size_t summed_bytes = summed * sizeof(complex_vector), flip = marginal->flip;
     const size_t end = count * self->state_size * sizeof(complex_vector);
     complex_vector *sums = self->sums + marginal->first + qk_gather_bits(offset, marginal->keep);
+    const vector weight = splat(self->weight);
     size_t kept = 0;
     do {
         const complex_vector *own[2], *other[2];
@@ -57,16 +66,16 @@ INLINE void add_block(const worker *self, const qk_marginal *marginal, const com
         }
         UNROLLED
         for (size_t e = 0; e < 2; e++, sums++) {
-            sums->re += straight[e].re + crossed[e].re;
-            sums->im += straight[e].im - crossed[e].im;
+            sums->re = fused(weight, straight[e].re + crossed[e].re, sums->re);
+            sums->im = fused(weight, straight[e].im - crossed[e].im, sums->im);
         }
     } while (kept != 0);
 }
 
-__attribute__((noinline)) static void add_states(const worker *self, const complex_vector *states,
+__attribute__((noinline)) static void add_states(const marginal_sums *self, const complex_vector *states,
                                                  size_t count)
 {
-    const qk_marginals *plan = &self->job->marginals;
+    const qk_marginals *plan = self->plan;
     for (size_t offset = 0; offset < self->state_size; offset += self->block_size) {
         for (const qk_marginal *m = plan->marginals; m < plan->marginals + plan->count; m++) {
             if (offset & m->pivot)
@@ -84,23 +93,6 @@ __attribute__((noinline)) static void add_states(const worker *self, const compl
     }
 }
 
-static void add_tile(const worker *self, size_t count)
-{
-    for (size_t s = 0; s < count; s += self->job->cached)
-        add_states(self, self->tile + s * self->state_size, qk_min(self->job->cached, count - s));
-}
-
-static void walsh_hadamard(complex_vector *values, size_t size)
-{
-    for (size_t bit = 1; bit < size; bit *= 2) {
-        for (size_t i = 0; i < size; i = (i + bit + 1) & ~bit) {
-            const complex_vector a = values[i], b = values[i | bit];
-            values[i] = (complex_vector){a.re + b.re, a.im + b.im};
-            values[i | bit] = (complex_vector){a.re - b.re, a.im - b.im};
-        }
-    }
-}
-
 /* Every lane gets the sum over lanes l of (-1)^(l . signs) v[l], if they make up one state. */
 INLINE vector sum_lanes(vector v, size_t signs, size_t lane_qubits)
 {
@@ -114,37 +106,16 @@ INLINE vector sum_lanes(vector v, size_t signs, size_t lane_qubits)
     return v;
 }
 
-/* The last Rx acts on the features, which are far fewer than the amplitudes. */
-static void turn_letters(const worker *self)
+/* Spends the sums. */
+static void read_sums(vector *out, const qk_marginals *plan, complex_vector *sums, size_t lane_qubits)
 {
-    const qk_marginals *plan = &self->job->marginals;
-    for (const qk_letter_pair *pair = plan->pairs; pair < plan->pairs + plan->pair_count; pair++) {
-        const double c = self->unitary->x_cosines[pair->qubit];
-        const double s = self->unitary->x_sines[pair->qubit];
-        const vector cosine = splat(c * c - s * s), sine = splat(2 * c * s);
-        const vector y = self->features[pair->y], z = self->features[pair->z];
-        self->features[pair->y] = fused(-sine, z, cosine * y);
-        self->features[pair->z] = fused(sine, y, cosine * z);
-    }
-}
-
-/* Turns the sums over psi_1 and deeper into features. In psi_0, a string of X is 1 and all else 0.
- */
-static void read_features(const worker *self)
-{
-    const qk_kernel_job *job = self->job;
-    const qk_marginals *plan = &job->marginals;
-    const double resting = self->unitary->amplitudes[0] * self->unitary->amplitudes[0];
     for (const qk_marginal *m = plan->marginals; m < plan->marginals + plan->count; m++)
-        walsh_hadamard(self->sums + m->first, m->size);
-    for (size_t p = 0; p < job->bank->pauli_count; p++) {
+        walsh_hadamard((vector *)(sums + m->first), m->size, 2);
+    for (size_t p = 0; p < plan->pauli_count; p++) {
         const qk_pauli_entry *reading = &plan->readings[p];
-        const vector sum = ((const vector *)&self->sums[reading->entry])[reading->imaginary];
-        self->features[p] =
-            reading->factor * sum_lanes(sum, reading->lane_signs, job->lane_qubits) +
-            (qk_pauli_masks(&job->bank->paulis[p]).z ? 0 : resting);
+        const vector sum = ((const vector *)&sums[reading->entry])[reading->imaginary];
+        out[p] = reading->factor * sum_lanes(sum, reading->lane_signs, lane_qubits);
     }
-    turn_letters(self);
 }
 
 #endif

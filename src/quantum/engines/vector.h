@@ -1,8 +1,8 @@
 /* Vectors of 2^LANE_BITS doubles, over the vector extensions of GCC and Clang. All that depends on
  * the instruction set is `fused` and `root`. The compiler fuses nothing by itself, so a value's
  * bits do not depend on which copy of a loop computed it. */
-#ifndef QK_RESERVOIR_KERNEL_VECTOR_H
-#define QK_RESERVOIR_KERNEL_VECTOR_H
+#ifndef QK_ENGINES_VECTOR_H
+#define QK_ENGINES_VECTOR_H
 
 #include <complex.h>
 #include <math.h>
@@ -125,6 +125,22 @@ INLINE complex_vector times(complex_vector a, complex_vector b)
 INLINE complex_vector scaled(complex_vector a, vector factor)
 {
     return (complex_vector){a.re * factor, a.im * factor};
+}
+
+/* Entry i, of `stride` vectors, becomes the sum over j of (-1)^(i . j) entry j. */
+INLINE void walsh_hadamard(vector *values, size_t size, size_t stride)
+{
+    for (size_t bit = 1; bit < size; bit *= 2) {
+        for (size_t i = 0; i < size; i = (i + bit + 1) & ~bit) {
+            UNROLLED
+            for (size_t part = 0; part < stride; part++) {
+                vector *low = values + i * stride + part, *high = low + bit * stride;
+                const vector a = *low, b = *high;
+                *low = a + b;
+                *high = a - b;
+            }
+        }
+    }
 }
 
 /* The sum over k of x^k / (first + k step)!, up to the term with last!. */

@@ -1,8 +1,8 @@
 /* From finished states to the plain arrays that a visitor gets. */
-#ifndef QK_RESERVOIR_KERNEL_EXPORT_H
-#define QK_RESERVOIR_KERNEL_EXPORT_H
+#ifndef QK_ISING_EXPORT_H
+#define QK_ISING_EXPORT_H
 
-#include "quantum/reservoir/kernel/worker.h"
+#include "quantum/engines/ising/worker.h"
 
 /* c own - i s other */
 INLINE complex_vector mix_x(complex_vector own, complex_vector other, vector c, vector s)
@@ -63,7 +63,7 @@ static const double complex *exported_states(const worker *self, size_t lane)
     const size_t size = (size_t)1 << self->qubits;
     const double amplitude = 1 / sqrt((double)size);
     for (size_t i = 0; i < size; i++)
-        states[i] = amplitude;
+        states[i] = self->job->form.plus ? amplitude : i == 0;
     return states;
 }
 

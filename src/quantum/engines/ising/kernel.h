@@ -1,22 +1,14 @@
 /* The feature kernel, written once for vectors of any width. A file that defines LANE_BITS and
  * includes this gets `workspace_bytes` and `run_task`, from which to make a qk_feature_kernel.
  * A "row" here is one step's input, which in a ladder is a patch of the data's rows. */
-#ifndef QK_RESERVOIR_KERNEL_KERNEL_H
-#define QK_RESERVOIR_KERNEL_KERNEL_H
+#ifndef QK_ISING_KERNEL_H
+#define QK_ISING_KERNEL_H
 
 #include <string.h>
 
-#include "quantum/reservoir/kernel/export.h"
-#include "quantum/reservoir/kernel/measure.h"
-#include "quantum/reservoir/kernel/step.h"
-
-enum { EFFORT_BETWEEN_CHECKS = 1 << 19 }; /* a few milliseconds */
-
-/* A lane's way through its run of windows. */
-typedef struct {
-    size_t window, end; /* the run is over when they meet */
-    size_t rows_left;   /* up to the window's last */
-} cursor;
+#include "quantum/engines/ising/export.h"
+#include "quantum/engines/ising/readings.h"
+#include "quantum/engines/ising/step.h"
 
 /* The rows that all lanes take at once: as many as bring one of them to the end of a window. */
 typedef struct {
@@ -27,11 +19,7 @@ typedef struct {
 static bool goes_on(worker *self, size_t states)
 {
     self->effort->vectors += states * self->state_size;
-    if (self->effort->vectors < EFFORT_BETWEEN_CHECKS)
-        return true;
-    self->job->finished += self->effort->deliveries;
-    *self->effort = (tally){0};
-    return qk_kernel_job_continues(self->job, self->thread);
+    return qk_tasks_continue(&self->job->tasks, self->effort, self->thread);
 }
 
 /* Brings states[i] to be psi_(first + i). With `rows` new rows, psi_k starts k - 1 rows before the
@@ -79,7 +67,7 @@ static bool drive(worker *self, size_t member, leg way)
         if (!drive_tile(states, first, count, self, encoded, rows))
             return false;
         finish(states, count, self, rows, self->unitary->amplitudes + first);
-        if (job->visit)
+        if (job->request.visit)
             export_tile(self, first, count);
         else
             add_tile(self, count);
@@ -87,68 +75,37 @@ static bool drive(worker *self, size_t member, leg way)
     return true;
 }
 
-static bool has_arrived(const cursor *lane)
-{
-    return lane->window < lane->end && lane->rows_left == 0;
-}
-
-static void deliver(worker *self, size_t reservoir, const cursor *lanes)
+static void deliver(worker *self, size_t reservoir, const qk_lane *lanes)
 {
     const qk_kernel_job *job = self->job;
-    const size_t count = job->bank->pauli_count;
-    if (!job->visit)
+    const size_t count = job->request.bank->pauli_count;
+    if (!job->request.visit)
         read_features(self);
     for (size_t lane = 0; lane < job->abreast; lane++) {
         const size_t window = lanes[lane].window;
-        if (!has_arrived(&lanes[lane]))
+        if (!qk_lane_has_arrived(&lanes[lane]))
             continue;
         self->effort->deliveries++;
-        if (job->visit) {
-            job->visit(window, reservoir, exported_states(self, lane), self->thread, job->user);
+        if (job->request.visit) {
+            job->request.visit(window, reservoir, exported_states(self, lane), self->thread, job->request.user);
             continue;
         }
-        double *out = job->out + (window * job->bank->count + reservoir) * count;
+        double *out = job->request.out + (window * job->request.bank->count + reservoir) * count;
         for (size_t p = 0; p < count; p++)
             out[p] = self->features[p][lane];
     }
-}
-
-/* Moves the lanes along the next leg and encodes its rows. Returns how many; 0 when all are done.
- * A lane with nothing to do repeats the series' first rows. */
-static size_t next_leg(cursor *lanes, worker *self)
-{
-    const qk_kernel_job *job = self->job;
-    size_t rows = SIZE_MAX, first_rows[LANES] = {0};
-    for (cursor *lane = lanes; lane < lanes + job->abreast; lane++) {
-        if (has_arrived(lane) && ++lane->window < lane->end)
-            lane->rows_left = qk_kernel_job_gap(job, lane->window);
-        if (lane->window < lane->end)
-            rows = qk_min(rows, lane->rows_left);
-    }
-    if (rows == SIZE_MAX)
-        return 0;
-    for (size_t l = 0; l < job->abreast; l++) {
-        if (lanes[l].window < lanes[l].end) {
-            first_rows[l] =
-                job->windows->ends[lanes[l].window] + 1 - lanes[l].rows_left * job->bank->patch;
-            lanes[l].rows_left -= rows;
-        }
-    }
-    encode(self, first_rows, rows);
-    return rows;
 }
 
 static void run_task(qk_kernel_job *job, size_t task, size_t thread, void *workspace)
 {
     worker self = {.job = job, .thread = thread};
     divide_workspace(&self, job, workspace);
-    const size_t bundles = job->bank->count / job->bundle;
-    cursor lanes[LANES] = {{0}};
-    for (size_t l = 0; l < job->abreast; l++) {
-        const size_t first = (task / bundles * job->abreast + l) * job->run;
-        lanes[l] = (cursor){first, qk_min(first + job->run, job->windows->count), job->deepest};
-    }
-    for (leg way = {0}; (way.rows = next_leg(lanes, &self)) > 0;) {
+    const size_t bundles = job->request.bank->count / job->bundle;
+    qk_lane lanes[LANES] = {{0}};
+    for (size_t l = 0; l < job->abreast; l++)
+        lanes[l] = qk_lane_start(&job->request, task / bundles * job->abreast + l, job->run, job->deepest);
+    for (leg way = {0}; (way.rows = qk_lanes_advance(lanes, job->abreast, &job->request, job->deepest));) {
+        encode(&self, lanes, way.rows);
         way.clock += way.rows;
         for (size_t member = 0; member < job->bundle; member++) {
             const size_t reservoir = task % bundles * job->bundle + member;

@@ -1,4 +1,4 @@
-#include "quantum/reservoir/marginals.h"
+#include "quantum/engines/marginals.h"
 
 #include "base/memory.h"
 
@@ -69,44 +69,28 @@ static qk_pauli_entry locate(const qk_marginal *marginal, qk_masks pauli, size_t
                             .factor = real_part_of_i_to_the[ys % 4] * (marginal->pivot ? 2 : 1)};
 }
 
-/* Letters count in base 3 with the highest qubit last, and Z follows Y. */
-static void pair_letters(qk_marginals *plan, const qk_bank *bank)
+bool qk_marginals_plan(qk_marginals *out, const qk_masks *paulis, size_t count, size_t qubits, size_t lane_qubits)
 {
-    for (size_t j = 0; j < bank->qubits; j++) {
-        for (size_t p = 0; p < bank->pauli_count; p++) {
-            const qk_masks pauli = qk_pauli_masks(&bank->paulis[p]);
-            if (!((pauli.x & pauli.z) >> j & 1))
-                continue;
-            size_t distance = 1;
-            for (uint32_t later = (pauli.x | pauli.z) >> (j + 1); later; later &= later - 1)
-                distance *= 3;
-            plan->pairs[plan->pair_count++] = (qk_letter_pair){j, p, p + distance};
-        }
-    }
-}
-
-bool qk_marginals_plan(qk_marginals *out, const qk_bank *bank, size_t lane_qubits)
-{
-    const size_t count = bank->pauli_count;
     *out = (qk_marginals){.marginals = qk_alloc(count, sizeof *out->marginals),
                           .readings = qk_alloc(count, sizeof *out->readings),
-                          .pairs = qk_alloc(count * bank->locality / 3, sizeof *out->pairs)};
+                          .pauli_count = count};
     member *members = qk_alloc(count, sizeof *members);
-    const bool allocated = members && out->marginals && out->readings && out->pairs;
+    const bool allocated = members && out->marginals && out->readings ;
     if (allocated) {
-        for (size_t p = 0; p < count; p++)
-            members[p] = (member){.pauli = qk_pauli_masks(&bank->paulis[p]), .index = p};
+        size_t most_kept = MOST_KEPT_BITS;
+for (size_t p = 0; p < count; p++) {members[p] = (member){.pauli = paulis[p], .index = p};
+most_kept = qk_max(most_kept, bit_count(paulis[p].x | paulis[p].z) + 1);}
         qsort(members, count, sizeof *members, by_flip);
         for (size_t p = 0, first = 0; p < count; p++) {
             if (p > 0 && members[p].pauli.x != members[p - 1].pauli.x)
                 first = out->count;
             members[p].marginal = place(out, first, members[p].pauli, lane_qubits,
-                                        qk_max(MOST_KEPT_BITS, bank->locality + 1));
+                                        most_kept);
         }
-        lay_out(out, (size_t)1 << (bank->qubits - lane_qubits));
+        lay_out(out, (size_t)1 << (qubits - lane_qubits));
         for (const member *m = members; m < members + count; m++)
             out->readings[m->index] = locate(&out->marginals[m->marginal], m->pauli, lane_qubits);
-        pair_letters(out, bank);
+        
     }
     free(members);
     return allocated;
@@ -116,6 +100,6 @@ void qk_marginals_free(qk_marginals *plan)
 {
     free(plan->marginals);
     free(plan->readings);
-    free(plan->pairs);
+    
     *plan = (qk_marginals){0};
 }

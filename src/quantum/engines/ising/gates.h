@@ -1,43 +1,49 @@
 /* From rows of data to gates, diagonal layers and first states. */
-#ifndef QK_RESERVOIR_KERNEL_GATES_H
-#define QK_RESERVOIR_KERNEL_GATES_H
+#ifndef QK_ISING_GATES_H
+#define QK_ISING_GATES_H
 
-#include "quantum/reservoir/kernel/worker.h"
+#include "quantum/engines/ising/worker.h"
 
 /* qk_bank_project of one row in each lane. */
-INLINE void project(complex_vector *out, const qk_bank *bank, const double *const rows[LANES])
+INLINE void project(complex_vector *out, const qk_bank *bank, const size_t *inputs, const double *const rows[LANES])
 {
     const size_t columns = qk_bank_step_inputs(bank), qubits = bank->qubits;
     for (size_t j = 0; j < qubits; j++)
-        out[j].re = splat(bank->offset[j]);
+        out[j].re = splat(bank->offset[inputs[j]]);
     for (size_t i = 0; i < columns; i++) {
         vector input = {0};
         UNROLLED
         for (size_t lane = 0; lane < LANES; lane++)
             input[lane] = rows[lane][i];
         for (size_t j = 0; j < qubits; j++)
-            out[j].re += bank->projection[j * columns + i] * input;
+            out[j].re += bank->projection[inputs[j] * columns + i] * input;
     }
     vector total = {0};
     for (size_t j = 0; j < qubits; j++)
         total += out[j].re;
     for (size_t lane = 0; lane < LANES; lane++)
         for (size_t j = 0; !isfinite(total[lane]) && j < qubits; j++)
-            out[j].re[lane] = qk_bank_project(bank, j, rows[lane]);
+            out[j].re[lane] = qk_bank_project(bank, inputs[j], rows[lane]);
 }
 
-/* Encodes `count` rows of the data in each lane, from first_rows[lane] on. */
-static void encode(worker *self, const size_t first_rows[LANES], size_t count)
+/* Encodes `count` rows of the data in each lane, from its leg's first on. */
+static void encode(worker *self, const qk_lane *lanes, size_t count)
 {
     const qk_kernel_job *job = self->job;
-    const qk_bank *bank = job->bank;
+    const qk_bank *bank = job->request.bank;
     for (size_t i = 0; i < count; i++) {
         const double *rows[LANES];
         for (size_t lane = 0; lane < LANES; lane++)
-            rows[lane] = job->windows->values +
-                         (first_rows[job->lane_qubits ? 0 : lane] + i * bank->patch) * bank->inputs;
-        project(self->encoded + i * self->qubits, bank, rows);
-    }
+            rows[lane] = job->request.windows->values +
+                         (lanes[job->lane_qubits ? 0 : lane].row + i * bank->patch) * bank->inputs;
+        complex_vector *out = self->encoded + i * self->qubits;
+if (bank->projected) project(out, bank, job->form.inputs, rows);
+for (size_t j = 0; !bank->projected && j < self->qubits; j++) {
+for (size_t lane = 0; lane < LANES; lane++) {
+out[j].re[lane] = cos(rows[lane][job->form.inputs[j]] / 2);
+out[j].im[lane] = sin(rows[lane][job->form.inputs[j]] / 2);
+}}}
+if (!bank->projected) return;
     /* Two short loops overlap their chains of dependent operations better than one long one. */
     complex_vector *end = self->encoded + count * self->qubits;
     for (complex_vector *at = self->encoded; at < end; at++)
@@ -118,7 +124,7 @@ INLINE void tensor_product(complex_vector *restrict out, complex_vector common, 
     }
 }
 
-/* psi_1 as it is stored: Ry |+> on each qubit, divided by the exit. */
+/* psi_1 as it is stored: Ry |+> or Ry |0> on each qubit, divided by the exit. */
 static void start_state(complex_vector *state, const worker *self, const complex_vector *encoded,
                         const gate *gates)
 {
@@ -126,8 +132,9 @@ static void start_state(complex_vector *state, const worker *self, const complex
     complex_vector ones[QK_MAX_STATE_QUBITS];
     for (size_t j = 0; j < self->qubits; j++) {
         const complex_vector back = {gates[j].exit.re, -gates[j].exit.im};
-        const vector one = (encoded[j].re + encoded[j].im) * M_SQRT1_2;
-        zeros[j] = (encoded[j].re - encoded[j].im) * M_SQRT1_2;
+        const bool plus = self->job->form.plus;
+const vector one = plus ? (encoded[j].re + encoded[j].im) * M_SQRT1_2 : encoded[j].im;
+zeros[j] = plus ? (encoded[j].re - encoded[j].im) * M_SQRT1_2 : encoded[j].re;
         ones[j] = scaled(back, is_lean(self->job, j) ? one * gates[j].lower : one);
     }
     tensor_product(state, splat_complex(1), zeros, ones, self->job->lane_qubits,
@@ -138,7 +145,7 @@ static void start_state(complex_vector *state, const worker *self, const complex
  * returned, and an Rzz that reaches into the block is an Rz there, which goes into `phases`. */
 static complex_vector fix_upper_qubits(complex_vector *phases, const worker *self, size_t block)
 {
-    const qk_bank *bank = self->job->bank;
+    const qk_bank *bank = self->job->request.bank;
     const size_t inside = self->job->lane_qubits + self->job->block_bits, index = block << inside;
     complex_vector common = splat_complex(1);
     for (size_t j = inside; j < self->qubits; j++)

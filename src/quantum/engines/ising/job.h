@@ -1,18 +1,17 @@
 /* One call's work, laid out for a kernel and cut into tasks. docs/speed.md explains the method. */
-#ifndef QK_RESERVOIR_JOB_H
-#define QK_RESERVOIR_JOB_H
+#ifndef QK_ISING_JOB_H
+#define QK_ISING_JOB_H
 
-#include "quantum/reservoir/features.h"
-#include "quantum/reservoir/marginals.h"
+#include "quantum/engines/engine.h"
+#include "quantum/engines/ising/form.h"
+#include "quantum/engines/tasks.h"
+#include "quantum/engines/marginals.h"
 
-enum {
-    QK_MOST_TILE = 32,
-    QK_ALIGNMENT = 128 /* of a workspace: whole vectors, and no cache line shared by threads */
-};
+enum { QK_MOST_TILE = 32 };
 
 typedef struct qk_kernel_job qk_kernel_job;
 
-/* kernel/kernel.h, compiled for one instruction set. */
+/* ising/kernel.h, compiled for one instruction set. */
 typedef struct {
     const char *name;
     size_t lane_bits; /* a vector holds 2^lane_bits doubles */
@@ -37,16 +36,15 @@ typedef struct {
     double *block_phases; /* of the Rz and Rzz within a block, laid out as a state is */
 } qk_unitary;
 
+/* Two Paulis that differ only in having Y or Z on a qubit, which Rx turns into each other. */
+typedef struct {
+    size_t qubit, y, z;
+} qk_letter_pair;
+
 struct qk_kernel_job {
-    /* The request: features into `out`, or else states up to `depths` for `visit`. */
     const qk_feature_kernel *kernel;
-    const qk_bank *bank;
-    const qk_windows *windows;
-    const quark_context *context;
-    double *out;
-    const size_t *depths;
-    qk_state_visitor visit;
-    void *user;
+    qk_engine_request request; /* the features of a mixture, or any states */
+    qk_ising_form form;
 
     /* The layout. It fixes the order of all arithmetic, so it depends on the kernel and the bank
      * alone. A state is 2^state_bits complex vectors, worked on 2^block_bits at a time. */
@@ -58,16 +56,16 @@ struct qk_kernel_job {
     size_t deepest;
     bool shares_diagonals; /* between tiles; a state is then one block */
     qk_unitary *unitaries;
-    qk_marginals marginals;
+    qk_masks *paulis;
+qk_marginals marginals;
+size_t pair_count;
+qk_letter_pair *pairs; /* by qubit */
 
     /* The schedule. A task is `abreast` runs of neighbouring windows, for a bundle of reservoirs.
      */
     size_t run; /* windows; above 1, states are kept from each for the next */
     size_t bundle;
-    size_t tasks, threads;
-
-    _Atomic size_t finished; /* pairs of window and reservoir, as last reported */
-    _Atomic bool stopped;
+    qk_tasks tasks;
 };
 
 /* Fills in the layout and schedule of a job whose request is set. Free the job in either case. */
@@ -75,15 +73,5 @@ quark_status qk_kernel_job_plan(qk_kernel_job *job, quark_error *error);
 void qk_kernel_job_free(qk_kernel_job *job);
 /* Plans, runs and frees it. */
 quark_status qk_kernel_job_run(qk_kernel_job *job, quark_error *error);
-/* Threads call this now and then; it reports progress, and is false once they should stop. */
-bool qk_kernel_job_continues(qk_kernel_job *job, size_t thread);
-
-/* The steps by which a window goes past the one before it, or `deepest` if nothing can be kept. */
-static inline size_t qk_kernel_job_gap(const qk_kernel_job *job, size_t window)
-{
-    const size_t rows = job->windows->ends[window] - job->windows->ends[window - 1];
-    const size_t patch = job->bank->patch, gap = rows % patch ? 0 : rows / patch;
-    return gap > 0 && gap < job->deepest ? gap : job->deepest;
-}
 
 #endif

@@ -1,9 +1,9 @@
 /* One step of the reservoir: a diagonal layer, then a real rotation of each qubit. A pass holds
  * eight vectors in registers and rotates up to three qubits in them. */
-#ifndef QK_RESERVOIR_KERNEL_STEP_H
-#define QK_RESERVOIR_KERNEL_STEP_H
+#ifndef QK_ISING_STEP_H
+#define QK_ISING_STEP_H
 
-#include "quantum/reservoir/kernel/gates.h"
+#include "quantum/engines/ising/gates.h"
 
 /* The same block of several states. */
 typedef struct {

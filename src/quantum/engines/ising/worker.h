@@ -1,9 +1,9 @@
 /* What one thread works in. */
-#ifndef QK_RESERVOIR_KERNEL_WORKER_H
-#define QK_RESERVOIR_KERNEL_WORKER_H
+#ifndef QK_ISING_WORKER_H
+#define QK_ISING_WORKER_H
 
-#include "quantum/reservoir/job.h"
-#include "quantum/reservoir/kernel/vector.h"
+#include "quantum/engines/ising/job.h"
+#include "quantum/engines/vector.h"
 
 /* Between two diagonal layers a qubit undergoes the Rx of one step and the Ry of the next:
  *
@@ -21,15 +21,10 @@ typedef struct {
     complex_vector entry, exit;
 } gate;
 
-/* What a thread has done since it last asked the job whether to go on. */
-typedef struct {
-    size_t vectors, deliveries;
-} tally;
-
 typedef struct {
     qk_kernel_job *job;
     size_t thread;
-    tally *effort;
+    qk_effort *effort;
     size_t qubits, state_size, block_size;
     const qk_unitary *unitary; /* of the reservoir in hand */
 
@@ -44,34 +39,27 @@ typedef struct {
     double complex *states; /* abreast x (1 + deepest) states, for the visitor */
 } worker;
 
-static void *reserve(size_t *used, char *memory, size_t count, size_t size)
-{
-    char *start = memory ? memory + *used : NULL;
-    *used += (count * size + QK_ALIGNMENT - 1) / QK_ALIGNMENT * QK_ALIGNMENT;
-    return start;
-}
-
 /* Returns the bytes that it takes. `memory` may be NULL, or else starts with a zeroed line. */
 static size_t divide_workspace(worker *self, const qk_kernel_job *job, char *memory)
 {
-    const size_t qubits = job->bank->qubits, state_size = (size_t)1 << job->state_bits;
+    const size_t qubits = job->request.bank->qubits, state_size = (size_t)1 << job->state_bits;
     const size_t kept = job->run > 1 ? job->bundle * job->deepest : 0;
-    const size_t visited = job->visit ? job->abreast * (1 + job->deepest) : 0;
+    const size_t visited = job->request.visit ? job->abreast * (1 + job->deepest) : 0;
     const size_t diagonals = job->shares_diagonals ? 1 + job->deepest : 1;
     size_t used = 0;
     self->qubits = qubits;
     self->state_size = state_size;
     self->block_size = (size_t)1 << job->block_bits;
-    self->effort = reserve(&used, memory, 1, sizeof(tally));
-    self->encoded = reserve(&used, memory, job->deepest * qubits, sizeof(complex_vector));
-    self->gates = reserve(&used, memory, (1 + job->deepest) * qubits, sizeof(gate));
-    self->last_gates = reserve(&used, memory, job->bundle * qubits, sizeof(gate));
-    self->features = reserve(&used, memory, job->bank->pauli_count, sizeof(vector));
-    self->sums = reserve(&used, memory, job->marginals.entries, sizeof(complex_vector));
-    self->diagonal = reserve(&used, memory, diagonals * self->block_size, sizeof(complex_vector));
-    self->tile = reserve(&used, memory, job->tile * state_size, sizeof(complex_vector));
-    self->kept = reserve(&used, memory, kept * state_size, sizeof(complex_vector));
-    self->states = reserve(&used, memory, visited << qubits, sizeof(double complex));
+    self->effort = qk_reserve(&used, memory, 1, sizeof(qk_effort));
+    self->encoded = qk_reserve(&used, memory, job->deepest * qubits, sizeof(complex_vector));
+    self->gates = qk_reserve(&used, memory, (1 + job->deepest) * qubits, sizeof(gate));
+    self->last_gates = qk_reserve(&used, memory, job->bundle * qubits, sizeof(gate));
+    self->features = qk_reserve(&used, memory, job->request.bank->pauli_count, sizeof(vector));
+    self->sums = qk_reserve(&used, memory, job->marginals.entries, sizeof(complex_vector));
+    self->diagonal = qk_reserve(&used, memory, diagonals * self->block_size, sizeof(complex_vector));
+    self->tile = qk_reserve(&used, memory, job->tile * state_size, sizeof(complex_vector));
+    self->kept = qk_reserve(&used, memory, kept * state_size, sizeof(complex_vector));
+    self->states = qk_reserve(&used, memory, visited << qubits, sizeof(double complex));
     return used;
 }
 
