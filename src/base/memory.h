@@ -16,6 +16,12 @@ static inline size_t qk_max(size_t a, size_t b)
     return a > b ? a : b;
 }
 
+/* The tiles of `size` that cover `count`. */
+static inline size_t qk_tiles(size_t count, size_t size)
+{
+    return (count + size - 1) / size;
+}
+
 /* a * b, or SIZE_MAX on overflow, which no allocation or limit accepts. */
 size_t qk_product(size_t a, size_t b);
 /* Zeroed; not NULL for a count of 0. */

@@ -41,10 +41,11 @@ static void apply_unitary(double complex *amplitudes, size_t total, const qk_ban
     }
     for (size_t e = 0; e < bank->edge_count; e++)
         rotate(amplitudes, total, (qk_masks){0, 1U << bank->edges[e].a | 1U << bank->edges[e].b},
-               angles->zz[e]);
+               angles->parameters[e]);
     for (size_t j = 0; j < bank->qubits; j++) {
-        rotate(amplitudes, total, (qk_masks){0, 1U << j}, angles->z[j]);
-        rotate(amplitudes, total, (qk_masks){1U << j, 0}, angles->x[j]);
+        rotate(amplitudes, total, (qk_masks){0, 1U << j}, angles->parameters[bank->edge_count + j]);
+        rotate(amplitudes, total, (qk_masks){1U << j, 0},
+               angles->parameters[bank->edge_count + bank->qubits + j]);
     }
 }
 

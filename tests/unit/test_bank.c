@@ -38,10 +38,11 @@ static void gain_and_spread_rescale_the_same_draw(void **state)
         const qk_reservoir *a = &paper.reservoirs[i / 5], *b = &gentle.reservoirs[i / 5];
         assert_close(gentle.projection[i], paper.projection[i] / 4, 0);
         assert_close(b->lambda, a->lambda, 0);
-        assert_close(b->zz[i % 5], a->zz[i % 5] / 8, 0);
-        assert_close(b->z[i % 5], a->z[i % 5] / 8, 0);
-        assert_close(b->x[i % 5], a->x[i % 5] / 8, 0);
-        assert_true(other.projection[i] != paper.projection[i] && a->z[i % 5] != a->x[i % 5]);
+        assert_close(b->parameters[i % 5], a->parameters[i % 5] / 8, 0);
+        assert_close(b->parameters[5 + i % 5], a->parameters[5 + i % 5] / 8, 0);
+        assert_close(b->parameters[10 + i % 5], a->parameters[10 + i % 5] / 8, 0);
+        assert_true(other.projection[i] != paper.projection[i] &&
+                    a->parameters[5 + i % 5] != a->parameters[10 + i % 5]);
     }
     qk_bank_free(&paper);
     qk_bank_free(&gentle);
@@ -61,7 +62,7 @@ static void draws_have_the_papers_distributions(void **state)
     for (size_t i = 0; i < 16000; i++)
         square += bank.projection[i] * bank.projection[i] / 16000;
     for (size_t i = 0; i < 1024; i++) {
-        const double x = bank.reservoirs[i / 16].x[i % 16] / QK_PI;
+        const double x = bank.reservoirs[i / 16].parameters[bank.edge_count + 16 + i % 16] / QK_PI;
         assert_true(fabs(x) <= 1);
         angle += x / 1024;
         angle_square += x * x / 1024;
@@ -90,7 +91,8 @@ static void a_bank_survives_copying_and_its_file(void **state)
     assert_ok(qk_bank_parse(&parsed, json, &error));
     assert_ok(qk_bank_copy(&copy, &bank, &error));
     assert_true(qk_bank_equal(&bank, &parsed) && qk_bank_equal(&bank, &copy));
-    copy.reservoirs[2].x[4] = nextafter(copy.reservoirs[2].x[4], 9);
+    copy.reservoirs[2].parameters[copy.edge_count + copy.qubits + 4] =
+        nextafter(copy.reservoirs[2].parameters[copy.edge_count + copy.qubits + 4], 9);
     assert_false(qk_bank_equal(&bank, &copy));
 
     char name[QK_FEATURE_NAME_SIZE];

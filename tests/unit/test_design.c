@@ -164,7 +164,8 @@ static void test_a_search_keeps_to_its_budget(void **state)
     assert_true(qk_ladder_circuits(&design.bank.ladder) <= 2 &&
                 qk_ladder_circuits(&design.random.ladder) <= 2);
     assert_true(qk_ladder_equal(&design.bank.ladder, &design.uncoupled.ladder));
-    assert_true(design.bank.reservoirs->zz[0] != 0 && design.uncoupled.reservoirs->zz[0] == 0);
+    assert_true(design.bank.reservoirs->parameters[0] != 0 &&
+                design.uncoupled.reservoirs->parameters[0] == 0);
     qk_design_free(&design);
 }
 

@@ -164,8 +164,9 @@ static void load_parameters(qk_bank *bank, const qk_patches *patches, const doub
             bank->offset[j] -= weight * patches->centre[i];
         }
     }
-    for (size_t r = 0; r < bank->count; r++, parameters += qk_angle_count(bank))
-        memcpy(bank->reservoirs[r].zz, parameters, qk_angle_count(bank) * sizeof *parameters);
+    for (size_t r = 0; r < bank->count; r++, parameters += qk_parameter_count(bank))
+        memcpy(bank->reservoirs[r].parameters, parameters,
+               qk_parameter_count(bank) * sizeof *parameters);
 }
 
 static double naive_loss(fixture *f, const qk_objective *objective, const double *parameters,
@@ -279,7 +280,7 @@ static void test_training_learns_alike_on_any_threads(void **state)
         assert_true(qk_trainer_loss(trainers[i]) < before - log(4));
         assert_true(bank->trained && qk_bank_equal(bank, qk_trainer_bank(trainers[2 + i])));
         for (size_t e = 0; e < bank->edge_count; e++)
-            assert_int_equal(bank->reservoirs[1].zz[e] == 0, i);
+            assert_int_equal(bank->reservoirs[1].parameters[e] == 0, i);
     }
     for (size_t i = 0; i < 4; i++)
         qk_trainer_free(trainers[i]);
@@ -293,6 +294,27 @@ static bool always(void *user)
     return true;
 }
 
+static quark_status train(qk_bank *bank, const qk_dataset *data, const qk_trainer_options *options,
+                          size_t steps, const quark_context *context, quark_error *error)
+{
+    const qk_stage stage = {.steps = steps, .first_rate = 1, .fit = FIT, .check = CHECK};
+    qk_patches patches;
+    qk_trainer *trainer = NULL;
+    assert_int_equal(qk_patches_create(&patches, data, bank->patch,
+                                       qk_ladder_deepest(&bank->ladder), NULL, error),
+                     QUARK_OK);
+    quark_status status = qk_trainer_create(&trainer, &patches, bank, options, error);
+    if (status == QUARK_OK)
+        status = qk_trainers_run(&trainer, 1, &stage, context, error);
+    if (status == QUARK_OK) {
+        qk_bank_free(bank);
+        status = qk_bank_copy(bank, qk_trainer_bank(trainer), error);
+    }
+    qk_trainer_free(trainer);
+    qk_patches_free(&patches);
+    return status;
+}
+
 static void test_interruption_leaves_the_ladder_alone(void **state)
 {
     (void)state;
@@ -303,13 +325,13 @@ static void test_interruption_leaves_the_ladder_alone(void **state)
     quark_context_init(&context, sizeof context);
     context.interrupted = always;
     const qk_trainer_options options = {.shots = SHOTS};
-    assert_int_equal(qk_encoding_train(&f.bank, &f.data, &options, 1000000, &context, &error),
+    assert_int_equal(train(&f.bank, &f.data, &options, 1000000, &context, &error),
                      QUARK_ERROR_INTERRUPTED);
     assert_false(f.bank.trained);
     f.windows.count = 3;
-    assert_refused(qk_encoding_train(&f.bank, &f.data, &options, 5, NULL, &error), "too few");
+    assert_refused(train(&f.bank, &f.data, &options, 5, NULL, &error), "too few");
     f.windows.count = 4;
-    assert_ok(qk_encoding_train(&f.bank, &f.data, &options, 5, NULL, &error));
+    assert_ok(train(&f.bank, &f.data, &options, 5, NULL, &error));
     assert_true(f.bank.trained);
     qk_bank_free(&f.bank);
 }

@@ -270,7 +270,7 @@ static void ranks_agree_with_one_process_or_all_stop(void **state)
     run_ranks(ranks, 35, QUARK_ERROR_INTERRUPTED);
     assert_contains(ranks[0].error.message, "rank 1 of 3");
     ranks[1].interrupted = false;
-    ranks[2].work.bank.reservoirs[0].x[1] += 1e-3;
+    ranks[2].work.bank.reservoirs[0].parameters[1] += 1e-3;
     run_ranks(ranks, 35, QUARK_ERROR_INPUT);
     assert_contains(ranks[0].error.message, "ranks 0 and 2");
     for (size_t r = 0; r < RANKS; r++)

@@ -1,6 +1,8 @@
 /* The engine for any step, against a naive density matrix and against finite differences. */
 #include "support.h"
 
+#include "base/memory.h"
+#include "base/number.h"
 #include "base/random.h"
 #include "quantum/engines/engine.h"
 #include "quantum/engines/gates.h"
@@ -23,11 +25,13 @@ static double complex entry(const qk_operation *o, double angle, size_t row, siz
 {
     const size_t a = 1U << o->qubits[0], b = 1U << o->qubits[1];
     const double c = cos(angle / 2), s = sin(angle / 2), h = M_SQRT1_2;
-    const double complex gates[][4] = {
-        [QK_GATE_H] = {h, h, h, -h},           [QK_GATE_X] = {0, 1, 1, 0},
-        [QK_GATE_SX] = {h, -I * h, -I * h, h}, [QK_GATE_SDG] = {1, 0, 0, -I},
-        [QK_GATE_RX] = {c, -I * s, -I * s, c}, [QK_GATE_RY] = {c, -s, s, c},
-        [QK_GATE_RZ] = {c - I * s, 0, 0, c + I * s}};
+    const double complex gates[][4] = {[QK_GATE_H] = {h, h, h, -h},
+                                       [QK_GATE_X] = {0, 1, 1, 0},
+                                       [QK_GATE_SX] = {h, -I * h, -I * h, h},
+                                       [QK_GATE_SDG] = {1, 0, 0, -I},
+                                       [QK_GATE_RX] = {c, -I * s, -I * s, c},
+                                       [QK_GATE_RY] = {c, -s, s, c},
+                                       [QK_GATE_RZ] = {c - I * s, 0, 0, c + I * s}};
     if (o->kind == QK_GATE_CX)
         return row == (column & a ? column ^ b : column);
     if (o->kind == QK_GATE_CZ)
@@ -56,7 +60,7 @@ static void naive_step(matrix *rho, const qk_step *step, const double *data,
                 next.at[r][c] = signs >> o->bit & 1 && r & bit ? -rho->at[r][c] : rho->at[r][c];
         }
         /* Twice rho -> (U rho)+ */
-for (size_t side = 0; o->kind < QK_GATE_RESET && side < 2; side++, *rho = next) {
+        for (size_t side = 0; o->kind < QK_GATE_RESET && side < 2; side++, *rho = next) {
             next = (matrix){0};
             for (size_t i = 0; i < SIZE * SIZE; i++)
                 for (size_t c = 0; u.at[i / SIZE][i % SIZE] != 0 && c < SIZE; c++)
@@ -134,7 +138,8 @@ static qk_step *random_step(step_kind kind, uint64_t seed)
         if (kind != UNITARY && (choice % 7 == 1 || i == 5))
             qk_buffer_printf(&text, "reset q[%zu];", a);
         if (choice % 5 < 2)
-            qk_buffer_printf(&text, "%s q[%zu], q[%zu];", pairs[choice / 5 % QK_COUNT(pairs)], a, b);
+            qk_buffer_printf(&text, "%s q[%zu], q[%zu];", pairs[choice / 5 % QK_COUNT(pairs)], a,
+                             b);
         else
             qk_buffer_printf(&text, "%s q[%zu];", single[choice / 5 % QK_COUNT(single)], b);
     }
@@ -178,7 +183,8 @@ static void sum_states(size_t window, size_t reservoir, const double complex *st
 {
     (void)thread;
     const qk_bank *bank = ((summing *)user)->bank;
-    double *out = ((summing *)user)->out + (window * bank->count + reservoir) * qk_reservoir_features(bank);
+    double *out =
+        ((summing *)user)->out + (window * bank->count + reservoir) * qk_reservoir_features(bank);
     memset(out, 0, qk_reservoir_features(bank) * sizeof *out);
     for (size_t depth = 0; depth <= 4; depth++) {
         double each[256];
@@ -206,7 +212,8 @@ static void check_bank(qk_bank bank, const qk_engine *engine)
         const quark_context context = {.threads = 1};
         setenv("QUARK_KERNEL", kernels[k / 2], 1);
         const quark_status status =
-            k % 2 ? qk_states_visit(&bank, &windows, (size_t[]){4, 4}, sum_states, &(summing){&bank, found}, &context, &error)
+            k % 2 ? qk_states_visit(&bank, &windows, (size_t[]){4, 4}, sum_states,
+                                    &(summing){&bank, found}, &context, &error)
                   : qk_features_exact(found, &bank, &windows, &context, &error);
         if (k > 1 && status != QUARK_OK && strstr(error.message, "QUARK_KERNEL"))
             break;
@@ -222,7 +229,8 @@ static void check_bank(qk_bank bank, const qk_engine *engine)
 
 static qk_step *first_state(uint64_t seed)
 {
-    return seed % 3 ? parsed("", seed % 3 == 1 ? "h q;" : "ry(0.4) q[1]; cx q[1], q[3]; sx q[3];") : NULL;
+    return seed % 3 ? parsed("", seed % 3 == 1 ? "h q;" : "ry(0.4) q[1]; cx q[1], q[3]; sx q[3];")
+                    : NULL;
 }
 
 static void any_step_matches_the_density_matrix(void **state)
@@ -231,22 +239,33 @@ static void any_step_matches_the_density_matrix(void **state)
     static const char *const depths[] = {NULL, "1,4", NULL, "2,3,4"};
     for (step_kind kind = 0; kind < KINDS; kind++)
         for (uint64_t seed = 0; seed < 8; seed++) {
-            const qk_step_choice choice = {.step = random_step(kind, seed), .prepare = first_state(seed), .unprojected = seed == 4};
-            check_bank(bank_of(choice, kind == MEASURES ? NULL : depths[seed % 4], seed == 3 ? 2 : 1), &qk_engine_gates);
+            const qk_step_choice choice = {.step = random_step(kind, seed),
+                                           .prepare = first_state(seed),
+                                           .unprojected = seed == 4};
+            check_bank(
+                bank_of(choice, kind == MEASURES ? NULL : depths[seed % 4], seed == 3 ? 2 : 1),
+                &qk_engine_gates);
         }
 }
 
 static void the_papers_form_is_recognised_in_any_writing(void **state)
 {
     (void)state;
-    static const char *const steps[] = {
-        "ry(x1) q[0]; ry(x0) q[1]; rz(a) q[0]; cx q[1], q[0]; rz(a * b) q[0]; cx q[1], q[0]; rx(b) q[0];"
-        "ry(x0) q[2]; ry(x1) q[3]; rzz(0.3) q[1], q[3]; rzz(sin(b)) q[3], q[1]; rx(1) q[3]; rx(a) q[3];",
-        "ry(x0) q; rx(a) q[1]; rzz(b) q[1], q[2];", "ry(x0) q; rz(x1) q[1];", "ry(a * x0) q; rx(x1) q;"};
+    static const char *const steps[] = {"ry(x1) q[0]; ry(x0) q[1]; rz(a) q[0]; cx q[1], q[0]; rz(a "
+                                        "* b) q[0]; cx q[1], q[0]; rx(b) q[0];"
+                                        "ry(x0) q[2]; ry(x1) q[3]; rzz(0.3) q[1], q[3]; "
+                                        "rzz(sin(b)) q[3], q[1]; rx(1) q[3]; rx(a) q[3];",
+                                        "ry(x0) q; rx(a) q[1]; rzz(b) q[1], q[2];",
+                                        "ry(x0) q; rz(x1) q[1];", "ry(a * x0) q; rx(x1) q;"};
     for (uint64_t i = 0; i < 6; i++) {
-        const qk_step_choice choice = {.step = parsed(DECLARATIONS, steps[0]), .prepare = first_state(i), .unprojected = i > 2};
-        check_bank(bank_of(choice, i % 2 ? "1,3" : NULL, 1), i % 3 < 2 ? &qk_engine_ising : &qk_engine_gates);
-        check_bank(bank_of((qk_step_choice){.step = parsed(DECLARATIONS, steps[1 + i % 3])}, "2", 1), &qk_engine_gates);
+        const qk_step_choice choice = {.step = parsed(DECLARATIONS, steps[0]),
+                                       .prepare = first_state(i),
+                                       .unprojected = i > 2};
+        check_bank(bank_of(choice, i % 2 ? "1,3" : NULL, 1),
+                   i % 3 < 2 ? &qk_engine_ising : &qk_engine_gates);
+        check_bank(
+            bank_of((qk_step_choice){.step = parsed(DECLARATIONS, steps[1 + i % 3])}, "2", 1),
+            &qk_engine_gates);
     }
     check_bank(bank_of((qk_step_choice){0}, NULL, 1), &qk_engine_ising);
 }
@@ -254,7 +273,8 @@ static void the_papers_form_is_recognised_in_any_writing(void **state)
 static void check_gradient(const qk_gates_request *request, size_t results)
 {
     enum { COUNT = 9, DEPTH = 3, DATA = COUNT * DEPTH * INPUTS };
-    double point[DATA + 2], gradient[DATA + 2] = {0}, slopes[COUNT * 2 * SIZE], out[COUNT * 2 * SIZE];
+    double point[DATA + 2], gradient[DATA + 2] = {0}, slopes[COUNT * 2 * SIZE],
+                                            out[COUNT * 2 * SIZE];
     const qk_gates_input input = {point, COUNT, DEPTH};
     memcpy(point, values, sizeof point);
     for (size_t i = 0; i < QK_COUNT(slopes); i++)
@@ -287,7 +307,8 @@ static void gradients_match_finite_differences(void **state)
     for (step_kind kind = 0; kind < KINDS; kind++)
         for (uint64_t seed = 10; seed < 16; seed++) {
             qk_step *step = random_step(kind, seed), *prepare = first_state(seed);
-            qk_gates_request request = {step, prepare, step->measures ? parities : paulis, 3, false, 3, true};
+            qk_gates_request request = {step, prepare, step->measures ? parities : paulis, 3, false,
+                                        3,    true};
             check_gradient(&request, 3);
             request.observables = step->measures ? parities : settings;
             request.count = step->measures ? 1 : 2;
@@ -301,7 +322,9 @@ static void gradients_match_finite_differences(void **state)
 static void an_angle_that_is_no_number_is_refused_with_its_line(void **state)
 {
     (void)state;
-    static const char *const steps[] = {"ry(arcsin(9 * x0 + x1)) q;", "ry(x0) q; rz(log(-a * a)) q;", "reset q[0]; ry(sqrt(x0 - 9)) q;"};
+    static const char *const steps[] = {"ry(arcsin(9 * x0 + x1)) q;",
+                                        "ry(x0) q; rz(log(-a * a)) q;",
+                                        "reset q[0]; ry(sqrt(x0 - 9)) q;"};
     size_t end = 30;
     double features[1000];
     for (size_t i = 0; i < QK_COUNT(steps); i++) {

@@ -73,8 +73,7 @@ static double *features_by(const qk_feature_kernel *kernel, const qk_bank *bank,
 {
     const quark_context context = {.threads = threads};
     double *out = qk_alloc(windows->count * qk_bank_features(bank), sizeof *out);
-    qk_kernel_job job = {
-        .kernel = kernel, .request = {bank, windows, &context, .out = out}};
+    qk_kernel_job job = {.kernel = kernel, .request = {bank, windows, &context, .out = out}};
     assert_ok(qk_kernel_job_run(&job, &error));
     return out;
 }
@@ -150,7 +149,7 @@ static qk_bank degenerate(qk_bank_recipe recipe, double gain, double x)
     recipe.gain = gain;
     qk_bank bank = drawn(recipe);
     for (size_t j = 0; j < bank.qubits; j++)
-        bank.reservoirs[0].x[j] = x;
+        bank.reservoirs[0].parameters[bank.edge_count + bank.qubits + j] = x;
     return bank;
 }
 
@@ -186,7 +185,7 @@ static void half_turns_on_21_qubits_keep_their_accuracy(void **state)
     double features[21][3];
     const qk_windows windows = windows_at(&bank, &end, 1);
     bank.reservoirs[0].lambda = 1;
-    memset(bank.reservoirs[0].zz, 0, bank.edge_count * sizeof(double));
+    memset(bank.reservoirs[0].parameters, 0, bank.edge_count * sizeof(double));
     assert_ok(qk_features_exact(features[0], &bank, &windows, NULL, &error));
     for (size_t j = 0; j < 21; j++)
         for (size_t letter = 0; letter < 3; letter++)
@@ -256,9 +255,10 @@ static void inspect(size_t window, size_t reservoir, const double complex *state
     const qk_kernel_job *job = seen->job;
     const size_t size = (size_t)1 << job->request.bank->qubits;
     double complex *expected = qk_alloc(size, sizeof *expected);
-    seen->visits[window][reservoir] += thread < job->context->threads;
+    seen->visits[window][reservoir] += thread < job->request.context->threads;
     for (size_t k = 0; k <= job->request.depths[reservoir]; k++, states += size) {
-        trajectory_state(expected, job->request.bank, reservoir, qk_window_rows(job->request.windows, window), k);
+        trajectory_state(expected, job->request.bank, reservoir,
+                         qk_window_rows(job->request.windows, window), k);
         double complex phase = 0;
         for (size_t i = 0; i < size; i++)
             phase += conj(expected[i]) * states[i];
@@ -276,7 +276,8 @@ static void check_states(const qk_feature_kernel *kernel, size_t qubits, size_t 
     const quark_context context = {.threads = 2};
     qk_bank bank = drawn(recipe_for(qubits, 1, 12, 3));
     const qk_windows windows = windows_at(&bank, ends, count);
-    qk_kernel_job job = {.kernel = kernel, .request = {.bank = &bank, .windows = &windows, .context = &context}};
+    qk_kernel_job job = {.kernel = kernel,
+                         .request = {.bank = &bank, .windows = &windows, .context = &context}};
     inspection seen = {.job = &job};
     job.request.depths = depths;
     job.request.visit = inspect;

@@ -210,7 +210,8 @@ static double estimate_from_cells(fixture *f, qk_scheme scheme, delivery how, si
                         WINDOW,
                         f->states + ((WINDOW + 1) << QUBITS),
                         NULL,
-                        qk_rng_stream(3, "test", 0)};
+                        qk_rng_stream(3, "test", 0),
+                        false};
     qk_shots shots = {0};
     double claimed = 0, actual = 0;
     for (size_t row = 0; row < repeats; row++) {
@@ -280,7 +281,8 @@ static void noise_shrinks_and_shifts_the_shots(void **state)
                         WINDOW,
                         f->states + ((WINDOW + 1) << QUBITS),
                         &noise,
-                        qk_rng_stream(4, "test", 0)};
+                        qk_rng_stream(4, "test", 0),
+                        false};
     qk_shots shots = {0};
     qk_draw_cell(&shots, &source, &(qk_cell){.depth = DEPTH, .setting = {{{0, 7}}}, .shots = SHOTS},
                  NULL);

@@ -5,15 +5,10 @@
 #define QK_READOUT_PARALLEL_H
 
 #include "base/context.h"
+#include "base/memory.h"
 
 /* `thread` is below qk_parallel_threads. */
 typedef void (*qk_task)(size_t index, size_t thread, void *user);
-
-/* The tiles of `size` that cover `count`. */
-static inline size_t qk_tiles(size_t count, size_t size)
-{
-    return (count + size - 1) / size;
-}
 
 /* Cuts rows into an even number of equal bands, as high as BLAS needs to run at its peak. */
 static inline size_t qk_band_height(size_t rows)

@@ -31,10 +31,10 @@ typedef struct qk_batch_kernel qk_batch_kernel;
 /* Arrays over the batch have the window as their last index. */
 typedef struct {
     const qk_bank *bank;
-const qk_batch_kernel *kernel;
+    const qk_batch_kernel *kernel;
     size_t size;  /* windows, a multiple of QK_BATCH_LANES */
     size_t steps; /* the greatest depth */
-    
+
     const qk_parity *parities;     /* setting after setting */
     const size_t *parity_ends;     /* for each setting */
     const qk_outcome_noise *noise; /* for each depth; NULL without a device */
@@ -45,9 +45,9 @@ const qk_batch_kernel *kernel;
     uint64_t seed;
 
     const double **rows; /* each window's first patch, which is read if there is no projection */
-    float *projected; /* data inputs x steps x size: z = projection . patch; replaced by dL/dz */
-    float *features;  /* features x size; the caller replaces them by dL/dfeature */
-    float *scratch;   /* QK_BATCH_SCRATCH x outcomes x QK_BATCH_LANES */
+    float *projected;    /* data inputs x steps x size: z = projection . patch; replaced by dL/dz */
+    float *features;     /* features x size; the caller replaces them by dL/dfeature */
+    float *scratch;      /* QK_BATCH_SCRATCH x outcomes x QK_BATCH_LANES */
     /* Every circuit's exact probabilities, which the kernel replaces by their slopes. If this is
      * NULL the step has the paper's form, and the kernel runs it from what follows. */
     float *outcomes;
@@ -62,7 +62,8 @@ const qk_batch_kernel *kernel;
 /* Settings x outcomes x QK_BATCH_LANES, for a reservoir and level and the windows from `first`. */
 static inline float *qk_batch_outcomes(const qk_minibatch *batch, size_t index, size_t first)
 {
-    return batch->outcomes + (index * batch->size + first) * (batch->bank->ladder.setting_count << qk_bank_bits(batch->bank));
+    return batch->outcomes + (index * batch->size + first) *
+                                 (batch->bank->ladder.setting_count << qk_bank_bits(batch->bank));
 }
 
 enum { QK_BATCH_SCRATCH = 8 };
@@ -84,7 +85,7 @@ typedef struct {
 
 /* The loops that are compiled for each instruction set. */
 struct qk_batch_kernel {
-void (*forward)(const qk_minibatch *batch);
+    void (*forward)(const qk_minibatch *batch);
     void (*backward)(const qk_minibatch *batch);
     void (*product)(const qk_float_product *product);
     /* From products[j] = a . b_j, with |a|^2 = norm and r = |a - b_j|: the Matern 5/2 profile

@@ -37,8 +37,8 @@ static quark_status create(void **out, qk_minibatch *batch, quark_error *error)
     any_step *self = *out = qk_alloc(1, sizeof *self);
     if (!self)
         return qk_no_memory(error);
-    batch->outcomes = self->outcomes = qk_floats_alloc(
-        bank->count * bank->ladder.depth_count * outcomes_of_a_level(bank) * batch->size);
+    batch->outcomes = self->outcomes = qk_floats_alloc(bank->count * bank->ladder.depth_count *
+                                                       outcomes_of_a_level(bank) * batch->size);
     self->data = qk_alloc(batch->size * window, sizeof(double));
     self->data_slopes = qk_alloc(batch->size * window, sizeof(double));
     self->recent = qk_alloc(LANES * window, sizeof(double));
@@ -61,8 +61,9 @@ static void destroy(void *user)
 {
     any_step *self = user;
     qk_gates_free(self->gates);
-    void *parts[] = {self->outcomes,      self->data, self->data_slopes, self->recent,
-                     self->recent_slopes, self->read, self};
+    void *parts[] = {
+        self->outcomes, self->data, self->data_slopes, self->recent, self->recent_slopes,
+        self->read,     self};
     for (size_t i = 0; i < QK_COUNT(parts); i++)
         free(parts[i]);
 }
@@ -132,8 +133,8 @@ static void backward(void *user, const qk_minibatch *batch, const double *parame
 static double cost(const qk_bank *bank)
 {
     const qk_step *step = bank->step;
-    const size_t held = step->measures ? step->qubits + 1 - qk_min(step->bits, step->qubits)
-                                       : step->qubits;
+    const size_t held =
+        step->measures ? step->qubits + 1 - qk_min(step->bits, step->qubits) : step->qubits;
     const double entries = ldexp(1, (int)(step->measures || step->resets ? 2 * held - 2 : held));
     double layers = 0;
     for (size_t level = 0; level < bank->ladder.depth_count; level++)

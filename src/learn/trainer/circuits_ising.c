@@ -36,8 +36,10 @@ static quark_status create(void **out, qk_minibatch *batch, quark_error *error)
     qk_ising_recognise(&form, bank);
     batch->plus = form.plus;
     batch->layers = self->layers = qk_alloc(bank->count, sizeof *self->layers);
-    batch->rotations = self->rotations = qk_floats_alloc(3 * bank->qubits * batch->steps * batch->size);
-    batch->states = self->states = qk_floats_alloc(bank->count * bank->ladder.depth_count * size * 2 * batch->size);
+    batch->rotations = self->rotations =
+        qk_floats_alloc(3 * bank->qubits * batch->steps * batch->size);
+    batch->states = self->states =
+        qk_floats_alloc(bank->count * bank->ladder.depth_count * size * 2 * batch->size);
     batch->phase_slopes = self->phase_slopes = qk_alloc(bank->count * size, sizeof(double));
     batch->x_slopes = self->x_slopes = qk_alloc(bank->count * bank->qubits, sizeof(double));
     self->phases = qk_floats_alloc(2 * bank->count * size);
@@ -56,8 +58,9 @@ static quark_status create(void **out, qk_minibatch *batch, quark_error *error)
 static void destroy(void *user)
 {
     ising *self = user;
-    void *parts[] = {self->layers,       self->phases,   self->rotations, self->states,
-                     self->phase_slopes, self->x_slopes, self->values,    self->node_slopes, self};
+    void *parts[] = {self->layers, self->phases,       self->rotations,
+                     self->states, self->phase_slopes, self->x_slopes,
+                     self->values, self->node_slopes,  self};
     for (size_t i = 0; i < QK_COUNT(parts); i++)
         free(parts[i]);
 }
@@ -98,7 +101,6 @@ static void layer_gradient(double *out, const qk_minibatch *batch, size_t reserv
     }
     memcpy(out + diagonal, batch->x_slopes + reservoir * bank->qubits, bank->qubits * sizeof *out);
 }
-
 
 static size_t forward(void *user, const qk_minibatch *batch, const double *parameters)
 {

@@ -77,7 +77,7 @@ quark_status qk_objective_create(qk_objective *out, const qk_patches *patches, c
         return status;
     out->batch = (qk_minibatch){.bank = bank,
                                 .kernel = out->ridge.kernel,
-.size = out->ridge.size,
+                                .size = out->ridge.size,
                                 .steps = qk_ladder_deepest(&bank->ladder),
                                 .deviation = shots ? (float)(1 / sqrt((double)shots)) : 0};
     const size_t normals = QK_NORMAL_OFFSETS + ((size_t)QK_BATCH_LANES << qk_bank_bits(bank));
@@ -90,15 +90,16 @@ quark_status qk_objective_create(qk_objective *out, const qk_patches *patches, c
     for (size_t level = 0; noise && level < bank->ladder.depth_count; level++)
         out->noise[level] = outcome_noise(noise, bank->ladder.depths[level], qk_bank_bits(bank));
     out->batch.noise = noise ? out->noise : NULL;
-out->circuits = qk_batch_circuits_choose(bank);
-return out->circuits->create(&out->own, &out->batch, error);
+    out->circuits = qk_batch_circuits_choose(bank);
+    return out->circuits->create(&out->own, &out->batch, error);
 }
 
 void qk_objective_free(qk_objective *objective)
 {
     const qk_objective *o = objective;
     const qk_minibatch *b = &o->batch;
-    void *parts[] = {o->parities, o->parity_ends, o->noise, o->normals, o->gathered, o->projection, b->projected, (void *)b->rows, b->features, b->scratch};
+    void *parts[] = {o->parities,   o->parity_ends, o->noise,        o->normals,  o->gathered,
+                     o->projection, b->projected,   (void *)b->rows, b->features, b->scratch};
     if (o->own)
         o->circuits->free(o->own);
     for (size_t i = 0; i < QK_COUNT(parts); i++)
@@ -122,7 +123,8 @@ static void gather(const qk_objective *o, const size_t *picks)
                 patches->labels[picks[i] * patches->outputs + output];
     }
     for (size_t i = 0; !o->batch.bank->projected && i < size; i++)
-        o->batch.rows[i] = qk_patches_row(patches, picks[i % (o->ridge.fit + o->ridge.check)], patches->steps - steps);
+        o->batch.rows[i] = qk_patches_row(patches, picks[i % (o->ridge.fit + o->ridge.check)],
+                                          patches->steps - steps);
 }
 
 double qk_objective_evaluate(qk_objective *objective, double *gradient, const double *parameters,
@@ -139,8 +141,9 @@ double qk_objective_evaluate(qk_objective *objective, double *gradient, const do
     for (size_t i = 0; i < layout.angles; i++)
         o->projection[i] = (float)parameters[i];
     if (inputs)
-    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, inputs, columns, components, 1,
-                o->projection, components, o->gathered, components, 0, batch->projected, columns);
+        cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, inputs, columns, components, 1,
+                    o->projection, components, o->gathered, components, 0, batch->projected,
+                    columns);
     if (o->circuits->forward(o->own, batch, parameters + layout.angles))
         return NAN;
     const double loss =
@@ -150,8 +153,9 @@ double qk_objective_evaluate(qk_objective *objective, double *gradient, const do
     memset(gradient + layout.angles, 0, (layout.logs - layout.angles) * sizeof *gradient);
     o->circuits->backward(o->own, batch, parameters + layout.angles, gradient + layout.angles);
     if (inputs)
-    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, inputs, components, columns, 1,
-                batch->projected, columns, o->gathered, components, 0, o->projection, components);
+        cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, inputs, components, columns, 1,
+                    batch->projected, columns, o->gathered, components, 0, o->projection,
+                    components);
     for (size_t i = 0; i < layout.angles; i++)
         gradient[i] = o->projection[i];
     return loss;
@@ -163,10 +167,12 @@ static void project(const qk_minibatch *batch, const qk_windows *windows, size_t
     const qk_bank *bank = batch->bank;
     const size_t width = qk_bank_step_inputs(bank);
     for (size_t i = 0; i < batch->size; i++) {
-const double *patch = batch->rows[i] = qk_window_rows(windows, first + i % count) +
-                              windows->window * windows->inputs - batch->steps * width;
+        const double *patch = batch->rows[i] = qk_window_rows(windows, first + i % count) +
+                                               windows->window * windows->inputs -
+                                               batch->steps * width;
         for (size_t step = 0; step < batch->steps; step++, patch += width)
-            for (size_t j = 0; j < bank->projected; j++) batch->projected[(j * batch->steps + step) * batch->size + i] =
+            for (size_t j = 0; j < bank->projected; j++)
+                batch->projected[(j * batch->steps + step) * batch->size + i] =
                     (float)fmax(fmin(qk_bank_project(bank, j, patch), 20), -20);
     }
 }
@@ -190,12 +196,13 @@ quark_status qk_ladder_emulate(double *out, const qk_bank *bank, const qk_window
         o.batch.seed = qk_seed_mix(seed, first);
         project(&o.batch, windows, first, count);
         const size_t line = o.circuits->forward(o.own, &o.batch, parameters);
-if (line) status = qk_bank_refuse_angle(bank, line, error);
+        if (line)
+            status = qk_bank_refuse_angle(bank, line, error);
         for (size_t i = 0; i < count; i++)
             for (size_t f = 0; f < width; f++)
                 out[(first + i) * width + f] = o.batch.features[f * size + i];
     }
     free(parameters);
-qk_objective_free(&o);
+    qk_objective_free(&o);
     return status;
 }

@@ -8,8 +8,9 @@
 #include "learn/trainer/ridge.h"
 #include "quantum/measurement/noise.h"
 
-/* The parameters are one vector: the projection of the patches' coordinates (data inputs x components);
- * from `angles` on, each reservoir's own; and from `logs` on, the logarithms of ridge.h. */
+/* The parameters are one vector: the projection of the patches' coordinates (data inputs x
+ * components); from `angles` on, each reservoir's own; and from `logs` on, the logarithms of
+ * ridge.h. */
 typedef struct {
     size_t angles, logs, count;
 } qk_parameter_layout;
@@ -22,9 +23,9 @@ typedef struct {
     qk_minibatch batch;
     qk_batch_ridge ridge;
     const qk_batch_circuits *circuits;
-void *own; /* theirs */
-/* What the batch points to, and the patches of its windows. */
-    
+    void *own; /* theirs */
+               /* What the batch points to, and the patches of its windows. */
+
     qk_parity *parities;
     size_t *parity_ends;
     qk_outcome_noise *noise;

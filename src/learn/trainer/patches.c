@@ -27,8 +27,8 @@ static size_t example_at(const qk_patches *patches, size_t index)
 const double *qk_patches_row(const qk_patches *patches, size_t example, size_t step)
 {
     const qk_windows *windows = patches->windows;
-    return qk_window_rows(windows, example_at(patches, example)) + windows->window * windows->inputs -
-           (patches->steps - step) * patches->width;
+    return qk_window_rows(windows, example_at(patches, example)) +
+           windows->window * windows->inputs - (patches->steps - step) * patches->width;
 }
 
 /* The leading eigenvectors of X'X for a sample X of patches; by way of X X' if that is smaller. */
@@ -92,8 +92,9 @@ static void fill_labels(const preparation *p, double *means)
             labels[example_at(out, at / outputs) * outputs + at % outputs] / (double)out->count;
     double squares = 0;
     for (size_t at = 0; at < total; at++)
-        squares += pow(
-            labels[example_at(out, at / outputs) * outputs + at % outputs] - means[at % outputs], 2);
+        squares += pow(labels[example_at(out, at / outputs) * outputs + at % outputs] -
+                           means[at % outputs],
+                       2);
     const double scale = squares > 0 ? sqrt((double)total / squares) : 0;
     for (size_t at = 0; at < total; at++)
         out->labels[at] =
@@ -134,7 +135,8 @@ quark_status qk_patches_create(qk_patches *out, const qk_dataset *data, size_t p
                                const quark_context *context, quark_error *error)
 {
     const size_t count = qk_min(data->windows->count, MOST_EXAMPLES);
-    *out = (qk_patches){.windows = data->windows, .count = count,
+    *out = (qk_patches){.windows = data->windows,
+                        .count = count,
                         .outputs = data->outputs,
                         .overlap = qk_tiles(data->overlap * count, data->windows->count),
                         .steps = steps,

@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     const qk_windows *windows; /* borrowed */
-size_t count, outputs, overlap;
+    size_t count, outputs, overlap;
     size_t steps;      /* patches of an example, oldest first */
     size_t width;      /* numbers in a patch */
     size_t components; /* coordinates of a patch; the last is always 1, and carries the offset */

@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "learn/readout/parallel.h"
-#include "quantum/reservoir/job.h"
+#include "quantum/engines/tasks.h"
 
 /* Keeps the logarithm finite when the labels are all equal. */
 static const double LEAST_ERROR = 1e-9;
@@ -36,11 +36,11 @@ float *qk_floats_alloc(size_t count)
 /* It follows the choice of the feature kernel, and so QUARK_KERNEL. */
 static quark_status choose_kernel(const qk_batch_kernel **out, quark_error *error)
 {
-    const qk_feature_kernel *features;
-    const quark_status status = qk_kernel_choose(&features, error);
+    qk_instruction_set set;
+    const quark_status status = qk_instruction_set_choose(&set, error);
     *out = &qk_batch_portable;
 #ifdef __x86_64__
-    if (status == QUARK_OK && features != &qk_kernel_portable)
+    if (status == QUARK_OK && set != QK_PORTABLE)
         *out = &qk_batch_avx2;
 #endif
     return status;

@@ -10,8 +10,6 @@
 #include "learn/trainer/adam.h"
 #include "learn/trainer/objective.h"
 
-
-
 /* Adam's rate for an angle. */
 static const double RATE = 0.04;
 /* The projection shrinks by this times the rate in a step, which clears what the labels do not
@@ -56,7 +54,7 @@ static void read_bank(qk_trainer *t)
         row[axes] = qk_bank_project(bank, j, patches->centre);
     }
     for (size_t r = 0; r < bank->count; r++) {
-        
+
         memcpy(t->adam.parameters + t->layout.angles + r * qk_parameter_count(bank),
                bank->reservoirs[r].parameters, qk_parameter_count(bank) * sizeof(double));
     }
@@ -127,8 +125,10 @@ quark_status qk_trainer_create(qk_trainer **out, const qk_patches *patches, cons
     }
     status = qk_adam_create(&t->adam, t->layout.count) ? qk_bank_copy(&t->bank, start, error)
                                                        : qk_no_memory(error);
-    if (status == QUARK_OK && options->uncoupled) status = qk_bank_uncouple(&t->bank, error);
-if (status != QUARK_OK) { qk_trainer_free(t);
+    if (status == QUARK_OK && options->uncoupled)
+        status = qk_bank_uncouple(&t->bank, error);
+    if (status != QUARK_OK) {
+        qk_trainer_free(t);
         return status;
     }
     for (size_t i = 0; i < t->layout.count; i++)

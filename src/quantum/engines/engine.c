@@ -47,7 +47,8 @@ bool qk_engine_should_keep(const qk_engine_request *request, size_t deepest, dou
 
 size_t qk_engine_run_length(size_t columns, size_t threads, size_t deepest)
 {
-    return qk_tiles(columns, threads * qk_tiles(columns, threads * qk_max(LONGEST_RUN, 4 * deepest)));
+    return qk_tiles(columns,
+                    threads * qk_tiles(columns, threads * qk_max(LONGEST_RUN, 4 * deepest)));
 }
 
 size_t qk_lanes_advance(qk_lane *lanes, size_t count, const qk_engine_request *request,

@@ -69,28 +69,29 @@ static qk_pauli_entry locate(const qk_marginal *marginal, qk_masks pauli, size_t
                             .factor = real_part_of_i_to_the[ys % 4] * (marginal->pivot ? 2 : 1)};
 }
 
-bool qk_marginals_plan(qk_marginals *out, const qk_masks *paulis, size_t count, size_t qubits, size_t lane_qubits)
+bool qk_marginals_plan(qk_marginals *out, const qk_masks *paulis, size_t count, size_t qubits,
+                       size_t lane_qubits)
 {
     *out = (qk_marginals){.marginals = qk_alloc(count, sizeof *out->marginals),
                           .readings = qk_alloc(count, sizeof *out->readings),
                           .pauli_count = count};
     member *members = qk_alloc(count, sizeof *members);
-    const bool allocated = members && out->marginals && out->readings ;
+    const bool allocated = members && out->marginals && out->readings;
     if (allocated) {
         size_t most_kept = MOST_KEPT_BITS;
-for (size_t p = 0; p < count; p++) {members[p] = (member){.pauli = paulis[p], .index = p};
-most_kept = qk_max(most_kept, bit_count(paulis[p].x | paulis[p].z) + 1);}
+        for (size_t p = 0; p < count; p++) {
+            members[p] = (member){.pauli = paulis[p], .index = p};
+            most_kept = qk_max(most_kept, bit_count(paulis[p].x | paulis[p].z) + 1);
+        }
         qsort(members, count, sizeof *members, by_flip);
         for (size_t p = 0, first = 0; p < count; p++) {
             if (p > 0 && members[p].pauli.x != members[p - 1].pauli.x)
                 first = out->count;
-            members[p].marginal = place(out, first, members[p].pauli, lane_qubits,
-                                        most_kept);
+            members[p].marginal = place(out, first, members[p].pauli, lane_qubits, most_kept);
         }
         lay_out(out, (size_t)1 << (qubits - lane_qubits));
         for (const member *m = members; m < members + count; m++)
             out->readings[m->index] = locate(&out->marginals[m->marginal], m->pauli, lane_qubits);
-        
     }
     free(members);
     return allocated;
@@ -100,6 +101,6 @@ void qk_marginals_free(qk_marginals *plan)
 {
     free(plan->marginals);
     free(plan->readings);
-    
+
     *plan = (qk_marginals){0};
 }

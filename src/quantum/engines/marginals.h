@@ -30,12 +30,13 @@ typedef struct {
     size_t count, entries, pauli_count;
     qk_marginal *marginals;
     qk_pauli_entry *readings; /* for each Pauli */
-    
+
 } qk_marginals;
 
 /* Each marginal keeps one of the lowest two bits, if there is one besides its pivot, and has room
  * for an even number of entries. False if memory runs out; free `out` in either case. */
-bool qk_marginals_plan(qk_marginals *out, const qk_masks *paulis, size_t count, size_t qubits, size_t lane_qubits);
+bool qk_marginals_plan(qk_marginals *out, const qk_masks *paulis, size_t count, size_t qubits,
+                       size_t lane_qubits);
 void qk_marginals_free(qk_marginals *plan);
 
 /* The bits of `value` under `mask`, moved together. */

@@ -27,8 +27,9 @@ INLINE complex_vector at_byte(const complex_vector *start, size_t offset)
 /* Adds one block of each of the states to a marginal. It fills two entries at a time, since
  * eight separate sums are what keeps the multipliers busy. They start from 0, so that rounding
  * grows with the number of blocks and not of amplitudes. */
-INLINE void add_block(const marginal_sums *self, const qk_marginal *marginal, const complex_vector *states,
-                      size_t count, size_t offset, size_t lane_flip, bool diagonal)
+INLINE void add_block(const marginal_sums *self, const qk_marginal *marginal,
+                      const complex_vector *states, size_t count, size_t offset, size_t lane_flip,
+                      bool diagonal)
 {
     const size_t inside = self->block_size - 1, keep = marginal->keep & inside;
     const size_t summed = (inside & ~keep & ~marginal->pivot) | -self->state_size;
@@ -72,8 +73,8 @@ INLINE void add_block(const marginal_sums *self, const qk_marginal *marginal, co
     } while (kept != 0);
 }
 
-__attribute__((noinline)) static void add_states(const marginal_sums *self, const complex_vector *states,
-                                                 size_t count)
+__attribute__((noinline)) static void add_states(const marginal_sums *self,
+                                                 const complex_vector *states, size_t count)
 {
     const qk_marginals *plan = self->plan;
     for (size_t offset = 0; offset < self->state_size; offset += self->block_size) {
@@ -107,7 +108,8 @@ INLINE vector sum_lanes(vector v, size_t signs, size_t lane_qubits)
 }
 
 /* Spends the sums. */
-static void read_sums(vector *out, const qk_marginals *plan, complex_vector *sums, size_t lane_qubits)
+static void read_sums(vector *out, const qk_marginals *plan, complex_vector *sums,
+                      size_t lane_qubits)
 {
     for (const qk_marginal *m = plan->marginals; m < plan->marginals + plan->count; m++)
         walsh_hadamard((vector *)(sums + m->first), m->size, 2);

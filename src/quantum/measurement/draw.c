@@ -4,6 +4,7 @@
 #include "quantum/measurement/draw.h"
 
 #include "quantum/measurement/binomial.h"
+#include "quantum/reservoir/features.h"
 
 enum { FLAT_QUBITS = 6, FLAT_SIZE = 1 << FLAT_QUBITS };
 
@@ -212,6 +213,35 @@ static void measure(walk *w, const double complex *state, size_t qubits, branch 
     }
 }
 
+/* The same for a mixed state. Reading s = +-1 from the highest qubit's letter L leaves the others
+ * with <P> + s <P L>, unnormalised. */
+static void measure_mixed(walk *w, const double *state, size_t qubits, branch at)
+{
+    if (qubits == 0) {
+        record(w, at);
+        return;
+    }
+    const size_t qubit = qubits - 1, quarter = (size_t)1 << 2 * qubit;
+    double *rest = (double *)w->source->scratch + quarter;
+    qk_rng *rng = &w->source->rng;
+    size_t left = at.shots;
+    for (size_t letter = w->random_bases ? 0 : qk_masks_letter(at.setting, qubit); left; letter++) {
+        const double *with = state + qk_letter_digit(letter) * quarter;
+        const size_t shots =
+            w->random_bases ? qk_binomial(rng, left, 1 / (double)(QK_LETTERS - letter)) : left;
+        const size_t zeros = qk_binomial(rng, shots, (1 + with[0] / state[0]) / 2);
+        left -= shots;
+        for (unsigned bit = 0; bit < 2; bit++) {
+            const branch next = {qk_masks_put(at.setting, qubit, letter), at.bits | bit << qubit,
+                                 bit ? shots - zeros : zeros};
+            for (size_t i = 0; next.shots > 0 && i < quarter; i++)
+                rest[i] = bit ? state[i] - with[i] : state[i] + with[i];
+            if (next.shots > 0)
+                measure_mixed(w, rest, qubit, next);
+        }
+    }
+}
+
 static void measure_depth(walk *w, size_t depth, branch root)
 {
     const qk_source *source = w->source;
@@ -228,7 +258,11 @@ static void measure_depth(walk *w, size_t depth, branch root)
                 w->flip[j][bit] =
                     (1 - wrong) * noise->flip[j][bit] + wrong * (1 - noise->flip[j][!bit]);
     }
-    measure(w, source->states + (depth << source->qubits), source->qubits, root);
+    if (source->mixed)
+        measure_mixed(w, (const double *)source->states + (depth << 2 * source->qubits),
+                      source->qubits, root);
+    else
+        measure(w, source->states + (depth << source->qubits), source->qubits, root);
 }
 
 /* Each shot stops at a depth with chance 1 - lambda, which gives the mixture's weights. */

@@ -9,12 +9,14 @@
 
 typedef struct {
     size_t qubits;
+
     double lambda;
     const double complex *states; /* psi_0 .. psi_cut, back to back */
     size_t cut;
     double complex *scratch; /* room for one state */
     const qk_noise *noise;   /* may be NULL */
     qk_rng rng;
+    bool mixed; /* the states are, as reservoir/features.h describes */
 } qk_source;
 
 /* Appends a reading of the cell's shots. */

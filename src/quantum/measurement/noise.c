@@ -6,6 +6,8 @@
 #include "base/sort.h"
 #include "quantum/measurement/supports.h"
 
+enum { RECURRENT_STEPS = 2 };
+
 double qk_decay_factor(const qk_decay *decay, double depth, size_t weight)
 {
     const double *rates = decay->rates;
@@ -133,7 +135,11 @@ quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk
     *out = (qk_noise){0};
     out->decay.rates[QK_DECAY_QUBIT_STEP] = 0.5 * loss;
     out->decay.rates[QK_DECAY_STEP] = loss * fmin(1, qubits / 5) + (dilation ? loss : 0);
-    for (size_t j = 0; j < bank->qubits; j++)
+    if (qk_bank_is_recurrent(bank)) {
+        /* What it forgets includes old errors, so only those of the last steps count. */
+        out->decay = (qk_decay){.rates[QK_DECAY_QUBIT] = RECURRENT_STEPS * loss};
+    }
+    for (size_t j = 0; j < qk_bank_bits(bank); j++)
         for (size_t bit = 0; bit < 2; bit++)
             out->flip[j][bit] = fmin(0.5, figures[bit]);
     return QUARK_OK;

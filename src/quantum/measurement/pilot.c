@@ -33,7 +33,7 @@ static void average_depths(const pilot *task, size_t reservoir, const double com
                 strata->items[j].weight;
             if (!(share > 0))
                 continue;
-            qk_state_expectations(task->expectations, bank, states + (k << bank->qubits));
+            qk_state_expectations(task->expectations, bank, states + k * qk_state_size(bank));
             for (size_t p = 0; p < bank->pauli_count; p++) {
                 const double value =
                     task->expectations[p] *

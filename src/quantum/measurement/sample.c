@@ -50,7 +50,7 @@ static void shrink_state(size_t window, size_t reservoir, const double complex *
             const double weight = qk_level_weight(bank, reservoir, level, k, cut);
             if (weight == 0)
                 continue;
-            qk_state_expectations(expectations, bank, states + (k << bank->qubits));
+            qk_state_expectations(expectations, bank, states + k * qk_state_size(bank));
             for (size_t p = 0; p < bank->pauli_count; p++)
                 out[p] +=
                     weight * expectations[p] *
@@ -66,7 +66,8 @@ static void sample_state(size_t window, size_t reservoir, const double complex *
     const qk_planner *planner = task->planner;
     worker *own = &task->workers[thread];
     const uint64_t row = qk_window_key(task->windows, window);
-    qk_source source = {.qubits = bank->qubits,
+    qk_source source = {.qubits = qk_bank_bits(bank),
+                        .mixed = qk_states_are_mixed(bank),
                         .lambda = bank->reservoirs[reservoir].lambda,
                         .states = states,
                         .cut = task->depths[reservoir],
@@ -97,7 +98,7 @@ static quark_status equip(worker *own, const sampling *task, quark_error *error)
         return own->expectations ? QUARK_OK : qk_no_memory(error);
     }
     own->cells = qk_alloc(planner->most_cells, sizeof *own->cells);
-    own->scratch = qk_alloc((size_t)1 << task->bank->qubits, sizeof *own->scratch);
+    own->scratch = qk_alloc(qk_state_size(task->bank), sizeof *own->scratch);
     if (!own->cells || !own->scratch)
         return qk_no_memory(error);
     return qk_estimator_create(&own->estimator, task->bank, planner->scheme.measure, error);

@@ -41,7 +41,7 @@ static bool list_read(qk_supports *supports, const qk_bank *bank)
 quark_status qk_supports_create(qk_supports *out, const qk_bank *bank, quark_error *error)
 {
     const size_t most = bank->pauli_count;
-    *out = (qk_supports){.qubits = bank->qubits,
+    *out = (qk_supports){.qubits = qk_bank_bits(bank),
                          .items = qk_alloc(most, sizeof *out->items),
                          .paulis = qk_alloc(most, sizeof *out->paulis),
                          .scores = qk_alloc(most, sizeof *out->scores)};

@@ -45,11 +45,6 @@ static bool allocate(qk_bank *bank)
         if (!reservoir->parameters)
             return false;
         reservoir->lambda = 1;
-        if (!bank->paper_step)
-            continue;
-        reservoir->zz = reservoir->parameters;
-        reservoir->z = reservoir->zz + bank->edge_count;
-        reservoir->x = reservoir->z + bank->qubits;
     }
     return true;
 }
@@ -78,7 +73,9 @@ static quark_status check_step(const qk_bank *bank, quark_error *error)
 quark_status qk_bank_create(qk_bank *out, const qk_bank *shape, quark_error *error)
 {
     *out = *shape;
-    out->locality = qk_min(shape->locality, shape->qubits);
+    out->locality = qk_min(shape->locality, qk_bank_bits(shape));
+    if (qk_bank_is_recurrent(shape))
+        out->observables = QUARK_OBSERVABLES_ALL;
     out->patch = qk_max(shape->patch, 1);
     out->paulis = NULL;
     qk_step_share(out->step);
@@ -214,6 +211,8 @@ quark_status qk_bank_draw(qk_bank *out, const qk_bank_recipe *recipe, quark_erro
                      .ladder = recipe->ladder ? *recipe->ladder : (qk_ladder){0}};
     status =
         qk_bank_take_step(&shape, recipe->choice ? recipe->choice : &(qk_step_choice){0}, error);
+    if (status == QUARK_OK && qk_bank_is_recurrent(&shape))
+        shape.ladder = qk_ladder_recurrent(&shape);
     if (status == QUARK_OK)
         status = qk_ladder_check(&shape, false, error);
     if (status == QUARK_OK)

@@ -80,13 +80,29 @@ static quark_status read_ladder(qk_ladder *out, const cJSON *model, size_t qubit
     return QUARK_OK;
 }
 
+static quark_status read_memory(bool *ladder, const qk_bank *shape, const cJSON *model,
+                                quark_error *error)
+{
+    const char *word = qk_json_string_at(model, "memory");
+    const bool recurrent = word && strcmp(word, "recurrent") == 0;
+    if (recurrent && !qk_bank_is_recurrent(shape))
+        return qk_bad_input(
+            error, "\"memory\" is \"recurrent\", and \"step\" measures no qubit that it goes on "
+                   "with; measure and reset some, or choose \"mixture\" or \"ladder\"");
+    if (!qk_bank_is_recurrent(shape))
+        return read_choice(ladder, model, "memory", "mixture", "ladder", error);
+    return recurrent || !qk_json_at(model, "memory")
+               ? QUARK_OK
+               : qk_bad_input(error, "\"step\" measures, so \"memory\" must be \"recurrent\"");
+}
+
 /* The members that format 2 added, all of which may be absent. shape->inputs comes in as the
  * number of values in a patch. */
 static quark_status read_design(qk_bank *shape, const cJSON *model, quark_error *error)
 {
     bool ladder = false;
     shape->patch = 1;
-    quark_status status = read_choice(&ladder, model, "memory", "mixture", "ladder", error);
+    quark_status status = read_memory(&ladder, shape, model, error);
     if (status == QUARK_OK)
         status = read_choice(&shape->trained, model, "encoding", "random", "trained", error);
     if (status == QUARK_OK && qk_json_at(model, "patch"))
@@ -103,6 +119,8 @@ static quark_status read_design(qk_bank *shape, const cJSON *model, quark_error 
                                              : "with no \"projection\" the step takes",
                             shape->inputs, shape->patch);
     shape->inputs /= shape->patch;
+    if (qk_bank_is_recurrent(shape))
+        shape->ladder = qk_ladder_recurrent(shape);
     return qk_ladder_check(shape, true, error);
 }
 
@@ -325,10 +343,10 @@ size_t qk_bank_format(const qk_bank *bank)
 void qk_bank_write_design(qk_json *json, const qk_bank *bank)
 {
     const qk_ladder *ladder = &bank->ladder;
-    qk_json_string(json, "memory", qk_bank_is_ladder(bank) ? "ladder" : "mixture");
+    qk_json_string(json, "memory", qk_bank_memory(bank));
     qk_json_string(json, "encoding", bank->trained ? "trained" : "random");
     qk_json_size(json, "patch", bank->patch);
-    if (!qk_bank_is_ladder(bank))
+    if (!qk_bank_is_ladder(bank) || qk_bank_is_recurrent(bank))
         return;
     double depths[QK_MAX_DEPTHS];
     for (size_t i = 0; i < ladder->depth_count; i++)

@@ -128,6 +128,15 @@ static bool settings_differ(const qk_ladder *ladder, size_t qubits)
     return sound;
 }
 
+qk_ladder qk_ladder_recurrent(const qk_bank *shape)
+{
+    const size_t bits = qk_min(qk_bank_bits(shape), QK_MAX_QUBITS);
+    const qk_setting setting = qk_setting_uniform(QK_LETTER_Z, bits);
+    qk_ladder ladder = {.depth_count = 1, .depths = {qk_max(qk_bank_steps(shape), 1)}};
+    qk_ladder_add_setting(&ladder, &setting, bits);
+    return ladder;
+}
+
 quark_status qk_ladder_check(const qk_bank *shape, bool in_file, quark_error *error)
 {
     const qk_ladder *ladder = &shape->ladder;
@@ -139,10 +148,13 @@ quark_status qk_ladder_check(const qk_bank *shape, bool in_file, quark_error *er
                             open, shape->patch > 1 ? "patch" : "settings", close, open, close);
     if (!qk_bank_is_ladder(shape))
         return QUARK_OK;
+    if (qk_bank_bits(shape) > QK_MAX_STATE_QUBITS && qk_bank_is_recurrent(shape))
+        return qk_over_limit(error, "the step measures into %zu bits; give it at most %d",
+                             qk_bank_bits(shape), QK_MAX_STATE_QUBITS);
     if (!depths_ascend(ladder))
         return qk_bad_input(error, "%sdepths%s must list 1 to %d whole numbers that ascend from 1",
                             open, close, QK_MAX_DEPTHS);
-    if (!settings_differ(ladder, shape->qubits))
+    if (!settings_differ(ladder, qk_bank_bits(shape)))
         return qk_bad_input(
             error, "%ssettings%s must list 1 to %d different settings, each of %zu letters", open,
             close, QK_MAX_SETTINGS, shape->qubits);

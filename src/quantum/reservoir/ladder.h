@@ -19,6 +19,8 @@ quark_status qk_ladder_parse_settings(qk_ladder *ladder, const char *list, size_
 void qk_ladder_print_depths(qk_buffer *out, const qk_ladder *ladder);
 void qk_ladder_print_settings(qk_buffer *out, const qk_ladder *ladder, size_t qubits);
 
+/* The ladder that stands for a recurrent bank, from its step, window and patch. */
+qk_ladder qk_ladder_recurrent(const qk_bank *shape);
 /* Checks the ladder and patch of a bank whose other sizes are sound. Messages name options, or
  * with `in_file` the members of a model file. */
 quark_status qk_ladder_check(const qk_bank *shape, bool in_file, quark_error *error);

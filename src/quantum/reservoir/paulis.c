@@ -20,7 +20,7 @@ static double count_paulis(const qk_bank *bank)
 {
     double total = 0, sets = 1;
     for (size_t m = 1; m <= most_weight(bank); m++) {
-        sets = sets * (double)(bank->qubits + 1 - m) / (double)m;
+        sets = sets * (double)(qk_bank_bits(bank) + 1 - m) / (double)m;
         if (m == 2 && bank->observables == QUARK_OBSERVABLES_EDGES)
             sets = (double)bank->edge_count;
         const double words = round(pow(3, (double)m));
@@ -113,7 +113,7 @@ static bool add_paulis(qk_bank *bank, size_t most)
             set.qubits[i] = (uint16_t)i;
         do
             add_letters(bank, set);
-        while (bank->pauli_count <= most && next_set(&set, bank->qubits));
+        while (bank->pauli_count <= most && next_set(&set, qk_bank_bits(bank)));
     }
     return true;
 }
@@ -147,9 +147,10 @@ void qk_feature_name(char name[QK_FEATURE_NAME_SIZE], const qk_bank *bank, size_
     const qk_pauli *pauli = &bank->paulis[feature % bank->pauli_count];
     const size_t level = feature / bank->pauli_count % qk_bank_levels(bank);
     qk_format(name, sizeof "r63_", "r%zu_", feature / qk_reservoir_features(bank));
-    if (qk_bank_is_ladder(bank))
+    const bool recurrent = qk_bank_is_recurrent(bank);
+    if (qk_bank_is_ladder(bank) && !recurrent)
         qk_format(name + strlen(name), sizeof "d4096_", "d%zu_", bank->ladder.depths[level]);
     for (size_t i = 0; i < pauli->weight; i++)
-        qk_format(name + strlen(name), sizeof "X999", "%c%d", "XYZ"[pauli->letters[i]],
-                  pauli -> qubits[i]);
+        qk_format(name + strlen(name), sizeof "X999", "%c%d",
+                  (recurrent ? "ccc" : "XYZ")[pauli->letters[i]], pauli->qubits[i]);
 }

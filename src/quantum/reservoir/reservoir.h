@@ -26,7 +26,6 @@ enum {
 typedef struct {
     double lambda;      /* from 0 to 1, both included; 1 in a ladder */
     double *parameters; /* in the order of the step's */
-    double *zz, *z, *x; /* of the paper's step: parts of `parameters` */
 } qk_reservoir;
 
 /* A ladder keeps the features of each of a few trajectories psi_k apart, where a mixture sums them
@@ -69,6 +68,26 @@ typedef struct {
 static inline bool qk_bank_is_ladder(const qk_bank *bank)
 {
     return bank->ladder.depth_count > 0;
+}
+
+/* Its features are parities of the bits that its step measures. It is held as a ladder with one
+ * depth, which is all the steps of a window, and one setting, which is Z on every bit. */
+static inline bool qk_bank_is_recurrent(const qk_bank *bank)
+{
+    return bank->step && bank->step->measures;
+}
+
+static inline const char *qk_bank_memory(const qk_bank *bank)
+{
+    return qk_bank_is_recurrent(bank) ? "recurrent"
+           : qk_bank_is_ladder(bank)  ? "ladder"
+                                      : "mixture";
+}
+
+/* The bits of an outcome, on which the observables act. */
+static inline size_t qk_bank_bits(const qk_bank *bank)
+{
+    return qk_bank_is_recurrent(bank) ? bank->step->bits : bank->qubits;
 }
 
 /* The values that enter in one step: the projection's columns. */
@@ -161,7 +180,7 @@ double qk_level_weight(const qk_bank *bank, size_t reservoir, size_t level, size
 
 enum { QK_FEATURE_NAME_SIZE = 96 };
 
-/* Such as "r0_X0Y1", or "r0_d2_X0Y1" in a ladder. */
+/* Such as "r0_X0Y1", "r0_d2_X0Y1" in a ladder, or "r0_c0c1" if it is recurrent. */
 void qk_feature_name(char name[QK_FEATURE_NAME_SIZE], const qk_bank *bank, size_t feature);
 
 #endif

@@ -125,14 +125,14 @@ static void keep_states(size_t window, size_t reservoir, const double complex *s
     (void)window, (void)thread;
     const qk_bank *bank = ((const keeper *)user)->bank;
     qk_ideal *ideal = ((const keeper *)user)->ideal;
-    memcpy(ideal->states, states, ((ideal->deepest + 1) << bank->qubits) * sizeof *states);
+    memcpy(ideal->states, states, (ideal->deepest + 1) * qk_state_size(bank) * sizeof *states);
     double *mixture = ideal->expectations;
     memset(mixture, 0, bank->pauli_count * sizeof *mixture);
     for (size_t k = 0; k <= ideal->deepest; k++) {
         double *row = ideal->expectations + qk_depth_row(k) * bank->pauli_count;
         const double weight =
             qk_depth_weight(bank->reservoirs[reservoir].lambda, k, ideal->deepest);
-        qk_state_expectations(row, bank, states + (k << bank->qubits));
+        qk_state_expectations(row, bank, states + k * qk_state_size(bank));
         for (size_t p = 0; p < bank->pauli_count; p++)
             mixture[p] += weight * row[p];
     }
@@ -149,7 +149,7 @@ quark_status qk_ideal_compute(qk_ideal *out, const qk_record *record, const qk_m
     window.labels = NULL;
     window.count = 1;
 
-    const size_t amplitudes = (deepest + 2) << bank.qubits;
+    const size_t amplitudes = (deepest + 2) * qk_state_size(&bank);
     if (amplitudes > out->state_capacity) {
         const quark_status status =
             qk_memory_check(2.0 * (double)amplitudes * sizeof *out->states,

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "quantum/measurement/draw.h"
 #include "quantum/measurement/planner.h"
+#include "quantum/reservoir/features.h"
 #include "run/compare/comparison.h"
 
 /* Replicas over the whole run, unless their work would pass the budget, and for any one state. */
@@ -51,11 +52,13 @@ static void draw_replica(side *s, const replication *task, qk_rng *rng)
     const qk_bank *bank = s->reader->bank;
     const qk_measured *state = s->state;
     qk_noise noise;
-    qk_source source = {.qubits = bank->qubits,
+    qk_source source = {.qubits = qk_bank_bits(bank),
+                        .mixed = qk_states_are_mixed(bank),
                         .lambda = bank->reservoirs[state->reservoir].lambda,
                         .states = task->ideal.states,
                         .cut = task->ideal.deepest,
-                        .scratch = task->ideal.states + ((task->ideal.deepest + 1) << bank->qubits),
+                        .scratch =
+                            task->ideal.states + (task->ideal.deepest + 1) * qk_state_size(bank),
                         .noise = s->reader->mitigation || task->shared ? &noise : NULL,
                         .rng = *rng};
     qk_shots_clear(&s->replica);

@@ -17,12 +17,6 @@ enum { FEWEST_STEPS = 30, MOST_STEPS = 100, FULL_RATE_EXAMPLES = 250 };
 #define SECONDS 0.5
 #define MARGIN 0.5
 
-static void uncouple(qk_bank *bank)
-{
-    for (size_t r = 0; r < bank->count; r++)
-        memset(bank->reservoirs[r].zz, 0, bank->edge_count * sizeof(double));
-}
-
 /* Leaves `out` zeroed on failure. */
 static quark_status train(qk_bank *out, const qk_bank *start, bool uncoupled,
                           const qk_patches *patches, const qk_supervised *fit, quark_error *error)
@@ -165,7 +159,8 @@ quark_status qk_sequence_banks_make(qk_sequence_banks *out, const qk_sequence_de
         status = decide(&trained, design, &out->chosen, fit, error);
     if (status == QUARK_OK && scored && out->chosen.edge_count > 0) {
         status = qk_bank_copy(&out->uncoupled, &out->chosen, error);
-        uncouple(&out->uncoupled);
+        if (status == QUARK_OK)
+            status = qk_bank_uncouple(&out->uncoupled, error);
     }
     if (status == QUARK_OK && trained) {
         out->random = out->chosen;

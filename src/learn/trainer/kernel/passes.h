@@ -17,7 +17,7 @@
 /* Eight windows at one depth of one reservoir. */
 typedef struct {
     const qk_minibatch *batch;
-    size_t qubits, size; /* that are read, and their outcomes */
+    size_t qubits, size;     /* that are read, and their outcomes */
     size_t first;            /* window */
     size_t reservoir, level; /* the depth is bank->ladder.depths[level] */
     size_t index;            /* of those two together */
@@ -30,20 +30,23 @@ INLINE trajectory trajectory_at(const qk_minibatch *batch, size_t index, size_t 
     const qk_bank *bank = batch->bank;
     const size_t size = (size_t)1 << qk_bank_bits(bank);
     lanes *scratch = (lanes *)batch->scratch;
-    return (trajectory){.batch = batch,
-                        .qubits = qk_bank_bits(bank),
-                        .size = size,
-                        .first = first,
-                        .reservoir = index / bank->ladder.depth_count,
-                        .level = index % bank->ladder.depth_count,
-                        .index = index,
-                        .outcomes = batch->outcomes ? (lanes *)qk_batch_outcomes(batch, index, first) : NULL,
-.state = batch->outcomes ? NULL : (amplitude *)(batch->states + (index * batch->size + first) * 2 * size),
-                        .turned = (amplitude *)scratch,
-                        .adjoint = (amplitude *)(scratch + 2 * size),
-                        .probabilities = scratch + 4 * size,
-                        .values = scratch + 5 * size,
-                        .phase_slopes = scratch + 6 * size};
+    return (trajectory){
+        .batch = batch,
+        .qubits = qk_bank_bits(bank),
+        .size = size,
+        .first = first,
+        .reservoir = index / bank->ladder.depth_count,
+        .level = index % bank->ladder.depth_count,
+        .index = index,
+        .outcomes = batch->outcomes ? (lanes *)qk_batch_outcomes(batch, index, first) : NULL,
+        .state = batch->outcomes
+                     ? NULL
+                     : (amplitude *)(batch->states + (index * batch->size + first) * 2 * size),
+        .turned = (amplitude *)scratch,
+        .adjoint = (amplitude *)(scratch + 2 * size),
+        .probabilities = scratch + 4 * size,
+        .values = scratch + 5 * size,
+        .phase_slopes = scratch + 6 * size};
 }
 
 INLINE size_t place_of(const trajectory *t, size_t qubit, size_t step)
@@ -66,11 +69,11 @@ INLINE lanes *feature_at(const trajectory *t, size_t pauli)
 /* The first rotations act on |+> or |0>, and so give a real product state. */
 INLINE void prepare(const trajectory *t, size_t step)
 {
+    const float first = t->batch->plus ? 0.70710678F : 1, second = t->batch->plus ? first : 0;
     t->state[0] = (amplitude){broadcast(1), broadcast(0)};
     for (size_t j = 0, bit = 1; j < t->qubits; j++, bit *= 2) {
         const lanes *r = rotation_at(t, j, step);
-        const lanes zero = t->batch->plus ? (r[0] - r[1]) * 0.70710678F : r[0];
-const lanes one = t->batch->plus ? (r[0] + r[1]) * 0.70710678F : r[1];
+        const lanes zero = r[0] * first - r[1] * second, one = r[0] * second + r[1] * first;
         for (size_t b = 0; b < bit; b++) {
             t->state[b + bit] = (amplitude){t->state[b].re * one, broadcast(0)};
             t->state[b].re *= zero;
@@ -104,14 +107,16 @@ INLINE const lanes *measure(const trajectory *t, size_t setting)
     const qk_outcome_noise *noise = batch->noise ? &batch->noise[t->level] : NULL;
     const float lost = noise ? noise->lost : 0, uniform = lost / (float)t->size;
     if (t->outcomes) {
-for (size_t b = 0; b < t->size; b++) t->probabilities[b] = (1 - lost) * t->outcomes[setting * t->size + b] + uniform;
-} else {
-memcpy(t->turned, t->state, t->size * sizeof *t->state);
-    change_basis(t->turned, t->qubits, bank->ladder.blocks[setting], 1);
-    for (size_t b = 0; b < t->size; b++) {
-        const amplitude a = t->turned[b];
-        t->probabilities[b] = (1 - lost) * (a.re * a.re + a.im * a.im) + uniform;
-}}
+        for (size_t b = 0; b < t->size; b++)
+            t->probabilities[b] = (1 - lost) * t->outcomes[setting * t->size + b] + uniform;
+    } else {
+        memcpy(t->turned, t->state, t->size * sizeof *t->state);
+        change_basis(t->turned, t->qubits, bank->ladder.blocks[setting], 1);
+        for (size_t b = 0; b < t->size; b++) {
+            const amplitude a = t->turned[b];
+            t->probabilities[b] = (1 - lost) * (a.re * a.re + a.im * a.im) + uniform;
+        }
+    }
     for (size_t j = 0; noise && j < t->qubits; j++) {
         const float *flip = noise->flip[j];
         mix_bit(t->probabilities, t->size, j, 1 - flip[0], flip[1], flip[0], 1 - flip[1]);
@@ -144,7 +149,8 @@ INLINE void read_setting(const trajectory *t, size_t setting)
 static void forward(const qk_minibatch *batch)
 {
     const qk_bank *bank = batch->bank;
-    for (size_t at = 0; !batch->outcomes && at < bank->qubits * batch->steps * batch->size; at += LANES) {
+    for (size_t at = 0; !batch->outcomes && at < bank->qubits * batch->steps * batch->size;
+         at += LANES) {
         const lanes squashed = tanh_lanes(*(const lanes *)(batch->projected + at));
         lanes *rotation = (lanes *)(batch->rotations + 3 * at);
         rotation[0] = cos_lanes(squashed * (float)(QK_PI / 2));
@@ -155,7 +161,8 @@ static void forward(const qk_minibatch *batch)
     for (size_t index = 0; index < bank->count * bank->ladder.depth_count; index++) {
         for (size_t first = 0; first < batch->size; first += LANES) {
             const trajectory t = trajectory_at(batch, index, first);
-            if (!t.outcomes) evolve(&t);
+            if (!t.outcomes)
+                evolve(&t);
             for (size_t setting = 0; setting < bank->ladder.setting_count; setting++)
                 read_setting(&t, setting);
         }
@@ -190,10 +197,11 @@ INLINE void add_adjoint(const trajectory *t, size_t setting)
         mix_bit(slopes, t->size, j, 1 - flip[0], flip[0], flip[1], 1 - flip[1]);
     }
     const float kept = noise ? 1 - noise->lost : 1;
-if (t->outcomes) {
-for (size_t b = 0; b < t->size; b++) t->outcomes[setting * t->size + b] = kept * slopes[b];
-return;
-}
+    if (t->outcomes) {
+        for (size_t b = 0; b < t->size; b++)
+            t->outcomes[setting * t->size + b] = kept * slopes[b];
+        return;
+    }
     for (size_t b = 0; b < t->size; b++) {
         t->turned[b].re *= kept * slopes[b];
         t->turned[b].im *= kept * slopes[b];
@@ -246,9 +254,12 @@ static void backward(const qk_minibatch *batch)
                 memset(t.adjoint, 0, t.size * sizeof *t.adjoint);
                 for (size_t setting = 0; setting < bank->ladder.setting_count; setting++)
                     add_adjoint(&t, setting);
-                if (!t.outcomes) unwind(&t, x_slopes);
-}}
-if (t.outcomes) continue;
+                if (!t.outcomes)
+                    unwind(&t, x_slopes);
+            }
+        }
+        if (t.outcomes)
+            continue;
         for (size_t b = 0; b < t.size; b++)
             batch->phase_slopes[r * t.size + b] = total(t.phase_slopes[b]);
         for (size_t j = 0; j < t.qubits; j++)

@@ -19,7 +19,7 @@ static void run_transfer(const qk_gates *g, const qk_transfer *t, const double *
     slots[0] = splat(1);
     slots[t->inputs] = splat(0);
     const qk_slot_pair *pair = t->pairs;
-    for (const qk_sweep *sweep = t->sweeps; sweep < t->sweeps + t->count; sweep++) {
+    for (const qk_transfer_pass *sweep = t->sweeps; sweep < t->sweeps + t->count; sweep++) {
         const qk_slot_pair *end = t->pairs + sweep->end;
         if (sweep->primitive == QK_COPY) {
             for (; pair < end; pair++)

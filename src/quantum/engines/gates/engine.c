@@ -8,6 +8,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "quantum/engines/gates/simulator.h"
+#include "quantum/reservoir/ladder.h"
 
 enum { MOST_LANES = 8 };
 
@@ -177,7 +178,7 @@ static quark_status create_gates(qk_gates **out, const job *j, quark_error *erro
     if (!observables)
         return qk_no_memory(error);
     for (size_t i = 0; i < request.count; i++) {
-        const qk_string string = qk_string_at(i, (1U << qk_min(bank->qubits, 31)) - 1);
+        const qk_pauli_string string = qk_pauli_string_at(i, (1U << qk_min(bank->qubits, 31)) - 1);
         observables[i] = !visit             ? qk_pauli_masks(&bank->paulis[i])
                          : request.outcomes ? (qk_masks){0, UINT32_MAX}
                                             : (qk_masks){(uint32_t)string.x, (uint32_t)string.z};
@@ -194,7 +195,8 @@ static size_t divide_memory(worker *w, const job *j)
     const size_t vector = j->plan->lanes * sizeof(double);
     size_t used = 0;
     w->data = qk_reserve(&used, w->memory, j->deepest * j->bank->step->data_inputs + 1, vector);
-    w->kept = qk_reserve(&used, w->memory, j->run > 1 ? j->deepest * j->plan->state_size : 0, vector);
+    w->kept =
+        qk_reserve(&used, w->memory, j->run > 1 ? j->deepest * j->plan->state_size : 0, vector);
     w->states = qk_reserve(&used, w->memory, j->request->visit ? 1 + j->deepest : 0,
                            2 * qk_state_size(j->bank) * vector);
     return used;
@@ -214,7 +216,8 @@ static bool reads_many_depths(const job *j)
 static quark_status schedule(job *j, const qk_gates *gates, quark_error *error)
 {
     const size_t columns = qk_tiles(j->request->windows->count, j->plan->lanes);
-    const double kept = (double)(j->deepest * j->plan->state_size * j->plan->lanes * sizeof(double));
+    const double kept =
+        (double)(j->deepest * j->plan->state_size * j->plan->lanes * sizeof(double));
     const bool keeps = reads_many_depths(j) && qk_engine_should_keep(j->request, j->deepest, kept);
     for (size_t threads = (size_t)qk_threads(j->request->context);; threads /= 2) {
         j->run = keeps ? qk_engine_run_length(columns, threads, j->deepest) : 1;
@@ -248,10 +251,11 @@ static quark_status equip(worker *w, const job *j, const qk_gates *gates, quark_
 static quark_status run(const qk_engine_request *request, quark_error *error)
 {
     const qk_bank *bank = request->bank;
-    job j = {.request = request,
-             .bank = bank,
-             .deepest = 1,
-             .tasks = {.context = request->context, .total = request->windows->count * bank->count}};
+    job j = {
+        .request = request,
+        .bank = bank,
+        .deepest = 1,
+        .tasks = {.context = request->context, .total = request->windows->count * bank->count}};
     for (size_t r = 0; r < bank->count; r++)
         j.deepest = qk_max(j.deepest, qk_engine_depth(request, r));
     qk_gates *gates = NULL;

@@ -6,26 +6,26 @@
 
 /* Walks backwards, and returns the qubits that matter at the start. Events go just before `*at`,
  * unless that is NULL. */
-static uint32_t trace_back(qk_event **at, const qk_primitives *list, qk_step_stage stage,
-                           qk_wires wanted)
+static uint32_t trace_back(qk_ordered_gate **at, const qk_primitives *list, qk_step_stage stage,
+                           qk_wire_set wanted)
 {
     for (size_t i = qk_stage_end(list, stage); i-- > qk_stage_begin(list, stage);) {
         const qk_primitive *p = &list->items[i];
-        const qk_wires qubits = qk_primitive_qubits(p);
-        const qk_wires bit =
-            p->kind == QK_PRIMITIVE_MEASURE ? (qk_wires)1 << (QK_FIRST_BIT + p->bit) : 0;
+        const qk_wire_set qubits = qk_primitive_qubits(p);
+        const qk_wire_set bit =
+            p->kind == QK_PRIMITIVE_MEASURE ? (qk_wire_set)1 << (QK_FIRST_BIT + p->bit) : 0;
         if (p->kind == QK_PRIMITIVE_RESET) {
             wanted &= ~qubits;
         } else if (wanted & (qubits | bit)) {
             if (at)
-                *--*at = (qk_event){(uint32_t)i, (uint32_t)(qubits & ~wanted), wanted & bit};
+                *--*at = (qk_ordered_gate){(uint32_t)i, (uint32_t)(qubits & ~wanted), wanted & bit};
             wanted = (wanted | qubits) & ~bit;
         }
     }
     return (uint32_t)wanted;
 }
 
-uint32_t qk_carried_qubits(const qk_primitives *list, qk_wires read)
+uint32_t qk_carried_qubits(const qk_primitives *list, qk_wire_set read)
 {
     uint32_t cleared = 0;
     for (const qk_primitive *p = list->items + list->prepared; p < list->items + list->count; p++)
@@ -41,7 +41,7 @@ uint32_t qk_carried_qubits(const qk_primitives *list, qk_wires read)
 
 typedef struct {
     const qk_primitives *list;
-    qk_event *left; /* not yet placed, in the circuit's order */
+    qk_ordered_gate *left; /* not yet placed, in the circuit's order */
     size_t count;
     bool *needed;
 } backlog;
@@ -77,11 +77,11 @@ static size_t choose_goal(const backlog *b, uint32_t held)
     return seen ? best : SIZE_MAX;
 }
 
-bool qk_schedule_make(qk_schedule *out, const qk_primitives *list, qk_step_stage stage,
-                      uint32_t carried, qk_wires wanted)
+bool qk_gate_order_make(qk_gate_order *out, const qk_primitives *list, qk_step_stage stage,
+                        uint32_t carried, qk_wire_set wanted)
 {
-    *out = (qk_schedule){.events = qk_alloc(list->count, sizeof *out->events)};
-    qk_event *room = qk_alloc(list->count, sizeof *room);
+    *out = (qk_gate_order){.events = qk_alloc(list->count, sizeof *out->events)};
+    qk_ordered_gate *room = qk_alloc(list->count, sizeof *room);
     backlog b = {.list = list, .needed = qk_alloc(list->count, sizeof *b.needed)};
     const bool allocated = out->events && room && b.needed;
     if (allocated) {
@@ -92,7 +92,7 @@ bool qk_schedule_make(qk_schedule *out, const qk_primitives *list, qk_step_stage
             mark(&b, goal);
             size_t kept = 0;
             for (size_t i = 0; i < b.count; i++) {
-                const qk_event event = b.left[i];
+                const qk_ordered_gate event = b.left[i];
                 if (i > goal || !b.needed[i]) {
                     b.left[kept++] = event;
                     continue;

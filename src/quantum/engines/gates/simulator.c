@@ -49,14 +49,14 @@ static quark_status compile_density(qk_gates_plan *plan, quark_error *error)
 {
     const qk_gates_request *request = &plan->request;
     const unsigned shift = request->step->measures ? QK_FIRST_BIT : 0;
-    qk_string *strings = qk_alloc(plan->results, sizeof *strings);
+    qk_pauli_string *strings = qk_alloc(plan->results, sizeof *strings);
     if (!strings)
         return qk_no_memory(error);
-    qk_wires read = 0;
+    qk_wire_set read = 0;
     for (size_t i = 0; i < plan->results; i++) {
         const qk_masks pauli = request->observables[i / plan->outcomes];
-        const qk_wires subset = request->outcomes ? i % plan->outcomes : UINT32_MAX;
-        strings[i] = (qk_string){(pauli.x & subset) << shift, (pauli.z & subset) << shift};
+        const qk_wire_set subset = request->outcomes ? i % plan->outcomes : UINT32_MAX;
+        strings[i] = (qk_pauli_string){(pauli.x & subset) << shift, (pauli.z & subset) << shift};
         read |= strings[i].x | strings[i].z;
     }
     const uint32_t carried = request->deepest > 1 ? qk_carried_qubits(&plan->list, read) : 0;
@@ -124,7 +124,8 @@ static size_t divide_memory(qk_gates *g)
     g->states = qk_reserve(&used, g->memory, states * plan->state_size, vector);
     g->scratch = qk_reserve(&used, g->memory, scratch, vector);
     g->adjoint = qk_reserve(&used, g->memory, gradients ? plan->state_size : 0, vector);
-    g->scratch_adjoint = qk_reserve(&used, g->memory, gradients && plan->mixed ? scratch : 0, vector);
+    g->scratch_adjoint =
+        qk_reserve(&used, g->memory, gradients && plan->mixed ? scratch : 0, vector);
     return used;
 }
 

@@ -11,7 +11,7 @@ enum { MOST_TERMS = 1 << 2 * QK_MAX_MIXED_QUBITS };
 
 /* <string> is what the slot holds, or minus that. */
 typedef struct {
-    qk_string string;
+    qk_pauli_string string;
     uint32_t slot;
     bool negative;
 } term;
@@ -20,15 +20,15 @@ typedef struct {
     qk_transfer *out;
     term *terms;
     uint32_t *index; /* a hash table of places among the terms, from 1 */
-    qk_wires held;
+    qk_wire_set held;
     size_t count, index_size, pair_count;
     size_t term_room, index_room, pair_room, sweep_room;
     quark_error *error;
 } compiler;
 
-qk_string qk_string_at(size_t index, uint32_t qubits)
+qk_pauli_string qk_pauli_string_at(size_t index, uint32_t qubits)
 {
-    qk_string string = {0};
+    qk_pauli_string string = {0};
     for (; qubits; qubits &= qubits - 1, index /= 4) {
         string.x |= index & 1 ? qubits & -qubits : 0;
         string.z |= index & 2 ? qubits & -qubits : 0;
@@ -66,13 +66,13 @@ static quark_status reserve(compiler *c)
     c->index = index ? index : c->index;
     qk_slot_pair *room = qk_grow(out->pairs, &c->pair_room, pairs, sizeof *room);
     out->pairs = room ? room : out->pairs;
-    qk_sweep *sweeps = qk_grow(out->sweeps, &c->sweep_room, out->count + 2, sizeof *sweeps);
+    qk_transfer_pass *sweeps = qk_grow(out->sweeps, &c->sweep_room, out->count + 2, sizeof *sweeps);
     out->sweeps = sweeps ? sweeps : out->sweeps;
     return terms && index && room && sweeps ? QUARK_OK : qk_no_memory(c->error);
 }
 
 /* Where the string is in the hash table, or else the empty place for it. */
-static uint32_t *look_up(const compiler *c, qk_string string)
+static uint32_t *look_up(const compiler *c, qk_pauli_string string)
 {
     const uint64_t mixed = (string.x * 0x9E3779B97F4A7C15U ^ string.z) * 0xD6E8FEB86659FD93U;
     for (size_t at = (size_t)(mixed >> (64 - __builtin_ctzll(c->index_size)));; at++) {
@@ -82,13 +82,13 @@ static uint32_t *look_up(const compiler *c, qk_string string)
     }
 }
 
-static bool anticommute(qk_string a, qk_string b)
+static bool anticommute(qk_pauli_string a, qk_pauli_string b)
 {
     return __builtin_parityll((a.x & b.z) ^ (a.z & b.x));
 }
 
 /* With no axis, all the terms; otherwise those that anticommute with it. */
-static void index_terms(compiler *c, const qk_string *axis)
+static void index_terms(compiler *c, const qk_pauli_string *axis)
 {
     memset(c->index, 0, c->index_size * sizeof *c->index);
     for (size_t i = 0; i < c->count; i++)
@@ -96,18 +96,18 @@ static void index_terms(compiler *c, const qk_string *axis)
             *look_up(c, c->terms[i].string) = (uint32_t)i + 1;
 }
 
-static qk_string product(qk_string a, qk_string b)
+static qk_pauli_string product(qk_pauli_string a, qk_pauli_string b)
 {
-    return (qk_string){a.x ^ b.x, a.z ^ b.z};
+    return (qk_pauli_string){a.x ^ b.x, a.z ^ b.z};
 }
 
 /* Whether iGP is minus the product's string. The table has the power of i in a product of two
  * of I, X, Z, Y. */
-static bool product_is_negative(qk_string g, qk_string p)
+static bool product_is_negative(qk_pauli_string g, qk_pauli_string p)
 {
     static const int powers[4][4] = {{0}, {0, 0, 3, 1}, {0, 1, 0, 3}, {0, 3, 1, 0}};
     int power = 1;
-    for (qk_wires rest = g.x | g.z; rest; rest &= rest - 1) {
+    for (qk_wire_set rest = g.x | g.z; rest; rest &= rest - 1) {
         const int j = __builtin_ctzll(rest);
         power += powers[(g.x >> j & 1) + 2 * (g.z >> j & 1)][(p.x >> j & 1) + 2 * (p.z >> j & 1)];
     }
@@ -116,7 +116,7 @@ static bool product_is_negative(qk_string g, qk_string p)
 
 static void end_sweep(compiler *c, uint32_t primitive)
 {
-    c->out->sweeps[c->out->count++] = (qk_sweep){primitive, c->pair_count};
+    c->out->sweeps[c->out->count++] = (qk_transfer_pass){primitive, c->pair_count};
 }
 
 static uint32_t copy_of(compiler *c, uint32_t slot)
@@ -126,7 +126,7 @@ static uint32_t copy_of(compiler *c, uint32_t slot)
 }
 
 /* A rotation by `quarters` times pi / 2, from 1 to 3. */
-static void rename_terms(compiler *c, qk_string axis, int quarters)
+static void rename_terms(compiler *c, qk_pauli_string axis, int quarters)
 {
     for (term *t = c->terms; t < c->terms + c->count; t++) {
         if (!anticommute(axis, t->string))
@@ -137,7 +137,7 @@ static void rename_terms(compiler *c, qk_string axis, int quarters)
     }
 }
 
-static void rotate(compiler *c, qk_string axis, uint32_t primitive)
+static void rotate(compiler *c, qk_pauli_string axis, uint32_t primitive)
 {
     const size_t count = c->count;
     qk_slot_pair *turned = c->out->pairs + c->pair_count + count; /* past any copies */
@@ -147,7 +147,7 @@ static void rotate(compiler *c, qk_string axis, uint32_t primitive)
         const term p = c->terms[i];
         if (!anticommute(axis, p.string))
             continue;
-        const qk_string partner = product(axis, p.string);
+        const qk_pauli_string partner = product(axis, p.string);
         size_t place = *look_up(c, partner);
         if (!place) {
             c->terms[c->count++] = (term){partner, copy_of(c, (uint32_t)c->out->inputs), false};
@@ -166,7 +166,7 @@ static void rotate(compiler *c, qk_string axis, uint32_t primitive)
 }
 
 /* Where the product of these Zs is known to be 1, <P> is also the value of P times them. */
-static quark_status duplicate(compiler *c, qk_wires z)
+static quark_status duplicate(compiler *c, qk_wire_set z)
 {
     const quark_status status = reserve(c);
     if (status != QUARK_OK)
@@ -182,7 +182,7 @@ static quark_status duplicate(compiler *c, qk_wires z)
     return QUARK_OK;
 }
 
-static quark_status hold(compiler *c, qk_wires wires)
+static quark_status hold(compiler *c, qk_wire_set wires)
 {
     quark_status status = QUARK_OK;
     for (wires &= ~c->held; wires && status == QUARK_OK; wires &= wires - 1)
@@ -190,7 +190,7 @@ static quark_status hold(compiler *c, qk_wires wires)
     return status == QUARK_OK ? reserve(c) : status;
 }
 
-static void drop(compiler *c, qk_wires x, qk_wires z)
+static void drop(compiler *c, qk_wire_set x, qk_wire_set z)
 {
     size_t kept = 0;
     for (size_t i = 0; i < c->count; i++)
@@ -200,9 +200,9 @@ static void drop(compiler *c, qk_wires x, qk_wires z)
     c->held &= ~z;
 }
 
-static quark_status apply(compiler *c, const qk_primitive *p, qk_event event)
+static quark_status apply(compiler *c, const qk_primitive *p, qk_ordered_gate event)
 {
-    const qk_string axis = {p->axis.x, p->axis.z};
+    const qk_pauli_string axis = {p->axis.x, p->axis.z};
     const double quarters = round(p->angle / (QK_PI / 2));
     quark_status status = hold(c, qk_primitive_qubits(p));
     if (status != QUARK_OK)
@@ -210,10 +210,10 @@ static quark_status apply(compiler *c, const qk_primitive *p, qk_event event)
     if (p->kind == QK_PRIMITIVE_MEASURE) {
         drop(c, axis.z, 0);
         if (event.recorded)
-            status = duplicate(c, axis.z | (qk_wires)1 << (QK_FIRST_BIT + p->bit));
+            status = duplicate(c, axis.z | (qk_wire_set)1 << (QK_FIRST_BIT + p->bit));
     } else if (p->kind == QK_PRIMITIVE_CX) {
-        rename_terms(c, (qk_string){0, axis.z}, 1);
-        rename_terms(c, (qk_string){axis.x, 0}, 1);
+        rename_terms(c, (qk_pauli_string){0, axis.z}, 1);
+        rename_terms(c, (qk_pauli_string){axis.x, 0}, 1);
         rename_terms(c, axis, 3);
     } else if (!p->constant || fabs(quarters) > 8 || p->angle != quarters * (QK_PI / 2)) {
         rotate(c, axis, event.primitive);
@@ -256,7 +256,7 @@ static bool prune(qk_transfer *t)
             if (t->pairs[i].a != t->pairs[i].b)
                 t->pairs[pairs++] = (qk_slot_pair){places[t->pairs[i].a], places[t->pairs[i].b]};
         if (pairs > before)
-            t->sweeps[sweeps++] = (qk_sweep){t->sweeps[s].primitive, pairs};
+            t->sweeps[sweeps++] = (qk_transfer_pass){t->sweeps[s].primitive, pairs};
     }
     for (size_t i = 0; i < t->output_count; i++)
         t->outputs[i].slot = places[t->outputs[i].slot];
@@ -274,10 +274,10 @@ static quark_status find_outputs(compiler *c, const qk_transfer_request *request
         return qk_no_memory(c->error);
     index_terms(c, NULL);
     for (size_t i = 0; i < out->output_count; i++) {
-        const uint32_t place =
-            *look_up(c, request->outputs ? request->outputs[i] : qk_string_at(i, request->carried));
+        const uint32_t place = *look_up(
+            c, request->outputs ? request->outputs[i] : qk_pauli_string_at(i, request->carried));
         const term found = place ? c->terms[place - 1] : (term){.slot = (uint32_t)out->inputs};
-        out->outputs[i] = (qk_slot){found.slot, found.negative ? -1 : 1};
+        out->outputs[i] = (qk_signed_slot){found.slot, found.negative ? -1 : 1};
     }
     return prune(out) ? QUARK_OK : qk_no_memory(c->error);
 }
@@ -290,21 +290,21 @@ quark_status qk_transfer_compile(qk_transfer *out, const qk_transfer_request *re
         return qk_refuse_mixed(error);
     const size_t state = (size_t)1 << 2 * __builtin_popcount(request->carried);
     const uint32_t incoming = request->stage == QK_LATER_STEP ? request->carried : 0;
-    qk_wires wanted = request->outputs ? 0 : request->carried;
+    qk_wire_set wanted = request->outputs ? 0 : request->carried;
     for (size_t i = 0; request->outputs && i < request->count; i++)
         wanted |= request->outputs[i].x | request->outputs[i].z;
     out->inputs = incoming ? state : 1;
     out->slots = out->inputs + 1;
     out->output_count = request->outputs ? request->count : state;
     compiler c = {.out = out, .count = out->inputs, .held = incoming, .error = error};
-    qk_schedule schedule;
+    qk_gate_order schedule;
     quark_status status =
-        qk_schedule_make(&schedule, request->list, request->stage, incoming, wanted)
+        qk_gate_order_make(&schedule, request->list, request->stage, incoming, wanted)
             ? reserve(&c)
             : qk_no_memory(error);
     if (status == QUARK_OK) {
         for (size_t i = 0; i < c.count; i++)
-            c.terms[i] = (term){qk_string_at(i, incoming), (uint32_t)i, false};
+            c.terms[i] = (term){qk_pauli_string_at(i, incoming), (uint32_t)i, false};
         drop(&c, incoming & ~schedule.held, incoming & ~schedule.held);
     }
     for (size_t i = 0; i < schedule.count && status == QUARK_OK; i++)

@@ -10,8 +10,8 @@
 #include "quantum/engines/gates/schedule.h"
 
 typedef struct {
-    qk_wires x, z;
-} qk_string;
+    qk_wire_set x, z;
+} qk_pauli_string;
 
 typedef struct {
     uint32_t a, b;
@@ -21,30 +21,30 @@ typedef struct {
 typedef struct {
     uint32_t primitive; /* whose angle is t, or QK_COPY */
     size_t end;         /* of its pairs, which follow those of the one before */
-} qk_sweep;
+} qk_transfer_pass;
 
 #define QK_COPY UINT32_MAX
 
 typedef struct {
     uint32_t slot;
     float sign;
-} qk_slot;
+} qk_signed_slot;
 
 /* The first slots hold the incoming state, and the one after them holds 0. A state's string number
  * i has a letter for each carried qubit, by the digits of i in base 4: I, X, Z, Y. */
 typedef struct {
     size_t inputs, slots;
     size_t count, output_count;
-    qk_sweep *sweeps;
+    qk_transfer_pass *sweeps;
     qk_slot_pair *pairs;
-    qk_slot *outputs;
+    qk_signed_slot *outputs;
 } qk_transfer;
 
 typedef struct {
     const qk_primitives *list;
     qk_step_stage stage;
     uint32_t carried;
-    const qk_string *outputs; /* NULL: the state of the carried qubits */
+    const qk_pauli_string *outputs; /* NULL: the state of the carried qubits */
     size_t count;
 } qk_transfer_request;
 
@@ -55,6 +55,6 @@ void qk_transfer_free(qk_transfer *transfer);
 /* The error for a density matrix of too many qubits. */
 quark_status qk_refuse_mixed(quark_error *error);
 /* String number `index` on those qubits. */
-qk_string qk_string_at(size_t index, uint32_t qubits);
+qk_pauli_string qk_pauli_string_at(size_t index, uint32_t qubits);
 
 #endif

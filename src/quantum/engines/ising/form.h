@@ -14,8 +14,9 @@ typedef struct {
 
 /* False if the bank's step has another form. */
 bool qk_ising_recognise(qk_ising_form *out, const qk_bank *bank);
-/* The angles are the Rzz of each of the bank's edges, each qubit's Rz, and each qubit's Rx. `values`
- * is filled with those of the step's nodes. Returns the line of an angle that is not finite, or 0. */
+/* The angles are the Rzz of each of the bank's edges, each qubit's Rz, and each qubit's Rx.
+ * `values` is filled with those of the step's nodes. Returns the line of an angle that is not
+ * finite, or 0. */
 size_t qk_ising_angles(double *angles, double *values, const qk_bank *bank,
                        const double *parameters);
 /* Adds dL/d(angle) to dL/d(node). */

@@ -5,7 +5,8 @@
 #include "quantum/engines/ising/worker.h"
 
 /* qk_bank_project of one row in each lane. */
-INLINE void project(complex_vector *out, const qk_bank *bank, const size_t *inputs, const double *const rows[LANES])
+INLINE void project(complex_vector *out, const qk_bank *bank, const size_t *inputs,
+                    const double *const rows[LANES])
 {
     const size_t columns = qk_bank_step_inputs(bank), qubits = bank->qubits;
     for (size_t j = 0; j < qubits; j++)
@@ -37,13 +38,17 @@ static void encode(worker *self, const qk_lane *lanes, size_t count)
             rows[lane] = job->request.windows->values +
                          (lanes[job->lane_qubits ? 0 : lane].row + i * bank->patch) * bank->inputs;
         complex_vector *out = self->encoded + i * self->qubits;
-if (bank->projected) project(out, bank, job->form.inputs, rows);
-for (size_t j = 0; !bank->projected && j < self->qubits; j++) {
-for (size_t lane = 0; lane < LANES; lane++) {
-out[j].re[lane] = cos(rows[lane][job->form.inputs[j]] / 2);
-out[j].im[lane] = sin(rows[lane][job->form.inputs[j]] / 2);
-}}}
-if (!bank->projected) return;
+        if (bank->projected)
+            project(out, bank, job->form.inputs, rows);
+        for (size_t j = 0; !bank->projected && j < self->qubits; j++) {
+            for (size_t lane = 0; lane < LANES; lane++) {
+                out[j].re[lane] = cos(rows[lane][job->form.inputs[j]] / 2);
+                out[j].im[lane] = sin(rows[lane][job->form.inputs[j]] / 2);
+            }
+        }
+    }
+    if (!bank->projected)
+        return;
     /* Two short loops overlap their chains of dependent operations better than one long one. */
     complex_vector *end = self->encoded + count * self->qubits;
     for (complex_vector *at = self->encoded; at < end; at++)
@@ -133,8 +138,8 @@ static void start_state(complex_vector *state, const worker *self, const complex
     for (size_t j = 0; j < self->qubits; j++) {
         const complex_vector back = {gates[j].exit.re, -gates[j].exit.im};
         const bool plus = self->job->form.plus;
-const vector one = plus ? (encoded[j].re + encoded[j].im) * M_SQRT1_2 : encoded[j].im;
-zeros[j] = plus ? (encoded[j].re - encoded[j].im) * M_SQRT1_2 : encoded[j].re;
+        const vector one = plus ? (encoded[j].re + encoded[j].im) * M_SQRT1_2 : encoded[j].im;
+        zeros[j] = plus ? (encoded[j].re - encoded[j].im) * M_SQRT1_2 : encoded[j].re;
         ones[j] = scaled(back, is_lean(self->job, j) ? one * gates[j].lower : one);
     }
     tensor_product(state, splat_complex(1), zeros, ones, self->job->lane_qubits,

@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
@@ -90,7 +89,7 @@ static void fill_block_phases(qk_unitary *unitary, const qk_kernel_job *job)
 static bool prepare_unitary(qk_unitary *unitary, const qk_kernel_job *job,
                             const qk_reservoir *reservoir, const double *angles)
 {
-const double *z = angles + job->request.bank->edge_count, *x = z + job->request.bank->qubits;
+    const double *z = angles + job->request.bank->edge_count, *x = z + job->request.bank->qubits;
     unitary->amplitudes = qk_alloc(unitary->depth + 1, sizeof *unitary->amplitudes);
     unitary->block_phases =
         aligned_alloc(QK_ALIGNMENT, qk_max(vector_bytes(job) << job->block_bits, QK_ALIGNMENT));
@@ -126,17 +125,19 @@ static void choose_schedule(qk_kernel_job *job, size_t threads, bool keep_states
 static quark_status check_memory(const qk_kernel_job *job, quark_error *error)
 {
     char what[96];
-    qk_format(what, sizeof what, "simulating %zu qubits to a depth of %zu", job->request.bank->qubits,
-              job->deepest);
-    return qk_memory_check((double)job->tasks.threads * (double)job->kernel->workspace_bytes(job), what,
-                           job->request.visit ? "lower --qubits or --window" : "lower --qubits", error);
+    qk_format(what, sizeof what, "simulating %zu qubits to a depth of %zu",
+              job->request.bank->qubits, job->deepest);
+    return qk_memory_check(
+        (double)job->tasks.threads * (double)job->kernel->workspace_bytes(job), what,
+        job->request.visit ? "lower --qubits or --window" : "lower --qubits", error);
 }
 
 /* Short of memory, it gives up the states kept between windows, and then threads. */
 static quark_status schedule(qk_kernel_job *job, quark_error *error)
 {
     size_t threads = (size_t)qk_threads(job->request.context);
-    bool keep_states = qk_engine_should_keep(&job->request, job->deepest, (double)job->deepest * (double)state_bytes(job));
+    bool keep_states = qk_engine_should_keep(&job->request, job->deepest,
+                                             (double)job->deepest * (double)state_bytes(job));
     choose_schedule(job, threads, keep_states);
     while (check_memory(job, NULL) != QUARK_OK) {
         if (!keep_states && job->tasks.threads == 1)
@@ -151,7 +152,7 @@ static quark_status schedule(qk_kernel_job *job, quark_error *error)
 /* Letters count in base 3 with the highest qubit last, and Z follows Y. */
 static void pair_letters(qk_kernel_job *job)
 {
-const qk_bank *bank = job->request.bank;
+    const qk_bank *bank = job->request.bank;
     for (size_t j = 0; j < bank->qubits; j++) {
         for (size_t p = 0; p < bank->pauli_count; p++) {
             const qk_masks pauli = job->paulis[p];
@@ -175,7 +176,8 @@ static bool plan_readings(qk_kernel_job *job)
     for (size_t p = 0; p < bank->pauli_count; p++)
         job->paulis[p] = qk_pauli_masks(&bank->paulis[p]);
     pair_letters(job);
-    return qk_marginals_plan(&job->marginals, job->paulis, bank->pauli_count, bank->qubits, job->lane_qubits);
+    return qk_marginals_plan(&job->marginals, job->paulis, bank->pauli_count, bank->qubits,
+                             job->lane_qubits);
 }
 
 quark_status qk_kernel_job_plan(qk_kernel_job *job, quark_error *error)
@@ -207,8 +209,8 @@ void qk_kernel_job_free(qk_kernel_job *job)
         free(job->unitaries[r].block_phases);
     }
     free(job->paulis);
-free(job->pairs);
-free(job->unitaries);
+    free(job->pairs);
+    free(job->unitaries);
     job->unitaries = NULL;
     qk_marginals_free(&job->marginals);
 }

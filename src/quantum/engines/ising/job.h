@@ -4,8 +4,8 @@
 
 #include "quantum/engines/engine.h"
 #include "quantum/engines/ising/form.h"
-#include "quantum/engines/tasks.h"
 #include "quantum/engines/marginals.h"
+#include "quantum/engines/tasks.h"
 
 enum { QK_MOST_TILE = 32 };
 
@@ -57,9 +57,9 @@ struct qk_kernel_job {
     bool shares_diagonals; /* between tiles; a state is then one block */
     qk_unitary *unitaries;
     qk_masks *paulis;
-qk_marginals marginals;
-size_t pair_count;
-qk_letter_pair *pairs; /* by qubit */
+    qk_marginals marginals;
+    size_t pair_count;
+    qk_letter_pair *pairs; /* by qubit */
 
     /* The schedule. A task is `abreast` runs of neighbouring windows, for a bundle of reservoirs.
      */

@@ -87,7 +87,8 @@ static void deliver(worker *self, size_t reservoir, const qk_lane *lanes)
             continue;
         self->effort->deliveries++;
         if (job->request.visit) {
-            job->request.visit(window, reservoir, exported_states(self, lane), self->thread, job->request.user);
+            job->request.visit(window, reservoir, exported_states(self, lane), self->thread,
+                               job->request.user);
             continue;
         }
         double *out = job->request.out + (window * job->request.bank->count + reservoir) * count;
@@ -103,8 +104,10 @@ static void run_task(qk_kernel_job *job, size_t task, size_t thread, void *works
     const size_t bundles = job->request.bank->count / job->bundle;
     qk_lane lanes[LANES] = {{0}};
     for (size_t l = 0; l < job->abreast; l++)
-        lanes[l] = qk_lane_start(&job->request, task / bundles * job->abreast + l, job->run, job->deepest);
-    for (leg way = {0}; (way.rows = qk_lanes_advance(lanes, job->abreast, &job->request, job->deepest));) {
+        lanes[l] =
+            qk_lane_start(&job->request, task / bundles * job->abreast + l, job->run, job->deepest);
+    for (leg way = {0};
+         (way.rows = qk_lanes_advance(lanes, job->abreast, &job->request, job->deepest));) {
         encode(&self, lanes, way.rows);
         way.clock += way.rows;
         for (size_t member = 0; member < job->bundle; member++) {

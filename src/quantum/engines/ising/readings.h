@@ -7,7 +7,8 @@
 
 static void add_tile(const worker *self, size_t count)
 {
-    const marginal_sums sums = {&self->job->marginals, self->sums, self->state_size, self->block_size, 1};
+    const marginal_sums sums = {&self->job->marginals, self->sums, self->state_size,
+                                self->block_size, 1};
     for (size_t s = 0; s < count; s += self->job->cached)
         add_states(&sums, self->tile + s * self->state_size, qk_min(self->job->cached, count - s));
 }

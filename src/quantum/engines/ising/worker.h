@@ -56,7 +56,8 @@ static size_t divide_workspace(worker *self, const qk_kernel_job *job, char *mem
     self->last_gates = qk_reserve(&used, memory, job->bundle * qubits, sizeof(gate));
     self->features = qk_reserve(&used, memory, job->request.bank->pauli_count, sizeof(vector));
     self->sums = qk_reserve(&used, memory, job->marginals.entries, sizeof(complex_vector));
-    self->diagonal = qk_reserve(&used, memory, diagonals * self->block_size, sizeof(complex_vector));
+    self->diagonal =
+        qk_reserve(&used, memory, diagonals * self->block_size, sizeof(complex_vector));
     self->tile = qk_reserve(&used, memory, job->tile * state_size, sizeof(complex_vector));
     self->kept = qk_reserve(&used, memory, kept * state_size, sizeof(complex_vector));
     self->states = qk_reserve(&used, memory, visited << qubits, sizeof(double complex));
