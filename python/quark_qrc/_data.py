@@ -113,15 +113,19 @@ def series(call: Call, data: Data, **known: object) -> CData:
 
 
 def _known_to(call: Call, model: CData) -> dict[str, object]:
-    """What a model of sequences tells of how to read a table that does not say."""
+    """What a model tells of how to read a table that does not say."""
     about = call.one(lib.quark_model_describe, model)
     if lib.quark_summary_number(about, b"sequences") != 1:
-        return {}
+        plain = lib.quark_summary_number(about, b"fitted") == 1 and not (
+            call.take("id") or call.take("labels")
+        )
+        return {"layout": call.take("layout") or ("series" if plain else None)}
     length, target = (
         lib.quark_summary_number(about, b"length"),
         lib.quark_summary_string(about, b"target"),
     )
     return {
+        "layout": call.take("layout") or "sequences",
         "sequence_length": int(length) if length > 0 else None,
         "target": call.take("target") or (decode(target) if target else None),
     }

@@ -46,6 +46,12 @@ def _is_sequence(item: object) -> bool:
     return hasattr(item, "__len__") and not isinstance(item, str | bytes | dict)
 
 
+def _shape(item: Data) -> tuple[int, ...]:
+    if hasattr(item, "shape"):
+        return tuple(item.shape)
+    return (len(item), len(item[0])) if len(item) and _is_sequence(item[0]) else (len(item),)
+
+
 def _joined(items: list[Array], names: list[str] | None, layout: str | None) -> Sequences:
     items = [item[:, np.newaxis] if item.ndim == 1 else item for item in items]
     if len({item.shape[1:] for item in items}) != 1 or items[0].ndim > 2:
@@ -111,7 +117,7 @@ def irregular(
         or not all(map(_is_sequence, data))
     ):
         return None
-    shapes = {(len(item), getattr(item, "shape", ())[1:]) for item in data}
+    shapes = set(map(_shape, data))
     return _listed(data, layout) if boxed or len(shapes) > 1 else None
 
 

@@ -116,9 +116,10 @@ class Model:
     ) -> Table:
         """Values after the last row, with intervals. `future` has those known of other inputs."""
         call = Call(options)
-        known = None if future is None else _data.series(Call(), future)
+        reading = Call({"charset": options.get("charset")})
+        known = None if future is None else _data.series(reading, future, layout="series")
         settings = call.struct("forecast", steps=steps, future=known)
-        source = _data.series(call, series)
+        source = _data.series(call, series, layout=call.take("layout") or "series")
         call.finish()
         return read_table(call.one(lib.quark_forecast, self._handle, source, settings))
 

@@ -6,7 +6,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from harness import columns, quark, quark_json
+from harness import columns, quark, quark_json, shared
 from reading import CASES
 
 SMALL = "--qubits 2 --reservoirs 1 --window 4 --no-baselines".split()
@@ -28,7 +28,9 @@ def saved(tmp_path):
 
 def inspect(*arguments, warns=None):
     about = quark_json("inspect", *arguments)
-    assert [warns in each for each in about["warnings"]] == [True] if warns else not about["warnings"]
+    assert (
+        [warns in each for each in about["warnings"]] == [True] if warns else not about["warnings"]
+    )
     return about
 
 
@@ -56,7 +58,11 @@ def forecast(path, model, *options, future=()):
         ("waves.arff", ["--layout", "rows"], ["1", "2"]),
         ("rows-label-last.csv", ["--layout", "rows", "--target", "label"], ["0", "1"]),
         ("rows-label-last.csv", ["--layout", "rows"], ["0", "1"]),
-        ("rows-unlabelled.csv", ["--labels", CASES / "rows-unlabelled.labels.txt"], ["fast", "slow"]),
+        (
+            "rows-unlabelled.csv",
+            ["--labels", CASES / "rows-unlabelled.labels.txt"],
+            ["fast", "slow"],
+        ),
     ],
 )
 def test_rows_keep_their_values_and_find_their_labels(name, options, classes, tmp_path):
@@ -119,7 +125,7 @@ def test_arff_holds_channels_targets_or_a_series(saved):
     about = inspect(saved(relational + "'1,2,3\\n4,?,8',a\n% gone\n\"3,2,1\\n6,6,6\",'b c'\n"))
     assert shape(about) == (2, 2, 3, ["a", "b c"])
     assert [column["mean"] for column in about["columns"]] == pytest.approx([2, 6])
-    assert "line 12" in refusal("inspect", saved(relational + "'1,2,3',a\n'1,x,3',a\n"))
+    assert "line 11" in refusal("inspect", saved(relational + "'1,2,3',a\n'1,x,3',a\n"))
 
     flat = f"{head}{inner}@attribute target numeric\n@data\n"
     assert inspect(saved(flat + "1,2,3,1\n4,5,7,2\n"))["task"] == "regression"
@@ -128,7 +134,10 @@ def test_arff_holds_channels_targets_or_a_series(saved):
 
     dated = f"{head}@attribute 'in 1000' REAL\n@attribute Date date 'yyyy-MM-dd'\n@data\n"
     about = inspect(saved(dated + "".join(f"{m * m},'1949-{m:02}-01'\n" for m in range(1, 13))))
-    assert (about["time"]["step"], roles(about)) == ("1 month", {"in 1000": "number", "Date": "time"})
+    assert (about["time"]["step"], roles(about)) == (
+        "1 month",
+        {"in 1000": "number", "Date": "time"},
+    )
 
 
 LVM, NO_X = ((CASES / name).read_text() for name in ("bench.lvm", "bench-no-x.lvm"))
@@ -153,9 +162,15 @@ def test_blocks_of_settings_are_no_rows(saved, text):
     assert (data["Voltage"]["mean"], data["Voltage"]["max"]) == pytest.approx((1.99986, 3.021314))
 
 
-def test_segments_keep_their_season(tmp_path):
-    quark("fit", CASES / "bench.lvm", *SMALL, "--target", "Voltage", "-o", tmp_path / "m.json")
-    assert quark_json("inspect", tmp_path / "m.json")["seasons"] == [25]
+def test_segments_keep_their_season():
+    assert quark_json("fit", CASES / "bench.lvm", *SMALL, "--target", "Voltage")["seasons"] == [25]
+
+
+def test_a_period_that_wanders_is_no_season(saved):
+    laser = pd.read_csv(shared("data/Laser.csv")).iloc[:2000, -1]
+    assert quark_json("fit", saved(laser), *SMALL)["seasons"] == []
+    daily = laser + 40 * (np.arange(2000) % 24 < 8)
+    assert quark_json("fit", saved(daily), *SMALL)["seasons"] == [24]
 
 
 SCOPE = (CASES / "oscilloscope.csv").read_text()
@@ -166,15 +181,21 @@ SCOPE = (CASES / "oscilloscope.csv").read_text()
     [
         SCOPE,
         SCOPE.replace("Second,Volt,Volt", "(s),(V),(V)"),
+        SCOPE.replace("Vertical", "\nVertical"),
         SCOPE.replace("Second,", "".join(f"Setting {c},1,{ord(c)}\n" for c in "abcdefghij") + "s,"),
         SCOPE.replace("Second,", "Probe,10X,10X\nVertical Units,V,V\nSecond,"),
     ],
-    ids=["seconds", "brackets", "many settings", "words"],
+    ids=["seconds", "brackets", "blank line", "many settings", "words"],
 )
 def test_settings_between_names_and_units_are_no_names(saved, text):
     about = inspect(saved(text))
     assert roles(about) == {"Source": "time", "CH1": "number", "CH2": "number"}
     assert [float(about["time"][end]) for end in ("first", "last")] == [-0.006, 0.00567]
+
+
+def test_a_word_in_the_first_row_of_data_is_a_bad_cell(saved):
+    text = pd.DataFrame(WAVES[:, :2], columns=["a", "b"]).to_csv(index=False)
+    assert inspect(saved(text.replace("-0.69,", "overload,", 1)), warns="overload")["rows"] == 40
 
 
 def test_a_rounded_axis_without_a_unit_is_no_input(saved):
@@ -186,7 +207,9 @@ def test_a_rounded_axis_without_a_unit_is_no_input(saved):
 @pytest.mark.parametrize("name", ["series-records.json", "series-columns.json"])
 @pytest.mark.parametrize("command", ["fit", "inspect"])
 def test_a_series_in_json_is_not_called_a_model(name, command):
-    assert "it is JSON, not a table of text; give the series as CSV" in refusal(command, CASES / name)
+    assert "it is JSON, not a table of text; give the series as CSV" in refusal(
+        command, CASES / name
+    )
 
 
 @pytest.mark.parametrize(
@@ -201,7 +224,9 @@ def test_a_series_in_json_is_not_called_a_model(name, command):
     ],
 )
 def test_small_ids_are_no_part_of_the_date(saved, parts, name, ids):
-    dates = pd.date_range("1990", periods=40, freq=["YS", "MS", "D"][len(parts) - 1]).repeat(len(ids))
+    dates = pd.date_range("1990", periods=40, freq=["YS", "MS", "D"][len(parts) - 1]).repeat(
+        len(ids)
+    )
     frame = pd.DataFrame({part: getattr(dates, part) for part in parts})
     path = saved(frame.assign(**{name: [*ids] * 40}, sales=np.sin(np.arange(len(dates)))))
     assert f"--select {name}={ids[0]}" in refusal("inspect", path)
@@ -216,7 +241,13 @@ def test_the_two_stores_are_refused():
 def test_the_future_may_be_in_another_zone(saved, tmp_path, zone):
     future = pd.read_csv(CASES / "zone-future.csv", parse_dates=["date"])
     path = saved(future.assign(date=future.date.dt.tz_convert(zone)))
-    found = forecast(CASES / "zone-sales.csv", tmp_path / "m.json", "--target", "sales", future=["--future", path])
+    found = forecast(
+        CASES / "zone-sales.csv",
+        tmp_path / "m.json",
+        "--target",
+        "sales",
+        future=["--future", path],
+    )
     assert found["time"][0] == "2024-05-30"
     assert found["prediction"] == pytest.approx([50, 50, 80, 50], abs=1.5)
 
@@ -230,7 +261,9 @@ def test_epoch_midnights_keep_their_day(tmp_path):
 @pytest.mark.parametrize("step, season", [("D", 7), ("B", 5), ("MS", 12), ("6h", 4)])
 @pytest.mark.parametrize("zone, unit", [("Europe/London", "s"), ("America/Denver", "ms")])
 def test_epoch_times_follow_the_calendar(saved, tmp_path, step, season, zone, unit):
-    local = pd.date_range(end="2024-04-15" if step == "6h" else "2024-08-01", periods=154, freq=step)
+    local = pd.date_range(
+        end="2024-04-15" if step == "6h" else "2024-08-01", periods=154, freq=step
+    )
     epochs = local.tz_localize(zone).as_unit(unit).astype("int64")
     path = saved(pd.DataFrame({"timestamp": epochs[:150], "y": np.sin(np.arange(150))}))
     assert inspect(path)["seasons"][0] == season

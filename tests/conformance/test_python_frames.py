@@ -8,7 +8,14 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from quark_qrc import InputError, Model, QuarkClassifier, QuarkFeatures, QuarkForecaster, QuarkWarning
+from quark_qrc import (
+    InputError,
+    Model,
+    QuarkClassifier,
+    QuarkFeatures,
+    QuarkForecaster,
+    QuarkWarning,
+)
 from reading import CASES
 
 pytestmark = [
@@ -61,7 +68,9 @@ def test_frames_of_numbers_get_a_files_checks(library):
 
 def test_a_named_index_of_numbers_is_the_time_and_never_an_input():
     series = frames.newest_first().set_index("year")
-    assert forecast(series).prediction.to_dict() == pytest.approx({2024: 260, 2025: 262, 2026: 264}, abs=1)
+    assert forecast(series).prediction.to_dict() == pytest.approx(
+        {2024: 260, 2025: 262, 2026: 264}, abs=1
+    )
     labelled = pd.Series(SALES, pd.Index(np.arange(100) * 37 % 101, name="ticket"), name="sales")
     assert Model.fit(labelled, window=4, **SMALL).describe()["inputs"] == ["sales"]
 
@@ -87,7 +96,10 @@ def test_a_column_of_times_is_continued(library, times):
     "series, following",
     [
         (frames.long_periods(), pd.PeriodIndex(["2024-01", "2024-03", "2024-05"], freq="M")),
-        (frames.long_periods("15min", "min"), pd.period_range("2014-01-01 15:00", periods=31, freq="min")[::15]),
+        (
+            frames.long_periods("15min", "min"),
+            pd.period_range("2014-01-01 15:00", periods=31, freq="min")[::15],
+        ),
         (frames.long_periods("W", "D"), pd.period_range("2015-03-01", periods=15, freq="D")[::7]),
         (frames.long_periods("YS", "Y"), pd.period_range("2074", periods=3, freq="Y")),
         (frames.arrow_index(), DAYS[100:]),
@@ -142,8 +154,16 @@ def nested(X):
         (list, None),
         (nested, None),
         (panel, None),
-        (lambda X: pl.DataFrame({name: [x[c].tolist() for x in X] for c, name in enumerate("ab")}), None),
-        (lambda X: np.stack([np.c_[x, np.full((2, 39 - x.shape[1]), np.nan)] for x in X]), "channels-first"),
+        (
+            lambda X: pl.DataFrame(
+                {name: [x[c].tolist() for x in X] for c, name in enumerate("ab")}
+            ),
+            None,
+        ),
+        (
+            lambda X: np.stack([np.c_[x, np.full((2, 39 - x.shape[1]), np.nan)] for x in X]),
+            "channels-first",
+        ),
     ],
     ids=["aeon's list", "nested", "multi-index", "lists in polars", "array"],
 )
@@ -163,5 +183,7 @@ def test_an_array_that_looks_channels_first_is_named_as_such():
         QuarkFeatures(qubits=2).fit(X)
     model = Model.fit(X, y, layout="channels-first", **SMALL)
     assert (model.inputs, model.describe()["length"]) == (3, 48)
-    assert np.array_equal(model.predict(X, layout="channels-first"), model.predict(X.swapaxes(1, 2)))
+    assert np.array_equal(
+        model.predict(X, layout="channels-first"), model.predict(X.swapaxes(1, 2))
+    )
     assert Model.fit(*frames.nested_frame(), **SMALL).describe()["inputs"] == ["dim_0", "dim_1"]

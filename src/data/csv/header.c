@@ -30,6 +30,12 @@ static bool is_unit(const qk_field *field)
                             strncmp(text, "µ", 2) == 0 || strncmp(text, "€", 3) == 0));
 }
 
+static bool names_time(const qk_field *field)
+{
+    return qk_word_in("date|time|datetime|timestamp|month|year|day|t|index|id|datum", field->text,
+                      field->length);
+}
+
 static bool same_field(const qk_field *a, const qk_field *b)
 {
     return a->length == b->length && memcmp(a->text, b->text, a->length) == 0;
@@ -88,7 +94,8 @@ static header_score score_line(qk_sheet *sheet, qk_text_cursor line)
             found.changes += !same_field(field, qk_csv_record_field(record, c - shift - 1));
         }
     }
-    found.setting = figures > 0 && figures + 1 >= found.names && qk_sheet_is_setting(sheet);
+    found.setting = !names_time(record->fields) && figures > 0 && figures + 1 >= found.names &&
+                    qk_sheet_is_setting(sheet);
     found.units = 2 * units >= cells;
     return 2 * found.names < numbers || is_prose(sheet) ? (header_score){0} : found;
 }
@@ -103,7 +110,7 @@ static qk_text_cursor best_head_line(qk_sheet *sheet)
     for (size_t i = 0; i < sheet->head_count; i++) {
         const header_score found = score_line(sheet, sheet->head[i]);
         if (best.at && (sheet->record.comment != in_comment ||
-                        sheet->head[i].line + 1 < sheet->head[i - 1].line))
+                        (!most.setting && sheet->head[i].line + 1 < sheet->head[i - 1].line)))
             break;
         const bool better = found.setting != most.setting && !found.units && !most.units
                                 ? most.setting && found.names >= most.names
@@ -194,8 +201,7 @@ static bool lacks_index_name(qk_sheet *sheet)
     const qk_csv_record *record = look_at_names(sheet, sheet->header);
     if (record->count + 1 != sheet->filled)
         return false;
-    const bool timely = qk_word_in("date|time|datetime|timestamp|month|year|day|t|index|id|datum",
-                                   record->fields[0].text, record->fields[0].length);
+    const bool timely = names_time(record->fields);
     qk_text_cursor cursor = sheet->data;
     double previous = 0;
     bool counts = true;

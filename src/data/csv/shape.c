@@ -47,8 +47,17 @@ static quark_status find_columns(qk_sheet *sheet, quark_error *error)
     uint8_t(*votes)[QK_CELL_KINDS] = qk_alloc(sheet->width, sizeof *votes);
     if (!votes)
         return qk_no_memory(error);
+    double previous = -INFINITY;
+    sheet->rising_first = true;
     for (size_t i = 0; i < sheet->sample_count; i++) {
         const qk_csv_record *record = qk_sheet_look(sheet, (qk_text_cursor){sheet->sample[i], 0});
+        double first;
+        qk_mark mark;
+        if (record->count == sheet->width &&
+            qk_csv_cell_number(&first, &mark, record->fields, false)) {
+            sheet->rising_first &= first > previous;
+            previous = first;
+        }
         for (size_t c = 0; c < record->count && record->count == sheet->width; c++)
             votes[c][qk_csv_cell_type_of(&record->fields[c], sheet->options->missing)]++;
     }
@@ -156,7 +165,7 @@ static run find_rows(qk_sheet *sheet)
         const bool years = !rows.headed && !rows.proven && is_row_of_years(record);
         const bool setting = qk_sheet_is_setting(sheet);
         if (!record->comment && !years && could_be_row(sheet, match) &&
-            (rows.length > 0 || !setting || sheet->blank_first) &&
+            (rows.length > 0 || !setting || sheet->blank_first || !sheet->rising_first) &&
             (rows.length > 0 || !is_dashes(record))) {
             rows.start = rows.length++ ? rows.start : record->start;
             rows.settings += setting;

@@ -21,6 +21,7 @@ typedef struct {
     size_t value_columns;    /* of numbers or stamps */
     size_t time_column;      /* the first of stamps, or SIZE_MAX */
     bool blank_first;        /* the first column is mostly empty */
+    bool rising_first;       /* its numbers only rise, as times do */
     qk_text_cursor data;     /* the first row; `at` is NULL if there is none */
     qk_text_cursor header;   /* the names; `at` is NULL if there are none */
     size_t header_width;

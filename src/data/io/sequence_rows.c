@@ -163,11 +163,12 @@ static void find_label_among(row_layout *out, quark_series *series,
     if (count < 2 || count == options->sequence_length)
         return;
     const bool leads = holds_classes(first, rows) && !holds_classes(first + 1, rows);
-    const bool trails = holds_classes(last, rows) && !holds_classes(last - 1, rows);
+    const bool trails =
+        !holds_classes(first, rows) && holds_classes(last, rows) && !holds_classes(last - 1, rows);
     if (!leads && !trails &&
         (options->labels || (first->named && differ_in_digits(first->name, first[1].name))))
         return;
-    out->labels[out->label_count++] = trails && !leads ? --out->end : out->first++;
+    out->labels[out->label_count++] = trails ? --out->end : out->first++;
     if (options->labels)
         qk_series_warn(series,
                        "column %zu holds classes, so it is not read as values; --labels "
@@ -221,7 +222,7 @@ static quark_status check_lines(const quark_series *series, qk_sheet *sheet, qua
     for (size_t row = 0; sheet->text && qk_csv_record_read(&sheet->record, &cursor);) {
         while (row + 1 < series->rows && qk_series_line(series, row) < record->start.line)
             row++;
-        if (record->used > 0 && !record->comment &&
+        if (record->used > 0 && !record->comment && !qk_csv_record_is_rule(record) &&
             (record->count < sheet->filled ||
              (record->used > 2 && qk_series_line(series, row) != record->start.line)))
             return qk_bad_input(error,

@@ -11,8 +11,8 @@
 enum { MOST_HARMONICS = 200, LONGEST_SEARCHED = 1000 };
 
 /* The normal deviates that a season must reach: one that the calendar suggests, and one found among
- * all lengths. */
-static const double SUGGESTED_Z = 1.6, SEARCHED_Z = 4;
+ * all lengths. That one must then stand out from the spectrum beside it, by a weaker test. */
+static const double SUGGESTED_Z = 1.6, SEARCHED_Z = 4, PROMINENT_Z = 3.5;
 static const double LEAST_STABILITY = 0.7;
 
 static size_t phases_of(double length)
@@ -244,6 +244,13 @@ typedef struct {
     double explained; /* the share of the variance that they explain, less what chance would */
 } evidence;
 
+/* An F ratio as a normal deviate, by Paulson's approximation. */
+static double deviate(double ratio, double d1, double d2)
+{
+    const double root = cbrt(ratio), a = 2 / (9 * d1), b = 2 / (9 * d2);
+    return ((1 - b) * root - (1 - a)) / sqrt(b * root * root + a);
+}
+
 static evidence test_means(workspace *work, const double *values, size_t count, double length)
 {
     const size_t phases = phases_of(length);
@@ -261,9 +268,7 @@ static evidence test_means(workspace *work, const double *values, size_t count, 
         return (evidence){0, 0};
     const double d1 = (double)phases - 1, d2 = (double)(count - phases);
     const double within = fmax(total - between, 1e-12 * total) / d2;
-    /* Paulson's approximation. */
-    const double root = cbrt(fmax(between, 0) / d1 / within), a = 2 / (9 * d1), b = 2 / (9 * d2);
-    return (evidence){((1 - b) * root - (1 - a)) / sqrt(b * root * root + a),
+    return (evidence){deviate(fmax(between, 0) / d1 / within, d1, d2),
                       (between - d1 * within) / total};
 }
 
@@ -310,6 +315,49 @@ static double stability(workspace *work, size_t count, size_t length)
         squares += early * early + late * late;
     }
     return squares > 0 ? products / squares : 0;
+}
+
+static double power_at(const double *values, size_t count, double frequency)
+{
+    const double twice = 2 * cos(2 * QK_PI * frequency);
+    double last = 0, before = 0;
+    for (size_t i = 0; i < count; i++) { /* Goertzel's recurrence */
+        const double next = values[i] + twice * last - before;
+        before = last;
+        last = next;
+    }
+    return last * last + before * before - twice * last * before;
+}
+
+/* How far the harmonics of a length stand above the spectrum beside them, as a normal deviate. A
+ * season is a set of lines. A cycle whose period wanders is a broad peak, in which some of the many
+ * lengths have harmonics, and for which the F test's flat spectrum is the wrong measure of chance.
+ */
+static double prominence(workspace *work, size_t count, size_t length)
+{
+    enum { NEAREST = 2, FURTHEST = 7, BESIDE = 2 * (FURTHEST - NEAREST + 1) };
+    double *values = work->detrended, *residuals = work->profile;
+    test_season(work, count, (double)length);
+    for (size_t i = 0; i < count; i++)
+        residuals[i] = values[i] - phase_mean(&work->sums[i % length]);
+    double lines = 0, background = 0, squares = 0;
+    for (size_t k = 1; k <= qk_min(length / 2, MOST_HARMONICS); k++) {
+        const double frequency = (double)k / (double)length;
+        double beside = 0;
+        for (int bin = NEAREST; bin <= FURTHEST; bin++)
+            beside += (power_at(residuals, count, frequency - bin / (double)count) +
+                       power_at(residuals, count, frequency + bin / (double)count)) /
+                      BESIDE;
+        beside *= (double)count / (double)(count - length);
+        lines += power_at(values, count, frequency);
+        background += beside;
+        squares += beside * beside;
+    }
+    if (!(squares > 0))
+        return INFINITY;
+    const double freedom = 2 * background * background / squares; /* Satterthwaite's */
+    return deviate(lines / background, freedom,
+                   freedom * fmin(BESIDE, (double)count / (double)length - 1));
 }
 
 /* The whole length with the strongest evidence, or a divisor of it that explains most of as much.
@@ -361,7 +409,8 @@ quark_status qk_seasons_detect(qk_seasons *out, const double *values, size_t cou
     }
     while (out->count < QK_MOST_SEASONS) {
         const size_t length = search(&work, count);
-        if (length == 0 || is_near_any(out, (double)length))
+        if (length == 0 || is_near_any(out, (double)length) ||
+            prominence(&work, count, length) < PROMINENT_Z)
             break;
         /* What a changing pattern leaves behind can look like a faint season. */
         const double size = extract(NULL, &work, count, 0, (double)length);
