@@ -230,8 +230,10 @@ static bool group_part(splitter *split, const qubit_state *root)
         if (!block && !(block = new_block(split, &entry->gate)))
             return false;
         append(split, block, index, index);
-        if (entry->gate.kind == QK_GATE_MEASURE)
+        if (entry->gate.kind == QK_GATE_MEASURE) {
             block->measures[block->wires[0] != lead->wire] = true;
+            block->records[block->wires[0] != lead->wire] = !entry->overwritten;
+        }
         for (size_t i = 0; i < 2; i++)
             if (entry->ends >> i & 1)
                 split->qubits[entry->gate.qubits[i]].block = QK_NONE;

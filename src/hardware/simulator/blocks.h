@@ -24,8 +24,8 @@ typedef struct {
     uint16_t qubits[2];
     uint32_t wires[2];
     uint32_t before[2], after[2]; /* the blocks beside it on each wire, or QK_NONE */
-    bool measures[2];
-    uint32_t first, last; /* gates */
+    bool measures[2], records[2]; /* it measures; into a bit that nothing overwrites */
+    uint32_t first, last;         /* gates */
 } qk_block;
 
 /* Each block comes after those before it on its wires. Blocks and wires count from 0. */

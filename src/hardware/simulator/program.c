@@ -213,9 +213,9 @@ size_t qk_slots_read_last(const qk_part *part)
             held += block->before[i] == QK_NONE;
         most = qk_max(most, held);
         for (size_t i = 0; i < block->width; i++) {
-            if (block->measures[i] && block->after[i] != QK_NONE)
+            if (block->records[i] && block->after[i] != QK_NONE)
                 return SIZE_MAX;
-            held -= !block->measures[i] && block->after[i] == QK_NONE;
+            held -= !block->records[i] && block->after[i] == QK_NONE;
         }
     }
     return most;

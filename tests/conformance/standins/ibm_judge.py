@@ -16,7 +16,7 @@ from qiskit import qasm3
 from qiskit.primitives.containers import BitArray, DataBin, PrimitiveResult, SamplerPubResult
 from qiskit.quantum_info import Operator
 
-from .physics import Distribution, as_numbers
+from .physics import Distribution, as_numbers, follow_shots
 from .server import require
 
 
@@ -72,21 +72,25 @@ class Machine:
             raise Failure(1506, f"{len(values)} values for {circuit.num_parameters} parameters")
         bound = circuit.assign_parameters(values) if len(values) else circuit
         index = {qubit: i for i, qubit in enumerate(bound.qubits)}
-        operations, read = [], {}
+        operations, read, early = [], {}, False
         for instruction in bound.data:
             name, qubits = instruction.name, [index[qubit] for qubit in instruction.qubits]
             if name == "barrier":
                 continue
             self.check(name, qubits, instruction.params)
-            if not set(qubits).isdisjoint(read.values()):
-                raise Failure(1517, "The stand-in takes measurements at the end only")
+            early = early or not set(qubits).isdisjoint(read.values())
             if name == "measure":
                 read[instruction.clbits[0]] = qubits[0]
+                operations.append((bound.find_bit(instruction.clbits[0]).index, qubits))
             else:
                 operations.append((None if name == "reset" else matrix_of(instruction), qubits))
         if not read or len(read) != bound.num_clbits:
             raise Failure(1517, "A bit is never measured")
-        bits = Distribution(operations, [read[bit] for bit in bound.clbits]).sample(shots, salt)
+        if early:
+            bits = follow_shots(operations, bound.num_clbits, shots, salt)
+        else:
+            gates = [operation for operation in operations if not isinstance(operation[0], int)]
+            bits = Distribution(gates, [read[bit] for bit in bound.clbits]).sample(shots, salt)
         return {
             register.name: bits[:, [bound.find_bit(bit).index for bit in register]]
             for register in bound.cregs

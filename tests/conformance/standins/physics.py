@@ -1,6 +1,7 @@
 """Simulating wide circuits one connected component at a time, with Qiskit's gate matrices.
 
-An operation is (matrix, qubits), with None as the matrix of a reset.
+An operation is (matrix, qubits), with None as the matrix of a reset, and a bit's number as
+that of a measurement in mid-circuit.
 """
 
 import hashlib
@@ -84,6 +85,30 @@ class Distribution:
                 raise ValueError("too many outcomes to list")
             joint = {a | b: p * q for a, p in joint.items() for b, q in own.items()}
         return joint
+
+
+def follow_shots(operations, bits, shots, salt):
+    """Booleans, shots by bits, from a state vector for each shot and connected component."""
+    rng = np.random.default_rng(list(hashlib.sha256(repr((shots, salt)).encode()).digest()))
+    out = np.zeros((shots, bits), bool)
+    for members, own in components(operations, []).items():
+        state = np.zeros((2,) * len(members) + (shots,), complex)
+        state[(0,) * len(members)] = 1
+        for action, qubits in own:
+            axes = [members.index(qubit) for qubit in qubits]
+            if isinstance(action, np.ndarray):
+                state = apply(state, action, axes)
+                continue
+            halves = np.moveaxis(state, axes[0], 0)
+            one = (abs(halves[1]) ** 2).reshape(-1, shots).sum(0)
+            seen = rng.random(shots) < one
+            kept = np.where(seen, halves[1], halves[0]) / np.sqrt(np.where(seen, one, 1 - one))
+            if action is None:
+                seen[:] = False
+            else:
+                out[:, action] = seen
+            state = np.moveaxis(np.array([kept * ~seen, kept * seen]), 0, axes[0])
+    return out
 
 
 def as_numbers(bits):
