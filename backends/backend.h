@@ -12,6 +12,7 @@ typedef struct {
     const char *name;        /* after the colon of --backend; NULL for none */
     const qk_device *device; /* borrowed; when given, opening and pricing need no network or key */
     const char *ibm_program, *dynamical_decoupling;
+    double rep_delay; /* microseconds; 0: the device's */
     const char *ionq_noise;
     bool debias;
     bool dry_run;  /* nothing will be sent, so list prices may stand in for the account's */
@@ -31,6 +32,9 @@ typedef struct {
     double submit_interval; /* seconds for each submission, on average over a burst */
     size_t submit_burst;    /* submissions that may follow each other at once; 0: one */
     size_t tiles;           /* to use when the options name no number; 0: as many as fit */
+    /* Seconds between shots, which are paid for: the run's, the device's default, and the least
+     * that is advised. All 0 where there is no choice. */
+    double delay, default_delay, least_delay;
     /* Limits of one job; 0: none. */
     size_t most_circuits, most_bytes, most_gates, most_executions, most_shots;
     double most_price; /* also the highest cap */
@@ -55,6 +59,7 @@ typedef struct {
     double cap; /* the most it may cost */
     quark_status (*build)(qk_circuit *out, size_t index, void *user, quark_error *error);
     void *user;
+    bool default_delay; /* it waits the device's own time between shots, and not the run's */
 } qk_job;
 
 typedef enum {

@@ -5,8 +5,6 @@
 #include "provider.h"
 #include <time.h>
 
-enum { QK_IBM_SUB_JOB_SECONDS = 2 };
-
 /* Start from {0}. */
 typedef struct {
     qk_buffer key, instance; /* the API key, and the instance's CRN */
@@ -52,10 +50,12 @@ quark_status qk_ibm_cancel(void *state, const char *id, quark_error *error);
 /* How a job stands, from its record. The cost is left unknown. */
 qk_job_status qk_ibm_read_status(const cJSON *record);
 
-/* prices.c: what a circuit adds to a job's QPU seconds. */
-double qk_ibm_circuit_seconds(const qk_device *device, const qk_circuit *circuit, size_t shots);
-/* QPU seconds from a job's metrics; NaN until they are final. If they give resource units alone,
- * the seconds are converted from those, which are otherwise set to 0. */
+/* prices.c: sets the capabilities' delays, and checks the one asked for against the device. */
+quark_status qk_ibm_choose_delay(qk_ibm *ibm, const qk_backend_config *config, quark_error *error);
+/* What a circuit adds to a job's QPU seconds. */
+double qk_ibm_circuit_seconds(const qk_capabilities *can, const qk_circuit *circuit, size_t shots);
+/* QPU seconds from a job's metrics; NaN until they are final. Only if they state none are the
+ * seconds converted from resource units, which are otherwise set to 0. */
 double qk_ibm_read_usage(const cJSON *metrics, double *resource_units);
 
 typedef struct {

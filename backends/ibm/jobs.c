@@ -8,7 +8,18 @@
 #include "base/number.h"
 #include "base/utf8.h"
 
-enum { MOST_PAGES = 500, TIME_CAP_REACHED = 1305, RESULT_TOO_LARGE = 5302, COMPILER_ERROR = 6053 };
+enum {
+    MOST_PAGES = 500,
+    TIME_CAP_REACHED = 1305,
+    RESULT_TOO_LARGE = 5302,
+    COMPILER_ERROR = 6053,
+    OUT_OF_MEMORY = 6073
+};
+
+static bool is_of_size(double code)
+{
+    return code == COMPILER_ERROR || code == RESULT_TOO_LARGE || code == OUT_OF_MEMORY;
+}
 
 static bool has_tag(const cJSON *record, const char *tag)
 {
@@ -69,6 +80,7 @@ static const char *remedy_for(double code)
         {TIME_CAP_REACHED, "It reached its cap of QPU time; raise --budget"},
         {RESULT_TOO_LARGE, "Its result was too large; --retry-failed splits the job"},
         {COMPILER_ERROR, "The job may be too large to compile; --retry-failed splits it"},
+        {OUT_OF_MEMORY, "The job is too large for the control hardware; --retry-failed splits it"},
         {1506,
          "IBM could not load the QASM; try the other --ibm-program, or leave out --fractional"},
         {1603,
@@ -106,7 +118,7 @@ static double reason_code(const cJSON *record)
     static const char link[] = "error_codes#";
     const char *linked = strstr(qk_reply_text(record, "state.reason"), link);
     const double inner = linked ? (double)strtol(linked + strlen(link), NULL, 10) : NAN;
-    return inner == COMPILER_ERROR || inner == RESULT_TOO_LARGE || isnan(code) ? inner : code;
+    return is_of_size(inner) || isnan(code) ? inner : code;
 }
 
 qk_job_status qk_ibm_read_status(const cJSON *record)
@@ -117,8 +129,7 @@ qk_job_status qk_ibm_read_status(const cJSON *record)
     qk_job_status report = {.phase = phase_of(word), .cost = NAN};
     if (report.phase == QK_JOB_CANCELLED && code == TIME_CAP_REACHED)
         report.phase = QK_JOB_FAILED;
-    report.oversized =
-        report.phase == QK_JOB_FAILED && (code == COMPILER_ERROR || code == RESULT_TOO_LARGE);
+    report.oversized = report.phase == QK_JOB_FAILED && is_of_size(code);
 
     const char *reason = qk_reply_text(record, "state.reason");
     const char *solution = qk_reply_text(record, "state.reason_solution");

@@ -58,7 +58,7 @@ quark_status qk_ibm_quote(qk_quote *out, void *state, const qk_circuit *circuit,
     const qk_ibm *ibm = state;
     *out = (qk_quote){.bytes = CIRCUIT_BYTES,
                       .gates = HEADER_STATEMENTS + circuit->count,
-                      .price = qk_ibm_circuit_seconds(ibm->capabilities.device, circuit, shots)};
+                      .price = qk_ibm_circuit_seconds(&ibm->capabilities, circuit, shots)};
     for (size_t i = 0; i < circuit->count; i++)
         out->bytes += bytes_of(&circuit->gates[i]);
     share_text(out, circuit, ibm->executor);
@@ -173,7 +173,6 @@ static quark_status write_executor(qk_json *json, const qk_device *device, const
     qk_sweeps sweeps = {0};
     quark_status status = qk_sweeps_gather(&sweeps, job, error);
     qk_json_string(json, "schema_version", "v2.0");
-    qk_json_raw(json, "options", "{}");
     qk_json_object(json, "quantum_program");
     qk_json_size(json, "shots", job->shots);
     qk_json_object(json, "circuits");
@@ -191,13 +190,25 @@ static quark_status write_executor(qk_json *json, const qk_device *device, const
     return status;
 }
 
-static void write_decoupling(qk_json *json, const char *sequence)
+static void write_options(qk_json *json, const qk_ibm *ibm, const qk_job *job)
 {
+    const qk_capabilities *can = &ibm->capabilities;
+    const bool delayed = !job->default_delay && can->delay != can->default_delay;
+    if (!ibm->executor && !ibm->decoupling && !delayed)
+        return;
     qk_json_object(json, "options");
-    qk_json_object(json, "dynamical_decoupling");
-    qk_json_bool(json, "enable", true);
-    qk_json_string(json, "sequence_type", sequence);
-    qk_json_object_end(json);
+    if (ibm->decoupling) {
+        qk_json_object(json, "dynamical_decoupling");
+        qk_json_bool(json, "enable", true);
+        qk_json_string(json, "sequence_type", ibm->decoupling);
+        qk_json_object_end(json);
+    }
+    if (delayed && !ibm->executor)
+        qk_json_object(json, "execution");
+    if (delayed)
+        qk_json_number(json, "rep_delay", can->delay);
+    if (delayed && !ibm->executor)
+        qk_json_object_end(json);
     qk_json_object_end(json);
 }
 
@@ -218,8 +229,7 @@ quark_status qk_ibm_encode(qk_buffer *body, void *state, const qk_job *job, quar
     qk_json_string(&json, NULL, job->tag);
     qk_json_array_end(&json);
     qk_json_object(&json, "params");
-    if (ibm->decoupling)
-        write_decoupling(&json, ibm->decoupling);
+    write_options(&json, ibm, job);
     const quark_status status = (ibm->executor ? write_executor : write_sampler)(
         &json, ibm->capabilities.device, job, error);
     qk_json_object_end(&json);

@@ -29,6 +29,7 @@ typedef struct quark_run_options {
     QUARK_PADDING(5);
     size_t window_shots;              /* all the shots of one window, in place of `shots` */
     const char *dynamical_decoupling; /* IBM's Sampler: "XX", "XpXm" or "XY4"; NULL: none */
+    double rep_delay;                 /* IBM: microseconds between shots; 0: the device's default */
     size_t chain; /* recurrent: the most windows that one circuit measures on a tile; 0: by price */
 } quark_run_options;
 

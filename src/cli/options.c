@@ -186,6 +186,7 @@ GROUP(provider, "Providers", CLI_ANY_SOURCE,
     {"fractional", NULL, CLI_FLAG, AT(plan.fractional), "IBM: use the rx and rzz gates"},
     {"ibm-program", "sampler|executor", CLI_TEXT, AT(plan.ibm_program), "IBM: the program that runs the circuits (default: sampler); the executor's requests and replies are smaller"},
     {"dynamical-decoupling", "XX|XpXm|XY4", CLI_TEXT, AT(plan.dynamical_decoupling), "IBM's Sampler: fill idle time with this pulse sequence (default: none)"},
+    {"rep-delay", "US", CLI_POSITIVE, AT(plan.rep_delay), "IBM: microseconds between shots (default: the device's); fewer cost less, but spoil the first state"},
     {"ionq-noise", "MODEL", CLI_TEXT, AT(plan.ionq_noise), "IonQ's simulator: a noise model, such as forte-1"},
     {"debias", NULL, CLI_FLAG, AT(plan.debias), "IonQ: turn debiasing on, which raises the minimum charge"});
 

@@ -41,7 +41,7 @@ static void check_quotes(const qk_backend *backend, const char *path, const char
     assert_ok(build(&circuit, 0, device, &error));
     assert_ok(backend->quote(&quote, state, &circuit, 10, &error));
     qk_buffer body = {0};
-    const qk_job job = {"tag", 1, CIRCUITS, 10, 5, build, device};
+    const qk_job job = {"tag", 1, CIRCUITS, 10, 5, build, device, false};
     assert_ok(backend->encode(&body, state, &job, &error));
     assert_in_range(body.length, quote.bytes / 2, quote.shared_bytes + CIRCUITS * quote.bytes);
 

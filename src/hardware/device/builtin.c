@@ -73,6 +73,7 @@ static void write_heron_configuration(qk_json *json, const char *name, double li
     qk_json_raw(json, "basis_gates", "[\"cz\",\"id\",\"rx\",\"rz\",\"rzz\",\"sx\",\"x\"]");
     qk_json_raw(json, "supported_instructions", "[\"delay\",\"measure\",\"reset\"]");
     qk_json_number(json, "default_rep_delay", 250);
+    qk_json_raw(json, "rep_delay_range", "[20,2000]");
     qk_json_array(json, "coupling_map");
     for (size_t i = 0; i < HERON_LINKS; i++) {
         qk_json_numbers(json, NULL, links[i], 2);

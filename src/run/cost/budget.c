@@ -70,7 +70,8 @@ quark_status qk_budget_settle(double *budget, const qk_budget_request *request,
                        price.text, given.text, advised.text);
     qk_say(context, QUARK_LEVEL_INFO, "the estimate is %s, within the budget of %s", price.text,
            given.text);
-    if (request->can->capped && *budget < 1.2 * request->estimate)
+    if (request->can->capped &&
+        *budget < request->estimate + (request->with_margin - request->estimate) / 3)
         qk_say(context, QUARK_LEVEL_WARNING,
                "the budget is tight, and a job that reaches its cap is stopped and still charged; "
                "--budget %s would leave room",
@@ -92,13 +93,32 @@ double qk_estimate_to_check(const qk_ledger *ledger, const qk_entry *entry)
     return entry->estimate;
 }
 
-qk_spending qk_spending_of(const qk_ledger *ledger, bool capped)
+/* Some jobs, and their estimates. */
+typedef struct {
+    double jobs, estimate;
+} job_total;
+
+/* A small job's bill is mostly the fixed charge, which would hide an overrun of the shots that make
+ * up a large job's. So the excess is also laid on the shots alone, and the larger result is taken.
+ */
+static double overrun_of(double charged, job_total billed, job_total rest, double fixed)
 {
+    const double excess = fmax(charged - billed.estimate, 0);
+    const double of_shots =
+        excess / fmax(billed.estimate - fixed * billed.jobs, fixed * billed.jobs);
+    return 1 + fmax(excess / billed.estimate, of_shots * (1 - fixed * rest.jobs / rest.estimate));
+}
+
+qk_spending qk_spending_of(const qk_ledger *ledger, const qk_capabilities *can)
+{
+    const bool capped = can && can->capped;
     qk_spending spending = {0};
     double charged = 0;
-    double estimated = 0;
+    job_total billed = {0}, rest = {0};
     for (size_t i = 0; i < ledger->count; i++) {
         const qk_entry *entry = &ledger->entries[i];
+        if (entry->state < QK_DONE)
+            rest = (job_total){rest.jobs + 1, rest.estimate + entry->estimate};
         if (entry->state == QK_PLANNED) {
             spending.estimates += entry->estimate;
             spending.with_margin += qk_price_with_margin(capped, entry->estimate);
@@ -122,11 +142,13 @@ qk_spending qk_spending_of(const qk_ledger *ledger, bool capped)
         if (entry->state == QK_DONE ? !isnan(entry->cost)
                                     : entry->cost > entry->estimate && !entry->successor) {
             charged += entry->cost;
-            estimated += qk_estimate_to_check(ledger, entry);
+            billed =
+                (job_total){billed.jobs + 1, billed.estimate + qk_estimate_to_check(ledger, entry)};
         }
     }
-    spending.measured = estimated > 0;
-    spending.overrun = spending.measured ? fmax(charged / estimated, 1) : 1;
+    spending.measured = billed.estimate > 0;
+    spending.overrun =
+        spending.measured ? overrun_of(charged, billed, rest, capped ? can->job_price : 0) : 1;
     return spending;
 }
 
@@ -146,7 +168,7 @@ void qk_budget_check_allowance(const qk_target *target, double estimate,
 
 void qk_budget_warn_if_over(const quark_run *run, const quark_context *context)
 {
-    const double billed = qk_spending_of(&run->ledger, false).billed;
+    const double billed = qk_spending_of(&run->ledger, NULL).billed;
     if (run->paid && !isnan(run->budget) && qk_price_exceeds(billed, run->budget))
         qk_say(context, QUARK_LEVEL_WARNING,
                "the provider has billed %s, which is over the budget of %s",
@@ -175,7 +197,7 @@ quark_status qk_budget_allow(double *cap, const quark_run *run, const qk_capabil
     *cap = 0;
     if (!can->paid)
         return QUARK_OK;
-    const qk_spending spending = qk_spending_of(&run->ledger, can->capped);
+    const qk_spending spending = qk_spending_of(&run->ledger, can);
     if (isnan(spending.estimates))
         return no_price(error);
     const double rest = spending.overrun * spending.estimates;

@@ -35,7 +35,7 @@ typedef struct {
     double caps;           /* of all jobs that may exist */
     double estimates;      /* of the jobs that are planned */
     double with_margin;    /* those estimates, each with its margin */
-    double overrun;        /* cost over estimate, of the jobs that are done; at least 1 */
+    double overrun;        /* what the bills so far make of the other estimates; at least 1 */
     bool measured;         /* some job's cost has confirmed or corrected the estimates */
     bool started;          /* something may have reached the provider */
 } qk_spending;
@@ -43,7 +43,8 @@ typedef struct {
 /* The estimate that a job's bill is held against. A pilot speaks for the other jobs, so its is the
  * one from before any raise for being stopped at its cap. */
 double qk_estimate_to_check(const qk_ledger *ledger, const qk_entry *entry);
-qk_spending qk_spending_of(const qk_ledger *ledger, bool capped);
+/* `can` is NULL where only the bills matter. */
+qk_spending qk_spending_of(const qk_ledger *ledger, const qk_capabilities *can);
 /* Warns if the estimate exceeds what is left of the account's allowance. It may ask the provider.
  */
 void qk_budget_check_allowance(const qk_target *target, double estimate,

@@ -5,6 +5,7 @@
 
 #include "learn/model/model.h"
 #include "quantum/reservoir/ladder.h"
+#include "run/cost/delay.h"
 #include "run/plan/price.h"
 #include "run/store/origin.h"
 
@@ -98,13 +99,11 @@ static void describe_size(quark_summary *summary, const qk_totals *totals)
     qk_json_size(json, "bytes", totals->bytes);
 
     qk_buffer *text = &summary->text;
-    qk_buffer_printf(text, "Circuits     %zu%s, with up to %zu reservoir%s side by side\n",
-                     totals->circuits, totals->calibration_circuits ? " (2 for calibration)" : "",
-                     totals->tiles, qk_plural(totals->tiles));
-    if (totals->chain > 1)
-        qk_buffer_printf(text,
-                         "Chains       of up to %zu windows, each after one window of washout\n",
-                         totals->chain);
+    qk_buffer_printf(text, "Circuits     %zu", totals->circuits);
+    if (totals->calibration_circuits)
+        qk_buffer_printf(text, " (%zu for calibration)", totals->calibration_circuits);
+    qk_buffer_printf(text, ", with up to %zu reservoir%s side by side\n", totals->tiles,
+                     qk_plural(totals->tiles));
     qk_buffer_printf(text, "Largest      depth %zu, %zu two-qubit gates (%zu in all circuits)\n",
                      totals->depth, totals->most_two_qubit, totals->two_qubit);
     qk_buffer_printf(text, "Jobs         %zu, with %zu executions", totals->jobs,
@@ -153,7 +152,7 @@ static void advise(qk_buffer *cause, qk_buffer *remedy, const qk_setup *setup,
         if (options->debias)
             qk_buffer_puts(remedy, "; leaving out --debias, which raises the minimum");
     } else if (2 * fixed > totals->price) {
-        const bool split = totals->jobs > totals->shot_counts + options->calibrate;
+        const bool split = totals->jobs > totals->shot_counts + totals->calibration_circuits / 2;
         qk_buffer_printf(cause, "the fixed charge of %s a job; %s",
                          qk_price_text(can->job_price, can->unit).text,
                          split ? "the size of the circuits sets the number of jobs"
@@ -263,6 +262,7 @@ void qk_estimate_describe(quark_summary *summary, const qk_setup *setup, const q
     describe_size(summary, totals);
     describe_error(summary, setup);
     describe_price(summary, setup, totals);
+    qk_delay_describe_saving(summary, setup, totals);
     describe_job_plan(summary, setup, plan);
     const char *caution = setup->target.can->paid ? qk_model_caution(setup->record.model) : NULL;
     qk_json_string(&summary->json, "caution", caution);

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "run/cost/budget.h"
+#include "run/cost/delay.h"
 #include "run/cost/estimate.h"
 #include "run/driver/pilot.h"
 #include "run/plan/price.h"
@@ -125,7 +126,7 @@ static void describe_jobs(quark_summary *summary, const quark_run *run)
 
 static void describe_cost(quark_summary *summary, const quark_run *run)
 {
-    const qk_spending spending = run->paid ? qk_spending_of(&run->ledger, false) : (qk_spending){0};
+    const qk_spending spending = run->paid ? qk_spending_of(&run->ledger, NULL) : (qk_spending){0};
     const double cost = spending.billed;
     const size_t unbilled = spending.unbilled;
     const bool over = !isnan(run->budget) && qk_price_exceeds(cost, run->budget);
@@ -204,8 +205,13 @@ quark_status qk_run_draft(quark_summary **out, quark_run *run, quark_error *erro
     describe_jobs(summary, run);
     describe_cost(summary, run);
     describe_pilot(summary, &pilot);
+    status = qk_delay_describe_effect(summary, run, error);
     describe_state(summary, run, usable, &pilot);
-    return QUARK_OK;
+    if (status != QUARK_OK) {
+        quark_summary_free(summary);
+        *out = NULL;
+    }
+    return status;
 }
 
 quark_status quark_run_describe(quark_summary **out, quark_run *run, quark_error *error)

@@ -39,7 +39,7 @@ static quark_status drive_locally(qk_driver *driver, quark_error *error)
 static quark_status ask_for_budget(double *budget, qk_driver *driver, quark_error *error)
 {
     quark_run *run = driver->run;
-    const qk_spending spending = qk_spending_of(driver->ledger, driver->target.can->capped);
+    const qk_spending spending = qk_spending_of(driver->ledger, driver->target.can);
     const qk_budget_request request = {driver->target.can, spending.estimates, spending.with_margin,
                                        run->model};
     quark_summary *draft = NULL;
@@ -64,7 +64,7 @@ static quark_status take_budget(qk_driver *driver, quark_error *error)
     double budget = driver->options.budget;
     quark_status status = QUARK_OK;
     if (spending && !run->cautioned)
-        qk_budget_check_allowance(&driver->target, qk_spending_of(driver->ledger, false).estimates,
+        qk_budget_check_allowance(&driver->target, qk_spending_of(driver->ledger, NULL).estimates,
                                   driver->context);
     if (spending && isnan(run->budget))
         status = ask_for_budget(&budget, driver, error);
@@ -171,6 +171,8 @@ static quark_status consider(quark_error *halt, qk_driver *driver, size_t index,
     const qk_entry *entry = &driver->ledger->entries[index];
     double cap = NAN;
     check_failures(halt, driver->ledger, entry);
+    if (driver->target.can->paid && qk_failed_splits(NULL, driver->ledger) > driver->allowed_splits)
+        qk_error_set(halt, QUARK_ERROR_PROVIDER, "the other jobs were held back");
     const quark_status status = halt->status ? QUARK_OK : qk_reprice_planned(driver, error);
     if (status != QUARK_OK || halt->status || !qk_entry_planned(entry))
         return status;

@@ -62,6 +62,7 @@ quark_status qk_driver_connect(qk_driver *driver, quark_error *error)
     quark_run *run = driver->run;
     const qk_backend_config config = {.ibm_program = run->ibm_program,
                                       .dynamical_decoupling = run->dynamical_decoupling,
+                                      .rep_delay = run->rep_delay,
                                       .ionq_noise = run->ionq_noise,
                                       .debias = run->debias,
                                       .reopened = true};

@@ -15,6 +15,7 @@ typedef struct {
     quark_drive_options options;
     qk_target target;
     size_t ended;             /* jobs that this call has seen end or turn up */
+    size_t allowed_splits;    /* failed splits that the user has been asked about */
     size_t size_refusals;     /* submissions in a row that were too large */
     size_t failed_requests;   /* failed requests in a row, about any job */
     quark_error last_failure; /* the last of them */
@@ -75,6 +76,9 @@ quark_status qk_requeue(qk_driver *driver, size_t index, qk_state state, quark_e
 quark_status qk_split_oversized(qk_driver *driver, quark_error *error);
 /* Has the provider price the unsent jobs, once in a call, if it can do so for nothing. */
 quark_status qk_reprice_planned(qk_driver *driver, quark_error *error);
+/* The jobs whose two halves were both accepted, and both failed. Unless there is none, `why` says
+ * so. */
+size_t qk_failed_splits(quark_error *why, const qk_ledger *ledger);
 /* Plans again what failed and cancelled jobs did not deliver. */
 quark_status qk_retry_stopped(qk_driver *driver, quark_error *error);
 

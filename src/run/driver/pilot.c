@@ -136,6 +136,12 @@ static bool judge_bill(qk_buffer *text, const qk_driver *driver)
     qk_buffer_printf(text, "; it was billed %s, %s estimate of %s",
                      qk_price_text(cost, driver->run->unit).text, over ? "far over its" : "on an",
                      qk_price_text(estimate, NULL).text);
+    const qk_spending spending = qk_spending_of(driver->ledger, driver->target.can);
+    if (spending.overrun > 1.005)
+        qk_buffer_printf(
+            text, ", which raises the estimate of the rest from %s to %s",
+            qk_price_text(qk_price_round_up(spending.estimates), NULL).text,
+            qk_price_text(qk_price_round_up(spending.overrun * spending.estimates), NULL).text);
     return !over;
 }
 

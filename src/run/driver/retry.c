@@ -3,6 +3,7 @@
 
 #include "base/context.h"
 #include "base/memory.h"
+#include "run/driver/describe.h"
 #include "run/driver/driver.h"
 #include "run/plan/quote.h"
 #include "run/store/results.h"
@@ -162,9 +163,49 @@ static quark_status fetch_remains(qk_driver *driver, size_t index, quark_error *
                    driver->last_failure.message);
 }
 
+static bool failed_whole(const qk_entry *entry)
+{
+    return qk_entry_stopped(entry) && entry->state == QK_FAILED && entry->id[0] &&
+           !entry->collected;
+}
+
+size_t qk_failed_splits(quark_error *why, const qk_ledger *ledger)
+{
+    size_t count = 0;
+    for (const qk_entry *entry = ledger->entries; entry < ledger->entries + ledger->count; entry++)
+        if (entry->successors == 2 && failed_whole(&ledger->entries[entry->successor - 1]) &&
+            failed_whole(&ledger->entries[entry->successor]) && count++ == 0)
+            qk_error_set(why, QUARK_ERROR_PROVIDER,
+                         "both halves of job %zu failed too, so its size may not be the cause, and "
+                         "each failed job is charged; nothing more is sent without a yes, or "
+                         "--budget given again",
+                         entry->number);
+    return count;
+}
+
+/* Every further split would double the jobs that are paid for. */
+static quark_status ask_after_failed_split(qk_driver *driver, quark_error *error)
+{
+    const quark_drive_options *options = &driver->options;
+    quark_error why;
+    if (!driver->target.can->paid || !isnan(options->budget) ||
+        qk_failed_splits(&why, driver->ledger) == 0)
+        return QUARK_OK;
+    quark_summary *draft = NULL, *state = NULL;
+    quark_status status = qk_run_draft(&draft, driver->run, error);
+    if (status == QUARK_OK) {
+        qk_buffer_printf(&draft->text, "Caution      %s\n", why.message);
+        status = qk_summary_finish(&state, draft, error);
+    }
+    if (status == QUARK_OK && !(options->confirm && options->confirm(state, options->user)))
+        status = qk_fail(error, QUARK_ERROR_BUDGET, "%s", why.message);
+    quark_summary_free(state);
+    return status;
+}
+
 quark_status qk_retry_stopped(qk_driver *driver, quark_error *error)
 {
-    quark_status status = QUARK_OK;
+    quark_status status = ask_after_failed_split(driver, error);
     for (size_t i = 0, count = driver->ledger->count; i < count && status == QUARK_OK; i++) {
         const qk_entry *entry = &driver->ledger->entries[i];
         if (qk_entry_stopped(entry) && entry->id[0])
@@ -173,5 +214,8 @@ quark_status qk_retry_stopped(qk_driver *driver, quark_error *error)
             status = entry->tag[0] ? qk_requeue(driver, i, entry->state, error)
                                    : qk_driver_mark(driver, *entry, QK_PLANNED, NULL, error);
     }
-    return status == QUARK_OK ? qk_split_oversized(driver, error) : status;
+    if (status == QUARK_OK)
+        status = qk_split_oversized(driver, error);
+    driver->allowed_splits = qk_failed_splits(NULL, driver->ledger);
+    return status;
 }

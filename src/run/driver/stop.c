@@ -38,6 +38,9 @@ static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const q
     const size_t flying = qk_ledger_count(ledger, qk_entry_in_flight);
     const size_t planned = qk_ledger_count(ledger, qk_entry_planned);
     name_stopped(text, ledger);
+    quark_error split;
+    if (driver->run->paid && qk_failed_splits(&split, ledger) > 0)
+        qk_buffer_printf(text, "%s\n", split.message);
     qk_explain_doubt(text, driver);
     if (halt->status != QUARK_OK)
         qk_buffer_printf(text, "%.500s\n", halt->message);
@@ -60,7 +63,7 @@ static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const q
             "that was the pilot job, so the other %zu wait; --no-pilot sends them all the same\n",
             planned);
     if (qk_ledger_count(ledger, qk_entry_in_doubt) > 0 ||
-        (halt->status == QUARK_ERROR_BUDGET && qk_spending_of(ledger, false).started))
+        (halt->status == QUARK_ERROR_BUDGET && qk_spending_of(ledger, NULL).started))
         return QUARK_ERROR_UNFINISHED;
     if (halt->status != QUARK_OK)
         return halt->status;
@@ -88,7 +91,8 @@ quark_status qk_explain_stop(quark_status status, qk_driver *driver, const quark
     qk_buffer_printf(&text, "To carry on%s: ", stopped ? ", sending only what is missing" : "");
     qk_resume_command(&text, driver->run);
     qk_buffer_puts(&text, stopped ? " --retry-failed" : "");
-    qk_buffer_puts(&text, halt->status == QUARK_ERROR_BUDGET ? " --budget X" : "");
+    const bool asks = driver->run->paid && qk_failed_splits(NULL, driver->ledger) > 0;
+    qk_buffer_puts(&text, halt->status == QUARK_ERROR_BUDGET || asks ? " --budget X" : "");
     qk_error_set(error, status, "%s", text.failed ? "out of memory; resume the run" : text.data);
     qk_buffer_free(&text);
     return status;

@@ -241,13 +241,6 @@ static quark_status emit_job(packer *p, const span *job, quark_error *error)
 {
     qk_totals *totals = p->totals;
     qk_work work = {.shots = job->shots};
-    const qk_packed_job packed = {++totals->jobs, p->first_window, p->windows,
-                                  qk_price_of_job(p->can, job->quote.price), &work};
-    totals->circuits += job->count;
-    totals->bytes += job->quote.bytes;
-    totals->executions += job->count * job->shots;
-    totals->price += packed.estimate;
-    totals->budget += qk_price_with_margin(p->can->capped, packed.estimate);
 
     /* Back in order of depth, so that circuits of one shape stand together for a sweep. */
     span *circuits = p->circuits.items + job->start;
@@ -258,6 +251,13 @@ static quark_status emit_job(packer *p, const span *job, quark_error *error)
             totals->chain = qk_max(totals->chain, p->slots[circuits[i].start + t].chain + 1u);
         qk_work_add(&work, p->slots + circuits[i].start, circuits[i].count);
     }
+    const qk_packed_job packed = {++totals->jobs, p->first_window, p->windows,
+                                  qk_price_of_work(p->can, &work, job->quote.price), &work};
+    totals->circuits += job->count;
+    totals->bytes += job->quote.bytes;
+    totals->executions += job->count * job->shots;
+    totals->price += packed.estimate;
+    totals->budget += qk_price_with_margin(p->can->capped, packed.estimate);
     quark_status status = work.failed ? qk_no_memory(error) : QUARK_OK;
     if (status == QUARK_OK && p->sink)
         status = p->sink(&packed, p->user, error);
@@ -321,7 +321,7 @@ static quark_status pack_circuits(packer *p, quark_error *error)
 }
 
 /* Two circuits on every tile that the run uses, preparing 0101... and 1010... */
-static quark_status pack_calibration(packer *p, quark_error *error)
+static quark_status pack_calibration(packer *p, size_t stratum, quark_error *error)
 {
     const qk_record *record = &p->setup->record;
     qk_totals *totals = p->totals;
@@ -337,7 +337,8 @@ static quark_status pack_calibration(packer *p, quark_error *error)
         if (!slots || !append(&p->circuits, both))
             return qk_no_memory(error);
         for (size_t tile = 0; tile < tiles; tile++) {
-            slots[tile] = (qk_slot){.cell = {.depth = QK_CALIBRATION, .shots = shots}};
+            slots[tile] =
+                (qk_slot){.cell = {.depth = QK_CALIBRATION, .stratum = stratum, .shots = shots}};
             slots[tile].bits = qk_slot_bits(&slots[tile], record);
             for (size_t j = (circuit + tile) % 2; j < record->model->bank.qubits; j += 2)
                 qk_setting_put(&slots[tile].cell.setting, j, QK_LETTER_X);
@@ -345,8 +346,8 @@ static quark_status pack_calibration(packer *p, quark_error *error)
     }
     const double before = totals->price;
     const quark_status status = pack_circuits(p, error);
-    totals->calibration_circuits = 2;
-    totals->calibration_price = totals->price - before;
+    totals->calibration_circuits += 2;
+    totals->calibration_price += totals->price - before;
     return status;
 }
 
@@ -408,7 +409,9 @@ quark_status qk_pack(qk_totals *out, const qk_setup *setup, bool survey, qk_job_
     for (size_t first = 0; first < count && status == QUARK_OK; first += batch)
         status = pack_batch(&p, first, qk_min(batch, count - first), error);
     if (status == QUARK_OK && setup->options.calibrate)
-        status = pack_calibration(&p, error);
+        status = pack_calibration(&p, 0, error);
+    if (status == QUARK_OK && setup->options.calibrate && p.can->delay < p.can->default_delay)
+        status = pack_calibration(&p, 1, error);
     if (status == QUARK_OK)
         qk_progress(setup->context, "planning", 1);
     free(p.cells);

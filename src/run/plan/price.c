@@ -9,7 +9,14 @@ double qk_price_of_job(const qk_capabilities *can, double quoted)
     if (!can->paid)
         return 0;
     const double price = can->job_price + quoted;
-    return can->capped ? ceil(1.1 * price) : price;
+    return can->capped ? ceil(1.05 * price) : price;
+}
+
+double qk_price_of_work(const qk_capabilities *can, const qk_work *work, double quoted)
+{
+    if (work->slot_count > 0 && qk_slot_has_default_delay(work->slots))
+        quoted += (double)work->circuits * (double)work->shots * (can->default_delay - can->delay);
+    return qk_price_of_job(can, quoted);
 }
 
 double qk_price_with_margin(bool capped, double estimate)

@@ -2,11 +2,13 @@
 #ifndef QK_PLAN_PRICE_H
 #define QK_PLAN_PRICE_H
 
-#include "backend.h"
+#include "run/plan/work.h"
 
 /* The estimate for a job whose circuits are quoted at this sum. Where the provider kills a job at
- * its cap, it has a tenth to spare and is rounded up, so that it can serve as the least cap. */
+ * its cap, it has a twentieth to spare and is rounded up, so that it can serve as the least cap. */
 double qk_price_of_job(const qk_capabilities *can, double quoted);
+/* The same for a job whose circuits are known, which may wait longer than was quoted. */
+double qk_price_of_work(const qk_capabilities *can, const qk_work *work, double quoted);
 /* The estimate with its safety margin: 1.5 x + 1 rounded up under a cap, else 1.25 x. */
 double qk_price_with_margin(bool capped, double estimate);
 /* Whether `amount` passes `budget` by more than rounding. */

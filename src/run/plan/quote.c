@@ -22,6 +22,6 @@ quark_status qk_quote_work(qk_work_quote *out, const qk_target *target, const qk
         out->included_shots = qk_min(out->included_shots, quote.included_shots);
     }
     qk_circuit_free(&circuit);
-    out->estimate = qk_price_of_job(target->can, quoted);
+    out->estimate = qk_price_of_work(target->can, work, quoted);
     return status;
 }

@@ -45,6 +45,7 @@ static void warn_of_unused_options(const qk_setup *setup)
         const char *flag, *provider;
     } flags[] = {{options->ibm_program != NULL, "--ibm-program", "ibm"},
                  {options->dynamical_decoupling != NULL, "--dynamical-decoupling", "ibm"},
+                 {options->rep_delay != 0, "--rep-delay", "ibm"},
                  {options->ionq_noise != NULL, "--ionq-noise", "ionq"},
                  {options->debias, "--debias", "ionq"}};
     for (size_t i = 0; i < sizeof flags / sizeof flags[0]; i++)
@@ -66,6 +67,7 @@ static quark_status open_target(qk_setup *setup, quark_error *error)
     record->device = setup->saved_device;
     const qk_backend_config config = {.ibm_program = options->ibm_program,
                                       .dynamical_decoupling = options->dynamical_decoupling,
+                                      .rep_delay = options->rep_delay,
                                       .ionq_noise = options->ionq_noise,
                                       .debias = options->debias,
                                       .dry_run = setup->dry_run};
@@ -74,6 +76,10 @@ static quark_status open_target(qk_setup *setup, quark_error *error)
     if (status != QUARK_OK)
         return status;
     warn_of_unused_options(setup);
+    if (setup->target.can->delay < setup->target.can->default_delay && !options->calibrate)
+        qk_say(setup->context, QUARK_LEVEL_WARNING,
+               "a shorter --rep-delay spoils the first state, by an amount that has not been "
+               "measured; --calibrate measures it");
     record->device = setup->target.can->device;
     record->simulated = setup->target.can->simulated;
     record->imported = setup->target.backend == &qk_backend_external;

@@ -213,5 +213,7 @@ qk_job qk_builder_job(qk_builder *builder, const char *tag, size_t number, doubl
                     .shots = builder->work->shots,
                     .cap = cap,
                     .build = build,
-                    .user = builder};
+                    .user = builder,
+                    .default_delay = builder->work->slot_count > 0 &&
+                                     qk_slot_has_default_delay(builder->work->slots)};
 }

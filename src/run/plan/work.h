@@ -20,6 +20,13 @@ typedef struct {
     size_t first_bit; /* among those of all the slots of its job; set by qk_work_add */
 } qk_slot;
 
+/* The calibration of a run with a shortened delay between shots is repeated, in stratum 1 and in a
+ * job of its own, at the device's default. */
+static inline bool qk_slot_has_default_delay(const qk_slot *slot)
+{
+    return slot->cell.depth == QK_CALIBRATION && slot->cell.stratum == 1;
+}
+
 /* Start from {.shots = n}. Slot t of a circuit stands on tile t. A failed allocation sticks. */
 typedef struct {
     size_t shots;

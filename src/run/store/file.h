@@ -12,6 +12,7 @@ struct quark_run {
     quark_model *model;
     qk_windows windows;
     qk_device *device;
+    double rep_delay; /* microseconds; 0: the device's */
     bool debias, paid;
     size_t planned_jobs;
     double budget; /* NaN if none was ever given */

@@ -1,5 +1,6 @@
 /* Filling a new run file. */
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/bytes.h"
@@ -78,13 +79,14 @@ static quark_status write_settings(qk_database *database, const qk_setup *setup,
     return qk_sql(database, error,
                   "INSERT INTO run (written_by, backend, simulated, paid, unit, ibm_program, "
                   "ionq_noise, debias, measure, reset, shots, circuits, seed, tiles, jobs, budget, "
-                  "dynamical_decoupling) VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
-                  "sszzssszsszzszzds", "quark " QUARK_VERSION, options->backend,
+                  "dynamical_decoupling, rep_delay) VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+                  "sszzssszsszzszzdsd", "quark " QUARK_VERSION, options->backend,
                   (size_t)can->simulated, (size_t)can->paid, can->unit, options->ibm_program,
                   options->ionq_noise, (size_t)options->debias,
                   scheme->measure == QUARK_MEASURE_SHADOWS ? "shadows" : "planned",
                   scheme->dilation ? "dilation" : "trajectory", scheme->shots, scheme->circuits,
-                  seed, totals->tiles, totals->jobs, budget, options->dynamical_decoupling);
+                  seed, totals->tiles, totals->jobs, budget, options->dynamical_decoupling,
+                  can->delay > 0 && options->rep_delay > 0 ? options->rep_delay : NAN);
 }
 
 quark_status qk_file_fill(qk_database *database, const qk_setup *setup, const qk_job_plan *plan,

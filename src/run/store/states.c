@@ -244,7 +244,8 @@ static void tally_cell(qk_readout_tally *out, const qk_cell_result *result)
     }
 }
 
-quark_status qk_run_calibration(qk_readout_tally *out, quark_run *run, quark_error *error)
+static quark_status tally_all(qk_readout_tally *out, quark_run *run, bool default_delay,
+                              quark_error *error)
 {
     const size_t qubits = run->model->bank.qubits;
     memset(out, 0, (run->device ? run->device->qubit_count : qubits) * sizeof *out);
@@ -252,6 +253,8 @@ quark_status qk_run_calibration(qk_readout_tally *out, quark_run *run, quark_err
     qk_cell_result result = {0};
     quark_status status = load_batch(&b, run, run->windows.count, error);
     for (size_t i = 0; i < b.count && status == QUARK_OK; i++) {
+        if (qk_slot_has_default_delay(b.places[i].slot) != default_delay)
+            continue;
         if (read_cell(&result, &b.places[i], &run->record))
             tally_cell(out, &result);
         else
@@ -260,4 +263,14 @@ quark_status qk_run_calibration(qk_readout_tally *out, quark_run *run, quark_err
     qk_counts_free(&result.counts);
     free_batch(&b);
     return status;
+}
+
+quark_status qk_run_calibration(qk_readout_tally *out, quark_run *run, quark_error *error)
+{
+    return tally_all(out, run, false, error);
+}
+
+quark_status qk_run_default_calibration(qk_readout_tally *out, quark_run *run, quark_error *error)
+{
+    return tally_all(out, run, true, error);
 }

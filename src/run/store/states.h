@@ -40,5 +40,7 @@ typedef struct {
 
 /* One tally for each qubit of the device, or of the bank if there is none. Zero if not measured. */
 quark_status qk_run_calibration(qk_readout_tally *out, quark_run *run, quark_error *error);
+/* The same of its repeat at the device's default delay, in a run that shortened the delay. */
+quark_status qk_run_default_calibration(qk_readout_tally *out, quark_run *run, quark_error *error);
 
 #endif

@@ -26,6 +26,7 @@ class Job:
     stages: list  # the statuses still to show; the last one stays
     hidden: int = 0  # listings that it is still missing from
     usage: int = 0
+    delay: float = 0
     result: object = None
     failure: Failure = None
 
@@ -81,6 +82,9 @@ class IBM(Server):
         self.sub_job_circuits = 300
         self.limit = 600  # seconds of allowance
         self.states_seconds = True  # or else resource units alone
+        self.details = False  # seconds in usage.details
+        self.size_code = 6053
+        self.price = None  # seconds, as a function of the job's work and its rep_delay
 
     @property
     def mock(self):
@@ -157,11 +161,16 @@ class IBM(Server):
         job = Job(uuid.uuid4().hex[:20], body, [*self.stages, "Completed"], hidden=self.lag)
         sub_jobs = math.ceil(work.circuits / self.sub_job_circuits)
         job.usage = 0 if self.mock else round(2 * sub_jobs + 0.00035 * work.executions)
+        options = body["params"].get("options", {})
+        job.delay = options.get("execution", options).get("rep_delay", 250e-6)
+        job.usage = round(self.price(work, job.delay)) if self.price else job.usage
         try:
             if len(self.jobs) in self.failing:
                 raise Failure(9999, "The control electronics tripped")
             if len(request.body) > self.compiles_bytes:
-                raise Failure(6053, "Internal Compiler Error -- https://ibm.biz/error_codes#6053")
+                raise Failure(
+                    self.size_code, f"Error -- https://ibm.biz/error_codes#{self.size_code}"
+                )
             if job.usage > cap:
                 raise Failure(1305, "Ran too long")
             job.result = work.run(self.machine, self.wraps_results)
@@ -221,6 +230,8 @@ class IBM(Server):
         usage |= {"value": job.usage * ended / 60, "status": "complete" if ended else "pending"}
         if not self.states_seconds:
             del usage["qpu_charge_time_seconds"]
+        if self.details:
+            usage["details"] = [{"value": usage["value"], "metric": {"value": job.usage * ended}}]
         return {
             "timestamps": {"created": CREATED, "finished": "2026-03-01T12:00:30.5Z"},
             "usage": usage,
