@@ -75,6 +75,11 @@ typedef struct quark_fit_options {
     QUARK_PADDING(7);
 
     const char *readout; /* "matern", or "linear": ridge regression on the features alone */
+    size_t repeat;       /* seeds to fit with, from `seed` on; the model is the first one's */
+    /* For a data set: how much each sequence's error counts in tuning and training the readout. One
+     * of weight 0 is left out. Held-out scores are not weighted. */
+    const double *sample_weight;
+    size_t sample_weight_count;
 
     /* A shipped step's name, or OpenQASM as a path or as text; NULL: "ising". */
     const char *step;

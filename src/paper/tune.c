@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "learn/encoders/quantum.h"
-#include "learn/fit/search.h"
+#include "learn/fit/series/search.h"
 
 quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const qk_draw *draw,
                               qk_effort effort, const qk_simulation *simulation,

@@ -115,8 +115,9 @@ static void given_features_train_a_readout(void **state)
     windows.labels[7] = NAN;
 
     quark_summary *summary;
-    assert_ok(qk_fit_readout(&model, &summary, base, &windows, features, NULL, &base->scheme,
-                             "measured on a test", QUARK_SOURCE_HARDWARE, NULL, NULL, &error));
+    const qk_measurements run = {
+        base, &windows, features, NULL, &base->scheme, "measured on a test", QUARK_SOURCE_HARDWARE};
+    assert_ok(qk_fit_readout(&model, &summary, &run, NULL, NULL, &error));
     assert_true(qk_bank_equal(&model->bank, &base->bank));
     assert_int_equal(model->stride, 2);
     assert_close(quark_summary_number(summary, "windows.train") +

@@ -4,8 +4,8 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "data/dataset/resample.h"
+#include "learn/fit/scores.h"
 #include "learn/fit/sequences/dtw.h"
-#include "learn/fit/sequences/scores.h"
 #include "learn/readout/leave_one_out.h"
 
 static quark_error error;

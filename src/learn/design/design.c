@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/plural.h"
+#include "base/ratio.h"
 #include "learn/design/candidate.h"
 #include "learn/trainer/trainer.h"
 #include "quantum/reservoir/ladder.h"
@@ -71,8 +72,9 @@ static quark_status explain(qk_design *out, const qk_candidate *best, size_t win
     for (size_t kind = 0; kind < KINDS; kind++) {
         if (kind == winner || !isfinite(best[kind].error))
             continue;
-        qk_buffer_printf(&words, "%s %.2g times that of the best %s", joint,
-                         exp(best[winner].error - best[kind].error), names[kind]);
+        qk_buffer_printf(&words, "%s %s times that of the best %s", joint,
+                         qk_ratio_text(exp(best[winner].error - best[kind].error), 2).text,
+                         names[kind]);
         if (kind == TRAINED && best[kind].error < best[winner].error)
             qk_buffer_puts(&words, " (too little for training to be worth it)");
         joint = ", and";

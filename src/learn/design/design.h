@@ -21,7 +21,7 @@ typedef struct {
     bool controls;            /* whether `uncoupled` is wanted */
 } qk_design_request;
 
-enum { QK_REASON_SIZE = 600 };
+enum { QK_DESIGN_REASON_SIZE = 600 };
 
 /* A bank that is absent has a count of 0. */
 typedef struct {
@@ -29,7 +29,7 @@ typedef struct {
     qk_bank uncoupled;   /* the same design, tuned alike, without its two-qubit gates */
     qk_bank random;      /* beside a trained bank, the best random ladder for the budget */
     double gain, spread; /* of a random bank; else NaN */
-    char reason[QK_REASON_SIZE]; /* one sentence: what was chosen, and why */
+    char reason[QK_DESIGN_REASON_SIZE]; /* one sentence: what was chosen, and why */
 } qk_design;
 
 /* Takes some ten processor seconds on thousands of examples. The result does not depend on the
@@ -38,6 +38,9 @@ quark_status qk_design_search(qk_design *out, const qk_design_request *request,
                               const quark_context *context, quark_error *error);
 void qk_design_free(qk_design *design);
 
+/* Gram-Schmidt on the rows or the columns, whichever are fewer, so that noise buries no direction
+ * that a projection could have kept. */
+void qk_orthonormalise(double *matrix, size_t rows, size_t columns);
 /* The numbers that training has fitted to the labels. */
 size_t qk_trained_parameters(const qk_bank *bank);
 

@@ -116,17 +116,14 @@ void qk_shapes_for_training(qk_shapes *out, const qk_design_request *request)
         add_shape(out, request, 1, SIZE_MAX, "Z");
 }
 
-/* Gram-Schmidt on the rows or the columns, whichever are fewer, so that noise buries no direction
- * that the projection could have kept. */
-static void orthonormalise(const qk_bank *bank)
+void qk_orthonormalise(double *matrix, size_t rows, size_t columns)
 {
-    const size_t rows = bank->projected, columns = qk_bank_step_inputs(bank);
     const size_t length = qk_max(rows, columns);
     const size_t along = rows < columns ? 1 : columns, across = rows < columns ? columns : 1;
     for (size_t v = 0; length > 1 && v < qk_min(rows, columns); v++) {
-        double *vector = bank->projection + v * across;
+        double *vector = matrix + v * across;
         for (size_t u = 0; u <= v; u++) {
-            const double *other = bank->projection + u * across;
+            const double *other = matrix + u * across;
             double overlap = 0;
             for (size_t at = 0; at < length * along; at += along)
                 overlap += vector[at] * other[at];
@@ -176,7 +173,7 @@ quark_status qk_shape_draw(qk_bank *out, double *gain, double *spread, double re
     const quark_status status = draw(out, shape, request, *spread, request->recipe.seed, error);
     if (status != QUARK_OK)
         return status;
-    orthonormalise(out);
+    qk_orthonormalise(out->projection, out->projected, qk_bank_step_inputs(out));
     double mean, variance = 0;
     for (size_t j = 0; j < out->projected; j++)
         variance +=

@@ -70,14 +70,10 @@ quark_status qk_denoised_open(qk_denoised *out, const qk_encoder *raw, const qk_
     out->encoder.encode = encode;
     out->encoder.raw = raw;
     out->encoder.denoiser = &out->denoiser;
-    kind = qk_denoising_for(bank, kind);
-    quark_status status = qk_denoising_check(kind, bank, error);
-    if (status != QUARK_OK || kind == QK_DENOISE_NONE)
-        return status;
     shots = kind == QK_DENOISE_COMPONENTS ? NULL : shots;
     qk_shot_noise noise = {0};
     const qk_windows training = qk_windows_slice(&cv->windows, 0, cv->train);
-    status = shots ? qk_shot_noise_create(&noise, bank, error) : QUARK_OK;
+    quark_status status = shots ? qk_shot_noise_create(&noise, bank, error) : QUARK_OK;
     if (status == QUARK_OK && shots && kind != QK_DENOISE_WEIGHTS)
         status = shots->read(&noise, &training, shots->user, error);
     if (status == QUARK_OK)

@@ -21,8 +21,8 @@ typedef struct {
 
 /* Refuses a kind that was asked for, if the bank cannot have it. */
 quark_status qk_denoising_check(qk_denoising kind, const qk_bank *bank, quark_error *error);
-/* Learns the map from the cross-validation's training windows; a mixture gets none. `shots` is NULL
- * if the features are exact. Borrows `raw`. Free it even after a failure. */
+/* Learns a map of a kind that the bank can have, from the cross-validation's training windows.
+ * `shots` is NULL if the features are exact. Borrows `raw`. Free it even after a failure. */
 quark_status qk_denoised_open(qk_denoised *out, const qk_encoder *raw, const qk_bank *bank,
                               const qk_shot_source *shots, qk_denoising kind,
                               const qk_cross_validation *cv, quark_error *error);

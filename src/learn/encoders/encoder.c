@@ -59,7 +59,7 @@ quark_status qk_encoder_pick(double *out, const qk_encoder *encoder, const qk_cr
 }
 
 quark_status qk_encoder_stream(const qk_encoder *encoder, const qk_cross_validation *cv,
-                               size_t begin, size_t end, qk_block_reader read, void *user,
+                               size_t begin, size_t end, qk_rows_reader read, void *user,
                                quark_error *error)
 {
     const size_t block = qk_min(qk_block_rows(encoder->width), end - begin);

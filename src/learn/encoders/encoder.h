@@ -42,12 +42,12 @@ quark_status qk_encoder_pick(double *out, const qk_encoder *encoder, const qk_cr
                              const size_t *picks, size_t count, quark_error *error);
 
 /* Receives the rows of `windows`, which are the cross-validation's from `first` on. */
-typedef quark_status (*qk_block_reader)(const double *rows, const qk_windows *windows, size_t first,
-                                        void *user, quark_error *error);
+typedef quark_status (*qk_rows_reader)(const double *rows, const qk_windows *windows, size_t first,
+                                       void *user, quark_error *error);
 
 /* Visits the cross-validation's windows in [begin, end), in blocks of bounded memory. */
 quark_status qk_encoder_stream(const qk_encoder *encoder, const qk_cross_validation *cv,
-                               size_t begin, size_t end, qk_block_reader read, void *user,
+                               size_t begin, size_t end, qk_rows_reader read, void *user,
                                quark_error *error);
 
 #endif

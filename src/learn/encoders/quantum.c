@@ -21,6 +21,19 @@ enum { FIRST_IF_NOISY = 3 };
 static const double starts[][3] = {{0.06, 0.45, 0.78}, {0.02, 0.12, 0.8}, {0.3, 0.1, 0.8},
                                    {0.35, 0.6, 0.55},  {0.05, 1.5, 0.7},  {0.3, 0.3, 0.25}};
 
+static quark_status simulate(double *out, const qk_encoder *encoder, const qk_windows *windows,
+                             const quark_context *context, quark_error *error)
+{
+    const qk_simulated *s = (const qk_simulated *)encoder;
+    return qk_simulation_read(out, &s->simulation, s->bank, windows, context, error);
+}
+
+qk_simulated qk_simulated_open(const qk_bank *bank, const qk_simulation *simulation)
+{
+    return (qk_simulated){
+        {.width = qk_bank_features(bank), .start_count = 1, .encode = simulate}, bank, *simulation};
+}
+
 static void set_lambdas(qk_bank *bank, double memory, double fan)
 {
     for (size_t r = 0; r < bank->count; r++) {

@@ -1,10 +1,20 @@
-/* The quantum reservoirs as an encoder, with gain, spread and the lambdas open to a search. */
+/* The quantum reservoirs as an encoder. */
 #ifndef QK_ENCODERS_QUANTUM_H
 #define QK_ENCODERS_QUANTUM_H
 
 #include "learn/encoders/encoder.h"
 #include "learn/model/simulate.h"
 
+/* A bank as it stands. */
+typedef struct {
+    qk_encoder encoder;
+    const qk_bank *bank;
+    qk_simulation simulation;
+} qk_simulated;
+
+qk_simulated qk_simulated_open(const qk_bank *bank, const qk_simulation *simulation);
+
+/* A mixture with gain, spread and the lambdas open to a search. */
 typedef struct {
     qk_encoder encoder;
     qk_bank *bank; /* rewritten for each design */

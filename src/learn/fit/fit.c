@@ -1,4 +1,4 @@
-/* The two ways into a fit: from a series, and from measured features. */
+/* The stages of every fit: split, design, train, judge, and summarise. */
 #include "learn/fit/fit.h"
 
 #include <math.h>
@@ -7,259 +7,180 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
-#include "data/dataset/outliers.h"
-#include "learn/encoders/quantum.h"
-#include "learn/fit/budget.h"
-#include "learn/fit/options.h"
-#include "learn/fit/seasonal.h"
-#include "learn/fit/sequences/fit.h"
-#include "learn/fit/targets.h"
+#include "learn/fit/reservoirs.h"
+#include "learn/fit/summary.h"
 #include "learn/model/describe.h"
 
-/* Squared errors must neither overflow when they are added up, nor vanish. */
-static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;
-
-static quark_status check_labels(const qk_windows *windows, size_t target, size_t horizon,
-                                 quark_error *error)
+const char *qk_scored_name(qk_scored method)
 {
-    double largest = 0;
-    for (size_t i = 0; i < windows->count; i++) {
-        const double label = qk_window_label(windows, i, target);
-        largest = fmax(largest, fabs(label));
-        if (!(fabs(label) <= LARGEST_LABEL))
-            return qk_over_limit(
-                error,
-                "the target is %g in data row %zu, beyond the limit of %g; rescale "
-                "it, or mark that value with --missing",
-                label, qk_window_number(windows, i) + horizon, LARGEST_LABEL);
-    }
-    if (largest > 0 && largest < SMALLEST_LABEL)
-        return qk_bad_input(
-            error, "the target never exceeds %g, which is under the limit of %g; rescale it",
-            largest, SMALLEST_LABEL);
+    static const char *const names[QK_SCORED] = {
+        "model",       "reservoir", "random", "uncoupled", "projected", "mean", "majority",
+        "persistence", "seasonal",  "linear", "matern",    "esn",       "dtw"};
+    return names[method];
+}
+
+double *qk_fit_enter(qk_fitting *fit, size_t target, qk_scored method, const char *meaning, ...)
+{
+    qk_outcome *outcome = &fit->outcomes[target];
+    va_list arguments;
+    va_start(arguments, meaning);
+    qk_vformat(outcome->meanings[method], sizeof outcome->meanings[method], meaning, arguments);
+    va_end(arguments);
+    return outcome->predictions[method] = qk_alloc(fit->test.count, sizeof(double));
+}
+
+quark_status qk_fitting_begin(qk_fitting *fit, const qk_task_kind *task,
+                              const quark_fit_options *options, const quark_context *context,
+                              quark_error *error)
+{
+    *fit = (qk_fitting){.task = task,
+                        .options = options,
+                        .context = context,
+                        .quiet = qk_context_silent(context),
+                        .model = qk_alloc(1, sizeof(quark_model))};
+    if (!fit->model)
+        return qk_no_memory(error);
+    fit->model->stride = 1;
+    fit->model->training = (qk_training){.gain = NAN,
+                                         .spread = NAN,
+                                         .label_bound = NAN,
+                                         .label_reach = NAN,
+                                         .distortion = {NAN, NAN}};
     return QUARK_OK;
 }
 
-static quark_status set_up_validation(qk_fitting *fitting, const qk_windows *windows, size_t train,
-                                      const quark_context *context, quark_error *error)
+void qk_fitting_free(qk_fitting *fit)
 {
-    const quark_model *model = fitting->model;
-    quark_status status = QUARK_OK;
-    for (size_t t = 0; t < qk_columns_targets(&model->columns) && status == QUARK_OK; t++)
-        status = check_labels(windows, t, model->columns.horizon, error);
-    if (status != QUARK_OK)
-        return status;
-    fitting->cv =
-        qk_cross_validation_make(windows, train, &model->columns, fitting->options->seed, context);
-    if (fitting->cv.overlapping)
-        qk_say(context, QUARK_LEVEL_WARNING,
-               "%zu training windows are too few to validate without overlap, so the tuning is "
-               "unreliable; give more rows, or a smaller --window",
-               train);
-    if (train < windows->count &&
-        windows->ends[train - 1] + model->columns.horizon > windows->ends[train])
-        qk_say(
-            context, QUARK_LEVEL_WARNING,
-            "the scores are too good: there is no room for the gap that this --horizon needs, so "
-            "training labels lie past the first held-out window; give more rows, or a smaller "
-            "--horizon or --test");
-    const size_t width = qk_bank_features(&model->bank);
-    const double compared = (double)qk_min(train, QK_COMPARED) * (double)width;
-    status = qk_memory_check(3 * compared * sizeof(double), "tuning on so many features",
-                             "use fewer --qubits or --reservoirs, or a lower --locality", error);
-    return status == QUARK_OK ? qk_readout_check(train, width, 0, error) : status;
+    if (!fit->task)
+        return;
+    fit->task->release(fit);
+    for (size_t t = 0; fit->outcomes && t < fit->targets; t++)
+        for (qk_scored method = 0; method < QK_SCORED; method++)
+            free(fit->outcomes[t].predictions[method]);
+    free(fit->outcomes);
+    free(fit->measured.ends);
+    free(fit->measured.labels);
+    qk_bank_free(&fit->uncoupled);
+    qk_bank_free(&fit->random);
+    qk_device_free(fit->simulation.device);
+    qk_buffer_free(&fit->understood);
+    quark_model_free(fit->model);
 }
 
-/* Completes a fitting that has been trained, hands over its results and releases it. */
-static quark_status finish(quark_model **model, quark_summary **summary, qk_fitting *fitting,
-                           quark_status status, quark_error *error)
+/* Keeps the windows that have a label. A class that the model lacks has no output, so is none. */
+static quark_status take_run(qk_fitting *fit, quark_error *error)
 {
+    const qk_measurements *run = fit->run;
+    const qk_columns *columns = &run->model->columns;
+    if (!columns->target)
+        return qk_bad_input(error, "the run's model names no target, so the run holds no labels to "
+                                   "train on; run a model that `quark fit` made");
+    const size_t width = qk_bank_features(&run->model->bank), classes = columns->classes.count;
+    qk_windows *kept = &fit->measured;
+    *kept = *run->windows;
+    kept->ends = qk_alloc(kept->count, sizeof *kept->ends);
+    kept->labels = qk_alloc(kept->count, sizeof *kept->labels);
+    kept->count = 0;
+    if (!kept->ends || !kept->labels)
+        return qk_no_memory(error);
+    for (size_t i = 0; i < run->windows->count; i++) {
+        if (!qk_window_is_labelled(run->windows, i) ||
+            (classes && run->windows->labels[i] >= (double)classes))
+            continue;
+        memmove(run->features + kept->count * width, run->features + i * width,
+                width * sizeof *run->features);
+        kept->ends[kept->count] = run->windows->ends[i];
+        kept->labels[kept->count++] = run->windows->labels[i];
+    }
+    fit->model->scheme = *run->scheme;
+    fit->model->forecasting = run->model->forecasting;
+    qk_format(fit->model->training.source, QK_SOURCE_SIZE, "%s", run->source);
+    qk_utf8_sanitize(fit->model->training.source, false);
+    qk_put_columns(&fit->understood, columns);
+    return qk_columns_copy(&fit->model->columns, columns, error);
+}
+
+static quark_status run_stages(qk_fitting *fit, const quark_series *series, quark_error *error)
+{
+    quark_model *model = fit->model;
+    quark_status status = fit->run ? take_run(fit, error) : qk_fit_open_simulation(fit, error);
     if (status == QUARK_OK)
-        status = qk_fitting_complete(fitting, error);
+        status = fit->task->split(fit, series, error);
+    fit->targets = qk_columns_targets(&model->columns);
+    if (status == QUARK_OK)
+        status = (fit->kept ? qk_fit_keep_reservoirs : fit->task->design)(fit, error);
+    if (status == QUARK_OK && !fit->run) {
+        qk_simulation simulation;
+        status = qk_fit_simulation(&simulation, fit, &model->bank, error);
+        model->scheme = simulation.scheme;
+        qk_simulation_name(model->training.source, &simulation, &model->bank);
+    }
+    if (status == QUARK_OK && !(fit->outcomes = qk_alloc(fit->targets, sizeof(qk_outcome))))
+        status = qk_no_memory(error);
+    if (status == QUARK_OK)
+        status = fit->task->train(fit, error);
+    if (status == QUARK_OK && fit->tuned)
+        status = qk_fingerprints_take(&model->encoding_windows, &fit->train, error);
+    return status == QUARK_OK ? qk_fit_judge(fit, error) : status;
+}
+
+/* The first seed's fit is at hand, and has given all the warnings that the others would. */
+static quark_status repeat(qk_repeats *out, const qk_fitting *first, const quark_series *series,
+                           quark_error *error)
+{
+    quark_fit_options options = *first->options;
+    const quark_context quiet = qk_context_silent(first->context);
+    quark_status status = qk_repeats_add(out, first, error);
+    while (status == QUARK_OK && out->count < options.repeat) {
+        qk_progress(first->context, "fitting with other seeds",
+                    (double)out->count / (double)options.repeat);
+        options.seed++;
+        qk_fitting fit;
+        status = qk_fitting_begin(&fit, first->task, &options, &quiet, error);
+        fit.kept = first->kept;
+        if (status == QUARK_OK)
+            status = run_stages(&fit, series, error);
+        if (status == QUARK_OK)
+            status = qk_repeats_add(out, &fit, error);
+        qk_fitting_free(&fit);
+    }
+    qk_progress(first->context, "fitting with other seeds", 1);
+    return status;
+}
+
+/* Exactly one of `series` and `run` is given. */
+typedef struct {
+    const quark_series *series;
+    const qk_measurements *run;
+} origin;
+
+static quark_status fit_from(quark_model **model, quark_summary **summary, origin from,
+                             const quark_fit_options *given, const quark_context *context,
+                             quark_error *error)
+{
+    const bool sequences =
+        from.run ? from.run->model->columns.sequences : quark_series_sequences(from.series) > 0;
+    quark_fit_options options;
+    qk_fitting fit = {0};
+    qk_repeats repeats = {0};
+    quark_status status = qk_fit_options_read(&options, given, sequences, error);
+    if (status == QUARK_OK)
+        status = qk_fitting_begin(&fit, sequences ? &qk_sequence_task : &qk_series_task, &options,
+                                  context, error);
+    fit.run = from.run;
+    fit.kept = from.run ? from.run->model : NULL;
+    if (status == QUARK_OK)
+        status = run_stages(&fit, from.series, error);
+    if (status == QUARK_OK && summary && options.repeat > 1)
+        status = repeat(&repeats, &fit, from.series, error);
     if (status == QUARK_OK && summary)
-        status = qk_fitting_summarise(summary, fitting, error);
-    if (status == QUARK_OK && model)
-        *model = fitting->model;
-    else
-        quark_model_free(fitting->model);
-    qk_fitting_free(fitting);
-    return status;
-}
-
-static quark_status begin(quark_model **model, quark_summary **summary, qk_fitting *fitting,
-                          quark_fit_options *options, const quark_fit_options *given,
-                          quark_error *error)
-{
-    if (model)
-        *model = NULL;
-    if (summary)
-        *summary = NULL;
-    *fitting = (qk_fitting){.model = qk_alloc(1, sizeof(quark_model)), .options = options};
-    const quark_status status =
-        fitting->model ? qk_fit_options_read(options, given, error) : qk_no_memory(error);
-    return status == QUARK_OK ? qk_fit_check_plain(options, error) : status;
-}
-
-/* Splits the windows, and removes the gap from them and from `features`, which may be NULL. */
-static quark_status split(size_t *train, qk_fitting *fitting, qk_windows *windows, double *features,
-                          size_t width, quark_error *error)
-{
-    const quark_status status = qk_fit_split(train, windows->count, fitting->options->test, error);
-    if (status != QUARK_OK)
-        return status;
-    const size_t first = *train, held_out = windows->count - first;
-    fitting->gap = qk_fit_gap(windows, first, fitting->model->columns.horizon);
-    *train -= fitting->gap;
-    windows->count -= fitting->gap;
-    memmove(windows->ends + *train, windows->ends + first, held_out * sizeof *windows->ends);
-    memmove(windows->labels + *train, windows->labels + first, held_out * sizeof *windows->labels);
-    if (features)
-        memmove(features + *train * width, features + first * width,
-                held_out * width * sizeof *features);
-    return QUARK_OK;
-}
-
-/* Chooses the cut, and corrects the estimate in `held_out` to the rows after the last training
- * label, which gaps and --last move. Data that will not do is refused later, in its turn. */
-static quark_status place_split(qk_cut *cut, size_t *held_out, const qk_fitting *fitting,
-                                const quark_series *series, const quark_context *context,
-                                quark_error *error)
-{
-    const quark_fit_options *options = fitting->options;
-    const qk_columns *columns = &fitting->model->columns;
-    const quark_context quiet = qk_context_silent(context);
-    qk_screened screened = {0};
-    qk_windows windows = {0};
-    size_t train = 0;
-    quark_status status = qk_series_screen(&screened, series, columns, *held_out,
-                                           !options->keep_outliers, &quiet, error);
-    if (status == QUARK_OK)
-        status = qk_fit_choose_cut(cut, &screened.series, columns, options, context, error);
-    if (status == QUARK_OK)
-        status = qk_windows_cut(&windows, series, columns, cut, &quiet, error);
-    if (status == QUARK_OK)
-        status = qk_fit_split(&train, windows.count, options->test, error);
-    if (status == QUARK_OK && train < windows.count) {
-        train -= qk_fit_gap(&windows, train, columns->horizon);
-        *held_out = windows.rows - (windows.ends[train - 1] + columns->horizon + 1);
+        status = qk_fit_summarise(summary, &fit, &repeats, error);
+    if (status == QUARK_OK && model) {
+        *model = fit.model;
+        fit.model = NULL;
     }
-    qk_windows_free(&windows);
-    qk_screened_free(&screened);
-    return status == QUARK_ERROR_INPUT ? QUARK_OK : status;
-}
-
-/* Cuts and scales the windows, and draws the reservoirs. */
-static quark_status prepare(qk_fitting *fitting, qk_windows *windows, const quark_series *series,
-                            const quark_context *context, quark_error *error)
-{
-    const quark_fit_options *options = fitting->options;
-    quark_model *model = fitting->model;
-    qk_cut cut = {0};
-    size_t train = 0;
-    const qk_column_request request = qk_fit_request_columns(series, options);
-    quark_status status =
-        qk_columns_choose(&model->columns, &fitting->understood, series, &request, context, error);
-    if (status == QUARK_OK)
-        status = qk_fitting_take_forecasting(fitting, error);
-    size_t held_out = request.held_out;
-    if (status == QUARK_OK)
-        status = place_split(&cut, &held_out, fitting, series, context, error);
-    qk_screened screened = {0};
-    if (status == QUARK_OK)
-        status = qk_series_screen(&screened, series, &model->columns, held_out,
-                                  !options->keep_outliers, context, error);
-    series = &screened.series;
-    if (status == QUARK_OK)
-        status = qk_fit_draw(&model->bank, options, cut.window, model->columns.inputs, error);
-    if (status == QUARK_OK)
-        status = qk_windows_cut(windows, series, &model->columns, &cut, context, error);
-    if (status == QUARK_OK)
-        status = split(&train, fitting, windows, NULL, 0, error);
-    if (status == QUARK_OK)
-        status = qk_fitting_find_seasons(fitting, &screened, windows->ends[train - 1] + 1, error);
-    qk_screened_free(&screened);
-    if (status != QUARK_OK)
-        return status;
-    model->stride = cut.stride;
-    qk_windows_fit_scaling(windows, &model->columns, train);
-    return set_up_validation(fitting, windows, train, context, error);
-}
-
-/* A window of the default reservoirs takes some 20 microseconds, and even the smallest search
- * simulates about 3,000. */
-static void warn_if_slow(const qk_encoder *quantum, const qk_cross_validation *cv)
-{
-    const double windows = (double)cv->windows.count + (qk_encoder_is_open(quantum) ? 3000 : 0);
-    const double hours = 2e-5 * quantum->cost * windows / 3600;
-    if (hours > 0.25)
-        qk_say(cv->context, QUARK_LEVEL_WARNING,
-               "simulating these reservoirs will take of the order of %g processor hours; fewer "
-               "--qubits, a shorter --window or --last N would take less",
-               qk_round_digits(hours, 1));
-}
-
-static quark_status open_mixture(qk_quantum *out, qk_bank *bank, const qk_fitting *fitting,
-                                 const qk_simulation *simulation, quark_error *error)
-{
-    const quark_fit_options *options = fitting->options;
-    return qk_quantum_open(out, bank, options->gain, options->spread,
-                           !options->lambda_count && !options->paper, simulation, &fitting->cv,
-                           error);
-}
-
-static quark_status train_mixture(qk_fitting *fitting, const qk_simulation *simulation,
-                                  quark_error *error)
-{
-    const quark_fit_options *options = fitting->options;
-    quark_model *model = fitting->model;
-    qk_quantum quantum = {0}, uncoupled = {0};
-    qk_bank copy = {0};
-    quark_status status =
-        qk_denoising_check(qk_denoising_named(options->denoising), &model->bank, error);
-    if (status == QUARK_OK)
-        status = open_mixture(&quantum, &model->bank, fitting, simulation, error);
-    if (status == QUARK_OK && qk_fit_is_designed(options) && !options->no_baselines &&
-        qk_held_out(&fitting->cv) > 0) {
-        status = qk_bank_copy(&copy, &model->bank, error);
-        if (status == QUARK_OK)
-            status = qk_bank_uncouple(&copy, error);
-        if (status == QUARK_OK)
-            status = open_mixture(&uncoupled, &copy, fitting, simulation, error);
-        fitting->uncoupled = &uncoupled.encoder;
-    }
-    if (status == QUARK_OK) {
-        model->scheme = simulation->scheme;
-        qk_simulation_name(model->training.source, simulation, &model->bank);
-        warn_if_slow(&quantum.encoder, &fitting->cv);
-        status = qk_fitting_train_targets(fitting, &quantum.encoder, error);
-        model->training.gain = quantum.gain;
-        model->training.spread = quantum.spread;
-    }
-    fitting->uncoupled = NULL;
-    qk_quantum_free(&quantum);
-    qk_quantum_free(&uncoupled);
-    qk_bank_free(&copy);
-    return status;
-}
-
-static quark_status simulate_and_train(qk_fitting *fitting, quark_error *error)
-{
-    const quark_fit_options *options = fitting->options;
-    /* A budget for a window is shared out once the design is known. */
-    const quark_feature_options measurement = {
-        .shots = options->window_shots ? options->window_shots : options->shots,
-        .circuits = options->circuits,
-        .device = options->device,
-        .seed = options->seed,
-        .measure = options->measure};
-    qk_simulation simulation;
-    quark_status status =
-        qk_simulation_open(&simulation, fitting->model, &measurement, fitting->cv.context, error);
-    if (status == QUARK_OK && qk_fit_is_designed(options))
-        status = qk_fitting_design(fitting, &simulation, error);
-    if (status == QUARK_OK && !qk_bank_is_ladder(&fitting->model->bank))
-        status = train_mixture(fitting, &simulation, error);
-    qk_device_free(simulation.device);
+    free(repeats.seeds);
+    qk_fitting_free(&fit);
     return status;
 }
 
@@ -271,137 +192,12 @@ quark_status quark_fit(quark_model **model, quark_summary **summary, const quark
     qk_output_clear(summary);
     if (!qk_check_call(context, error, series))
         return QUARK_ERROR_INPUT;
-    if (quark_series_sequences(series))
-        return qk_fit_sequences(model, summary, series, options, context, error);
-    qk_fitting fitting;
-    quark_fit_options full;
-    qk_windows windows = {0};
-    quark_status status = begin(model, summary, &fitting, &full, options, error);
-    fitting.made_by = QUARK_SOURCE_SIMULATOR;
-    if (status == QUARK_OK)
-        status = prepare(&fitting, &windows, series, context, error);
-    if (status == QUARK_OK)
-        status = simulate_and_train(&fitting, error);
-    status = finish(model, summary, &fitting, status, error);
-    qk_windows_free(&windows);
-    return status;
+    return fit_from(model, summary, (origin){.series = series}, options, context, error);
 }
 
-/* The windows that have a label, and their features. `windows.values` is borrowed. */
-typedef struct {
-    qk_windows windows;
-    double *features;
-} labelled;
-
-static quark_status keep_labelled(labelled *out, const qk_windows *windows, const double *features,
-                                  size_t width, quark_error *error)
+quark_status qk_fit_readout(quark_model **model, quark_summary **summary,
+                            const qk_measurements *run, const quark_fit_options *options,
+                            const quark_context *context, quark_error *error)
 {
-    qk_windows *kept = &out->windows;
-    *kept = *windows;
-    kept->count = 0;
-    kept->ends = qk_alloc(windows->count, sizeof *kept->ends);
-    kept->labels = qk_alloc(windows->count, sizeof *kept->labels);
-    out->features = qk_alloc(qk_product(windows->count, width), sizeof *features);
-    if (!kept->ends || !kept->labels || !out->features)
-        return qk_no_memory(error);
-    for (size_t i = 0; i < windows->count; i++) {
-        if (!qk_window_is_labelled(windows, i))
-            continue;
-        memcpy(out->features + kept->count * width, features + i * width, width * sizeof *features);
-        kept->ends[kept->count] = windows->ends[i];
-        kept->labels[kept->count++] = windows->labels[i];
-    }
-    return QUARK_OK;
-}
-
-/* The stride that the windows were cut with: the least distance between two. */
-static size_t stride_of(const qk_windows *windows)
-{
-    size_t stride = SIZE_MAX;
-    for (size_t i = 1; i < windows->count; i++)
-        stride = qk_min(stride, windows->ends[i] - windows->ends[i - 1]);
-    return stride;
-}
-
-static quark_status inherit(qk_fitting *fitting, const quark_model *base, const qk_scheme *scheme,
-                            const char *source, quark_error *error)
-{
-    quark_model *model = fitting->model;
-    if (!base->columns.target)
-        return qk_bad_input(error, "the run's model names no target, so the run holds no labels to "
-                                   "train on; run a model that `quark fit` made");
-    model->scheme = *scheme;
-    model->forecasting = base->forecasting;
-    model->training.gain = qk_model_is_fitted(base) ? base->training.gain : NAN;
-    model->training.spread = qk_model_is_fitted(base) ? base->training.spread : NAN;
-    qk_format(model->training.source, QK_SOURCE_SIZE, "%s", source);
-    qk_utf8_sanitize(model->training.source, false);
-    qk_put_columns(&fitting->understood, &base->columns);
-    fitting->base_helps = base->training.helps;
-    const qk_fingerprints *seen = &base->encoding_windows;
-    model->encoding_windows =
-        (qk_fingerprints){seen->count, qk_copy(seen->hashes, seen->count, sizeof *seen->hashes)};
-    const quark_status status = model->encoding_windows.hashes
-                                    ? qk_bank_copy(&model->bank, &base->bank, error)
-                                    : qk_no_memory(error);
-    return status == QUARK_OK ? qk_columns_copy(&model->columns, &base->columns, error) : status;
-}
-
-static void warn_if_seen(qk_fitting *fitting)
-{
-    const qk_cross_validation *cv = &fitting->cv;
-    const qk_windows held_out = qk_windows_slice(&cv->windows, cv->train, SIZE_MAX);
-    fitting->seen = qk_fingerprints_match(&fitting->model->encoding_windows, &held_out);
-    if (fitting->seen)
-        qk_say(cv->context, QUARK_LEVEL_WARNING,
-               "the scores are too good: at least %zu of the %zu held-out windows are rows that "
-               "trained the encoding; hold out only later rows with a smaller --test, or run rows "
-               "that the model's fit did not train on",
-               fitting->seen, held_out.count);
-}
-
-quark_status qk_fit_readout(quark_model **model, quark_summary **summary, const quark_model *base,
-                            const qk_windows *windows, const double *features,
-                            const qk_shot_source *shots, const qk_scheme *scheme,
-                            const char *source, quark_source made_by,
-                            const quark_fit_options *options, const quark_context *context,
-                            quark_error *error)
-{
-    if (base->columns.sequences && base->columns.target)
-        return qk_fit_sequence_readout(model, summary, base, windows, features, scheme, source,
-                                       made_by, options, context, error);
-    qk_fitting fitting;
-    quark_fit_options full;
-    labelled kept = {0};
-    qk_denoised denoised = {0};
-    size_t train = 0;
-    qk_encoder measured = {.width = qk_bank_features(&base->bank), .start_count = 1};
-    quark_status status = begin(model, summary, &fitting, &full, options, error);
-    fitting.made_by = made_by;
-    fitting.given_features = true;
-    if (status == QUARK_OK)
-        status = inherit(&fitting, base, scheme, source, error);
-    if (status == QUARK_OK)
-        status = qk_fitting_take_forecasting(&fitting, error);
-    if (status == QUARK_OK)
-        status = keep_labelled(&kept, windows, features, measured.width, error);
-    if (status == QUARK_OK)
-        status = split(&train, &fitting, &kept.windows, kept.features, measured.width, error);
-    if (status == QUARK_OK)
-        status = set_up_validation(&fitting, &kept.windows, train, context, error);
-    if (status == QUARK_OK) {
-        fitting.model->stride = stride_of(&kept.windows);
-        measured.held = kept.features;
-        warn_if_seen(&fitting);
-        status = qk_denoised_open(&denoised, &measured, &base->bank, shots,
-                                  qk_denoising_named(full.denoising), &fitting.cv, error);
-    }
-    if (status == QUARK_OK)
-        status = qk_fitting_train_targets(&fitting, &denoised.encoder, error);
-    qk_denoised_free(&denoised);
-    status = finish(model, summary, &fitting, status, error);
-    free(kept.windows.ends);
-    free(kept.windows.labels);
-    free(kept.features);
-    return status;
+    return fit_from(model, summary, (origin){.run = run}, options, context, error);
 }

@@ -1,80 +1,105 @@
-/* A fit in progress, and its stages. */
+/* A fit in progress. A task turns a series, a data set or a run's windows into training and
+ * held-out examples, and predicts the latter by each of its methods. All else is shared. */
 #ifndef QK_FIT_FITTING_H
 #define QK_FIT_FITTING_H
 
 #include "learn/design/design.h"
 #include "learn/encoders/encoder.h"
-#include "learn/linear/linear_term.h"
-#include <quark/external.h>
+#include "learn/fit/fit.h"
+#include "learn/fit/options.h"
+#include "learn/model/simulate.h"
 
-/* Everything that is scored. The classical baselines go from QK_PERSISTENCE to QK_UNCOUPLED, whose
- * qubits never interact. */
+/* Everything that is scored. The classical baselines come from QK_BY_UNCOUPLED on: qubits without
+ * couplings are simulated one at a time. */
 typedef enum {
-    QK_MODEL,
-    QK_RESERVOIR,
-    QK_PERSISTENCE,
-    QK_SEASONAL,
-    QK_LINEAR,
-    QK_MATERN,
-    QK_ESN,
-    QK_UNCOUPLED,
-    QK_RANDOM,
-    QK_PREDICTOR_KINDS
-} qk_predictor_kind;
+    QK_BY_MODEL,
+    QK_BY_RESERVOIR,
+    QK_BY_RANDOM,
+    QK_BY_UNCOUPLED,
+    QK_BY_PROJECTED,
+    QK_BY_MEAN,
+    QK_BY_MAJORITY,
+    QK_BY_PERSISTENCE,
+    QK_BY_SEASONAL,
+    QK_BY_LINEAR,
+    QK_BY_MATERN,
+    QK_BY_ESN,
+    QK_BY_DTW,
+    QK_SCORED
+} qk_scored;
 
-/* The most windows in the sample on which candidates are compared. */
-enum { QK_COMPARED = 2500 };
+const char *qk_scored_name(qk_scored method);
 
-const char *qk_score_name(qk_predictor_kind kind);
+/* The held-out results for one target, or for the class. */
+typedef struct {
+    double *predictions[QK_SCORED]; /* a value or a class's place; NULL: it takes no part */
+    char meanings[QK_SCORED][64];
+    double least_error;   /* a mean squared error below this is rounding */
+    qk_linear_term alone; /* that predicts it with no quantum features; else QK_TERM_NONE */
+    char verdict[QK_VERDICT_SIZE];
+} qk_outcome;
 
-typedef struct qk_fitting {
-    quark_model *model; /* has its bank, columns, scheme and source from the start */
+typedef struct qk_fitting qk_fitting;
+
+typedef struct {
+    const char *examples; /* what users call them */
+    bool independent;     /* else they are in time order, and neighbours' errors go together */
+    qk_scored methods[QK_SCORED]; /* in the order shown, up to QK_SCORED */
+    /* Sets the model's columns, `train` and `test`: from the series, or if that is NULL from
+     * `measured`. */
+    quark_status (*split)(qk_fitting *fit, const quark_series *series, quark_error *error);
+    /* Chooses the model's reservoirs, and those that are scored beside them. */
+    quark_status (*design)(qk_fitting *fit, quark_error *error);
+    /* Trains the model's predictor and the baselines, and fills the outcomes. */
+    quark_status (*train)(qk_fitting *fit, quark_error *error);
+    void (*release)(qk_fitting *fit);
+} qk_task_kind;
+
+extern const qk_task_kind qk_series_task, qk_sequence_task;
+
+struct qk_fitting {
+    const qk_task_kind *task;
     const quark_fit_options *options;
-    qk_cross_validation cv;
-    quark_source made_by;
-    bool given_features; /* of a run, so that only the readout is open */
+    const quark_context *context;
+    quark_context quiet;
+    const quark_model *kept;    /* whose reservoirs are used, or NULL to choose them */
+    const qk_measurements *run; /* or NULL to simulate the features */
+    qk_windows measured;        /* a view of those of the run's windows that have features left */
+    qk_simulation simulation;   /* as the options give it, before it is divided over a bank */
+
+    quark_model *model;
+    qk_bank uncoupled, random; /* a count of 0: it takes no part */
+    bool tuned;                /* the labels had a say in the reservoirs */
     qk_buffer understood;
-    char reason[QK_REASON_SIZE];    /* for the design, if one was chosen */
-    qk_encoder *uncoupled, *random; /* other reservoirs to score, or NULL; set only for training */
-    bool base_helps;                /* the verdict of the fit that made a run's model */
-    size_t gap;                     /* windows left out before the held-out ones */
-    size_t seen;                    /* held-out windows known to have trained the encoding */
+    char reason[QK_DESIGN_REASON_SIZE];
 
-    qk_sample sample;  /* on which candidates are compared */
-    double *residuals; /* of the saved predictor, on the windows that the sample checks */
-    double *predictions[QK_PREDICTOR_KINDS]; /* of the held-out windows; NULL for one that takes no
-                                                part */
-    qk_linear_term matern_term;
-    size_t esn_units;
-    double season; /* of the seasonal baseline, in rows */
+    qk_windows train, test; /* views */
+    qk_windows in_order;    /* of a series: a view of both, with the file's own labels */
+    size_t gap;             /* windows left out before the held-out ones */
+    size_t overlap;         /* as in qk_dataset */
+    size_t seen;            /* held-out examples known to have shaped the kept reservoirs */
+    size_t targets;
+    qk_outcome *outcomes; /* one for each target */
 
-    struct qk_fitting *parts; /* with several targets, a fitting for each holds the results */
-    size_t part_count;
-} qk_fitting;
+    struct qk_series_state *series; /* the task's own */
+    struct qk_sequence_state *sequences;
+};
 
-static inline size_t qk_held_out(const qk_cross_validation *cv)
+/* Whether the scores that need tuning of their own are wanted. */
+static inline bool qk_fit_has_baselines(const qk_fitting *fit)
 {
-    return cv->windows.count - cv->train;
+    return !fit->options->no_baselines && fit->test.count > 0;
 }
 
-/* Tunes and trains the model's predictor and the baselines, and predicts the held-out windows. */
-quark_status qk_fitting_train(qk_fitting *fitting, qk_encoder *quantum, quark_error *error);
-/* Fills the model's response from the features that it was trained on. */
-quark_status qk_fitting_respond(qk_fitting *fitting, const qk_encoder *quantum, quark_error *error);
-/* Fills the model's bootstrap data. */
-quark_status qk_fitting_store_bootstrap(qk_fitting *fitting, quark_error *error);
-/* Fills the model's record of the training, with the verdict. */
-quark_status qk_fitting_record(qk_fitting *fitting, quark_error *error);
-quark_status qk_fitting_summarise(quark_summary **out, const qk_fitting *fitting,
-                                  quark_error *error);
-/* What the summary of any fit says of a trained encoding. */
-void qk_fit_note_training(quark_summary *summary, const qk_bank *bank, bool of_run, size_t seen);
+/* Borrows the options. Free `fit` even after a failure. */
+quark_status qk_fitting_begin(qk_fitting *fit, const qk_task_kind *task,
+                              const quark_fit_options *options, const quark_context *context,
+                              quark_error *error);
+void qk_fitting_free(qk_fitting *fit);
 
-/* NaN where undefined. */
-typedef struct {
-    double mse, mae, nmse;
-} qk_score;
-
-qk_score qk_fitting_score(const qk_fitting *fitting, qk_predictor_kind kind);
+/* Makes room for a method's predictions of one target, and says what it is. NULL if memory runs
+ * out. */
+QK_PRINTF(4, 5)
+double *qk_fit_enter(qk_fitting *fit, size_t target, qk_scored method, const char *meaning, ...);
 
 #endif

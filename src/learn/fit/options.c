@@ -1,16 +1,16 @@
 #include "learn/fit/options.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/options.h"
-#include "learn/fit/budget.h"
-#include "learn/linear/linear_term.h"
-#include "learn/model/simulate.h"
+#include "quantum/reservoir/ladder.h"
 
-enum { QUBITS = 5, RESERVOIRS = 3, LOCALITY = 2, WINDOW = 25, LONGEST_WINDOW = 169 };
-enum { PAPER_SHOTS = 1000, PAPER_STRIDE = 100, FEWEST_PAPER_WINDOWS = 100 };
+enum { MIXED_RESERVOIRS = 3, PAPER_SHOTS = 1000 };
+
+static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;
 
 static const quark_fit_options defaults = {.size = sizeof defaults,
                                            .horizon = 1,
@@ -28,6 +28,115 @@ static const quark_fit_options defaults = {.size = sizeof defaults,
 void quark_fit_options_init(quark_fit_options *options, size_t size)
 {
     qk_options_init(options, size, &defaults, sizeof defaults);
+}
+
+static bool is(const char *given, const char *word)
+{
+    return given && strcmp(given, word) == 0;
+}
+
+/* The first option that only a ladder can follow, or NULL. */
+static const char *ladder_option(const quark_fit_options *options)
+{
+    return is(options->memory, "ladder")      ? "--memory ladder"
+           : options->patch                   ? "--patch"
+           : options->depths                  ? "--depths"
+           : options->settings                ? "--settings"
+           : is(options->encoding, "trained") ? "--encoding trained"
+                                              : NULL;
+}
+
+static const char *mixture_option(const quark_fit_options *options)
+{
+    return options->paper                              ? "--paper"
+           : is(options->memory, "mixture")            ? "--memory mixture"
+           : options->lambda_count                     ? "--lambda"
+           : options->measure == QUARK_MEASURE_SHADOWS ? "--measure shadows"
+                                                       : NULL;
+}
+
+bool qk_fit_is_designed(const quark_fit_options *options)
+{
+    return options->window_shots || options->window_circuits || options->memory ||
+           ladder_option(options);
+}
+
+bool qk_wants_ladder(const quark_fit_options *options)
+{
+    return ladder_option(options) != NULL;
+}
+
+bool qk_wants_mixture(const quark_fit_options *options)
+{
+    return mixture_option(options) != NULL;
+}
+
+bool qk_wants_linear(const quark_fit_options *options)
+{
+    return is(options->readout, "linear");
+}
+
+bool qk_wants_training(const quark_fit_options *options)
+{
+    return is(options->encoding, "trained");
+}
+
+/* Whoever fixes the gain or the spread means the encoding to keep it. */
+bool qk_allows_training(const quark_fit_options *options)
+{
+    return options->encoding
+               ? qk_wants_training(options)
+               : options->window_shots && isnan(options->gain) && isnan(options->spread);
+}
+
+static quark_status check_words(const quark_fit_options *options, quark_error *error)
+{
+    const struct {
+        const char *flag, *given, *words[5];
+    } choices[] = {
+        {"encoding", options->encoding, {"trained", "random"}},
+        {"memory", options->memory, {"mixture", "ladder"}},
+        {"readout", options->readout, {"matern", "linear"}},
+        {"denoising", options->denoising, {"eigentasks", "weights", "components", "none"}},
+        {"task", options->task, {"regression", "classification"}},
+        {"transform", options->transform, {"none", "differences", "spectrum", "quantiles"}}};
+    for (size_t i = 0; i < QK_COUNT(choices); i++) {
+        char list[80] = "";
+        bool known = !choices[i].given;
+        for (const char *const *word = choices[i].words; *word; word++) {
+            const size_t length = strlen(list);
+            known = known || is(choices[i].given, *word);
+            qk_format(list + length, sizeof list - length, "%s%s",
+                      !length   ? ""
+                      : word[1] ? ", "
+                                : " or ",
+                      *word);
+        }
+        if (!known)
+            return qk_bad_input(error, "--%s is \"%.40s\"; give %s", choices[i].flag,
+                                choices[i].given, list);
+    }
+    return QUARK_OK;
+}
+
+static quark_status check_conflicts(const quark_fit_options *options, quark_error *error)
+{
+    if (qk_wants_linear(options) && !(isnan(options->nu) && isnan(options->xi)))
+        return qk_bad_input(
+            error, "--nu and --xi shape the kernel, and --readout linear has none; leave them out");
+    if (options->window_shots && options->shots && options->shots != SIZE_MAX)
+        return qk_bad_input(error, "--window-shots counts all the shots of a window, and --shots "
+                                   "those of each reservoir; give one of them");
+    if (options->window_shots > QK_MAX_SHOTS)
+        return qk_over_limit(error, "--window-shots is %zu; give at most %d", options->window_shots,
+                             QK_MAX_SHOTS);
+    if (options->window_circuits && options->circuits)
+        return qk_bad_input(error, "--window-circuits counts all the circuits of a window, and "
+                                   "--circuits those of each reservoir; give one of them");
+    if (ladder_option(options) && mixture_option(options))
+        return qk_bad_input(error, "%s needs a ladder, and %s a mixture; leave one of them out",
+                            ladder_option(options), mixture_option(options));
+    return QUARK_OK;
 }
 
 static quark_status check_numbers(const quark_fit_options *options, quark_error *error)
@@ -55,15 +164,56 @@ static quark_status check_numbers(const quark_fit_options *options, quark_error 
                             options->test);
     if (!isnan(options->ridge) && !isnan(options->max_norm))
         return qk_bad_input(error, "--max-norm decides the ridge; give it or --ridge, not both");
+    if (options->repeat > QK_MOST_REPEATS)
+        return qk_over_limit(error, "--repeat is %zu; give at most %d", options->repeat,
+                             QK_MOST_REPEATS);
+    if (options->repeat > 1 && options->test == 0 && !options->test_data)
+        return qk_bad_input(
+            error,
+            "--repeat compares held-out scores, and --test 0 leaves none; give a --test above 0");
     if (options->lambda_count && !options->lambdas)
         return qk_bad_input(error, "lambda_count is %zu, but lambdas is NULL",
                             options->lambda_count);
     return QUARK_OK;
 }
 
+static quark_status check_for_series(const quark_fit_options *options, quark_error *error)
+{
+    const char *flag = options->test_data                    ? "--test-data"
+                       : options->transform                  ? "--transform"
+                       : is(options->task, "classification") ? "--task"
+                       : options->sample_weight              ? "sample_weight"
+                                                             : NULL;
+    if (!flag)
+        return QUARK_OK;
+    return qk_bad_input(error,
+                        "%s is for a data set of labelled sequences, and this is one series; leave "
+                        "it out, or give --id or --layout to read the file as sequences",
+                        flag);
+}
+
+static quark_status check_for_sequences(const quark_fit_options *options, quark_error *error)
+{
+    if (options->horizon > 1)
+        return qk_bad_input(error,
+                            "a sequence has its own label, so --horizon means nothing; leave "
+                            "it out");
+    if (options->season || !isnan(options->floor) || !isnan(options->ceiling))
+        return qk_bad_input(
+            error,
+            "--season, --floor and --ceiling are for the forecasts of one series; leave them out");
+    if (options->denoising && strcmp(options->denoising, "none") != 0)
+        return qk_bad_input(error,
+                            "the features of sequences are not denoised; leave out --denoising");
+    if (options->test_data && !quark_series_sequences(options->test_data))
+        return qk_bad_input(error, "--test-data is one series, not a data set of labelled "
+                                   "sequences; give a file like the training one");
+    return QUARK_OK;
+}
+
 static void take_paper_settings(quark_fit_options *options)
 {
-    options->window = options->window ? options->window : WINDOW;
+    options->window = options->window ? options->window : QK_USUAL_WINDOW;
     options->topology = options->topology ? options->topology : "ring";
     options->gain = isnan(options->gain) ? 1 : options->gain;
     options->spread = isnan(options->spread) ? QK_PI : options->spread;
@@ -74,12 +224,16 @@ static void take_paper_settings(quark_fit_options *options)
 }
 
 quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options *given,
-                                 quark_error *error)
+                                 bool sequences, quark_error *error)
 {
     *out = defaults;
     quark_status status = qk_options_read(out, sizeof *out, given, error);
     if (status == QUARK_OK)
-        status = qk_fit_check_design(out, error);
+        status = check_words(out, error);
+    if (status == QUARK_OK)
+        status = check_conflicts(out, error);
+    if (status == QUARK_OK)
+        status = (sequences ? check_for_sequences : check_for_series)(out, error);
     if (status != QUARK_OK)
         return status;
     if (out->paper)
@@ -94,177 +248,82 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
     return check_numbers(out, error);
 }
 
-quark_status qk_fit_split(size_t *train, size_t count, double test, quark_error *error)
+qk_readout_recipe qk_fit_given_readout(const quark_fit_options *options)
 {
-    const double held_out = test >= 1 ? test : test > 0 ? fmax(round(test * (double)count), 1) : 0;
-    if (held_out + QK_FEWEST_TRAINING > (double)count)
-        return qk_bad_input(error,
-                            "too few windows: %zu with a label, less %.15g held out, do not leave "
-                            "the %d that training needs; give more rows (or a run of more "
-                            "windows), or a smaller --test, "
-                            "--window or --stride",
-                            count, held_out, QK_FEWEST_TRAINING);
-    *train = count - (size_t)held_out;
-    return QUARK_OK;
+    return (qk_readout_recipe){.nu = options->nu,
+                               .xi = options->xi,
+                               .ridge = options->ridge,
+                               .max_norm = isnan(options->max_norm) ? 0 : options->max_norm,
+                               .seed = options->seed,
+                               .linear = qk_wants_linear(options)};
 }
 
-size_t qk_fit_gap(const qk_windows *windows, size_t train, size_t horizon)
+quark_status qk_fit_recipe(qk_bank_recipe *out, const quark_fit_options *options,
+                           const qk_windows *windows, quark_error *error)
 {
-    size_t gap = 0;
-    while (train < windows->count && train - gap > QK_FEWEST_TRAINING &&
-           windows->ends[train - gap - 1] + horizon > windows->ends[train])
-        gap++;
-    return gap;
+    *out = (qk_bank_recipe){.window = windows->window,
+                            .qubits = options->qubits,
+                            .inputs = windows->inputs,
+                            .locality = options->locality,
+                            .count = options->reservoirs,
+                            .observables = options->observables,
+                            .topology = options->topology,
+                            .gain = options->gain,
+                            .spread = options->spread,
+                            .seed = options->seed,
+                            .patch = options->patch};
+    return out->qubits ? QUARK_OK : qk_topology_qubits(&out->qubits, options->topology, error);
 }
 
-/* How many rows a regression on the target's own past wants, if it may have `longest`. It sees the
- * first `train` windows, lengthened, except those that would then begin before the first one. */
-static quark_status rows_wanted(size_t *rows, const qk_windows *windows, size_t train,
-                                size_t longest, const qk_columns *columns, uint64_t seed,
-                                const quark_context *context, quark_error *error)
-{
-    size_t first = 0;
-    while (first < train && windows->ends[first] + windows->window < windows->ends[0] + longest)
-        first++;
-    if (train - first < QK_FEWEST_TRAINING)
-        return QUARK_OK;
-    qk_windows longer = qk_windows_slice(windows, first, train - first);
-    longer.window = longest;
-    const qk_cross_validation cv =
-        qk_cross_validation_make(&longer, longer.count, columns, seed, context);
-    qk_linear_term_fit fit;
-    const quark_status status = qk_linear_term_regress(&fit, &cv, true, error);
-    *rows = qk_max(*rows, fit.rows);
-    qk_linear_term_fit_free(&fit);
-    return status;
-}
-
-/* A window grows to hold a long season. Data that will not do is refused later, in its turn. */
-static quark_status lengthen(qk_cut *cut, const quark_series *series, const qk_columns *unscaled,
-                             const quark_fit_options *options, const quark_context *context,
-                             quark_error *error)
-{
-    const quark_context quiet = qk_context_silent(context);
-    qk_columns columns = {0};
-    qk_windows windows = {0};
-    size_t train = 0;
-    quark_status status = qk_columns_copy(&columns, unscaled, error);
-    if (status == QUARK_OK)
-        status = qk_windows_cut(&windows, series, &columns, cut, &quiet, error);
-    if (status == QUARK_OK)
-        status = qk_fit_split(&train, windows.count, options->test, error);
-    const size_t longest = qk_min(train / 6, LONGEST_WINDOW);
-    if (status == QUARK_OK && longest > cut->window) {
-        /* With another window the split can fall one stride earlier. */
-        train -= 1 + qk_fit_gap(&windows, train, columns.horizon);
-        qk_windows_fit_scaling(&windows, &columns, train);
-        status = rows_wanted(&cut->window, &windows, train, longest, &columns, options->seed,
-                             context, error);
-    }
-    qk_windows_free(&windows);
-    qk_columns_free(&columns);
-    return status == QUARK_ERROR_INPUT ? QUARK_OK : status;
-}
-
-/* The paper's stride presumes a series of its length. */
-static size_t stride_for(size_t rows, const quark_fit_options *options)
-{
-    if (options->stride)
-        return options->stride;
-    const bool long_enough =
-        (double)rows / PAPER_STRIDE >= fmax(FEWEST_PAPER_WINDOWS, 2 * options->test);
-    return options->paper && long_enough ? PAPER_STRIDE : 1;
-}
-
-qk_column_request qk_fit_request_columns(const quark_series *series,
-                                         const quark_fit_options *options)
-{
-    const size_t rows = qk_series_rows(series);
-    const double held_out =
-        options->test * (double)(options->test < 1 ? rows : stride_for(rows, options));
-    return (qk_column_request){options->target, options->inputs, options->horizon,
-                               (size_t)fmin(ceil(held_out), (double)rows)};
-}
-
-quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk_columns *columns,
-                               const quark_fit_options *options, const quark_context *context,
-                               quark_error *error)
-{
-    const size_t rows = qk_series_rows(series);
-    *out = (qk_cut){options->window, stride_for(rows, options), options->last, .labelled = true};
-    if (options->paper && !options->stride && out->stride != PAPER_STRIDE)
-        qk_say(
-            context, QUARK_LEVEL_INFO,
-            "The paper's stride of %d would leave too few windows, so it is 1; --stride sets it.",
-            PAPER_STRIDE);
-    if (out->window)
-        return QUARK_OK;
-    out->window = qk_max(qk_min(rows / 5, WINDOW), qk_fit_least_window(options));
-    if (columns->target_input == SIZE_MAX)
-        return QUARK_OK;
-    return lengthen(out, series, columns, options, context, error);
-}
-
-static double column_product(const qk_bank *bank, size_t first, size_t second)
-{
-    double sum = 0;
-    for (size_t at = 0; at < bank->qubits * bank->inputs; at += bank->inputs)
-        sum += bank->projection[at + first] * bank->projection[at + second];
-    return sum;
-}
-
-/* A Gaussian projection often all but loses one direction of the inputs, which noise then buries.
- * Where the qubits suffice, Gram-Schmidt gives it orthonormal columns, of the same expected size.
- */
-static void straighten_projection(qk_bank *bank)
-{
-    const size_t inputs = bank->inputs, size = bank->qubits * inputs;
-    if (inputs < 2 || inputs > bank->qubits)
-        return;
-    for (size_t column = 0; column < inputs; column++) {
-        for (size_t earlier = 0; earlier < column; earlier++) {
-            const double overlap = column_product(bank, column, earlier);
-            for (size_t at = 0; at < size; at += inputs)
-                bank->projection[at + column] -= overlap * bank->projection[at + earlier];
-        }
-        const double length = sqrt(column_product(bank, column, column));
-        for (size_t at = 0; at < size; at += inputs)
-            bank->projection[at + column] /= length;
-    }
-}
-
-quark_status qk_fit_draw(qk_bank *out, const quark_fit_options *options, size_t window,
-                         size_t inputs, quark_error *error)
+quark_status qk_fit_mix(qk_bank_recipe *recipe, double lambdas[QK_MAX_RESERVOIRS],
+                        const quark_fit_options *options, quark_error *error)
 {
     const size_t given = options->lambda_count;
-    const size_t reservoirs = options->reservoirs ? options->reservoirs : RESERVOIRS;
-    if (given > 1 && given != reservoirs)
+    recipe->count = recipe->count ? recipe->count : MIXED_RESERVOIRS;
+    recipe->patch = 0;
+    if (given > 1 && given != recipe->count)
         return qk_bad_input(error,
                             "--lambda lists %zu values for %zu reservoirs; give one for all, or "
                             "one for each",
-                            given, reservoirs);
-    double lambdas[QK_MAX_RESERVOIRS];
-    for (size_t r = 0; given && r < qk_min(reservoirs, QK_MAX_RESERVOIRS); r++)
+                            given, recipe->count);
+    for (size_t r = 0; given && r < qk_min(recipe->count, QK_MAX_RESERVOIRS); r++)
         lambdas[r] = options->lambdas[given > 1 ? r : 0];
-    size_t qubits = options->qubits;
-    quark_status status = qubits ? QUARK_OK : qk_topology_qubits(&qubits, options->topology, error);
-    if (status != QUARK_OK)
-        return status;
-    qubits = qubits ? qubits : QUBITS;
-    const qk_bank_recipe recipe = {.window = window,
-                                   .qubits = qubits,
-                                   .inputs = inputs,
-                                   .locality = options->locality ? options->locality
-                                                                 : qk_min(LOCALITY, qubits),
-                                   .count = reservoirs,
-                                   .observables = options->observables,
-                                   .topology = options->topology,
-                                   .lambdas = given ? lambdas : NULL,
-                                   .gain = 1,
-                                   .spread = 1,
-                                   .seed = options->seed};
-    status = qk_bank_draw(out, &recipe, error);
-    if (status == QUARK_OK && !options->paper)
-        straighten_projection(out);
-    return status;
+    recipe->lambdas = given ? lambdas : NULL;
+    return QUARK_OK;
+}
+
+quark_status qk_fit_given_ladder(qk_ladder *out, const quark_fit_options *options, size_t qubits,
+                                 quark_error *error)
+{
+    const quark_status status =
+        options->depths ? qk_ladder_parse_depths(out, options->depths, error) : QUARK_OK;
+    return status == QUARK_OK && options->settings
+               ? qk_ladder_parse_settings(out, options->settings, qubits, error)
+               : status;
+}
+
+double qk_fit_held_out(size_t count, double test)
+{
+    return test >= 1 ? test : test > 0 ? fmax(round(test * (double)count), 1) : 0;
+}
+
+quark_status qk_fit_check_labels(const qk_windows *windows, size_t target, size_t horizon,
+                                 quark_error *error)
+{
+    double largest = 0;
+    for (size_t i = 0; i < windows->count; i++) {
+        const double label = qk_window_label(windows, i, target);
+        largest = fmax(largest, fabs(label));
+        if (!(fabs(label) <= LARGEST_LABEL))
+            return qk_over_limit(error,
+                                 "the target is %g in %s %zu, beyond the limit of %g; rescale "
+                                 "it, or mark that value with --missing",
+                                 label, windows->separate ? "sequence" : "data row",
+                                 qk_window_number(windows, i) + horizon, LARGEST_LABEL);
+    }
+    if (largest > 0 && largest < SMALLEST_LABEL)
+        return qk_bad_input(
+            error, "the target never exceeds %g, which is under the limit of %g; rescale it",
+            largest, SMALLEST_LABEL);
+    return QUARK_OK;
 }

@@ -3,31 +3,42 @@
 #define QK_FIT_OPTIONS_H
 
 #include "learn/model/model.h"
-#include <string.h>
 
-static inline bool qk_wants_linear(const quark_fit_options *options)
-{
-    return options->readout && strcmp(options->readout, "linear") == 0;
-}
+enum { QK_USUAL_QUBITS = 5, QK_USUAL_WINDOW = 25, QK_MOST_REPEATS = 1000 };
 
-/* Reads and checks the caller's options, and fills the defaults that do not depend on the data. The
- * number of reservoirs may stay 0, since it depends on the design. */
+/* Reads and checks the caller's options, for one series or a data set of sequences, and fills the
+ * defaults that do not depend on the data. The number of reservoirs may stay 0, since it depends on
+ * the design. */
 quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options *given,
+                                 bool sequences, quark_error *error);
+
+/* Whether the options name a budget or a part of a design. */
+bool qk_fit_is_designed(const quark_fit_options *options);
+bool qk_wants_ladder(const quark_fit_options *options);
+bool qk_wants_mixture(const quark_fit_options *options);
+bool qk_wants_linear(const quark_fit_options *options);
+/* Whether the encoding must be trained; and whether it may be, if that validates better. */
+bool qk_wants_training(const quark_fit_options *options);
+bool qk_allows_training(const quark_fit_options *options);
+
+/* A NaN in it is open. */
+qk_readout_recipe qk_fit_given_readout(const quark_fit_options *options);
+/* What the options fix of the reservoirs for such windows. Qubits, a locality, a count and a patch
+ * of 0 are open, as is a gain or a spread of NaN. It has no lambdas and no ladder. */
+quark_status qk_fit_recipe(qk_bank_recipe *out, const quark_fit_options *options,
+                           const qk_windows *windows, quark_error *error);
+/* Makes the recipe a mixture's: with three reservoirs unless it says, and with any lambdas that
+ * were given, which it keeps in `lambdas`. */
+quark_status qk_fit_mix(qk_bank_recipe *recipe, double lambdas[QK_MAX_RESERVOIRS],
+                        const quark_fit_options *options, quark_error *error);
+/* The depths and the settings that were given. */
+quark_status qk_fit_given_ladder(qk_ladder *out, const quark_fit_options *options, size_t qubits,
                                  quark_error *error);
-/* The window is not known yet, so the held-out rows are reckoned generously. */
-qk_column_request qk_fit_request_columns(const quark_series *series,
-                                         const quark_fit_options *options);
-/* The window and the stride. The columns are unscaled. No held-out row plays a part. */
-quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk_columns *columns,
-                               const quark_fit_options *options, const quark_context *context,
-                               quark_error *error);
-/* How many of that many windows train. */
-quark_status qk_fit_split(size_t *train, size_t count, double test, quark_error *error);
-/* How many of those to leave out, because their labels lie past the first held-out window's last
- * row, where nobody could know them yet. */
-size_t qk_fit_gap(const qk_windows *windows, size_t train, size_t horizon);
-/* Draws the reservoirs at a gain and a spread of 1. */
-quark_status qk_fit_draw(qk_bank *out, const quark_fit_options *options, size_t window,
-                         size_t inputs, quark_error *error);
+
+/* How many of that many examples --test holds out. */
+double qk_fit_held_out(size_t count, double test);
+/* Squared errors must neither overflow when they are added up, nor vanish. */
+quark_status qk_fit_check_labels(const qk_windows *windows, size_t target, size_t horizon,
+                                 quark_error *error);
 
 #endif

@@ -1,164 +1,130 @@
-/* Scores on the held-out windows, and what they say about the quantum features. */
-#include "learn/fit/fitting.h"
+#include "learn/fit/scores.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "learn/readout/points.h"
-#include "learn/validation/error_ratio.h"
+#include "learn/model/model.h"
 
-enum { FEWEST_TO_JUDGE = 9, DISTORTION_ROWS = 1000 };
+#define Z95 1.959963984540054
 
-const char *qk_score_name(qk_predictor_kind kind)
+const char *qk_metric_name(qk_metric metric)
 {
-    static const char *const names[QK_PREDICTOR_KINDS] = {"model",    "reservoir", "persistence",
-                                                          "seasonal", "linear",    "matern",
-                                                          "esn",      "uncoupled", "random"};
-    return names[kind];
+    static const char *const names[QK_METRICS] = {"mse",  "mae",      "nmse",
+                                                  "rmse", "accuracy", "balanced_accuracy"};
+    return names[metric];
 }
 
-static double defined(double value)
+static qk_score undefined(void)
 {
-    return isfinite(value) ? value : NAN;
+    qk_score score;
+    for (qk_metric metric = 0; metric < QK_METRICS; metric++)
+        score.of[metric] = (qk_interval){NAN, NAN, NAN};
+    return score;
 }
 
-qk_score qk_fitting_score(const qk_fitting *fitting, qk_predictor_kind kind)
+qk_interval qk_wilson(double share, double count)
 {
-    const size_t count = qk_held_out(&fitting->cv);
-    if (count == 0)
-        return (qk_score){NAN, NAN, NAN};
-    const double *labels = fitting->cv.windows.labels + fitting->cv.train;
-    const double mean = qk_mean(labels, count);
-    double squares = 0, sizes = 0, variation = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double residual = labels[i] - fitting->predictions[kind][i];
-        squares += residual * residual;
-        sizes += fabs(residual);
-        variation += (labels[i] - mean) * (labels[i] - mean);
+    const double pull = Z95 * Z95 / count, centre = (share + pull / 2) / (1 + pull);
+    const double half = sqrt(pull * share * (1 - share) + pull * pull / 4) / (1 + pull);
+    return (qk_interval){share, fmax(centre - half, 0), fmin(centre + half, 1)};
+}
+
+double qk_sign_test(size_t wins, size_t losses)
+{
+    const double count = (double)(wins + losses);
+    double tail = 0, log_term = -count * log(2);
+    for (size_t k = 0; k <= qk_min(wins, losses); k++) {
+        tail += exp(log_term);
+        log_term += log((count - (double)k) / (double)(k + 1));
     }
-    return (qk_score){.mse = defined(squares / (double)count),
-                      .mae = defined(sizes / (double)count),
-                      .nmse = variation > 0 ? defined(squares / variation) : NAN};
+    return fmin(2 * tail, 1);
 }
 
-static void held_out_residuals(double *out, const qk_fitting *fitting, qk_predictor_kind kind)
+/* The distribution is a finite series in the cosine of atan(t / sqrt(degrees of freedom)):
+ * Abramowitz and Stegun, 26.7.3 and 26.7.4. */
+double qk_t_test(const double *values, size_t count)
 {
-    const qk_cross_validation *cv = &fitting->cv;
-    for (size_t i = 0; i < qk_held_out(cv); i++)
-        out[i] = cv->windows.labels[cv->train + i] - fitting->predictions[kind][i];
-}
-
-typedef struct {
-    qk_predictor_kind baseline;
-    qk_ratio ratio; /* the model's mean squared error over the baseline's */
-} baseline_ratio;
-
-/* The best baseline; but if the model clearly beats that one and not some other, that other. */
-static baseline_ratio strongest_baseline(const qk_fitting *fitting, double *own, double *theirs)
-{
-    const size_t count = qk_held_out(&fitting->cv);
-    held_out_residuals(own, fitting, QK_MODEL);
-    baseline_ratio strongest = {QK_LINEAR, {0, 0, 0}};
-    for (qk_predictor_kind baseline = QK_PERSISTENCE; baseline <= QK_UNCOUPLED; baseline++) {
-        if (!fitting->predictions[baseline])
-            continue;
-        held_out_residuals(theirs, fitting, baseline);
-        const qk_ratio ratio = qk_ratio_estimate(own, theirs, count, fitting->cv.least_error);
-        const bool beaten = ratio.high < 1, strongest_beaten = strongest.ratio.high < 1;
-        if (beaten == strongest_beaten ? ratio.value > strongest.ratio.value : strongest_beaten)
-            strongest = (baseline_ratio){baseline, ratio};
-    }
-    return strongest;
-}
-
-static quark_status give_verdict(qk_training *training, const qk_fitting *fitting,
-                                 quark_error *error)
-{
-    const qk_predictor *predictor = &fitting->model->predictor;
-    const size_t count = qk_held_out(&fitting->cv);
-    if (!predictor->readout) {
-        qk_format(training->verdict, sizeof training->verdict,
-                  "The quantum features do not help here: in validation they were not clearly "
-                  "better than %s, so the model leaves them out.",
-                  predictor->term == QK_TERM_LAST ? "repeating the last value" : "a linear model");
-        return QUARK_OK;
-    }
-    if (fitting->options->no_baselines || fitting->seen) {
-        qk_format(training->verdict, sizeof training->verdict,
-                  "Whether the quantum features help is not known: %s.",
-                  fitting->seen ? "held-out rows trained the encoding, so the scores are too good"
-                                : "the baselines were left out (--no-baselines)");
-        return QUARK_OK;
-    }
-    if (count < FEWEST_TO_JUDGE) {
-        qk_format(training->verdict, sizeof training->verdict,
-                  "Whether the quantum features help is not known: that takes at least %d held-out "
-                  "windows (--test), and the fit had %zu.",
-                  FEWEST_TO_JUDGE, count);
-        return QUARK_OK;
-    }
-    double *residuals = qk_alloc(2 * count, sizeof *residuals);
-    if (!residuals)
-        return qk_no_memory(error);
-    const baseline_ratio strongest = strongest_baseline(fitting, residuals, residuals + count);
-    free(residuals);
-    /* A run has no uncoupled twin, and its lead may be all the classical training's. */
-    const bool unshown =
-        fitting->given_features && fitting->model->bank.trained && !fitting->base_helps;
-    training->helps = strongest.ratio.high < 1 && !unshown;
-    char interval[64];
-    if (strongest.ratio.high < INFINITY)
-        qk_format(interval, sizeof interval, "%.3g to %.3g", strongest.ratio.low,
-                  strongest.ratio.high);
-    else
-        qk_format(interval, sizeof interval, "from %.3g up", strongest.ratio.low);
-    qk_format(training->verdict, sizeof training->verdict,
-              "The quantum features %s: the model's held-out MSE is %.3g times that of the "
-              "strongest classical baseline, %s (95%% interval %s).",
-              training->helps             ? "help by more than the uncertainty"
-              : strongest.ratio.high < 1  ? "are not shown to help, since a classically trained "
-                                            "encoding may lead without couplings too"
-              : strongest.ratio.value < 1 ? "do not help by more than the uncertainty"
-                                          : "do not help here",
-              strongest.ratio.value, qk_score_name(strongest.baseline), interval);
-    return QUARK_OK;
-}
-
-/* On the last patches of some training windows. */
-static quark_status measure_distortion(qk_distortion *out, const qk_fitting *fitting,
-                                       quark_error *error)
-{
-    const qk_windows *windows = &fitting->cv.windows;
-    const qk_bank *bank = &fitting->model->bank;
-    const size_t train = fitting->cv.train, count = qk_min(train, DISTORTION_ROWS);
-    const size_t width = qk_bank_step_inputs(bank),
-                 skipped = windows->window * windows->inputs - width;
-    double *rows = qk_alloc(count * width, sizeof *rows);
-    if (!rows)
-        return qk_no_memory(error);
+    const double mean = qk_mean(values, count);
+    double squares = 0, sum = 0;
     for (size_t i = 0; i < count; i++)
-        memcpy(rows + i * width, qk_window_rows(windows, i * train / count) + skipped,
-               width * sizeof *rows);
-    *out = qk_distortion_measure(bank->projection, bank->qubits, width, rows, count);
-    free(rows);
-    return QUARK_OK;
+        squares += (values[i] - mean) * (values[i] - mean);
+    const double angle = atan2(fabs(mean), sqrt(squares / (double)count)), cosine = cos(angle);
+    const size_t odd = (count - 1) % 2;
+    double term = odd ? cosine : 1;
+    for (size_t power = odd; power + 3 <= count; power += 2) {
+        sum += term;
+        term *= cosine * cosine * (double)(power + 1) / (double)(power + 2);
+    }
+    return fmax(1 - (odd ? (angle + sin(angle) * sum) * 2 / QK_PI : sin(angle) * sum), 0);
 }
 
-quark_status qk_fitting_record(qk_fitting *fitting, quark_error *error)
+/* Recalls that were all b would give their mean the variance b (1 - b) / n, with
+ * n = classes^2 / sum(1 / members); unequal recalls give less. So Wilson's interval serves. */
+qk_score qk_score_classes(const qk_windows *windows, const double *predictions, size_t classes)
 {
-    const qk_cross_validation *cv = &fitting->cv;
-    const double *labels = cv->windows.labels;
-    qk_training *training = &fitting->model->training;
-    training->windows = cv->train;
-    training->test_windows = qk_held_out(cv);
-    training->test_mse = qk_fitting_score(fitting, QK_MODEL).mse;
-    const double mean = qk_mean(labels, cv->train);
-    for (size_t i = 0; i < cv->train; i++) {
-        training->label_bound = fmax(training->label_bound, fabs(labels[i]));
-        training->label_reach = fmax(training->label_reach, fabs(labels[i] - mean));
+    const size_t count = windows->count;
+    double last = 0, known = 0, right = 0, recalls = 0, present = 0, inverses = 0;
+    for (size_t i = 0; i < count; i++)
+        last = fmax(last, windows->labels[i]);
+    for (size_t c = 0; c <= (size_t)last; c++) {
+        double members = 0, found = 0;
+        for (size_t i = 0; i < count; i++)
+            if (windows->labels[i] == (double)c) {
+                members++;
+                found += classes ? qk_best_class(predictions + i * classes, classes) == c
+                                 : predictions[i] == (double)c;
+            }
+        if (members == 0)
+            continue;
+        known += members;
+        right += found;
+        recalls += found / members;
+        inverses += 1 / members;
+        present++;
     }
-    const quark_status status = measure_distortion(&training->distortion, fitting, error);
-    return status == QUARK_OK ? give_verdict(training, fitting, error) : status;
+    qk_score score = undefined();
+    if (known > 0) {
+        score.of[QK_ACCURACY] = qk_wilson(right / known, known);
+        score.of[QK_BALANCED_ACCURACY] = qk_wilson(recalls / present, present * present / inverses);
+    }
+    return score;
+}
+
+/* Student's 97.5% point, by the first terms of its expansion in 1 / degrees of freedom. */
+static double student(double count)
+{
+    const double freedom = count - 1;
+    return Z95 + 2.3723 / freedom + 2.8225 / (freedom * freedom) + 2.556 / pow(freedom, 3);
+}
+
+/* The interval is normal in the logarithm of the mean squared error. */
+qk_score qk_score_target(const qk_windows *windows, size_t target, const double *predictions,
+                         size_t stride)
+{
+    double n = 0, mean = 0, variation = 0, squares = 0, sizes = 0, scatter = 0;
+    for (size_t i = 0; i < windows->count; i++) {
+        const double label = qk_window_label(windows, i, target), before = mean;
+        if (isnan(label))
+            continue;
+        mean += (label - mean) / ++n;
+        variation += (label - before) * (label - mean);
+        squares += pow(label - predictions[i * stride], 2);
+        sizes += fabs(label - predictions[i * stride]);
+    }
+    qk_score score = undefined();
+    if (n == 0 || !isfinite(squares))
+        return score;
+    const double mse = squares / n;
+    for (size_t i = 0; mse > 0 && i < windows->count; i++) {
+        const double residual = qk_window_label(windows, i, target) - predictions[i * stride];
+        scatter += isnan(residual) ? 0 : pow(residual * residual / mse - 1, 2);
+    }
+    const double factor = n > 2 ? exp(student(n) * sqrt(scatter / (n * (n - 1))) / 2) : NAN;
+    score.of[QK_MSE].value = mse;
+    score.of[QK_MAE].value = sizes / n;
+    if (variation > 1e-28 * n * mean * mean && isfinite(squares / variation))
+        score.of[QK_NMSE].value = squares / variation;
+    score.of[QK_RMSE] = (qk_interval){sqrt(mse), sqrt(mse) / factor, sqrt(mse) * factor};
+    return score;
 }

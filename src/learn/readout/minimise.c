@@ -58,7 +58,7 @@ static void narrow(bracket *b, qk_probe probe)
     }
 }
 
-quark_status qk_minimise(qk_probe *out, qk_objective objective, void *user, double low, double high,
+quark_status qk_minimise(qk_probe *out, qk_prober objective, void *user, double low, double high,
                          double tolerance, quark_error *error)
 {
     qk_probe probe = {.x = low + GOLDEN * (high - low)};

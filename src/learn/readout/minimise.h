@@ -9,10 +9,10 @@ typedef struct {
 } qk_probe;
 
 /* Sets probe->value from probe->x. */
-typedef quark_status (*qk_objective)(qk_probe *probe, void *user, quark_error *error);
+typedef quark_status (*qk_prober)(qk_probe *probe, void *user, quark_error *error);
 
 /* Locates a local minimum in [low, high] to within `tolerance`, in at most 80 probes. */
-quark_status qk_minimise(qk_probe *out, qk_objective objective, void *user, double low, double high,
+quark_status qk_minimise(qk_probe *out, qk_prober objective, void *user, double low, double high,
                          double tolerance, quark_error *error);
 
 #endif

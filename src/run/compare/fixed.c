@@ -46,6 +46,8 @@ quark_status qk_refuse_fixed_options(const quark_fit_options *given, quark_error
         {"task", fit.task},
         {"transform", fit.transform},
         {"test-data", fit.test_data},
+        {"repeat", fit.repeat > 1},
+        {"sample-weight", fit.sample_weight},
     };
     for (size_t i = 0; i < QK_COUNT(options); i++)
         if (options[i].changed)

@@ -1,7 +1,7 @@
 /* What the measured features do to the model's predictions. */
 #include "base/memory.h"
 #include "base/random.h"
-#include "learn/fit/sequences/scores.h"
+#include "learn/fit/scores.h"
 #include "learn/model/simulate.h"
 #include "run/compare/comparison.h"
 
@@ -14,22 +14,13 @@ static qk_forecast_scores score_targets(const double *predictions, const qk_wind
     qk_forecast_scores total = {.accuracy = NAN, .balanced_accuracy = NAN};
     double scored = 0;
     for (size_t t = 0; t < targets; t++) {
-        double known = 0, mean = 0, squares = 0, sizes = 0, variation = 0;
-        for (size_t i = 0; i < windows->count; i++) {
-            const double label = qk_window_label(windows, i, t), before = mean;
-            if (isnan(label))
-                continue;
-            mean += (label - mean) / ++known;
-            variation += (label - before) * (label - mean);
-            squares += pow(predictions[i * targets + t] - label, 2);
-            sizes += fabs(predictions[i * targets + t] - label);
-        }
-        if (known == 0)
+        const qk_score own = qk_score_target(windows, t, predictions + t, targets);
+        if (isnan(own.of[QK_MSE].value))
             continue;
         scored++;
-        total.mse += squares / known;
-        total.mae += sizes / known;
-        total.nmse += variation > 1e-24 * known * mean * mean ? squares / variation : NAN;
+        total.mse += own.of[QK_MSE].value;
+        total.mae += own.of[QK_MAE].value;
+        total.nmse += own.of[QK_NMSE].value;
     }
     const double share = scored > 0 ? 1 / scored : NAN;
     total.mse *= share;
@@ -43,9 +34,9 @@ static qk_forecast_scores score(const double *predictions, const qk_windows *win
 {
     if (columns->classes.count == 0)
         return score_targets(predictions, windows, qk_columns_targets(columns));
-    const qk_class_scores scores = qk_score_classes(windows, predictions, columns->classes.count);
-    return (qk_forecast_scores){NAN, NAN, NAN, scores.accuracy.value,
-                                scores.balanced_accuracy.value};
+    const qk_score scores = qk_score_classes(windows, predictions, columns->classes.count);
+    return (qk_forecast_scores){NAN, NAN, NAN, scores.of[QK_ACCURACY].value,
+                                scores.of[QK_BALANCED_ACCURACY].value};
 }
 
 static size_t count_changes(const double *first, const double *second, size_t count, size_t classes)

@@ -194,9 +194,12 @@ quark_status quark_run_fit(quark_model **model, quark_summary **summary, quark_r
         char source[sizeof record->origin + 16];
         qk_format(source, sizeof source, "%s%s", record->origin,
                   m.reader.mitigation ? ", mitigated" : "");
-        status = qk_fit_readout(model, summary, record->model, &m.reader.windows, m.values,
-                                &(qk_shot_source){read_shots, &m.reader}, &record->scheme, source,
-                                record->source, fit, context, error);
+        const qk_measurements measurements = {
+            record->model,   &m.reader.windows,
+            m.values,        &(qk_shot_source){read_shots, &m.reader},
+            &record->scheme, source,
+            record->source};
+        status = qk_fit_readout(model, summary, &measurements, fit, context, error);
     }
     release(&m);
     return status;

@@ -9,7 +9,7 @@
 #include "quantum/reservoir/bank.h"
 #include "quantum/reservoir/ladder.h"
 
-enum { MOST_DEPTHS = 4, MOST_CENTRED = 2000, MIXED_RESERVOIRS = 3, SEQUENCES_A_COMPONENT = 5 };
+enum { MOST_DEPTHS = 4, MOST_CENTRED = 2000, SEQUENCES_A_COMPONENT = 5 };
 
 quark_status qk_components_update(qk_components *components, const qk_labelled *examples,
                                   const qk_bank *bank, const quark_context *context,
@@ -47,10 +47,9 @@ static quark_status choose_ladder(qk_ladder *out, qk_bank_recipe *recipe,
                                   const qk_sequence_design *design,
                                   const quark_fit_options *options, quark_error *error)
 {
-    quark_status status =
-        options->depths ? qk_ladder_parse_depths(out, options->depths, error) : QUARK_OK;
-    if (status == QUARK_OK && options->settings)
-        status = qk_ladder_parse_settings(out, options->settings, recipe->qubits, error);
+    recipe->count = qk_max(recipe->count, 1);
+    recipe->ladder = out;
+    quark_status status = qk_fit_given_ladder(out, options, recipe->qubits, error);
     if (status != QUARK_OK)
         return status;
     const size_t wanted = options->depths ? qk_ladder_deepest(out) : design->steps;
@@ -83,31 +82,21 @@ static quark_status choose_ladder(qk_ladder *out, qk_bank_recipe *recipe,
     return status;
 }
 
-/* Orthonormal columns, which spread each component over all the qubits and keep distances. */
-static void draw_rotation(double columns[][QK_MAX_STATE_QUBITS], size_t count, size_t qubits,
-                          uint64_t seed)
+/* The rotation has orthonormal columns, which spread each component over all the data inputs and
+ * keep distances. */
+static quark_status project_components(qk_bank *bank, const qk_patches *patches, uint64_t seed,
+                                       quark_error *error)
 {
-    qk_rng rng = qk_rng_stream(seed, "rotation", qubits);
-    for (size_t k = 0; k < count; k++) {
-        for (size_t j = 0; j < qubits; j++)
-            columns[k][j] = qk_rng_normal(&rng);
-        for (size_t earlier = 0; earlier <= k; earlier++) {
-            double overlap = 0;
-            for (size_t j = 0; j < qubits; j++)
-                overlap += columns[k][j] * columns[earlier][j];
-            for (size_t j = 0; j < qubits; j++)
-                columns[k][j] = earlier < k ? columns[k][j] - overlap * columns[earlier][j]
-                                            : columns[k][j] / sqrt(overlap);
-        }
-    }
-}
-
-static void project_components(qk_bank *bank, const qk_patches *patches, uint64_t seed)
-{
-    const size_t count = qk_min(bank->qubits, patches->components - 1), width = patches->width;
-    double rotation[QK_MAX_STATE_QUBITS][QK_MAX_STATE_QUBITS];
-    draw_rotation(rotation, count, bank->qubits, seed);
-    for (size_t at = 0; at < bank->qubits * width; at++)
+    const size_t rows = bank->projected, width = patches->width;
+    const size_t count = qk_min(rows, patches->components - 1);
+    double *rotation = qk_alloc(rows * count, sizeof *rotation);
+    if (!rotation)
+        return qk_no_memory(error);
+    qk_rng rng = qk_rng_stream(seed, "rotation", rows);
+    for (size_t at = 0; at < rows * count; at++)
+        rotation[at % rows * count + at / rows] = qk_rng_normal(&rng);
+    qk_orthonormalise(rotation, rows, count);
+    for (size_t at = 0; at < rows * width; at++)
         bank->projection[at] = 0;
     for (size_t k = 0; k < count; k++) {
         /* An eigenvector's sign is arbitrary, and must not depend on the linear algebra library. */
@@ -116,10 +105,12 @@ static void project_components(qk_bank *bank, const qk_patches *patches, uint64_
         for (size_t i = 0; i < width; i++)
             tilt += axis[i] * cos((double)i);
         const double weight = copysign(1, tilt);
-        for (size_t j = 0; j < bank->qubits; j++)
+        for (size_t j = 0; j < bank->projected; j++)
             for (size_t i = 0; i < width; i++)
-                bank->projection[j * width + i] += rotation[k][j] * weight * axis[i];
+                bank->projection[j * width + i] += rotation[j * count + k] * weight * axis[i];
     }
+    free(rotation);
+    return QUARK_OK;
 }
 
 /* Puts each qubit's median input at 0, and their mean distance from it at the gain. Unlike a mean
@@ -133,7 +124,7 @@ static quark_status centre_and_scale(qk_bank *bank, const qk_windows *windows, d
     double *inputs = qk_alloc(count, sizeof *inputs), distance = 0;
     if (!inputs)
         return qk_no_memory(error);
-    for (size_t j = 0; j < bank->qubits; j++) {
+    for (size_t j = 0; j < bank->projected; j++) {
         for (size_t i = 0; i < count; i++)
             inputs[i] = qk_bank_project(bank, j,
                                         qk_window_rows(windows, i * windows->count / count) + size -
@@ -141,69 +132,55 @@ static quark_status centre_and_scale(qk_bank *bank, const qk_windows *windows, d
         qk_sort_numbers(inputs, count);
         bank->offset[j] = -(inputs[count / 2] + inputs[(count - 1) / 2]) / 2;
         for (size_t i = 0; i < count; i++)
-            distance += fabs(inputs[i] + bank->offset[j]) / (double)(count * bank->qubits);
+            distance += fabs(inputs[i] + bank->offset[j]) / (double)(count * bank->projected);
     }
     free(inputs);
     const double factor = distance > 1e-9 ? gain / distance : gain;
-    for (size_t at = 0; at < bank->qubits * width; at++)
+    for (size_t at = 0; at < bank->projected * width; at++)
         bank->projection[at] *= factor;
-    for (size_t j = 0; j < bank->qubits; j++)
+    for (size_t j = 0; j < bank->projected; j++)
         bank->offset[j] *= factor;
     return QUARK_OK;
 }
 
 /* By default they remember about all of the window, a third of it and a ninth. */
-static quark_status choose_lambdas(double *out, const qk_bank_recipe *recipe,
+static quark_status choose_lambdas(double *out, qk_bank_recipe *recipe,
                                    const quark_fit_options *options, quark_error *error)
 {
-    const size_t given = options->lambda_count;
-    if (given > 1 && given != recipe->count)
-        return qk_bad_input(error,
-                            "--lambda lists %zu values for %zu reservoirs; give one for all, or "
-                            "one for each",
-                            given, recipe->count);
+    const quark_status status = qk_fit_mix(recipe, out, options, error);
+    if (recipe->lambdas || options->paper)
+        return status;
     for (size_t r = 0; r < qk_min(recipe->count, QK_MAX_RESERVOIRS); r++)
-        out[r] = given
-                     ? options->lambdas[given > 1 ? r : 0]
-                     : round(1000 / (1 + pow(3, (double)(r % 3)) / (double)recipe->window)) / 1000;
-    return QUARK_OK;
+        out[r] = round(1000 / (1 + pow(3, (double)(r % 3)) / (double)recipe->window)) / 1000;
+    recipe->lambdas = out;
+    return status;
 }
 
 quark_status qk_sequence_design_draw(qk_bank *out, const qk_sequence_design *design,
                                      const qk_labelled *examples, qk_components *components,
-                                     const qk_supervised *fit, quark_error *error)
+                                     const qk_fitting *fit, quark_error *error)
 {
     const quark_fit_options *options = fit->options;
     const bool mixture = design->mixture || qk_wants_mixture(options);
     double lambdas[QK_MAX_RESERVOIRS];
     qk_ladder ladder = {0};
-    qk_bank_recipe recipe = {
-        .window = examples->windows.window,
-        .qubits = design->qubits,
-        .inputs = examples->windows.inputs,
-        .locality =
-            options->locality ? options->locality : qk_min(design->locality, design->qubits),
-        .count = options->reservoirs ? options->reservoirs
-                 : mixture           ? MIXED_RESERVOIRS
-                                     : 1,
-        .observables = options->observables,
-        .topology = options->topology,
-        .lambdas = mixture && (options->lambda_count || !options->paper) ? lambdas : NULL,
-        .gain = options->paper ? design->gain : 1,
-        .spread = design->spread,
-        .seed = options->seed,
-        .ladder = mixture ? NULL : &ladder};
+    qk_bank_recipe recipe;
     *out = (qk_bank){0};
-    if (recipe.qubits > QK_MAX_STATE_QUBITS) /* refused for that, and not for its settings */
-        return qk_bank_draw(out, &recipe, error);
-    quark_status status = mixture ? choose_lambdas(lambdas, &recipe, options, error)
-                                  : choose_ladder(&ladder, &recipe, design, options, error);
+    quark_status status = qk_fit_recipe(&recipe, options, &examples->windows, error);
+    recipe.qubits = design->qubits;
+    recipe.locality = recipe.locality ? recipe.locality : qk_min(design->locality, design->qubits);
+    recipe.gain = options->paper ? design->gain : 1;
+    recipe.spread = design->spread;
+    /* Too many qubits are refused for that, and not for their settings. */
+    if (status == QUARK_OK && recipe.qubits <= QK_MAX_QUBITS)
+        status = mixture ? choose_lambdas(lambdas, &recipe, options, error)
+                         : choose_ladder(&ladder, &recipe, design, options, error);
     if (status == QUARK_OK)
         status = qk_bank_draw(out, &recipe, error);
     if (status == QUARK_OK && !mixture)
         status = qk_components_update(components, examples, out, &fit->quiet, error);
     if (status == QUARK_OK && !mixture)
-        project_components(out, &components->patches, options->seed);
+        status = project_components(out, &components->patches, options->seed, error);
     if (status == QUARK_OK && !options->paper)
         status = centre_and_scale(out, &examples->windows, design->gain, error);
     return status;

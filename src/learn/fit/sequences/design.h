@@ -2,7 +2,7 @@
 #ifndef QK_FIT_SEQUENCES_DESIGN_H
 #define QK_FIT_SEQUENCES_DESIGN_H
 
-#include "learn/fit/sequences/fitting.h"
+#include "learn/fit/sequences/sequences.h"
 #include "learn/trainer/patches.h"
 
 /* What the search varies. The caller's options override each of these. */
@@ -32,6 +32,10 @@ quark_status qk_components_update(qk_components *components, const qk_labelled *
  * examples' patches, centred on their median; a mixture's is drawn. */
 quark_status qk_sequence_design_draw(qk_bank *out, const qk_sequence_design *design,
                                      const qk_labelled *examples, qk_components *components,
-                                     const qk_supervised *fit, quark_error *error);
+                                     const qk_fitting *fit, quark_error *error);
+
+/* The best design for a random encoding. */
+quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_fitting *fit,
+                                       quark_error *error);
 
 #endif

@@ -53,34 +53,69 @@ static bool rank(qk_labelled *set, uint64_t seed)
     return true;
 }
 
-quark_status qk_labelled_pick(qk_labelled *out, const qk_windows *windows,
-                              const qk_columns *columns, const size_t *ranks, size_t from,
-                              size_t to, bool outside, uint64_t seed, quark_error *error)
+/* Those of the set that are within the ranks, or else outside them. It needs no labels of its own.
+ */
+static quark_status take(qk_labelled *out, const qk_labelled *set, size_t from, size_t to,
+                         bool within, quark_error *error)
 {
-    *out = (qk_labelled){.windows = *windows,
-                         .places = qk_alloc(windows->count, sizeof *out->places),
-                         .outputs = qk_columns_outputs(columns),
-                         .classes = columns->classes.count > 0};
+    const qk_windows *windows = &set->windows;
+    *out = (qk_labelled){*windows, qk_alloc(windows->count, sizeof *out->places), set->outputs,
+                         set->classes, .seed = set->seed};
     size_t count = 0;
     for (size_t i = 0; out->places && i < windows->count; i++)
-        if (ranks ? (ranks[i] >= from && ranks[i] < to) != outside : true)
+        if ((set->ranks[i] >= from && set->ranks[i] < to) == within)
             out->places[count++] = i;
     out->windows.count = count;
     out->windows.ends = qk_alloc(count, sizeof *out->windows.ends);
     out->windows.labels = qk_alloc(count, sizeof *out->windows.labels);
-    out->labels = qk_alloc(count, out->outputs * sizeof *out->labels);
+    out->labels = qk_alloc(count, (out->outputs + 1) * sizeof *out->labels);
     out->ranks = qk_alloc(count, sizeof *out->ranks);
     if (!out->places || !out->windows.ends || !out->windows.labels || !out->labels || !out->ranks)
         return qk_no_memory(error);
+    out->weights = set->weights ? out->labels + out->outputs * count : NULL;
     for (size_t i = 0; i < count; i++) {
         const size_t place = out->places[i];
         out->windows.ends[i] = windows->ends[place];
         out->windows.labels[i] = windows->labels[place];
+        if (set->weights)
+            out->weights[i] = set->weights[place];
         for (size_t o = 0; o < out->outputs; o++)
             out->labels[o * count + i] = out->classes ? windows->labels[place] == (double)o
                                                       : qk_window_label(windows, place, o);
     }
-    return rank(out, seed) ? QUARK_OK : qk_no_memory(error);
+    return rank(out, out->seed) ? QUARK_OK : qk_no_memory(error);
+}
+
+quark_status qk_labelled_make(qk_labelled *out, const qk_windows *windows,
+                              const qk_columns *columns, const double *weights, uint64_t seed,
+                              quark_error *error)
+{
+    *out = (qk_labelled){0};
+    qk_labelled all = {*windows,
+                       .outputs = qk_columns_outputs(columns),
+                       .classes = columns->classes.count > 0,
+                       .weights = weights ? qk_alloc(windows->count, sizeof(double)) : NULL,
+                       .ranks = qk_alloc(windows->count, sizeof(size_t)),
+                       .seed = seed};
+    const bool whole = all.ranks && (all.weights || !weights);
+    for (size_t i = 0; whole && weights && i < windows->count; i++)
+        all.ranks[i] = (all.weights[i] = weights[qk_window_place(windows, i)]) == 0;
+    const quark_status status = whole ? take(out, &all, 0, 1, true, error) : qk_no_memory(error);
+    free(all.weights);
+    free(all.ranks);
+    return status;
+}
+
+quark_status qk_labelled_pick(qk_labelled *out, const qk_labelled *set, size_t from, size_t to,
+                              quark_error *error)
+{
+    return take(out, set, from, to, true, error);
+}
+
+quark_status qk_labelled_omit(qk_labelled *out, const qk_labelled *set, size_t from, size_t to,
+                              quark_error *error)
+{
+    return take(out, set, from, to, false, error);
 }
 
 void qk_labelled_free(qk_labelled *set)
@@ -125,6 +160,7 @@ void qk_labelled_losses(double *losses, const qk_labelled *set, const double *pr
                         size_t step, size_t stride)
 {
     const size_t count = set->windows.count;
+    const double typical = set->weights ? qk_mean(set->weights, count) : 1;
     memset(losses, 0, count * sizeof *losses);
     for (size_t o = 0; o < set->outputs; o++) {
         const double unit = set->classes || set->outputs == 1 ? 1 : qk_labelled_deviation(set, o);
@@ -133,7 +169,7 @@ void qk_labelled_losses(double *losses, const qk_labelled *set, const double *pr
             const double residual =
                 ((set->classes ? fmin(fmax(value, 0), 1) : value) - set->labels[o * count + i]) /
                 unit;
-            losses[i] += residual * residual;
+            losses[i] += residual * residual * (set->weights ? set->weights[i] / typical : 1);
         }
     }
 }

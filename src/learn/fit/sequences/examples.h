@@ -15,13 +15,19 @@ typedef struct {
     /* For each window its rank in an order that spreads each class, or the first target's range,
      * evenly. So the lowest ranks make a stratified sample, and so does any stretch of them. */
     size_t *ranks;
+    uint64_t seed; /* of those */
 } qk_labelled;
 
-/* The windows i for which ranks[i] lies in [from, to), or with `outside` does not. NULL ranks take
- * them all. Free the result even after a failure. */
-quark_status qk_labelled_pick(qk_labelled *out, const qk_windows *windows,
-                              const qk_columns *columns, const size_t *ranks, size_t from,
-                              size_t to, bool outside, uint64_t seed, quark_error *error);
+/* All the windows, less those of weight 0. `weights`, unless NULL, has one at each qk_window_place.
+ * Free the results of these three even after a failure. */
+quark_status qk_labelled_make(qk_labelled *out, const qk_windows *windows,
+                              const qk_columns *columns, const double *weights, uint64_t seed,
+                              quark_error *error);
+/* Those whose rank lies in [from, to); and the others. */
+quark_status qk_labelled_pick(qk_labelled *out, const qk_labelled *set, size_t from, size_t to,
+                              quark_error *error);
+quark_status qk_labelled_omit(qk_labelled *out, const qk_labelled *set, size_t from, size_t to,
+                              quark_error *error);
 void qk_labelled_free(qk_labelled *set);
 
 /* The rows of a matrix at the set's places. NULL if memory runs out. */
@@ -31,7 +37,7 @@ double *qk_labelled_values(const qk_labelled *set);
 
 /* losses[i]: the squared error of example i, from predictions[i * step + o * stride]. Targets are
  * taken relative to their variance. A class's score is first clipped to [0, 1], since a score
- * beyond that is no mistake. */
+ * beyond that is no mistake. Weights count relative to their mean. */
 void qk_labelled_losses(double *losses, const qk_labelled *set, const double *predictions,
                         size_t step, size_t stride);
 /* Whether the first losses are lower than the second by that many standard errors of the mean

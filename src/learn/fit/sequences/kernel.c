@@ -5,11 +5,9 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "learn/fit/options.h"
 #include "learn/readout/distances.h"
 #include "learn/readout/leave_one_out.h"
 #include "learn/readout/parallel.h"
-#include "learn/validation/descent.h"
 
 enum { MOST_TUNED = 700 };
 
@@ -26,7 +24,7 @@ enum {
 
 typedef struct {
     const qk_labelled *set;
-    const quark_fit_options *fixed;
+    const qk_readout_recipe *fixed;
     const quark_context *context;
     qk_distances distances;
     qk_matern *matern;
@@ -95,7 +93,12 @@ static quark_status try_point(search *s, int x, int r, quark_error *error)
     if (isnan(s->loss) || loss * margin < s->loss)
         s->x = x, s->r = r, s->loss = loss;
     if (isnan(s->best_loss) || loss * margin < s->best_loss) {
-        s->best = (qk_readout_recipe){.nu = s->nu, .xi = xi, .ridge = ridge, .linear = linear};
+        s->best = (qk_readout_recipe){.nu = s->nu,
+                                      .xi = xi,
+                                      .ridge = ridge,
+                                      .max_norm = s->fixed->max_norm,
+                                      .seed = s->fixed->seed,
+                                      .linear = linear};
         s->best_loss = loss;
         if (s->best_losses)
             memcpy(s->best_losses, s->losses, count * sizeof *s->losses);
@@ -123,58 +126,54 @@ static quark_status descend(search *s, double nu, int ridge_step, quark_error *e
     return status;
 }
 
-quark_status qk_kernel_tune(qk_readout_recipe *out, double *losses, const qk_labelled *set,
-                            const double *features, size_t width, const quark_fit_options *fixed,
+quark_status qk_kernel_tune(qk_readout_recipe *recipe, double *losses, const qk_rows *rows,
                             bool thorough, const quark_context *context, quark_error *error)
 {
+    const qk_labelled *set = rows->set;
     const size_t count = set->windows.count;
     search s = {.set = set,
-                .fixed = fixed,
+                .fixed = recipe,
                 .context = context,
                 .predictions = qk_alloc(count, set->outputs * sizeof(double)),
                 .losses = qk_alloc(count, sizeof(double)),
                 .r = -3,
                 .best_loss = NAN};
     s.best_losses = losses;
-    const bool linear = s.distances.products = qk_wants_linear(fixed);
+    const bool linear = s.distances.products = recipe->linear;
     quark_status status = s.predictions && s.losses
-                              ? qk_distances_restart(&s.distances, count, width, error)
+                              ? qk_distances_restart(&s.distances, count, rows->width, error)
                               : qk_no_memory(error);
     if (status == QUARK_OK)
-        status = qk_distances_add(&s.distances, features, count, context, error);
+        status = qk_distances_add(&s.distances, rows->features, count, context, error);
     for (int r = MOST_LINEAR_R; linear && r >= LEAST_LINEAR_R && status == QUARK_OK;
          r -= thorough ? 1 : 2)
         status = try_point(&s, 0, r, error);
     static const double nus[] = {2.5, 1.5, 0.5};
-    const size_t tries = linear ? 0 : thorough && isnan(fixed->nu) ? QK_COUNT(nus) : 1;
+    const size_t tries = linear ? 0 : thorough && isnan(recipe->nu) ? QK_COUNT(nus) : 1;
     for (size_t i = 0; i < tries && status == QUARK_OK; i++)
-        status = descend(&s, isnan(fixed->nu) ? nus[i] : fixed->nu, thorough ? 1 : 2, error);
-    *out = s.best;
-    out->max_norm = isnan(fixed->max_norm) ? 0 : fixed->max_norm;
-    out->seed = fixed->seed;
+        status = descend(&s, isnan(recipe->nu) ? nus[i] : recipe->nu, thorough ? 1 : 2, error);
+    *recipe = s.best;
     qk_distances_free(&s.distances);
     free(s.predictions);
     free(s.losses);
     return status;
 }
 
-quark_status qk_kernel_train(qk_readout **out, const qk_labelled *set, const qk_columns *columns,
-                             const double *features, size_t width, const quark_fit_options *fixed,
+quark_status qk_kernel_train(qk_readout **out, qk_readout_recipe recipe, const qk_rows *rows,
                              bool thorough, const quark_context *context, quark_error *error)
 {
+    const qk_labelled *set = rows->set;
     qk_labelled sample;
-    qk_readout_recipe recipe;
-    quark_status status = qk_labelled_pick(&sample, &set->windows, columns, set->ranks, 0,
-                                           MOST_TUNED, false, fixed->seed, error);
-    double *rows = qk_labelled_rows(&sample, features, width);
+    quark_status status = qk_labelled_pick(&sample, set, 0, MOST_TUNED, error);
+    double *few = qk_labelled_rows(&sample, rows->features, rows->width);
     if (status == QUARK_OK)
-        status = rows ? qk_kernel_tune(&recipe, NULL, &sample, rows, width, fixed, thorough,
-                                       context, error)
-                      : qk_no_memory(error);
-    free(rows);
+        status = few ? qk_kernel_tune(&recipe, NULL, &(qk_rows){&sample, few, rows->width},
+                                      thorough, context, error)
+                     : qk_no_memory(error);
+    free(few);
     qk_labelled_free(&sample);
     const qk_examples examples = {
-        set->windows.count,     width, set->labels, features, .outputs = set->outputs,
+        set->windows.count,     rows->width, set->labels, rows->features, .outputs = set->outputs,
         .weights = set->weights};
     return status == QUARK_OK ? qk_readout_train(out, &examples, &recipe, context, error) : status;
 }

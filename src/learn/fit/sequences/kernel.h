@@ -4,16 +4,21 @@
 
 #include "learn/fit/sequences/examples.h"
 #include "learn/readout/readout.h"
-#include <quark/fit.h>
 
-/* Chooses the xi and ridge that `fixed` leaves open, and if `thorough` its nu too. `losses`, unless
- * NULL, gets each example's leave-one-out loss. It takes some 15 factorisations, or 50. */
-quark_status qk_kernel_tune(qk_readout_recipe *out, double *losses, const qk_labelled *set,
-                            const double *features, size_t width, const quark_fit_options *fixed,
+/* A row of features for each example. */
+typedef struct {
+    const qk_labelled *set;
+    const double *features;
+    size_t width;
+} qk_rows;
+
+/* Chooses the xi and ridge that `recipe` leaves open, and if `thorough` its nu too. The xi of a
+ * linear recipe, if given, is the size of a row. `losses`, unless NULL, gets each example's
+ * leave-one-out loss. It takes some 15 factorisations, or 50. */
+quark_status qk_kernel_tune(qk_readout_recipe *recipe, double *losses, const qk_rows *rows,
                             bool thorough, const quark_context *context, quark_error *error);
 /* Tunes on a stratified sample, and trains on all. */
-quark_status qk_kernel_train(qk_readout **out, const qk_labelled *set, const qk_columns *columns,
-                             const double *features, size_t width, const quark_fit_options *fixed,
+quark_status qk_kernel_train(qk_readout **out, qk_readout_recipe recipe, const qk_rows *rows,
                              bool thorough, const quark_context *context, quark_error *error);
 
 #endif

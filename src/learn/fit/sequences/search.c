@@ -1,12 +1,11 @@
 /* Choosing a design by leave-one-out error. A random encoding never sees the labels, so that error
  * is honest for it, and costs one factorisation. */
-#include "learn/fit/sequences/search.h"
+#include "learn/fit/sequences/design.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
-#include "learn/fit/budget.h"
 #include "learn/fit/sequences/kernel.h"
 
 enum { USUAL_COMPARED = 300, MOST_COMPARED = 600, EACH_OUTPUT = 8, MOST_TRIALS = 40 };
@@ -16,7 +15,7 @@ enum { FEWEST_TO_SEARCH = 4, FEWEST_QUBITS = 5, USUAL_QUBITS = 8, LONGEST_MIXED 
 #define MARGIN 0.5
 
 typedef struct {
-    const qk_supervised *fit;
+    const qk_fitting *fit;
     qk_labelled samples[QK_TRANSFORMS];
     qk_components components;
     qk_sequence_design best, tried[MOST_TRIALS];
@@ -38,19 +37,20 @@ static quark_status try_design(search *s, qk_sequence_design design, double marg
     for (size_t i = 0; i < s->trials; i++)
         if (same_design(&s->tried[i], &design) || s->trials == MOST_TRIALS)
             return QUARK_OK;
-    const qk_supervised *fit = s->fit;
+    const qk_fitting *fit = s->fit;
     const qk_labelled *sample = &s->samples[design.split];
     const size_t count = sample->windows.count;
     qk_bank bank;
-    qk_readout_recipe recipe;
+    qk_readout_recipe recipe = qk_fit_given_readout(fit->options);
     double *features = NULL;
-    quark_status status = qk_sequence_design_draw(&bank, &design, &fit->splits[design.split].train,
-                                                  &s->components, fit, error);
+    quark_status status = qk_sequence_design_draw(
+        &bank, &design, &fit->sequences->splits[design.split].train, &s->components, fit, error);
     if (status == QUARK_OK)
-        status = qk_supervised_measure(&features, fit, &bank, &sample->windows, error);
+        status = qk_sequences_measure(&features, fit, &bank, &sample->windows, error);
     if (status == QUARK_OK)
-        status = qk_kernel_tune(&recipe, s->losses, sample, features, qk_bank_features(&bank),
-                                fit->options, false, &fit->quiet, error);
+        status = qk_kernel_tune(&recipe, s->losses,
+                                &(qk_rows){sample, features, qk_bank_features(&bank)}, false,
+                                &fit->quiet, error);
     if (status == QUARK_OK &&
         (s->trials == 0 || qk_losses_beat(s->losses, s->best_losses, count, margin))) {
         s->best = design;
@@ -146,9 +146,10 @@ static quark_status try_measurements(search *s, quark_error *error)
 
 static quark_status explore(search *s, bool open_qubits, quark_error *error)
 {
-    const qk_supervised *fit = s->fit;
+    const qk_fitting *fit = s->fit;
     quark_status status = try_design(s, s->best, 0, error);
-    for (size_t split = 1; !fit->options->transform && split < fit->split_count; split++) {
+    for (size_t split = 1; !fit->options->transform && split < fit->sequences->split_count;
+         split++) {
         qk_sequence_design design = s->best;
         design.split = split;
         if (status == QUARK_OK)
@@ -168,8 +169,9 @@ static quark_status explore(search *s, bool open_qubits, quark_error *error)
 /* Those of --qubits, of an edge list or of a setting that is spelt out; else 0. */
 static quark_status given_qubits(size_t *out, const quark_fit_options *options, quark_error *error)
 {
-    *out = options->qubits;
-    const quark_status status = *out ? QUARK_OK : qk_topology_qubits(out, options->topology, error);
+    qk_bank_recipe recipe;
+    const quark_status status = qk_fit_recipe(&recipe, options, &(qk_windows){0}, error);
+    *out = recipe.qubits;
     for (const char *at = options->settings; !*out && at && *at; at += strspn(at, ", ")) {
         const size_t length = strcspn(at, ", ");
         *out = length > 1 ? length : 0;
@@ -178,11 +180,11 @@ static quark_status given_qubits(size_t *out, const quark_fit_options *options, 
     return status;
 }
 
-quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_supervised *fit,
+quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_fitting *fit,
                                        quark_error *error)
 {
     const quark_fit_options *options = fit->options;
-    const qk_labelled *train = &fit->splits[0].train;
+    const qk_labelled *train = &fit->sequences->splits[0].train;
     const size_t most = qk_min(qk_max(USUAL_COMPARED, EACH_OUTPUT * train->outputs), MOST_COMPARED);
     size_t qubits = 0;
     quark_status status = given_qubits(&qubits, options, error);
@@ -190,7 +192,7 @@ quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_supervi
     const bool wide =
         train->windows.window * train->windows.inputs > FEWEST_QUBITS && !qk_wants_mixture(options);
     search s = {.fit = fit,
-                .best = {.split = options->transform ? fit->split_count - 1 : 0,
+                .best = {.split = options->transform ? fit->sequences->split_count - 1 : 0,
                          .mixture = qk_wants_mixture(options),
                          .steps = 1,
                          .qubits = qubits ? qubits
@@ -204,15 +206,13 @@ quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_supervi
                 .best_losses = qk_alloc(most, sizeof(double))};
     if (status == QUARK_OK && !(s.losses && s.best_losses))
         status = qk_no_memory(error);
-    for (size_t i = 0; i < fit->split_count && status == QUARK_OK; i++)
-        status =
-            qk_labelled_pick(&s.samples[i], &fit->splits[i].train.windows, &fit->splits[i].columns,
-                             train->ranks, 0, most, false, options->seed, error);
+    for (size_t i = 0; i < fit->sequences->split_count && status == QUARK_OK; i++)
+        status = qk_labelled_pick(&s.samples[i], &fit->sequences->splits[i].train, 0, most, error);
     if (status == QUARK_OK && train->windows.count >= FEWEST_TO_SEARCH && !options->paper)
         status = explore(&s, !qubits && !qk_wants_mixture(options), error);
     *out = s.best;
     out->compared = s.trials;
-    for (size_t i = 0; i < fit->split_count; i++)
+    for (size_t i = 0; i < fit->sequences->split_count; i++)
         qk_labelled_free(&s.samples[i]);
     qk_patches_free(&s.components.patches);
     free(s.losses);

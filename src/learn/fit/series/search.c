@@ -1,4 +1,4 @@
-#include "learn/fit/search.h"
+#include "learn/fit/series/search.h"
 
 #include <math.h>
 #include <string.h>
@@ -343,6 +343,14 @@ quark_status qk_search_design(qk_search *search, quark_error *error)
     bench_close(&b);
     qk_sample_free(&sample);
     return status;
+}
+
+void qk_settled_forget(qk_settled *settled)
+{
+    for (qk_kernel_mode mode = QK_ALONE; mode < QK_KERNEL_MODES; mode++) {
+        free(settled[mode].factor.values);
+        settled[mode].factor = (qk_factor){0};
+    }
 }
 
 quark_status qk_search_settle(qk_settled *out, qk_search *search, const qk_sample *sample,

@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "data/dataset/columns.h"
 #include "data/dataset/sequences.h"
-#include "learn/fit/sequences/fitting.h"
+#include "learn/fit/sequences/sequences.h"
 #include "learn/model/describe.h"
 #include "learn/readout/points.h"
 
@@ -48,59 +48,58 @@ static size_t choose_window(const qk_sequences *set, const qk_columns *columns,
     return qk_min(usual, qk_wants_mixture(options) ? MIXTURE_WINDOW : most);
 }
 
-static quark_status check_targets(const qk_labelled *set, quark_error *error)
+/* Holds out split->test_windows if there are any, or else a sample of the windows. */
+static quark_status divide(qk_split *split, const qk_windows *windows,
+                           const quark_fit_options *options, quark_error *error)
 {
-    const double limit = 1e100;
-    const size_t count = set->windows.count;
-    for (size_t at = 0; at < count * set->outputs; at++)
-        if (!(fabs(set->labels[at]) <= limit))
-            return qk_over_limit(
-                error,
-                "the target of sequence %zu is %g, beyond the limit of %g; rescale "
-                "it, or mark that value with --missing",
-                qk_window_number(&set->windows, at % count), set->labels[at], limit);
-    return QUARK_OK;
-}
-
-quark_status qk_split_divide(qk_split *split, const qk_windows *windows,
-                             const quark_fit_options *options, quark_error *error)
-{
-    const qk_columns *columns = &split->columns;
-    const size_t count = windows->count;
-    const double test = split->test_windows.count ? 0 : options->test;
-    const double held_out = test >= 1 ? test : test > 0 ? fmax(round(test * (double)count), 1) : 0;
-    if (held_out >= (double)count)
-        return qk_bad_input(error,
-                            "too few sequences: %zu with a label, less %.15g held out, leave none "
-                            "to train on; give more, or a smaller --test",
-                            count, held_out);
-    /* The middle ranks hold the classes of one member, which must be trained on. */
+    const bool apart = split->test_windows.count > 0;
     qk_labelled all;
-    const size_t to = (size_t)held_out;
-    const uint64_t seed = options->seed;
-    quark_status status = qk_labelled_pick(&all, windows, columns, NULL, 0, 0, false, seed, error);
-    if (status == QUARK_OK)
+    quark_status status = qk_labelled_make(&all, windows, &split->columns, options->sample_weight,
+                                           options->seed, error);
+    const size_t count = all.windows.count;
+    const double held_out = apart ? 0 : qk_fit_held_out(count, options->test);
+    if (status == QUARK_OK && held_out >= (double)count)
         status =
-            qk_labelled_pick(&split->train, windows, columns, all.ranks, 0, to, true, seed, error);
+            qk_bad_input(error,
+                         "too few sequences: %zu with a label, less %.15g held out, leave none "
+                         "to train on; give more, or a smaller --test",
+                         count, held_out);
+    /* The middle ranks hold the classes of one member, which must be trained on. */
     if (status == QUARK_OK)
-        status = split->test_windows.count
-                     ? qk_labelled_pick(&split->test, &split->test_windows, columns, NULL, 0, 0,
-                                        false, seed, error)
-                     : qk_labelled_pick(&split->test, windows, columns, all.ranks, 0, to, false,
-                                        seed, error);
+        status = qk_labelled_omit(&split->train, &all, 0, (size_t)held_out, error);
+    if (status == QUARK_OK)
+        status = apart ? qk_labelled_make(&split->test, &split->test_windows, &split->columns, NULL,
+                                          0, error)
+                       : qk_labelled_pick(&split->test, &all, 0, (size_t)held_out, error);
     qk_labelled_free(&all);
-    if (status == QUARK_OK)
-        status = check_targets(&split->train, error);
-    return status == QUARK_OK ? check_targets(&split->test, error) : status;
+    for (size_t t = 0; t < 2 * qk_columns_targets(&split->columns) && status == QUARK_OK; t++)
+        status = qk_fit_check_labels(t % 2 ? &split->test_windows : windows, t / 2, 0, error);
+    return status;
 }
 
-void qk_split_free(qk_split *split)
+static quark_status check_weights(const quark_fit_options *options, size_t sequences,
+                                  quark_error *error)
 {
-    qk_labelled_free(&split->train);
-    qk_labelled_free(&split->test);
-    qk_windows_free(&split->windows);
-    qk_windows_free(&split->test_windows);
-    qk_columns_free(&split->columns);
+    const double *weights = options->sample_weight;
+    if (!weights)
+        return QUARK_OK;
+    if (options->sample_weight_count != sequences)
+        return qk_bad_input(error,
+                            "sample_weight has %zu values for %zu sequences; give one for each",
+                            options->sample_weight_count, sequences);
+    double largest = 0;
+    for (size_t i = 0; i < sequences; i++) {
+        if (!(weights[i] == 0 || (weights[i] >= 1e-100 && weights[i] <= 1e100)))
+            return qk_bad_input(
+                error,
+                "the sample_weight of sequence %zu is %g; give 0, or a number from 1e-100 to 1e100",
+                i + 1, weights[i]);
+        largest = fmax(largest, weights[i]);
+    }
+    return largest > 0
+               ? QUARK_OK
+               : qk_bad_input(error,
+                              "every sample_weight is zero; give some sequences a weight above 0");
 }
 
 /* The mean training sequence, and each channel's mean and standard deviation. Running means, and
@@ -148,7 +147,7 @@ static quark_status cut_split(qk_split *split, const quark_series *series, const
         status = qk_windows_cut(&split->test_windows, options->test_data, columns,
                                 &(qk_cut){.window = cut->window, .labelled = true}, context, error);
     if (status == QUARK_OK)
-        status = qk_split_divide(split, &split->windows, options, error);
+        status = divide(split, &split->windows, options, error);
     if (status == QUARK_OK)
         status = fit_scaling(columns, &split->train.windows, error);
     if (status == QUARK_OK) {
@@ -176,9 +175,9 @@ static void warn_of_lookalikes(const qk_strings *classes, const quark_context *c
 }
 
 /* Archives hold a few copies by chance. Many mean that the same file was given twice. */
-static quark_status warn_of_copies(qk_supervised *fit, quark_error *error)
+static quark_status warn_of_copies(qk_fitting *fit, quark_error *error)
 {
-    const qk_split *raw = qk_raw_split(fit);
+    const qk_split *raw = fit->sequences->splits;
     qk_fingerprints training;
     const quark_status status = qk_fingerprints_take(&training, &raw->train.windows, error);
     const size_t copies =
@@ -192,9 +191,9 @@ static quark_status warn_of_copies(qk_supervised *fit, quark_error *error)
     return status;
 }
 
-static void say_understood(qk_supervised *fit, const quark_series *series)
+static void say_understood(qk_fitting *fit, const quark_series *series)
 {
-    const qk_columns *columns = &fit->splits[0].columns;
+    const qk_columns *columns = &fit->sequences->splits[0].columns;
     qk_buffer words = {0};
     warn_of_lookalikes(&columns->classes, fit->context);
     qk_put_columns(&fit->understood, columns);
@@ -207,14 +206,15 @@ static void say_understood(qk_supervised *fit, const quark_series *series)
     qk_buffer_free(&words);
 }
 
-quark_status qk_supervised_prepare(qk_supervised *fit, const quark_series *series,
-                                   quark_error *error)
+static quark_status cut_splits(qk_fitting *fit, const quark_series *series, quark_error *error)
 {
     const quark_fit_options *options = fit->options;
-    qk_columns *raw = &fit->splits[0].columns;
-    fit->split_count = 1;
+    qk_columns *raw = &fit->sequences->splits[0].columns;
+    fit->sequences->split_count = 1;
     quark_status status =
         qk_columns_choose_channels(raw, series, options->target, options->inputs, error);
+    if (status == QUARK_OK)
+        status = check_weights(options, series->sequences->count, error);
     if (status == QUARK_OK)
         status = choose_outputs(raw, series, options->task, error);
     if (status != QUARK_OK)
@@ -227,17 +227,66 @@ quark_status qk_supervised_prepare(qk_supervised *fit, const quark_series *serie
     for (qk_transform t = QK_TRANSFORM_NONE + 1; t < QK_TRANSFORMS; t++)
         if (status == QUARK_OK &&
             (options->transform ? qk_transform_find(options->transform) == t : open)) {
-            qk_columns *columns = &fit->splits[fit->split_count++].columns;
+            qk_columns *columns = &fit->sequences->splits[fit->sequences->split_count++].columns;
             status = qk_columns_copy(columns, raw, error);
             columns->transform = t;
         }
-    quark_context mute = fit->quiet;
-    mute.message = NULL;
-    for (size_t s = 0; s < fit->split_count && status == QUARK_OK; s++)
-        status = cut_split(&fit->splits[s], series, &cut, options, s ? &mute : fit->context, error);
+    for (size_t s = 0; s < fit->sequences->split_count && status == QUARK_OK; s++)
+        status = cut_split(&fit->sequences->splits[s], series, &cut, options,
+                           s ? &fit->quiet : fit->context, error);
     if (status == QUARK_OK && options->test_data)
         status = warn_of_copies(fit, error);
     if (status == QUARK_OK)
         say_understood(fit, series);
     return status;
 }
+
+quark_status qk_sequences_adopt(qk_fitting *fit, const qk_split *split, quark_error *error)
+{
+    fit->sequences->split = split;
+    fit->train = split->train.windows;
+    fit->test = split->test.windows;
+    qk_columns_free(&fit->model->columns);
+    return qk_columns_copy(&fit->model->columns, &split->columns, error);
+}
+
+static quark_status split_sequences(qk_fitting *fit, const quark_series *series, quark_error *error)
+{
+    /* A data set is small, so every rank fits all of it, and none waits for another. */
+    fit->quiet.rank = fit->quiet.ranks = 0;
+    qk_sequence_state *state = fit->sequences = qk_alloc(1, sizeof *state);
+    if (!state)
+        return qk_no_memory(error);
+    state->split_count = 1;
+    quark_status status =
+        series ? cut_splits(fit, series, error)
+               : qk_columns_copy(&state->splits->columns, &fit->model->columns, error);
+    if (status == QUARK_OK && !series)
+        status = divide(state->splits, &fit->measured, fit->options, error);
+    return status == QUARK_OK
+               ? qk_sequences_adopt(fit, &state->splits[state->split_count - 1], error)
+               : status;
+}
+
+static void release(qk_fitting *fit)
+{
+    for (size_t s = 0; fit->sequences && s < fit->sequences->split_count; s++) {
+        qk_split *split = &fit->sequences->splits[s];
+        qk_labelled_free(&split->train);
+        qk_labelled_free(&split->test);
+        qk_windows_free(&split->windows);
+        qk_windows_free(&split->test_windows);
+        qk_columns_free(&split->columns);
+    }
+    free(fit->sequences);
+}
+
+const qk_task_kind qk_sequence_task = {
+    .examples = "sequences",
+    .independent = true,
+    .methods = {QK_BY_MODEL, QK_BY_RESERVOIR, QK_BY_RANDOM, QK_BY_UNCOUPLED, QK_BY_PROJECTED,
+                QK_BY_MEAN, QK_BY_MAJORITY, QK_BY_LINEAR, QK_BY_MATERN, QK_BY_DTW, QK_SCORED},
+    .split = split_sequences,
+    .design = qk_sequences_design,
+    .train = qk_sequences_train,
+    .release = release};

@@ -1,11 +1,9 @@
 /* What a model keeps for forecasts: its latest errors out of sample, and for each input other than
  * the target a regression on that input's own past, with its errors at the same times. */
-#include "learn/fit/fitting.h"
-
 #include <string.h>
 
 #include "base/memory.h"
-#include "learn/model/simulate.h"
+#include "learn/fit/series/series.h"
 
 enum { MOST_ERRORS = 1000, FEWEST_ERRORS = 100, MOST_SHOCKS = 20000 };
 /* Wider data is held at its last values; and the regressions see only so many windows. */
@@ -13,20 +11,20 @@ enum { MOST_REGRESSED = 64, MOST_WINDOWS = 3000 };
 
 /* The held-out errors, preceded by those of the validation if they are few. `windows` gets the
  * index of each one's window. */
-static void gather_errors(qk_bootstrap *bootstrap, size_t *windows, const qk_fitting *fitting)
+static void gather_errors(qk_bootstrap *bootstrap, size_t *windows, const qk_fitting *fit)
 {
-    const qk_cross_validation *cv = &fitting->cv;
-    const qk_sample *sample = &fitting->sample;
-    const size_t held_out = qk_held_out(cv);
+    const qk_sample *sample = &fit->series->sample;
+    const size_t held_out = fit->test.count;
     for (size_t back = 1; back <= bootstrap->count; back++) {
         const size_t at = bootstrap->count - back;
-        if (back <= held_out) {
-            windows[at] = cv->windows.count - back;
-            bootstrap->errors[at] =
-                cv->windows.labels[windows[at]] - fitting->predictions[QK_MODEL][held_out - back];
-        } else {
-            windows[at] = sample->picks[sample->count - (back - held_out)];
-            bootstrap->errors[at] = fitting->residuals[sample->rolling.checked - (back - held_out)];
+        windows[at] = back <= held_out ? fit->series->cv.windows.count - back
+                                       : sample->picks[sample->count - (back - held_out)];
+        for (size_t t = 0; t < fit->targets; t++) {
+            const qk_target *target = &fit->series->targets[t];
+            bootstrap->errors[at * fit->targets + t] =
+                back <= held_out ? target->cv.windows.labels[windows[at]] -
+                                       fit->outcomes[t].predictions[QK_BY_MODEL][held_out - back]
+                                 : target->residuals[sample->rolling.checked - (back - held_out)];
         }
     }
 }
@@ -74,12 +72,12 @@ static size_t window_at_label(const qk_windows *windows, size_t index, size_t ho
     return index;
 }
 
-static quark_status continue_inputs(qk_fitting *fitting, const size_t *times, quark_error *error)
+static quark_status continue_inputs(qk_fitting *fit, const size_t *times, quark_error *error)
 {
-    const qk_cross_validation *cv = &fitting->cv;
+    const qk_cross_validation *cv = &fit->series->cv;
     const qk_windows *windows = &cv->windows;
     const size_t inputs = windows->inputs, size = windows->window + 1;
-    qk_bootstrap *bootstrap = &fitting->model->bootstrap;
+    qk_bootstrap *bootstrap = &fit->model->bootstrap;
     bootstrap->weights = qk_alloc(inputs * size, sizeof *bootstrap->weights);
     bootstrap->shocks = qk_alloc(bootstrap->count * inputs, sizeof *bootstrap->shocks);
     qk_windows past = {.values = qk_alloc(windows->rows, sizeof(double)),
@@ -101,27 +99,27 @@ static quark_status continue_inputs(qk_fitting *fitting, const size_t *times, qu
         for (size_t i = 0; i < bootstrap->count; i++)
             bootstrap->shocks[i * inputs + input] = qk_linear_term_residual(
                 weights + windows->window - past.window, &past,
-                window_at_label(windows, times[i], fitting->model->columns.horizon));
+                window_at_label(windows, times[i], fit->model->columns.horizon));
     }
     qk_windows_free(&past);
     return status;
 }
 
-quark_status qk_fitting_store_bootstrap(qk_fitting *fitting, quark_error *error)
+quark_status qk_series_bootstrap(qk_fitting *fit, quark_error *error)
 {
-    const qk_cross_validation *cv = &fitting->cv;
-    const size_t held_out = qk_held_out(cv), inputs = cv->windows.inputs;
+    const qk_cross_validation *cv = &fit->series->cv;
+    const size_t held_out = fit->test.count, inputs = cv->windows.inputs;
     const size_t most = qk_max(qk_min(MOST_ERRORS, MOST_SHOCKS / inputs), FEWEST_ERRORS);
     const size_t wanted = held_out ? qk_min(qk_max(held_out, FEWEST_ERRORS), most) : most;
-    qk_bootstrap *bootstrap = &fitting->model->bootstrap;
-    bootstrap->count = qk_min(wanted, held_out + fitting->sample.rolling.checked);
-    bootstrap->errors = qk_alloc(bootstrap->count, sizeof *bootstrap->errors);
+    qk_bootstrap *bootstrap = &fit->model->bootstrap;
+    bootstrap->count = qk_min(wanted, held_out + fit->series->sample.rolling.checked);
+    bootstrap->errors = qk_alloc(bootstrap->count, fit->targets * sizeof *bootstrap->errors);
     size_t *times = qk_alloc(bootstrap->count, sizeof *times);
     quark_status status = bootstrap->errors && times ? QUARK_OK : qk_no_memory(error);
     if (status == QUARK_OK)
-        gather_errors(bootstrap, times, fitting);
+        gather_errors(bootstrap, times, fit);
     if (status == QUARK_OK && (inputs > 1 || cv->own == SIZE_MAX))
-        status = continue_inputs(fitting, times, error);
+        status = continue_inputs(fit, times, error);
     free(times);
     return status;
 }

@@ -1,6 +1,6 @@
 /* Tuning an encoder's design together with the Matern kernel and the ridge. */
-#ifndef QK_FIT_SEARCH_H
-#define QK_FIT_SEARCH_H
+#ifndef QK_FIT_SERIES_SEARCH_H
+#define QK_FIT_SERIES_SEARCH_H
 
 #include "learn/encoders/encoder.h"
 #include "learn/linear/linear_term.h"
@@ -27,6 +27,9 @@ typedef struct {
     double *residuals; /* given by the caller: one for each window that the sample checks */
     qk_factor factor;  /* of the largest fold, if it is kept; the caller frees its values */
 } qk_settled;
+
+/* Frees the factors of one for each mode. */
+void qk_settled_forget(qk_settled *settled);
 
 /* Adjusts the kernel and ridge to a larger sample and the true features. out: one for each mode
  * that the search has. */
