@@ -9,8 +9,7 @@ static const char *const move_names[] = {
 void qk_layout_write(qk_json *json, const char *key, const qk_layout *layout)
 {
     const qk_network *network = &layout->network;
-    qk_shape shape;
-    double values[QK_MAX_WIRES];
+    double values[QK_MAX_QUBITS];
     qk_json_object(json, key);
     if (!layout->device) {
         qk_json_object_end(json);
@@ -33,12 +32,11 @@ void qk_layout_write(qk_json *json, const char *key, const qk_layout *layout)
     }
     qk_json_array_end(json);
 
-    qk_layout_shape(&shape, layout);
     qk_json_array(json, "tiles");
     for (size_t tile = 0; tile < layout->count; tile++) {
-        for (size_t wire = 0; wire < shape.wires; wire++)
+        for (size_t wire = 0; wire < qk_layout_wires(layout); wire++)
             values[wire] = layout->tiles[tile].qubits[wire];
-        qk_json_numbers(json, NULL, values, shape.wires);
+        qk_json_numbers(json, NULL, values, qk_layout_wires(layout));
     }
     qk_json_array_end(json);
     qk_json_object_end(json);
@@ -78,37 +76,45 @@ static bool read_move(qk_layout *layout, const cJSON *item)
 static bool read_network(qk_layout *layout, const cJSON *json)
 {
     const size_t n = layout->bank->qubits;
-    const bool spares = !layout->dilation && layout->device->vendor == QK_VENDOR_IBM;
+    const bool spares = !layout->dilation && layout->device->vendor == QK_VENDOR_IBM && !qk_bank_is_wide(layout->bank);
     qk_network *network = &layout->network;
-    size_t start[QK_MAX_STATE_QUBITS] = {0};
+    size_t start[QK_MAX_QUBITS] = {0};
     if (!qk_json_to_size(&network->wires, qk_json_at(json, "wires"), spares ? QK_MAX_WIRES : n) ||
         network->wires < n ||
         !read_indices(start, first_of(qk_json_at(json, "start")), n, network->wires))
         return false;
-    for (size_t j = 0; j < QK_MAX_STATE_QUBITS; j++)
-        network->start[j] = (uint8_t)start[j];
+    for (size_t j = 0; j < n; j++)
+        network->start[j] = (uint16_t)start[j];
     for (const cJSON *move = first_of(qk_json_at(json, "moves")); move; move = move->next)
         if (network->count == QK_MAX_MOVES || !read_move(layout, first_of(move)))
             return false;
     return qk_network_resolve(network, layout->bank);
 }
 
-static bool fits(const qk_layout *layout, const qk_shape *shape, const size_t *qubits, bool *taken)
+static bool linked(const qk_device *device, size_t a, size_t b)
+{
+    const qk_device_link *link = qk_device_link_between(device, a, b);
+    return link && link->usable;
+}
+
+static bool fits(const qk_layout *layout, const size_t *qubits, bool *taken)
 {
     const qk_device *device = layout->device;
+    const qk_network *network = &layout->network;
     const size_t width = qk_layout_width(layout);
     if ((layout->count + 1) * width > device->qubit_count)
         return false;
-    for (size_t a = 0; a < shape->wires; a++) {
+    for (size_t a = 0; a < qk_layout_wires(layout); a++) {
         if (taken[qubits[a]] || !device->qubits[qubits[a]].usable ||
-            (device->vendor == QK_VENDOR_IONQ && qubits[a] != layout->count * width + a))
+            (device->vendor == QK_VENDOR_IONQ && qubits[a] != layout->count * width + a) ||
+            (layout->dilation && a > 0 && !linked(device, qubits[a - 1], qubits[a])))
             return false;
         taken[qubits[a]] = true;
-        for (size_t b = 0; b < a; b++) {
-            const qk_device_link *link = qk_device_link_between(device, qubits[a], qubits[b]);
-            if (shape->gates[a][b] > 0 && !(link && link->usable))
-                return false;
-        }
+    }
+    for (size_t i = 0; i < network->count; i++) {
+        const qk_move move = network->moves[i];
+        if (move.kind != QK_MOVE_PHASE && !linked(device, qubits[move.a], qubits[move.b]))
+            return false;
     }
     return true;
 }
@@ -116,14 +122,12 @@ static bool fits(const qk_layout *layout, const qk_shape *shape, const size_t *q
 static bool read_tiles(qk_layout *layout, const cJSON *tiles)
 {
     bool taken[QK_MAX_DEVICE_QUBITS] = {false};
-    qk_shape shape;
-    qk_layout_shape(&shape, layout);
     for (const cJSON *tile = first_of(tiles); tile; tile = tile->next, layout->count++) {
-        size_t qubits[QK_MAX_WIRES];
-        if (!read_indices(qubits, first_of(tile), shape.wires, layout->device->qubit_count) ||
-            !fits(layout, &shape, qubits, taken))
+        size_t qubits[QK_MAX_QUBITS];
+        if (!read_indices(qubits, first_of(tile), qk_layout_wires(layout), layout->device->qubit_count) ||
+            !fits(layout, qubits, taken))
             return false;
-        for (size_t wire = 0; wire < shape.wires; wire++)
+        for (size_t wire = 0; wire < qk_layout_wires(layout); wire++)
             layout->tiles[layout->count].qubits[wire] = (uint16_t)qubits[wire];
     }
     return layout->count > 0;

@@ -20,11 +20,16 @@ size_t qk_layout_width(const qk_layout *layout)
     return layout->dilation ? n + 2 : qk_max(n, layout->network.wires);
 }
 
+size_t qk_layout_wires(const qk_layout *layout)
+{
+    return on_ions(layout) ? layout->network.wires : qk_layout_width(layout);
+}
+
 void qk_layout_shape(qk_shape *out, const qk_layout *layout)
 {
     enum { CHANNEL_GATES = 6 }; /* on a link, in the mean, as the coin and the ancilla pass */
     const qk_network *network = &layout->network;
-    *out = (qk_shape){.wires = on_ions(layout) ? network->wires : qk_layout_width(layout)};
+    *out = (qk_shape){.wires = qk_layout_wires(layout)};
     for (size_t i = 0; i < network->count; i++) {
         const qk_move *move = &network->moves[i];
         qk_shape_join(out, move->a, move->b, qk_move_gates(move, qk_layout_uses_rzz(layout)));

@@ -14,6 +14,10 @@ typedef struct {
     size_t most_tiles; /* 0: as many as fit, on the chip and in a tenth of T2 */
 } qk_layout_options;
 
+typedef struct {
+    uint16_t qubits[QK_MAX_QUBITS]; /* of each wire */
+} qk_place;
+
 struct qk_layout {
     const qk_bank *bank;
     const qk_device *device; /* NULL: one tile, and none of the rest is used */
@@ -21,7 +25,7 @@ struct qk_layout {
     bool timed;         /* deep circuits take fewer tiles, where gates run one at a time */
     qk_network network; /* the same on every tile */
     size_t count;
-    qk_tile *tiles;
+    qk_place *tiles;
     qk_routed step[2], prepare[2]; /* from the network's start, and from its end */
     /* Each qubit's partner in a lone pair, or itself. NULL if no pair is prepared directly. */
     uint16_t *partners;
@@ -41,7 +45,9 @@ void qk_layout_free(qk_layout *layout);
 bool qk_layout_uses_rzz(const qk_layout *layout);
 /* The qubits of one tile. */
 size_t qk_layout_width(const qk_layout *layout);
-/* The wires that a tile names, and the gates between them. */
+/* The wires that a tile names. */
+size_t qk_layout_wires(const qk_layout *layout);
+/* Those and the gates between them, if the bank is not wide. */
 void qk_layout_shape(qk_shape *out, const qk_layout *layout);
 
 #endif

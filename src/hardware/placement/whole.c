@@ -196,6 +196,7 @@ static bool extend(uint16_t *best, search *s, size_t placed, double cost)
 quark_status qk_place_whole(uint16_t *out, bool *found, bool *taken, const qk_chip *chip,
                             const qk_pattern *pattern, quark_error *error)
 {
+    *found = false;
     search *s = qk_alloc(1, sizeof *s + 2 * pattern->edge_count * sizeof *s->neighbours);
     if (!s)
         return qk_no_memory(error);

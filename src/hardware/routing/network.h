@@ -21,20 +21,20 @@ typedef enum {
 
 typedef struct {
     qk_move_kind kind;
-    uint8_t a, b;
+    uint16_t a, b;
     uint16_t edge; /* whose angle a rotation takes */
 } qk_move;
 
 /* Start from {0}. A failed allocation sticks in `failed`. */
 typedef struct {
     size_t wires;
-    uint8_t start[QK_MAX_STATE_QUBITS], end[QK_MAX_STATE_QUBITS]; /* each qubit's wire */
+    uint16_t start[QK_MAX_QUBITS], end[QK_MAX_QUBITS]; /* each qubit's wire */
     qk_move *moves;
     size_t count, capacity;
     bool failed;
 } qk_network;
 
-/* Bit k of partners[j]: some reservoir turns the edge between qubits j and k. */
+/* Of a bank that is not wide. Bit k of partners[j]: some reservoir turns the edge between qubits j and k. */
 typedef struct {
     size_t qubits;
     uint32_t partners[QK_MAX_STATE_QUBITS];
@@ -44,7 +44,9 @@ qk_couplings qk_couplings_of(const qk_bank *bank);
 
 void qk_network_add(qk_network *network, qk_move_kind kind, size_t a, size_t b);
 /* Adds a ZZ for each of the couplings, side by side where they can be. `wire` places each qubit. */
-void qk_network_add_layer(qk_network *network, qk_couplings couplings, const uint8_t *wire);
+void qk_network_add_layer(qk_network *network, qk_couplings couplings, const uint16_t *wire);
+/* The whole network of a bank of any width whose qubit j stays on wire j. */
+void qk_network_make_direct(qk_network *network, const qk_bank *bank);
 /* Follows the parities, to fill in `end` and each rotation's edge. False unless the moves turn
  * every coupling once, and leave each qubit alone on a wire. */
 bool qk_network_resolve(qk_network *network, const qk_bank *bank);

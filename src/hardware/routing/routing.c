@@ -6,7 +6,7 @@
 typedef struct {
     qk_network *network;
     const qk_tile *tile;
-    uint8_t wire[QK_MAX_STATE_QUBITS];
+    uint16_t wire[QK_MAX_STATE_QUBITS];
     qk_couplings left; /* rotations not yet made */
 } replay;
 
@@ -21,8 +21,7 @@ static size_t find(const uint16_t *nodes, size_t count, size_t node)
 /* The qubit on a wire, or the number of qubits if it is spare. */
 static size_t qubit_on(const replay *play, size_t wire)
 {
-    const uint8_t *found = memchr(play->wire, (int)wire, play->left.qubits);
-    return found ? (size_t)(found - play->wire) : play->left.qubits;
+    return find(play->wire, play->left.qubits, wire);
 }
 
 /* Wires follow the order of the nodes. */
@@ -38,7 +37,7 @@ static void number_wires(qk_network *network, qk_tile *tile, const qk_swap_plan 
         if (used[node])
             tile->qubits[network->wires++] = (uint16_t)node;
     for (size_t j = 0; j < qubits; j++)
-        network->start[j] = (uint8_t)find(tile->qubits, network->wires, plan->start[j]);
+        network->start[j] = (uint16_t)find(tile->qubits, network->wires, plan->start[j]);
 }
 
 /* Makes the rotations of neighbours, but for those that a swap will make. */
@@ -68,10 +67,10 @@ static void add_swap(replay *play, const uint16_t nodes[2])
         play->left.partners[k] ^= 1u << j;
     }
     qk_network_add(network, QK_MOVE_CX, b, a);
-    play->wire[j] = (uint8_t)b;
+    play->wire[j] = (uint16_t)b;
     if (k < play->left.qubits) {
         qk_network_add(network, QK_MOVE_CX, a, b);
-        play->wire[k] = (uint8_t)a;
+        play->wire[k] = (uint16_t)a;
     }
 }
 
@@ -121,7 +120,7 @@ static void add_folded_ring(qk_network *network, const uint8_t *ring, size_t n)
     network->wires = n;
     for (size_t wire = 0; wire < n; wire++) {
         const size_t k = (wire + 1) / 2;
-        network->start[ring[wire % 2 == k % 2 ? k : n - k]] = (uint8_t)wire;
+        network->start[ring[wire % 2 == k % 2 ? k : n - k]] = (uint16_t)wire;
     }
     for (size_t wire = n - 1; wire >= 1; wire--) {
         qk_network_add(network, QK_MOVE_CX, wire - 1, wire);

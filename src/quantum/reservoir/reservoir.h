@@ -65,6 +65,12 @@ typedef struct {
     qk_pauli *paulis;   /* by weight, qubits, letters; in a ladder, those that a setting reads */
 } qk_bank;
 
+/* It has no state vector, and its features come from light cones. */
+static inline bool qk_bank_is_wide(const qk_bank *bank)
+{
+    return bank->qubits > QK_MAX_STATE_QUBITS;
+}
+
 static inline bool qk_bank_is_ladder(const qk_bank *bank)
 {
     return bank->ladder.depth_count > 0;
