@@ -1,4 +1,4 @@
-/* The chip, with each tile coloured by its error and suspect qubits ringed. */
+/* The chip, with each tile, or each qubit and link of a wide one, coloured by its error, and suspect qubits ringed. */
 #include <math.h>
 
 #include "base/memory.h"
@@ -12,6 +12,7 @@ enum { WIDTH = 480, MARGIN = 18, LINKS_FOR_EACH_QUBIT = 4 };
 typedef struct {
     double x, y;
     const cJSON *tile; /* NULL if it is unused */
+    const cJSON *part; /* whose error it shows */
     bool suspect;
 } spot;
 
@@ -20,6 +21,7 @@ typedef struct {
     size_t count;
     double radius, height;
     qk_shades shades;
+    bool wide;
 } chip;
 
 static spot *find_spot(const chip *map, const cJSON *number)
@@ -59,12 +61,14 @@ static void mark(chip *map, const cJSON *comparison)
         cJSON_ArrayForEach (number, qk_json_at(part, "qubits")) {
             spot *at = find_spot(map, number);
             if (at)
-                at->tile = part;
+                at->part = at->tile = part;
         }
     cJSON_ArrayForEach (part, qk_json_at(comparison, "by_qubit")) {
         spot *at = find_spot(map, qk_json_at(part, "index"));
         if (at)
             at->suspect = cJSON_IsTrue(qk_json_at(part, "suspect"));
+        if (at && map->wide)
+            at->part = part;
     }
 }
 
@@ -76,7 +80,7 @@ static void draw_links(qk_buffer *out, const chip *map, const cJSON *links)
     cJSON_ArrayForEach (link, links) {
         const spot *a = find_spot(map, cJSON_GetArrayItem(link, 0));
         const spot *b = find_spot(map, cJSON_GetArrayItem(link, 1));
-        const bool inside = a && b && a->tile && a->tile == b->tile;
+        const bool inside = a && b && a->tile && a->tile == b->tile && !map->wide;
         if (!a || !b || (dense && !inside))
             continue;
         qk_buffer_printf(out, "<path d=\"M%.1f %.1fL%.1f %.1f\" stroke-width=\"%.1f\" stroke=\"",
@@ -86,10 +90,29 @@ static void draw_links(qk_buffer *out, const chip *map, const cJSON *links)
     }
 }
 
+static void draw_measured_links(qk_buffer *out, const chip *map, const cJSON *parts)
+{
+    const cJSON *part;
+    cJSON_ArrayForEach (part, parts) {
+        const spot *a = find_spot(map, cJSON_GetArrayItem(qk_json_at(part, "qubits"), 0));
+        const spot *b = find_spot(map, cJSON_GetArrayItem(qk_json_at(part, "qubits"), 1));
+        if (!a || !b)
+            continue;
+        char name[64];
+        qk_format(name, sizeof name, "Link %td-%td", a - map->spots, b - map->spots);
+        qk_buffer_printf(out, "<path d=\"M%.1f %.1fL%.1f %.1f\" stroke-width=\"%.1f\" stroke=\"",
+                         a->x, a->y, b->x, b->y, 0.9 * map->radius);
+        qk_shade(out, qk_shade_of(map->shades, part));
+        qk_buffer_puts(out, "\">");
+        qk_shade_tip(out, name, part);
+        qk_buffer_puts(out, "</path>\n");
+    }
+}
+
 static void draw_qubit(qk_buffer *out, const chip *map, size_t index)
 {
     const spot *at = &map->spots[index];
-    const double shade = qk_shade_of(map->shades, at->tile);
+    const double shade = qk_shade_of(map->shades, at->part);
     qk_buffer_printf(out, "<g><circle cx=\"%.1f\" cy=\"%.1f\" r=\"%.1f\" %sfill=\"", at->x, at->y,
                      map->radius * (at->tile ? 1 : 0.4),
                      at->suspect ? "stroke=\"#0072b2\" stroke-width=\"4\" " : "");
@@ -100,8 +123,8 @@ static void draw_qubit(qk_buffer *out, const chip *map, size_t index)
         qk_buffer_printf(out, "<text x=\"%.1f\" y=\"%.1f\" fill=\"%s\">%zu</text>", at->x,
                          at->y + 0.33 * map->radius, dark ? "#fff" : "#222", index);
         char name[64];
-        qk_format(name, sizeof name, "Tile %.0f", qk_json_number_at(at->tile, "index"));
-        qk_shade_tip(out, name, at->tile);
+        qk_format(name, sizeof name, "%s %.0f", map->wide ? "Qubit" : "Tile", qk_json_number_at(at->part, "index"));
+        qk_shade_tip(out, name, at->part);
     }
     qk_buffer_puts(out, "</g>\n");
 }
@@ -109,8 +132,11 @@ static void draw_qubit(qk_buffer *out, const chip *map, size_t index)
 void qk_report_chip(qk_buffer *out, const cJSON *comparison)
 {
     const cJSON *qubits = qk_json_at(comparison, "chip.qubits");
+    const cJSON *links = qk_json_at(comparison, "by_link");
     chip map = {.count = (size_t)cJSON_GetArraySize(qubits),
-                .shades = qk_shades_of(qk_json_at(comparison, "by_tile"))};
+                .shades = qk_shades_of(qk_json_at(comparison, links ? "by_qubit" : "by_tile")),
+                .wide = links != NULL};
+    map.shades.most = fmax(map.shades.most, qk_shades_of(links).most);
     if (!map.count)
         return;
     map.spots = qk_alloc(map.count, sizeof *map.spots);
@@ -121,16 +147,16 @@ void qk_report_chip(qk_buffer *out, const cJSON *comparison)
     lay_out(&map, qubits);
     mark(&map, comparison);
     qk_buffer_puts(out, "<figure>\n");
-    qk_shades_key(out, map.shades, "Error beyond shot noise, by tile");
-    qk_svg_begin(out, WIDTH, map.height, "The chip, with its tiles coloured by error", "plain");
+    qk_shades_key(out, map.shades, map.wide ? "Error beyond shot noise, by qubit and link" : "Error beyond shot noise, by tile");
+    qk_svg_begin(out, WIDTH, map.height, map.wide ? "The chip, with its qubits and links coloured by error" : "The chip, with its tiles coloured by error", "plain");
     draw_links(out, &map, qk_json_at(comparison, "chip.links"));
+    draw_measured_links(out, &map, links);
     qk_buffer_printf(out, "<g text-anchor=\"middle\" font-size=\"%.1f\">", 0.92 * map.radius);
     for (size_t i = 0; i < map.count; i++)
         draw_qubit(out, &map, i);
-    qk_buffer_puts(out,
-                   "</g></svg>\n<figcaption>A tile is a set of physical qubits that held one "
-                   "reservoir at a time. It is grey if shot noise could explain its error, "
-                   "allowing for the number of tiles. Small qubits were not used, and a blue ring "
-                   "marks one that is much worse than the rest.</figcaption>\n</figure>\n");
+    qk_buffer_puts(out, "</g></svg>\n<figcaption>");
+    qk_buffer_puts(out, map.wide ? "A qubit or link is grey if shot noise could explain its error, allowing for their number. A link's error is that of the Paulis on its two qubits."
+                   : "A tile is a set of physical qubits that held one reservoir at a time. It is grey if shot noise could explain its error, allowing for the number of tiles.");
+    qk_buffer_puts(out, " Small qubits were not used, and a blue ring marks one that is much worse than the rest.</figcaption>\n</figure>\n");
     free(map.spots);
 }

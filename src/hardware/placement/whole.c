@@ -125,7 +125,7 @@ static bool has_room(search *s, size_t placed, size_t wanted)
             s->queue[end++] = s->nodes[s->order[i]];
     wanted += end;
     for (size_t next = 0; next < end && end < wanted; next++) {
-        const qk_node *node = &s->chip->nodes[s->queue[next]];
+        const qk_chip_node *node = &s->chip->nodes[s->queue[next]];
         for (size_t i = 0; i < node->degree; i++)
             if (!s->seen[node->arcs[i].to]) {
                 s->seen[node->arcs[i].to] = true;
@@ -139,7 +139,7 @@ static bool has_room(search *s, size_t placed, size_t wanted)
 /* The error of a qubit there and of its links to those placed; infinite if it does not fit. */
 static double error_at(const search *s, size_t qubit, size_t at)
 {
-    const qk_node *node = &s->chip->nodes[at];
+    const qk_chip_node *node = &s->chip->nodes[at];
     const vertex *own = &s->vertices[qubit];
     if (!node->open || s->taken[at] || node->degree < own->degree)
         return INFINITY;
@@ -172,7 +172,7 @@ static bool extend(uint16_t *best, search *s, size_t placed, double cost)
     }
     const size_t qubit = s->order[placed];
     const vertex *own = &s->vertices[qubit];
-    const qk_node *anchor = NULL;
+    const qk_chip_node *anchor = NULL;
     for (size_t i = 0; i < own->degree && !anchor; i++)
         if (s->nodes[own->neighbours[i]] != UNPLACED)
             anchor = &s->chip->nodes[s->nodes[own->neighbours[i]]];

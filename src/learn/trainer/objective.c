@@ -46,10 +46,16 @@ static qk_outcome_noise outcome_noise(const qk_noise *noise, size_t depth, size_
     return out;
 }
 
+/* A wide bank's features are not made from outcomes. */
+static size_t outcomes_of(const qk_bank *bank)
+{
+    return qk_bank_is_wide(bank) ? 0 : (size_t)1 << qk_bank_bits(bank);
+}
+
 static bool allocate(qk_objective *o, const qk_bank *bank, size_t normals)
 {
     qk_minibatch *b = &o->batch;
-    const size_t states = (size_t)1 << qk_bank_bits(bank);
+    const size_t states = outcomes_of(bank);
     b->parities = o->parities = qk_alloc(
         bank->ladder.setting_count * qk_min(bank->pauli_count, states), sizeof *o->parities);
     b->parity_ends = o->parity_ends = qk_alloc(bank->ladder.setting_count, sizeof *o->parity_ends);
@@ -80,15 +86,17 @@ quark_status qk_objective_create(qk_objective *out, const qk_patches *patches, c
                                 .size = out->ridge.size,
                                 .steps = qk_ladder_deepest(&bank->ladder),
                                 .deviation = shots ? (float)(1 / sqrt((double)shots)) : 0};
-    const size_t normals = QK_NORMAL_OFFSETS + ((size_t)QK_BATCH_LANES << qk_bank_bits(bank));
+    const size_t normals = QK_NORMAL_OFFSETS + QK_BATCH_LANES * outcomes_of(bank);
     if (!allocate(out, bank, normals))
         return qk_no_memory(error);
     qk_rng rng = qk_rng_stream(0, "training noise", 0);
     for (size_t i = 0; i < normals; i++)
         out->normals[i] = (float)qk_rng_normal(&rng);
-    list_parities(out, bank);
-    for (size_t level = 0; noise && level < bank->ladder.depth_count; level++)
+    if (outcomes_of(bank))
+        list_parities(out, bank);
+    for (size_t level = 0; noise && outcomes_of(bank) && level < bank->ladder.depth_count; level++)
         out->noise[level] = outcome_noise(noise, bank->ladder.depths[level], qk_bank_bits(bank));
+    out->batch.device = noise;
     out->batch.noise = noise ? out->noise : NULL;
     out->circuits = qk_batch_circuits_choose(bank);
     return out->circuits->create(&out->own, &out->batch, error);

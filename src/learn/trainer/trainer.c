@@ -94,7 +94,7 @@ static double rate_of(const qk_trainer *t, size_t parameter)
 
 quark_status qk_trainer_check(size_t qubits, size_t examples, quark_error *error)
 {
-    if (qubits > QK_MOST_TRAINED_QUBITS)
+    if (qubits > QK_MOST_TRAINED_QUBITS && qubits <= QK_MAX_STATE_QUBITS)
         return qk_over_limit(error,
                              "an encoding of %zu qubits would take too long to train; give at most "
                              "%d --qubits, or --encoding random",

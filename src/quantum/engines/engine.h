@@ -22,7 +22,7 @@ typedef struct {
     quark_status (*run)(const qk_engine_request *request, quark_error *error);
 } qk_engine;
 
-extern const qk_engine qk_engine_ising, qk_engine_gates;
+extern const qk_engine qk_engine_light_cone, qk_engine_ising, qk_engine_gates;
 
 /* The first in the table that takes the bank. */
 const qk_engine *qk_engine_choose(const qk_bank *bank);

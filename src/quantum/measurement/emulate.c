@@ -17,32 +17,38 @@ typedef struct {
     size_t halves[2]; /* P and Q, for a pair; otherwise 0 */
 } feature_model;
 
-static double shrinkage(const qk_planner *planner, const qk_noise *noise, size_t reservoir,
-                        qk_pauli pauli)
+static double mass_of(const qk_planner *planner, size_t reservoir)
 {
+    return qk_bank_is_ladder(planner->bank) ? 1 : planner->strata[reservoir].mass;
+}
+
+static double shrinkage(const qk_planner *planner, const qk_noise *noise, size_t reservoir,
+                        size_t level, qk_pauli pauli)
+{
+    const qk_bank *bank = planner->bank;
     const qk_strata *strata = &planner->strata[reservoir];
     if (!noise || strata->count == 0)
         return 1;
     double sum = 0;
     for (size_t k = strata->items[0].first; k <= strata->cut; k++)
-        sum += qk_depth_weight(planner->bank->reservoirs[reservoir].lambda, k, strata->cut) *
-               qk_noise_factor(noise, k, pauli);
-    return sum / strata->mass;
+        sum += qk_level_weight(bank, reservoir, level, k, strata->cut) * qk_noise_factor(noise, k, pauli);
+    return sum / mass_of(planner, reservoir);
 }
 
 static void build_models(feature_model *models, const qk_planner *planner, const qk_noise *noise,
-                         size_t reservoir, const qk_moments *moments)
+                         size_t index, const qk_moments *moments)
 {
     const qk_bank *bank = planner->bank;
+    const size_t reservoir = index / qk_bank_levels(bank), level = index % qk_bank_levels(bank);
     for (size_t p = 0; p < bank->pauli_count; p++) {
         const qk_pauli pauli = bank->paulis[p];
         feature_model *model = &models[p];
-        model->known = (1 - planner->strata[reservoir].mass) * qk_plus_expectation(pauli);
-        model->shrinkage = shrinkage(planner, noise, reservoir, pauli);
+        model->known = (1 - mass_of(planner, reservoir)) * qk_plus_expectation(pauli);
+        model->shrinkage = shrinkage(planner, noise, reservoir, level, pauli);
         double own = moments[p].variance;
         if (pauli.weight == 2) {
-            const size_t a = model->halves[0] = 3 * (size_t)pauli.qubits[0] + pauli.letters[0];
-            const size_t b = model->halves[1] = 3 * (size_t)pauli.qubits[1] + pauli.letters[1];
+            const size_t a = model->halves[0] = qk_bank_find_pauli(bank, qk_pauli_part(&pauli, 0, 1));
+            const size_t b = model->halves[1] = qk_bank_find_pauli(bank, qk_pauli_part(&pauli, 1, 1));
             own -=
                 moments[a].square * moments[b].variance + moments[b].square * moments[a].variance;
         }
@@ -60,17 +66,16 @@ static double roughly_normal(qk_rng *rng)
 }
 
 static void perturb(double *values, const feature_model *models, const qk_planner *planner,
-                    size_t row, size_t reservoir)
+                    size_t reservoir, qk_rng *rng)
 {
     const qk_bank *bank = planner->bank;
-    const double mass = planner->strata[reservoir].mass;
-    qk_rng rng = qk_state_stream(planner->scheme.seed, "emulated", row, reservoir);
+    const double mass = mass_of(planner, reservoir);
     double means[3 * QK_MAX_QUBITS], noises[3 * QK_MAX_QUBITS];
     for (size_t p = 0; p < bank->pauli_count && mass > 0; p++) {
         const feature_model *model = &models[p];
         const double measured = model->shrinkage * (values[p] - model->known);
-        double noise = model->own * roughly_normal(&rng);
-        if (p < 3 * bank->qubits) {
+        double noise = model->own * roughly_normal(rng);
+        if (bank->paulis[p].weight == 1) {
             means[p] = measured / mass;
             noises[p] = noise;
         } else if (model->halves[1]) {
@@ -78,6 +83,21 @@ static void perturb(double *values, const feature_model *models, const qk_planne
                      means[model->halves[1]] * noises[model->halves[0]];
         }
         values[p] = model->known + measured + noise;
+    }
+}
+
+/* With no states for a pilot: n shots of a mean m have the variance (1 - m^2) / n. */
+static void find_binomial_moments(qk_moments *out, const qk_planner *planner, const double *exact,
+                                  size_t count)
+{
+    const qk_bank *bank = planner->bank;
+    const size_t width = qk_bank_features(bank);
+    for (size_t f = 0; f < width; f++) {
+        const qk_pauli pauli = bank->paulis[f % bank->pauli_count];
+        const double mass = mass_of(planner, f / qk_reservoir_features(bank));
+        for (size_t i = 0; mass > 0 && i < count; i++)
+            out[f].square += pow((exact[i * width + f] - (1 - mass) * qk_plus_expectation(pauli)) / mass, 2) / (double)count;
+        out[f].variance = mass * mass * fmax(0, 1 - out[f].square) / ((double)planner->scheme.shots * qk_feature_share(bank, pauli));
     }
 }
 
@@ -90,16 +110,21 @@ static quark_status add_noise(double *out, const qk_planner *planner, const qk_n
     feature_model *models = qk_alloc(qk_bank_features(bank), sizeof *models);
     qk_moments *moments = qk_alloc(qk_bank_features(bank), sizeof *moments);
     quark_status status = models && moments ? QUARK_OK : qk_no_memory(error);
-    if (status == QUARK_OK && of_shots)
+    const size_t levels = qk_bank_levels(bank);
+    if (status == QUARK_OK && of_shots && qk_bank_is_wide(bank))
+        find_binomial_moments(moments, planner, out, windows->count);
+    else if (status == QUARK_OK && of_shots)
         status = qk_pilot_run(moments, planner, noise, windows, context, error);
     if (status == QUARK_OK) {
-        for (size_t r = 0; r < bank->count; r++)
+        for (size_t r = 0; r < bank->count * levels; r++)
             build_models(models + r * paulis, planner, noise, r, moments + r * paulis);
 #pragma omp parallel for num_threads(qk_threads(context)) if (windows->count > 256)
         for (size_t i = 0; i < windows->count; i++)
-            for (size_t r = 0; r < bank->count; r++)
-                perturb(out + (i * bank->count + r) * paulis, models + r * paulis, planner,
-                        qk_window_key(windows, i), r);
+            for (size_t r = 0; r < bank->count; r++) {
+                qk_rng rng = qk_state_stream(planner->scheme.seed, "emulated", qk_window_key(windows, i), r);
+                for (size_t at = r * levels * paulis; at < (r + 1) * levels * paulis; at += paulis)
+                    perturb(out + i * qk_bank_features(bank) + at, models + at, planner, r, &rng);
+            }
     }
     free(models);
     free(moments);
@@ -118,8 +143,8 @@ quark_status qk_features_emulate(double *out, const qk_bank *bank, const qk_wind
                                  const qk_scheme *scheme, const qk_device *device,
                                  const quark_context *context, quark_error *error)
 {
-    /* A ladder has so few circuits that true shots cost no more. */
-    if (qk_bank_is_ladder(bank) || is_sparse(bank, scheme))
+    /* A narrow ladder has so few circuits that true shots cost no more. */
+    if (!qk_bank_is_wide(bank) && (qk_bank_is_ladder(bank) || is_sparse(bank, scheme)))
         return qk_features_measure(out, bank, windows, scheme, device, context, error);
     quark_status status = qk_features_exact(out, bank, windows, context, error);
     if (status != QUARK_OK || windows->count == 0 || (scheme->shots == 0 && !device))

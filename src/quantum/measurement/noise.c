@@ -87,7 +87,7 @@ static double link_gates(const qk_device *device, const qk_bank *bank, bool dila
     const double edges = (double)bank->edge_count;
     if (device->vendor == QK_VENDOR_IONQ)
         return edges + (dilation ? 4 * qubits : 0);
-    const double loops = fmax(0, edges - qubits + 1);
+    const double loops = qk_bank_is_wide(bank) ? 0 : fmax(0, edges - qubits + 1);
     return 2 * edges + loops * fmax(0, qubits - 4) + (dilation ? 7 * qubits - 1 : 0);
 }
 
@@ -108,7 +108,7 @@ static double idle_seconds(const qk_device *device, const qk_bank *bank, bool di
         busiest = qk_max(busiest, ++degrees[bank->edges[e].a]);
         busiest = qk_max(busiest, ++degrees[bank->edges[e].b]);
     }
-    const bool routed = dilation || bank->edge_count >= bank->qubits;
+    const bool routed = dilation || (bank->edge_count >= bank->qubits && !qk_bank_is_wide(bank));
     const double layers = fmax(2 * (double)busiest, routed ? 0.8 * gates : 0);
     return fmax(0, layers - own) * (figures[LINK_TIME] + figures[GATE_TIME]) +
            (dilation ? qubits * figures[RESET_TIME] : 0);

@@ -1,9 +1,11 @@
 #include "quantum/measurement/sample.h"
 
+#include <omp.h>
 #include <string.h>
 
 #include "base/context.h"
 #include "base/memory.h"
+#include "quantum/measurement/circuits.h"
 #include "quantum/measurement/draw.h"
 #include "quantum/measurement/estimate.h"
 #include "quantum/measurement/planner.h"
@@ -16,6 +18,8 @@ typedef struct {
     double complex *scratch;
     double *expectations;
     qk_shots shots;
+    quark_status status;
+    quark_error error;
     char padding[64];
 } worker;
 
@@ -24,6 +28,7 @@ typedef struct {
     const quark_context *context;
     qk_planner *planner; /* NULL if there are no shots */
     const qk_noise *noise;
+    qk_layout *layout; /* if not NULL, shots come from its circuits, and there are no states */
     bool dilation;
     size_t depths[QK_MAX_RESERVOIRS];
     worker *workers;
@@ -79,8 +84,11 @@ static void sample_state(size_t window, size_t reservoir, const double complex *
         qk_draw_snapshots(&own->shots, &source, planner->scheme.shots);
     } else {
         const size_t count = qk_planner_cells(own->cells, planner, row, reservoir);
-        for (size_t i = 0; i < count; i++)
-            qk_draw_cell(&own->shots, &source, &own->cells[i], NULL);
+        for (size_t i = 0; i < count && own->status == QUARK_OK; i++)
+            if (task->layout)
+                own->status = qk_draw_circuit(&own->shots, task->layout, (qk_experiment){bank, reservoir, .rows = qk_window_rows(task->windows, window) + (task->windows->window - bank->window) * bank->inputs}, &own->cells[i], &source.rng, &own->error);
+            else
+                qk_draw_cell(&own->shots, &source, &own->cells[i], NULL);
     }
     if (task->visit) {
         task->visit(reservoir, &own->shots, task->user);
@@ -88,6 +96,26 @@ static void sample_state(size_t window, size_t reservoir, const double complex *
     }
     qk_estimate(task->out + (window * bank->count + reservoir) * qk_reservoir_features(bank), NULL,
                 own->estimator, &own->shots, &source.rng);
+}
+
+static quark_status sample_circuits(sampling *task, quark_error *error)
+{
+    const size_t threads = (size_t)qk_threads(task->context), reservoirs = task->bank->count;
+    const size_t total = task->windows->count * reservoirs, block = 4 * threads;
+    for (size_t first = 0; first < total; first += block) {
+        const size_t end = qk_min(first + block, total);
+        qk_progress(task->context, "simulating", (double)first / (double)total);
+        if (qk_interrupted(task->context))
+            return qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted");
+#pragma omp parallel for num_threads((int)threads) schedule(dynamic)
+        for (size_t i = first; i < end; i++)
+            sample_state(i / reservoirs, i % reservoirs, NULL, (size_t)omp_get_thread_num(), task);
+        for (const worker *own = task->workers; own < task->workers + threads; own++)
+            if (own->status != QUARK_OK)
+                return qk_fail(error, own->status, "%s", own->error.message);
+    }
+    qk_progress(task->context, "simulating", 1);
+    return QUARK_OK;
 }
 
 static quark_status equip(worker *own, const sampling *task, quark_error *error)
@@ -98,7 +126,7 @@ static quark_status equip(worker *own, const sampling *task, quark_error *error)
         return own->expectations ? QUARK_OK : qk_no_memory(error);
     }
     own->cells = qk_alloc(planner->most_cells, sizeof *own->cells);
-    own->scratch = qk_alloc(qk_state_size(task->bank), sizeof *own->scratch);
+    own->scratch = qk_alloc(task->layout ? 0 : qk_state_size(task->bank), sizeof *own->scratch);
     if (!own->cells || !own->scratch)
         return qk_no_memory(error);
     return qk_estimator_create(&own->estimator, task->bank, planner->scheme.measure, error);
@@ -117,7 +145,9 @@ static quark_status sample_share(double *out, const qk_windows *share, void *use
     quark_status status = QUARK_OK;
     for (size_t t = 0; t < threads && status == QUARK_OK; t++)
         status = equip(&task->workers[t], task, error);
-    if (status == QUARK_OK)
+    if (status == QUARK_OK && task->layout)
+        status = sample_circuits(task, error);
+    else if (status == QUARK_OK)
         status = qk_states_visit(task->bank, share, task->depths,
                                  task->planner ? sample_state : shrink_state, task, task->context,
                                  error);
@@ -146,6 +176,9 @@ static quark_status sample(double *out, sampling task, const qk_windows *windows
         device ? qk_noise_of_device(&noise, device, bank, scheme->dilation, error) : QUARK_OK;
     if (status == QUARK_OK && scheme->shots > 0)
         status = qk_planner_create(&task.planner, bank, scheme, error);
+    const quark_context silent = qk_context_silent(task.context);
+    if (status == QUARK_OK && qk_bank_is_wide(bank))
+        status = qk_layout_create(&task.layout, device, bank, &(qk_layout_options){0}, &silent, error);
     for (size_t r = 0; r < bank->count; r++)
         task.depths[r] = task.planner ? task.planner->strata[r].cut : qk_deepest_needed(bank, r);
     if (status == QUARK_OK)
@@ -153,6 +186,7 @@ static quark_status sample(double *out, sampling task, const qk_windows *windows
                             : qk_windows_spread(out, bank, windows, sample_share, &task,
                                                 task.context, error);
     qk_planner_free(task.planner);
+    qk_layout_free(task.layout);
     return status;
 }
 
@@ -162,6 +196,8 @@ quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_wind
 {
     if (scheme->shots == 0 && !device)
         return qk_features_exact(out, bank, windows, context, error);
+    if (scheme->shots == 0 && qk_bank_is_wide(bank))
+        return qk_features_emulate(out, bank, windows, scheme, device, context, error);
     return sample(out, (sampling){.bank = bank, .context = context}, windows, scheme, device,
                   error);
 }

@@ -20,6 +20,7 @@ void qk_shots_open(qk_shots *shots, const qk_cell *cell, const qk_scoring *scori
     reading->first = shots->outcomes.count;
     reading->count = 0;
     reading->scoring = scoring;
+    reading->sums = NULL;
     reading->cell.shots = 0;
 }
 
@@ -61,5 +62,7 @@ void qk_cell_counts_sums(double *sums, double *squares, qk_supports *supports,
         for (size_t s = 0; squares && reading->scoring && s < count; s++)
             squares[s] += times * scale * supports->scores[s] * supports->scores[s];
     }
+    if (reading->sums)
+        memcpy(sums, reading->sums, count * sizeof *sums);
     qk_supports_match(supports, &reading->cell.setting);
 }

@@ -10,6 +10,7 @@ typedef struct {
     qk_cell cell;
     size_t first, count;       /* its outcomes */
     const qk_scoring *scoring; /* NULL: plain signs */
+    const double *sums; /* if not NULL, it has no outcomes, and these totals stand for them */
 } qk_cell_counts;
 
 /* Start from {0}. A failed allocation sticks in `failed`. */

@@ -55,6 +55,7 @@ typedef struct {
 typedef struct {
     double scale;
     double value[QK_MAX_QUBITS][2]; /* by the bit that was read */
+    const double *gains; /* NULL, or a further factor for each support */
 } qk_scoring;
 
 quark_status qk_supports_create(qk_supports *out, const qk_bank *bank, quark_error *error);
@@ -89,6 +90,8 @@ static inline void qk_supports_score(qk_supports *supports, const uint64_t *outc
         scores[j] = (scoring ? scoring->value[j] : signs)[qk_outcome_bit(outcome, j)];
     for (size_t s = supports->qubits; s < supports->count; s++)
         scores[s] = scores[supports->items[s].parent] * scores[supports->items[s].last];
+    for (size_t s = 0; scoring && scoring->gains && s < supports->count; s++)
+        scores[s] *= scoring->gains[s];
 }
 
 #endif

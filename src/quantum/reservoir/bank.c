@@ -78,6 +78,8 @@ quark_status qk_bank_create(qk_bank *out, const qk_bank *shape, quark_error *err
         out->observables = QUARK_OBSERVABLES_ALL;
     out->patch = qk_max(shape->patch, 1);
     out->paulis = NULL;
+    if (shape->observables == QUARK_OBSERVABLES_DEFAULT)
+        out->observables = qk_bank_is_wide(shape) && shape->locality <= 2 ? QUARK_OBSERVABLES_EDGES : QUARK_OBSERVABLES_ALL;
     qk_step_share(out->step);
     qk_step_share(out->prepare);
     quark_status status = allocate(out) ? check_step(out, error) : qk_no_memory(error);
@@ -110,18 +112,12 @@ static quark_status check_sizes(const qk_bank_recipe *recipe, quark_error *error
         const char *name;
         size_t value, most;
     } sizes[] = {
-        {"--qubits", recipe->qubits, QK_MAX_STATE_QUBITS},
+        {"--qubits", recipe->qubits, QK_MAX_QUBITS},
         {"--reservoirs", recipe->count, QK_MAX_RESERVOIRS},
         {"--window", recipe->window, QK_MAX_WINDOW},
         {"--locality", recipe->locality, qk_most_locality(recipe->qubits)},
         {"the number of --inputs", recipe->inputs, QK_MAX_INPUTS},
     };
-    if (recipe->qubits > QK_MAX_STATE_QUBITS && recipe->qubits <= 128)
-        return qk_over_limit(error,
-                             "--qubits is %zu, and one state would need %.3g GB of memory; give "
-                             "from 1 to %d, and use more --reservoirs for more features",
-                             recipe->qubits, ldexp(16e-9, (int)recipe->qubits),
-                             QK_MAX_STATE_QUBITS);
     for (size_t i = 0; i < QK_COUNT(sizes); i++)
         if (sizes[i].value < 1 || sizes[i].value > sizes[i].most)
             return qk_over_limit(error, "%s is %zu; give from 1 to %zu", sizes[i].name,
@@ -138,7 +134,7 @@ static quark_status check_recipe(const qk_bank_recipe *recipe, quark_error *erro
         return qk_bad_input(error, "--lambda weights a mixture's depths, and a ladder keeps its "
                                    "depths apart; leave it out, or use --memory mixture");
     if (recipe->observables != QUARK_OBSERVABLES_ALL &&
-        recipe->observables != QUARK_OBSERVABLES_EDGES)
+        recipe->observables != QUARK_OBSERVABLES_EDGES && recipe->observables != QUARK_OBSERVABLES_DEFAULT)
         return qk_bad_input(error, "--observables must be all or edges");
     if (!(recipe->gain >= 0 && recipe->gain <= QK_MAX_ANGLE))
         return qk_bad_input(error, "--gain is %g; give from 0 to %g", recipe->gain, QK_MAX_ANGLE);

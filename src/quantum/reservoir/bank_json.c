@@ -149,15 +149,15 @@ static quark_status check_graph(const qk_step *step, const cJSON *model, quark_e
     if (status == QUARK_OK && !same)
         return qk_bad_input(error,
                             "\"edges\" must be left out, or be the pairs that \"step\" couples");
-    if (status == QUARK_OK && step->qubits > QK_MAX_STATE_QUBITS)
-        return qk_bad_input(error, "\"step\" must have at most %d qubits", QK_MAX_STATE_QUBITS);
+    if (status == QUARK_OK && step->qubits > QK_MAX_QUBITS)
+        return qk_bad_input(error, "\"step\" must have at most %d qubits", QK_MAX_QUBITS);
     return status;
 }
 
 static quark_status read_graph(qk_bank *shape, qk_graph *graph, const cJSON *model,
                                quark_error *error)
 {
-    quark_status status = read_size(&shape->qubits, model, "qubits", QK_MAX_STATE_QUBITS, error);
+    quark_status status = read_size(&shape->qubits, model, "qubits", QK_MAX_QUBITS, error);
     if (status == QUARK_OK)
         status = qk_graph_from_json(graph, qk_json_at(model, "edges"), shape->qubits, error);
     if (status == QUARK_OK && graph->repeats > 0)
@@ -203,7 +203,7 @@ static quark_status read_shape(qk_bank *shape, const cJSON *model, quark_error *
     bool edges_only = false;
     if (status == QUARK_OK)
         status = read_choice(&edges_only, model, "observables", "all", "edges", error);
-    shape->observables = edges_only ? QUARK_OBSERVABLES_EDGES : QUARK_OBSERVABLES_ALL;
+    shape->observables = edges_only ? QUARK_OBSERVABLES_EDGES : qk_json_at(model, "observables") ? QUARK_OBSERVABLES_ALL : QUARK_OBSERVABLES_DEFAULT;
     if (status == QUARK_OK)
         status = read_length(&shape->count, qk_json_at(model, "reservoirs"), "\"reservoirs\"",
                              QK_MAX_RESERVOIRS, error);
@@ -335,7 +335,7 @@ static bool has_offset(const qk_bank *bank)
 
 size_t qk_bank_format(const qk_bank *bank)
 {
-    if (!bank->paper_step || !bank->projected || bank->qubits > QK_MAX_STATE_QUBITS)
+    if (!bank->paper_step || !bank->projected || qk_bank_is_wide(bank))
         return 3;
     return qk_bank_is_ladder(bank) || bank->trained || has_offset(bank) ? 2 : 1;
 }
@@ -390,6 +390,8 @@ void qk_bank_write(qk_json *json, const qk_bank *bank)
     qk_json_size(json, "locality", bank->locality);
     if (bank->observables == QUARK_OBSERVABLES_EDGES)
         qk_json_string(json, "observables", "edges");
+    else if (qk_bank_is_wide(bank))
+        qk_json_string(json, "observables", "all");
     write_step(json, bank);
     if (bank->projected) {
         qk_json_array(json, "projection");

@@ -185,7 +185,7 @@ static quark_status load(qk_graph *out, const char *path, size_t qubits, quark_e
         if (status == QUARK_ERROR_INPUT)
             qk_error_prefix(error, "%s", path);
     } else if (status == QUARK_ERROR_INPUT) {
-        qk_error_prefix(error, "--topology takes line, ring or a file");
+        qk_error_prefix(error, "--topology takes line, ring, device or a file");
     }
     qk_buffer_free(&text);
     return status;
@@ -212,7 +212,7 @@ quark_status qk_topology_qubits(size_t *out, const char *topology, quark_error *
 {
     qk_graph graph = {0};
     const quark_status status =
-        is_named(topology) ? QUARK_OK : load(&graph, topology, QK_MAX_STATE_QUBITS, error);
+        is_named(topology) ? QUARK_OK : load(&graph, topology, QK_MAX_QUBITS, error);
     *out = 0;
     size_t lowest = SIZE_MAX;
     for (size_t e = 0; status == QUARK_OK && e < graph.count; e++) {

@@ -142,6 +142,17 @@ quark_status qk_bank_list_paulis(qk_bank *bank, quark_error *error)
     return QUARK_OK;
 }
 
+static int by_order(const void *left, const void *right)
+{
+    return qk_pauli_compare(left, right);
+}
+
+size_t qk_bank_find_pauli(const qk_bank *bank, qk_pauli pauli)
+{
+    const qk_pauli *found = bsearch(&pauli, bank->paulis, bank->pauli_count, sizeof pauli, by_order);
+    return (size_t)(found - bank->paulis);
+}
+
 void qk_feature_name(char name[QK_FEATURE_NAME_SIZE], const qk_bank *bank, size_t feature)
 {
     const qk_pauli *pauli = &bank->paulis[feature % bank->pauli_count];

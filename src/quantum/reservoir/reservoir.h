@@ -184,6 +184,9 @@ double qk_depth_weight(double lambda, size_t depth, size_t window);
 double qk_level_weight(const qk_bank *bank, size_t reservoir, size_t level, size_t depth,
                        size_t cut);
 
+/* The place of one of the bank's Paulis. It has every part of each. */
+size_t qk_bank_find_pauli(const qk_bank *bank, qk_pauli pauli);
+
 enum { QK_FEATURE_NAME_SIZE = 96 };
 
 /* Such as "r0_X0Y1", "r0_d2_X0Y1" in a ladder, or "r0_c0c1" if it is recurrent. */

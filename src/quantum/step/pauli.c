@@ -67,6 +67,14 @@ qk_pauli qk_pauli_of_masks(qk_masks masks)
     return pauli;
 }
 
+qk_pauli qk_pauli_part(const qk_pauli *pauli, size_t first, size_t count)
+{
+    qk_pauli part = {.weight = (uint8_t)count};
+    memcpy(part.qubits, pauli->qubits + first, count * sizeof *part.qubits);
+    memcpy(part.letters, pauli->letters + first, count);
+    return part;
+}
+
 int qk_pauli_compare(const qk_pauli *a, const qk_pauli *b)
 {
     if (a->weight != b->weight)

@@ -74,6 +74,8 @@ void qk_setting_name(char name[QK_MAX_QUBITS + 1], const qk_setting *setting, si
 /* For observables on the lowest 32 qubits. */
 qk_masks qk_pauli_masks(const qk_pauli *pauli);
 qk_pauli qk_pauli_of_masks(qk_masks masks);
+/* Its letters from the `first` on, `count` of them. */
+qk_pauli qk_pauli_part(const qk_pauli *pauli, size_t first, size_t count);
 /* The order of features: by weight, then qubits, then letters. */
 int qk_pauli_compare(const qk_pauli *a, const qk_pauli *b);
 bool qk_pauli_same_qubits(const qk_pauli *a, const qk_pauli *b);

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
+#include "quantum/reservoir/graph.h"
 
 /* A suspect qubit keeps less than this share of what the median qubit keeps. */
 static const double SUSPECT_SHARE = 0.88;
@@ -20,13 +21,14 @@ struct qk_breakdown_scratch {
     double *sums;  /* for each support */
     total *place;  /* for each Pauli */
     total *depths; /* by depth row and Pauli: this run's, then the other's */
+    size_t *edges; /* for each Pauli, one more than the edge that it lies on, or 0 */
     bool *done;    /* for each batch */
     size_t depth_capacity, done_capacity;
 };
 
 static size_t part_count(const qk_breakdown *breakdown)
 {
-    return breakdown->depth_rows + breakdown->tiles + breakdown->physical;
+    return breakdown->depth_rows + breakdown->tiles + breakdown->physical + breakdown->link_count;
 }
 
 quark_status qk_breakdown_create(qk_breakdown *out, const qk_reader *reader, quark_error *error)
@@ -34,18 +36,27 @@ quark_status qk_breakdown_create(qk_breakdown *out, const qk_reader *reader, qua
     const qk_bank *bank = reader->bank;
     *out = (qk_breakdown){.depth_rows = qk_depth_row(bank->window) + 1,
                           .tiles = reader->record->tiles,
-                          .physical = reader->physical};
+                          .physical = reader->physical,
+.link_count = qk_bank_is_wide(bank) ? reader->record->tiles * bank->edge_count : 0};
+    out->links = qk_alloc(out->link_count, sizeof *out->links);
     out->by_depth = qk_alloc(part_count(out), sizeof *out->by_depth);
     out->qubits = qk_alloc(out->physical, sizeof *out->qubits);
     qk_breakdown_scratch *s = out->scratch = qk_alloc(1, sizeof *s);
-    if (!out->by_depth || !out->qubits || !s)
+    if (!out->by_depth || !out->qubits || !out->links || !s)
         return qk_no_memory(error);
     out->by_tile = out->by_depth + out->depth_rows;
     out->by_qubit = out->by_tile + out->tiles;
+    out->by_link = out->by_qubit + out->physical;
     s->bank = bank;
+    s->edges = qk_alloc(bank->pauli_count, sizeof *s->edges);
+    for (size_t p = 0; s->edges && out->link_count && p < bank->pauli_count; p++) {
+        const uint16_t *ends = bank->paulis[p].qubits;
+        const size_t edge = qk_edge_find(bank->edges, bank->edge_count, ends[0], ends[1]);
+        s->edges[p] = bank->paulis[p].weight == 2 && edge < bank->edge_count ? edge + 1 : 0;
+    }
     s->sums = qk_alloc(bank->pauli_count, sizeof *s->sums);
     s->place = qk_alloc(bank->pauli_count, sizeof *s->place);
-    return s->sums && s->place ? qk_supports_create(&s->supports, bank, error)
+    return s->sums && s->place && s->edges ? qk_supports_create(&s->supports, bank, error)
                                : qk_no_memory(error);
 }
 
@@ -58,10 +69,12 @@ void qk_breakdown_free(qk_breakdown *breakdown)
         free(s->place);
         free(s->depths);
         free(s->done);
+        free(s->edges);
         free(s);
     }
     free(breakdown->by_depth);
     free(breakdown->qubits);
+    free(breakdown->links);
     *breakdown = (qk_breakdown){0};
 }
 
@@ -109,7 +122,7 @@ static void total_batch(qk_breakdown_scratch *s, const qk_batch *batch, const qk
         qk_cell_counts_sums(s->sums, NULL, &s->supports, shots, &shots->readings[at]);
         for (size_t i = 0; i < s->supports.count; i++) {
             const size_t p = s->supports.paulis[i];
-            if (other && other[row + p].shots == 0)
+            if ((other && other[row + p].shots == 0) || isnan(ideal->expectations[row + p]))
                 continue;
             const double exact = ideal->expectations[row + p];
             const double reference =
@@ -151,6 +164,12 @@ static void count_place(qk_breakdown *breakdown, const qk_batch *place, size_t r
             const size_t qubit = place->qubits[pauli.qubits[i]];
             count_total(&breakdown->by_qubit[qubit], t, replicas);
             breakdown->qubits[qubit].tile = place->tile;
+        }
+        if (s->edges[p]) {
+            const size_t link = place->tile * s->bank->edge_count + s->edges[p] - 1;
+            const size_t a = place->qubits[pauli.qubits[0]], b = place->qubits[pauli.qubits[1]];
+            count_total(&breakdown->by_link[link], t, replicas);
+            breakdown->links[link] = (qk_edge){qk_min(a, b), qk_max(a, b)};
         }
         s->place[p] = (total){0};
     }
@@ -205,13 +224,13 @@ void qk_breakdown_end_state(qk_breakdown *breakdown)
 }
 
 /* A bad qubit also spoils its partners' pairs, so one with under half the shortfall of another on
- * its tile is not blamed. */
+ * its tile, or beside it on a wide one, is not blamed. */
 static bool has_worse_neighbour(const qk_breakdown *breakdown, size_t qubit, double typical)
 {
     const double shortfall = typical - qk_figures_shrinkage(&breakdown->by_qubit[qubit]);
     for (size_t q = 0; q < breakdown->physical; q++)
         if (breakdown->qubits[q].tile == breakdown->qubits[qubit].tile &&
-            typical - qk_figures_shrinkage(&breakdown->by_qubit[q]) > 2 * shortfall)
+            typical - qk_figures_shrinkage(&breakdown->by_qubit[q]) > 2 * shortfall && (!qk_bank_is_wide(breakdown->scratch->bank) || qk_edges_join(breakdown->links, breakdown->link_count, q, qubit)))
             return true;
     return false;
 }

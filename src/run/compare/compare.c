@@ -132,9 +132,15 @@ static quark_status prepare(qk_comparison *c, quark_error *error)
         status = quark_run_describe(&c->description, reader->run, error);
     if (status == QUARK_OK)
         status =
-            qk_features_exact(c->exact, reader->bank, &reader->windows, reader->context, error);
-    for (size_t f = 0; f < features; f++)
+            qk_features_reached(c->exact, reader->bank, &reader->windows, reader->context, error);
+    for (size_t f = 0; f < features; f++) {
         c->centres[f] = centre_of(c->exact, reader, f);
+        c->unreached += isnan(c->exact[f]) ? 1 : 0;
+    }
+    if (status != QUARK_OK || c->unreached < features)
+        return status;
+    status = qk_cones_check(reader->bank, error);
+    qk_error_prefix(error, "no feature of %s can be checked", reader->record->path);
     return status;
 }
 
@@ -165,6 +171,8 @@ static void sum_features(qk_comparison *c)
 {
     const qk_bank *bank = c->reader.bank;
     for (size_t f = 0; f < qk_bank_features(bank); f++) {
+        if (isnan(c->exact[f]))
+            continue;
         sum_feature(&c->by_feature[f], c, f);
         /* Features share shots, so the noise of a group's slope has been counted apart. */
         qk_figures figures = c->by_feature[f];

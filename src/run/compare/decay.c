@@ -23,7 +23,17 @@ struct qk_decay_fit {
     bin *bins; /* FOLDS x tiles x table, then one table of scratch */
     qk_decay prior, overall;
     qk_decay *rates; /* FOLDS x tiles */
+    /* Of a wide bank: FOLDS x tiles x depths x supports. */
+    size_t depths;
+    bin *support_bins;
+    double *gains;
 };
+
+/* Each of the first 16 depths has a bin, and the rest share one for each half octave. */
+static size_t bin_of(size_t depth)
+{
+    return depth < 16 ? depth : qk_min(DEPTH_BINS - 1, 8 + (size_t)(2 * log2((double)depth)));
+}
 
 quark_status qk_decay_fit_create(qk_decay_fit **out, const qk_record *record, const qk_decay *prior,
                                  quark_error *error)
@@ -45,8 +55,14 @@ quark_status qk_decay_fit_create(qk_decay_fit **out, const qk_record *record, co
     /* A dilation holds every depth at once, so only a loss for each qubit can be told. */
     if (record->scheme.dilation)
         fit->prior.rates[QK_DECAY_QUBIT_STEP] = fit->prior.rates[QK_DECAY_STEP] = 0;
-    return fit->sums && fit->bins && fit->rates ? qk_supports_create(&fit->supports, bank, error)
+    const quark_status status = fit->sums && fit->bins && fit->rates ? qk_supports_create(&fit->supports, bank, error)
                                                 : qk_no_memory(error);
+    if (status != QUARK_OK || !qk_bank_is_wide(bank))
+        return status;
+    fit->depths = 1 + bin_of(qk_bank_is_ladder(bank) ? qk_ladder_deepest(&bank->ladder) : bank->window);
+    fit->support_bins = qk_alloc(FOLDS * fit->tiles * fit->depths, fit->supports.count * sizeof(bin));
+    fit->gains = qk_alloc(FOLDS * fit->tiles * fit->depths, fit->supports.count * sizeof(double));
+    return fit->support_bins && fit->gains ? QUARK_OK : qk_no_memory(error);
 }
 
 void qk_decay_fit_free(qk_decay_fit *fit)
@@ -57,13 +73,21 @@ void qk_decay_fit_free(qk_decay_fit *fit)
     free(fit->sums);
     free(fit->bins);
     free(fit->rates);
+    free(fit->support_bins);
+    free(fit->gains);
     free(fit);
 }
 
-/* Each of the first 16 depths has a bin, and the rest share one for each half octave. */
-static size_t bin_of(size_t depth)
+static size_t first_support_bin(const qk_decay_fit *fit, size_t window, const qk_batch *batch)
 {
-    return depth < 16 ? depth : qk_min(DEPTH_BINS - 1, 8 + (size_t)(2 * log2((double)depth)));
+    return ((window % FOLDS * fit->tiles + batch->tile) * fit->depths + qk_min(bin_of(batch->depth), fit->depths - 1)) * fit->supports.count;
+}
+
+static void add_bin(bin *to, const bin *from)
+{
+    to->xx += from->xx;
+    to->xy += from->xy;
+    to->depth_xx += from->depth_xx;
 }
 
 void qk_decay_fit_add(qk_decay_fit *fit, const qk_measured *state, const qk_ideal *ideal)
@@ -79,10 +103,12 @@ void qk_decay_fit_add(qk_decay_fit *fit, const qk_measured *state, const qk_idea
             for (size_t s = 0; s < fit->supports.count; s++) {
                 const double x = exact[fit->supports.paulis[s]];
                 const double xx = (double)reading->cell.shots * x * x;
-                bin *into = &bins[fit->supports.items[s].weight - 1];
-                into->xx += xx;
-                into->xy += x * fit->sums[s];
-                into->depth_xx += (double)depth * xx;
+                if (isnan(x))
+                    continue;
+                const bin more = {xx, x * fit->sums[s], (double)depth * xx};
+                add_bin(&bins[fit->supports.items[s].weight - 1], &more);
+                if (fit->support_bins)
+                    add_bin(&fit->support_bins[first_support_bin(fit, state->window, b) + s], &more);
             }
         }
     }
@@ -132,12 +158,8 @@ static qk_decay solve(qk_decay_fit *fit, size_t without, size_t tile, const qk_d
     for (size_t part = 0; part < FOLDS * fit->tiles; part++) {
         if (part / fit->tiles == without || (tile != SIZE_MAX && part % fit->tiles != tile))
             continue;
-        for (size_t at = 0; at < fit->table; at++) {
-            const bin *from = &fit->bins[part * fit->table + at];
-            table[at].xx += from->xx;
-            table[at].xy += from->xy;
-            table[at].depth_xx += from->depth_xx;
-        }
+        for (size_t at = 0; at < fit->table; at++)
+            add_bin(&table[at], &fit->bins[part * fit->table + at]);
     }
     double deviations[QK_DECAY_TERMS];
     for (size_t i = 0; i < QK_DECAY_TERMS; i++)
@@ -146,6 +168,23 @@ static qk_decay solve(qk_decay_fit *fit, size_t without, size_t tile, const qk_d
     for (size_t step = 0; step < NEWTON_STEPS; step++)
         newton_step(&decay, fit, table, prior, deviations);
     return decay;
+}
+
+/* A support's slope leans on its tile's, from which it is expected to differ by about a tenth. */
+static void solve_gains(qk_decay_fit *fit, size_t fold)
+{
+    static const double prior_weight = 100;
+    const size_t supports = fit->supports.count, size = fit->tiles * fit->depths * supports;
+    for (size_t at = 0; at < size; at++) {
+        bin sum = {0};
+        for (size_t other = 0; other < FOLDS; other++)
+            if (other != fold)
+                add_bin(&sum, &fit->support_bins[other * size + at]);
+        const double shared = qk_decay_factor(&fit->rates[fold * fit->tiles + at / supports / fit->depths],
+                                              sum.xx > 0 ? sum.depth_xx / sum.xx : 0, fit->supports.items[at % supports].weight);
+        const double own = (sum.xy + prior_weight * shared) / (sum.xx + prior_weight);
+        fit->gains[fold * size + at] = own * QK_MOST_GAIN >= 1 ? fmax(shared, 1 / QK_MOST_GAIN) / own : 1;
+    }
 }
 
 /* The chip's rates lean on the calibration, and each tile's lean on the chip's. */
@@ -157,7 +196,14 @@ void qk_decay_fit_solve(qk_decay_fit *fit)
         for (size_t tile = 0; tile < fit->tiles; tile++)
             fit->rates[fold * fit->tiles + tile] =
                 fit->tiles > 1 ? solve(fit, fold, tile, &chip, 0.3) : chip;
+        if (fit->gains)
+            solve_gains(fit, fold);
     }
+}
+
+const double *qk_decay_fit_gains(const qk_decay_fit *fit, size_t window, const qk_batch *batch)
+{
+    return fit->gains ? fit->gains + first_support_bin(fit, window, batch) : NULL;
 }
 
 const qk_decay *qk_decay_fit_for(const qk_decay_fit *fit, size_t window, size_t tile)

@@ -90,12 +90,25 @@ static void write_places(qk_json *json, const qk_breakdown *breakdown)
             qk_json_object_end(json);
         }
     qk_json_array_end(json);
+    if (breakdown->link_count == 0)
+        return;
+
+    qk_json_array(json, "by_link");
+    for (size_t i = 0; i < breakdown->link_count; i++)
+        if (begin_part(json, i, &breakdown->by_link[i])) {
+            const qk_edge link = breakdown->links[i];
+            qk_json_numbers(json, "qubits", (double[]){(double)link.a, (double)link.b}, 2);
+            qk_json_object_end(json);
+        }
+    qk_json_array_end(json);
 }
 
 static void write_observables(qk_json *json, const qk_comparison *c)
 {
     qk_json_array(json, "by_observable");
     for (size_t f = 0; f < qk_bank_features(c->reader.bank); f++) {
+        if (isnan(c->exact[f]))
+            continue;
         char name[QK_FEATURE_NAME_SIZE];
         qk_feature_name(name, c->reader.bank, f);
         qk_json_object(json, NULL);
@@ -231,8 +244,10 @@ static quark_table *sample_points(const qk_comparison *c)
     quark_table *table = qk_table_create(qk_min(total, MOST_POINTS), QK_COUNT(names), names);
     for (size_t i = 0; table && i < table->rows; i++) {
         const size_t start = i * total / table->rows, end = (i + 1) * total / table->rows;
-        const size_t at =
+        size_t at =
             start + (size_t)(fmod((double)i * 0.618033988749895, 1) * (double)(end - start));
+        while (isnan(c->exact[at]))
+            at = (at + 1) % total;
         double *row = table->values + i * table->columns;
         row[0] = c->reference[at];
         row[1] = c->measured[at];
@@ -261,6 +276,8 @@ void qk_comparison_write_json(quark_summary *summary, const qk_comparison *c)
         write_unmitigated(json, c);
     qk_json_size(json, "windows", c->reader.windows.count);
     qk_json_size(json, "planned_windows", record->windows->count);
+    if (qk_bank_is_wide(c->reader.bank))
+        qk_json_size(json, "unchecked_features", c->unreached);
     if (c->forecast.measured)
         write_forecast(summary, c);
     write_provenance(json, c);

@@ -3,11 +3,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/context.h"
 #include "base/memory.h"
 #include "learn/model/model.h"
 #include "quantum/measurement/planner.h"
 #include "quantum/reservoir/features.h"
 #include "run/store/states.h"
+
+enum { AHEAD_VALUES = 1 << 19 };
 
 static int order_of(size_t a, size_t b)
 {
@@ -138,9 +141,54 @@ static void keep_states(size_t window, size_t reservoir, const double complex *s
     }
 }
 
+/* The bank with a level for each depth that its circuits can have. */
+static qk_bank bank_by_depth(const qk_bank *bank)
+{
+    qk_bank view = *bank;
+    qk_ladder *ladder = &view.ladder;
+    for (size_t r = 0; !qk_bank_is_ladder(bank) && r < bank->count; r++)
+        for (; ladder->depth_count < qk_min(qk_deepest_needed(bank, r), QK_MAX_DEPTHS); ladder->depth_count++)
+            ladder->depths[ladder->depth_count] = ladder->depth_count + 1;
+    return view;
+}
+
+static quark_status compute_by_cones(qk_ideal *out, const qk_record *record,
+                                     const qk_measured *state, quark_error *error)
+{
+    const qk_bank bank = bank_by_depth(&record->model->bank);
+    const size_t paulis = bank.pauli_count, width = qk_bank_features(&bank);
+    const size_t size = (out->deepest + 2) * paulis, most = qk_max(AHEAD_VALUES / width, 8);
+    double *rows = qk_grow(out->expectations, &out->expectation_capacity, size, sizeof *rows);
+    out->expectations = rows ? rows : out->expectations;
+    out->ahead = out->ahead ? out->ahead : qk_alloc(most * width, sizeof *out->ahead);
+    if (!rows || !out->ahead)
+        return qk_no_memory(error);
+    if (state->window < out->first_ahead || state->window >= out->first_ahead + out->count_ahead) {
+        out->first_ahead = state->window;
+        out->count_ahead = qk_min(most, record->windows->count - state->window);
+        qk_windows some = *record->windows;
+some.ends += state->window;
+some.labels = NULL;
+some.count = out->count_ahead;
+        const quark_context silent = qk_context_silent(out->context);
+        const quark_status status = qk_features_reached(out->ahead, &bank, &some, &silent, error);
+        if (status != QUARK_OK)
+            return status;
+    }
+    const double *own = out->ahead + (state->window - out->first_ahead) * width + state->reservoir * qk_reservoir_features(&bank);
+    for (size_t at = 0; at < size; at++)
+        rows[at] = NAN;
+    for (size_t i = 0; i < bank.ladder.depth_count && bank.ladder.depths[i] <= out->deepest; i++)
+        memcpy(rows + qk_depth_row(bank.ladder.depths[i]) * paulis, own + i * paulis, paulis * sizeof *rows);
+    return QUARK_OK;
+}
+
 quark_status qk_ideal_compute(qk_ideal *out, const qk_record *record, const qk_measured *state,
                               size_t deepest, quark_error *error)
 {
+    out->deepest = deepest;
+    if (qk_bank_is_wide(&record->model->bank))
+        return compute_by_cones(out, record, state, error);
     qk_bank bank = record->model->bank;
     bank.reservoirs += state->reservoir;
     bank.count = 1;
@@ -164,7 +212,6 @@ quark_status qk_ideal_compute(qk_ideal *out, const qk_record *record, const qk_m
     out->expectations = rows ? rows : out->expectations;
     if (!states || !rows)
         return qk_no_memory(error);
-    out->deepest = deepest;
     const quark_context alone = {.size = sizeof alone, .threads = 1};
     return qk_states_visit(&bank, &window, &deepest, keep_states, &(keeper){out, &bank}, &alone,
                            error);
@@ -173,6 +220,7 @@ quark_status qk_ideal_compute(qk_ideal *out, const qk_record *record, const qk_m
 void qk_ideal_free(qk_ideal *ideal)
 {
     free(ideal->states);
+    free(ideal->ahead);
     free(ideal->expectations);
     *ideal = (qk_ideal){0};
 }

@@ -44,6 +44,11 @@ typedef struct {
     double complex *states; /* psi_0 .. psi_deepest, then room for one more */
     double *expectations;   /* by qk_depth_row */
     size_t state_capacity, expectation_capacity;
+    /* A wide bank has no states. Its expectations, which are NaN where a light cone is too large,
+     * are computed for some windows ahead. */
+    const quark_context *context; /* for those; may be NULL */
+    double *ahead;
+    size_t first_ahead, count_ahead;
 } qk_ideal;
 
 quark_status qk_ideal_compute(qk_ideal *out, const qk_record *record, const qk_measured *state,

@@ -73,7 +73,7 @@ quark_status qk_comparison_predict(qk_comparison *c, quark_error *error)
     const quark_model *model = c->reader.record->model;
     const qk_windows *windows = &c->reader.windows;
     qk_forecast_effect *effect = &c->forecast;
-    if (!qk_model_is_fitted(model))
+    if (!qk_model_is_fitted(model) || c->unreached)
         return QUARK_OK;
     const size_t classes = model->columns.classes.count;
     const size_t values = windows->count * qk_predictor_outputs(&model->predictor);

@@ -11,9 +11,6 @@
 #include "run/driver/describe.h"
 #include "run/store/states.h"
 
-/* No correction multiplies a qubit's score, or a shot's, by more than this. */
-static const double MOST_GAIN = 5;
-
 void quark_reading_options_init(quark_reading_options *options, size_t size)
 {
     qk_options_init(options, size, &(quark_reading_options){0}, sizeof *options);
@@ -95,7 +92,7 @@ static quark_status find_misreadings(qk_reader *reader, quark_error *error)
         }
         /* A qubit that tells so little cannot be mended; compare will name it. */
         const double contrast = 1 - own->flip[0] - own->flip[1];
-        if (contrast * MOST_GAIN >= 1)
+        if (contrast * QK_MOST_GAIN >= 1)
             own->variance /= contrast * contrast;
         else
             *own = (qk_misreading){0};
@@ -183,7 +180,7 @@ quark_status qk_reader_fit_decay(qk_reader *reader, quark_error *error)
         prior.decay.rates[QK_DECAY_QUBIT] += prior.flip[0][0] + prior.flip[0][1];
     if (status == QUARK_OK)
         status = qk_decay_fit_create(&reader->decay, record, &prior.decay, error);
-    learner task = {.reader = reader};
+    learner task = {.reader = reader, .ideal.context = reader->context};
     if (status == QUARK_OK)
         status = qk_reader_visit(reader, "Fitting the shrinkage", learn_decay, &task, error);
     if (status == QUARK_OK)
@@ -242,8 +239,8 @@ void qk_reader_noise(qk_noise *out, const qk_reader *reader, size_t window, cons
     out->decay = *qk_decay_fit_for(reader->decay, window, batch->tile);
     const size_t heaviest = qk_heaviest(reader->bank);
     const double loss = -log(qk_decay_factor(&out->decay, steps_of(batch), heaviest));
-    for (size_t i = 0; i < QK_DECAY_TERMS && loss > log(MOST_GAIN); i++)
-        out->decay.rates[i] *= log(MOST_GAIN) / loss;
+    for (size_t i = 0; i < QK_DECAY_TERMS && loss > log(QK_MOST_GAIN); i++)
+        out->decay.rates[i] *= log(QK_MOST_GAIN) / loss;
 }
 
 /* A qubit of expectation z reads (1 - f0 - f1) z + (f1 - f0), so its score undoes that. */
@@ -252,6 +249,7 @@ static void undo_noise(qk_scoring *out, const qk_noise *noise, double steps, siz
     const double whole = qk_decay_factor(&noise->decay, steps, 0);
     const double each = qk_decay_factor(&noise->decay, steps, 1) / whole;
     out->scale = 1 / whole;
+    out->gains = NULL;
     for (size_t j = 0; j < qubits; j++) {
         const double *flip = noise->flip[j];
         for (size_t bit = 0; bit < 2; bit++)
@@ -274,6 +272,8 @@ quark_status qk_reader_prepare(qk_reader *reader, qk_measured *state, quark_erro
         qk_noise noise;
         qk_reader_noise(&noise, reader, state->window, batch);
         undo_noise(&scorings[b], &noise, steps_of(batch), reader->bank->qubits);
+        if (reader->mitigation & QUARK_MITIGATE_DEPTH)
+            scorings[b].gains = qk_decay_fit_gains(reader->decay, state->window, batch);
         for (size_t i = batch->first; i < batch->first + batch->count; i++)
             state->shots.readings[i].scoring = &scorings[b];
     }

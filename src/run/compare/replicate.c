@@ -7,6 +7,7 @@
 #include "quantum/measurement/planner.h"
 #include "quantum/reservoir/features.h"
 #include "run/compare/comparison.h"
+#include "run/compare/resample.h"
 
 /* Replicas over the whole run, unless their work would pass the budget, and for any one state. */
 enum { REPLICAS = 1500, FEWEST_REPLICAS = 60, FEWEST_FOR_A_STATE = 4 };
@@ -17,6 +18,7 @@ typedef struct {
     qk_reader *reader;
     qk_measured *state;
     qk_shots replica;
+    qk_resampler resampler;
     double *values; /* the replica's features */
 } side;
 
@@ -34,7 +36,7 @@ static size_t replicas_for_each_state(const qk_reader *reader)
 {
     const qk_bank *bank = reader->bank;
     const double shots = (double)reader->record->scheme.shots;
-    const double outcomes = (double)((size_t)1 << bank->qubits);
+    const double outcomes = qk_bank_is_wide(bank) ? shots : ldexp(1, (int)qk_bank_bits(bank));
     const double circuits =
         qk_bank_is_ladder(bank) ? (double)qk_ladder_circuits(&bank->ladder) : fmin(shots, 200);
     const double distinct = reader->record->scheme.measure == QUARK_MEASURE_SHADOWS
@@ -47,7 +49,7 @@ static size_t replicas_for_each_state(const qk_reader *reader)
     return qk_max(FEWEST_FOR_A_STATE, (total + states - 1) / states);
 }
 
-static void draw_replica(side *s, const replication *task, qk_rng *rng)
+static void draw_shots(side *s, const replication *task, qk_rng *rng)
 {
     const qk_bank *bank = s->reader->bank;
     const qk_measured *state = s->state;
@@ -71,24 +73,33 @@ static void draw_replica(side *s, const replication *task, qk_rng *rng)
             qk_draw_cell(&s->replica, &source, &state->shots.readings[i].cell,
                          state->shots.readings[i].scoring);
     }
-    qk_estimate(s->values, NULL, s->reader->estimator, &s->replica, &source.rng);
     *rng = source.rng;
+}
+
+static void draw_replica(side *s, const replication *task, qk_rng *rng)
+{
+    if (qk_bank_is_wide(s->reader->bank))
+        qk_resample(&s->replica, &s->resampler, s->state, &task->ideal, s->reader->bank, rng);
+    else
+        draw_shots(s, task, rng);
+    if (!s->replica.failed)
+        qk_estimate(s->values, NULL, s->reader->estimator, &s->replica, rng);
 }
 
 /* The parts that a state's features count in: each one, each weight, the reservoir and the run. */
 static size_t state_part_count(const qk_comparison *c)
 {
-    return qk_reservoir_features(c->reader.bank) + c->reader.bank->qubits + 2;
+    return qk_reservoir_features(c->reader.bank) + qk_heaviest(c->reader.bank) + 2;
 }
 
 static qk_figures *state_part(qk_comparison *c, size_t reservoir, size_t index)
 {
-    const size_t width = qk_reservoir_features(c->reader.bank), qubits = c->reader.bank->qubits;
+    const size_t width = qk_reservoir_features(c->reader.bank), weights = qk_heaviest(c->reader.bank);
     if (index < width)
         return &c->by_feature[reservoir * width + index];
-    if (index < width + qubits)
+    if (index < width + weights)
         return &c->by_weight[index - width + 1];
-    return index == width + qubits ? &c->by_reservoir[reservoir] : &c->overall;
+    return index == width + weights ? &c->by_reservoir[reservoir] : &c->overall;
 }
 
 /* In the whole run's test each feature counts by the inverse of its shot noise's variance, up to a
@@ -104,6 +115,8 @@ static void count_statistics(replication *task, const double *measured, const do
         qk_scheme_mass(&c->reader.record->scheme, bank->reservoirs[reservoir].lambda);
     const double shots = (double)c->reader.record->scheme.shots;
     for (size_t p = 0; p < width; p++) {
+        if (isnan(exact[p]))
+            continue;
         const qk_pauli pauli = bank->paulis[p % bank->pauli_count];
         const double error = measured[p] - reference[p];
         const double signal = exact[p] - (1 - mass) * qk_plus_expectation(pauli);
@@ -131,6 +144,8 @@ static void count_expected(replication *task, const double *reference)
     const double share = 1 / (double)task->replicas;
     double slopes[QK_MAX_WEIGHT + 1] = {0};
     for (size_t p = 0; p < qk_reservoir_features(bank); p++) {
+        if (isnan(exact[p]))
+            continue;
         const double error = task->own.values[p] - reference[p];
         const double slope = error * (exact[p] - c->centres[first + p]);
         c->by_feature[first + p].expected += share * error * error;
@@ -138,7 +153,7 @@ static void count_expected(replication *task, const double *reference)
         slopes[bank->paulis[p % bank->pauli_count].weight] += slope;
     }
     double whole = 0;
-    for (size_t weight = 1; weight <= bank->qubits; weight++) {
+    for (size_t weight = 1; weight <= qk_heaviest(bank); weight++) {
         c->by_weight[weight].slope_noise += share * slopes[weight] * slopes[weight];
         whole += slopes[weight];
     }
@@ -242,6 +257,7 @@ quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
     const qk_bank *bank = c->reader.bank;
     const size_t held = c->other.run ? c->reader.windows.count * bank->count : 0;
     replication task = {.comparison = c,
+.ideal.context = c->reader.context,
                         .own = {.reader = &c->reader,
                                 .values = qk_alloc(qk_reservoir_features(bank), sizeof(double))},
                         .other = {.reader = &c->other,
@@ -252,7 +268,7 @@ quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
     qk_decay shared;
     if (!task.own.values || !task.other.values || (held && !task.held))
         status = qk_no_memory(error);
-    if (status == QUARK_OK && held && !(c->reader.mitigation & QUARK_MITIGATE_DEPTH)) {
+    if (status == QUARK_OK && held && !qk_bank_is_wide(bank) && !(c->reader.mitigation & QUARK_MITIGATE_DEPTH)) {
         status = find_shared_decay(&shared, c, error);
         task.shared = &shared;
     }
@@ -265,6 +281,8 @@ quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
     free(task.held);
     free(task.own.values);
     free(task.other.values);
+    qk_resampler_free(&task.own.resampler);
+    qk_resampler_free(&task.other.resampler);
     qk_shots_free(&task.own.replica);
     qk_shots_free(&task.other.replica);
     qk_ideal_free(&task.ideal);

@@ -5,6 +5,7 @@
 #include "base/number.h"
 #include "base/plural.h"
 #include "learn/model/describe.h"
+#include "quantum/reservoir/features.h"
 #include "run/compare/comparison.h"
 
 enum { WIDTH = 80, INDENT = 13, MOST_PLACES = 5, SINGLE_DEPTHS = 4 };
@@ -151,7 +152,7 @@ static void put_features(qk_buffer *out, const qk_comparison *c)
                       bank->reservoirs[r].lambda);
         put_row(out, name, &c->by_reservoir[r]);
     }
-    for (size_t weight = 1; weight <= bank->qubits; weight++) {
+    for (size_t weight = 1; weight <= qk_heaviest(bank); weight++) {
         qk_format(name, sizeof name, "Paulis of weight %zu", weight);
         put_row(out, name, &c->by_weight[weight]);
     }
@@ -184,9 +185,9 @@ static int largest_error_first(const void *left, const void *right)
                                           : (a > b) - (a < b);
 }
 
-/* Lists the worst of the significant tiles or qubits, and every suspect. `roles` is for qubits. */
+/* Lists the worst of the significant tiles, qubits or links, and every suspect. `roles` is for qubits, and `links` for links. */
 static void put_places(qk_buffer *out, const char *kind, const qk_figures *parts, size_t count,
-                       const qk_qubit_role *roles)
+                       const qk_qubit_role *roles, const qk_edge *links)
 {
     size_t used = 0, significant = 0, shown = 0;
     const qk_figures **order = qk_alloc(count, sizeof(qk_figures *));
@@ -205,6 +206,9 @@ static void put_places(qk_buffer *out, const char *kind, const qk_figures *parts
         if (rank >= MOST_PLACES && !suspect)
             continue;
         char name[64];
+        if (links)
+            qk_format(name, sizeof name, "%s %zu-%zu", kind, links[i].a, links[i].b);
+        else
         qk_format(name, sizeof name, "%s %zu%s", kind, i, suspect ? ", suspect" : "");
         put_row(out, name, &parts[i]);
         shown++;
@@ -230,8 +234,9 @@ static void put_circuits(qk_buffer *out, const qk_breakdown *breakdown)
     put_heading(out, "Expectations in each circuit");
     put_row(out, "the dilation", &breakdown->by_depth[qk_depth_row(QK_DILATION)]);
     put_depths(out, breakdown);
-    put_places(out, "tile", breakdown->by_tile, breakdown->tiles, NULL);
-    put_places(out, "qubit", breakdown->by_qubit, breakdown->physical, breakdown->qubits);
+    put_places(out, "tile", breakdown->by_tile, breakdown->tiles, NULL, NULL);
+    put_places(out, "qubit", breakdown->by_qubit, breakdown->physical, breakdown->qubits, NULL);
+    put_places(out, "link", breakdown->by_link, breakdown->link_count, NULL, breakdown->links);
 }
 
 static void put_key(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
@@ -297,7 +302,7 @@ static void put_forecast(qk_buffer *out, qk_buffer *line, const qk_comparison *c
         qk_buffer_printf(line, "The two sets of predictions differ by %.3g (RMS).%s%s",
                          effect->shift, note ? " " : "", note ? note : "");
     } else {
-        qk_buffer_puts(line, "The run's model has no readout, so there is no forecast to compare.");
+        qk_buffer_puts(line, c->unreached ? "Some features have no exact value, so there is no forecast to compare." : "The run's model has no readout, so there is no forecast to compare.");
     }
     put_paragraph(out, "", line);
 }
@@ -338,6 +343,18 @@ static void put_unmitigated(qk_buffer *out, qk_buffer *line, const qk_comparison
     put_paragraph(out, "Effect", line);
 }
 
+static void put_cones(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+{
+    const size_t features = qk_bank_features(c->reader.bank);
+    if (!qk_bank_is_wide(c->reader.bank))
+        return;
+    if (c->unreached)
+        qk_buffer_printf(line, "Only %zu of the %zu features are checked: the others' light cones are too large to simulate.", features - c->unreached, features);
+    else
+        qk_buffer_puts(line, QK_CONES_REMARK);
+    put_paragraph(out, "Exact", line);
+}
+
 void qk_comparison_write_text(quark_summary *summary, const qk_comparison *c)
 {
     qk_buffer *out = &summary->text;
@@ -347,6 +364,7 @@ void qk_comparison_write_text(quark_summary *summary, const qk_comparison *c)
     qk_buffer_puts(out, "\n");
     if (c->reader.mitigation)
         put_unmitigated(out, &line, c);
+    put_cones(out, &line, c);
     put_facts(out, &line, c);
     put_features(out, c);
     put_circuits(out, &c->breakdown);

@@ -231,6 +231,7 @@ quark_status qk_comparison_judge(qk_comparison *c, quark_error *error)
     judge_parts(breakdown->by_depth, breakdown->depth_rows, flagged);
     judge_parts(breakdown->by_tile, breakdown->tiles, flagged);
     judge_parts(breakdown->by_qubit, breakdown->physical, flagged);
+    judge_parts(breakdown->by_link, breakdown->link_count, flagged);
 
     double sought;
     quark_status status = find_sought_loss(&sought, c, error);

@@ -19,7 +19,7 @@ typedef struct {
 } group;
 
 typedef struct {
-    uint32_t pauli, factors[2];
+    size_t pauli, factors[2];
 } product;
 
 struct qk_cones {
@@ -29,6 +29,7 @@ struct qk_cones {
     group *groups;
     product *products; /* each after its factors */
     qk_indices unreached;
+    bool gradients;
 };
 
 typedef struct {
@@ -85,23 +86,11 @@ static bool is_product(const planner *p, const qk_pauli *pauli)
     return pauli->weight > 1;
 }
 
-static int by_order(const void *left, const void *right)
-{
-    return qk_pauli_compare(left, right);
-}
-
-/* A setting that reads a Pauli reads its factors, so the bank has them. */
 static product factorise(const qk_bank *bank, size_t index)
 {
-    qk_pauli factors[2] = {bank->paulis[index]};
-    const size_t last = --factors[0].weight;
-    factors[1] = (qk_pauli){{factors[0].qubits[last]}, {factors[0].letters[last]}, 1};
-    product out = {.pauli = (uint32_t)index};
-    for (size_t i = 0; i < 2; i++) {
-        const qk_pauli *found = bsearch(&factors[i], bank->paulis, index, sizeof *found, by_order);
-        out.factors[i] = (uint32_t)(found - bank->paulis);
-    }
-    return out;
+    const qk_pauli *pauli = &bank->paulis[index];
+    const size_t last = pauli->weight - 1U;
+    return (product){index, {qk_bank_find_pauli(bank, qk_pauli_part(pauli, 0, last)), qk_bank_find_pauli(bank, qk_pauli_part(pauli, last, 1))}};
 }
 
 static void append(planner *p, qk_indices *list)
@@ -180,6 +169,11 @@ quark_status qk_cones_create(qk_cones **out, const qk_bank *bank, size_t depth, 
     return p.failed ? qk_no_memory(error) : QUARK_OK;
 }
 
+void qk_cones_keep_gradients(qk_cones *cones)
+{
+    cones->gradients = true;
+}
+
 void qk_cones_free(qk_cones *cones)
 {
     if (!cones)
@@ -222,11 +216,12 @@ size_t qk_cones_sample_width(const qk_bank *bank, size_t depth)
     return widest;
 }
 
-void qk_cones_encode(double *data, const qk_bank *bank, size_t depth, const double *last_row)
+void qk_cones_encode(double *data, const qk_bank *bank, size_t depth, const qk_windows *windows, size_t window)
 {
+    const double *end = qk_window_rows(windows, window) + windows->window * windows->inputs;
     for (size_t back = 0; back < depth; back++)
-        qk_bank_encode(data + back * bank->step->data_inputs, bank,
-                       last_row + bank->inputs - (back + 1) * qk_bank_step_inputs(bank));
+        qk_bank_encode(data + (depth - 1 - back) * bank->step->data_inputs, bank,
+                       end - (back + 1) * qk_bank_step_inputs(bank));
 }
 
 /* One group's share of a batch. The three arrays are one allocation. */
@@ -234,11 +229,6 @@ typedef struct {
     double *data, *values, *parameters;
     qk_gates_input input;
 } share;
-
-static size_t window_data(const qk_cones *cones)
-{
-    return cones->depth * cones->bank->step->data_inputs;
-}
 
 static bool allocate_share(share *out, const group *g, size_t count)
 {
@@ -273,22 +263,22 @@ static quark_status open_share(share *out, const qk_cones *cones, group *g,
 {
     if (!allocate_share(out, g, batch->count))
         return qk_no_memory(error);
-    gather(out->data, batch->data, window_data(cones), &g->cone.data, batch->count);
+    gather(out->data, batch->data, batch->stride, &g->cone.data, batch->count);
     gather(out->parameters, batch->parameters, 0, &g->cone.parameters, 1);
     const qk_gates_request request = {.step = &g->cone.step,
                                       .observables = g->cone.observables,
                                       .count = g->chosen.count,
-                                      .deepest = 1};
+                                      .deepest = 1, .gradients = cones->gradients};
     const quark_status status = g->gates ? QUARK_OK : qk_gates_create(&g->gates, &request, error);
     if (status == QUARK_OK)
         qk_gates_bind(g->gates, out->parameters);
     return status;
 }
 
-static quark_status close_share(share *own, group *g, quark_status status, quark_error *error)
+static quark_status close_share(share *own, const qk_cones *cones, group *g, quark_status status, quark_error *error)
 {
-    if (status == QUARK_OK)
-        status = qk_gates_check(g->gates, error);
+    if (status == QUARK_OK && qk_gates_bad_line(g->gates))
+        status = qk_bank_refuse_angle(cones->bank, qk_gates_bad_line(g->gates), error);
     if (status != QUARK_OK || g->wires > MOST_KEPT_QUBITS) {
         qk_gates_free(g->gates);
         g->gates = NULL;
@@ -306,7 +296,7 @@ static quark_status read_group(const qk_cones *cones, group *g, const qk_cones_b
         qk_gates_read(g->gates, own.values, &own.input);
         scatter(batch->values, cones->bank->pauli_count, own.values, &g->chosen, batch->count);
     }
-    return close_share(&own, g, status, error);
+    return close_share(&own, cones, g, status, error);
 }
 
 quark_status qk_cones_read(qk_cones *cones, const qk_cones_batch *batch, int threads,
@@ -343,11 +333,11 @@ static quark_status differentiate_group(const qk_cones *cones, group *g,
     if (status == QUARK_OK) {
         gather(found.values, slopes->values, cones->bank->pauli_count, &g->chosen, batch->count);
         qk_gates_differentiate(g->gates, found.data, found.parameters, found.values, &own.input);
-        scatter(slopes->data, window_data(cones), found.data, &g->cone.data, batch->count);
+        scatter(slopes->data, batch->stride, found.data, &g->cone.data, batch->count);
         scatter(slopes->parameters, 0, found.parameters, &g->cone.parameters, 1);
     }
     free(found.data);
-    return close_share(&own, g, status, error);
+    return close_share(&own, cones, g, status, error);
 }
 
 quark_status qk_cones_differentiate(qk_cones *cones, const qk_cones_slopes *slopes,

@@ -2,6 +2,7 @@
 #ifndef QK_LIGHT_CONE_CONES_H
 #define QK_LIGHT_CONE_CONES_H
 
+#include "data/dataset/windows.h"
 #include "quantum/reservoir/reservoir.h"
 
 enum { QK_MAX_CONE_QUBITS = 20 };
@@ -10,6 +11,8 @@ typedef struct qk_cones qk_cones;
 
 /* Borrows the bank. Paulis whose cones are too large are left out. Free it even after a failure. */
 quark_status qk_cones_create(qk_cones **out, const qk_bank *bank, size_t depth, quark_error *error);
+/* Before the first read, if qk_cones_differentiate will be called. */
+void qk_cones_keep_gradients(qk_cones *cones);
 void qk_cones_free(qk_cones *cones);
 /* The Paulis that are left out. */
 size_t qk_cones_unreached(const qk_cones *cones);
@@ -21,13 +24,13 @@ size_t qk_cones_sample_width(const qk_bank *bank, size_t depth);
 /* Some windows of one reservoir. */
 typedef struct {
     const double *parameters;
-    const double *data; /* count x depth x the step's data inputs, with the latest step first */
-    size_t count;
+    const double *data; /* for each window, depth x the step's data inputs, oldest first */
+    size_t count, stride; /* from one window's data to the next */
     double *values; /* count x the bank's Paulis */
 } qk_cones_batch;
 
-/* Fills that `data` for one window, from its last row. */
-void qk_cones_encode(double *data, const qk_bank *bank, size_t depth, const double *last_row);
+/* Fills that `data` for one window. */
+void qk_cones_encode(double *data, const qk_bank *bank, size_t depth, const qk_windows *windows, size_t window);
 /* Fills batch->values, with NaN for the Paulis that are left out. */
 quark_status qk_cones_read(qk_cones *cones, const qk_cones_batch *batch, int threads,
                            quark_error *error);

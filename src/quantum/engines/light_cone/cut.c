@@ -35,7 +35,7 @@ struct qk_cutter {
     uint8_t holds[QK_MAX_QUBITS];
     uint16_t wire[QK_MAX_QUBITS];
     uint16_t qubits[MOST_WIRES]; /* of each wire */
-    size_t wires, steps_back;
+    size_t wires, depth, steps_back;
     uint32_t stamp;
     qk_cone *out; /* NULL while counting */
     size_t capacity;
@@ -127,7 +127,7 @@ static void add_node(qk_cutter *c, const layer *own, uint32_t source)
     qk_node node = own->step->angles.nodes[source];
     if (node.kind == QK_NODE_DATA || node.kind == QK_NODE_PARAMETER) {
         qk_indices *list = node.has_data ? &cone->data : &cone->parameters;
-        const size_t offset = node.has_data ? c->steps_back * own->step->data_inputs : 0;
+        const size_t offset = node.has_data ? (c->depth - 1 - c->steps_back) * own->step->data_inputs : 0;
         c->failed |= !qk_indices_add(list, offset + node.a);
         node.a = (uint32_t)list->count - 1;
     } else if (node.kind != QK_NODE_CONSTANT) {
@@ -316,6 +316,7 @@ size_t qk_cutter_count(qk_cutter *cutter, const qk_cut_request *request, size_t 
     const qk_indices *chosen = request->chosen;
     most = qk_min(most, QK_MAX_QUBITS);
     c->wires = 0;
+    c->depth = request->depth;
     for (size_t i = 0; i < chosen->count && (request->depth || !c->step.step->measures); i++)
         observe(c, &c->paulis[chosen->items[i]]);
     for (c->steps_back = 0; c->steps_back < request->depth; c->steps_back++) {

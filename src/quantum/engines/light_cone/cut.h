@@ -20,7 +20,7 @@ bool qk_indices_add(qk_indices *list, size_t index);
 typedef struct {
     qk_step step;          /* from |0...0> to the end; it has no text, names or edges */
     qk_masks *observables; /* on its wires */
-    qk_indices data;       /* each of its data inputs: steps before the last x inputs + the input */
+    qk_indices data;       /* each of its data inputs, among those of all the steps, oldest first */
     qk_indices parameters; /* each of its parameters, among the wide step's */
 } qk_cone;
 

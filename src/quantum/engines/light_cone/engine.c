@@ -11,18 +11,10 @@
 /* Windows go in blocks, between which the user is asked whether to go on. */
 enum { FEWEST_WINDOWS = 8, MOST_WINDOWS = 128 };
 #define BLOCK_WORK 1e9
-/* Cutting the depth at K moves no feature by more than 2 lambda^(K + 1). */
-#define NEGLIGIBLE_WEIGHT 0x1p-54
 
 static size_t deepest_of(const qk_bank *bank, size_t reservoir)
 {
-    if (qk_bank_is_ladder(bank))
-        return qk_ladder_deepest(&bank->ladder);
-    const double lambda = bank->reservoirs[reservoir].lambda;
-    size_t depth = 0;
-    for (double deeper = lambda; depth < bank->window && deeper > NEGLIGIBLE_WEIGHT; depth++)
-        deeper *= lambda;
-    return depth;
+    return qk_engine_depth(&(qk_engine_request){.bank = bank}, reservoir);
 }
 
 static size_t deepest_of_all(const qk_bank *bank)
@@ -100,7 +92,7 @@ static quark_status add_block(const pass *p, size_t first, size_t count, quark_e
     for (size_t r = 0; r < bank->count; r++) {
         if (!is_wanted(bank, r, p->depth))
             continue;
-        const qk_cones_batch batch = {bank->reservoirs[r].parameters, p->data, count, p->values};
+        const qk_cones_batch batch = {bank->reservoirs[r].parameters, p->data, count, p->depth * bank->step->data_inputs, p->values};
         const quark_status status = qk_cones_read(p->cones, &batch, threads, error);
         if (status != QUARK_OK)
             return status;
@@ -144,7 +136,7 @@ static quark_status add_depth(const qk_engine_request *request, size_t depth, qu
     return status;
 }
 
-quark_status qk_cones_features(const qk_engine_request *request, quark_error *error)
+static quark_status compute(const qk_engine_request *request, quark_error *error)
 {
     const qk_bank *bank = request->bank;
     quark_status status = QUARK_OK;
@@ -160,18 +152,20 @@ quark_status qk_cones_features(const qk_engine_request *request, quark_error *er
     return status;
 }
 
+quark_status qk_features_reached(double *out, const qk_bank *bank, const qk_windows *windows,
+                                 const quark_context *context, quark_error *error)
+{
+    return qk_bank_is_wide(bank) ? compute(&(qk_engine_request){bank, windows, context, .out = out}, error)
+                                 : qk_features_exact(out, bank, windows, context, error);
+}
+
 static quark_status run(const qk_engine_request *request, quark_error *error)
 {
     if (request->visit)
         return qk_over_limit(error, "this needs a reservoir's whole state, which can be had for at "
                                     "most %d qubits; give fewer --qubits", QK_MAX_STATE_QUBITS);
     const quark_status status = qk_cones_check(request->bank, error);
-    return status == QUARK_OK ? qk_cones_features(request, error) : status;
+    return status == QUARK_OK ? compute(request, error) : status;
 }
 
-static bool takes(const qk_bank *bank)
-{
-    return qk_bank_is_wide(bank);
-}
-
-const qk_engine qk_engine_light_cone = {"light_cone", takes, run};
+const qk_engine qk_engine_light_cone = {"light_cone", qk_bank_is_wide, run};
