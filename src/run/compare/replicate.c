@@ -79,7 +79,7 @@ static void draw_shots(side *s, const replication *task, qk_rng *rng)
 static void draw_replica(side *s, const replication *task, qk_rng *rng)
 {
     if (qk_bank_is_wide(s->reader->bank))
-        qk_resample(&s->replica, &s->resampler, s->state, &task->ideal, s->reader->bank, rng);
+        qk_resample_shots(&s->replica, &s->resampler, s->state, &task->ideal, s->reader->bank, rng);
     else
         draw_shots(s, task, rng);
     if (!s->replica.failed)

@@ -24,7 +24,7 @@ static void resample_reading(double *restrict sums, qk_supports *supports, const
         sums[s] += ((double)reading->cell.shots - signs) * exact[supports->paulis[s]];
 }
 
-void qk_resample(qk_shots *out, qk_resampler *resampler, const qk_measured *state,
+void qk_resample_shots(qk_shots *out, qk_resampler *resampler, const qk_measured *state,
                  const qk_ideal *ideal, const qk_bank *bank, qk_rng *rng)
 {
     qk_supports *supports = &resampler->supports;

@@ -14,7 +14,7 @@ enum { MOST_KEPT_QUBITS = 8, SAMPLED_PAULIS = 64, SET_WORDS = (QK_MAX_QUBITS + 6
 typedef struct {
     qk_indices chosen;
     size_t wires;
-    qk_cone cone;
+    qk_cut_cone cone;
     qk_gates *gates; /* kept between calls if it is small */
 } group;
 
@@ -180,7 +180,7 @@ void qk_cones_free(qk_cones *cones)
         return;
     for (size_t g = 0; g < cones->group_count; g++) {
         qk_gates_free(cones->groups[g].gates);
-        qk_cone_free(&cones->groups[g].cone);
+        qk_cut_cone_free(&cones->groups[g].cone);
         free(cones->groups[g].chosen.items);
     }
     free(cones->groups);

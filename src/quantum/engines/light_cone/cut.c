@@ -37,7 +37,7 @@ struct qk_cutter {
     uint16_t qubits[MOST_WIRES]; /* of each wire */
     size_t wires, depth, steps_back;
     uint32_t stamp;
-    qk_cone *out; /* NULL while counting */
+    qk_cut_cone *out; /* NULL while counting */
     size_t capacity;
     bool failed;
 };
@@ -122,7 +122,7 @@ void qk_cutter_free(qk_cutter *cutter)
 
 static void add_node(qk_cutter *c, const layer *own, uint32_t source)
 {
-    qk_cone *cone = c->out;
+    qk_cut_cone *cone = c->out;
     qk_expressions *angles = &cone->step.angles;
     qk_node node = own->step->angles.nodes[source];
     if (node.kind == QK_NODE_DATA || node.kind == QK_NODE_PARAMETER) {
@@ -342,9 +342,9 @@ const uint16_t *qk_cutter_qubits(const qk_cutter *cutter, size_t *count)
     return cutter->qubits;
 }
 
-bool qk_cutter_cut(qk_cone *out, qk_cutter *cutter, const qk_cut_request *request)
+bool qk_cutter_cut(qk_cut_cone *out, qk_cutter *cutter, const qk_cut_request *request)
 {
-    *out = (qk_cone){.observables = qk_alloc(request->chosen->count, sizeof *out->observables)};
+    *out = (qk_cut_cone){.observables = qk_alloc(request->chosen->count, sizeof *out->observables)};
     if (!out->observables)
         return false;
     qk_step *step = &out->step;
@@ -362,12 +362,12 @@ bool qk_cutter_cut(qk_cone *out, qk_cutter *cutter, const qk_cut_request *reques
     return !cutter->failed;
 }
 
-void qk_cone_free(qk_cone *cone)
+void qk_cut_cone_free(qk_cut_cone *cone)
 {
     free(cone->step.operations);
     free(cone->step.angles.nodes);
     free(cone->observables);
     free(cone->data.items);
     free(cone->parameters.items);
-    *cone = (qk_cone){0};
+    *cone = (qk_cut_cone){0};
 }

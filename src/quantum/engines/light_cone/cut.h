@@ -22,9 +22,9 @@ typedef struct {
     qk_masks *observables; /* on its wires */
     qk_indices data;       /* each of its data inputs, among those of all the steps, oldest first */
     qk_indices parameters; /* each of its parameters, among the wide step's */
-} qk_cone;
+} qk_cut_cone;
 
-void qk_cone_free(qk_cone *cone);
+void qk_cut_cone_free(qk_cut_cone *cone);
 
 /* Working memory. It borrows the bank. */
 typedef struct qk_cutter qk_cutter;
@@ -44,6 +44,6 @@ size_t qk_cutter_count(qk_cutter *cutter, const qk_cut_request *request, size_t 
 /* The qubits of the cone last counted, some perhaps twice. */
 const uint16_t *qk_cutter_qubits(const qk_cutter *cutter, size_t *count);
 /* For a cone of at most 32 wires. False if memory runs out; free `out` in either case. */
-bool qk_cutter_cut(qk_cone *out, qk_cutter *cutter, const qk_cut_request *request);
+bool qk_cutter_cut(qk_cut_cone *out, qk_cutter *cutter, const qk_cut_request *request);
 
 #endif
