@@ -1,4 +1,5 @@
-/* The chip, with each tile, or each qubit and link of a wide one, coloured by its error, and suspect qubits ringed. */
+/* The chip, with each tile, or each qubit and link of a wide one, coloured by its error, and
+ * suspect qubits ringed. */
 #include <math.h>
 
 #include "base/memory.h"
@@ -123,7 +124,8 @@ static void draw_qubit(qk_buffer *out, const chip *map, size_t index)
         qk_buffer_printf(out, "<text x=\"%.1f\" y=\"%.1f\" fill=\"%s\">%zu</text>", at->x,
                          at->y + 0.33 * map->radius, dark ? "#fff" : "#222", index);
         char name[64];
-        qk_format(name, sizeof name, "%s %.0f", map->wide ? "Qubit" : "Tile", qk_json_number_at(at->part, "index"));
+        qk_format(name, sizeof name, "%s %.0f", map->wide ? "Qubit" : "Tile",
+                  qk_json_number_at(at->part, "index"));
         qk_shade_tip(out, name, at->part);
     }
     qk_buffer_puts(out, "</g>\n");
@@ -147,16 +149,26 @@ void qk_report_chip(qk_buffer *out, const cJSON *comparison)
     lay_out(&map, qubits);
     mark(&map, comparison);
     qk_buffer_puts(out, "<figure>\n");
-    qk_shades_key(out, map.shades, map.wide ? "Error beyond shot noise, by qubit and link" : "Error beyond shot noise, by tile");
-    qk_svg_begin(out, WIDTH, map.height, map.wide ? "The chip, with its qubits and links coloured by error" : "The chip, with its tiles coloured by error", "plain");
+    qk_shades_key(out, map.shades,
+                  map.wide ? "Error beyond shot noise, by qubit and link"
+                           : "Error beyond shot noise, by tile");
+    qk_svg_begin(out, WIDTH, map.height,
+                 map.wide ? "The chip, with its qubits and links coloured by error"
+                          : "The chip, with its tiles coloured by error",
+                 "plain");
     draw_links(out, &map, qk_json_at(comparison, "chip.links"));
     draw_measured_links(out, &map, links);
     qk_buffer_printf(out, "<g text-anchor=\"middle\" font-size=\"%.1f\">", 0.92 * map.radius);
     for (size_t i = 0; i < map.count; i++)
         draw_qubit(out, &map, i);
     qk_buffer_puts(out, "</g></svg>\n<figcaption>");
-    qk_buffer_puts(out, map.wide ? "A qubit or link is grey if shot noise could explain its error, allowing for their number. A link's error is that of the Paulis on its two qubits."
-                   : "A tile is a set of physical qubits that held one reservoir at a time. It is grey if shot noise could explain its error, allowing for the number of tiles.");
-    qk_buffer_puts(out, " Small qubits were not used, and a blue ring marks one that is much worse than the rest.</figcaption>\n</figure>\n");
+    qk_buffer_puts(
+        out, map.wide
+                 ? "A qubit or link is grey if shot noise could explain its error, allowing for "
+                   "their number. A link's error is that of the Paulis on its two qubits."
+                 : "A tile is a set of physical qubits that held one reservoir at a time. It is "
+                   "grey if shot noise could explain its error, allowing for the number of tiles.");
+    qk_buffer_puts(out, " Small qubits were not used, and a blue ring marks one that is much worse "
+                        "than the rest.</figcaption>\n</figure>\n");
     free(map.spots);
 }

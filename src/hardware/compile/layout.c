@@ -46,7 +46,8 @@ static quark_status place_on_chip(qk_layout *layout, size_t wanted, bool good_on
     qk_shape shape;
     qk_network_free(&layout->network);
 
-    quark_status status = tiles ? qk_chip_of_device(&chip, layout->device, rzz, good_only, error) : qk_no_memory(error);
+    quark_status status = tiles ? qk_chip_of_device(&chip, layout->device, rzz, good_only, error)
+                                : qk_no_memory(error);
     if (status == QUARK_OK && layout->dilation)
         status = qk_chip_of_line(&line, couplings.qubits, error);
     if (status == QUARK_OK)
@@ -83,12 +84,16 @@ static quark_status place_wide(qk_layout *layout, size_t wanted, bool good_only,
     qk_chip chip = {0};
     quark_status status = edges ? resolve_network(layout, error) : qk_no_memory(error);
     if (status == QUARK_OK)
-        status = qk_chip_of_device(&chip, layout->device, qk_layout_uses_rzz(layout), good_only, error);
-    const bool whole = status == QUARK_OK && qk_place_in_order(layout->tiles->qubits, &chip, &pattern);
+        status =
+            qk_chip_of_device(&chip, layout->device, qk_layout_uses_rzz(layout), good_only, error);
+    const bool whole =
+        status == QUARK_OK && qk_place_in_order(layout->tiles->qubits, &chip, &pattern);
     layout->count = whole;
     bool taken[QK_MAX_DEVICE_QUBITS] = {0};
-    for (bool found = !whole; status == QUARK_OK && found && layout->count < wanted; layout->count += found)
-        status = qk_place_whole(layout->tiles[layout->count].qubits, &found, taken, &chip, &pattern, error);
+    for (bool found = !whole; status == QUARK_OK && found && layout->count < wanted;
+         layout->count += found)
+        status = qk_place_whole(layout->tiles[layout->count].qubits, &found, taken, &chip, &pattern,
+                                error);
     qk_chip_free(&chip);
     free(edges);
     return status;
@@ -109,8 +114,13 @@ static quark_status place(qk_layout *layout, size_t most_tiles, const quark_cont
 
     status = (wide ? place_wide : place_on_chip)(layout, wanted, false, error);
     if (status == QUARK_OK && layout->count == 0 && wide)
-        return qk_bad_input(error, "no place was found on %s where each coupled pair of the model's %zu qubits has a working %s link, and past %d qubits no swaps are made; fit with --topology device and today's --device, or with fewer --qubits",
-                            device->name, layout->bank->qubits, qk_layout_uses_rzz(layout) ? "rzz" : "cz", QK_MAX_STATE_QUBITS);
+        return qk_bad_input(
+            error,
+            "no place was found on %s where each coupled pair of the model's %zu qubits has a "
+            "working %s link, and past %d qubits no swaps are made; fit with --topology device and "
+            "today's --device, or with fewer --qubits",
+            device->name, layout->bank->qubits, qk_layout_uses_rzz(layout) ? "rzz" : "cz",
+            QK_MAX_STATE_QUBITS);
     if (status == QUARK_OK && layout->count == 0)
         return qk_bad_input(error,
                             "%s has no %s of %zu working qubits with working %s links; choose "

@@ -76,7 +76,8 @@ static bool read_move(qk_layout *layout, const cJSON *item)
 static bool read_network(qk_layout *layout, const cJSON *json)
 {
     const size_t n = layout->bank->qubits;
-    const bool spares = !layout->dilation && layout->device->vendor == QK_VENDOR_IBM && !qk_bank_is_wide(layout->bank);
+    const bool spares = !layout->dilation && layout->device->vendor == QK_VENDOR_IBM &&
+                        !qk_bank_is_wide(layout->bank);
     qk_network *network = &layout->network;
     size_t start[QK_MAX_QUBITS] = {0};
     if (!qk_json_to_size(&network->wires, qk_json_at(json, "wires"), spares ? QK_MAX_WIRES : n) ||
@@ -124,7 +125,8 @@ static bool read_tiles(qk_layout *layout, const cJSON *tiles)
     bool taken[QK_MAX_DEVICE_QUBITS] = {false};
     for (const cJSON *tile = first_of(tiles); tile; tile = tile->next, layout->count++) {
         size_t qubits[QK_MAX_QUBITS];
-        if (!read_indices(qubits, first_of(tile), qk_layout_wires(layout), layout->device->qubit_count) ||
+        if (!read_indices(qubits, first_of(tile), qk_layout_wires(layout),
+                          layout->device->qubit_count) ||
             !fits(layout, qubits, taken))
             return false;
         for (size_t wire = 0; wire < qk_layout_wires(layout); wire++)

@@ -111,7 +111,8 @@ static void choose_order(search *s)
     size_t count = 0;
     for (size_t turn = 0; turn < 3; turn++)
         for (size_t j = 0; j < s->qubits; j++)
-            if (!s->seen[j] && (turn == 2 || (turn ? s->vertices[j].degree > 0 : s->vertices[j].degree == 1)))
+            if (!s->seen[j] &&
+                (turn == 2 || (turn ? s->vertices[j].degree > 0 : s->vertices[j].degree == 1)))
                 count = order_component(s, j, count);
 }
 
@@ -180,7 +181,8 @@ static bool extend(uint16_t *best, search *s, size_t placed, double cost)
     const size_t first = qk_rng_below(&s->rng, choices);
     bool done = false;
     for (size_t i = 0; i < choices && !done && s->tries > 0; i++) {
-        const size_t choice = (first + i) % choices, node = anchor ? anchor->arcs[choice].to : choice;
+        const size_t choice = (first + i) % choices,
+                     node = anchor ? anchor->arcs[choice].to : choice;
         const double error = error_at(s, qubit, node);
         s->work += 4;
         if (isinf(error))

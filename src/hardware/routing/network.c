@@ -12,7 +12,8 @@ static void find_turned(bool turned[QK_MAX_EDGES], const qk_bank *bank)
         for (size_t i = 0; i < steps[s]->count; i++) {
             const qk_operation *gate = &steps[s]->operations[i];
             if (qk_gate_type_of(gate->kind)->qubits == 2 && !qk_bank_is_idle(bank, steps[s], gate))
-                turned[qk_edge_find(bank->edges, bank->edge_count, gate->qubits[0], gate->qubits[1])] = true;
+                turned[qk_edge_find(bank->edges, bank->edge_count, gate->qubits[0],
+                                    gate->qubits[1])] = true;
         }
 }
 

@@ -34,7 +34,8 @@ typedef struct {
     bool failed;
 } qk_network;
 
-/* Of a bank that is not wide. Bit k of partners[j]: some reservoir turns the edge between qubits j and k. */
+/* Of a bank that is not wide. Bit k of partners[j]: some reservoir turns the edge between qubits j
+ * and k. */
 typedef struct {
     size_t qubits;
     uint32_t partners[QK_MAX_STATE_QUBITS];

@@ -38,7 +38,7 @@ typedef struct {
     const qk_parity *parities;     /* setting after setting */
     const size_t *parity_ends;     /* for each setting */
     const qk_outcome_noise *noise; /* for each depth; NULL without a device */
-    const qk_noise *device; /* what that comes from; a wide bank has only this */
+    const qk_noise *device;        /* what that comes from; a wide bank has only this */
     float deviation;               /* 1 / sqrt(shots of a circuit), or 0 */
     /* Circuit c of the windows from g * QK_BATCH_LANES on takes the normal of outcome b and lane l
      * from here, at qk_seed_mix(seed, g * circuits + c) % QK_NORMAL_OFFSETS + b * lanes + l. */

@@ -8,7 +8,8 @@
 
 const qk_batch_circuits *qk_batch_circuits_choose(const qk_bank *bank)
 {
-    static const qk_batch_circuits *const ways[] = {&qk_circuits_cones, &qk_circuits_ising, &qk_circuits_gates};
+    static const qk_batch_circuits *const ways[] = {&qk_circuits_cones, &qk_circuits_ising,
+                                                    &qk_circuits_gates};
     size_t i = 0;
     while (i + 1 < QK_COUNT(ways) && !ways[i]->takes(bank))
         i++;

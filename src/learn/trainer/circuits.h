@@ -20,7 +20,8 @@ typedef struct {
     double (*cost)(const qk_bank *bank);
 } qk_batch_circuits;
 
-/* The paper's form, in the single precision of the rest; any step, by way of qk_gates; and a wide one. */
+/* The paper's form, in the single precision of the rest; any step, by way of qk_gates; and a wide
+ * one. */
 extern const qk_batch_circuits qk_circuits_ising, qk_circuits_gates, qk_circuits_cones;
 
 const qk_batch_circuits *qk_batch_circuits_choose(const qk_bank *bank);

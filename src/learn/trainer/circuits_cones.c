@@ -38,12 +38,16 @@ static quark_status create(void **out, qk_minibatch *batch, quark_error *error)
                         .slopes = qk_alloc(batch->size * paulis, sizeof(double)),
                         .factors = qk_alloc(levels * paulis, sizeof(double)),
                         .deviations = qk_alloc(paulis, sizeof(double))};
-    if (!self->data || !self->data_slopes || !self->values || !self->slopes || !self->factors || !self->deviations)
+    if (!self->data || !self->data_slopes || !self->values || !self->slopes || !self->factors ||
+        !self->deviations)
         return qk_no_memory(error);
     for (size_t f = 0; f < levels * paulis; f++) {
         const qk_pauli pauli = bank->paulis[f % paulis];
-        const double readers = qk_feature_share(bank, pauli) * (double)qk_ladder_circuits(&bank->ladder);
-        self->factors[f] = batch->device ? qk_noise_factor(batch->device, bank->ladder.depths[f / paulis], pauli) : 1;
+        const double readers =
+            qk_feature_share(bank, pauli) * (double)qk_ladder_circuits(&bank->ladder);
+        self->factors[f] =
+            batch->device ? qk_noise_factor(batch->device, bank->ladder.depths[f / paulis], pauli)
+                          : 1;
         self->deviations[f % paulis] = batch->deviation / sqrt(readers);
     }
     quark_status status = qk_cones_check(bank, error);
@@ -60,23 +64,27 @@ static void destroy(void *user)
     wide_step *self = user;
     for (size_t level = 0; level < QK_MAX_DEPTHS; level++)
         qk_cones_free(self->cones[level]);
-    void *parts[] = {self->data, self->data_slopes, self->values, self->slopes, self->factors, self->deviations, self};
+    void *parts[] = {self->data,    self->data_slopes, self->values, self->slopes,
+                     self->factors, self->deviations,  self};
     for (size_t i = 0; i < QK_COUNT(parts); i++)
         free(parts[i]);
 }
 
 /* One level of one reservoir. */
-static qk_cones_batch part_of(const wide_step *self, const qk_minibatch *batch, size_t index, const double *parameters)
+static qk_cones_batch part_of(const wide_step *self, const qk_minibatch *batch, size_t index,
+                              const double *parameters)
 {
     const qk_bank *bank = batch->bank;
     const size_t levels = bank->ladder.depth_count, inputs = bank->step->data_inputs;
-    return (qk_cones_batch){parameters + index / levels * qk_parameter_count(bank),
-                            self->data + (batch->steps - bank->ladder.depths[index % levels]) * inputs,
-                            batch->size, batch->steps * inputs, self->values + index * batch->size * bank->pauli_count};
+    return (qk_cones_batch){
+        parameters + index / levels * qk_parameter_count(bank),
+        self->data + (batch->steps - bank->ladder.depths[index % levels]) * inputs, batch->size,
+        batch->steps * inputs, self->values + index * batch->size * bank->pauli_count};
 }
 
 /* Fills a part's noisy features; or, given `slopes`, takes their slopes back to the exact ones. */
-static void add_noise(double *slopes, const wide_step *self, const qk_minibatch *batch, size_t index)
+static void add_noise(double *slopes, const wide_step *self, const qk_minibatch *batch,
+                      size_t index)
 {
     const size_t paulis = batch->bank->pauli_count, level = index % batch->bank->ladder.depth_count;
     for (size_t p = 0; p < paulis; p++) {
@@ -85,7 +93,8 @@ static void add_noise(double *slopes, const wide_step *self, const qk_minibatch 
         float *features = batch->features + (index * paulis + p) * batch->size;
         for (size_t i = 0; i < batch->size; i++) {
             const double mean = factor * self->values[(index * batch->size + i) * paulis + p];
-            const double noise = self->deviations[p] * batch->normals[(first + i) % QK_NORMAL_OFFSETS];
+            const double noise =
+                self->deviations[p] * batch->normals[(first + i) % QK_NORMAL_OFFSETS];
             const double root = sqrt(1 + LEAST_VARIANCE - mean * mean);
             if (slopes)
                 slopes[i * paulis + p] = features[i] * factor * (1 - noise * mean / root);
@@ -114,10 +123,12 @@ static void backward(void *user, const qk_minibatch *batch, const double *parame
 {
     const wide_step *self = user;
     const size_t levels = batch->bank->ladder.depth_count;
-    memset(self->data_slopes, 0, batch->size * batch->steps * batch->bank->step->data_inputs * sizeof(double));
+    memset(self->data_slopes, 0,
+           batch->size * batch->steps * batch->bank->step->data_inputs * sizeof(double));
     for (size_t index = 0; index < batch->bank->count * levels; index++) {
         const qk_cones_batch part = part_of(self, batch, index, parameters);
-        const qk_cones_slopes found = {self->slopes, self->data_slopes + (part.data - self->data), slopes + (part.parameters - parameters)};
+        const qk_cones_slopes found = {self->slopes, self->data_slopes + (part.data - self->data),
+                                       slopes + (part.parameters - parameters)};
         add_noise(self->slopes, self, batch, index);
         if (qk_cones_differentiate(self->cones[index % levels], &found, &part, NULL) != QUARK_OK)
             self->data_slopes[0] = NAN;
@@ -129,8 +140,12 @@ static double cost(const qk_bank *bank)
 {
     double seconds = 0;
     for (size_t level = 0; level < bank->ladder.depth_count; level++)
-        seconds += 1e-9 * (double)bank->qubits * (500 + ldexp(20, (int)qk_min(qk_cones_sample_width(bank, bank->ladder.depths[level]), 30)));
+        seconds +=
+            1e-9 * (double)bank->qubits *
+            (500 +
+             ldexp(20, (int)qk_min(qk_cones_sample_width(bank, bank->ladder.depths[level]), 30)));
     return seconds;
 }
 
-const qk_batch_circuits qk_circuits_cones = {qk_bank_is_wide, create, destroy, forward, backward, cost};
+const qk_batch_circuits qk_circuits_cones = {qk_bank_is_wide, create,   destroy,
+                                             forward,         backward, cost};

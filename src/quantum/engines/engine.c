@@ -12,7 +12,8 @@ enum { LONGEST_RUN = 128, FEW_BYTES = 1 << 20 };
 
 const qk_engine *qk_engine_choose(const qk_bank *bank)
 {
-    static const qk_engine *const engines[] = {&qk_engine_light_cone, &qk_engine_ising, &qk_engine_gates};
+    static const qk_engine *const engines[] = {&qk_engine_light_cone, &qk_engine_ising,
+                                               &qk_engine_gates};
     size_t i = 0;
     while (i + 1 < QK_COUNT(engines) && !engines[i]->takes(bank))
         i++;

@@ -31,7 +31,8 @@ static double shrinkage(const qk_planner *planner, const qk_noise *noise, size_t
         return 1;
     double sum = 0;
     for (size_t k = strata->items[0].first; k <= strata->cut; k++)
-        sum += qk_level_weight(bank, reservoir, level, k, strata->cut) * qk_noise_factor(noise, k, pauli);
+        sum += qk_level_weight(bank, reservoir, level, k, strata->cut) *
+               qk_noise_factor(noise, k, pauli);
     return sum / mass_of(planner, reservoir);
 }
 
@@ -47,8 +48,10 @@ static void build_models(feature_model *models, const qk_planner *planner, const
         model->shrinkage = shrinkage(planner, noise, reservoir, level, pauli);
         double own = moments[p].variance;
         if (pauli.weight == 2) {
-            const size_t a = model->halves[0] = qk_bank_find_pauli(bank, qk_pauli_part(&pauli, 0, 1));
-            const size_t b = model->halves[1] = qk_bank_find_pauli(bank, qk_pauli_part(&pauli, 1, 1));
+            const size_t a = model->halves[0] =
+                qk_bank_find_pauli(bank, qk_pauli_part(&pauli, 0, 1));
+            const size_t b = model->halves[1] =
+                qk_bank_find_pauli(bank, qk_pauli_part(&pauli, 1, 1));
             own -=
                 moments[a].square * moments[b].variance + moments[b].square * moments[a].variance;
         }
@@ -96,8 +99,11 @@ static void find_binomial_moments(qk_moments *out, const qk_planner *planner, co
         const qk_pauli pauli = bank->paulis[f % bank->pauli_count];
         const double mass = mass_of(planner, f / qk_reservoir_features(bank));
         for (size_t i = 0; mass > 0 && i < count; i++)
-            out[f].square += pow((exact[i * width + f] - (1 - mass) * qk_plus_expectation(pauli)) / mass, 2) / (double)count;
-        out[f].variance = mass * mass * fmax(0, 1 - out[f].square) / ((double)planner->scheme.shots * qk_feature_share(bank, pauli));
+            out[f].square +=
+                pow((exact[i * width + f] - (1 - mass) * qk_plus_expectation(pauli)) / mass, 2) /
+                (double)count;
+        out[f].variance = mass * mass * fmax(0, 1 - out[f].square) /
+                          ((double)planner->scheme.shots * qk_feature_share(bank, pauli));
     }
 }
 
@@ -121,7 +127,8 @@ static quark_status add_noise(double *out, const qk_planner *planner, const qk_n
 #pragma omp parallel for num_threads(qk_threads(context)) if (windows->count > 256)
         for (size_t i = 0; i < windows->count; i++)
             for (size_t r = 0; r < bank->count; r++) {
-                qk_rng rng = qk_state_stream(planner->scheme.seed, "emulated", qk_window_key(windows, i), r);
+                qk_rng rng =
+                    qk_state_stream(planner->scheme.seed, "emulated", qk_window_key(windows, i), r);
                 for (size_t at = r * levels * paulis; at < (r + 1) * levels * paulis; at += paulis)
                     perturb(out + i * qk_bank_features(bank) + at, models + at, planner, r, &rng);
             }

@@ -182,7 +182,10 @@ quark_status qk_planner_create(qk_planner **out, const qk_bank *bank, const qk_s
         return qk_over_limit(error, "--shots must be from 1 to %d, not %zu", QK_MAX_SHOTS,
                              scheme->shots);
     if (qk_bank_is_wide(bank) && (scheme->dilation || scheme->measure == QUARK_MEASURE_SHADOWS))
-        return qk_over_limit(error, "%s at most %d qubits, and this model has %zu; use %s", scheme->dilation ? "the dilation takes" : "shadows take", QK_MAX_STATE_QUBITS, bank->qubits, scheme->dilation ? "--reset trajectory" : "--measure planned");
+        return qk_over_limit(error, "%s at most %d qubits, and this model has %zu; use %s",
+                             scheme->dilation ? "the dilation takes" : "shadows take",
+                             QK_MAX_STATE_QUBITS, bank->qubits,
+                             scheme->dilation ? "--reset trajectory" : "--measure planned");
     qk_planner *planner = qk_alloc(1, sizeof *planner);
     if (!planner)
         return qk_no_memory(error);

@@ -5,10 +5,10 @@
 
 #include "base/context.h"
 #include "base/memory.h"
-#include "quantum/measurement/circuits.h"
 #include "quantum/measurement/draw.h"
 #include "quantum/measurement/estimate.h"
 #include "quantum/measurement/planner.h"
+#include "quantum/measurement/simulate.h"
 #include "quantum/reservoir/features.h"
 
 /* One thread's memory, on cache lines of its own. */
@@ -79,6 +79,10 @@ static void sample_state(size_t window, size_t reservoir, const double complex *
                         .scratch = own->scratch,
                         .noise = task->noise,
                         .rng = qk_state_stream(planner->scheme.seed, "shots", row, reservoir)};
+    const qk_circuit_source circuits = {task->layout, task->layout ? task->layout->device : NULL,
+                                        reservoir,
+                                        qk_window_rows(task->windows, window) +
+                                            (task->windows->window - bank->window) * bank->inputs};
     qk_shots_clear(&own->shots);
     if (qk_planner_is_shadows(planner) && planner->width == planner->scheme.shots) {
         qk_draw_snapshots(&own->shots, &source, planner->scheme.shots);
@@ -86,7 +90,8 @@ static void sample_state(size_t window, size_t reservoir, const double complex *
         const size_t count = qk_planner_cells(own->cells, planner, row, reservoir);
         for (size_t i = 0; i < count && own->status == QUARK_OK; i++)
             if (task->layout)
-                own->status = qk_draw_circuit(&own->shots, task->layout, (qk_experiment){bank, reservoir, .rows = qk_window_rows(task->windows, window) + (task->windows->window - bank->window) * bank->inputs}, &own->cells[i], &source.rng, &own->error);
+                own->status = qk_shots_simulate(&own->shots, &circuits, &own->cells[i], &source.rng,
+                                                &own->error);
             else
                 qk_draw_cell(&own->shots, &source, &own->cells[i], NULL);
     }
@@ -178,7 +183,8 @@ static quark_status sample(double *out, sampling task, const qk_windows *windows
         status = qk_planner_create(&task.planner, bank, scheme, error);
     const quark_context silent = qk_context_silent(task.context);
     if (status == QUARK_OK && qk_bank_is_wide(bank))
-        status = qk_layout_create(&task.layout, device, bank, &(qk_layout_options){0}, &silent, error);
+        status =
+            qk_layout_create(&task.layout, device, bank, &(qk_layout_options){0}, &silent, error);
     for (size_t r = 0; r < bank->count; r++)
         task.depths[r] = task.planner ? task.planner->strata[r].cut : qk_deepest_needed(bank, r);
     if (status == QUARK_OK)

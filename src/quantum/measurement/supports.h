@@ -55,7 +55,7 @@ typedef struct {
 typedef struct {
     double scale;
     double value[QK_MAX_QUBITS][2]; /* by the bit that was read */
-    const double *gains; /* NULL, or a further factor for each support */
+    const double *gains;            /* NULL, or a further factor for each support */
 } qk_scoring;
 
 quark_status qk_supports_create(qk_supports *out, const qk_bank *bank, quark_error *error);

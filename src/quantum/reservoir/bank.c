@@ -79,7 +79,8 @@ quark_status qk_bank_create(qk_bank *out, const qk_bank *shape, quark_error *err
     out->patch = qk_max(shape->patch, 1);
     out->paulis = NULL;
     if (shape->observables == QUARK_OBSERVABLES_DEFAULT)
-        out->observables = qk_bank_is_wide(shape) && shape->locality <= 2 ? QUARK_OBSERVABLES_EDGES : QUARK_OBSERVABLES_ALL;
+        out->observables = qk_bank_is_wide(shape) && shape->locality <= 2 ? QUARK_OBSERVABLES_EDGES
+                                                                          : QUARK_OBSERVABLES_ALL;
     qk_step_share(out->step);
     qk_step_share(out->prepare);
     quark_status status = allocate(out) ? check_step(out, error) : qk_no_memory(error);
@@ -134,7 +135,8 @@ static quark_status check_recipe(const qk_bank_recipe *recipe, quark_error *erro
         return qk_bad_input(error, "--lambda weights a mixture's depths, and a ladder keeps its "
                                    "depths apart; leave it out, or use --memory mixture");
     if (recipe->observables != QUARK_OBSERVABLES_ALL &&
-        recipe->observables != QUARK_OBSERVABLES_EDGES && recipe->observables != QUARK_OBSERVABLES_DEFAULT)
+        recipe->observables != QUARK_OBSERVABLES_EDGES &&
+        recipe->observables != QUARK_OBSERVABLES_DEFAULT)
         return qk_bad_input(error, "--observables must be all or edges");
     if (!(recipe->gain >= 0 && recipe->gain <= QK_MAX_ANGLE))
         return qk_bad_input(error, "--gain is %g; give from 0 to %g", recipe->gain, QK_MAX_ANGLE);

@@ -203,7 +203,9 @@ static quark_status read_shape(qk_bank *shape, const cJSON *model, quark_error *
     bool edges_only = false;
     if (status == QUARK_OK)
         status = read_choice(&edges_only, model, "observables", "all", "edges", error);
-    shape->observables = edges_only ? QUARK_OBSERVABLES_EDGES : qk_json_at(model, "observables") ? QUARK_OBSERVABLES_ALL : QUARK_OBSERVABLES_DEFAULT;
+    shape->observables = edges_only                         ? QUARK_OBSERVABLES_EDGES
+                         : qk_json_at(model, "observables") ? QUARK_OBSERVABLES_ALL
+                                                            : QUARK_OBSERVABLES_DEFAULT;
     if (status == QUARK_OK)
         status = read_length(&shape->count, qk_json_at(model, "reservoirs"), "\"reservoirs\"",
                              QK_MAX_RESERVOIRS, error);

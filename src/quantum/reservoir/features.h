@@ -17,7 +17,9 @@ quark_status qk_features_reached(double *out, const qk_bank *bank, const qk_wind
 /* Refuses a wide bank that has such a feature, with the depth that would fit. */
 quark_status qk_cones_check(const qk_bank *bank, quark_error *error);
 
-#define QK_CONES_REMARK "Light cones give this reservoir's exact features on an ordinary computer, so it offers no quantum advantage."
+#define QK_CONES_REMARK                                                                            \
+    "Light cones give this reservoir's exact features on an ordinary computer, so it offers no "   \
+    "quantum advantage."
 
 /* A state is a vector of amplitudes, up to a global phase. If the step measures, they are the roots
  * of the probabilities of its bits, and only the deepest state is given. If it only resets, the

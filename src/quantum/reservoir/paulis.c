@@ -149,7 +149,8 @@ static int by_order(const void *left, const void *right)
 
 size_t qk_bank_find_pauli(const qk_bank *bank, qk_pauli pauli)
 {
-    const qk_pauli *found = bsearch(&pauli, bank->paulis, bank->pauli_count, sizeof pauli, by_order);
+    const qk_pauli *found =
+        bsearch(&pauli, bank->paulis, bank->pauli_count, sizeof pauli, by_order);
     return (size_t)(found - bank->paulis);
 }
 

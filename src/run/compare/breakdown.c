@@ -37,7 +37,8 @@ quark_status qk_breakdown_create(qk_breakdown *out, const qk_reader *reader, qua
     *out = (qk_breakdown){.depth_rows = qk_depth_row(bank->window) + 1,
                           .tiles = reader->record->tiles,
                           .physical = reader->physical,
-.link_count = qk_bank_is_wide(bank) ? reader->record->tiles * bank->edge_count : 0};
+                          .link_count =
+                              qk_bank_is_wide(bank) ? reader->record->tiles * bank->edge_count : 0};
     out->links = qk_alloc(out->link_count, sizeof *out->links);
     out->by_depth = qk_alloc(part_count(out), sizeof *out->by_depth);
     out->qubits = qk_alloc(out->physical, sizeof *out->qubits);
@@ -57,7 +58,7 @@ quark_status qk_breakdown_create(qk_breakdown *out, const qk_reader *reader, qua
     s->sums = qk_alloc(bank->pauli_count, sizeof *s->sums);
     s->place = qk_alloc(bank->pauli_count, sizeof *s->place);
     return s->sums && s->place && s->edges ? qk_supports_create(&s->supports, bank, error)
-                               : qk_no_memory(error);
+                                           : qk_no_memory(error);
 }
 
 void qk_breakdown_free(qk_breakdown *breakdown)
@@ -230,7 +231,9 @@ static bool has_worse_neighbour(const qk_breakdown *breakdown, size_t qubit, dou
     const double shortfall = typical - qk_figures_shrinkage(&breakdown->by_qubit[qubit]);
     for (size_t q = 0; q < breakdown->physical; q++)
         if (breakdown->qubits[q].tile == breakdown->qubits[qubit].tile &&
-            typical - qk_figures_shrinkage(&breakdown->by_qubit[q]) > 2 * shortfall && (!qk_bank_is_wide(breakdown->scratch->bank) || qk_edges_join(breakdown->links, breakdown->link_count, q, qubit)))
+            typical - qk_figures_shrinkage(&breakdown->by_qubit[q]) > 2 * shortfall &&
+            (!qk_bank_is_wide(breakdown->scratch->bank) ||
+             qk_edges_join(breakdown->links, breakdown->link_count, q, qubit)))
             return true;
     return false;
 }

@@ -1,5 +1,5 @@
-/* Errors by depth, tile, physical qubit and link. A feature mixes all of those, so these are errors of
- * each circuit's Pauli expectations, each weighted by its shots. */
+/* Errors by depth, tile, physical qubit and link. A feature mixes all of those, so these are errors
+ * of each circuit's Pauli expectations, each weighted by its shots. */
 #ifndef QK_COMPARE_BREAKDOWN_H
 #define QK_COMPARE_BREAKDOWN_H
 
@@ -15,7 +15,7 @@ typedef struct qk_breakdown_scratch qk_breakdown_scratch;
 
 typedef struct {
     size_t depth_rows, tiles, physical;
-    size_t link_count; /* tiles x the bank's edges if it is wide, and else 0 */
+    size_t link_count;    /* tiles x the bank's edges if it is wide, and else 0 */
     qk_figures *by_depth; /* by qk_depth_row; the next three follow it in one block */
     qk_figures *by_tile, *by_qubit, *by_link;
     qk_edge *links; /* their physical qubits */

@@ -55,12 +55,15 @@ quark_status qk_decay_fit_create(qk_decay_fit **out, const qk_record *record, co
     /* A dilation holds every depth at once, so only a loss for each qubit can be told. */
     if (record->scheme.dilation)
         fit->prior.rates[QK_DECAY_QUBIT_STEP] = fit->prior.rates[QK_DECAY_STEP] = 0;
-    const quark_status status = fit->sums && fit->bins && fit->rates ? qk_supports_create(&fit->supports, bank, error)
-                                                : qk_no_memory(error);
+    const quark_status status = fit->sums && fit->bins && fit->rates
+                                    ? qk_supports_create(&fit->supports, bank, error)
+                                    : qk_no_memory(error);
     if (status != QUARK_OK || !qk_bank_is_wide(bank))
         return status;
-    fit->depths = 1 + bin_of(qk_bank_is_ladder(bank) ? qk_ladder_deepest(&bank->ladder) : bank->window);
-    fit->support_bins = qk_alloc(FOLDS * fit->tiles * fit->depths, fit->supports.count * sizeof(bin));
+    fit->depths =
+        1 + bin_of(qk_bank_is_ladder(bank) ? qk_ladder_deepest(&bank->ladder) : bank->window);
+    fit->support_bins =
+        qk_alloc(FOLDS * fit->tiles * fit->depths, fit->supports.count * sizeof(bin));
     fit->gains = qk_alloc(FOLDS * fit->tiles * fit->depths, fit->supports.count * sizeof(double));
     return fit->support_bins && fit->gains ? QUARK_OK : qk_no_memory(error);
 }
@@ -80,7 +83,9 @@ void qk_decay_fit_free(qk_decay_fit *fit)
 
 static size_t first_support_bin(const qk_decay_fit *fit, size_t window, const qk_batch *batch)
 {
-    return ((window % FOLDS * fit->tiles + batch->tile) * fit->depths + qk_min(bin_of(batch->depth), fit->depths - 1)) * fit->supports.count;
+    return ((window % FOLDS * fit->tiles + batch->tile) * fit->depths +
+            qk_min(bin_of(batch->depth), fit->depths - 1)) *
+           fit->supports.count;
 }
 
 static void add_bin(bin *to, const bin *from)
@@ -108,7 +113,8 @@ void qk_decay_fit_add(qk_decay_fit *fit, const qk_measured *state, const qk_idea
                 const bin more = {xx, x * fit->sums[s], (double)depth * xx};
                 add_bin(&bins[fit->supports.items[s].weight - 1], &more);
                 if (fit->support_bins)
-                    add_bin(&fit->support_bins[first_support_bin(fit, state->window, b) + s], &more);
+                    add_bin(&fit->support_bins[first_support_bin(fit, state->window, b) + s],
+                            &more);
             }
         }
     }
@@ -180,10 +186,12 @@ static void solve_gains(qk_decay_fit *fit, size_t fold)
         for (size_t other = 0; other < FOLDS; other++)
             if (other != fold)
                 add_bin(&sum, &fit->support_bins[other * size + at]);
-        const double shared = qk_decay_factor(&fit->rates[fold * fit->tiles + at / supports / fit->depths],
-                                              sum.xx > 0 ? sum.depth_xx / sum.xx : 0, fit->supports.items[at % supports].weight);
+        const double shared = qk_decay_factor(
+            &fit->rates[fold * fit->tiles + at / supports / fit->depths],
+            sum.xx > 0 ? sum.depth_xx / sum.xx : 0, fit->supports.items[at % supports].weight);
         const double own = (sum.xy + prior_weight * shared) / (sum.xx + prior_weight);
-        fit->gains[fold * size + at] = own * QK_MOST_GAIN >= 1 ? fmax(shared, 1 / QK_MOST_GAIN) / own : 1;
+        fit->gains[fold * size + at] =
+            own * QK_MOST_GAIN >= 1 ? fmax(shared, 1 / QK_MOST_GAIN) / own : 1;
     }
 }
 

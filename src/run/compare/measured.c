@@ -147,7 +147,8 @@ static qk_bank bank_by_depth(const qk_bank *bank)
     qk_bank view = *bank;
     qk_ladder *ladder = &view.ladder;
     for (size_t r = 0; !qk_bank_is_ladder(bank) && r < bank->count; r++)
-        for (; ladder->depth_count < qk_min(qk_deepest_needed(bank, r), QK_MAX_DEPTHS); ladder->depth_count++)
+        for (; ladder->depth_count < qk_min(qk_deepest_needed(bank, r), QK_MAX_DEPTHS);
+             ladder->depth_count++)
             ladder->depths[ladder->depth_count] = ladder->depth_count + 1;
     return view;
 }
@@ -167,19 +168,21 @@ static quark_status compute_by_cones(qk_ideal *out, const qk_record *record,
         out->first_ahead = state->window;
         out->count_ahead = qk_min(most, record->windows->count - state->window);
         qk_windows some = *record->windows;
-some.ends += state->window;
-some.labels = NULL;
-some.count = out->count_ahead;
+        some.ends += state->window;
+        some.labels = NULL;
+        some.count = out->count_ahead;
         const quark_context silent = qk_context_silent(out->context);
         const quark_status status = qk_features_reached(out->ahead, &bank, &some, &silent, error);
         if (status != QUARK_OK)
             return status;
     }
-    const double *own = out->ahead + (state->window - out->first_ahead) * width + state->reservoir * qk_reservoir_features(&bank);
+    const double *own = out->ahead + (state->window - out->first_ahead) * width +
+                        state->reservoir * qk_reservoir_features(&bank);
     for (size_t at = 0; at < size; at++)
         rows[at] = NAN;
     for (size_t i = 0; i < bank.ladder.depth_count && bank.ladder.depths[i] <= out->deepest; i++)
-        memcpy(rows + qk_depth_row(bank.ladder.depths[i]) * paulis, own + i * paulis, paulis * sizeof *rows);
+        memcpy(rows + qk_depth_row(bank.ladder.depths[i]) * paulis, own + i * paulis,
+               paulis * sizeof *rows);
     return QUARK_OK;
 }
 

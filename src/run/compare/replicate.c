@@ -94,7 +94,8 @@ static size_t state_part_count(const qk_comparison *c)
 
 static qk_figures *state_part(qk_comparison *c, size_t reservoir, size_t index)
 {
-    const size_t width = qk_reservoir_features(c->reader.bank), weights = qk_heaviest(c->reader.bank);
+    const size_t width = qk_reservoir_features(c->reader.bank),
+                 weights = qk_heaviest(c->reader.bank);
     if (index < width)
         return &c->by_feature[reservoir * width + index];
     if (index < width + weights)
@@ -257,7 +258,7 @@ quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
     const qk_bank *bank = c->reader.bank;
     const size_t held = c->other.run ? c->reader.windows.count * bank->count : 0;
     replication task = {.comparison = c,
-.ideal.context = c->reader.context,
+                        .ideal.context = c->reader.context,
                         .own = {.reader = &c->reader,
                                 .values = qk_alloc(qk_reservoir_features(bank), sizeof(double))},
                         .other = {.reader = &c->other,
@@ -268,7 +269,8 @@ quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
     qk_decay shared;
     if (!task.own.values || !task.other.values || (held && !task.held))
         status = qk_no_memory(error);
-    if (status == QUARK_OK && held && !qk_bank_is_wide(bank) && !(c->reader.mitigation & QUARK_MITIGATE_DEPTH)) {
+    if (status == QUARK_OK && held && !qk_bank_is_wide(bank) &&
+        !(c->reader.mitigation & QUARK_MITIGATE_DEPTH)) {
         status = find_shared_decay(&shared, c, error);
         task.shared = &shared;
     }

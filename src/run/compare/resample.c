@@ -25,12 +25,13 @@ static void resample_reading(double *restrict sums, qk_supports *supports, const
 }
 
 void qk_resample_shots(qk_shots *out, qk_resampler *resampler, const qk_measured *state,
-                 const qk_ideal *ideal, const qk_bank *bank, qk_rng *rng)
+                       const qk_ideal *ideal, const qk_bank *bank, qk_rng *rng)
 {
     qk_supports *supports = &resampler->supports;
     const qk_shots *shots = &state->shots;
     out->failed |= !supports->items && qk_supports_create(supports, bank, NULL) != QUARK_OK;
-    double *sums = qk_grow(resampler->sums, &resampler->capacity, 1 + shots->count * supports->count, sizeof *sums);
+    double *sums = qk_grow(resampler->sums, &resampler->capacity,
+                           1 + shots->count * supports->count, sizeof *sums);
     resampler->sums = sums ? sums : resampler->sums;
     out->failed |= !sums;
     qk_shots_clear(out);
@@ -39,8 +40,9 @@ void qk_resample_shots(qk_shots *out, qk_resampler *resampler, const qk_measured
         qk_shots_open(out, &reading->cell, NULL);
         if (out->failed)
             return;
-        resample_reading(sums, supports, shots, reading,
-                         ideal->expectations + qk_depth_row(reading->cell.depth) * bank->pauli_count, rng);
+        resample_reading(
+            sums, supports, shots, reading,
+            ideal->expectations + qk_depth_row(reading->cell.depth) * bank->pauli_count, rng);
         out->readings[i].cell.shots = reading->cell.shots;
         out->readings[i].sums = sums;
     }

@@ -17,7 +17,7 @@ typedef struct {
 
 /* Replaces `out`, which holds until the next call. A failure sticks in it. */
 void qk_resample_shots(qk_shots *out, qk_resampler *resampler, const qk_measured *state,
-                 const qk_ideal *ideal, const qk_bank *bank, qk_rng *rng);
+                       const qk_ideal *ideal, const qk_bank *bank, qk_rng *rng);
 void qk_resampler_free(qk_resampler *resampler);
 
 #endif

@@ -185,7 +185,8 @@ static int largest_error_first(const void *left, const void *right)
                                           : (a > b) - (a < b);
 }
 
-/* Lists the worst of the significant tiles, qubits or links, and every suspect. `roles` is for qubits, and `links` for links. */
+/* Lists the worst of the significant tiles, qubits or links, and every suspect. `roles` is for
+ * qubits, and `links` for links. */
 static void put_places(qk_buffer *out, const char *kind, const qk_figures *parts, size_t count,
                        const qk_qubit_role *roles, const qk_edge *links)
 {
@@ -209,7 +210,7 @@ static void put_places(qk_buffer *out, const char *kind, const qk_figures *parts
         if (links)
             qk_format(name, sizeof name, "%s %zu-%zu", kind, links[i].a, links[i].b);
         else
-        qk_format(name, sizeof name, "%s %zu%s", kind, i, suspect ? ", suspect" : "");
+            qk_format(name, sizeof name, "%s %zu%s", kind, i, suspect ? ", suspect" : "");
         put_row(out, name, &parts[i]);
         shown++;
     }
@@ -302,7 +303,10 @@ static void put_forecast(qk_buffer *out, qk_buffer *line, const qk_comparison *c
         qk_buffer_printf(line, "The two sets of predictions differ by %.3g (RMS).%s%s",
                          effect->shift, note ? " " : "", note ? note : "");
     } else {
-        qk_buffer_puts(line, c->unreached ? "Some features have no exact value, so there is no forecast to compare." : "The run's model has no readout, so there is no forecast to compare.");
+        qk_buffer_puts(
+            line, c->unreached
+                      ? "Some features have no exact value, so there is no forecast to compare."
+                      : "The run's model has no readout, so there is no forecast to compare.");
     }
     put_paragraph(out, "", line);
 }
@@ -349,7 +353,10 @@ static void put_cones(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
     if (!qk_bank_is_wide(c->reader.bank))
         return;
     if (c->unreached)
-        qk_buffer_printf(line, "Only %zu of the %zu features are checked: the others' light cones are too large to simulate.", features - c->unreached, features);
+        qk_buffer_printf(line,
+                         "Only %zu of the %zu features are checked: the others' light cones are "
+                         "too large to simulate.",
+                         features - c->unreached, features);
     else
         qk_buffer_puts(line, QK_CONES_REMARK);
     put_paragraph(out, "Exact", line);

@@ -58,14 +58,16 @@ static void choose_support(planner *p, size_t member)
     while (member > 0 && qk_pauli_same_qubits(&paulis[member], &paulis[member - 1]))
         member--;
     p->support.count = 0;
-    for (size_t i = member; i < bank->pauli_count && qk_pauli_same_qubits(&paulis[member], &paulis[i]); i++)
+    for (size_t i = member;
+         i < bank->pauli_count && qk_pauli_same_qubits(&paulis[member], &paulis[i]); i++)
         p->failed |= !qk_indices_add(&p->support, i);
 }
 
 static void find_reach(planner *p)
 {
     const qk_bank *bank = p->cones->bank;
-    for (size_t i = 0; i < bank->pauli_count && bank->paulis[i].weight == 1 && !p->failed; i += p->support.count) {
+    for (size_t i = 0; i < bank->pauli_count && bank->paulis[i].weight == 1 && !p->failed;
+         i += p->support.count) {
         qubit_set *reach = &p->reach[bank->paulis[i].qubits[0]];
         choose_support(p, i);
         size_t count = count_wires(p, &p->support, QK_MAX_CONE_QUBITS);
@@ -90,7 +92,9 @@ static product factorise(const qk_bank *bank, size_t index)
 {
     const qk_pauli *pauli = &bank->paulis[index];
     const size_t last = pauli->weight - 1U;
-    return (product){index, {qk_bank_find_pauli(bank, qk_pauli_part(pauli, 0, last)), qk_bank_find_pauli(bank, qk_pauli_part(pauli, last, 1))}};
+    return (product){index,
+                     {qk_bank_find_pauli(bank, qk_pauli_part(pauli, 0, last)),
+                      qk_bank_find_pauli(bank, qk_pauli_part(pauli, last, 1))}};
 }
 
 static void append(planner *p, qk_indices *list)
@@ -146,7 +150,8 @@ static void plan(planner *p)
             place_support(p, &bank->paulis[end - 1]);
     }
     for (group *g = cones->groups; g < cones->groups + cones->group_count && !p->failed; g++)
-        p->failed = !qk_cutter_cut(&g->cone, p->cutter, &(qk_cut_request){&g->chosen, cones->depth});
+        p->failed =
+            !qk_cutter_cut(&g->cone, p->cutter, &(qk_cut_request){&g->chosen, cones->depth});
 }
 
 quark_status qk_cones_create(qk_cones **out, const qk_bank *bank, size_t depth, quark_error *error)
@@ -216,7 +221,8 @@ size_t qk_cones_sample_width(const qk_bank *bank, size_t depth)
     return widest;
 }
 
-void qk_cones_encode(double *data, const qk_bank *bank, size_t depth, const qk_windows *windows, size_t window)
+void qk_cones_encode(double *data, const qk_bank *bank, size_t depth, const qk_windows *windows,
+                     size_t window)
 {
     const double *end = qk_window_rows(windows, window) + windows->window * windows->inputs;
     for (size_t back = 0; back < depth; back++)
@@ -268,14 +274,16 @@ static quark_status open_share(share *out, const qk_cones *cones, group *g,
     const qk_gates_request request = {.step = &g->cone.step,
                                       .observables = g->cone.observables,
                                       .count = g->chosen.count,
-                                      .deepest = 1, .gradients = cones->gradients};
+                                      .deepest = 1,
+                                      .gradients = cones->gradients};
     const quark_status status = g->gates ? QUARK_OK : qk_gates_create(&g->gates, &request, error);
     if (status == QUARK_OK)
         qk_gates_bind(g->gates, out->parameters);
     return status;
 }
 
-static quark_status close_share(share *own, const qk_cones *cones, group *g, quark_status status, quark_error *error)
+static quark_status close_share(share *own, const qk_cones *cones, group *g, quark_status status,
+                                quark_error *error)
 {
     if (status == QUARK_OK && qk_gates_bad_line(g->gates))
         status = qk_bank_refuse_angle(cones->bank, qk_gates_bad_line(g->gates), error);
@@ -313,7 +321,8 @@ quark_status qk_cones_read(qk_cones *cones, const qk_cones_batch *batch, int thr
         const quark_status status = read_group(cones, &cones->groups[first_failure], batch, error);
         return status == QUARK_OK ? qk_no_memory(error) : status;
     }
-    for (double *values = batch->values; values < batch->values + batch->count * paulis; values += paulis) {
+    for (double *values = batch->values; values < batch->values + batch->count * paulis;
+         values += paulis) {
         for (size_t i = 0; i < cones->unreached.count; i++)
             values[cones->unreached.items[i]] = NAN;
         for (const product *p = cones->products; p < cones->products + cones->product_count; p++)

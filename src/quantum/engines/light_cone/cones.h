@@ -24,13 +24,14 @@ size_t qk_cones_sample_width(const qk_bank *bank, size_t depth);
 /* Some windows of one reservoir. */
 typedef struct {
     const double *parameters;
-    const double *data; /* for each window, depth x the step's data inputs, oldest first */
+    const double *data;   /* for each window, depth x the step's data inputs, oldest first */
     size_t count, stride; /* from one window's data to the next */
-    double *values; /* count x the bank's Paulis */
+    double *values;       /* count x the bank's Paulis */
 } qk_cones_batch;
 
 /* Fills that `data` for one window. */
-void qk_cones_encode(double *data, const qk_bank *bank, size_t depth, const qk_windows *windows, size_t window);
+void qk_cones_encode(double *data, const qk_bank *bank, size_t depth, const qk_windows *windows,
+                     size_t window);
 /* Fills batch->values, with NaN for the Paulis that are left out. */
 quark_status qk_cones_read(qk_cones *cones, const qk_cones_batch *batch, int threads,
                            quark_error *error);

@@ -28,7 +28,7 @@ typedef struct {
 struct qk_cutter {
     const qk_pauli *paulis;
     layer step, prepare;
-    uint64_t *pending; /* a bit for each gate of the layer at hand that is yet to be looked at */
+    uint64_t *pending;  /* a bit for each gate of the layer at hand that is yet to be looked at */
     uint32_t *measured; /* for each bit, its last measurement */
     uint32_t *read_on;  /* for each qubit or bit that is observed, its wire; NONE for the others */
     uint32_t *stack;    /* of nodes */
@@ -92,8 +92,7 @@ qk_cutter *qk_cutter_create(const qk_bank *bank)
     c->read_on = qk_alloc(sites, sizeof *c->read_on);
     c->stack = qk_alloc(qk_max(step->angles.count, other->angles.count), sizeof *c->stack);
     if (!c->pending || !c->measured || !c->read_on || !c->stack ||
-        !link_gates(&c->step, bank, step) ||
-        !link_gates(&c->prepare, bank, prepare)) {
+        !link_gates(&c->step, bank, step) || !link_gates(&c->prepare, bank, prepare)) {
         qk_cutter_free(c);
         return NULL;
     }
@@ -127,7 +126,8 @@ static void add_node(qk_cutter *c, const layer *own, uint32_t source)
     qk_node node = own->step->angles.nodes[source];
     if (node.kind == QK_NODE_DATA || node.kind == QK_NODE_PARAMETER) {
         qk_indices *list = node.has_data ? &cone->data : &cone->parameters;
-        const size_t offset = node.has_data ? (c->depth - 1 - c->steps_back) * own->step->data_inputs : 0;
+        const size_t offset =
+            node.has_data ? (c->depth - 1 - c->steps_back) * own->step->data_inputs : 0;
         c->failed |= !qk_indices_add(list, offset + node.a);
         node.a = (uint32_t)list->count - 1;
     } else if (node.kind != QK_NODE_CONSTANT) {

@@ -39,10 +39,12 @@ quark_status qk_cones_check(const qk_bank *bank, quark_error *error)
 {
     const size_t deepest = deepest_of_all(bank);
     size_t unreached = 0, fits = 0;
-    quark_status status = qk_bank_is_wide(bank) ? count_unreached(&unreached, bank, deepest, error) : QUARK_OK;
+    quark_status status =
+        qk_bank_is_wide(bank) ? count_unreached(&unreached, bank, deepest, error) : QUARK_OK;
     if (status != QUARK_OK || unreached == 0)
         return status;
-    while ((status = count_unreached(&unreached, bank, fits + 1, error)) == QUARK_OK && unreached == 0)
+    while ((status = count_unreached(&unreached, bank, fits + 1, error)) == QUARK_OK &&
+           unreached == 0)
         fits++;
     if (status != QUARK_OK)
         return status;
@@ -92,7 +94,8 @@ static quark_status add_block(const pass *p, size_t first, size_t count, quark_e
     for (size_t r = 0; r < bank->count; r++) {
         if (!is_wanted(bank, r, p->depth))
             continue;
-        const qk_cones_batch batch = {bank->reservoirs[r].parameters, p->data, count, p->depth * bank->step->data_inputs, p->values};
+        const qk_cones_batch batch = {bank->reservoirs[r].parameters, p->data, count,
+                                      p->depth * bank->step->data_inputs, p->values};
         const quark_status status = qk_cones_read(p->cones, &batch, threads, error);
         if (status != QUARK_OK)
             return status;
@@ -155,15 +158,18 @@ static quark_status compute(const qk_engine_request *request, quark_error *error
 quark_status qk_features_reached(double *out, const qk_bank *bank, const qk_windows *windows,
                                  const quark_context *context, quark_error *error)
 {
-    return qk_bank_is_wide(bank) ? compute(&(qk_engine_request){bank, windows, context, .out = out}, error)
-                                 : qk_features_exact(out, bank, windows, context, error);
+    return qk_bank_is_wide(bank)
+               ? compute(&(qk_engine_request){bank, windows, context, .out = out}, error)
+               : qk_features_exact(out, bank, windows, context, error);
 }
 
 static quark_status run(const qk_engine_request *request, quark_error *error)
 {
     if (request->visit)
-        return qk_over_limit(error, "this needs a reservoir's whole state, which can be had for at "
-                                    "most %d qubits; give fewer --qubits", QK_MAX_STATE_QUBITS);
+        return qk_over_limit(error,
+                             "this needs a reservoir's whole state, which can be had for at "
+                             "most %d qubits; give fewer --qubits",
+                             QK_MAX_STATE_QUBITS);
     const quark_status status = qk_cones_check(request->bank, error);
     return status == QUARK_OK ? compute(request, error) : status;
 }
