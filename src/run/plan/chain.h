@@ -16,9 +16,4 @@ size_t qk_chain_steps(const qk_record *record, size_t from, size_t to);
 /* Where a window's bits start among those of a chain that starts at `from`. */
 size_t qk_chain_first_bit(const qk_record *record, size_t from, size_t window);
 
-/* Warns if rows before a window move its features by more than the shot noise, since a chain
- * remembers them and exact features do not. */
-quark_status qk_chain_check_forgetting(const qk_record *record, const quark_context *context,
-                                       quark_error *error);
-
 #endif

@@ -5,6 +5,7 @@
 #include "base/context.h"
 #include "base/options.h"
 #include "learn/model/model.h"
+#include "quantum/engines/forgetting.h"
 #include "run/plan/chain.h"
 
 enum { DEFAULT_SHOTS = 1000 };
@@ -102,6 +103,24 @@ static quark_status open_target(qk_setup *setup, quark_error *error)
     return status;
 }
 
+/* A chain remembers the rows before a window, and exact features do not. */
+static quark_status check_forgetting(const qk_setup *setup, quark_error *error)
+{
+    const qk_record *record = &setup->record;
+    bool chained = false;
+    for (size_t i = 0; i < setup->windows.count && setup->options.chain != 1 && !chained; i++)
+        chained = qk_chain_next(record, i) < setup->windows.count;
+    if (!chained)
+        return QUARK_OK;
+    qk_forgetting forgetting;
+    const quark_status status = qk_forgetting_measure(&forgetting, &record->model->bank, &setup->windows,
+                                                      record->scheme.shots, error);
+    if (status == QUARK_OK)
+        qk_forgetting_warn(&forgetting, &record->model->bank, setup->context);
+    /* A reservoir that is beyond exact simulation may still be run. */
+    return status == QUARK_ERROR_INPUT ? QUARK_OK : status;
+}
+
 quark_status qk_setup_make(qk_setup *setup, const quark_model *model, const quark_series *series,
                            const quark_run_options *options, const quark_context *context,
                            quark_error *error)
@@ -121,8 +140,8 @@ quark_status qk_setup_make(qk_setup *setup, const quark_model *model, const quar
                                   context, error);
     if (status == QUARK_OK)
         status = open_target(setup, error);
-    if (status == QUARK_OK && model->bank.step->measures && options->chain != 1)
-        status = qk_chain_check_forgetting(record, context, error);
+    if (status == QUARK_OK)
+        status = check_forgetting(setup, error);
     if (status == QUARK_OK)
         qk_model_warn_of_noise(model, &record->scheme, context);
     return status;
