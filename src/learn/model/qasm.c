@@ -21,6 +21,9 @@ static quark_status choose_setting(qk_setting *out, const char *basis, const qk_
 {
     *out = qk_bank_is_ladder(bank) ? qk_ladder_setting(&bank->ladder, 0)
                                    : qk_setting_uniform(QK_LETTER_Z, bank->qubits);
+    if (basis && qk_bank_is_recurrent(bank))
+        return qk_bad_input(error,
+                            "a recurrent step makes its own measurements; leave out --basis");
     if (!basis || qk_setting_parse(out, basis, strlen(basis), bank->qubits))
         return QUARK_OK;
     return qk_bad_input(error,
@@ -37,16 +40,20 @@ static quark_status choose_depth(qk_experiment *out, const quark_qasm_options *o
         return qk_bad_input(error, "--reset must be dilation or trajectory");
     if (ladder && options->reset == QUARK_RESET_DILATION)
         return qk_bad_input(
-            error,
-            "the dilation prepares a mixture, and this model is a ladder; leave out --reset");
+            error, "the dilation prepares a mixture, and this model is %s; leave out --reset",
+            qk_bank_is_recurrent(bank) ? "recurrent" : "a ladder");
     if (given && options->reset == QUARK_RESET_DILATION)
         return qk_bad_input(error,
                             "--depth counts the steps of a trajectory, and the dilation takes "
                             "the whole window; use --reset trajectory, or leave out --depth");
+    const size_t least = qk_bank_is_recurrent(bank);
+    if (given && options->depth < least)
+        return qk_bad_input(error, "--depth 0 would measure nothing; give one from 1 to %zu",
+                            qk_bank_steps(bank));
     if (given && options->depth > qk_bank_steps(bank))
-        return qk_bad_input(error,
-                            "--depth %zu is longer than the model's window; give one from 0 to %zu",
-                            options->depth, qk_bank_steps(bank));
+        return qk_bad_input(
+            error, "--depth %zu is longer than the model's window; give one from %zu to %zu",
+            options->depth, least, qk_bank_steps(bank));
     out->depth = given ? options->depth : ladder ? qk_ladder_deepest(&bank->ladder) : bank->window;
     out->dilation = !given && !ladder && options->reset != QUARK_RESET_TRAJECTORY;
     return QUARK_OK;
@@ -104,6 +111,15 @@ static void describe(qk_buffer *out, const qk_experiment *experiment, const char
     const double lambda = bank->reservoirs[experiment->reservoir].lambda;
     char basis[QK_MAX_QUBITS + 1];
     qk_setting_name(basis, &experiment->setting, bank->qubits);
+    if (qk_bank_is_recurrent(bank)) {
+        const size_t bits = bank->step->bits, end = experiment->depth * bits;
+        qk_buffer_printf(
+            out,
+            "Recurrent reservoir %zu on the last %zu of %s.\n"
+            "Each step has bits of its own. The features come from the last step's, c[%zu:%zu].",
+            experiment->reservoir, experiment->depth * bank->patch, rows, end - bits, end - 1);
+        return;
+    }
     if (qk_bank_is_ladder(bank)) {
         describe_ladder(out, experiment, rows, basis);
         return;
@@ -130,7 +146,7 @@ static quark_status write_compiled(qk_buffer *text, qk_buffer *comment,
     qk_device *device = NULL;
     qk_layout *layout = NULL;
     qk_circuit circuit = {0};
-    uint16_t read_from[QK_MAX_QUBITS];
+    uint16_t read_from[QK_MAX_CIRCUIT_QUBITS];
 
     quark_status status =
         options->device ? qk_device_load(&device, options->device, error) : QUARK_OK;
@@ -142,9 +158,9 @@ static quark_status write_compiled(qk_buffer *text, qk_buffer *comment,
         status = qk_device_check(device, &circuit, error);
     if (status == QUARK_OK && device)
         qk_buffer_printf(
-            comment,
-            "\nCompiled for %s, with %zu two-qubit gates. Bit j is the reservoir's qubit j.",
-            device->name, qk_circuit_measure(&circuit).two_qubit);
+            comment, "\nCompiled for %s, with %zu two-qubit gates.%s", device->name,
+            qk_circuit_measure(&circuit).two_qubit,
+            qk_bank_is_recurrent(experiment->bank) ? "" : " Bit j is the reservoir's qubit j.");
     if (status == QUARK_OK &&
         qk_qasm_write_dialect(text, &circuit, qk_buffer_text(comment), options->format))
         qk_say(context, QUARK_LEVEL_WARNING, "%s", qk_braket_reset_warning);

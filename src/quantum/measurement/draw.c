@@ -242,22 +242,27 @@ static void measure_mixed(walk *w, const double *state, size_t qubits, branch at
     }
 }
 
+static void set_noise(walk *w, size_t depth)
+{
+    const qk_noise *noise = w->source->noise;
+    if (!noise)
+        return;
+    const double whole = qk_decay_factor(&noise->decay, (double)depth, 0);
+    const double wrong =
+        whole > 0 ? (1 - qk_decay_factor(&noise->decay, (double)depth, 1) / whole) / 2 : 0;
+    w->scrambled = 1 - whole;
+    for (size_t j = 0; j < w->source->qubits; j++)
+        for (unsigned bit = 0; bit < 2; bit++)
+            w->flip[j][bit] =
+                (1 - wrong) * noise->flip[j][bit] + wrong * (1 - noise->flip[j][!bit]);
+}
+
 static void measure_depth(walk *w, size_t depth, branch root)
 {
     const qk_source *source = w->source;
-    const qk_noise *noise = source->noise;
     if (root.shots == 0)
         return;
-    if (noise) {
-        const double whole = qk_decay_factor(&noise->decay, (double)depth, 0);
-        const double wrong =
-            whole > 0 ? (1 - qk_decay_factor(&noise->decay, (double)depth, 1) / whole) / 2 : 0;
-        w->scrambled = 1 - whole;
-        for (size_t j = 0; j < source->qubits; j++)
-            for (unsigned bit = 0; bit < 2; bit++)
-                w->flip[j][bit] =
-                    (1 - wrong) * noise->flip[j][bit] + wrong * (1 - noise->flip[j][!bit]);
-    }
+    set_noise(w, depth);
     if (source->mixed)
         measure_mixed(w, (const double *)source->states + (depth << 2 * source->qubits),
                       source->qubits, root);
@@ -288,6 +293,18 @@ void qk_draw_cell(qk_shots *out, qk_source *source, const qk_cell *cell, const q
         measure_mixture(&w, root);
     else
         measure_depth(&w, cell->depth, root);
+}
+
+void qk_draw_noise(qk_shots *out, qk_source *source, const qk_cell_counts *like,
+                   const qk_counts *faultless)
+{
+    walk w = {.out = out, .source = source};
+    set_noise(&w, like->cell.depth);
+    out->outcomes.bits = source->qubits;
+    qk_shots_open(out, &like->cell, like->scoring);
+    for (size_t i = 0; i < faultless->count; i++)
+        record(&w,
+               (branch){.bits = (uint32_t)faultless->outcomes[i], .shots = faultless->times[i]});
 }
 
 void qk_draw_snapshots(qk_shots *out, qk_source *source, size_t count)

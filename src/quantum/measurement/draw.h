@@ -21,6 +21,10 @@ typedef struct {
 
 /* Appends a reading of the cell's shots. */
 void qk_draw_cell(qk_shots *out, qk_source *source, const qk_cell *cell, const qk_scoring *scoring);
+/* Appends a reading like another, of shots that are drawn already and lack only the source's noise.
+ */
+void qk_draw_noise(qk_shots *out, qk_source *source, const qk_cell_counts *like,
+                   const qk_counts *faultless);
 /* Appends snapshots of the whole mixture, each in a random basis of its own. */
 void qk_draw_snapshots(qk_shots *out, qk_source *source, size_t count);
 

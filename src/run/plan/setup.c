@@ -113,8 +113,8 @@ static quark_status check_forgetting(const qk_setup *setup, quark_error *error)
     if (!chained)
         return QUARK_OK;
     qk_forgetting forgetting;
-    const quark_status status = qk_forgetting_measure(&forgetting, &record->model->bank, &setup->windows,
-                                                      record->scheme.shots, error);
+    const quark_status status = qk_forgetting_measure(&forgetting, &record->model->bank,
+                                                      &setup->windows, record->scheme.shots, error);
     if (status == QUARK_OK)
         qk_forgetting_warn(&forgetting, &record->model->bank, setup->context);
     /* A reservoir that is beyond exact simulation may still be run. */
