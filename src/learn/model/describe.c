@@ -70,7 +70,11 @@ void qk_phrase_features(qk_buffer *words, const qk_bank *bank)
                      qk_grouped(qk_bank_features(bank)).text, bank->count, qk_plural(bank->count),
                      bank->qubits, qk_plural(bank->qubits));
     if (bank->qubits > 1)
-        qk_buffer_printf(words, " on a %s", topology_name(bank));
+        qk_buffer_printf(words, bank->edge_count ? " on a %s" : " with no coupling", topology_name(bank));
+    if (strcmp(bank->step_name, QK_PAPER_STEP) != 0) {
+        qk_buffer_puts(words, ", with the step ");
+        qk_buffer_plain(words, bank->step_name);
+    }
 }
 
 void qk_phrase_windows(qk_buffer *words, const quark_model *model)
@@ -199,6 +203,7 @@ void qk_write_settings(qk_json *json, const quark_model *model)
         qk_json_string(json, "transform", qk_transform_name(model->columns.transform));
     else
         qk_json_size(json, "stride", model->stride);
+    qk_json_string(json, "step", bank->step_name);
     qk_json_size(json, "qubits", bank->qubits);
     qk_json_size(json, "reservoirs", bank->count);
     qk_json_size(json, "locality", bank->locality);
@@ -314,6 +319,10 @@ static void put_model(qk_buffer *text, const quark_model *model)
         qk_buffer_puts(&words, "reservoirs only: enough for features, qasm and run");
         qk_put_entry(text, "Model", &words);
     }
+    if (model->unread) {
+        qk_buffer_printf(&words, "%s: quark does not understand these members", model->unread);
+        qk_put_entry(text, "Ignored", &words);
+    }
     qk_buffer_free(&words);
 }
 
@@ -321,6 +330,8 @@ static void write_model(qk_json *json, const quark_model *model)
 {
     qk_json_size(json, "version", qk_model_format(model));
     qk_json_bool(json, "fitted", qk_model_is_fitted(model));
+    if (model->unread)
+ qk_json_string(json, "unread", model->unread);
     qk_write_names(json, &model->columns);
     qk_write_settings(json, model);
     if (qk_model_is_fitted(model))
