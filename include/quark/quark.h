@@ -12,6 +12,7 @@
 #ifndef QUARK_QUARK_H
 #define QUARK_QUARK_H
 
+#include <quark/capacity.h>
 #include <quark/common.h>
 #include <quark/compare.h>
 #include <quark/external.h>

@@ -110,7 +110,8 @@ typedef struct quark_generate_options {
 
 QUARK_API void quark_generate_options_init(quark_generate_options *options, size_t size);
 
-/* `kind` is "varma", "mackey-glass", "narma10" or "lorenz". */
+/* `kind` is "varma", "mackey-glass", "narma2", "narma5", "narma10", "parity", "uniform" or
+ * "lorenz". */
 QUARK_API quark_status quark_generate(quark_table **out, const char *kind,
                                       const quark_generate_options *options, quark_error *error);
 

@@ -29,6 +29,7 @@ void cli_init(cli *app)
     quark_import_options_init(&app->importing, sizeof app->importing);
     quark_reading_options_init(&app->reading, sizeof app->reading);
     quark_paper_options_init(&app->paper, sizeof app->paper);
+    quark_capacity_options_init(&app->capacity, sizeof app->capacity);
     quark_bound_options_init(&app->bound, sizeof app->bound);
 }
 

@@ -16,7 +16,7 @@ typedef struct {
     const char *given[CLI_MOST_GROUPS]; /* an option that was given, of each of its groups */
 
     const char *output, *report, *errors, *dry_run, *future, *test_data, *test_labels, *undo;
-    bool json, quiet, verbose, help;
+    bool json, quiet, verbose, help, help_all;
     double lambdas[CLI_MOST_LAMBDAS];
     char missing[CLI_LIST_SIZE];
     char select[CLI_LIST_SIZE];
@@ -33,6 +33,7 @@ typedef struct {
     quark_reading_options reading;
     quark_paper_options paper;
     quark_bound_options bound;
+    quark_capacity_options capacity;
     quark_context context;
 
     /* Released when the command returns. */

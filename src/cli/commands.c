@@ -3,12 +3,13 @@
 
 const cli_command cli_commands[] = {
     {.name = "generate",
-     .forms = {"varma|mackey-glass|narma10|lorenz"},
+     .forms = {"varma|mackey-glass|lorenz|narma2|narma5|narma10|parity|uniform"},
      .least_operands = 1,
      .most_operands = 1,
      .summary = "Write a synthetic series",
      .details = "Writes CSV. varma has the inputs x1..xd and the paper's labels last, next, exp "
-                "and volterra, each for the window that ends at its row.",
+                "and volterra, each for the window that ends at its row. NARMA and parity have the "
+                "input u and the target y, and uniform has u alone.",
      .example = "generate mackey-glass --rows 2000 -o mg.csv",
      .groups = {&cli_generate_options, &cli_file_options, &cli_json_options, &cli_general_options},
      .act = cli_generate},
@@ -32,6 +33,8 @@ const cli_command cli_commands[] = {
          "file of labelled sequences, such as a .ts, gives a classifier or a regressor, which is "
          "scored on --test-data or on a stratified sample.",
      .example = "fit sunspots.csv --shots 500 -o sun.json",
+     .common = " target inputs window horizon step qubits window-shots window-circuits device test "
+               "repeat output report ",
      .groups = {&cli_data_options, &cli_reservoir_options, &cli_budget_options,
                 &cli_training_options, &cli_season_options, &cli_reading_options,
                 &cli_mitigation_options, &cli_model_file_options, &cli_report_options,
@@ -74,6 +77,18 @@ const cli_command cli_commands[] = {
                 &cli_error_options, &cli_file_options, &cli_json_options, &cli_general_options},
      .act = cli_features,
      .spreads = true},
+    {.name = "capacity",
+     .forms = {"MODEL", "RUN"},
+     .least_operands = 1,
+     .most_operands = 1,
+     .summary = "Measure memory, parity and total capacity",
+     .details = "Drives the reservoirs with random input, and sums how well a linear readout "
+                "recovers its past and polynomials of it, beside the same step without couplings. "
+                "A run must be of the series uniform or parity.",
+     .example = "capacity sun.json --window-shots 3000",
+     .groups = {&cli_capacity_options, &cli_mitigation_options, &cli_file_options,
+                &cli_report_options, &cli_json_options, &cli_general_options},
+     .act = cli_capacity},
     {.name = "qasm",
      .forms = {"MODEL DATA"},
      .least_operands = 2,
@@ -93,6 +108,8 @@ const cli_command cli_commands[] = {
                 "estimate is shown. Every job and count is kept in the run file, so a run that is "
                 "cut short can be resumed.",
      .example = "run sun.json sunspots.csv --last 50 --backend sim -o sim.run",
+     .common = " backend output dry-run device last window-shots calibrate probes compensate "
+               "rep-delay budget no-wait ",
      .groups = {&cli_plan_options, &cli_provider_options, &cli_spending_options,
                 &cli_reading_options, &cli_json_options, &cli_general_options},
      .act = cli_run},

@@ -46,6 +46,7 @@ struct cli_command {
     const char *summary;
     const char *details;
     const char *example;
+    const char *common; /* the options that --help shows, each between spaces; NULL: all */
     const cli_group *groups[CLI_MOST_GROUPS];
     quark_status (*act)(cli *app);
     bool spreads; /* every MPI rank takes part */
@@ -59,7 +60,7 @@ extern const cli_group cli_general_options, cli_json_options, cli_file_options, 
     cli_mitigation_options, cli_error_options, cli_forecast_options, cli_season_options,
     cli_qasm_options, cli_plan_options, cli_provider_options, cli_spending_options,
     cli_resend_options, cli_device_file_options, cli_paper_options, cli_bound_options,
-    cli_export_options, cli_import_options;
+    cli_capacity_options, cli_export_options, cli_import_options;
 
 /* The letter of the option's short form, or 0. */
 char cli_option_letter(const cli_option *option);
@@ -70,7 +71,7 @@ quark_status cli_parse(cli *app, int argc, char **argv);
 quark_status cli_check_source(cli *app, cli_source source);
 quark_status cli_value_set(cli *app, const cli_option *option, const char *text);
 /* Prints help on the command, or on all of them if it is NULL. */
-void cli_help(const cli_command *command);
+void cli_help(const cli_command *command, bool all);
 
 quark_status cli_generate(cli *app);
 quark_status cli_inspect(cli *app);
@@ -78,6 +79,7 @@ quark_status cli_fit(cli *app);
 quark_status cli_predict(cli *app);
 quark_status cli_forecast(cli *app);
 quark_status cli_features(cli *app);
+quark_status cli_capacity(cli *app);
 quark_status cli_qasm(cli *app);
 quark_status cli_paper(cli *app);
 quark_status cli_bound(cli *app);

@@ -33,28 +33,44 @@ static void print_option(const cli_option *option)
     print_folded(option->help, HELP_COLUMN);
 }
 
-static void print_command(const cli_command *command)
+static bool is_listed(const char *name, const char *list)
 {
+    char word[48];
+    snprintf(word, sizeof word, " %s ", name);
+    return !list || strstr(list, word);
+}
+
+static void print_command(const cli_command *command, bool all)
+{
+    const char *common = all ? NULL : command->common;
     printf("Usage: quark %s %s [options]\n", command->name, command->forms[0]);
     if (command->forms[1])
         printf("       quark %s %s [options]\n", command->name, command->forms[1]);
     printf("\n%s.\n", command->summary);
     print_folded(command->details, 0);
     const char *title = "";
+    size_t hidden = 0;
+    if (common)
+        puts("\nThe usual options:");
     for (const cli_group *const *group = command->groups; *group; group++) {
-        if (strcmp(title, (*group)->title) != 0)
+        if (!common && strcmp(title, (*group)->title) != 0)
             printf("\n%s:\n", (*group)->title);
         title = (*group)->title;
         for (const cli_option *option = (*group)->options; option->name; option++)
-            print_option(option);
+            if (is_listed(option->name, common))
+                print_option(option);
+            else
+                hidden++;
     }
     printf("\nExample:\n  quark %s\n", command->example);
+    if (hidden)
+        printf("\n'quark %s --help-all' lists %zu more options.\n", command->name, hidden);
 }
 
-void cli_help(const cli_command *command)
+void cli_help(const cli_command *command, bool all)
 {
     if (command) {
-        print_command(command);
+        print_command(command, all);
         return;
     }
     puts("Time-series learning with a quantum reservoir.\n\n"

@@ -136,6 +136,22 @@ quark_status cli_features(cli *app)
     return put_table(app, status);
 }
 
+quark_status cli_capacity(cli *app)
+{
+    const char *path = app->operands[0];
+    quark_status status =
+        is_run(path) ? cli_open_run(&app->run, app, path) : cli_open_model(app, path);
+    if (!status && app->run)
+        status =
+            quark_run_capacity(&app->summary, app->run, &app->reading, &app->context, &app->error);
+    else if (!status)
+        status = cli_check_source(app, CLI_SERIES_ONLY);
+    if (!status && !app->run)
+        status =
+            quark_capacity(&app->summary, app->model, &app->capacity, &app->context, &app->error);
+    return put_summary(app, status, app->output);
+}
+
 quark_status cli_qasm(cli *app)
 {
     quark_status status = cli_open_model_and_series(app);

@@ -30,7 +30,7 @@ static quark_status act(cli *app, int argc, char **argv)
     if (status)
         return status;
     if (app->help) {
-        cli_help(app->command);
+        cli_help(app->command, app->help_all);
         return argc < 2 ? cli_refuse(app, "%s", "") : QUARK_OK;
     }
     /* Under mpirun the other commands run once, so that no job is sent by every rank. */

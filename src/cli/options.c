@@ -53,7 +53,8 @@ GROUP(general, "General", CLI_ANY_SOURCE,
     {"threads", "T", CLI_COUNT, AT(context.threads), "Threads to use (default: every core); results do not depend on it"},
     {"quiet", NULL, CLI_FLAG, AT(quiet), "No progress or remarks; warnings and errors still appear"},
     {"verbose", NULL, CLI_FLAG, AT(verbose), "Also show HTTP exchanges, with secrets masked"},
-    {"help", NULL, CLI_FLAG, AT(help), "Show this help"});
+    {"help", NULL, CLI_FLAG, AT(help), "Show this help"},
+    {"help-all", NULL, CLI_FLAG, AT(help_all), "Show it with every option"});
 
 GROUP(json, "Output", CLI_ANY_SOURCE,
     {"json", NULL, CLI_FLAG, AT(json), "Write JSON"});
@@ -97,6 +98,10 @@ GROUP(data, "Windows", CLI_SERIES_ONLY,
     {"horizon", "H", CLI_INDEX, AT(fit.horizon), "Rows from a window's end to its label (default 1); with 0 the target is not an input"});
 
 GROUP(reservoir, "Reservoir (a value given is fixed)", CLI_SERIES_ONLY,
+    {"step", "FILE|NAME", CLI_TEXT, AT(fit.step), "The circuit that a row drives: your OpenQASM file, or a shipped step (default: ising)"},
+    {"prepare", "FILE", CLI_TEXT, AT(fit.prepare), "OpenQASM for the first state (default: a shipped step's own, else all 0)"},
+    {"projection", "tanh|none", CLI_TEXT, AT(fit.projection), "With none, the step's data inputs are the scaled values themselves"},
+    {"model", "FILE", CLI_TEXT, AT(fit.model), "Keep this model's reservoirs, and fit only the rest"},
     {"qubits", "N", CLI_COUNT, AT(fit.qubits), "Qubits in each reservoir (default 5)"},
     {"reservoirs", "R", CLI_COUNT, AT(fit.reservoirs), "Reservoirs (default 3, or 1 in a ladder)"},
     {"locality", "K", CLI_COUNT, AT(fit.locality), "Read Paulis on up to K qubits (default 2)"},
@@ -104,7 +109,7 @@ GROUP(reservoir, "Reservoir (a value given is fixed)", CLI_SERIES_ONLY,
     {"topology", "line|ring|FILE", CLI_TEXT, AT(fit.topology), "The coupled pairs (default: line); FILE lists one pair a line"},
     {"lambda", "L,L", CLI_LAMBDAS, AT(lambdas), "The share of the state that a step keeps; one value, or one for each reservoir"},
     {"gain", "G", CLI_AMOUNT, AT(fit.gain), "Scales the input projection"},
-    {"spread", "A", CLI_AMOUNT, AT(fit.spread), "The Ising layer's angles are drawn from (-A, A)"});
+    {"spread", "A", CLI_AMOUNT, AT(fit.spread), "The step's parameters are drawn from (-A, A)"});
 
 GROUP(budget, "Measurement to tune for", CLI_SERIES_ONLY,
     {"shots", "N", CLI_INDEX, AT(fit.shots), "Shots for each window and reservoir (default: 0, exact features; 1000 with --paper)"},
@@ -154,6 +159,11 @@ GROUP(season, "Seasons and bounds, which the model keeps for its forecasts", CLI
     {"floor", "X", CLI_BOUND, AT(fit.floor), "The least that the target can be, or none (default: 0 if it is never negative)"},
     {"ceiling", "X", CLI_BOUND, AT(fit.ceiling), "The most that the target can be, or none"},
     {"keep-outliers", NULL, CLI_FLAG, AT(fit.keep_outliers), "Use wild values as they stand"});
+
+GROUP(capacity, "Driving MODEL", CLI_SERIES_ONLY,
+    {"rows", "N", CLI_COUNT, AT(capacity.rows), "Windows of random input (default 10000)"},
+    {"window-shots", "N", CLI_COUNT, AT(capacity.window_shots), "All the shots of one window (default: exact features)"},
+    NOISE(capacity), SEED(capacity));
 
 GROUP(qasm, "Circuit", CLI_ANY_SOURCE,
     {"row", "R", CLI_COUNT, AT(qasm.row), "The window's last data row, from 1 (default: the last)"},

@@ -122,6 +122,7 @@ static quark_status take_option(cli *app, char ***words)
     if (!option)
         return refuse_option(app, is_letter ? "-" : "--", name);
     app->given[group] = option->name;
+    app->help = strcmp(name, "help-all") == 0;
     if (!option->value && value)
         return cli_refuse(app, "--%s takes no value", option->name);
     if (!option->value)

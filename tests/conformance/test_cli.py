@@ -13,14 +13,14 @@ from standins import IBM
 
 MODEL, SERIES = GOLDEN / "paper.model.json", GOLDEN / "paper.series.csv"
 COMMANDS = (
-    "generate inspect fit predict forecast features qasm run status resume cancel"
+    "generate inspect fit predict forecast features capacity qasm run status resume cancel"
     " export import compare backends"
     " paper bound"
 ).split()
 
 
-def options_in_help(command):
-    return set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", quark(command, "--help").stdout, re.M))
+def options_in_help(command, flag="--help-all"):
+    return set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", quark(command, flag).stdout, re.M))
 
 
 def options_in_manual(heading):
@@ -53,6 +53,13 @@ def test_help_manual_completion_and_parser_list_the_same_options(command):
     for option in listed | everything:
         said = quark(command, option, "--no-such-option", status=None).stderr
         assert (re.search(f"has no option {option}[;,]", said) is None) == (option in listed)
+
+
+@pytest.mark.parametrize("command", ["fit", "run"])
+def test_help_begins_with_a_dozen_options(command):
+    usual, hidden = options_in_help(command, "--help"), len(options_in_help(command))
+    assert 10 <= len(usual) <= 14
+    assert f"--help-all' lists {hidden - len(usual)} more" in quark(command, "--help").stdout
 
 
 def test_the_commands_page_is_current():

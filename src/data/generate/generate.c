@@ -63,14 +63,17 @@ typedef struct {
     double y[NARMA_ORDER];
 } narma_state;
 
-/* y(t+1) = 0.3 y(t) + 0.05 y(t) sum_{i<10} y(t-i) + 1.5 u(t-9) u(t) + 0.1 */
-static void narma_step(narma_state *state, double next_input)
+/* Of order 2, y(t+1) = 0.4 y(t) + 0.4 y(t) y(t-1) + 0.6 u(t)^3 + 0.1. Of a higher order n,
+ * y(t+1) = 0.3 y(t) + 0.05 y(t) sum_{i<n} y(t-i) + 1.5 u(t-n+1) u(t) + 0.1. */
+static void narma_step(narma_state *state, size_t order, double next_input)
 {
+    const double *u = state->u, *past = state->y;
     double sum = 0;
-    for (size_t i = 0; i < NARMA_ORDER; i++)
-        sum += state->y[i];
-    const double y = 0.3 * state->y[0] + 0.05 * state->y[0] * sum +
-                     1.5 * state->u[NARMA_ORDER - 1] * state->u[0] + 0.1;
+    for (size_t i = 0; i < order; i++)
+        sum += past[i];
+    const double y = order == 2
+                         ? 0.4 * past[0] + 0.4 * past[0] * past[1] + 0.6 * u[0] * u[0] * u[0] + 0.1
+                         : 0.3 * past[0] + 0.05 * past[0] * sum + 1.5 * u[order - 1] * u[0] + 0.1;
     memmove(state->u + 1, state->u, sizeof state->u - sizeof *state->u);
     memmove(state->y + 1, state->y, sizeof state->y - sizeof *state->y);
     state->u[0] = next_input;
@@ -79,7 +82,7 @@ static void narma_step(narma_state *state, double next_input)
 
 /* NARMA10 diverges after a rare run of large inputs. A block of inputs is therefore drawn again
  * unless y stays below 1 through it, and would go on doing so under a low input. */
-static void narma10(quark_table *table, qk_rng *rng)
+static void narma(quark_table *table, size_t order, qk_rng *rng)
 {
     enum { BLOCK = 50, COAST = 3 * NARMA_ORDER };
     const size_t steps = BURN_IN + table->rows;
@@ -88,7 +91,7 @@ static void narma10(quark_table *table, qk_rng *rng)
         narma_state state = accepted;
         bool bounded = true;
         for (size_t t = start; t < start + BLOCK; t++) {
-            narma_step(&state, 0.5 * qk_rng_uniform(rng));
+            narma_step(&state, order, 0.5 * qk_rng_uniform(rng));
             bounded &= state.y[0] < 1;
             if (t < steps) {
                 row_of_step(table, t)[0] = state.u[0];
@@ -97,13 +100,45 @@ static void narma10(quark_table *table, qk_rng *rng)
         }
         narma_state coasting = state;
         for (size_t t = 0; t < COAST; t++) {
-            narma_step(&coasting, 0.2);
+            narma_step(&coasting, order, 0.2);
             bounded &= coasting.y[0] < 1;
         }
         if (bounded) {
             accepted = state;
             start += BLOCK;
         }
+    }
+}
+
+static void narma2(quark_table *table, qk_rng *rng)
+{
+    narma(table, 2, rng);
+}
+
+static void narma5(quark_table *table, qk_rng *rng)
+{
+    narma(table, 5, rng);
+}
+
+static void narma10(quark_table *table, qk_rng *rng)
+{
+    narma(table, NARMA_ORDER, rng);
+}
+
+static void uniform(quark_table *table, qk_rng *rng)
+{
+    for (size_t t = 0; t < table->rows; t++)
+        table->values[t] = 2 * qk_rng_uniform(rng) - 1;
+}
+
+/* u is -1 or 1, and y(t) = u(t) u(t-1). */
+static void parity(quark_table *table, qk_rng *rng)
+{
+    double before = qk_rng_below(rng, 2) ? 1 : -1;
+    for (double *row = table->values; row < table->values + 2 * table->rows; row += 2) {
+        row[0] = qk_rng_below(rng, 2) ? 1 : -1;
+        row[1] = row[0] * before;
+        before = row[0];
     }
 }
 
@@ -144,8 +179,9 @@ static const struct {
     const char *names[3];
     void (*fill)(quark_table *table, qk_rng *rng);
 } systems[] = {
-    {"mackey-glass", 1, {"x"}, mackey_glass},
-    {"narma10", 2, {"u", "y"}, narma10},
+    {"mackey-glass", 1, {"x"}, mackey_glass}, {"narma2", 2, {"u", "y"}, narma2},
+    {"narma5", 2, {"u", "y"}, narma5},        {"parity", 2, {"u", "y"}, parity},
+    {"uniform", 1, {"u"}, uniform},           {"narma10", 2, {"u", "y"}, narma10},
     {"lorenz", 3, {"x", "y", "z"}, lorenz},
 };
 
@@ -192,6 +228,8 @@ quark_status quark_generate(quark_table **out, const char *kind,
         systems[i].fill(*out, &rng);
         return QUARK_OK;
     }
-    return qk_bad_input(
-        error, "there is no series \"%s\"; choose varma, mackey-glass, narma10 or lorenz", kind);
+    return qk_bad_input(error,
+                        "there is no series \"%s\"; choose varma, mackey-glass, narma2, narma5, "
+                        "narma10, parity, uniform or lorenz",
+                        kind);
 }

@@ -70,7 +70,8 @@ void qk_phrase_features(qk_buffer *words, const qk_bank *bank)
                      qk_grouped(qk_bank_features(bank)).text, bank->count, qk_plural(bank->count),
                      bank->qubits, qk_plural(bank->qubits));
     if (bank->qubits > 1)
-        qk_buffer_printf(words, bank->edge_count ? " on a %s" : " with no coupling", topology_name(bank));
+        qk_buffer_printf(words, bank->edge_count ? " on a %s" : " with no coupling",
+                         topology_name(bank));
     if (strcmp(bank->step_name, QK_PAPER_STEP) != 0) {
         qk_buffer_puts(words, ", with the step ");
         qk_buffer_plain(words, bank->step_name);
@@ -331,7 +332,7 @@ static void write_model(qk_json *json, const quark_model *model)
     qk_json_size(json, "version", qk_model_format(model));
     qk_json_bool(json, "fitted", qk_model_is_fitted(model));
     if (model->unread)
- qk_json_string(json, "unread", model->unread);
+        qk_json_string(json, "unread", model->unread);
     qk_write_names(json, &model->columns);
     qk_write_settings(json, model);
     if (qk_model_is_fitted(model))
