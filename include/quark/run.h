@@ -31,6 +31,9 @@ typedef struct quark_run_options {
     const char *dynamical_decoupling; /* IBM's Sampler: "XX", "XpXm" or "XY4"; NULL: none */
     double rep_delay;                 /* IBM: microseconds between shots; 0: the device's default */
     size_t chain; /* recurrent: the most windows that one circuit measures on a tile; 0: by price */
+    bool probes;  /* add the circuits that tell the causes of error apart; implies `calibrate` */
+    bool compensate; /* offset the angles by the coherent errors that `device` holds */
+    QUARK_PADDING(6);
 } quark_run_options;
 
 QUARK_API void quark_run_options_init(quark_run_options *options, size_t size);

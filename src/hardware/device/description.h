@@ -75,6 +75,7 @@ typedef struct {
     bool bare;
     struct {
         bool given;                   /* the file has "errors" */
+        bool compensated;             /* not from the file: the circuits will allow for them */
         char *date, *source, *device; /* when, from what and of which device; each may be NULL */
         size_t crosstalk_count;
         qk_crosstalk *crosstalk;

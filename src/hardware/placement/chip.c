@@ -1,6 +1,7 @@
 #include "hardware/placement/chip.h"
 #include "base/memory.h"
 #include "hardware/device/check.h"
+#include "hardware/device/fitted.h"
 #include <math.h>
 #include <string.h>
 
@@ -10,14 +11,20 @@ typedef struct {
 
 static double readout_error(const qk_device_qubit *qubit)
 {
-    return (qubit->flip[0] + qubit->flip[1]) / 2;
+    return fmin((qubit->flip[0] + qubit->flip[1]) / 2 + qubit->preparation, 0.99);
 }
 
-static double link_error(const qk_device_link *link, bool rzz)
+static double gate_error(const qk_device *device, const qk_device_qubit *qubit)
+{
+    return qubit->gate_error + qk_qubit_added_error(device, qubit);
+}
+
+static double link_error(const qk_device *device, const qk_device_link *link, bool rzz)
 {
     if (!link->usable)
         return 1;
-    return rzz ? link->rzz_error : link->error;
+    const double error = rzz ? link->rzz_error : link->error;
+    return error < 1 ? fmin(error + qk_link_added_error(device, link), 0.99) : 1;
 }
 
 /* A part is poor if it errs more than both a fixed amount and three times the device's median. */
@@ -25,13 +32,13 @@ static error_limits limits_of_good_parts(const qk_device *device, bool rzz, doub
 {
     error_limits limits;
     for (size_t q = 0; q < device->qubit_count; q++)
-        scratch[q] = device->qubits[q].gate_error;
+        scratch[q] = gate_error(device, &device->qubits[q]);
     limits.gate = fmax(0.01, 3 * qk_device_median(scratch, device->qubit_count));
     for (size_t q = 0; q < device->qubit_count; q++)
         scratch[q] = readout_error(&device->qubits[q]);
     limits.readout = fmax(0.05, 3 * qk_device_median(scratch, device->qubit_count));
     for (size_t i = 0; i < device->link_count; i++)
-        scratch[i] = link_error(&device->links[i], rzz);
+        scratch[i] = link_error(device, &device->links[i], rzz);
     limits.link = fmin(1, fmax(0.01, 3 * qk_device_median(scratch, device->link_count)));
     return limits;
 }
@@ -62,10 +69,11 @@ static void connect(qk_chip *chip, const qk_device *device, bool rzz, error_limi
     for (size_t q = 0; q < chip->count; q++) {
         const qk_device_qubit *qubit = &device->qubits[q];
         const size_t most_arcs = chip->nodes[q].degree;
-        const bool good = qubit->gate_error < limits.gate && readout_error(qubit) < limits.readout;
+        const bool good =
+            gate_error(device, qubit) < limits.gate && readout_error(qubit) < limits.readout;
         const double decay = qk_decoherence_rate(qubit) * (link_time + qubit->gate_time);
         chip->nodes[q] = (qk_chip_node){.open = qubit->usable && good,
-                                        .gate_error = qubit->gate_error,
+                                        .gate_error = gate_error(device, qubit),
                                         .readout_error = readout_error(qubit),
                                         .decay_error = fmin(1, decay),
                                         .arcs = room};
@@ -73,7 +81,7 @@ static void connect(qk_chip *chip, const qk_device *device, bool rzz, error_limi
     }
     for (size_t i = 0; i < device->link_count; i++) {
         const qk_device_link *link = &device->links[i];
-        const double error = link_error(link, rzz);
+        const double error = link_error(device, link, rzz);
         if (error < limits.link && chip->nodes[link->a].open && chip->nodes[link->b].open) {
             add_arc(&chip->nodes[link->a], link->b, error);
             add_arc(&chip->nodes[link->b], link->a, error);

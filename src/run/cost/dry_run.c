@@ -110,7 +110,8 @@ static void describe_slot(qk_buffer *out, const qk_record *record, const qk_slot
     if (calibration)
         qk_buffer_puts(out, "calibration, state ");
     else
-        qk_buffer_printf(out, "row %zu, reservoir %u, ",
+        qk_buffer_printf(out, "%srow %zu, reservoir %u, ",
+                         cell->stratum == QK_PROBE ? "probe, " : "",
                          qk_window_number(record->windows, slot->window), slot->reservoir);
     if (cell->depth == QK_DILATION)
         qk_buffer_puts(out, "dilation, basis ");

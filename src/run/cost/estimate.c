@@ -87,6 +87,8 @@ static void describe_size(quark_summary *summary, const qk_totals *totals)
     qk_json *json = &summary->json;
     qk_json_size(json, "circuits", totals->circuits);
     qk_json_size(json, "calibration_circuits", totals->calibration_circuits);
+    if (totals->probe_circuits)
+        qk_json_size(json, "probe_circuits", totals->probe_circuits);
     qk_json_size(json, "executions", totals->executions);
     qk_json_size(json, "jobs", totals->jobs);
     qk_json_size(json, "tiles", totals->tiles);
@@ -100,7 +102,10 @@ static void describe_size(quark_summary *summary, const qk_totals *totals)
 
     qk_buffer *text = &summary->text;
     qk_buffer_printf(text, "Circuits     %zu", totals->circuits);
-    if (totals->calibration_circuits)
+    if (totals->probe_circuits)
+        qk_buffer_printf(text, " (%zu for calibration, and %zu probes)",
+                         totals->calibration_circuits, totals->probe_circuits);
+    else if (totals->calibration_circuits)
         qk_buffer_printf(text, " (%zu for calibration)", totals->calibration_circuits);
     qk_buffer_printf(text, ", with up to %zu reservoir%s side by side\n", totals->tiles,
                      qk_plural(totals->tiles));
@@ -177,7 +182,8 @@ static void advise(qk_buffer *cause, qk_buffer *remedy, const qk_setup *setup,
     if (setup->record.scheme.measure == QUARK_MEASURE_SHADOWS)
         qk_buffer_puts(remedy, "; --measure planned");
     if (options->calibrate)
-        qk_buffer_printf(remedy, "; leaving out --calibrate, which takes %s",
+        qk_buffer_printf(remedy, "; leaving out --%s, which takes %s",
+                         options->probes ? "probes" : "calibrate",
                          qk_price_text(totals->calibration_price, can->unit).text);
 }
 

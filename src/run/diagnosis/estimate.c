@@ -291,7 +291,7 @@ static quark_status judge(fitter *f, quark_error *error)
         status = cross_validate(out->held_out, f, false, unknowns, room, error);
     if (status == QUARK_OK)
         status = cross_validate(other, f, true, unknowns, room, error);
-    const bool scattered =
+    const bool scattered = out->scattered =
         status == QUARK_OK &&
         qk_sums_total(other, blocks).likelihood > qk_sums_total(out->held_out, blocks).likelihood;
     if (scattered) {

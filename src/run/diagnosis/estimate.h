@@ -18,6 +18,7 @@ typedef struct {
     /* The values that predict best: the unknowns', or those of a fit in which every angle may be a
      * little off. */
     double *values;
+    bool scattered;          /* they are the latter */
     qk_block_sums *held_out; /* blocks x folds: totals at those values, fitted to the other folds */
     bool judged;             /* most of the error is in regions that have more than one fold */
 } qk_fault_estimate;

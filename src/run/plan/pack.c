@@ -8,15 +8,14 @@
 #include "base/random.h"
 #include "learn/model/model.h"
 #include "run/plan/price.h"
+#include "run/plan/probes.h"
 #include "run/plan/stretches.h"
 
 enum {
     BATCH_CELLS = 1 << 17,
     BATCH_OUTCOMES = 1 << 23,
     ENVELOPE_BYTES = 4096, /* of a request, around its circuits */
-    MOST_CELLS = 1000000000,
-    FEWEST_CALIBRATION_SHOTS = 2000,
-    MOST_CALIBRATION_SHOTS = 100000
+    MOST_CELLS = 1000000000
 };
 
 /* Slots that make one circuit, or circuits that make one job. */
@@ -320,33 +319,31 @@ static quark_status pack_circuits(packer *p, quark_error *error)
     return status;
 }
 
-/* Two circuits on every tile that the run uses, preparing 0101... and 1010... */
+/* On every tile that the run uses. Probes go with the first calibration, which is stratum 0. */
 static quark_status pack_calibration(packer *p, size_t stratum, quark_error *error)
 {
     const qk_record *record = &p->setup->record;
     qk_totals *totals = p->totals;
     const size_t tiles = qk_max(totals->tiles, 1);
-    size_t shots = qk_max(record->scheme.shots, FEWEST_CALIBRATION_SHOTS);
-    shots = qk_min(shots, MOST_CALIBRATION_SHOTS);
-    shots = p->can->most_shots ? qk_min(shots, p->can->most_shots) : shots;
+    const size_t shots = qk_probe_shots(record, p->can->most_shots);
+    const size_t probes = p->setup->options.probes && stratum == 0 ? qk_probe_circuits(record) : 0;
     p->first_window = record->windows->count;
     p->windows = 0;
-    for (size_t circuit = 0; circuit < 2; circuit++) {
+    for (size_t circuit = 0; circuit < QK_CALIBRATION_CIRCUITS + probes; circuit++) {
         const span both = {.start = p->slot_count, .count = tiles, .shots = shots};
         qk_slot *slots = more_slots(p, tiles);
         if (!slots || !append(&p->circuits, both))
             return qk_no_memory(error);
         for (size_t tile = 0; tile < tiles; tile++) {
-            slots[tile] =
-                (qk_slot){.cell = {.depth = QK_CALIBRATION, .stratum = stratum, .shots = shots}};
-            slots[tile].bits = qk_slot_bits(&slots[tile], record);
-            for (size_t j = (circuit + tile) % 2; j < record->model->bank.qubits; j += 2)
-                qk_setting_put(&slots[tile].cell.setting, j, QK_LETTER_X);
+            slots[tile] = qk_probe_slot(record, circuit, tile, shots);
+            if (circuit < QK_CALIBRATION_CIRCUITS)
+                slots[tile].cell.stratum = stratum;
         }
     }
     const double before = totals->price;
     const quark_status status = pack_circuits(p, error);
-    totals->calibration_circuits += 2;
+    totals->calibration_circuits += QK_CALIBRATION_CIRCUITS;
+    totals->probe_circuits += probes;
     totals->calibration_price += totals->price - before;
     return status;
 }

@@ -18,12 +18,12 @@ typedef quark_status (*qk_job_sink)(const qk_packed_job *job, void *user, quark_
 
 typedef struct {
     size_t jobs, circuits, executions, tiles;
-    size_t calibration_circuits;
-    size_t chain;       /* the most windows that a tile measures in one circuit */
-    size_t shot_counts; /* the most distinct ones in a batch */
-    double price;       /* NaN if unknown */
-    double budget;      /* one that leaves every job room */
-    double calibration_price;
+    size_t calibration_circuits, probe_circuits;
+    size_t chain;             /* the most windows that a tile measures in one circuit */
+    size_t shot_counts;       /* the most distinct ones in a batch */
+    double price;             /* NaN if unknown */
+    double budget;            /* one that leaves every job room */
+    double calibration_price; /* with the probes */
     /* The rest is known only if the circuits were built. */
     size_t bytes, depth, most_two_qubit, two_qubit;
     size_t at_minimum; /* circuits that cost the provider's minimum */

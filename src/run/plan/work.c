@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/memory.h"
+#include "hardware/compile/compensate.h"
 #include "learn/model/model.h"
 #include "quantum/reservoir/ladder.h"
 #include "run/plan/chain.h"
@@ -111,7 +112,9 @@ static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t
     slot.window = qk_take_integer(cursor, record->windows->count - 1);
     slot.reservoir = (uint32_t)qk_take_integer(cursor, bank->count - 1);
     slot.index = (uint32_t)qk_take_integer(cursor, record->scheme.shots - 1);
-    cell->depth = qk_take_integer(cursor, qk_bank_steps(bank) + DEPTH_SHIFT) - DEPTH_SHIFT;
+    cell->depth =
+        qk_take_integer(cursor, qk_max(qk_bank_steps(bank), QK_DEEPEST_PROBE) + DEPTH_SHIFT) -
+        DEPTH_SHIFT;
     take_setting(&cell->setting, cursor, qk_max(bank->qubits, bank->step->bits));
     cell->stratum = qk_take_integer(cursor, SIZE_MAX);
     cell->weight = qk_take_real(cursor);
@@ -124,6 +127,12 @@ static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t
     }
     slot.bits = qk_slot_bits(&slot, record);
     cursor->bad |= slot.bits > QK_MAX_CIRCUIT_QUBITS;
+    if (cell->stratum == QK_PROBE) {
+        cursor->bad |= cell->depth > QK_DEEPEST_PROBE || bank->step->measures || slot.chain > 0 ||
+                       !qk_setting_is_whole(&cell->setting, bank->qubits);
+        return slot;
+    }
+    cursor->bad |= cell->depth < QK_CALIBRATION && cell->depth > qk_bank_steps(bank);
     if (cell->depth != QK_CALIBRATION)
         cursor->bad |= !qk_setting_is_whole(&cell->setting, bank->step->measures ? bank->step->bits
                                                                                  : bank->qubits) ||
@@ -158,8 +167,28 @@ quark_status qk_work_parse(qk_work *work, const qk_buffer *bytes, const qk_recor
     return cursor.bad ? qk_bad_input(error, "a circuit does not fit the model") : QUARK_OK;
 }
 
-static quark_status compile_slot(qk_circuit *out, uint16_t *read_from, const qk_compiler *compiler,
-                                 const qk_slot *slot, size_t tile, quark_error *error)
+/* A probe that is deeper than its window goes through the window twice. */
+static quark_status compile_probe(qk_circuit *out, uint16_t *read_from, const qk_layout *layout,
+                                  size_t tile, qk_experiment experiment, quark_error *error)
+{
+    qk_bank longer = *experiment.bank;
+    const size_t values = longer.window * longer.inputs;
+    double *rows = qk_alloc(2 * values, sizeof *rows);
+    if (!rows)
+        return qk_no_memory(error);
+    for (size_t i = 0; i < 2 * values; i++)
+        rows[i] = experiment.rows[i % values];
+    longer.window *= 2;
+    experiment.bank = &longer;
+    experiment.rows = rows;
+    const quark_status status = qk_layout_compile(out, read_from, layout, tile, &experiment, error);
+    free(rows);
+    return status;
+}
+
+static quark_status compile_intended(qk_circuit *out, uint16_t *read_from,
+                                     const qk_compiler *compiler, const qk_slot *slot, size_t tile,
+                                     quark_error *error)
 {
     if (slot->cell.depth == QK_CALIBRATION)
         return qk_layout_calibrate(out, read_from, compiler->layout, tile, &slot->cell.setting,
@@ -173,18 +202,32 @@ static quark_status compile_slot(qk_circuit *out, uint16_t *read_from, const qk_
         .setting = slot->cell.setting,
         .dilation = slot->cell.depth == QK_DILATION,
     };
-    return qk_layout_compile(out, read_from, compiler->layout, tile, &experiment, error);
+    return slot->cell.stratum == QK_PROBE
+               ? compile_probe(out, read_from, compiler->layout, tile, experiment, error)
+               : qk_layout_compile(out, read_from, compiler->layout, tile, &experiment, error);
+}
+
+quark_status qk_compile_slot(qk_circuit *out, const qk_compiler *compiler, const qk_slot *slot,
+                             size_t tile, quark_error *error)
+{
+    const qk_record *record = compiler->record;
+    const size_t first = out->count;
+    uint16_t unwanted[QK_MAX_CIRCUIT_QUBITS];
+    const quark_status status = compile_intended(out, unwanted, compiler, slot, tile, error);
+    if (status == QUARK_OK && record->compensated && record->device &&
+        !qk_circuit_compensate(out, first, record->device))
+        return qk_no_memory(error);
+    return status;
 }
 
 quark_status qk_compile_slots(qk_circuit *out, uint16_t *read_from, const qk_compiler *compiler,
                               const qk_slot *slots, size_t tiles, quark_error *error)
 {
     const qk_record *record = compiler->record;
-    uint16_t unwanted[QK_MAX_CIRCUIT_QUBITS];
     quark_status status = QUARK_OK;
     qk_circuit_clear(out);
     for (size_t tile = 0; tile < tiles && status == QUARK_OK; tile++)
-        status = compile_slot(out, unwanted, compiler, &slots[tile], tile, error);
+        status = qk_compile_slot(out, compiler, &slots[tile], tile, error);
     for (size_t i = 0; read_from && status == QUARK_OK && i < out->count; i++)
         if (out->gates[i].kind == QK_GATE_MEASURE)
             read_from[out->gates[i].bit] = out->gates[i].qubits[0];

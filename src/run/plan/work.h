@@ -9,6 +9,10 @@
 /* The depth of a slot that measures the readout error. See qk_prepared_bit. */
 #define QK_CALIBRATION (SIZE_MAX - 1)
 
+/* The stratum of a probe, which may be this deep even if the window is not. */
+#define QK_PROBE (SIZE_MAX - 2)
+enum { QK_DEEPEST_PROBE = 2 };
+
 /* One tile of one circuit. */
 typedef struct {
     size_t window;
@@ -19,6 +23,11 @@ typedef struct {
     uint32_t bits;    /* that it measures, at the end or in mid-circuit */
     size_t first_bit; /* among those of all the slots of its job; set by qk_work_add */
 } qk_slot;
+
+static inline bool qk_slot_has_features(const qk_slot *slot)
+{
+    return slot->cell.depth != QK_CALIBRATION && slot->cell.stratum != QK_PROBE;
+}
 
 /* The calibration of a run with a shortened delay between shots is repeated, in stratum 1 and in a
  * job of its own, at the device's default. */
@@ -69,6 +78,9 @@ typedef struct {
     bool checked; /* hold every circuit to the device's rules */
 } qk_compiler;
 
+/* Appends one tile's gates. */
+quark_status qk_compile_slot(qk_circuit *out, const qk_compiler *compiler, const qk_slot *slot,
+                             size_t tile, quark_error *error);
 /* Replaces `out`. `read_from`, unless NULL, receives the physical qubit behind each bit. */
 quark_status qk_compile_slots(qk_circuit *out, uint16_t *read_from, const qk_compiler *compiler,
                               const qk_slot *slots, size_t tiles, quark_error *error);

@@ -105,5 +105,7 @@ quark_status qk_file_fill(qk_database *database, const qk_setup *setup, const qk
         status = qk_sql_script(database, "UPDATE jobs SET pilot = 1 WHERE number = 1", error);
     if (status == QUARK_OK)
         status = write_settings(database, setup, &totals, budget, error);
+    if (status == QUARK_OK && setup->record.compensated)
+        status = qk_sql_script(database, "UPDATE run SET compensated = 1", error);
     return status == QUARK_OK ? qk_sql_script(database, "COMMIT", error) : status;
 }

@@ -221,7 +221,7 @@ quark_status qk_ledger_work(qk_work *out, qk_database *database, const qk_entry 
     qk_buffer_free(&bytes);
     bool sound = out->circuits == entry->circuits;
     for (size_t i = 0; sound && i < out->slot_count; i++)
-        sound = out->slots[i].cell.depth == QK_CALIBRATION
+        sound = !qk_slot_has_features(&out->slots[i])
                     ? entry->windows == 0
                     : out->slots[i].window - entry->first_window < entry->windows;
     if (status == QUARK_OK && !sound)

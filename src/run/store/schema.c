@@ -31,6 +31,7 @@ static const struct {
     {2, "ALTER TABLE jobs ADD resource_units REAL"},
     {3, "ALTER TABLE jobs ADD ended REAL"},
     {3, "ALTER TABLE run ADD rep_delay REAL"},
+    {3, "ALTER TABLE run ADD compensated INTEGER"},
     {3, "PRAGMA user_version = 3"},
 };
 

@@ -253,7 +253,8 @@ static quark_status tally_all(qk_readout_tally *out, quark_run *run, bool defaul
     qk_cell_result result = {0};
     quark_status status = load_batch(&b, run, run->windows.count, error);
     for (size_t i = 0; i < b.count && status == QUARK_OK; i++) {
-        if (qk_slot_has_default_delay(b.places[i].slot) != default_delay)
+        if (b.places[i].slot->cell.depth != QK_CALIBRATION ||
+            qk_slot_has_default_delay(b.places[i].slot) != default_delay)
             continue;
         if (read_cell(&result, &b.places[i], &run->record))
             tally_cell(out, &result);
