@@ -16,12 +16,14 @@ enum { SAMPLE = 1400, SMALLEST_SAMPLE = 200, MOST_TOGETHER = 16 };
 /* Circuits cost money even at equal shots, so twice the steps must gain this share of the error. */
 static const double CHARGE = 0.02;
 
-/* Simulation doubles in cost with each qubit, so wide reservoirs get a smaller sample. */
+/* Simulation doubles in cost with each qubit, so larger reservoirs get a smaller sample, until
+ * light cones take over. */
 quark_status qk_trials_open(qk_trials *out, const qk_design_request *request,
                             const quark_context *context, quark_error *error)
 {
     const qk_dataset *data = &request->data;
-    const size_t total = data->windows->count, qubits = request->recipe.qubits;
+    const size_t total = data->windows->count,
+                 qubits = request->recipe.qubits > QK_MAX_STATE_QUBITS ? 0 : request->recipe.qubits;
     const size_t count =
         qk_min(total, qk_max((size_t)SAMPLE >> (qk_max(qubits, 7) - 7), SMALLEST_SAMPLE));
     *out = (qk_trials){request, context, *data->windows,

@@ -116,10 +116,11 @@ static quark_status complete(qk_design *out, qk_candidate *best, size_t winner, 
     return status;
 }
 
-quark_status qk_design_search(qk_design *out, const qk_design_request *request,
+quark_status qk_design_search(qk_design *out, const qk_design_request *given,
                               const quark_context *context, quark_error *error)
 {
     *out = (qk_design){.gain = NAN, .spread = NAN};
+    qk_design_request limited = *given, *request = &limited;
     const bool trainable = request->recipe.qubits <= QK_MOST_TRAINED_QUBITS &&
                            request->data.windows->count >= FEWEST_TO_TRY_TRAINING;
     qk_trials trials = {0};
@@ -129,6 +130,8 @@ quark_status qk_design_search(qk_design *out, const qk_design_request *request,
     for (size_t kind = 0; kind < KINDS; kind++)
         best[kind].error = best[kind].score = INFINITY;
     quark_status status = qk_shapes_check(request, error);
+    if (status == QUARK_OK)
+        status = qk_shapes_limit(request, error);
     if (status == QUARK_OK && !request->may_draw)
         status = qk_trainer_check(request->recipe.qubits, request->data.windows->count, error);
     if (status == QUARK_OK)

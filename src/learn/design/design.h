@@ -12,6 +12,7 @@ typedef struct {
     /* A count or patch of 0 is open, as is a gain or spread of NaN. Its ladder is not read. */
     qk_bank_recipe recipe;
     qk_ladder ladder;        /* depths or settings that are fixed; a count of 0 is open */
+    size_t deepest;          /* of the depths that are open; 0: any */
     size_t shots, circuits;  /* of one window; 0: exact features, and any number of circuits */
     const qk_device *device; /* or NULL */
     qk_denoising denoising;

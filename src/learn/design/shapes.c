@@ -7,10 +7,14 @@
 #include "base/number.h"
 #include "base/plural.h"
 #include "base/random.h"
+#include "quantum/engines/light_cone/cones.h"
 #include "quantum/measurement/plan.h"
+#include "quantum/reservoir/features.h"
 #include "quantum/reservoir/ladder.h"
 
 enum { USUAL_MOST_CIRCUITS = 24, MIXTURE_RESERVOIRS = 3, MEASURED_PATCHES = 500 };
+
+enum { CHEAP_CONE_QUBITS = 6, MOST_CHEAP_DEPTH = 4 };
 
 static const size_t usual_depths[] = {1, 2, 3, 4, 6, 8, 11, 16};
 
@@ -79,7 +83,8 @@ static void add_shape(qk_shapes *shapes, const qk_design_request *request, size_
     }
     depths = qk_min(qk_min(depths, QK_COUNT(usual_depths)), most / ladder->setting_count);
     for (size_t i = 0; !request->ladder.depth_count && i < depths; i++)
-        if (usual_depths[i] * shape.patch <= window)
+        if (usual_depths[i] * shape.patch <= window &&
+            (!request->deepest || usual_depths[i] <= request->deepest))
             ladder->depths[ladder->depth_count++] = usual_depths[i];
     if (!ladder->depth_count || qk_ladder_circuits(ladder) > most ||
         shapes->count == QK_MOST_SHAPES)
@@ -163,6 +168,27 @@ static quark_status draw(qk_bank *out, const qk_design_shape *shape,
     recipe.spread = isnan(recipe.spread) ? spread : recipe.spread;
     recipe.seed = seed;
     return qk_bank_draw(out, &recipe, error);
+}
+
+quark_status qk_shapes_limit(qk_design_request *request, quark_error *error)
+{
+    if (request->recipe.qubits <= QK_MAX_STATE_QUBITS)
+        return QUARK_OK;
+    qk_shapes *shapes = qk_alloc(1, sizeof *shapes);
+    if (!shapes)
+        return qk_no_memory(error);
+    qk_bank bank = {0};
+    add_shape(shapes, request, 1, 1, "Z");
+    quark_status status = draw(&bank, shapes->items, request, 1, 0, error);
+    if (status == QUARK_OK)
+        status = qk_cones_check(&bank, error);
+    for (request->deepest = 1; status == QUARK_OK && request->deepest < MOST_CHEAP_DEPTH;
+         request->deepest++)
+        if (qk_cones_sample_width(&bank, request->deepest + 1) > CHEAP_CONE_QUBITS)
+            break;
+    qk_bank_free(&bank);
+    free(shapes);
+    return status;
 }
 
 quark_status qk_shape_draw(qk_bank *out, double *gain, double *spread, double reach,

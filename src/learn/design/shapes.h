@@ -34,4 +34,8 @@ quark_status qk_shape_draw(qk_bank *out, double *gain, double *spread, double re
 quark_status qk_shape_start(qk_bank *out, size_t restart, const qk_design_shape *shape,
                             const qk_design_request *request, quark_error *error);
 
+/* Keeps a wide reservoir to the depths whose light cones are cheap, and refuses fixed depths whose
+ * cones are too large. */
+quark_status qk_shapes_limit(qk_design_request *request, quark_error *error);
+
 #endif

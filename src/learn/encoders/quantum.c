@@ -103,7 +103,10 @@ static double cost_of(const qk_bank *bank)
 {
     const double depth = (double)qk_min(bank->window, QK_ROUGH_WINDOW);
     const double passes = depth * (depth * (double)bank->qubits + (double)bank->pauli_count);
-    return (double)bank->count * ldexp(passes, (int)bank->qubits) / (3 * 25 * 230 * 32);
+    return (double)bank->count *
+           ldexp(passes,
+                 (int)(qk_bank_is_wide(bank) ? qk_min(2 * bank->window + 2, 20) : bank->qubits)) /
+           (3 * 25 * 230 * 32);
 }
 
 quark_status qk_quantum_open(qk_quantum *out, qk_bank *bank, double gain, double spread,

@@ -9,7 +9,9 @@
 #include "base/utf8.h"
 #include "learn/fit/reservoirs.h"
 #include "learn/fit/summary.h"
+#include "learn/fit/topology.h"
 #include "learn/model/describe.h"
+#include "quantum/reservoir/features.h"
 
 const char *qk_scored_name(qk_scored method)
 {
@@ -164,6 +166,9 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
     qk_fitting fit = {0};
     qk_repeats repeats = {0};
     quark_status status = qk_fit_options_read(&options, given, sequences, error);
+    qk_buffer edges = {0};
+    if (status == QUARK_OK)
+        status = qk_fit_take_topology(&options, &edges, error);
     if (status == QUARK_OK)
         status = qk_fitting_begin(&fit, sequences ? &qk_sequence_task : &qk_series_task, &options,
                                   context, error);
@@ -171,6 +176,8 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
     fit.kept = from.run ? from.run->model : NULL;
     if (status == QUARK_OK)
         status = run_stages(&fit, from.series, error);
+    if (status == QUARK_OK && !from.run && qk_bank_is_wide(&fit.model->bank))
+        qk_say(context, QUARK_LEVEL_INFO, QK_CONES_REMARK);
     if (status == QUARK_OK && summary && options.repeat > 1)
         status = repeat(&repeats, &fit, from.series, error);
     if (status == QUARK_OK && summary)
@@ -180,6 +187,7 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
         fit.model = NULL;
     }
     free(repeats.seeds);
+    qk_buffer_free(&edges);
     qk_fitting_free(&fit);
     return status;
 }

@@ -15,6 +15,7 @@ static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;
 static const quark_fit_options defaults = {.size = sizeof defaults,
                                            .horizon = 1,
                                            .test = 0.2,
+                                           .observables = QUARK_OBSERVABLES_DEFAULT,
                                            .gain = NAN,
                                            .spread = NAN,
                                            .nu = NAN,

@@ -97,7 +97,7 @@ static quark_status retrain_uncoupled(qk_fitting *fit, quark_error *error)
     const qk_columns *columns = &fit->model->columns;
     const size_t count = fit->train.count, outputs = qk_columns_outputs(columns);
     qk_bank *bank = &fit->uncoupled;
-    if (!bank->trained || !qk_bank_is_ladder(bank) || bank->qubits > QK_MOST_TRAINED_QUBITS ||
+    if (!bank->trained || !qk_bank_is_ladder(bank) || !qk_can_train(bank->qubits) ||
         count < QK_FEWEST_TRAINED_EXAMPLES)
         return QUARK_OK;
     double *labels = columns->classes.count ? qk_alloc(count, outputs * sizeof *labels)

@@ -6,6 +6,7 @@
 #include "data/dataset/sequences.h"
 #include "learn/fit/sequences/design.h"
 #include "learn/fit/series/cut.h"
+#include "learn/fit/topology.h"
 
 enum { USUAL_LOCALITY = 2, ALL_SETTINGS = 3 };
 
@@ -81,6 +82,9 @@ quark_status quark_model_create(quark_model **out, const quark_series *series,
     qk_windows windows = {0};
     quark_fit_options full;
     quark_status status = qk_fit_options_read(&full, options, series->sequences != NULL, error);
+    qk_buffer edges = {0};
+    if (status == QUARK_OK)
+        status = qk_fit_take_topology(&full, &edges, error);
     if (status == QUARK_OK && qk_wants_training(&full))
         status = qk_bad_input(error, "only a fit trains an encoding; leave out --encoding");
     if (status == QUARK_OK)
@@ -89,7 +93,7 @@ quark_status quark_model_create(quark_model **out, const quark_series *series,
         fit.quiet.rank = fit.quiet.ranks = 0;
         full.test = 0;
         full.test_data = NULL;
-        if (!qk_wants_ladder(&full))
+        if (!qk_wants_ladder(&full) && full.qubits <= QK_MAX_STATE_QUBITS)
             full.memory = "mixture";
         if (series->sequences && !full.transform)
             full.transform = "none";
@@ -103,6 +107,7 @@ quark_status quark_model_create(quark_model **out, const quark_series *series,
         fit.model = NULL;
     }
     qk_windows_free(&windows);
+    qk_buffer_free(&edges);
     qk_fitting_free(&fit);
     return status;
 }

@@ -94,11 +94,11 @@ static double rate_of(const qk_trainer *t, size_t parameter)
 
 quark_status qk_trainer_check(size_t qubits, size_t examples, quark_error *error)
 {
-    if (qubits > QK_MOST_TRAINED_QUBITS && qubits <= QK_MAX_STATE_QUBITS)
+    if (!qk_can_train(qubits))
         return qk_over_limit(error,
                              "an encoding of %zu qubits would take too long to train; give at most "
-                             "%d --qubits, or --encoding random",
-                             qubits, QK_MOST_TRAINED_QUBITS);
+                             "%d --qubits, more than %d for light cones, or --encoding random",
+                             qubits, QK_MOST_TRAINED_QUBITS, QK_MAX_STATE_QUBITS);
     if (examples < QK_FEWEST_TRAINED_EXAMPLES)
         return qk_bad_input(error,
                             "%zu examples are too few to train an encoding; give at least %d, or "

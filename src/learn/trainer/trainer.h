@@ -7,6 +7,11 @@
 
 enum { QK_MOST_TRAINED_QUBITS = 12, QK_FEWEST_TRAINED_EXAMPLES = 4 };
 
+static inline bool qk_can_train(size_t qubits)
+{
+    return qubits <= QK_MOST_TRAINED_QUBITS || qubits > QK_MAX_STATE_QUBITS;
+}
+
 typedef struct {
     size_t shots;          /* of one circuit; 0 for exact features */
     const qk_noise *noise; /* the device's, or NULL */

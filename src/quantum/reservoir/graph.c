@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/memory.h"
@@ -178,7 +179,11 @@ quark_status qk_graph_parse(qk_graph *out, char *text, size_t length, size_t qub
 static quark_status load(qk_graph *out, const char *path, size_t qubits, quark_error *error)
 {
     qk_buffer text = {.limit = MOST_BYTES};
-    quark_status status = qk_file_read(&text, path, "edge list", error);
+    const bool listed = *path == '[' && access(path, F_OK) != 0;
+    if (listed)
+        qk_buffer_puts(&text, path);
+    quark_status status =
+        listed ? qk_buffer_check(&text, error) : qk_file_read(&text, path, "edge list", error);
     if (status == QUARK_OK) {
         char nothing[] = "";
         status = qk_graph_parse(out, text.data ? text.data : nothing, text.length, qubits, error);

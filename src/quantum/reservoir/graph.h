@@ -10,7 +10,8 @@ typedef struct {
     qk_edge edges[QK_MAX_EDGES];
 } qk_graph;
 
-/* A line, a ring or the edge list at a path, on qubits below `qubits`. NULL is a line. */
+/* A line, a ring or an edge list, at a path or as JSON itself, on qubits below `qubits`. NULL is a
+ * line. */
 quark_status qk_graph_choose(qk_graph *out, const char *topology, size_t qubits,
                              quark_error *error);
 /* An edge list as text, a pair to a line, or as JSON. It overwrites `text`, which has room

@@ -105,7 +105,12 @@ void qk_ladder_print_settings(qk_buffer *out, const qk_ladder *ladder, size_t qu
         char name[QK_MAX_QUBITS + 1];
         const qk_setting setting = qk_ladder_setting(ladder, i);
         qk_setting_name(name, &setting, qubits);
-        qk_buffer_printf(out, "%s%s", i ? "," : "", name);
+        const bool uniform = strspn(name, (char[]){name[0], 0}) == qubits;
+        if (qubits > QK_MAX_STATE_QUBITS)
+            qk_buffer_printf(out, "%s%.*s%s", i ? "," : "", uniform ? 1 : 8, name,
+                             uniform ? "" : "...");
+        else
+            qk_buffer_printf(out, "%s%s", i ? "," : "", name);
     }
 }
 

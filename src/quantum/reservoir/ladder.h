@@ -15,7 +15,7 @@ bool qk_ladder_reads(const qk_ladder *ladder, size_t setting, const qk_pauli *pa
 quark_status qk_ladder_parse_depths(qk_ladder *ladder, const char *list, quark_error *error);
 quark_status qk_ladder_parse_settings(qk_ladder *ladder, const char *list, size_t qubits,
                                       quark_error *error);
-/* Appends "1,2" and "XXXXX,ZZZZZ". */
+/* Appends "1,2" and "XXXXX,ZZZZZ". Wide settings are cut short. */
 void qk_ladder_print_depths(qk_buffer *out, const qk_ladder *ladder);
 void qk_ladder_print_settings(qk_buffer *out, const qk_ladder *ladder, size_t qubits);
 

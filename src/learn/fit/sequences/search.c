@@ -88,7 +88,8 @@ static quark_status try_sizes(search *s, bool open_qubits, quark_error *error)
 {
     const quark_fit_options *options = s->fit->options;
     const qk_windows *windows = &s->samples[0].windows;
-    const bool open_steps = !options->patch && !options->depths && !qk_wants_mixture(options);
+    const bool open_steps = !options->patch && !options->depths && !qk_wants_mixture(options) &&
+                            s->best.qubits <= QK_MAX_STATE_QUBITS;
     static const size_t qubits[] = {10, FEWEST_QUBITS}, steps[] = {2, 3, 4};
     const size_t values = windows->window * windows->inputs;
     quark_status status = QUARK_OK;
@@ -114,7 +115,8 @@ static quark_status try_mixture(search *s, bool open_qubits, quark_error *error)
 {
     const quark_fit_options *options = s->fit->options;
     if (qk_fit_is_designed(options) || options->shots || options->device || s->best.mixture ||
-        s->samples[0].windows.window > LONGEST_MIXED || s->samples[0].windows.window < 2)
+        s->best.qubits > QK_MAX_STATE_QUBITS || s->samples[0].windows.window > LONGEST_MIXED ||
+        s->samples[0].windows.window < 2)
         return QUARK_OK;
     qk_sequence_design design = s->best;
     design.mixture = true;

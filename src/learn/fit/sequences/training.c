@@ -94,15 +94,17 @@ static quark_status decide(bool *out, const qk_sequence_design *design, const qk
 {
     const quark_fit_options *options = fit->options;
     const size_t count = fit->sequences->split->train.windows.count;
-    const bool possible = qk_bank_is_ladder(drawn) && drawn->qubits <= QK_MOST_TRAINED_QUBITS &&
+    const bool possible = qk_bank_is_ladder(drawn) && qk_can_train(drawn->qubits) &&
                           count >= QK_FEWEST_TRAINED_EXAMPLES;
     *out = qk_wants_training(options);
     if (*out && !possible)
-        return qk_bad_input(error,
-                            "--encoding trained needs a ladder of at most %d qubits, and at least "
-                            "%d training sequences; give --encoding random",
-                            QK_MOST_TRAINED_QUBITS, QK_FEWEST_TRAINED_EXAMPLES);
-    return !*out && qk_allows_training(options) && possible && count >= FEWEST_TO_CHOOSE
+        return qk_bad_input(
+            error,
+            "--encoding trained needs a ladder of at most %d qubits or more than %d, and at least "
+            "%d training sequences; give --encoding random",
+            QK_MOST_TRAINED_QUBITS, QK_MAX_STATE_QUBITS, QK_FEWEST_TRAINED_EXAMPLES);
+    return !*out && qk_allows_training(options) && possible && !qk_bank_is_wide(drawn) &&
+                   count >= FEWEST_TO_CHOOSE
                ? training_wins(out, design, fit, error)
                : QUARK_OK;
 }

@@ -6,6 +6,7 @@
 #include "base/number.h"
 #include "learn/fit/reservoirs.h"
 #include "learn/fit/series/series.h"
+#include "quantum/reservoir/features.h"
 
 enum { LOCALITY = 2 };
 
@@ -45,7 +46,7 @@ static quark_status search(qk_design *out, const qk_fitting *fit, const qk_bank_
         .linear = qk_wants_linear(options),
         .may_train = qk_allows_training(options),
         .may_draw = !qk_wants_training(options),
-        .may_mix = !qk_wants_ladder(options) && !of_ladder,
+        .may_mix = !qk_wants_ladder(options) && !of_ladder && recipe->qubits <= QK_MAX_STATE_QUBITS,
         .controls = qk_fit_has_baselines(fit)};
     quark_status status = labels
                               ? qk_fit_given_ladder(&request.ladder, options, recipe->qubits, error)
@@ -69,9 +70,14 @@ quark_status qk_series_design(qk_fitting *fit, quark_error *error)
     quark_status status = qk_fit_recipe(&recipe, options, &fit->train, error);
     recipe.qubits = recipe.qubits ? recipe.qubits : QK_USUAL_QUBITS;
     recipe.locality = recipe.locality ? recipe.locality : qk_min(LOCALITY, recipe.qubits);
-    if (status == QUARK_OK)
+    /* A mixture is as deep as its window, which few light cones allow. */
+    const bool wide = recipe.qubits > QK_MAX_STATE_QUBITS && recipe.qubits <= QK_MAX_QUBITS &&
+                      !qk_wants_mixture(options);
+    if (status == QUARK_OK && !wide)
         status = draw_mixture(fit, recipe, error);
-    if (status == QUARK_OK && qk_fit_is_designed(options) && !qk_wants_mixture(options))
+    if (status == QUARK_OK && !wide)
+        status = qk_cones_check(&model->bank, error);
+    if (status == QUARK_OK && (wide || qk_fit_is_designed(options)) && !qk_wants_mixture(options))
         status = search(&design, fit, &recipe, error);
     if (status != QUARK_OK)
         return status;
