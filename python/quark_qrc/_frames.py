@@ -72,7 +72,8 @@ def _seconds(spans: NDArray[Any]) -> Array:
 
 def _typed(name: str | None, series: Any) -> Column:
     if series.dtype.is_numeric():
-        values = series.cast(nw.Float64).to_numpy()
+        # Arrow will not round an integer past 2^53, such as an epoch time in nanoseconds.
+        values = (series if series.dtype.is_integer() else series.cast(nw.Float64)).to_numpy()
         return Column(name, lib.QUARK_COLUMN_NUMBERS, np.ascontiguousarray(values, np.float64))
     if series.dtype == nw.Duration:
         spans = series.to_numpy().astype(f"m8[{series.dtype.time_unit}]")
@@ -109,7 +110,13 @@ def _from_pandas(name: str | None, cells: Any) -> Column:
     if source.inferred_type == "date" and source.dtype == object:
         source = source.astype("datetime64[us]")
     plain = source.to_timestamp() if isinstance(source, pandas.PeriodIndex) else source
+    zoned = isinstance(plain, pandas.DatetimeIndex) and plain.tz is not None
+    if zoned:  # Narwhals knows only zones that have a name
+        offsets = _seconds((plain.tz_localize(None) - plain.tz_convert(None)).to_numpy())
+        plain = plain.tz_convert(None)
     column = _typed(name, nw.from_native(pandas.Series(plain.array), series_only=True))
+    if zoned:
+        column.zones = offsets
     if column.source is None or not isinstance(source.dtype, pandas.ArrowDtype):
         column.source = source
     return column

@@ -34,6 +34,7 @@ LIBRARIES = {
 }
 SALES = frames.arrow_index().to_numpy()
 DAYS = pd.date_range("2024-01-01", periods=103, name="date")
+PARIS, NANOSECONDS = DAYS.tz_localize("dateutil/Europe/Paris"), DAYS.as_unit("ns").asi8
 
 
 def forecast(series, **options):
@@ -105,6 +106,8 @@ def test_a_column_of_times_is_continued(library, times):
         (frames.arrow_index(), DAYS[100:]),
         (pd.Series(SALES, DAYS[:100].date), DAYS[100:]),
         (pl.DataFrame({"date": list(DAYS[:100].date), "sales": SALES}), DAYS[100:]),
+        (pd.Series(SALES, PARIS[:100]), PARIS[100:]),
+        (pa.table({"timestamp": NANOSECONDS[:100], "sales": SALES}), NANOSECONDS[100:]),
         (pl.Series(SALES), range(100, 103)),
         (pa.array(SALES), range(100, 103)),
         (frames.timedelta_column(), pd.to_timedelta([1000, 1010, 1020], unit="s")),
