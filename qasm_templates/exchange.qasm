@@ -1,18 +1,21 @@
 // A recurrent step: the even qubits are measured and reset, and the odd ones remember. After NISQRC
 // (Hu et al., arXiv:2312.16165), with exchange couplings, which move a state between the two kinds.
+// Small rotations keep the response nearly linear, and unlike fields give each bit another past.
 OPENQASM 3.0;
 include "stdgates.inc";
-gate rxx(theta) a, b { h a; h b; cx a, b; rz(theta) b; cx a, b; h a; h b; }
-gate ryy(theta) a, b { sdg a; sdg b; rxx(theta) a, b; s a; s b; }
-gate exchange(theta) a, b { rxx(theta) a, b; ryy(theta) a, b; }
+// exp(-i theta (XX + YY) / 2)
+gate exchange(theta) a, b {
+  sx a; sx b; cx a, b; rx(theta) a; rz(theta) b; cx a, b; rx(-pi / 2) a; rx(-pi / 2) b;
+}
 input float x{j};
 input float coupling{e};
-[odd] input float field{j};
+input float field{j};
 qubit[{n}] q;
 bit[{evens}] c;
-ry(0.15 * x{j}) q[{j}];
-exchange(0.8 + 0.4 * coupling{e} / pi) q[{a}], q[{b}];
-[odd] rz(field{j}) q[{j}];
-[even] rx(pi / 2) q[{j}];
+ry(0.3 * x{j}) q[{j}];
+[odd] exchange(0.85 + 0.5 * sin(coupling{e})) q[{a}], q[{b}];
+[even] exchange(0.85 + 0.5 * sin(coupling{e})) q[{a}], q[{b}];
+rz(3 * field{j}) q[{j}];
+[even] sx q[{j}];
 [even] c[{j/2}] = measure q[{j}];
 [even] reset q[{j}];
