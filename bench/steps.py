@@ -30,7 +30,6 @@ from qiskit.circuit import ParameterVector
 from qiskit_aer import AerSimulator
 
 
-
 def declarations(qubits: int, names: list[str]) -> str:
     inputs = [f"x{j}" for j in range(qubits)] + names
     text = "".join(f"input float {name};\n" for name in inputs)

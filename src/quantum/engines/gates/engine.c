@@ -10,14 +10,15 @@
 #include "quantum/engines/gates/simulator.h"
 #include "quantum/reservoir/ladder.h"
 
-enum { MOST_LANES = 8 };
+enum { MOST_LANES = 8, TILE_BYTES = 256 << 10 };
 
 /* One thread's, on cache lines of its own. */
 typedef struct {
     qk_gates *gates;
     char *memory;
     double *data;           /* lanes x deepest x data inputs */
-    double *kept;           /* a ring of states */
+    double *weights;        /* for each depth */
+    double *kept;           /* a ring of states; if none is kept, a tile */
     double complex *states; /* lanes x (1 + deepest), for the visitor */
     qk_effort effort;
     size_t thread, reservoir, depth;
@@ -31,6 +32,7 @@ typedef struct {
     const qk_bank *bank;
     const qk_gates_plan *plan;
     size_t deepest;
+    size_t tile; /* states that go through the steps together, and so share the making of gates */
     size_t run, runs; /* the windows of a lane in one task, and the tasks of a reservoir */
     qk_tasks tasks;
     worker *workers;
@@ -51,13 +53,12 @@ static double complex *exported(const job *j, const worker *w, size_t lane, size
     return w->states + (lane * (1 + j->deepest) + depth) * qk_state_size(j->bank);
 }
 
-static void export_state(const job *j, const worker *w, size_t depth, const double *state)
+static void export_state(const job *j, const worker *w, size_t depth)
 {
     const size_t lanes = j->plan->lanes, size = qk_state_size(j->bank);
-    if (j->plan->mixed) {
+    const double *state = j->plan->mixed ? w->gates->results : w->gates->ended;
+    if (j->plan->mixed)
         j->plan->kernel->collect(w->gates);
-        state = w->gates->results;
-    }
     for (size_t lane = 0; lane < lanes; lane++) {
         double complex *out = exported(j, w, lane, depth);
         if (!qk_lane_has_arrived(&w->lanes[lane]))
@@ -82,50 +83,69 @@ static void deliver_level(const job *j, const worker *w, size_t level)
     }
 }
 
-/* Brings psi_depth to the end of a leg of `steps`. If it is deeper than that, it was kept. */
-static bool drive(job *j, worker *w, size_t depth, size_t steps, size_t clock)
+/* The steps that all lanes take at once. */
+typedef struct {
+    size_t steps;
+    size_t clock; /* steps since the task began, these included */
+} leg;
+
+static void deliver_depth(const job *j, const worker *w, size_t depth)
+{
+    if (j->request->visit)
+        export_state(j, w, depth);
+    else if (qk_bank_is_ladder(j->bank))
+        deliver_level(j, w, qk_ladder_find_depth(&j->bank->ladder, depth));
+}
+
+/* Takes what will be psi_depth at the leg's end through one of its steps. */
+static void advance(const job *j, worker *w, size_t depth, leg way, size_t step)
 {
     const qk_gates_plan *plan = j->plan;
     const size_t inputs = j->bank->step->data_inputs;
-    const double weight = weight_of(j, w, depth);
-    const bool keeps = j->run > 1 && depth > 0;
-    double *state = keeps ? w->kept + (clock - depth) % w->depth * plan->state_size * plan->lanes
-                          : w->gates->states;
-    if (weight == 0 && !keeps)
-        return true;
-    if (depth == 0)
-        plan->kernel->advance(w->gates, QK_NO_STEP, state, NULL, weight);
-    for (size_t step = steps - qk_min(depth, steps); step < steps; step++) {
-        const bool last = step + 1 == steps;
-        if (w->loaded != step)
-            qk_gates_load(w->gates, w->data + step * inputs, j->deepest * inputs, plan->lanes);
-        w->loaded = step;
-        plan->kernel->advance(w->gates, step + depth == steps ? QK_FIRST_STEP : QK_LATER_STEP,
-                              state, !last || (keeps && depth < w->depth) ? state : NULL,
-                              last ? weight : 0);
-        w->effort.vectors += plan->state_size + plan->readings[QK_FIRST_STEP].slots + 16;
+    const bool keeps = j->run > 1, last = step + 1 == way.steps;
+    const size_t slot = keeps ? (way.clock - depth) % w->depth : depth % j->tile;
+    double *state = w->kept + slot * plan->state_size * plan->lanes;
+    if (w->loaded != step)
+        qk_gates_load(w->gates, w->data + step * inputs, j->deepest * inputs, plan->lanes);
+    w->loaded = step;
+    plan->kernel->advance(w->gates, step + depth == way.steps ? QK_FIRST_STEP : QK_LATER_STEP,
+                          state, !last || (keeps && depth < w->depth) ? state : NULL,
+                          last ? w->weights[depth] : 0);
+    if (last && w->weights[depth] != 0)
+        deliver_depth(j, w, depth);
+    w->effort.vectors += plan->state_size + plan->readings[QK_FIRST_STEP].slots + 16;
+}
+
+/* Brings a tile of depths to the leg's end. A state deeper than the leg is long was kept. */
+static bool drive(job *j, worker *w, size_t first, leg way)
+{
+    const size_t deepest = qk_min(first + j->tile - 1, w->depth);
+    for (size_t step = way.steps - qk_min(deepest, way.steps); step < way.steps; step++) {
+        for (size_t depth = qk_max(first, way.steps - step); depth <= deepest; depth++)
+            if (j->run > 1 || w->weights[depth] != 0)
+                advance(j, w, depth, way, step);
         if (!qk_tasks_continue(&j->tasks, &w->effort, w->thread))
             return false;
     }
-    if (weight != 0 && j->request->visit)
-        export_state(j, w, depth, state);
-    else if (weight != 0 && qk_bank_is_ladder(j->bank))
-        deliver_level(j, w, qk_ladder_find_depth(&j->bank->ladder, depth));
     return true;
 }
 
-static bool take_leg(job *j, worker *w, size_t steps, size_t clock)
+static bool take_leg(job *j, worker *w, leg way)
 {
     const qk_bank *bank = j->bank;
     const qk_engine_request *request = j->request;
     for (size_t lane = 0; lane < j->plan->lanes; lane++)
-        for (size_t step = 0; step < steps; step++)
+        for (size_t step = 0; step < way.steps; step++)
             qk_bank_encode(w->data + (lane * j->deepest + step) * bank->step->data_inputs, bank,
                            request->windows->values +
                                (w->lanes[lane].row + step * bank->patch) * bank->inputs);
     w->loaded = SIZE_MAX;
-    for (size_t depth = 0; depth <= w->depth; depth++)
-        if (!drive(j, w, depth, steps, clock))
+    if (w->weights[0] != 0) {
+        j->plan->kernel->advance(w->gates, QK_NO_STEP, w->gates->states, NULL, w->weights[0]);
+        deliver_depth(j, w, 0);
+    }
+    for (size_t first = 1; first <= w->depth; first += j->tile)
+        if (!drive(j, w, first, way))
             return false;
     if (qk_gates_bad_line(w->gates))
         return false;
@@ -149,13 +169,15 @@ static void run_task(size_t task, size_t thread, void *user)
     if (w->reservoir != task / j->runs) {
         w->reservoir = task / j->runs;
         w->depth = qk_engine_depth(j->request, w->reservoir);
+        for (size_t depth = 0; depth <= w->depth; depth++)
+            w->weights[depth] = weight_of(j, w, depth);
         qk_gates_bind(w->gates, j->bank->reservoirs[w->reservoir].parameters);
     }
     const size_t lanes = j->plan->lanes, deepest = qk_max(w->depth, 1);
     for (size_t l = 0; l < lanes; l++)
         w->lanes[l] = qk_lane_start(j->request, task % j->runs * lanes + l, j->run, deepest);
     for (size_t clock = 0, steps; (steps = qk_lanes_advance(w->lanes, lanes, j->request, deepest));)
-        if (!take_leg(j, w, steps, clock += steps))
+        if (!take_leg(j, w, (leg){steps, clock += steps}))
             return;
 }
 
@@ -195,8 +217,9 @@ static size_t divide_memory(worker *w, const job *j)
     const size_t vector = j->plan->lanes * sizeof(double);
     size_t used = 0;
     w->data = qk_reserve(&used, w->memory, j->deepest * j->bank->step->data_inputs + 1, vector);
-    w->kept =
-        qk_reserve(&used, w->memory, j->run > 1 ? j->deepest * j->plan->state_size : 0, vector);
+    w->kept = qk_reserve(&used, w->memory,
+                         (j->run > 1 ? j->deepest : j->tile) * j->plan->state_size, vector);
+    w->weights = qk_reserve(&used, w->memory, 1 + j->deepest, sizeof(double));
     w->states = qk_reserve(&used, w->memory, j->request->visit ? 1 + j->deepest : 0,
                            2 * qk_state_size(j->bank) * vector);
     return used;
@@ -218,6 +241,8 @@ static quark_status schedule(job *j, const qk_gates *gates, quark_error *error)
     const size_t columns = qk_tiles(j->request->windows->count, j->plan->lanes);
     const double kept =
         (double)(j->deepest * j->plan->state_size * j->plan->lanes * sizeof(double));
+    j->tile =
+        (size_t)fmin(ceil(TILE_BYTES / fmax(kept, 1) * (double)j->deepest), (double)j->deepest);
     const bool keeps = reads_many_depths(j) && qk_engine_should_keep(j->request, j->deepest, kept);
     for (size_t threads = (size_t)qk_threads(j->request->context);; threads /= 2) {
         j->run = keeps ? qk_engine_run_length(columns, threads, j->deepest) : 1;

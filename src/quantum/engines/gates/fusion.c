@@ -133,6 +133,38 @@ static void add_pair(fuser *f, size_t primitive)
     add_member(f, pass, primitive, qubits);
 }
 
+/* Rotations about Z alone do better in a table. */
+void qk_defer_last_turns(qk_primitives *list)
+{
+    for (size_t j = 0; j < list->qubits; j++) {
+        size_t first = list->count;
+        bool mixes = false;
+        for (; first > list->prepared; first--) {
+            const qk_primitive *p = &list->items[first - 1];
+            if (!(qk_primitive_qubits(p) >> j & 1))
+                continue;
+            if (p->has_data || qk_primitive_qubits(p) != 1U << j)
+                break;
+            mixes |= p->axis.x != 0;
+        }
+        for (; mixes && first < list->count; first++)
+            list->items[first].deferred |= qk_primitive_qubits(&list->items[first]) == 1U << j;
+    }
+}
+
+static void add_primitives(fuser *f, qk_step_stage stage, bool deferred)
+{
+    for (size_t i = qk_stage_begin(f->list, stage); i < qk_stage_end(f->list, stage); i++) {
+        const uint32_t qubits = qk_primitive_qubits(&f->list->items[i]);
+        if (f->list->items[i].deferred != deferred)
+            continue;
+        if (qubits & (qubits - 1))
+            add_pair(f, i);
+        else
+            enqueue(f, &f->turns[__builtin_ctz(qubits)], i);
+    }
+}
+
 quark_status qk_fuse(qk_fused *out, const qk_primitives *list, qk_step_stage stage,
                      quark_error *error)
 {
@@ -145,13 +177,10 @@ quark_status qk_fuse(qk_fused *out, const qk_primitives *list, qk_step_stage sta
         return qk_no_memory(error);
     }
     out->count = list->qubits;
-    for (size_t i = begin; i < end; i++) {
-        const uint32_t qubits = qk_primitive_qubits(&list->items[i]);
-        if (qubits & (qubits - 1))
-            add_pair(&f, i);
-        else
-            enqueue(&f, &f.turns[__builtin_ctz(qubits)], i);
-    }
+    if (stage == QK_LATER_STEP || stage == QK_STEP_END)
+        add_primitives(&f, stage, true);
+    if (stage != QK_STEP_END)
+        add_primitives(&f, stage, false);
     for (size_t j = 0; j < list->qubits; j++)
         if (f.table.count > 0 && !f.turns[j].mixes)
             settle(&f, j, true);

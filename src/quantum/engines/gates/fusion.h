@@ -31,6 +31,8 @@ typedef struct {
     qk_pass_member *members;
 } qk_fused;
 
+/* Marks what QK_STEP_END holds. */
+void qk_defer_last_turns(qk_primitives *list);
 /* Free `out` after a failure too. */
 quark_status qk_fuse(qk_fused *out, const qk_primitives *list, qk_step_stage stage,
                      quark_error *error);

@@ -16,6 +16,7 @@ typedef struct {
     /* A letter on one qubit, or ZZ. CX has Z on its control and X on its target, the others Z. */
     qk_masks axis;
     bool constant, has_data;
+    bool deferred; /* see QK_STEP_END */
     double angle;  /* if constant */
     uint32_t node; /* of the step's angles, if not */
     uint32_t bit, line;
@@ -28,12 +29,13 @@ typedef struct {
 } qk_primitives;
 
 /* The parts of that list that are compiled. The first step includes `prepare`, so that it can use
- * what is known of |0...0>. */
-typedef enum { QK_FIRST_STEP, QK_LATER_STEP, QK_NO_STEP, QK_STAGES } qk_step_stage;
+ * what is known of |0...0>. A state vector puts off a step's last rotations of each qubit, if they
+ * have no data: they join the first of the next step, or else make the end. */
+typedef enum { QK_FIRST_STEP, QK_LATER_STEP, QK_NO_STEP, QK_STEP_END, QK_STAGES } qk_step_stage;
 
 static inline size_t qk_stage_begin(const qk_primitives *list, qk_step_stage stage)
 {
-    return stage == QK_LATER_STEP ? list->prepared : 0;
+    return stage == QK_FIRST_STEP || stage == QK_NO_STEP ? 0 : list->prepared;
 }
 
 static inline size_t qk_stage_end(const qk_primitives *list, qk_step_stage stage)

@@ -34,6 +34,8 @@ static quark_status compile_vector(qk_gates_plan *plan, quark_error *error)
     const qk_gates_request *request = &plan->request;
     quark_status status = QUARK_OK;
     plan->state_size = (size_t)2 << plan->list.qubits;
+    if (request->deepest > 1)
+        qk_defer_last_turns(&plan->list);
     for (qk_step_stage stage = 0; stage < QK_STAGES && status == QUARK_OK; stage++)
         if (stage_is_used(plan, stage))
             status = qk_fuse(&plan->fused[stage], &plan->list, stage, error);
@@ -61,7 +63,7 @@ static quark_status compile_density(qk_gates_plan *plan, quark_error *error)
     }
     const uint32_t carried = request->deepest > 1 ? qk_carried_qubits(&plan->list, read) : 0;
     quark_status status = QUARK_OK;
-    for (qk_step_stage stage = 0; stage < QK_STAGES && status == QUARK_OK; stage++) {
+    for (qk_step_stage stage = 0; stage < QK_STEP_END && status == QUARK_OK; stage++) {
         qk_transfer_request transfer = {&plan->list, stage, carried, strings, plan->results};
         if (stage_is_used(plan, stage))
             status = qk_transfer_compile(&plan->readings[stage], &transfer, error);
@@ -122,6 +124,8 @@ static size_t divide_memory(qk_gates *g)
     g->results = qk_reserve(&used, g->memory, plan->results, vector);
     const size_t states = gradients && plan->mixed ? plan->request.deepest : 1;
     g->states = qk_reserve(&used, g->memory, states * plan->state_size, vector);
+    g->copy = qk_reserve(&used, g->memory,
+                         plan->fused[QK_STEP_END].member_count ? plan->state_size : 0, vector);
     g->scratch = qk_reserve(&used, g->memory, scratch, vector);
     g->adjoint = qk_reserve(&used, g->memory, gradients ? plan->state_size : 0, vector);
     g->scratch_adjoint =

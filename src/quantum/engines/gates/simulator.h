@@ -63,7 +63,8 @@ struct qk_gates {
     double *phases[QK_STAGES];   /* tables x 2^qubits complex numbers */
     double *sums, *results;
     double *states; /* one; for the gradients of a density matrix, one for each step */
-    double *scratch, *adjoint, *scratch_adjoint;
+    double *ended;  /* a state vector as it was last read */
+    double *copy, *scratch, *adjoint, *scratch_adjoint;
 };
 
 /* Makes the gates of one step from the data inputs of each lane, `stride` apart. */

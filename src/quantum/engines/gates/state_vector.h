@@ -59,18 +59,34 @@ static void add_readings(const qk_gates *g, const complex_vector *state, double 
     }
 }
 
-static void advance_vector(qk_gates *g, qk_step_stage stage, double *memory, double *next,
+/* The leading turns of a stage that starts from |0...0>. */
+static size_t product_passes(const qk_gates *g, qk_step_stage stage)
+{
+    return stage == QK_FIRST_STEP || stage == QK_NO_STEP ? g->plan->list.qubits : 0;
+}
+
+static void run_stage(const qk_gates *g, qk_step_stage stage, double *state)
+{
+    const size_t leading = product_passes(g, stage);
+    if (leading)
+        start_product((complex_vector *)state, (const turn *)g->matrices[stage], leading);
+    for (size_t p = leading; p < g->plan->fused[stage].count; p++)
+        apply_pass(g, (complex_vector *)state, stage, p, false);
+}
+
+static void advance_vector(qk_gates *g, qk_step_stage stage, double *state, double *next,
                            double weight)
 {
-    (void)next;
-    complex_vector *state = (complex_vector *)memory;
-    const size_t leading = stage == QK_LATER_STEP ? 0 : g->plan->list.qubits;
-    if (leading)
-        start_product(state, (const turn *)g->matrices[stage], leading);
-    for (size_t p = leading; p < g->plan->fused[stage].count; p++)
-        apply_pass(g, state, stage, p, false);
-    if (weight != 0)
-        add_readings(g, state, weight);
+    run_stage(g, stage, state);
+    if (weight == 0)
+        return;
+    if (stage != QK_NO_STEP && g->plan->fused[QK_STEP_END].member_count) {
+        if (next)
+            state = memcpy(g->copy, state, g->plan->state_size * sizeof(vector));
+        run_stage(g, QK_STEP_END, state);
+    }
+    g->ended = state;
+    add_readings(g, (const complex_vector *)state, weight);
 }
 
 static void collect_vector(qk_gates *g)
@@ -113,14 +129,10 @@ static void start_adjoint(const qk_gates *g, const complex_vector *state)
     }
 }
 
-static void unwind_vector(qk_gates *g, qk_step_stage stage, double *memory, bool last)
+static void unwind_stage(const qk_gates *g, qk_step_stage stage, complex_vector *state)
 {
-    complex_vector *state = (complex_vector *)memory;
     const qk_fused *circuit = &g->plan->fused[stage];
-    /* The first step's leading turns commute, and nothing comes before them. */
-    const size_t leading = stage == QK_LATER_STEP ? 0 : g->plan->list.qubits;
-    if (last)
-        start_adjoint(g, state);
+    const size_t leading = product_passes(g, stage); /* they commute, and need not be undone */
     for (size_t p = circuit->count; p-- > 0;) {
         const qk_pass *pass = &circuit->passes[p];
         if (pass->count > 0 && pass->kind == QK_PASS_TURN)
@@ -132,6 +144,16 @@ static void unwind_vector(qk_gates *g, qk_step_stage stage, double *memory, bool
         if (pass->count > 0 && pass->kind != QK_PASS_TURN)
             add_phase_slopes(g, state, pass, circuit->members + pass->first);
     }
+}
+
+static void unwind_vector(qk_gates *g, qk_step_stage stage, double *state, bool last)
+{
+    if (last) {
+        run_stage(g, QK_STEP_END, state);
+        start_adjoint(g, (const complex_vector *)state);
+        unwind_stage(g, QK_STEP_END, (complex_vector *)state);
+    }
+    unwind_stage(g, stage, (complex_vector *)state);
 }
 
 #endif
