@@ -35,6 +35,8 @@ static place place_of(const cJSON *observable)
         if (letters)
             found.qubits[digits++] = ',';
         found.letters[letters++] = *at;
+        if (*at == 'c') /* a recurrent step's bit */
+            continue;
         found.column = 3 * found.column + (size_t)(*at - 'X');
         found.columns *= 3;
     }
@@ -50,6 +52,10 @@ static double cell_width(const place *cell)
 static void label_columns(qk_buffer *out, const place *first, double y)
 {
     const size_t weight = strlen(first->letters);
+    if (first->columns == 1) {
+        qk_svg_label(out, LEFT, y, "start", weight == 1 ? "measured bits" : "their products");
+        return;
+    }
     if (weight > 2) {
         qk_svg_label(out, LEFT, y, "start", "X first, Z last");
         return;

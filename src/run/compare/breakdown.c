@@ -207,6 +207,11 @@ quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
         count_place(breakdown, &state->batches[a], replicas);
     }
     count_depths(breakdown, table / paulis, replicas);
+    return QUARK_OK;
+}
+
+void qk_breakdown_end_draw(qk_breakdown *breakdown, size_t replicas)
+{
     for (size_t i = 0; i < part_count(breakdown); i++) {
         qk_figures *part = &breakdown->by_depth[i];
         if (!part->test.drawn)
@@ -215,7 +220,6 @@ quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
             part->slope_noise += part->test.draw_loss * part->test.draw_loss / (double)replicas;
         qk_error_test_end_draw(&part->test, replicas > 0);
     }
-    return QUARK_OK;
 }
 
 void qk_breakdown_end_state(qk_breakdown *breakdown)

@@ -32,6 +32,8 @@ void qk_breakdown_free(qk_breakdown *breakdown);
 quark_status qk_breakdown_add(qk_breakdown *breakdown, const qk_measured *state,
                               const qk_shots *shots, const qk_shots *other, const qk_ideal *ideal,
                               size_t replicas, quark_error *error);
+/* After all the states whose shots are not independent: in each draw, and after the last draw. */
+void qk_breakdown_end_draw(qk_breakdown *breakdown, size_t replicas);
 void qk_breakdown_end_state(qk_breakdown *breakdown);
 
 /* Marks the qubits that lose clearly more than the others. */

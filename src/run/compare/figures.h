@@ -16,6 +16,7 @@ typedef struct {
      * that a reference's own shot noise does not flatten the slope. */
     double measured_exact, reference_exact;
     double slope_noise; /* the mean square of their difference, as the replicas have it */
+    double draw_slope;  /* that difference in the replica at hand */
     double measured_reference, measured_squared, reference_squared;
 
     qk_error_test test;

@@ -36,7 +36,7 @@ static bool is_sound(const qk_cell_result *result, const qk_record *record)
 {
     const qk_bank *bank = &record->model->bank;
     const size_t physical = record->device ? record->device->qubit_count : bank->qubits;
-    for (size_t j = 0; j < bank->qubits; j++)
+    for (size_t j = 0; j < qk_bank_bits(bank); j++)
         if (result->read_from[j] >= physical)
             return false;
     return result->tile < record->tiles && result->cell.weight >= 0 &&
@@ -76,7 +76,7 @@ quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
     if (!out->batches)
         out->batches = qk_grow(NULL, &out->batch_capacity, 1, sizeof *out->batches);
     uint16_t *places = qk_grow(out->places, &out->place_capacity,
-                               1 + result->count * record->model->bank.qubits, sizeof *places);
+                               1 + result->count * qk_bank_bits(&record->model->bank), sizeof *places);
     out->places = places ? places : out->places;
     const qk_cell_result **order =
         out->batches && places ? qk_alloc(result->count, sizeof(qk_cell_result *)) : NULL;
@@ -87,6 +87,7 @@ quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
     qsort(order, result->count, sizeof(qk_cell_result *), by_stratum_and_place);
     out->window = result->window;
     out->reservoir = result->reservoir;
+    out->chain_start = result->count ? result->cells->chain_start : result->window;
     out->batch_count = 0;
     qk_shots_clear(&out->shots);
     quark_status status = QUARK_OK;
@@ -95,7 +96,7 @@ quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
             status =
                 qk_bad_input(error, "%s is damaged: a circuit of row %zu does not fit the plan",
                              record->path, qk_window_number(record->windows, result->window));
-        else if (!append(out, order[i], record->model->bank.qubits))
+        else if (!append(out, order[i], qk_bank_bits(&record->model->bank)))
             status = qk_no_memory(error);
     free(order);
     return status;

@@ -17,6 +17,7 @@ typedef struct {
 /* Start from {0}. */
 typedef struct {
     size_t window, reservoir;
+    size_t chain_start; /* the first window that its shots measured */
     qk_shots shots;
     qk_batch *batches;
     size_t batch_count, batch_capacity;

@@ -231,7 +231,7 @@ static double steps_of(const qk_batch *batch)
 
 void qk_reader_noise(qk_noise *out, const qk_reader *reader, size_t window, const qk_batch *batch)
 {
-    for (size_t j = 0; j < reader->bank->qubits; j++)
+    for (size_t j = 0; j < qk_bank_bits(reader->bank); j++)
         memcpy(out->flip[j], reader->misreadings[batch->qubits[j]].flip, sizeof out->flip[j]);
     out->decay = (qk_decay){{0}};
     if (!(reader->mitigation & QUARK_MITIGATE_DEPTH))
@@ -271,7 +271,7 @@ quark_status qk_reader_prepare(qk_reader *reader, qk_measured *state, quark_erro
         const qk_batch *batch = &state->batches[b];
         qk_noise noise;
         qk_reader_noise(&noise, reader, state->window, batch);
-        undo_noise(&scorings[b], &noise, steps_of(batch), reader->bank->qubits);
+        undo_noise(&scorings[b], &noise, steps_of(batch), qk_bank_bits(reader->bank));
         if (reader->mitigation & QUARK_MITIGATE_DEPTH)
             scorings[b].gains = qk_decay_fit_gains(reader->decay, state->window, batch);
         for (size_t i = batch->first; i < batch->first + batch->count; i++)
@@ -312,7 +312,7 @@ static void add_calibration_error(double *errors, const double *values, const qk
          * tiles. */
         alike = qk_bank_is_ladder(bank) ? state->shots.count : alike;
         const double share = (double)(a->count * alike) / pow((double)state->shots.count, 2);
-        for (size_t j = 0; j < bank->qubits; j++)
+        for (size_t j = 0; j < qk_bank_bits(bank); j++)
             variances[j] += share * reader->misreadings[a->qubits[j]].variance;
     }
     const double mass =

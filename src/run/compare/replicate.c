@@ -1,11 +1,18 @@
 /* Each state is set beside replicas of itself: the same circuits and shots, drawn from the exact
  * states and put through the same estimator and mitigation. They show what shot noise alone gives,
- * with the median's bias, the truncation's, and the luck of the depths that were drawn. */
+ * with the median's bias, the truncation's, and the luck of the depths that were drawn.
+ *
+ * States are judged in groups that are independent of each other: one at a time, unless they are
+ * chained. */
+#include <string.h>
+
 #include "base/context.h"
 #include "base/memory.h"
+#include "quantum/engines/forgetting.h"
 #include "quantum/measurement/draw.h"
 #include "quantum/measurement/planner.h"
 #include "quantum/reservoir/features.h"
+#include "run/compare/chains.h"
 #include "run/compare/comparison.h"
 #include "run/compare/resample.h"
 
@@ -16,7 +23,8 @@ static const double WORK_BUDGET = 5e8;
 /* One run's part in the state at hand. */
 typedef struct {
     qk_reader *reader;
-    qk_measured *state;
+    qk_measured **group, *state;
+    qk_counts *chained, *drawn; /* the replica of a group of chained states, and the state's own */
     qk_shots replica;
     qk_resampler resampler;
     double *values; /* the replica's features */
@@ -26,13 +34,16 @@ typedef struct {
     qk_comparison *comparison;
     side own, other;
     qk_measured *held; /* every state of the other run */
+    qk_measured *kept; /* room for a group of chained states; NULL if they are not */
+    bool remembers; /* some window was not the first of its chain */
+    size_t count, most; /* states in the group */
     size_t replicas;
     qk_ideal ideal;
     /* What two runs are taken to have in common, where mitigation does not say. */
     const qk_decay *shared;
 } replication;
 
-static size_t replicas_for_each_state(const qk_reader *reader)
+static size_t replicas_for_each_group(const qk_reader *reader, size_t group, bool chained)
 {
     const qk_bank *bank = reader->bank;
     const double shots = (double)reader->record->scheme.shots;
@@ -44,9 +55,10 @@ static size_t replicas_for_each_state(const qk_reader *reader)
                                 : circuits * outcomes;
     const double work =
         4 * circuits * outcomes + fmin(shots, distinct) * (100 + (double)bank->pauli_count);
-    const size_t total = (size_t)fmin(REPLICAS, fmax(FEWEST_REPLICAS, WORK_BUDGET / work));
-    const size_t states = qk_max(reader->windows.count * bank->count, 1);
-    return qk_max(FEWEST_FOR_A_STATE, (total + states - 1) / states);
+    const double each = chained ? shots * (double)(group * bank->step->count) : work;
+    const size_t total = (size_t)fmin(REPLICAS, fmax(FEWEST_REPLICAS, WORK_BUDGET / each));
+    const size_t groups = qk_max((reader->windows.count * bank->count + group - 1) / group, 1);
+    return qk_max(FEWEST_FOR_A_STATE, (total + groups - 1) / groups);
 }
 
 static void draw_shots(side *s, const replication *task, qk_rng *rng)
@@ -59,8 +71,7 @@ static void draw_shots(side *s, const replication *task, qk_rng *rng)
                         .lambda = bank->reservoirs[state->reservoir].lambda,
                         .states = task->ideal.states,
                         .cut = task->ideal.deepest,
-                        .scratch =
-                            task->ideal.states + (task->ideal.deepest + 1) * qk_state_size(bank),
+                        .scratch = task->kept ? NULL : task->ideal.states + (task->ideal.deepest + 1) * qk_state_size(bank),
                         .noise = s->reader->mitigation || task->shared ? &noise : NULL,
                         .rng = *rng};
     qk_shots_clear(&s->replica);
@@ -69,9 +80,13 @@ static void draw_shots(side *s, const replication *task, qk_rng *rng)
             qk_reader_noise(&noise, s->reader, state->window, b);
         if (task->shared)
             noise.decay = *task->shared;
-        for (size_t i = b->first; i < b->first + b->count; i++)
-            qk_draw_cell(&s->replica, &source, &state->shots.readings[i].cell,
-                         state->shots.readings[i].scoring);
+        for (size_t i = b->first; i < b->first + b->count; i++) {
+            const qk_cell_counts *reading = &state->shots.readings[i];
+            if (task->kept)
+                qk_draw_noise(&s->replica, &source, reading, s->drawn);
+            else
+                qk_draw_cell(&s->replica, &source, &reading->cell, reading->scoring);
+        }
     }
     *rng = source.rng;
 }
@@ -130,8 +145,6 @@ static void count_statistics(replication *task, const double *measured, const do
                               weight * signal * signal, replica);
         }
     }
-    for (size_t i = 0; i < state_part_count(c); i++)
-        qk_error_test_end_draw(&state_part(c, reservoir, i)->test, replica);
 }
 
 /* What the replica at hand says of each feature's error, and of the noise in each shrinkage. */
@@ -143,52 +156,113 @@ static void count_expected(replication *task, const double *reference)
     const size_t first = reservoir * qk_reservoir_features(bank);
     const double *exact = c->exact + qk_reader_offset(&c->reader, task->own.state);
     const double share = 1 / (double)task->replicas;
-    double slopes[QK_MAX_WEIGHT + 1] = {0};
     for (size_t p = 0; p < qk_reservoir_features(bank); p++) {
         if (isnan(exact[p]))
             continue;
         const double error = task->own.values[p] - reference[p];
         const double slope = error * (exact[p] - c->centres[first + p]);
         c->by_feature[first + p].expected += share * error * error;
-        c->by_feature[first + p].slope_noise += share * slope * slope;
-        slopes[bank->paulis[p % bank->pauli_count].weight] += slope;
+        c->by_feature[first + p].draw_slope += slope;
+        c->by_weight[bank->paulis[p % bank->pauli_count].weight].draw_slope += slope;
+        c->by_reservoir[reservoir].draw_slope += slope;
+        c->overall.draw_slope += slope;
     }
-    double whole = 0;
-    for (size_t weight = 1; weight <= qk_heaviest(bank); weight++) {
-        c->by_weight[weight].slope_noise += share * slopes[weight] * slopes[weight];
-        whole += slopes[weight];
-    }
-    c->by_reservoir[reservoir].slope_noise += share * whole * whole;
-    c->overall.slope_noise += share * whole * whole;
 }
 
-static quark_status count_replicas(replication *task, quark_error *error)
+typedef enum { OWN_SHOTS, REPLICA, GROUP } ending;
+
+/* Parts that several reservoirs share are met again, and by then have nothing to end. */
+static void end_parts(replication *task, ending what)
+{
+    qk_comparison *c = task->comparison;
+    const size_t first = task->kept ? 0 : task->own.state->reservoir;
+    for (size_t r = first; r < (task->kept ? c->reader.bank->count : first + 1); r++)
+        for (size_t i = 0; i < state_part_count(c); i++) {
+            qk_figures *part = state_part(c, r, i);
+            if (what == GROUP)
+                qk_error_test_end_state(&part->test);
+            else
+                qk_error_test_end_draw(&part->test, what == REPLICA);
+            part->slope_noise += part->draw_slope * part->draw_slope / (double)task->replicas;
+            part->draw_slope = 0;
+        }
+    if (what == GROUP)
+        qk_breakdown_end_state(&c->breakdown);
+    else
+        qk_breakdown_end_draw(&c->breakdown, what == REPLICA ? task->replicas : 0);
+}
+
+/* Makes one of the group the state at hand. A chained one needs only its exact features. */
+static quark_status turn_to(replication *task, size_t index, quark_error *error)
+{
+    qk_comparison *c = task->comparison;
+    task->own.state = task->own.group[index];
+    task->other.state = task->other.group[index];
+    if (!task->kept)
+        return QUARK_OK;
+    const size_t paulis = c->reader.bank->pauli_count;
+    task->own.drawn = &task->own.chained[index];
+    task->other.drawn = &task->other.chained[index];
+    memcpy(task->ideal.expectations + qk_depth_row(task->ideal.deepest) * paulis,
+           c->exact + qk_reader_offset(&c->reader, task->own.state), paulis * sizeof(double));
+    const quark_status status = qk_reader_prepare(&c->reader, task->own.state, error);
+    return status == QUARK_OK && task->held ? qk_reader_prepare(&c->other, task->other.state, error) : status;
+}
+
+static quark_status count_own_shots(replication *task, quark_error *error)
 {
     qk_comparison *c = task->comparison;
     const qk_measured *state = task->own.state;
-    const qk_record *record = c->reader.record;
+    const size_t offset = qk_reader_offset(&c->reader, state);
+    qk_reader_estimate(c->measured + offset, c->errors + offset, &c->reader, state);
+    count_statistics(task, c->measured + offset, c->reference + offset, false);
+    return qk_breakdown_add(&c->breakdown, state, &state->shots,
+                            task->held ? &task->other.state->shots : NULL, &task->ideal, 0, error);
+}
+
+static quark_status count_replica(replication *task, qk_rng *rng, quark_error *error)
+{
+    qk_comparison *c = task->comparison;
+    const qk_measured *state = task->own.state;
     const double *reference =
         task->held ? task->other.values : c->exact + qk_reader_offset(&c->reader, state);
+    draw_replica(&task->own, task, rng);
+    if (task->held)
+        draw_replica(&task->other, task, rng);
+    if (task->own.replica.failed || task->other.replica.failed)
+        return qk_no_memory(error);
+    if (qk_interrupted(c->reader.context))
+        return qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted");
+    count_statistics(task, task->own.values, reference, true);
+    count_expected(task, reference);
+    return qk_breakdown_add(&c->breakdown, state, &task->own.replica,
+                            task->held ? &task->other.replica : NULL, &task->ideal, task->replicas, error);
+}
+
+/* Draw 0 is the run's own shots. */
+static quark_status judge_group(replication *task, quark_error *error)
+{
+    const qk_record *record = task->own.reader->record;
+    const qk_measured *first = task->own.group[0];
     qk_rng rng = qk_state_stream(record->scheme.seed, "replicas",
-                                 record->windows->ends[state->window], state->reservoir);
+                                 record->windows->ends[first->window], first->reservoir);
     quark_status status = QUARK_OK;
-    for (size_t i = 0; i < task->replicas && status == QUARK_OK; i++) {
-        draw_replica(&task->own, task, &rng);
-        if (task->held)
-            draw_replica(&task->other, task, &rng);
-        if (task->own.replica.failed || task->other.replica.failed)
-            return qk_no_memory(error);
-        if (qk_interrupted(c->reader.context))
-            return qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted");
-        count_statistics(task, task->own.values, reference, true);
-        count_expected(task, reference);
-        status = qk_breakdown_add(&c->breakdown, state, &task->own.replica,
-                                  task->held ? &task->other.replica : NULL, &task->ideal,
-                                  task->replicas, error);
+    for (size_t draw = 0; draw <= task->replicas && status == QUARK_OK; draw++) {
+        if (draw > 0 && task->kept)
+            status = qk_chains_replicate(task->own.chained, task->own.group, task->count, record, &rng, error);
+        if (draw > 0 && task->kept && task->held && status == QUARK_OK)
+            status = qk_chains_replicate(task->other.chained, task->other.group, task->count, record, &rng, error);
+        for (size_t i = 0; i < task->count && status == QUARK_OK; i++) {
+            status = turn_to(task, i, error);
+            if (status == QUARK_OK)
+                status = draw == 0 ? count_own_shots(task, error) : count_replica(task, &rng, error);
+        }
+        if (status == QUARK_OK)
+            end_parts(task, draw == 0 ? OWN_SHOTS : REPLICA);
     }
-    for (size_t i = 0; i < state_part_count(c); i++)
-        qk_error_test_end_state(&state_part(c, state->reservoir, i)->test);
-    qk_breakdown_end_state(&c->breakdown);
+    if (status == QUARK_OK)
+        end_parts(task, GROUP);
+    task->count = 0;
     return status;
 }
 
@@ -197,27 +271,27 @@ static quark_status compare_state(qk_measured *state, void *user, quark_error *e
     replication *task = user;
     qk_comparison *c = task->comparison;
     const qk_bank *bank = c->reader.bank;
-    const size_t offset = qk_reader_offset(&c->reader, state);
     size_t deepest = qk_measured_deepest(state, bank);
     quark_status status = QUARK_OK;
-    task->own.state = state;
     if (task->held) {
-        task->other.state = &task->held[offset / qk_reservoir_features(bank)];
-        task->other.state->window = state->window;
-        task->other.state->reservoir = state->reservoir;
-        deepest = qk_max(deepest, qk_measured_deepest(task->other.state, bank));
-        status = qk_reader_prepare(&c->other, task->other.state, error);
+        qk_measured *other = &task->held[qk_reader_offset(&c->reader, state) / qk_reservoir_features(bank)];
+        other->window = state->window;
+        other->reservoir = state->reservoir;
+        deepest = qk_max(deepest, qk_measured_deepest(other, bank));
+        status = qk_reader_prepare(&c->other, other, error);
+        task->other.group[task->count] = other;
     }
-    if (status == QUARK_OK)
+    if (task->kept) {
+        task->remembers |= state->chain_start != state->window;
+        const qk_measured spent = task->kept[task->count];
+        task->kept[task->count] = *state;
+        *state = spent;
+        state = &task->kept[task->count];
+    } else if (status == QUARK_OK) {
         status = qk_ideal_compute(&task->ideal, c->reader.record, state, deepest, error);
-    if (status != QUARK_OK)
-        return status;
-    qk_reader_estimate(c->measured + offset, c->errors + offset, &c->reader, state);
-    count_statistics(task, c->measured + offset, c->reference + offset, false);
-    status =
-        qk_breakdown_add(&c->breakdown, state, &state->shots,
-                         task->held ? &task->other.state->shots : NULL, &task->ideal, 0, error);
-    return status == QUARK_OK ? count_replicas(task, error) : status;
+    }
+    task->own.group[task->count++] = state;
+    return status == QUARK_OK && task->count == task->most ? judge_group(task, error) : status;
 }
 
 static quark_status hold_state(qk_measured *state, void *user, quark_error *error)
@@ -253,22 +327,69 @@ static quark_status find_shared_decay(qk_decay *out, qk_comparison *c, quark_err
     return status;
 }
 
+static bool begin_side(side *s, qk_reader *reader, const qk_bank *bank, size_t most)
+{
+    *s = (side){.reader = reader,
+                .group = qk_alloc(most, sizeof(qk_measured *)),
+                .chained = qk_alloc(most, sizeof *s->chained),
+                .values = qk_alloc(qk_reservoir_features(bank), sizeof *s->values)};
+    return s->group && s->chained && s->values;
+}
+
+static void end_side(side *s, size_t most)
+{
+    for (size_t i = 0; s->chained && i < most; i++)
+        qk_counts_free(&s->chained[i]);
+    free(s->chained);
+    free(s->group);
+    free(s->values);
+    qk_resampler_free(&s->resampler);
+    qk_shots_free(&s->replica);
+}
+
+static quark_status begin_chains(replication *task, quark_error *error)
+{
+    const qk_reader *reader = task->own.reader;
+    const qk_bank *bank = reader->bank;
+    task->ideal.deepest = qk_bank_steps(bank);
+    task->ideal.expectations = qk_alloc((task->ideal.deepest + 2) * bank->pauli_count, sizeof(double));
+    task->kept = qk_alloc(task->most, sizeof *task->kept);
+    return task->kept && task->ideal.expectations ? QUARK_OK : qk_no_memory(error);
+}
+
+/* Replicas remember as much as the chains do, so the device is not blamed for that. */
+static quark_status warn_of_memory(const qk_reader *reader, quark_error *error)
+{
+    qk_forgetting forgetting;
+    const quark_status status = qk_forgetting_measure(&forgetting, reader->bank, &reader->windows,
+                                                      reader->record->scheme.shots, error);
+    if (status == QUARK_OK && forgetting.residue > forgetting.noise)
+        qk_say(reader->context, QUARK_LEVEL_WARNING,
+               "the run's chains remember rows before a window, which exact features do not; that "
+               "moves a feature by about %.2g on any device, and is counted here with the shot noise, "
+               "which alone is %.2g",
+               forgetting.residue, forgetting.noise);
+    return status;
+}
+
 quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
 {
     const qk_bank *bank = c->reader.bank;
-    const size_t held = c->other.run ? c->reader.windows.count * bank->count : 0;
+    const size_t states = c->reader.windows.count * bank->count, held = c->other.run ? states : 0;
+    const bool chained = qk_bank_is_recurrent(bank) && !qk_bank_is_wide(bank);
+    const size_t most = chained ? qk_min(qk_chain_group_windows(bank) * bank->count, states) : 1;
     replication task = {.comparison = c,
                         .ideal.context = c->reader.context,
-                        .own = {.reader = &c->reader,
-                                .values = qk_alloc(qk_reservoir_features(bank), sizeof(double))},
-                        .other = {.reader = &c->other,
-                                  .values = qk_alloc(qk_reservoir_features(bank), sizeof(double))},
                         .held = held ? qk_alloc(held, sizeof(qk_measured)) : NULL,
-                        .replicas = replicas_for_each_state(&c->reader)};
+                        .most = most,
+                        .replicas = replicas_for_each_group(&c->reader, most, chained)};
     quark_status status = QUARK_OK;
     qk_decay shared;
-    if (!task.own.values || !task.other.values || (held && !task.held))
+    if (!begin_side(&task.own, &c->reader, bank, most) || !begin_side(&task.other, &c->other, bank, most) ||
+        (held && !task.held))
         status = qk_no_memory(error);
+    if (status == QUARK_OK && chained)
+        status = begin_chains(&task, error);
     if (status == QUARK_OK && held && !qk_bank_is_wide(bank) &&
         !(c->reader.mitigation & QUARK_MITIGATE_DEPTH)) {
         status = find_shared_decay(&shared, c, error);
@@ -278,15 +399,18 @@ quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
         status = qk_reader_visit(&c->other, "Reading counts", hold_state, &task, error);
     if (status == QUARK_OK)
         status = qk_reader_visit(&c->reader, "Comparing", compare_state, &task, error);
+    if (status == QUARK_OK && task.count > 0)
+        status = judge_group(&task, error);
+    if (status == QUARK_OK && task.remembers && !held)
+        status = warn_of_memory(&c->reader, error);
     for (size_t i = 0; task.held && i < held; i++)
         qk_measured_free(&task.held[i]);
+    for (size_t i = 0; task.kept && i < most; i++)
+        qk_measured_free(&task.kept[i]);
     free(task.held);
-    free(task.own.values);
-    free(task.other.values);
-    qk_resampler_free(&task.own.resampler);
-    qk_resampler_free(&task.other.resampler);
-    qk_shots_free(&task.own.replica);
-    qk_shots_free(&task.other.replica);
+    free(task.kept);
+    end_side(&task.own, most);
+    end_side(&task.other, most);
     qk_ideal_free(&task.ideal);
     return status;
 }

@@ -147,7 +147,6 @@ static bool read_cell(qk_cell_result *out, const place *at, const qk_record *rec
     out->tile = at->tile;
     out->read_from = at->job->read_from + at->slot->first_bit;
     out->chain_start = at->slot->window;
-    out->chain_links = at->slot->chain;
     if (!at->chain) {
         qk_results_counts(&out->counts, at->job, slot);
         return !out->counts.failed;
