@@ -3,7 +3,7 @@
 #ifndef QK_TRAINER_BATCH_H
 #define QK_TRAINER_BATCH_H
 
-#include "quantum/measurement/noise.h"
+#include "quantum/noise/noise.h"
 
 enum { QK_BATCH_LANES = 8, QK_NORMAL_OFFSETS = 1 << 14 };
 

@@ -6,7 +6,7 @@
 #include "learn/trainer/circuits.h"
 #include "learn/trainer/patches.h"
 #include "learn/trainer/ridge.h"
-#include "quantum/measurement/noise.h"
+#include "quantum/noise/noise.h"
 
 /* The parameters are one vector: the projection of the patches' coordinates (data inputs x
  * components); from `angles` on, each reservoir's own; and from `logs` on, the logarithms of

@@ -3,7 +3,7 @@
 #define QK_TRAINER_TRAINER_H
 
 #include "learn/trainer/patches.h"
-#include "quantum/measurement/noise.h"
+#include "quantum/noise/noise.h"
 
 enum { QK_MOST_TRAINED_QUBITS = 12, QK_FEWEST_TRAINED_EXAMPLES = 4 };
 

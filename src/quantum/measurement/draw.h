@@ -3,8 +3,8 @@
 #define QK_MEASUREMENT_DRAW_H
 
 #include "base/random.h"
-#include "quantum/measurement/noise.h"
 #include "quantum/measurement/shots.h"
+#include "quantum/noise/noise.h"
 #include <complex.h>
 
 typedef struct {

@@ -152,7 +152,7 @@ quark_status qk_features_emulate(double *out, const qk_bank *bank, const qk_wind
 {
     /* A narrow ladder has so few circuits that true shots cost no more. */
     if (!qk_bank_is_wide(bank) && (qk_bank_is_ladder(bank) || is_sparse(bank, scheme)))
-        return qk_features_measure(out, bank, windows, scheme, device, context, error);
+        return qk_features_draw(out, bank, windows, scheme, device, context, error);
     quark_status status = qk_features_exact(out, bank, windows, context, error);
     if (status != QUARK_OK || windows->count == 0 || (scheme->shots == 0 && !device))
         return status;

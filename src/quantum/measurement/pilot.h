@@ -2,8 +2,8 @@
 #ifndef QK_MEASUREMENT_PILOT_H
 #define QK_MEASUREMENT_PILOT_H
 
-#include "quantum/measurement/noise.h"
 #include "quantum/measurement/planner.h"
+#include "quantum/noise/noise.h"
 
 enum { QK_PILOT_WINDOWS = 6 };
 

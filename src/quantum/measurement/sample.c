@@ -28,6 +28,8 @@ typedef struct {
     const quark_context *context;
     qk_planner *planner; /* NULL if there are no shots */
     const qk_noise *noise;
+    const qk_device *device;
+    bool coarse;       /* the noise model will do, even where it is a poor one */
     qk_layout *layout; /* if not NULL, shots come from its circuits, and there are no states */
     bool dilation;
     size_t depths[QK_MAX_RESERVOIRS];
@@ -79,12 +81,12 @@ static void sample_state(size_t window, size_t reservoir, const double complex *
                         .scratch = own->scratch,
                         .noise = task->noise,
                         .rng = qk_state_stream(planner->scheme.seed, "shots", row, reservoir)};
-    const qk_circuit_source circuits = {task->layout, task->layout ? task->layout->device : NULL,
-                                        reservoir,
+    const qk_circuit_source circuits = {task->layout, task->device, reservoir,
                                         qk_window_rows(task->windows, window) +
                                             (task->windows->window - bank->window) * bank->inputs};
     qk_shots_clear(&own->shots);
-    if (qk_planner_is_shadows(planner) && planner->width == planner->scheme.shots) {
+    if (!task->layout && qk_planner_is_shadows(planner) &&
+        planner->width == planner->scheme.shots) {
         qk_draw_snapshots(&own->shots, &source, planner->scheme.shots);
     } else {
         const size_t count = qk_planner_cells(own->cells, planner, row, reservoir);
@@ -176,15 +178,19 @@ static quark_status sample(double *out, sampling task, const qk_windows *windows
     const qk_bank *bank = task.bank;
     qk_noise noise;
     task.noise = device ? &noise : NULL;
+    task.device = device;
     task.dilation = scheme->dilation;
     quark_status status =
         device ? qk_noise_of_device(&noise, device, bank, scheme->dilation, error) : QUARK_OK;
     if (status == QUARK_OK && scheme->shots > 0)
         status = qk_planner_create(&task.planner, bank, scheme, error);
     const quark_context silent = qk_context_silent(task.context);
-    if (status == QUARK_OK && qk_bank_is_wide(bank))
+    const bool beyond_model = device && (device->errors.given || qk_bank_is_recurrent(bank));
+    if (status == QUARK_OK &&
+        (qk_bank_is_wide(bank) || (beyond_model && task.planner && !task.coarse)))
         status =
-            qk_layout_create(&task.layout, device, bank, &(qk_layout_options){0}, &silent, error);
+            qk_layout_create(&task.layout, device, bank,
+                             &(qk_layout_options){.dilation = scheme->dilation}, &silent, error);
     for (size_t r = 0; r < bank->count; r++)
         task.depths[r] = task.planner ? task.planner->strata[r].cut : qk_deepest_needed(bank, r);
     if (status == QUARK_OK)
@@ -196,16 +202,30 @@ static quark_status sample(double *out, sampling task, const qk_windows *windows
     return status;
 }
 
+static quark_status measure(double *out, sampling task, const qk_windows *windows,
+                            const qk_scheme *scheme, const qk_device *device, quark_error *error)
+{
+    if (scheme->shots == 0 && !device)
+        return qk_features_exact(out, task.bank, windows, task.context, error);
+    if (scheme->shots == 0 && qk_bank_is_wide(task.bank))
+        return qk_features_emulate(out, task.bank, windows, scheme, device, task.context, error);
+    return sample(out, task, windows, scheme, device, error);
+}
+
 quark_status qk_features_measure(double *out, const qk_bank *bank, const qk_windows *windows,
                                  const qk_scheme *scheme, const qk_device *device,
                                  const quark_context *context, quark_error *error)
 {
-    if (scheme->shots == 0 && !device)
-        return qk_features_exact(out, bank, windows, context, error);
-    if (scheme->shots == 0 && qk_bank_is_wide(bank))
-        return qk_features_emulate(out, bank, windows, scheme, device, context, error);
-    return sample(out, (sampling){.bank = bank, .context = context}, windows, scheme, device,
-                  error);
+    return measure(out, (sampling){.bank = bank, .context = context}, windows, scheme, device,
+                   error);
+}
+
+quark_status qk_features_draw(double *out, const qk_bank *bank, const qk_windows *windows,
+                              const qk_scheme *scheme, const qk_device *device,
+                              const quark_context *context, quark_error *error)
+{
+    return measure(out, (sampling){.bank = bank, .context = context, .coarse = true}, windows,
+                   scheme, device, error);
 }
 
 quark_status qk_shots_visit(const qk_bank *bank, const qk_windows *windows, const qk_scheme *scheme,
@@ -213,6 +233,7 @@ quark_status qk_shots_visit(const qk_bank *bank, const qk_windows *windows, cons
                             quark_error *error)
 {
     const quark_context alone = {.size = sizeof alone, .threads = 1};
-    const sampling task = {.bank = bank, .context = &alone, .visit = visit, .user = user};
+    const sampling task = {
+        .bank = bank, .context = &alone, .coarse = true, .visit = visit, .user = user};
     return sample(NULL, task, windows, scheme, device, error);
 }

@@ -28,21 +28,26 @@ static quark_status replicate_chain(qk_counts *out, qk_measured *const *states, 
     for (size_t i = 0; i < count; i++)
         last = share_shots(states[i], first) ? states[i]->window : last;
     const size_t steps = qk_bank_steps(bank), bits = bank->step->bits;
-    const size_t history = qk_min(qk_chain_steps(record, first->chain_start, first->window), HISTORY * steps);
+    const size_t history =
+        qk_min(qk_chain_steps(record, first->chain_start, first->window), HISTORY * steps);
     const qk_experiment experiment = {.bank = bank,
                                       .reservoir = first->reservoir,
                                       .rows = qk_window_rows(record->windows, last),
-                                      .depth = history + steps + qk_chain_steps(record, first->window, last)};
+                                      .depth = history + steps +
+                                               qk_chain_steps(record, first->window, last)};
     qk_circuit circuit = {0};
     qk_counts whole = {0};
     quark_status status = qk_circuit_build(&circuit, NULL, &experiment, error);
     if (status == QUARK_OK)
-        status = qk_simulate(&whole, &circuit, NULL, first->shots.readings->cell.shots, qk_rng_next(rng), error);
+        status = qk_simulate(&whole, &circuit, NULL, first->shots.readings->cell.shots,
+                             qk_rng_next(rng), error);
     for (size_t i = 0; i < count && status == QUARK_OK; i++) {
         if (!share_shots(states[i], first))
             continue;
         qk_counts_reset(&out[i], bits);
-        qk_counts_marginal(&out[i], &whole, history * bits + qk_chain_first_bit(record, first->window, states[i]->window));
+        qk_counts_marginal(&out[i], &whole,
+                           history * bits +
+                               qk_chain_first_bit(record, first->window, states[i]->window));
         status = out[i].failed ? qk_no_memory(error) : QUARK_OK;
     }
     qk_counts_free(&whole);

@@ -5,7 +5,7 @@
 #ifndef QK_COMPARE_DECAY_H
 #define QK_COMPARE_DECAY_H
 
-#include "quantum/measurement/noise.h"
+#include "quantum/noise/noise.h"
 #include "run/compare/measured.h"
 
 /* No correction multiplies a qubit's score, or a shot's, by more than this. */

@@ -75,8 +75,9 @@ quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
     /* A state may have no shots, and C allows no loop over a null array, even an empty one. */
     if (!out->batches)
         out->batches = qk_grow(NULL, &out->batch_capacity, 1, sizeof *out->batches);
-    uint16_t *places = qk_grow(out->places, &out->place_capacity,
-                               1 + result->count * qk_bank_bits(&record->model->bank), sizeof *places);
+    uint16_t *places =
+        qk_grow(out->places, &out->place_capacity,
+                1 + result->count * qk_bank_bits(&record->model->bank), sizeof *places);
     out->places = places ? places : out->places;
     const qk_cell_result **order =
         out->batches && places ? qk_alloc(result->count, sizeof(qk_cell_result *)) : NULL;

@@ -33,9 +33,9 @@ typedef struct {
 typedef struct {
     qk_comparison *comparison;
     side own, other;
-    qk_measured *held; /* every state of the other run */
-    qk_measured *kept; /* room for a group of chained states; NULL if they are not */
-    bool remembers; /* some window was not the first of its chain */
+    qk_measured *held;  /* every state of the other run */
+    qk_measured *kept;  /* room for a group of chained states; NULL if they are not */
+    bool remembers;     /* some window was not the first of its chain */
     size_t count, most; /* states in the group */
     size_t replicas;
     qk_ideal ideal;
@@ -71,7 +71,9 @@ static void draw_shots(side *s, const replication *task, qk_rng *rng)
                         .lambda = bank->reservoirs[state->reservoir].lambda,
                         .states = task->ideal.states,
                         .cut = task->ideal.deepest,
-                        .scratch = task->kept ? NULL : task->ideal.states + (task->ideal.deepest + 1) * qk_state_size(bank),
+                        .scratch = task->kept ? NULL
+                                              : task->ideal.states +
+                                                    (task->ideal.deepest + 1) * qk_state_size(bank),
                         .noise = s->reader->mitigation || task->shared ? &noise : NULL,
                         .rng = *rng};
     qk_shots_clear(&s->replica);
@@ -206,7 +208,8 @@ static quark_status turn_to(replication *task, size_t index, quark_error *error)
     memcpy(task->ideal.expectations + qk_depth_row(task->ideal.deepest) * paulis,
            c->exact + qk_reader_offset(&c->reader, task->own.state), paulis * sizeof(double));
     const quark_status status = qk_reader_prepare(&c->reader, task->own.state, error);
-    return status == QUARK_OK && task->held ? qk_reader_prepare(&c->other, task->other.state, error) : status;
+    return status == QUARK_OK && task->held ? qk_reader_prepare(&c->other, task->other.state, error)
+                                            : status;
 }
 
 static quark_status count_own_shots(replication *task, quark_error *error)
@@ -236,7 +239,8 @@ static quark_status count_replica(replication *task, qk_rng *rng, quark_error *e
     count_statistics(task, task->own.values, reference, true);
     count_expected(task, reference);
     return qk_breakdown_add(&c->breakdown, state, &task->own.replica,
-                            task->held ? &task->other.replica : NULL, &task->ideal, task->replicas, error);
+                            task->held ? &task->other.replica : NULL, &task->ideal, task->replicas,
+                            error);
 }
 
 /* Draw 0 is the run's own shots. */
@@ -249,13 +253,16 @@ static quark_status judge_group(replication *task, quark_error *error)
     quark_status status = QUARK_OK;
     for (size_t draw = 0; draw <= task->replicas && status == QUARK_OK; draw++) {
         if (draw > 0 && task->kept)
-            status = qk_chains_replicate(task->own.chained, task->own.group, task->count, record, &rng, error);
+            status = qk_chains_replicate(task->own.chained, task->own.group, task->count, record,
+                                         &rng, error);
         if (draw > 0 && task->kept && task->held && status == QUARK_OK)
-            status = qk_chains_replicate(task->other.chained, task->other.group, task->count, record, &rng, error);
+            status = qk_chains_replicate(task->other.chained, task->other.group, task->count,
+                                         record, &rng, error);
         for (size_t i = 0; i < task->count && status == QUARK_OK; i++) {
             status = turn_to(task, i, error);
             if (status == QUARK_OK)
-                status = draw == 0 ? count_own_shots(task, error) : count_replica(task, &rng, error);
+                status =
+                    draw == 0 ? count_own_shots(task, error) : count_replica(task, &rng, error);
         }
         if (status == QUARK_OK)
             end_parts(task, draw == 0 ? OWN_SHOTS : REPLICA);
@@ -274,7 +281,8 @@ static quark_status compare_state(qk_measured *state, void *user, quark_error *e
     size_t deepest = qk_measured_deepest(state, bank);
     quark_status status = QUARK_OK;
     if (task->held) {
-        qk_measured *other = &task->held[qk_reader_offset(&c->reader, state) / qk_reservoir_features(bank)];
+        qk_measured *other =
+            &task->held[qk_reader_offset(&c->reader, state) / qk_reservoir_features(bank)];
         other->window = state->window;
         other->reservoir = state->reservoir;
         deepest = qk_max(deepest, qk_measured_deepest(other, bank));
@@ -352,7 +360,8 @@ static quark_status begin_chains(replication *task, quark_error *error)
     const qk_reader *reader = task->own.reader;
     const qk_bank *bank = reader->bank;
     task->ideal.deepest = qk_bank_steps(bank);
-    task->ideal.expectations = qk_alloc((task->ideal.deepest + 2) * bank->pauli_count, sizeof(double));
+    task->ideal.expectations =
+        qk_alloc((task->ideal.deepest + 2) * bank->pauli_count, sizeof(double));
     task->kept = qk_alloc(task->most, sizeof *task->kept);
     return task->kept && task->ideal.expectations ? QUARK_OK : qk_no_memory(error);
 }
@@ -364,11 +373,12 @@ static quark_status warn_of_memory(const qk_reader *reader, quark_error *error)
     const quark_status status = qk_forgetting_measure(&forgetting, reader->bank, &reader->windows,
                                                       reader->record->scheme.shots, error);
     if (status == QUARK_OK && forgetting.residue > forgetting.noise)
-        qk_say(reader->context, QUARK_LEVEL_WARNING,
-               "the run's chains remember rows before a window, which exact features do not; that "
-               "moves a feature by about %.2g on any device, and is counted here with the shot noise, "
-               "which alone is %.2g",
-               forgetting.residue, forgetting.noise);
+        qk_say(
+            reader->context, QUARK_LEVEL_WARNING,
+            "the run's chains remember rows before a window, which exact features do not; that "
+            "moves a feature by about %.2g on any device, and is counted here with the shot noise, "
+            "which alone is %.2g",
+            forgetting.residue, forgetting.noise);
     return status;
 }
 
@@ -385,8 +395,8 @@ quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
                         .replicas = replicas_for_each_group(&c->reader, most, chained)};
     quark_status status = QUARK_OK;
     qk_decay shared;
-    if (!begin_side(&task.own, &c->reader, bank, most) || !begin_side(&task.other, &c->other, bank, most) ||
-        (held && !task.held))
+    if (!begin_side(&task.own, &c->reader, bank, most) ||
+        !begin_side(&task.other, &c->other, bank, most) || (held && !task.held))
         status = qk_no_memory(error);
     if (status == QUARK_OK && chained)
         status = begin_chains(&task, error);

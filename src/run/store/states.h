@@ -13,7 +13,7 @@ typedef struct {
     size_t tile;
     const uint16_t *read_from; /* the physical qubit that gave bit j */
     qk_counts counts;          /* of the tile's own bits; may differ from cell.shots */
-    size_t chain_start; /* the first window that the same shots measured */
+    size_t chain_start;        /* the first window that the same shots measured */
 } qk_cell_result;
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* A coarse model of a device's noise: how Pauli expectations shrink. */
-#ifndef QK_MEASUREMENT_NOISE_H
-#define QK_MEASUREMENT_NOISE_H
+#ifndef QK_NOISE_NOISE_H
+#define QK_NOISE_NOISE_H
 
 #include "hardware/device/device.h"
 
@@ -20,7 +20,7 @@ typedef struct {
     double flip[QK_MAX_QUBITS][2]; /* P(read the other value | i) */
 } qk_noise;
 
-/* The noise of a typical tile, from the calibration. */
+/* The noise of a typical tile, from the calibration and the file's errors. */
 quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk_bank *bank,
                                 bool dilation, quark_error *error);
 /* The factor for a Pauli, with its qubits' misreadings. */
