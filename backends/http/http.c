@@ -7,6 +7,7 @@
 
 #include "base/context.h"
 #include "base/number.h"
+#include "base/system.h"
 #include "http/url.h"
 #include "pause.h"
 
@@ -73,6 +74,7 @@ static bool set_guards(const qk_http *http, const qk_request *request)
     CURL *curl = http->curl;
     const char *bundle = getenv("CURL_CA_BUNDLE");
     bundle = bundle && *bundle ? bundle : getenv("SSL_CERT_FILE");
+    bundle = bundle && *bundle ? bundle : qk_system_certificates();
     bundle = http->ca_file.length ? http->ca_file.data : bundle;
     /* libcurl quietly sends a request again when a reused connection turns out to be dead, and
      * HTTP/2 has resends of its own. A proxy would see the credentials of a plain request. */
@@ -82,7 +84,7 @@ static bool set_guards(const qk_http *http, const qk_request *request)
            !curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, request->method) &&
            !curl_easy_setopt(curl, CURLOPT_SSL_VERIFYPEER, 1L) &&
            !curl_easy_setopt(curl, CURLOPT_SSL_VERIFYHOST, 2L) &&
-           !(bundle && *bundle && curl_easy_setopt(curl, CURLOPT_CAINFO, bundle)) &&
+           !(bundle && curl_easy_setopt(curl, CURLOPT_CAINFO, bundle)) &&
            !(http->proxy.length && curl_easy_setopt(curl, CURLOPT_PROXY, http->proxy.data)) &&
            !(qk_url_is_plain(request->url) && curl_easy_setopt(curl, CURLOPT_PROXY, ""));
 }

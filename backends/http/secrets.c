@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/system.h"
+
 /* No provider issues a shorter credential, and masking one would damage ordinary results. */
 enum { SHORTEST = 8, LONGEST = 16384 };
 
@@ -53,6 +55,6 @@ void qk_secrets_mask(const qk_secrets *secrets, char *text, size_t length)
 void qk_secrets_free(qk_secrets *secrets)
 {
     if (secrets->texts.data)
-        explicit_bzero(secrets->texts.data, secrets->texts.length);
+        qk_wipe(secrets->texts.data, secrets->texts.length);
     qk_buffer_free(&secrets->texts);
 }

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy  # noqa: F401 (if it shares an OpenBLAS with us, it loads that with its own settings)
+
 from . import _ffi
 from .errors import InputError
 

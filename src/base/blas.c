@@ -1,8 +1,9 @@
 #include "base/blas.h"
 
 #include <cblas.h>
-#include <omp.h>
 #include <pthread.h>
+
+#include "base/system.h"
 
 /* The library's only mutable global: it guards a setting that is global in OpenBLAS. */
 static struct {
@@ -24,10 +25,10 @@ static void unlock(void)
 /* OpenBLAS's OpenMP build changes OpenMP's count too. */
 static void set_threads(int threads)
 {
-    const int openmp = omp_get_max_threads();
+    const int openmp = qk_threads_granted(0);
     if (openblas_get_num_threads() != threads)
         openblas_set_num_threads(threads);
-    omp_set_num_threads(openmp);
+    qk_threads_set_default(openmp);
 }
 
 void qk_blas_hold(void)
@@ -47,9 +48,11 @@ void qk_blas_release(void)
     unlock();
 }
 
-/* The threads that held the count do not exist in a child. */
+/* The threads that held the count do not exist in a child, so it gets the host's value back. */
 static void forget_holders(void)
 {
+    if (shared.holders)
+        set_threads(shared.host_threads);
     shared.holders = 0;
     unlock();
 }

@@ -1,9 +1,10 @@
 #include "base/bytes.h"
 
-#include <endian.h>
 #include <string.h>
 #define ZLIB_CONST
 #include <zlib.h>
+
+#include "base/system.h"
 
 void qk_put_integer(qk_buffer *out, uint64_t value)
 {
@@ -19,7 +20,7 @@ void qk_put_real(qk_buffer *out, double value)
 {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    bits = htole64(bits);
+    bits = qk_little_endian(bits);
     qk_buffer_append(out, &bits, sizeof bits);
 }
 
@@ -54,7 +55,7 @@ double qk_take_real(qk_byte_reader *cursor)
     }
     memcpy(&bits, cursor->at, sizeof bits);
     cursor->at += sizeof bits;
-    bits = le64toh(bits);
+    bits = qk_little_endian(bits);
     memcpy(&value, &bits, sizeof value);
     return value;
 }

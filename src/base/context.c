@@ -1,12 +1,11 @@
 #include "base/context.h"
 
-#include <omp.h>
-#include <pthread.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/options.h"
+#include "base/system.h"
 #include "base/utf8.h"
 
 enum { MOST_THREADS = 1024 };
@@ -42,23 +41,8 @@ quark_context qk_context_full(const quark_context *context)
 
 int qk_threads(const quark_context *context)
 {
-    const size_t threads = qk_context_full(context).threads;
-    return threads ? (int)qk_min(threads, MOST_THREADS) : omp_get_max_threads();
+    return qk_threads_granted((int)qk_min(qk_context_full(context).threads, MOST_THREADS));
 }
-
-/* GCC's OpenMP keeps a thread's workers between calls, and a forked child would wait for them for
- * ever. So they end before a fork, and either process starts new ones. LLVM's does this itself. */
-#ifndef KMP_VERSION_MAJOR
-static void end_workers(void)
-{
-    omp_pause_resource_all(omp_pause_soft);
-}
-
-__attribute__((constructor)) static void watch_forks(void)
-{
-    pthread_atfork(end_workers, NULL, NULL);
-}
-#endif
 
 void qk_progress(const quark_context *context, const char *task, double fraction)
 {

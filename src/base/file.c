@@ -12,6 +12,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/system.h"
 #include "base/text.h"
 
 enum { MOST_LINKS = 40 };
@@ -126,15 +127,16 @@ static int descriptor_named(const char *path)
     qk_format(link, sizeof link, "%s%s", *path == '/' ? "" : "./", path);
     for (int hops = 0; hops < MOST_LINKS && stat("/dev/fd", &descriptors) == 0; hops++) {
         const ssize_t length = readlink(link, target, sizeof target - 1);
+        char *name = strrchr(link, '/') + 1;
+        const long number = strtol(name, NULL, 10);
+        const bool numbered = qk_is_digit(*name);
+        *name = '\0';
+        if (numbered && stat(link, &folder) == 0 && folder.st_dev == descriptors.st_dev &&
+            folder.st_ino == descriptors.st_ino)
+            return (int)number;
         if (length < 0)
             break;
         target[length] = '\0';
-        char *name = strrchr(link, '/') + 1;
-        const long number = strtol(name, NULL, 10);
-        *name = '\0';
-        if (stat(link, &folder) == 0 && folder.st_dev == descriptors.st_dev &&
-            folder.st_ino == descriptors.st_ino)
-            return (int)number;
         name = *target == '/' ? link : name;
         qk_format(name, sizeof link - (size_t)(name - link), "%s", target);
     }
@@ -213,7 +215,7 @@ quark_status qk_output_close(qk_output *output, quark_status status, quark_error
     if (ferror(output->stream) || fflush(output->stream) != 0)
         cause = errno ? errno : EIO;
     else if (status == QUARK_OK && output->temporary && output->durable &&
-             fdatasync(fileno(output->stream)) != 0 && errno != EINVAL)
+             !qk_sync_data(fileno(output->stream)) && errno != EINVAL)
         cause = errno;
     if (fclose(output->stream) != 0 && !cause)
         cause = errno;

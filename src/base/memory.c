@@ -1,17 +1,12 @@
 #include "base/memory.h"
 
-#include <limits.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 #include "base/error.h"
-#include "base/number.h"
-
-#define HUGE_PAGE ((size_t)2 << 20)
+#include "base/system.h"
 
 size_t qk_product(size_t a, size_t b)
 {
@@ -23,10 +18,9 @@ void *qk_alloc(size_t count, size_t size)
 {
     const size_t bytes = qk_product(count, size);
     char *block = bytes > PTRDIFF_MAX ? NULL : calloc(qk_max(bytes, 1), 1);
-    /* A large block fills sooner in huge pages, which take one fault where small ones take 512. */
-    if (block && bytes >= 2 * HUGE_PAGE) {
-        const size_t lead = -(uintptr_t)block % HUGE_PAGE;
-        madvise(block + lead, (bytes - lead) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    if (block && bytes >= 2 * QK_HUGE_PAGE) {
+        const size_t lead = -(uintptr_t)block % QK_HUGE_PAGE;
+        qk_prefer_huge_pages(block + lead, (bytes - lead) / QK_HUGE_PAGE * QK_HUGE_PAGE);
     }
     return block;
 }
@@ -51,10 +45,11 @@ void *qk_grow(void *items, size_t *capacity, size_t needed, size_t size)
     return grown;
 }
 
-static double process_limit(int resource)
+/* C libraries differ on whether a resource is signed; a char suits both. */
+static double process_limit(unsigned char resource)
 {
     struct rlimit limit;
-    const bool set = getrlimit((unsigned)resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+    const bool set = getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
     return set ? (double)limit.rlim_cur : INFINITY;
 }
 
@@ -67,59 +62,12 @@ bool qk_memory_has_room(size_t bytes)
     return trial != MAP_FAILED && munmap(trial, bytes) == 0;
 }
 
-/* The numbers that a file begins with; 0 for those that it lacks. */
-static void read_numbers(double *out, size_t count, const char *path)
-{
-    char text[256] = "", *at = text;
-    FILE *file = fopen(path, "re");
-    if (file && !fgets(text, sizeof text, file))
-        *text = '\0';
-    if (file)
-        fclose(file);
-    for (size_t i = 0; i < count; i++)
-        out[i] = (double)strtoull(at, &at, 10);
-}
-
-/* A line is "0::/group" in version 2, and "4:memory:/group" in version 1. Slurm sets the limit on
- * the job, some levels above the task's own group. */
-double qk_group_memory_limit(const char *membership, const char *root)
-{
-    double least = INFINITY;
-    char line[PATH_MAX], path[2 * PATH_MAX];
-    FILE *file = fopen(membership, "re");
-    while (file && fgets(line, sizeof line, file)) {
-        char *controllers = strchr(line, ':');
-        char *group = controllers ? strchr(++controllers, ':') : NULL;
-        if (!group)
-            continue;
-        *group++ = '\0';
-        if (*controllers && !strstr(controllers, "memory"))
-            continue;
-        for (char *end = group + strcspn(group, "\n"); end; end = strrchr(group, '/')) {
-            double limit = 0;
-            *end = '\0';
-            qk_format(path, sizeof path, "%s/%s%s/memory.%s", root, controllers, group,
-                      *controllers ? "limit_in_bytes" : "max");
-            read_numbers(&limit, 1, path);
-            least = limit > 0 ? fmin(least, limit) : least;
-        }
-    }
-    if (file)
-        fclose(file);
-    return least;
-}
-
 double qk_memory_available(void)
 {
-    enum { MAPPED, RESIDENT, FILES, DATA = 5, FIELDS };
-    const double page = (double)sysconf(_SC_PAGESIZE);
-    double held[FIELDS];
-    read_numbers(held, FIELDS, "/proc/self/statm");
-    const double physical = fmin((double)sysconf(_SC_PHYS_PAGES) * page,
-                                 qk_group_memory_limit("/proc/self/cgroup", "/sys/fs/cgroup"));
-    double left = physical - (held[RESIDENT] - held[FILES]) * page;
-    left = fmin(left, process_limit(RLIMIT_AS) - held[MAPPED] * page);
-    left = fmin(left, process_limit(RLIMIT_DATA) - held[DATA] * page);
+    const qk_memory_use used = qk_memory_used();
+    double left = qk_memory_physical() - used.resident;
+    left = fmin(left, process_limit(RLIMIT_AS) - used.mapped);
+    left = fmin(left, process_limit(RLIMIT_DATA) - used.data);
     return 0.9 * fmax(left, 0);
 }
 

@@ -34,9 +34,6 @@ bool qk_memory_has_room(size_t bytes);
 /* The bytes that the process can still take: nine tenths of the least of the machine's memory, its
  * ulimits and its control groups' limits, each less what it holds already. */
 double qk_memory_available(void);
-/* The least limit of the control groups that the file `membership` lists, and of their ancestors,
- * in a hierarchy mounted at `root`. Infinite if there is none. */
-double qk_group_memory_limit(const char *membership, const char *root);
 /* Refuses `what` with the amount it would need, if the machine or its limits cannot give it. */
 quark_status qk_memory_check(double bytes, const char *what, const char *remedy,
                              quark_error *error);

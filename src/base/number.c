@@ -1,11 +1,12 @@
 #include "base/number.h"
 
-#include <endian.h>
 #include <locale.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "base/system.h"
 
 /* The locale is switched for this thread only. glibc and musl give "C" without allocating. */
 static locale_t enter_c_locale(void)
@@ -134,7 +135,7 @@ static const char *take_many_digits(uint64_t *digits, const char *text, const ch
     for (; end - text >= 8; text += 8) {
         uint64_t word;
         memcpy(&word, text, sizeof word);
-        word = le64toh(word) ^ '0' * ones;
+        word = qk_little_endian(word) ^ '0' * ones;
         const uint64_t others = (word | (word + 6 * ones)) & (0xF0 * ones);
         if (others) {
             const int count = __builtin_ctzll(others) / 8;
@@ -229,7 +230,7 @@ static void write_eight_digits(char *out, uint64_t digits)
     uint64_t upper = (word * 5243 >> 19) & 0x0000007F0000007FU; /* over 100 */
     word = upper | (word - 100 * upper) << 16;
     upper = (word * 103 >> 10) & 0x000F000F000F000FU; /* over 10 */
-    word = htole64((upper | (word - 10 * upper) << 8) + 0x3030303030303030U);
+    word = qk_little_endian((upper | (word - 10 * upper) << 8) + 0x3030303030303030U);
     memcpy(out, &word, sizeof word);
 }
 
@@ -252,19 +253,19 @@ static char *write_decimal(char *out, decimal number)
     const int magnitude = count + number.exponent - 1;
     const int whole = magnitude < -4 ? 1 : magnitude + 1;
     if (whole <= 0) {
-        out = mempcpy(out, "0.000", (size_t)(2 - whole));
-        return mempcpy(out, digits, (size_t)count);
+        out = qk_mempcpy(out, "0.000", (size_t)(2 - whole));
+        return qk_mempcpy(out, digits, (size_t)count);
     }
     for (int i = 0; i < whole; i++)
         *out++ = (char)(i < count ? digits[i] : '0');
     if (count > whole) {
         *out++ = '.';
-        out = mempcpy(out, digits + whole, (size_t)(count - whole));
+        out = qk_mempcpy(out, digits + whole, (size_t)(count - whole));
     }
     if (magnitude >= -4)
         return out;
     const char exponent[] = {'e', '-', (char)('0' - magnitude / 10), (char)('0' - magnitude % 10)};
-    return mempcpy(out, exponent, sizeof exponent);
+    return qk_mempcpy(out, exponent, sizeof exponent);
 }
 
 static size_t format_by_trial(char text[QK_NUMBER_SIZE], double value)

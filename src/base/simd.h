@@ -2,15 +2,11 @@
 #ifndef QK_BASE_SIMD_H
 #define QK_BASE_SIMD_H
 
-#include <stdint.h>
+#include "base/system.h"
 
 /* Compiles a function for AVX2 too, and has the loader choose. Neither copy fuses a multiplication
  * with an addition, so both give the same bits. */
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define QK_VECTORISED __attribute__((target_clones("avx2", "default")))
-#else
-#define QK_VECTORISED
-#endif
+#define QK_VECTORISED QK_CLONED_FOR("avx2")
 
 /* Two or four numbers, at any address that suits one. */
 typedef double qk_double2 __attribute__((vector_size(16), aligned(8), may_alias));

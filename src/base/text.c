@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/system.h"
 #include "base/utf8.h"
 
 size_t qk_space_length(const char *text)
@@ -62,7 +63,7 @@ bool qk_same_word(const char *a, const char *b, size_t length)
 bool qk_word_in(const char *list, const char *word, size_t length)
 {
     for (const char *end; *list; list = *end ? end + 1 : end) {
-        end = strchrnul(list, '|');
+        end = qk_strchrnul(list, '|');
         if ((size_t)(end - list) == length && qk_same_word(list, word, length))
             return true;
     }

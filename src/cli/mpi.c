@@ -72,9 +72,12 @@ static size_t fair_threads(void)
     MPI_Comm_size(machine, &neighbours);
     MPI_Comm_free(&machine);
     const long fair = sysconf(_SC_NPROCESSORS_ONLN) / neighbours;
+#ifdef CPU_COUNT /* macOS binds no process to cores */
     cpu_set_t allowed;
-    if (getenv("OMP_NUM_THREADS") || sched_getaffinity(0, sizeof allowed, &allowed) != 0 ||
-        CPU_COUNT(&allowed) <= fair)
+    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) <= fair)
+        return 0;
+#endif
+    if (getenv("OMP_NUM_THREADS"))
         return 0;
     return fair > 1 ? (size_t)fair : 1;
 }

@@ -82,7 +82,7 @@ def test_what_holds_nothing_may_be_named_twice(folder):
     assert shell("features a.run -o /dev/null --errors /dev/null", folder).returncode == 0
 
 
-@pytest.mark.parametrize("given, used", [({}, "1"), ({"OPENBLAS_NUM_THREADS": "2"}, "2")])
+@pytest.mark.parametrize("given, used", [({}, 1), ({"OPENBLAS_NUM_THREADS": "2"}, 2)])
 def test_blas_has_one_thread_unless_the_user_says_otherwise(tmp_path, given, used):
     os.mkfifo(tmp_path / "pipe")
     environment = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")} | given
@@ -92,8 +92,9 @@ def test_blas_has_one_thread_unless_the_user_says_otherwise(tmp_path, given, use
         open(tmp_path / "pipe", "w") as pipe,
     ):
         about = Path(f"/proc/{process.pid}")
-        assert f"OPENBLAS_NUM_THREADS={used}" in (about / "environ").read_text().split("\0")
-        assert given or len(list((about / "task").iterdir())) == 1
+        assert len(list((about / "task").iterdir())) == min(used, len(os.sched_getaffinity(0)))
+        # It has not started itself again with other variables.
+        assert (about / "environ").read_text().count("_NUM_THREADS=") == len(given)
         pipe.write("1\n2\n")
 
 

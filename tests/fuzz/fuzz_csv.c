@@ -2,8 +2,8 @@
 #include "fuzz.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/number.h"
@@ -45,11 +45,11 @@ static void use(const quark_series *series, const char *target)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    const int file = memfd_create("series", 0);
-    if (file < 0 || write(file, data, size) != (ssize_t)size)
+    FILE *file = tmpfile();
+    if (!file || pwrite(fileno(file), data, size, 0) != (ssize_t)size)
         abort();
     char path[QK_NUMBER_SIZE];
-    qk_format(path, sizeof path, "/proc/self/fd/%d", file);
+    qk_format(path, sizeof path, "/dev/fd/%d", fileno(file));
     const quark_read_options options = options_for(size);
     quark_series *series;
     quark_summary *summary;
@@ -65,6 +65,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         quark_summary_free(summary);
         quark_series_free(series);
     }
-    close(file);
+    fclose(file);
     return 0;
 }

@@ -2,8 +2,8 @@
 #include "fuzz.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/number.h"
@@ -55,13 +55,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                                  {0}};
     use(size ? (const char *)data : "", size, choices[size % 8 < 4 ? size % 8 : 4]);
 
-    const int file = memfd_create("labels", 0);
-    if (file < 0 || write(file, data, size) != (ssize_t)size)
+    FILE *file = tmpfile();
+    if (!file || pwrite(fileno(file), data, size, 0) != (ssize_t)size)
         abort();
     char path[QK_NUMBER_SIZE];
-    qk_format(path, sizeof path, "/proc/self/fd/%d", file);
+    qk_format(path, sizeof path, "/dev/fd/%d", fileno(file));
     static const char three[] = "@classLabel false\n@data\n1,2\n3,4\n5,6\n";
     use(three, sizeof three - 1, (quark_read_options){.labels = path});
-    close(file);
+    fclose(file);
     return 0;
 }

@@ -6,13 +6,13 @@
  *       DATA holds rows of WIDTH features, then a label for each. Trains on the first TRAIN rows.
  *       OUT gets the predictions for the others. Prints the seconds that training took, and more.
  */
-#include <omp.h>
 #include <string.h>
 
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "learn/readout/readout.h"
+#include "pause.h"
 
 static double number(const char *text)
 {
@@ -43,13 +43,13 @@ static quark_status train(qk_buffer *out, double *data, size_t numbers, char **w
     const qk_readout_recipe recipe = {number(words[2]), number(words[3]), number(words[4]),
                                       number(words[5]), .centres = (size_t)number(words[6])};
     qk_readout *readout;
-    const double start = omp_get_wtime();
+    const double start = qk_clock();
     quark_status status = qk_readout_train(&readout, &examples, &recipe, NULL, error);
     if (status != QUARK_OK)
         return status;
     printf("{\"seconds\": %g, \"ridge\": %.17g, \"norm\": %.17g, \"train_mse\": %.17g, "
            "\"centres\": %zu}\n",
-           omp_get_wtime() - start, readout->ridge, readout->norm, readout->train_mse,
+           qk_clock() - start, readout->ridge, readout->norm, readout->train_mse,
            readout->centres.count);
     const size_t held = rows - examples.count;
     status = qk_readout_predict(labels, readout, data + examples.count * width, held, NULL, error);

@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "base/options.h"
 #include "base/random.h"
+#include "base/system.h"
 #include "support.h"
 
 static void numbers_round_trip(void **state)

@@ -70,6 +70,17 @@ static void blas_keeps_one_thread_until_its_last_holder_leaves(void **state)
     assert_int_equal(openblas_get_num_threads(), host);
 }
 
+static void a_child_forked_while_blas_is_held_has_the_hosts_threads(void **state)
+{
+    (void)state;
+    openblas_set_num_threads(2);
+    const int host = openblas_get_num_threads();
+    qk_blas_hold();
+    assert_int_equal(in_child(openblas_get_num_threads), host);
+    assert_int_equal(openblas_get_num_threads(), 1);
+    qk_blas_release();
+}
+
 static void *fit_to_text(void *series)
 {
     quark_fit_options fit;
@@ -190,6 +201,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_child_can_use_threads_after_its_parent_has),
+        cmocka_unit_test(a_child_forked_while_blas_is_held_has_the_hosts_threads),
         cmocka_unit_test(blas_keeps_one_thread_until_its_last_holder_leaves),
         cmocka_unit_test(concurrent_fits_give_the_model_of_a_lone_one),
         cmocka_unit_test(another_connection_keeps_its_locks),

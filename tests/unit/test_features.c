@@ -1,6 +1,7 @@
 #include "support.h"
 
 #include <pthread.h>
+#include <sched.h>
 
 #include "base/file.h"
 #include "base/memory.h"
@@ -203,8 +204,16 @@ typedef struct {
     double features[ROWS * WIDTH];
 } rank;
 
-static pthread_barrier_t barrier;
 static double exchanged[ROWS * WIDTH];
+
+/* Waits for every rank. macOS has no pthread_barrier_t. */
+static void meet(void)
+{
+    static _Atomic size_t arrivals;
+    const size_t all = (arrivals++ / RANKS + 1) * RANKS;
+    while (arrivals < all)
+        sched_yield();
+}
 
 static bool exchange(double *values, const size_t *counts, void *user)
 {
@@ -213,9 +222,9 @@ static bool exchange(double *values, const size_t *counts, void *user)
     for (size_t r = 0; r < RANKS; total += counts[r++])
         start += r < own ? counts[r] : 0;
     memcpy(exchanged + start, values + start, counts[own] * sizeof *values);
-    pthread_barrier_wait(&barrier);
+    meet();
     memcpy(values, exchanged, total * sizeof *values);
-    pthread_barrier_wait(&barrier);
+    meet();
     return true;
 }
 
@@ -235,7 +244,6 @@ static void *run_rank(void *user)
 static void run_ranks(rank *ranks, size_t windows, quark_status expected)
 {
     pthread_t threads[RANKS];
-    pthread_barrier_init(&barrier, NULL, RANKS);
     for (size_t r = 0; r < RANKS; r++) {
         ranks[r].work.windows.count = windows;
         ranks[r].context = (quark_context){.threads = 1,
@@ -248,7 +256,6 @@ static void run_ranks(rank *ranks, size_t windows, quark_status expected)
     }
     for (size_t r = 0; r < RANKS; r++)
         pthread_join(threads[r], NULL);
-    pthread_barrier_destroy(&barrier);
     for (size_t r = 0; r < RANKS; r++)
         assert_int_equal(ranks[r].status, expected);
 }

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/system.h"
 #include "data/time/stamp.h"
 
 enum { LONGEST_NUMBER = 400 };
@@ -155,7 +156,7 @@ static bool convert(double *out, qk_mark *mark, const number_text *text, bool de
         else if (at > mantissa_end || qk_is_digit(*at))
             *end++ = *at;
     if (text->exponent) /* so that 1.087K is rounded once */
-        end = mempcpy(
+        end = qk_mempcpy(
             end,
             (char[]){'e', (char)('0' + text->exponent / 10), (char)('0' + text->exponent % 10)}, 3);
     *end = '\0';
@@ -200,7 +201,7 @@ static bool is_listed(const qk_field *field, const char *markers)
 {
     for (const char *end; markers && *markers; markers = *end ? end + 1 : end) {
         markers += strspn(markers, " ");
-        end = strchrnul(markers, ',');
+        end = qk_strchrnul(markers, ',');
         if ((size_t)(end - markers) == field->length &&
             qk_same_word(markers, field->text, field->length))
             return true;

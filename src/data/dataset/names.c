@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/system.h"
 #include "base/utf8.h"
 
 enum { LISTED_NAMES = 24, LISTED_BYTES = 600 };
@@ -73,7 +74,7 @@ static int by_name(const void *a, const void *b, void *user)
 /* Every twin is renamed, so that the name they shared picks none of them. */
 static bool rename_twins(bool *renamed, quark_series *series, size_t *order)
 {
-    qsort_r(order, series->count, sizeof *order, by_name, series->columns);
+    qk_qsort_r(order, series->count, sizeof *order, by_name, series->columns);
     for (size_t first = 0, end; first < series->count; first = end) {
         end = first + 1;
         while (end < series->count && by_name(&order[first], &order[end], series->columns) == 0)

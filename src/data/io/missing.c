@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/system.h"
 #include "data/csv/cell.h"
 
 /* Beside decimal commas, "-200,0" is one marker; read as two it would erase every zero. */
@@ -16,7 +17,8 @@ static bool is_one_decimal(double *out, const quark_series *series, const char *
         decimal_commas |= series->columns[c].decimal_comma;
     qk_mark mark;
     return decimal_commas && qk_csv_cell_number(out, &mark, &whole, true) &&
-           mark == QK_MARK_COMMA && !strchr(markers, '.') && strlen(strchrnul(markers, ',')) <= 3;
+           mark == QK_MARK_COMMA && !strchr(markers, '.') &&
+           strlen(qk_strchrnul(markers, ',')) <= 3;
 }
 
 static quark_status collect_numbers(quark_series *series, const char *markers, quark_error *error)
@@ -31,7 +33,7 @@ static quark_status collect_numbers(quark_series *series, const char *markers, q
     }
     for (const char *end; *markers; markers = *end ? end + 1 : end) {
         markers += strspn(markers, " ");
-        end = strchrnul(markers, ',');
+        end = qk_strchrnul(markers, ',');
         const qk_field field = {.text = markers, .length = (size_t)(end - markers)};
         double value;
         qk_mark mark;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/system.h"
 #include "data/io/timeline.h"
 #include "data/time/calendar.h"
 #include "data/time/dates.h"
@@ -133,7 +134,7 @@ static quark_status rearrange(quark_series *series, size_t *order, quark_error *
             return qk_no_memory(error);
         for (size_t row = 0; row < rows; row++)
             order[row] = row;
-        qsort_r(order, rows, sizeof *order, by_instant, time->instants);
+        qk_qsort_r(order, rows, sizeof *order, by_instant, time->instants);
         const bool helps = sorting_helps(series, steps, order, scratch);
         free(scratch);
         if (helps) {

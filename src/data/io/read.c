@@ -5,6 +5,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/options.h"
+#include "base/system.h"
 #include "data/csv/shape.h"
 #include "data/dataset/names.h"
 #include "data/io/columns.h"
@@ -30,7 +31,7 @@ static quark_status check_word(const char **word, const char *flag, const char *
         return QUARK_OK;
     const size_t length = strlen(*word);
     for (const char *choice = choices, *end; *choice; choice = *end ? end + 1 : end) {
-        end = strchrnul(choice, '|');
+        end = qk_strchrnul(choice, '|');
         if ((size_t)(end - choice) == length && qk_same_word(choice, *word, length)) {
             *word = choice;
             return QUARK_OK;

@@ -7,6 +7,7 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "base/sort.h"
+#include "base/system.h"
 #include "base/utf8.h"
 #include "data/csv/cell.h"
 #include "data/dataset/names.h"
@@ -250,7 +251,7 @@ static char *next_condition(char *condition)
 {
     char *equals = strchr(condition, '=');
     char *following = equals ? strchr(equals + 1, '=') : NULL;
-    char *comma = following ? memrchr(equals, ',', (size_t)(following - equals)) : NULL;
+    char *comma = following ? qk_memrchr(equals, ',', (size_t)(following - equals)) : NULL;
     if (comma)
         *comma++ = '\0';
     return comma;

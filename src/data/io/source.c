@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -11,8 +10,9 @@
 #include "base/context.h"
 #include "base/file.h"
 #include "base/memory.h"
+#include "base/system.h"
 
-enum { CHUNK = 1 << 18, HUGE_PAGE = 2 << 20 };
+enum { CHUNK = 1 << 18 };
 
 static quark_status too_large(quark_error *error)
 {
@@ -33,7 +33,7 @@ static bool is_json(const char *text)
     if (*text != '{' && *text != '[')
         return false;
     const char next = text[1 + strspn(text + 1, blanks)];
-    const char *close = strchrnul(text, ']');
+    const char *close = qk_strchrnul(text, ']');
     return next == '"' || (*text == '[' && (next == '{' || strchr("\r\n", text[1]) ||
                                             (next == '[' && close[*close != 0] == ',') ||
                                             !close[strspn(close, "] \r\n")]));
@@ -181,14 +181,15 @@ static quark_status check_size(gzFile file, int descriptor, quark_error *error)
 static quark_status reserve(qk_buffer *out, int descriptor, quark_error *error)
 {
     struct stat facts;
-    if (fstat(descriptor, &facts) != 0 || !S_ISREG(facts.st_mode) || facts.st_size < HUGE_PAGE)
+    if (fstat(descriptor, &facts) != 0 || !S_ISREG(facts.st_mode) ||
+        (size_t)facts.st_size < QK_HUGE_PAGE)
         return QUARK_OK;
-    const size_t capacity = (((size_t)facts.st_size + CHUNK) / HUGE_PAGE + 1) * HUGE_PAGE;
-    out->data = aligned_alloc(HUGE_PAGE, capacity);
+    const size_t capacity = (((size_t)facts.st_size + CHUNK) / QK_HUGE_PAGE + 1) * QK_HUGE_PAGE;
+    out->data = aligned_alloc(QK_HUGE_PAGE, capacity);
     if (!out->data)
         return qk_no_memory(error);
     out->capacity = capacity;
-    madvise(out->data, capacity, MADV_HUGEPAGE);
+    qk_prefer_huge_pages(out->data, capacity);
     return QUARK_OK;
 }
 

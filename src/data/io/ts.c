@@ -6,6 +6,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/system.h"
 #include "base/text.h"
 #include "data/dataset/names.h"
 #include "data/io/missing.h"
@@ -209,7 +210,7 @@ static bool read_stamped(sample *out, span text, const parser *p)
 {
     if (size_of(text) < 2 || *text.from != '(' || text.to[-1] != ')')
         return false;
-    const char *comma = memrchr(text.from, ',', size_of(text));
+    const char *comma = qk_memrchr(text.from, ',', size_of(text));
     if (!comma)
         return false;
     const span time = trim((span){text.from + 1, comma});

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/system.h"
 #include "base/text.h"
 #include "data/time/calendar.h"
 
@@ -295,7 +296,7 @@ static bool parse_point(qk_stamp *out, const char *text, size_t length)
     *out = (qk_stamp){0};
     if (length < 2 || length > LONGEST_STAMP)
         return false;
-    *(char *)mempcpy(copy, text, length) = '\0';
+    *(char *)qk_mempcpy(copy, text, length) = '\0';
     char *dash = strstr(copy, "\u2013");
     if (dash) {
         *dash = '-';

@@ -3,16 +3,13 @@
  * Each run of operations on two slots is one 4 x 4 matrix, which is the same for every shot that
  * has no error there. A shot that has one gets a matrix of its own, so all stay in step. */
 #include "base/memory.h"
+#include "base/system.h"
 #include "hardware/simulator/state.h"
 #include <math.h>
 #include <string.h>
 
 /* No copy fuses a multiplication with an addition, so all give the same bits. */
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define VECTORISED
-#endif
+#define VECTORISED QK_CLONED_FOR("avx512f", "avx2")
 #define INLINE static inline __attribute__((always_inline))
 
 typedef float floats __attribute__((vector_size(4 * QK_LANES)));

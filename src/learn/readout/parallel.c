@@ -1,10 +1,10 @@
 #include "learn/readout/parallel.h"
 
 #include <cblas.h>
-#include <omp.h>
 
 #include "base/blas.h"
 #include "base/memory.h"
+#include "base/system.h"
 
 /* OpenBLAS keeps a fixed number of work areas for the threads that call it. */
 enum { MOST_CALLERS = 64 };
@@ -31,7 +31,7 @@ void qk_parallel(size_t count, double operations, qk_task task, void *user,
     if (threads > 1) {
 #pragma omp parallel for schedule(dynamic) num_threads((int)threads)
         for (size_t index = 0; index < count; index++)
-            task(index, (size_t)omp_get_thread_num(), user);
+            task(index, qk_thread_number(), user);
     } else {
         for (size_t index = 0; index < count; index++)
             task(index, 0, user);

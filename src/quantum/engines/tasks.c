@@ -1,11 +1,11 @@
 #include "quantum/engines/tasks.h"
 
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
 #include "base/context.h"
+#include "base/system.h"
 
 #define LONG_TASK_EFFORT 1e7 /* some tens of milliseconds */
 
@@ -53,7 +53,7 @@ quark_status qk_tasks_run(qk_tasks *tasks, void (*run)(size_t task, size_t threa
     qk_tasks_report(tasks, &none, 0);
 #pragma omp parallel num_threads((int)tasks->threads)
     {
-        const size_t thread = (size_t)omp_get_thread_num();
+        const size_t thread = qk_thread_number();
 #pragma omp for schedule(dynamic, 1 + tasks->count / tasks->threads / 128) nowait
         for (size_t task = 0; task < tasks->count; task++) {
             if (!tasks->stopped)

@@ -2,10 +2,11 @@
 
 #include <math.h>
 
+#include "base/system.h"
+
 static double log_factorial(size_t n)
 {
-    int sign; /* lgamma would write it to a global */
-    return lgamma_r((double)n + 1, &sign);
+    return qk_log_gamma((double)n + 1);
 }
 
 double qk_log_choose(size_t n, size_t k)

@@ -10,6 +10,7 @@
 
 #include "base/context.h"
 #include "base/file.h"
+#include "base/system.h"
 #include "run/cost/budget.h"
 #include "run/cost/estimate.h"
 
@@ -59,12 +60,7 @@ static quark_status settle_price(double *budget, const qk_setup *setup, const qk
 /* Gives the file its name, durably, unless something has that name. */
 static bool publish(char *temporary, const char *path)
 {
-    bool named = renameat2(AT_FDCWD, temporary, AT_FDCWD, path, RENAME_NOREPLACE) == 0;
-    if (!named && errno != EEXIST) {
-        named = link(temporary, path) == 0; /* NFS has no such rename */
-        if (named)
-            unlink(temporary);
-    }
+    const bool named = qk_rename_exclusive(temporary, path);
     const int folder = named ? open(dirname(temporary), O_RDONLY | O_CLOEXEC) : -1;
     if (folder >= 0) {
         fsync(folder);

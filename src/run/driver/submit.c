@@ -4,11 +4,11 @@
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
-#include <sys/random.h>
 
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/system.h"
 #include "pause.h"
 #include "run/driver/driver.h"
 #include "run/store/results.h"
@@ -49,7 +49,7 @@ quark_status qk_keep_pace(qk_driver *driver, quark_error *error)
 static quark_status make_tag(qk_entry *entry, quark_error *error)
 {
     uint64_t random = 0;
-    if (getrandom(&random, sizeof random, 0) != sizeof random)
+    if (!qk_system_random(&random))
         return qk_fail(error, QUARK_ERROR_IO, "the system gives no random bytes for a tag: %s",
                        strerror(errno));
     qk_format(entry->tag, sizeof entry->tag, "quark-%016" PRIx64 "-%zu", random, entry->number);

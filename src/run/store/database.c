@@ -13,6 +13,7 @@
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/system.h"
 
 /* Readers and the driver hold SQLite's lock for one short statement or transaction at a time. */
 enum { LOCK_PATIENCE_MS = 30000 };
@@ -199,11 +200,7 @@ quark_status qk_database_descriptor(int *out, qk_database *database, quark_error
 
 bool qk_database_lock(int descriptor, bool locked)
 {
-    struct flock byte = {.l_type = locked ? F_WRLCK : F_UNLCK,
-                         .l_whence = SEEK_SET,
-                         .l_start = DRIVER_BYTE,
-                         .l_len = 1};
-    return fcntl(descriptor, F_OFD_SETLK, &byte) == 0;
+    return qk_lock_byte(descriptor, DRIVER_BYTE, locked);
 }
 
 static int bind_one(sqlite3_stmt *query, int at, char type, va_list *values)
