@@ -55,7 +55,7 @@ def test_the_estimate_is_ibms_formula_with_the_resets_in_it(ibm, tmp_path, delay
     [path] = (tmp_path / "dry").glob("*.qasm")
     assert path.read_text().count("reset") >= 4
     seconds = 2.5 + 2e6 * ((delay or 250) * 1e-6 + duration(path) + 5e-6)
-    assert 1.05 * seconds <= manifest["estimate"]["value"] <= 1.05 * seconds + 1.01
+    assert 1.1 * seconds <= manifest["estimate"]["value"] <= 1.1 * seconds + 1.01
     assert "spoils the first state" in result.stdout and manifest["rep_delay"] == (delay or 250)
     assert manifest["shorter_delay_saves"] == pytest.approx(0 if delay else 460, abs=1)
 

@@ -9,7 +9,7 @@ double qk_price_of_job(const qk_capabilities *can, double quoted)
     if (!can->paid)
         return 0;
     const double price = can->job_price + quoted;
-    return can->capped ? ceil(1.05 * price) : price;
+    return can->capped ? ceil(1.1 * price) : price;
 }
 
 double qk_price_of_work(const qk_capabilities *can, const qk_work *work, double quoted)

@@ -5,7 +5,7 @@
 #include "run/plan/work.h"
 
 /* The estimate for a job whose circuits are quoted at this sum. Where the provider kills a job at
- * its cap, it has a twentieth to spare and is rounded up, so that it can serve as the least cap. */
+ * its cap, it has a tenth to spare and is rounded up, so that it can serve as the least cap. */
 double qk_price_of_job(const qk_capabilities *can, double quoted);
 /* The same for a job whose circuits are known, which may wait longer than was quoted. */
 double qk_price_of_work(const qk_capabilities *can, const qk_work *work, double quoted);
