@@ -24,7 +24,7 @@ KEYWORDS = {"seed": "random_state", "lambda": "lambdas", "mitigation": "mitigate
 # Arrays, and the fields that hold their lengths.
 COUNTED = {"lambdas": "lambda_count", "sample_weight": "sample_weight_count"}
 # Fields that no keyword sets directly.
-HIDDEN = {"size", "confirm", "user", *COUNTED.values()}
+HIDDEN = {"size", "confirm", "user", "pooled", "pooled_count", *COUNTED.values()}
 # Counts for which 0 is a value. In the others it stands for the default, which here is None.
 FROM_ZERO = {"shots", "horizon", "reservoir", "depth", "random_state"}
 # What "none" stands for.

@@ -22,6 +22,7 @@ void cli_init(cli *app)
     quark_fit_options_init(&app->fit, sizeof app->fit);
     quark_feature_options_init(&app->features, sizeof app->features);
     quark_forecast_options_init(&app->forecast, sizeof app->forecast);
+    app->forecast.steps = 0; /* one from a series, and all that a run reaches */
     quark_qasm_options_init(&app->qasm, sizeof app->qasm);
     quark_run_options_init(&app->plan, sizeof app->plan);
     quark_drive_options_init(&app->drive, sizeof app->drive);
@@ -40,6 +41,9 @@ void cli_release(cli *app)
     quark_table_free(app->error_table);
     quark_table_free(app->table);
     quark_summary_free(app->summary);
+    for (size_t i = 0; i < app->reading.pooled_count; i++)
+        quark_run_free(app->pooled[i]);
+    free(app->pooled);
     quark_run_free(app->other_run);
     quark_run_free(app->run);
     quark_model_free(app->model);

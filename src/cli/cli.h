@@ -40,6 +40,7 @@ typedef struct {
     quark_series *future_series, *series, *test_series;
     quark_model *model;
     quark_run *run, *other_run;
+    quark_run **pooled; /* reading.pooled_count of them */
     quark_summary *summary;
     quark_table *table, *error_table;
     char *text;
@@ -60,6 +61,8 @@ quark_status cli_open_series(cli *app, const char *path);
 quark_status cli_open_test_data(cli *app);
 quark_status cli_open_model(cli *app, const char *path);
 quark_status cli_open_run(quark_run **out, cli *app, const char *path);
+/* The operands from `first` on: app->run, and those that are pooled with it. */
+quark_status cli_open_runs(cli *app, size_t first);
 /* The first operand as a model, and the second as a series. */
 quark_status cli_open_model_and_series(cli *app);
 

@@ -23,13 +23,14 @@ const cli_command cli_commands[] = {
      .groups = {&cli_reading_options, &cli_file_options, &cli_json_options, &cli_general_options},
      .act = cli_inspect},
     {.name = "fit",
-     .forms = {"DATA [-o MODEL]", "RUN [-o MODEL]"},
+     .forms = {"DATA [-o MODEL]", "RUN... [-o MODEL]"},
      .least_operands = 1,
-     .most_operands = 1,
+     .most_operands = SIZE_MAX,
      .summary = "Tune and train a model, and score it beside classical baselines",
      .details =
          "Tunes what is not given on the early windows, and scores on the held-out last ones. With "
-         "a run, it keeps the run's reservoirs and trains a readout on the measured features. A "
+         "a run, it keeps the run's reservoirs and trains a readout on the measured features; "
+         "several runs are pooled. A "
          "file of labelled sequences, such as a .ts, gives a classifier or a regressor, which is "
          "scored on --test-data or on a stratified sample.",
      .example = "fit sunspots.csv --shots 500 -o sun.json",
@@ -42,9 +43,9 @@ const cli_command cli_commands[] = {
      .act = cli_fit,
      .spreads = true},
     {.name = "predict",
-     .forms = {"MODEL DATA", "MODEL RUN"},
+     .forms = {"MODEL DATA", "MODEL RUN..."},
      .least_operands = 2,
-     .most_operands = 2,
+     .most_operands = SIZE_MAX,
      .summary = "Predict the label of each window",
      .details = "Writes CSV with row (the window's last data row, or the sequence's number), "
                 "prediction and, where it is known, "
@@ -55,20 +56,21 @@ const cli_command cli_commands[] = {
      .act = cli_predict,
      .spreads = true},
     {.name = "forecast",
-     .forms = {"MODEL DATA --steps K"},
+     .forms = {"MODEL DATA --steps K", "MODEL RUN..."},
      .least_operands = 2,
-     .most_operands = 2,
+     .most_operands = SIZE_MAX,
      .summary = "Forecast past the last row, with prediction intervals",
-     .details = "Writes CSV with step, prediction, lower and upper, in the data's own units. Dates "
-                "continue from the file's.",
+     .details =
+         "Writes CSV with step, prediction, lower and upper, in the data's own units. Dates "
+         "continue from the file's. With a run, it gives the rows that the measured windows reach.",
      .example = "forecast sun.json sunspots.csv --steps 12",
-     .groups = {&cli_forecast_options, &cli_reading_options, &cli_file_options, &cli_json_options,
-                &cli_general_options},
+     .groups = {&cli_forecast_options, &cli_reading_options, &cli_mitigation_options,
+                &cli_file_options, &cli_json_options, &cli_general_options},
      .act = cli_forecast},
     {.name = "features",
-     .forms = {"MODEL DATA", "RUN"},
+     .forms = {"MODEL DATA", "RUN..."},
      .least_operands = 1,
-     .most_operands = 2,
+     .most_operands = SIZE_MAX,
      .summary = "Write the feature table",
      .details = "Writes CSV with row, then r0_X0, r0_Y0 and so on. A file name that ends in .npy "
                 "gets NumPy's format, without row. With a run, the features are the measured ones.",

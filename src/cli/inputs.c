@@ -1,5 +1,6 @@
 /* Opening the files that the operands name. */
 #include "commands.h"
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -81,6 +82,17 @@ quark_status cli_open_run(quark_run **out, cli *app, const char *path)
         return refuse_kind(app, path, "a run file");
     const quark_status status = cli_check_source(app, CLI_RUN_ONLY);
     return status ? status : quark_run_open(out, path, &app->error);
+}
+
+quark_status cli_open_runs(cli *app, size_t first)
+{
+    app->reading.pooled = app->pooled = calloc(app->operand_count, sizeof(quark_run *));
+    if (!app->pooled)
+        return cli_fail(app, QUARK_ERROR_MEMORY, "out of memory; close other programs");
+    quark_status status = cli_open_run(&app->run, app, app->operands[first]);
+    for (size_t i = first + 1; i < app->operand_count && !status; i++)
+        status = cli_open_run(&app->pooled[app->reading.pooled_count++], app, app->operands[i]);
+    return status;
 }
 
 quark_status cli_open_model_and_series(cli *app)

@@ -8,6 +8,25 @@ static bool is_run(const char *path)
     return quark_file_identify(path) == QUARK_FILE_RUN;
 }
 
+/* The operands from `first` on: one series, or runs to pool. */
+static quark_status open_source(cli *app, size_t first)
+{
+    const char *path = app->operands[first];
+    if (is_run(path) || (app->operand_count > first + 1 && is_run(app->operands[first + 1])))
+        return cli_open_runs(app, first);
+    if (app->operand_count > first + 1)
+        return cli_refuse(app,
+                          "unexpected argument \"%s\": only runs can be pooled; usage: quark %s %s",
+                          app->operands[first + 1], app->command->name, app->command->forms[0]);
+    return cli_open_series(app, path);
+}
+
+static quark_status open_model_and_source(cli *app)
+{
+    const quark_status status = cli_open_model(app, app->operands[0]);
+    return status ? status : open_source(app, 1);
+}
+
 static quark_status put_table(cli *app, quark_status status)
 {
     cli_terminal_clear();
@@ -50,10 +69,9 @@ quark_status cli_inspect(cli *app)
     return put_summary(app, status, app->output);
 }
 
-static quark_status train(cli *app, const char *path)
+static quark_status train(cli *app)
 {
-    quark_status status =
-        is_run(path) ? cli_open_run(&app->run, app, path) : cli_open_series(app, path);
+    quark_status status = open_source(app, 0);
     if (!status)
         status = cli_open_test_data(app);
     if (status)
@@ -69,7 +87,7 @@ quark_status cli_fit(cli *app)
 {
     if (app->output && strcmp(app->output, "-") == 0)
         return cli_refuse(app, "the scores go to standard output; give -o a file for the model");
-    quark_status status = train(app, app->operands[0]);
+    quark_status status = train(app);
     if (!status && app->output && !app->context.rank)
         status = quark_model_save(app->model, app->output, &app->error);
     status = put_summary(app, status, NULL);
@@ -82,11 +100,7 @@ quark_status cli_fit(cli *app)
 
 quark_status cli_predict(cli *app)
 {
-    const char *source = app->operands[1];
-    quark_status status = cli_open_model(app, app->operands[0]);
-    if (!status)
-        status =
-            is_run(source) ? cli_open_run(&app->run, app, source) : cli_open_series(app, source);
+    quark_status status = open_model_and_source(app);
     if (!status && app->run)
         status = quark_run_predict(&app->table, app->model, app->run, &app->reading, &app->context,
                                    &app->error);
@@ -112,9 +126,13 @@ static quark_status open_future(cli *app)
 
 quark_status cli_forecast(cli *app)
 {
-    quark_status status = cli_open_model_and_series(app);
+    quark_status status = open_model_and_source(app);
     if (!status && app->future)
         status = open_future(app);
+    if (!status && app->run)
+        return put_table(app, quark_run_forecast(&app->table, app->model, app->run, &app->forecast,
+                                                 &app->reading, &app->context, &app->error));
+    app->forecast.steps += app->forecast.steps == 0;
     if (!status)
         status = quark_forecast(&app->table, app->model, app->series, &app->forecast, &app->context,
                                 &app->error);
@@ -123,8 +141,13 @@ quark_status cli_forecast(cli *app)
 
 quark_status cli_features(cli *app)
 {
-    quark_status status = app->operand_count == 1 ? cli_open_run(&app->run, app, app->operands[0])
-                                                  : cli_open_model_and_series(app);
+    const bool runs =
+        app->operand_count == 1 || (is_run(app->operands[0]) && is_run(app->operands[1]));
+    if (!runs && app->operand_count > 2)
+        return cli_refuse(app,
+                          "unexpected argument \"%s\"; usage: quark features MODEL DATA, or RUN...",
+                          app->operands[2]);
+    quark_status status = runs ? cli_open_runs(app, 0) : cli_open_model_and_series(app);
     if (!status && app->run)
         status = quark_run_features(&app->table, app->errors ? &app->error_table : NULL, app->run,
                                     &app->reading, &app->context, &app->error);

@@ -55,7 +55,8 @@ static void use(quark_run *run)
 
     quark_table *features = NULL;
     quark_table *errors = NULL;
-    const quark_reading_options reading = {sizeof reading, QUARK_MITIGATE_READOUT};
+    const quark_reading_options reading = {.size = sizeof reading,
+                                           .mitigation = QUARK_MITIGATE_READOUT};
     quark_run_features(&features, &errors, run, &reading, &context, &error);
     quark_table_free(features);
     quark_table_free(errors);

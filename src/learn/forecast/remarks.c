@@ -65,6 +65,11 @@ static bool reads_input(const quark_model *model, size_t input)
 void qk_remark_on_inputs(const quark_model *model, const qk_forecast_inputs *inputs, size_t steps,
                          const quark_context *context)
 {
+    if (model->predictor.readout && model->response.slopes)
+        qk_say(context, QUARK_LEVEL_INFO,
+               "The model was fitted on noisy features (%s), but this forecast simulates them, "
+               "free of shot noise. A forecast from a run uses its counts.",
+               model->training.source);
     const qk_columns *columns = &model->columns;
     size_t first = SIZE_MAX; /* the first step, from 0, that needs a value which is unknown */
     const char *name = NULL;

@@ -27,10 +27,14 @@ static size_t bootstrap_weights(const qk_bank *bank)
     return bank->inputs * (bank->window + 1);
 }
 
+const char *const qk_mitigation_names[] = {"none", "readout", "depth", "all"};
+
 static void write_training(qk_json *json, const qk_training *training)
 {
     qk_json_object(json, "training");
     qk_json_string(json, "source", training->source);
+    if (training->mitigation > 0 && training->mitigation < QK_MITIGATION_UNRECORDED)
+        qk_json_string(json, "mitigation", qk_mitigation_names[training->mitigation]);
     qk_json_size(json, "windows", training->windows);
     qk_json_number(json, "gain", training->gain);
     qk_json_number(json, "spread", training->spread);
@@ -141,6 +145,12 @@ static quark_status read_training(qk_training *training, const cJSON *json, quar
 {
     read_words(training->source, sizeof training->source, json, "training.source");
     read_words(training->verdict, sizeof training->verdict, json, "training.verdict");
+    const char *ending = strrchr(training->source, ',');
+    training->mitigation =
+        ending && strcmp(ending, ", mitigated") == 0 ? QK_MITIGATION_UNRECORDED : 0;
+    for (unsigned i = 0; i < QK_MITIGATION_UNRECORDED; i++)
+        if (holds(json, "training.mitigation", qk_mitigation_names[i]))
+            training->mitigation = i;
     training->helps = cJSON_IsTrue(qk_json_at(json, "training.helps"));
     training->gain = qk_json_number_at(json, "training.gain");
     training->spread = qk_json_number_at(json, "training.spread");

@@ -50,6 +50,15 @@ const char *qk_model_caution(const quark_model *model)
     return !training->helps && training->verdict[0] ? training->verdict : NULL;
 }
 
+void qk_model_say_source(const quark_model *model, const char *source, const quark_context *context)
+{
+    if (model->predictor.readout)
+        qk_say(context, QUARK_LEVEL_INFO, "The quantum features are %s.", source);
+    else
+        qk_say(context, QUARK_LEVEL_INFO,
+               "The model is classical: it uses no quantum features, measured or simulated.");
+}
+
 void qk_model_warn_of_noise(const quark_model *model, const qk_scheme *scheme,
                             const quark_context *context)
 {

@@ -48,7 +48,11 @@ typedef struct {
     double *shocks;  /* count x inputs: the errors of those, at the times of `errors` */
 } qk_bootstrap;
 
-/* The record of a fit. Predictions do not depend on it. What is unknown is NaN. */
+/* The words of --mitigate, by quark_mitigation. 0.2.0 stored only that there was one. */
+enum { QK_MITIGATION_UNRECORDED = 4 };
+extern const char *const qk_mitigation_names[QK_MITIGATION_UNRECORDED];
+
+/* The record of a fit. What is unknown is NaN. */
 typedef struct {
     size_t windows, test_windows;
     double test_mse;
@@ -59,6 +63,7 @@ typedef struct {
     char source[QK_SOURCE_SIZE];
     char verdict[QK_VERDICT_SIZE];
     bool helps;
+    unsigned mitigation; /* of the features, which those of a prediction must have too */
 } qk_training;
 
 struct quark_model {
@@ -86,6 +91,9 @@ quark_status qk_model_check_fitted(const quark_model *model, quark_error *error)
 /* The sentence to show before money is spent, if the quantum features did not help; else NULL. */
 const char *qk_model_caution(const quark_model *model);
 void qk_model_warn_of_unread(const quark_model *model, const quark_context *context);
+/* Says that the features of a prediction are `source`, such as "simulated exactly". */
+void qk_model_say_source(const quark_model *model, const char *source,
+                         const quark_context *context);
 /* Warns if features measured by `scheme` are much noisier than those the readout was tuned for. */
 void qk_model_warn_of_noise(const quark_model *model, const qk_scheme *scheme,
                             const quark_context *context);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "base/options.h"
 #include "base/table.h"
 #include "learn/model/simulate.h"
@@ -145,6 +146,15 @@ static quark_status fill_predictions(quark_table **out, const quark_model *model
                                      const qk_simulation *simulation, const qk_windows *windows,
                                      const quark_context *context, quark_error *error)
 {
+    if (model->predictor.readout && model->training.mitigation && simulation->device)
+        return qk_bad_input(
+            error,
+            "the model was trained on mitigated features, and those of --device are not; predict "
+            "from a run made with --backend sim and that device, which is mitigated alike");
+    char source[QK_SOURCE_SIZE + 32], name[QK_SOURCE_SIZE];
+    qk_simulation_name(name, simulation, &model->bank);
+    qk_format(source, sizeof source, "simulated here (%s)", name);
+    qk_model_say_source(model, source, context);
     if (model->predictor.readout && model->response.slopes && qk_simulation_is_exact(simulation))
         qk_say(context, QUARK_LEVEL_INFO,
                "The model was fitted on noisy features (%s). These predictions use their average, "

@@ -25,4 +25,14 @@ typedef struct {
     char origin[160]; /* of a stored run: "simulated on sim", "measured on ibm:NAME", "imported" */
 } qk_record;
 
+/* What the scheme's shots should read for circuits that were planned with `planned` in all, and
+ * gave `taken`. The plan itself may fall short of the scheme, or be raised to a minimum charge. */
+static inline double qk_record_state_shots(const qk_record *record, size_t taken, size_t planned)
+{
+    const double shots = (double)record->scheme.shots;
+    return planned == 0                     ? shots
+           : planned > record->scheme.shots ? (double)taken
+                                            : shots * (double)taken / (double)planned;
+}
+
 #endif
