@@ -87,7 +87,7 @@ def merged_gates(angles: Array, reservoir: Model, reset: bool) -> tuple[Array, A
 def qulacs_row(matrices: Array, reset: bool, coupled: bool = True) -> Any:
     circuit = qulacs.QuantumCircuit(len(matrices))
     if reset:
-        kraus = [qulacs.gate.DenseMatrix(0, m) for m in ([[1, 0], [0, 0]], [[0, 1], [0, 0]])]
+        kraus = [qulacs.gate.DenseMatrix(0, np.outer([1, 0], bra)) for bra in np.eye(2)]
         circuit.add_gate(qulacs.gate.CPTP(kraus))
     for qubit, matrix in enumerate(matrices):
         circuit.add_dense_matrix_gate(qubit, matrix)
@@ -191,8 +191,8 @@ def least_seconds(commands: list[list[object]], read: Callable[[str], float] | N
     """Each command's best of several turns: its processor time, or what `read` finds it print."""
 
     def once(command: list[object]) -> float:
-        run = partial(subprocess.run, list(map(str, command)), check=True, capture_output=True)
-        return read(run().stdout.decode()) if read else float(times(run, 1)[1])
+        run = partial(subprocess.check_output, list(map(str, command)), text=True)
+        return read(run()) if read else float(times(run, 1)[1])
 
     return list(np.min([[once(command) for command in commands] for _ in range(7)], axis=0))
 

@@ -25,7 +25,7 @@ class ReservoirParameters(BaseEstimator):  # type: ignore[misc]
     lambdas: float | Sequence[float] | None = None
     gain: float | None = None
     spread: float | None = None
-    memory: Literal["mixture", "ladder"] | None = None
+    memory: Literal["mixture", "ladder", "recurrent"] | None = None
     patch: int | None = None
     depths: int | str | Sequence[int] | None = None
     settings: str | Sequence[str] | None = None

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "learn/design/denoise.h"
+#include "learn/design/recurrent.h"
 #include "learn/readout/parallel.h"
 #include "learn/trainer/objective.h"
 #include "learn/trainer/trainer.h"
@@ -122,12 +123,13 @@ static quark_status validate(qk_errors *out, const qk_bank *bank, const qk_trial
     return status;
 }
 
-/* In all the circuits of a window. A mixture's are about so many. */
+/* In all the circuits of a window. A mixture's are about so many, and a chain takes one. */
 static double steps_of(const qk_bank *bank)
 {
     size_t steps = qk_bank_is_ladder(bank) ? 0 : 200;
     for (size_t i = 0; i < bank->ladder.depth_count; i++)
-        steps += bank->ladder.depths[i] * bank->ladder.setting_count;
+        steps +=
+            qk_bank_is_recurrent(bank) ? 1 : bank->ladder.depths[i] * bank->ladder.setting_count;
     return (double)(steps * bank->count);
 }
 
@@ -146,7 +148,13 @@ static void score_one(size_t index, size_t thread, void *user)
     qk_candidate *candidate = &s->candidates[index];
     qk_errors errors = {INFINITY, INFINITY};
     s->statuses[index] = validate(&errors, &candidate->bank, s->trials, &s->errors[index]);
+    double charge = 0;
+    if (s->statuses[index] == QUARK_OK)
+        s->statuses[index] = qk_forgetting_charge(&charge, &candidate->bank, &s->trials->windows,
+                                                  s->trials->request->shots / candidate->bank.count,
+                                                  &s->errors[index]);
     candidate->error =
+        charge +
         qk_errors_score(errors, qk_trained_parameters(&candidate->bank),
                         data->outputs * qk_validation_start(data->windows->count, data->overlap));
 }

@@ -39,6 +39,11 @@ void qk_design_free(qk_design *design)
 static void phrase_choice(qk_buffer *words, const qk_bank *bank)
 {
     const qk_ladder *ladder = &bank->ladder;
+    if (qk_bank_is_recurrent(bank)) {
+        qk_buffer_printf(words, "a %s encoding of %zu row%s a step",
+                         bank->trained ? "trained" : "random", bank->patch, qk_plural(bank->patch));
+        return;
+    }
     if (!qk_bank_is_ladder(bank)) {
         qk_buffer_puts(words, "a mixture with a random encoding");
         return;
@@ -55,7 +60,8 @@ static void phrase_choice(qk_buffer *words, const qk_bank *bank)
 static quark_status explain(qk_design *out, const qk_candidate *best, size_t winner,
                             const qk_trials *trials, quark_error *error)
 {
-    static const char *const names[KINDS] = {"random ladder", "mixture", "trained ladder"};
+    static const char *const names[][KINDS] = {{"random ladder", "mixture", "trained ladder"},
+                                               {"random encoding", "", "trained encoding"}};
     const qk_design_request *request = trials->request;
     qk_buffer words = {0};
     qk_buffer_puts(&words, "Chose ");
@@ -74,7 +80,7 @@ static quark_status explain(qk_design *out, const qk_candidate *best, size_t win
             continue;
         qk_buffer_printf(&words, "%s %s times that of the best %s", joint,
                          qk_ratio_text(exp(best[winner].error - best[kind].error), 2).text,
-                         names[kind]);
+                         names[request->recurrent][kind]);
         if (kind == TRAINED && best[kind].error < best[winner].error)
             qk_buffer_puts(&words, " (too little for training to be worth it)");
         joint = ", and";

@@ -16,6 +16,7 @@ typedef struct {
     size_t shots, circuits;  /* of one window; 0: exact features, and any number of circuits */
     const qk_device *device; /* or NULL */
     qk_denoising denoising;
+    bool recurrent;           /* the step measures */
     bool linear;              /* the readout that judges */
     bool may_train, may_draw; /* the encodings to consider; at least one */
     bool may_mix;             /* whether a mixture competes with the ladders */

@@ -16,13 +16,20 @@ typedef struct {
     double seconds; /* the most for one restart, past which it takes fewer steps */
 } phase;
 
-static const phase trial[] = {{2, {200, 1, 0.3, 128, 192, .task = QK_DESIGN_TASK, 0.6, 0.8}, 0.4},
-                              {1, {100, 0.4, 0, 256, 320, .task = QK_DESIGN_TASK, 0.8, 0.95}, 0.5}};
+/* The second row of each is for a recurrent step, whose examples cost far more. */
+static const phase trial[2][2] = {
+    {{2, {200, 1, 0.3, 128, 192, .task = QK_DESIGN_TASK, 0.6, 0.8}, 0.4},
+     {1, {100, 0.4, 0, 256, 320, .task = QK_DESIGN_TASK, 0.8, 0.95}, 0.5}},
+    {{2, {60, 1.5, 1, 48, 32, .task = QK_DESIGN_TASK, 0.6, 0.8}, 0.6},
+     {1, {60, 1, 0, 64, 48, .task = QK_DESIGN_TASK, 0.8, 0.95}, 0.8}}};
 
 #define TRAINING "training the encoding"
-static const phase full[] = {{8, {250, 1, 0.4, 128, 256, .task = TRAINING, 0, 0.25}, 0.2},
-                             {3, {200, 0.6, 0.2, 256, 384, .task = TRAINING, 0.25, 0.55}, 0.5},
-                             {1, {400, 0.4, 0, 448, 576, .task = TRAINING, 0.55, 1}, 2}};
+static const phase full[2][3] = {{{8, {250, 1, 0.4, 128, 256, .task = TRAINING, 0, 0.25}, 0.2},
+                                  {3, {200, 0.6, 0.2, 256, 384, .task = TRAINING, 0.25, 0.55}, 0.5},
+                                  {1, {400, 0.4, 0, 448, 576, .task = TRAINING, 0.55, 1}, 2}},
+                                 {{6, {80, 1.5, 1, 48, 32, .task = TRAINING, 0, 0.4}, 0.7},
+                                  {2, {150, 1, 0.5, 64, 48, .task = TRAINING, 0.4, 0.7}, 1.7},
+                                  {1, {200, 0.5, 0, 96, 80, .task = TRAINING, 0.7, 1}, 3.5}}};
 
 /* The restarts of one shape, the best first. */
 typedef struct {
@@ -46,6 +53,7 @@ static quark_status start_group(group *g, const qk_patches *patches, const qk_de
                                                      qk_ladder_circuits(&bank.ladder),
                                             .noise = request->device ? &noise : NULL,
                                             .uncoupled = uncoupled,
+                                            .linear = request->linear,
                                             .weighted = request->denoising != QK_DENOISE_NONE,
                                             .seed = request->recipe.seed};
         if (status == QUARK_OK)
@@ -109,6 +117,7 @@ static quark_status prepare(group *g, const qk_design_shape *shape, const qk_tri
 
 quark_status qk_best_trained(qk_candidate *out, qk_trials *trials, quark_error *error)
 {
+    const phase *phases = trial[trials->request->recurrent];
     *out = (qk_candidate){0};
     qk_shapes *shapes = qk_alloc(1, sizeof *shapes);
     qk_candidate *candidates = qk_alloc(MOST_GROUPS, sizeof *candidates);
@@ -122,13 +131,13 @@ quark_status qk_best_trained(qk_candidate *out, qk_trials *trials, quark_error *
         status = prepare(&groups[i], &shapes->items[i], trials, error);
         if (status == QUARK_OK)
             status = start_group(&groups[i], &groups[i].patches, &shapes->items[i],
-                                 trial[0].restarts, false, trials->request, error);
+                                 phases->restarts, false, trials->request, error);
     }
     const size_t examples =
         status == QUARK_OK ? qk_validation_start(groups->patches.count, groups->patches.overlap)
                            : 0;
-    for (size_t p = 0; p < QK_COUNT(trial) && status == QUARK_OK; p++)
-        status = run_phase(groups, count, &trial[p], examples, trials->context, error);
+    for (size_t p = 0; p < QK_COUNT(*trial) && status == QUARK_OK; p++)
+        status = run_phase(groups, count, &phases[p], examples, trials->context, error);
     for (size_t i = 0; i < count && status == QUARK_OK; i++)
         candidates[i].bank = *qk_trainer_bank(groups[i].restarts[0]);
     if (status == QUARK_OK)
@@ -162,14 +171,15 @@ static quark_status take_bank(qk_bank *out, const group *g, const quark_context 
 quark_status qk_train_in_full(qk_bank *out, qk_bank *uncoupled, const qk_design_shape *shape,
                               const qk_trials *trials, quark_error *error)
 {
+    const phase *phases = full[trials->request->recurrent];
     group groups[2] = {0};
     const size_t count = uncoupled ? 2 : 1;
     quark_status status = prepare(groups, shape, trials, error);
     for (size_t g = 0; g < count && status == QUARK_OK; g++)
-        status = start_group(&groups[g], &groups->patches, shape, full[0].restarts, g,
+        status = start_group(&groups[g], &groups->patches, shape, phases->restarts, g,
                              trials->request, error);
-    for (size_t p = 0; p < QK_COUNT(full) && status == QUARK_OK; p++)
-        status = run_phase(groups, count, &full[p], 0, trials->context, error);
+    for (size_t p = 0; p < QK_COUNT(*full) && status == QUARK_OK; p++)
+        status = run_phase(groups, count, &phases[p], 0, trials->context, error);
     for (size_t g = 0; g < count && status == QUARK_OK; g++)
         status = take_bank(g ? uncoupled : out, &groups[g], trials->context, error);
     free_groups(groups, count);

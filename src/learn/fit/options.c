@@ -8,7 +8,9 @@
 #include "base/options.h"
 #include "quantum/reservoir/ladder.h"
 
-enum { MIXED_RESERVOIRS = 3, PAPER_SHOTS = 1000 };
+enum { MIXED_RESERVOIRS = 3, RECURRENT_QUBITS = 8, PAPER_SHOTS = 1000 };
+
+#define RECURRENT_STEP "exchange"
 
 static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;
 
@@ -96,7 +98,7 @@ static quark_status check_words(const quark_fit_options *options, quark_error *e
         const char *flag, *given, *words[5];
     } choices[] = {
         {"encoding", options->encoding, {"trained", "random"}},
-        {"memory", options->memory, {"mixture", "ladder"}},
+        {"memory", options->memory, {"mixture", "ladder", "recurrent"}},
         {"readout", options->readout, {"matern", "linear"}},
         {"denoising", options->denoising, {"eigentasks", "weights", "components", "none"}},
         {"task", options->task, {"regression", "classification"}},
@@ -237,6 +239,11 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
         status = (sequences ? check_for_sequences : check_for_series)(out, error);
     if (status != QUARK_OK)
         return status;
+    if (is(out->memory, "recurrent") && !out->step)
+        out->step = RECURRENT_STEP;
+    if (is(out->step, RECURRENT_STEP) && !out->qubits &&
+        (!out->topology || is(out->topology, "line") || is(out->topology, "ring")))
+        out->qubits = RECURRENT_QUBITS;
     if (out->paper)
         take_paper_settings(out);
     if (qk_wants_linear(out) && !out->denoising)
@@ -247,6 +254,26 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
     if (!out->reservoirs && out->lambda_count > 1)
         out->reservoirs = out->lambda_count;
     return check_numbers(out, error);
+}
+
+quark_status qk_fit_check_memory(const quark_fit_options *options, const qk_bank *bank,
+                                 quark_error *error)
+{
+    const char *other = mixture_option(options)         ? mixture_option(options)
+                        : is(options->memory, "ladder") ? "--memory ladder"
+                        : options->depths               ? "--depths"
+                        : options->settings             ? "--settings"
+                                                        : NULL;
+    if (qk_bank_is_recurrent(bank) && other)
+        return qk_bad_input(error,
+                            "the step measures, so its memory is recurrent and its bits are the "
+                            "features; leave out %s, or take the measurements out of the step",
+                            other);
+    if (!qk_bank_is_recurrent(bank) && is(options->memory, "recurrent"))
+        return qk_bad_input(error,
+                            "--memory recurrent reads the bits that a step measures, and this step "
+                            "has none; measure and reset some of its qubits, or leave out --step");
+    return QUARK_OK;
 }
 
 qk_readout_recipe qk_fit_given_readout(const quark_fit_options *options)

@@ -41,4 +41,8 @@ double qk_fit_held_out(size_t count, double test);
 quark_status qk_fit_check_labels(const qk_windows *windows, size_t target, size_t horizon,
                                  quark_error *error);
 
+/* Refuses options that the memory of the bank's step cannot follow. */
+quark_status qk_fit_check_memory(const quark_fit_options *options, const qk_bank *bank,
+                                 quark_error *error);
+
 #endif

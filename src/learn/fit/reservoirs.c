@@ -61,6 +61,7 @@ quark_status qk_fit_train_encoding(qk_bank *bank, bool uncoupled, const qk_patch
                                                  qk_ladder_circuits(&bank->ladder),
                                         .noise = simulation.device ? &noise : NULL,
                                         .uncoupled = uncoupled,
+                                        .linear = qk_wants_linear(fit->options),
                                         .seed = fit->options->seed};
     /* Few examples warrant only a small move from the start. */
     qk_stage stage = {.fit = qk_min(patches->count / 2, MOST_FIT),

@@ -109,6 +109,13 @@ void qk_phrase_ladder(qk_buffer *words, const qk_bank *bank)
 {
     const qk_ladder *ladder = &bank->ladder;
     const size_t circuits = bank->count * qk_ladder_circuits(ladder);
+    if (qk_bank_is_recurrent(bank)) {
+        qk_buffer_printf(words,
+                         "recurrent with patch" QK_TIE
+                         "%zu: each step measures %zu bit%s, and a run chains the windows",
+                         bank->patch, qk_bank_bits(bank), qk_plural(qk_bank_bits(bank)));
+        return;
+    }
     qk_buffer_printf(words, "a ladder of depth%s" QK_TIE, qk_plural(ladder->depth_count));
     qk_ladder_print_depths(words, ladder);
     qk_buffer_printf(words, " with patch" QK_TIE "%zu, read in ", bank->patch);

@@ -16,6 +16,13 @@ const qk_batch_circuits *qk_batch_circuits_choose(const qk_bank *bank)
     return ways[i];
 }
 
+size_t qk_trained_steps(const qk_bank *bank)
+{
+    enum { REMEMBERED_STEPS = 12 };
+    return qk_min(qk_ladder_deepest(&bank->ladder),
+                  qk_bank_is_recurrent(bank) ? REMEMBERED_STEPS : SIZE_MAX);
+}
+
 void qk_batch_encode(double *data, const qk_minibatch *batch)
 {
     const size_t inputs = batch->bank->projected;

@@ -26,6 +26,9 @@ extern const qk_batch_circuits qk_circuits_ising, qk_circuits_gates, qk_circuits
 
 const qk_batch_circuits *qk_batch_circuits_choose(const qk_bank *bank);
 
+/* The last steps of a window that training follows. A recurrent step is to forget the others. */
+size_t qk_trained_steps(const qk_bank *bank);
+
 /* data: size x steps x the step's data inputs. */
 void qk_batch_encode(double *data, const qk_minibatch *batch);
 /* From dL/d(data) to dL/dz, in batch->projected. */

@@ -73,7 +73,8 @@ static void pass(const any_step *self, const qk_minibatch *batch, size_t index, 
                  double *slopes)
 {
     const qk_bank *bank = batch->bank;
-    const size_t depth = bank->ladder.depths[index % bank->ladder.depth_count];
+    const size_t depth =
+        qk_min(bank->ladder.depths[index % bank->ladder.depth_count], batch->steps);
     const size_t window = batch->steps * bank->step->data_inputs;
     const size_t recent = depth * bank->step->data_inputs, count = outcomes_of_a_level(bank);
     const qk_gates_input input = {self->recent, LANES, depth};
@@ -138,7 +139,9 @@ static double cost(const qk_bank *bank)
     const double entries = ldexp(1, (int)(step->measures || step->resets ? 2 * held - 2 : held));
     double layers = 0;
     for (size_t level = 0; level < bank->ladder.depth_count; level++)
-        layers += (double)(bank->ladder.depths[level] + bank->ladder.setting_count) - 1;
+        layers += (double)(qk_min(bank->ladder.depths[level], qk_trained_steps(bank)) +
+                           bank->ladder.setting_count) -
+                  1;
     return 1e-9 * layers * (double)step->count * (20 + 0.5 * entries);
 }
 

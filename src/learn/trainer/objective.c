@@ -84,7 +84,8 @@ quark_status qk_objective_create(qk_objective *out, const qk_patches *patches, c
     out->batch = (qk_minibatch){.bank = bank,
                                 .kernel = out->ridge.kernel,
                                 .size = out->ridge.size,
-                                .steps = qk_ladder_deepest(&bank->ladder),
+                                .steps = patches->count ? qk_trained_steps(bank)
+                                                        : qk_ladder_deepest(&bank->ladder),
                                 .deviation = shots ? (float)(1 / sqrt((double)shots)) : 0};
     const size_t normals = QK_NORMAL_OFFSETS + QK_BATCH_LANES * outcomes_of(bank);
     if (!allocate(out, bank, normals))

@@ -119,7 +119,8 @@ static void place_points(const qk_batch_ridge *r, const float *features, const d
     memset(r->norms, 0, r->size * sizeof *r->norms);
     for (size_t f = 0; f < r->width; f++) {
         const float *restrict row = features + f * r->size;
-        const float mean = mean_of(row, qk_min(r->fit, 32)), scale = scale_of(logs, f);
+        const float mean = r->linear ? 0 : mean_of(row, qk_min(r->fit, 32)),
+                    scale = scale_of(logs, f);
         float *restrict points = r->points + f * r->size, *restrict norms = r->norms;
         for (size_t i = 0; i < r->size; i++) {
             points[i] = (row[i] - mean) * scale;
@@ -140,7 +141,14 @@ static void fill_band(const qk_batch_ridge *r, float *kernel, float *slopes, siz
     r->kernel->product(&(qk_float_product){BAND, columns, r->width, kernel, r->stride,
                                            r->points + first, 1, r->size, r->points, r->size,
                                            false});
-    for (size_t i = 0; i < BAND; i++)
+    for (size_t i = 0; r->linear && i < BAND; i++) {
+        for (size_t at = i * r->stride; at < i * r->stride + columns; at++) {
+            kernel[at] += 1;
+            slopes[at] =
+                -0.5F; /* a . b is -r^2 / 2, but for the norms, which write_slopes leaves out */
+        }
+    }
+    for (size_t i = 0; !r->linear && i < BAND; i++)
         r->kernel->profile(kernel + i * r->stride, slopes + i * r->stride, r->norms[first + i],
                            r->norms, columns);
 }
@@ -151,7 +159,7 @@ static bool factorise(const qk_batch_ridge *r, double ridge)
         fill_band(r, r->factor + first * r->stride, r->slopes + first * r->stride, first,
                   first + BAND);
     for (size_t i = 0; i < r->fit; i++)
-        r->factor[i * r->stride + i] = (float)(1 + ridge);
+        r->factor[i * r->stride + i] = (float)(1 + ridge) + (r->linear ? r->norms[i] : 0);
     return LAPACKE_spotrf_work(LAPACK_COL_MAJOR, 'U', (int)r->fit, r->factor, (int)r->stride) == 0;
 }
 
@@ -237,7 +245,9 @@ static void write_slopes(const qk_batch_ridge *r, float *features, const double 
     for (size_t f = 0; f <= r->width; f++)
         for (size_t i = 0; i < r->size; i++)
             r->sums[f * r->size + i] += r->turned_sums[i * r->height + f];
-    const float *restrict totals = r->sums + r->width * r->size;
+    float *restrict totals = r->sums + r->width * r->size;
+    if (r->linear)
+        memset(totals, 0, r->size * sizeof *totals);
     log_slopes[QK_LOG_XI] = 0;
     for (size_t f = 0; f < r->width; f++) {
         const float *restrict points = r->points + f * r->size;

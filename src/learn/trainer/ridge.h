@@ -20,6 +20,7 @@ typedef struct {
     float *turned_points, *turned_sums; /* example by example */
     float *factor, *slopes;             /* of the kernel among the first `fit`: lower triangles */
     float *band, *band_slopes;          /* a few rows of the kernel of the others */
+    bool linear;                        /* the caller may set it: the kernel is then 1 + a . b */
 } qk_batch_ridge;
 
 /* Zeroed, and aligned to cache lines. Release it with free. */

@@ -200,8 +200,11 @@ static quark_status begin_stage(qk_trainer *t, const qk_stage *stage, quark_erro
     t->picks = qk_alloc(2 * count, sizeof *t->picks);
     if (!t->picks)
         return qk_no_memory(error);
-    return qk_objective_create(&t->objective, t->patches, &t->bank, t->options.shots,
-                               t->options.noise, fit, qk_min(stage->check, count - fit), error);
+    const quark_status status =
+        qk_objective_create(&t->objective, t->patches, &t->bank, t->options.shots, t->options.noise,
+                            fit, qk_min(stage->check, count - fit), error);
+    t->objective.ridge.linear = t->options.linear;
+    return status;
 }
 
 static void end_stage(qk_trainer *t)

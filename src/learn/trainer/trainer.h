@@ -18,6 +18,7 @@ typedef struct {
     bool uncoupled;        /* trains the step without its couplings */
     bool weighted;         /* the readout will weight the features, so training does */
     uint64_t seed;         /* trainers with one seed see the same batches, so compare closely */
+    bool linear;           /* the readout will be linear */
 } qk_trainer_options;
 
 /* One descent from one start. */

@@ -177,6 +177,8 @@ quark_status qk_sequence_design_draw(qk_bank *out, const qk_sequence_design *des
                          : choose_ladder(&ladder, &recipe, design, options, error);
     if (status == QUARK_OK)
         status = qk_bank_draw(out, &recipe, error);
+    if (status == QUARK_OK)
+        status = qk_fit_check_memory(options, out, error);
     if (status == QUARK_OK && !mixture)
         status = qk_components_update(components, examples, out, &fit->quiet, error);
     if (status == QUARK_OK && !mixture)

@@ -116,9 +116,9 @@ static void explain(qk_fitting *fit, const qk_sequence_design *design)
         qk_format(fit->reason, sizeof fit->reason,
                   "Chose a %s of %zu qubit%s with the transform \"%s\", because among %zu designs "
                   "no other was clearly better in leave-one-out error%s.",
-                  qk_bank_is_ladder(bank) ? "ladder" : "mixture", bank->qubits,
-                  qk_plural(bank->qubits), qk_transform_name(fit->model->columns.transform),
-                  design->compared,
+                  qk_bank_is_recurrent(bank) ? "recurrent reservoir" : qk_bank_memory(bank),
+                  bank->qubits, qk_plural(bank->qubits),
+                  qk_transform_name(fit->model->columns.transform), design->compared,
                   bank->trained && !fit->options->encoding
                       ? ", and trained its encoding because that won on stratified folds"
                       : "");

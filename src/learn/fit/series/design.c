@@ -33,6 +33,7 @@ static quark_status search(qk_design *out, const qk_fitting *fit, const qk_bank_
     const size_t reservoirs = qk_max(options->reservoirs, 1);
     const qk_denoising denoising = qk_denoising_named(options->denoising);
     const bool of_ladder = denoising == QK_DENOISE_WEIGHTS || denoising == QK_DENOISE_EIGENTASKS;
+    const bool recurrent = qk_bank_is_recurrent(&fit->model->bank);
     double *labels = qk_labels_of(&fit->train, NULL, fit->train.count);
     qk_design_request request = {
         .data = {&fit->train, labels, fit->targets, fit->overlap},
@@ -43,6 +44,7 @@ static quark_status search(qk_design *out, const qk_fitting *fit, const qk_bank_
                                              : qk_product(options->circuits, reservoirs),
         .device = fit->simulation.device,
         .denoising = denoising,
+        .recurrent = recurrent,
         .linear = qk_wants_linear(options),
         .may_train = qk_allows_training(options),
         .may_draw = !qk_wants_training(options),

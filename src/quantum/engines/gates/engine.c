@@ -285,7 +285,7 @@ static quark_status run(const qk_engine_request *request, quark_error *error)
         j.deepest = qk_max(j.deepest, qk_engine_depth(request, r));
     qk_gates *gates = NULL;
     quark_status status = create_gates(&gates, &j, error);
-    if (status != QUARK_OK)
+    if (!gates)
         return status;
     j.plan = gates->plan;
     status = schedule(&j, gates, error);
