@@ -14,6 +14,7 @@ typedef struct {
     double share;        /* of the squared error that is not shot noise */
     size_t rival_count;
     const size_t *rivals; /* terms that the run cannot tell from it */
+ qk_fault_kind ordinary; /* which rates, if it is of the ordinary ones */
 } qk_cause;
 
 /* Start from {0}, and add to `evidence`. */

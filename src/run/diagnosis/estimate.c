@@ -6,12 +6,13 @@
 #include "base/number.h"
 #include "learn/readout/parallel.h"
 
-enum { MOST_STEPS = 10, MOST_HALVINGS = 4, MOST_RESCALINGS = 4 };
+enum { MOST_STEPS = 10, MOST_HALVINGS = 4, MOST_RESCALINGS = 2 };
 
 /* The chance that any term of a device without faults is taken for one. */
 static const double LEVEL = 0.005;
-/* A rate strays from its calibration by about this part; any term, by this part of a fault. */
-static const double RATE_SPREAD = 0.25, LEAST_SPREAD = 0.001;
+/* A rate strays from its calibration by about this part, or by more on a device where all is a
+ * little off; any term, by this part of a fault. */
+static const double RATE_SPREAD = 0.25, RATE_SCATTER = 0.6, LEAST_SPREAD = 0.001;
 /* A step that moves chi-squared by less than this leaves the slopes as they are. */
 static const double SETTLED = 8;
 
@@ -31,9 +32,13 @@ static double threshold_for(double tests)
     return twice - log(twice * QK_PI / 2);
 }
 
-size_t qk_cause_scale(qk_cause_kind kind)
+size_t qk_fault_scale(qk_fault_kind kind)
 {
-    return kind == QK_CAUSE_DEPOLARIZING ? 1 : kind == QK_CAUSE_RELAXATION ? 2 : 0;
+    return kind == QK_FAULT_RESET                                                 ? 1
+           : kind == QK_FAULT_DEPOLARIZING || kind == QK_FAULT_PAIR_DEPOLARIZING ? 2
+           : kind == QK_FAULT_RELAXATION                                         ? 3
+           : kind == QK_FAULT_DEPHASING                                          ? 4
+                                                                                 : 0;
 }
 
 qk_fit_totals qk_sums_total(const qk_block_sums *sums, size_t blocks)
@@ -60,10 +65,10 @@ static void set_priors(qk_unknown *unknowns, const fitter *f, bool scattered)
     for (size_t t = 0; t < f->count; t++) {
         const qk_fault_term *term = &f->evidence->model.terms[t];
         const qk_fault_type *type = qk_fault_type_of(term->kind);
-        const size_t scale = qk_cause_scale(type->cause);
+        const size_t scale = qk_fault_scale(term->kind);
         const double centre =
             fmin(term->compensated + f->out->scales[scale] * term->calibrated, type->most);
-        const double spread = type->coherent ? scattered * type->scatter : RATE_SPREAD * centre;
+        const double spread = type->coherent ? scattered * type->scatter : (scattered ? RATE_SCATTER : RATE_SPREAD) * centre;
         unknowns[t] = (qk_unknown){.at = f->at[t],
                                    .centre = centre,
                                    .spread = hypot(spread, LEAST_SPREAD * term->fault),
@@ -92,14 +97,37 @@ static void take_values(double *values, qk_unknown *unknowns, const fitter *f)
     }
 }
 
-/* Solves for the unknowns and their common factors in turn. A factor's prior is 1 +- 1. At first no
- * rate may be a fault for being low, so that a calibration that is too high all over is scaled. */
+/* The common factors, by coordinate descent. Each is at least 0, with a prior of 1 +- 2. Returns
+ * whether they moved by more than their errors, and leaves them as they are if not. */
+static bool rescale(qk_fault_estimate *out, const qk_scale_sums *sums, bool may_move)
+{
+    const double prior = 0.25;
+    double steps[QK_SCALES] = {0}, gain = 0;
+    for (size_t i = 0; i < 100 * (size_t)QK_SCALES; i++) {
+        const size_t k = i % QK_SCALES;
+        const double information = fmax(sums->information[k][k], 0) + prior;
+        double score = sums->scores[k] + prior * (1 - out->scales[k] - steps[k]);
+        for (size_t m = 0; m < QK_SCALES; m++)
+            score -= sums->information[k][m] * steps[m];
+        const double step = fmax(score / information, -out->scales[k] - steps[k]);
+        gain += step * (2 * score - step * information);
+        steps[k] += step;
+        out->scale_errors[k] = 1 / sqrt(information);
+    }
+    const bool moves = may_move && gain > 1 && isfinite(gain);
+    for (size_t k = 0; k < QK_SCALES && moves; k++)
+        out->scales[k] += steps[k];
+    return moves;
+}
+
+/* Solves for the unknowns and their common factors in turn. At first no rate may be a fault for
+ * being low, so that a calibration that is too high all over is scaled. */
 static quark_status solve(fitter *f, double *change, bool first, quark_error *error)
 {
     qk_fault_estimate *out = f->out;
     quark_status status = QUARK_OK;
     bool moved = true;
-    for (size_t round = 0; round < MOST_RESCALINGS && moved && status == QUARK_OK; round++) {
+    for (size_t round = 0; moved && status == QUARK_OK; round++) {
         set_priors(out->unknowns, f, false);
         for (size_t t = 0; t < f->count && first; t++)
             if (out->unknowns[t].least == 0)
@@ -107,17 +135,7 @@ static quark_status solve(fitter *f, double *change, bool first, quark_error *er
         qk_regions_task task = task_for(f, out->unknowns, QK_FOLDS);
         status = qk_regions_solve(&task, f->context, error);
         *change = task.change;
-        moved = false;
-        for (size_t k = 0; k < QK_SCALES; k++) {
-            const double information = fmax(task.scale_information[k], 0) + 1;
-            const double step =
-                fmax((task.scale_scores[k] + 1 - out->scales[k]) / information, -out->scales[k]);
-            out->scale_errors[k] = 1 / sqrt(information);
-            if (moved || round + 1 == MOST_RESCALINGS || fabs(step) < out->scale_errors[k])
-                continue;
-            out->scales[k] += step;
-            moved = true;
-        }
+        moved = rescale(out, &task.scales, round < MOST_RESCALINGS);
     }
     return status;
 }
@@ -301,10 +319,8 @@ static quark_status judge(fitter *f, quark_error *error)
         qk_regions_task task = task_for(f, unknowns, QK_FOLDS);
         status = qk_regions_solve(&task, f->context, error);
     }
-    if (status == QUARK_OK)
-        status = sum_at(out->sums, f, QK_PASS_TOTALS, out->values, error);
-    if (scattered)
-        take_values(out->values, unknowns, f);
+    if (scattered) take_values(out->values, unknowns, f);
+if (status == QUARK_OK) status = sum_at(out->sums, f, QK_PASS_TOTALS, out->values, error);
     free(unknowns);
     free(room);
     free(other);
@@ -330,7 +346,7 @@ quark_status qk_faults_estimate(qk_fault_estimate *out, const qk_evidence *evide
                 qk_alloc(count, sizeof(double))};
     *out = (qk_fault_estimate){.sums = qk_alloc(sums, sizeof(qk_block_sums)),
                                .unknowns = qk_alloc(count, sizeof(qk_unknown)),
-                               .scales = {1, 1, 1},
+                               .scales = {1, 1, 1, 1, 1},
                                .drifts = qk_alloc(count, sizeof(qk_unknown)),
                                .values = qk_alloc(count, sizeof(double)),
                                .held_out = qk_alloc(sums, sizeof(qk_block_sums))};

@@ -7,15 +7,15 @@
 /* Start from {0}. Arrays of values and unknowns follow the model's terms. */
 typedef struct {
     qk_fit_regions regions;
-    qk_block_sums *sums; /* blocks x folds. The totals are at `unknowns`, with the drift. */
+    qk_block_sums *sums; /* blocks x folds. The totals are at `values`, with the drift. */
     qk_unknown *unknowns;
-    /* The calibration's readout, depolarising and relaxation each have a fitted common factor. */
+    /* Each kind of rate in the calibration has a fitted common factor. */
     double scales[QK_SCALES], scale_errors[QK_SCALES];
 
     qk_unknown *drifts; /* by how much the epochs of drift.later differ from the others */
     qk_drift_shift drift;
 
-    /* The values that predict best: the unknowns', or those of a fit in which every angle may be a
+    /* The values that predict best: the unknowns', or those of a fit in which every term may be a
      * little off. */
     double *values;
     bool scattered;          /* they are the latter */
@@ -29,6 +29,6 @@ quark_status qk_faults_estimate(qk_fault_estimate *out, const qk_evidence *evide
 void qk_fault_estimate_free(qk_fault_estimate *estimate, const qk_evidence *evidence);
 qk_fit_totals qk_sums_total(const qk_block_sums *sums, size_t blocks);
 /* The common factor of a kind of rate. */
-size_t qk_cause_scale(qk_cause_kind kind);
+size_t qk_fault_scale(qk_fault_kind kind);
 
 #endif

@@ -193,13 +193,12 @@ quark_status qk_regions_solve(qk_regions_task *task, const quark_context *contex
     if (!j.failed)
         qk_parallel(count, operations, solve_region, &j, context);
     task->change = 0;
-    for (size_t k = 0; k < QK_SCALES; k++)
-        task->scale_scores[k] = task->scale_information[k] = 0;
+    task->scales = (qk_scale_sums){0};
     for (size_t i = 0; i < count && !j.failed; i++) {
         task->change = fmax(task->change, j.problems[i].change);
         for (size_t k = 0; k < QK_SCALES; k++) {
-            task->scale_scores[k] += j.problems[i].scale_scores[k];
-            task->scale_information[k] += j.problems[i].scale_information[k];
+            task->scales.scores[k] += j.problems[i].scales.scores[k];
+ for (size_t m = 0; m < QK_SCALES; m++) task->scales.information[k][m] += j.problems[i].scales.information[k][m];
         }
     }
     free(given);

@@ -34,7 +34,7 @@ typedef struct {
     double threshold;
     qk_unknown *unknowns; /* for each term: all but `score` given, and the results filled */
 
-    double scale_scores[QK_SCALES], scale_information[QK_SCALES];
+    qk_scale_sums scales;
     double change; /* the largest of the regions' */
 } qk_regions_task;
 

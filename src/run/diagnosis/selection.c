@@ -186,8 +186,7 @@ static void take_errors(sweeper *s, double misfit)
 {
     qk_selection *p = s->problem;
     const size_t n = s->n;
-    for (size_t k = 0; k < QK_SCALES; k++)
-        p->scale_scores[k] = p->scale_information[k] = 0;
+    
     for (size_t i = 0; i < n; i++) {
         qk_unknown *u = &p->unknowns[i];
         const double prior = u->spread * u->spread, own = s->matrix[i * n + i];
@@ -199,10 +198,9 @@ static void take_errors(sweeper *s, double misfit)
             find_rivals(s, i, misfit);
         if (s->chosen[i] || u->calibrated == 0)
             continue;
-        p->scale_scores[u->scale] += u->calibrated * s->scores[i] / misfit;
+        p->scales.scores[u->scale] += u->calibrated * s->scores[i] / misfit;
         for (size_t j = 0; j < n; j++)
-            if (!s->chosen[j] && p->unknowns[j].scale == u->scale)
-                p->scale_information[u->scale] +=
+            if (!s->chosen[j]) p->scales.information[u->scale][p->unknowns[j].scale] +=
                     u->calibrated * p->unknowns[j].calibrated / misfit *
                     (s->matrix[i * n + j] - (i == j) / (u->fault * u->fault));
     }

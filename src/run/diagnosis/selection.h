@@ -7,7 +7,12 @@
 
 #include <quark/common.h>
 
-enum { QK_MOST_RIVALS = 3, QK_SCALES = 3 };
+enum { QK_MOST_RIVALS = 3, QK_SCALES = 5 };
+
+/* A likelihood's slopes and curvatures in the common factors of the centres. */
+typedef struct {
+    double scores[QK_SCALES], information[QK_SCALES][QK_SCALES];
+} qk_scale_sums;
 
 typedef struct {
     double at, score;      /* where the likelihood was expanded, and its slope there */
@@ -32,8 +37,7 @@ typedef struct {
     double chi, chi_mean; /* where it was expanded. Misfit beyond shot noise widens the errors. */
     double threshold;     /* of a fault's evidence */
 
-    /* The likelihood's slopes and curvatures in the common factors. */
-    double scale_scores[QK_SCALES], scale_information[QK_SCALES];
+    qk_scale_sums scales;
     double change; /* the information's quadratic form in value - at */
 } qk_selection;
 
