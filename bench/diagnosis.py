@@ -71,7 +71,13 @@ def single_faults(folder: Path, seeds: range) -> str:
                     close += abs(cause["value"] - fault.value) <= 3 * cause["error"]
             row += [f"{first} of {flagged}", close if probes else among]
         rows.append(row)
-    header = ["Fault", "First, with probes", "Within 3 errors", "First, without", "Or named with it"]
+    header = [
+        "Fault",
+        "First, with probes",
+        "Within 3 errors",
+        "First, without",
+        "Or named with it",
+    ]
     return table(header, rows)
 
 
@@ -126,8 +132,8 @@ def real_counts(folder: Path, seeds: range) -> str:
     found = planting.fit_real_counts(SHARED / "data/hardware")
     worst = found["causes"][0]
     return (
-        f"ibm_fez: the other 1,000 shots have a log-likelihood {found['gain']:.0f} higher than under "
-        f"uniform rates. The first cause is {worst['kind']} on qubit {worst['qubits'][0]}."
+        f"ibm_fez: the other 1,000 shots have a log-likelihood {found['gain']:.0f} higher than "
+        f"under uniform rates. The first cause is {worst['kind']} on qubit {worst['qubits'][0]}."
     )
 
 

@@ -190,6 +190,8 @@ GROUP(plan, "What to run", CLI_ANY_SOURCE,
     {"tiles", "N", CLI_COUNT, AT(plan.tiles), "Most reservoirs side by side in a circuit (default: as many as fit)"},
     {"chain", "K", CLI_COUNT, AT(plan.chain), "Recurrent: the most windows that one circuit measures on a tile (default: chosen by price)"},
     {"calibrate", NULL, CLI_FLAG, AT(plan.calibrate), "Add circuits that measure the readout error, for --mitigate readout"},
+    {"probes", NULL, CLI_FLAG, AT(plan.probes), "Add the few circuits that tell the causes of error apart, and those of --calibrate"},
+    {"compensate", NULL, CLI_FLAG, AT(plan.compensate), "Offset the angles by the coherent errors that --device holds"},
     SEED(plan));
 
 GROUP(provider, "Providers", CLI_ANY_SOURCE,

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from exporting import export
 from harness import BUILD, quark
-from qiskit import QuantumCircuit, qasm2
-from qiskit.circuit.library import UnitaryGate
+from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit.circuit.library import RZZGate, UnitaryGate
 from qiskit.quantum_info import Kraus, Operator
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import amplitude_damping_error, depolarizing_error, pauli_error
@@ -107,7 +107,7 @@ def spoil(gates, members, faults):
 
 def split(text):
     """A circuit's connected parts, each as its gates and qubits; and the qubit of each bit."""
-    circuit = qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+    circuit = qasm3.loads(text)
     gates, read = [], {}
     joined = np.zeros((circuit.num_qubits,) * 2)
     for step in circuit.data:
@@ -115,7 +115,8 @@ def split(text):
         if step.name == "measure":
             read[circuit.find_bit(step.clbits[0]).index] = qubits[0]
         elif step.name != "barrier":
-            gates.append((step.operation, qubits))
+            gate = RZZGate(*step.params) if step.name == "rzz" else step.operation
+            gates.append((gate, qubits))
             joined[qubits[0], qubits[-1]] = 1
     labels = connected_components(joined, directed=False)[1]
     parts = [np.flatnonzero(labels == label).tolist() for label in set(labels[list(read.values())])]
@@ -151,7 +152,7 @@ def planted_run(run, model, series, faults, seed, *options, later=None):
     """Plans, exports, spoils and imports. With `later`, the second half of the circuits has those
     faults instead, and an import of its own."""
     quark("run", model, series, "--backend", "external", "--seed", seed, "-o", run, *options)
-    circuits, rng = export(run, "--format", "qasm2"), np.random.default_rng(seed)
+    circuits, rng = export(run), np.random.default_rng(seed)
     half = len(circuits) if later is None else len(circuits) // 2
     for part, own in (circuits[:half], faults), (circuits[half:], later):
         if part:

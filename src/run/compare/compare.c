@@ -1,7 +1,9 @@
 #include <string.h>
 
 #include "base/context.h"
+#include "base/file.h"
 #include "base/memory.h"
+#include "base/options.h"
 #include "learn/model/model.h"
 #include "quantum/measurement/planner.h"
 #include "quantum/reservoir/features.h"
@@ -195,6 +197,7 @@ static void release(qk_comparison *c)
     free(c->forecast.measured);
     free(c->forecast.reference);
     quark_summary_free(c->description);
+    qk_diagnosis_free(&c->diagnosis);
     qk_breakdown_free(&c->breakdown);
     qk_reader_close(&c->reader);
     qk_reader_close(&c->other);
@@ -226,6 +229,36 @@ static quark_status judge_unmitigated(qk_run_verdict *out, quark_run *run, quark
     return status;
 }
 
+/* Takes `save_device` out of the options, which are then those of any reading. */
+static quark_status read_options(quark_reading_options *out, const char **save_device,
+                                 const quark_reading_options *options, const quark_run *other,
+                                 quark_error *error)
+{
+    quark_reading_options_init(out, sizeof *out);
+    const quark_status status = qk_options_read(out, sizeof *out, options, error);
+    *save_device = NULL;
+    if (status != QUARK_OK || !*save_device)
+        return status;
+    return other ? qk_bad_input(error, "--save-device fits one run to its exact features; leave "
+                                       "out the second run")
+                 : qk_file_check_replaceable(*save_device, error);
+}
+
+static quark_status diagnose(qk_comparison *c, const char *save_device, quark_error *error)
+{
+    const qk_reader *reader = &c->reader;
+    quark_status status =
+        qk_diagnose(&c->diagnosis, reader->run, reader->wanted,
+                    save_device || qk_comparison_is_flagged(c), reader->context, error);
+    qk_buffer text = {0};
+    if (status == QUARK_OK && save_device)
+        status = qk_diagnosis_write_device(&text, &c->diagnosis, reader->record, error);
+    if (status == QUARK_OK && save_device)
+        status = qk_file_write(save_device, &text, error);
+    qk_buffer_free(&text);
+    return status == QUARK_OK ? qk_comparison_advise(c, error) : status;
+}
+
 quark_status quark_compare(quark_summary **out, quark_run *run, quark_run *other,
                            const quark_reading_options *options, const quark_context *context,
                            quark_error *error)
@@ -233,9 +266,15 @@ quark_status quark_compare(quark_summary **out, quark_run *run, quark_run *other
     if (!qk_begin_call(out, context, error, run))
         return QUARK_ERROR_INPUT;
     qk_comparison c = {0};
-    quark_status status = analyse(&c, run, other, options, context, error);
+    quark_reading_options reading;
+    const char *save_device = NULL;
+    quark_status status = read_options(&reading, &save_device, options, other, error);
+    if (status == QUARK_OK)
+        status = analyse(&c, run, other, &reading, context, error);
     if (status == QUARK_OK && c.reader.mitigation)
         status = judge_unmitigated(&c.unmitigated, run, other, context, error);
+    if (status == QUARK_OK && !other)
+        status = diagnose(&c, save_device, error);
     if (status == QUARK_OK)
         status = qk_comparison_predict(&c, error);
     if (status == QUARK_OK) {

@@ -4,6 +4,7 @@
 
 #include "base/summary.h"
 #include "run/compare/breakdown.h"
+#include "run/diagnosis/diagnosis.h"
 
 /* How often a run with nothing but shot noise is called inconsistent. */
 #define QK_COMPARE_LEVEL 0.01
@@ -29,10 +30,32 @@ typedef struct {
     bool consistent;
     bool conclusive;        /* it is flagged, or large enough that a fault would have been */
     double detectable_loss; /* the share of the signal whose loss is flagged 9 times in 10 */
-    size_t windows_needed;  /* to be conclusive at these shots; 0 if it is */
+
+    size_t windows_needed; /* to be conclusive at these shots; 0 if it is */
     double rmse, expected_rmse;
     char sentence[QK_SENTENCE_SIZE];
 } qk_run_verdict;
+
+typedef enum {
+    QK_REMEDY_MITIGATE,
+    QK_REMEDY_COMPENSATE,
+    QK_REMEDY_TILES,
+    QK_REMEDY_CALIBRATE,
+    QK_REMEDY_SHOTS,
+    QK_REMEDY_KINDS
+} qk_remedy_kind;
+
+typedef struct {
+    qk_remedy_kind kind;
+    double reduction; /* the part of the RMS error that it takes off */
+    quark_mitigation mitigation;
+    size_t tiles; /* that are worth keeping */
+} qk_remedy;
+
+typedef struct {
+    size_t circuits, shots; /* none unless probes would tell some causes apart */
+    double price;           /* NaN if it is free or unknown */
+} qk_probe_price;
 
 typedef struct {
     qk_reader reader;
@@ -54,6 +77,11 @@ typedef struct {
     qk_run_verdict verdict;
     qk_run_verdict unmitigated; /* filled only if the run is read with mitigation */
 
+    qk_diagnosis diagnosis; /* of the counts as they are; empty against another run */
+    qk_remedy remedies[QK_REMEDY_KINDS];
+    size_t remedy_count;
+    qk_probe_price probes;
+
     qk_forecast_effect forecast;
     quark_summary *description; /* of the run */
 } qk_comparison;
@@ -68,6 +96,21 @@ static inline bool qk_mitigation_raised_error(const qk_comparison *comparison)
 {
     return comparison->reader.mitigation && comparison->verdict.rmse > comparison->unmitigated.rmse;
 }
+
+/* Whether the counts, before any mitigation, differ from the exact ones. */
+static inline bool qk_comparison_is_flagged(const qk_comparison *c)
+{
+    return !c->other.run && !(c->reader.mitigation ? c->unmitigated : c->verdict).consistent;
+}
+
+static inline const char *qk_mitigation_name(quark_mitigation mitigation)
+{
+    static const char *const names[] = {"none", "readout", "depth", "all"};
+    return names[mitigation];
+}
+
+/* Fills `remedies`, best first, and `probes`. It needs the verdicts and the diagnosis. */
+quark_status qk_comparison_advise(qk_comparison *comparison, quark_error *error);
 
 /* Fills `forecast` from the features. */
 quark_status qk_comparison_predict(qk_comparison *comparison, quark_error *error);

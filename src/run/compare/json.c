@@ -4,6 +4,7 @@
 #include "base/table.h"
 #include "learn/model/model.h"
 #include "run/compare/comparison.h"
+#include "run/compare/explanation.h"
 #include "run/store/origin.h"
 
 enum { MOST_POINTS = 3000 };
@@ -33,7 +34,7 @@ static void write_verdict(qk_json *json, const qk_run_verdict *verdict)
     qk_json_number(json, "p_value", verdict->p_value);
     qk_json_number(json, "detectable_loss", verdict->detectable_loss);
     qk_json_number(json, "windows_needed",
-                   verdict->conclusive ? NAN : (double)verdict->windows_needed);
+                   verdict->windows_needed == 0 ? NAN : (double)verdict->windows_needed);
 }
 
 static void write_unmitigated(qk_json *json, const qk_comparison *c)
@@ -258,7 +259,7 @@ static quark_table *sample_points(const qk_comparison *c)
 
 void qk_comparison_write_json(quark_summary *summary, const qk_comparison *c)
 {
-    static const char *const mitigations[] = {"none", "readout", "depth", "all"};
+
     const qk_record *record = c->reader.record;
     qk_json *json = &summary->json;
     write_verdict(json, &c->verdict);
@@ -271,13 +272,14 @@ void qk_comparison_write_json(quark_summary *summary, const qk_comparison *c)
     qk_json_number(json, "most_shrinkage_error", QK_MOST_SLOPE_ERROR);
     qk_origin_write(json, record);
     qk_json_string(json, "reference", c->other.run ? c->other.record->path : "exact");
-    qk_json_string(json, "mitigation", mitigations[c->reader.mitigation]);
+    qk_json_string(json, "mitigation", qk_mitigation_name(c->reader.mitigation));
     if (c->reader.mitigation)
         write_unmitigated(json, c);
     qk_json_size(json, "windows", c->reader.windows.count);
     qk_json_size(json, "planned_windows", record->windows->count);
     if (qk_bank_is_wide(c->reader.bank))
         qk_json_size(json, "unchecked_features", c->unreached);
+    qk_explanation_write(json, c);
     if (c->forecast.measured)
         write_forecast(summary, c);
     write_provenance(json, c);

@@ -7,8 +7,16 @@
 #include "learn/model/describe.h"
 #include "quantum/reservoir/features.h"
 #include "run/compare/comparison.h"
+#include "run/compare/explanation.h"
 
-enum { WIDTH = 80, INDENT = 13, MOST_PLACES = 5, SINGLE_DEPTHS = 4 };
+enum {
+    WIDTH = 80,
+    INDENT = 13,
+    MOST_PLACES = 5,
+    MOST_CAUSES = 5,
+    MOST_JOBS = 8,
+    SINGLE_DEPTHS = 4
+};
 
 /* Writes the label, then the text broken at spaces, and empties the text. */
 static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)
@@ -64,6 +72,8 @@ static void put_run(qk_buffer *out, qk_buffer *line, const char *label, const qk
         for (const char *at = record->device->name; *at; at++)
             qk_buffer_append(line, *at == ' ' ? QK_TIE : at, 1);
     }
+    if (record->compensated)
+        qk_buffer_puts(line, ", compensated");
     if (record->device && record->device->calibrated)
         qk_buffer_printf(line, ", calibrated %.10s", record->device->calibrated);
     const size_t shots = qk_scheme_window_shots(&record->scheme, reader->bank);
@@ -311,29 +321,93 @@ static void put_forecast(qk_buffer *out, qk_buffer *line, const qk_comparison *c
     put_paragraph(out, "", line);
 }
 
-static void put_advice(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
+static void put_causes(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
 {
-    const qk_run_verdict *verdict = &c->verdict;
-    if (c->other.run || verdict->expected_rmse == 0 || !verdict->conclusive)
-        return;
-    if (verdict->consistent)
-        qk_buffer_puts(line,
-                       c->reader.record->scheme.circuits && !qk_bank_is_ladder(c->reader.bank)
-                           ? "Shot noise, with the luck of so few circuits, is most of the "
-                             "error; raise --circuits and --shots to lower it."
-                           : "Shot noise is most of the error; four times the shots halve it.");
-    else if (qk_figures_excess(&c->overall) < verdict->expected_rmse)
-        qk_buffer_printf(line,
-                         "The flagged error is systematic, so it would not average away. It is "
-                         "smaller than the shot noise of one feature (%.2g)%s.",
-                         verdict->expected_rmse,
-                         c->reader.mitigation ? "" : ", which --mitigate would amplify");
-    else if (c->reader.mitigation != QUARK_MITIGATE_ALL)
-        qk_buffer_puts(line, "Most of the error is not shot noise, so more shots would gain "
-                             "little. Try --mitigate all.");
-    if (line->length)
+    const qk_cause *causes = c->diagnosis.findings.causes;
+    const size_t count = qk_comparison_causes(c), before = out->length;
+    double rest = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (i < MOST_CAUSES)
+            qk_phrase_cause(line, c, &causes[i]);
+        else
+            rest += causes[i].share;
+        put_paragraph(out, i ? " " : count > 1 ? "Causes" : "Cause", line);
+    }
+    if (count > MOST_CAUSES)
+        qk_buffer_printf(line, "--json lists %zu more: %.0f%% of the error.", count - MOST_CAUSES,
+                         100 * rest);
+    put_paragraph(out, " ", line);
+    qk_phrase_explained(line, c);
+    put_paragraph(out, "Unexplained", line);
+    qk_phrase_probes(line, c);
+    put_paragraph(out, "Probes", line);
+    for (size_t i = 0; i < c->remedy_count; i++) {
+        qk_phrase_remedy(line, c, &c->remedies[i]);
+        put_paragraph(out, i ? " " : "Advice", line);
+    }
+    if (out->length > before)
         qk_buffer_puts(out, "\n");
-    put_paragraph(out, "", line);
+}
+
+/* The qubits that misread most. */
+static void put_readout(qk_buffer *out, const qk_comparison *c)
+{
+    double bound = INFINITY;
+    for (size_t shown = 0; shown < MOST_PLACES && qk_comparison_is_flagged(c); shown++) {
+        qk_readout_rates rates, worst = {0};
+        size_t qubit = SIZE_MAX;
+        for (size_t q = 0; q < c->reader.physical; q++)
+            if (qk_comparison_readout(&rates, c, q) &&
+                rates.measured[0] + rates.measured[1] < bound &&
+                rates.measured[0] + rates.measured[1] >
+                    fmax(worst.measured[0] + worst.measured[1], 0.002)) {
+                worst = rates;
+                qubit = q;
+            }
+        if (qubit == SIZE_MAX)
+            return;
+        bound = worst.measured[0] + worst.measured[1];
+        if (shown == 0)
+            qk_buffer_printf(out, "\n%-20s%16s%12s%16s%12s\n", "Worst readout (%)", "0 read as 1",
+                             "calibrated", "1 read as 0", "calibrated");
+        qk_buffer_printf(out, "  qubit %-12zu", qubit);
+        for (size_t bit = 0; bit < 2; bit++) {
+            char calibrated[QK_NUMBER_SIZE] = "-";
+            if (!isnan(worst.calibrated[bit]))
+                qk_format(calibrated, sizeof calibrated, "%.2f", 100 * worst.calibrated[bit]);
+            qk_buffer_printf(out, "%8.2f +- %4.2f%12s", 100 * worst.measured[bit],
+                             100 * worst.errors[bit], calibrated);
+        }
+        qk_buffer_puts(out, "\n");
+    }
+}
+
+/* Jobs that are too many to list are shown in runs of neighbours. */
+static void put_jobs(qk_buffer *out, const qk_diagnosis *d)
+{
+    size_t used = 0;
+    for (size_t i = 0; i < d->batch_count; i++)
+        used += d->batches[i].weight > 0;
+    if (used < 2)
+        return;
+    const char *kind = d->imports ? "import" : "job";
+    const size_t group = (d->batch_count + MOST_JOBS - 1) / MOST_JOBS;
+    qk_buffer_printf(out, "\nBits and pairs, by %-9s%8s%12s\n", kind, "RMSE", "shot noise");
+    for (size_t first = 0; first < d->batch_count; first += group) {
+        qk_run_batch sum = {0};
+        for (size_t i = first; i < qk_min(first + group, d->batch_count); i++)
+            sum = (qk_run_batch){d->batches[i].number, 0, sum.weight + d->batches[i].weight,
+                                 sum.error + d->batches[i].error, sum.noise + d->batches[i].noise};
+        char name[64];
+        if (sum.number == d->batches[first].number)
+            qk_format(name, sizeof name, "%s %zu", kind, sum.number);
+        else
+            qk_format(name, sizeof name, "%ss %zu to %zu", kind, d->batches[first].number,
+                      sum.number);
+        if (sum.weight > 0)
+            qk_buffer_printf(out, "  %-26s%8.4f%12.4f\n", name, sqrt(sum.error / sum.weight),
+                             sqrt(sum.noise / sum.weight));
+    }
 }
 
 static void put_unmitigated(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
@@ -369,6 +443,7 @@ void qk_comparison_write_text(quark_summary *summary, const qk_comparison *c)
     qk_buffer_puts(&line, c->verdict.sentence);
     put_paragraph(out, "", &line);
     qk_buffer_puts(out, "\n");
+    put_causes(out, &line, c);
     if (c->reader.mitigation)
         put_unmitigated(out, &line, c);
     put_cones(out, &line, c);
@@ -376,7 +451,9 @@ void qk_comparison_write_text(quark_summary *summary, const qk_comparison *c)
     put_features(out, c);
     put_circuits(out, &c->breakdown);
     put_key(out, &line, c);
+    put_readout(out, c);
+    put_jobs(out, &c->diagnosis);
     put_forecast(out, &line, c);
-    put_advice(out, &line, c);
+
     qk_buffer_free(&line);
 }

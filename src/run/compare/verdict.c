@@ -178,6 +178,28 @@ static void name_needed_size(qk_buffer *out, const qk_comparison *c, double soug
                          ceil((double)verdict->windows_needed / (double)c->reader.windows.count));
 }
 
+/* Two runs that drew the same random numbers differ by less than shot noise, whatever their
+ * devices. A fair share less is asked of runs with other seeds, as the replicas are not exact. */
+static bool share_randomness(const qk_comparison *c)
+{
+    const qk_statistic *squared = &c->overall.test.squared;
+    if (!c->other.run || !c->verdict.consistent || c->verdict.expected_rmse == 0)
+        return false;
+    const bool same_seed = c->reader.record->scheme.seed == c->other.record->scheme.seed;
+    return c->verdict.rmse == 0 ||
+           (qk_statistic_below(squared, squared->excess) < (same_seed ? 1e-3 : 1e-6) &&
+            c->verdict.rmse < (same_seed ? 1 : 0.8) * c->verdict.expected_rmse);
+}
+
+static void name_shared_randomness(qk_buffer *out, const qk_comparison *c)
+{
+    qk_buffer_printf(
+        out, "This run cannot be tested against %.400s, since they share their random numbers: ",
+        c->other.record->path);
+    name_rmse(out, c, "where");
+    qk_buffer_puts(out, ". Make one of them again with another --seed.");
+}
+
 static void write_sentence(qk_buffer *out, const qk_comparison *c, const worst_place *place,
                            double sought)
 {
@@ -242,7 +264,13 @@ quark_status qk_comparison_judge(qk_comparison *c, quark_error *error)
     judge_size(verdict, c, sought);
 
     qk_buffer sentence = {0};
-    write_sentence(&sentence, c, &place, sought);
+    if (share_randomness(c)) {
+        verdict->consistent = verdict->conclusive = false;
+        verdict->windows_needed = 0;
+        name_shared_randomness(&sentence, c);
+    } else {
+        write_sentence(&sentence, c, &place, sought);
+    }
     qk_format(verdict->sentence, sizeof verdict->sentence, "%s", qk_buffer_text(&sentence));
     qk_utf8_sanitize(verdict->sentence, false);
     status = qk_buffer_check(&sentence, error);

@@ -117,14 +117,17 @@ static void name_readout(namer *n, size_t qubit)
 }
 
 /* What is left of a kind of rate, if its common factor is clearly above 0. */
-static void name_ordinary(namer *n, qk_fault_kind first, qk_fault_kind last) {
- const qk_cause_kind kind = qk_fault_type_of(last)->cause;
+static void name_ordinary(namer *n, qk_fault_kind first, qk_fault_kind last)
+{
+    const qk_cause_kind kind = qk_fault_type_of(last)->cause;
     const size_t scale = qk_fault_scale(last);
-    qk_cause cause = {kind, .term = SIZE_MAX, .ordinary = last == QK_FAULT_FLIP_1 ? QK_FAULT_FLIP_BOTH : last};
+    qk_cause cause = {kind, .term = SIZE_MAX,
+                      .ordinary = last == QK_FAULT_FLIP_1 ? QK_FAULT_FLIP_BOTH : last};
     double count = 0;
     for (size_t t = 0; t < n->model->count; t++) {
         const qk_fault_term *term = &n->model->terms[t];
-        if (n->terms[t].named || qk_fault_type_of(term->kind)->cause != kind || qk_fault_scale(term->kind) != scale)
+        if (n->terms[t].named || qk_fault_type_of(term->kind)->cause != kind ||
+            qk_fault_scale(term->kind) != scale)
             continue;
         cause.share += n->terms[t].part;
         if (term->kind < first || term->kind > last || n->terms[t].totals.samples == 0)
@@ -164,7 +167,7 @@ static void name_causes(namer *n)
     name_ordinary(n, QK_FAULT_RESET, QK_FAULT_RESET);
     name_ordinary(n, QK_FAULT_PAIR_DEPOLARIZING, QK_FAULT_PAIR_DEPOLARIZING);
     name_ordinary(n, QK_FAULT_RELAXATION, QK_FAULT_RELAXATION);
- name_ordinary(n, QK_FAULT_DEPHASING, QK_FAULT_DEPHASING);
+    name_ordinary(n, QK_FAULT_DEPHASING, QK_FAULT_DEPHASING);
 }
 
 /* What the model takes off the error, over what it claims, and what it leaves if that shows. */

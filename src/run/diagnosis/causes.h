@@ -13,8 +13,8 @@ typedef struct {
     double calibrated;   /* what the calibration gives for the value */
     double share;        /* of the squared error that is not shot noise */
     size_t rival_count;
-    const size_t *rivals; /* terms that the run cannot tell from it */
- qk_fault_kind ordinary; /* which rates, if it is of the ordinary ones */
+    const size_t *rivals;   /* terms that the run cannot tell from it */
+    qk_fault_kind ordinary; /* which rates, if it is of the ordinary ones */
 } qk_cause;
 
 /* Start from {0}, and add to `evidence`. */

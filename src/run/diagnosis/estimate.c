@@ -34,7 +34,7 @@ static double threshold_for(double tests)
 
 size_t qk_fault_scale(qk_fault_kind kind)
 {
-    return kind == QK_FAULT_RESET                                                 ? 1
+    return kind == QK_FAULT_RESET                                                ? 1
            : kind == QK_FAULT_DEPOLARIZING || kind == QK_FAULT_PAIR_DEPOLARIZING ? 2
            : kind == QK_FAULT_RELAXATION                                         ? 3
            : kind == QK_FAULT_DEPHASING                                          ? 4
@@ -68,7 +68,8 @@ static void set_priors(qk_unknown *unknowns, const fitter *f, bool scattered)
         const size_t scale = qk_fault_scale(term->kind);
         const double centre =
             fmin(term->compensated + f->out->scales[scale] * term->calibrated, type->most);
-        const double spread = type->coherent ? scattered * type->scatter : (scattered ? RATE_SCATTER : RATE_SPREAD) * centre;
+        const double spread = type->coherent ? scattered * type->scatter
+                                             : (scattered ? RATE_SCATTER : RATE_SPREAD) * centre;
         unknowns[t] = (qk_unknown){.at = f->at[t],
                                    .centre = centre,
                                    .spread = hypot(spread, LEAST_SPREAD * term->fault),
@@ -319,8 +320,10 @@ static quark_status judge(fitter *f, quark_error *error)
         qk_regions_task task = task_for(f, unknowns, QK_FOLDS);
         status = qk_regions_solve(&task, f->context, error);
     }
-    if (scattered) take_values(out->values, unknowns, f);
-if (status == QUARK_OK) status = sum_at(out->sums, f, QK_PASS_TOTALS, out->values, error);
+    if (scattered)
+        take_values(out->values, unknowns, f);
+    if (status == QUARK_OK)
+        status = sum_at(out->sums, f, QK_PASS_TOTALS, out->values, error);
     free(unknowns);
     free(room);
     free(other);

@@ -198,7 +198,8 @@ quark_status qk_regions_solve(qk_regions_task *task, const quark_context *contex
         task->change = fmax(task->change, j.problems[i].change);
         for (size_t k = 0; k < QK_SCALES; k++) {
             task->scales.scores[k] += j.problems[i].scales.scores[k];
- for (size_t m = 0; m < QK_SCALES; m++) task->scales.information[k][m] += j.problems[i].scales.information[k][m];
+            for (size_t m = 0; m < QK_SCALES; m++)
+                task->scales.information[k][m] += j.problems[i].scales.information[k][m];
         }
     }
     free(given);

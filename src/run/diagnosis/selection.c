@@ -186,7 +186,7 @@ static void take_errors(sweeper *s, double misfit)
 {
     qk_selection *p = s->problem;
     const size_t n = s->n;
-    
+
     for (size_t i = 0; i < n; i++) {
         qk_unknown *u = &p->unknowns[i];
         const double prior = u->spread * u->spread, own = s->matrix[i * n + i];
@@ -200,7 +200,8 @@ static void take_errors(sweeper *s, double misfit)
             continue;
         p->scales.scores[u->scale] += u->calibrated * s->scores[i] / misfit;
         for (size_t j = 0; j < n; j++)
-            if (!s->chosen[j]) p->scales.information[u->scale][p->unknowns[j].scale] +=
+            if (!s->chosen[j])
+                p->scales.information[u->scale][p->unknowns[j].scale] +=
                     u->calibrated * p->unknowns[j].calibrated / misfit *
                     (s->matrix[i * n + j] - (i == j) / (u->fault * u->fault));
     }

@@ -4,6 +4,8 @@
 
 #include "base/context.h"
 #include "base/options.h"
+#include "hardware/compile/compensate.h"
+#include "hardware/device/fitted.h"
 #include "learn/model/model.h"
 #include "quantum/engines/forgetting.h"
 #include "run/plan/chain.h"
@@ -53,19 +55,37 @@ static void warn_of_unused_options(const qk_setup *setup)
         if (flags[i].given && strcmp(flags[i].provider, setup->target.backend->provider) != 0)
             qk_say(setup->context, QUARK_LEVEL_WARNING, "%s has no effect on %s; it is for %s:NAME",
                    flags[i].flag, options->backend, flags[i].provider);
+    if (options->probes && setup->record.model->bank.step->measures)
+        qk_say(setup->context, QUARK_LEVEL_WARNING,
+               "a recurrent model has no other settings to probe, so --probes only does as "
+               "--calibrate");
     if (options->chain && !setup->record.model->bank.step->measures)
         qk_say(setup->context, QUARK_LEVEL_WARNING,
                "--chain has no effect, since the model is not recurrent");
+}
+
+static quark_status load_device(qk_setup *setup, quark_error *error)
+{
+    const quark_run_options *options = &setup->options;
+    const quark_status status =
+        options->device ? qk_device_load(&setup->saved_device, options->device, error) : QUARK_OK;
+    qk_device *device = setup->saved_device;
+    setup->record.device = device;
+    if (status != QUARK_OK || !options->compensate)
+        return status;
+    if (!device || !qk_device_can_compensate(device))
+        return qk_bad_input(error,
+                            "--compensate needs a --device that holds coherent errors; `quark "
+                            "compare RUN --save-device FILE` fits them to an earlier run");
+    setup->record.compensated = device->errors.compensated = true;
+    return QUARK_OK;
 }
 
 static quark_status open_target(qk_setup *setup, quark_error *error)
 {
     const quark_run_options *options = &setup->options;
     qk_record *record = &setup->record;
-    quark_status status = QUARK_OK;
-    if (options->device)
-        status = qk_device_load(&setup->saved_device, options->device, error);
-    record->device = setup->saved_device;
+    quark_status status = load_device(setup, error);
     const qk_backend_config config = {.ibm_program = options->ibm_program,
                                       .dynamical_decoupling = options->dynamical_decoupling,
                                       .rep_delay = options->rep_delay,
@@ -83,6 +103,9 @@ static quark_status open_target(qk_setup *setup, quark_error *error)
                "measured; --calibrate measures it");
     record->device = setup->target.can->device;
     record->simulated = setup->target.can->simulated;
+    const char *name =
+        setup->target.can->local || !options->backend ? NULL : strchr(options->backend, ':');
+    qk_device_remark_on_fit(record->device, name ? name + 1 : NULL, setup->context);
     record->imported = setup->target.backend == &qk_backend_external;
     if (record->imported && options->tiles > 1 && !record->device)
         qk_say(setup->context, QUARK_LEVEL_WARNING,
@@ -128,6 +151,7 @@ quark_status qk_setup_make(qk_setup *setup, const quark_model *model, const quar
     setup->context = context;
     quark_run_options_init(&setup->options, sizeof setup->options);
     quark_status status = qk_options_read(&setup->options, sizeof setup->options, options, error);
+    setup->options.calibrate |= setup->options.probes;
     options = &setup->options;
     qk_record *record = &setup->record;
     *record = (qk_record){.backend = options->backend, .model = model, .windows = &setup->windows};
