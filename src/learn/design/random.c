@@ -8,10 +8,13 @@
 #include "base/number.h"
 #include "quantum/reservoir/ladder.h"
 
-enum { MOVES = 5, CAPACITY = 2 * QK_MOST_SHAPES + 8 * MOVES, FEWEST_MIXED_CIRCUITS = 60 };
+enum { MOVES = 5, CAPACITY = 2 * QK_MOST_SHAPES + 12 * MOVES, FEWEST_MIXED_CIRCUITS = 60 };
 
 /* Reach and spread. The second keeps the dynamics nearly linear, which suits a long memory. */
 static const double starts[2][2] = {{0.3, 0.7}, {0.08, 0.15}};
+
+/* A wide reservoir is shallow, so its encoding must reach further, and forget by itself. */
+static const double WIDE_REACH = 0.7, WIDE_SPREAD = 0.5, WIDE_FADING = 2;
 
 typedef struct {
     qk_trials *trials;
@@ -23,6 +26,7 @@ typedef struct {
 static bool same(const qk_candidate *a, const qk_candidate *b)
 {
     return a->shape.patch == b->shape.patch && a->gain == b->gain && a->spread == b->spread &&
+           a->shape.fading == b->shape.fading &&
            qk_ladder_equal(&a->shape.ladder, &b->shape.ladder);
 }
 
@@ -48,6 +52,21 @@ static quark_status propose(search *s, const qk_design_shape *shape, double reac
     return QUARK_OK;
 }
 
+static quark_status propose_starts(search *s, const qk_design_shape *shape, quark_error *error)
+{
+    const bool wide = s->trials->request->recipe.qubits > QK_MAX_STATE_QUBITS;
+    const quark_status status = wide ? propose(s, shape, WIDE_REACH, WIDE_SPREAD, error)
+                                     : propose(s, shape, starts[0][0], starts[0][1], error);
+    if (status != QUARK_OK || !wide)
+        return status == QUARK_OK && qk_ladder_deepest(&shape->ladder) > 3
+                   ? propose(s, shape, starts[1][0], starts[1][1], error)
+                   : status;
+    qk_design_shape faded = *shape;
+    faded.fading = WIDE_FADING;
+    return shape->patch > 2 && !s->uncoupled ? propose(s, &faded, WIDE_REACH, WIDE_SPREAD, error)
+                                             : QUARK_OK;
+}
+
 static quark_status score_new(search *s, double from, double to, quark_error *error)
 {
     const quark_status status =
@@ -66,6 +85,11 @@ static quark_status propose_near(search *s, size_t rank, double factor, quark_er
     quark_status status = QUARK_OK;
     for (size_t m = 0; m < QK_COUNT(moves) && status == QUARK_OK; m++)
         status = propose(s, &c->shape, c->reach * moves[m][0], c->spread * moves[m][1], error);
+    for (size_t m = 0; m < 2 && c->shape.fading > 0 && !s->uncoupled && status == QUARK_OK; m++) {
+        qk_design_shape faded = c->shape;
+        faded.fading *= moves[m][0];
+        status = propose(s, &faded, c->reach, c->spread, error);
+    }
     if (status != QUARK_OK || s->uncoupled || s->trials->request->ladder.depth_count ||
         c->shape.ladder.depth_count <= 4)
         return status;
@@ -96,9 +120,7 @@ quark_status qk_best_random(qk_candidate *out, qk_trials *trials, const qk_desig
         qk_shapes_for_random(shapes, trials->request);
     for (size_t i = 0; status == QUARK_OK && i < shapes->count; i++) {
         const qk_design_shape *shape = &shapes->items[i];
-        const size_t tries = qk_ladder_deepest(&shape->ladder) > 3 ? 2 : 1;
-        for (size_t t = 0; t < tries && status == QUARK_OK; t++)
-            status = propose(&s, shape, starts[t][0], starts[t][1], error);
+        status = propose_starts(&s, shape, error);
         trials->designs += !only;
     }
     free(shapes);

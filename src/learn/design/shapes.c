@@ -75,7 +75,7 @@ static void add_shape(qk_shapes *shapes, const qk_design_request *request, size_
     const size_t qubits = qk_min(request->recipe.qubits, QK_MAX_QUBITS);
     patch = qk_max(qk_min(patch, window / least_depth(request)), 1);
     qk_design_shape shape = {request->recipe.patch ? request->recipe.patch : patch,
-                             request->ladder};
+                             .ladder = request->ladder};
     qk_ladder *ladder = &shape.ladder;
     for (; !request->ladder.setting_count && *letters; letters++) {
         const qk_setting setting = qk_setting_uniform((size_t)(*letters - 'X'), qubits);
@@ -191,6 +191,14 @@ quark_status qk_shapes_limit(qk_design_request *request, quark_error *error)
     return status;
 }
 
+static void fade(const qk_bank *bank, double fading)
+{
+    for (size_t at = 0; at < qk_projection_size(bank); at++) {
+        const size_t age = bank->patch - 1 - at % qk_bank_step_inputs(bank) / bank->inputs;
+        bank->projection[at] *= exp(-fading * (double)age / (double)bank->patch);
+    }
+}
+
 quark_status qk_shape_draw(qk_bank *out, double *gain, double *spread, double reach,
                            const qk_design_shape *shape, const qk_design_request *request,
                            quark_error *error)
@@ -200,6 +208,7 @@ quark_status qk_shape_draw(qk_bank *out, double *gain, double *spread, double re
     if (status != QUARK_OK)
         return status;
     qk_orthonormalise(out->projection, out->projected, qk_bank_step_inputs(out));
+    fade(out, shape->fading);
     double mean, variance = 0;
     for (size_t j = 0; j < out->projected; j++)
         variance +=
@@ -218,13 +227,10 @@ quark_status qk_shape_start(qk_bank *out, size_t restart, const qk_design_shape 
     const quark_status status =
         draw(out, shape, request, START_SPREAD, qk_seed_mix(request->recipe.seed, restart), error);
     const size_t columns = qk_bank_step_inputs(out);
-    const double fading = request->data.overlap || restart % 2 ? START_FADING : 0;
+    if (status == QUARK_OK && (request->data.overlap || restart % 2))
+        fade(out, START_FADING);
     for (size_t j = 0; status == QUARK_OK && j < out->projected; j++) {
         double *row = out->projection + j * columns, mean;
-        for (size_t i = 0; i < columns; i++) {
-            const size_t age = out->patch - 1 - i / out->inputs;
-            row[i] *= exp(-fading * (double)age / (double)out->patch);
-        }
         const double deviation = sqrt(projected_variance(&mean, out, j, request->data.windows));
         const double gain =
             isnan(request->recipe.gain) ? START_REACH / deviation : request->recipe.gain;

@@ -7,6 +7,7 @@
 typedef struct {
     size_t patch;
     qk_ladder ladder; /* empty for a mixture */
+    double fading;    /* a random projection weighs a row by exp(-fading x its age / the patch) */
 } qk_design_shape;
 
 enum { QK_MOST_SHAPES = 24 };
