@@ -14,7 +14,7 @@ void qk_shapes_for_recurrence(qk_shapes *out, const qk_design_request *request)
     out->count = 0;
     do {
         out->items[out->count++] = (qk_design_shape){
-            patch, {.depth_count = 1, .setting_count = 1, .depths = {window / patch}}};
+            patch, .ladder = {.depth_count = 1, .setting_count = 1, .depths = {window / patch}}};
         patch *= GROWTH;
     } while (!request->recipe.patch && patch * FEWEST_STEPS <= window);
 }
