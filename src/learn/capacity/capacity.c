@@ -138,6 +138,8 @@ static void put_study(qk_buffer *text, const study *s)
     qk_put_entry(text, "Features", &words);
     qk_buffer_printf(&words, "%s, on %s windows of random input", s->sources[COUPLED],
                      qk_grouped(s->rows).text);
+    if (s->bank->inputs > 1)
+        qk_buffer_printf(&words, ", summed over %zu inputs", s->bank->inputs);
     if (s->measured)
         qk_buffer_printf(&words, "; uncoupled is from %s", s->sources[UNCOUPLED]);
     qk_put_entry(text, "Source", &words);

@@ -6,9 +6,12 @@
 #include "base/memory.h"
 
 /* A degree has too many targets to try them all. Its search takes in one variable after another,
- * those that matter most first, until PATIENCE of them in turn add nothing or MOST_TARGETS are
- * tried. */
-enum { MOST_TARGETS = 6000, PATIENCE = 3, SHUFFLED = 192 };
+ * those that matter most first, until PATIENCE of them in turn add nothing, or it has tried
+ * MOST_TARGETS, or TRIES for each that the two degrees before it found. */
+enum { MOST_TARGETS = 6000, PATIENCE = 3, TRIES = 12, SHUFFLED = 96 };
+
+/* The search ends after two degrees that each add less than this share of the total. */
+#define NEGLIGIBLE 0.003
 
 typedef struct {
     const qk_readable *readable;
@@ -17,6 +20,7 @@ typedef struct {
     double *found;
     size_t count;
     double threshold;
+    size_t hits[QK_MOST_DEGREE + 1];   /* the targets of each degree that beat it */
     double weights[QK_MOST_VARIABLES]; /* the capacity found so far in which each has a part */
     uint16_t order[QK_MOST_VARIABLES];
 } search;
@@ -45,7 +49,7 @@ static void close_search(search *s)
     free(s);
 }
 
-/* Twice the most that shuffled targets of that degree reach, which one in 10,000 would pass. */
+/* Beyond the most that shuffled targets of that degree reach, so that few in 10,000 would pass. */
 static quark_status set_threshold(search *s, size_t degree, bool binary, quark_error *error)
 {
     const size_t variables = s->readable->variables;
@@ -60,7 +64,7 @@ static quark_status set_threshold(search *s, size_t degree, bool binary, quark_e
         qk_target_capacities(s->found, s->targets, SHUFFLED, s->readable, s->context, error);
     s->threshold = 0;
     for (size_t t = 0; t < SHUFFLED; t++)
-        s->threshold = fmax(s->threshold, 2 * s->found[t]);
+        s->threshold = fmax(s->threshold, 2.5 * s->found[t]);
     s->threshold = fmin(s->threshold, 0.5);
     return status;
 }
@@ -73,6 +77,7 @@ static quark_status measure(search *s, double *sum, quark_error *error)
     for (size_t t = 0; status == QUARK_OK && t < s->count; t++) {
         s->found[t] = s->found[t] > s->threshold ? s->found[t] : 0;
         *sum += s->found[t];
+        s->hits[s->targets[t].degree] += s->found[t] > 0;
         for (size_t k = 0; k < s->targets[t].degree; k++)
             s->weights[s->targets[t].variables[k]] += s->found[t];
     }
@@ -131,7 +136,8 @@ static quark_status search_degree(search *s, double *sum, size_t degree, quark_e
 {
     quark_status status = set_threshold(s, degree, false, error);
     rank_variables(s);
-    size_t left = MOST_TARGETS, idle = 0;
+    const size_t earned = TRIES * (s->hits[degree - 1] + s->hits[degree - 2]) + SHUFFLED;
+    size_t left = degree <= 3 ? MOST_TARGETS : qk_min(earned, MOST_TARGETS), idle = 0;
     for (size_t last = 0; status == QUARK_OK && last < s->readable->variables && idle < PATIENCE &&
                           list_targets(s, degree, last, left);
          last++) {
@@ -173,15 +179,16 @@ quark_status qk_find_total(qk_capacities *out, const qk_readable *readable,
         status = search_memory(out, s, error);
     out->total = out->by_degree[0] = out->memory;
     out->degrees = 1;
-    /* A symmetry can empty every second degree, so it takes two empty ones to stop. */
-    for (size_t degree = 2;
-         status == QUARK_OK && degree <= qk_min(out->degrees + 2, QK_MOST_DEGREE) &&
+    /* A symmetry can empty every second degree. */
+    for (size_t degree = 2, last = 1;
+         status == QUARK_OK && degree <= qk_min(last + 2, QK_MOST_DEGREE) &&
          out->total < 0.9999 * (double)readable->rank;
          degree++) {
         qk_progress(context, "Finding capacities", 1 - 4 / (3 + (double)degree));
         status = search_degree(s, &out->by_degree[degree - 1], degree, error);
         out->total += out->by_degree[degree - 1];
         out->degrees = out->by_degree[degree - 1] > 0 ? degree : out->degrees;
+        last = out->by_degree[degree - 1] > NEGLIGIBLE * out->total ? degree : last;
     }
     keep_within_rank(out);
     close_search(s);

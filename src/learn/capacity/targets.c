@@ -50,8 +50,11 @@ static quark_status find_basis(qk_readable *out, const double *features, size_t 
            values[out->rank] > LEAST_DEVIATION * sqrt((double)rows))
         out->rank++;
     out->basis = failure ? NULL : qk_alloc(out->rank, rows * sizeof *out->basis);
-    for (size_t at = 0; out->basis && at < out->rank * rows; at++)
-        out->basis[at] = (float)columns[at];
+    for (size_t j = 0; out->basis && j < out->rank; j++)
+        for (size_t i = 0; i < rows; i++) {
+            const float value = out->basis[j * rows + i] = (float)columns[j * rows + i];
+            out->leverages[i] += value * value;
+        }
     free(columns);
     free(values);
     if (failure && failure != LAPACK_WORK_MEMORY_ERROR)
@@ -68,7 +71,8 @@ quark_status qk_readable_open(qk_readable *out, const double *features, size_t w
                          .variables = qk_min(windows->window * inputs, QK_MOST_VARIABLES)};
     out->past = qk_alloc(out->variables, rows * sizeof *out->past);
     out->shuffled = qk_alloc(2 * rows, sizeof *out->shuffled);
-    if (!out->past || !out->shuffled)
+    out->leverages = qk_alloc(rows, sizeof *out->leverages);
+    if (!out->past || !out->shuffled || !out->leverages)
         return qk_no_memory(error);
     for (size_t v = 0; v < out->variables; v++)
         for (size_t i = 0; i < rows; i++)
@@ -86,6 +90,7 @@ void qk_readable_free(qk_readable *readable)
 {
     free(readable->basis);
     free(readable->past);
+    free(readable->leverages);
     free(readable->shuffled);
     *readable = (qk_readable){0};
 }
@@ -137,26 +142,31 @@ static bool measure_block(double *out, const qk_target *targets, size_t count,
     if (!values)
         return false;
     float *overlaps = values + count * STRETCH;
-    double sums[BLOCK] = {0}, squares[BLOCK] = {0};
+    double sums[BLOCK] = {0}, squares[BLOCK] = {0}, own[BLOCK] = {0};
     for (size_t first = 0; first < rows; first += STRETCH) {
         const size_t length = qk_min(STRETCH, rows - first);
         for (size_t t = 0; t < count; t++) {
-            float *z = values + t * STRETCH, sum = 0;
+            float *z = values + t * STRETCH, sum = 0, square = 0, weighted = 0;
             evaluate(z, &targets[t], readable, first, length);
-#pragma omp simd reduction(+ : sum)
-            for (size_t i = 0; i < length; i++)
+#pragma omp simd reduction(+ : sum, square, weighted)
+            for (size_t i = 0; i < length; i++) {
                 sum += z[i];
+                square += z[i] * z[i];
+                weighted += z[i] * z[i] * readable->leverages[first + i];
+            }
             sums[t] += sum;
-            squares[t] += cblas_sdot((int)length, z, 1, z, 1);
+            squares[t] += square;
+            own[t] += weighted;
         }
         cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)count, (int)rank, (int)length, 1,
                     values, STRETCH, readable->basis + first, (int)rows, 1, overlaps, (int)rank);
     }
-    const double chance = (double)rank / (double)(rows - 1);
     for (size_t t = 0; t < count; t++) {
         const float *overlap = overlaps + t * rank;
         const double variance = squares[t] - sums[t] * sums[t] / (double)rows;
         const double share = cblas_dsdot((int)rank, overlap, 1, overlap, 1) / variance;
+        /* What each row explains of itself. Targets of a high degree peak where features do. */
+        const double chance = own[t] / squares[t];
         out[t] = variance > 0 ? (fmin(share, 1) - chance) / (1 - chance) : 0;
     }
     free(values);

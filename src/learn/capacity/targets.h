@@ -11,6 +11,7 @@ typedef struct {
     size_t rows, inputs, variables;
     size_t rank;      /* the independent features */
     float *basis;     /* rank x rows: orthonormal, and with no mean */
+    float *leverages; /* of each row: the share of its own value in the readout's */
     float *past;      /* variables x rows */
     size_t *shuffled; /* the rows in a random order, twice over */
 } qk_readable;
