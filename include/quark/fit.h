@@ -86,7 +86,7 @@ typedef struct quark_fit_options {
     const char *step;
     const char *prepare;    /* OpenQASM for the first state, likewise */
     const char *projection; /* "tanh", or "none": a data input is a scaled value itself */
-    const char *model;      /* the path of a model whose reservoirs are kept */
+    const char *model;      /* a model, as a path or as text, whose reservoirs are kept */
 } quark_fit_options;
 
 QUARK_API void quark_fit_options_init(quark_fit_options *options, size_t size);

@@ -21,10 +21,9 @@ Option: TypeAlias = bool | int | float | FilePath | Iterable[str | int | float] 
 
 # The keyword of each field or flag that is not simply its name with underscores.
 KEYWORDS = {"seed": "random_state", "lambda": "lambdas", "mitigation": "mitigate"}
-# Arrays, and the fields that hold their lengths.
-COUNTED = {"lambdas": "lambda_count", "sample_weight": "sample_weight_count"}
 # Fields that no keyword sets directly.
-HIDDEN = {"size", "confirm", "user", "pooled", "pooled_count", *COUNTED.values()}
+HIDDEN = {"size", "confirm", "user", "pooled", "pooled_count", "lambda_count"}
+HIDDEN |= {"sample_weight", "sample_weight_count"}
 # Counts for which 0 is a value. In the others it stands for the default, which here is None.
 FROM_ZERO = {"shots", "horizon", "reservoir", "depth", "random_state"}
 # What "none" stands for.
@@ -101,8 +100,8 @@ class Options:
             value = instead[keyword] if keyword in instead else self.take(keyword)
             if value is not None:
                 setattr(struct, name, self._convert(keyword, value, ctype))
-                if name in COUNTED:
-                    setattr(struct, COUNTED[name], len(self._kept[-1]))
+                if name == "lambdas":
+                    struct.lambda_count = len(self._kept[-1])
         return struct
 
     def finish(self) -> None:

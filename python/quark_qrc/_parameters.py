@@ -65,3 +65,4 @@ class TrainingParameters(ReservoirParameters):
     max_norm: float | None = None
     paper: bool = False
     no_baselines: bool = False
+    repeat: int | None = None

@@ -5,7 +5,7 @@ row comes first, and NaN is missing. aeon's and sktime's lists and frames are re
 arrays of (samples, inputs, rows) need `layout="channels-first"`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
 import numpy as np
@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d,
 
 from ._data import Data
 from ._frames import is_pandas
-from ._layouts import Sequences, irregular, sequences
+from ._layouts import Sequences, irregular, numbers, sequences
 from ._parameters import ReservoirParameters, TrainingParameters
 from .errors import InputError
 from .model import Model
@@ -68,15 +68,41 @@ class _OnWindows(ReservoirParameters):
         return tags
 
 
+def _merge_copies(X: Sequences, y: Data, weights: Array | None) -> tuple[Sequences, Data, Data]:
+    """A repeated sample becomes one of more weight, or leave-one-out would train on its copies."""
+    each = np.ones(len(y)) if weights is None else weights
+    if not len(X.lengths) == len(y) == len(each) or not (each >= 0).all():
+        return X, y, weights  # for the library to refuse
+    items = np.split(X.values, np.cumsum(X.lengths)[:-1])
+    first: dict[tuple[bytes, str], int] = {}
+    places = [
+        first.setdefault((item.tobytes(), repr(label)), at)
+        for at, (item, label) in enumerate(zip(items, y.tolist(), strict=True))
+    ]
+    if len(first) == len(y):
+        return X, y, weights
+    kept = list(first.values())
+    values, lengths = np.concatenate([items[at] for at in kept]), [X.lengths[at] for at in kept]
+    return replace(X, values=values, lengths=lengths), y[kept], np.bincount(places, each)[kept]
+
+
 @dataclass(kw_only=True, eq=False, repr=False)
 class _Supervised(_OnWindows, TrainingParameters):
     test: float = 0
     input_transform: Literal["none", "differences", "spectrum", "quantiles"] | None = None
 
-    def _fit(self, X: Data, y: Data, task: str) -> None:
+    def _fit(self, X: Data, y: Data, task: str, sample_weight: Data) -> None:
         options = self._fit_options()
         options["transform"] = options.pop("input_transform")
         windows = self._windows(X, fitting=True, y=y)
+        weights = (
+            None if sample_weight is None else numbers(np.asarray(sample_weight), "`sample_weight`")
+        )
+        if weights is not None and weights.ndim != 1:
+            raise InputError("`sample_weight` must have one axis, with a number for each sample")
+        if not self.test:
+            windows, y, weights = _merge_copies(windows, y, weights)
+        options["sample_weight"] = weights
         try:
             self.model_ = Model.fit(windows, y, task=task, quantum=True, **options)
         except InputError as error:
@@ -118,11 +144,11 @@ class QuarkRegressor(RegressorMixin, _Supervised):  # type: ignore[misc]
     with `test`, `report_` scores that part beside the classical baselines.
     """
 
-    def fit(self: Regressor, X: Data, y: Data) -> Regressor:
+    def fit(self: Regressor, X: Data, y: Data, sample_weight: Data = None) -> Regressor:
         self._require_target(y)
         targets = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
         self._target_shape = targets.shape[1:]
-        self._fit(X, targets, "regression")
+        self._fit(X, targets, "regression", sample_weight)
         return self
 
     def predict(self, X: Data) -> Array:
@@ -156,13 +182,13 @@ class QuarkClassifier(ClassifierMixin, _Supervised):  # type: ignore[misc]
     The parameters are those of `QuarkRegressor`.
     """
 
-    def fit(self: Classifier, X: Data, y: Data) -> Classifier:
+    def fit(self: Classifier, X: Data, y: Data, sample_weight: Data = None) -> Classifier:
         self._require_target(y)
         y = check_array(column_or_1d(y, warn=True), ensure_2d=False, dtype=None, input_name="y")
         check_classification_targets(y)
         classes, places = np.unique(y, return_inverse=True)
         labels = _labels(classes)
-        self._fit(X, np.array(labels, dtype=object)[places], "classification")
+        self._fit(X, np.array(labels, dtype=object)[places], "classification", sample_weight)
         self.classes_: NDArray[Any] = classes
         in_model = {label: at for at, label in enumerate(self.model_.describe()["classes"])}
         self._columns = [in_model[label] for label in labels]

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from . import _data
 from ._call import Call
 from ._data import Data
-from ._library import CData, FilePath, decode, encode, lib
+from ._layouts import numbers
+from ._library import CData, FilePath, decode, encode, ffi, lib
 from ._options import Option
 from .results import Array, Report, Table, read_predictions, read_table, table_names, table_values
 
@@ -41,7 +42,8 @@ class Model:
     def fit(cls, data: Data, y: Data = None, **options: Option | tuple[Data, Data]) -> "Model":
         """As `quark fit`: on a series or a file or, with `y`, on labelled windows.
 
-        `test_data` is a file, or a pair of windows and their labels.
+        `test_data` is a file, or a pair of windows and their labels. `sample_weight` has a
+        number for each window.
         """
         named = {key: _data.by_name(data, options.get(key)) for key in ("target", "inputs")}
         call = Call(options | named)
@@ -54,6 +56,10 @@ class Model:
             windows, labels = held_out if isinstance(held_out, tuple) else (held_out, None)
             own["test_data"] = _data.labelled(call, windows, labels, task)
         settings = call.struct("fit", **own)
+        if (given := call.take("sample_weight")) is not None:
+            weights = numbers(np.asarray(given), "`sample_weight`")
+            settings.sample_weight = kept = ffi.new("double[]", weights.ravel().tolist())
+            settings.sample_weight_count = len(kept)
         call.finish()
         model, summary = call.make(lib.quark_fit, 2, source, settings)
         return cls(model, Report(summary, call))

@@ -131,6 +131,7 @@ GROUP(training, "Training", CLI_ANY_SOURCE,
     {"max-norm", "L", CLI_POSITIVE, AT(fit.max_norm), "Bound the readout's RKHS norm, in place of a ridge"},
     {"denoising", "eigentasks|weights|components|none", CLI_TEXT, AT(fit.denoising), "Ladder: how the features are mapped before the kernel (default: chosen by validation)"},
     {"quantum", NULL, CLI_FLAG, AT(fit.quantum), "Always read the quantum features, even if a linear model alone validates as well"},
+    {"repeat", "N", CLI_COUNT, AT(fit.repeat), "Fit with N seeds, and give each score's median and range; the first seed's model is saved"},
     {"no-baselines", NULL, CLI_FLAG, AT(fit.no_baselines), "Skip the scores that need tuning of their own: matern, esn, uncoupled and random"},
     {"paper", NULL, CLI_FLAG, AT(fit.paper), "The paper's settings, shadows and tuner for whatever is not given"},
     SEED(fit));

@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
+#include "learn/fit/kept.h"
 #include "learn/fit/reservoirs.h"
 #include "learn/fit/summary.h"
 #include "learn/fit/topology.h"
@@ -165,15 +166,20 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
     quark_fit_options options;
     qk_fitting fit = {0};
     qk_repeats repeats = {0};
+    qk_kept_model kept = {0};
     quark_status status = qk_fit_options_read(&options, given, sequences, error);
     qk_buffer edges = {0};
     if (status == QUARK_OK)
         status = qk_fit_take_topology(&options, &edges, error);
+    if (status == QUARK_OK && options.model)
+        status = qk_fit_refuse_settled(given, false, error);
+    if (status == QUARK_OK && options.model)
+        status = qk_kept_model_open(&kept, &options, sequences, context, error);
     if (status == QUARK_OK)
         status = qk_fitting_begin(&fit, sequences ? &qk_sequence_task : &qk_series_task, &options,
                                   context, error);
     fit.run = from.run;
-    fit.kept = from.run ? from.run->model : NULL;
+    fit.kept = from.run ? from.run->model : kept.model;
     if (status == QUARK_OK)
         status = run_stages(&fit, from.series, error);
     if (status == QUARK_OK && !from.run && qk_bank_is_wide(&fit.model->bank))
@@ -189,6 +195,7 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
     free(repeats.seeds);
     qk_buffer_free(&edges);
     qk_fitting_free(&fit);
+    qk_kept_model_free(&kept);
     return status;
 }
 

@@ -142,7 +142,8 @@ static void write_method(qk_json *json, const qk_fitting *fit, qk_scored method)
         first++;
     qk_json_object(json, qk_scored_name(method));
     write_score(json, fit, method, QK_ALL_TARGETS);
-    qk_json_string(json, "meaning", fit->outcomes[first].meanings[method]);
+    if (fit->task->independent)
+        qk_json_string(json, "meaning", fit->outcomes[first].meanings[method]);
     if (fit->run && method == QK_BY_UNCOUPLED)
         qk_json_bool(json, "simulated", true);
     if (fit->targets > 1) {

@@ -4,7 +4,7 @@
 
 #include "base/table.h"
 #include "learn/fit/fit.h"
-#include "run/compare/fixed.h"
+#include "learn/fit/kept.h"
 #include "run/compare/pool.h"
 
 static quark_table *tabulate(const qk_pool *pool, const double *values)
@@ -65,7 +65,7 @@ quark_status quark_run_fit(quark_model **model, quark_summary **summary, quark_r
         return QUARK_ERROR_INPUT;
     qk_pool pool = {.context = context};
     const qk_shot_source shots = qk_pool_shots(&pool);
-    quark_status status = qk_refuse_fixed_options(fit, error);
+    quark_status status = qk_fit_refuse_settled(fit, true, error);
     if (status == QUARK_OK)
         status = qk_pool_read(&pool, run, options, false, error);
     const qk_measurements measurements = {pool.model,   &pool.windows, pool.values, &shots,

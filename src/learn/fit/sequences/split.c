@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "data/dataset/columns.h"
 #include "data/dataset/sequences.h"
+#include "learn/fit/kept.h"
 #include "learn/fit/sequences/sequences.h"
 #include "learn/model/describe.h"
 #include "learn/readout/points.h"
@@ -137,19 +138,33 @@ static quark_status fit_scaling(qk_columns *columns, const qk_windows *train, qu
     return QUARK_OK;
 }
 
-static quark_status cut_split(qk_split *split, const quark_series *series, const qk_cut *cut,
-                              const quark_fit_options *options, const quark_context *context,
-                              quark_error *error)
+static quark_status keep_scaling(qk_columns *columns, const qk_columns *kept, quark_error *error)
 {
+    columns->window = kept->window;
+    memcpy(columns->offsets, kept->offsets, kept->inputs * sizeof *kept->offsets);
+    memcpy(columns->scales, kept->scales, kept->inputs * sizeof *kept->scales);
+    columns->means = qk_copy(kept->means, kept->window * kept->inputs, sizeof *kept->means);
+    return columns->means ? QUARK_OK : qk_no_memory(error);
+}
+
+static quark_status cut_split(qk_split *split, const quark_series *series, const qk_cut *cut,
+                              const qk_fitting *fit, quark_error *error)
+{
+    const quark_fit_options *options = fit->options;
+    const quark_context *context = split == fit->sequences->splits ? fit->context : &fit->quiet;
     qk_columns *columns = &split->columns;
-    quark_status status = qk_windows_cut(&split->windows, series, columns, cut, context, error);
+    bool scaled;
+    quark_status status = qk_kept_columns_check(&scaled, fit->kept, columns, error);
+    if (status == QUARK_OK)
+        status = qk_windows_cut(&split->windows, series, columns, cut, context, error);
     if (status == QUARK_OK && options->test_data)
         status = qk_windows_cut(&split->test_windows, options->test_data, columns,
                                 &(qk_cut){.window = cut->window, .labelled = true}, context, error);
     if (status == QUARK_OK)
         status = divide(split, &split->windows, options, error);
     if (status == QUARK_OK)
-        status = fit_scaling(columns, &split->train.windows, error);
+        status = scaled ? keep_scaling(columns, &fit->kept->columns, error)
+                        : fit_scaling(columns, &split->train.windows, error);
     if (status == QUARK_OK) {
         qk_windows_scale_sequences(&split->windows, columns);
         if (options->test_data)
@@ -223,7 +238,7 @@ static quark_status cut_splits(qk_fitting *fit, const quark_series *series, quar
                         options->last, true};
     if (cut.window > QK_MAX_WINDOW)
         return qk_over_limit(error, "--window is %zu; give at most %d", cut.window, QK_MAX_WINDOW);
-    const bool open = cut.window >= SHORTEST_TRANSFORMED && !options->paper;
+    const bool open = cut.window >= SHORTEST_TRANSFORMED && !options->paper && !fit->kept;
     for (qk_transform t = QK_TRANSFORM_NONE + 1; t < QK_TRANSFORMS; t++)
         if (status == QUARK_OK &&
             (options->transform ? qk_transform_find(options->transform) == t : open)) {
@@ -232,8 +247,7 @@ static quark_status cut_splits(qk_fitting *fit, const quark_series *series, quar
             columns->transform = t;
         }
     for (size_t s = 0; s < fit->sequences->split_count && status == QUARK_OK; s++)
-        status = cut_split(&fit->sequences->splits[s], series, &cut, options,
-                           s ? &fit->quiet : fit->context, error);
+        status = cut_split(&fit->sequences->splits[s], series, &cut, fit, error);
     if (status == QUARK_OK && options->test_data)
         status = warn_of_copies(fit, error);
     if (status == QUARK_OK)

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "data/dataset/outliers.h"
+#include "learn/fit/kept.h"
 #include "learn/fit/series/cut.h"
 #include "learn/fit/series/series.h"
 #include "learn/forecast/history.h"
@@ -117,6 +118,13 @@ static quark_status cut_series(qk_fitting *fit, const quark_series *series, quar
     size_t held_out = request.held_out;
     quark_status status =
         qk_columns_choose(columns, &fit->understood, series, &request, fit->context, error);
+    bool scaled = false;
+    if (status == QUARK_OK)
+        status = qk_kept_columns_check(&scaled, fit->kept, columns, error);
+    for (size_t i = 0; scaled && i < columns->inputs; i++) {
+        columns->offsets[i] = fit->kept->columns.offsets[i];
+        columns->scales[i] = fit->kept->columns.scales[i];
+    }
     if (status == QUARK_OK)
         status = place_split(&cut, &held_out, fit, series, error);
     if (status == QUARK_OK)
@@ -135,7 +143,8 @@ static quark_status cut_series(qk_fitting *fit, const quark_series *series, quar
     if (status != QUARK_OK)
         return status;
     fit->model->stride = cut.stride;
-    qk_windows_fit_scaling(&state->screened, columns, fit->train.count);
+    if (!scaled)
+        qk_windows_fit_scaling(&state->screened, columns, fit->train.count);
     /* Only the labels of the file's own windows are wanted. */
     remove_gap(&state->filed, fit->train.count, fit->gap, NULL, 0);
     free(state->filed.values);
