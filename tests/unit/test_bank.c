@@ -116,7 +116,7 @@ static void recipes_past_a_limit_are_refused(void **state)
     assert_refused(qk_bank_draw(&bank, &recipe, &error), words);                                   \
     assert_null(bank.reservoirs)
     refused_with(recipe.qubits = 40, "1.76e+04 GB");
-    refused_with(recipe.qubits = SIZE_MAX, "from 1 to 24");
+    refused_with(recipe.qubits = SIZE_MAX, "from 1 to 1000");
     refused_with(recipe.count = 65, "--reservoirs");
     refused_with(recipe.window = 0, "--window");
     refused_with(recipe.locality = 6, "from 1 to 5");
@@ -124,7 +124,7 @@ static void recipes_past_a_limit_are_refused(void **state)
     refused_with(recipe.gain = NAN, "--gain");
     refused_with(recipe.spread = -1, "--spread");
     refused_with(recipe.lambdas = ((double[]){0, 1, 1.5}), "--lambda is 1.5");
-    refused_with(recipe.topology = "rign", "line, ring or a file");
+    refused_with(recipe.topology = "rign", "line, ring, device or a file");
 }
 
 static void damaged_members_are_named(void **state)
