@@ -16,7 +16,7 @@ typedef struct {
     const char *given[CLI_MOST_GROUPS]; /* an option that was given, of each of its groups */
 
     const char *output, *report, *errors, *dry_run, *future, *test_data, *test_labels, *undo;
-    bool json, quiet, verbose, help, help_all;
+    bool json, quiet, verbose, help, help_all, untrained;
     double lambdas[CLI_MOST_LAMBDAS];
     char missing[CLI_LIST_SIZE];
     char select[CLI_LIST_SIZE];
