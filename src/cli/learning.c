@@ -80,7 +80,8 @@ static quark_status train(cli *app)
         return quark_run_fit(&app->model, &app->summary, app->run, &app->fit, &app->reading,
                              &app->context, &app->error);
     if (app->untrained) {
-        status = quark_model_create(&app->model, app->series, &app->fit, &app->context, &app->error);
+        status =
+            quark_model_create(&app->model, app->series, &app->fit, &app->context, &app->error);
         return status ? status : quark_model_describe(&app->summary, app->model, &app->error);
     }
     return quark_fit(&app->model, &app->summary, app->series, &app->fit, &app->context,

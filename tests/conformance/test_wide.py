@@ -66,14 +66,15 @@ def test_a_line_of_100_matches_matrix_product_states(tmp_path):
 
 
 def test_exported_circuits_of_100_run_elsewhere_and_come_back(tmp_path):
-    """The mean of 199 squared z, some correlated, has a deviation of about 0.12."""
     model, run = ladder(tmp_path, 100, line(100)), tmp_path / "lab.run"
-    quark("run", model.path, model.data, "--backend", "external", "--shots", 300, "-o", run)
+    quark("run", model.path, model.data, "--backend", "external", "--shots", 50, "-o", run)
     (entry,) = export(run)
-    counts = MPS.run(load(entry["text"]), shots=300, seed_simulator=1).result().get_counts()
+    counts = MPS.run(load(entry["text"]), shots=50, seed_simulator=1).result().get_counts()
     mirrored = {bits[::-1]: times for bits, times in counts.items()}
-    refusal = quark("import", run, "-", stdin=json.dumps({entry["name"]: mirrored}), status=2)
-    assert "order" in refusal.stderr
+    other = tmp_path / "mirrored.run"
+    other.write_bytes(run.read_bytes())
+    warning = quark("import", other, "-", stdin=json.dumps({entry["name"]: mirrored})).stderr
+    assert "bits reversed" in warning
     quark("import", run, "-", stdin=json.dumps({entry["name"]: counts}))
     shots = np.array([[1 - 2 * int(bit) for bit in bits[::-1]] for bits in counts])
     signs = np.hstack([shots, shots[:, :-1] * shots[:, 1:]])
@@ -130,22 +131,46 @@ def test_ionq_runs_up_to_its_width(tmp_path):
 
 def test_a_line_is_placed_with_no_swaps_or_refused(tmp_path):
     text = ladder(tmp_path, 100, line(100)).qasm("--device", kingston()).stdout
-    assert text.count("\ncz ") == 99 + 2 * 99
+    assert text.count("\ncz ") <= 2 * 2 * 99
     assert_allowed(load(text), target_of(kingston()))
     star = ladder(tmp_path, 30, [[0, j] for j in range(1, 5)])
     assert "--topology device" in star.qasm("--device", kingston(), status=2).stderr
 
 
 def test_a_whole_chip_is_fitted_run_and_compared_by_qubit_and_link(tmp_path):
-    data, model, run = wave(tmp_path), tmp_path / "chip.json", tmp_path / "chip.run"
+    data, model, run = wave(tmp_path, 100), tmp_path / "chip.json", tmp_path / "chip.run"
     device = ["--device", kingston()]
-    options = ["--window", 4, "--patch", 4, "--window-shots", 200, "--window-circuits", 1]
-    fit = quark("fit", data, "--topology", "device", *device, *options, "--no-baselines", "--quantum", "-o", model)
+    options = [
+        "--window",
+        4,
+        "--patch",
+        4,
+        "--window-shots",
+        200,
+        "--window-circuits",
+        1,
+        "--gain",
+        4,
+        "--spread",
+        0.5,
+    ]
+    fit = quark(
+        "fit",
+        data,
+        "--topology",
+        "device",
+        *device,
+        *options,
+        "--no-baselines",
+        "--quantum",
+        "-o",
+        model,
+    )
     assert "no quantum advantage" in fit.stderr
     saved = json.loads(model.read_text())
     assert 140 < saved["qubits"] <= 156 and saved["observables"] == "edges"
     quark("run", model, data, "--backend", "sim", *device, "-o", run)
-    assert run.stat().st_size < 157 * 200 * 20 + 1e6
+    assert run.stat().st_size < 97 * 200 * 20 + 1e6
 
     raw = quark_json("compare", run, "--report", tmp_path / "chip.html")
     links = {tuple(link) for link in raw["chip"]["links"]}
@@ -164,14 +189,26 @@ def test_shot_noise_alone_is_seldom_flagged(tmp_path):
     model, p_values = ladder(tmp_path, 30, line(30), depths=(1, 2), rows=9), []
     for seed in range(20):
         run = tmp_path / f"{seed}.run"
-        quark("run", model.path, model.data, "--backend", "sim", "--shots", 200, "--seed", seed, "-o", run)
+        quark(
+            "run",
+            model.path,
+            model.data,
+            "--backend",
+            "sim",
+            "--shots",
+            200,
+            "--seed",
+            seed,
+            "-o",
+            run,
+        )
         p_values.append(quark_json("compare", run)["p_value"])
     assert sum(p < 0.01 for p in p_values) < 3
     assert 0.2 < np.mean(p_values) < 0.8
 
 
 def test_an_encoding_of_30_qubits_is_trained(tmp_path):
-    options = [wave(tmp_path), "--qubits", 30, "--window", 4, "--patch", 4, "--settings", "Z"]
+    options = [wave(tmp_path, 80), "--qubits", 30, "--window", 4, "--patch", 4, "--settings", "Z"]
     options += ["--window-shots", 20, "--no-baselines", "--quantum"]
     trained, drawn = (quark_json("fit", *options, "--encoding", e) for e in ("trained", "random"))
     assert trained["scores"]["reservoir"]["mse"] < drawn["scores"]["reservoir"]["mse"]

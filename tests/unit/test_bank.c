@@ -115,7 +115,7 @@ static void recipes_past_a_limit_are_refused(void **state)
     recipe = PAPER, change;                                                                        \
     assert_refused(qk_bank_draw(&bank, &recipe, &error), words);                                   \
     assert_null(bank.reservoirs)
-    refused_with(recipe.qubits = 40, "1.76e+04 GB");
+    refused_with(recipe.qubits = 1001, "from 1 to 1000");
     refused_with(recipe.qubits = SIZE_MAX, "from 1 to 1000");
     refused_with(recipe.count = 65, "--reservoirs");
     refused_with(recipe.window = 0, "--window");

@@ -35,8 +35,12 @@ static void set_up(fixture *f, design d, size_t count)
         f->values[i] = qk_rng_normal(&rng);
     for (size_t i = 0; i < COUNT; i++)
         f->ends[i] = WINDOW - 1 + i;
-    f->windows = (qk_windows){.values = f->values, .rows = ROWS, .inputs = INPUTS,
-                              .window = WINDOW, .count = count, .ends = f->ends};
+    f->windows = (qk_windows){.values = f->values,
+                              .rows = ROWS,
+                              .inputs = INPUTS,
+                              .window = WINDOW,
+                              .count = count,
+                              .ends = f->ends};
     qk_ladder ladder = {0};
     qk_step_choice choice = {0};
     if (d.depths) {
@@ -47,11 +51,18 @@ static void set_up(fixture *f, design d, size_t count)
         assert_ok(qk_step_parse(&choice.step, d.step, "step", NULL, &error));
     else
         memcpy(choice.name, d.step, strlen(d.step));
-    const qk_bank_recipe recipe = {.window = WINDOW, .qubits = d.qubits, .inputs = INPUTS,
-                                   .locality = d.locality, .count = 2,
-                                   .observables = QUARK_OBSERVABLES_DEFAULT, .topology = d.topology,
-                                   .gain = 1.5, .spread = 2, .seed = 3,
-                                   .ladder = d.depths ? &ladder : NULL, .choice = &choice};
+    const qk_bank_recipe recipe = {.window = WINDOW,
+                                   .qubits = d.qubits,
+                                   .inputs = INPUTS,
+                                   .locality = d.locality,
+                                   .count = 2,
+                                   .observables = QUARK_OBSERVABLES_DEFAULT,
+                                   .topology = d.topology,
+                                   .gain = 1.5,
+                                   .spread = 2,
+                                   .seed = 3,
+                                   .ladder = d.depths ? &ladder : NULL,
+                                   .choice = &choice};
     assert_ok(qk_bank_draw(&f->bank, &recipe, &error));
     qk_step_choice_free(&choice);
 }
@@ -86,7 +97,8 @@ static void cones_give_the_features_of_the_whole_state(void **state)
         const size_t size = 3 * qk_bank_features(&f.bank);
         double *whole = qk_alloc(2 * size, sizeof *whole), *cut = whole + size, squares = 0;
         assert_ok(qk_features_exact(whole, &f.bank, &f.windows, NULL, &error));
-        assert_ok(qk_engine_light_cone.run(&(qk_engine_request){&f.bank, &f.windows, .out = cut}, &error));
+        assert_ok(qk_engine_light_cone.run(&(qk_engine_request){&f.bank, &f.windows, .out = cut},
+                                           &error));
         for (size_t i = 0; i < size; i++) {
             assert_close(cut[i], whole[i], 1e-12);
             squares += whole[i] * whole[i] / (double)size;
@@ -123,7 +135,8 @@ static void the_gradient_of_a_wide_encoding_matches_finite_differences(void **st
     assert_ok(qk_bank_copy(&bank, &shape, &error));
     qk_patches patches;
     qk_objective objective;
-    assert_ok(qk_patches_create(&patches, &(qk_dataset){&f.windows, f.values + 5, 1, 0}, 1, 2, NULL, &error));
+    assert_ok(qk_patches_create(&patches, &(qk_dataset){&f.windows, f.values + 5, 1, 0}, 1, 2, NULL,
+                                &error));
     assert_ok(qk_objective_create(&objective, &patches, &bank, 200, &noise, 12, 12, &error));
     const qk_parameter_layout layout = objective.layout;
     double *parameters = qk_alloc(4 * layout.count, sizeof *parameters);
