@@ -60,7 +60,8 @@ static void set_up_step(fixture *f, const qk_step_choice *choice)
                                    .spread = 1,
                                    .seed = 5,
                                    .patch = 2,
-                                   .ladder = &ladder, .choice = choice};
+                                   .ladder = &ladder,
+                                   .choice = choice};
     assert_ok(qk_bank_draw(&f->bank, &recipe, &error));
     f->noise = (qk_noise){.decay = {{0.01, 0.02, 0.03}},
                           .flip = {{0.01, 0.08}, {0.05, 0.02}, {0.03, 0.11}}};
@@ -68,7 +69,7 @@ static void set_up_step(fixture *f, const qk_step_choice *choice)
 
 static void set_up(fixture *f)
 {
-set_up_step(f, NULL);
+    set_up_step(f, NULL);
 }
 
 static double parity(size_t bits)
@@ -308,7 +309,10 @@ static void check_own_step(const char *gates, bool unprojected, bool linear)
     quark_error error;
     static fixture f;
     char text[600];
-    qk_format(text, sizeof text, "OPENQASM 3.0; include \"stdgates.inc\"; input float a; input float b; input array[float, %d] x; qubit[3] q; bit[2] c; %s", 3 + unprojected, gates);
+    qk_format(text, sizeof text,
+              "OPENQASM 3.0; include \"stdgates.inc\"; input float a; input float b; input "
+              "array[float, %d] x; qubit[3] q; bit[2] c; %s",
+              3 + unprojected, gates);
     qk_step_choice choice = {.unprojected = unprojected};
     assert_ok(qk_step_parse(&choice.step, text, "test", NULL, &error));
     set_up_step(&f, &choice);
@@ -320,7 +324,8 @@ static void check_own_step(const char *gates, bool unprojected, bool linear)
     double parameters[MOST] = {0}, gradient[MOST], unused[MOST], largest = 0;
     size_t picks[FIT + CHECK];
     for (size_t i = 0; i < o.layout.logs; i++)
-        parameters[i] = i < o.layout.angles ? 0.2 * sin((double)(i * i)) : 1.2 - 0.3 * (double)(i - o.layout.angles);
+        parameters[i] = i < o.layout.angles ? 0.2 * sin((double)(i * i))
+                                            : 1.2 - 0.3 * (double)(i - o.layout.angles);
     parameters[o.layout.logs + QK_LOG_RIDGE] = -1;
     parameters[o.layout.logs + QK_LOG_XI] = 1;
     for (size_t i = 0; i < QK_COUNT(picks); i++)
@@ -331,7 +336,8 @@ static void check_own_step(const char *gates, bool unprojected, bool linear)
         parameters[i] += step;
         const double above = qk_objective_evaluate(&o, unused, parameters, picks, SEED);
         parameters[i] -= 2 * step;
-        const double slope = (above - qk_objective_evaluate(&o, unused, parameters, picks, SEED)) / (2 * step);
+        const double slope =
+            (above - qk_objective_evaluate(&o, unused, parameters, picks, SEED)) / (2 * step);
         parameters[i] += step;
         assert_close(gradient[i], slope, 2e-3 * (1 + fabs(slope)));
         largest = i >= o.layout.angles && i < o.layout.logs ? fmax(largest, fabs(slope)) : largest;
@@ -349,9 +355,12 @@ static void test_any_step_has_its_gradient(void **state)
 {
     (void)state;
     check_own_step(ENCODE "rzz(a * b) q[0], q[2]; rz(sin(a)) q[1]; rx(2 * b) q;", false, true);
-    check_own_step(ENCODE "crx(a * x[1]) q[0], q[2]; rz(b + x[3]) q[1]; cx q[1], q[0];", true, false);
+    check_own_step(ENCODE "crx(a * x[1]) q[0], q[2]; rz(b + x[3]) q[1]; cx q[1], q[0];", true,
+                   false);
     check_own_step("reset q[1];" ENCODE "cry(a) q[1], q[2]; crx(b / 2) q[1], q[0];", false, false);
-    check_own_step(ENCODE "crx(a) q[1], q[0]; cry(2 * b) q[1], q[2]; c[1] = measure q[0]; c[0] = measure q[2]; reset q[0];", false, true);
+    check_own_step(ENCODE "crx(a) q[1], q[0]; cry(2 * b) q[1], q[2]; c[1] = measure q[0]; c[0] = "
+                          "measure q[2]; reset q[0];",
+                   false, true);
 }
 
 static quark_status train(qk_bank *bank, const qk_dataset *data, const qk_trainer_options *options,
@@ -399,7 +408,7 @@ static void test_interruption_leaves_the_ladder_alone(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(test_gradient_matches_finite_differences),
-cmocka_unit_test(test_any_step_has_its_gradient),
+                                       cmocka_unit_test(test_any_step_has_its_gradient),
                                        cmocka_unit_test(test_training_learns_alike_on_any_threads),
                                        cmocka_unit_test(test_interruption_leaves_the_ladder_alone)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -6,10 +6,11 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "learn/design/denoise.h"
-#include "learn/design/recurrent.h"
+
 #include "learn/readout/parallel.h"
 #include "learn/trainer/objective.h"
 #include "learn/trainer/trainer.h"
+#include "quantum/engines/forgetting.h"
 #include "quantum/measurement/sample.h"
 
 enum { SAMPLE = 1400, SMALLEST_SAMPLE = 200, MOST_TOGETHER = 16 };
@@ -148,11 +149,14 @@ static void score_one(size_t index, size_t thread, void *user)
     qk_candidate *candidate = &s->candidates[index];
     qk_errors errors = {INFINITY, INFINITY};
     s->statuses[index] = validate(&errors, &candidate->bank, s->trials, &s->errors[index]);
-    double charge = 0;
+    qk_forgetting forgetting = {0};
     if (s->statuses[index] == QUARK_OK)
-        s->statuses[index] = qk_forgetting_charge(&charge, &candidate->bank, &s->trials->windows,
-                                                  s->trials->request->shots / candidate->bank.count,
-                                                  &s->errors[index]);
+        s->statuses[index] = qk_forgetting_measure(
+            &forgetting, &candidate->bank, &s->trials->windows,
+            s->trials->request->shots / candidate->bank.count, &s->errors[index]);
+    /* On a device, what a recurrent step fails to forget is more noise. */
+    const double charge =
+        forgetting.residue > 0 ? log1p(pow(forgetting.residue / forgetting.noise, 2)) : 0;
     candidate->error =
         charge +
         qk_errors_score(errors, qk_trained_parameters(&candidate->bank),

@@ -16,6 +16,8 @@ enum { USUAL_MOST_CIRCUITS = 24, MIXTURE_RESERVOIRS = 3, MEASURED_PATCHES = 500 
 
 enum { CHEAP_CONE_QUBITS = 6, MOST_CHEAP_DEPTH = 4 };
 
+enum { FEWEST_RECURRENT_STEPS = 6 };
+
 static const size_t usual_depths[] = {1, 2, 3, 4, 6, 8, 11, 16};
 
 static const double START_REACH = 0.1, START_SPREAD = 0.5, START_FADING = 4;
@@ -96,8 +98,26 @@ static void add_shape(qk_shapes *shapes, const qk_design_request *request, size_
     shapes->items[shapes->count++] = shape;
 }
 
+/* A recurrent step's window fixes its depth. Only the patch is open, and it must leave the steps to
+ * forget in. */
+static void list_patches(qk_shapes *out, const qk_design_request *request)
+{
+    const size_t window = request->recipe.window;
+    size_t patch = qk_max(request->recipe.patch, 1);
+    out->count = 0;
+    do {
+        out->items[out->count++] = (qk_design_shape){
+            patch, {.depth_count = 1, .setting_count = 1, .depths = {window / patch}}};
+        patch *= 4;
+    } while (!request->recipe.patch && patch * FEWEST_RECURRENT_STEPS <= window);
+}
+
 void qk_shapes_for_random(qk_shapes *out, const qk_design_request *request)
 {
+    if (request->recurrent) {
+        list_patches(out, request);
+        return;
+    }
     const size_t window = request->recipe.window;
     out->count = 0;
     for (size_t patch = 1;;
@@ -111,6 +131,10 @@ void qk_shapes_for_random(qk_shapes *out, const qk_design_request *request)
 
 void qk_shapes_for_training(qk_shapes *out, const qk_design_request *request)
 {
+    if (request->recurrent) {
+        list_patches(out, request);
+        return;
+    }
     const size_t window = request->recipe.window;
     out->count = 0;
     for (size_t span = window; span == window || (span > 1 && out->count < 4); span = 2 * span / 5)

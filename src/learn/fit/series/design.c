@@ -48,7 +48,8 @@ static quark_status search(qk_design *out, const qk_fitting *fit, const qk_bank_
         .linear = qk_wants_linear(options),
         .may_train = qk_allows_training(options),
         .may_draw = !qk_wants_training(options),
-        .may_mix = !qk_wants_ladder(options) && !of_ladder && recipe->qubits <= QK_MAX_STATE_QUBITS,
+        .may_mix = !qk_wants_ladder(options) && !of_ladder && !recurrent &&
+                   recipe->qubits <= QK_MAX_STATE_QUBITS,
         .controls = qk_fit_has_baselines(fit)};
     quark_status status = labels
                               ? qk_fit_given_ladder(&request.ladder, options, recipe->qubits, error)
@@ -78,8 +79,12 @@ quark_status qk_series_design(qk_fitting *fit, quark_error *error)
     if (status == QUARK_OK && !wide)
         status = draw_mixture(fit, recipe, error);
     if (status == QUARK_OK && !wide)
+        status = qk_fit_check_memory(options, &model->bank, error);
+    if (status == QUARK_OK && !wide)
         status = qk_cones_check(&model->bank, error);
-    if (status == QUARK_OK && (wide || qk_fit_is_designed(options)) && !qk_wants_mixture(options))
+    if (status == QUARK_OK &&
+        (wide || qk_bank_is_recurrent(&model->bank) || qk_fit_is_designed(options)) &&
+        !qk_wants_mixture(options))
         status = search(&design, fit, &recipe, error);
     if (status != QUARK_OK)
         return status;
