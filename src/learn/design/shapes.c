@@ -107,7 +107,8 @@ static void list_patches(qk_shapes *out, const qk_design_request *request)
     out->count = 0;
     do {
         out->items[out->count++] = (qk_design_shape){
-            .patch = patch, .ladder = {.depth_count = 1, .setting_count = 1, .depths = {window / patch}}};
+            .patch = patch,
+            .ladder = {.depth_count = 1, .setting_count = 1, .depths = {window / patch}}};
         patch *= 4;
     } while (!request->recipe.patch && patch * FEWEST_RECURRENT_STEPS <= window);
 }

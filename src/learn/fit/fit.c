@@ -12,6 +12,7 @@
 #include "learn/fit/summary.h"
 #include "learn/fit/topology.h"
 #include "learn/model/describe.h"
+#include "quantum/engines/forgetting.h"
 #include "quantum/reservoir/features.h"
 
 const char *qk_scored_name(qk_scored method)
@@ -103,7 +104,8 @@ static quark_status take_run(qk_fitting *fit, quark_error *error)
     return qk_columns_copy(&fit->model->columns, columns, error);
 }
 
-static quark_status run_stages(qk_fitting *fit, const quark_series *series, quark_error *error)
+static quark_status choose_reservoirs(qk_fitting *fit, const quark_series *series,
+                                      quark_error *error)
 {
     quark_model *model = fit->model;
     quark_status status = fit->run ? take_run(fit, error) : qk_fit_open_simulation(fit, error);
@@ -118,12 +120,50 @@ static quark_status run_stages(qk_fitting *fit, const quark_series *series, quar
         model->scheme = simulation.scheme;
         qk_simulation_name(model->training.source, &simulation, &model->bank);
     }
+    return status;
+}
+
+/* A recurrent reservoir must forget within its window. If that is open, and the series long enough,
+ * the choice begins once more with a longer one. */
+static quark_status ensure_forgetting(qk_fitting *fit, const quark_series *series,
+                                      quark_error *error)
+{
+    qk_forgetting forgetting;
+    quark_status status = qk_forgetting_measure(&forgetting, &fit->model->bank, &fit->train,
+                                                fit->model->scheme.shots, error);
+    const size_t window = qk_min(forgetting.window + forgetting.window / 4, QK_MAX_WINDOW);
+    if (status == QUARK_OK && forgetting.window > fit->train.window && !fit->options->window &&
+        window <= fit->train.count / 2) {
+        const qk_fitting first = *fit;
+        qk_say(fit->context, QUARK_LEVEL_INFO,
+               "The reservoir forgets slowly, so the window grows to %zu rows; --window sets it.",
+               window);
+        quark_fit_options options = *fit->options;
+        options.window = window;
+        qk_fitting_free(fit);
+        status = qk_fitting_begin(fit, first.task, &fit->lengthened, first.context, error);
+        fit->lengthened = options;
+        fit->choice = first.choice;
+        if (status == QUARK_OK)
+            status = choose_reservoirs(fit, series, error);
+        return status == QUARK_OK ? ensure_forgetting(fit, series, error) : status;
+    }
+    if (status == QUARK_OK)
+        qk_forgetting_warn(&forgetting, &fit->model->bank, fit->context);
+    return status;
+}
+
+static quark_status run_stages(qk_fitting *fit, const quark_series *series, quark_error *error)
+{
+    quark_status status = choose_reservoirs(fit, series, error);
+    if (status == QUARK_OK && !fit->run && !fit->task->independent)
+        status = ensure_forgetting(fit, series, error);
     if (status == QUARK_OK && !(fit->outcomes = qk_alloc(fit->targets, sizeof(qk_outcome))))
         status = qk_no_memory(error);
     if (status == QUARK_OK)
         status = fit->task->train(fit, error);
     if (status == QUARK_OK && fit->tuned)
-        status = qk_fingerprints_take(&model->encoding_windows, &fit->train, error);
+        status = qk_fingerprints_take(&fit->model->encoding_windows, &fit->train, error);
     return status == QUARK_OK ? qk_fit_judge(fit, error) : status;
 }
 
@@ -141,6 +181,7 @@ static quark_status repeat(qk_repeats *out, const qk_fitting *first, const quark
         qk_fitting fit;
         status = qk_fitting_begin(&fit, first->task, &options, &quiet, error);
         fit.kept = first->kept;
+        fit.choice = first->choice;
         if (status == QUARK_OK)
             status = run_stages(&fit, series, error);
         if (status == QUARK_OK)
@@ -169,6 +210,9 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
     qk_kept_model kept = {0};
     quark_status status = qk_fit_options_read(&options, given, sequences, error);
     qk_buffer edges = {0};
+    qk_step_choice choice = {0};
+    if (status == QUARK_OK)
+        status = qk_fit_take_step(&choice, &options, context, error);
     if (status == QUARK_OK)
         status = qk_fit_take_topology(&options, &edges, error);
     if (status == QUARK_OK && options.model)
@@ -179,6 +223,7 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
         status = qk_fitting_begin(&fit, sequences ? &qk_sequence_task : &qk_series_task, &options,
                                   context, error);
     fit.run = from.run;
+    fit.choice = &choice;
     fit.kept = from.run ? from.run->model : kept.model;
     if (status == QUARK_OK)
         status = run_stages(&fit, from.series, error);
@@ -194,6 +239,7 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
     }
     free(repeats.seeds);
     qk_buffer_free(&edges);
+    qk_step_choice_free(&choice);
     qk_fitting_free(&fit);
     qk_kept_model_free(&kept);
     return status;

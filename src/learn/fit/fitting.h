@@ -60,6 +60,8 @@ extern const qk_task_kind qk_series_task, qk_sequence_task;
 struct qk_fitting {
     const qk_task_kind *task;
     const quark_fit_options *options;
+    const qk_step_choice *choice; /* of the reservoirs that are drawn */
+    quark_fit_options lengthened; /* the options, if the window had to grow */
     const quark_context *context;
     quark_context quiet;
     const quark_model *kept;    /* whose reservoirs are used, or NULL to choose them */

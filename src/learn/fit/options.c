@@ -241,6 +241,8 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
         return status;
     if (is(out->memory, "recurrent") && !out->step)
         out->step = RECURRENT_STEP;
+    if (is(out->step, RECURRENT_STEP) && !out->memory)
+        out->memory = "recurrent";
     if (is(out->step, RECURRENT_STEP) && !out->qubits &&
         (!out->topology || is(out->topology, "line") || is(out->topology, "ring")))
         out->qubits = RECURRENT_QUBITS;
@@ -248,12 +250,20 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
         take_paper_settings(out);
     if (qk_wants_linear(out) && !out->denoising)
         out->denoising = "none";
-    out->topology = out->topology ? out->topology : "line";
+
     out->shots = out->shots == SIZE_MAX ? 0 : out->shots;
     out->measure = out->measure ? out->measure : QUARK_MEASURE_PLANNED;
     if (!out->reservoirs && out->lambda_count > 1)
         out->reservoirs = out->lambda_count;
     return check_numbers(out, error);
+}
+
+quark_status qk_fit_take_step(qk_step_choice *out, quark_fit_options *options,
+                              const quark_context *context, quark_error *error)
+{
+    const quark_status status = qk_step_choose(out, options, context, error);
+    options->topology = options->topology ? options->topology : "line";
+    return status;
 }
 
 quark_status qk_fit_check_memory(const quark_fit_options *options, const qk_bank *bank,
@@ -287,7 +297,8 @@ qk_readout_recipe qk_fit_given_readout(const quark_fit_options *options)
 }
 
 quark_status qk_fit_recipe(qk_bank_recipe *out, const quark_fit_options *options,
-                           const qk_windows *windows, quark_error *error)
+                           const qk_step_choice *choice, const qk_windows *windows,
+                           quark_error *error)
 {
     *out = (qk_bank_recipe){.window = windows->window,
                             .qubits = options->qubits,
@@ -299,7 +310,11 @@ quark_status qk_fit_recipe(qk_bank_recipe *out, const quark_fit_options *options
                             .gain = options->gain,
                             .spread = options->spread,
                             .seed = options->seed,
-                            .patch = options->patch};
+                            .patch = options->patch,
+                            .choice = choice};
+    /* With no projection, a patch is as many rows as the step has data inputs for. */
+    if (choice->unprojected && !out->patch && out->inputs)
+        out->patch = choice->step ? qk_max(choice->step->data_inputs / out->inputs, 1) : 1;
     return out->qubits ? QUARK_OK : qk_topology_qubits(&out->qubits, options->topology, error);
 }
 

@@ -3,6 +3,7 @@
 #define QK_FIT_OPTIONS_H
 
 #include "learn/model/model.h"
+#include "quantum/reservoir/choice.h"
 
 enum { QK_USUAL_QUBITS = 5, QK_USUAL_WINDOW = 25, QK_MOST_REPEATS = 1000 };
 
@@ -11,6 +12,10 @@ enum { QK_USUAL_QUBITS = 5, QK_USUAL_WINDOW = 25, QK_MOST_REPEATS = 1000 };
  * the design. */
 quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options *given,
                                  bool sequences, quark_error *error);
+
+/* Reads the steps that they name, and completes them from those. Free `out` after a failure too. */
+quark_status qk_fit_take_step(qk_step_choice *out, quark_fit_options *options,
+                              const quark_context *context, quark_error *error);
 
 /* Whether the options name a budget or a part of a design. */
 bool qk_fit_is_designed(const quark_fit_options *options);
@@ -26,7 +31,8 @@ qk_readout_recipe qk_fit_given_readout(const quark_fit_options *options);
 /* What the options fix of the reservoirs for such windows. Qubits, a locality, a count and a patch
  * of 0 are open, as is a gain or a spread of NaN. It has no lambdas and no ladder. */
 quark_status qk_fit_recipe(qk_bank_recipe *out, const quark_fit_options *options,
-                           const qk_windows *windows, quark_error *error);
+                           const qk_step_choice *choice, const qk_windows *windows,
+                           quark_error *error);
 /* Makes the recipe a mixture's: with three reservoirs unless it says, and with any lambdas that
  * were given, which it keeps in `lambdas`. */
 quark_status qk_fit_mix(qk_bank_recipe *recipe, double lambdas[QK_MAX_RESERVOIRS],

@@ -56,7 +56,7 @@ static quark_status prepare_series(qk_fitting *fit, qk_windows *windows, const q
 static quark_status draw(qk_fitting *fit, quark_error *error)
 {
     qk_bank_recipe given;
-    quark_status status = qk_fit_recipe(&given, fit->options, &fit->train, error);
+    quark_status status = qk_fit_recipe(&given, fit->options, fit->choice, &fit->train, error);
     const qk_sequence_design design = {.steps = 1,
                                        .qubits = given.qubits ? given.qubits : QK_USUAL_QUBITS,
                                        .locality = USUAL_LOCALITY,
@@ -83,6 +83,9 @@ quark_status quark_model_create(quark_model **out, const quark_series *series,
     quark_fit_options full;
     quark_status status = qk_fit_options_read(&full, options, series->sequences != NULL, error);
     qk_buffer edges = {0};
+    qk_step_choice choice = {0};
+    if (status == QUARK_OK)
+        status = qk_fit_take_step(&choice, &full, context, error);
     if (status == QUARK_OK)
         status = qk_fit_take_topology(&full, &edges, error);
     if (status == QUARK_OK && qk_wants_training(&full))
@@ -90,10 +93,12 @@ quark_status quark_model_create(quark_model **out, const quark_series *series,
     if (status == QUARK_OK)
         status = qk_fitting_begin(&fit, &qk_sequence_task, &full, context, error);
     if (status == QUARK_OK) {
+        fit.choice = &choice;
         fit.quiet.rank = fit.quiet.ranks = 0;
         full.test = 0;
         full.test_data = NULL;
-        if (!qk_wants_ladder(&full) && full.qubits <= QK_MAX_STATE_QUBITS)
+        if (!qk_wants_ladder(&full) && full.qubits <= QK_MAX_STATE_QUBITS && !full.memory &&
+            !(choice.step && choice.step->measures))
             full.memory = "mixture";
         if (series->sequences && !full.transform)
             full.transform = "none";
@@ -108,6 +113,7 @@ quark_status quark_model_create(quark_model **out, const quark_series *series,
     }
     qk_windows_free(&windows);
     qk_buffer_free(&edges);
+    qk_step_choice_free(&choice);
     qk_fitting_free(&fit);
     return status;
 }

@@ -53,8 +53,8 @@ static quark_status choose_ladder(qk_ladder *out, qk_bank_recipe *recipe,
     if (status != QUARK_OK)
         return status;
     const size_t wanted = options->depths ? qk_ladder_deepest(out) : design->steps;
-    recipe->patch = options->patch ? options->patch : qk_max(recipe->window / wanted, 1);
-    const size_t steps = options->patch ? qk_max(recipe->window / options->patch, 1) : wanted;
+    const size_t steps = recipe->patch ? qk_max(recipe->window / recipe->patch, 1) : wanted;
+    recipe->patch = recipe->patch ? recipe->patch : qk_max(recipe->window / wanted, 1);
     const size_t allowed = options->window_circuits ? options->window_circuits
                                                     : qk_product(options->circuits, recipe->count);
     const size_t limits[] = {allowed, options->window_shots,
@@ -166,7 +166,7 @@ quark_status qk_sequence_design_draw(qk_bank *out, const qk_sequence_design *des
     qk_ladder ladder = {0};
     qk_bank_recipe recipe;
     *out = (qk_bank){0};
-    quark_status status = qk_fit_recipe(&recipe, options, &examples->windows, error);
+    quark_status status = qk_fit_recipe(&recipe, options, fit->choice, &examples->windows, error);
     recipe.qubits = design->qubits;
     recipe.locality = recipe.locality ? recipe.locality : qk_min(design->locality, design->qubits);
     recipe.gain = options->paper ? design->gain : 1;

@@ -169,10 +169,12 @@ static quark_status explore(search *s, bool open_qubits, quark_error *error)
 }
 
 /* Those of --qubits, of an edge list or of a setting that is spelt out; else 0. */
-static quark_status given_qubits(size_t *out, const quark_fit_options *options, quark_error *error)
+static quark_status given_qubits(size_t *out, const qk_fitting *fit, quark_error *error)
 {
+    const quark_fit_options *options = fit->options;
     qk_bank_recipe recipe;
-    const quark_status status = qk_fit_recipe(&recipe, options, &(qk_windows){0}, error);
+    const quark_status status =
+        qk_fit_recipe(&recipe, options, fit->choice, &(qk_windows){0}, error);
     *out = recipe.qubits;
     for (const char *at = options->settings; !*out && at && *at; at += strspn(at, ", ")) {
         const size_t length = strcspn(at, ", ");
@@ -189,7 +191,7 @@ quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_fitting
     const qk_labelled *train = &fit->sequences->splits[0].train;
     const size_t most = qk_min(qk_max(USUAL_COMPARED, EACH_OUTPUT * train->outputs), MOST_COMPARED);
     size_t qubits = 0;
-    quark_status status = given_qubits(&qubits, options, error);
+    quark_status status = given_qubits(&qubits, fit, error);
     /* Each qubit takes one of a patch's components. */
     const bool wide =
         train->windows.window * train->windows.inputs > FEWEST_QUBITS && !qk_wants_mixture(options);

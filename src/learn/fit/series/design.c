@@ -7,6 +7,7 @@
 #include "learn/fit/reservoirs.h"
 #include "learn/fit/series/series.h"
 #include "quantum/reservoir/features.h"
+#include "quantum/reservoir/ladder.h"
 
 enum { LOCALITY = 2 };
 
@@ -16,8 +17,17 @@ static quark_status draw_mixture(qk_fitting *fit, qk_bank_recipe recipe, quark_e
 {
     qk_bank *bank = &fit->model->bank;
     double lambdas[QK_MAX_RESERVOIRS];
+    const size_t patch = recipe.patch;
     recipe.gain = recipe.spread = 1;
     quark_status status = qk_fit_mix(&recipe, lambdas, fit->options, error);
+    /* No mixture can take such a patch, so a ladder stands in for it until the search. */
+    qk_ladder ladder = {.depth_count = 1, .depths = {1}};
+    if (status == QUARK_OK && fit->choice->unprojected && patch > 1 &&
+        !qk_wants_mixture(fit->options)) {
+        recipe.patch = patch;
+        recipe.ladder = &ladder;
+        status = qk_ladder_parse_settings(&ladder, "Z", recipe.qubits, error);
+    }
     if (status == QUARK_OK)
         status = qk_bank_draw(bank, &recipe, error);
     if (status == QUARK_OK && !fit->options->paper && bank->inputs > 1 &&
@@ -33,7 +43,7 @@ static quark_status search(qk_design *out, const qk_fitting *fit, const qk_bank_
     const size_t reservoirs = qk_max(options->reservoirs, 1);
     const qk_denoising denoising = qk_denoising_named(options->denoising);
     const bool of_ladder = denoising == QK_DENOISE_WEIGHTS || denoising == QK_DENOISE_EIGENTASKS;
-    const bool recurrent = qk_bank_is_recurrent(&fit->model->bank);
+
     double *labels = qk_labels_of(&fit->train, NULL, fit->train.count);
     qk_design_request request = {
         .data = {&fit->train, labels, fit->targets, fit->overlap},
@@ -44,12 +54,12 @@ static quark_status search(qk_design *out, const qk_fitting *fit, const qk_bank_
                                              : qk_product(options->circuits, reservoirs),
         .device = fit->simulation.device,
         .denoising = denoising,
-        .recurrent = recurrent,
+        .recurrent = qk_bank_is_recurrent(&fit->model->bank),
         .linear = qk_wants_linear(options),
         .may_train = qk_allows_training(options),
         .may_draw = !qk_wants_training(options),
-        .may_mix = !qk_wants_ladder(options) && !of_ladder && !recurrent &&
-                   recipe->qubits <= QK_MAX_STATE_QUBITS,
+        .may_mix = !qk_wants_ladder(options) && !of_ladder &&
+                   !qk_bank_is_ladder(&fit->model->bank) && recipe->qubits <= QK_MAX_STATE_QUBITS,
         .controls = qk_fit_has_baselines(fit)};
     quark_status status = labels
                               ? qk_fit_given_ladder(&request.ladder, options, recipe->qubits, error)
@@ -70,7 +80,7 @@ quark_status qk_series_design(qk_fitting *fit, quark_error *error)
     quark_model *model = fit->model;
     qk_bank_recipe recipe;
     qk_design design = {0};
-    quark_status status = qk_fit_recipe(&recipe, options, &fit->train, error);
+    quark_status status = qk_fit_recipe(&recipe, options, fit->choice, &fit->train, error);
     recipe.qubits = recipe.qubits ? recipe.qubits : QK_USUAL_QUBITS;
     recipe.locality = recipe.locality ? recipe.locality : qk_min(LOCALITY, recipe.qubits);
     /* A mixture is as deep as its window, which few light cones allow. */
@@ -83,7 +93,7 @@ quark_status qk_series_design(qk_fitting *fit, quark_error *error)
     if (status == QUARK_OK && !wide)
         status = qk_cones_check(&model->bank, error);
     if (status == QUARK_OK &&
-        (wide || qk_bank_is_recurrent(&model->bank) || qk_fit_is_designed(options)) &&
+        (wide || qk_bank_is_ladder(&model->bank) || qk_fit_is_designed(options)) &&
         !qk_wants_mixture(options))
         status = search(&design, fit, &recipe, error);
     if (status != QUARK_OK)
@@ -91,8 +101,9 @@ quark_status qk_series_design(qk_fitting *fit, quark_error *error)
     qk_format(fit->reason, sizeof fit->reason, "%s", design.reason);
     fit->series->open = !design.bank.count;
     if (fit->series->open)
-        return qk_fit_is_designed(options) || options->repeat > 1 ? qk_fit_uncouple(fit, error)
-                                                                  : QUARK_OK;
+        return qk_fit_is_designed(options) || options->repeat > 1 || !model->bank.paper_step
+                   ? qk_fit_uncouple(fit, error)
+                   : QUARK_OK;
     qk_bank_free(&model->bank);
     model->bank = design.bank;
     model->training.gain = design.gain;
