@@ -14,6 +14,8 @@ typedef struct quark_export_options {
     quark_dialect format;
     bool resend_unknown; /* also give the circuits that a recorded job holds */
     QUARK_PADDING(3);
+    bool all; /* write the supplement, though the run is unfinished */
+    QUARK_PADDING(7);
 } quark_export_options;
 
 QUARK_API void quark_export_options_init(quark_export_options *options, size_t size);
@@ -23,10 +25,17 @@ QUARK_API void quark_export_options_init(quark_export_options *options, size_t s
  *   "remaining": how many more there are, beyond `limit`
  *   "jobs": [{"id", "circuits": [names, in the order recorded]}], for jobs that still owe counts
  * If `directory` is not NULL, each circuit goes to a file there, which "file" names in place of
- * "qasm", and the JSON goes to circuits.json. The run is not changed. */
+ * "qasm", and the JSON goes to circuits.json. The run is not changed.
+ *
+ * Of a finished run on any back end, `directory` receives its supplement: the circuits, counts,
+ * calibration, job ids, model, scores and a paragraph of "methods", with nothing of the account. */
 QUARK_API quark_status quark_run_export(quark_summary **out, quark_run *run, const char *directory,
                                         const quark_export_options *options,
                                         const quark_context *context, quark_error *error);
+
+/* Makes a new run file from the supplement in `directory`. */
+QUARK_API quark_status quark_run_import_supplement(quark_run **out, const char *path,
+                                                   const char *directory, quark_error *error);
 
 /* Records durably that a runner's job holds these circuits, named with commas between them, so
  * that they are not exported again. A circuit leaves any job that held it before. NULL for

@@ -104,6 +104,11 @@ class Options:
                     struct.lambda_count = len(self._kept[-1])
         return struct
 
+    def array(self, ctype: str, items: list[CData]) -> CData:
+        """A C array that lives, with its items, as long as this does."""
+        self._kept += [*items, ffi.new(ctype, items)]
+        return self._kept[-1]
+
     def finish(self) -> None:
         """Refuses the keywords that nothing took."""
         for keyword in sorted(self._given - self._known):

@@ -20,7 +20,7 @@ from ._progress import Progress
 from ._runners import runner_for
 from .errors import InputError
 from .model import Model
-from .results import Array, Report, read_predictions, table_values
+from .results import Array, Report, Table, read_predictions, read_table, table_values
 
 Confirm = Callable[[Report], bool]
 
@@ -46,6 +46,16 @@ def _handle_of(model: Model) -> CData:
     return model._handle
 
 
+def _reading(call: Call, pooled: Sequence["Run"]) -> CData:
+    """Each further run is opened afresh, since a handle belongs to one thread at a time."""
+    if not all(isinstance(each, Run) for each in pooled):
+        raise TypeError("only a `Run` can be pooled; give `Run.open(path)`")
+    handles = [Run.open(each.path)._handle for each in pooled]
+    reading = call.struct("reading")
+    reading.pooled, reading.pooled_count = call.array("quark_run *[]", handles), len(handles)
+    return reading
+
+
 class Run:
     """A run file. Get one from `create` or `open`.
 
@@ -67,6 +77,14 @@ class Run:
         return cls(call.one(lib.quark_run_open, call.path(path)), path)
 
     load = open
+
+    @classmethod
+    def from_supplement(cls, directory: FilePath, path: FilePath) -> "Run":
+        """Makes the new run file `path` from what `export` wrote of a finished run."""
+        call = Call()
+        return cls(
+            call.one(lib.quark_run_import_supplement, call.path(path), call.path(directory)), path
+        )
 
     @classmethod
     def create(
@@ -186,28 +204,41 @@ class Run:
         lent = lib.quark_run_model(self._handle)
         return Model.from_json(decode(Call().one(lib.quark_model_text, lent)))
 
-    def features(self, **options: Option) -> Array:
-        """Measured features, of the windows whose counts are all in."""
-        return table_values(self._features(options)[0], first=1)
+    def features(self, *pooled: "Run", **options: Option) -> Array:
+        """Measured features, of the windows whose counts are all in.
 
-    def errors(self, **options: Option) -> Array:
+        Here and in the methods below, further runs of the same reservoirs are pooled with this one.
+        """
+        return table_values(self._features(pooled, options)[0], first=1)
+
+    def errors(self, *pooled: "Run", **options: Option) -> Array:
         """The standard error of each of those."""
-        return table_values(self._features(options)[1], first=1)
+        return table_values(self._features(pooled, options)[1], first=1)
 
-    def rows(self) -> list[int]:
+    def rows(self, *pooled: "Run") -> list[int]:
         """Which windows those are: a sample's number or a window's last row, from 1."""
-        return [int(row) for row in table_values(self._features({})[0])[:, 0]]
+        return [int(row) for row in table_values(self._features(pooled, {})[0])[:, 0]]
 
-    def predict(self, model: Model | None = None, **options: Option) -> NDArray[Any]:
+    def predict(
+        self, model: Model | None = None, *pooled: "Run", **options: Option
+    ) -> NDArray[Any]:
         """From the measured features, by the run's own model or one with its reservoirs."""
         call = Call(options)
-        arguments = _handle_of(model or self.model), self._handle, call.struct("reading")
+        arguments = _handle_of(model or self.model), self._handle, _reading(call, pooled)
         return read_predictions(self._call(call, lib.quark_run_predict, 1, *arguments)[0])
 
-    def fit(self, **options: Option) -> Model:
+    def forecast(self, model: Model | None = None, *pooled: "Run", **options: Option) -> Table:
+        """The rows past the end that the measured windows reach, with intervals."""
+        call = Call(options)
+        settings = call.struct("forecast", future=None)
+        settings.steps = 0 if options.get("steps") is None else settings.steps
+        arguments = _handle_of(model or self.model), self._handle, settings, _reading(call, pooled)
+        return read_table(self._call(call, lib.quark_run_forecast, 1, *arguments)[0])
+
+    def fit(self, *pooled: "Run", **options: Option) -> Model:
         """Trains and scores a readout on the measured features."""
         call = Call(options)
-        arguments = self._handle, call.struct("fit"), call.struct("reading")
+        arguments = self._handle, call.struct("fit"), _reading(call, pooled)
         model, summary = self._call(call, lib.quark_run_fit, 2, *arguments)
         return Model(model, Report(summary, call))
 
@@ -218,7 +249,10 @@ class Run:
         return self._report(call, lib.quark_compare, second, call.struct("reading"))
 
     def export(self, directory: FilePath | None = None, **options: Option) -> Report:
-        """The circuits that lack counts: as text under "circuits", or as files."""
+        """The circuits that lack counts: as text under "circuits", or as files.
+
+        Of a finished run, or with `all=True`, `directory` receives the supplement.
+        """
         call = Call(options)
         place = None if directory is None else call.path(directory)
         return self._report(call, lib.quark_run_export, place, call.struct("export"))
@@ -245,9 +279,9 @@ class Run:
         names = None if circuits is None else encode(",".join(circuits))
         self._call(Call(), lib.quark_run_record_job, 0, self._handle, encode(job_id), names)
 
-    def _features(self, options: dict[str, Option]) -> list[CData]:
+    def _features(self, pooled: Sequence["Run"], options: dict[str, Option]) -> list[CData]:
         call = Call(options)
-        return self._call(call, lib.quark_run_features, 2, self._handle, call.struct("reading"))
+        return self._call(call, lib.quark_run_features, 2, self._handle, _reading(call, pooled))
 
     def _report(self, call: Call, function: Any, *arguments: object) -> Report:
         return Report(self._call(call, function, 1, self._handle, *arguments)[0], call)

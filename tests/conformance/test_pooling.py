@@ -50,7 +50,13 @@ def test_pooled_features_are_those_of_the_summed_counts(tmp_path):
 @pytest.mark.parametrize("parts", [((0, 40), (0, 60)), ((0, 40), (28, 60)), ((28, 60), (0, 40))])
 def test_windows_are_added_whether_a_file_grew_or_was_cut(tmp_path, parts):
     runs = [
-        simulate(tmp_path / f"{i}.run", i, "--last", 30 + 7 * (stop == 40), data=rows_of(tmp_path, start, stop))
+        simulate(
+            tmp_path / f"{i}.run",
+            i,
+            "--last",
+            30 + 7 * (stop == 40),
+            data=rows_of(tmp_path, start, stop),
+        )
         for i, (start, stop) in enumerate(parts)
     ]
     result = quark("predict", MODEL, *runs)
@@ -76,7 +82,16 @@ def test_sequences_are_matched_by_their_values(tmp_path):
     runs = []
     for seed, part in enumerate((lines[:15], lines[:9:-1])):
         (tmp_path / "rows.csv").write_text("\n".join(part))
-        runs.append(simulate(tmp_path / f"{seed}.run", seed, "--layout", "rows", model=model, data=tmp_path / "rows.csv"))
+        runs.append(
+            simulate(
+                tmp_path / f"{seed}.run",
+                seed,
+                "--layout",
+                "rows",
+                model=model,
+                data=tmp_path / "rows.csv",
+            )
+        )
     predicted = quark("predict", model, *runs).stdout.splitlines()
     labels = [line.split(",")[0] for line in lines[:15] + lines[:14:-1]]
     actual = predicted[0].split(",").index("actual")
@@ -88,7 +103,11 @@ def test_sequences_are_matched_by_their_values(tmp_path):
 def test_no_shot_is_counted_twice(tmp_path):
     run = simulate(tmp_path / "a.run", 1, "--last", 5)
     alone = quark("features", run, "--errors", "-").stdout
-    twins = run, shutil.copy(run, tmp_path / "copy.run"), simulate(tmp_path / "b.run", 1, "--last", 5)
+    twins = (
+        run,
+        shutil.copy(run, tmp_path / "copy.run"),
+        simulate(tmp_path / "b.run", 1, "--last", 5),
+    )
     for twin in twins:
         result = quark("features", run, twin, "--errors", "-")
         assert result.stdout == alone and "repeats shots" in result.stderr
@@ -108,7 +127,9 @@ def test_copies_that_were_resumed_apart_share_their_first_job(tmp_path):
         assert "repeats shots" in quark("features", first, run.path).stderr
 
 
-@pytest.mark.parametrize("parts", [((0, 60), (0, 60)), ((0, 30), (0, 60))], ids=["shots", "windows"])
+@pytest.mark.parametrize(
+    "parts", [((0, 60), (0, 60)), ((0, 30), (0, 60))], ids=["shots", "windows"]
+)
 def test_runs_that_disagree_draw_a_warning(tmp_path, parts):
     early, late = (rows_of(tmp_path, *part) for part in parts)
     many = ["--window-shots", 20000, "--last", 27]
@@ -159,7 +180,10 @@ def test_a_model_gets_the_mitigation_that_it_was_trained_on(tmp_path):
     quark("fit", run, "--mitigate", "readout", "--quantum", "--no-baselines", "-o", model)
     assert json.loads(model.read_text())["training"]["mitigation"] == "readout"
     for command in "predict", "forecast":
-        assert quark(command, model, run).stdout == quark(command, model, run, "--mitigate", "readout").stdout
+        assert (
+            quark(command, model, run).stdout
+            == quark(command, model, run, "--mitigate", "readout").stdout
+        )
     bare = simulate(tmp_path / "bare.run", 1, "--last", 2)
     for words, arguments in {
         "--mitigate readout": [model, run, "--mitigate", "depth"],

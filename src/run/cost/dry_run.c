@@ -13,6 +13,7 @@
 #include "learn/model/model.h"
 #include "quantum/circuit/qasm.h"
 #include "run/cost/budget.h"
+#include "run/cost/dry_run.h"
 #include "run/cost/estimate.h"
 #include "run/plan/chain.h"
 
@@ -28,7 +29,7 @@ typedef struct {
     qk_cap_pool pool;
     size_t circuits, bytes; /* written so far */
     qk_json *manifest;
-    qk_buffer path, text, comment;
+    qk_buffer path, text;
     qk_circuit gates;
 } writer;
 
@@ -124,6 +125,20 @@ static void describe_slot(qk_buffer *out, const qk_record *record, const qk_slot
                          1);
 }
 
+void qk_commented_qasm(qk_buffer *out, const qk_circuit *gates, const qk_record *record,
+                       const qk_work *work, size_t index)
+{
+    qk_buffer comment = {0};
+    qk_buffer_printf(&comment, "%zu shots", work->shots);
+    const qk_slot *slots = work->slots + qk_work_start(work, index);
+    for (size_t tile = 0; tile < qk_work_tiles(work, index); tile++)
+        describe_slot(&comment, record, &slots[tile], slots[tile].first_bit - slots->first_bit);
+    qk_buffer_clear(out);
+    qk_qasm_write(out, gates, qk_buffer_text(&comment), NULL);
+    out->failed |= comment.failed;
+    qk_buffer_free(&comment);
+}
+
 static quark_status write_circuit(writer *w, const qk_job *job, const qk_work *work, size_t index,
                                   quark_error *error)
 {
@@ -134,15 +149,7 @@ static quark_status write_circuit(writer *w, const qk_job *job, const qk_work *w
     const quark_status status = job->build(&w->gates, index, job->user, error);
     if (status != QUARK_OK)
         return status;
-    qk_buffer_clear(&w->comment);
-    qk_buffer_printf(&w->comment, "%zu shots", work->shots);
-    const qk_slot *slots = work->slots + qk_work_start(work, index);
-    for (size_t tile = 0; tile < qk_work_tiles(work, index); tile++)
-        describe_slot(&w->comment, &w->setup->record, &slots[tile],
-                      slots[tile].first_bit - slots->first_bit);
-    qk_buffer_clear(&w->text);
-    qk_qasm_write(&w->text, &w->gates, qk_buffer_text(&w->comment), NULL);
-    w->text.failed |= w->comment.failed;
+    qk_commented_qasm(&w->text, &w->gates, &w->setup->record, work, index);
     char name[64];
     qk_format(name, sizeof name, "job-%06zu-circuit-%06zu.qasm", job->number, index + 1);
     return write_text(w, name, error);
@@ -225,7 +232,6 @@ static quark_status write_directory(quark_summary **out, quark_summary *summary,
     }
     qk_buffer_free(&w.path);
     qk_buffer_free(&w.text);
-    qk_buffer_free(&w.comment);
     qk_circuit_free(&w.gates);
     return status;
 }

@@ -4,11 +4,13 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "learn/model/model.h"
 #include "run/cost/budget.h"
 #include "run/cost/delay.h"
 #include "run/cost/estimate.h"
 #include "run/driver/pilot.h"
 #include "run/plan/price.h"
+#include "run/store/results.h"
 #include "run/store/states.h"
 
 enum { MOST_LINES = 20 }; /* of jobs that need no attention */
@@ -90,7 +92,8 @@ static void print_job(qk_buffer *text, const quark_run *run, const qk_entry *ent
         qk_buffer_printf(text, "           %s\n", entry->reason);
 }
 
-static void describe_jobs(quark_summary *summary, const quark_run *run)
+/* `imported` is the shots that came, once all have; else 0. */
+static void describe_jobs(quark_summary *summary, const quark_run *run, size_t imported)
 {
     const qk_ledger *ledger = &run->ledger;
     size_t counts[QK_STATES] = {0};
@@ -102,6 +105,7 @@ static void describe_jobs(quark_summary *summary, const quark_run *run)
         circuits += i < run->planned_jobs ? entry->circuits : 0;
         executions += i < run->planned_jobs ? entry->circuits * entry->shots : 0;
     }
+    executions = imported ? imported : executions;
     qk_json_size(&summary->json, "circuits", circuits);
     qk_json_size(&summary->json, "executions", executions);
     qk_json_size(&summary->json, "tiles", run->record.tiles);
@@ -191,6 +195,24 @@ static void describe_state(quark_summary *summary, const quark_run *run, size_t 
                                               : "` carries on");
 }
 
+static quark_status count_executions(size_t *out, quark_run *run, quark_error *error)
+{
+    qk_counts counts = {0};
+    quark_status status = QUARK_OK;
+    for (size_t job = 0; job < run->ledger.count && status == QUARK_OK; job++) {
+        qk_results results;
+        status = qk_results_load(&results, run, &run->ledger.entries[job], error);
+        for (size_t i = 0; status == QUARK_OK && i < results.work.circuits; i++) {
+            qk_results_counts(&counts, &results, qk_work_start(&results.work, i));
+            *out += qk_counts_shots(&counts);
+            status = counts.failed ? qk_no_memory(error) : QUARK_OK;
+        }
+        qk_results_free(&results);
+    }
+    qk_counts_free(&counts);
+    return status;
+}
+
 quark_status qk_run_draft(quark_summary **out, quark_run *run, quark_error *error)
 {
     size_t usable = 0;
@@ -198,11 +220,27 @@ quark_status qk_run_draft(quark_summary **out, quark_run *run, quark_error *erro
     quark_status status = qk_run_count_finished(&usable, run, error);
     if (status == QUARK_OK)
         status = qk_pilot_read(&pilot, run, error);
+    /* A runner may return other shots than it was asked for. */
+    qk_record taken = run->record;
+    double shots = (double)taken.scheme.shots;
+    if (status == QUARK_OK && taken.imported)
+        status = qk_run_shots_taken(&shots, run, error);
+    size_t imported = 0;
+    if (status == QUARK_OK && taken.imported && qk_ledger_count(&run->ledger, qk_entry_owes) == 0)
+        status = count_executions(&imported, run, error);
+    taken.scheme.shots = (size_t)fmax(round(shots), 1);
     quark_summary *summary = *out = status == QUARK_OK ? qk_summary_begin("run") : NULL;
     if (!summary)
         return status == QUARK_OK ? qk_no_memory(error) : status;
-    qk_record_describe(summary, &run->record);
-    describe_jobs(summary, run);
+    qk_record_describe(summary, &taken);
+    if (taken.scheme.shots != run->record.scheme.shots) {
+        const size_t planned = qk_scheme_window_shots(&run->record.scheme, &run->model->bank);
+        qk_json_size(&summary->json, "planned_window_shots", planned);
+        qk_buffer_printf(&summary->text,
+                         "Shots        as imported, on average; %zu a window were planned\n",
+                         planned);
+    }
+    describe_jobs(summary, run, imported);
     describe_cost(summary, run);
     describe_pilot(summary, &pilot);
     status = qk_delay_describe_effect(summary, run, error);

@@ -60,6 +60,11 @@ quark_status qk_run_layout(qk_layout **out, quark_run *run, quark_error *error)
 quark_status qk_driver_connect(qk_driver *driver, quark_error *error)
 {
     quark_run *run = driver->run;
+    if (run->shared && run->paid)
+        return qk_bad_input(error,
+                            "%s is a supplement's copy, which contacts no provider; use the run "
+                            "that it was exported from",
+                            run->path);
     const qk_backend_config config = {.ibm_program = run->ibm_program,
                                       .dynamical_decoupling = run->dynamical_decoupling,
                                       .rep_delay = run->rep_delay,

@@ -149,6 +149,7 @@ quark_status qk_setup_make(qk_setup *setup, const quark_model *model, const quar
                            quark_error *error)
 {
     setup->context = context;
+    setup->series = series;
     quark_run_options_init(&setup->options, sizeof setup->options);
     quark_status status = qk_options_read(&setup->options, sizeof setup->options, options, error);
     setup->options.calibrate |= setup->options.probes;

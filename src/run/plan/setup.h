@@ -7,6 +7,7 @@
 /* It points into itself, so a copy is only a view of the original. */
 typedef struct {
     quark_run_options options;
+    const quark_series *series; /* lent */
     qk_record record;
     qk_target target;
     qk_planner *planner;

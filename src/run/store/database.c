@@ -101,7 +101,7 @@ static bool is_sqlites(const char *path)
 quark_status qk_database_check_neighbours(const char *file, quark_error *error)
 {
     static const char *const endings[] = {"-journal", "-wal", "-shm"};
-    for (size_t i = 0; i < QK_COUNT(endings); i++) {
+    for (size_t i = 0; file && *file && i < QK_COUNT(endings); i++) {
         char path[PATH_MAX + 16];
         qk_format(path, sizeof path, "%s%s", file, endings[i]);
         if (!is_sqlites(path))

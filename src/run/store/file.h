@@ -14,6 +14,7 @@ struct quark_run {
     qk_device *device;
     double rep_delay; /* microseconds; 0: the device's */
     bool debias, paid;
+    bool shared; /* a supplement's copy, which must not send what the original may */
     size_t planned_jobs;
     double budget; /* NaN if none was ever given */
 

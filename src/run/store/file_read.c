@@ -127,6 +127,7 @@ static quark_status read_settings(quark_run *run, quark_error *error)
         run->debias = qk_column_size(row, 9);
         record->compensated = qk_added_size(row, "compensated");
         run->rep_delay = fmin(fmax(qk_added_real(row, "rep_delay"), 0), 1e9);
+        run->shared = qk_added_size(row, "shared");
         char **const texts[] = {&run->backend_name, &run->unit, &run->ibm_program, &run->ionq_noise,
                                 &run->dynamical_decoupling};
         for (size_t i = 0; i < QK_COUNT(texts); i++) {

@@ -39,6 +39,16 @@ static void write_windows(qk_buffer *out, const qk_windows *windows, const qk_co
         qk_put_integer(out, qk_window_number(windows, i));
 }
 
+/* The stamps of the rows past the end that the windows reach, a line for each. */
+static void write_times(qk_buffer *out, const qk_setup *setup)
+{
+    const size_t steps = setup->windows.separate ? 0 : setup->record.model->columns.horizon;
+    char time[QK_TIME_SIZE];
+    for (size_t i = 0;
+         i < steps && qk_series_time(time, setup->series, qk_series_rows(setup->series) + i); i++)
+        qk_buffer_printf(out, "%s\n", time);
+}
+
 static quark_status write_parts(qk_database *database, const qk_setup *setup, quark_error *error)
 {
     const qk_record *record = &setup->record;
@@ -46,12 +56,14 @@ static quark_status write_parts(qk_database *database, const qk_setup *setup, qu
     qk_json layout = {.compact = true};
     qk_buffer windows = {0};
     qk_buffer device = {0};
+    qk_buffer times = {0};
+    write_times(&times, setup);
     qk_model_write(&model, record->model);
     qk_layout_write(&layout, NULL, setup->target.layout);
     write_windows(&windows, record->windows, &record->model->columns);
     qk_buffer_puts(&device, record->device ? record->device->source : "");
-    const char *const names[] = {"model", "layout", "windows", "device"};
-    qk_buffer *const contents[] = {&model.text, &layout.text, &windows, &device};
+    const char *const names[] = {"model", "layout", "windows", "device", "times"};
+    qk_buffer *const contents[] = {&model.text, &layout.text, &windows, &device, &times};
     quark_status status = QUARK_OK;
     for (size_t i = 0; i < sizeof names / sizeof names[0]; i++) {
         if (status == QUARK_OK)

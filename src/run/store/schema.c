@@ -32,6 +32,7 @@ static const struct {
     {3, "ALTER TABLE jobs ADD ended REAL"},
     {3, "ALTER TABLE run ADD rep_delay REAL"},
     {3, "ALTER TABLE run ADD compensated INTEGER"},
+    {3, "ALTER TABLE run ADD shared INTEGER"},
     {3, "PRAGMA user_version = 3"},
 };
 

@@ -229,6 +229,33 @@ quark_status qk_run_read(quark_run *run, qk_state_reader read, void *user, quark
     return status;
 }
 
+typedef struct {
+    const qk_record *record;
+    double shots, states;
+} shot_total;
+
+static quark_status count_shots(const qk_state_result *state, void *user, quark_error *error)
+{
+    (void)error;
+    shot_total *total = user;
+    size_t taken = 0, planned = 0;
+    for (size_t i = 0; i < state->count; i++) {
+        taken += qk_counts_shots(&state->cells[i].counts);
+        planned += state->cells[i].cell.shots;
+    }
+    total->shots += qk_record_state_shots(total->record, taken, planned);
+    total->states++;
+    return QUARK_OK;
+}
+
+quark_status qk_run_shots_taken(double *out, quark_run *run, quark_error *error)
+{
+    shot_total total = {.record = &run->record};
+    const quark_status status = qk_run_read(run, count_shots, &total, error);
+    *out = total.states > 0 ? total.shots / total.states : (double)run->record.scheme.shots;
+    return status;
+}
+
 static void tally_cell(qk_readout_tally *out, const qk_cell_result *result)
 {
     const qk_counts *counts = &result->counts;

@@ -32,6 +32,9 @@ quark_status qk_run_finished(bool *finished, quark_run *run, quark_error *error)
  * the latest qk_run_finished, even if another process has collected more since. */
 quark_status qk_run_read(quark_run *run, qk_state_reader read, void *user, quark_error *error);
 
+/* The shots that a finished state has had on average, to set beside the scheme's. */
+quark_status qk_run_shots_taken(double *out, quark_run *run, quark_error *error);
+
 /* What the calibration circuits saw of a physical qubit prepared in 0 and in 1. */
 typedef struct {
     uint64_t shots[2], flips[2];
