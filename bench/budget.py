@@ -107,7 +107,7 @@ def prices(model: Path, data: Path) -> Result:
     ionq = ["ionq:qpu.forte-1", "--device", "builtin:forte", "--last", PRICED_WINDOWS]
     plans = {
         name: call(QUARK, "run", model, data, "--dry-run", data.parent / name, "--backend", *words)
-        for name, words in (("ibm", ibm), ("ionq", ionq))
+        for name, words in (("ibm", ibm), ("short", [*ibm, "--rep-delay", 20]), ("ionq", ionq))
     }
     values = {name: plan["estimate"]["value"] for name, plan in plans.items()}
     return {**values, "bytes": plans["ibm"]["bytes"]}
@@ -214,10 +214,14 @@ def price_table(results: Results) -> str:
     for name, case in ROWS.items():
         if case.task == LASER:
             fits = results(case)
-            ibm = [f"{price_of(fits, 'ibm'):.0f} s", f"{price_of(fits, 'bytes') / 1e6:.2f} MB"]
+            ibm = [f"{price_of(fits, delay):.0f} s" for delay in ("ibm", "short")]
+            ibm.append(f"{price_of(fits, 'bytes') / 1e6:.2f} MB")
             rows.append([name, f"{case.shots:,}", *ibm, f"${price_of(fits, 'ionq'):,.0f}"])
     forte = f"{PRICED_WINDOWS} windows on a Forte"
-    return table(["Model", "Shots", "All windows on kingston", "Requests", forte], rows)
+    return table(
+        ["Model", "Shots", "All windows on kingston", "With `--rep-delay 20`", "Requests", forte],
+        rows,
+    )
 
 
 def plot(results: Results, path: Path) -> None:

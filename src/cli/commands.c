@@ -150,10 +150,11 @@ const cli_command cli_commands[] = {
      .forms = {"RUN -o DIR"},
      .least_operands = 1,
      .most_operands = 1,
-     .summary = "Write an external run's circuits, to be run anywhere",
-     .details = "Writes a file for each circuit that still lacks counts, and DIR/circuits.json "
-                "with each one's name, file, shots and bits. The run must have been planned with "
-                "--backend external.",
+     .summary = "Write an external run's circuits, or a finished run's supplement",
+     .details =
+         "Of an unfinished run on --backend external, writes each circuit that lacks counts, and "
+         "DIR/circuits.json with their names, shots and bits. Of any finished run, writes the "
+         "circuits, counts, calibration, job ids, model, scores and a methods paragraph.",
      .example = "export lab.run -o circuits --format qasm2",
      .groups = {&cli_export_options, &cli_json_options, &cli_general_options},
      .act = cli_export},
@@ -164,7 +165,8 @@ const cli_command cli_commands[] = {
      .summary = "Store the counts of exported circuits, or take an import back",
      .details = "Reads JSON such as {\"NAME\": {\"0101\": 12}}, lists of shots, CSV, and the "
                 "results that Qiskit, Braket, Cirq and pytket save. It stores all of the counts or "
-                "none, and repeating it changes nothing.",
+                "none, and repeating it changes nothing. Given a supplement's folder, it makes a "
+                "new RUN of it.",
      .example = "import lab.run counts.json --bit-order left",
      .groups = {&cli_import_options, &cli_json_options, &cli_general_options},
      .act = cli_import},

@@ -217,6 +217,7 @@ GROUP(export, "Circuits", CLI_ANY_SOURCE,
     {"format", "qasm3|qasm2|braket", CLI_CHOICE, AT(exporting.format), "OpenQASM 3 (the default), OpenQASM 2 for Cirq and pytket, or Amazon Braket's dialect"},
     {"min-shots", "N", CLI_COUNT, AT(exporting.min_shots), "The runner's least shots; a circuit with fewer is raised to it"},
     {"max-shots", "N", CLI_COUNT, AT(exporting.max_shots), "The runner's most shots; a circuit with more goes out in parts"},
+    {"all", NULL, CLI_FLAG, AT(exporting.all), "Write the supplement, though the run is unfinished"},
     {"limit", "N", CLI_COUNT, AT(exporting.limit), "Write only the first N circuits that lack counts"},
     {"resend-unknown", NULL, CLI_FLAG, AT(exporting.resend_unknown), "Also write those that a recorded job holds; they may be paid for twice"});
 

@@ -183,7 +183,6 @@ def test_a_mismatch_is_refused_by_name(tmp_path):
         (run("wide", qubits=4), "number of qubits is 3 in"),
         (run("slow", lambdas=(0.3, 0.8)), "reservoir 1 has lambda 0.7"),
         (run("drawn", spread=1), "other reservoir angles"),
-        (run("long", last=3), "windows differ"),
         (changed.run("a.run", 2, "--shots", 10), "at row 1000"),
     ]:
         message = quark("compare", first, other, status=2).stderr

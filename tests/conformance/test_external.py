@@ -309,10 +309,10 @@ def test_bad_files_are_named_and_nothing_is_stored(run, counts, tmp_path):
     assert quark_json("import", run, manifest, good)["finished"]
 
 
-def test_only_an_external_run_exports_and_imports(counts, tmp_path):
+def test_only_an_external_run_gives_circuits_and_takes_counts(counts, tmp_path):
     run = tmp_path / "sim.run"
     quark("run", LADDER, SERIES, "--backend", "sim", "--last", 1, "-o", run)
-    assert "--backend external" in quark("export", run, "-o", tmp_path, status=2).stderr
+    assert quark_json("export", run, "-o", tmp_path)["kind"] == "supplement"
     assert "--backend external" in give(run, counts, status=2).stderr
 
 

@@ -4,9 +4,11 @@
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/options.h"
+#include "base/plural.h"
 #include "learn/model/model.h"
 #include "quantum/measurement/planner.h"
 #include "quantum/reservoir/features.h"
+#include "run/compare/alignment.h"
 #include "run/compare/comparison.h"
 #include "run/store/states.h"
 
@@ -45,25 +47,36 @@ static quark_status check_same_model(const qk_record *a, const qk_record *b, qua
     return QUARK_OK;
 }
 
-static quark_status check_same_windows(const qk_record *a, const qk_record *b, quark_error *error)
+/* Leaves each reader with the windows that both have, and the other's in the first one's order. */
+static quark_status keep_shared_windows(qk_reader *own, qk_reader *other, quark_error *error)
 {
-    const qk_windows *x = a->windows, *y = b->windows;
-    static const char remedy[] = "make both from the same data, with the same --last and --stride";
-    if (x->count != y->count || memcmp(x->ends, y->ends, x->count * sizeof *x->ends) != 0)
-        return qk_bad_input(error,
-                            "the runs' windows differ: %s has %zu, ending at rows %zu to %zu, and "
-                            "%s has %zu, ending at rows %zu to %zu; %s",
-                            a->path, x->count, qk_window_number(x, 0),
-                            qk_window_number(x, x->count - 1), b->path, y->count,
-                            qk_window_number(y, 0), qk_window_number(y, y->count - 1), remedy);
-    for (size_t i = 0; i < x->count; i++)
-        for (size_t j = 0; j < x->window * x->inputs; j++)
-            if (qk_window_rows(x, i)[j] != qk_window_rows(y, i)[j])
-                return qk_bad_input(error,
-                                    "the runs' windows differ: %s and %s hold other data, or scale "
-                                    "it otherwise, at row %zu; %s",
-                                    a->path, b->path, qk_window_number(x, i), remedy);
-    return QUARK_OK;
+    const size_t own_count = own->record->windows->count,
+                 other_count = other->record->windows->count;
+    qk_alignment alignment = {0};
+    quark_status status = qk_align(&alignment, (const qk_reader *[]){own, other}, 2, error);
+    size_t *matches = qk_alloc(alignment.windows.count + other_count, sizeof *matches);
+    bool *shared = qk_alloc(own_count + other_count, sizeof *shared);
+    if (status == QUARK_OK && (!matches || !shared))
+        status = qk_no_memory(error);
+    if (status == QUARK_OK) {
+        size_t *partners = matches + alignment.windows.count;
+        for (size_t i = 0; i < own_count; i++)
+            if (own->wanted[i])
+                matches[alignment.places[0][own->places[i]]] = i + 1;
+        for (size_t i = 0; i < other_count; i++) {
+            partners[i] = other->wanted[i] ? matches[alignment.places[1][other->places[i]]] : 0;
+            if (partners[i])
+                shared[partners[i] - 1] = shared[own_count + i] = true;
+        }
+        qk_reader_restrict(own, shared);
+        qk_reader_restrict(other, shared + own_count);
+        for (size_t i = 0; i < other_count; i++)
+            other->places[i] = partners[i] ? own->places[partners[i] - 1] : 0;
+    }
+    free(matches);
+    free(shared);
+    qk_alignment_free(&alignment);
+    return status;
 }
 
 static quark_status open_runs(qk_comparison *c, quark_run *run, quark_run *other,
@@ -73,8 +86,12 @@ static quark_status open_runs(qk_comparison *c, quark_run *run, quark_run *other
     quark_status status = QUARK_OK;
     if (run && other)
         status = check_same_model(qk_run_record(run), qk_run_record(other), error);
-    if (status == QUARK_OK && run && other)
-        status = check_same_windows(qk_run_record(run), qk_run_record(other), error);
+    quark_reading_options given = {.size = sizeof given};
+    if (status == QUARK_OK)
+        status = qk_options_read(&given, sizeof given, options, error);
+    if (status == QUARK_OK && given.pooled_count > 0)
+        return qk_bad_input(error,
+                            "a comparison pools no runs; compare each alone, or two of them");
     if (status == QUARK_OK)
         status = qk_reader_open(&c->reader, run, options, context, error);
     if (status != QUARK_OK || !other)
@@ -82,12 +99,26 @@ static quark_status open_runs(qk_comparison *c, quark_run *run, quark_run *other
     status = qk_reader_open(&c->other, other, options, context, error);
     if (status != QUARK_OK)
         return status;
-    qk_reader_restrict(&c->reader, c->other.wanted);
-    qk_reader_restrict(&c->other, c->reader.wanted);
-    if (c->reader.windows.count == 0)
+    const size_t first = c->reader.windows.count, second = c->other.windows.count;
+    const char *path = c->reader.record->path, *other_path = c->other.record->path;
+    status = keep_shared_windows(&c->reader, &c->other, error);
+    const size_t shared = c->reader.windows.count;
+    if (status != QUARK_OK)
+        return status;
+    if (shared == 0 &&
+        (first < c->reader.record->windows->count || second < c->other.record->windows->count))
         return qk_fail(error, QUARK_ERROR_UNFINISHED,
                        "no window is finished in both %s and %s; finish them with `quark resume`",
-                       c->reader.record->path, c->other.record->path);
+                       path, other_path);
+    if (shared == 0)
+        return qk_bad_input(error,
+                            "the runs' windows differ: %s and %s have none in common, or scale "
+                            "their data otherwise; compare each with exact features",
+                            path, other_path);
+    if (shared < first || shared < second)
+        qk_say(context, QUARK_LEVEL_INFO,
+               "Comparing the %zu window%s that the runs share, of %zu in %s and %zu in %s.",
+               shared, qk_plural(shared), first, path, second, other_path);
     return QUARK_OK;
 }
 

@@ -16,8 +16,8 @@ enum {
     TELLING_SHOTS = 30 /* a window with fewer may have the same counts twice by chance */
 };
 
-quark_status qk_reading_options_read(quark_reading_options *out, const quark_reading_options *given,
-                                     quark_error *error)
+static quark_status read_options(quark_reading_options *out, const quark_reading_options *given,
+                                 quark_error *error)
 {
     quark_reading_options_init(out, sizeof *out);
     const quark_status status = qk_options_read(out, sizeof *out, given, error);
@@ -281,7 +281,7 @@ quark_status qk_pool_read(qk_pool *pool, quark_run *run, const quark_reading_opt
                           bool with_errors, quark_error *error)
 {
     quark_reading_options given;
-    quark_status status = qk_reading_options_read(&given, options, error);
+    quark_status status = read_options(&given, options, error);
     if (status != QUARK_OK)
         return status;
     pool->runs = qk_alloc(1 + given.pooled_count, sizeof *pool->runs);
@@ -389,7 +389,7 @@ quark_status qk_pool_predict(double **out, qk_pool *pool, const quark_model *mod
     quark_reading_options given;
     quark_status status = qk_model_check_fitted(model, error);
     if (status == QUARK_OK)
-        status = qk_reading_options_read(&given, options, error);
+        status = read_options(&given, options, error);
     if (status == QUARK_OK)
         status = choose_mitigation(&given, model, error);
     if (status == QUARK_OK)

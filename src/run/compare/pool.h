@@ -31,9 +31,6 @@ typedef struct {
     char source[QK_SOURCE_SIZE]; /* such as "measured on ibm:NAME, mitigated" */
 } qk_pool;
 
-/* Fills in the defaults, and checks them. */
-quark_status qk_reading_options_read(quark_reading_options *out, const quark_reading_options *given,
-                                     quark_error *error);
 /* Reads `run` and those of the options. A feature is the mean of the runs' own, by their shots.
  * Start from {.context = c}, and free it even after a failure. */
 quark_status qk_pool_read(qk_pool *pool, quark_run *run, const quark_reading_options *options,

@@ -116,7 +116,8 @@ static void put_scores(qk_buffer *out, const quark_summary *fit)
     cJSON_ArrayForEach (method, scores) {
         const double score = qk_json_number_at(method, classes ? "accuracy" : "nmse");
         if (!isnan(score))
-            qk_buffer_printf(out, "%s %.3g (%s)", listed++ ? "," : "", score, method->string);
+            qk_buffer_printf(out, "%s %.3g (%s%s)", listed++ ? "," : "", score, method->string,
+                             cJSON_IsTrue(qk_json_at(method, "simulated")) ? ", simulated" : "");
     }
     qk_buffer_puts(out, listed ? ". " : " not defined. ");
     put_text(out, quark_summary_string(fit, "verdict"));
