@@ -17,7 +17,7 @@
 #include "run/compare/resample.h"
 
 /* Replicas over the whole run, unless their work would pass the budget, and for any one state. */
-enum { REPLICAS = 1500, FEWEST_REPLICAS = 60, FEWEST_FOR_A_STATE = 4 };
+enum { REPLICAS = 1500, CHAIN_REPLICAS = 200, FEWEST_REPLICAS = 60, FEWEST_FOR_A_STATE = 4 };
 static const double WORK_BUDGET = 5e8;
 
 /* One run's part in the state at hand. */
@@ -56,7 +56,7 @@ static size_t replicas_for_each_group(const qk_reader *reader, size_t group, boo
     const double work =
         4 * circuits * outcomes + fmin(shots, distinct) * (100 + (double)bank->pauli_count);
     const double each = chained ? shots * (double)(group * bank->step->count) : work;
-    const size_t total = (size_t)fmin(REPLICAS, fmax(FEWEST_REPLICAS, WORK_BUDGET / each));
+    const size_t total = (size_t)fmin(chained ? CHAIN_REPLICAS : REPLICAS, fmax(FEWEST_REPLICAS, WORK_BUDGET / each));
     const size_t groups = qk_max((reader->windows.count * bank->count + group - 1) / group, 1);
     return qk_max(FEWEST_FOR_A_STATE, (total + groups - 1) / groups);
 }
