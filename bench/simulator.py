@@ -61,7 +61,7 @@ def line(seed: int, qubits: int = 100) -> Any:
 
 
 def gate_noise(qubits: int) -> Any:
-    """Of kingston's first qubits. Aer is spared the waits, resets and readout that quark also has."""
+    """Aer is spared the errors of waits, resets and readout, which quark also has."""
     model = NoiseModel()
     for name, where, error in basic_device_gate_errors(target=circuits.target_of(KINGSTON)):
         if max(where) < qubits and name in ("sx", "x", "cz"):
@@ -69,7 +69,9 @@ def gate_noise(qubits: int) -> Any:
     return model
 
 
-def race(circuit: Any, shots: int, aer_shots: int, noise: Any, **options: str) -> tuple[float, float]:
+def race(
+    circuit: Any, shots: int, aer_shots: int, noise: Any, **options: str
+) -> tuple[float, float]:
     """Both times for `shots`; Aer's is scaled up from `aer_shots`. The bits' means must agree."""
     gates = ["rz", "sx", "x", "cz"] if noise else ["h", "rx", "ry", "rz", "sdg", "rzz"]
     ours = transpile(circuit, basis_gates=gates, optimization_level=1, seed_transpiler=0)
@@ -91,7 +93,9 @@ def speeds() -> str:
         ("A line of 100 at depth 2, 1,000 shots", line, 1000, 1000, None, "matrix_product_state"),
     ]
     if KINGSTON.exists():
-        cases.insert(1, ("The same with kingston's noise", chain, 3000, 30, gate_noise(6), "statevector"))
+        cases.insert(
+            1, ("The same with kingston's noise", chain, 3000, 30, gate_noise(6), "statevector")
+        )
     rows = []
     for name, make, shots, aer_shots, noise, method in cases:
         times = np.array([race(make(s), shots, aer_shots, noise, method=method) for s in SEEDS])

@@ -65,14 +65,21 @@ class Case:
             state, rows = DensityMatrix.from_label("000"), []
             for u in self.values[first - 1 : last]:
                 state = state.evolve(Operator(gates.assign_parameters({"x0": u, **own})))
-                rows.append(state.probabilities([2, 0]) @ [[1, 1, 1], [-1, 1, -1], [1, -1, -1], [-1, -1, 1]])
+                rows.append(
+                    state.probabilities([2, 0]) @ [[1, 1, 1], [-1, 1, -1], [1, -1, -1], [-1, -1, 1]]
+                )
                 state = state.reset([0, 2])
             out.append(rows)
         return np.hstack(out)
 
     def assert_follows(self, run, chains, shots):
         """`chains` lists the rows at which each chain's windows end."""
-        expected = np.vstack([self.chain(ends[0] + 1 - self.window, ends[-1])[np.subtract(ends, ends[-1] + 1)] for ends in chains])
+        expected = np.vstack(
+            [
+                self.chain(ends[0] + 1 - self.window, ends[-1])[np.subtract(ends, ends[-1] + 1)]
+                for ends in chains
+            ]
+        )
         assert list(columns(quark("features", run).stdout)["row"]) == [e for c in chains for e in c]
         assert_within_shot_noise(features(run), expected, shots)
 
@@ -88,9 +95,9 @@ def test_a_chain_remembers_and_says_so(tmp_path):
     run = case.run("--shots", 20_000, "--chain", 10)
     assert "does not forget within its window of 4 rows" in case.said
     case.assert_follows(run, [range(4, 14), range(14, 24)], 20_000)
-    compared = quark("compare", run, "--json")
-    assert json.loads(compared.stdout)["consistent"]
-    assert "chains remember" in compared.stderr
+    compared = quark_json("compare", run)
+    assert compared["consistent"] and compared["memory_bias"] > 0.02
+    assert "chains remember" in quark("compare", run).stdout
 
     run = case.run("--shots", 20_000, "--chain", 1, name="b.run")
     assert "forget" not in case.said
@@ -119,7 +126,9 @@ def test_a_chain_sees_a_gap_as_its_windows_do(tmp_path):
 def test_patches_interleave_their_chains(tmp_path):
     case = Case(tmp_path, rows=40, window=16, patch=2, projection=[[0.3, -0.2]])
     assert case.plan()["circuits"] == 2
-    assert_within_shot_noise(features(case.run("--shots", 3000)), features(case.model, case.data), 3000)
+    assert_within_shot_noise(
+        features(case.run("--shots", 3000)), features(case.model, case.data), 3000
+    )
 
 
 def test_the_length_is_chosen_by_price(tmp_path):
@@ -159,7 +168,10 @@ def by_braket(circuit):
 
 @pytest.mark.parametrize(
     ("runner", "dialect", "order", "options"),
-    [(by_aer, "qasm3", "right", ["--device", TOY, "--tiles", 2]), (by_braket, "braket", "left", [])],
+    [
+        (by_aer, "qasm3", "right", ["--device", TOY, "--tiles", 2]),
+        (by_braket, "braket", "left", []),
+    ],
 )
 def test_export_and_import(tmp_path, runner, dialect, order, options):
     case = Case(tmp_path, rows=10 if options else 6, window=4)
@@ -200,7 +212,12 @@ def test_noise_is_found_and_fit_predicts_it(tmp_path):
     by_run, direct = features(run) - exact, features(case.model, case.data, *noisy) - exact
     loss = [np.sum(error * exact) / np.sum(exact**2) for error in (by_run, direct)]
     assert loss[0] < -0.02 and loss[1] == pytest.approx(loss[0], rel=0.25)
-    assert quark_json("compare", run, case.run(*noisy, "--seed", 5, "--tiles", 1, name="b.run"))["windows"] == 195
+    assert (
+        quark_json("compare", run, case.run(*noisy, "--seed", 5, "--tiles", 1, name="b.run"))[
+            "windows"
+        ]
+        == 195
+    )
 
 
 def test_devices_that_cannot_reset_are_refused(tmp_path):
@@ -208,7 +225,10 @@ def test_devices_that_cannot_reset_are_refused(tmp_path):
     saved = json.loads(TOY.read_text())
     for name in ("basis_gates", "supported_instructions"):
         saved["configuration"][name] = [g for g in saved["configuration"][name] if g != "reset"]
-    for backend, device in [("ibm:ibm_toy", json.dumps(saved)), ("ionq:qpu.forte-1", "builtin:forte")]:
+    for backend, device in [
+        ("ibm:ibm_toy", json.dumps(saved)),
+        ("ionq:qpu.forte-1", "builtin:forte"),
+    ]:
         arguments = [case.model, case.data, "--backend", backend, "--device", device]
         said = quark("run", *arguments, "--dry-run", tmp_path / "plan", status=2).stderr
         assert "cannot reset or measure a qubit in mid-circuit" in said

@@ -1,14 +1,16 @@
 /* The way that the simulator takes only for the largest states, against the density matrix. */
 #include "hardware/device/device.h"
 #include "hardware/simulator/state.h"
-#include "testing.h"
+#include "support.h"
+#include <stdlib.h>
 
 enum { SHOTS = 40000, OUTCOMES = 8 };
 
 static quark_status run_both_ways(const qk_part *part, void *user, quark_error *error)
 {
     qk_program program = {0};
-    double entries[OUTCOMES * OUTCOMES] = {0}, by_slots[OUTCOMES], seen[OUTCOMES] = {0}, expected[OUTCOMES] = {0};
+    double entries[OUTCOMES * OUTCOMES] = {0}, by_slots[OUTCOMES], seen[OUTCOMES] = {0},
+                              expected[OUTCOMES] = {0};
     (void)error;
     qk_program_read_last(&program, part, user);
     assert_int_equal(program.slots, 3);
@@ -48,12 +50,14 @@ static void one_shot_at_a_time_gives_the_mean(void **state)
     (void)state;
     for (size_t i = 0; i < sizeof gates / sizeof *gates; i++)
         qk_circuit_add(&circuit, gates[i]);
-    assert_int_equal(qk_device_load(&device,
-                             "{\"qubits\": 3, \"errors\": {\"qubits\": ["
-                             "{\"qubit\": 0, \"preparation\": 0.1, \"depolarizing\": 0.1},"
-                             "{\"qubit\": 1, \"relaxation\": 0.15}, {\"qubit\": 2, \"dephasing\": 0.3}],"
-                             "\"links\": [{\"qubits\": [1, 2], \"depolarizing\": 0.2}]}}",
-                             &failure), QUARK_OK);
+    assert_int_equal(
+        qk_device_load(&device,
+                       "{\"qubits\": 3, \"errors\": {\"qubits\": ["
+                       "{\"qubit\": 0, \"preparation\": 0.1, \"depolarizing\": 0.1},"
+                       "{\"qubit\": 1, \"relaxation\": 0.15}, {\"qubit\": 2, \"dephasing\": 0.3}],"
+                       "\"links\": [{\"qubits\": [1, 2], \"depolarizing\": 0.2}]}}",
+                       &failure),
+        QUARK_OK);
     assert_int_equal(qk_parts_visit(&circuit, device, run_both_ways, device, &failure), QUARK_OK);
     qk_device_free(device);
     qk_circuit_free(&circuit);

@@ -72,7 +72,8 @@ typedef struct {
     qk_figures by_weight[QK_MAX_WEIGHT + 1];
     qk_breakdown breakdown;
     double cut_bias;
-    size_t unreached; /* features whose light cones are too large, and whose `exact` is NaN */
+    double memory_bias; /* by which chains that forget too slowly move a feature; else 0 */
+    size_t unreached;   /* features whose light cones are too large, and whose `exact` is NaN */
 
     qk_run_verdict verdict;
     qk_run_verdict unmitigated; /* filled only if the run is read with mitigation */

@@ -267,6 +267,8 @@ void qk_comparison_write_json(quark_summary *summary, const qk_comparison *c)
     write_figures(json, &c->overall);
     qk_json_number(json, "correlation", qk_figures_correlation(&c->overall));
     qk_json_number(json, "cut_bias", c->cut_bias);
+    if (qk_bank_is_recurrent(c->reader.bank))
+        qk_json_number(json, "memory_bias", c->memory_bias);
     qk_json_number(json, "signal_loss", qk_error_test_loss(&c->overall.test));
     qk_json_number(json, "signal_loss_error", qk_error_test_loss_error(&c->overall.test));
     qk_json_number(json, "most_shrinkage_error", QK_MOST_SLOPE_ERROR);

@@ -56,7 +56,8 @@ static size_t replicas_for_each_group(const qk_reader *reader, size_t group, boo
     const double work =
         4 * circuits * outcomes + fmin(shots, distinct) * (100 + (double)bank->pauli_count);
     const double each = chained ? shots * (double)(group * bank->step->count) : work;
-    const size_t total = (size_t)fmin(chained ? CHAIN_REPLICAS : REPLICAS, fmax(FEWEST_REPLICAS, WORK_BUDGET / each));
+    const size_t total = (size_t)fmin(chained ? CHAIN_REPLICAS : REPLICAS,
+                                      fmax(FEWEST_REPLICAS, WORK_BUDGET / each));
     const size_t groups = qk_max((reader->windows.count * bank->count + group - 1) / group, 1);
     return qk_max(FEWEST_FOR_A_STATE, (total + groups - 1) / groups);
 }
@@ -367,18 +368,13 @@ static quark_status begin_chains(replication *task, quark_error *error)
 }
 
 /* Replicas remember as much as the chains do, so the device is not blamed for that. */
-static quark_status warn_of_memory(const qk_reader *reader, quark_error *error)
+static quark_status find_memory_bias(qk_comparison *c, quark_error *error)
 {
     qk_forgetting forgetting;
-    const quark_status status = qk_forgetting_measure(&forgetting, reader->bank, &reader->windows,
-                                                      reader->record->scheme.shots, error);
-    if (status == QUARK_OK && forgetting.residue > forgetting.noise)
-        qk_say(
-            reader->context, QUARK_LEVEL_WARNING,
-            "the run's chains remember rows before a window, which exact features do not; that "
-            "moves a feature by about %.2g on any device, and is counted here with the shot noise, "
-            "which alone is %.2g",
-            forgetting.residue, forgetting.noise);
+    const quark_status status = qk_forgetting_measure(
+        &forgetting, c->reader.bank, &c->reader.windows, c->reader.record->scheme.shots, error);
+    if (status == QUARK_OK && forgetting.residue > forgetting.noise / 2)
+        c->memory_bias = forgetting.residue;
     return status;
 }
 
@@ -412,7 +408,7 @@ quark_status qk_comparison_replicate(qk_comparison *c, quark_error *error)
     if (status == QUARK_OK && task.count > 0)
         status = judge_group(&task, error);
     if (status == QUARK_OK && task.remembers && !held)
-        status = warn_of_memory(&c->reader, error);
+        status = find_memory_bias(c, error);
     for (size_t i = 0; task.held && i < held; i++)
         qk_measured_free(&task.held[i]);
     for (size_t i = 0; task.kept && i < most; i++)

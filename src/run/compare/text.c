@@ -125,6 +125,14 @@ static void put_facts(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
                          "is counted with the shot noise",
                          c->cut_bias);
     put_paragraph(out, "Truncation", line);
+    if (c->memory_bias > 0)
+        qk_buffer_printf(
+            line,
+            "the chains remember rows before a window, which exact features do not; on "
+            "any device that moves a feature by about %.2g, which is counted with the "
+            "shot noise, and which more shots would not lower",
+            c->memory_bias);
+    put_paragraph(out, "Memory", line);
 }
 
 static void put_heading(qk_buffer *out, const char *title)

@@ -117,8 +117,9 @@ static void name_suspects(qk_buffer *out, const qk_breakdown *breakdown)
 
 static void name_rmse(qk_buffer *out, const qk_comparison *c, const char *link)
 {
-    qk_buffer_printf(out, "the RMS %s is %.3g, %s shot noise alone would give %.3g",
+    qk_buffer_printf(out, "the RMS %s is %.3g, %s shot noise %s would give %.3g",
                      c->other.run ? "difference" : "error", c->verdict.rmse, link,
+                     c->memory_bias > 0 ? "and the chains' memory" : "alone",
                      c->verdict.expected_rmse);
 }
 

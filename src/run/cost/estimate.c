@@ -110,7 +110,9 @@ static void describe_size(quark_summary *summary, const qk_totals *totals)
     qk_buffer_printf(text, ", with up to %zu reservoir%s side by side\n", totals->tiles,
                      qk_plural(totals->tiles));
     if (totals->chain > 1)
-        qk_buffer_printf(text, "Chains       of up to %zu windows, each after one window of washout\n", totals->chain);
+        qk_buffer_printf(text,
+                         "Chains       of up to %zu windows, each after one window of washout\n",
+                         totals->chain);
     qk_buffer_printf(text, "Largest      depth %zu, %zu two-qubit gates (%zu in all circuits)\n",
                      totals->depth, totals->most_two_qubit, totals->two_qubit);
     qk_buffer_printf(text, "Jobs         %zu, with %zu executions", totals->jobs,
