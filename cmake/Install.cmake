@@ -11,7 +11,10 @@ set(share ${CMAKE_INSTALL_DATADIR})
 install(FILES ${manual}/quark.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${manual}/quark.bash DESTINATION ${share}/bash-completion/completions RENAME quark)
 install(FILES ${manual}/quark.fish DESTINATION ${share}/fish/vendor_completions.d)
-install(FILES ${manual}/_quark DESTINATION ${share}/zsh/vendor-completions)
+# Debian's zsh looks in the first folder, and every other in the second.
+foreach(folder vendor-completions site-functions)
+  install(FILES ${manual}/_quark DESTINATION ${share}/zsh/${folder})
+endforeach()
 
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/quark)
 install(EXPORT quark NAMESPACE quark:: FILE quark-config.cmake DESTINATION ${package})
@@ -21,7 +24,7 @@ install(FILES ${PROJECT_BINARY_DIR}/quark-config-version.cmake DESTINATION ${pac
 # quark.pc finds the rest from its own place, so it holds under any --prefix.
 file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
      ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-list(JOIN quark_static_needs " " pc_private)
+list(JOIN quark_link_flags " " pc_private)
 configure_file(cmake/quark.pc.in quark.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/quark.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 

@@ -5,9 +5,9 @@ list(FILTER sources EXCLUDE REGEX "^src/cli/")
 add_library(quark_private INTERFACE)
 target_include_directories(quark_private INTERFACE include src backends
                            ${PROJECT_BINARY_DIR}/generated)
-target_link_libraries(quark_private INTERFACE PkgConfig::QUARK_DEPS OpenMP::OpenMP_C m)
+target_link_libraries(quark_private INTERFACE quark_dependencies)
 
-add_library(quark_objects OBJECT ${sources})
+add_library(quark_objects OBJECT ${sources} ${cjson_source})
 target_link_libraries(quark_objects PUBLIC quark_private)
 
 add_library(quark_internal STATIC $<TARGET_OBJECTS:quark_objects>)

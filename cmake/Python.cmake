@@ -4,9 +4,8 @@ find_package(Python REQUIRED COMPONENTS Interpreter)
 
 add_library(quark_python MODULE $<TARGET_OBJECTS:quark_objects>)
 set_target_properties(quark_python PROPERTIES OUTPUT_NAME quark LIBRARY_OUTPUT_DIRECTORY python)
-target_link_options(quark_python PRIVATE
-                    "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/quark.map")
-target_link_libraries(quark_python PRIVATE PkgConfig::QUARK_DEPS OpenMP::OpenMP_C m)
+target_link_options(quark_python PRIVATE ${export_options})
+target_link_libraries(quark_python PRIVATE quark_dependencies)
 
 file(GLOB public_headers CONFIGURE_DEPENDS include/quark/*.h)
 set(generator ${PROJECT_SOURCE_DIR}/python/generate_ffi.py)

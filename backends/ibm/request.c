@@ -1,6 +1,6 @@
+#include "base/system.h"
 #include "ibm/ibm.h"
 
-#include <endian.h>
 #include <math.h>
 #include <string.h>
 
@@ -106,7 +106,7 @@ static void write_little_endian_row(const double *angles, size_t count, void *ta
     for (size_t i = 0; i < count; i++) {
         uint64_t bits;
         memcpy(&bits, &angles[i], sizeof bits);
-        bits = htole64(bits);
+        bits = qk_little_endian(bits);
         qk_buffer_append(table, &bits, sizeof bits);
     }
 }
