@@ -105,12 +105,13 @@ def test_fetch_content(project):
     getting = f"""include(FetchContent)
         FetchContent_Declare(quark GIT_REPOSITORY "{origin.as_uri()}" GIT_TAG main)
         FetchContent_MakeAvailable(quark)"""
-    build_with_cmake(project, getting)
+    # Unrolling the kernels would take most of the time.
+    build_with_cmake(project, getting, "-DCMAKE_C_FLAGS=-DQK_KERNEL_ROLLED")
 
 
 def test_the_deb_runs_the_main_job(tmp_path):
-    if not shutil.which("dpkg-shlibdeps"):
-        pytest.skip("dpkg-dev is absent")
+    if not shutil.which("dpkg-shlibdeps") or (BUILD / "cjson").exists():
+        pytest.skip("needs dpkg-dev, and a build with Debian's libraries")
     call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     [package] = tmp_path.glob("quark_*.deb")
     depends = call("dpkg-deb", "--field", package, "Depends")

@@ -11,7 +11,7 @@ import zipfile
 
 import nbformat
 import pytest
-from harness import ROOT, quark
+from harness import BUILD, ROOT, quark
 from nbclient import NotebookClient
 
 
@@ -20,9 +20,14 @@ def call(*command, **options):
 
 
 def test_the_wheel_stands_alone(tmp_path):
-    wheels = list((ROOT / "dist").glob("*.whl"))
-    if not wheels:
-        pytest.skip("scripts/wheel has not been run")
+    """scripts/wheel does this with conda's libraries, which would take a build of its own."""
+    bare = list((BUILD / "wheel").glob("*.whl"))
+    if not bare or sys.platform != "linux":
+        pytest.skip("needs Linux, and the wheel that scripts/test builds")
+    repair = "repair", "--zip-compression-level=0", "-w", tmp_path, bare[0]
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    call(sys.executable, "-m", "auditwheel", *repair, env=os.environ | {"PATH": path}, check=True)
+    wheels = list(tmp_path.glob("*.whl"))
     assert "quark_qrc/py.typed" in zipfile.ZipFile(wheels[0]).namelist()
     venv.create(tmp_path, symlinks=True)
     python = tmp_path / "bin" / "python"
@@ -34,7 +39,8 @@ def test_the_wheel_stands_alone(tmp_path):
     assert call(tmp_path / "bin" / "quark", "--version").stdout == quark("--version").stdout
     needed = call("ldd", packages / "quark_qrc" / "libquark.so").stdout
     for library in "curl", "cjson", "openblas", "sqlite3", "utf8proc", "gomp":
-        assert re.search(rf"lib{library}\S* => {packages}", needed), library
+        compiled_in = (BUILD / library).exists()
+        assert compiled_in or re.search(rf"lib{library}\S* => {packages}", needed), library
     script = """
 import sys
 class WithoutExtras:

@@ -7,9 +7,10 @@ static bool has_words(const cli_option *option)
     return option->value && strchr(option->value, '|') && !strstr(option->value, "FILE");
 }
 
+/* A last choice of N stands for any number. */
 static void write_words(FILE *out, const char *words)
 {
-    for (; *words; words++)
+    for (; *words && strcmp(words, "|N") != 0; words++)
         fputc(*words == '|' ? ' ' : *words, out);
 }
 
@@ -47,11 +48,14 @@ static void bash_name(FILE *out, const cli_command *command, const cli_option *o
     fprintf(out, " --%s", option->name);
 }
 
+/* Bash makes three words of --name=value. That of macOS has no mapfile. */
 void manual_bash(FILE *out)
 {
     fputs("_quark() {\n"
-          "    local word=${COMP_WORDS[COMP_CWORD]} words=\n"
-          "    case ${COMP_WORDS[1]},${COMP_WORDS[COMP_CWORD - 1]},$word in\n",
+          "    local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} words=\n"
+          "    [[ $word == = ]] && word=\n"
+          "    [[ $before == = ]] && before=${COMP_WORDS[COMP_CWORD - 2]}\n"
+          "    case ${COMP_WORDS[1]},$before,$word in\n",
           out);
     for (const cli_command *command = cli_commands; command->name; command++) {
         write_options(out, command, bash_value);
@@ -68,7 +72,7 @@ void manual_bash(FILE *out)
     for (const cli_command *command = cli_commands; command->name; command++)
         fprintf(out, "%s ", command->name);
     fputs("--help --version'\n"
-          "    mapfile -t COMPREPLY < <(compgen -W \"$words\" -- \"$word\")\n"
+          "    COMPREPLY=($(compgen -W \"$words\" -- \"$word\"))\n"
           "}\ncomplete -o default -F _quark quark\n",
           out);
 }
@@ -76,8 +80,12 @@ void manual_bash(FILE *out)
 static void zsh_option(FILE *out, const cli_command *command, const cli_option *option)
 {
     (void)command;
-    fprintf(out, " \\\n    '--%s[", option->name);
-    write_quoted(out, option->help);
+    fprintf(out, " \\\n    '*--%s%s[", option->name, option->value ? "=" : "");
+    for (const char *at = option->help; *at; at++) {
+        if (strchr("[]\\", *at))
+            fputc('\\', out);
+        write_quoted(out, (char[]){*at, '\0'});
+    }
     fputs(has_words(option) ? "]:value:(" : option->value ? "]:value:_files'" : "]'", out);
     if (has_words(option)) {
         write_words(out, option->value);
@@ -98,6 +106,11 @@ void manual_zsh(FILE *out)
           out);
     for (const cli_command *command = cli_commands; command->name; command++) {
         fprintf(out, "%s) _arguments '*:file:_files'", command->name);
+        if (command->act == cli_generate) {
+            fputs(" '1:series:(", out);
+            write_words(out, command->forms[0]);
+            fputs(")'", out);
+        }
         write_options(out, command, zsh_option);
         fputs(" ;;\n", out);
     }

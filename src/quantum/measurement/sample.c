@@ -1,10 +1,10 @@
 #include "quantum/measurement/sample.h"
 
-#include <omp.h>
 #include <string.h>
 
 #include "base/context.h"
 #include "base/memory.h"
+#include "base/system.h"
 #include "quantum/measurement/draw.h"
 #include "quantum/measurement/estimate.h"
 #include "quantum/measurement/planner.h"
@@ -116,7 +116,7 @@ static quark_status sample_circuits(sampling *task, quark_error *error)
             return qk_fail(error, QUARK_ERROR_INTERRUPTED, "interrupted");
 #pragma omp parallel for num_threads((int)threads) schedule(dynamic)
         for (size_t i = first; i < end; i++)
-            sample_state(i / reservoirs, i % reservoirs, NULL, (size_t)omp_get_thread_num(), task);
+            sample_state(i / reservoirs, i % reservoirs, NULL, qk_thread_number(), task);
         for (const worker *own = task->workers; own < task->workers + threads; own++)
             if (own->status != QUARK_OK)
                 return qk_fail(error, own->status, "%s", own->error.message);
