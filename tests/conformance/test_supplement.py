@@ -102,7 +102,7 @@ def test_only_the_same_runs_supplement_is_replaced(folder, tmp_path):
     (tmp_path / "model.json").write_text("mine")
     for run, place in (
         (OLD / "finished.run", tmp_path),
-        (FIXTURES / "run-v1.run", folder),
+        (FIXTURES / "runs-0.1.0/sim.run", folder),
         (folder / "counts.run", folder),
     ):
         assert "another folder" in quark("export", run, "-o", place, status=2).stderr
