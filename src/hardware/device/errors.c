@@ -66,7 +66,7 @@ static quark_status read_fields(void *part, const field *fields, const cJSON *en
             return refuse_member(item->string, fields, error);
         double values[2] = {cJSON_GetNumberValue(item), cJSON_GetNumberValue(item)};
         bool sound = cJSON_IsNumber(item) || qk_json_to_numbers(values, item, found->count);
-        for (size_t i = 0; i < found->count; i++) {
+        for (size_t i = 0; i < qk_min(found->count, 2); i++) {
             sound &= values[i] >= found->least && values[i] <= found->most;
             ((double *)((char *)part + found->offset))[i] = values[i] * found->unit;
         }

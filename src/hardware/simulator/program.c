@@ -15,7 +15,7 @@ typedef struct {
 
 static void add(qk_program *program, qk_op op)
 {
-    if (program->count == program->capacity) {
+    if (!program->ops || program->count == program->capacity) {
         qk_op *ops = qk_grow(program->ops, &program->capacity, program->count + 1, sizeof op);
         program->failed |= !ops;
         if (!ops)

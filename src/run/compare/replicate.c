@@ -258,7 +258,7 @@ static quark_status judge_group(replication *task, quark_error *error)
                                          &rng, error);
         if (draw > 0 && task->kept && task->held && status == QUARK_OK)
             status = qk_chains_replicate(task->other.chained, task->other.group, task->count,
-                                         record, &rng, error);
+                                         task->other.reader->record, &rng, error);
         for (size_t i = 0; i < task->count && status == QUARK_OK; i++) {
             status = turn_to(task, i, error);
             if (status == QUARK_OK)
@@ -284,8 +284,6 @@ static quark_status compare_state(qk_measured *state, void *user, quark_error *e
     if (task->held) {
         qk_measured *other =
             &task->held[qk_reader_offset(&c->reader, state) / qk_reservoir_features(bank)];
-        other->window = state->window;
-        other->reservoir = state->reservoir;
         deepest = qk_max(deepest, qk_measured_deepest(other, bank));
         status = qk_reader_prepare(&c->other, other, error);
         task->other.group[task->count] = other;

@@ -114,7 +114,7 @@ static size_t cheapest_length(const cutter *c, const qk_setup *setup)
     for (size_t most = 1; most <= longest && most <= room;
          most = most < longest ? qk_min(most + 1 + most / 100, longest) : most + 1) {
         const cut found = cut_at(c, most, NULL);
-        const size_t tiles = qk_max(qk_min(c->record->tiles, room / found.steps), 1);
+        const size_t tiles = qk_max(qk_min(c->record->tiles, room / qk_max(found.steps, 1)), 1);
         const size_t circuits = (found.chains * bank->count + tiles - 1) / tiles;
         const double each = c->fixed + c->per_step * (double)found.steps;
         /* Half of a job's limit leaves room for the margin of its cap. */
