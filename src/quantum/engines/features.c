@@ -1,6 +1,9 @@
 #include "quantum/reservoir/features.h"
 
+#include <string.h>
+
 #include "base/error.h"
+#include "base/memory.h"
 #include "quantum/engines/engine.h"
 
 static quark_status run(const qk_engine_request *request, quark_error *error)
@@ -31,6 +34,35 @@ quark_status qk_features_exact(double *out, const qk_bank *bank, const qk_window
 {
     qk_engine_request request = {.bank = bank, .context = context};
     return qk_windows_spread(out, bank, windows, fill_features, &request, context, error);
+}
+
+static bool has_only(const qk_pauli *pauli, size_t letter)
+{
+    for (size_t i = 0; i < pauli->weight; i++)
+        if (pauli->letters[i] != letter)
+            return false;
+    return true;
+}
+
+/* They are the features of a reservoir with no memory. */
+quark_status qk_first_expectations(double *out, const qk_bank *bank, quark_error *error)
+{
+    memset(out, 0, bank->pauli_count * sizeof *out);
+    if (qk_bank_is_ladder(bank))
+        return QUARK_OK;
+    if (bank->paper_step || !bank->prepare) {
+        for (size_t p = 0; p < bank->pauli_count; p++)
+            out[p] = has_only(&bank->paulis[p], bank->prepare ? QK_LETTER_X : QK_LETTER_Z);
+        return QUARK_OK;
+    }
+    qk_bank resting = *bank;
+    resting.count = resting.window = 1;
+    resting.reservoirs = &(qk_reservoir){.parameters = bank->reservoirs->parameters};
+    const qk_windows row = {qk_alloc(bank->inputs, sizeof(double)), 1, bank->inputs, 1, 1, .ends = &(size_t){0}};
+    const quark_context alone = {.size = sizeof alone, .threads = 1};
+    const quark_status status = row.values ? qk_features_exact(out, &resting, &row, &alone, error) : qk_no_memory(error);
+    free(row.values);
+    return status;
 }
 
 quark_status qk_states_visit(const qk_bank *bank, const qk_windows *windows, const size_t *depths,

@@ -37,14 +37,14 @@ static double shrinkage(const qk_planner *planner, const qk_noise *noise, size_t
 }
 
 static void build_models(feature_model *models, const qk_planner *planner, const qk_noise *noise,
-                         size_t index, const qk_moments *moments)
+                         size_t index, const qk_moments *moments, const double *first)
 {
-    const qk_bank *bank = planner->bank;
+const qk_bank *bank = planner->bank;
     const size_t reservoir = index / qk_bank_levels(bank), level = index % qk_bank_levels(bank);
     for (size_t p = 0; p < bank->pauli_count; p++) {
         const qk_pauli pauli = bank->paulis[p];
         feature_model *model = &models[p];
-        model->known = (1 - mass_of(planner, reservoir)) * qk_plus_expectation(pauli);
+        model->known = (1 - mass_of(planner, reservoir)) * first[p];
         model->shrinkage = shrinkage(planner, noise, reservoir, level, pauli);
         double own = moments[p].variance;
         if (pauli.weight == 2) {
@@ -90,8 +90,7 @@ static void perturb(double *values, const feature_model *models, const qk_planne
 }
 
 /* With no states for a pilot: n shots of a mean m have the variance (1 - m^2) / n. */
-static void find_binomial_moments(qk_moments *out, const qk_planner *planner, const double *exact,
-                                  size_t count)
+static void find_binomial_moments(qk_moments *out, const qk_planner *planner, const double *exact, size_t count, const double *first)
 {
     const qk_bank *bank = planner->bank;
     const size_t width = qk_bank_features(bank);
@@ -100,7 +99,7 @@ static void find_binomial_moments(qk_moments *out, const qk_planner *planner, co
         const double mass = mass_of(planner, f / qk_reservoir_features(bank));
         for (size_t i = 0; mass > 0 && i < count; i++)
             out[f].square +=
-                pow((exact[i * width + f] - (1 - mass) * qk_plus_expectation(pauli)) / mass, 2) /
+                pow((exact[i * width + f] - (1 - mass) * first[f % bank->pauli_count]) / mass, 2) /
                 (double)count;
         out[f].variance = mass * mass * fmax(0, 1 - out[f].square) /
                           ((double)planner->scheme.shots * qk_feature_share(bank, pauli));
@@ -115,15 +114,16 @@ static quark_status add_noise(double *out, const qk_planner *planner, const qk_n
     const size_t paulis = bank->pauli_count;
     feature_model *models = qk_alloc(qk_bank_features(bank), sizeof *models);
     qk_moments *moments = qk_alloc(qk_bank_features(bank), sizeof *moments);
-    quark_status status = models && moments ? QUARK_OK : qk_no_memory(error);
+    double *first = qk_alloc(paulis, sizeof *first);
+quark_status status = models && moments && first ? qk_first_expectations(first, bank, error) : qk_no_memory(error);
     const size_t levels = qk_bank_levels(bank);
     if (status == QUARK_OK && of_shots && qk_bank_is_wide(bank))
-        find_binomial_moments(moments, planner, out, windows->count);
+        find_binomial_moments(moments, planner, out, windows->count, first);
     else if (status == QUARK_OK && of_shots)
         status = qk_pilot_run(moments, planner, noise, windows, context, error);
     if (status == QUARK_OK) {
         for (size_t r = 0; r < bank->count * levels; r++)
-            build_models(models + r * paulis, planner, noise, r, moments + r * paulis);
+            build_models(models + r * paulis, planner, noise, r, moments + r * paulis, first);
 #pragma omp parallel for num_threads(qk_threads(context)) if (windows->count > 256)
         for (size_t i = 0; i < windows->count; i++)
             for (size_t r = 0; r < bank->count; r++) {
@@ -135,6 +135,7 @@ static quark_status add_noise(double *out, const qk_planner *planner, const qk_n
     }
     free(models);
     free(moments);
+free(first);
     return status;
 }
 

@@ -28,6 +28,7 @@ struct qk_estimator {
     size_t settings; /* in the whole array; 0 for shadows and ladders */
     size_t heaviest; /* the greatest weight of a Pauli */
     unsigned char *weights;
+double *first; /* for each Pauli, its value in psi_0 */
     double *sums, *squares; /* for each support */
     tally *tallies;         /* for each Pauli */
     double *covered;        /* for each Pauli, the weight of the strata that read it */
@@ -45,16 +46,18 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
     *e = (qk_estimator){.bank = bank,
                         .heaviest = qk_heaviest(bank),
                         .weights = qk_alloc(paulis, 1),
-                        .sums = qk_alloc(paulis, sizeof(double)),
+                        .first = qk_alloc(paulis, sizeof(double)),
+.sums = qk_alloc(paulis, sizeof(double)),
                         .squares = qk_alloc(paulis, sizeof(double)),
                         .tallies = qk_alloc(paulis, sizeof(tally)),
                         .covered = qk_alloc(paulis, sizeof(double)),
                         .groups = qk_alloc(paulis, QK_MAX_GROUPS * sizeof(double))};
     quark_status status =
-        e->weights && e->sums && e->squares && e->tallies && e->covered && e->groups
+        e->weights && e->first && e->sums && e->squares && e->tallies && e->covered && e->groups
             ? qk_supports_create(&e->supports, bank, error)
             : qk_no_memory(error);
-    qk_setting *settings = NULL;
+    if (status == QUARK_OK) status = qk_first_expectations(e->first, bank, error);
+qk_setting *settings = NULL;
     if (status == QUARK_OK && !qk_bank_is_ladder(bank) && measure != QUARK_MEASURE_SHADOWS)
         status = qk_settings_create(&settings, &e->settings, bank, error);
     free(settings);
@@ -68,13 +71,19 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
     return QUARK_OK;
 }
 
+const double *qk_estimator_first(const qk_estimator *estimator)
+{
+return estimator->first;
+}
+
 void qk_estimator_free(qk_estimator *estimator)
 {
     if (!estimator)
         return;
     qk_supports_free(&estimator->supports);
     free(estimator->weights);
-    free(estimator->sums);
+    free(estimator->first);
+free(estimator->sums);
     free(estimator->squares);
     free(estimator->tallies);
     free(estimator->covered);
@@ -214,7 +223,7 @@ static void estimate_planned(double *values, double *errors, qk_estimator *e, co
         const size_t m = e->weights[p];
         const bool read = e->covered[p] > 0;
         const double scale = read ? mass / e->covered[p] / chance[m] : 0;
-        values[p] = (1 - mass) * qk_plus_expectation(bank->paulis[p]) + scale * values[p];
+        values[p] = (1 - mass) * e->first[p] + scale * values[p];
         if (errors) {
             const double missed = read ? mass / chance[m] - e->covered[p] : mass;
             errors[p] = sqrt(scale * scale * errors[p] +

@@ -12,6 +12,9 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
                                  quark_error *error);
 void qk_estimator_free(qk_estimator *estimator);
 
+/* qk_first_expectations of its bank. */
+const double *qk_estimator_first(const qk_estimator *estimator);
+
 /* Fills qk_reservoir_features(bank) values and, unless it is NULL, as many errors. Readings of one
  * stratum must be neighbours. `rng` deals shadows into groups. */
 void qk_estimate(double *values, double *errors, qk_estimator *estimator, const qk_shots *shots,

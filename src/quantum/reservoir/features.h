@@ -21,6 +21,10 @@ quark_status qk_cones_check(const qk_bank *bank, quark_error *error);
     "Light cones give this reservoir's exact features on an ordinary computer, so it offers no "   \
     "quantum advantage."
 
+/* out[p] = <psi_0| bank->paulis[p] |psi_0>, a mixture's term that no circuit measures. A ladder has
+ * no such term, and gets zeros. */
+quark_status qk_first_expectations(double *out, const qk_bank *bank, quark_error *error);
+
 /* A state is a vector of amplitudes, up to a global phase. If the step measures, they are the roots
  * of the probabilities of its bits, and only the deepest state is given. If it only resets, the
  * state is mixed, and is 4^qubits doubles: the expectation of each Pauli string, at the place whose

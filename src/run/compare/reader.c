@@ -293,7 +293,7 @@ double *qk_reader_blank(const qk_reader *reader)
     const size_t count = qk_product(reader->windows.count, qk_bank_features(bank));
     double *values = qk_alloc(count, sizeof *values);
     for (size_t i = 0; values && i < count; i++)
-        values[i] = qk_plus_expectation(bank->paulis[i % bank->pauli_count]);
+        values[i] = qk_estimator_first(reader->estimator)[i % bank->pauli_count];
     return values;
 }
 
@@ -319,7 +319,7 @@ static void add_calibration_error(double *errors, const double *values, const qk
         qk_scheme_mass(&reader->record->scheme, bank->reservoirs[state->reservoir].lambda);
     for (size_t p = 0; p < qk_reservoir_features(bank); p++) {
         const qk_pauli pauli = bank->paulis[p % bank->pauli_count];
-        const double measured = values[p] - (1 - mass) * qk_plus_expectation(pauli);
+        const double measured = values[p] - (1 - mass) * qk_estimator_first(reader->estimator)[p % bank->pauli_count];
         double relative = 0;
         for (size_t i = 0; i < pauli.weight; i++)
             relative += variances[pauli.qubits[i]];
