@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "quantum/reservoir/features.h"
 #include "quantum/measurement/binomial.h"
 #include "quantum/measurement/planner.h"
 #include "quantum/measurement/settings.h"
