@@ -58,9 +58,11 @@ quark_status qk_first_expectations(double *out, const qk_bank *bank, quark_error
     qk_bank resting = *bank;
     resting.count = resting.window = 1;
     resting.reservoirs = &(qk_reservoir){.parameters = bank->reservoirs->parameters};
-    const qk_windows row = {qk_alloc(bank->inputs, sizeof(double)), 1, bank->inputs, 1, 1, .ends = &(size_t){0}};
+    const qk_windows row = {
+        qk_alloc(bank->inputs, sizeof(double)), 1, bank->inputs, 1, 1, .ends = &(size_t){0}};
     const quark_context alone = {.size = sizeof alone, .threads = 1};
-    const quark_status status = row.values ? qk_features_exact(out, &resting, &row, &alone, error) : qk_no_memory(error);
+    const quark_status status =
+        row.values ? qk_features_exact(out, &resting, &row, &alone, error) : qk_no_memory(error);
     free(row.values);
     return status;
 }

@@ -39,7 +39,7 @@ static double shrinkage(const qk_planner *planner, const qk_noise *noise, size_t
 static void build_models(feature_model *models, const qk_planner *planner, const qk_noise *noise,
                          size_t index, const qk_moments *moments, const double *first)
 {
-const qk_bank *bank = planner->bank;
+    const qk_bank *bank = planner->bank;
     const size_t reservoir = index / qk_bank_levels(bank), level = index % qk_bank_levels(bank);
     for (size_t p = 0; p < bank->pauli_count; p++) {
         const qk_pauli pauli = bank->paulis[p];
@@ -90,7 +90,8 @@ static void perturb(double *values, const feature_model *models, const qk_planne
 }
 
 /* With no states for a pilot: n shots of a mean m have the variance (1 - m^2) / n. */
-static void find_binomial_moments(qk_moments *out, const qk_planner *planner, const double *exact, size_t count, const double *first)
+static void find_binomial_moments(qk_moments *out, const qk_planner *planner, const double *exact,
+                                  size_t count, const double *first)
 {
     const qk_bank *bank = planner->bank;
     const size_t width = qk_bank_features(bank);
@@ -115,7 +116,8 @@ static quark_status add_noise(double *out, const qk_planner *planner, const qk_n
     feature_model *models = qk_alloc(qk_bank_features(bank), sizeof *models);
     qk_moments *moments = qk_alloc(qk_bank_features(bank), sizeof *moments);
     double *first = qk_alloc(paulis, sizeof *first);
-quark_status status = models && moments && first ? qk_first_expectations(first, bank, error) : qk_no_memory(error);
+    quark_status status = models && moments && first ? qk_first_expectations(first, bank, error)
+                                                     : qk_no_memory(error);
     const size_t levels = qk_bank_levels(bank);
     if (status == QUARK_OK && of_shots && qk_bank_is_wide(bank))
         find_binomial_moments(moments, planner, out, windows->count, first);
@@ -135,7 +137,7 @@ quark_status status = models && moments && first ? qk_first_expectations(first, 
     }
     free(models);
     free(moments);
-free(first);
+    free(first);
     return status;
 }
 

@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "quantum/reservoir/features.h"
 #include "quantum/measurement/binomial.h"
 #include "quantum/measurement/planner.h"
 #include "quantum/measurement/settings.h"
+#include "quantum/reservoir/features.h"
 
 /* One Pauli's totals over the readings of a stratum that match it. */
 typedef struct {
@@ -29,7 +29,7 @@ struct qk_estimator {
     size_t settings; /* in the whole array; 0 for shadows and ladders */
     size_t heaviest; /* the greatest weight of a Pauli */
     unsigned char *weights;
-double *first; /* for each Pauli, its value in psi_0 */
+    double *first;          /* for each Pauli, its value in psi_0 */
     double *sums, *squares; /* for each support */
     tally *tallies;         /* for each Pauli */
     double *covered;        /* for each Pauli, the weight of the strata that read it */
@@ -48,7 +48,7 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
                         .heaviest = qk_heaviest(bank),
                         .weights = qk_alloc(paulis, 1),
                         .first = qk_alloc(paulis, sizeof(double)),
-.sums = qk_alloc(paulis, sizeof(double)),
+                        .sums = qk_alloc(paulis, sizeof(double)),
                         .squares = qk_alloc(paulis, sizeof(double)),
                         .tallies = qk_alloc(paulis, sizeof(tally)),
                         .covered = qk_alloc(paulis, sizeof(double)),
@@ -57,8 +57,9 @@ quark_status qk_estimator_create(qk_estimator **out, const qk_bank *bank, quark_
         e->weights && e->first && e->sums && e->squares && e->tallies && e->covered && e->groups
             ? qk_supports_create(&e->supports, bank, error)
             : qk_no_memory(error);
-    if (status == QUARK_OK) status = qk_first_expectations(e->first, bank, error);
-qk_setting *settings = NULL;
+    if (status == QUARK_OK)
+        status = qk_first_expectations(e->first, bank, error);
+    qk_setting *settings = NULL;
     if (status == QUARK_OK && !qk_bank_is_ladder(bank) && measure != QUARK_MEASURE_SHADOWS)
         status = qk_settings_create(&settings, &e->settings, bank, error);
     free(settings);
@@ -74,7 +75,7 @@ qk_setting *settings = NULL;
 
 const double *qk_estimator_first(const qk_estimator *estimator)
 {
-return estimator->first;
+    return estimator->first;
 }
 
 void qk_estimator_free(qk_estimator *estimator)
@@ -84,7 +85,7 @@ void qk_estimator_free(qk_estimator *estimator)
     qk_supports_free(&estimator->supports);
     free(estimator->weights);
     free(estimator->first);
-free(estimator->sums);
+    free(estimator->sums);
     free(estimator->squares);
     free(estimator->tallies);
     free(estimator->covered);

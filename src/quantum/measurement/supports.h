@@ -12,15 +12,6 @@ static inline size_t qk_heaviest(const qk_bank *bank)
     return bank->paulis[bank->pauli_count - 1].weight;
 }
 
-/* <+|P|+> */
-static inline double qk_plus_expectation(qk_pauli pauli)
-{
-    for (size_t i = 0; i < pauli.weight; i++)
-        if (pauli.letters[i] != QK_LETTER_X)
-            return 0;
-    return 1;
-}
-
 static inline size_t qk_power_of_three(size_t exponent)
 {
     size_t power = 1;

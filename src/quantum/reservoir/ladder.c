@@ -153,8 +153,12 @@ quark_status qk_ladder_check(const qk_bank *shape, bool in_file, quark_error *er
                             open, shape->patch > 1 ? "patch" : "settings", close, open, close);
     if (!qk_bank_is_ladder(shape))
         return QUARK_OK;
-    if (qk_bank_is_recurrent(shape) && qk_max(qk_bank_bits(shape), shape->qubits) > QK_MAX_STATE_QUBITS)
-        return qk_over_limit(error, "the step measures, and has %zu qubits and %zu bits; give it fewer qubits or bits, at most %d of each", shape->qubits, qk_bank_bits(shape), QK_MAX_STATE_QUBITS);
+    if (qk_bank_is_recurrent(shape) &&
+        qk_max(qk_bank_bits(shape), shape->qubits) > QK_MAX_STATE_QUBITS)
+        return qk_over_limit(error,
+                             "the step measures, and has %zu qubits and %zu bits; give it fewer "
+                             "qubits or bits, at most %d of each",
+                             shape->qubits, qk_bank_bits(shape), QK_MAX_STATE_QUBITS);
     if (!depths_ascend(ladder))
         return qk_bad_input(error, "%sdepths%s must list 1 to %d whole numbers that ascend from 1",
                             open, close, QK_MAX_DEPTHS);

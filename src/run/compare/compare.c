@@ -129,7 +129,7 @@ static double centre_of(const double *values, const qk_reader *reader, size_t fe
     const qk_bank *bank = reader->bank;
     if (reader->windows.count == 1)
         return (1 - bank->reservoirs[feature / qk_reservoir_features(bank)].lambda) *
-               qk_plus_expectation(bank->paulis[feature % bank->pauli_count]);
+               qk_estimator_first(reader->estimator)[feature % bank->pauli_count];
     double sum = 0;
     for (size_t i = 0; i < reader->windows.count; i++)
         sum += values[i * qk_bank_features(bank) + feature];

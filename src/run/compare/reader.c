@@ -319,7 +319,8 @@ static void add_calibration_error(double *errors, const double *values, const qk
         qk_scheme_mass(&reader->record->scheme, bank->reservoirs[state->reservoir].lambda);
     for (size_t p = 0; p < qk_reservoir_features(bank); p++) {
         const qk_pauli pauli = bank->paulis[p % bank->pauli_count];
-        const double measured = values[p] - (1 - mass) * qk_estimator_first(reader->estimator)[p % bank->pauli_count];
+        const double measured =
+            values[p] - (1 - mass) * qk_estimator_first(reader->estimator)[p % bank->pauli_count];
         double relative = 0;
         for (size_t i = 0; i < pauli.weight; i++)
             relative += variances[pauli.qubits[i]];

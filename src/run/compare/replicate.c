@@ -138,7 +138,8 @@ static void count_statistics(replication *task, const double *measured, const do
             continue;
         const qk_pauli pauli = bank->paulis[p % bank->pauli_count];
         const double error = measured[p] - reference[p];
-        const double signal = exact[p] - (1 - mass) * qk_plus_expectation(pauli);
+        const double signal =
+            exact[p] - (1 - mass) * qk_estimator_first(c->reader.estimator)[p % bank->pauli_count];
         const double precision = shots * qk_feature_share(bank, pauli) / fmax(mass * mass, 1e-12);
         qk_figures *const parts[] = {&c->overall, &c->by_feature[reservoir * width + p],
                                      &c->by_reservoir[reservoir], &c->by_weight[pauli.weight]};
