@@ -1,6 +1,7 @@
 """Faults planted by Qiskit Aer in a run's exported circuits, with no part for quark's simulator."""
 
 import json
+import re
 import subprocess
 from collections import Counter
 from dataclasses import dataclass
@@ -8,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from exporting import export
 from harness import BUILD, quark
-from qiskit import QuantumCircuit, qasm2, qasm3
-from qiskit.circuit.library import RZZGate, UnitaryGate
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Kraus, Operator
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import amplitude_damping_error, depolarizing_error, pauli_error
@@ -106,8 +107,10 @@ def spoil(gates, members, faults):
 
 
 def split(text):
-    """A circuit's connected parts, each as its gates and qubits; and the qubit of each bit."""
-    circuit = qasm3.loads(text)
+    """A circuit's connected parts, each as its gates and qubits; and the qubit of each bit.
+    OpenQASM 2 is read far faster than 3, but has each rzz spelt out."""
+    text = re.sub(r"cx (.+,\s*(.+));\s*rz(\(.+\)) \2;\s*cx \1;", r"rzz\3 \1;", text)
+    circuit = qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
     gates, read = [], {}
     joined = np.zeros((circuit.num_qubits,) * 2)
     for step in circuit.data:
@@ -115,8 +118,7 @@ def split(text):
         if step.name == "measure":
             read[circuit.find_bit(step.clbits[0]).index] = qubits[0]
         elif step.name != "barrier":
-            gate = RZZGate(*step.params) if step.name == "rzz" else step.operation
-            gates.append((gate, qubits))
+            gates.append((step.operation, qubits))
             joined[qubits[0], qubits[-1]] = 1
     labels = connected_components(joined, directed=False)[1]
     parts = [np.flatnonzero(labels == label).tolist() for label in set(labels[list(read.values())])]
@@ -152,7 +154,7 @@ def planted_run(run, model, series, faults, seed, *options, later=None):
     """Plans, exports, spoils and imports. With `later`, the second half of the circuits has those
     faults instead, and an import of its own."""
     quark("run", model, series, "--backend", "external", "--seed", seed, "-o", run, *options)
-    circuits, rng = export(run), np.random.default_rng(seed)
+    circuits, rng = export(run, "--format", "qasm2"), np.random.default_rng(seed)
     half = len(circuits) if later is None else len(circuits) // 2
     for part, own in (circuits[:half], faults), (circuits[half:], later):
         if part:

@@ -3,6 +3,7 @@
 #include "base/sort.h"
 #include "learn/model/model.h"
 #include "run/compare/comparison.h"
+#include "run/compare/explanation.h"
 #include "run/driver/driver.h"
 #include "run/plan/probes.h"
 #include "run/plan/quote.h"
@@ -155,13 +156,13 @@ static quark_status advise_on_causes(qk_comparison *c, quark_error *error)
         const qk_cause *cause = &findings->causes[i];
         coherent |= cause->kind == QK_CAUSE_ROTATION || cause->kind == QK_CAUSE_COUPLING;
         misread |= cause->kind == QK_CAUSE_READOUT;
-        confounded |= cause->rival_count > 0;
+        confounded |= cause->rival_count > 0 || qk_cause_may_be_leakage(c, cause);
     }
     const qk_fit_totals held =
         qk_sums_total(findings->estimate.held_out, findings->evidence.block_count);
     const double calibrated = reduction_by(held.calibration, held.error, held.samples);
     if (findings->estimate.judged && !c->reader.mitigation) {
-        if (coherent || findings->estimate.scattered)
+        if (coherent || (findings->estimate.scattered && findings->misfit_count == 0))
             offer(c, (qk_remedy){QK_REMEDY_COMPENSATE,
                                  .reduction =
                                      reduction_by(held.compensation, held.error, held.samples)});

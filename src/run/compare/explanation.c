@@ -146,6 +146,12 @@ size_t qk_comparison_causes(const qk_comparison *c)
     return qk_comparison_is_flagged(c) ? c->diagnosis.findings.cause_count : 0;
 }
 
+bool qk_cause_may_be_leakage(const qk_comparison *c, const qk_cause *cause)
+{
+    return cause->kind == QK_CAUSE_READOUT && cause->term != SIZE_MAX && !c->diagnosis.has_probes &&
+           qk_fault_may_be_leakage(model_of(c), &c->diagnosis.findings.estimate, cause->term);
+}
+
 void qk_phrase_cause(qk_buffer *out, const qk_comparison *c, const qk_cause *cause)
 {
     const qk_fault_term *terms = model_of(c)->terms;
@@ -179,6 +185,8 @@ void qk_phrase_cause(qk_buffer *out, const qk_comparison *c, const qk_cause *cau
         name_term(out, &terms[cause->rivals[i]]);
         qk_buffer_puts(out, i + 1 == cause->rival_count ? "." : "");
     }
+    if (qk_cause_may_be_leakage(c, cause))
+        qk_buffer_puts(out, " Leakage, which is outside the error model, can look the same.");
 }
 
 void qk_phrase_explained(qk_buffer *out, const qk_comparison *c)

@@ -6,6 +6,8 @@
 
 /* The causes that may be named: none unless the run is flagged. */
 size_t qk_comparison_causes(const qk_comparison *comparison);
+/* Whether leakage, which is outside the model, would look the same without probes. */
+bool qk_cause_may_be_leakage(const qk_comparison *comparison, const qk_cause *cause);
 void qk_phrase_cause(qk_buffer *out, const qk_comparison *comparison, const qk_cause *cause);
 /* How much the causes explain, and what they leave. Nothing if the run is not flagged. */
 void qk_phrase_explained(qk_buffer *out, const qk_comparison *comparison);

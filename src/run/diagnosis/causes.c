@@ -8,7 +8,7 @@
 static const double PLACE_MISFIT = 4.5, RUN_MISFIT = 2.5;
 /* A fault outside the model is partly mimicked by those inside. So where the model misfits, a cause
  * must mend this many times the chi-squared that is left. */
-static const double MARGIN = 3;
+static const double MARGIN = 4;
 /* Lesser shares are not worth a name. An ordinary rate is named apart from this share on. */
 static const double LEAST_SHARE = 0.005, OUTSTANDING = 0.1;
 
@@ -26,6 +26,14 @@ typedef struct {
     double whole;     /* all the parts */
     double withdrawn; /* the parts of faults that are not believed */
 } namer;
+
+bool qk_fault_may_be_leakage(const qk_fault_model *model, const qk_fault_estimate *fit, size_t term)
+{
+    const qk_fault_term *own = &model->terms[term];
+    return own->kind == QK_FAULT_FLIP_0 && fit->unknowns[term].evidence > 0 &&
+           qk_fault_flip(model, fit->values, own->a, 0) >
+               2 * qk_fault_flip(model, fit->values, own->a, 1);
+}
 
 static void sum_terms(namer *n)
 {
@@ -45,11 +53,24 @@ static void sum_terms(namer *n)
     }
 }
 
+/* The chi-squared that is left where a term acts, if it is more than chance. A leaked qubit reads
+ * 1, so readout that only turns 0 into 1 is then not believed, and what it mends counts as left. */
+static double doubt_of(const namer *n, size_t term)
+{
+    const qk_fit_totals *near = &n->terms[term].totals;
+    if (!qk_fit_totals_misfit(near, PLACE_MISFIT))
+        return 0;
+    double left = near->chi - near->chi_mean;
+    for (size_t t = 0; t < n->model->count; t++)
+        if (n->fit->regions.owners[t] == n->fit->regions.owners[term] &&
+            qk_fault_may_be_leakage(n->model, n->fit, t))
+            left += n->fit->unknowns[t].evidence;
+    return left;
+}
+
 static void add_cause(namer *n, qk_cause cause, const qk_unknown *unknown)
 {
-    const qk_fit_totals *near = unknown ? &n->terms[cause.term].totals : NULL;
-    if (unknown && unknown->evidence > 0 && qk_fit_totals_misfit(near, PLACE_MISFIT) &&
-        unknown->evidence < MARGIN * (near->chi - near->chi_mean)) {
+    if (unknown && unknown->evidence > 0 && unknown->evidence < MARGIN * doubt_of(n, cause.term)) {
         n->withdrawn += cause.share;
         return;
     }
@@ -59,11 +80,9 @@ static void add_cause(namer *n, qk_cause cause, const qk_unknown *unknown)
 }
 
 /* A term that is off on one side of the change alone is off on average too. That is one cause. */
-static void name_drift(namer *n, size_t t)
+static void name_drift(namer *n, size_t t, double part)
 {
     const qk_unknown *change = &n->fit->drifts[t], *mean = &n->fit->unknowns[t];
-    double *const *changes = n->fit->drift.changes;
-    double part = -changes[0][t] * changes[1][t] * n->terms[t].curvature;
     n->whole += part;
     if (fabs(mean->value - mean->centre) < 1.25 * fabs(change->value)) {
         part += n->terms[t].part;
@@ -144,11 +163,28 @@ static void name_ordinary(namer *n, qk_fault_kind first, qk_fault_kind last)
     add_cause(n, cause, NULL);
 }
 
+static double drift_size(const namer *n, size_t t)
+{
+    return -n->fit->drift.changes[0][t] * n->fit->drift.changes[1][t] * n->terms[t].curvature;
+}
+
+/* The changes share what the mean values leave of the modelled error. */
+static void name_drifts(namer *n)
+{
+    const double modelled = qk_sums_total(n->fit->sums, n->out->evidence.block_count).modelled;
+    double sizes = 1e-300;
+    for (size_t t = 0; t < n->model->count; t++)
+        sizes += drift_size(n, t);
+    const double factor = fmin(fmax((modelled - n->whole) / sizes, 0.5), 3);
+    for (size_t t = 0; t < n->model->count; t++)
+        if (n->fit->drifts[t].evidence > 0)
+            name_drift(n, t, factor * drift_size(n, t));
+}
+
 static void name_causes(namer *n)
 {
-    for (size_t t = 0; t < n->model->count && n->fit->drift.later; t++)
-        if (n->fit->drifts[t].evidence > 0)
-            name_drift(n, t);
+    if (n->fit->drift.later)
+        name_drifts(n);
     for (size_t t = 0; t < n->model->count; t++) {
         const qk_fault_term *term = &n->model->terms[t];
         const qk_unknown *u = &n->fit->unknowns[t];

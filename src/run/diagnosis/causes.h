@@ -29,6 +29,10 @@ typedef struct {
     size_t misfit_count;
 } qk_findings;
 
+/* Whether a term is a fault that makes a qubit read 1, far more than anything makes it read 0. */
+bool qk_fault_may_be_leakage(const qk_fault_model *model, const qk_fault_estimate *fit,
+                             size_t term);
+
 /* Whether the evidence has any sample. */
 bool qk_findings_possible(const qk_findings *findings);
 /* Gives the samples their exact moments. It comes between the last sample and qk_findings_make. */

@@ -6,7 +6,7 @@
 #include "base/number.h"
 #include "learn/readout/parallel.h"
 
-enum { MOST_STEPS = 10, MOST_HALVINGS = 4, MOST_RESCALINGS = 2 };
+enum { MOST_STEPS = 10, MOST_HALVINGS = 4, MOST_RESCALINGS = 2, DRIFT_ROUNDS = 3 };
 
 /* The chance that any term of a device without faults is taken for one. */
 static const double LEVEL = 0.005;
@@ -154,13 +154,14 @@ static quark_status descend(fitter *f, quark_error *error)
 {
     qk_fault_estimate *out = f->out;
     const size_t blocks = f->evidence->block_count;
-    set_priors(out->unknowns, f, false);
+    if (!out->drift.later)
+        set_priors(out->unknowns, f, false);
     take_values(f->at, out->unknowns, f);
     quark_status status = sum_at(out->sums, f, QK_PASS_SLOPES, f->at, error);
     for (size_t step = 0; status == QUARK_OK; step++) {
         double change = 0;
         qk_progress(f->context, "Diagnosing", 1 - exp(-0.5 * (double)step));
-        status = solve(f, &change, step == 0, error);
+        status = solve(f, &change, step == 0 && !out->drift.later, error);
         take_values(out->values, out->unknowns, f);
         if (status != QUARK_OK || (step > 0 && change < SETTLED) || step == MOST_STEPS)
             break;
@@ -228,6 +229,32 @@ static uint32_t find_later(const fitter *f, double *room, double *threshold)
     return best;
 }
 
+/* `shares` are each term's, of the later epochs. */
+static quark_status solve_drift(fitter *f, qk_regions_task *task, const double *shares,
+                                quark_error *error)
+{
+    qk_fault_estimate *out = f->out;
+    double *const *changes = out->drift.changes;
+    for (size_t t = 0; t < f->count; t++) {
+        /* A term that changed is also off on average, so those faults come first. */
+        const qk_unknown *mean = &out->unknowns[t];
+        out->drifts[t] = (qk_unknown){.at = changes[1][t] - changes[0][t],
+                                      .spread = LEAST_SPREAD * mean->fault,
+                                      .fault = mean->fault,
+                                      .preference = mean->preference - (mean->evidence > 0) * 12,
+                                      .least = -INFINITY,
+                                      .group = mean->group};
+    }
+    const quark_status status = qk_regions_solve(task, f->context, error);
+    for (size_t t = 0; t < f->count; t++) {
+        const double change = out->drifts[t].evidence > 0 ? out->drifts[t].value : 0;
+        changes[0][t] = -shares[t] * change;
+        changes[1][t] = (1 - shares[t]) * change;
+    }
+    return status;
+}
+
+/* The changes and the mean values are fitted in turn. */
 static quark_status find_drift(fitter *f, quark_error *error)
 {
     qk_fault_estimate *out = f->out;
@@ -236,29 +263,23 @@ static quark_status find_drift(fitter *f, quark_error *error)
         return qk_no_memory(error);
     qk_regions_task task = task_for(f, out->drifts, QK_FOLDS);
     task.later = find_later(f, room, &task.threshold);
-    quark_status status = QUARK_OK;
-    for (size_t t = 0; t < f->count && task.later; t++) {
-        /* A term that changed is also off on average, so those faults come first. */
-        const qk_unknown *mean = &out->unknowns[t];
-        out->drifts[t] = (qk_unknown){.spread = LEAST_SPREAD * mean->fault,
-                                      .fault = mean->fault,
-                                      .preference = mean->preference - (mean->evidence > 0) * 12,
-                                      .least = -INFINITY,
-                                      .group = mean->group};
-    }
-    if (task.later) {
-        out->drift = (qk_drift_shift){task.later, {room, room + 3 * f->count}};
-        contrast(f, task.later, room);
-        status = qk_regions_solve(&task, f->context, error);
-    }
-    for (size_t t = 0; t < f->count && task.later; t++) {
-        const double share = room[f->count + t] / fmax(room[2 * f->count + t], 1e-300);
-        const double change = out->drifts[t].evidence > 0 ? out->drifts[t].value : 0;
-        out->drift.changes[0][t] = -share * change;
-        out->drift.changes[1][t] = (1 - share) * change;
-    }
-    if (!task.later)
+    if (!task.later) {
         free(room);
+        return QUARK_OK;
+    }
+    contrast(f, task.later, room);
+    double *shares = room + f->count;
+    out->drift = (qk_drift_shift){task.later, {room, room + 2 * f->count}};
+    for (size_t t = 0; t < f->count; t++) {
+        shares[t] /= fmax(room[2 * f->count + t], 1e-300);
+        out->drift.changes[0][t] = out->drift.changes[1][t] = 0;
+    }
+    quark_status status = QUARK_OK;
+    for (size_t round = 0; round < DRIFT_ROUNDS && status == QUARK_OK; round++) {
+        status = solve_drift(f, &task, shares, error);
+        if (status == QUARK_OK)
+            status = descend(f, error);
+    }
     return status;
 }
 
