@@ -184,7 +184,10 @@ static void put_verdict(quark_summary *summary, const quark_model *model,
     if (isnan(options->beta))
         put_sentence(summary, "Data cannot supply beta, so 0 (independent windows) is assumed. "
                               "Give another with --beta.");
-    if (qk_bank_is_ladder(&model->bank))
+    if (qk_bank_is_recurrent(&model->bank))
+        put_sentence(summary, "The paper treats mixtures. The truncation term is 0 for windows "
+                              "that start afresh, and leaves out what a run's chains remember.");
+    else if (qk_bank_is_ladder(&model->bank))
         put_sentence(summary,
                      "The paper treats mixtures. A ladder reads nothing before its window, so its "
                      "truncation term is 0; the other terms hold for any fixed features.");

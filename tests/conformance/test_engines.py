@@ -73,6 +73,14 @@ def test_a_recurrent_fit_learns_and_its_model_reads_back(tmp_path, narma):
     assert names == ["row", "r0_c0", "r0_c1", "r0_c0c1"]
 
 
+def test_with_no_projection_the_data_inputs_set_the_patch(tmp_path, narma):
+    step, model = tmp_path / "two.qasm", tmp_path / "model.json"
+    step.write_text(HEADER + "input float x1;\nry(x0) q[0];\nry(x1) q[1];\ncx q[0], q[1];\n")
+    fit = quark_json("fit", narma, *TASK, "--step", step, "--projection", "none", "-o", model)
+    assert json.loads(model.read_text())["patch"] == 2
+    assert fit["scores"]["reservoir"]["nmse"] < 0.5
+
+
 def test_the_window_grows_until_the_reservoir_forgets(tmp_path, narma):
     model = tmp_path / "model.json"
     fit = ["fit", narma, *TASK, "--step", leaky_step(tmp_path, 0.7), "--gain", 1, "--patch", 1]

@@ -25,8 +25,8 @@ typedef struct {
 
 static bool same(const qk_candidate *a, const qk_candidate *b)
 {
-    return a->shape.patch == b->shape.patch && a->gain == b->gain && a->spread == b->spread &&
-           a->shape.fading == b->shape.fading &&
+    return a->shape.patch == b->shape.patch && (a->gain == b->gain || !a->bank.projected) &&
+           a->spread == b->spread && a->shape.fading == b->shape.fading &&
            qk_ladder_equal(&a->shape.ladder, &b->shape.ladder);
 }
 

@@ -5,6 +5,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/plural.h"
 #include "quantum/engines/gates.h"
 
 /* A history is so many windows end to end. The longest window that is tried has half of them. */
@@ -110,8 +111,8 @@ void qk_forgetting_warn(const qk_forgetting *forgetting, const qk_bank *bank,
         qk_format(remedy, sizeof remedy, "fit it with --window %zu", forgetting->window);
     qk_say(
         context, QUARK_LEVEL_WARNING,
-        "the reservoir does not forget within its window of %zu rows: earlier rows move a "
+        "the reservoir does not forget within its window of %zu row%s: earlier rows move a "
         "feature by %.2g, and the shot noise is %.2g. A run that chains windows will differ from "
         "the model by that much; %s",
-        bank->window, forgetting->residue, forgetting->noise, remedy);
+        bank->window, qk_plural(bank->window), forgetting->residue, forgetting->noise, remedy);
 }
