@@ -161,13 +161,15 @@ quark_status qk_find_memory(qk_capacities *out, const qk_readable *readable,
     return status;
 }
 
-/* Finite data make the targets overlap a little, which can carry the sum past its bound. */
+/* Finite data make the targets overlap a little, which can carry the sum past its bound. The
+ * highest degrees are the least sure, and give way. */
 static void keep_within_rank(qk_capacities *out)
 {
-    const double excess = out->total - (double)out->rank, others = out->total - out->memory;
-    for (size_t d = 1; excess > 0 && others > 0 && d < out->degrees; d++)
-        out->by_degree[d] *= fmax(1 - excess / others, 0);
-    out->total = fmax(fmin(out->total, (double)out->rank), out->memory);
+    for (size_t d = out->degrees - 1; d > 0 && out->total > (double)out->rank; d--) {
+        const double excess = fmin(out->total - (double)out->rank, out->by_degree[d]);
+        out->by_degree[d] -= excess;
+        out->total -= excess;
+    }
 }
 
 quark_status qk_find_total(qk_capacities *out, const qk_readable *readable,
