@@ -5,19 +5,28 @@ needs nothing here, unless its name differs from its flag's.
 """
 
 import difflib
+import importlib
 import math
 import numbers
 import os
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from ._library import CData, FilePath, encode, ffi, lib
 from .errors import InputError
 
-Option: TypeAlias = bool | int | float | FilePath | Iterable[str | int | float] | None
+
+class QiskitCircuit(Protocol):
+    @property
+    def num_qubits(self) -> int: ...
+
+
+# A shipped step's name, OpenQASM as a path or as text, or a circuit.
+Circuit: TypeAlias = FilePath | QiskitCircuit
+Option: TypeAlias = bool | int | float | Circuit | Iterable[str | int | float] | None
 
 # The keyword of each field or flag that is not simply its name with underscores.
 KEYWORDS = {"seed": "random_state", "lambda": "lambdas", "mitigation": "mitigate"}
@@ -26,6 +35,8 @@ HIDDEN = {"size", "confirm", "user", "pooled", "pooled_count", "lambda_count"}
 HIDDEN |= {"sample_weight", "sample_weight_count"}
 # Counts for which 0 is a value. In the others it stands for the default, which here is None.
 FROM_ZERO = {"shots", "horizon", "reservoir", "depth", "random_state"}
+# Keywords that take a circuit.
+CIRCUITS = {"step", "prepare"}
 # What "none" stands for.
 NO_BOUND = {"floor": -math.inf, "ceiling": math.inf}
 
@@ -76,6 +87,22 @@ def _text(value: object) -> str:
     if isinstance(value, Mapping):
         return ",".join(f"{name}={item}" for name, item in value.items())
     return ",".join(map(str, value)) if isinstance(value, Iterable) else str(value)
+
+
+def _qasm(keyword: str, value: object) -> str:
+    if isinstance(value, str | bytes | os.PathLike):
+        return os.fsdecode(value)
+    if not any(kind.__name__ == "QuantumCircuit" for kind in type(value).__mro__):
+        raise InputError(
+            f"`{keyword}` is a {type(value).__name__}; give a path, text or a Qiskit circuit"
+        )
+    qasm3 = importlib.import_module("qiskit.qasm3")
+    try:
+        return str(qasm3.dumps(value))
+    except qasm3.QASM3ExporterError as error:
+        raise InputError(
+            f"Qiskit cannot write `{keyword}` as OpenQASM ({error}); transpile it to standard gates"
+        ) from error
 
 
 class Options:
@@ -132,7 +159,7 @@ class Options:
             values = [_real_number(keyword, item) for item in np.ravel(np.array(value, object))]
             self._kept.append(ffi.new("double[]", values))
         elif ctype.cname == "char *":
-            self.texts.append(_text(value))
+            self.texts.append(_qasm(keyword, value) if keyword in CIRCUITS else _text(value))
             self._kept.append(ffi.new("char[]", encode(self.texts[-1])))
         else:
             self._kept.append(value)  # a handle that the package has made

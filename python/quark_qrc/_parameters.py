@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from ._library import FilePath
-from ._options import fields
+from ._options import Circuit, fields
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -17,6 +17,10 @@ class ReservoirParameters(BaseEstimator):  # type: ignore[misc]
     """A value that is given is fixed. None is tuned, or has the program's default."""
 
     window: int | None = None
+    step: Circuit | None = None
+    prepare: Circuit | None = None
+    projection: Literal["tanh", "none"] | None = None
+    model: FilePath | None = None
     qubits: int | None = None
     reservoirs: int | None = None
     locality: int | None = None

@@ -133,6 +133,13 @@ class Model:
         """One circuit as OpenQASM."""
         return decode(self._apply(lib.quark_qasm, "qasm", X, options))
 
+    def capacity(self, **options: Option) -> Report:
+        """Memory, parity and total capacity, beside those of the uncoupled reservoirs."""
+        call = Call(options)
+        settings = call.struct("capacity")
+        call.finish()
+        return Report(call.one(lib.quark_capacity, self._handle, settings), call)
+
     def bound(self, X: Data = None, **options: Option) -> Report:
         """The paper's generalisation bound."""
         call = Call(options)

@@ -248,6 +248,11 @@ class Run:
         second = None if other is None else Run.open(other.path)._handle
         return self._report(call, lib.quark_compare, second, call.struct("reading"))
 
+    def capacity(self, **options: Option) -> Report:
+        """The capacities of the measured features, if the run's input is random."""
+        call = Call(options)
+        return self._report(call, lib.quark_run_capacity, call.struct("reading"))
+
     def export(self, directory: FilePath | None = None, **options: Option) -> Report:
         """The circuits that lack counts: as text under "circuits", or as files.
 

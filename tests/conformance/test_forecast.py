@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from harness import FIXTURES, ROOT, columns, quark
+from scipy.stats import norm
 
 SMALL = ["--qubits", 2, "--reservoirs", 2]
 CASES = ROOT / "tests" / "cases"
@@ -184,7 +185,11 @@ def test_an_outlier_is_named_and_wrecks_nothing(tmp_path, name, line):
     table, messages, fit = run(tmp_path, CASES / f"{name}.csv", steps=3)
     assert messages.count(f"35000 in line {line}") == 2 and "--keep-outliers" in messages
     np.testing.assert_allclose(table["prediction"], [45.7, 40.3, 42.2], atol=2)
-    assert fit["scores"]["model"]["mse"] < fit["scores"]["persistence"]["mse"]
+    scores = {method: score["mse"] for method, score in fit["scores"].items()}
+    # A held-out outlier counts in the scores, as it stands in the file.
+    assert (
+        scores["model"] > 1e6 if name == "spike-last" else scores["model"] < scores["persistence"]
+    )
     warning = quark("predict", tmp_path / "model.json", CASES / f"{name}.csv").stderr
     assert f"line {line}" in warning
 
@@ -345,3 +350,29 @@ def test_bad_seasons_are_refused(season):
     assert (
         "--season" in quark("fit", CASES / "future-rows.csv", "--season", season, status=2).stderr
     )
+
+
+def test_the_interval_allows_that_a_last_jump_was_real(tmp_path):
+    y = 100 + np.cumsum(np.random.default_rng(21).normal(size=200))
+    y[-1] += 25
+    table, messages, _ = run(tmp_path, y, "--window", 3, steps=2)
+    assert "outlier" in messages
+    assert table["lower"][0] < y[-2] < y[-1] < table["upper"][0]
+
+
+def test_intervals_cover_their_level_on_random_walks(tmp_path):
+    """A walk's next change is normal, so the width gives the coverage with no sampling."""
+    walks = 100 + np.cumsum(np.random.default_rng(22).normal(size=(24, 300)), axis=1)
+    model, data = tmp_path / "model.json", tmp_path / "walk.csv"
+    run(tmp_path, walks[0], "--window", 2, "--no-baselines")
+    for level in (0.5, 0.9):
+        covered = []
+        for walk in walks:
+            np.savetxt(data, walk, header="y", comments="")
+            table = columns(quark("forecast", model, data, "--level", level).stdout)
+            covered.append(
+                norm.cdf(table["upper"] - walk[-1]) - norm.cdf(table["lower"] - walk[-1])
+            )
+        # Each width comes from 100 errors.
+        deviation = np.sqrt(level * (1 - level) / 100 / len(walks))
+        assert np.mean(covered) == pytest.approx(level, abs=0.01 + 4 * deviation)

@@ -210,3 +210,32 @@ def test_members_that_are_not_understood_are_named(tmp_path):
     said = quark("features", model.path, model.data).stderr
     assert '"reservoirs.xx", "layers"' in said
     assert quark_json("inspect", model.path)["unread"] == '"reservoirs.xx", "layers"'
+
+
+def test_a_qiskit_circuit_goes_from_a_csv_to_a_compared_score(tmp_path):
+    step, data, model, run = (tmp_path / n for n in ("mine.qasm", "s.csv", "m.json", "a.run"))
+    step.write_text(qasm3.dumps(mixed_gates().measure_all(inplace=False)))
+    quark("generate", "mackey-glass", "--rows", 150, "-o", data)
+    design = "--window", 4, "--patch", 2, "--depths", 2, "--settings", "XYZZ", "--window-shots", 400
+    fitted = quark("fit", data, "--step", step, *design, "--encoding", "random", "-o", model)
+    assert "uncoupled" in fitted.stdout and "final measurement" in fitted.stderr
+    quark("run", model, data, "--backend", "sim", "-o", run)
+    assert quark_json("compare", run)["consistent"]
+    quark("run", model, data, "--backend", "sim", "--device", TOY, "-o", tmp_path / "noisy.run")
+    assert not quark_json("compare", tmp_path / "noisy.run")["consistent"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--qubits", 5], "the step has 3 qubits"),
+        (["--topology", "ring"], "--topology shapes a shipped step"),
+        (["--projection", "none", "--patch", 2], "has 1 data input"),
+        (["--step", "isnig"], "kicked-ising"),
+    ],
+)
+def test_options_that_disagree_with_the_step_are_refused(tmp_path, options, words):
+    step, data = tmp_path / "mine.qasm", tmp_path / "s.csv"
+    step.write_text(qasm3.dumps(input_qubit()))
+    quark("generate", "mackey-glass", "--rows", 100, "-o", data)
+    assert words in quark("fit", data, "--step", step, *options, status=2).stderr

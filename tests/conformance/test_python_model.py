@@ -265,3 +265,19 @@ def test_one_series_is_selected_from_a_long_frame(wave, keys):
 def test_gaps_in_an_index_of_numbers_give_a_warning(wave):
     with pytest.warns(QuarkWarning, match="even steps"):
         assert list(forecast(pd.Series(wave).drop(40)).index) == [150, 151]
+
+
+def test_a_step_is_a_path_text_or_a_qiskit_circuit(tmp_path, wave):
+    from qiskit import qasm3
+    from qiskit.circuit.library import real_amplitudes, z_feature_map
+
+    circuit = z_feature_map(2, reps=1).compose(real_amplitudes(2, reps=1))
+    (tmp_path / "mine.qasm").write_text(qasm3.dumps(circuit))
+    windows = np.lib.stride_tricks.sliding_window_view(wave, 3)
+    first, *others = (
+        Model.untrained(windows, step=step).features(windows)
+        for step in (circuit, qasm3.dumps(circuit), tmp_path / "mine.qasm")
+    )
+    assert first.std(axis=0).max() > 0.01 and all(np.array_equal(first, each) for each in others)
+    with pytest.raises(quark_qrc.InputError, match="a Qiskit circuit"):
+        Model.untrained(windows, step=[1, 2])

@@ -1,6 +1,7 @@
 /* A member's weight is prior x error^-power. The power grows with the number of trials, so a short
  * series gets nearly equal weights, which are hard to beat there, and a long one its best members.
- */
+ * No theory fixes the constants and priors here: they were set by trial on development series, and
+ * bench/forecasts.py judges them on others. */
 #include "learn/forecast/combination.h"
 
 #include "base/memory.h"
@@ -14,8 +15,10 @@ static const double POWER_A_TRIAL = 0.3, MOST_POWER = 20;
 static const double MOST_SHARED = 0.7;
 /* The share of the weight that is trimmed from each end of the members' range. */
 static const double TRIM = 0.3;
-/* A model that was trained on an origin's future also knows that future's level and trend. */
-static const double HINDSIGHT = 1.35;
+/* A model that was trained on an origin's future also knows that future's level and trend, so its
+ * errors there count HINDSIGHT times. From few rows it learns an explosive trend by heart, and the
+ * factor grows with the step, by the power FEW_ROWS / (FEW_ROWS + rows). */
+static const double HINDSIGHT = 1.35, FEW_ROWS = 25;
 /* The earliest origin weighs exp(-RECENCY) as much as the latest. */
 static const double RECENCY = 2;
 
@@ -66,6 +69,9 @@ static void compare_members(double *out, const qk_backtest *backtest)
     double weights[QK_MOST_ORIGINS];
     weigh_origins(weights, backtest);
     for (size_t step = 0; step < origins->steps; step++, out += QK_MEMBERS) {
+        const double hindsight =
+            HINDSIGHT *
+            pow((double)step + 1, FEW_ROWS / (FEW_ROWS + (double)backtest->trained_rows));
         double best = INFINITY;
         for (size_t member = 0; member < QK_MEMBERS; member++) {
             double sum = rounding;
@@ -73,7 +79,7 @@ static void compare_members(double *out, const qk_backtest *backtest)
                 const double actual = qk_backtest_actual(backtest, o, step);
                 const bool seen = member == 0 && origins->rows[o] < backtest->trained_rows;
                 if (!isnan(actual))
-                    sum += (seen ? HINDSIGHT : 1) * weights[o] *
+                    sum += (seen ? hindsight : 1) * weights[o] *
                            fabs(qk_backtest_past(backtest, member, o)[step] - actual);
             }
             out[member] = applies(backtest, member) && isfinite(sum) ? log(sum) : INFINITY;

@@ -8,8 +8,9 @@
 
 enum { NEIGHBOURHOOD = 4, POOLED_STEPS = 16 };
 
-/* An interval that may miss 10% of future values misses this much of that in the backtest. */
-static const double MISSED_SHARE = 0.6;
+/* With few trials the errors' size is itself unsure, which lengthens the tail, as in Student's
+ * distribution. This gave each level its coverage on the development half of bench/forecasts.py. */
+static const double TAIL_DOUBT = 2;
 
 typedef struct {
     const qk_backtest *backtest;
@@ -120,11 +121,9 @@ bool qk_intervals_estimate(double *out, const double *forecast, const double *pa
     error_model model = {backtest, past, qk_mean(history->filled, history->count), 0};
     choose_power(&model);
     const size_t tested = qk_min(backtest->origins->steps, backtest->steps);
-    /* The weights were chosen on these errors, and a few trials understate their spread. */
-    const double raised = 1 - MISSED_SHARE * (1 - level);
     for (size_t step = 0; step < tested; step++)
-        out[step] = (1 + 1.5 / qk_backtest_trials(backtest, step)) * size_at(&model, step) *
-                    shape_at(&model, step, raised);
+        out[step] = (1 - TAIL_DOUBT * log1p(-level) / qk_backtest_trials(backtest, step)) *
+                    size_at(&model, step) * shape_at(&model, step, level);
     make_ascending(out, tested);
     /* Further on, widths keep growing by the power of the step that the last half showed. */
     const size_t middle = (tested + 1) / 2;

@@ -40,8 +40,12 @@ gate cu(t, f, l, g) a, b { p(g) a; cu3(t, f, l) a, b; }
 gate rxx(t) a, b { h a; h b; rzz(t) a, b; h a; h b; }
 gate ryy(t) a, b { rx(pi / 2) a; rx(pi / 2) b; rzz(t) a, b; rx(-pi / 2) a; rx(-pi / 2) b; }
 gate rzx(t) a, b { h b; rzz(t) a, b; h b; }
-gate xx_plus_yy(t, f) a, b { rz(f) a; rxx(t / 2) a, b; ryy(t / 2) a, b; rz(-f) a; }
-gate xx_minus_yy(t, f) a, b { rz(-f) b; rxx(t / 2) a, b; ryy(-t / 2) a, b; rz(f) b; }
+// CX turns XX and ZZ into X and Z on single qubits, so two CX make both rotations.
+gate xx_plus_yy(t, f) a, b {
+  rz(f) a; rx(pi / 2) a; rx(pi / 2) b; cx a, b; rx(t / 2) a; rz(t / 2) b; cx a, b;
+  rx(-pi / 2) a; rx(-pi / 2) b; rz(-f) a;
+}
+gate xx_minus_yy(t, f) a, b { x a; xx_plus_yy(t, f) a, b; x a; }
 gate dcx a, b { cx a, b; cx b, a; }
 gate swap a, b { dcx a, b; cx a, b; }
 gate iswap a, b { s a; s b; h a; dcx a, b; h b; }
