@@ -24,6 +24,7 @@ typedef struct quark_reading_options {
      * both hold count once, and a warning says if they disagree. Not for quark_compare. */
     quark_run *const *pooled;
     size_t pooled_count;
+    const char *save_device; /* quark_compare alone: write the device fitted to the run here */
 } quark_reading_options;
 
 QUARK_API void quark_reading_options_init(quark_reading_options *options, size_t size);

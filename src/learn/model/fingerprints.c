@@ -7,7 +7,7 @@
 #include "base/random.h"
 #include "base/sort.h"
 
-enum { MOST = 4000 };
+enum { MOST = 4000, FEW = 100 };
 
 /* Of the scaled values, rounded so that the last bit of their scaling does not matter. */
 static double hash_of(const qk_windows *windows, size_t index)
@@ -23,10 +23,9 @@ static double hash_of(const qk_windows *windows, size_t index)
     return (double)(hash >> 16);
 }
 
-quark_status qk_fingerprints_take(qk_fingerprints *out, const qk_windows *windows,
-                                  quark_error *error)
+static quark_status take(qk_fingerprints *out, const qk_windows *windows, size_t most, quark_error *error)
 {
-    const size_t count = qk_min(windows->count, MOST);
+    const size_t count = qk_min(windows->count, most);
     double *hashes = qk_alloc(count, sizeof *hashes);
     *out = (qk_fingerprints){hashes ? count : 0, hashes};
     if (!hashes)
@@ -35,6 +34,16 @@ quark_status qk_fingerprints_take(qk_fingerprints *out, const qk_windows *window
         hashes[i] = hash_of(windows, (i + 1) * windows->count / count - 1);
     qk_sort_numbers(hashes, count);
     return QUARK_OK;
+}
+
+quark_status qk_fingerprints_take(qk_fingerprints *out, const qk_windows *windows, quark_error *error)
+{
+    return take(out, windows, MOST, error);
+}
+
+quark_status qk_fingerprints_sample(qk_fingerprints *out, const qk_windows *windows, quark_error *error)
+{
+    return take(out, windows, FEW, error);
 }
 
 /* How often the hash occurs, up to 3. */

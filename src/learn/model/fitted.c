@@ -94,7 +94,8 @@ void qk_fitted_write(qk_json *json, const quark_model *model)
     if (model->encoding_windows.count)
         qk_json_numbers(json, "encoding_windows", model->encoding_windows.hashes,
                         model->encoding_windows.count);
-    qk_denoiser_write(json, "denoising", &predictor->denoiser);
+    if (model->training_sample.count) qk_json_numbers(json, "training_sample", model->training_sample.hashes, model->training_sample.count);
+ qk_denoiser_write(json, "denoising", &predictor->denoiser);
     if (predictor->readout)
         qk_readout_write(json, "readout", predictor->readout);
     else
@@ -250,6 +251,9 @@ quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error 
     qk_fingerprints *seen = &model->encoding_windows;
     if (status == QUARK_OK && (seen->count = length_at(json, "encoding_windows")) > 0)
         status = read_numbers(&seen->hashes, json, "encoding_windows", seen->count, error);
+    seen = &model->training_sample;
+    if (status == QUARK_OK && (seen->count = length_at(json, "training_sample")) > 0)
+        status = read_numbers(&seen->hashes, json, "training_sample", seen->count, error);
     if (status == QUARK_OK)
         status = read_scheme(&model->scheme, json, error);
     if (status == QUARK_OK)

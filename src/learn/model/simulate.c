@@ -6,6 +6,7 @@
 #include "learn/model/describe.h"
 #include "quantum/measurement/sample.h"
 #include "quantum/reservoir/features.h"
+#include "hardware/device/fitted.h"
 
 enum { BLOCK_VALUES = 4 << 20 };
 
@@ -29,11 +30,12 @@ quark_status qk_simulation_open(qk_simulation *out, const quark_model *model,
     if (!scheme.measure)
         scheme.measure = QUARK_MEASURE_PLANNED;
     *out = (qk_simulation){.scheme = scheme};
-    const quark_status status = qk_scheme_choose_shots(&out->scheme, &model->bank, options->shots,
+    quark_status status = qk_scheme_choose_shots(&out->scheme, &model->bank, options->shots,
                                                        options->window_shots, error);
-    return status == QUARK_OK && options->device
-               ? qk_device_load(&out->device, options->device, error)
-               : status;
+    if (status == QUARK_OK && options->device)
+        status = qk_device_load(&out->device, options->device, error);
+    qk_device_remark_on_fit(out->device, NULL, context);
+    return status;
 }
 
 void qk_simulation_name(char out[QK_SOURCE_SIZE], const qk_simulation *simulation,

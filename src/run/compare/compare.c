@@ -267,8 +267,9 @@ static quark_status read_options(quark_reading_options *out, const char **save_d
 {
     quark_reading_options_init(out, sizeof *out);
     const quark_status status = qk_options_read(out, sizeof *out, options, error);
-    *save_device = NULL;
-    if (status != QUARK_OK || !*save_device)
+    *save_device = out->save_device;
+ out->save_device = NULL;
+ if (status != QUARK_OK || !*save_device)
         return status;
     return other ? qk_bad_input(error, "--save-device fits one run to its exact features; leave "
                                        "out the second run")

@@ -37,11 +37,22 @@ static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)
 }
 
 #define NOTE_SEEN                                                                                  \
-    "Some windows lie before the held-out part. If the model was fitted on this series, it has "   \
+    "Some windows appear to be among those that trained the model. If so, it has "   \
     "seen them, and the scores flatter it."
 #define NOTE_LINEAR                                                                                \
     "Both predictions include a linear model on the raw window, which uses no quantum features, "  \
     "so a good score is not in itself the device's doing."
+
+/* A model of an older release keeps no sample of its training windows. A run stores its series up
+ * to the last row, which is where that model's held-out windows would end. */
+static bool may_have_seen(const quark_model *model, const qk_windows *windows)
+{
+    if (model->training_sample.count > 0)
+        return qk_fingerprints_match(&model->training_sample, windows) > 0 ||
+               qk_fingerprints_match(&model->encoding_windows, windows) > 0;
+    const size_t held_out = model->training.test_windows * model->stride + model->columns.horizon;
+    return model->columns.sequences || windows->ends[0] + held_out < windows->rows;
+}
 
 const char *qk_comparison_note(const qk_comparison *c)
 {
@@ -51,13 +62,11 @@ const char *qk_comparison_note(const qk_comparison *c)
         return "The model predicts from the raw window alone, so the features change nothing.";
     if (c->forecast.labelled == 0)
         return "No window has a known outcome yet, so there are no scores.";
-    if (model->columns.sequences)
-        return "If these are sequences that the model was trained on, both scores are too good.";
-    /* A run stores its series up to the last row, which is where the held-out windows end. */
-    const size_t held_out = model->training.test_windows * model->stride + model->columns.horizon;
+    const bool seen = may_have_seen(model, windows);
+ if (model->columns.sequences && seen) return "If these are sequences that the model was trained on, both scores are too good.";
+    
     const bool linear = model->predictor.term != QK_TERM_NONE;
-    if (windows->ends[0] + held_out < windows->rows)
-        return linear ? NOTE_SEEN " " NOTE_LINEAR : NOTE_SEEN;
+    if (seen) return linear ? NOTE_SEEN " " NOTE_LINEAR : NOTE_SEEN;
     return linear ? NOTE_LINEAR : NULL;
 }
 
@@ -294,7 +303,8 @@ static void put_classes(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
     if (!c->other.run)
         qk_buffer_printf(line, "; shot noise alone would change about %.1f",
                          effect->changed_by_shots);
-    qk_buffer_printf(line, ". %s", qk_comparison_note(c));
+    const char *note = qk_comparison_note(c);
+ qk_buffer_printf(line, ".%s%s", note ? " " : "", note ? note : "");
     put_paragraph(out, "", line);
 }
 

@@ -13,6 +13,9 @@ static const double DETECTABLE = 2.94 + 1.28;
 /* A conclusive run would show the loss that the calibration predicts, taken within these bounds. */
 static const double LEAST_SOUGHT_LOSS = 0.02, MOST_SOUGHT_LOSS = 0.1;
 
+/* Suspects are much worse if each keeps under this share of what the other qubits keep. */
+static const double MUCH_WORSE = 0.75;
+
 /* The tile or qubit whose loss is hardest to put down to shot noise. */
 typedef struct {
     double p_value; /* allowing for their number */
@@ -99,8 +102,16 @@ static void judge_size(qk_run_verdict *verdict, const qk_comparison *c, double s
 static void name_suspects(qk_buffer *out, const qk_breakdown *breakdown)
 {
     size_t count = 0, named = 0;
-    for (size_t q = 0; q < breakdown->physical; q++)
+    double best = -INFINITY; /* of the suspects' slopes */
+    qk_figures others = {0};
+    for (size_t q = 0; q < breakdown->physical; q++) {
         count += breakdown->qubits[q].suspect;
+        if (breakdown->qubits[q].suspect)
+            best = fmax(best, qk_figures_shrinkage(&breakdown->by_qubit[q]));
+        else
+            qk_figures_add(&others, &breakdown->by_qubit[q]);
+    }
+    const double typical = qk_figures_shrinkage(&others);
     if (count == 0)
         return;
     qk_buffer_printf(out, "; qubit%s ", qk_plural(count));
@@ -112,7 +123,7 @@ static void name_suspects(qk_buffer *out, const qk_breakdown *breakdown)
     }
     if (named < count)
         qk_buffer_printf(out, " and %zu more", count - named);
-    qk_buffer_printf(out, " %s much worse than the rest", count == 1 ? "is" : "are");
+    qk_buffer_printf(out, " %s %sworse than the rest", count == 1 ? "is" : "are", best < MUCH_WORSE * typical ? "much " : "");
 }
 
 static void name_rmse(qk_buffer *out, const qk_comparison *c, const char *link)
