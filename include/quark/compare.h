@@ -49,8 +49,8 @@ QUARK_API quark_status quark_run_fit(quark_model **model, quark_summary **summar
                                      const quark_fit_options *fit,
                                      const quark_reading_options *options,
                                      const quark_context *context, quark_error *error);
-/* Measured features against exact ones or, if `other` is not NULL, against that run's in the
- * windows that they share. */
+/* Measured features against exact ones, with the causes of any difference, or, if `other` is not
+ * NULL, against that run's in the windows that they share. */
 QUARK_API quark_status quark_compare(quark_summary **out, quark_run *run, quark_run *other,
                                      const quark_reading_options *options,
                                      const quark_context *context, quark_error *error);

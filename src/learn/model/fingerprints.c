@@ -23,7 +23,8 @@ static double hash_of(const qk_windows *windows, size_t index)
     return (double)(hash >> 16);
 }
 
-static quark_status take(qk_fingerprints *out, const qk_windows *windows, size_t most, quark_error *error)
+static quark_status take(qk_fingerprints *out, const qk_windows *windows, size_t most,
+                         quark_error *error)
 {
     const size_t count = qk_min(windows->count, most);
     double *hashes = qk_alloc(count, sizeof *hashes);
@@ -36,12 +37,14 @@ static quark_status take(qk_fingerprints *out, const qk_windows *windows, size_t
     return QUARK_OK;
 }
 
-quark_status qk_fingerprints_take(qk_fingerprints *out, const qk_windows *windows, quark_error *error)
+quark_status qk_fingerprints_take(qk_fingerprints *out, const qk_windows *windows,
+                                  quark_error *error)
 {
     return take(out, windows, MOST, error);
 }
 
-quark_status qk_fingerprints_sample(qk_fingerprints *out, const qk_windows *windows, quark_error *error)
+quark_status qk_fingerprints_sample(qk_fingerprints *out, const qk_windows *windows,
+                                    quark_error *error)
 {
     return take(out, windows, FEW, error);
 }

@@ -14,7 +14,8 @@ typedef struct {
 quark_status qk_fingerprints_take(qk_fingerprints *out, const qk_windows *windows,
                                   quark_error *error);
 /* Likewise, of a few. */
-quark_status qk_fingerprints_sample(qk_fingerprints *out, const qk_windows *windows, quark_error *error);
+quark_status qk_fingerprints_sample(qk_fingerprints *out, const qk_windows *windows,
+                                    quark_error *error);
 /* How many of the windows are among them, apart from those that recur there; 0 if chance explains
  * that many, as it may in coarse data. */
 size_t qk_fingerprints_match(const qk_fingerprints *fingerprints, const qk_windows *windows);

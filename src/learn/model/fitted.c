@@ -94,8 +94,10 @@ void qk_fitted_write(qk_json *json, const quark_model *model)
     if (model->encoding_windows.count)
         qk_json_numbers(json, "encoding_windows", model->encoding_windows.hashes,
                         model->encoding_windows.count);
-    if (model->training_sample.count) qk_json_numbers(json, "training_sample", model->training_sample.hashes, model->training_sample.count);
- qk_denoiser_write(json, "denoising", &predictor->denoiser);
+    if (model->training_sample.count)
+        qk_json_numbers(json, "training_sample", model->training_sample.hashes,
+                        model->training_sample.count);
+    qk_denoiser_write(json, "denoising", &predictor->denoiser);
     if (predictor->readout)
         qk_readout_write(json, "readout", predictor->readout);
     else

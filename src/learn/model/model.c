@@ -27,7 +27,7 @@ void quark_model_free(quark_model *model)
     free(model->bootstrap.weights);
     free(model->bootstrap.shocks);
     free(model->encoding_windows.hashes);
- free(model->training_sample.hashes);
+    free(model->training_sample.hashes);
     free(model->unread);
     free(model);
 }

@@ -77,8 +77,8 @@ struct quark_model {
     qk_forecasting forecasting;
     qk_training training;
     qk_fingerprints encoding_windows; /* those that trained the encoding */
-    qk_fingerprints training_sample; /* a few of those that trained the readout */
- char *unread; /* the members of its file that were not understood, as a list; or NULL */
+    qk_fingerprints training_sample;  /* a few of those that trained the readout */
+    char *unread; /* the members of its file that were not understood, as a list; or NULL */
 };
 
 quark_status qk_model_parse(quark_model **out, const char *text, size_t length, quark_error *error);

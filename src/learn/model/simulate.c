@@ -3,10 +3,10 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
+#include "hardware/device/fitted.h"
 #include "learn/model/describe.h"
 #include "quantum/measurement/sample.h"
 #include "quantum/reservoir/features.h"
-#include "hardware/device/fitted.h"
 
 enum { BLOCK_VALUES = 4 << 20 };
 
@@ -31,7 +31,7 @@ quark_status qk_simulation_open(qk_simulation *out, const quark_model *model,
         scheme.measure = QUARK_MEASURE_PLANNED;
     *out = (qk_simulation){.scheme = scheme};
     quark_status status = qk_scheme_choose_shots(&out->scheme, &model->bank, options->shots,
-                                                       options->window_shots, error);
+                                                 options->window_shots, error);
     if (status == QUARK_OK && options->device)
         status = qk_device_load(&out->device, options->device, error);
     qk_device_remark_on_fit(out->device, NULL, context);

@@ -268,8 +268,8 @@ static quark_status read_options(quark_reading_options *out, const char **save_d
     quark_reading_options_init(out, sizeof *out);
     const quark_status status = qk_options_read(out, sizeof *out, options, error);
     *save_device = out->save_device;
- out->save_device = NULL;
- if (status != QUARK_OK || !*save_device)
+    out->save_device = NULL;
+    if (status != QUARK_OK || !*save_device)
         return status;
     return other ? qk_bad_input(error, "--save-device fits one run to its exact features; leave "
                                        "out the second run")
@@ -287,6 +287,8 @@ static quark_status diagnose(qk_comparison *c, const char *save_device, quark_er
         status = qk_diagnosis_write_device(&text, &c->diagnosis, reader->record, error);
     if (status == QUARK_OK && save_device)
         status = qk_file_write(save_device, &text, error);
+    if (status == QUARK_OK && save_device)
+        qk_say(reader->context, QUARK_LEVEL_INFO, "Saved the fitted device as %s", save_device);
     qk_buffer_free(&text);
     return status == QUARK_OK ? qk_comparison_advise(c, error) : status;
 }

@@ -117,8 +117,9 @@ quark_status qk_reader_open(qk_reader *out, quark_run *run, const quark_reading_
         return status;
     if (!run)
         return qk_bad_input(error, "there is no run to read; open one with quark_run_open");
-    if (given.save_device) return qk_bad_input(error, "--save-device is only for compare");
- if ((unsigned)given.mitigation > QUARK_MITIGATE_ALL)
+    if (given.save_device)
+        return qk_bad_input(error, "--save-device is only for compare");
+    if ((unsigned)given.mitigation > QUARK_MITIGATE_ALL)
         return qk_bad_input(error, "--mitigate must be none, readout, depth or all");
     out->record = qk_run_record(run);
     out->bank = &out->record->model->bank;

@@ -37,7 +37,7 @@ static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)
 }
 
 #define NOTE_SEEN                                                                                  \
-    "Some windows appear to be among those that trained the model. If so, it has "   \
+    "Some windows appear to be among those that trained the model. If so, it has "                 \
     "seen them, and the scores flatter it."
 #define NOTE_LINEAR                                                                                \
     "Both predictions include a linear model on the raw window, which uses no quantum features, "  \
@@ -63,10 +63,12 @@ const char *qk_comparison_note(const qk_comparison *c)
     if (c->forecast.labelled == 0)
         return "No window has a known outcome yet, so there are no scores.";
     const bool seen = may_have_seen(model, windows);
- if (model->columns.sequences && seen) return "If these are sequences that the model was trained on, both scores are too good.";
-    
+    if (model->columns.sequences && seen)
+        return "If these are sequences that the model was trained on, both scores are too good.";
+
     const bool linear = model->predictor.term != QK_TERM_NONE;
-    if (seen) return linear ? NOTE_SEEN " " NOTE_LINEAR : NOTE_SEEN;
+    if (seen)
+        return linear ? NOTE_SEEN " " NOTE_LINEAR : NOTE_SEEN;
     return linear ? NOTE_LINEAR : NULL;
 }
 
@@ -304,7 +306,7 @@ static void put_classes(qk_buffer *out, qk_buffer *line, const qk_comparison *c)
         qk_buffer_printf(line, "; shot noise alone would change about %.1f",
                          effect->changed_by_shots);
     const char *note = qk_comparison_note(c);
- qk_buffer_printf(line, ".%s%s", note ? " " : "", note ? note : "");
+    qk_buffer_printf(line, ".%s%s", note ? " " : "", note ? note : "");
     put_paragraph(out, "", line);
 }
 

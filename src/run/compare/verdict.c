@@ -123,7 +123,8 @@ static void name_suspects(qk_buffer *out, const qk_breakdown *breakdown)
     }
     if (named < count)
         qk_buffer_printf(out, " and %zu more", count - named);
-    qk_buffer_printf(out, " %s %sworse than the rest", count == 1 ? "is" : "are", best < MUCH_WORSE * typical ? "much " : "");
+    qk_buffer_printf(out, " %s %sworse than the rest", count == 1 ? "is" : "are",
+                     best < MUCH_WORSE * typical ? "much " : "");
 }
 
 static void name_rmse(qk_buffer *out, const qk_comparison *c, const char *link)
