@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/table.h"
-#include "report/page.h"
+#include "report/chart.h"
 
 static const char *const ARM_TITLES[QK_ARMS] = {"The paper's reservoirs, shadows and tuner",
                                                 "Tuned reservoirs and planned measurement"};
@@ -101,40 +101,21 @@ static qk_trace trace_of(const quark_table *table, size_t x, size_t y, qk_trace_
                       .stride = table->columns};
 }
 
-/* Where figures go. The first failure sticks. */
-typedef struct {
-    qk_buffer *page;
-    const qk_study *study;
-    const char *directory;
-    quark_status status;
-    quark_error *error;
-} gallery;
-
-static void hang(gallery *g, const char *file, size_t arm, const qk_chart *chart,
-                 const quark_table *table)
+static void add_chart(qk_page *page, const char *file, size_t arm, const qk_chart *chart)
 {
-    qk_page_chart(g->page, chart, NULL);
-    qk_buffer path = {0};
-    for (int svg = 0; svg < 2 && g->status == QUARK_OK; svg++) {
-        qk_buffer_clear(&path);
-        qk_buffer_printf(&path, "%s/%s%s.%s", g->directory, file,
-                         arm == QK_ARM_TUNED ? "_tuned" : "", svg ? "svg" : "csv");
-        g->status = qk_buffer_check(&path, g->error);
-        if (g->status == QUARK_OK)
-            g->status = svg ? qk_chart_save(chart, path.data, g->error)
-                            : quark_table_save(table, QUARK_FORMAT_CSV, path.data, g->error);
-    }
-    qk_buffer_free(&path);
+    char name[48];
+    qk_format(name, sizeof name, "%s%s", file, arm == QK_ARM_TUNED ? "_tuned" : "");
+    qk_page_chart(page, name, chart, NULL);
 }
 
-static void hang_sweep(gallery *g, qk_sweep sweep)
+static void draw_sweep(qk_page *page, const qk_study *study, qk_sweep sweep)
 {
-    quark_table *tables[QK_ARMS] = {sweep_table(g->study, sweep, QK_ARM_PAPER),
-                                    sweep_table(g->study, sweep, QK_ARM_TUNED)};
+    quark_table *tables[QK_ARMS] = {sweep_table(study, sweep, QK_ARM_PAPER),
+                                    sweep_table(study, sweep, QK_ARM_TUNED)};
     if (!tables[QK_ARM_PAPER] || !tables[QK_ARM_TUNED])
-        g->status = qk_no_memory(g->error);
-    qk_page_grid(g->page);
-    for (size_t arm = 0; arm < QK_ARMS && g->status == QUARK_OK; arm++) {
+        page->html.failed = true;
+    qk_page_grid(page);
+    for (size_t arm = 0; arm < QK_ARMS && !page->html.failed; arm++) {
         qk_trace traces[3 * QK_TASKS];
         size_t count = 0;
         for (size_t task = 0; task < QK_TASKS; task++)
@@ -147,21 +128,21 @@ static void hang_sweep(gallery *g, qk_sweep sweep)
         }
         const qk_chart chart = {ARM_TITLES[arm], SWEEPS[sweep].x_label, SWEEPS[sweep].y_label,
                                 .log_x = true,   .log_y = true,         .traces = traces,
-                                .count = count};
-        hang(g, SWEEPS[sweep].file, arm, &chart, tables[arm]);
+                                .count = count, .numbers = tables[arm]};
+        add_chart(page, SWEEPS[sweep].file, arm, &chart);
     }
-    qk_page_grid_end(g->page);
+    qk_page_grid_end(page);
     quark_table_free(tables[QK_ARM_PAPER]);
     quark_table_free(tables[QK_ARM_TUNED]);
 }
 
-static void hang_interpolation(gallery *g)
+static void draw_interpolation(qk_page *page, const qk_study *study)
 {
-    qk_page_grid(g->page);
-    for (size_t arm = 0; arm < QK_ARMS && g->status == QUARK_OK; arm++) {
-        quark_table *table = interpolation_table(g->study, arm);
+    qk_page_grid(page);
+    for (size_t arm = 0; arm < QK_ARMS && !page->html.failed; arm++) {
+        quark_table *table = interpolation_table(study, arm);
         if (!table) {
-            g->status = qk_no_memory(g->error);
+            page->html.failed = true;
             break;
         }
         qk_trace traces[QK_TASKS];
@@ -170,42 +151,39 @@ static void hang_interpolation(gallery *g)
             traces[i] = trace_of(table, 1 + 2 * task, 2 + 2 * task, QK_TRACE_DOTS, task);
         }
         const qk_chart chart = {ARM_TITLES[arm], "label", "prediction", .traces = traces,
-                                .count = QK_TASKS};
-        hang(g, "interpolation", arm, &chart, table);
+                                .count = QK_TASKS, .numbers = table};
+        add_chart(page, "interpolation", arm, &chart);
         quark_table_free(table);
     }
-    qk_page_grid_end(g->page);
+    qk_page_grid_end(page);
 }
 
-quark_status qk_figures_save(qk_buffer *page, const qk_study *study, const char *directory,
-                             quark_error *error)
+void qk_figures_draw(qk_page *page, const qk_study *study)
 {
-    gallery g = {page, study, directory, QUARK_OK, error};
     const size_t common = study->protocol.sizes[study->protocol.common];
     qk_page_heading(page, "Training error against the ridge");
     qk_page_paragraph(page,
                       "%zu training windows at %d shots. The ridge is the number added to the "
                       "diagonal. Lines are medians over the draws, and bands their range.",
                       common, QK_PAPER_SHOTS);
-    hang_sweep(&g, QK_BY_RIDGE);
+    draw_sweep(page, study, QK_BY_RIDGE);
 
     qk_page_heading(page, "Predictions against labels, when interpolating");
     qk_page_paragraph(page, "The first %d training windows of the first draw, at a ridge of %g.",
                       QK_SHOWN, qk_study_ridges[0]);
-    hang_interpolation(&g);
+    draw_interpolation(page, study);
 
     qk_page_heading(page, "Test error against the number of training windows");
     qk_page_paragraph(page,
                       "One kernel, one ridge and one set of %zu test windows for each curve, at %d "
                       "shots. Dashed lines repeat the paper's settings.",
                       study->protocol.testing, QK_PAPER_SHOTS);
-    hang_sweep(&g, QK_BY_SIZE);
+    draw_sweep(page, study, QK_BY_SIZE);
 
     qk_page_heading(page, "Test error against shots");
     qk_page_paragraph(page,
                       "%zu training windows, tuned afresh for each number of shots. Dashed lines "
                       "repeat the paper's settings. In the CSV, 0 shots are exact features.",
                       common);
-    hang_sweep(&g, QK_BY_SHOTS);
-    return g.status;
+    draw_sweep(page, study, QK_BY_SHOTS);
 }

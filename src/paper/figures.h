@@ -2,8 +2,8 @@
 #ifndef QK_PAPER_FIGURES_H
 #define QK_PAPER_FIGURES_H
 
-#include "base/buffer.h"
 #include "paper/trends.h"
+#include "report/page.h"
 
 typedef enum { QK_BY_RIDGE, QK_BY_SIZE, QK_BY_SHOTS } qk_sweep;
 
@@ -16,8 +16,6 @@ typedef struct {
 
 qk_curve qk_study_curve(const qk_study *study, qk_sweep sweep, size_t arm, size_t task);
 
-/* Saves each figure as SVG and CSV in `directory`, and appends it to the page. */
-quark_status qk_figures_save(qk_buffer *page, const qk_study *study, const char *directory,
-                             quark_error *error);
+void qk_figures_draw(qk_page *page, const qk_study *study);
 
 #endif

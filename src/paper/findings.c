@@ -4,13 +4,13 @@
 
 #include "base/number.h"
 #include "paper/figures.h"
-#include "report/page.h"
 
 enum { CELL = 64, NAME_WIDTH = 22, CELL_WIDTH = 31 };
 
 /* Both forms of a table that has a column of names, and then cells. */
 typedef struct {
-    qk_buffer *text, *page;
+    qk_buffer *text;
+    qk_page *page;
 } sheet;
 
 static void put_line(qk_buffer *text, const char *const *cells)
@@ -99,7 +99,7 @@ static void tell_claims(sheet s, const qk_study *study)
     qk_page_table_end(s.page);
 }
 
-void qk_findings_tell(qk_buffer *text, qk_buffer *page, const qk_study *study)
+void qk_findings_tell(qk_buffer *text, qk_page *page, const qk_study *study)
 {
     char setting[400];
     qk_format(setting, sizeof setting,

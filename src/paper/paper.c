@@ -56,7 +56,7 @@ static quark_status publish(quark_summary **out, const qk_study *study, const ch
     quark_summary *summary = qk_summary_begin("paper");
     if (!summary)
         return qk_no_memory(error);
-    qk_buffer page = {0};
+    qk_page page = {.for_files = true, .origin = "Simulated"};
     qk_page_begin(&page, "The QuaRK paper's experiments",
                   "Simulated: no quantum hardware was used.");
     qk_findings_tell(&summary->text, &page, study);
@@ -64,10 +64,12 @@ static quark_status publish(quark_summary **out, const qk_study *study, const ch
     qk_buffer_puts(&summary->text, "\nFigures: ");
     qk_buffer_plain(&summary->text, page_path);
     qk_buffer_puts(&summary->text, "\n");
-    quark_status status = qk_figures_save(&page, study, directory, error);
+    qk_figures_draw(&page, study);
+    qk_page_end(&page);
+    quark_status status = qk_page_save_files(&page, directory, false, error);
     if (status == QUARK_OK)
-        status = qk_page_save(&page, page_path, error);
-    qk_buffer_free(&page);
+        status = qk_file_write(page_path, &page.html, error);
+    qk_page_free(&page);
     if (status == QUARK_OK)
         return qk_summary_finish(out, summary, error);
     quark_summary_free(summary);

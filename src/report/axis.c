@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/number.h"
+#include "report/markup.h"
 
 qk_chart_axis qk_chart_axis_empty(bool logarithmic)
 {
@@ -92,4 +93,24 @@ double qk_chart_axis_place(const qk_chart_axis *axis, double value)
 {
     const double share = (scaled(axis, value) - axis->low) / (axis->high - axis->low);
     return axis->from + share * (axis->to - axis->from);
+}
+
+void qk_chart_axis_draw(qk_buffer *out, const qk_chart_axis *axis, double top, double bottom,
+                        const char *label)
+{
+    double taken = -INFINITY;
+    for (size_t i = 0; i < axis->tick_count; i++) {
+        const double place = qk_chart_axis_place(axis, axis->ticks[i]);
+        const double half = qk_text_width(axis->labels[i]) / 2;
+        qk_buffer_printf(out, "<path stroke=\"#e8e8e8\" d=\"M%.1f %.1fV%.1f\"/>", place, bottom,
+                         top);
+        if (place - half < fmax(taken, 0) || place + half > axis->to + QK_AXIS_MARGIN)
+            continue;
+        qk_svg_label(out, place, bottom + 16, QK_LABEL_MIDDLE, axis->labels[i]);
+        taken = place + half + 4;
+    }
+    qk_buffer_printf(out, "<path fill=\"none\" stroke=\"#888\" d=\"M%.1f %.1fV%.1fH%.1f\"/>\n",
+                     axis->from, top, bottom, axis->to);
+    qk_svg_label_within(out, (axis->from + axis->to) / 2, bottom + 35, QK_LABEL_MIDDLE, label,
+                        axis->to - axis->from);
 }

@@ -2,10 +2,12 @@
 #ifndef QK_REPORT_AXIS_H
 #define QK_REPORT_AXIS_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "base/buffer.h"
+#include <quark/result.h>
 
 enum { QK_AXIS_TICKS = 16, QK_TICK_SIZE = 32 };
+/* Between the end of a horizontal axis and the edge of its figure. */
+enum { QK_AXIS_MARGIN = 16 };
 
 typedef struct {
     bool logarithmic;
@@ -24,5 +26,15 @@ void qk_chart_axis_include(qk_chart_axis *axis, double value);
 /* Pads the range, and picks at most about `most` ticks. */
 void qk_chart_axis_finish(qk_chart_axis *axis, size_t most);
 double qk_chart_axis_place(const qk_chart_axis *axis, double value);
+/* Draws a horizontal axis at `bottom`, with its grid up to `top`. It takes 42 units below. */
+void qk_chart_axis_draw(qk_buffer *out, const qk_chart_axis *axis, double top, double bottom,
+                        const char *label);
+
+/* A clock is a table with time stamps, whose column 0 ascends. */
+/* Moves the ticks of a placed axis to where years, months, days or hours begin, and labels them
+ * with the stamps. False, and no change, if `clock` is NULL or has too few of them. */
+bool qk_chart_axis_stamp(qk_chart_axis *axis, const quark_table *clock);
+/* "" if no row has that x. */
+const char *qk_stamp_at(const quark_table *clock, double x);
 
 #endif

@@ -2,15 +2,19 @@
 #ifndef QK_REPORT_CHART_H
 #define QK_REPORT_CHART_H
 
-#include "base/buffer.h"
+#include "report/figure.h"
+#include <quark/result.h>
 
 typedef enum {
     QK_TRACE_LINE,
     QK_TRACE_DASHED,
     QK_TRACE_MARKED, /* a line with a dot at each point */
     QK_TRACE_DOTS,
+    QK_TRACE_COLUMNS, /* from zero, beside those of the other traces; x is whole */
+    QK_TRACE_GUIDE,   /* a line to read the others by, which is no data */
     QK_TRACE_BAND, /* the area between y and upper */
-    QK_TRACE_BARS  /* an error bar from y to upper, with a dot at its middle */
+    QK_TRACE_WHISKERS, /* a line from y to upper at each point */
+    QK_TRACE_BARS  /* the same, with a dot at its middle */
 } qk_trace_style;
 
 typedef enum {
@@ -26,7 +30,7 @@ typedef enum {
 
 /* Point i is (x[i * stride], y[i * stride]). One that an axis cannot show is left out. */
 typedef struct {
-    const char *name; /* NULL: not in the legend */
+    const char *name; /* in the legend, if there are several, and in the CSV; may be NULL */
     qk_trace_style style;
     qk_colour colour;
     const double *x, *y, *upper;
@@ -42,11 +46,15 @@ typedef struct {
     bool wide;              /* for a long series */
     const qk_trace *traces; /* drawn in order */
     size_t count;
+    /* May be NULL. If its rows have time stamps, they label the x axis, which is its column 0. */
+    const quark_table *clock;
+    const quark_table *numbers; /* the CSV; NULL: x, then the values of each trace with a name */
 } qk_chart;
 
-/* `css_class` is as for qk_svg_begin. In a page, use qk_page_chart. */
-void qk_chart_draw(qk_buffer *out, const qk_chart *chart, const char *css_class);
-/* Replaces the file atomically with the chart as SVG. */
-quark_status qk_chart_save(const qk_chart *chart, const char *path, quark_error *error);
+/* Two columns of a table as a line, which is empty if the table or a column is missing. */
+qk_trace qk_table_trace(const quark_table *table, size_t x, size_t y, const char *name,
+                        qk_colour colour);
+/* `name` and `caption` are as in qk_figure. */
+void qk_page_chart(qk_page *page, const char *name, const qk_chart *chart, const char *caption);
 
 #endif

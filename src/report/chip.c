@@ -1,29 +1,44 @@
-/* The chip, with each tile, or each qubit and link of a wide one, coloured by its error, and
- * suspect qubits ringed. */
+/* The chip, with each tile, or each qubit and link of a wide one, coloured by its error,
+ * suspect qubits ringed, and the causes of error lettered. */
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "report/chip.h"
+#include "report/figure.h"
 #include "report/markup.h"
+#include "report/parts.h"
 #include "report/shade.h"
 
-enum { WIDTH = 480, MARGIN = 18, LINKS_FOR_EACH_QUBIT = 4 };
+enum { MARGIN = 20, TOP = 44, LINKS_FOR_EACH_QUBIT = 4, MOST_MARKED = 2 };
+
+/* The scale reaches at least this far, so that a small error is pale even if it is the largest. */
+static const double LEAST_RANGE = 0.1;
 
 typedef struct {
     double x, y;
     const cJSON *tile; /* NULL if it is unused */
     const cJSON *part; /* whose error it shows */
     bool suspect;
+    char causes[4]; /* the letters of those that sit here */
 } spot;
 
 typedef struct {
     spot *spots;
     size_t count;
     double radius, height;
-    qk_shades shades;
+    double most; /* of the systematic errors */
     bool wide;
+    const cJSON *comparison;
 } chip;
+
+/* NaN if the part is NULL, or if shot noise could explain its error. */
+static double shade_of(const chip *map, const cJSON *part)
+{
+    return cJSON_IsTrue(qk_json_at(part, "significant"))
+               ? qk_json_number_at(part, "systematic_rmse") / map->most
+               : NAN;
+}
 
 static spot *find_spot(const chip *map, const cJSON *number)
 {
@@ -43,12 +58,12 @@ static void lay_out(chip *map, const cJSON *qubits)
         top = fmin(top, at->y);
         bottom = fmax(bottom, at->y);
     }
-    const double scale = (WIDTH - 2 * MARGIN) / fmax(fmax(right - left, bottom - top), 1e-9);
-    map->height = 2 * MARGIN + scale * (bottom - top);
+    const double scale = (QK_NARROW - 2 * MARGIN) / fmax(fmax(right - left, bottom - top), 1e-9);
+    map->height = TOP + 2 * MARGIN + scale * (bottom - top);
     map->radius = 13;
     for (spot *at = map->spots; at < map->spots + map->count; at++) {
         at->x = MARGIN + scale * (at->x - left);
-        at->y = MARGIN + scale * (at->y - top);
+        at->y = TOP + MARGIN + scale * (at->y - top);
         for (const spot *other = map->spots; other < at; other++)
             map->radius =
                 fmin(map->radius, fmax(2, 0.42 * hypot(at->x - other->x, at->y - other->y)));
@@ -71,6 +86,21 @@ static void mark(chip *map, const cJSON *comparison)
         if (at && map->wide)
             at->part = part;
     }
+    size_t place = 0;
+    cJSON_ArrayForEach (part, qk_json_at(comparison, "diagnosis.causes")) {
+        const cJSON *qubits = qk_json_at(part, "qubits");
+        const char letter = qk_cause_letter(place++);
+        cJSON_ArrayForEach (number, qubits) {
+            spot *at = find_spot(map, number);
+            if (at && cJSON_GetArraySize(qubits) <= MOST_MARKED && strlen(at->causes) + 1 < sizeof at->causes)
+                at->causes[strlen(at->causes)] = letter;
+        }
+    }
+    const cJSON *const lists[] = {qk_json_at(comparison, map->wide ? "by_qubit" : "by_tile"),
+                                  qk_json_at(comparison, "by_link")};
+    for (size_t i = 0; i < QK_COUNT(lists); i++)
+        cJSON_ArrayForEach (part, lists[i])
+            map->most = fmax(map->most, qk_json_number_at(part, "systematic_rmse"));
 }
 
 /* On a chip that couples every pair, only the links within a tile are drawn. */
@@ -86,7 +116,7 @@ static void draw_links(qk_buffer *out, const chip *map, const cJSON *links)
             continue;
         qk_buffer_printf(out, "<path d=\"M%.1f %.1fL%.1f %.1f\" stroke-width=\"%.1f\" stroke=\"",
                          a->x, a->y, b->x, b->y, inside && !dense ? 1.3 * map->radius : 1.5);
-        qk_shade(out, inside ? qk_shade_of(map->shades, a->tile) : NAN);
+        qk_shade(out, inside ? shade_of(map, a->tile) : NAN);
         qk_buffer_puts(out, "\"/>\n");
     }
 }
@@ -103,7 +133,7 @@ static void draw_measured_links(qk_buffer *out, const chip *map, const cJSON *pa
         qk_format(name, sizeof name, "Link %td-%td", a - map->spots, b - map->spots);
         qk_buffer_printf(out, "<path d=\"M%.1f %.1fL%.1f %.1f\" stroke-width=\"%.1f\" stroke=\"",
                          a->x, a->y, b->x, b->y, 0.9 * map->radius);
-        qk_shade(out, qk_shade_of(map->shades, part));
+        qk_shade(out, shade_of(map, part));
         qk_buffer_puts(out, "\">");
         qk_shade_tip(out, name, part);
         qk_buffer_puts(out, "</path>\n");
@@ -113,10 +143,10 @@ static void draw_measured_links(qk_buffer *out, const chip *map, const cJSON *pa
 static void draw_qubit(qk_buffer *out, const chip *map, size_t index)
 {
     const spot *at = &map->spots[index];
-    const double shade = qk_shade_of(map->shades, at->part);
+    const double shade = shade_of(map, at->part);
     qk_buffer_printf(out, "<g><circle cx=\"%.1f\" cy=\"%.1f\" r=\"%.1f\" %sfill=\"", at->x, at->y,
                      map->radius * (at->tile ? 1 : 0.4),
-                     at->suspect ? "stroke=\"#0072b2\" stroke-width=\"4\" " : "");
+                     at->suspect ? "stroke=\"#0072b2\" stroke-width=\"3\" " : "");
     qk_shade(out, shade);
     qk_buffer_puts(out, "\"/>");
     if (at->tile) {
@@ -131,44 +161,94 @@ static void draw_qubit(qk_buffer *out, const chip *map, size_t index)
     qk_buffer_puts(out, "</g>\n");
 }
 
-void qk_report_chip(qk_buffer *out, const cJSON *comparison)
+static void draw_causes(qk_buffer *out, const chip *map, const spot *at)
+{
+    const double width = 6 + 7 * (double)strlen(at->causes);
+    const double x = fmin(at->x + 0.6 * map->radius, QK_NARROW - width - 1);
+    const double y = at->y - 0.6 * map->radius - 12;
+    qk_buffer_printf(out,
+                     "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.0f\" height=\"13\" rx=\"3\" fill=\"#222\"/>"
+                     "<text x=\"%.1f\" y=\"%.1f\" font-size=\"10\" fill=\"#fff\">%s</text>\n",
+                     x, y, width, x + width / 2, y + 10, at->causes);
+}
+
+static double draw(qk_buffer *out, const void *subject, double width)
+{
+    (void)width;
+    const chip *map = subject;
+    char most[QK_NUMBER_SIZE];
+    qk_format(most, sizeof most, "%.2g", map->most);
+    qk_shades_key(out, "RMSE 0", most);
+    draw_links(out, map, qk_json_at(map->comparison, "chip.links"));
+    draw_measured_links(out, map, qk_json_at(map->comparison, "by_link"));
+    qk_buffer_printf(out, "<g text-anchor=\"middle\" font-size=\"%.1f\">", 0.95 * map->radius);
+    for (size_t i = 0; i < map->count; i++)
+        draw_qubit(out, map, i);
+    for (const spot *at = map->spots; at < map->spots + map->count; at++)
+        if (at->causes[0])
+            draw_causes(out, map, at);
+    qk_buffer_puts(out, "</g>\n");
+    return map->height;
+}
+
+/* A row for each qubit that was used, with the error that colours it, and one for each link. */
+static void tabulate(qk_buffer *out, const void *subject)
+{
+    const chip *map = subject;
+    qk_buffer_puts(out, "qubit,second qubit,tile" QK_ERROR_COLUMNS ",suspect,causes\n");
+    for (const spot *at = map->spots; at < map->spots + map->count; at++) {
+        if (!at->tile)
+            continue;
+        qk_buffer_printf(out, "%td,", at - map->spots);
+        qk_csv_next(out, qk_json_number_at(at->tile, "index"));
+        qk_tabulate_errors(out, at->part);
+        qk_buffer_printf(out, ",%d,%s\n", at->suspect, at->causes);
+    }
+    const cJSON *link;
+    cJSON_ArrayForEach (link, qk_json_at(map->comparison, "by_link")) {
+        double ends[2];
+        if (!qk_json_to_numbers(ends, qk_json_at(link, "qubits"), 2))
+            continue;
+        qk_buffer_printf(out, "%.0f,%.0f,", ends[0], ends[1]);
+        qk_tabulate_errors(out, link);
+        qk_buffer_puts(out, ",,\n");
+    }
+}
+
+void qk_report_chip(qk_page *page, const cJSON *comparison)
 {
     const cJSON *qubits = qk_json_at(comparison, "chip.qubits");
-    const cJSON *links = qk_json_at(comparison, "by_link");
     chip map = {.count = (size_t)cJSON_GetArraySize(qubits),
-                .shades = qk_shades_of(qk_json_at(comparison, links ? "by_qubit" : "by_tile")),
-                .wide = links != NULL};
-    map.shades.most = fmax(map.shades.most, qk_shades_of(links).most);
+                .most = LEAST_RANGE,
+                .wide = qk_json_at(comparison, "by_link") != NULL,
+                .comparison = comparison};
     if (!map.count)
         return;
     map.spots = qk_alloc(map.count, sizeof *map.spots);
-    if (!map.spots) {
-        out->failed = true;
+    page->html.failed |= !map.spots;
+    if (!map.spots)
         return;
-    }
     lay_out(&map, qubits);
     mark(&map, comparison);
-    qk_buffer_puts(out, "<figure>\n");
-    qk_shades_key(out, map.shades,
-                  map.wide ? "Error beyond shot noise, by qubit and link"
-                           : "Error beyond shot noise, by tile");
-    qk_svg_begin(out, WIDTH, map.height,
-                 map.wide ? "The chip, with its qubits and links coloured by error"
-                          : "The chip, with its tiles coloured by error",
-                 "plain");
-    draw_links(out, &map, qk_json_at(comparison, "chip.links"));
-    draw_measured_links(out, &map, links);
-    qk_buffer_printf(out, "<g text-anchor=\"middle\" font-size=\"%.1f\">", 0.92 * map.radius);
-    for (size_t i = 0; i < map.count; i++)
-        draw_qubit(out, &map, i);
-    qk_buffer_puts(out, "</g></svg>\n<figcaption>");
-    qk_buffer_puts(
-        out, map.wide
-                 ? "A qubit or link is grey if shot noise could explain its error, allowing for "
-                   "their number. A link's error is that of the Paulis on its two qubits."
-                 : "A tile is a set of physical qubits that held one reservoir at a time. It is "
-                   "grey if shot noise could explain its error, allowing for the number of tiles.");
-    qk_buffer_puts(out, " Small qubits were not used, and a blue ring marks one that is much worse "
-                        "than the rest.</figcaption>\n</figure>\n");
+    bool suspects = false, causes = false, unused = false;
+    for (const spot *at = map.spots; at < map.spots + map.count; at++) {
+        suspects |= at->suspect;
+        causes |= at->causes[0] != 0;
+        unused |= !at->tile;
+    }
+    char caption[480];
+    qk_format(caption, sizeof caption, "%s%s%s%s",
+              map.wide
+                  ? "A qubit or link is grey if shot noise could explain its error, allowing for "
+                    "their number. A link's error is that of the Paulis on its two qubits."
+                  : "A tile is a set of physical qubits that held one reservoir at a time. It is "
+                    "grey if shot noise could explain its error, allowing for the number of tiles.",
+              unused ? " Small qubits were not used." : "",
+              suspects ? " A blue ring marks a qubit that keeps significantly less of its signal than most." : "",
+              causes ? " Letters mark the causes that are of one qubit or link." : "");
+    qk_page_figure(page, &(qk_figure){"chip",
+                                      map.wide ? "Error beyond shot noise, by qubit and link"
+                                               : "Error beyond shot noise, by tile",
+                                      caption, &map, draw, tabulate, .width = QK_NARROW});
     free(map.spots);
 }

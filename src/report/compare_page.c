@@ -4,12 +4,10 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "report/chip.h"
-#include "report/compare_page.h"
-#include "report/fields.h"
-#include "report/heat_map.h"
+#include "report/chart.h"
+#include "report/parts.h"
 
-enum { BAND_STEPS = 24, MOST_BARS = 256 };
+enum { BAND_STEPS = 24, MOST_BARS = 256, MOST_DEPTH_ROWS = 4 };
 
 static bool is_true(const cJSON *json, const char *key)
 {
@@ -22,71 +20,71 @@ static bool is_resolved(const cJSON *comparison, double error)
     return error <= qk_json_number_at(comparison, "most_shrinkage_error");
 }
 
-static void write_estimate(qk_buffer *out, const cJSON *comparison, double value, double error)
+static void write_estimate(qk_page *page, const cJSON *comparison, double value, double error)
 {
     char text[64];
     qk_format(text, sizeof text, "%.3f \u00b1 %.3f", value, error);
-    qk_page_cell(out, isnan(value)                     ? "undefined"
+    qk_page_cell(page, isnan(value)                     ? "undefined"
                       : is_resolved(comparison, error) ? text
                                                        : "too noisy to tell");
 }
 
-static void write_slope(qk_buffer *out, const cJSON *comparison, const cJSON *part)
+static void write_slope(qk_page *page, const cJSON *comparison, const cJSON *part)
 {
-    write_estimate(out, comparison, qk_json_number_at(part, "shrinkage"),
+    write_estimate(page, comparison, qk_json_number_at(part, "shrinkage"),
                    qk_json_number_at(part, "shrinkage_error"));
 }
 
-static void write_verdict(qk_buffer *out, const cJSON *result)
+static void write_verdict(qk_page *page, const cJSON *result)
 {
     if (is_true(result, "conclusive"))
-        qk_page_verdict(out, qk_json_string_at(result, "verdict"), is_true(result, "consistent"));
+        qk_page_verdict(page, qk_json_string_at(result, "verdict"), is_true(result, "consistent"));
     else
-        qk_page_open_verdict(out, qk_json_string_at(result, "verdict"));
+        qk_page_open_verdict(page, qk_json_string_at(result, "verdict"));
 }
 
-static void write_unmitigated(qk_buffer *out, const cJSON *comparison)
+static void write_unmitigated(qk_page *page, const cJSON *comparison)
 {
     const cJSON *before = qk_json_at(comparison, "unmitigated");
     if (!before)
         return;
-    qk_page_paragraph(out, "Mitigation %s the RMSE from %.3g to %.3g. Without it:",
+    qk_page_paragraph(page, "Mitigation %s the RMSE from %.3g to %.3g. Without it:",
                       is_true(comparison, "mitigation_raised_error") ? "raised" : "took",
                       qk_json_number_at(before, "rmse"), qk_json_number_at(comparison, "rmse"));
-    write_verdict(out, before);
+    write_verdict(page, before);
 }
 
-static void write_figures(qk_buffer *out, const cJSON *comparison)
+static void write_figures(qk_page *page, const cJSON *comparison)
 {
     static const char *const figures[][2] = {
         {"rmse", "Feature error (RMSE)"},
         {"expected_rmse", "What shot noise alone would give"},
         {"bias", "Bias"},
         {"correlation", "Correlation of the input-dependent part"}};
-    qk_page_table(out, NULL);
+    qk_page_table(page, NULL);
     for (size_t i = 0; i < QK_COUNT(figures); i++) {
-        qk_page_row(out, figures[i][1], false);
-        qk_page_number(out, qk_json_number_at(comparison, figures[i][0]));
+        qk_page_row(page, figures[i][1], false);
+        qk_page_number(page, qk_json_number_at(comparison, figures[i][0]));
     }
-    qk_page_row(out, "Slope of that part (1 is no loss)", false);
-    write_slope(out, comparison, comparison);
-    qk_page_row(out, "Share of the whole signal lost", false);
-    write_estimate(out, comparison, qk_json_number_at(comparison, "signal_loss"),
+    qk_page_row(page, "Slope of that part (1 is no loss)", false);
+    write_slope(page, comparison, comparison);
+    qk_page_row(page, "Share of the whole signal lost", false);
+    write_estimate(page, comparison, qk_json_number_at(comparison, "signal_loss"),
                    qk_json_number_at(comparison, "signal_loss_error"));
     const double chance = qk_json_number_at(comparison, "p_value");
-    qk_page_row(out, "p-value, if it were shot noise alone", false);
+    qk_page_row(page, "p-value, if it were shot noise alone", false);
     if (chance < 1e-6) /* the test's tail is not accurate further out */
-        qk_page_cell(out, "<0.000001");
+        qk_page_cell(page, "<0.000001");
     else
-        qk_page_number(out, chance);
-    qk_page_table_end(out);
+        qk_page_number(page, chance);
+    qk_page_table_end(page);
 }
 
 /* The band is two standard errors wide on each side, averaged over the features near each value. */
-static void draw_scatter(qk_buffer *out, const quark_table *points, const char *reference)
+static void draw_scatter(qk_page *page, const quark_table *points, const char *reference)
 {
-    qk_trace dots = qk_report_trace(points, "reference", "measured", "a feature", QK_BLUE);
-    const qk_trace errors = qk_report_trace(points, "reference", "error", NULL, QK_BLUE);
+    qk_trace dots = qk_table_trace(points, 0, 1, "a feature", QK_BLUE);
+    const qk_trace errors = qk_table_trace(points, 0, 2, NULL, QK_BLUE);
     if (!errors.count)
         return;
     dots.style = QK_TRACE_DOTS;
@@ -111,9 +109,9 @@ static void draw_scatter(qk_buffer *out, const quark_table *points, const char *
         {"shot noise", QK_TRACE_BAND, QK_ORANGE, band[0], band[0] + 1, band[0] + 2, BAND_STEPS + 1,
          3},
         dots,
-        {NULL, QK_TRACE_DASHED, QK_BLACK, band[0], band[0], NULL, BAND_STEPS + 1, 3}};
-    qk_page_chart(out,
-                  &(qk_chart){.title = "Each measured feature",
+        {NULL, QK_TRACE_GUIDE, QK_BLACK, band[0], band[0], NULL, BAND_STEPS + 1, 3}};
+    qk_page_chart(page, "features",
+                  &(qk_chart){.title = "Each measured feature", .numbers = points,
                               .x_label = reference,
                               .y_label = "measured",
                               .traces = traces,
@@ -122,8 +120,8 @@ static void draw_scatter(qk_buffer *out, const quark_table *points, const char *
                   "about 19 dots in 20 inside it; device noise tilts the cloud toward zero.");
 }
 
-/* Each part's loss, 1 - slope, with two standard errors on each side. False if none is resolved. */
-static bool draw_losses(qk_buffer *out, const cJSON *comparison, const char *key, qk_chart chart)
+/* Each part's loss, 1 - slope, with two standard errors on each side. Nothing unless two are resolved. */
+static void draw_losses(qk_page *page, const cJSON *comparison, const char *key, const char *name, qk_chart chart)
 {
     double bars[2][MOST_BARS][3]; /* not significant, and significant: x, low, high */
     double zero[2][2] = {{INFINITY, 0}, {-INFINITY, 0}};
@@ -143,14 +141,15 @@ static bool draw_losses(qk_buffer *out, const cJSON *comparison, const char *key
         zero[0][0] = fmin(zero[0][0], x - 0.5);
         zero[1][0] = fmax(zero[1][0], x + 0.5);
     }
-    if (counts[0] + counts[1] == 0)
-        return false;
-    const qk_trace traces[] = {{NULL, QK_TRACE_DASHED, QK_BLACK, zero[0], zero[0] + 1, NULL, 2, 2},
-                               {counts[0] ? "within shot noise" : NULL, QK_TRACE_BARS, QK_GREY,
+    if (counts[0] + counts[1] < 2)
+        return;
+    const qk_trace traces[] = {{NULL, QK_TRACE_GUIDE, QK_BLACK, zero[0], zero[0] + 1, NULL, 2, 2},
+                               {"within shot noise", QK_TRACE_BARS, QK_GREY,
                                 bars[0][0], bars[0][0] + 1, bars[0][0] + 2, counts[0], 3},
-                               {counts[1] ? "beyond shot noise" : NULL, QK_TRACE_BARS, QK_ORANGE,
+                               {"beyond shot noise", QK_TRACE_BARS, QK_ORANGE,
                                 bars[1][0], bars[1][0] + 1, bars[1][0] + 2, counts[1], 3}};
     chart.y_label = "signal lost (%)";
+    chart.whole_x = true;
     chart.traces = traces;
     chart.count = QK_COUNT(traces);
     char omitted[64] = "", caption[320];
@@ -161,23 +160,36 @@ static bool draw_losses(qk_buffer *out, const cJSON *comparison, const char *key
               "Bars are two standard errors on each side, so 1 in 20 misses zero by chance. Only "
               "a coloured one is significant, allowing for the number of bars.%s",
               omitted);
-    qk_page_chart(out, &chart, caption);
-    return true;
+    qk_page_chart(page, name, &chart, caption);
 }
 
-static void draw_depths(qk_buffer *out, const cJSON *comparison)
+static void write_causes(qk_page *page, const cJSON *comparison)
 {
-    if (cJSON_GetArraySize(qk_json_at(comparison, "by_depth")) == 0)
-        qk_page_paragraph(out, "There is no error by depth: the run's circuits have no depth in "
-                               "common with its reference, or are dilations.");
-    else if (!draw_losses(out, comparison, "by_depth",
-                          (qk_chart){.title = "Error against depth",
-                                     .x_label = "depth (steps in the circuit)",
-                                     .whole_x = true}))
-        qk_page_paragraph(out, "No depth has enough shots for its error to be drawn.");
+    const cJSON *causes = qk_json_at(comparison, "diagnosis.causes"), *item;
+    const cJSON *advice = qk_json_at(comparison, "advice");
+    const char *remarks[] = {qk_json_string_at(comparison, "diagnosis.text"),
+                             qk_json_string_at(comparison, "diagnosis.probes.text")};
+    if (cJSON_GetArraySize(causes) > 0 || remarks[0])
+        qk_page_heading(page, "Why they differ");
+    if (cJSON_GetArraySize(causes) > 0) {
+        qk_page_table(page, (const char *const[]){"", "Cause", NULL});
+        size_t place = 0;
+        cJSON_ArrayForEach (item, causes) {
+            qk_page_row(page, (char[]){qk_cause_letter(place++), 0}, false);
+            qk_page_cell(page, qk_json_string_at(item, "text"));
+        }
+        qk_page_table_end(page);
+    }
+    for (size_t i = 0; i < QK_COUNT(remarks); i++)
+        if (remarks[i])
+            qk_page_paragraph(page, "%s", remarks[i]);
+    if (cJSON_GetArraySize(advice) > 0)
+        qk_page_heading(page, "What would help");
+    cJSON_ArrayForEach (item, advice)
+        qk_page_paragraph(page, "%s", qk_json_string_at(item, "text"));
 }
 
-static void write_parts(qk_buffer *out, const cJSON *comparison, const char *key, const char *what,
+static void write_parts(qk_page *page, const cJSON *comparison, const char *key, const char *what,
                         bool suspects_only)
 {
     const cJSON *part;
@@ -186,36 +198,31 @@ static void write_parts(qk_buffer *out, const cJSON *comparison, const char *key
             continue;
         char name[64];
         qk_format(name, sizeof name, "%s %.0f", what, qk_json_number_at(part, "index"));
-        qk_page_row(out, name, suspects_only);
-        qk_page_number(out, qk_json_number_at(part, "rmse"));
-        qk_page_number(out, qk_json_number_at(part, "expected_rmse"));
+        qk_page_row(page, name, suspects_only);
+        qk_page_number(page, qk_json_number_at(part, "rmse"));
+        qk_page_number(page, qk_json_number_at(part, "expected_rmse"));
         if (is_true(part, "significant"))
-            qk_page_number(out, qk_json_number_at(part, "systematic_rmse"));
+            qk_page_number(page, qk_json_number_at(part, "systematic_rmse"));
         else
-            qk_page_cell(out, "not significant");
-        write_slope(out, comparison, part);
+            qk_page_cell(page, "not significant");
+        write_slope(page, comparison, part);
     }
 }
 
-static void write_breakdown(qk_buffer *out, const cJSON *comparison)
+static void write_breakdown(qk_page *page, const cJSON *comparison)
 {
-    qk_page_heading(out, "Where the error sits");
-    qk_page_table(out, (const char *const[]){"", "RMSE", "Shot noise", "Beyond it", "Slope", NULL});
-    write_parts(out, comparison, "by_reservoir", "Reservoir", false);
-    write_parts(out, comparison, "by_weight", "Paulis of weight", false);
-    write_parts(out, comparison, "by_qubit", "Suspect qubit", true);
-    qk_page_table_end(out);
-    qk_report_observables(out, comparison);
-    qk_page_grid(out);
-    qk_report_chip(out, comparison);
-    if (cJSON_GetArraySize(qk_json_at(comparison, "by_tile")) > 1)
-        draw_losses(
-            out, comparison, "by_tile",
-            (qk_chart){.title = "Signal lost on each tile", .x_label = "tile", .whole_x = true});
-    qk_page_grid_end(out);
+    qk_page_heading(page, "Where the error sits");
+    qk_page_table(page, (const char *const[]){"", "RMSE", "Shot noise", "Beyond it", "Slope", NULL});
+    write_parts(page, comparison, "by_reservoir", "Reservoir", false);
+    write_parts(page, comparison, "by_weight", "Weight", false);
+    if (cJSON_GetArraySize(qk_json_at(comparison, "by_depth")) <= MOST_DEPTH_ROWS)
+        write_parts(page, comparison, "by_depth", "Depth", false);
+    write_parts(page, comparison, "by_qubit", "Suspect qubit", true);
+    qk_page_table_end(page);
+    qk_report_observables(page, comparison);
 }
 
-static void write_classes(qk_buffer *out, const cJSON *comparison, const char *reference)
+static void write_classes(qk_page *page, const cJSON *comparison, const char *reference)
 {
     const char *const rows[][2] = {{"measured features", "scores.measured"},
                                    {reference, "scores.reference"}};
@@ -225,65 +232,62 @@ static void write_classes(qk_buffer *out, const cJSON *comparison, const char *r
         qk_format(expected, sizeof expected, " Shot noise alone would change about %.1f.",
                   by_shots);
     const char *note = qk_json_string_at(comparison, "scores.note");
-    qk_page_heading(out, "What it does to the classes");
-    qk_page_paragraph(out, "The measured features changed %.0f of %.0f labels.%s %s",
+    qk_page_heading(page, "What it does to the classes");
+    qk_page_paragraph(page, "The measured features changed %.0f of %.0f labels.%s %s",
                       qk_json_number_at(comparison, "labels_changed"),
                       qk_json_number_at(comparison, "windows"), expected, note ? note : "");
-    qk_page_table(out,
+    qk_page_table(page,
                   (const char *const[]){"Classes from", "Accuracy", "Balanced accuracy", NULL});
     for (size_t i = 0; i < QK_COUNT(rows); i++) {
         const cJSON *scores = qk_json_at(comparison, rows[i][1]);
-        qk_page_row(out, rows[i][0], i == 0);
-        qk_page_number(out, qk_json_number_at(scores, "accuracy"));
-        qk_page_number(out, qk_json_number_at(scores, "balanced_accuracy"));
+        qk_page_row(page, rows[i][0], i == 0);
+        qk_page_number(page, qk_json_number_at(scores, "accuracy"));
+        qk_page_number(page, qk_json_number_at(scores, "balanced_accuracy"));
     }
-    qk_page_table_end(out);
+    qk_page_table_end(page);
 }
 
-static void draw_forecast(qk_buffer *out, const quark_summary *summary, const char *reference)
+static void draw_forecast(qk_page *page, const quark_summary *summary, const char *reference)
 {
     const quark_table *table = quark_summary_table(summary, "predictions");
-    enum { MOST_TARGETS = 12 };
     const bool sequences = qk_json_at(summary->parsed, "sequences") != NULL;
     if (qk_json_at(summary->parsed, "labels_changed")) {
-        write_classes(out, summary->parsed, reference);
+        write_classes(page, summary->parsed, reference);
         return;
     }
-    qk_page_heading(out,
+    qk_page_heading(page,
                     sequences ? "What it does to the predictions" : "What it does to the forecast");
     if (!table) {
-        qk_page_paragraph(out, "The run's model has no readout, so there are no predictions. "
+        qk_page_paragraph(page, "The run's model has no readout, so there are no predictions. "
                                "'quark fit RUN' trains one on the measured features.");
         return;
     }
-    qk_page_table(out, (const char *const[]){"Predictions from", "NMSE", "MSE", "MAE", NULL});
-    qk_report_scores(out, "measured features", qk_json_at(summary->parsed, "scores.measured"),
-                     true);
-    qk_report_scores(out, reference, qk_json_at(summary->parsed, "scores.reference"), false);
-    qk_page_table_end(out);
-    const cJSON *targets = qk_json_at(summary->parsed, "targets");
-    for (size_t at = 1; at < qk_min(quark_table_columns(table), 3 * (size_t)MOST_TARGETS);
-         at += 3) {
-        const char *target = cJSON_GetStringValue(cJSON_GetArrayItem(targets, (int)(at / 3)));
-        qk_trace traces[] = {
-            qk_report_trace(table, "row", quark_table_name(table, at), "actual", QK_BLACK),
-            qk_report_trace(table, "row", quark_table_name(table, at + 2), reference, QK_SKY),
-            qk_report_trace(table, "row", quark_table_name(table, at + 1), "measured features",
-                            QK_ORANGE)};
-        for (size_t i = sequences ? 0 : 2; i < QK_COUNT(traces); i++)
-            traces[i].style = QK_TRACE_DOTS;
-        qk_page_chart(out,
-                      &(qk_chart){.title = "Predictions against the truth",
-                                  .x_label = sequences ? "sequence" : "last row of the window",
-                                  .y_label = target ? target : "target",
-                                  .wide = true,
-                                  .traces = traces,
-                                  .count = QK_COUNT(traces)},
-                      at == 1 ? qk_json_string_at(summary->parsed, "scores.note") : NULL);
+    const char *const rows[][2] = {{"measured features", "scores.measured"},
+                                   {reference, "scores.reference"}};
+    qk_page_table(page, (const char *const[]){"Predictions from", "NMSE", "MSE", "MAE", NULL});
+    for (size_t i = 0; i < QK_COUNT(rows); i++) {
+        const cJSON *scores = qk_json_at(summary->parsed, rows[i][1]);
+        qk_page_row(page, rows[i][0], i == 0);
+        qk_page_number(page, qk_json_number_at(scores, "nmse"));
+        qk_page_number(page, qk_json_number_at(scores, "mse"));
+        qk_page_number(page, qk_json_number_at(scores, "mae"));
     }
+    qk_page_table_end(page);
+    if (!(qk_json_number_at(summary->parsed, "scores.windows") > 0))
+        return;
+    const cJSON *targets = qk_json_at(summary->parsed, "targets");
+    for (size_t t = 0; t < qk_min(quark_table_columns(table) / 3, QK_MOST_TARGETS); t++)
+        qk_report_residuals(
+            page, qk_name_for_target("residuals", t).text,
+            &(qk_residuals){"Predictions against the truth",
+                            sequences ? "sequence" : "last row of the window",
+                            cJSON_GetStringValue(cJSON_GetArrayItem(targets, (int)t)), table,
+                            .actual = 1 + 3 * t, .columns = {3 + 3 * t, 2 + 3 * t},
+                            .names = {reference, "measured features"}, .separate = sequences},
+            t == 0 ? qk_json_string_at(summary->parsed, "scores.note") : NULL);
 }
 
-static void write_provenance(qk_buffer *out, const cJSON *comparison)
+static void write_provenance(qk_page *page, const cJSON *comparison)
 {
     static const char *const facts[][2] = {{"provenance.backend", "Back end"},
                                            {"provenance.origin", "Counts"},
@@ -295,45 +299,42 @@ static void write_provenance(qk_buffer *out, const cJSON *comparison)
                                            {"provenance.seed", "Seed"},
                                            {"reference", "Compared with"},
                                            {"mitigation", "Mitigation"}};
-    qk_page_heading(out, "Provenance");
-    qk_page_table(out, NULL);
+    qk_page_heading(page, "Provenance");
+    qk_page_table(page, NULL);
     for (size_t i = 0; i < QK_COUNT(facts); i++)
-        qk_report_fact(out, facts[i][1], qk_json_at(comparison, facts[i][0]));
+        qk_page_fact(page, facts[i][1], qk_json_at(comparison, facts[i][0]));
     const double cost = qk_json_number_at(comparison, "provenance.cost");
     const char *unit = qk_json_string_at(comparison, "provenance.unit");
     char text[128];
     qk_format(text, sizeof text, "%g %s", cost, unit ? unit : "");
-    qk_page_row(out, "Cost", false);
-    qk_page_cell(out, isnan(cost) ? "not reported" : cost == 0 ? "none" : text);
-    qk_report_fact(out, "Jobs", qk_json_at(comparison, "provenance.jobs"));
-    qk_page_table_end(out);
+    qk_page_row(page, "Cost", false);
+    qk_page_cell(page, isnan(cost) ? "not reported" : cost == 0 ? "none" : text);
+    qk_page_fact(page, "Jobs", qk_json_at(comparison, "provenance.jobs"));
+    qk_page_table_end(page);
 }
 
-void qk_report_compare(qk_buffer *out, const quark_summary *summary)
+void qk_report_compare(qk_page *page, const quark_summary *summary)
 {
     const cJSON *comparison = summary->parsed;
     const char *against = qk_json_string_at(comparison, "reference");
     const bool exact = !against || strcmp(against, "exact") == 0;
     const char *reference = exact ? "exact features" : "the other run";
-    char imported[256];
-    const char *origin = qk_json_string_at(comparison, "provenance.origin");
-    qk_format(imported, sizeof imported, "These counts were %s. quark did not run the circuits.",
-              origin ? origin : "imported");
-    const char *simulated = exact
-                                ? "Simulated run: no quantum hardware made these counts."
-                                : "Simulated run: no quantum hardware made the first run's counts.";
-    qk_page_begin(out, exact ? "Measured features against exact ones" : "One run against another",
-                  is_true(comparison, "imported")    ? imported
-                  : is_true(comparison, "simulated") ? simulated
-                                                     : NULL);
-    write_verdict(out, comparison);
-    write_unmitigated(out, comparison);
-    write_figures(out, comparison);
-    qk_page_grid(out);
-    draw_scatter(out, quark_summary_table(summary, "points"), reference);
-    draw_depths(out, comparison);
-    qk_page_grid_end(out);
-    write_breakdown(out, comparison);
-    draw_forecast(out, summary, reference);
-    write_provenance(out, comparison);
+    qk_report_begin(page, exact ? "Measured features against exact ones" : "One run against another",
+                    is_true(comparison, "simulated"),
+                    is_true(comparison, "imported") ? qk_json_string_at(comparison, "provenance.origin") : NULL);
+    write_verdict(page, comparison);
+    write_unmitigated(page, comparison);
+    write_figures(page, comparison);
+    write_causes(page, comparison);
+    qk_page_grid(page);
+    draw_scatter(page, quark_summary_table(summary, "points"), reference);
+    qk_report_chip(page, comparison);
+    draw_losses(page, comparison, "by_depth", "depths",
+                (qk_chart){.title = "Error against depth", .x_label = "steps in the circuit"});
+    draw_losses(page, comparison, "by_tile", "tiles",
+                (qk_chart){.title = "Signal lost on each tile", .x_label = "tile"});
+    qk_page_grid_end(page);
+    write_breakdown(page, comparison);
+    draw_forecast(page, summary, reference);
+    write_provenance(page, comparison);
 }

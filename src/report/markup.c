@@ -5,11 +5,12 @@
 
 #include "base/utf8.h"
 
-void qk_markup_text(qk_buffer *out, const char *text)
+static void escape(qk_buffer *out, const char *text, const char *end)
 {
-    while (text && *text) {
-        const size_t length = qk_utf8_length(text);
-        if (!length)
+    while (text < end) {
+        uint32_t code;
+        const size_t length = qk_utf8_decode(text, &code);
+        if (!length || code == 0xfffe || code == 0xffff) /* XML forbids these two */
             qk_buffer_puts(out, "?");
         else if (*text == '&')
             qk_buffer_puts(out, "&amp;");
@@ -27,6 +28,12 @@ void qk_markup_text(qk_buffer *out, const char *text)
     }
 }
 
+void qk_markup_text(qk_buffer *out, const char *text)
+{
+    if (text)
+        escape(out, text, text + strlen(text));
+}
+
 void qk_markup_number(qk_buffer *out, double value)
 {
     const double size = fabs(value);
@@ -38,24 +45,47 @@ void qk_markup_number(qk_buffer *out, double value)
         qk_buffer_printf(out, "%#.3g", value);
 }
 
-void qk_svg_begin(qk_buffer *out, double width, double height, const char *name,
-                  const char *css_class)
+/* Where the text passes `room`, or its end. */
+static const char *measure(double *width, const char *text, double room)
 {
-    if (css_class)
-        qk_buffer_printf(out, "<svg class=\"%s\"", css_class);
-    else
-        qk_buffer_printf(out, "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%.0f\"", width);
-    qk_buffer_printf(out,
-                     " viewBox=\"0 0 %.0f %.0f\" font-family=\"system-ui, sans-serif\""
-                     " font-size=\"13\" fill=\"#333\" role=\"img\" aria-label=\"",
-                     width, height);
-    qk_markup_text(out, name);
-    qk_buffer_puts(out, "\">\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n");
+    for (*width = 0; *text;) {
+        uint32_t code;
+        const size_t length = qk_utf8_decode(text, &code);
+        const double advance = code >= 0x2e80 || strchr("MWmw@%", *text)   ? 13
+                               : strchr(" .,:;'()-/Ifijlrt", *text)        ? 4.8
+                               : code > 'z' || (code > '9' && code < '[') ? 9.6
+                                                                           : 8.2;
+        if (*width + advance > room)
+            break;
+        *width += advance;
+        text += length ? length : 1;
+    }
+    return text;
 }
 
-void qk_svg_label(qk_buffer *out, double x, double y, const char *anchor, const char *text)
+double qk_text_width(const char *text)
 {
-    qk_buffer_printf(out, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\">", x, y, anchor);
-    qk_markup_text(out, text);
-    qk_buffer_puts(out, "</text>\n");
+    double width;
+    measure(&width, text ? text : "", INFINITY);
+    return width;
+}
+
+void qk_svg_label_within(qk_buffer *out, double x, double y, qk_label_anchor anchor,
+                         const char *text, double room)
+{
+    static const char *const anchors[] = {"start", "middle", "end", "start", "middle"};
+    const bool upward = anchor >= QK_LABEL_UPWARD;
+    text = text ? text : "";
+    double width;
+    const char *end = measure(&width, text, qk_text_width(text) > room ? room - 13 : INFINITY);
+    qk_buffer_printf(out, "<text %sx=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\">",
+                     upward ? "transform=\"rotate(-90)\" " : "", upward ? -y : x, upward ? x : y,
+                     anchors[anchor]);
+    escape(out, text, end);
+    qk_buffer_puts(out, *end ? "…</text>\n" : "</text>\n");
+}
+
+void qk_svg_label(qk_buffer *out, double x, double y, qk_label_anchor anchor, const char *text)
+{
+    qk_svg_label_within(out, x, y, anchor, text, INFINITY);
 }

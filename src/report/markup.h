@@ -9,11 +9,20 @@ void qk_markup_text(qk_buffer *out, const char *text);
 /* Three significant digits, every digit of a whole number, or "undefined". */
 void qk_markup_number(qk_buffer *out, double value);
 
-/* Opens a figure of that size, named for screen readers. Close it with "</svg>". `css_class` is
- * for a figure inside a page; NULL makes a file of its own. */
-void qk_svg_begin(qk_buffer *out, double width, double height, const char *name,
-                  const char *css_class);
-/* `anchor` is "start", "middle" or "end". */
-void qk_svg_label(qk_buffer *out, double x, double y, const char *anchor, const char *text);
+/* At a figure's font size of 13, in a broad font. */
+double qk_text_width(const char *text);
+
+typedef enum {
+    QK_LABEL_START,
+    QK_LABEL_MIDDLE,
+    QK_LABEL_END,
+    QK_LABEL_UPWARD,       /* reads upward from the point */
+    QK_LABEL_UPWARD_MIDDLE /* reads upward through it */
+} qk_label_anchor;
+
+void qk_svg_label(qk_buffer *out, double x, double y, qk_label_anchor anchor, const char *text);
+/* The same, cut short with an ellipsis if qk_text_width is more than `room`. */
+void qk_svg_label_within(qk_buffer *out, double x, double y, qk_label_anchor anchor,
+                         const char *text, double room);
 
 #endif

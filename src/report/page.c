@@ -1,7 +1,14 @@
 #include "report/page.h"
 
+#include <math.h>
+#include <quark/result.h>
+#include <string.h>
+#include <unistd.h>
+
 #include "base/file.h"
 #include "report/markup.h"
+
+enum { MOST_LISTED = 500 };
 
 /* The policy forbids scripts and every fetch, whatever the page comes to hold. */
 static const char head[] =
@@ -20,9 +27,8 @@ static const char head[] =
     ".verdict.open{border-color:#8a8a8a;background:#f2f2f2}\n"
     ".grid{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(340px,100%),1fr));gap:"
     "12px 32px;align-items:start}\n"
-    ".grid.small{grid-template-columns:repeat(auto-fill,minmax(min(260px,100%),1fr))}\n"
     "figure{margin:12px 0}figcaption,footer{font-size:.875em;color:#555}footer{margin-top:3em}\n"
-    "svg{display:block;width:100%;height:auto}svg.plain,svg.phone{max-width:480px}\n"
+    "svg{display:block;width:100%;height:auto}\n"
     "svg.phone{display:none}@media(max-width:680px){svg.phone{display:block}svg.laptop{display:"
     "none}}\n"
     ".table{overflow-x:auto;margin:12px 0}\n"
@@ -41,109 +47,175 @@ static void element(qk_buffer *out, const char *tag, const char *attributes, con
     qk_buffer_printf(out, "</%s>\n", tag);
 }
 
-void qk_page_begin(qk_buffer *out, const char *title, const char *banner)
+void qk_page_begin(qk_page *page, const char *title, const char *banner)
 {
-    qk_buffer_puts(out, head);
-    element(out, "title", "", title);
-    qk_buffer_puts(out, "</head>\n<body>\n");
+    if (page->for_files)
+        qk_json_object(&page->files, NULL);
+    qk_buffer_puts(&page->html, head);
+    element(&page->html, "title", "", title);
+    qk_buffer_puts(&page->html, "</head>\n<body>\n");
     if (banner)
-        element(out, "p", " class=\"banner\"", banner);
-    element(out, "h1", "", title);
+        element(&page->html, "p", " class=\"banner\"", banner);
+    element(&page->html, "h1", "", title);
 }
 
-void qk_page_end(qk_buffer *page)
+void qk_page_end(qk_page *page)
 {
-    qk_buffer_puts(page, "<footer>Made by quark " QUARK_VERSION "</footer>\n</body>\n</html>\n");
+    if (page->for_files)
+        qk_json_object_end(&page->files);
+    page->html.failed |= page->files.text.failed;
+    qk_buffer_puts(&page->html, "<footer>Made by quark " QUARK_VERSION "</footer>\n</body>\n</html>\n");
 }
 
-quark_status qk_page_save(qk_buffer *page, const char *path, quark_error *error)
+static quark_status check_numbers(qk_buffer *path, const char *directory, const char *name,
+                                  quark_error *error)
 {
-    qk_page_end(page);
-    const quark_status status = qk_file_write(path, page, error);
-    qk_buffer_free(page);
+    const int stem = (int)strcspn(name, ".");
+    qk_buffer_printf(path, "%s/%.*s.svg", directory, stem, name);
+    const bool drawn = access(qk_buffer_text(path), F_OK) == 0;
+    qk_buffer_clear(path);
+    qk_buffer_printf(path, "%s/%.*s.csv", directory, stem, name);
+    if (drawn || access(qk_buffer_text(path), F_OK) != 0)
+        return QUARK_OK;
+    return qk_bad_input(error,
+                        "%s is no figure's file, and would be lost; give the figures a directory "
+                        "of their own",
+                        qk_buffer_text(path));
+}
+
+quark_status qk_page_save_files(const qk_page *page, const char *directory, bool careful,
+                                quark_error *error)
+{
+    cJSON *files = NULL;
+    qk_buffer path = {0};
+    quark_status status = qk_buffer_check(&page->html, error);
+    if (status == QUARK_OK)
+        status = qk_json_parse(&files, page->files.text.data, page->files.text.length, error);
+    if (status == QUARK_OK)
+        status = qk_directory_make(directory, error);
+    const cJSON *file;
+    cJSON_ArrayForEach (file, files) {
+        qk_buffer_clear(&path);
+        if (status == QUARK_OK && careful)
+            status = check_numbers(&path, directory, file->string, error);
+    }
+    cJSON_ArrayForEach (file, files) {
+        qk_buffer_clear(&path);
+        qk_buffer_printf(&path, "%s/%s", directory, file->string);
+        if (status == QUARK_OK)
+            status = qk_buffer_check(&path, error);
+        if (status == QUARK_OK)
+            status = quark_text_save(file->valuestring, path.data, error);
+    }
+    qk_buffer_free(&path);
+    cJSON_Delete(files);
     return status;
 }
 
-void qk_page_verdict(qk_buffer *out, const char *sentence, bool good)
+void qk_page_free(qk_page *page)
 {
-    element(out, "p", good ? " class=\"verdict good\"" : " class=\"verdict\"", sentence);
+    qk_buffer_free(&page->html);
+    qk_buffer_free(&page->files.text);
 }
 
-void qk_page_open_verdict(qk_buffer *out, const char *sentence)
+void qk_page_verdict(qk_page *page, const char *sentence, bool good)
 {
-    element(out, "p", " class=\"verdict open\"", sentence);
+    element(&page->html, "p", good ? " class=\"verdict good\"" : " class=\"verdict\"", sentence);
 }
 
-void qk_page_heading(qk_buffer *out, const char *text)
+void qk_page_open_verdict(qk_page *page, const char *sentence)
 {
-    element(out, "h2", "", text);
+    element(&page->html, "p", " class=\"verdict open\"", sentence);
 }
 
-void qk_page_paragraph(qk_buffer *out, const char *format, ...)
+void qk_page_heading(qk_page *page, const char *text)
+{
+    element(&page->html, "h2", "", text);
+}
+
+void qk_page_paragraph(qk_page *page, const char *format, ...)
 {
     qk_buffer text = {0};
     va_list arguments;
     va_start(arguments, format);
     qk_buffer_vprintf(&text, format, arguments);
     va_end(arguments);
-    element(out, "p", "", text.data);
-    out->failed |= text.failed;
+    element(&page->html, "p", "", text.data);
+    page->html.failed |= text.failed;
     qk_buffer_free(&text);
 }
 
-void qk_page_grid(qk_buffer *out)
+void qk_page_grid(qk_page *page)
 {
-    qk_buffer_puts(out, "<div class=\"grid\">\n");
+    qk_buffer_puts(&page->html, "<div class=\"grid\">\n");
 }
 
-void qk_page_grid_end(qk_buffer *out)
+void qk_page_grid_end(qk_page *page)
 {
-    qk_buffer_puts(out, "</div>\n");
+    qk_buffer_puts(&page->html, "</div>\n");
 }
 
-void qk_page_chart(qk_buffer *out, const qk_chart *chart, const char *caption)
+void qk_page_table(qk_page *page, const char *const *headings)
 {
-    qk_buffer_puts(out, "<figure>\n");
-    qk_chart_draw(out, chart, chart->wide ? "laptop" : "plain");
-    if (chart->wide) { /* shrunk to a phone's width, its labels could not be read */
-        qk_chart narrow = *chart;
-        narrow.wide = false;
-        qk_chart_draw(out, &narrow, "phone");
-    }
-    if (caption)
-        element(out, "figcaption", "", caption);
-    qk_buffer_puts(out, "</figure>\n");
-}
-
-void qk_page_table(qk_buffer *out, const char *const *headings)
-{
-    qk_buffer_printf(out, "<div class=\"table\"><table%s",
+    qk_buffer_printf(&page->html, "<div class=\"table\"><table%s",
                      headings ? "><thead><tr>" : " class=\"list\">");
     for (const char *const *heading = headings; heading && *heading; heading++)
-        element(out, "th", "", *heading);
-    qk_buffer_puts(out, headings ? "</tr></thead><tbody>\n" : "<tbody>\n");
+        element(&page->html, "th", "", *heading);
+    qk_buffer_puts(&page->html, headings ? "</tr></thead><tbody>\n" : "<tbody>\n");
 }
 
 /* HTML lets a row end where the next one starts. */
-void qk_page_row(qk_buffer *out, const char *name, bool emphasised)
+void qk_page_row(qk_page *page, const char *name, bool emphasised)
 {
-    qk_buffer_puts(out, emphasised ? "<tr class=\"emphasis\">" : "<tr>");
-    element(out, "th", " scope=\"row\"", name);
+    qk_buffer_puts(&page->html, emphasised ? "<tr class=\"emphasis\">" : "<tr>");
+    element(&page->html, "th", " scope=\"row\"", name);
 }
 
-void qk_page_cell(qk_buffer *out, const char *text)
+void qk_page_cell(qk_page *page, const char *text)
 {
-    element(out, "td", "", text);
+    element(&page->html, "td", "", text);
 }
 
-void qk_page_number(qk_buffer *out, double value)
+void qk_page_number(qk_page *page, double value)
 {
-    qk_buffer_puts(out, "<td>");
-    qk_markup_number(out, value);
-    qk_buffer_puts(out, "</td>");
+    qk_buffer_puts(&page->html, "<td>");
+    qk_markup_number(&page->html, value);
+    qk_buffer_puts(&page->html, "</td>");
 }
 
-void qk_page_table_end(qk_buffer *out)
+void qk_page_table_end(qk_page *page)
 {
-    qk_buffer_puts(out, "</tbody></table></div>\n");
+    qk_buffer_puts(&page->html, "</tbody></table></div>\n");
+}
+
+static void write_value(qk_buffer *out, const cJSON *value)
+{
+    if (cJSON_IsNumber(value) && value->valuedouble != floor(value->valuedouble))
+        qk_buffer_printf(out, "%.4g", value->valuedouble);
+    else if (cJSON_IsNumber(value))
+        qk_markup_number(out, value->valuedouble);
+    else if (cJSON_IsBool(value))
+        qk_buffer_puts(out, cJSON_IsTrue(value) ? "yes" : "no");
+    else
+        qk_markup_text(out, cJSON_GetStringValue(value));
+}
+
+void qk_page_fact(qk_page *page, const char *name, const cJSON *value)
+{
+    const bool list = cJSON_IsArray(value);
+    if (!value || cJSON_IsNull(value) || (list && !value->child))
+        return;
+    qk_page_row(page, name, false);
+    qk_buffer_puts(&page->html, "<td>");
+    if (!list)
+        write_value(&page->html, value);
+    int listed = 0;
+    for (const cJSON *item = value->child; list && item && listed < MOST_LISTED;
+         item = item->next) {
+        qk_buffer_puts(&page->html, listed++ ? ", " : "");
+        write_value(&page->html, item);
+    }
+    if (listed < cJSON_GetArraySize(value))
+        qk_buffer_printf(&page->html, " and %d more", cJSON_GetArraySize(value) - listed);
+    qk_buffer_puts(&page->html, "</td>");
 }

@@ -2,34 +2,46 @@
 #ifndef QK_REPORT_PAGE_H
 #define QK_REPORT_PAGE_H
 
-#include "report/chart.h"
+#include "base/json.h"
+
+/* Start from {0}, and set `for_files` to have the figures as files too. */
+typedef struct {
+    qk_buffer html; /* any failure sticks here */
+    bool for_files;
+    qk_json files;      /* a member for each file: its name and its text */
+    const char *prefix; /* of those names; may be NULL */
+    const char *origin; /* in the corner of each file's drawing, such as "Simulated"; may be NULL */
+} qk_page;
 
 /* `banner`, unless NULL, stands above the title: that the results are simulated, for one. */
-void qk_page_begin(qk_buffer *out, const char *title, const char *banner);
-void qk_page_end(qk_buffer *page);
-/* Closes the page, replaces the file with it atomically, and frees the buffer. */
-quark_status qk_page_save(qk_buffer *page, const char *path, quark_error *error);
+void qk_page_begin(qk_page *page, const char *title, const char *banner);
+void qk_page_end(qk_page *page);
+/* Writes the files of an ended page into `directory`, each atomically. With `careful`, it writes
+ * none if a CSV would replace one that has no SVG beside it, and so is no figure's. */
+quark_status qk_page_save_files(const qk_page *page, const char *directory, bool careful,
+                                quark_error *error);
+void qk_page_free(qk_page *page);
 
 /* The finding in a sentence, marked as good news or not. */
-void qk_page_verdict(qk_buffer *out, const char *sentence, bool good);
+void qk_page_verdict(qk_page *page, const char *sentence, bool good);
 /* A finding that is neither. */
-void qk_page_open_verdict(qk_buffer *out, const char *sentence);
-void qk_page_heading(qk_buffer *out, const char *text);
+void qk_page_open_verdict(qk_page *page, const char *sentence);
+void qk_page_heading(qk_page *page, const char *text);
 QK_PRINTF(2, 3)
-void qk_page_paragraph(qk_buffer *out, const char *format, ...);
+void qk_page_paragraph(qk_page *page, const char *format, ...);
 
 /* What stands between these two is laid side by side where there is room. */
-void qk_page_grid(qk_buffer *out);
-void qk_page_grid_end(qk_buffer *out);
-/* `caption` may be NULL. */
-void qk_page_chart(qk_buffer *out, const qk_chart *chart, const char *caption);
+void qk_page_grid(qk_page *page);
+void qk_page_grid_end(qk_page *page);
 
 /* `headings` ends in NULL; or is NULL, for a list of names and values. */
-void qk_page_table(qk_buffer *out, const char *const *headings);
+void qk_page_table(qk_page *page, const char *const *headings);
 /* Starts a row with its name. */
-void qk_page_row(qk_buffer *out, const char *name, bool emphasised);
-void qk_page_cell(qk_buffer *out, const char *text);
-void qk_page_number(qk_buffer *out, double value);
-void qk_page_table_end(qk_buffer *out);
+void qk_page_row(qk_page *page, const char *name, bool emphasised);
+void qk_page_cell(qk_page *page, const char *text);
+void qk_page_number(qk_page *page, double value);
+/* A row of a list, from a string, a number or an array of them. Nothing if `value` is absent. */
+void qk_page_fact(qk_page *page, const char *name, const cJSON *value);
+void qk_page_table_end(qk_page *page);
 
 #endif

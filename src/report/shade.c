@@ -3,32 +3,10 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "base/number.h"
+#include "report/figure.h"
 #include "report/markup.h"
 
-enum { KEY_STEPS = 20, KEY_STEP_WIDTH = 9, KEY_LEFT = 62 };
-
-/* The scale reaches at least this far, so that a small error is pale even if it is the largest. */
-static const double LEAST_RANGE = 0.1;
-
-qk_shades qk_shades_of(const cJSON *parts)
-{
-    qk_shades shades = {.most = LEAST_RANGE};
-    const cJSON *part;
-    cJSON_ArrayForEach (part, parts) {
-        shades.most = fmax(shades.most, qk_json_number_at(part, "systematic_rmse"));
-        shades.parts++;
-        shades.significant += cJSON_IsTrue(qk_json_at(part, "significant")) ? 1 : 0;
-    }
-    return shades;
-}
-
-double qk_shade_of(qk_shades shades, const cJSON *part)
-{
-    return cJSON_IsTrue(qk_json_at(part, "significant"))
-               ? qk_json_number_at(part, "systematic_rmse") / shades.most
-               : NAN;
-}
+enum { KEY_STEPS = 20, KEY_STEP_WIDTH = 7 };
 
 void qk_shade(qk_buffer *out, double shade)
 {
@@ -63,28 +41,24 @@ void qk_shade_tip(qk_buffer *out, const char *name, const cJSON *part)
     qk_buffer_puts(out, "</title>");
 }
 
-void qk_shades_key(qk_buffer *out, qk_shades shades, const char *name)
+double qk_shades_key(qk_buffer *out, const char *least, const char *most)
 {
-    qk_svg_begin(out, 420, 44, name, "plain");
-    qk_buffer_puts(out, "<g font-weight=\"600\" font-size=\"14\">");
-    qk_svg_label(out, 2, 15, "start", name);
-    qk_buffer_puts(out, "</g>\n");
-    char label[96];
-    if (shades.significant == 0) {
-        qk_format(label, sizeof label, "None of the %zu stands out from shot noise.", shades.parts);
-        qk_svg_label(out, 2, 36, "start", label);
-        qk_buffer_puts(out, "</svg>\n");
-        return;
-    }
+    const double left = qk_text_width(least) + 8;
+    qk_svg_label(out, left - 6, QK_BELOW_TITLE + 12, QK_LABEL_END, least);
     for (int step = 0; step < KEY_STEPS; step++) {
-        qk_buffer_printf(out, "<rect x=\"%d\" y=\"25\" width=\"%d.5\" height=\"12\" fill=\"",
-                         KEY_LEFT + step * KEY_STEP_WIDTH, KEY_STEP_WIDTH);
+        qk_buffer_printf(out, "<rect x=\"%.0f\" y=\"%d\" width=\"%d.5\" height=\"12\" fill=\"",
+                         round(left) + step * KEY_STEP_WIDTH, QK_BELOW_TITLE + 1, KEY_STEP_WIDTH);
         qk_shade(out, (double)step / (KEY_STEPS - 1));
         qk_buffer_puts(out, "\"/>");
     }
-    qk_svg_label(out, KEY_LEFT - 6, 36, "end", "RMSE 0");
-    qk_format(label, sizeof label, "%.2g (%zu of %zu)", shades.most, shades.significant,
-              shades.parts);
-    qk_svg_label(out, KEY_LEFT + KEY_STEPS * KEY_STEP_WIDTH + 6, 36, "start", label);
-    qk_buffer_puts(out, "</svg>\n");
+    qk_svg_label(out, left + KEY_STEPS * KEY_STEP_WIDTH + 6, QK_BELOW_TITLE + 12, QK_LABEL_START, most);
+    return QK_BELOW_TITLE + 16;
+}
+
+void qk_tabulate_errors(qk_buffer *out, const cJSON *part)
+{
+    qk_csv_next(out, qk_json_number_at(part, "rmse"));
+    qk_csv_next(out, qk_json_number_at(part, "expected_rmse"));
+    qk_csv_next(out, qk_json_number_at(part, "systematic_rmse"));
+    qk_csv_next(out, part ? (double)cJSON_IsTrue(qk_json_at(part, "significant")) : NAN);
 }

@@ -4,20 +4,15 @@
 
 #include "base/json.h"
 
-typedef struct {
-    double most;
-    size_t parts, significant;
-} qk_shades;
-
-/* For the systematic errors of an array of parts. */
-qk_shades qk_shades_of(const cJSON *parts);
-/* From 0 to 1; NaN if the part is NULL, or if shot noise could explain its error. */
-double qk_shade_of(qk_shades shades, const cJSON *part);
-/* Appends the colour of a shade as #rrggbb. NaN is grey. */
+/* Appends the colour of a shade from 0 to 1, as #rrggbb. NaN is grey. */
 void qk_shade(qk_buffer *out, double shade);
 /* A <title> with the part's name and figures, which a browser shows under the pointer. */
 void qk_shade_tip(qk_buffer *out, const char *name, const cJSON *part);
-/* The scale, as a figure of its own. */
-void qk_shades_key(qk_buffer *out, qk_shades shades, const char *name);
+/* The scale under a figure's title, with labels for its ends. Returns where it ends. */
+double qk_shades_key(qk_buffer *out, const char *least, const char *most);
+
+/* The same figures as fields of a CSV, each after a comma. `part` may be NULL. */
+#define QK_ERROR_COLUMNS ",rmse,shot noise,beyond shot noise,significant"
+void qk_tabulate_errors(qk_buffer *out, const cJSON *part);
 
 #endif
