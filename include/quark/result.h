@@ -51,13 +51,25 @@ QUARK_API const char *quark_summary_string(const quark_summary *summary, const c
 /* An attached table, or NULL. Each function that makes a summary names its tables. */
 QUARK_API const quark_table *quark_summary_table(const quark_summary *summary, const char *name);
 QUARK_API void quark_summary_free(quark_summary *summary);
+/* Of a forecast's table: its summary, lent, whose table "forecast" adds the last known rows. NULL
+ * for other tables. */
+QUARK_API const quark_summary *quark_table_summary(const quark_table *table);
 
-/* Writes the summary of a fit or a comparison as one self-contained HTML page. */
+/* Writes the summary of a fit, a forecast, a comparison or capacities as one self-contained HTML
+ * page. */
 QUARK_API quark_status quark_report_save(const quark_summary *summary, const char *path,
                                          quark_error *error);
 /* The same page as text. Release it with quark_text_free. */
 QUARK_API quark_status quark_report_text(char **out, const quark_summary *summary,
                                          quark_error *error);
+/* The page's figures, as a JSON object from the name of a file to its text: KIND-NAME.svg, and its
+ * numbers as KIND-NAME.csv. Release it with quark_text_free. */
+QUARK_API quark_status quark_figures_text(char **out, const quark_summary *summary,
+                                          quark_error *error);
+/* Writes those files into `directory`, which is made if need be. It writes none if a CSV would
+ * replace one that has no SVG beside it, and so is no figure's. */
+QUARK_API quark_status quark_figures_save(const char *figures, const char *directory,
+                                          quark_error *error);
 
 /* Refuses, before the work, a path that could not be saved to. Unless `format` is NULL, it warns if
  * the name's ending is that of another: "CSV", "JSON", "NumPy", "HTML", "OpenQASM" or "text". */

@@ -1,9 +1,10 @@
-"""What calls give back, as plain Python objects that hold nothing of the library's."""
+"""What calls give back, as Python objects that can be copied and pickled."""
 
 import html
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -26,6 +27,8 @@ class Table:
     names: list[str]
     values: Array
     times: list[str] | None = None
+    #: Of a forecast: its page and figures.
+    report: "Report | None" = None
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.names:
@@ -69,7 +72,9 @@ def read_table(handle: CData) -> Table:
     times = None
     if (first := lib.quark_table_time(handle, 0)) and decode(first):
         times = [decode(lib.quark_table_time(handle, row)) for row in range(len(values))]
-    return Table(table_names(handle), values, times)
+    summary = lib.quark_table_summary(handle)
+    report = Report(ffi.gc(summary, lambda _: handle), Call()) if summary else None
+    return Table(table_names(handle), values, times, report)
 
 
 def read_predictions(handle: CData) -> NDArray[Any]:
@@ -85,6 +90,8 @@ def read_predictions(handle: CData) -> NDArray[Any]:
 class Report(Mapping[str, Any]):
     """One finding: a mapping of what `--json` prints, which prints as text and shows as a page."""
 
+    _summary: CData | None = None  # kept for a page, which is drawn when it is first needed
+
     def __init__(self, handle: CData, call: Call) -> None:
         self.data: dict[str, Any] = json.loads(decode(lib.quark_summary_json(handle)))
         for key in "target", "targets", "inputs", "classes":  # users' text, which is not respelt
@@ -93,10 +100,25 @@ class Report(Mapping[str, Any]):
         predictions = lib.quark_summary_table(handle, b"predictions")
         #: Of a fit: every method's predictions of the held-out windows.
         self.predictions = read_table(predictions) if predictions else None
-        #: Of a fit or a comparison: the self-contained page.
-        self.html: str | None = None
-        if self.data["kind"] in ("fit", "compare"):
-            self.html = decode(call.one(lib.quark_report_text, handle))
+        if self.data["kind"] in ("fit", "forecast", "compare", "capacity"):
+            self._summary = handle
+
+    @cached_property
+    def html(self) -> str | None:
+        """Of a fit, a forecast, a comparison or capacities: the self-contained page."""
+        if self._summary is None:
+            return None
+        return decode(Call().one(lib.quark_report_text, self._summary))
+
+    @cached_property
+    def figures(self) -> dict[str, str]:
+        """The text of each file that `save_figures` writes, by its name."""
+        if self._summary is None:
+            return {}
+        return dict(json.loads(decode(Call().one(lib.quark_figures_text, self._summary))))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"html": self.html, "figures": self.figures, "_summary": None}
 
     def __getitem__(self, key: str) -> Any:
         return self.data[key]
@@ -120,7 +142,14 @@ class Report(Mapping[str, Any]):
     def save(self, path: FilePath) -> None:
         """Writes the page, as `--report` does."""
         if self.html is None:
-            raise InputError("only a fit and a comparison have a page; use `text` or `data`")
+            raise InputError(f"a report of kind {self['kind']!r} has no page; use `text` or `data`")
         call = Call()
         call(lib.quark_output_check, call.path(path), b"HTML")
         call(lib.quark_text_save, encode(self.html), call.path(path))
+
+    def save_figures(self, directory: FilePath) -> None:
+        """Writes each figure as SVG, with its numbers as CSV, as `--figures` does."""
+        if not self.figures:
+            raise InputError("this report has no figures; use `text` or `data`")
+        call = Call()
+        call(lib.quark_figures_save, encode(json.dumps(self.figures)), call.path(directory))

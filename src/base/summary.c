@@ -90,5 +90,7 @@ void quark_summary_free(quark_summary *summary)
     cJSON_Delete(summary->parsed);
     qk_buffer_free(&summary->text);
     qk_buffer_free(&summary->json.text);
+    qk_buffer_free(&summary->prepare);
+    qk_buffer_free(&summary->step);
     free(summary);
 }

@@ -14,6 +14,7 @@ struct quark_summary {
     const char *table_names[QK_SUMMARY_TABLES];
     quark_table *tables[QK_SUMMARY_TABLES];
     size_t table_count;
+    qk_buffer prepare, step; /* OpenQASM for a page to draw; may be empty */
 };
 
 /* Starts the JSON with {"kind": kind. NULL if memory runs out. */

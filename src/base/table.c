@@ -83,6 +83,11 @@ const char *quark_table_text(const quark_table *table, size_t row, size_t column
                                                             : NULL;
 }
 
+const quark_summary *quark_table_summary(const quark_table *table)
+{
+    return table ? table->summary : NULL;
+}
+
 static void free_strings(char **strings, size_t count)
 {
     for (size_t i = 0; strings && i < count; i++)
@@ -97,6 +102,7 @@ void quark_table_free(quark_table *table)
     free_strings(table->names, table->columns);
     free_strings(table->times, table->rows);
     qk_strings_free(&table->texts);
+    quark_summary_free(table->summary);
     free(table->values);
     free(table);
 }

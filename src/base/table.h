@@ -15,6 +15,7 @@ struct quark_table {
     /* The values of columns text_from .. text_to - 1 are places in `texts`, and are written so. */
     qk_strings texts;
     size_t text_from, text_to;
+    quark_summary *summary; /* or NULL */
 };
 
 /* Zeroed values. `names` is NULL, or has one for each column. NULL if memory runs out. */
@@ -22,5 +23,8 @@ quark_table *qk_table_create(size_t rows, size_t columns, const char *const *nam
 /* These copy the text, and return false if memory runs out. */
 bool qk_table_set_name(quark_table *table, size_t column, const char *name);
 bool qk_table_set_time(quark_table *table, size_t row, const char *time);
+
+/* Text as a field of CSV, which a spreadsheet will not take for a formula. */
+void qk_csv_text(qk_buffer *text, const char *field);
 
 #endif

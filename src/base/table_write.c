@@ -31,7 +31,7 @@ static bool drain(writer *out, size_t least)
 }
 
 /* A leading apostrophe stops a spreadsheet from taking text for a formula. */
-static void put_field(qk_buffer *text, const char *field)
+void qk_csv_text(qk_buffer *text, const char *field)
 {
     const bool quoted = strpbrk(field, ",;\"\t\r\n") != NULL;
     const char first = field[strspn(field, " \t\r\n")];
@@ -53,19 +53,19 @@ static void write_csv(writer *out, const quark_table *table)
     if (table->times)
         qk_buffer_puts(text, "time,");
     for (size_t c = 0; c < table->columns; c++) {
-        put_field(text, table->names[c]);
+        qk_csv_text(text, table->names[c]);
         qk_buffer_puts(text, c + 1 < table->columns ? "," : "\n");
     }
     for (size_t r = 0; r < table->rows && drain(out, BLOCK); r++) {
         if (table->times) {
-            put_field(text, table->times[r] ? table->times[r] : "");
+            qk_csv_text(text, table->times[r] ? table->times[r] : "");
             qk_buffer_puts(text, ",");
         }
         for (size_t c = 0; c < table->columns; c++) {
             const double value = table->values[r * table->columns + c];
             const char *label = quark_table_text(table, r, c);
             if (label)
-                put_field(text, label);
+                qk_csv_text(text, label);
             else if (!isnan(value))
                 qk_buffer_number(text, value);
             qk_buffer_puts(text, c + 1 < table->columns ? "," : "\n");

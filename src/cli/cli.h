@@ -15,7 +15,8 @@ typedef struct {
     size_t operand_count;
     const char *given[CLI_MOST_GROUPS]; /* an option that was given, of each of its groups */
 
-    const char *output, *report, *errors, *dry_run, *future, *test_data, *test_labels, *undo;
+    const char *output, *report, *figures, *errors, *dry_run, *future, *test_data, *test_labels,
+        *undo;
     bool json, quiet, verbose, help, help_all, untrained;
     double lambdas[CLI_MOST_LAMBDAS];
     char missing[CLI_LIST_SIZE];
@@ -71,7 +72,7 @@ quark_status cli_check_outputs(cli *app);
 /* These write to the file `path`, or to standard output if it is NULL or "-". */
 quark_status cli_put_text(cli *app, const char *text, const char *format, const char *path);
 quark_status cli_put_table(cli *app, const quark_table *table, const char *path);
-/* app->summary as text or JSON, and as a page if --report was given. */
+/* app->summary as text or JSON, and its page and figures if they were asked for. */
 quark_status cli_put_summary(cli *app, const char *path);
 
 #endif

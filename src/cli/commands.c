@@ -65,7 +65,7 @@ const cli_command cli_commands[] = {
          "continue from the file's. With a run, it gives the rows that the measured windows reach.",
      .example = "forecast sun.json sunspots.csv --steps 12",
      .groups = {&cli_forecast_options, &cli_reading_options, &cli_mitigation_options,
-                &cli_file_options, &cli_json_options, &cli_general_options},
+                &cli_file_options, &cli_report_options, &cli_json_options, &cli_general_options},
      .act = cli_forecast},
     {.name = "features",
      .forms = {"MODEL DATA", "RUN..."},

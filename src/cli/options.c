@@ -63,7 +63,8 @@ GROUP(file, "Output", CLI_ANY_SOURCE,
 GROUP(model_file, "Output", CLI_ANY_SOURCE,
     {"output", "MODEL", CLI_TEXT, AT(output), "Save the model"});
 GROUP(report, "Output", CLI_ANY_SOURCE,
-    {"report", "FILE", CLI_TEXT, AT(report), "Also write a self-contained HTML page"});
+    {"report", "FILE", CLI_TEXT, AT(report), "Also write a self-contained HTML page"},
+    {"figures", "DIR", CLI_TEXT, AT(figures), "Also write each figure as SVG, with its numbers as CSV"});
 GROUP(device_file, "Output", CLI_ANY_SOURCE,
     {"save", "FILE", CLI_TEXT, AT(output), "Save the named device, for use with --device"});
 

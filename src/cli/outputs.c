@@ -45,10 +45,24 @@ static bool to_standard_output(const void *bytes, size_t length, void *user)
     return written;
 }
 
-quark_status cli_put_table(cli *app, const quark_table *table, const char *path)
+static quark_status put_pictures(cli *app, const quark_summary *summary)
 {
-    if (app->context.rank)
-        return QUARK_OK;
+    quark_status status = QUARK_OK;
+    if (!summary || app->context.rank)
+        return status;
+    if (app->report)
+        status = quark_report_save(summary, app->report, &app->error);
+    char *figures = NULL;
+    if (app->figures && !status)
+        status = quark_figures_text(&figures, summary, &app->error);
+    if (figures)
+        status = quark_figures_save(figures, app->figures, &app->error);
+    quark_text_free(figures);
+    return status;
+}
+
+static quark_status put_rows(cli *app, const quark_table *table, const char *path)
+{
     quark_format format = QUARK_FORMAT_CSV;
     if (ends_with(path, ".npy"))
         format = QUARK_FORMAT_NPY;
@@ -67,12 +81,16 @@ quark_status cli_put_table(cli *app, const quark_table *table, const char *path)
     return status && !failure ? status : flush_standard_output(app, !failure);
 }
 
+quark_status cli_put_table(cli *app, const quark_table *table, const char *path)
+{
+    const quark_status status = app->context.rank ? QUARK_OK : put_rows(app, table, path);
+    return status ? status : put_pictures(app, quark_table_summary(table));
+}
+
 quark_status cli_put_summary(cli *app, const char *path)
 {
     const bool json = app->json || ends_with(path, ".json");
-    quark_status status = QUARK_OK;
-    if (app->report && !app->context.rank)
-        status = quark_report_save(app->summary, app->report, &app->error);
+    const quark_status status = put_pictures(app, app->summary);
     const quark_status shown = cli_put_text(
         app, json ? quark_summary_json(app->summary) : quark_summary_text(app->summary),
         json ? "JSON" : "text", path);

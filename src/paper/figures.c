@@ -128,7 +128,7 @@ static void draw_sweep(qk_page *page, const qk_study *study, qk_sweep sweep)
         }
         const qk_chart chart = {ARM_TITLES[arm], SWEEPS[sweep].x_label, SWEEPS[sweep].y_label,
                                 .log_x = true,   .log_y = true,         .traces = traces,
-                                .count = count, .numbers = tables[arm]};
+                                .count = count,  .numbers = tables[arm]};
         add_chart(page, SWEEPS[sweep].file, arm, &chart);
     }
     qk_page_grid_end(page);
@@ -150,8 +150,8 @@ static void draw_interpolation(qk_page *page, const qk_study *study)
             const size_t task = QK_TASKS - 1 - i;
             traces[i] = trace_of(table, 1 + 2 * task, 2 + 2 * task, QK_TRACE_DOTS, task);
         }
-        const qk_chart chart = {ARM_TITLES[arm], "label", "prediction", .traces = traces,
-                                .count = QK_TASKS, .numbers = table};
+        const qk_chart chart = {ARM_TITLES[arm],  "label",           "prediction",
+                                .traces = traces, .count = QK_TASKS, .numbers = table};
         add_chart(page, "interpolation", arm, &chart);
         quark_table_free(table);
     }

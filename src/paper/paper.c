@@ -5,7 +5,7 @@
 #include "base/options.h"
 #include "paper/figures.h"
 #include "paper/findings.h"
-#include "report/page.h"
+#include "report/figure.h"
 
 static const quark_paper_options DEFAULTS = {.size = sizeof DEFAULTS};
 
@@ -66,7 +66,9 @@ static quark_status publish(quark_summary **out, const qk_study *study, const ch
     qk_buffer_puts(&summary->text, "\n");
     qk_figures_draw(&page, study);
     qk_page_end(&page);
-    quark_status status = qk_page_save_files(&page, directory, false, error);
+    quark_status status = qk_buffer_check(&page.html, error);
+    if (status == QUARK_OK)
+        status = qk_figures_write(page.files.text.data, directory, false, error);
     if (status == QUARK_OK)
         status = qk_file_write(page_path, &page.html, error);
     qk_page_free(&page);

@@ -12,8 +12,10 @@ enum { MOST_COLUMNS = 16 };
 static void draw_list(qk_page *page, const cJSON *study, const char *key, size_t first,
                       qk_chart chart)
 {
-    const cJSON *lists[] = {qk_json_at(study, key), qk_json_at(qk_json_at(study, "uncoupled"), key)};
-    const size_t rows = qk_max((size_t)cJSON_GetArraySize(lists[0]), (size_t)cJSON_GetArraySize(lists[1]));
+    const cJSON *lists[] = {qk_json_at(study, key),
+                            qk_json_at(qk_json_at(study, "uncoupled"), key)};
+    const size_t rows =
+        qk_max((size_t)cJSON_GetArraySize(lists[0]), (size_t)cJSON_GetArraySize(lists[1]));
     if (rows == 0)
         return;
     quark_table *table = qk_table_create(rows, 3, NULL);
@@ -27,8 +29,11 @@ static void draw_list(qk_page *page, const cJSON *study, const char *key, size_t
             table->values[3 * i] = (double)(first + i);
             table->values[3 * i + 1 + k] = item && cJSON_IsNumber(item) ? item->valuedouble : NAN;
         }
-        traces[k] = qk_table_trace(table, 0, 1 + k, k ? "uncoupled" : "reservoir", k ? QK_GREY : QK_BLUE);
-        traces[k].style = rows <= MOST_COLUMNS ? QK_TRACE_COLUMNS : k ? QK_TRACE_DASHED : QK_TRACE_MARKED;
+        traces[k] =
+            qk_table_trace(table, 0, 1 + k, k ? "uncoupled" : "reservoir", k ? QK_GREY : QK_BLUE);
+        traces[k].style = rows <= MOST_COLUMNS ? QK_TRACE_COLUMNS
+                          : k                  ? QK_TRACE_DASHED
+                                               : QK_TRACE_MARKED;
     }
     chart.y_label = "capacity";
     chart.from_zero = chart.whole_x = true;
@@ -68,8 +73,10 @@ void qk_report_capacity(qk_page *page, const quark_summary *summary)
     qk_page_cell(page, qk_json_string_at(uncoupled, "source"));
     qk_page_table_end(page);
     qk_page_grid(page);
-    draw_list(page, study, "by_delay", 0, (qk_chart){.title = "Memory by delay", .x_label = "delay"});
-    draw_list(page, study, "by_degree", 1, (qk_chart){.title = "Total capacity by degree", .x_label = "degree"});
+    draw_list(page, study, "by_delay", 0,
+              (qk_chart){.title = "Memory by delay", .x_label = "delay"});
+    draw_list(page, study, "by_degree", 1,
+              (qk_chart){.title = "Total capacity by degree", .x_label = "degree"});
     qk_page_grid_end(page);
     qk_report_step(page, summary);
 }

@@ -8,12 +8,7 @@
 #include "report/axis.h"
 #include "report/markup.h"
 
-enum {
-    PLOT_HEIGHT = 240,
-    LINE_HEIGHT = 19,
-    MOST_DOTS = 3000,
-    MOST_SPANS = 800
-};
+enum { PLOT_HEIGHT = 240, LINE_HEIGHT = 19, MOST_DOTS = 3000, MOST_SPANS = 800 };
 
 /* Okabe and Ito's colours, which stay distinct to colour-blind readers. */
 static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
@@ -79,7 +74,10 @@ static void draw_dots(const plot *area, const qk_trace *trace)
     const bool crowded = trace->count > 150;
     qk_buffer_printf(area->out,
                      "<path stroke=\"%s\" stroke-linecap=\"round\" stroke-width=\"%s\" d=\"",
-                     colours[trace->colour], crowded ? "2.6\" opacity=\"0.7" : trace->count > 40 ? "4.5" : "6");
+                     colours[trace->colour],
+                     crowded             ? "2.6\" opacity=\"0.7"
+                     : trace->count > 40 ? "4.5"
+                                         : "6");
     for (size_t i = 0; i < trace->count; i += (trace->count - 1) / MOST_DOTS + 1)
         if (shows(area, trace, trace->y, i)) {
             step_to(area, 'M', trace, trace->y, i);
@@ -111,7 +109,8 @@ static void draw_bars(const plot *area, const qk_trace *trace)
         const double x = qk_chart_axis_place(&area->x, at(trace, trace->x, i));
         const double low = qk_chart_axis_place(&area->y, at(trace, trace->y, i));
         const double high = qk_chart_axis_place(&area->y, at(trace, trace->upper, i));
-        qk_buffer_printf(area->out, "<path stroke=\"%s\" stroke-width=\"1.5\" d=\"M%.1f %.1fV%.1f\"/>\n",
+        qk_buffer_printf(area->out,
+                         "<path stroke=\"%s\" stroke-width=\"1.5\" d=\"M%.1f %.1fV%.1f\"/>\n",
                          colours[trace->colour], x, low, high);
         if (trace->style == QK_TRACE_BARS)
             qk_buffer_printf(area->out, "<circle fill=\"%s\" cx=\"%.1f\" cy=\"%.1f\" r=\"3\"/>\n",
@@ -260,7 +259,10 @@ static void name_columns(qk_buffer *out, const qk_chart *chart)
     for (const qk_trace *trace = chart->traces; trace < chart->traces + chart->count; trace++)
         for (int end = 0; is_named(trace) && end <= (trace->upper != NULL); end++) {
             qk_buffer_clear(&name);
-            qk_buffer_printf(&name, "%s%s", trace->name, !trace->upper ? "" : end ? ": upper" : ": lower");
+            qk_buffer_printf(&name, "%s%s", trace->name,
+                             !trace->upper ? ""
+                             : end         ? ": upper"
+                                           : ": lower");
             qk_buffer_puts(out, ",");
             qk_csv_text(out, qk_buffer_text(&name));
         }
@@ -276,7 +278,8 @@ static const qk_trace *leftmost(const qk_chart *chart, const size_t *next)
     for (size_t i = 0; i < chart->count; i++) {
         const qk_trace *trace = &chart->traces[i];
         if (is_named(trace) && next[i] < trace->count &&
-            (!found || at(trace, trace->x, next[i]) < at(found, found->x, next[found - chart->traces])))
+            (!found ||
+             at(trace, trace->x, next[i]) < at(found, found->x, next[found - chart->traces])))
             found = trace;
     }
     return found;
@@ -293,7 +296,8 @@ static void tabulate(qk_buffer *out, const void *subject)
 {
     const qk_chart *chart = subject;
     if (chart->numbers) {
-        out->failed |= quark_table_write(chart->numbers, QUARK_FORMAT_CSV, append, out, NULL) != QUARK_OK;
+        out->failed |=
+            quark_table_write(chart->numbers, QUARK_FORMAT_CSV, append, out, NULL) != QUARK_OK;
         return;
     }
     size_t *next = qk_alloc(chart->count, sizeof *next);
@@ -312,7 +316,8 @@ static void tabulate(qk_buffer *out, const void *subject)
             const qk_trace *trace = &chart->traces[i];
             if (!is_named(trace))
                 continue;
-            const bool here = trace == first || (next[i] < trace->count && at(trace, trace->x, next[i]) == x);
+            const bool here =
+                trace == first || (next[i] < trace->count && at(trace, trace->x, next[i]) == x);
             qk_csv_next(out, here ? at(trace, trace->y, next[i]) : NAN);
             if (trace->upper)
                 qk_csv_next(out, here ? at(trace, trace->upper, next[i]) : NAN);

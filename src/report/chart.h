@@ -10,11 +10,11 @@ typedef enum {
     QK_TRACE_DASHED,
     QK_TRACE_MARKED, /* a line with a dot at each point */
     QK_TRACE_DOTS,
-    QK_TRACE_COLUMNS, /* from zero, beside those of the other traces; x is whole */
-    QK_TRACE_GUIDE,   /* a line to read the others by, which is no data */
-    QK_TRACE_BAND, /* the area between y and upper */
+    QK_TRACE_COLUMNS,  /* from zero, beside those of the other traces; x is whole */
+    QK_TRACE_GUIDE,    /* a line to read the others by, which is no data */
+    QK_TRACE_BAND,     /* the area between y and upper */
     QK_TRACE_WHISKERS, /* a line from y to upper at each point */
-    QK_TRACE_BARS  /* the same, with a dot at its middle */
+    QK_TRACE_BARS      /* the same, with a dot at its middle */
 } qk_trace_style;
 
 typedef enum {

@@ -10,7 +10,7 @@
 #include "report/parts.h"
 #include "report/shade.h"
 
-enum { MARGIN = 20, TOP = 44, LINKS_FOR_EACH_QUBIT = 4, MOST_MARKED = 2 };
+enum { MARGIN = 20, TOP = 44, LINKS_FOR_EACH_QUBIT = 4 };
 
 /* The scale reaches at least this far, so that a small error is pale even if it is the largest. */
 static const double LEAST_RANGE = 0.1;
@@ -89,10 +89,12 @@ static void mark(chip *map, const cJSON *comparison)
     size_t place = 0;
     cJSON_ArrayForEach (part, qk_json_at(comparison, "diagnosis.causes")) {
         const cJSON *qubits = qk_json_at(part, "qubits");
+        const bool is_local = qk_json_at(part, "parameter") ||
+                              strcmp(qk_json_string_at(part, "kind"), "bit_order") == 0;
         const char letter = qk_cause_letter(place++);
         cJSON_ArrayForEach (number, qubits) {
             spot *at = find_spot(map, number);
-            if (at && cJSON_GetArraySize(qubits) <= MOST_MARKED && strlen(at->causes) + 1 < sizeof at->causes)
+            if (at && is_local && strlen(at->causes) + 1 < sizeof at->causes)
                 at->causes[strlen(at->causes)] = letter;
         }
     }
@@ -166,10 +168,11 @@ static void draw_causes(qk_buffer *out, const chip *map, const spot *at)
     const double width = 6 + 7 * (double)strlen(at->causes);
     const double x = fmin(at->x + 0.6 * map->radius, QK_NARROW - width - 1);
     const double y = at->y - 0.6 * map->radius - 12;
-    qk_buffer_printf(out,
-                     "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.0f\" height=\"13\" rx=\"3\" fill=\"#222\"/>"
-                     "<text x=\"%.1f\" y=\"%.1f\" font-size=\"10\" fill=\"#fff\">%s</text>\n",
-                     x, y, width, x + width / 2, y + 10, at->causes);
+    qk_buffer_printf(
+        out,
+        "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.0f\" height=\"13\" rx=\"3\" fill=\"#222\"/>"
+        "<text x=\"%.1f\" y=\"%.1f\" font-size=\"10\" fill=\"#fff\">%s</text>\n",
+        x, y, width, x + width / 2, y + 10, at->causes);
 }
 
 static double draw(qk_buffer *out, const void *subject, double width)
@@ -237,15 +240,17 @@ void qk_report_chip(qk_page *page, const cJSON *comparison)
         unused |= !at->tile;
     }
     char caption[480];
-    qk_format(caption, sizeof caption, "%s%s%s%s",
-              map.wide
-                  ? "A qubit or link is grey if shot noise could explain its error, allowing for "
-                    "their number. A link's error is that of the Paulis on its two qubits."
-                  : "A tile is a set of physical qubits that held one reservoir at a time. It is "
-                    "grey if shot noise could explain its error, allowing for the number of tiles.",
-              unused ? " Small qubits were not used." : "",
-              suspects ? " A blue ring marks a qubit that keeps significantly less of its signal than most." : "",
-              causes ? " Letters mark the causes that are of one qubit or link." : "");
+    qk_format(
+        caption, sizeof caption, "%s%s%s%s",
+        map.wide ? "A qubit or link is grey if shot noise could explain its error, allowing for "
+                   "their number. A link's error is that of the Paulis on its two qubits."
+                 : "A tile is a set of physical qubits that held one reservoir at a time. It is "
+                   "grey if shot noise could explain its error, allowing for the number of tiles.",
+        unused ? " Small qubits were not used." : "",
+        suspects
+            ? " A blue ring marks a qubit that keeps significantly less of its signal than most."
+            : "",
+        causes ? " Letters mark the causes that sit on particular qubits." : "");
     qk_page_figure(page, &(qk_figure){"chip",
                                       map.wide ? "Error beyond shot noise, by qubit and link"
                                                : "Error beyond shot noise, by tile",

@@ -25,8 +25,8 @@ static void write_estimate(qk_page *page, const cJSON *comparison, double value,
     char text[64];
     qk_format(text, sizeof text, "%.3f \u00b1 %.3f", value, error);
     qk_page_cell(page, isnan(value)                     ? "undefined"
-                      : is_resolved(comparison, error) ? text
-                                                       : "too noisy to tell");
+                       : is_resolved(comparison, error) ? text
+                                                        : "too noisy to tell");
 }
 
 static void write_slope(qk_page *page, const cJSON *comparison, const cJSON *part)
@@ -111,7 +111,8 @@ static void draw_scatter(qk_page *page, const quark_table *points, const char *r
         dots,
         {NULL, QK_TRACE_GUIDE, QK_BLACK, band[0], band[0], NULL, BAND_STEPS + 1, 3}};
     qk_page_chart(page, "features",
-                  &(qk_chart){.title = "Each measured feature", .numbers = points,
+                  &(qk_chart){.title = "Each measured feature",
+                              .numbers = points,
                               .x_label = reference,
                               .y_label = "measured",
                               .traces = traces,
@@ -120,8 +121,10 @@ static void draw_scatter(qk_page *page, const quark_table *points, const char *r
                   "about 19 dots in 20 inside it; device noise tilts the cloud toward zero.");
 }
 
-/* Each part's loss, 1 - slope, with two standard errors on each side. Nothing unless two are resolved. */
-static void draw_losses(qk_page *page, const cJSON *comparison, const char *key, const char *name, qk_chart chart)
+/* Each part's loss, 1 - slope, with two standard errors on each side. Nothing unless two are
+ * resolved. */
+static void draw_losses(qk_page *page, const cJSON *comparison, const char *key, const char *name,
+                        qk_chart chart)
 {
     double bars[2][MOST_BARS][3]; /* not significant, and significant: x, low, high */
     double zero[2][2] = {{INFINITY, 0}, {-INFINITY, 0}};
@@ -144,10 +147,10 @@ static void draw_losses(qk_page *page, const cJSON *comparison, const char *key,
     if (counts[0] + counts[1] < 2)
         return;
     const qk_trace traces[] = {{NULL, QK_TRACE_GUIDE, QK_BLACK, zero[0], zero[0] + 1, NULL, 2, 2},
-                               {"within shot noise", QK_TRACE_BARS, QK_GREY,
-                                bars[0][0], bars[0][0] + 1, bars[0][0] + 2, counts[0], 3},
-                               {"beyond shot noise", QK_TRACE_BARS, QK_ORANGE,
-                                bars[1][0], bars[1][0] + 1, bars[1][0] + 2, counts[1], 3}};
+                               {"within shot noise", QK_TRACE_BARS, QK_GREY, bars[0][0],
+                                bars[0][0] + 1, bars[0][0] + 2, counts[0], 3},
+                               {"beyond shot noise", QK_TRACE_BARS, QK_ORANGE, bars[1][0],
+                                bars[1][0] + 1, bars[1][0] + 2, counts[1], 3}};
     chart.y_label = "signal lost (%)";
     chart.whole_x = true;
     chart.traces = traces;
@@ -171,6 +174,8 @@ static void write_causes(qk_page *page, const cJSON *comparison)
                              qk_json_string_at(comparison, "diagnosis.probes.text")};
     if (cJSON_GetArraySize(causes) > 0 || remarks[0])
         qk_page_heading(page, "Why they differ");
+    qk_page_grid(page);
+    qk_report_chip(page, comparison);
     if (cJSON_GetArraySize(causes) > 0) {
         qk_page_table(page, (const char *const[]){"", "Cause", NULL});
         size_t place = 0;
@@ -180,6 +185,7 @@ static void write_causes(qk_page *page, const cJSON *comparison)
         }
         qk_page_table_end(page);
     }
+    qk_page_grid_end(page);
     for (size_t i = 0; i < QK_COUNT(remarks); i++)
         if (remarks[i])
             qk_page_paragraph(page, "%s", remarks[i]);
@@ -212,7 +218,8 @@ static void write_parts(qk_page *page, const cJSON *comparison, const char *key,
 static void write_breakdown(qk_page *page, const cJSON *comparison)
 {
     qk_page_heading(page, "Where the error sits");
-    qk_page_table(page, (const char *const[]){"", "RMSE", "Shot noise", "Beyond it", "Slope", NULL});
+    qk_page_table(page,
+                  (const char *const[]){"", "RMSE", "Shot noise", "Beyond it", "Slope", NULL});
     write_parts(page, comparison, "by_reservoir", "Reservoir", false);
     write_parts(page, comparison, "by_weight", "Weight", false);
     if (cJSON_GetArraySize(qk_json_at(comparison, "by_depth")) <= MOST_DEPTH_ROWS)
@@ -259,7 +266,7 @@ static void draw_forecast(qk_page *page, const quark_summary *summary, const cha
                     sequences ? "What it does to the predictions" : "What it does to the forecast");
     if (!table) {
         qk_page_paragraph(page, "The run's model has no readout, so there are no predictions. "
-                               "'quark fit RUN' trains one on the measured features.");
+                                "'quark fit RUN' trains one on the measured features.");
         return;
     }
     const char *const rows[][2] = {{"measured features", "scores.measured"},
@@ -319,16 +326,18 @@ void qk_report_compare(qk_page *page, const quark_summary *summary)
     const char *against = qk_json_string_at(comparison, "reference");
     const bool exact = !against || strcmp(against, "exact") == 0;
     const char *reference = exact ? "exact features" : "the other run";
-    qk_report_begin(page, exact ? "Measured features against exact ones" : "One run against another",
-                    is_true(comparison, "simulated"),
-                    is_true(comparison, "imported") ? qk_json_string_at(comparison, "provenance.origin") : NULL);
+    qk_report_begin(
+        page, exact ? "Measured features against exact ones" : "One run against another",
+        is_true(comparison, "simulated"),
+        is_true(comparison, "imported") ? qk_json_string_at(comparison, "provenance.origin")
+                                        : NULL);
     write_verdict(page, comparison);
     write_unmitigated(page, comparison);
-    write_figures(page, comparison);
     write_causes(page, comparison);
+    qk_page_heading(page, "How much they differ");
+    write_figures(page, comparison);
     qk_page_grid(page);
     draw_scatter(page, quark_summary_table(summary, "points"), reference);
-    qk_report_chip(page, comparison);
     draw_losses(page, comparison, "by_depth", "depths",
                 (qk_chart){.title = "Error against depth", .x_label = "steps in the circuit"});
     draw_losses(page, comparison, "by_tile", "tiles",

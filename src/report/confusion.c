@@ -61,7 +61,8 @@ static double draw_row(qk_buffer *out, const cJSON *row, size_t place, double le
 
 static double draw(qk_buffer *out, const void *subject, double width)
 {
-    const cJSON *actual = qk_json_at(subject, "actual"), *predicted = qk_json_at(subject, "predicted");
+    const cJSON *actual = qk_json_at(subject, "actual"),
+                *predicted = qk_json_at(subject, "predicted");
     const double left = left_edge(subject), columns = cJSON_GetArraySize(predicted);
     const double size = fmin((width - left - RECALL) / columns, LARGEST_CELL);
     const double font = fmin(13, size), longest = longest_in(predicted);
@@ -86,7 +87,8 @@ static double draw(qk_buffer *out, const void *subject, double width)
         char text[16];
         qk_format(text, sizeof text, "%.2f", recall);
         if (named)
-            qk_svg_label_within(out, left - 6, baseline, QK_LABEL_END, name->valuestring, LONGEST_NAME);
+            qk_svg_label_within(out, left - 6, baseline, QK_LABEL_END, name->valuestring,
+                                LONGEST_NAME);
         if (named && !isnan(recall))
             qk_svg_label(out, right + 6, baseline, QK_LABEL_START, text);
     }

@@ -15,7 +15,8 @@ static void draw(qk_buffer *out, const qk_figure *figure, double width, const ch
     qk_buffer body = {0};
     const double height = figure->draw(&body, figure->subject, width) + (origin ? 14 : 0);
     if (css_class)
-        qk_buffer_printf(out, "<svg class=\"%s\" style=\"max-width:%.0fpx\"", css_class, width + 60);
+        qk_buffer_printf(out, "<svg class=\"%s\" style=\"max-width:%.0fpx\"", css_class,
+                         width + 60);
     else
         qk_buffer_printf(out,
                          "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"

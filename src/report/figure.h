@@ -3,6 +3,7 @@
 #define QK_REPORT_FIGURE_H
 
 #include "report/page.h"
+#include <quark/result.h>
 
 enum { QK_NARROW = 420, QK_WIDE = 880, QK_BELOW_TITLE = 24 };
 
@@ -20,6 +21,9 @@ typedef struct {
 } qk_figure;
 
 void qk_page_figure(qk_page *page, const qk_figure *figure);
+/* As quark_figures_save, which is `careful`. */
+quark_status qk_figures_write(const char *figures, const char *directory, bool careful,
+                              quark_error *error);
 
 /* A comma, and the number unless it is NaN. */
 void qk_csv_next(qk_buffer *out, double value);

@@ -64,7 +64,8 @@ static const char *const SETTINGS[][2] = {{"window", "Rows in a window"},
 
 static const cJSON *scores_of(const sheet *s, const cJSON *method)
 {
-    return s->suffix ? cJSON_GetObjectItemCaseSensitive(qk_json_at(method, "targets"), s->suffix) : method;
+    return s->suffix ? cJSON_GetObjectItemCaseSensitive(qk_json_at(method, "targets"), s->suffix)
+                     : method;
 }
 
 static void name_method(const sheet *s, const cJSON *method)
@@ -72,10 +73,11 @@ static void name_method(const sheet *s, const cJSON *method)
     const char *meaning = qk_json_string_at(method, "meaning");
     for (size_t i = 0; !meaning && MEANINGS[i][0]; i++)
         meaning = strcmp(MEANINGS[i][0], method->string) == 0 ? MEANINGS[i][1] : NULL;
-    const bool mark = cJSON_IsTrue(qk_json_at(method, "simulated")) && !(meaning && strstr(meaning, "simulated"));
+    const bool mark =
+        cJSON_IsTrue(qk_json_at(method, "simulated")) && !(meaning && strstr(meaning, "simulated"));
     char name[160];
-    qk_format(name, sizeof name, "%s%s%s%s", method->string, meaning ? ": " : "", meaning ? meaning : "",
-              mark ? " (simulated)" : "");
+    qk_format(name, sizeof name, "%s%s%s%s", method->string, meaning ? ": " : "",
+              meaning ? meaning : "", mark ? " (simulated)" : "");
     qk_page_row(s->page, name, method == qk_json_at(s->fit, "scores.model"));
 }
 
@@ -91,7 +93,8 @@ static void write_scores(const sheet *s)
         {"", "Accuracy", "95% interval", "Balanced accuracy", "95% interval"}};
     const size_t task = qk_json_at(s->fit, "classes") ? 2 : qk_json_at(s->fit, "sequences") != NULL;
     char text[200];
-    qk_format(text, sizeof text, "Scores%s%s beside the baselines", s->suffix ? " for " : "", s->suffix ? s->suffix : "");
+    qk_format(text, sizeof text, "Scores%s%s beside the baselines", s->suffix ? " for " : "",
+              s->suffix ? s->suffix : "");
     qk_page_heading(s->page, text);
     if (s->place == 0)
         qk_page_paragraph(
@@ -164,9 +167,13 @@ static void draw_series(const sheet *s)
     qk_trace traces[] = {qk_table_trace(all, 0, column_of(s, all, "actual"), "training", QK_GREY),
                          qk_table_trace(held_out, 0, actual, "held out", QK_BLACK)};
     traces[0].count -= qk_min(traces[0].count, traces[1].count);
-    qk_chart chart = {"The series", "last row of the window",
+    qk_chart chart = {"The series",
+                      "last row of the window",
                       s->suffix ? s->suffix : qk_json_string_at(s->fit, "target"),
-                      .wide = true, .traces = traces, .count = 2, .clock = all};
+                      .wide = true,
+                      .traces = traces,
+                      .count = 2,
+                      .clock = all};
     qk_page_heading(s->page, "Series and predictions");
     qk_page_chart(s->page, qk_name_for_target("series", s->place).text, &chart, NULL);
     if (traces[1].count == 0 || model == SIZE_MAX)
@@ -174,14 +181,15 @@ static void draw_series(const sheet *s)
     traces[0] = last_points(qk_table_trace(held_out, 0, actual, "actual", QK_BLACK));
     traces[1] = last_points(qk_table_trace(held_out, 0, model, "model", QK_ORANGE));
     traces[1].style = QK_TRACE_DOTS;
-    chart.title = held_out->rows > CLOSE_UP ? "The last held-out predictions" : "Held-out predictions";
+    chart.title =
+        held_out->rows > CLOSE_UP ? "The last held-out predictions" : "Held-out predictions";
     qk_page_chart(s->page, qk_name_for_target("predictions", s->place).text, &chart, NULL);
     const char *best = best_baseline(s);
     char rival[64];
     qk_format(rival, sizeof rival, "%s, the best baseline", best);
     qk_report_residuals(s->page, qk_name_for_target("residuals", s->place).text,
-                        &(qk_residuals){"Residuals", chart.x_label, s->suffix, held_out, all, actual,
-                                        .columns = {column_of(s, held_out, best), model},
+                        &(qk_residuals){"Residuals", chart.x_label, s->suffix, held_out, all,
+                                        actual, .columns = {column_of(s, held_out, best), model},
                                         .names = {rival, "model"}},
                         "A drift or a rhythm here is something that the model has missed.");
 }
@@ -221,17 +229,19 @@ static void show_target(const sheet *s)
 
 static void write_settings(qk_page *page, const cJSON *fit)
 {
-    static const char *const readouts[][2] = {
-        {"exact", "Matérn kernel"}, {"nystrom", "Matérn kernel, by Nyström's method"}};
+    static const char *const readouts[][2] = {{"exact", "Matérn kernel"},
+                                              {"nystrom", "Matérn kernel, by Nyström's method"}};
     qk_page_heading(page, "Settings");
     qk_page_table(page, NULL);
-    qk_page_fact(page, "Target", qk_json_at(fit, qk_json_at(fit, "targets") ? "targets" : "target"));
+    qk_page_fact(page, "Target",
+                 qk_json_at(fit, qk_json_at(fit, "targets") ? "targets" : "target"));
     qk_page_fact(page, "Inputs", qk_json_at(fit, "inputs"));
     qk_page_fact(page, "Features from", qk_json_at(fit, "source"));
     for (size_t i = 0; i < QK_COUNT(SETTINGS); i++) {
         const cJSON *value = qk_json_at(qk_json_at(fit, "chosen"), SETTINGS[i][0]);
         const char *words = NULL;
-        for (size_t k = 0; value && value == qk_json_at(fit, "chosen.readout") && k < QK_COUNT(readouts); k++)
+        for (size_t k = 0;
+             value && value == qk_json_at(fit, "chosen.readout") && k < QK_COUNT(readouts); k++)
             words = strcmp(value->valuestring, readouts[k][0]) == 0 ? readouts[k][1] : words;
         if (value && value == qk_json_at(fit, "chosen.window_shots") && value->valuedouble == 0)
             words = "none: the features are exact";
@@ -250,9 +260,12 @@ void qk_report_fit(qk_page *page, const quark_summary *summary)
     const cJSON *fit = summary->parsed, *targets = qk_json_at(fit, "targets");
     const char *target = qk_json_string_at(fit, "target");
     char title[200];
-    qk_format(title, sizeof title, "A model of %s%s", target ? target : "the series", targets ? " and others" : "");
-    qk_report_begin(page, title, cJSON_IsTrue(qk_json_at(fit, "simulated")), qk_json_string_at(fit, "source"));
-    qk_page_verdict(page, qk_json_string_at(fit, "verdict"), cJSON_IsTrue(qk_json_at(fit, "helps")));
+    qk_format(title, sizeof title, "A model of %s%s", target ? target : "the series",
+              targets ? " and others" : "");
+    qk_report_begin(page, title, cJSON_IsTrue(qk_json_at(fit, "simulated")),
+                    qk_json_string_at(fit, "source"));
+    qk_page_verdict(page, qk_json_string_at(fit, "verdict"),
+                    cJSON_IsTrue(qk_json_at(fit, "helps")));
     const char *remarks[] = {qk_json_string_at(fit, "note"), qk_json_string_at(fit, "design")};
     for (size_t i = 0; i < QK_COUNT(remarks); i++)
         if (remarks[i])
@@ -260,7 +273,8 @@ void qk_report_fit(qk_page *page, const quark_summary *summary)
     sheet s = {page, summary, fit, 0, NULL};
     if (!targets)
         show_target(&s);
-    for (const cJSON *each = targets ? targets->child : NULL; each && s.place < QK_MOST_TARGETS; each = each->next, s.place++) {
+    for (const cJSON *each = targets ? targets->child : NULL; each && s.place < QK_MOST_TARGETS;
+         each = each->next, s.place++) {
         s.suffix = each->valuestring;
         show_target(&s);
     }

@@ -51,10 +51,10 @@ static const char *measure(double *width, const char *text, double room)
     for (*width = 0; *text;) {
         uint32_t code;
         const size_t length = qk_utf8_decode(text, &code);
-        const double advance = code >= 0x2e80 || strchr("MWmw@%", *text)   ? 13
-                               : strchr(" .,:;'()-/Ifijlrt", *text)        ? 4.8
+        const double advance = code >= 0x2e80 || strchr("MWmw@%", *text)  ? 13
+                               : strchr(" .,:;'()-/Ifijlrt", *text)       ? 4.8
                                : code > 'z' || (code > '9' && code < '[') ? 9.6
-                                                                           : 8.2;
+                                                                          : 8.2;
         if (*width + advance > room)
             break;
         *width += advance;

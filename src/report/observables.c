@@ -47,7 +47,8 @@ static int by_pauli(const void *left, const void *right)
 
 static int by_order(const void *left, const void *right)
 {
-    const size_t a = ((const column *)left)->cells->order, b = ((const column *)right)->cells->order;
+    const size_t a = ((const column *)left)->cells->order,
+                 b = ((const column *)right)->cells->order;
     return (a > b) - (a < b);
 }
 
@@ -65,8 +66,10 @@ static void gather(map *m, size_t count)
         const char *name = qk_json_string_at(part, "name"), *bar = strrchr(name, '_');
         const char *pauli = bar ? bar + 1 : name;
         row += at > m->cells && strncmp(name, at[-1].name, (size_t)(pauli - name)) != 0;
-        *at = (cell){part, name, pauli, (size_t)(at - m->cells), row,
-                     qk_json_number_at(part, "rmse") / qk_json_number_at(part, "expected_rmse")};
+        *at = (cell){
+            part,  name,
+            pauli, (size_t)(at - m->cells),
+            row,   qk_json_number_at(part, "rmse") / qk_json_number_at(part, "expected_rmse")};
         if (isfinite(at->ratio))
             m->most = fmax(m->most, at->ratio);
     }
@@ -89,7 +92,8 @@ static const char *name_row(char label[LABEL_SIZE], const cell *sample)
     if (sample->pauli == name)
         return "all reservoirs";
     qk_format(label, LABEL_SIZE, "reservoir %.*s%s%.*s", (int)strcspn(name + 1, "_"), name + 1,
-              depth ? ", depth " : "", depth ? (int)strcspn(depth + 2, "_") : 0, depth ? depth + 2 : "");
+              depth ? ", depth " : "", depth ? (int)strcspn(depth + 2, "_") : 0,
+              depth ? depth + 2 : "");
     return label;
 }
 
@@ -100,15 +104,16 @@ static void draw_column(qk_buffer *out, const map *m, const column *c, double x,
     for (const cell *at = c->cells; at < c->cells + c->count; at++) {
         const double y = top + CELL * (double)at->row;
         const double shade = isnan(at->ratio) ? 0 : fmin(fmax(at->ratio - 1, 0) / (m->most - 1), 1);
-        qk_buffer_printf(out, "<rect x=\"%.1f\" y=\"%.0f\" width=\"%.1f\" height=\"%d\" fill=\"", x, y,
-                         width - 1, CELL - 1);
+        qk_buffer_printf(out, "<rect x=\"%.1f\" y=\"%.0f\" width=\"%.1f\" height=\"%d\" fill=\"", x,
+                         y, width - 1, CELL - 1);
         qk_shade(out, shade);
         qk_buffer_puts(out, "\">");
         qk_shade_tip(out, at->name, at->part);
         qk_buffer_puts(out, "</rect>\n");
         if (cJSON_IsTrue(qk_json_at(at->part, "significant")))
-            qk_buffer_printf(out, "<circle cx=\"%.1f\" cy=\"%.0f\" r=\"2\"%s/>", x + (width - 1) / 2,
-                             y + (CELL - 1) / 2.0, shade > 0.6 ? " fill=\"#fff\"" : "");
+            qk_buffer_printf(out, "<circle cx=\"%.1f\" cy=\"%.0f\" r=\"2\"%s/>",
+                             x + (width - 1) / 2, y + (CELL - 1) / 2.0,
+                             shade > 0.6 ? " fill=\"#fff\"" : "");
     }
 }
 
@@ -132,7 +137,8 @@ static double draw(qk_buffer *out, const void *subject, double width)
             longest = fmax(longest, qk_text_width(m->columns[i].cells->pauli));
         y += ceil(0.85 * longest) + 10;
         for (size_t row = 0; row < m->row_count; row++)
-            qk_svg_label(out, left - 5, y + CELL * (double)row + 11, QK_LABEL_END, name_row(label, m->rows[row]));
+            qk_svg_label(out, left - 5, y + CELL * (double)row + 11, QK_LABEL_END,
+                         name_row(label, m->rows[row]));
         for (size_t i = first; i < end; i++)
             draw_column(out, m, &m->columns[i], left + each * (double)(i - first), y, each);
         y += CELL * (double)m->row_count;
@@ -160,13 +166,16 @@ static void show(qk_page *page, map *m)
     qsort(m->columns, m->column_count, sizeof *m->columns, by_order);
     char title[64] = "Error by observable";
     if (m->column_count < all)
-        qk_format(title, sizeof title, "Error of the %zu worst of %zu observables", m->column_count, all);
+        qk_format(title, sizeof title, "Error of the %zu worst of %zu observables", m->column_count,
+                  all);
     qk_page_figure(page, &(qk_figure){"observables", title,
                                       "Colour shows each feature's RMS error over what shot noise "
                                       "alone would give. A dot marks an error that shot noise "
                                       "cannot explain, allowing for the number of features.",
                                       m, draw, tabulate,
-                                      .width = fmin(fmax(140 + 2.0 * CELL * (double)m->column_count, QK_NARROW), QK_WIDE)});
+                                      .width = fmin(fmax(140 + 2.0 * CELL * (double)m->column_count,
+                                                         QK_NARROW),
+                                                    QK_WIDE)});
 }
 
 void qk_report_observables(qk_page *page, const cJSON *comparison)

@@ -1,11 +1,7 @@
 #include "report/page.h"
 
 #include <math.h>
-#include <quark/result.h>
-#include <string.h>
-#include <unistd.h>
 
-#include "base/file.h"
 #include "report/markup.h"
 
 enum { MOST_LISTED = 500 };
@@ -64,52 +60,8 @@ void qk_page_end(qk_page *page)
     if (page->for_files)
         qk_json_object_end(&page->files);
     page->html.failed |= page->files.text.failed;
-    qk_buffer_puts(&page->html, "<footer>Made by quark " QUARK_VERSION "</footer>\n</body>\n</html>\n");
-}
-
-static quark_status check_numbers(qk_buffer *path, const char *directory, const char *name,
-                                  quark_error *error)
-{
-    const int stem = (int)strcspn(name, ".");
-    qk_buffer_printf(path, "%s/%.*s.svg", directory, stem, name);
-    const bool drawn = access(qk_buffer_text(path), F_OK) == 0;
-    qk_buffer_clear(path);
-    qk_buffer_printf(path, "%s/%.*s.csv", directory, stem, name);
-    if (drawn || access(qk_buffer_text(path), F_OK) != 0)
-        return QUARK_OK;
-    return qk_bad_input(error,
-                        "%s is no figure's file, and would be lost; give the figures a directory "
-                        "of their own",
-                        qk_buffer_text(path));
-}
-
-quark_status qk_page_save_files(const qk_page *page, const char *directory, bool careful,
-                                quark_error *error)
-{
-    cJSON *files = NULL;
-    qk_buffer path = {0};
-    quark_status status = qk_buffer_check(&page->html, error);
-    if (status == QUARK_OK)
-        status = qk_json_parse(&files, page->files.text.data, page->files.text.length, error);
-    if (status == QUARK_OK)
-        status = qk_directory_make(directory, error);
-    const cJSON *file;
-    cJSON_ArrayForEach (file, files) {
-        qk_buffer_clear(&path);
-        if (status == QUARK_OK && careful)
-            status = check_numbers(&path, directory, file->string, error);
-    }
-    cJSON_ArrayForEach (file, files) {
-        qk_buffer_clear(&path);
-        qk_buffer_printf(&path, "%s/%s", directory, file->string);
-        if (status == QUARK_OK)
-            status = qk_buffer_check(&path, error);
-        if (status == QUARK_OK)
-            status = quark_text_save(file->valuestring, path.data, error);
-    }
-    qk_buffer_free(&path);
-    cJSON_Delete(files);
-    return status;
+    qk_buffer_puts(&page->html,
+                   "<footer>Made by quark " QUARK_VERSION "</footer>\n</body>\n</html>\n");
 }
 
 void qk_page_free(qk_page *page)

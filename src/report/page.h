@@ -16,10 +16,6 @@ typedef struct {
 /* `banner`, unless NULL, stands above the title: that the results are simulated, for one. */
 void qk_page_begin(qk_page *page, const char *title, const char *banner);
 void qk_page_end(qk_page *page);
-/* Writes the files of an ended page into `directory`, each atomically. With `careful`, it writes
- * none if a CSV would replace one that has no SVG beside it, and so is no figure's. */
-quark_status qk_page_save_files(const qk_page *page, const char *directory, bool careful,
-                                quark_error *error);
 void qk_page_free(qk_page *page);
 
 /* The finding in a sentence, marked as good news or not. */

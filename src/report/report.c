@@ -85,18 +85,3 @@ quark_status quark_figures_text(char **out, const quark_summary *summary, quark_
         return QUARK_ERROR_INPUT;
     return compose_text(out, summary, true, error);
 }
-
-quark_status quark_figures_save(const quark_summary *summary, const char *directory,
-                                quark_error *error)
-{
-    if (!qk_check_call(NULL, error, summary, directory))
-        return QUARK_ERROR_INPUT;
-    if (!*directory)
-        return qk_bad_input(error, "the figures' directory has no name; give one");
-    qk_page page = {.for_files = true};
-    quark_status status = compose(&page, summary, error);
-    if (status == QUARK_OK)
-        status = qk_page_save_files(&page, directory, true, error);
-    qk_page_free(&page);
-    return status;
-}

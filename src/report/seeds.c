@@ -10,7 +10,8 @@
 
 enum { LEFT = 92, ROW_HEIGHT = 26 };
 
-static const char *const METRICS[][2] = {{"accuracy", "accuracy"}, {"nmse", "NMSE"}, {"mse", "MSE"}};
+static const char *const METRICS[][2] = {
+    {"accuracy", "accuracy"}, {"nmse", "NMSE"}, {"mse", "MSE"}};
 static const char *const SPREAD[] = {"median", "min", "max"};
 
 typedef struct {
@@ -62,7 +63,8 @@ static double draw(qk_buffer *out, const void *subject, double width)
         cJSON_ArrayForEach (value, qk_json_at(qk_json_at(method, r->key), "values"))
             if (cJSON_IsNumber(value))
                 qk_buffer_printf(
-                    out, "<circle fill=\"#0072b2\" opacity=\"0.6\" cx=\"%.1f\" cy=\"%.1f\" r=\"3.5\"/>",
+                    out,
+                    "<circle fill=\"#0072b2\" opacity=\"0.6\" cx=\"%.1f\" cy=\"%.1f\" r=\"3.5\"/>",
                     qk_chart_axis_place(&axis, value->valuedouble), y);
         qk_buffer_printf(out, "<path stroke=\"#222\" stroke-width=\"2\" d=\"M%.1f %.1fv16\"/>\n",
                          at[0], y - 8);
@@ -105,7 +107,8 @@ void qk_report_seeds(qk_page *page, const cJSON *repeat)
         if (verdicts[i])
             qk_page_paragraph(page, "%s", verdicts[i]);
     char title[64];
-    qk_format(title, sizeof title, "Held-out %s with %d seeds", r.label, cJSON_GetArraySize(r.seeds));
+    qk_format(title, sizeof title, "Held-out %s with %d seeds", r.label,
+              cJSON_GetArraySize(r.seeds));
     qk_page_grid(page);
     qk_page_figure(page, &(qk_figure){"seeds", title, "A dot is a seed, and the bar their median.",
                                       &r, draw, tabulate, .width = QK_NARROW});

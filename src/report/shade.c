@@ -51,7 +51,8 @@ double qk_shades_key(qk_buffer *out, const char *least, const char *most)
         qk_shade(out, (double)step / (KEY_STEPS - 1));
         qk_buffer_puts(out, "\"/>");
     }
-    qk_svg_label(out, left + KEY_STEPS * KEY_STEP_WIDTH + 6, QK_BELOW_TITLE + 12, QK_LABEL_START, most);
+    qk_svg_label(out, left + KEY_STEPS * KEY_STEP_WIDTH + 6, QK_BELOW_TITLE + 12, QK_LABEL_START,
+                 most);
     return QK_BELOW_TITLE + 16;
 }
 

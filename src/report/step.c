@@ -30,7 +30,8 @@ static bool is_controlled(const qk_placed_gate *gate)
 static double column_width(const qk_drawing *drawing, size_t column)
 {
     double width = BOX_HEIGHT;
-    for (const qk_placed_gate *gate = drawing->gates; gate < drawing->gates + drawing->count; gate++)
+    for (const qk_placed_gate *gate = drawing->gates; gate < drawing->gates + drawing->count;
+         gate++)
         if (gate->column == column && !is_controlled(gate))
             width = fmax(width, qk_text_width(gate->label) + 6);
     return width + GATE_GAP;
@@ -40,7 +41,10 @@ static const char *fill_of(const qk_step *step, const qk_operation *operation)
 {
     if (operation->kind == QK_GATE_MEASURE || operation->kind == QK_GATE_RESET)
         return "#e4e4e4";
-    return qk_gate_type_of(operation->kind)->has_angle && USES_DATA(step, operation) ? "#fde0c5" : "#dcecf7";
+    return qk_gate_type_of(operation->kind)->has_angle &&
+                   step->angles.nodes[operation->angle].has_data
+               ? "#fde0c5"
+               : "#dcecf7";
 }
 
 static void draw_dot(qk_buffer *out, double x, double y)
@@ -121,9 +125,9 @@ static double draw(qk_buffer *out, const void *subject, double width)
             x += room;
         }
         if (part == PREPARE && drawing->count > 0) {
-            qk_buffer_printf(&gates,
-                             "<path stroke=\"#888\" stroke-dasharray=\"4 3\" d=\"M%.1f %.1fv%.1f\"/>",
-                             x + 5, y - HEADING - 10, line_height - 6);
+            qk_buffer_printf(
+                &gates, "<path stroke=\"#888\" stroke-dasharray=\"4 3\" d=\"M%.1f %.1fv%.1f\"/>",
+                x + 5, y - HEADING - 10, line_height - 6);
             x += 10;
         }
     }
@@ -193,7 +197,8 @@ void qk_report_step(qk_page *page, const quark_summary *summary)
     for (size_t part = 0; part < PARTS; part++)
         if (texts[part]->length > 0)
             read = read &&
-                   qk_step_parse(&d.steps[part], texts[part]->data, "the step", NULL, NULL) == QUARK_OK &&
+                   qk_step_parse(&d.steps[part], texts[part]->data, "the step", NULL, NULL) ==
+                       QUARK_OK &&
                    qk_drawing_lay_out(&d.drawings[part], d.steps[part], NULL) == QUARK_OK;
     page->html.failed |= !read;
     if (read && d.steps[STEP])

@@ -42,7 +42,8 @@ static size_t first_from(const quark_table *clock, double x)
 const char *qk_stamp_at(const quark_table *clock, double x)
 {
     const size_t row = first_from(clock, x);
-    return row < clock->rows && clock->values[row * clock->columns] == x ? stamp_of(clock, row) : "";
+    return row < clock->rows && clock->values[row * clock->columns] == x ? stamp_of(clock, row)
+                                                                         : "";
 }
 
 static bool begins_unit(const stamps *s, size_t row)
@@ -61,8 +62,9 @@ static size_t count_units(const stamps *s)
 
 static double number_in(const char *stamp)
 {
-    double value;
-    return qk_parse_number(&value, stamp, strlen(stamp)) ? value : NAN;
+    const char *end;
+    const double value = qk_number_parse(stamp, &end);
+    return end > stamp && !*end ? value : NAN;
 }
 
 /* A count of units that is round at a round time, where the stamp tells one; else `ordinal`. */

@@ -30,7 +30,8 @@ typedef struct {
     const qk_bank *bank;
     const qk_simulation *simulation;
     const quark_context *context;
-    bool measured; /* so that only one kind of input is at hand */
+    bool measured;        /* so that only one kind of input is at hand */
+    quark_source made_by; /* if so */
     size_t rows;
     char sources[BOTH][QK_SOURCE_SIZE];
     qk_capacities found[BOTH];
@@ -171,6 +172,8 @@ static quark_status conclude(quark_summary **out, study *s, quark_status status,
     if (summary) {
         put_study(&summary->text, s);
         qk_json_size(&summary->json, "rows", s->rows);
+        qk_write_maker(&summary->json, s->measured ? s->made_by : QUARK_SOURCE_SIMULATOR);
+        qk_attach_step(summary, s->bank);
         write_capacities(&summary->json, s, COUPLED);
         qk_json_object(&summary->json, "uncoupled");
         write_capacities(&summary->json, s, UNCOUPLED);
@@ -312,6 +315,7 @@ quark_status qk_capacity_of_measured(quark_summary **out, const qk_measured_driv
             "run the model on the column u of `quark generate uniform` or `quark generate parity`");
     if (status == QUARK_OK) {
         s->measured = true;
+        s->made_by = drive->made_by;
         qk_format(s->sources[COUPLED], QK_SOURCE_SIZE, "%s", drive->source);
         status = examine(s, COUPLED, &windows, binary, drive->features, error);
     }

@@ -3,12 +3,14 @@
 #define QK_CAPACITY_CAPACITY_H
 
 #include "learn/model/simulate.h"
+#include <quark/external.h>
 
 typedef struct {
     const qk_bank *bank;
     const qk_windows *windows;
-    const double *features;   /* measured on those */
-    const char *source;       /* where */
+    const double *features; /* measured on those */
+    const char *source;     /* where */
+    quark_source made_by;
     qk_simulation simulation; /* for the uncoupled reservoirs */
 } qk_measured_drive;
 

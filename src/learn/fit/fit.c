@@ -232,7 +232,7 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
     if (status == QUARK_OK && summary && options.repeat > 1)
         status = repeat(&repeats, &fit, from.series, error);
     if (status == QUARK_OK && summary)
-        status = qk_fit_summarise(summary, &fit, &repeats, error);
+        status = qk_fit_summarise(summary, &fit, &repeats, from.series, error);
     if (status == QUARK_OK && model) {
         *model = fit.model;
         fit.model = NULL;

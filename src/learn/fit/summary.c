@@ -216,6 +216,24 @@ static quark_table *tabulate(const qk_fitting *fit, const qk_windows *windows,
     return NULL;
 }
 
+/* Every window's labels, each with the time stamp of its own row. */
+static quark_table *tabulate_series(const qk_fitting *fit, const quark_series *series)
+{
+    const qk_windows *windows = &fit->in_order;
+    quark_table *table = tabulate(fit, windows, &(qk_scored){QK_SCORED});
+    const bool in_step = series && qk_series_rows(series) == windows->rows;
+    char time[QK_TIME_SIZE];
+    for (size_t i = 0; table && in_step && i < windows->count; i++) {
+        if (!qk_series_time(time, series, windows->ends[i] + fit->model->columns.horizon))
+            break;
+        if (!qk_table_set_time(table, i, time)) {
+            quark_table_free(table);
+            return NULL;
+        }
+    }
+    return table;
+}
+
 static const char TRAINED_NOTE[] =
     "The encoding was trained on a classical computer, so what it learnt is no evidence for "
     "quantum computing, and the paper's bound does not cover it.";
@@ -247,10 +265,7 @@ static void write_fit(qk_json *json, const qk_fitting *fit)
     const qk_seasons *seasons = &model->forecasting.seasons;
     qk_write_names(json, &model->columns);
     qk_write_outcome(json, &model->training);
-    if (fit->run && fit->run->made_by == QUARK_SOURCE_UNSTATED)
-        qk_json_string(json, "simulated", NULL);
-    else
-        qk_json_bool(json, "simulated", !fit->run || fit->run->made_by == QUARK_SOURCE_SIMULATOR);
+    qk_write_maker(json, fit->run ? fit->run->made_by : QUARK_SOURCE_SIMULATOR);
     if (!fit->task->independent)
         qk_json_numbers(json, "seasons", seasons->lengths, seasons->count);
     qk_json_object(json, "scores");
@@ -277,7 +292,7 @@ static void write_fit(qk_json *json, const qk_fitting *fit)
 }
 
 quark_status qk_fit_summarise(quark_summary **out, const qk_fitting *fit, const qk_repeats *repeats,
-                              quark_error *error)
+                              const quark_series *series, quark_error *error)
 {
     quark_summary *summary = qk_summary_begin("fit");
     if (summary) {
@@ -287,8 +302,8 @@ quark_status qk_fit_summarise(quark_summary **out, const qk_fitting *fit, const 
             qk_repeats_summarise(summary, repeats, fit);
         qk_summary_attach(summary, "predictions", tabulate(fit, &fit->test, fit->task->methods));
         if (fit->in_order.count)
-            qk_summary_attach(summary, "series",
-                              tabulate(fit, &fit->in_order, &(qk_scored){QK_SCORED}));
+            qk_summary_attach(summary, "series", tabulate_series(fit, series));
+        qk_attach_step(summary, &fit->model->bank);
     }
     return qk_summary_finish(out, summary, error);
 }

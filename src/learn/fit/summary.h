@@ -4,7 +4,8 @@
 
 #include "learn/fit/repeats.h"
 
+/* `series` is NULL for a run. */
 quark_status qk_fit_summarise(quark_summary **out, const qk_fitting *fit, const qk_repeats *repeats,
-                              quark_error *error);
+                              const quark_series *series, quark_error *error);
 
 #endif

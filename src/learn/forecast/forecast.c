@@ -2,13 +2,16 @@
  * them on; otherwise it is the model's alone. */
 #include <string.h>
 
+#include "base/context.h"
 #include "base/memory.h"
 #include "base/options.h"
 #include "base/table.h"
+#include "data/dataset/markers.h"
 #include "data/dataset/outliers.h"
 #include "learn/forecast/intervals.h"
 #include "learn/forecast/recursion.h"
 #include "learn/forecast/remarks.h"
+#include "learn/forecast/summary.h"
 #include "learn/model/describe.h"
 
 /* A shorter history is combined only if it is as long as the one that trained the model. */
@@ -33,7 +36,20 @@ typedef struct {
     qk_recursion recursion;
     double *values, *half_widths; /* targets x steps */
     bool *proportional;           /* for each target: its intervals follow its level */
+    qk_strings notes;
 } forecaster;
+
+static quark_status remark_on_shares(forecaster *f, size_t target, const qk_shares *shares,
+                                     quark_error *error)
+{
+    qk_buffer note = {0};
+    qk_phrase_shares(&note, f->model, target, shares, &f->histories[target].seasons);
+    const bool kept = !note.failed && qk_strings_add(&f->notes, note.data, note.length);
+    if (kept)
+        qk_say(f->recursion.context, QUARK_LEVEL_INFO, "%s", note.data);
+    qk_buffer_free(&note);
+    return kept ? QUARK_OK : qk_no_memory(error);
+}
 
 /* Fills in what the model was told when it was fitted. */
 static quark_status read_options(quark_forecast_options *out, const quark_forecast_options *given,
@@ -142,7 +158,7 @@ static quark_status combine_target(forecaster *f, size_t target, double *past, q
     if (status == QUARK_OK) {
         f->proportional[target] = qk_intervals_estimate(f->half_widths + target * steps, values,
                                                         past, &backtest, f->options.level);
-        qk_remark_on_shares(f->model, target, &shares, &f->histories[target].seasons, context);
+        status = remark_on_shares(f, target, &shares, error);
     }
     qk_backtest_free(&backtest);
     return status;
@@ -168,7 +184,8 @@ static quark_status forecast_combined(forecaster *f, quark_error *error)
 static quark_status forecast_alone(forecaster *f, quark_error *error)
 {
     for (size_t t = 0; t < f->targets; t++)
-        qk_remark_on_shares(f->model, t, NULL, NULL, f->recursion.context);
+        if (remark_on_shares(f, t, NULL, error) != QUARK_OK)
+            return QUARK_ERROR_MEMORY;
     return qk_recursion_simulate(f->values, f->half_widths, &f->recursion, f->options.steps,
                                  f->options.level, f->options.seed, error);
 }
@@ -222,6 +239,39 @@ static quark_status tabulate(quark_table **out, const forecaster *f, const quark
     return QUARK_OK;
 }
 
+/* The past is shown as the file has it, outliers too. */
+static quark_status summarise(quark_table *forecast, const forecaster *f,
+                              const quark_series *series, quark_error *error)
+{
+    const size_t shown = qk_forecast_rows_shown(f->inputs.rows, f->options.steps);
+    const qk_columns *columns = &f->model->columns;
+    quark_table *past = qk_table_create(shown, 1 + f->targets, NULL);
+    bool whole = past != NULL;
+    for (size_t i = 0; whole && i < shown; i++) {
+        const size_t row = f->inputs.rows - shown + i;
+        double *values = past->values + i * past->columns;
+        values[0] = (double)(i + 1) - (double)shown;
+        for (size_t t = 0; t < f->targets; t++) {
+            const size_t column = f->inputs.columns[columns->inputs + t];
+            values[1 + t] =
+                column == SIZE_MAX
+                    ? NAN
+                    : qk_unless_marked(series->columns[column].values[row], &columns->missing);
+        }
+        char time[QK_TIME_SIZE];
+        whole = !qk_series_time(time, series, row) || qk_table_set_time(past, i, time);
+    }
+    const qk_forecast_facts facts = {columns,
+                                     f->options.level,
+                                     f->model->predictor.readout ? "simulated" : NULL,
+                                     QUARK_SOURCE_SIMULATOR,
+                                     &f->notes,
+                                     whole ? past : NULL};
+    const quark_status status = qk_forecast_summarise(forecast, &facts, error);
+    quark_table_free(past);
+    return status;
+}
+
 static quark_status forecast_series(quark_table **out, forecaster *f, const qk_screened *screened,
                                     const quark_context *context, quark_error *error)
 {
@@ -267,6 +317,13 @@ quark_status quark_forecast(quark_table **out, const quark_model *model, const q
                                   context, error);
     if (status == QUARK_OK)
         status = forecast_series(out, &f, &screened, context, error);
+    if (status == QUARK_OK)
+        status = summarise(*out, &f, series, error);
+    if (status != QUARK_OK) {
+        quark_table_free(*out);
+        *out = NULL;
+    }
+    qk_strings_free(&f.notes);
     for (size_t t = 0; f.histories && t < f.targets; t++)
         qk_history_free(&f.histories[t]);
     free(f.histories);

@@ -26,16 +26,16 @@ static void phrase_methods(qk_buffer *words, qk_shares shares)
     }
 }
 
-void qk_remark_on_shares(const quark_model *model, size_t target, const qk_shares *shares,
-                         const qk_seasons *seasons, const quark_context *context)
+void qk_phrase_shares(qk_buffer *out, const quark_model *model, size_t target,
+                      const qk_shares *shares, const qk_seasons *seasons)
 {
     const char *name = qk_columns_target(&model->columns, target);
     const char *kind = model_kind(&model->predictor);
     const double percent = shares ? round(100 * shares->model) : 100;
     if (!shares || percent == 100) {
-        qk_say(context, QUARK_LEVEL_INFO,
-               "The forecast of \"%s\" is the model's alone, which is %s.", name,
-               model->predictor.readout ? kind : "classical: it uses no quantum features");
+        qk_buffer_printf(out, "The forecast of \"%s\" is the model's alone, which is %s.", name,
+                         model->predictor.readout ? kind
+                                                  : "classical: it uses no quantum features");
         return;
     }
     qk_buffer words = {0};
@@ -44,10 +44,11 @@ void qk_remark_on_shares(const quark_model *model, size_t target, const qk_share
         qk_buffer_puts(&words, seasons->count > 1 ? "; seasons of " : "; a season of ");
         qk_seasons_phrase(&words, seasons);
     }
-    qk_say(context, QUARK_LEVEL_INFO,
-           "The forecast of \"%s\" is %.0f%% classical methods (chiefly %s) and %.0f%% the model "
-           "(%s), by their errors on the earlier rows. --model-only gives the model's alone.",
-           name, 100 - percent, qk_buffer_text(&words), percent, kind);
+    qk_buffer_printf(
+        out,
+        "The forecast of \"%s\" is %.0f%% classical methods (chiefly %s) and %.0f%% the model "
+        "(%s), by their errors on the earlier rows. --model-only gives the model's alone.",
+        name, 100 - percent, qk_buffer_text(&words), percent, kind);
     qk_buffer_free(&words);
 }
 

@@ -199,6 +199,22 @@ void qk_write_outcome(qk_json *json, const qk_training *training)
     qk_json_string(json, "verdict", training->verdict);
 }
 
+void qk_write_maker(qk_json *json, quark_source made_by)
+{
+    if (made_by == QUARK_SOURCE_UNSTATED)
+        qk_json_string(json, "simulated", NULL);
+    else
+        qk_json_bool(json, "simulated", made_by == QUARK_SOURCE_SIMULATOR);
+}
+
+void qk_attach_step(quark_summary *summary, const qk_bank *bank)
+{
+    if (bank->prepare && bank->prepare->count > 0)
+        qk_buffer_puts(&summary->prepare, bank->prepare->text);
+    qk_buffer_puts(&summary->step, bank->step->text);
+    summary->text.failed |= summary->prepare.failed || summary->step.failed;
+}
+
 void qk_write_settings(qk_json *json, const quark_model *model)
 {
     const qk_bank *bank = &model->bank;

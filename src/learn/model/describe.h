@@ -3,6 +3,7 @@
 #define QK_MODEL_DESCRIBE_H
 
 #include "learn/model/model.h"
+#include <quark/external.h>
 
 typedef struct {
     char text[28];
@@ -36,5 +37,9 @@ void qk_phrase_nystrom(qk_buffer *words, size_t centres, size_t windows);
 void qk_write_names(qk_json *json, const qk_columns *columns);
 void qk_write_outcome(qk_json *json, const qk_training *training);
 void qk_write_settings(qk_json *json, const quark_model *model);
+/* "simulated", which is null if nobody said. */
+void qk_write_maker(qk_json *json, quark_source made_by);
+/* For the summary's page to draw. */
+void qk_attach_step(quark_summary *summary, const qk_bank *bank);
 
 #endif

@@ -15,11 +15,9 @@ quark_status quark_run_capacity(quark_summary **out, quark_run *run,
     quark_status status = qk_pool_read(&pool, run, options, false, error);
     if (status == QUARK_OK) {
         const qk_measured_drive drive = {
-            &pool.model->bank,
-            &pool.windows,
-            pool.values,
-            pool.source,
-            {pool.scheme, (qk_device *)pool.runs->reader.record->device}};
+            &pool.model->bank, &pool.windows,
+            pool.values,       pool.source,
+            pool.made_by,      {pool.scheme, (qk_device *)pool.runs->reader.record->device}};
         status = qk_capacity_of_measured(out, &drive, context, error);
     }
     qk_pool_free(&pool);

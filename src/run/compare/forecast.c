@@ -5,10 +5,12 @@
 
 #include "base/context.h"
 #include "base/memory.h"
+#include "base/number.h"
 #include "base/options.h"
 #include "base/plural.h"
 #include "base/sort.h"
 #include "base/table.h"
+#include "learn/forecast/summary.h"
 #include "run/compare/pool.h"
 #include "run/store/file.h"
 
@@ -177,6 +179,37 @@ static quark_status fill_steps(quark_table *table, const forecaster *f, quark_er
     return status;
 }
 
+/* A run holds no series, so the past is the labels of its windows. */
+static quark_status summarise(quark_table *forecast, const forecaster *f, quark_error *error)
+{
+    const qk_windows *windows = &f->pool.windows;
+    const size_t shown = windows->labels ? qk_forecast_rows_shown(f->first, forecast->rows) : 0;
+    quark_table *past = qk_table_create(shown, 1 + f->targets, NULL);
+    for (size_t i = 0; past && i < shown; i++) {
+        const size_t window = f->first - shown + i;
+        double *row = past->values + i * past->columns;
+        row[0] =
+            (double)(windows->ends[window] + 1 + f->model->columns.horizon) - (double)windows->rows;
+        for (size_t t = 0; t < f->targets; t++)
+            row[1 + t] = qk_window_label(windows, window, t);
+    }
+    const bool quantum = f->model->predictor.readout != NULL;
+    char note[QK_SOURCE_SIZE + 80] = "The model is classical: it uses none of the run's counts.";
+    if (quantum)
+        qk_format(note, sizeof note,
+                  "The forecast is the model's alone. Its features are the run's: %s.",
+                  f->pool.source);
+    const qk_forecast_facts facts = {&f->model->columns,
+                                     f->options.level,
+                                     quantum ? f->pool.source : NULL,
+                                     f->pool.made_by,
+                                     &(qk_strings){.count = 1, .items = (char *[]){note}},
+                                     past};
+    const quark_status status = qk_forecast_summarise(forecast, &facts, error);
+    quark_table_free(past);
+    return status;
+}
+
 static quark_status tabulate(quark_table **out, const forecaster *f, quark_error *error)
 {
     static const char *const stems[] = {"prediction", "lower", "upper"};
@@ -187,6 +220,8 @@ static quark_status tabulate(quark_table **out, const forecaster *f, quark_error
     quark_status status = whole ? fill_steps(table, f, error) : qk_no_memory(error);
     if (status == QUARK_OK)
         status = fill_values(table, f, error);
+    if (status == QUARK_OK)
+        status = summarise(table, f, error);
     if (status != QUARK_OK) {
         quark_table_free(table);
         return status;
