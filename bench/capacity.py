@@ -49,7 +49,8 @@ def main() -> None:
         ours = json.loads(quark("capacity", model, "--rows", ROWS, "--threads", 1, "--json"))
         our_time = child_seconds() - start
 
-    start, theirs = time.process_time(), []
+    theirs: list[float] = []
+    start = time.process_time()
     profiler = profiling.UnivariateProfiler(inputs, features, "Legendre", offset=window)
     while sum(ours["by_degree"][: len(theirs)]) < 0.98 * ours["total"]:
         profiler.calc(len(theirs) + 1, window)
