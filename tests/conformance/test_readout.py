@@ -7,7 +7,8 @@ import subprocess
 import mpmath
 import numpy as np
 import pytest
-from harness import BUILD
+from harness import BUILD, quark_json
+from scipy.linalg import solve
 from scipy.optimize import brentq
 from sklearn.gaussian_process.kernels import Matern
 from sklearn.kernel_ridge import KernelRidge
@@ -104,3 +105,27 @@ def test_no_bit_depends_on_the_threads(tmp_path, centres):
         for threads in (1, 2, 5)
     ]
     assert len(set(results)) == 1
+
+
+def test_a_large_exact_solve_is_that_of_the_whole_matrix(tmp_path):
+    x, y = problem(3700, width=3)
+    ours, printed = train(tmp_path, x, y, 3600, 1.5, 0.7, 1e-3)
+    kernel, mean = Matern(0.7, nu=1.5), y[:3600].mean()
+    gram = kernel(x[:3600])
+    weights = solve(gram + 1e-3 * np.eye(3600), y[:3600] - mean, assume_a="pos")
+    np.testing.assert_allclose(ours, kernel(x[3600:], x[:3600]) @ weights + mean, rtol=1e-9)
+    assert printed["norm"] == pytest.approx(np.sqrt(weights @ gram @ weights))
+
+
+def test_noisy_labels_get_few_centres_and_nearly_the_exact_error(tmp_path):
+    rng = np.random.default_rng(2)
+    u = rng.standard_t(5, 4600)
+    y = np.sin(2 * u) + np.tanh(np.roll(u, 1)) + 0.3 * rng.normal(size=len(u))
+    np.savetxt(tmp_path / "a.csv", np.c_[u, y], delimiter=",", header="u,y", comments="")
+    options = ["fit", tmp_path / "a.csv", "--target", "y", "--horizon", 0, "--window", 2]
+    options += ["--qubits", 2, "--gain", 1, "--spread", 1, "--lambda", 0.7, "--topology", "line"]
+    options += ["--nu", 2.5, "--xi", 1, "--ridge", 0.01, "--no-baselines", "--test", 1000]
+    few, exact = quark_json(*options), quark_json(*options, "--paper", "--shots", 0, "--stride", 1)
+    assert few["chosen"]["centres"] <= 900 and exact["chosen"]["readout"] == "exact"
+    error = exact["scores"]["reservoir"]["mse"]
+    assert few["scores"]["reservoir"]["mse"] == pytest.approx(error, rel=0.03)

@@ -4,10 +4,15 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/random.h"
+#include "learn/readout/centres.h"
 #include "learn/readout/nystrom.h"
 #include "learn/readout/parallel.h"
+#include "learn/readout/tiled.h"
 
 enum { MOST_EXACT = 12000, MOST_CENTRES = 4000, FEWEST_CENTRES = 1500 };
+/* Up to this many examples, the Gram matrix is held whole and no centres are dropped to save time. */
+enum { MOST_SMALL = 3500, FEWEST_TRIED = 500 };
+
 
 /* Numbers in the centres, which the model file must hold. */
 #define MOST_STORED ((size_t)1 << 25)
@@ -23,21 +28,29 @@ size_t qk_readout_centres(size_t count, size_t width)
     return qk_min(qk_max(affordable, FEWEST_CENTRES), qk_min(MOST_CENTRES, storable));
 }
 
-static size_t centres_for(size_t count, size_t width, size_t asked)
+static bool is_tiled(const qk_examples *examples, const qk_readout_recipe *recipe)
 {
-    return asked ? qk_min(asked, count) : qk_readout_centres(count, width);
+    return examples->count > MOST_SMALL && !(recipe->max_norm > 0) && !examples->weights && !recipe->linear;
+}
+
+static double bytes_for(size_t count, size_t width, size_t centres, bool tiled)
+{
+    const double solving = centres < count ? qk_nystrom_numbers(centres, width)
+                           : tiled ? qk_tiled_numbers(count) : (double)count * (double)count;
+    return (solving + 2 * (double)centres * (double)width + (double)count) * sizeof(double);
+}
+
+static quark_status check_memory(size_t count, size_t width, double bytes, quark_error *error)
+{
+    char what[96];
+    qk_format(what, sizeof what, "training on %zu windows of %zu features", count, width);
+    return qk_algebra_check(bytes, what, "keep fewer windows with --last or --stride", error);
 }
 
 quark_status qk_readout_check(size_t count, size_t width, size_t centres, quark_error *error)
 {
-    const size_t size = centres_for(count, width, centres);
-    const double solving =
-        size == count ? (double)size * (double)size : qk_nystrom_numbers(size, width);
-    const double numbers = solving + 2 * (double)size * (double)width + (double)count;
-    char what[96];
-    qk_format(what, sizeof what, "training on %zu windows of %zu features", count, width);
-    return qk_algebra_check(numbers * sizeof(double), what,
-                            "keep fewer windows with --last or --stride", error);
+    centres = qk_min(centres ? centres : qk_min(FEWEST_TRIED, qk_readout_centres(count, width)), count);
+    return check_memory(count, width, bytes_for(count, width, centres, false), error);
 }
 
 static quark_status check_request(const qk_examples *examples, const qk_readout_recipe *recipe,
@@ -49,13 +62,7 @@ static quark_status check_request(const qk_examples *examples, const qk_readout_
         return qk_bad_input(error, "--xi is %g; give a finite number above 0", recipe->xi);
     if (!(recipe->max_norm > 0) && !(recipe->ridge >= 0 && isfinite(recipe->ridge)))
         return qk_bad_input(error, "--ridge is %g; give a finite number from 0 up", recipe->ridge);
-    const quark_status status =
-        qk_readout_check(examples->count, examples->width,
-                         recipe->linear ? examples->width : recipe->centres, error);
-    return status == QUARK_OK
-               ? qk_features_check(examples->labels, examples->count * qk_max(examples->outputs, 1),
-                                   error)
-               : status;
+    return qk_features_check(examples->labels, examples->count * qk_max(examples->outputs, 1), error);
 }
 
 /* One centre at random from each of `count` equal stretches: that covers the whole series, and a
@@ -83,6 +90,41 @@ static quark_status draw_centres(qk_points *out, const qk_examples *examples, si
     return status;
 }
 
+/* Draws the readout's centres: few if those are nearly as good as all, or if memory is short. */
+static quark_status choose_centres(qk_readout *readout, const qk_examples *examples,
+                                   const qk_readout_recipe *recipe, const quark_context *context,
+                                   quark_error *error)
+{
+    const size_t count = examples->count, width = examples->width;
+    const bool tiled = is_tiled(examples, recipe);
+    const size_t wanted = recipe->centres ? qk_min(recipe->centres, count) : qk_readout_centres(count, width);
+    size_t most = wanted;
+    quark_status status = qk_readout_check(count, width, tiled ? 0 : recipe->centres, error);
+    double available = status == QUARK_OK && count > FEWEST_TRIED ? qk_memory_available() : INFINITY;
+    qk_ranks_agree(&available, 1, context);
+    while (!recipe->centres && most > FEWEST_TRIED && bytes_for(count, width, most, tiled) > available)
+        most = qk_max(qk_min(most, MOST_CENTRES + FEWEST_TRIED) / FEWEST_TRIED - 1, 1) * FEWEST_TRIED;
+    if (status == QUARK_OK && tiled && recipe->thrifty && !recipe->centres && wanted == count) {
+        qk_points all;
+        if ((status = draw_centres(&all, examples, count, 0, error)) == QUARK_OK)
+            status = qk_centres_select(readout, &all, recipe, qk_min(most, count / 4), context, error);
+        qk_points_free(&all);
+    }
+    if (status != QUARK_OK || readout->centres.count)
+        return status;
+    if (most < wanted)
+        qk_say(context, QUARK_LEVEL_WARNING,
+               "training on %zu windows would need %.2f GB of memory, and this process can have "
+               "%.2f GB more, so it takes Nystrom's method with %zu centres, which is less accurate",
+               count, bytes_for(count, width, wanted, tiled) / 1e9, available / 1e9, most);
+    else if (most < count)
+        qk_say(context, QUARK_LEVEL_INFO,
+               "%zu windows are too many for an exact solve; training a Nystrom readout on all of "
+               "them, with %zu centres", count, most);
+    status = check_memory(count, width, bytes_for(count, width, most, tiled), error);
+    return status == QUARK_OK ? draw_centres(&readout->centres, examples, most, recipe->seed, error) : status;
+}
+
 /* Around the weighted mean of the features, a linear readout's intercept is the mean label. It has
  * centres, for the dual form, only if the examples are fewer than the features. */
 static quark_status centre_linearly(qk_points *out, const qk_examples *examples, quark_error *error)
@@ -90,9 +132,12 @@ static quark_status centre_linearly(qk_points *out, const qk_examples *examples,
     enum { BLOCK = 256 };
     const size_t count = examples->count, width = examples->width;
     const size_t block = count < width ? count : BLOCK;
+    quark_status status = qk_readout_check(count, width, width, error);
+    if (status != QUARK_OK)
+        return status;
     size_t *picks = qk_alloc(block, sizeof *picks);
     double *rows = qk_alloc(block * width, sizeof *rows), total = 0;
-    quark_status status = picks && rows
+    status = picks && rows
                               ? qk_points_create(out, count < width ? count : 0, width, error)
                               : qk_no_memory(error);
     for (size_t first = 0; first < count && status == QUARK_OK; first += block) {
@@ -176,16 +221,10 @@ static quark_status solve(qk_readout *readout, qk_solution *solution, const qk_e
                           const qk_readout_recipe *recipe, double max_norm,
                           const quark_context *context, quark_error *error)
 {
-    if (readout->centres.count < examples->count) {
-        if (!readout->linear)
-            qk_say(
-                context, QUARK_LEVEL_INFO,
-                "%zu windows are too many for an exact solve; training a Nystrom readout on all of "
-                "them, with %zu centres",
-                examples->count, readout->centres.count);
-        return qk_nystrom_solve(readout, solution, examples, recipe->ridge, max_norm, context,
-                                error);
-    }
+    if (readout->centres.count < examples->count)
+        return qk_nystrom_solve(readout, solution, examples, recipe->ridge, max_norm, context, error);
+    if (is_tiled(examples, recipe))
+        return qk_tiled_solve(readout, solution, examples->labels, recipe->ridge, context, error);
     const gram_source source = {readout, recipe->begun, examples->weights};
     qk_system system = {.matrix = {examples->count, write_gram, &source, "training"},
                         .right = examples->labels,
@@ -248,9 +287,6 @@ quark_status qk_readout_train(qk_readout **out, const qk_examples *examples,
     qk_readout *readout = qk_alloc(1, sizeof *readout);
     if (!readout)
         return qk_no_memory(error);
-    const size_t count = recipe->linear
-                             ? examples->width
-                             : centres_for(examples->count, examples->width, recipe->centres);
     const size_t outputs = qk_max(examples->outputs, 1);
     *readout = (qk_readout){.nu = recipe->nu > QK_GAUSSIAN_NU ? QK_GAUSSIAN_NU : recipe->nu,
                             .xi = recipe->linear ? 0 : recipe->xi,
@@ -258,13 +294,13 @@ quark_status qk_readout_train(qk_readout **out, const qk_examples *examples,
                             .examples = examples->count,
                             .outputs = outputs,
                             .intercepts = qk_alloc(outputs, sizeof(double)),
-                            .weights = qk_alloc(count, outputs * sizeof(double))};
+                            .weights = qk_alloc(recipe->linear ? examples->width : examples->count, outputs * sizeof(double))};
     if (!readout->weights || !readout->intercepts)
         status = qk_no_memory(error);
     else if (recipe->linear)
         status = centre_linearly(&readout->centres, examples, error);
     else if ((status = qk_matern_create(&readout->matern, readout->nu, error)) == QUARK_OK)
-        status = draw_centres(&readout->centres, examples, count, recipe->seed, error);
+        status = choose_centres(readout, examples, recipe, context, error);
     if (status == QUARK_OK)
         status = fit_weights(readout, examples, recipe, context, error);
     if (status == QUARK_OK && recipe->linear)

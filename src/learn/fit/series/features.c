@@ -81,6 +81,8 @@ quark_status qk_features_open(qk_features *out, qk_fitting *fit, qk_bank *bank, 
             3 * (double)state->sample.count * (double)out->encoder->width * sizeof(double),
             "tuning on so many features",
             "use fewer --qubits or --reservoirs, or a lower --locality", error);
+    if (status == QUARK_OK && kind == QK_DENOISE_NONE)
+        status = qk_readout_check(fit->train.count, out->encoder->width, 0, error);
     if (status == QUARK_OK && state->open)
         status = open_mixture(out, fit, bank, kind, error);
     if (status != QUARK_OK || kind == QK_DENOISE_NONE)
@@ -145,6 +147,7 @@ quark_status qk_features_tune(qk_features *features, const qk_fitting *fit, qk_t
                               quark_error *error)
 {
     const qk_sample *sample = &fit->series->sample;
+    given.thrifty = !fit->options->paper;
     qk_search search = {features->encoder,
                         &target->cv,
                         base,

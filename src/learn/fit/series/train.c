@@ -232,14 +232,21 @@ static quark_status train_model(qk_fitting *fit, qk_features *features, quark_er
     qk_series_state *state = fit->series;
     qk_readout_recipe given = qk_fit_given_readout(fit->options);
     quark_status status = QUARK_OK;
+    size_t centres = 0; /* of the first readout, which the others must share */
     for (size_t t = 0; t < fit->targets && status == QUARK_OK; t++)
         status = tune_model(fit, &state->targets[t], features, given, error);
     const bool again = status == QUARK_OK && agree_on_kernel(&given, state);
     for (size_t t = 0; t < fit->targets && status == QUARK_OK; t++) {
         if (again && state->targets[t].mode != QK_KERNEL_MODES)
             status = tune_model(fit, &state->targets[t], features, given, error);
+        qk_target *target = &state->targets[t];
+        if (target->mode != QK_KERNEL_MODES) {
+            target->settled[target->mode].recipe.centres = centres;
+            target->settled[target->mode].recipe.thrifty &= fit->targets == 1;
+        }
         if (status == QUARK_OK)
             status = train_target(fit, t, features->encoder, error);
+        centres = target->predictor.readout ? target->predictor.readout->centres.count : centres;
     }
     if (status == QUARK_OK)
         status = qk_series_complete(fit, error);
@@ -276,7 +283,7 @@ static quark_status train_matern(qk_fitting *fit, size_t index, quark_error *err
         .encoder = &lags.encoder,
         .cv = &t->cv,
         .base = t->base,
-        .given = {.nu = fit->options->nu, .xi = NAN, .ridge = NAN, .seed = t->cv.seed},
+        .given = {.nu = fit->options->nu, .xi = NAN, .ridge = NAN, .seed = t->cv.seed, .thrifty = true},
         .task = "tuning the baselines",
         .keeps_factors = true};
     quark_status status = fit->test.count ? qk_search_design(&search, error) : QUARK_OK;
