@@ -1,6 +1,6 @@
 """How `fit RUN` grows from 1,000 rows to 10,000, and its error beside that of the exact kernel.
 
-    python bench/growth.py
+python bench/growth.py
 """
 
 import json

@@ -6,12 +6,18 @@
 #include "learn/encoders/quantum.h"
 #include "learn/model/response.h"
 #include "learn/trainer/trainer.h"
+#include "quantum/reservoir/features.h"
 
-enum { MOST_FIT = 128, MOST_CHECK = 128, FEWEST_STEPS = 30, MOST_STEPS = 100 };
-enum { FULL_RATE_EXAMPLES = 250, MOST_SIMULATED_QUBITS = 16 };
+enum { FEWEST_STEPS = 30, FULL_RATE_EXAMPLES = 250, MOST_SIMULATED_QUBITS = 16 };
 
-/* Processor seconds for one descent, by the trainer's estimate from the sizes. */
-static const double SECONDS = 0.5;
+/* Of one descent. Its processor seconds are the trainer's estimate from the sizes. */
+typedef struct {
+    size_t steps, fit, check;
+    double seconds;
+} effort;
+
+/* A series has the examples for a longer one, and its encodings were trained for longer. */
+static const effort OF_SEQUENCES = {100, 128, 128, 0.5}, OF_SERIES = {700, 256, 384, 2.5};
 
 quark_status qk_fit_open_simulation(qk_fitting *fit, quark_error *error)
 {
@@ -45,7 +51,8 @@ quark_status qk_fit_simulation(qk_simulation *out, const qk_fitting *fit, const 
 /* A fit to a run must not take far longer than reading it. */
 static bool is_worth_simulating(const qk_fitting *fit)
 {
-    return !fit->run || fit->model->bank.qubits <= MOST_SIMULATED_QUBITS;
+    const qk_bank *bank = &fit->model->bank;
+    return !fit->run || bank->qubits <= MOST_SIMULATED_QUBITS || qk_bank_is_wide(bank);
 }
 
 quark_status qk_fit_train_encoding(qk_bank *bank, bool uncoupled, const qk_patches *patches,
@@ -57,19 +64,22 @@ quark_status qk_fit_train_encoding(qk_bank *bank, bool uncoupled, const qk_patch
     quark_status status = qk_fit_simulation(&simulation, fit, bank, error);
     if (status == QUARK_OK && simulation.device)
         status = qk_noise_of_device(&noise, simulation.device, bank, false, error);
-    const qk_trainer_options options = {.shots = simulation.scheme.shots /
-                                                 qk_ladder_circuits(&bank->ladder),
-                                        .noise = simulation.device ? &noise : NULL,
-                                        .uncoupled = uncoupled,
-                                        .linear = qk_wants_linear(fit->options),
-                                        .seed = fit->options->seed};
+    const qk_trainer_options options = {
+        .shots = simulation.scheme.shots / qk_ladder_circuits(&bank->ladder),
+        .noise = simulation.device ? &noise : NULL,
+        .uncoupled = uncoupled,
+        .weighted = !fit->task->independent &&
+                    qk_denoising_named(fit->options->denoising) != QK_DENOISE_NONE,
+        .linear = qk_wants_linear(fit->options),
+        .seed = fit->options->seed};
+    const effort most = fit->task->independent ? OF_SEQUENCES : OF_SERIES;
     /* Few examples warrant only a small move from the start. */
-    qk_stage stage = {.fit = qk_min(patches->count / 2, MOST_FIT),
-                      .check = qk_min(patches->count - patches->count / 2, MOST_CHECK),
+    qk_stage stage = {.fit = qk_min(patches->count / 2, most.fit),
+                      .check = qk_min(patches->count - patches->count / 2, most.check),
                       .first_rate =
                           fmin(fmax((double)patches->count / FULL_RATE_EXAMPLES, 0.1), 1)};
-    const double affordable = SECONDS / qk_step_cost(bank, stage.fit, stage.check);
-    stage.steps = (size_t)fmax(fmin(affordable, MOST_STEPS), FEWEST_STEPS);
+    const double affordable = most.seconds / qk_step_cost(bank, stage.fit, stage.check);
+    stage.steps = (size_t)fmax(fmin(affordable, (double)most.steps), FEWEST_STEPS);
     if (status == QUARK_OK)
         status = qk_trainer_create(&trainer, patches, bank, &options, error);
     if (status == QUARK_OK)
@@ -159,7 +169,8 @@ quark_status qk_fit_respond(qk_fitting *fit, const qk_encoder *raw, const size_t
                             size_t count, quark_error *error)
 {
     quark_model *model = fit->model;
-    if ((!model->scheme.shots && !fit->simulation.device) || count < 2 || !is_worth_simulating(fit))
+    if ((!model->scheme.shots && !fit->simulation.device) || count < 2 ||
+        !is_worth_simulating(fit) || qk_cones_check(&model->bank, NULL) != QUARK_OK)
         return QUARK_OK;
     const size_t width = raw->width;
     const qk_cross_validation cv = {.windows = fit->train, .quiet = fit->quiet};

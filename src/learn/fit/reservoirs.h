@@ -14,7 +14,7 @@ quark_status qk_fit_simulation(qk_simulation *out, const qk_fitting *fit, const 
 quark_status qk_fit_keep_reservoirs(qk_fitting *fit, quark_error *error);
 /* Sets `uncoupled` from the model's bank, if that is to be scored. */
 quark_status qk_fit_uncouple(qk_fitting *fit, quark_error *error);
-/* Trains a ladder's encoding in place, by one short descent from where it stands. */
+/* Trains a ladder's encoding in place, by one descent from where it stands. */
 quark_status qk_fit_train_encoding(qk_bank *bank, bool uncoupled, const qk_patches *patches,
                                    const qk_fitting *fit, quark_error *error);
 /* What a control is, for the table of scores. */

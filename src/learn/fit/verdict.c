@@ -86,11 +86,11 @@ quark_status qk_fit_contrast(qk_contrast *out, const qk_fitting *fit, qk_scored 
     }
     for (size_t i = 0; i < count; i++)
         own[i] = (own[i] * own[i] - theirs[i] * theirs[i]) / (out->own + out->theirs + 1e-300);
-    const bool differ =
-        !fit->task->independent ? out->ratio.high < 1 || out->ratio.low > 1
-        : fit->model->columns.classes.count
-            ? qk_sign_test(wins, losses) < 0.05
-            : count > 1 && qk_t_test(own, count) < 0.05 && fabs(out->ratio.value - 1) > 1e-6;
+    const bool differ = count < FEWEST_TO_JUDGE   ? false
+                        : !fit->task->independent ? out->ratio.high < 1 || out->ratio.low > 1
+                        : fit->model->columns.classes.count
+                            ? qk_sign_test(wins, losses) < 0.05
+                            : qk_t_test(own, count) < 0.05 && fabs(out->ratio.value - 1) > 1e-6;
     out->ahead = differ && out->ratio.value < 1;
     out->behind = differ && out->ratio.value > 1;
     free(own);
@@ -174,7 +174,8 @@ static quark_status give_verdict(finding *out, qk_buffer *words, const qk_fittin
                          unknown, FEWEST_TO_JUDGE, fit->task->examples,
                          fit->task->independent ? " or --test-data" : "", fit->test.count);
     } else {
-        /* The twin of a kept encoding is trained only briefly, so the lead may be the training's.
+        /* The twin of a kept encoding is trained from one start only, so the lead may be the
+         * training's.
          */
         *out = c.ahead && !(fit->kept && trained && !fit->kept->training.helps) ? HELPS : NO_HELP;
         qk_buffer_printf(words, "The quantum features %s: the model's held-out ",

@@ -29,14 +29,17 @@ typedef struct {
 static void measure_band(size_t index, size_t thread, void *user)
 {
     const selection *s = user;
-    const qk_points *centres = &s->readout->centres, band = qk_points_slice(s->points, index * BAND, BAND);
+    const qk_points *centres = &s->readout->centres,
+                    band = qk_points_slice(s->points, index * BAND, BAND);
     const int size = (int)centres->count;
     double *mapped = s->mapped + thread * BAND * centres->count;
-    qk_points_cross(mapped, centres->count, &band, centres, (qk_kernel){s->readout->matern, s->readout->xi});
-    cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)band.count, size, 1,
-                s->factor, size, mapped, size);
+    qk_points_cross(mapped, centres->count, &band, centres,
+                    (qk_kernel){s->readout->matern, s->readout->xi});
+    cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)band.count,
+                size, 1, s->factor, size, mapped, size);
     for (size_t i = 0; i < band.count; i++, mapped += size)
-        s->unexplained[index * BAND + i] = fmax(1 - cblas_ddot(size, mapped, 1, mapped, 1), LEAST_VARIANCE);
+        s->unexplained[index * BAND + i] =
+            fmax(1 - cblas_ddot(size, mapped, 1, mapped, 1), LEAST_VARIANCE);
 }
 
 static quark_status measure(selection *s, const quark_context *context, quark_error *error)
@@ -47,7 +50,8 @@ static quark_status measure(selection *s, const quark_context *context, quark_er
     const quark_status status = qk_cholesky(s->factor, &jitter, &gram, context, error);
     if (status != QUARK_OK)
         return status;
-    qk_parallel(qk_tiles(count, BAND), (double)(count * gram.size * gram.size), measure_band, s, context);
+    qk_parallel(qk_tiles(count, BAND), (double)(count * gram.size * gram.size), measure_band, s,
+                context);
     qk_ranks_agree(s->unexplained, count, context);
     return QUARK_OK;
 }
@@ -56,7 +60,8 @@ static quark_status measure(selection *s, const quark_context *context, quark_er
 static void add_centres(qk_points *centres, const selection *s, size_t count, qk_rng *rng)
 {
     const qk_points *points = s->points;
-    const double step = qk_mean(s->unexplained, points->count) * (double)points->count / (double)count;
+    const double step =
+        qk_mean(s->unexplained, points->count) * (double)points->count / (double)count;
     double left = step * qk_rng_uniform(rng);
     for (size_t i = 0; i < points->count && count > 0; i++) {
         if ((left -= s->unexplained[i]) >= 0)
@@ -88,7 +93,8 @@ quark_status qk_centres_select(qk_readout *readout, const qk_points *points,
     qk_rng rng = qk_rng_stream(recipe->seed, "centres", 1);
     const double allowed = ALLOWED_SHARE * recipe->ridge;
     double mean = 1;
-    for (size_t size = FIRST_ROUND; status == QUARK_OK && mean > allowed && allowed > LEAST_VARIANCE; size *= 2) {
+    for (size_t size = FIRST_ROUND;
+         status == QUARK_OK && mean > allowed && allowed > LEAST_VARIANCE; size *= 2) {
         add_centres(centres, &s, size - centres->count, &rng);
         const double before = mean;
         if ((status = measure(&s, context, error)) != QUARK_OK)
@@ -96,8 +102,11 @@ quark_status qk_centres_select(qk_readout *readout, const qk_points *points,
         mean = qk_mean(s.unexplained, points->count);
         if (size == FIRST_ROUND || mean <= allowed)
             continue;
-        /* It falls as a power of the centres. The last round would cost the most, and is foreseen. */
-        const double needed = mean < before ? (double)size * pow(2, log(mean / allowed) / log(before / mean)) : INFINITY;
+        /* It falls as a power of the centres. The last round would cost the most, and is foreseen.
+         */
+        const double needed = mean < before
+                                  ? (double)size * pow(2, log(mean / allowed) / log(before / mean))
+                                  : INFINITY;
         if (needed > (double)most * (4 * size <= most ? 2 : 1))
             break;
         if (needed <= 2 * (double)size || 4 * size > most) {

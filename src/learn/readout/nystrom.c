@@ -10,7 +10,7 @@
 #include "base/memory.h"
 #include "learn/readout/parallel.h"
 
-enum { BAND = 256, SUMMED_ROWS = 512, MOST_BLOCK_ROWS = 2048, MOST_BLOCK_NUMBERS = 1 << 23 };
+enum { BAND = 256, SUMMED_ROWS = 512, MOST_BLOCK_ROWS = 4096, MOST_BLOCK_NUMBERS = 1 << 23 };
 
 typedef struct {
     const qk_readout *readout;

@@ -38,7 +38,7 @@ typedef struct {
     /* NULL, or the factor for the first examples at this kernel and ridge, with a stride of all of
      * them. Training completes it in place. */
     qk_factor *begun;
-    bool linear; /* nu, xi and the centres then play no part */
+    bool linear;  /* nu, xi and the centres then play no part */
     bool thrifty; /* it may take far fewer centres where that costs little accuracy */
 } qk_readout_recipe;
 
@@ -65,8 +65,9 @@ static inline size_t qk_readout_terms(const qk_readout *readout)
 /* All the examples while an exact solve can hold them; past that, as many as a Nystrom readout
  * takes. It depends on the sizes alone, so that every machine trains the same model. */
 size_t qk_readout_centres(size_t count, size_t width);
-/* Refuses, with the memory it would need, a training that this machine cannot hold. With 0 centres it
- * allows for the fewest that training falls back to. Call this before spending time on a search. */
+/* Refuses, with the memory it would need, a training that this machine cannot hold. With 0 centres
+ * it allows for the fewest that training falls back to. Call this before spending time on a search.
+ */
 quark_status qk_readout_check(size_t count, size_t width, size_t centres, quark_error *error);
 
 /* Ridge regression on the centred labels. Tells the context if it raises the ridge or

@@ -1,7 +1,8 @@
-/* A Cholesky factorisation that makes one column of tiles at a time, straight from the kernel. A row
- * of tiles is not read again once its own column is made, except to substitute backwards. So the
- * first third of the columns is freed row by row, the substitution stops there, and the unknowns that
- * are left are a system of a third of the size, which costs 4% more to solve afresh. */
+/* A Cholesky factorisation that makes one column of tiles at a time, straight from the kernel. A
+ * row of tiles is not read again once its own column is made, except to substitute backwards. So
+ * the first third of the columns is freed row by row, the substitution stops there, and the
+ * unknowns that are left are a system of a third of the size, which costs 4% more to solve afresh.
+ */
 #include "learn/readout/tiled.h"
 
 #include <cblas.h>
@@ -46,18 +47,20 @@ static double *unknowns(const solver *s, size_t i)
 }
 
 /* x_i -= A x_j, for a tile A of rows i and columns j, or its transpose. */
-static void eliminate(const solver *s, size_t i, const double *a, bool transposed, size_t j, int depth)
+static void eliminate(const solver *s, size_t i, const double *a, bool transposed, size_t j,
+                      int depth)
 {
     const int stride = (int)s->readout->centres.count;
     cblas_dgemm(CblasRowMajor, CblasNoTrans, transposed ? CblasNoTrans : CblasTrans,
-                (int)s->readout->outputs, rows_of(s, i), depth, -1, unknowns(s, j), stride, a, TILE, 1,
-                unknowns(s, i), stride);
+                (int)s->readout->outputs, rows_of(s, i), depth, -1, unknowns(s, j), stride, a, TILE,
+                1, unknowns(s, i), stride);
 }
 
 static void divide(const solver *s, size_t i, CBLAS_TRANSPOSE way)
 {
     cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, way, CblasNonUnit, (int)s->readout->outputs,
-                rows_of(s, i), 1, tile(s, i, i), TILE, unknowns(s, i), (int)s->readout->centres.count);
+                rows_of(s, i), 1, tile(s, i, i), TILE, unknowns(s, i),
+                (int)s->readout->centres.count);
 }
 
 static void update_tile(size_t index, size_t thread, void *user)
@@ -87,8 +90,8 @@ static void finish_tile(size_t index, size_t thread, void *user)
     (void)thread;
     const solver *s = user;
     const size_t k = s->column, i = k + 1 + index;
-    cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rows_of(s, i), TILE, 1,
-                tile(s, k, k), TILE, tile(s, i, k), TILE);
+    cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rows_of(s, i),
+                TILE, 1, tile(s, k, k), TILE, tile(s, i, k), TILE);
     eliminate(s, i, tile(s, i, k), false, k, TILE);
 }
 
@@ -113,7 +116,8 @@ static void subtract_known(size_t index, size_t thread, void *user)
     double *scratch = tile(s, s->column + index, s->column);
     for (size_t j = s->column; j * TILE < all->count; j++) {
         const qk_points columns = qk_points_slice(all, j * TILE, TILE);
-        qk_points_cross(scratch, TILE, &rows, &columns, (qk_kernel){s->readout->matern, s->readout->xi});
+        qk_points_cross(scratch, TILE, &rows, &columns,
+                        (qk_kernel){s->readout->matern, s->readout->xi});
         eliminate(s, index, scratch, false, j, (int)columns.count);
     }
 }
@@ -127,7 +131,8 @@ static void free_tiles(solver *s, size_t first, size_t count)
 }
 
 /* Finds the weights from tile `dropped` on. QUARK_ERROR_NUMERIC has no message. */
-static quark_status solve_part(solver *s, size_t dropped, const quark_context *context, quark_error *error)
+static quark_status solve_part(solver *s, size_t dropped, const quark_context *context,
+                               quark_error *error)
 {
     const size_t side = qk_tiles(s->points.count, TILE);
     for (size_t k = 0; k < side; k++) {
@@ -180,7 +185,8 @@ quark_status qk_tiled_solve(qk_readout *readout, qk_solution *solution, const do
         fit += readout->weights[at] * labels[at];
         length += readout->weights[at] * readout->weights[at];
     }
-    *solution = (qk_solution){s.ridge, sqrt(fmax(fit - s.ridge * length, 0)), s.ridge * s.ridge * length};
+    *solution =
+        (qk_solution){s.ridge, sqrt(fmax(fit - s.ridge * length, 0)), s.ridge * s.ridge * length};
     if (status == QUARK_ERROR_NUMERIC)
         return qk_fail(error, status, "the regression overflows at any ridge; rescale the data");
     return status;

@@ -10,9 +10,9 @@
 #include "learn/readout/tiled.h"
 
 enum { MOST_EXACT = 12000, MOST_CENTRES = 4000, FEWEST_CENTRES = 1500 };
-/* Up to this many examples, the Gram matrix is held whole and no centres are dropped to save time. */
+/* Up to this many examples, the Gram matrix is held whole and no centres are dropped to save time.
+ */
 enum { MOST_SMALL = 3500, FEWEST_TRIED = 500 };
-
 
 /* Numbers in the centres, which the model file must hold. */
 #define MOST_STORED ((size_t)1 << 25)
@@ -30,13 +30,15 @@ size_t qk_readout_centres(size_t count, size_t width)
 
 static bool is_tiled(const qk_examples *examples, const qk_readout_recipe *recipe)
 {
-    return examples->count > MOST_SMALL && !(recipe->max_norm > 0) && !examples->weights && !recipe->linear;
+    return examples->count > MOST_SMALL && !(recipe->max_norm > 0) && !examples->weights &&
+           !recipe->linear;
 }
 
 static double bytes_for(size_t count, size_t width, size_t centres, bool tiled)
 {
     const double solving = centres < count ? qk_nystrom_numbers(centres, width)
-                           : tiled ? qk_tiled_numbers(count) : (double)count * (double)count;
+                           : tiled         ? qk_tiled_numbers(count)
+                                           : (double)count * (double)count;
     return (solving + 2 * (double)centres * (double)width + (double)count) * sizeof(double);
 }
 
@@ -49,7 +51,8 @@ static quark_status check_memory(size_t count, size_t width, double bytes, quark
 
 quark_status qk_readout_check(size_t count, size_t width, size_t centres, quark_error *error)
 {
-    centres = qk_min(centres ? centres : qk_min(FEWEST_TRIED, qk_readout_centres(count, width)), count);
+    centres =
+        qk_min(centres ? centres : qk_min(FEWEST_TRIED, qk_readout_centres(count, width)), count);
     return check_memory(count, width, bytes_for(count, width, centres, false), error);
 }
 
@@ -62,7 +65,8 @@ static quark_status check_request(const qk_examples *examples, const qk_readout_
         return qk_bad_input(error, "--xi is %g; give a finite number above 0", recipe->xi);
     if (!(recipe->max_norm > 0) && !(recipe->ridge >= 0 && isfinite(recipe->ridge)))
         return qk_bad_input(error, "--ridge is %g; give a finite number from 0 up", recipe->ridge);
-    return qk_features_check(examples->labels, examples->count * qk_max(examples->outputs, 1), error);
+    return qk_features_check(examples->labels, examples->count * qk_max(examples->outputs, 1),
+                             error);
 }
 
 /* One centre at random from each of `count` equal stretches: that covers the whole series, and a
@@ -97,32 +101,40 @@ static quark_status choose_centres(qk_readout *readout, const qk_examples *examp
 {
     const size_t count = examples->count, width = examples->width;
     const bool tiled = is_tiled(examples, recipe);
-    const size_t wanted = recipe->centres ? qk_min(recipe->centres, count) : qk_readout_centres(count, width);
+    const size_t wanted =
+        recipe->centres ? qk_min(recipe->centres, count) : qk_readout_centres(count, width);
     size_t most = wanted;
     quark_status status = qk_readout_check(count, width, tiled ? 0 : recipe->centres, error);
-    double available = status == QUARK_OK && count > FEWEST_TRIED ? qk_memory_available() : INFINITY;
+    double available =
+        status == QUARK_OK && count > FEWEST_TRIED ? qk_memory_available() : INFINITY;
     qk_ranks_agree(&available, 1, context);
-    while (!recipe->centres && most > FEWEST_TRIED && bytes_for(count, width, most, tiled) > available)
-        most = qk_max(qk_min(most, MOST_CENTRES + FEWEST_TRIED) / FEWEST_TRIED - 1, 1) * FEWEST_TRIED;
+    while (!recipe->centres && most > FEWEST_TRIED &&
+           bytes_for(count, width, most, tiled) > available)
+        most =
+            qk_max(qk_min(most, MOST_CENTRES + FEWEST_TRIED) / FEWEST_TRIED - 1, 1) * FEWEST_TRIED;
     if (status == QUARK_OK && tiled && recipe->thrifty && !recipe->centres && wanted == count) {
         qk_points all;
         if ((status = draw_centres(&all, examples, count, 0, error)) == QUARK_OK)
-            status = qk_centres_select(readout, &all, recipe, qk_min(most, count / 4), context, error);
+            status =
+                qk_centres_select(readout, &all, recipe, qk_min(most, count / 4), context, error);
         qk_points_free(&all);
     }
     if (status != QUARK_OK || readout->centres.count)
         return status;
     if (most < wanted)
-        qk_say(context, QUARK_LEVEL_WARNING,
-               "training on %zu windows would need %.2f GB of memory, and this process can have "
-               "%.2f GB more, so it takes Nystrom's method with %zu centres, which is less accurate",
-               count, bytes_for(count, width, wanted, tiled) / 1e9, available / 1e9, most);
+        qk_say(
+            context, QUARK_LEVEL_WARNING,
+            "training on %zu windows would need %.2f GB of memory, and this process can have "
+            "%.2f GB more, so it takes Nystrom's method with %zu centres, which is less accurate",
+            count, bytes_for(count, width, wanted, tiled) / 1e9, available / 1e9, most);
     else if (most < count)
         qk_say(context, QUARK_LEVEL_INFO,
                "%zu windows are too many for an exact solve; training a Nystrom readout on all of "
-               "them, with %zu centres", count, most);
+               "them, with %zu centres",
+               count, most);
     status = check_memory(count, width, bytes_for(count, width, most, tiled), error);
-    return status == QUARK_OK ? draw_centres(&readout->centres, examples, most, recipe->seed, error) : status;
+    return status == QUARK_OK ? draw_centres(&readout->centres, examples, most, recipe->seed, error)
+                              : status;
 }
 
 /* Around the weighted mean of the features, a linear readout's intercept is the mean label. It has
@@ -137,9 +149,8 @@ static quark_status centre_linearly(qk_points *out, const qk_examples *examples,
         return status;
     size_t *picks = qk_alloc(block, sizeof *picks);
     double *rows = qk_alloc(block * width, sizeof *rows), total = 0;
-    status = picks && rows
-                              ? qk_points_create(out, count < width ? count : 0, width, error)
-                              : qk_no_memory(error);
+    status = picks && rows ? qk_points_create(out, count < width ? count : 0, width, error)
+                           : qk_no_memory(error);
     for (size_t first = 0; first < count && status == QUARK_OK; first += block) {
         const size_t size = qk_min(block, count - first);
         for (size_t i = 0; i < size; i++)
@@ -222,7 +233,8 @@ static quark_status solve(qk_readout *readout, qk_solution *solution, const qk_e
                           const quark_context *context, quark_error *error)
 {
     if (readout->centres.count < examples->count)
-        return qk_nystrom_solve(readout, solution, examples, recipe->ridge, max_norm, context, error);
+        return qk_nystrom_solve(readout, solution, examples, recipe->ridge, max_norm, context,
+                                error);
     if (is_tiled(examples, recipe))
         return qk_tiled_solve(readout, solution, examples->labels, recipe->ridge, context, error);
     const gram_source source = {readout, recipe->begun, examples->weights};
@@ -294,7 +306,8 @@ quark_status qk_readout_train(qk_readout **out, const qk_examples *examples,
                             .examples = examples->count,
                             .outputs = outputs,
                             .intercepts = qk_alloc(outputs, sizeof(double)),
-                            .weights = qk_alloc(recipe->linear ? examples->width : examples->count, outputs * sizeof(double))};
+                            .weights = qk_alloc(recipe->linear ? examples->width : examples->count,
+                                                outputs * sizeof(double))};
     if (!readout->weights || !readout->intercepts)
         status = qk_no_memory(error);
     else if (recipe->linear)

@@ -279,13 +279,16 @@ static quark_status train_matern(qk_fitting *fit, size_t index, quark_error *err
 {
     qk_target *t = &fit->series->targets[index];
     qk_lags lags = qk_lags_open(&t->cv);
-    qk_search search = {
-        .encoder = &lags.encoder,
-        .cv = &t->cv,
-        .base = t->base,
-        .given = {.nu = fit->options->nu, .xi = NAN, .ridge = NAN, .seed = t->cv.seed, .thrifty = true},
-        .task = "tuning the baselines",
-        .keeps_factors = true};
+    qk_search search = {.encoder = &lags.encoder,
+                        .cv = &t->cv,
+                        .base = t->base,
+                        .given = {.nu = fit->options->nu,
+                                  .xi = NAN,
+                                  .ridge = NAN,
+                                  .seed = t->cv.seed,
+                                  .thrifty = true},
+                        .task = "tuning the baselines",
+                        .keeps_factors = true};
     quark_status status = fit->test.count ? qk_search_design(&search, error) : QUARK_OK;
     if (status == QUARK_OK && fit->test.count)
         status = qk_search_settle(t->settled, &search, &fit->series->sample, error);
