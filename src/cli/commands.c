@@ -175,11 +175,11 @@ const cli_command cli_commands[] = {
      .least_operands = 1,
      .most_operands = 2,
      .summary = "Compare measured features with exact ones, or with another run's",
-     .details = "Says whether shot noise explains the difference, where the error sits, and what "
-                "it does to the predictions.",
+     .details = "Says whether shot noise explains the difference, what else causes it, what would "
+                "help, and what it does to the predictions.",
      .example = "compare kingston.run --report kingston.html",
-     .groups = {&cli_mitigation_options, &cli_file_options, &cli_report_options, &cli_json_options,
-                &cli_general_options},
+     .groups = {&cli_mitigation_options, &cli_file_options, &cli_report_options,
+                &cli_fitted_device_options, &cli_json_options, &cli_general_options},
      .act = cli_compare},
     {.name = "backends",
      .forms = {"[ibm|ionq|PROVIDER:NAME]"},

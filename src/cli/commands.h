@@ -57,10 +57,10 @@ extern const cli_command cli_commands[];
 extern const cli_group cli_general_options, cli_json_options, cli_file_options, cli_report_options,
     cli_reading_options, cli_generate_options, cli_data_options, cli_reservoir_options,
     cli_training_options, cli_budget_options, cli_model_file_options, cli_sampling_options,
-    cli_mitigation_options, cli_error_options, cli_forecast_options, cli_season_options,
-    cli_qasm_options, cli_plan_options, cli_provider_options, cli_spending_options,
-    cli_resend_options, cli_device_file_options, cli_paper_options, cli_bound_options,
-    cli_capacity_options, cli_export_options, cli_import_options;
+    cli_mitigation_options, cli_error_options, cli_fitted_device_options, cli_forecast_options,
+    cli_season_options, cli_qasm_options, cli_plan_options, cli_provider_options,
+    cli_spending_options, cli_resend_options, cli_device_file_options, cli_paper_options,
+    cli_bound_options, cli_capacity_options, cli_export_options, cli_import_options;
 
 /* The letter of the option's short form, or 0. */
 char cli_option_letter(const cli_option *option);

@@ -144,6 +144,8 @@ GROUP(sampling, "Windows and measurement", CLI_SERIES_ONLY,
 
 GROUP(mitigation, "Reading RUN", CLI_RUN_ONLY,
     {"mitigate", "none|readout|depth|all", CLI_BITS, AT(reading.mitigation), "Correct for readout error, shrinkage with depth, or both; stored counts never change"});
+GROUP(fitted_device, "Output", CLI_ANY_SOURCE,
+    {"save-device", "FILE", CLI_TEXT, AT(reading.save_device), "Also write the device with its fitted errors, for use with --device"});
 GROUP(error, "Reading RUN", CLI_RUN_ONLY,
     {"errors", "FILE", CLI_TEXT, AT(errors), "Also write each feature's standard error"});
 

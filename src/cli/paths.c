@@ -74,7 +74,7 @@ static bool is_input(const cli *app, identity output)
                 continue;
             const char *const *field = (const void *)((const char *)app + option->offset);
             if (field != &app->output && field != &app->report && field != &app->errors &&
-                names_input(*field, output))
+                field != &app->reading.save_device && names_input(*field, output))
                 return true;
         }
     }
@@ -96,7 +96,7 @@ quark_status cli_check_outputs(cli *app)
     /* "-o FILE" takes the place of standard output. Any other -o is written beside it. */
     const bool prints = !app->output || !output_is(app, "FILE");
     const char *const outputs[] = {prints ? "-" : NULL, output_is(app, "DIR") ? NULL : app->output,
-                                   app->report, app->errors};
+                                   app->report, app->reading.save_device, app->errors};
     identity files[sizeof outputs / sizeof *outputs] = {0};
     for (size_t i = 0; i < sizeof outputs / sizeof *outputs; i++) {
         const char *path = outputs[i];
@@ -112,9 +112,10 @@ quark_status cli_check_outputs(cli *app)
                 return cli_refuse(app, "%s is named for two outputs%s; give each its own file",
                                   path, j ? "" : ", one of them standard output");
         /* The format of "-o FILE" is known only once there is a result. */
-        const char *format = path == app->report             ? "HTML"
-                             : path == app->output && prints ? "JSON"
-                                                             : NULL;
+        const char *format = path == app->report ? "HTML"
+                             : (path == app->output && prints) || path == app->reading.save_device
+                                 ? "JSON"
+                                 : NULL;
         const quark_status status =
             standard || output_is(app, "RUN")
                 ? QUARK_OK

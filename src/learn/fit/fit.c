@@ -162,6 +162,8 @@ static quark_status run_stages(qk_fitting *fit, const quark_series *series, quar
         status = qk_no_memory(error);
     if (status == QUARK_OK)
         status = fit->task->train(fit, error);
+    if (status == QUARK_OK)
+        status = qk_fingerprints_sample(&fit->model->training_sample, &fit->train, error);
     if (status == QUARK_OK && fit->tuned)
         status = qk_fingerprints_take(&fit->model->encoding_windows, &fit->train, error);
     return status == QUARK_OK ? qk_fit_judge(fit, error) : status;
