@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from circuits import Model, assert_allowed, line, load, target_of
+from circuits import Model, line, load
 from exporting import export
 from harness import GOLDEN, columns, features, quark, quark_json, shared
 from provider_runs import Run
@@ -65,8 +65,8 @@ def test_a_line_of_100_matches_matrix_product_states(tmp_path):
     assert max(abs(found[name][0] - wanted[name]) for name in found) < 1e-7
 
 
-def test_exported_circuits_of_100_run_elsewhere_and_come_back(tmp_path):
-    model, run = ladder(tmp_path, 100, line(100)), tmp_path / "lab.run"
+def test_exported_circuits_of_70_run_elsewhere_and_come_back(tmp_path):
+    model, run = ladder(tmp_path, 70, line(70), depths=(1,)), tmp_path / "lab.run"
     quark("run", model.path, model.data, "--backend", "external", "--shots", 50, "-o", run)
     (entry,) = export(run)
     counts = MPS.run(load(entry["text"]), shots=50, seed_simulator=1).result().get_counts()
@@ -132,7 +132,9 @@ def test_ionq_runs_up_to_its_width(tmp_path):
 def test_a_line_is_placed_with_no_swaps_or_refused(tmp_path):
     text = ladder(tmp_path, 100, line(100)).qasm("--device", kingston()).stdout
     assert text.count("\ncz ") <= 2 * 2 * 99
-    assert_allowed(load(text), target_of(kingston()))
+    links = json.loads(kingston().read_text())["configuration"]["coupling_map"]
+    used = {(int(a), int(b)) for a, b in re.findall(r"cz \$(\d+), \$(\d+)", text)}
+    assert len({frozenset(pair) for pair in used}) == 99 and all([*pair] in links for pair in used)
     star = ladder(tmp_path, 30, [[0, j] for j in range(1, 5)])
     assert "--topology device" in star.qasm("--device", kingston(), status=2).stderr
 

@@ -195,6 +195,21 @@ static bool extend(uint16_t *best, search *s, size_t placed, double cost)
     return done;
 }
 
+/* Whether each degree has as many free nodes with at least so many links as qubits that need them. */
+static bool has_enough_nodes(const search *s)
+{
+    for (size_t degree = 0, needed = 1; needed > 0; degree++) {
+        size_t offered = needed = 0;
+        for (size_t j = 0; j < s->qubits; j++)
+            needed += s->vertices[j].degree >= degree;
+        for (size_t at = 0; at < s->chip->count; at++)
+            offered += s->chip->nodes[at].open && !s->taken[at] && s->chip->nodes[at].degree >= degree;
+        if (offered < needed)
+            return false;
+    }
+    return true;
+}
+
 quark_status qk_place_whole(uint16_t *out, bool *found, bool *taken, const qk_chip *chip,
                             const qk_pattern *pattern, quark_error *error)
 {
@@ -210,10 +225,8 @@ quark_status qk_place_whole(uint16_t *out, bool *found, bool *taken, const qk_ch
     memset(s->nodes, 0xFF, sizeof s->nodes);
     list_neighbours(s, pattern);
     choose_order(s);
-    size_t free_nodes = 0;
-    for (size_t node = 0; node < chip->count; node++)
-        free_nodes += chip->nodes[node].open && !taken[node];
-    while (free_nodes >= s->qubits && s->work < (isinf(s->cost) ? MOST_WORK : ENOUGH_WORK)) {
+    const bool possible = has_enough_nodes(s);
+    while (possible && s->work < (isinf(s->cost) ? MOST_WORK : ENOUGH_WORK)) {
         s->tries = TRIES_FOR_A_QUBIT * s->qubits;
         extend(out, s, 0, 0);
     }
