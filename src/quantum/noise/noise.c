@@ -1,10 +1,12 @@
 #include "quantum/noise/noise.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/sort.h"
 #include "hardware/device/channels.h"
+#include "hardware/placement/whole.h"
 #include "quantum/reservoir/graph.h"
 
 double qk_decay_factor(const qk_decay *decay, double depth, size_t weight)
@@ -200,6 +202,20 @@ static double loss_of(const qk_device *device, const qk_bank *bank, const demand
     return loss;
 }
 
+/* A reservoir on the whole chip has no choice of qubits, so each has its own readout error. */
+static quark_status take_own_flips(qk_noise *out, const qk_device *device, const qk_bank *bank,
+                                   quark_error *error)
+{
+    qk_chip chip;
+    uint16_t nodes[QK_MAX_QUBITS];
+    const quark_status status = qk_chip_of_device(&chip, device, false, false, error);
+    const bool whole = status == QUARK_OK && qk_place_in_order(nodes, &chip, &(qk_pattern){bank->qubits, bank->edge_count, bank->edges});
+    for (size_t j = 0; whole && j < bank->qubits; j++)
+        memcpy(out->flip[j], device->qubits[nodes[j]].flip, sizeof out->flip[j]);
+    qk_chip_free(&chip);
+    return status;
+}
+
 quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk_bank *bank,
                                 bool dilation, quark_error *error)
 {
@@ -229,5 +245,5 @@ quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk
         for (size_t bit = 0; bit < 2; bit++)
             out->flip[j][bit] = fmin(0.5, known ? device->qubits[j].flip[bit] : figures[bit]);
     }
-    return QUARK_OK;
+    return qk_bank_is_wide(bank) && !bank->step->measures ? take_own_flips(out, device, bank, error) : QUARK_OK;
 }

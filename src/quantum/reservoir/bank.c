@@ -74,11 +74,11 @@ quark_status qk_bank_create(qk_bank *out, const qk_bank *shape, quark_error *err
 {
     *out = *shape;
     out->locality = qk_min(shape->locality, qk_bank_bits(shape));
-    if (qk_bank_is_recurrent(shape))
-        out->observables = QUARK_OBSERVABLES_ALL;
     out->patch = qk_max(shape->patch, 1);
     out->paulis = NULL;
-    if (shape->observables == QUARK_OBSERVABLES_DEFAULT)
+    if (qk_bank_is_recurrent(shape))
+        out->observables = QUARK_OBSERVABLES_ALL;
+    else if (shape->observables == QUARK_OBSERVABLES_DEFAULT)
         out->observables = qk_bank_is_wide(shape) && shape->locality <= 2 ? QUARK_OBSERVABLES_EDGES
                                                                           : QUARK_OBSERVABLES_ALL;
     qk_step_share(out->step);
