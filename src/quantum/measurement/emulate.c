@@ -13,6 +13,7 @@
  * its noise is <Q> noise(P) + <P> noise(Q) + a part of its own. */
 typedef struct {
     double known, shrinkage;
+    double bias; /* of a wide bank's single qubit, from a readout that favours one value */
     double own;       /* the deviation of its own part */
     size_t halves[2]; /* P and Q, for a pair; otherwise 0 */
 } feature_model;
@@ -46,6 +47,8 @@ static void build_models(feature_model *models, const qk_planner *planner, const
         feature_model *model = &models[p];
         model->known = (1 - mass_of(planner, reservoir)) * first[p];
         model->shrinkage = shrinkage(planner, noise, reservoir, level, pauli);
+        if (noise && qk_bank_is_wide(bank) && pauli.weight == 1)
+            model->bias = mass_of(planner, reservoir) * (noise->flip[pauli.qubits[0]][1] - noise->flip[pauli.qubits[0]][0]);
         double own = moments[p].variance;
         if (pauli.weight == 2) {
             const size_t a = model->halves[0] =
@@ -77,7 +80,7 @@ static void perturb(double *values, const feature_model *models, const qk_planne
     for (size_t p = 0; p < bank->pauli_count && mass > 0; p++) {
         const feature_model *model = &models[p];
         const double measured = model->shrinkage * (values[p] - model->known);
-        double noise = model->own * roughly_normal(rng);
+        double noise = model->own * roughly_normal(rng) + model->bias;
         if (bank->paulis[p].weight == 1) {
             means[p] = measured / mass;
             noises[p] = noise;
