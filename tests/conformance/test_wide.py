@@ -227,14 +227,6 @@ def test_noisy_values_follow_each_qubit_of_the_chip(tmp_path):
     assert after < before / 5
 
 
-def test_a_wide_recurrent_step_is_read_by_its_bits(tmp_path):
-    data, model = wave(tmp_path, 20), tmp_path / "m.json"
-    quark("fit", data, "--step", "exchange", "--qubits", 26, "--window", 2, "--untrained", "-o", model)
-    exact = features(model, data)
-    assert exact.shape[1] == 13 + 13 * 12 // 2
-    assert np.abs(features(model, data, "--shots", 1000) - exact).max() < 5 / np.sqrt(1000)
-
-
 def test_cones_that_are_too_large_leave_all_but_the_simulation(tmp_path):
     """Qubit 0 is coupled to 24 others, and qubits 25 to 29 lie on a line of their own."""
     data, model, run = wave(tmp_path, 60), tmp_path / "m.json", tmp_path / "lab.run"

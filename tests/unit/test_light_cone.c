@@ -73,11 +73,6 @@ static const char mixed_gates[] =
     "for int i in [0:2:8] { cx q[i], q[i + 1]; } rz(sin(x1) + a) q[3]; rx(pi / 2) q[2];"
     "cz q[1], q[2]; cx q[4], q[3]; cy q[5], q[6]; h q[7]; cz q[7], q[8]; h q[7]; rx(x1) q[9];";
 
-static const char measured_twice[] =
-    "OPENQASM 3.0; include \"stdgates.inc\"; input float x0; input float a; qubit[4] q; bit[4] c;"
-    "ry(x0 + a) q; cx q[0], q[1]; c[2] = measure q[0]; rx(a) q[0]; cx q[2], q[3];"
-    "c[0] = measure q[0]; c[1] = measure q[3]; reset q[3];";
-
 static void cones_give_the_features_of_the_whole_state(void **state)
 {
     (void)state;
@@ -88,9 +83,7 @@ static void cones_give_the_features_of_the_whole_state(void **state)
         {"cx-pairs", 12, "line", "1,2", "Y,Z", 2},
         {"kicked-ising", 10, "ring", "2", "X,Z", 2},
         {"input-qubit", 6, "line", "1,3", "X,Z", 2},
-        {"exchange", 4, "line", NULL, NULL, 2},
-        {mixed_gates, 10, NULL, "1,2", "X,Y,Z,XZYXZYXZYX", 2},
-        {measured_twice, 4, NULL, NULL, NULL, 3}};
+        {mixed_gates, 10, NULL, "1,2", "X,Y,Z,XZYXZYXZYX", 2}};
     static fixture f;
     for (const design *d = designs; d < designs + QK_COUNT(designs); d++) {
         set_up(&f, *d, 3);

@@ -245,5 +245,5 @@ quark_status qk_noise_of_device(qk_noise *out, const qk_device *device, const qk
         for (size_t bit = 0; bit < 2; bit++)
             out->flip[j][bit] = fmin(0.5, known ? device->qubits[j].flip[bit] : figures[bit]);
     }
-    return qk_bank_is_wide(bank) && !bank->step->measures ? take_own_flips(out, device, bank, error) : QUARK_OK;
+    return qk_bank_is_wide(bank) ? take_own_flips(out, device, bank, error) : QUARK_OK;
 }

@@ -35,7 +35,7 @@ void qk_resample_shots(qk_shots *out, qk_resampler *resampler, const qk_measured
     resampler->sums = sums ? sums : resampler->sums;
     out->failed |= !sums;
     qk_shots_clear(out);
-    for (size_t i = 0; i < shots->count; i++, sums += supports->count) {
+    for (size_t i = 0; sums && i < shots->count; i++, sums += supports->count) {
         const qk_cell_counts *reading = &shots->readings[i];
         qk_shots_open(out, &reading->cell, NULL);
         if (out->failed)

@@ -159,7 +159,7 @@ quark_status qk_cones_create(qk_cones **out, const qk_bank *bank, size_t depth, 
     qk_cones *cones = *out = qk_alloc(1, sizeof *cones);
     if (!cones)
         return qk_no_memory(error);
-    const size_t sites = qk_max(bank->step->qubits, bank->step->bits);
+    const size_t sites = bank->qubits;
     *cones = (qk_cones){bank, depth, .groups = qk_alloc(bank->pauli_count, sizeof(group)),
                         .products = qk_alloc(bank->pauli_count, sizeof(product))};
     planner p = {cones, qk_cutter_create(bank), qk_alloc(sites, sizeof *p.reach),

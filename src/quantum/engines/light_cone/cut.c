@@ -29,8 +29,6 @@ struct qk_cutter {
     const qk_pauli *paulis;
     layer step, prepare;
     uint64_t *pending;  /* a bit for each gate of the layer at hand that is yet to be looked at */
-    uint32_t *measured; /* for each bit, its last measurement */
-    uint32_t *read_on;  /* for each qubit or bit that is observed, its wire; NONE for the others */
     uint32_t *stack;    /* of nodes */
     uint8_t holds[QK_MAX_QUBITS];
     uint16_t wire[QK_MAX_QUBITS];
@@ -86,23 +84,15 @@ qk_cutter *qk_cutter_create(const qk_bank *bank)
     if (!c)
         return NULL;
     const qk_step *other = prepare ? prepare : step;
-    const size_t sites = qk_max(step->qubits, step->bits);
     c->pending = qk_alloc(qk_max(step->count, other->count) / 64 + 1, sizeof *c->pending);
-    c->measured = qk_alloc(sites, sizeof *c->measured);
-    c->read_on = qk_alloc(sites, sizeof *c->read_on);
     c->stack = qk_alloc(qk_max(step->angles.count, other->angles.count), sizeof *c->stack);
-    if (!c->pending || !c->measured || !c->read_on || !c->stack ||
+    if (!c->pending || !c->stack ||
         !link_gates(&c->step, bank, step) || !link_gates(&c->prepare, bank, prepare)) {
         qk_cutter_free(c);
         return NULL;
     }
     c->paulis = bank->paulis;
     memset(c->holds, ABSENT, sizeof c->holds);
-    memset(c->measured, 0xFF, sites * sizeof *c->measured);
-    memset(c->read_on, 0xFF, sites * sizeof *c->read_on);
-    for (uint32_t i = 0; i < step->count; i++)
-        if (step->operations[i].kind == QK_GATE_MEASURE)
-            c->measured[step->operations[i].bit] = i;
     return c;
 }
 
@@ -113,7 +103,7 @@ void qk_cutter_free(qk_cutter *cutter)
     const layer *a = &cutter->step, *b = &cutter->prepare;
     void *parts[] = {a->gates,        a->last,          a->copies,       a->stamps,
                      b->gates,        b->last,          b->copies,       b->stamps,
-                     cutter->pending, cutter->measured, cutter->read_on, cutter->stack};
+                     cutter->pending, cutter->stack};
     for (size_t i = 0; i < QK_COUNT(parts); i++)
         free(parts[i]);
     free(cutter);
@@ -234,21 +224,6 @@ static void pass_pair(qk_cutter *c, const layer *own, qk_operation operation)
     keep(c, own, operation);
 }
 
-static void pass_measurement(qk_cutter *c, const layer *own, const qk_operation *operation,
-                             bool observed)
-{
-    const size_t qubit = operation->qubits[0];
-    const bool last = c->holds[qubit] == ABSENT;
-    if (!observed && commutes(c, qubit, QK_LETTER_Z))
-        return;
-    include(c, qubit, QK_LETTER_Z);
-    const uint16_t record = last ? c->wire[qubit] : new_wire(c, qubit);
-    if (!last)
-        keep(c, own, (qk_operation){QK_GATE_CX, {c->wire[qubit], record}, .line = operation->line});
-    if (observed)
-        c->read_on[operation->bit] = record;
-}
-
 static void await(qk_cutter *c, uint32_t gate)
 {
     if (gate != NONE)
@@ -261,11 +236,6 @@ static void pass_gate(qk_cutter *c, const layer *own, uint32_t index)
     const qk_operation *operation = &gate->operation;
     if (operation->kind == QK_GATE_RESET)
         c->holds[operation->qubits[0]] = ABSENT;
-    else if (operation->kind == QK_GATE_MEASURE)
-        pass_measurement(c, own, operation,
-                         own == &c->step && c->steps_back == 0 &&
-                             c->measured[operation->bit] == index &&
-                             c->read_on[operation->bit] != NONE);
     else
         (width_of(operation) == 2 ? pass_pair : pass_single)(c, own, *operation);
     for (size_t k = 0; k < width_of(operation); k++)
@@ -288,25 +258,14 @@ static void pass_layer(qk_cutter *c, const layer *own, size_t most)
         }
 }
 
-static void observe(qk_cutter *c, const qk_pauli *pauli)
-{
-    for (size_t i = 0; i < pauli->weight; i++) {
-        const size_t site = pauli->qubits[i];
-        if (c->step.step->measures)
-            await(c, c->measured[site]);
-        else
-            include(c, site, pauli->letters[i]);
-        c->read_on[site] = c->step.step->measures ? NONE - 1 : c->wire[site];
-    }
-}
-
-/* A bit that is never measured is 0. */
-static qk_masks masks_on_wires(const qk_cutter *c, const qk_pauli *pauli)
+/* Before any gate is passed, since a reset moves a qubit to another wire. */
+static qk_masks observe(qk_cutter *c, const qk_pauli *pauli)
 {
     qk_masks masks = {0};
-    for (size_t i = 0; i < pauli->weight; i++)
-        if (c->read_on[pauli->qubits[i]] < c->wires)
-            masks = qk_masks_put(masks, c->read_on[pauli->qubits[i]], pauli->letters[i]);
+    for (size_t i = 0; i < pauli->weight; i++) {
+        include(c, pauli->qubits[i], pauli->letters[i]);
+        masks = qk_masks_put(masks, c->wire[pauli->qubits[i]] % 32, pauli->letters[i]);
+    }
     return masks;
 }
 
@@ -317,8 +276,11 @@ size_t qk_cutter_count(qk_cutter *cutter, const qk_cut_request *request, size_t 
     most = qk_min(most, QK_MAX_QUBITS);
     c->wires = 0;
     c->depth = request->depth;
-    for (size_t i = 0; i < chosen->count && (request->depth || !c->step.step->measures); i++)
-        observe(c, &c->paulis[chosen->items[i]]);
+    for (size_t i = 0; i < chosen->count; i++) {
+        const qk_masks masks = observe(c, &c->paulis[chosen->items[i]]);
+        if (c->out)
+            c->out->observables[i] = masks;
+    }
     for (c->steps_back = 0; c->steps_back < request->depth; c->steps_back++) {
         pass_layer(c, &c->step, most);
         if (c->wires > most)
@@ -326,11 +288,6 @@ size_t qk_cutter_count(qk_cutter *cutter, const qk_cut_request *request, size_t 
     }
     if (c->prepare.step)
         pass_layer(c, &c->prepare, most);
-    for (size_t i = 0; c->out && i < chosen->count; i++)
-        c->out->observables[i] = masks_on_wires(c, &c->paulis[chosen->items[i]]);
-    for (size_t i = 0; i < chosen->count; i++)
-        for (size_t k = 0; k < c->paulis[chosen->items[i]].weight; k++)
-            c->read_on[c->paulis[chosen->items[i]].qubits[k]] = NONE;
     for (size_t wire = 0; wire < c->wires; wire++)
         c->holds[c->qubits[wire]] = ABSENT;
     return c->wires;

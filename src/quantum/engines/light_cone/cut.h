@@ -2,8 +2,7 @@
  *
  * The observables are followed backwards. Of each qubit it is known whether they still commute with
  * its X, Y or Z, and a gate that they commute with is left out, so a layer of Rzz widens a cone by
- * one link in whatever order it is written. A reset starts a new wire, and a measurement is a CX to
- * one, so a cone is always unitary. */
+ * one link in whatever order it is written. A reset starts a new wire, so a cone is always unitary. */
 #ifndef QK_LIGHT_CONE_CUT_H
 #define QK_LIGHT_CONE_CUT_H
 
@@ -26,7 +25,7 @@ typedef struct {
 
 void qk_cut_cone_free(qk_cut_cone *cone);
 
-/* Working memory. It borrows the bank. */
+/* Working memory. It borrows the bank, whose step must not measure. */
 typedef struct qk_cutter qk_cutter;
 
 /* NULL if memory runs out. */
