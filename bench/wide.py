@@ -167,11 +167,17 @@ def chip(folder: Path) -> str:
     on_chip(folder, data, SEEDS[0], "--window-shots", 7200, "--window-circuits", 1)
     shots = round(7200 * budget / price(model, data, folder) / 100) * 100
     results = [
-        on_chip(folder, data, seed, "--window-shots", shots, "--window-circuits", 1) for seed in SEEDS
+        on_chip(folder, data, seed, "--window-shots", shots, "--window-circuits", 1)
+        for seed in SEEDS
     ]
     cases.append(("5 qubits", shots, price(model, data, folder), results))
     rows = [
-        [name, shots, f"{cost:.0f}", *(f"{np.median([r[key] for r in each]):.3g}" for key in each[0])]
+        [
+            name,
+            shots,
+            f"{cost:.0f}",
+            *(f"{np.median([r[key] for r in each]):.3g}" for key in each[0]),
+        ]
         for name, shots, cost, each in cases
     ]
     return table(["Reservoir", "Shots", "QPU s", *results[0]], rows)

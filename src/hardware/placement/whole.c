@@ -195,7 +195,8 @@ static bool extend(uint16_t *best, search *s, size_t placed, double cost)
     return done;
 }
 
-/* Whether each degree has as many free nodes with at least so many links as qubits that need them. */
+/* Whether each degree has as many free nodes with at least so many links as qubits that need them.
+ */
 static bool has_enough_nodes(const search *s)
 {
     for (size_t degree = 0, needed = 1; needed > 0; degree++) {
@@ -203,7 +204,8 @@ static bool has_enough_nodes(const search *s)
         for (size_t j = 0; j < s->qubits; j++)
             needed += s->vertices[j].degree >= degree;
         for (size_t at = 0; at < s->chip->count; at++)
-            offered += s->chip->nodes[at].open && !s->taken[at] && s->chip->nodes[at].degree >= degree;
+            offered +=
+                s->chip->nodes[at].open && !s->taken[at] && s->chip->nodes[at].degree >= degree;
         if (offered < needed)
             return false;
     }

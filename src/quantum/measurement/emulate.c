@@ -13,7 +13,7 @@
  * its noise is <Q> noise(P) + <P> noise(Q) + a part of its own. */
 typedef struct {
     double known, shrinkage;
-    double bias; /* of a wide bank's single qubit, from a readout that favours one value */
+    double bias;      /* of a wide bank's single qubit, from a readout that favours one value */
     double own;       /* the deviation of its own part */
     size_t halves[2]; /* P and Q, for a pair; otherwise 0 */
 } feature_model;
@@ -48,7 +48,8 @@ static void build_models(feature_model *models, const qk_planner *planner, const
         model->known = (1 - mass_of(planner, reservoir)) * first[p];
         model->shrinkage = shrinkage(planner, noise, reservoir, level, pauli);
         if (noise && qk_bank_is_wide(bank) && pauli.weight == 1)
-            model->bias = mass_of(planner, reservoir) * (noise->flip[pauli.qubits[0]][1] - noise->flip[pauli.qubits[0]][0]);
+            model->bias = mass_of(planner, reservoir) *
+                          (noise->flip[pauli.qubits[0]][1] - noise->flip[pauli.qubits[0]][0]);
         double own = moments[p].variance;
         if (pauli.weight == 2) {
             const size_t a = model->halves[0] =

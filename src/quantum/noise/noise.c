@@ -209,7 +209,9 @@ static quark_status take_own_flips(qk_noise *out, const qk_device *device, const
     qk_chip chip;
     uint16_t nodes[QK_MAX_QUBITS];
     const quark_status status = qk_chip_of_device(&chip, device, false, false, error);
-    const bool whole = status == QUARK_OK && qk_place_in_order(nodes, &chip, &(qk_pattern){bank->qubits, bank->edge_count, bank->edges});
+    const bool whole =
+        status == QUARK_OK &&
+        qk_place_in_order(nodes, &chip, &(qk_pattern){bank->qubits, bank->edge_count, bank->edges});
     for (size_t j = 0; whole && j < bank->qubits; j++)
         memcpy(out->flip[j], device->qubits[nodes[j]].flip, sizeof out->flip[j]);
     qk_chip_free(&chip);

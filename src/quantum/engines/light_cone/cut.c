@@ -28,8 +28,8 @@ typedef struct {
 struct qk_cutter {
     const qk_pauli *paulis;
     layer step, prepare;
-    uint64_t *pending;  /* a bit for each gate of the layer at hand that is yet to be looked at */
-    uint32_t *stack;    /* of nodes */
+    uint64_t *pending; /* a bit for each gate of the layer at hand that is yet to be looked at */
+    uint32_t *stack;   /* of nodes */
     uint8_t holds[QK_MAX_QUBITS];
     uint16_t wire[QK_MAX_QUBITS];
     uint16_t qubits[MOST_WIRES]; /* of each wire */
@@ -86,8 +86,8 @@ qk_cutter *qk_cutter_create(const qk_bank *bank)
     const qk_step *other = prepare ? prepare : step;
     c->pending = qk_alloc(qk_max(step->count, other->count) / 64 + 1, sizeof *c->pending);
     c->stack = qk_alloc(qk_max(step->angles.count, other->angles.count), sizeof *c->stack);
-    if (!c->pending || !c->stack ||
-        !link_gates(&c->step, bank, step) || !link_gates(&c->prepare, bank, prepare)) {
+    if (!c->pending || !c->stack || !link_gates(&c->step, bank, step) ||
+        !link_gates(&c->prepare, bank, prepare)) {
         qk_cutter_free(c);
         return NULL;
     }
@@ -101,9 +101,8 @@ void qk_cutter_free(qk_cutter *cutter)
     if (!cutter)
         return;
     const layer *a = &cutter->step, *b = &cutter->prepare;
-    void *parts[] = {a->gates,        a->last,          a->copies,       a->stamps,
-                     b->gates,        b->last,          b->copies,       b->stamps,
-                     cutter->pending, cutter->stack};
+    void *parts[] = {a->gates, a->last,   a->copies, a->stamps,       b->gates,
+                     b->last,  b->copies, b->stamps, cutter->pending, cutter->stack};
     for (size_t i = 0; i < QK_COUNT(parts); i++)
         free(parts[i]);
     free(cutter);

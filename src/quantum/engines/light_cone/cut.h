@@ -2,7 +2,8 @@
  *
  * The observables are followed backwards. Of each qubit it is known whether they still commute with
  * its X, Y or Z, and a gate that they commute with is left out, so a layer of Rzz widens a cone by
- * one link in whatever order it is written. A reset starts a new wire, so a cone is always unitary. */
+ * one link in whatever order it is written. A reset starts a new wire, so a cone is always unitary.
+ */
 #ifndef QK_LIGHT_CONE_CUT_H
 #define QK_LIGHT_CONE_CUT_H
 
