@@ -1,4 +1,4 @@
-"""Wide reservoirs: speed against Aer's matrix product states, scaling, and the laser on a whole chip.
+"""Wide reservoirs: speed against matrix product states, scaling, and the laser on a whole chip.
 
 Usage: python bench/wide.py [speed] [scaling] [chip]
 The laser and kingston's calibration are read from ../shared. Times are processor seconds.

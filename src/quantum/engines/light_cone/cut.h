@@ -33,8 +33,7 @@ typedef struct qk_cutter qk_cutter;
 qk_cutter *qk_cutter_create(const qk_bank *bank);
 void qk_cutter_free(qk_cutter *cutter);
 
-/* Some of the bank's Paulis, read after `depth` steps. If the step measures, they are Zs on its
- * bits. */
+/* Some of the bank's Paulis, read after `depth` steps. */
 typedef struct {
     const qk_indices *chosen;
     size_t depth;
