@@ -156,7 +156,7 @@ def test_a_closed_pipe_ends_it_quietly():
 @pytest.mark.parametrize(
     "arguments, words",
     [
-        (["fit", SERIES, "--target", 1, "--qubits", 1000], "qubits"),
+        (["fit", SERIES, "--target", 1, "--qubits", 1001], "qubits"),
         (["fit", SERIES, "--target", 1, "--qubits", 24, "--locality", 12], "locality"),
         (["fit", SERIES, "--target", 1, "--reservoirs", 10**9], "reservoirs"),
         (["features", MODEL, SERIES, "--shots", 10**15], "shots"),

@@ -80,7 +80,7 @@ def test_a_ladder_of_the_least_form_loads():
 @pytest.mark.parametrize(
     "options, kind, words",
     [
-        ({"qubits": 25}, quark_qrc.LimitError, "`qubits` is 25"),
+        ({"qubits": 1001}, quark_qrc.LimitError, "`qubits` is 1001"),
         (
             {"max_norm": 1, "ridge": 1},
             ValueError,
