@@ -1,6 +1,7 @@
 /* A comparison in words, for a terminal. */
 #include <string.h>
 
+#include "base/system.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/plural.h"
@@ -26,7 +27,7 @@ static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)
     for (const char *rest = qk_buffer_text(text); *rest; label = "") {
         size_t length = strlen(rest);
         if (length > room) {
-            const char *space = memrchr(rest, ' ', room + 1);
+            const char *space = qk_memrchr(rest, ' ', room + 1);
             length = space ? (size_t)(space - rest) : strcspn(rest, " ");
         }
         qk_buffer_printf(out, "%-*s%.*s\n", indent, label, (int)length, rest);
