@@ -1,10 +1,10 @@
 /* A comparison in words, for a terminal. */
 #include <string.h>
 
-#include "base/system.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/plural.h"
+#include "base/system.h"
 #include "learn/model/describe.h"
 #include "quantum/reservoir/features.h"
 #include "run/compare/comparison.h"
