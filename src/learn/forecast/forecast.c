@@ -35,7 +35,8 @@ typedef struct {
     qk_origins origins;
     qk_recursion recursion;
     double *values, *half_widths; /* targets x steps */
-    bool *proportional;           /* for each target: its intervals follow its level */
+    double *jumps;      /* for each target: its last value, less what was put in its place */
+    bool *proportional; /* for each target: its intervals follow its level */
     qk_strings notes;
 } forecaster;
 
@@ -90,6 +91,11 @@ static quark_status read_histories(forecaster *f, const qk_screened *screened, q
                             f->inputs.rows, &columns->missing, given, error);
         if (status != QUARK_OK)
             return status;
+        const size_t column = f->inputs.columns[columns->inputs + t], last = f->inputs.rows - 1;
+        const double jump = column == SIZE_MAX ? 0
+                                               : screened->original->columns[column].values[last] -
+                                                     screened->series.columns[column].values[last];
+        f->jumps[t] = isnan(jump) ? 0 : jump;
         const size_t needed = qk_max(qk_min(f->model->training.windows, AMPLE_ROWS), FEWEST_ROWS);
         ample = ample && f->histories[t].count >= needed;
     }
@@ -199,7 +205,9 @@ static void tabulate_target(quark_table *table, const forecaster *f, size_t targ
     for (size_t step = 0; step < table->rows; step++) {
         const size_t at = target * table->rows + step;
         const double value = fmin(fmax(f->values[at], bounds->floor), bounds->ceiling);
-        double lower = value - f->half_widths[at], upper = value + f->half_widths[at];
+        /* Nothing after a wild last value tells an error from a real jump. */
+        double lower = value - f->half_widths[at] + fmin(f->jumps[target], 0);
+        double upper = value + f->half_widths[at] + fmax(f->jumps[target], 0);
         met_floor |= lower < bounds->floor;
         met_ceiling |= upper > bounds->ceiling;
         if (lower < bounds->floor)
@@ -280,10 +288,11 @@ static quark_status forecast_series(quark_table **out, forecaster *f, const qk_s
     f->histories = qk_alloc(f->targets, sizeof *f->histories);
     f->bounds = qk_alloc(f->targets, sizeof *f->bounds);
     f->proportional = qk_alloc(f->targets, sizeof *f->proportional);
-    f->values = qk_alloc(f->targets, 2 * steps * sizeof *f->values);
+    f->values = qk_alloc(f->targets, (2 * steps + 1) * sizeof *f->values);
     if (!f->histories || !f->bounds || !f->proportional || !f->values)
         return qk_no_memory(error);
     f->half_widths = f->values + f->targets * steps;
+    f->jumps = f->half_widths + f->targets * steps;
     f->recursion = (qk_recursion){f->model, &f->inputs, f->bounds, context};
     quark_status status = qk_forecast_inputs_read(&f->inputs, f->model, series, f->options.future,
                                                   steps, context, error);
