@@ -138,7 +138,9 @@ static quark_status choose_pilot(const survey *s, quark_error *error)
     qk_totals *totals = &plan->totals;
     double least = 0;
     quark_status status = price_selection(&least, s, 1, false, error);
-    if (status != QUARK_OK || !(totals->price > LARGE_RUN * least * (1 + 1e-9)))
+    /* Under a cap the least price was rounded up, so reaching the multiple is passing it. */
+    const double slack = s->setup->target.can->capped ? -1e-9 : 1e-9;
+    if (status != QUARK_OK || !(totals->price > LARGE_RUN * least * (1 + slack)))
         return status;
     const size_t count = pilot_circuits(s);
     status = price_selection(&plan->pilot_estimate, s, count, false, error);

@@ -46,7 +46,8 @@ static void write_tile(writer *w, const qk_results *results, const qk_slot *slot
             fprintf(out, "%zu", slot->cell.depth);
         fputc(',', out);
     }
-    const bool has_basis = slot->cell.depth == QK_CALIBRATION || !qk_bank_is_recurrent(&record->model->bank);
+    const bool has_basis =
+        slot->cell.depth == QK_CALIBRATION || !qk_bank_is_recurrent(&record->model->bank);
     for (size_t j = 0; has_basis && j < record->model->bank.qubits; j++)
         fputc(slot->cell.depth == QK_CALIBRATION ? "01"[qk_prepared_bit(&slot->cell.setting, j)]
                                                  : "XYZ"[qk_setting_letter(&slot->cell.setting, j)],
