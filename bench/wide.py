@@ -129,8 +129,9 @@ def scaling(folder: Path) -> str:
 
 def price(model: Path, data: Path, folder: Path) -> float:
     words = ["run", model, data, "--backend", "ibm:ibm_kingston", "--device", KINGSTON]
+    words += ["--ibm-program", "executor"]
     plan = call(*words, "--dry-run", tempfile.mkdtemp(dir=folder), "--json")
-    return float(json.loads(plan.output)["estimate"])
+    return float(json.loads(plan.output)["estimate"]["value"])
 
 
 def on_chip(folder: Path, data: Path, seed: int, *options: object) -> dict[str, float]:
