@@ -161,6 +161,8 @@ const char *qk_fit_control_meaning(const qk_fitting *fit, qk_scored control)
 {
     if (control == QK_BY_RANDOM)
         return fit->task->independent ? "the same design, untrained" : "the best random encoding";
+    if (fit->run && fit->run->made_by != QUARK_SOURCE_SIMULATOR)
+        return "not measured: a simulation with no couplings";
     return fit->run ? "no couplings; simulated, no device noise"
                     : "the same design with no couplings";
 }
