@@ -111,6 +111,7 @@ def prices() -> str:
         data, model = Path(folder, "data.csv"), Path(folder, "model.json")
         quark("generate", "narma10", "--rows", 1100, "-o", data)
         design = ["--step", "exchange", "--qubits", 6, "--window", 12, "--reservoirs", 1]
+        design += ["--encoding", "random", "--window-shots", 3000]
         quark("fit", data, *design, "--readout", "linear", "--no-baselines", "-o", model)
         target = ["--backend", "ibm:ibm_kingston", "--device", KINGSTON, "--last", 1000]
         for options in ([], ["--chain", 1]):

@@ -16,6 +16,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 from quark_qrc import BudgetError, BusyError, Model, ProviderError, Run, UnfinishedError
 from standins import IBM
+from test_chains import Case, assert_within_shot_noise
 
 LADDER = Model.load(GOLDEN / "ladder.model.json")
 WINDOWS = np.random.default_rng(1).normal(size=(3, LADDER.window, LADDER.inputs))
@@ -289,3 +290,12 @@ def test_ibm_over_rest_keeps_its_budget(tmp_path, monkeypatch):
             run.execute(SamplerV2())
         assert not server.jobs and estimates[0]["estimate"] > 0
         assert run.execute(budget=100).finished and server.jobs
+
+
+def test_a_recurrent_run_is_chained_and_goes_through_a_runner(tmp_path):
+    case = Case(tmp_path, rows=13, window=6)
+    model = Model.load(case.model)
+    run = Run.create(tmp_path / "a.run", model, case.data, backend="external", shots=400, chain=4)
+    assert len(run.export()["circuits"]) == 2
+    measured = run.execute(SamplerV2(seed=1)).features()
+    assert_within_shot_noise(measured, features(case.model, case.data), 400)

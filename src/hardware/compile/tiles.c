@@ -84,8 +84,12 @@ static quark_status check_options(const qk_layout *layout, quark_error *error)
 quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_bank *bank,
                              const qk_layout_options *options, quark_error *error)
 {
-    /* A bare device takes circuits as they are. One that is too small is refused when they are
-     * checked. */
+    const size_t needed = options->dilation ? 2 * bank->qubits + 1 : bank->qubits;
+    *out = NULL;
+    if (device && device->bare && device->qubit_count < needed)
+        return qk_bad_input(error, "the circuits need %zu qubits, and the device has %zu; raise its \"qubits\"",
+                            needed, device->qubit_count);
+    /* A bare device takes circuits as they are. */
     device = device && device->bare ? NULL : device;
     qk_layout layout = {bank,
                         device,
@@ -93,7 +97,6 @@ quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_
                         options->fractional,
                         .timed = options->most_tiles == 0,
                         .count = !device};
-    *out = NULL;
     const quark_status status = device ? check_options(&layout, error) : QUARK_OK;
     if (status == QUARK_OK)
         layout.tiles =
