@@ -87,8 +87,9 @@ quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_
     const size_t needed = options->dilation ? 2 * bank->qubits + 1 : bank->qubits;
     *out = NULL;
     if (device && device->bare && device->qubit_count < needed)
-        return qk_bad_input(error, "the circuits need %zu qubits, and the device has %zu; raise its \"qubits\"",
-                            needed, device->qubit_count);
+        return qk_bad_input(
+            error, "the circuits need %zu qubits, and the device has %zu; raise its \"qubits\"",
+            needed, device->qubit_count);
     /* A bare device takes circuits as they are. */
     device = device && device->bare ? NULL : device;
     qk_layout layout = {bank,
