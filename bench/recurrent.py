@@ -1,8 +1,8 @@
 """What a recurrent reservoir of 8 qubits remembers and predicts, beside a classical delay line.
 
 Each model is fitted for 3,000 shots and kingston's calibration, which is read from ../shared. It is
-then run in chains on the noisy simulator, and scored from those counts alone, on rows that its fit
-held out. A seed draws the series, the reservoir and the shots.
+then run in chains on the noisy simulator, and scored from those counts alone, by a linear readout
+of one step's bits, on rows that its fit held out. A seed draws the series, reservoir and shots.
 """
 
 import json
@@ -19,82 +19,78 @@ Array = np.ndarray[Any, Any]
 
 KINGSTON = SHARED / "providers/ibm/kingston.device.json"
 SEEDS = range(21, 26)  # lower ones served to develop the step and its training
-ROWS, TEST, SHOTS, DELAYS, TRAINED_DELAYS = 1500, 500, 3000, 16, 4
+ROWS, TEST, SHOTS, DELAYS, TUNED_DELAYS = 1500, 500, 3000, 16, 4
 FEATURES = 10  # four bits and their pairs
 SERIES = ["--inputs", "u", "--horizon", 0, "--test", TEST]
 DESIGN = ["--memory", "recurrent", "--patch", 1, "--window-shots", SHOTS, "--device", KINGSTON]
 
 
-def run(model: Path, series: Path, seed: int) -> Path:
-    counts = model.with_suffix(".run")
-    backend = ["--backend", "sim", "--device", KINGSTON, "--seed", seed]
+def measure(model: Path, inputs: Array, seed: int) -> Array:
+    """The features of a noisy run."""
+    series, counts, out = (model.with_suffix(suffix) for suffix in (".csv", ".run", ".npy"))
+    np.savetxt(series, inputs, header="u", comments="")
+    backend = ["--backend", "sim", "--device", KINGSTON, "--window-shots", SHOTS, "--seed", seed]
     quark("run", model, series, *backend, "-o", counts)
-    return counts
-
-
-def capacity(features: Array, inputs: Array) -> float:
-    """The sum over delays of 1 - NMSE, by least squares. The features end with the inputs."""
-    rows = np.c_[features, np.ones(len(features))]
-    past = np.stack([np.roll(inputs, delay)[-len(rows) :] for delay in range(DELAYS)], axis=1)
-    weights = np.linalg.lstsq(rows[:-TEST], past[:-TEST], rcond=None)[0]
-    errors = ((rows[-TEST:] @ weights - past[-TEST:]) ** 2).mean(axis=0)
-    return float((1 - errors / past[-TEST:].var(axis=0)).clip(0).sum())
+    quark("features", counts, "-o", out)
+    return np.asarray(np.load(out)[:, -FEATURES:])
 
 
 def without_couplings(model: Path) -> Path:
     members = json.loads(model.read_text())
-    kept = ("format", "version", "window", "locality", "projection", "offset", "reservoirs")
-    step = re.sub(r"(?m)^exchange\(.*\n", "", members["step"])
-    path = model.with_name(f"uncoupled-{model.name}")
-    path.write_text(json.dumps({k: members[k] for k in kept if k in members} | {"step": step}))
+    members["step"] = re.sub(r"(?m)^exchange\(.*\n", "", members["step"])
+    path = model.with_name("uncoupled.json")
+    path.write_text(json.dumps(members))
     return path
 
 
-def memory(folder: Path, seed: int, encoding: str) -> list[float]:
-    """The encoding is tuned to recall the last few inputs."""
-    inputs = np.random.default_rng(seed).uniform(-1, 1, ROWS)
-    past = np.stack([np.roll(inputs, delay) for delay in range(FEATURES)], axis=1)
-    targets = ",".join(f"y{delay}" for delay in range(TRAINED_DELAYS))
-    series, alone, model = folder / "past.csv", folder / "u.csv", folder / "model.json"
-    columns = np.c_[inputs, past[:, :TRAINED_DELAYS]]
-    np.savetxt(series, columns, delimiter=",", header=f"u,{targets}", comments="")
-    np.savetxt(alone, inputs, header="u", comments="")
+def delayed(inputs: Array, count: int) -> Array:
+    return np.stack([np.roll(inputs, delay) for delay in range(count)], axis=1)[count:]
+
+
+def errors(features: Array, targets: Array) -> Array:
+    """Each target's NMSE on the last rows, by least squares on the others. Both end together."""
+    count = min(len(features), len(targets))
+    rows, targets = np.c_[features[-count:], np.ones(count)], targets[-count:]
+    weights = np.linalg.lstsq(rows[:-TEST], targets[:-TEST], rcond=None)[0]
+    squares = ((rows[-TEST:] @ weights - targets[-TEST:]) ** 2).mean(axis=0)
+    return np.asarray(squares / targets[-TEST:].var(axis=0))
+
+
+def contenders(folder: Path, inputs: Array, targets: Array, seed: int, encoding: str) -> list[Array]:
+    """The features of a reservoir fitted for the targets, of it uncoupled, and of a delay line."""
+    series, model = folder / "series.csv", folder / "model.json"
+    names = ",".join(f"y{i}" for i in range(targets.shape[1]))
+    columns = np.c_[inputs[-len(targets) :], targets]
+    np.savetxt(series, columns, delimiter=",", header=f"u,{names}", comments="")
     options = ["--encoding", encoding, "--readout", "linear", "--no-baselines", "--seed", seed]
-    quark("fit", series, "--target", targets, *SERIES, *DESIGN, *options, "-o", model)
-    found = []
-    for each in (model, without_couplings(model)):
-        # Training scaled the inputs by nearly 1, so the uncoupled model can do without it.
-        quark("features", run(each, alone, seed), "-o", folder / "features.npy")
-        found.append(capacity(np.load(folder / "features.npy")[:, -FEATURES:], inputs))
-    return [*found, capacity(past[DELAYS:], inputs)]
+    quark("fit", series, "--target", names, *SERIES, *DESIGN, *options, "-o", model)
+    runs = [measure(each, inputs, seed) for each in (model, without_couplings(model))]
+    return [*runs, delayed(inputs, FEATURES)]
 
 
-def narma(folder: Path, seed: int, readout: str) -> list[float]:
-    series, model = folder / "narma2.csv", folder / "model.json"
-    quark("generate", "narma2", "--rows", ROWS, "--seed", seed, "-o", series)
-    task = [series, "--target", "y", *SERIES, "--readout", readout, "--seed", seed]
-    quark("fit", *task, *DESIGN, "--no-baselines", "-o", model)
-    refit = [run(model, series, seed), "--test", TEST, "--readout", readout]
-    scores = json.loads(quark("fit", *refit, "--json", "-o", folder / "measured.json"))["scores"]
-    taps = ["--window", FEATURES, "--qubits", 2, "--json", "-o", folder / "taps.json"]
-    line = json.loads(quark("fit", *task, *taps))["scores"]
-    return [scores["reservoir"]["nmse"], scores["uncoupled"]["nmse"], line[readout]["nmse"]]
+def memory(folder: Path, seed: int) -> list[float]:
+    """The gain and spread are tuned to recall the last few inputs."""
+    inputs = np.random.default_rng(seed).uniform(-1, 1, ROWS)
+    found = contenders(folder, inputs, delayed(inputs, TUNED_DELAYS), seed, "random")
+    return [float((1 - errors(each, delayed(inputs, DELAYS))).clip(0).sum()) for each in found]
+
+
+def narma(folder: Path, seed: int) -> list[float]:
+    quark("generate", "narma2", "--rows", ROWS, "--seed", seed, "-o", folder / "narma2.csv")
+    series = np.genfromtxt(folder / "narma2.csv", delimiter=",", names=True)
+    targets = series["y"][:, None]
+    found = contenders(folder, series["u"], targets, seed, "trained")
+    return [float(errors(each, targets)[0]) for each in found]
 
 
 def main() -> None:
-    seeds = [int(word) for word in sys.argv[1:]] or SEEDS
-    tasks = [
-        ("Memory capacity, random encoding", memory, "random"),
-        ("Memory capacity, trained encoding", memory, "trained"),
-        ("NARMA-2, NMSE of a linear readout", narma, "linear"),
-        ("NARMA-2, NMSE of the kernel", narma, "matern"),
-    ]
     rows = []
-    for name, task, choice in tasks:
+    for name, task in (("Memory capacity, random", memory), ("NARMA-2, trained: NMSE", narma)):
         results = []
-        for seed in seeds:
+        for seed in SEEDS:
             with tempfile.TemporaryDirectory() as folder:
-                results.append(task(Path(folder), seed, choice))
+                results.append(task(Path(folder), seed))
+            print(name, seed, results[-1], file=sys.stderr)
         ours = np.array(results)[:, 0]
         reservoir, *others = (f"{value:.3g}" for value in np.median(results, axis=0))
         rows.append([name, f"{reservoir} ({ours.min():.3g} to {ours.max():.3g})", *others])
