@@ -56,7 +56,9 @@ def errors(features: Array, targets: Array) -> Array:
     return np.asarray(squares / targets[-TEST:].var(axis=0))
 
 
-def contenders(folder: Path, inputs: Array, targets: Array, seed: int, encoding: str) -> list[Array]:
+def contenders(
+    folder: Path, inputs: Array, targets: Array, seed: int, encoding: str
+) -> list[Array]:
     """The features of a reservoir fitted for the targets, of it uncoupled, and of a delay line."""
     series, model = folder / "series.csv", folder / "model.json"
     names = ",".join(f"y{i}" for i in range(targets.shape[1]))

@@ -8,7 +8,7 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "density.h"
-#include "quantum/reservoir/features.h"
+#include "quantum/engines/features.h"
 
 static quark_error error;
 

@@ -7,9 +7,9 @@
 #include "base/number.h"
 #include "base/plural.h"
 #include "base/random.h"
+#include "quantum/engines/features.h"
 #include "quantum/engines/light_cone/cones.h"
 #include "quantum/measurement/plan.h"
-#include "quantum/reservoir/features.h"
 #include "quantum/reservoir/ladder.h"
 
 enum { USUAL_MOST_CIRCUITS = 24, MIXTURE_RESERVOIRS = 3, MEASURED_PATCHES = 500 };

@@ -12,8 +12,8 @@
 #include "learn/fit/summary.h"
 #include "learn/fit/topology.h"
 #include "learn/model/describe.h"
+#include "quantum/engines/features.h"
 #include "quantum/engines/forgetting.h"
-#include "quantum/reservoir/features.h"
 
 const char *qk_scored_name(qk_scored method)
 {

@@ -6,7 +6,7 @@
 #include "learn/encoders/quantum.h"
 #include "learn/model/response.h"
 #include "learn/trainer/trainer.h"
-#include "quantum/reservoir/features.h"
+#include "quantum/engines/features.h"
 
 enum { FEWEST_STEPS = 30, FULL_RATE_EXAMPLES = 250, MOST_SIMULATED_QUBITS = 16 };
 

@@ -5,8 +5,8 @@
 #include "base/utf8.h"
 #include "hardware/device/fitted.h"
 #include "learn/model/describe.h"
+#include "quantum/engines/features.h"
 #include "quantum/measurement/sample.h"
-#include "quantum/reservoir/features.h"
 
 enum { BLOCK_VALUES = 4 << 20 };
 

@@ -7,10 +7,10 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "quantum/engines/features.h"
 #include "quantum/engines/light_cone/cones.h"
 #include "quantum/measurement/plan.h"
 #include "quantum/measurement/supports.h"
-#include "quantum/reservoir/features.h"
 
 /* Under the root, so that its slope is finite where a feature is certain. */
 #define LEAST_VARIANCE 1e-4

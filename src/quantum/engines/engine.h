@@ -2,7 +2,7 @@
 #ifndef QK_ENGINES_ENGINE_H
 #define QK_ENGINES_ENGINE_H
 
-#include "quantum/reservoir/features.h"
+#include "quantum/engines/features.h"
 
 /* Features into `out`, or else states up to `depths` for `visit`, in this process. There is at
  * least one window, and the windows fit the bank. */

@@ -1,4 +1,4 @@
-#include "quantum/reservoir/features.h"
+#include "quantum/engines/features.h"
 
 #include <string.h>
 

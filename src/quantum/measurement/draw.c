@@ -3,8 +3,8 @@
  * Near the leaves its branches cost more than they save, and the rest is measured in one go. */
 #include "quantum/measurement/draw.h"
 
+#include "quantum/engines/features.h"
 #include "quantum/measurement/binomial.h"
-#include "quantum/reservoir/features.h"
 
 enum { FLAT_QUBITS = 6, FLAT_SIZE = 1 << FLAT_QUBITS };
 

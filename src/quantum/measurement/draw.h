@@ -16,7 +16,7 @@ typedef struct {
     double complex *scratch; /* room for one state */
     const qk_noise *noise;   /* may be NULL */
     qk_rng rng;
-    bool mixed; /* the states are, as reservoir/features.h describes */
+    bool mixed; /* the states are, as engines/features.h describes */
 } qk_source;
 
 /* Appends a reading of the cell's shots. */

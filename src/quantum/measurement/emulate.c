@@ -5,9 +5,9 @@
 
 #include "base/context.h"
 #include "base/memory.h"
+#include "quantum/engines/features.h"
 #include "quantum/measurement/pilot.h"
 #include "quantum/measurement/supports.h"
-#include "quantum/reservoir/features.h"
 
 /* A feature is known + shrinkage (exact - known) + noise. A pair PQ shares shots with P and Q, so
  * its noise is <Q> noise(P) + <P> noise(Q) + a part of its own. */

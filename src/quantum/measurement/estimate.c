@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "quantum/engines/features.h"
 #include "quantum/measurement/binomial.h"
 #include "quantum/measurement/planner.h"
 #include "quantum/measurement/settings.h"
-#include "quantum/reservoir/features.h"
 
 /* One Pauli's totals over the readings of a stratum that match it. */
 typedef struct {

@@ -2,10 +2,10 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "quantum/engines/features.h"
 #include "quantum/measurement/pilot.h"
 #include "quantum/measurement/settings.h"
 #include "quantum/measurement/supports.h"
-#include "quantum/reservoir/features.h"
 
 enum { MOST_PILOT_QUBITS = 14 };
 

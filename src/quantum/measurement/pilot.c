@@ -5,8 +5,8 @@
 
 #include "base/context.h"
 #include "base/memory.h"
+#include "quantum/engines/features.h"
 #include "quantum/measurement/supports.h"
-#include "quantum/reservoir/features.h"
 
 enum { WINDOWS_FOR_EACH = 32 };
 

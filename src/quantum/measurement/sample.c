@@ -5,11 +5,11 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/system.h"
+#include "quantum/engines/features.h"
 #include "quantum/measurement/draw.h"
 #include "quantum/measurement/estimate.h"
 #include "quantum/measurement/planner.h"
 #include "quantum/measurement/simulate.h"
-#include "quantum/reservoir/features.h"
 
 /* One thread's memory, on cache lines of its own. */
 typedef struct {

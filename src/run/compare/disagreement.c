@@ -5,7 +5,7 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/plural.h"
-#include "quantum/reservoir/features.h"
+#include "quantum/engines/features.h"
 #include "run/compare/pool.h"
 
 enum { FEWEST_WINDOWS = 8, SAMPLED_WINDOWS = 200 };

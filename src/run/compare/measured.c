@@ -6,8 +6,8 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "learn/model/model.h"
+#include "quantum/engines/features.h"
 #include "quantum/measurement/planner.h"
-#include "quantum/reservoir/features.h"
 #include "run/store/states.h"
 
 enum { AHEAD_VALUES = 1 << 19 };

@@ -8,10 +8,10 @@
 
 #include "base/context.h"
 #include "base/memory.h"
+#include "quantum/engines/features.h"
 #include "quantum/engines/forgetting.h"
 #include "quantum/measurement/draw.h"
 #include "quantum/measurement/planner.h"
-#include "quantum/reservoir/features.h"
 #include "run/compare/chains.h"
 #include "run/compare/comparison.h"
 #include "run/compare/resample.h"

@@ -6,7 +6,7 @@
 #include "base/plural.h"
 #include "base/system.h"
 #include "learn/model/describe.h"
-#include "quantum/reservoir/features.h"
+#include "quantum/engines/features.h"
 #include "run/compare/comparison.h"
 #include "run/compare/explanation.h"
 

@@ -6,7 +6,7 @@
 #include "base/number.h"
 #include "learn/fit/reservoirs.h"
 #include "learn/fit/series/series.h"
-#include "quantum/reservoir/features.h"
+#include "quantum/engines/features.h"
 #include "quantum/reservoir/ladder.h"
 
 enum { LOCALITY = 2 };

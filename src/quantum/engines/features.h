@@ -1,6 +1,6 @@
 /* Exact features and states. psi_k is the first state driven through a window's last k patches. */
-#ifndef QK_RESERVOIR_FEATURES_H
-#define QK_RESERVOIR_FEATURES_H
+#ifndef QK_ENGINES_FEATURES_H
+#define QK_ENGINES_FEATURES_H
 
 #include "data/dataset/windows.h"
 #include "quantum/reservoir/reservoir.h"

@@ -1,5 +1,5 @@
 /* Dealing windows to the ranks of a parallel job, and gathering the results. */
-#include "quantum/reservoir/features.h"
+#include "quantum/engines/features.h"
 
 #include <string.h>
 
