@@ -11,7 +11,6 @@
  * statements, which the quotes count as gates, but loads them with Qiskit's slow importer. */
 static const qk_capabilities limits = {.paid = true,
                                        .unit = "QPU seconds",
-                                       .job_price = 2.5, /* IBM says 2, and bills show 2 to 3 */
                                        .capped = true,
                                        .submit_interval = 60.0 / 5,
                                        .submit_burst = 5,
@@ -84,7 +83,7 @@ static quark_status configure(qk_ibm *ibm, const qk_backend_config *config, quar
         qk_say(ibm->service.http.context, QUARK_LEVEL_WARNING,
                "%s is a free rehearsal of sign-in and payload, and returns random bits", ibm->name);
     ibm->capabilities.device = config->device ? config->device : ibm->fetched;
-    return status == QUARK_OK ? qk_ibm_choose_delay(ibm, config, error) : status;
+    return status == QUARK_OK ? qk_ibm_set_prices(ibm, config, error) : status;
 }
 
 static quark_status ibm_open(void **state, const qk_backend_config *config,

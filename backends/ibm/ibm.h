@@ -50,8 +50,8 @@ quark_status qk_ibm_cancel(void *state, const char *id, quark_error *error);
 /* How a job stands, from its record. The cost is left unknown. */
 qk_job_status qk_ibm_read_status(const cJSON *record);
 
-/* prices.c: sets the capabilities' delays, and checks the one asked for against the device. */
-quark_status qk_ibm_choose_delay(qk_ibm *ibm, const qk_backend_config *config, quark_error *error);
+/* prices.c: sets a job's fixed price and the delays, and checks the delay that was asked for. */
+quark_status qk_ibm_set_prices(qk_ibm *ibm, const qk_backend_config *config, quark_error *error);
 /* What a circuit adds to a job's QPU seconds. */
 double qk_ibm_circuit_seconds(const qk_capabilities *can, const qk_circuit *circuit, size_t shots);
 /* QPU seconds from a job's metrics; NaN until they are final. Only if they state none are the

@@ -9,13 +9,15 @@
 
 /* IBM's formula charges each shot its delay and its circuit. Published bills show these besides. */
 static const double shot_overhead = 5e-6, circuit_overhead = 2.5e-3;
+/* Seconds of a job: IBM's figure, which a Heron's bills bear out, and what ibm_phoenix charged. */
+static const double heron_job = 2, other_job = 3;
 /* IBM documents no shorter delay for a Heron, though its configuration allows 0. In microseconds.
  */
 static const double heron_least_delay = 20;
 /* IBM states no fixed rate. One Heron job of 15 s was billed 0.236065 resource units. */
 static const double resource_unit_seconds = 15 / 0.236065;
 
-quark_status qk_ibm_choose_delay(qk_ibm *ibm, const qk_backend_config *config, quark_error *error)
+quark_status qk_ibm_set_prices(qk_ibm *ibm, const qk_backend_config *config, quark_error *error)
 {
     qk_capabilities *can = &ibm->capabilities;
     const double asked = config->rep_delay, usual = can->device->repetition_delay;
@@ -30,6 +32,7 @@ quark_status qk_ibm_choose_delay(qk_ibm *ibm, const qk_backend_config *config, q
         !cJSON_IsFalse(qk_json_at(configuration, "dynamic_reprate_enabled"));
     const bool heron = strcmp(qk_reply_text(configuration, "processor_type.family"), "Heron") == 0;
     cJSON_Delete(json);
+    can->job_price = heron || can->device->builtin ? heron_job : other_job;
     can->default_delay = usual;
     can->delay = asked > 0 && fabs(asked / 1e6 - usual) > 1e-12 ? asked / 1e6 : usual;
     can->least_delay =

@@ -54,7 +54,7 @@ def test_the_estimate_is_ibms_formula_with_the_resets_in_it(ibm, tmp_path, delay
     manifest, result = dry_run(run)
     [path] = (tmp_path / "dry").glob("*.qasm")
     assert path.read_text().count("reset") >= 4
-    seconds = 2.5 + 2e6 * ((delay or 250) * 1e-6 + duration(path) + 5e-6)
+    seconds = 2 + 2e6 * ((delay or 250) * 1e-6 + duration(path) + 5e-6)
     assert 1.1 * seconds <= manifest["estimate"]["value"] <= 1.1 * seconds + 1.01
     assert "spoils the first state" in result.stdout and manifest["rep_delay"] == (delay or 250)
     assert manifest["shorter_delay_saves"] == pytest.approx(0 if delay else 460, abs=1)
@@ -113,7 +113,7 @@ def test_seconds_come_from_the_details_of_a_bill(ibm, tmp_path):
 def test_a_pilots_bill_corrects_the_price_of_the_shots(ibm, tmp_path):
     """The pilot's own ratio is diluted by its fixed charge, so the rest rises by more."""
     run = large_run(ibm, tmp_path)
-    ibm.price = lambda work, delay: 2.5 + 1.7 * 4.01e-3 * work.executions
+    ibm.price = lambda work, delay: 2 + 2.5 * 4.01e-3 * work.executions
     run.start(budget=100)
     said = run.describe()["pilot_evidence"].split("billed")[1]
     bill, estimate, before, after = map(float, re.findall(r"[\d.]+", said))

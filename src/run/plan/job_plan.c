@@ -10,6 +10,7 @@ enum {
     LARGE_RUN = 5,        /* a run is large if it costs over this many jobs of one circuit */
     PILOT_TILES = 16,     /* a pilot aims for this many tiles, */
     PILOT_SAMPLES = 8000, /* and this many shots of a tile, */
+    PILOT_WEIGHT = 4,     /* at this many times the fixed charge, */
     PILOT_SHARE = 10      /* within a tenth of the run's circuits */
 };
 
@@ -117,8 +118,8 @@ static quark_status price_selection(double *out, const survey *s, size_t count, 
     return status;
 }
 
-/* Where each job has a fixed charge, the pilot's shots should cost as much again, or its bill
- * would say nothing of theirs. */
+/* Where each job has a fixed charge, the pilot's shots should cost several times as much, or a bill
+ * in whole seconds would say nothing of theirs. */
 static size_t pilot_circuits(const survey *s)
 {
     const qk_job_plan *plan = s->plan;
@@ -127,7 +128,7 @@ static size_t pilot_circuits(const survey *s)
     const double tiles = (double)source->slot_count / circuits;
     const double shots = (double)shots_of(plan, &plan->source, source->shots);
     const double wanted = fmax(fmax(PILOT_TILES, PILOT_SAMPLES / shots) / tiles,
-                               fixed * circuits / (plan->source.estimate - fixed));
+                               PILOT_WEIGHT * fixed * circuits / (plan->source.estimate - fixed));
     const double most = fmin(circuits, floor((double)plan->totals.circuits / PILOT_SHARE));
     return (size_t)fmax(fmin(ceil(wanted), most), 1);
 }
@@ -138,9 +139,7 @@ static quark_status choose_pilot(const survey *s, quark_error *error)
     qk_totals *totals = &plan->totals;
     double least = 0;
     quark_status status = price_selection(&least, s, 1, false, error);
-    /* Under a cap the least price was rounded up, so reaching the multiple is passing it. */
-    const double slack = s->setup->target.can->capped ? -1e-9 : 1e-9;
-    if (status != QUARK_OK || !(totals->price > LARGE_RUN * least * (1 + slack)))
+    if (status != QUARK_OK || !(totals->price > LARGE_RUN * least * (1 + 1e-9)))
         return status;
     const size_t count = pilot_circuits(s);
     status = price_selection(&plan->pilot_estimate, s, count, false, error);
