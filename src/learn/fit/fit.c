@@ -7,10 +7,8 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/utf8.h"
-#include "learn/fit/kept.h"
 #include "learn/fit/reservoirs.h"
 #include "learn/fit/summary.h"
-#include "learn/fit/topology.h"
 #include "learn/model/describe.h"
 #include "quantum/engines/features.h"
 #include "quantum/engines/forgetting.h"
@@ -34,7 +32,7 @@ double *qk_fit_enter(qk_fitting *fit, size_t target, qk_scored method, const cha
 }
 
 quark_status qk_fitting_begin(qk_fitting *fit, const qk_task_kind *task,
-                              const quark_fit_options *options, const quark_context *context,
+                              const qk_fit_options *options, const quark_context *context,
                               quark_error *error)
 {
     *fit = (qk_fitting){.task = task,
@@ -132,18 +130,17 @@ static quark_status ensure_forgetting(qk_fitting *fit, const quark_series *serie
     quark_status status = qk_forgetting_measure(&forgetting, &fit->model->bank, &fit->train,
                                                 fit->model->scheme.shots, error);
     const size_t window = qk_min(forgetting.window + forgetting.window / 4, QK_MAX_WINDOW);
-    if (status == QUARK_OK && forgetting.window > fit->train.window && !fit->options->window &&
+    if (status == QUARK_OK && forgetting.window > fit->train.window && !fit->options->data.window &&
         window <= fit->train.count / 2) {
         const qk_fitting first = *fit;
         qk_say(fit->context, QUARK_LEVEL_INFO,
                "The reservoir forgets slowly, so the window grows to %zu rows; --window sets it.",
                window);
-        quark_fit_options options = *fit->options;
-        options.window = window;
+        qk_fit_options options = *fit->options;
+        options.data.window = window;
         qk_fitting_free(fit);
         status = qk_fitting_begin(fit, first.task, &fit->lengthened, first.context, error);
         fit->lengthened = options;
-        fit->choice = first.choice;
         if (status == QUARK_OK)
             status = choose_reservoirs(fit, series, error);
         return status == QUARK_OK ? ensure_forgetting(fit, series, error) : status;
@@ -173,17 +170,16 @@ static quark_status run_stages(qk_fitting *fit, const quark_series *series, quar
 static quark_status repeat(qk_repeats *out, const qk_fitting *first, const quark_series *series,
                            quark_error *error)
 {
-    quark_fit_options options = *first->options;
+    qk_fit_options options = *first->options;
     const quark_context quiet = qk_context_silent(first->context);
     quark_status status = qk_repeats_add(out, first, error);
     while (status == QUARK_OK && out->count < options.repeat) {
         qk_progress(first->context, "fitting with other seeds",
                     (double)out->count / (double)options.repeat);
-        options.seed++;
+        options.readout.given.seed = ++options.seed;
         qk_fitting fit;
         status = qk_fitting_begin(&fit, first->task, &options, &quiet, error);
         fit.kept = first->kept;
-        fit.choice = first->choice;
         if (status == QUARK_OK)
             status = run_stages(&fit, series, error);
         if (status == QUARK_OK)
@@ -206,27 +202,15 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
 {
     const bool sequences =
         from.run ? from.run->model->columns.sequences : quark_series_sequences(from.series) > 0;
-    quark_fit_options options;
+    qk_fit_options options;
     qk_fitting fit = {0};
     qk_repeats repeats = {0};
-    qk_kept_model kept = {0};
-    quark_status status = qk_fit_options_read(&options, given, sequences, error);
-    qk_buffer edges = {0};
-    qk_step_choice choice = {0};
-    if (status == QUARK_OK)
-        status = qk_fit_take_step(&choice, &options, context, error);
-    if (status == QUARK_OK)
-        status = qk_fit_take_topology(&options, &edges, error);
-    if (status == QUARK_OK && options.model)
-        status = qk_fit_refuse_settled(given, false, error);
-    if (status == QUARK_OK && options.model)
-        status = qk_kept_model_open(&kept, &options, sequences, context, error);
+    quark_status status = qk_fit_options_open(&options, given, sequences, context, error);
     if (status == QUARK_OK)
         status = qk_fitting_begin(&fit, sequences ? &qk_sequence_task : &qk_series_task, &options,
                                   context, error);
     fit.run = from.run;
-    fit.choice = &choice;
-    fit.kept = from.run ? from.run->model : kept.model;
+    fit.kept = from.run ? from.run->model : options.kept.model;
     if (status == QUARK_OK)
         status = run_stages(&fit, from.series, error);
     if (status == QUARK_OK && !from.run && qk_bank_is_wide(&fit.model->bank))
@@ -240,10 +224,8 @@ static quark_status fit_from(quark_model **model, quark_summary **summary, origi
         fit.model = NULL;
     }
     free(repeats.seeds);
-    qk_buffer_free(&edges);
-    qk_step_choice_free(&choice);
     qk_fitting_free(&fit);
-    qk_kept_model_free(&kept);
+    qk_fit_options_free(&options);
     return status;
 }
 

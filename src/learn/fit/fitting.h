@@ -6,7 +6,7 @@
 #include "learn/design/design.h"
 #include "learn/encoders/encoder.h"
 #include "learn/fit/fit.h"
-#include "learn/fit/options.h"
+#include "learn/fit/recipe.h"
 #include "learn/model/simulate.h"
 
 /* Everything that is scored. The classical baselines come from QK_BY_UNCOUPLED on: qubits without
@@ -59,9 +59,8 @@ extern const qk_task_kind qk_series_task, qk_sequence_task;
 
 struct qk_fitting {
     const qk_task_kind *task;
-    const quark_fit_options *options;
-    const qk_step_choice *choice; /* of the reservoirs that are drawn */
-    quark_fit_options lengthened; /* the options, if the window had to grow */
+    const qk_fit_options *options;
+    qk_fit_options lengthened; /* the options, if the window had to grow */
     const quark_context *context;
     quark_context quiet;
     const quark_model *kept;    /* whose reservoirs are used, or NULL to choose them */
@@ -95,7 +94,7 @@ static inline bool qk_fit_has_baselines(const qk_fitting *fit)
 
 /* Borrows the options. Free `fit` even after a failure. */
 quark_status qk_fitting_begin(qk_fitting *fit, const qk_task_kind *task,
-                              const quark_fit_options *options, const quark_context *context,
+                              const qk_fit_options *options, const quark_context *context,
                               quark_error *error);
 void qk_fitting_free(qk_fitting *fit);
 

@@ -6,13 +6,11 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/options.h"
-#include "quantum/reservoir/ladder.h"
+#include "learn/fit/topology.h"
 
-enum { MIXED_RESERVOIRS = 3, RECURRENT_QUBITS = 8, PAPER_SHOTS = 1000 };
+enum { RECURRENT_QUBITS = 8, PAPER_SHOTS = 1000 };
 
 #define RECURRENT_STEP "exchange"
-
-static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;
 
 static const quark_fit_options defaults = {.size = sizeof defaults,
                                            .horizon = 1,
@@ -58,40 +56,6 @@ static const char *mixture_option(const quark_fit_options *options)
                                                        : NULL;
 }
 
-bool qk_fit_is_designed(const quark_fit_options *options)
-{
-    return options->window_shots || options->window_circuits || options->memory ||
-           ladder_option(options);
-}
-
-bool qk_wants_ladder(const quark_fit_options *options)
-{
-    return ladder_option(options) != NULL;
-}
-
-bool qk_wants_mixture(const quark_fit_options *options)
-{
-    return mixture_option(options) != NULL;
-}
-
-bool qk_wants_linear(const quark_fit_options *options)
-{
-    return is(options->readout, "linear");
-}
-
-bool qk_wants_training(const quark_fit_options *options)
-{
-    return is(options->encoding, "trained");
-}
-
-/* Whoever fixes the gain or the spread means the encoding to keep it. */
-bool qk_allows_training(const quark_fit_options *options)
-{
-    return options->encoding
-               ? qk_wants_training(options)
-               : options->window_shots && isnan(options->gain) && isnan(options->spread);
-}
-
 static quark_status check_words(const quark_fit_options *options, quark_error *error)
 {
     const struct {
@@ -124,7 +88,7 @@ static quark_status check_words(const quark_fit_options *options, quark_error *e
 
 static quark_status check_conflicts(const quark_fit_options *options, quark_error *error)
 {
-    if (qk_wants_linear(options) && !(isnan(options->nu) && isnan(options->xi)))
+    if (is(options->readout, "linear") && !(isnan(options->nu) && isnan(options->xi)))
         return qk_bad_input(
             error, "--nu and --xi shape the kernel, and --readout linear has none; leave them out");
     if (options->window_shots && options->shots && options->shots != SIZE_MAX)
@@ -226,7 +190,7 @@ static void take_paper_settings(quark_fit_options *options)
         options->measure = QUARK_MEASURE_SHADOWS;
 }
 
-quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options *given,
+static quark_status read_options(quark_fit_options *out, const quark_fit_options *given,
                                  bool sequences, quark_error *error)
 {
     *out = defaults;
@@ -248,7 +212,7 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
         out->qubits = RECURRENT_QUBITS;
     if (out->paper)
         take_paper_settings(out);
-    if (qk_wants_linear(out) && !out->denoising)
+    if (is(out->readout, "linear") && !out->denoising)
         out->denoising = "none";
 
     out->shots = out->shots == SIZE_MAX ? 0 : out->shots;
@@ -258,115 +222,64 @@ quark_status qk_fit_options_read(quark_fit_options *out, const quark_fit_options
     return check_numbers(out, error);
 }
 
-quark_status qk_fit_take_step(qk_step_choice *out, quark_fit_options *options,
-                              const quark_context *context, quark_error *error)
+static qk_reservoir_options of_reservoirs(const quark_fit_options *o)
 {
-    const quark_status status = qk_step_choose(out, options, context, error);
-    options->topology = options->topology ? options->topology : "line";
+    const bool trained = is(o->encoding, "trained");
+    return (qk_reservoir_options){
+        o->qubits, o->reservoirs, o->locality, o->patch, o->observables, o->topology, o->depths,
+        o->settings, o->lambdas, o->lambda_count, o->gain, o->spread,
+        .designed = o->window_shots || o->window_circuits || o->memory || ladder_option(o),
+        .ladder = ladder_option(o), .mixture = mixture_option(o),
+        .recurrent = is(o->memory, "recurrent"),
+        .unmeasured = mixture_option(o)         ? mixture_option(o)
+                      : is(o->memory, "ladder") ? "--memory ladder"
+                      : o->depths               ? "--depths"
+                      : o->settings             ? "--settings"
+                                                : NULL,
+        .encoding_given = o->encoding, .trained = trained,
+        /* Whoever fixes the gain or the spread means the encoding to keep it. */
+        .may_train = o->encoding ? trained : o->window_shots && isnan(o->gain) && isnan(o->spread)};
+}
+
+quark_status qk_fit_options_open(qk_fit_options *out, const quark_fit_options *given,
+                                 bool sequences, const quark_context *context, quark_error *error)
+{
+    quark_fit_options o;
+    qk_step_choice choice = {0};
+    *out = (qk_fit_options){0};
+    quark_status status = read_options(&o, given, sequences, error);
+    if (status == QUARK_OK && o.model)
+        status = qk_fit_refuse_settled(given, false, error);
+    if (status == QUARK_OK)
+        status = qk_step_choose(&choice, &o, context, error);
+    o.topology = o.topology ? o.topology : "line";
+    if (status == QUARK_OK)
+        status = qk_fit_take_topology(&o, &out->edges, error);
+    if (status == QUARK_OK && o.model)
+        status = qk_kept_model_open(&out->kept, &o, sequences, context, error);
+    *out = (qk_fit_options){
+        {o.target, o.inputs, o.task, o.transform, o.window, o.stride, o.last, o.horizon, o.test,
+         o.test_data, o.sample_weight, o.sample_weight_count},
+        of_reservoirs(&o),
+        {o.shots, o.circuits, o.window_shots, o.window_circuits, o.measure, o.device},
+        {{o.nu, o.xi, o.ridge, isnan(o.max_norm) ? 0 : o.max_norm, .seed = o.seed,
+          .linear = is(o.readout, "linear"), .thrifty = !o.paper},
+         qk_denoising_named(o.denoising),
+         o.quantum},
+        {o.season, o.floor, o.ceiling, o.keep_outliers},
+        o.seed,
+        o.repeat,
+        o.paper,
+        o.no_baselines,
+        out->kept,
+        out->edges};
+    out->reservoirs.choice = choice;
     return status;
 }
 
-quark_status qk_fit_check_memory(const quark_fit_options *options, const qk_bank *bank,
-                                 quark_error *error)
+void qk_fit_options_free(qk_fit_options *options)
 {
-    const char *other = mixture_option(options)         ? mixture_option(options)
-                        : is(options->memory, "ladder") ? "--memory ladder"
-                        : options->depths               ? "--depths"
-                        : options->settings             ? "--settings"
-                                                        : NULL;
-    if (qk_bank_is_recurrent(bank) && other)
-        return qk_bad_input(error,
-                            "the step measures, so its memory is recurrent and its bits are the "
-                            "features; leave out %s, or take the measurements out of the step",
-                            other);
-    if (!qk_bank_is_recurrent(bank) && is(options->memory, "recurrent"))
-        return qk_bad_input(error,
-                            "--memory recurrent reads the bits that a step measures, and this step "
-                            "has none; measure and reset some of its qubits, or leave out --step");
-    return QUARK_OK;
-}
-
-qk_readout_recipe qk_fit_given_readout(const quark_fit_options *options)
-{
-    return (qk_readout_recipe){.nu = options->nu,
-                               .xi = options->xi,
-                               .ridge = options->ridge,
-                               .max_norm = isnan(options->max_norm) ? 0 : options->max_norm,
-                               .seed = options->seed,
-                               .linear = qk_wants_linear(options)};
-}
-
-quark_status qk_fit_recipe(qk_bank_recipe *out, const quark_fit_options *options,
-                           const qk_step_choice *choice, const qk_windows *windows,
-                           quark_error *error)
-{
-    *out = (qk_bank_recipe){.window = windows->window,
-                            .qubits = options->qubits,
-                            .inputs = windows->inputs,
-                            .locality = options->locality,
-                            .count = options->reservoirs,
-                            .observables = options->observables,
-                            .topology = options->topology,
-                            .gain = options->gain,
-                            .spread = options->spread,
-                            .seed = options->seed,
-                            .patch = options->patch,
-                            .choice = choice};
-    /* With no projection, a patch is as many rows as the step has data inputs for. */
-    if (choice->unprojected && !out->patch && out->inputs)
-        out->patch = choice->step ? qk_max(choice->step->data_inputs / out->inputs, 1) : 1;
-    return out->qubits ? QUARK_OK : qk_topology_qubits(&out->qubits, options->topology, error);
-}
-
-quark_status qk_fit_mix(qk_bank_recipe *recipe, double lambdas[QK_MAX_RESERVOIRS],
-                        const quark_fit_options *options, quark_error *error)
-{
-    const size_t given = options->lambda_count;
-    recipe->count = recipe->count ? recipe->count : MIXED_RESERVOIRS;
-    recipe->patch = 0;
-    if (given > 1 && given != recipe->count)
-        return qk_bad_input(error,
-                            "--lambda lists %zu values for %zu reservoirs; give one for all, or "
-                            "one for each",
-                            given, recipe->count);
-    for (size_t r = 0; given && r < qk_min(recipe->count, QK_MAX_RESERVOIRS); r++)
-        lambdas[r] = options->lambdas[given > 1 ? r : 0];
-    recipe->lambdas = given ? lambdas : NULL;
-    return QUARK_OK;
-}
-
-quark_status qk_fit_given_ladder(qk_ladder *out, const quark_fit_options *options, size_t qubits,
-                                 quark_error *error)
-{
-    const quark_status status =
-        options->depths ? qk_ladder_parse_depths(out, options->depths, error) : QUARK_OK;
-    return status == QUARK_OK && options->settings
-               ? qk_ladder_parse_settings(out, options->settings, qubits, error)
-               : status;
-}
-
-double qk_fit_held_out(size_t count, double test)
-{
-    return test >= 1 ? test : test > 0 ? fmax(round(test * (double)count), 1) : 0;
-}
-
-quark_status qk_fit_check_labels(const qk_windows *windows, size_t target, size_t horizon,
-                                 quark_error *error)
-{
-    double largest = 0;
-    for (size_t i = 0; i < windows->count; i++) {
-        const double label = qk_window_label(windows, i, target);
-        largest = fmax(largest, fabs(label));
-        if (!(fabs(label) <= LARGEST_LABEL))
-            return qk_over_limit(error,
-                                 "the target is %g in %s %zu, beyond the limit of %g; rescale "
-                                 "it, or mark that value with --missing",
-                                 label, windows->separate ? "sequence" : "data row",
-                                 qk_window_number(windows, i) + horizon, LARGEST_LABEL);
-    }
-    if (largest > 0 && largest < SMALLEST_LABEL)
-        return qk_bad_input(
-            error, "the target never exceeds %g, which is under the limit of %g; rescale it",
-            largest, SMALLEST_LABEL);
-    return QUARK_OK;
+    qk_step_choice_free(&options->reservoirs.choice);
+    qk_kept_model_free(&options->kept);
+    qk_buffer_free(&options->edges);
 }

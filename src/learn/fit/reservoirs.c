@@ -21,31 +21,33 @@ static const effort OF_SEQUENCES = {100, 128, 128, 0.5}, OF_SERIES = {700, 256, 
 
 quark_status qk_fit_open_simulation(qk_fitting *fit, quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
-    const quark_feature_options measurement = {
-        .shots = options->window_shots ? options->window_shots : options->shots,
-        .circuits = options->circuits,
-        .device = options->device,
-        .seed = options->seed,
-        .measure = options->measure};
+    const qk_fit_options *options = fit->options;
+    const quark_feature_options measurement = {.shots = options->budget.window_shots
+                                                            ? options->budget.window_shots
+                                                            : options->budget.shots,
+                                               .circuits = options->budget.circuits,
+                                               .device = options->budget.device,
+                                               .seed = options->seed,
+                                               .measure = options->budget.measure};
     return qk_simulation_open(&fit->simulation, fit->model, &measurement, fit->context, error);
 }
 
 quark_status qk_fit_simulation(qk_simulation *out, const qk_fitting *fit, const qk_bank *bank,
                                quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     *out = fit->run ? (qk_simulation){.scheme = *fit->run->scheme} : fit->simulation;
     out->scheme.seed = options->seed;
     if (qk_bank_is_ladder(bank))
         out->scheme.circuits = 0;
-    else if (options->window_circuits &&
-             !(out->scheme.circuits = options->window_circuits / bank->count))
+    else if (options->budget.window_circuits &&
+             !(out->scheme.circuits = options->budget.window_circuits / bank->count))
         return qk_bad_input(error,
                             "--window-circuits is %zu, which leaves some of the %zu reservoirs "
                             "with no circuit; allow more, or give fewer --reservoirs",
-                            options->window_circuits, bank->count);
-    return qk_scheme_choose_shots(&out->scheme, bank, options->shots, options->window_shots, error);
+                            options->budget.window_circuits, bank->count);
+    return qk_scheme_choose_shots(&out->scheme, bank, options->budget.shots,
+                                  options->budget.window_shots, error);
 }
 
 /* A fit to a run must not take far longer than reading it. */
@@ -68,9 +70,8 @@ quark_status qk_fit_train_encoding(qk_bank *bank, bool uncoupled, const qk_patch
         .shots = simulation.scheme.shots / qk_ladder_circuits(&bank->ladder),
         .noise = simulation.device ? &noise : NULL,
         .uncoupled = uncoupled,
-        .weighted = !fit->task->independent &&
-                    qk_denoising_named(fit->options->denoising) != QK_DENOISE_NONE,
-        .linear = qk_wants_linear(fit->options),
+        .weighted = !fit->task->independent && fit->options->readout.denoising != QK_DENOISE_NONE,
+        .linear = fit->options->readout.given.linear,
         .seed = fit->options->seed};
     const effort most = fit->task->independent ? OF_SEQUENCES : OF_SERIES;
     /* Few examples warrant only a small move from the start. */

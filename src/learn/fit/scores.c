@@ -6,6 +6,8 @@
 #include "base/number.h"
 #include "learn/model/model.h"
 
+static const double LARGEST_LABEL = 1e100, SMALLEST_LABEL = 1e-100;
+
 #define Z95 1.959963984540054
 
 const char *qk_metric_name(qk_metric metric)
@@ -127,4 +129,30 @@ qk_score qk_score_target(const qk_windows *windows, size_t target, const double 
         score.of[QK_NMSE].value = squares / variation;
     score.of[QK_RMSE] = (qk_interval){sqrt(mse), sqrt(mse) / factor, sqrt(mse) * factor};
     return score;
+}
+
+double qk_fit_held_out(size_t count, double test)
+{
+    return test >= 1 ? test : test > 0 ? fmax(round(test * (double)count), 1) : 0;
+}
+
+quark_status qk_fit_check_labels(const qk_windows *windows, size_t target, size_t horizon,
+                                 quark_error *error)
+{
+    double largest = 0;
+    for (size_t i = 0; i < windows->count; i++) {
+        const double label = qk_window_label(windows, i, target);
+        largest = fmax(largest, fabs(label));
+        if (!(fabs(label) <= LARGEST_LABEL))
+            return qk_over_limit(error,
+                                 "the target is %g in %s %zu, beyond the limit of %g; rescale "
+                                 "it, or mark that value with --missing",
+                                 label, windows->separate ? "sequence" : "data row",
+                                 qk_window_number(windows, i) + horizon, LARGEST_LABEL);
+    }
+    if (largest > 0 && largest < SMALLEST_LABEL)
+        return qk_bad_input(
+            error, "the target never exceeds %g, which is under the limit of %g; rescale it",
+            largest, SMALLEST_LABEL);
+    return QUARK_OK;
 }

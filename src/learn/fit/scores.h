@@ -26,6 +26,12 @@ typedef struct {
 
 const char *qk_metric_name(qk_metric metric);
 
+/* How many of that many examples --test holds out. */
+double qk_fit_held_out(size_t count, double test);
+/* Squared errors must neither overflow when they are added up, nor vanish. */
+quark_status qk_fit_check_labels(const qk_windows *windows, size_t target, size_t horizon,
+                                 quark_error *error);
+
 /* Of predictions[i * stride]. Examples with no label are left out. */
 qk_score qk_score_target(const qk_windows *windows, size_t target, const double *predictions,
                          size_t stride);

@@ -17,28 +17,29 @@ static void phrase_setting(qk_buffer *words, const char *name, double value)
 /* The settings that tuning chose, or else those that it had to keep. */
 static void phrase_settings(qk_buffer *words, const qk_fitting *fit, bool chosen)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     const quark_model *model = fit->model;
     const qk_readout *readout = model->predictor.readout;
     const bool drawn = !fit->kept, open = drawn && !options->paper;
-    if (chosen && open && !options->window)
+    if (chosen && open && !options->data.window)
         phrase_setting(words, "window", (double)model->bank.window);
-    if (drawn && chosen == (open && isnan(options->gain)))
+    if (drawn && chosen == (open && isnan(options->reservoirs.gain)))
         phrase_setting(words, "gain", model->training.gain);
-    if (drawn && chosen == (open && isnan(options->spread)))
+    if (drawn && chosen == (open && isnan(options->reservoirs.spread)))
         phrase_setting(words, "spread", model->training.spread);
-    if (drawn && !qk_bank_is_ladder(&model->bank) && chosen == (open && !options->lambda_count)) {
+    if (drawn && !qk_bank_is_ladder(&model->bank) &&
+        chosen == (open && !options->reservoirs.lambda_count)) {
         qk_buffer_puts(words, words->length ? ", " : "");
         qk_phrase_lambdas(words, &model->bank);
     }
-    if (readout && !readout->linear && chosen == !!isnan(options->nu))
+    if (readout && !readout->linear && chosen == !!isnan(options->readout.given.nu))
         phrase_setting(words, "nu", readout->nu);
-    if (readout && !readout->linear && chosen == !!isnan(options->xi))
+    if (readout && !readout->linear && chosen == !!isnan(options->readout.given.xi))
         phrase_setting(words, "xi", readout->xi);
-    if (readout && chosen == !!isnan(options->ridge))
+    if (readout && chosen == !!isnan(options->readout.given.ridge))
         phrase_setting(words, "ridge", readout->ridge);
-    if (!chosen)
-        phrase_setting(words, "max-norm", options->max_norm);
+    if (!chosen && options->readout.given.max_norm > 0)
+        phrase_setting(words, "max-norm", options->readout.given.max_norm);
 }
 
 static void put_unless_empty(qk_buffer *text, const char *label, qk_buffer *words)

@@ -1,12 +1,10 @@
 /* Reservoirs as they are drawn, with the scaling of some data and no readout. */
 #include <math.h>
-#include <string.h>
 
 #include "base/memory.h"
 #include "data/dataset/sequences.h"
 #include "learn/fit/sequences/design.h"
 #include "learn/fit/series/cut.h"
-#include "learn/fit/topology.h"
 
 enum { USUAL_LOCALITY = 2, ALL_SETTINGS = 3 };
 
@@ -56,7 +54,7 @@ static quark_status prepare_series(qk_fitting *fit, qk_windows *windows, const q
 static quark_status draw(qk_fitting *fit, quark_error *error)
 {
     qk_bank_recipe given;
-    quark_status status = qk_fit_recipe(&given, fit->options, fit->choice, &fit->train, error);
+    quark_status status = qk_fit_recipe(&given, fit->options, &fit->train, error);
     const qk_sequence_design design = {.steps = 1,
                                        .qubits = given.qubits ? given.qubits : QK_USUAL_QUBITS,
                                        .locality = USUAL_LOCALITY,
@@ -80,28 +78,25 @@ quark_status quark_model_create(quark_model **out, const quark_series *series,
         return QUARK_ERROR_INPUT;
     qk_fitting fit = {0};
     qk_windows windows = {0};
-    quark_fit_options full;
-    quark_status status = qk_fit_options_read(&full, options, series->sequences != NULL, error);
-    qk_buffer edges = {0};
-    qk_step_choice choice = {0};
-    if (status == QUARK_OK)
-        status = qk_fit_take_step(&choice, &full, context, error);
-    if (status == QUARK_OK)
-        status = qk_fit_take_topology(&full, &edges, error);
-    if (status == QUARK_OK && qk_wants_training(&full))
+    qk_fit_options full;
+    qk_reservoir_options *reservoirs = &full.reservoirs;
+    quark_status status =
+        qk_fit_options_open(&full, options, series->sequences != NULL, context, error);
+    if (status == QUARK_OK && full.kept.model)
+        status = qk_bad_input(error, "--model has reservoirs already; use that model as it is");
+    if (status == QUARK_OK && reservoirs->trained)
         status = qk_bad_input(error, "only a fit trains an encoding; leave out --encoding");
     if (status == QUARK_OK)
         status = qk_fitting_begin(&fit, &qk_sequence_task, &full, context, error);
     if (status == QUARK_OK) {
-        fit.choice = &choice;
         fit.quiet.rank = fit.quiet.ranks = 0;
-        full.test = 0;
-        full.test_data = NULL;
-        if (!qk_wants_ladder(&full) && full.qubits <= QK_MAX_STATE_QUBITS && !full.memory &&
-            !(choice.step && choice.step->measures))
-            full.memory = "mixture";
-        if (series->sequences && !full.transform)
-            full.transform = "none";
+        full.data.test = 0;
+        full.data.test_data = NULL;
+        reservoirs->mixture |= !reservoirs->ladder && !reservoirs->recurrent &&
+                               reservoirs->qubits <= QK_MAX_STATE_QUBITS &&
+                               !(reservoirs->choice.step && reservoirs->choice.step->measures);
+        if (series->sequences && !full.data.transform)
+            full.data.transform = "none";
         status = series->sequences ? prepare_sequences(&fit, series, error)
                                    : prepare_series(&fit, &windows, series, error);
     }
@@ -112,8 +107,7 @@ quark_status quark_model_create(quark_model **out, const quark_series *series,
         fit.model = NULL;
     }
     qk_windows_free(&windows);
-    qk_buffer_free(&edges);
-    qk_step_choice_free(&choice);
     qk_fitting_free(&fit);
+    qk_fit_options_free(&full);
     return status;
 }

@@ -44,31 +44,32 @@ quark_status qk_components_update(qk_components *components, const qk_labelled *
 
 /* Depths and settings that were not given are thinned to the circuits that the budget allows. */
 static quark_status choose_ladder(qk_ladder *out, qk_bank_recipe *recipe,
-                                  const qk_sequence_design *design,
-                                  const quark_fit_options *options, quark_error *error)
+                                  const qk_sequence_design *design, const qk_fit_options *options,
+                                  quark_error *error)
 {
     recipe->count = qk_max(recipe->count, 1);
     recipe->ladder = out;
     quark_status status = qk_fit_given_ladder(out, options, recipe->qubits, error);
     if (status != QUARK_OK)
         return status;
-    const size_t wanted = options->depths ? qk_ladder_deepest(out) : design->steps;
+    const size_t wanted = options->reservoirs.depths ? qk_ladder_deepest(out) : design->steps;
     const size_t steps = recipe->patch ? qk_max(recipe->window / recipe->patch, 1) : wanted;
     recipe->patch = recipe->patch ? recipe->patch : qk_max(recipe->window / wanted, 1);
-    const size_t allowed = options->window_circuits ? options->window_circuits
-                                                    : qk_product(options->circuits, recipe->count);
-    const size_t limits[] = {allowed, options->window_shots,
-                             qk_product(options->shots, recipe->count)};
+    const size_t allowed = options->budget.window_circuits
+                               ? options->budget.window_circuits
+                               : qk_product(options->budget.circuits, recipe->count);
+    const size_t limits[] = {allowed, options->budget.window_shots,
+                             qk_product(options->budget.shots, recipe->count)};
     size_t circuits = SIZE_MAX;
     for (size_t i = 0; i < QK_COUNT(limits); i++)
         circuits = limits[i] ? qk_min(circuits, limits[i] / recipe->count) : circuits;
-    if (!options->depths) {
+    if (!options->reservoirs.depths) {
         out->depth_count =
             qk_max(qk_min(qk_min(steps, MOST_DEPTHS), circuits / qk_max(out->setting_count, 1)), 1);
         for (size_t i = 0; i < out->depth_count; i++)
             out->depths[i] = steps * (i + 1) / out->depth_count;
     }
-    if (!options->settings) {
+    if (!options->reservoirs.settings) {
         const size_t count = qk_min(design->settings, circuits / out->depth_count);
         const char *list = count >= 3 ? "X,Y,Z" : count == 2 ? "X,Z" : "Z";
         status = qk_ladder_parse_settings(out, list, recipe->qubits, error);
@@ -78,7 +79,7 @@ static quark_status choose_ladder(qk_ladder *out, qk_bank_recipe *recipe,
                             "this design takes %zu circuits a window, and --%scircuits allows "
                             "%zu; give fewer --depths, --settings or --reservoirs",
                             recipe->count * qk_ladder_circuits(out),
-                            options->window_circuits ? "window-" : "", allowed);
+                            options->budget.window_circuits ? "window-" : "", allowed);
     return status;
 }
 
@@ -145,7 +146,7 @@ static quark_status centre_and_scale(qk_bank *bank, const qk_windows *windows, d
 
 /* By default they remember about all of the window, a third of it and a ninth. */
 static quark_status choose_lambdas(double *out, qk_bank_recipe *recipe,
-                                   const quark_fit_options *options, quark_error *error)
+                                   const qk_fit_options *options, quark_error *error)
 {
     const quark_status status = qk_fit_mix(recipe, out, options, error);
     if (recipe->lambdas || options->paper)
@@ -160,13 +161,13 @@ quark_status qk_sequence_design_draw(qk_bank *out, const qk_sequence_design *des
                                      const qk_labelled *examples, qk_components *components,
                                      const qk_fitting *fit, quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
-    const bool mixture = design->mixture || qk_wants_mixture(options);
+    const qk_fit_options *options = fit->options;
+    const bool mixture = design->mixture || options->reservoirs.mixture;
     double lambdas[QK_MAX_RESERVOIRS];
     qk_ladder ladder = {0};
     qk_bank_recipe recipe;
     *out = (qk_bank){0};
-    quark_status status = qk_fit_recipe(&recipe, options, fit->choice, &examples->windows, error);
+    quark_status status = qk_fit_recipe(&recipe, options, &examples->windows, error);
     recipe.qubits = design->qubits;
     recipe.locality = recipe.locality ? recipe.locality : qk_min(design->locality, design->qubits);
     recipe.gain = options->paper ? design->gain : 1;

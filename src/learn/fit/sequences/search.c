@@ -41,7 +41,7 @@ static quark_status try_design(search *s, qk_sequence_design design, double marg
     const qk_labelled *sample = &s->samples[design.split];
     const size_t count = sample->windows.count;
     qk_bank bank;
-    qk_readout_recipe recipe = qk_fit_given_readout(fit->options);
+    qk_readout_recipe recipe = fit->options->readout.given;
     double *features = NULL;
     quark_status status = qk_sequence_design_draw(
         &bank, &design, &fit->sequences->splits[design.split].train, &s->components, fit, error);
@@ -67,7 +67,7 @@ static quark_status try_gains(search *s, quark_error *error)
 {
     static const double factors[] = {0.5, 2};
     quark_status status = QUARK_OK;
-    for (size_t i = 0; isnan(s->fit->options->gain) && i < QK_COUNT(factors); i++)
+    for (size_t i = 0; isnan(s->fit->options->reservoirs.gain) && i < QK_COUNT(factors); i++)
         for (qk_sequence_design design = s->best;
              status == QUARK_OK && design.gain == s->best.gain;) {
             design.gain *= factors[i];
@@ -86,10 +86,10 @@ static bool divides(size_t window, size_t steps)
 
 static quark_status try_sizes(search *s, bool open_qubits, quark_error *error)
 {
-    const quark_fit_options *options = s->fit->options;
+    const qk_fit_options *options = s->fit->options;
     const qk_windows *windows = &s->samples[0].windows;
-    const bool open_steps = !options->patch && !options->depths && !qk_wants_mixture(options) &&
-                            s->best.qubits <= QK_MAX_STATE_QUBITS;
+    const bool open_steps = !options->reservoirs.patch && !options->reservoirs.depths &&
+                            !options->reservoirs.mixture && s->best.qubits <= QK_MAX_STATE_QUBITS;
     static const size_t qubits[] = {10, FEWEST_QUBITS}, steps[] = {2, 3, 4};
     const size_t values = windows->window * windows->inputs;
     quark_status status = QUARK_OK;
@@ -113,32 +113,33 @@ static quark_status try_sizes(search *s, bool open_qubits, quark_error *error)
  * circuits to be offered unasked where shots are counted. */
 static quark_status try_mixture(search *s, bool open_qubits, quark_error *error)
 {
-    const quark_fit_options *options = s->fit->options;
-    if (qk_fit_is_designed(options) || options->shots || options->device || s->best.mixture ||
-        s->best.qubits > QK_MAX_STATE_QUBITS || s->samples[0].windows.window > LONGEST_MIXED ||
-        s->samples[0].windows.window < 2)
+    const qk_fit_options *options = s->fit->options;
+    if (options->reservoirs.designed || options->budget.shots || options->budget.device ||
+        s->best.mixture || s->best.qubits > QK_MAX_STATE_QUBITS ||
+        s->samples[0].windows.window > LONGEST_MIXED || s->samples[0].windows.window < 2)
         return QUARK_OK;
     qk_sequence_design design = s->best;
     design.mixture = true;
     design.qubits = open_qubits ? FEWEST_QUBITS : design.qubits;
-    design.gain = isnan(options->gain) ? 0.05 : design.gain;
+    design.gain = isnan(options->reservoirs.gain) ? 0.05 : design.gain;
     return try_design(s, design, MARGIN, error);
 }
 
 static quark_status try_measurements(search *s, quark_error *error)
 {
-    const quark_fit_options *options = s->fit->options;
+    const qk_fit_options *options = s->fit->options;
     quark_status status = QUARK_OK;
     qk_sequence_design design = s->best;
     design.locality = 1;
-    if (!options->locality && !options->paper)
+    if (!options->reservoirs.locality && !options->paper)
         status = try_design(s, design, MARGIN, error);
     design = s->best;
     design.settings = 1;
-    if (status == QUARK_OK && !options->settings && !design.mixture)
+    if (status == QUARK_OK && !options->reservoirs.settings && !design.mixture)
         status = try_design(s, design, MARGIN, error);
     static const double spreads[] = {0.1, 0.8};
-    for (size_t i = 0; isnan(options->spread) && i < QK_COUNT(spreads) && status == QUARK_OK; i++) {
+    for (size_t i = 0;
+         isnan(options->reservoirs.spread) && i < QK_COUNT(spreads) && status == QUARK_OK; i++) {
         design = s->best;
         design.spread = spreads[i];
         status = try_design(s, design, MARGIN, error);
@@ -150,7 +151,7 @@ static quark_status explore(search *s, bool open_qubits, quark_error *error)
 {
     const qk_fitting *fit = s->fit;
     quark_status status = try_design(s, s->best, 0, error);
-    for (size_t split = 1; !fit->options->transform && split < fit->sequences->split_count;
+    for (size_t split = 1; !fit->options->data.transform && split < fit->sequences->split_count;
          split++) {
         qk_sequence_design design = s->best;
         design.split = split;
@@ -171,12 +172,12 @@ static quark_status explore(search *s, bool open_qubits, quark_error *error)
 /* Those of --qubits, of an edge list or of a setting that is spelt out; else 0. */
 static quark_status given_qubits(size_t *out, const qk_fitting *fit, quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     qk_bank_recipe recipe;
-    const quark_status status =
-        qk_fit_recipe(&recipe, options, fit->choice, &(qk_windows){0}, error);
+    const quark_status status = qk_fit_recipe(&recipe, options, &(qk_windows){0}, error);
     *out = recipe.qubits;
-    for (const char *at = options->settings; !*out && at && *at; at += strspn(at, ", ")) {
+    for (const char *at = options->reservoirs.settings; !*out && at && *at;
+         at += strspn(at, ", ")) {
         const size_t length = strcspn(at, ", ");
         *out = length > 1 ? length : 0;
         at += length;
@@ -187,33 +188,34 @@ static quark_status given_qubits(size_t *out, const qk_fitting *fit, quark_error
 quark_status qk_sequence_design_search(qk_sequence_design *out, const qk_fitting *fit,
                                        quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     const qk_labelled *train = &fit->sequences->splits[0].train;
     const size_t most = qk_min(qk_max(USUAL_COMPARED, EACH_OUTPUT * train->outputs), MOST_COMPARED);
     size_t qubits = 0;
     quark_status status = given_qubits(&qubits, fit, error);
     /* Each qubit takes one of a patch's components. */
-    const bool wide =
-        train->windows.window * train->windows.inputs > FEWEST_QUBITS && !qk_wants_mixture(options);
-    search s = {.fit = fit,
-                .best = {.split = options->transform ? fit->sequences->split_count - 1 : 0,
-                         .mixture = qk_wants_mixture(options),
-                         .steps = 1,
-                         .qubits = qubits ? qubits
-                                   : wide ? USUAL_QUBITS
-                                          : FEWEST_QUBITS,
-                         .locality = 2,
-                         .settings = 3,
-                         .gain = isnan(options->gain) ? 0.2 : options->gain,
-                         .spread = isnan(options->spread) ? 0.3 : options->spread},
-                .losses = qk_alloc(most, sizeof(double)),
-                .best_losses = qk_alloc(most, sizeof(double))};
+    const bool wide = train->windows.window * train->windows.inputs > FEWEST_QUBITS &&
+                      !options->reservoirs.mixture;
+    search s = {
+        .fit = fit,
+        .best = {.split = options->data.transform ? fit->sequences->split_count - 1 : 0,
+                 .mixture = options->reservoirs.mixture,
+                 .steps = 1,
+                 .qubits = qubits ? qubits
+                           : wide ? USUAL_QUBITS
+                                  : FEWEST_QUBITS,
+                 .locality = 2,
+                 .settings = 3,
+                 .gain = isnan(options->reservoirs.gain) ? 0.2 : options->reservoirs.gain,
+                 .spread = isnan(options->reservoirs.spread) ? 0.3 : options->reservoirs.spread},
+        .losses = qk_alloc(most, sizeof(double)),
+        .best_losses = qk_alloc(most, sizeof(double))};
     if (status == QUARK_OK && !(s.losses && s.best_losses))
         status = qk_no_memory(error);
     for (size_t i = 0; i < fit->sequences->split_count && status == QUARK_OK; i++)
         status = qk_labelled_pick(&s.samples[i], &fit->sequences->splits[i].train, 0, most, error);
     if (status == QUARK_OK && train->windows.count >= FEWEST_TO_SEARCH && !options->paper)
-        status = explore(&s, !qubits && !qk_wants_mixture(options), error);
+        status = explore(&s, !qubits && !options->reservoirs.mixture, error);
     *out = s.best;
     out->compared = s.trials;
     for (size_t i = 0; i < fit->sequences->split_count; i++)

@@ -7,6 +7,7 @@
 #include "data/dataset/columns.h"
 #include "data/dataset/sequences.h"
 #include "learn/fit/kept.h"
+#include "learn/fit/scores.h"
 #include "learn/fit/sequences/sequences.h"
 #include "learn/model/describe.h"
 #include "learn/readout/points.h"
@@ -38,27 +39,27 @@ static quark_status choose_outputs(qk_columns *columns, const quark_series *seri
 }
 
 static size_t choose_window(const qk_sequences *set, const qk_columns *columns,
-                            const quark_fit_options *options)
+                            const qk_fit_options *options)
 {
-    if (options->window)
-        return options->window;
+    if (options->data.window)
+        return options->data.window;
     const size_t total = set->starts[set->count];
     /* A multiple of 4 divides into any of the usual numbers of patches. */
     const size_t usual = columns->length ? columns->length : (total / set->count + 3) / 4 * 4;
     const size_t most = qk_min(LONGEST_WINDOW, qk_max(MOST_VALUES / columns->inputs / 4, 1) * 4);
-    return qk_min(usual, qk_wants_mixture(options) ? MIXTURE_WINDOW : most);
+    return qk_min(usual, options->reservoirs.mixture ? MIXTURE_WINDOW : most);
 }
 
 /* Holds out split->test_windows if there are any, or else a sample of the windows. */
 static quark_status divide(qk_split *split, const qk_windows *windows,
-                           const quark_fit_options *options, quark_error *error)
+                           const qk_fit_options *options, quark_error *error)
 {
     const bool apart = split->test_windows.count > 0;
     qk_labelled all;
-    quark_status status = qk_labelled_make(&all, windows, &split->columns, options->sample_weight,
-                                           options->seed, error);
+    quark_status status = qk_labelled_make(&all, windows, &split->columns,
+                                           options->data.sample_weight, options->seed, error);
     const size_t count = all.windows.count;
-    const double held_out = apart ? 0 : qk_fit_held_out(count, options->test);
+    const double held_out = apart ? 0 : qk_fit_held_out(count, options->data.test);
     if (status == QUARK_OK && held_out >= (double)count)
         status =
             qk_bad_input(error,
@@ -78,16 +79,16 @@ static quark_status divide(qk_split *split, const qk_windows *windows,
     return status;
 }
 
-static quark_status check_weights(const quark_fit_options *options, size_t sequences,
+static quark_status check_weights(const qk_fit_options *options, size_t sequences,
                                   quark_error *error)
 {
-    const double *weights = options->sample_weight;
+    const double *weights = options->data.sample_weight;
     if (!weights)
         return QUARK_OK;
-    if (options->sample_weight_count != sequences)
+    if (options->data.sample_weight_count != sequences)
         return qk_bad_input(error,
                             "sample_weight has %zu values for %zu sequences; give one for each",
-                            options->sample_weight_count, sequences);
+                            options->data.sample_weight_count, sequences);
     double largest = 0;
     for (size_t i = 0; i < sequences; i++) {
         if (!(weights[i] == 0 || (weights[i] >= 1e-100 && weights[i] <= 1e100)))
@@ -150,15 +151,15 @@ static quark_status keep_scaling(qk_columns *columns, const qk_columns *kept, qu
 static quark_status cut_split(qk_split *split, const quark_series *series, const qk_cut *cut,
                               const qk_fitting *fit, quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     const quark_context *context = split == fit->sequences->splits ? fit->context : &fit->quiet;
     qk_columns *columns = &split->columns;
     bool scaled;
     quark_status status = qk_kept_columns_check(&scaled, fit->kept, columns, error);
     if (status == QUARK_OK)
         status = qk_windows_cut(&split->windows, series, columns, cut, context, error);
-    if (status == QUARK_OK && options->test_data)
-        status = qk_windows_cut(&split->test_windows, options->test_data, columns,
+    if (status == QUARK_OK && options->data.test_data)
+        status = qk_windows_cut(&split->test_windows, options->data.test_data, columns,
                                 &(qk_cut){.window = cut->window, .labelled = true}, context, error);
     if (status == QUARK_OK)
         status = divide(split, &split->windows, options, error);
@@ -167,7 +168,7 @@ static quark_status cut_split(qk_split *split, const quark_series *series, const
                         : fit_scaling(columns, &split->train.windows, error);
     if (status == QUARK_OK) {
         qk_windows_scale_sequences(&split->windows, columns);
-        if (options->test_data)
+        if (options->data.test_data)
             qk_windows_scale_sequences(&split->test_windows, columns);
     }
     return status;
@@ -212,7 +213,7 @@ static void say_understood(qk_fitting *fit, const quark_series *series)
     qk_buffer words = {0};
     warn_of_lookalikes(&columns->classes, fit->context);
     qk_put_columns(&fit->understood, columns);
-    if (!fit->options->task && series->sequences->guessed) {
+    if (!fit->options->data.task && series->sequences->guessed) {
         qk_buffer_printf(&words, "the labels are numbers, taken as %s; --task %s overrides that",
                          columns->classes.count ? "classes" : "quantities",
                          columns->classes.count ? "regression" : "classification");
@@ -223,32 +224,32 @@ static void say_understood(qk_fitting *fit, const quark_series *series)
 
 static quark_status cut_splits(qk_fitting *fit, const quark_series *series, quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     qk_columns *raw = &fit->sequences->splits[0].columns;
     fit->sequences->split_count = 1;
     quark_status status =
-        qk_columns_choose_channels(raw, series, options->target, options->inputs, error);
+        qk_columns_choose_channels(raw, series, options->data.target, options->data.inputs, error);
     if (status == QUARK_OK)
         status = check_weights(options, series->sequences->count, error);
     if (status == QUARK_OK)
-        status = choose_outputs(raw, series, options->task, error);
+        status = choose_outputs(raw, series, options->data.task, error);
     if (status != QUARK_OK)
         return status;
-    const qk_cut cut = {choose_window(series->sequences, raw, options), options->stride,
-                        options->last, true};
+    const qk_cut cut = {choose_window(series->sequences, raw, options), options->data.stride,
+                        options->data.last, true};
     if (cut.window > QK_MAX_WINDOW)
         return qk_over_limit(error, "--window is %zu; give at most %d", cut.window, QK_MAX_WINDOW);
     const bool open = cut.window >= SHORTEST_TRANSFORMED && !options->paper && !fit->kept;
     for (qk_transform t = QK_TRANSFORM_NONE + 1; t < QK_TRANSFORMS; t++)
         if (status == QUARK_OK &&
-            (options->transform ? qk_transform_find(options->transform) == t : open)) {
+            (options->data.transform ? qk_transform_find(options->data.transform) == t : open)) {
             qk_columns *columns = &fit->sequences->splits[fit->sequences->split_count++].columns;
             status = qk_columns_copy(columns, raw, error);
             columns->transform = t;
         }
     for (size_t s = 0; s < fit->sequences->split_count && status == QUARK_OK; s++)
         status = cut_split(&fit->sequences->splits[s], series, &cut, fit, error);
-    if (status == QUARK_OK && options->test_data)
+    if (status == QUARK_OK && options->data.test_data)
         status = warn_of_copies(fit, error);
     if (status == QUARK_OK)
         say_understood(fit, series);

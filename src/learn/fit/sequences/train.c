@@ -82,7 +82,7 @@ static quark_status read_out(qk_fitting *fit, qk_scored method, const char *mean
     quark_status status =
         outputs && rows.train && rows.test
             ? qk_kernel_train(&readout,
-                              method <= QK_BY_UNCOUPLED ? qk_fit_given_readout(fit->options) : open,
+                              method <= QK_BY_UNCOUPLED ? fit->options->readout.given : open,
                               &(qk_rows){train, rows.train, rows.width}, true,
                               saved ? fit->context : &fit->quiet, error)
             : qk_no_memory(error);

@@ -29,7 +29,7 @@ static quark_status check_bank(double *losses, const qk_bank *bank, const qk_lab
     if (status == QUARK_OK)
         status = qk_sequences_measure(&unknown, fit, bank, &checked->windows, error);
     if (status == QUARK_OK)
-        status = qk_kernel_train(&readout, qk_fit_given_readout(fit->options),
+        status = qk_kernel_train(&readout, fit->options->readout.given,
                                  &(qk_rows){rest, known, qk_bank_features(bank)}, false,
                                  &fit->quiet, error);
     if (status == QUARK_OK)
@@ -92,18 +92,18 @@ static quark_status training_wins(bool *out, const qk_sequence_design *design,
 static quark_status decide(bool *out, const qk_sequence_design *design, const qk_bank *drawn,
                            const qk_fitting *fit, quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     const size_t count = fit->sequences->split->train.windows.count;
     const bool possible = qk_bank_is_ladder(drawn) && qk_can_train(drawn->qubits) &&
                           count >= QK_FEWEST_TRAINED_EXAMPLES;
-    *out = qk_wants_training(options);
+    *out = options->reservoirs.trained;
     if (*out && !possible)
         return qk_bad_input(
             error,
             "--encoding trained needs a ladder of at most %d qubits or more than %d, and at least "
             "%d training sequences; give --encoding random",
             QK_MOST_TRAINED_QUBITS, QK_MAX_STATE_QUBITS, QK_FEWEST_TRAINED_EXAMPLES);
-    return !*out && qk_allows_training(options) && possible && !qk_bank_is_wide(drawn) &&
+    return !*out && options->reservoirs.may_train && possible && !qk_bank_is_wide(drawn) &&
                    count >= FEWEST_TO_CHOOSE
                ? training_wins(out, design, fit, error)
                : QUARK_OK;
@@ -119,7 +119,7 @@ static void explain(qk_fitting *fit, const qk_sequence_design *design)
                   qk_bank_is_recurrent(bank) ? "recurrent reservoir" : qk_bank_memory(bank),
                   bank->qubits, qk_plural(bank->qubits),
                   qk_transform_name(fit->model->columns.transform), design->compared,
-                  bank->trained && !fit->options->encoding
+                  bank->trained && !fit->options->reservoirs.encoding_given
                       ? ", and trained its encoding because that won on stratified folds"
                       : "");
 }

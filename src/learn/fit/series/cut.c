@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "learn/fit/scores.h"
 #include "learn/linear/linear_term.h"
 #include "learn/model/simulate.h"
 #include "quantum/reservoir/ladder.h"
@@ -10,14 +11,16 @@
 enum { LONGEST_WINDOW = 169, PAPER_STRIDE = 100, FEWEST_PAPER_WINDOWS = 100 };
 
 /* The rows that --patch and --depths need in a window. */
-static size_t least_window(const quark_fit_options *options)
+static size_t least_window(const qk_fit_options *options)
 {
     qk_ladder ladder = {0};
     quark_error later; /* a list that will not do is refused in its turn */
     const bool listed =
-        options->depths && qk_ladder_parse_depths(&ladder, options->depths, &later) == QUARK_OK;
-    return qk_min(qk_product(qk_max(options->patch, 1), listed ? qk_ladder_deepest(&ladder) : 1),
-                  QK_MAX_WINDOW);
+        options->reservoirs.depths &&
+        qk_ladder_parse_depths(&ladder, options->reservoirs.depths, &later) == QUARK_OK;
+    return qk_min(
+        qk_product(qk_max(options->reservoirs.patch, 1), listed ? qk_ladder_deepest(&ladder) : 1),
+        QK_MAX_WINDOW);
 }
 
 quark_status qk_fit_split(size_t *train, size_t count, double test, quark_error *error)
@@ -67,7 +70,7 @@ static quark_status rows_wanted(size_t *rows, const qk_windows *windows, size_t 
 
 /* A window grows to hold a long season. Data that will not do is refused later, in its turn. */
 static quark_status lengthen(qk_cut *cut, const quark_series *series, const qk_columns *unscaled,
-                             const quark_fit_options *options, const quark_context *context,
+                             const qk_fit_options *options, const quark_context *context,
                              quark_error *error)
 {
     const quark_context quiet = qk_context_silent(context);
@@ -78,7 +81,7 @@ static quark_status lengthen(qk_cut *cut, const quark_series *series, const qk_c
     if (status == QUARK_OK)
         status = qk_windows_cut(&windows, series, &columns, cut, &quiet, error);
     if (status == QUARK_OK)
-        status = qk_fit_split(&train, windows.count, options->test, error);
+        status = qk_fit_split(&train, windows.count, options->data.test, error);
     const size_t longest = qk_min(train / 6, LONGEST_WINDOW);
     if (status == QUARK_OK && longest > cut->window) {
         /* With another window the split can fall one stride earlier. */
@@ -93,32 +96,32 @@ static quark_status lengthen(qk_cut *cut, const quark_series *series, const qk_c
 }
 
 /* The paper's stride presumes a series of its length. */
-static size_t stride_for(size_t rows, const quark_fit_options *options)
+static size_t stride_for(size_t rows, const qk_fit_options *options)
 {
-    if (options->stride)
-        return options->stride;
+    if (options->data.stride)
+        return options->data.stride;
     const bool long_enough =
-        (double)rows / PAPER_STRIDE >= fmax(FEWEST_PAPER_WINDOWS, 2 * options->test);
+        (double)rows / PAPER_STRIDE >= fmax(FEWEST_PAPER_WINDOWS, 2 * options->data.test);
     return options->paper && long_enough ? PAPER_STRIDE : 1;
 }
 
-qk_column_request qk_fit_request_columns(const quark_series *series,
-                                         const quark_fit_options *options)
+qk_column_request qk_fit_request_columns(const quark_series *series, const qk_fit_options *options)
 {
     const size_t rows = qk_series_rows(series);
     const double held_out =
-        options->test * (double)(options->test < 1 ? rows : stride_for(rows, options));
-    return (qk_column_request){options->target, options->inputs, options->horizon,
+        options->data.test * (double)(options->data.test < 1 ? rows : stride_for(rows, options));
+    return (qk_column_request){options->data.target, options->data.inputs, options->data.horizon,
                                (size_t)fmin(ceil(held_out), (double)rows)};
 }
 
 quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk_columns *columns,
-                               const quark_fit_options *options, const quark_context *context,
+                               const qk_fit_options *options, const quark_context *context,
                                quark_error *error)
 {
     const size_t rows = qk_series_rows(series);
-    *out = (qk_cut){options->window, stride_for(rows, options), options->last, .labelled = true};
-    if (options->paper && !options->stride && out->stride != PAPER_STRIDE)
+    *out = (qk_cut){options->data.window, stride_for(rows, options), options->data.last,
+                    .labelled = true};
+    if (options->paper && !options->data.stride && out->stride != PAPER_STRIDE)
         qk_say(
             context, QUARK_LEVEL_INFO,
             "The paper's stride of %d would leave too few windows, so it is 1; --stride sets it.",

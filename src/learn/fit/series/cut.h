@@ -5,11 +5,10 @@
 #include "learn/fit/options.h"
 
 /* The window is not known yet, so the held-out rows are reckoned generously. */
-qk_column_request qk_fit_request_columns(const quark_series *series,
-                                         const quark_fit_options *options);
+qk_column_request qk_fit_request_columns(const quark_series *series, const qk_fit_options *options);
 /* The window and the stride. The columns are unscaled. No held-out row plays a part. */
 quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk_columns *columns,
-                               const quark_fit_options *options, const quark_context *context,
+                               const qk_fit_options *options, const quark_context *context,
                                quark_error *error);
 /* How many of that many windows train. */
 quark_status qk_fit_split(size_t *train, size_t count, double test, quark_error *error);

@@ -22,8 +22,8 @@ static quark_status draw_mixture(qk_fitting *fit, qk_bank_recipe recipe, quark_e
     quark_status status = qk_fit_mix(&recipe, lambdas, fit->options, error);
     /* No mixture can take such a patch, so a ladder stands in for it until the search. */
     qk_ladder ladder = {.depth_count = 1, .depths = {1}};
-    if (status == QUARK_OK && fit->choice->unprojected && patch > 1 &&
-        !qk_wants_mixture(fit->options)) {
+    if (status == QUARK_OK && fit->options->reservoirs.choice.unprojected && patch > 1 &&
+        !fit->options->reservoirs.mixture) {
         recipe.patch = patch;
         recipe.ladder = &ladder;
         status = qk_ladder_parse_settings(&ladder, "Z", recipe.qubits, error);
@@ -39,26 +39,27 @@ static quark_status draw_mixture(qk_fitting *fit, qk_bank_recipe recipe, quark_e
 static quark_status search(qk_design *out, const qk_fitting *fit, const qk_bank_recipe *recipe,
                            quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
-    const size_t reservoirs = qk_max(options->reservoirs, 1);
-    const qk_denoising denoising = qk_denoising_named(options->denoising);
+    const qk_fit_options *options = fit->options;
+    const size_t reservoirs = qk_max(options->reservoirs.count, 1);
+    const qk_denoising denoising = options->readout.denoising;
     const bool of_ladder = denoising == QK_DENOISE_WEIGHTS || denoising == QK_DENOISE_EIGENTASKS;
 
     double *labels = qk_labels_of(&fit->train, NULL, fit->train.count);
     qk_design_request request = {
         .data = {&fit->train, labels, fit->targets, fit->overlap},
         .recipe = *recipe,
-        .shots =
-            options->window_shots ? options->window_shots : qk_product(options->shots, reservoirs),
-        .circuits = options->window_circuits ? options->window_circuits
-                                             : qk_product(options->circuits, reservoirs),
+        .shots = options->budget.window_shots ? options->budget.window_shots
+                                              : qk_product(options->budget.shots, reservoirs),
+        .circuits = options->budget.window_circuits
+                        ? options->budget.window_circuits
+                        : qk_product(options->budget.circuits, reservoirs),
         .device = fit->simulation.device,
         .denoising = denoising,
         .recurrent = qk_bank_is_recurrent(&fit->model->bank),
-        .linear = qk_wants_linear(options),
-        .may_train = qk_allows_training(options),
-        .may_draw = !qk_wants_training(options),
-        .may_mix = !qk_wants_ladder(options) && !of_ladder &&
+        .linear = options->readout.given.linear,
+        .may_train = options->reservoirs.may_train,
+        .may_draw = !options->reservoirs.trained,
+        .may_mix = !options->reservoirs.ladder && !of_ladder &&
                    !qk_bank_is_ladder(&fit->model->bank) && recipe->qubits <= QK_MAX_STATE_QUBITS,
         .controls = qk_fit_has_baselines(fit)};
     quark_status status = labels
@@ -76,16 +77,16 @@ static quark_status search(qk_design *out, const qk_fitting *fit, const qk_bank_
 
 quark_status qk_series_design(qk_fitting *fit, quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     quark_model *model = fit->model;
     qk_bank_recipe recipe;
     qk_design design = {0};
-    quark_status status = qk_fit_recipe(&recipe, options, fit->choice, &fit->train, error);
+    quark_status status = qk_fit_recipe(&recipe, options, &fit->train, error);
     recipe.qubits = recipe.qubits ? recipe.qubits : QK_USUAL_QUBITS;
     recipe.locality = recipe.locality ? recipe.locality : qk_min(LOCALITY, recipe.qubits);
     /* A mixture is as deep as its window, which few light cones allow. */
     const bool wide = recipe.qubits > QK_MAX_STATE_QUBITS && recipe.qubits <= QK_MAX_QUBITS &&
-                      !qk_wants_mixture(options);
+                      !options->reservoirs.mixture;
     if (status == QUARK_OK && !wide)
         status = draw_mixture(fit, recipe, error);
     if (status == QUARK_OK && !wide)
@@ -93,15 +94,15 @@ quark_status qk_series_design(qk_fitting *fit, quark_error *error)
     if (status == QUARK_OK && !wide)
         status = qk_cones_check(&model->bank, error);
     if (status == QUARK_OK &&
-        (wide || qk_bank_is_ladder(&model->bank) || qk_fit_is_designed(options)) &&
-        !qk_wants_mixture(options))
+        (wide || qk_bank_is_ladder(&model->bank) || options->reservoirs.designed) &&
+        !options->reservoirs.mixture)
         status = search(&design, fit, &recipe, error);
     if (status != QUARK_OK)
         return status;
     qk_format(fit->reason, sizeof fit->reason, "%s", design.reason);
     fit->series->open = !design.bank.count;
     if (fit->series->open)
-        return qk_fit_is_designed(options) || options->repeat > 1 || !model->bank.paper_step
+        return options->reservoirs.designed || options->repeat > 1 || !model->bank.paper_step
                    ? qk_fit_uncouple(fit, error)
                    : QUARK_OK;
     qk_bank_free(&model->bank);

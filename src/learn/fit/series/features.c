@@ -41,12 +41,12 @@ static quark_status simulate_shots(qk_shot_noise *noise, const qk_windows *train
 static quark_status open_mixture(qk_features *out, qk_fitting *fit, qk_bank *bank,
                                  qk_denoising kind, quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     const qk_cross_validation *cv = &fit->series->targets->cv;
     qk_encoder *encoder = out->encoder = &out->mixture.encoder;
-    quark_status status = qk_quantum_open(&out->mixture, bank, options->gain, options->spread,
-                                          !options->lambda_count && !options->paper,
-                                          &out->fixed.simulation, cv, error);
+    quark_status status = qk_quantum_open(
+        &out->mixture, bank, options->reservoirs.gain, options->reservoirs.spread,
+        !options->reservoirs.lambda_count && !options->paper, &out->fixed.simulation, cv, error);
     if (status != QUARK_OK)
         return status;
     fit->tuned = fit->tuned || qk_encoder_is_open(encoder);
@@ -55,7 +55,7 @@ static quark_status open_mixture(qk_features *out, qk_fitting *fit, qk_bank *ban
     if (qk_encoder_is_open(encoder) && kind == QK_DENOISE_NONE)
         return QUARK_OK;
     /* A map of the features can be learnt only once they are fixed. */
-    qk_search search = {encoder, cv, .given = qk_fit_given_readout(options),
+    qk_search search = {encoder, cv, .given = options->readout.given,
                         .task = "tuning the reservoirs"};
     if (qk_encoder_is_open(encoder))
         status = qk_search_design(&search, error);
@@ -69,7 +69,7 @@ quark_status qk_features_open(qk_features *out, qk_fitting *fit, qk_bank *bank, 
 {
     const qk_series_state *state = fit->series;
     const bool measured = fit->run && bank == &fit->model->bank;
-    const qk_denoising kind = qk_denoising_for(bank, qk_denoising_named(fit->options->denoising));
+    const qk_denoising kind = qk_denoising_for(bank, fit->options->readout.denoising);
     qk_simulation simulation;
     quark_status status = qk_fit_simulation(&simulation, fit, bank, error);
     *out = (qk_features){&out->fixed.encoder, .fixed = qk_simulated_open(bank, &simulation)};
@@ -147,7 +147,6 @@ quark_status qk_features_tune(qk_features *features, const qk_fitting *fit, qk_t
                               quark_error *error)
 {
     const qk_sample *sample = &fit->series->sample;
-    given.thrifty = !fit->options->paper;
     qk_search search = {features->encoder,
                         &target->cv,
                         base,

@@ -5,23 +5,24 @@
 #include "base/memory.h"
 #include "data/dataset/outliers.h"
 #include "learn/fit/kept.h"
+#include "learn/fit/scores.h"
 #include "learn/fit/series/cut.h"
 #include "learn/fit/series/series.h"
 #include "learn/forecast/history.h"
 #include "learn/readout/parallel.h"
 
-static quark_status take_forecasting(qk_forecasting *out, const quark_fit_options *options,
+static quark_status take_forecasting(qk_forecasting *out, const qk_fit_options *options,
                                      quark_error *error)
 {
     if (!out->combined)
         *out = (qk_forecasting){.combined = true, .floor = NAN, .ceiling = NAN};
-    out->keep_outliers = out->keep_outliers || options->keep_outliers;
-    out->seasons_given = out->seasons_given || options->season;
-    out->floor = isnan(options->floor) ? out->floor : options->floor;
-    out->ceiling = isnan(options->ceiling) ? out->ceiling : options->ceiling;
+    out->keep_outliers = out->keep_outliers || options->forecasts.keep_outliers;
+    out->seasons_given = out->seasons_given || options->forecasts.season;
+    out->floor = isnan(options->forecasts.floor) ? out->floor : options->forecasts.floor;
+    out->ceiling = isnan(options->forecasts.ceiling) ? out->ceiling : options->forecasts.ceiling;
     const quark_status status = qk_bounds_check(out->floor, out->ceiling, error);
-    return status == QUARK_OK && options->season
-               ? qk_seasons_parse(&out->seasons, options->season, error)
+    return status == QUARK_OK && options->forecasts.season
+               ? qk_seasons_parse(&out->seasons, options->forecasts.season, error)
                : status;
 }
 
@@ -43,7 +44,8 @@ static quark_status divide(qk_fitting *fit, qk_windows *windows, quark_error *er
     const qk_columns *columns = &fit->model->columns;
     qk_series_state *state = fit->series;
     size_t train = 0;
-    const quark_status status = qk_fit_split(&train, windows->count, fit->options->test, error);
+    const quark_status status =
+        qk_fit_split(&train, windows->count, fit->options->data.test, error);
     if (status != QUARK_OK)
         return status;
     fit->gap = qk_fit_gap(windows, train, columns->horizon);
@@ -65,19 +67,19 @@ static quark_status divide(qk_fitting *fit, qk_windows *windows, quark_error *er
 static quark_status place_split(qk_cut *cut, size_t *held_out, const qk_fitting *fit,
                                 const quark_series *series, quark_error *error)
 {
-    const quark_fit_options *options = fit->options;
+    const qk_fit_options *options = fit->options;
     const qk_columns *columns = &fit->model->columns;
     qk_screened screened = {0};
     qk_windows windows = {0};
     size_t train = 0;
     quark_status status = qk_series_screen(&screened, series, columns, *held_out,
-                                           !options->keep_outliers, &fit->quiet, error);
+                                           !options->forecasts.keep_outliers, &fit->quiet, error);
     if (status == QUARK_OK)
         status = qk_fit_choose_cut(cut, &screened.series, columns, options, fit->context, error);
     if (status == QUARK_OK)
         status = qk_windows_cut(&windows, series, columns, cut, &fit->quiet, error);
     if (status == QUARK_OK)
-        status = qk_fit_split(&train, windows.count, options->test, error);
+        status = qk_fit_split(&train, windows.count, options->data.test, error);
     if (status == QUARK_OK && train < windows.count) {
         train -= qk_fit_gap(&windows, train, columns->horizon);
         *held_out = windows.rows - (windows.ends[train - 1] + columns->horizon + 1);
@@ -129,7 +131,7 @@ static quark_status cut_series(qk_fitting *fit, const quark_series *series, quar
         status = place_split(&cut, &held_out, fit, series, error);
     if (status == QUARK_OK)
         status = qk_series_screen(&screened, series, columns, held_out,
-                                  !fit->options->keep_outliers, fit->context, error);
+                                  !fit->options->forecasts.keep_outliers, fit->context, error);
     if (status == QUARK_OK)
         status =
             qk_windows_cut(&state->screened, &screened.series, columns, &cut, fit->context, error);

@@ -139,7 +139,7 @@ static quark_status train_terms(qk_fitting *fit, size_t index, quark_error *erro
                          &(qk_predictor){.weights = t->last.weights}, NULL, error);
     }
     /* The paper has no linear term, and a bound on the norm is to hold for the whole predictor. */
-    if (fit->options->paper || !isnan(fit->options->max_norm))
+    if (fit->options->paper || fit->options->readout.given.max_norm > 0)
         t->base = NULL;
     return status == QUARK_OK ? qk_predict_seasonal(fit, index, error) : status;
 }
@@ -162,9 +162,11 @@ static qk_kernel_mode choose_mode(const qk_fitting *fit, const qk_target *t, boo
 /* Whoever names a measurement, a ladder or a part of the kernel means the model to have one. */
 static bool needs_kernel(const qk_fitting *fit)
 {
-    const quark_fit_options *options = fit->options;
-    return options->quantum || qk_bank_is_ladder(&fit->model->bank) || fit->model->scheme.shots ||
-           options->device || !isnan(options->nu) || !isnan(options->xi) || !isnan(options->ridge);
+    const qk_fit_options *options = fit->options;
+    return options->readout.required || qk_bank_is_ladder(&fit->model->bank) ||
+           fit->model->scheme.shots || options->budget.device ||
+           !isnan(options->readout.given.nu) || !isnan(options->readout.given.xi) ||
+           !isnan(options->readout.given.ridge);
 }
 
 static quark_status tune_model(const qk_fitting *fit, qk_target *t, qk_features *features,
@@ -213,7 +215,7 @@ static quark_status train_target(qk_fitting *fit, size_t index, const qk_encoder
     fit->outcomes[index].alone = reads ? QK_TERM_NONE : t->base->term;
     double *saved = qk_fit_enter(fit, index, QK_BY_MODEL, "what is saved");
     double *alone = qk_fit_enter(fit, index, QK_BY_RESERVOIR, "%s on quantum features alone",
-                                 qk_wants_linear(fit->options) ? "ridge" : "kernel");
+                                 fit->options->readout.given.linear ? "ridge" : "kernel");
     quark_status status =
         reads ? train_readout(&t->predictor, t, encoder, t->mode, fit->context, error)
               : take_term(&t->predictor, t->base, error);
@@ -230,7 +232,7 @@ static quark_status train_target(qk_fitting *fit, size_t index, const qk_encoder
 static quark_status train_model(qk_fitting *fit, qk_features *features, quark_error *error)
 {
     qk_series_state *state = fit->series;
-    qk_readout_recipe given = qk_fit_given_readout(fit->options);
+    qk_readout_recipe given = fit->options->readout.given;
     quark_status status = QUARK_OK;
     size_t centres = 0; /* of the first readout, which the others must share */
     for (size_t t = 0; t < fit->targets && status == QUARK_OK; t++)
@@ -263,8 +265,7 @@ static quark_status train_control(qk_fitting *fit, qk_scored control, qk_bank *b
     quark_status status = qk_features_open(&features, fit, bank, error);
     for (size_t index = 0; index < fit->targets && status == QUARK_OK; index++) {
         qk_target *t = &fit->series->targets[index];
-        status =
-            qk_features_tune(&features, fit, t, NULL, qk_fit_given_readout(fit->options), error);
+        status = qk_features_tune(&features, fit, t, NULL, fit->options->readout.given, error);
         if (status == QUARK_OK)
             status = train_and_predict(
                 qk_fit_enter(fit, index, control, "%s", qk_fit_control_meaning(fit, control)), t,
@@ -282,7 +283,7 @@ static quark_status train_matern(qk_fitting *fit, size_t index, quark_error *err
     qk_search search = {.encoder = &lags.encoder,
                         .cv = &t->cv,
                         .base = t->base,
-                        .given = {.nu = fit->options->nu,
+                        .given = {.nu = fit->options->readout.given.nu,
                                   .xi = NAN,
                                   .ridge = NAN,
                                   .seed = t->cv.seed,
