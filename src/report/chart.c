@@ -214,7 +214,7 @@ static void find_ranges(plot *area, const qk_chart *chart, double width)
     area->y.whole = false;
     if (chart->from_zero)
         qk_chart_axis_include(&area->y, 0);
-    qk_chart_axis_finish(&area->x, width > QK_NARROW ? 10 : 6);
+    qk_chart_axis_finish(&area->x, width > QK_NARROW || area->columns ? 10 : 6);
     qk_chart_axis_finish(&area->y, 7);
 }
 

@@ -1,4 +1,4 @@
-/* The chip, with each tile, or each qubit and link of a wide one, coloured by its error,
+/* The chip, with each tile, or each qubit and link of a lone one, coloured by its error,
  * suspect qubits ringed, and the causes of error lettered. */
 #include <math.h>
 #include <string.h>
@@ -10,7 +10,7 @@
 #include "report/parts.h"
 #include "report/shade.h"
 
-enum { MARGIN = 20, TOP = 44, LINKS_FOR_EACH_QUBIT = 4 };
+enum { MARGIN = 20, TOP = 50, WIDEST_GAP = 64, LINKS_FOR_EACH_QUBIT = 4 };
 
 /* The scale reaches at least this far, so that a small error is pale even if it is the largest. */
 static const double LEAST_RANGE = 0.1;
@@ -28,7 +28,7 @@ typedef struct {
     size_t count;
     double radius, height;
     double most; /* of the systematic errors */
-    bool wide;
+    bool by_qubit; /* one tile, so each qubit shows its own error */
     const cJSON *comparison;
 } chip;
 
@@ -58,15 +58,17 @@ static void lay_out(chip *map, const cJSON *qubits)
         top = fmin(top, at->y);
         bottom = fmax(bottom, at->y);
     }
-    const double scale = (QK_NARROW - 2 * MARGIN) / fmax(fmax(right - left, bottom - top), 1e-9);
+    double closest = INFINITY;
+    for (const spot *at = map->spots; at < map->spots + map->count; at++)
+        for (const spot *other = map->spots; other < at; other++)
+            closest = fmin(closest, hypot(at->x - other->x, at->y - other->y));
+    const double span = fmax(fmax(right - left, bottom - top), 1e-9);
+    const double scale = fmin((QK_NARROW - 2 * MARGIN) / span, WIDEST_GAP / closest);
     map->height = TOP + 2 * MARGIN + scale * (bottom - top);
-    map->radius = 13;
+    map->radius = fmin(13, fmax(2, 0.42 * scale * closest));
     for (spot *at = map->spots; at < map->spots + map->count; at++) {
         at->x = MARGIN + scale * (at->x - left);
         at->y = TOP + MARGIN + scale * (at->y - top);
-        for (const spot *other = map->spots; other < at; other++)
-            map->radius =
-                fmin(map->radius, fmax(2, 0.42 * hypot(at->x - other->x, at->y - other->y)));
     }
 }
 
@@ -83,7 +85,7 @@ static void mark(chip *map, const cJSON *comparison)
         spot *at = find_spot(map, qk_json_at(part, "index"));
         if (at)
             at->suspect = cJSON_IsTrue(qk_json_at(part, "suspect"));
-        if (at && map->wide)
+        if (at && map->by_qubit)
             at->part = part;
     }
     size_t place = 0;
@@ -98,7 +100,7 @@ static void mark(chip *map, const cJSON *comparison)
                 at->causes[strlen(at->causes)] = letter;
         }
     }
-    const cJSON *const lists[] = {qk_json_at(comparison, map->wide ? "by_qubit" : "by_tile"),
+    const cJSON *const lists[] = {qk_json_at(comparison, map->by_qubit ? "by_qubit" : "by_tile"),
                                   qk_json_at(comparison, "by_link")};
     for (size_t i = 0; i < QK_COUNT(lists); i++)
         cJSON_ArrayForEach (part, lists[i])
@@ -108,12 +110,12 @@ static void mark(chip *map, const cJSON *comparison)
 /* On a chip that couples every pair, only the links within a tile are drawn. */
 static void draw_links(qk_buffer *out, const chip *map, const cJSON *links)
 {
-    const bool dense = (size_t)cJSON_GetArraySize(links) > LINKS_FOR_EACH_QUBIT * map->count;
+    const bool dense = (size_t)cJSON_GetArraySize(links) > qk_min(LINKS_FOR_EACH_QUBIT * map->count, qk_max(map->count * (map->count - 1) / 2, 4) - 1);
     const cJSON *link;
     cJSON_ArrayForEach (link, links) {
         const spot *a = find_spot(map, cJSON_GetArrayItem(link, 0));
         const spot *b = find_spot(map, cJSON_GetArrayItem(link, 1));
-        const bool inside = a && b && a->tile && a->tile == b->tile && !map->wide;
+        const bool inside = a && b && a->tile && a->tile == b->tile && !map->by_qubit;
         if (!a || !b || (dense && !inside))
             continue;
         qk_buffer_printf(out, "<path d=\"M%.1f %.1fL%.1f %.1f\" stroke-width=\"%.1f\" stroke=\"",
@@ -156,7 +158,7 @@ static void draw_qubit(qk_buffer *out, const chip *map, size_t index)
         qk_buffer_printf(out, "<text x=\"%.1f\" y=\"%.1f\" fill=\"%s\">%zu</text>", at->x,
                          at->y + 0.33 * map->radius, dark ? "#fff" : "#222", index);
         char name[64];
-        qk_format(name, sizeof name, "%s %.0f", map->wide ? "Qubit" : "Tile",
+        qk_format(name, sizeof name, "%s %.0f", map->by_qubit ? "Qubit" : "Tile",
                   qk_json_number_at(at->part, "index"));
         qk_shade_tip(out, name, at->part);
     }
@@ -223,7 +225,7 @@ void qk_report_chip(qk_page *page, const cJSON *comparison)
     const cJSON *qubits = qk_json_at(comparison, "chip.qubits");
     chip map = {.count = (size_t)cJSON_GetArraySize(qubits),
                 .most = LEAST_RANGE,
-                .wide = qk_json_at(comparison, "by_link") != NULL,
+                .by_qubit = qk_json_at(comparison, "by_link") || cJSON_GetArraySize(qk_json_at(comparison, "by_tile")) == 1,
                 .comparison = comparison};
     if (!map.count)
         return;
@@ -239,11 +241,13 @@ void qk_report_chip(qk_page *page, const cJSON *comparison)
         causes |= at->causes[0] != 0;
         unused |= !at->tile;
     }
+    const bool links = qk_json_at(comparison, "by_link") != NULL;
     char caption[480];
     qk_format(
         caption, sizeof caption, "%s%s%s%s",
-        map.wide ? "A qubit or link is grey if shot noise could explain its error, allowing for "
-                   "their number. A link's error is that of the Paulis on its two qubits."
+        links ? "A qubit or link is grey if shot noise could explain its error, allowing for "
+"their number. A link's error is that of the Paulis on its two qubits."
+ : map.by_qubit ? "A qubit is grey if shot noise could explain its error, allowing for their number."
                  : "A tile is a set of physical qubits that held one reservoir at a time. It is "
                    "grey if shot noise could explain its error, allowing for the number of tiles.",
         unused ? " Small qubits were not used." : "",
@@ -252,7 +256,7 @@ void qk_report_chip(qk_page *page, const cJSON *comparison)
             : "",
         causes ? " Letters mark the causes that sit on particular qubits." : "");
     qk_page_figure(page, &(qk_figure){"chip",
-                                      map.wide ? "Error beyond shot noise, by qubit and link"
+                                      links ? "Error beyond shot noise, by qubit and link" : map.by_qubit ? "Error beyond shot noise, by qubit"
                                                : "Error beyond shot noise, by tile",
                                       caption, &map, draw, tabulate, .width = QK_NARROW});
     free(map.spots);

@@ -117,7 +117,7 @@ static void write_scores(const sheet *s)
                 qk_page_number(s->page, qk_json_number_at(scores, *key));
                 continue;
             }
-            qk_format(text, sizeof text, "%.3g to %.3g", ends[0], ends[1]);
+            qk_format(text, sizeof text, "%.3g\u00a0to\u00a0%.3g", ends[0], ends[1]);
             qk_page_cell(s->page, text);
         }
     }
@@ -260,8 +260,7 @@ void qk_report_fit(qk_page *page, const quark_summary *summary)
     const cJSON *fit = summary->parsed, *targets = qk_json_at(fit, "targets");
     const char *target = qk_json_string_at(fit, "target");
     char title[200];
-    qk_format(title, sizeof title, "A model of %s%s", target ? target : "the series",
-              targets ? " and others" : "");
+    qk_format(title, sizeof title, "A model of %s", target ? target : "the series");
     qk_report_begin(page, title, cJSON_IsTrue(qk_json_at(fit, "simulated")),
                     qk_json_string_at(fit, "source"));
     qk_page_verdict(page, qk_json_string_at(fit, "verdict"),

@@ -61,7 +61,7 @@ void qk_report_forecast(qk_page *page, const quark_summary *summary)
     const cJSON *forecast = summary->parsed, *targets = qk_json_at(forecast, "targets");
     const char *target = qk_json_string_at(forecast, "target");
     char title[200];
-    qk_format(title, sizeof title, "A forecast of %s%s", target, targets ? " and others" : "");
+    qk_format(title, sizeof title, "A forecast of %s", target);
     qk_report_begin(page, title, cJSON_IsTrue(qk_json_at(forecast, "simulated")),
                     qk_json_string_at(forecast, "source"));
     const cJSON *note;

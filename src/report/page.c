@@ -32,6 +32,7 @@ static const char head[] =
     "th,td{padding:3px 14px 3px 0;text-align:left;vertical-align:top;border-bottom:1px solid "
     "#eee;overflow-wrap:normal}\n"
     "thead th{vertical-align:bottom;border-color:#999}tbody th{font-weight:400}\n"
+    "thead+tbody th{min-width:7em}.number{white-space:nowrap}\n"
     ".list th{color:#555}.list td{overflow-wrap:anywhere}.emphasis>*{font-weight:700}\n"
     "@media(max-width:480px){table{font-size:.8em}th,td{padding-right:7px}}\n"
     "</style>\n";
@@ -102,6 +103,11 @@ void qk_page_grid(qk_page *page)
     qk_buffer_puts(&page->html, "<div class=\"grid\">\n");
 }
 
+void qk_page_group(qk_page *page)
+{
+    qk_buffer_puts(&page->html, "<div>\n");
+}
+
 void qk_page_grid_end(qk_page *page)
 {
     qk_buffer_puts(&page->html, "</div>\n");
@@ -130,7 +136,7 @@ void qk_page_cell(qk_page *page, const char *text)
 
 void qk_page_number(qk_page *page, double value)
 {
-    qk_buffer_puts(&page->html, "<td>");
+    qk_buffer_puts(&page->html, "<td class=\"number\">");
     qk_markup_number(&page->html, value);
     qk_buffer_puts(&page->html, "</td>");
 }

@@ -28,6 +28,8 @@ void qk_page_paragraph(qk_page *page, const char *format, ...);
 
 /* What stands between these two is laid side by side where there is room. */
 void qk_page_grid(qk_page *page);
+/* Within a grid, keeps several parts in one place. qk_page_grid_end closes it too. */
+void qk_page_group(qk_page *page);
 void qk_page_grid_end(qk_page *page);
 
 /* `headings` ends in NULL; or is NULL, for a list of names and values. */

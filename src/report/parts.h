@@ -20,10 +20,10 @@ void qk_report_seeds(qk_page *page, const cJSON *repeat);
 void qk_report_chip(qk_page *page, const cJSON *comparison);
 void qk_report_observables(qk_page *page, const cJSON *comparison);
 
-/* By which the chip's map names a cause of error; 0 after Z. */
+/* By which the chip's map names a cause of error; "+" after Z. */
 static inline char qk_cause_letter(size_t place)
 {
-    return place < 26 ? "ABCDEFGHIJKLMNOPQRSTUVWXYZ"[place] : '\0';
+    return place < 26 ? "ABCDEFGHIJKLMNOPQRSTUVWXYZ"[place] : '+';
 }
 
 /* Begins a page with a banner if its results are simulated or imported. `source` says how they were
@@ -42,7 +42,7 @@ typedef struct {
     const char *title, *x_label, *target;
     const quark_table *table, *clock;
     size_t actual;
-    size_t columns[2]; /* the second is drawn on top; the first may be SIZE_MAX */
+    size_t columns[2]; /* as dots, unless it is SIZE_MAX, and as a line over them */
     const char *names[2];
     bool separate; /* the rows are in no order */
 } qk_residuals;

@@ -22,8 +22,8 @@ void qk_report_residuals(qk_page *page, const char *name, const qk_residuals *re
             errors->values[3 * i] = row[0];
             errors->values[3 * i + 1 + k] = row[residuals->actual] - row[residuals->columns[k]];
         }
-        traces[k] = qk_table_trace(errors, 0, 1 + k, residuals->names[k], k ? QK_ORANGE : QK_SKY);
-        traces[k].style = residuals->separate ? QK_TRACE_DOTS : QK_TRACE_LINE;
+        traces[k] = qk_table_trace(errors, 0, 1 + k, residuals->names[k], k ? QK_ORANGE : QK_BLUE);
+        traces[k].style = residuals->separate || k == 0 ? QK_TRACE_DOTS : QK_TRACE_LINE;
     }
     char title[256];
     qk_format(title, sizeof title, "%s%s%s", residuals->title, residuals->target ? ": " : "",

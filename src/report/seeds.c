@@ -24,7 +24,7 @@ static double spread_of(const ranges *r, const cJSON *method, const char *which)
     return qk_json_number_at(qk_json_at(method, r->key), which);
 }
 
-/* Logarithmic where the scores span more than a factor of 10. */
+/* Logarithmic where the scores span more than a factor of 4. */
 static qk_chart_axis find_axis(const ranges *r, double width)
 {
     double least = INFINITY, most = -INFINITY;
@@ -33,7 +33,7 @@ static qk_chart_axis find_axis(const ranges *r, double width)
         least = fmin(least, spread_of(r, method, "min"));
         most = fmax(most, spread_of(r, method, "max"));
     }
-    qk_chart_axis axis = qk_chart_axis_empty(least > 0 && most > 10 * least);
+    qk_chart_axis axis = qk_chart_axis_empty(least > 0 && most > 4 * least);
     qk_chart_axis_include(&axis, least);
     qk_chart_axis_include(&axis, most);
     axis.whole = false;
