@@ -91,6 +91,26 @@ static bool output_is(const cli *app, const char *placeholder)
     return false;
 }
 
+/* The directory, or else the nearest of its parents that exists, must take new files. */
+static quark_status check_figures(cli *app)
+{
+    char place[PATH_MAX];
+    snprintf(place, sizeof place, "%s", app->figures);
+    struct stat found = {0};
+    while (*place && stat(place, &found) != 0 && strcmp(place, ".") != 0) {
+        char *slash = strrchr(place, '/');
+        if (slash)
+            slash[slash == place] = '\0';
+        else
+            snprintf(place, sizeof place, ".");
+    }
+    if (S_ISDIR(found.st_mode) && access(place, W_OK) == 0)
+        return QUARK_OK;
+    return cli_refuse(app,
+                      "--figures cannot write into \"%s\", which is %s; name another directory",
+                      place, S_ISDIR(found.st_mode) ? "write-protected" : "no directory");
+}
+
 quark_status cli_check_outputs(cli *app)
 {
     /* "-o FILE" takes the place of standard output. Any other -o is written beside it. */
@@ -123,5 +143,5 @@ quark_status cli_check_outputs(cli *app)
         if (status)
             return status;
     }
-    return QUARK_OK;
+    return app->figures ? check_figures(app) : QUARK_OK;
 }

@@ -27,7 +27,7 @@ typedef struct {
     spot *spots;
     size_t count;
     double radius, height;
-    double most; /* of the systematic errors */
+    double most;   /* of the systematic errors */
     bool by_qubit; /* one tile, so each qubit shows its own error */
     const cJSON *comparison;
 } chip;
@@ -110,7 +110,9 @@ static void mark(chip *map, const cJSON *comparison)
 /* On a chip that couples every pair, only the links within a tile are drawn. */
 static void draw_links(qk_buffer *out, const chip *map, const cJSON *links)
 {
-    const bool dense = (size_t)cJSON_GetArraySize(links) > qk_min(LINKS_FOR_EACH_QUBIT * map->count, qk_max(map->count * (map->count - 1) / 2, 4) - 1);
+    const bool dense =
+        (size_t)cJSON_GetArraySize(links) >
+        qk_min(LINKS_FOR_EACH_QUBIT * map->count, qk_max(map->count * (map->count - 1) / 2, 4) - 1);
     const cJSON *link;
     cJSON_ArrayForEach (link, links) {
         const spot *a = find_spot(map, cJSON_GetArrayItem(link, 0));
@@ -225,7 +227,8 @@ void qk_report_chip(qk_page *page, const cJSON *comparison)
     const cJSON *qubits = qk_json_at(comparison, "chip.qubits");
     chip map = {.count = (size_t)cJSON_GetArraySize(qubits),
                 .most = LEAST_RANGE,
-                .by_qubit = qk_json_at(comparison, "by_link") || cJSON_GetArraySize(qk_json_at(comparison, "by_tile")) == 1,
+                .by_qubit = qk_json_at(comparison, "by_link") ||
+                            cJSON_GetArraySize(qk_json_at(comparison, "by_tile")) == 1,
                 .comparison = comparison};
     if (!map.count)
         return;
@@ -246,18 +249,20 @@ void qk_report_chip(qk_page *page, const cJSON *comparison)
     qk_format(
         caption, sizeof caption, "%s%s%s%s",
         links ? "A qubit or link is grey if shot noise could explain its error, allowing for "
-"their number. A link's error is that of the Paulis on its two qubits."
- : map.by_qubit ? "A qubit is grey if shot noise could explain its error, allowing for their number."
-                 : "A tile is a set of physical qubits that held one reservoir at a time. It is "
-                   "grey if shot noise could explain its error, allowing for the number of tiles.",
+                "their number. A link's error is that of the Paulis on its two qubits."
+        : map.by_qubit
+            ? "A qubit is grey if shot noise could explain its error, allowing for their number."
+            : "A tile is a set of physical qubits that held one reservoir at a time. It is "
+              "grey if shot noise could explain its error, allowing for the number of tiles.",
         unused ? " Small qubits were not used." : "",
         suspects
             ? " A blue ring marks a qubit that keeps significantly less of its signal than most."
             : "",
         causes ? " Letters mark the causes that sit on particular qubits." : "");
     qk_page_figure(page, &(qk_figure){"chip",
-                                      links ? "Error beyond shot noise, by qubit and link" : map.by_qubit ? "Error beyond shot noise, by qubit"
-                                               : "Error beyond shot noise, by tile",
+                                      links          ? "Error beyond shot noise, by qubit and link"
+                                      : map.by_qubit ? "Error beyond shot noise, by qubit"
+                                                     : "Error beyond shot noise, by tile",
                                       caption, &map, draw, tabulate, .width = QK_NARROW});
     free(map.spots);
 }

@@ -4,7 +4,6 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "base/table.h"
 #include "report/chart.h"
 #include "report/parts.h"
 
@@ -24,7 +23,7 @@ static bool is_resolved(const cJSON *comparison, double error)
 static void write_estimate(qk_page *page, const cJSON *comparison, double value, double error)
 {
     char text[64];
-    qk_format(text, sizeof text, "%.3f\u00a0\u00b1\u00a0%.3f", value, error);
+    qk_format(text, sizeof text, "%.3f \u00b1 %.3f", value, error);
     qk_page_cell(page, isnan(value)                     ? "undefined"
                        : is_resolved(comparison, error) ? text
                                                         : "too noisy to tell");
@@ -180,7 +179,8 @@ static void write_causes(qk_page *page, const cJSON *comparison)
     qk_page_group(page);
     size_t place = 0;
     cJSON_ArrayForEach (item, causes)
-        qk_page_paragraph(page, "(%c) %s", qk_cause_letter(place++), qk_json_string_at(item, "text"));
+        qk_page_paragraph(page, "(%c) %s", qk_cause_letter(place++),
+                          qk_json_string_at(item, "text"));
     for (size_t i = 0; i < QK_COUNT(remarks); i++)
         if (remarks[i])
             qk_page_paragraph(page, "%s", remarks[i]);
@@ -188,58 +188,6 @@ static void write_causes(qk_page *page, const cJSON *comparison)
         qk_page_paragraph(page, "%s", qk_json_string_at(item, "text"));
     qk_page_grid_end(page);
     qk_page_grid_end(page);
-}
-
-/* For each qubit whose counts tell its readout error, the mean of its two rates. */
-static void draw_readout(qk_page *page, const cJSON *comparison)
-{
-    double rows[MOST_BARS][4]; /* qubit, calibrated, low, high */
-    size_t count = 0, calibrated = 0;
-    const cJSON *qubit;
-    cJSON_ArrayForEach (qubit, qk_json_at(comparison, "diagnosis.readout")) {
-        double measured[2], errors[2], stated[2];
-        if (count == MOST_BARS || !qk_json_to_numbers(measured, qk_json_at(qubit, "measured"), 2) ||
-            !qk_json_to_numbers(errors, qk_json_at(qubit, "error"), 2))
-            continue;
-        const bool known = qk_json_to_numbers(stated, qk_json_at(qubit, "calibrated"), 2);
-        const double mean = 50 * (measured[0] + measured[1]), reach = 100 * (errors[0] + errors[1]);
-        memcpy(rows[count++], (double[]){qk_json_number_at(qubit, "qubit"), known ? 50 * (stated[0] + stated[1]) : NAN, mean - reach, mean + reach}, sizeof *rows);
-        calibrated += known;
-    }
-    const qk_trace traces[] = {
-        {"calibration", QK_TRACE_DOTS, QK_GREY, rows[0], rows[0] + 1, NULL, calibrated ? count : 0, 4},
-        {"fitted to the counts", QK_TRACE_BARS, QK_ORANGE, rows[0], rows[0] + 2, rows[0] + 3, count, 4}};
-    if (count > 1)
-        qk_page_chart(page, "readout",
-                      &(qk_chart){"Readout error", "qubit", "shots misread (%)", .from_zero = true, .whole_x = true,
-                                  .traces = traces, .count = QK_COUNT(traces)},
-                      "The mean of the rates for 0 and for 1. Bars are at least two standard errors on each side.");
-}
-
-static void draw_jobs(qk_page *page, const cJSON *comparison)
-{
-    const cJSON *jobs = qk_json_at(comparison, "by_job"), *job;
-    if (cJSON_GetArraySize(jobs) < 2)
-        return;
-    const char *unit = qk_json_at(jobs->child, "job") ? "job" : "import";
-    quark_table *table = qk_table_create((size_t)cJSON_GetArraySize(jobs), 3, NULL);
-    page->html.failed |= !table;
-    if (!table)
-        return;
-    double *row = table->values;
-    cJSON_ArrayForEach (job, jobs) {
-        *row++ = qk_json_number_at(job, unit);
-        *row++ = qk_json_number_at(job, "rmse");
-        *row++ = qk_json_number_at(job, "expected_rmse");
-    }
-    qk_trace traces[] = {qk_table_trace(table, 0, 1, "measured", QK_ORANGE),
-                         qk_table_trace(table, 0, 2, "shot noise alone", QK_GREY)};
-    traces[0].style = QK_TRACE_MARKED;
-    traces[1].style = QK_TRACE_DASHED;
-    qk_page_chart(page, "jobs",
-                  &(qk_chart){"Error through the run", unit, "RMSE", .from_zero = true, .traces = traces, .count = QK_COUNT(traces)},
-                  "A gap between the lines that changes may be drift.");
-    quark_table_free(table);
 }
 
 static void write_parts(qk_page *page, const cJSON *comparison, const char *key, const char *what,
@@ -376,9 +324,11 @@ void qk_report_compare(qk_page *page, const quark_summary *summary)
     const char *title = exact ? "Measured features against exact ones" : "One run against another";
     if (!exact && is_true(comparison, "simulated")) {
         page->origin = "The first run is simulated";
-        qk_page_begin(page, title, "Simulated run: no quantum hardware made the first run's counts.");
+        qk_page_begin(page, title,
+                      "Simulated run: no quantum hardware made the first run's counts.");
     } else {
-        qk_report_begin(page, title, is_true(comparison, "simulated"), qk_json_string_at(comparison, "provenance.origin"));
+        qk_report_begin(page, title, is_true(comparison, "simulated"),
+                        qk_json_string_at(comparison, "provenance.origin"));
     }
     write_verdict(page, comparison);
     write_unmitigated(page, comparison);
@@ -391,8 +341,6 @@ void qk_report_compare(qk_page *page, const quark_summary *summary)
                 (qk_chart){.title = "Error against depth", .x_label = "steps in the circuit"});
     draw_losses(page, comparison, "by_tile", "tiles",
                 (qk_chart){.title = "Signal lost on each tile", .x_label = "tile"});
-    draw_readout(page, comparison);
-    draw_jobs(page, comparison);
     qk_page_grid_end(page);
     write_breakdown(page, comparison);
     draw_forecast(page, summary, reference);

@@ -74,10 +74,10 @@ static void name_method(const sheet *s, const cJSON *method)
     for (size_t i = 0; !meaning && MEANINGS[i][0]; i++)
         meaning = strcmp(MEANINGS[i][0], method->string) == 0 ? MEANINGS[i][1] : NULL;
     const bool mark =
-        cJSON_IsTrue(qk_json_at(method, "simulated")) && !(meaning && strstr(meaning, "simulated"));
+        cJSON_IsTrue(qk_json_at(method, "simulated")) && !(meaning && strstr(meaning, "simulat"));
     char name[160];
     qk_format(name, sizeof name, "%s%s%s%s", method->string, meaning ? ": " : "",
-              meaning ? meaning : "", mark ? " (simulated)" : "");
+              meaning ? meaning : "", mark ? " (a simulation)" : "");
     qk_page_row(s->page, name, method == qk_json_at(s->fit, "scores.model"));
 }
 

@@ -21,6 +21,7 @@ typedef struct {
     const char *name, *pauli;
     size_t order, row;
     double ratio; /* of its error to shot noise */
+    bool significant;
 } cell;
 
 typedef struct {
@@ -66,11 +67,14 @@ static void gather(map *m, size_t count)
         const char *name = qk_json_string_at(part, "name"), *bar = strrchr(name, '_');
         const char *pauli = bar ? bar + 1 : name;
         row += at > m->cells && strncmp(name, at[-1].name, (size_t)(pauli - name)) != 0;
-        *at = (cell){
-            part,  name,
-            pauli, (size_t)(at - m->cells),
-            row,   qk_json_number_at(part, "rmse") / qk_json_number_at(part, "expected_rmse")};
-        if (isfinite(at->ratio))
+        *at = (cell){part,
+                     name,
+                     pauli,
+                     (size_t)(at - m->cells),
+                     row,
+                     qk_json_number_at(part, "rmse") / qk_json_number_at(part, "expected_rmse"),
+                     cJSON_IsTrue(qk_json_at(part, "significant"))};
+        if (at->significant && isfinite(at->ratio))
             m->most = fmax(m->most, at->ratio);
     }
     m->row_count = row + 1;
@@ -80,18 +84,18 @@ static void gather(map *m, size_t count)
             m->columns[m->column_count++].cells = at;
         column *last = &m->columns[m->column_count - 1];
         last->count++;
-        last->worst = fmax(last->worst, at->ratio);
+        last->worst = fmax(last->worst, at->ratio + (at->significant ? m->most : 0));
         m->rows[at->row] = at;
     }
 }
 
-/* "r0_d2_Z1" is in "reservoir 0, depth 2". */
+/* "r0_d2_Z1" is in "Reservoir 0, depth 2". */
 static const char *name_row(char label[LABEL_SIZE], const cell *sample)
 {
     const char *name = sample->name, *depth = strstr(name, "_d");
     if (sample->pauli == name)
-        return "all reservoirs";
-    qk_format(label, LABEL_SIZE, "reservoir %.*s%s%.*s", (int)strcspn(name + 1, "_"), name + 1,
+        return "All reservoirs";
+    qk_format(label, LABEL_SIZE, "Reservoir %.*s%s%.*s", (int)strcspn(name + 1, "_"), name + 1,
               depth ? ", depth " : "", depth ? (int)strcspn(depth + 2, "_") : 0,
               depth ? depth + 2 : "");
     return label;
@@ -103,17 +107,14 @@ static void draw_column(qk_buffer *out, const map *m, const column *c, double x,
     qk_svg_label(out, x + width / 2 + 4, top - 4, QK_LABEL_UPWARD, c->cells->pauli);
     for (const cell *at = c->cells; at < c->cells + c->count; at++) {
         const double y = top + CELL * (double)at->row;
-        const double shade = isnan(at->ratio) ? 0 : fmin(fmax(at->ratio - 1, 0) / (m->most - 1), 1);
+        const double shade =
+            at->significant ? fmin(fmax(at->ratio - 1, 0) / (m->most - 1), 1) : NAN;
         qk_buffer_printf(out, "<rect x=\"%.1f\" y=\"%.0f\" width=\"%.1f\" height=\"%d\" fill=\"", x,
                          y, width - 1, CELL - 1);
         qk_shade(out, shade);
         qk_buffer_puts(out, "\">");
         qk_shade_tip(out, at->name, at->part);
         qk_buffer_puts(out, "</rect>\n");
-        if (cJSON_IsTrue(qk_json_at(at->part, "significant")))
-            qk_buffer_printf(out, "<circle cx=\"%.1f\" cy=\"%.0f\" r=\"2\"%s/>",
-                             x + (width - 1) / 2, y + (CELL - 1) / 2.0,
-                             shade > 0.6 ? " fill=\"#fff\"" : "");
     }
 }
 
@@ -170,8 +171,8 @@ static void show(qk_page *page, map *m)
                   all);
     qk_page_figure(page, &(qk_figure){"observables", title,
                                       "Colour shows each feature's RMS error over what shot noise "
-                                      "alone would give. A dot marks an error that shot noise "
-                                      "cannot explain, allowing for the number of features.",
+                                      "alone would give. Grey marks an error that shot noise "
+                                      "could explain, allowing for the number of features.",
                                       m, draw, tabulate,
                                       .width = fmin(fmax(140 + 2.0 * CELL * (double)m->column_count,
                                                          QK_NARROW),

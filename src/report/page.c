@@ -32,8 +32,9 @@ static const char head[] =
     "th,td{padding:3px 14px 3px 0;text-align:left;vertical-align:top;border-bottom:1px solid "
     "#eee;overflow-wrap:normal}\n"
     "thead th{vertical-align:bottom;border-color:#999}tbody th{font-weight:400}\n"
-    "thead+tbody th{min-width:7em}.number{white-space:nowrap}\n"
-    ".list th{color:#555}.list td{overflow-wrap:anywhere}.emphasis>*{font-weight:700}\n"
+    ".number{white-space:nowrap}\n"
+    ".list th{color:#555}.list "
+    "td{overflow-wrap:anywhere;min-width:7.5em}.emphasis>*{font-weight:700}\n"
     "@media(max-width:480px){table{font-size:.8em}th,td{padding-right:7px}}\n"
     "</style>\n";
 
