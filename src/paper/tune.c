@@ -25,8 +25,9 @@ quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const 
     if (status == QUARK_OK)
         status = qk_simulation_read(features, simulation, bank, &early.windows, context, error);
     if (status == QUARK_OK)
-        status = qk_search_paper(choices, features, windows, width, early.labels, QK_TASKS,
-                                 draw->seed, context, error);
+        status = qk_search_paper(
+            choices, &(qk_examples){windows, width, early.labels, features, .outputs = QK_TASKS},
+            draw->seed, context, error);
     qk_portion_free(&early);
     free(features);
     return status;

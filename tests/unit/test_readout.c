@@ -153,15 +153,20 @@ static void the_papers_tuner_matches_smoothness_to_the_labels(void **state)
         targets[1][i] = targets[0][i] + 3 * (labels[FEW + i] - 7);
     }
     qk_choice open[] = {{NAN, NAN, NAN, 0}, {NAN, NAN, NAN, 0}};
-    assert_ok(qk_search_paper(open, features, FEW, WIDTH, targets[0], 2, 1, NULL, &error));
+    assert_ok(qk_search_paper(open, &(qk_examples){FEW, WIDTH, targets[0], features, .outputs = 2},
+                              1, NULL, &error));
     assert_true(open[0].nu >= 2.5 && open[0].mse < 1e-4 && open[0].ridge == QK_PAPER_RIDGE);
     assert_true(open[1].mse > 1);
     for (int power = -1; power <= 2; power++) {
         qk_choice fixed = {1.5, pow(10, power), NAN, 0};
-        assert_ok(qk_search_paper(&fixed, features, FEW, WIDTH, targets[0], 1, 1, NULL, &error));
+        assert_ok(qk_search_paper(&fixed,
+                                  &(qk_examples){FEW, WIDTH, targets[0], features, .outputs = 1}, 1,
+                                  NULL, &error));
         assert_true(fixed.nu == 1.5 && fixed.xi == pow(10, power) && fixed.mse > open[0].mse);
     }
-    assert_refused(qk_search_paper(open, features, 1, WIDTH, labels, 1, 1, NULL, &error), "few");
+    assert_refused(qk_search_paper(open, &(qk_examples){1, WIDTH, labels, features, .outputs = 1},
+                                   1, NULL, &error),
+                   "few");
 }
 
 static void keep_message(quark_level level, const char *text, void *user)

@@ -43,9 +43,9 @@ static void no_fold_shares_a_row_with_what_trains_it(void **state)
         assert_false(d.cv.overlapping);
         qk_sample sample;
         assert_ok(qk_sample_draw(&sample, &d.cv, 200, &error));
-        assert_int_equal(sample.rolling.count, QK_FOLDS);
+        assert_int_equal(sample.rolling.count, QK_ROLLING_FOLDS);
         size_t next = sample.count - sample.rolling.checked;
-        for (size_t f = 0; f < QK_FOLDS; f++) {
+        for (size_t f = 0; f < QK_ROLLING_FOLDS; f++) {
             const qk_fold fold = sample.rolling.folds[f];
             assert_true(fold.train > 0 && fold.begin == next && fold.begin < fold.end);
             const size_t last_label = d.ends[sample.picks[fold.train - 1]] + horizon;

@@ -124,6 +124,15 @@ static quark_status validate(qk_errors *out, const qk_bank *bank, const qk_trial
     return status;
 }
 
+size_t qk_trained_parameters(const qk_bank *bank)
+{
+    const size_t angles = bank->count * qk_parameter_count(bank);
+    return bank->trained
+               ? bank->projected * (qk_min(qk_bank_step_inputs(bank), QK_MOST_COMPONENTS) + 1) +
+                     angles
+               : 0;
+}
+
 /* In all the circuits of a window. A mixture's are about so many, and a chain takes one. */
 static double steps_of(const qk_bank *bank)
 {

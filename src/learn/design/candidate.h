@@ -27,6 +27,9 @@ quark_status qk_trials_open(qk_trials *out, const qk_design_request *request,
                             const quark_context *context, quark_error *error);
 void qk_trials_close(qk_trials *trials);
 
+/* The numbers that training has fitted to the labels. */
+size_t qk_trained_parameters(const qk_bank *bank);
+
 /* Scores the candidates, side by side. Progress goes from `from` to `to`. */
 quark_status qk_candidates_score(qk_candidate *candidates, size_t count, const qk_trials *trials,
                                  double from, double to, quark_error *error);

@@ -6,7 +6,6 @@
 #include "base/number.h"
 #include "base/plural.h"
 #include "base/ratio.h"
-#include "learn/design/candidate.h"
 #include "learn/trainer/trainer.h"
 #include "quantum/reservoir/ladder.h"
 
@@ -18,15 +17,6 @@ enum { FEWEST_TO_TRY_TRAINING = 32 };
 static const double TRAINING_MARGIN = 0.16;
 
 enum { RANDOM, MIXTURE, TRAINED, KINDS };
-
-size_t qk_trained_parameters(const qk_bank *bank)
-{
-    const size_t angles = bank->count * qk_parameter_count(bank);
-    return bank->trained
-               ? bank->projected * (qk_min(qk_bank_step_inputs(bank), QK_MOST_COMPONENTS) + 1) +
-                     angles
-               : 0;
-}
 
 void qk_design_free(qk_design *design)
 {

@@ -2,7 +2,7 @@
 #ifndef QK_DESIGN_SHAPES_H
 #define QK_DESIGN_SHAPES_H
 
-#include "learn/design/design.h"
+#include "learn/design/request.h"
 
 typedef struct {
     size_t patch;
@@ -38,5 +38,9 @@ quark_status qk_shape_start(qk_bank *out, size_t restart, const qk_design_shape 
 /* Keeps a wide reservoir to the depths whose light cones are cheap, and refuses fixed depths whose
  * cones are too large. */
 quark_status qk_shapes_limit(qk_design_request *request, quark_error *error);
+
+/* Gram-Schmidt on the rows or the columns, whichever are fewer, so that noise buries no direction
+ * that a projection could have kept. */
+void qk_orthonormalise(double *matrix, size_t rows, size_t columns);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "learn/design/design.h"
 #include "learn/encoders/encoder.h"
-#include "learn/fit/fit.h"
+#include "learn/fit/measurements.h"
 #include "learn/fit/recipe.h"
 #include "learn/model/simulate.h"
 

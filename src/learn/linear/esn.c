@@ -151,8 +151,9 @@ static quark_status encode(double *out, const qk_encoder *encoder, const qk_wind
 
 static quark_status validate(network *net, const qk_descent *descent, quark_error *error)
 {
-    return qk_regression_validate(&net->ridge, NULL, &net->encoder, net->cv, &net->sample,
-                                  net->cv->windows.labels, descent, error);
+    return qk_regression_validate(&net->ridge, NULL,
+                                  &(qk_regression){&net->encoder, net->cv, net->cv->windows.labels},
+                                  &net->sample, descent, error);
 }
 
 static quark_status try_design(qk_point *point, void *user, quark_error *error)
@@ -211,7 +212,8 @@ quark_status qk_esn_predict(double *out, const qk_cross_validation *cv, size_t u
     if (status == QUARK_OK)
         status = tune(&net, trials, error);
     if (status == QUARK_OK)
-        status = qk_regression_train(weights, &cv->train, 1, &net.encoder, cv, cv->windows.labels,
+        status = qk_regression_train(weights, &cv->train, 1,
+                                     &(qk_regression){&net.encoder, cv, cv->windows.labels},
                                      net.ridge.ridge, error);
     if (status == QUARK_OK)
         status = qk_encoder_stream(&net.encoder, cv, cv->train, cv->windows.count, predict_block,

@@ -42,7 +42,8 @@ static quark_status begin(qk_linear_term_fit *out, qk_linear_term term,
                           const qk_cross_validation *cv, quark_error *error)
 {
     const size_t size = cv->windows.window * cv->windows.inputs + 1;
-    *out = (qk_linear_term_fit){term, 1, size, qk_alloc(size, (1 + QK_FOLDS) * sizeof(double))};
+    *out = (qk_linear_term_fit){term, 1, size,
+                                qk_alloc(size, (1 + QK_ROLLING_FOLDS) * sizeof(double))};
     return out->weights ? QUARK_OK : qk_no_memory(error);
 }
 
@@ -121,9 +122,10 @@ static quark_status climb_ladder(selection *s, bool own_only, quark_error *error
             next->lags = qk_lags_fixed(cv, rows, own_only, changes);
             if (rows > 1 && next->lags.encoder.width > WIDEST)
                 return QUARK_OK;
-            const quark_status status =
-                qk_regression_validate(&next->ridge, next->residuals, &next->lags.encoder, cv,
-                                       &s->sample, labels_for(s, &next->lags), NULL, error);
+            const quark_status status = qk_regression_validate(
+                &next->ridge, next->residuals,
+                &(qk_regression){&next->lags.encoder, cv, labels_for(s, &next->lags)}, &s->sample,
+                NULL, error);
             if (status != QUARK_OK)
                 return status;
             promote(&s->leader, next, rows > ORDINARY_ROWS && rows > s->leader.lags.rows, s);
@@ -137,15 +139,15 @@ static quark_status train_best(qk_linear_term_fit *out, const selection *s, quar
     const qk_cross_validation *cv = s->cv;
     const qk_lags *lags = &s->best.lags;
     const size_t folds = cv->rolling.count, size = lags->encoder.width + 1;
-    size_t counts[QK_FOLDS + 1];
+    size_t counts[QK_ROLLING_FOLDS + 1];
     for (size_t f = 0; f <= folds; f++)
         counts[f] = f < folds ? cv->rolling.folds[f].train : cv->train;
     double *weights = qk_alloc((folds + 1) * size, sizeof *weights);
     if (!weights)
         return qk_no_memory(error);
-    const quark_status status =
-        qk_regression_train(weights, counts, folds + 1, &lags->encoder, cv, labels_for(s, lags),
-                            s->best.ridge.ridge, error);
+    const quark_status status = qk_regression_train(
+        weights, counts, folds + 1, &(qk_regression){&lags->encoder, cv, labels_for(s, lags)},
+        s->best.ridge.ridge, error);
     for (size_t f = 0; f <= folds; f++)
         qk_lags_unfold(out->weights + (f < folds ? 1 + f : 0) * out->size, lags,
                        weights + f * size);

@@ -14,6 +14,7 @@ static const double shares[] = {10, 1, 0.1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-11}
 enum { RIDGES = QK_COUNT(shares) };
 
 typedef struct {
+    qk_linear *linear;
     size_t width;
     double *rows, *labels; /* of the sample */
     double *weights;
@@ -52,15 +53,15 @@ QK_VECTORISED static double predict(const double *weights, const double *row, si
     return low[0] + low[1] + low[2] + low[3] + qk_linear_predict(weights + k, row + k, width - k);
 }
 
-static quark_status validate_fold(table *t, qk_linear *linear, const qk_folds *rolling,
-                                  size_t index, const quark_context *context, quark_error *error)
+static quark_status validate_fold(table *t, const qk_folds *rolling, size_t index,
+                                  const quark_context *context, quark_error *error)
 {
     const qk_fold fold = rolling->folds[index];
     const size_t added = index ? rolling->folds[index - 1].train : 0;
-    quark_status status = qk_linear_add(linear, t->rows + added * t->width, t->labels + added,
+    quark_status status = qk_linear_add(t->linear, t->rows + added * t->width, t->labels + added,
                                         fold.train - added, context, error);
     for (size_t r = t->first; r < t->end && status == QUARK_OK; r++) {
-        status = qk_linear_solve(t->weights, linear, t->ridges[r], context, error);
+        status = qk_linear_solve(t->weights, t->linear, t->ridges[r], context, error);
         double *residuals = t->residuals + r * rolling->checked;
         for (size_t i = fold.begin; i < fold.end; i++)
             residuals[i - rolling->folds[0].begin] =
@@ -87,13 +88,12 @@ static void keep_neighbours(table *t, size_t rung)
     t->end = qk_min(t->end, rung + 3);
 }
 
-static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_cross_validation *cv,
+static quark_status roll(qk_ridge *out, table *t, const qk_cross_validation *cv,
                          const qk_sample *sample, const qk_descent *descent, quark_error *error)
 {
     qk_sample done = *sample;
     for (size_t f = 0; f < sample->rolling.count; f++) {
-        const quark_status status =
-            validate_fold(t, linear, &sample->rolling, f, &cv->quiet, error);
+        const quark_status status = validate_fold(t, &sample->rolling, f, &cv->quiet, error);
         if (status != QUARK_OK)
             return status;
         done.rolling.count = f + 1;
@@ -106,17 +106,19 @@ static quark_status roll(qk_ridge *out, table *t, qk_linear *linear, const qk_cr
     return QUARK_OK;
 }
 
-quark_status qk_regression_validate(qk_ridge *out, double *residuals, const qk_encoder *encoder,
-                                    const qk_cross_validation *cv, const qk_sample *sample,
-                                    const double *labels, const qk_descent *descent,
-                                    quark_error *error)
+quark_status qk_regression_validate(qk_ridge *out, double *residuals,
+                                    const qk_regression *regression, const qk_sample *sample,
+                                    const qk_descent *descent, quark_error *error)
 {
+    const qk_encoder *encoder = regression->encoder;
+    const qk_cross_validation *cv = regression->cv;
     const size_t width = encoder->width, checked = sample->rolling.checked;
     qk_linear *linear = NULL;
     quark_status status = qk_linear_create(&linear, width, error);
     if (status != QUARK_OK)
         return status;
-    table t = {.width = width,
+    table t = {.linear = linear,
+               .width = width,
                .rows = qk_alloc(sample->count * width, sizeof(double)),
                .labels = qk_alloc(sample->count, sizeof(double)),
                .weights = qk_alloc(width + 1, sizeof(double)),
@@ -127,11 +129,11 @@ quark_status qk_regression_validate(qk_ridge *out, double *residuals, const qk_e
                  : qk_no_memory(error);
     if (status == QUARK_OK) {
         for (size_t i = 0; i < sample->count; i++)
-            t.labels[i] = labels[sample->picks[i]];
+            t.labels[i] = regression->labels[sample->picks[i]];
         const double scatter = typical_scatter(t.rows, sample->count, width, t.weights);
         for (size_t r = 0; r < RIDGES; r++)
             t.ridges[r] = qk_round_digits(shares[r] * scatter, 2);
-        status = roll(out, &t, linear, cv, sample, descent, error);
+        status = roll(out, &t, cv, sample, descent, error);
     }
     if (status == QUARK_OK && residuals)
         memcpy(residuals, t.residuals + out->rung * checked, checked * sizeof *residuals);
@@ -158,10 +160,11 @@ static quark_status accumulate(const double *rows, const qk_windows *windows, si
 }
 
 quark_status qk_regression_train(double *weights, const size_t *counts, size_t solutions,
-                                 const qk_encoder *encoder, const qk_cross_validation *cv,
-                                 const double *labels, double ridge, quark_error *error)
+                                 const qk_regression *regression, double ridge, quark_error *error)
 {
-    accumulator sums = {.labels = labels, .context = &cv->quiet};
+    const qk_encoder *encoder = regression->encoder;
+    const qk_cross_validation *cv = regression->cv;
+    accumulator sums = {.labels = regression->labels, .context = &cv->quiet};
     quark_status status = qk_linear_create(&sums.linear, encoder->width, error);
     for (size_t s = 0; s < solutions && status == QUARK_OK; s++) {
         status = qk_encoder_stream(encoder, cv, s ? counts[s - 1] : 0, counts[s], accumulate, &sums,

@@ -134,27 +134,34 @@ static void unmap_weights(size_t index, size_t thread, void *user)
                 s->readout->weights + index * (size_t)size, 1);
 }
 
-static quark_status solve_sums(stream *s, qk_solution *solution, double ridge, double max_norm,
+static quark_status solve_sums(stream *s, qk_solution *solution, const qk_readout_recipe *recipe,
                                const quark_context *context, quark_error *error)
 {
     const size_t size = qk_readout_terms(s->readout), outputs = s->readout->outputs;
     double *right = qk_alloc(outputs * size, sizeof *right);
     if (!right)
         return qk_no_memory(error);
-    qk_system system = {{size, write_sums, s, NULL}, right, 0, true, outputs, NULL};
+    qk_system system = {{size, write_sums, s, NULL},
+                        right,
+                        0,
+                        true,
+                        outputs,
+                        NULL,
+                        recipe->ridge,
+                        recipe->max_norm};
     for (size_t o = 0; o < outputs; o++) {
         const double *row = s->sums + (size + o) * (size + outputs);
         memcpy(right + o * size, row, size * sizeof *right);
         system.label_squares += row[size + o];
     }
     const quark_status status =
-        qk_system_solve(s->readout->weights, solution, &system, ridge, max_norm, context, error);
+        qk_system_solve(s->readout->weights, solution, &system, context, error);
     free(right);
     return status;
 }
 
 quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
-                              const qk_examples *examples, double ridge, double max_norm,
+                              const qk_examples *examples, const qk_readout_recipe *recipe,
                               const quark_context *context, quark_error *error)
 {
     const size_t size = qk_readout_terms(readout);
@@ -177,7 +184,7 @@ quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
     if (status == QUARK_OK)
         status = sum_blocks(&s, examples, context, error);
     if (status == QUARK_OK)
-        status = solve_sums(&s, solution, ridge, max_norm, context, error);
+        status = solve_sums(&s, solution, recipe, context, error);
     if (status == QUARK_OK && !readout->linear)
         qk_parallel(readout->outputs, 0, unmap_weights, &s, context);
     qk_points_free(&s.block);

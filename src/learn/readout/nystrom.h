@@ -12,7 +12,7 @@ double qk_nystrom_numbers(size_t centres, size_t width);
  * The labels must be centred, and scaled by the roots of the weights. Features are taken a block at
  * a time, so memory does not grow with their number. */
 quark_status qk_nystrom_solve(qk_readout *readout, qk_solution *solution,
-                              const qk_examples *examples, double ridge, double max_norm,
+                              const qk_examples *examples, const qk_readout_recipe *recipe,
                               const quark_context *context, quark_error *error);
 
 #endif

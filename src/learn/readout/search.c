@@ -75,10 +75,12 @@ static quark_status search_target(qk_choice *choice, trial *t, size_t target, si
     return QUARK_OK;
 }
 
-quark_status qk_search_paper(qk_choice *choices, const double *features, size_t count, size_t width,
-                             const double *labels, size_t targets, uint64_t seed,
+quark_status qk_search_paper(qk_choice *choices, const qk_examples *examples, uint64_t seed,
                              const quark_context *context, quark_error *error)
 {
+    const size_t count = examples->count, width = examples->width,
+                 targets = qk_max(examples->outputs, 1);
+    const double *features = examples->features, *labels = examples->labels;
     const size_t kept = qk_min(count, MOST_ROWS);
     qk_distances distances = {0};
     size_t *order = qk_alloc(count, sizeof *order);

@@ -2,6 +2,7 @@
 #ifndef QK_READOUT_SEARCH_H
 #define QK_READOUT_SEARCH_H
 
+#include "learn/readout/readout.h"
 #include "learn/readout/validate.h"
 
 typedef struct {
@@ -17,9 +18,8 @@ typedef struct {
  * 2,000 rows it draws that many.
  *
  * choices: one for each target. On entry a value that is NaN is open and any other is fixed; an
- * open ridge becomes QK_PAPER_RIDGE. features: count x width. labels: targets x count. */
-quark_status qk_search_paper(qk_choice *choices, const double *features, size_t count, size_t width,
-                             const double *labels, size_t targets, uint64_t seed,
+ * open ridge becomes QK_PAPER_RIDGE. The features must be at hand. */
+quark_status qk_search_paper(qk_choice *choices, const qk_examples *examples, uint64_t seed,
                              const quark_context *context, quark_error *error);
 
 #endif

@@ -100,10 +100,10 @@ static double squared_error(const solver *s, double c)
 }
 
 quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *system,
-                             double ridge, double max_norm, const quark_context *context,
-                             quark_error *error)
+                             const quark_context *context, quark_error *error)
 {
     const size_t size = system->matrix.size;
+    const double ridge = system->ridge, max_norm = system->max_norm;
     qk_factor own = {qk_alloc(system->begun ? 0 : qk_product(size, size), sizeof(double)),
                      .stride = size};
     solver s = {.system = system,

@@ -14,6 +14,8 @@ typedef struct {
     bool primal;
     size_t outputs;   /* right-hand sides, back to back, which count as one long vector */
     qk_factor *begun; /* NULL, or the factor to extend, whose other rows the matrix writes */
+    /* With max_norm above 0, `ridge` is ignored, and x has the least error within that norm. */
+    double ridge, max_norm;
 } qk_system;
 
 typedef struct {
@@ -22,9 +24,7 @@ typedef struct {
     double squared_error; /* summed over the examples */
 } qk_solution;
 
-/* With max_norm above 0, `ridge` is ignored, and x has the least error within that norm. */
 quark_status qk_system_solve(double *x, qk_solution *solution, const qk_system *system,
-                             double ridge, double max_norm, const quark_context *context,
-                             quark_error *error);
+                             const quark_context *context, quark_error *error);
 
 #endif

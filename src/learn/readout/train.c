@@ -227,25 +227,26 @@ static void write_gram(double *out, size_t size, const void *source, const quark
     qk_symmetric_weigh(out, size, from->weights);
 }
 
-/* `examples` has normalised labels, and `max_norm` is in their units. */
+/* `examples` has normalised labels, and the recipe's bound is in their units. */
 static quark_status solve(qk_readout *readout, qk_solution *solution, const qk_examples *examples,
-                          const qk_readout_recipe *recipe, double max_norm,
-                          const quark_context *context, quark_error *error)
+                          const qk_readout_recipe *recipe, const quark_context *context,
+                          quark_error *error)
 {
     if (readout->centres.count < examples->count)
-        return qk_nystrom_solve(readout, solution, examples, recipe->ridge, max_norm, context,
-                                error);
+        return qk_nystrom_solve(readout, solution, examples, recipe, context, error);
     if (is_tiled(examples, recipe))
         return qk_tiled_solve(readout, solution, examples->labels, recipe->ridge, context, error);
     const gram_source source = {readout, recipe->begun, examples->weights};
     qk_system system = {.matrix = {examples->count, write_gram, &source, "training"},
                         .right = examples->labels,
                         .outputs = readout->outputs,
-                        .begun = recipe->begun};
+                        .begun = recipe->begun,
+                        .ridge = recipe->ridge,
+                        .max_norm = recipe->max_norm};
     for (size_t i = 0; i < examples->count * readout->outputs; i++)
         system.label_squares += examples->labels[i] * examples->labels[i];
-    const quark_status status = qk_system_solve(readout->weights, solution, &system, recipe->ridge,
-                                                max_norm, context, error);
+    const quark_status status =
+        qk_system_solve(readout->weights, solution, &system, context, error);
     for (size_t i = 0; examples->weights && i < examples->count * readout->outputs; i++)
         readout->weights[i] *= sqrt(examples->weights[i % examples->count]);
     return status;
@@ -265,10 +266,10 @@ static quark_status fit_weights(qk_readout *readout, const qk_examples *examples
     qk_examples normalised = *examples;
     normalised.labels = labels;
     const bool bounded = recipe->max_norm > 0;
-    const double max_norm = bounded ? fmax(recipe->max_norm / scale, 1e-300) : 0;
+    qk_readout_recipe scaled = *recipe;
+    scaled.max_norm = bounded ? fmax(recipe->max_norm / scale, 1e-300) : 0;
     qk_solution solution;
-    const quark_status status =
-        solve(readout, &solution, &normalised, recipe, max_norm, context, error);
+    const quark_status status = solve(readout, &solution, &normalised, &scaled, context, error);
     free(labels);
     if (status != QUARK_OK)
         return status;

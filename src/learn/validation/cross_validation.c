@@ -26,7 +26,7 @@ static qk_folds lay_folds(size_t train, size_t gap)
 {
     const size_t first = gap + qk_max(2 * (train - gap) / 5, 2);
     qk_folds rolling = {.checked = train - first};
-    rolling.count = qk_min(QK_FOLDS, rolling.checked);
+    rolling.count = qk_min(QK_ROLLING_FOLDS, rolling.checked);
     for (size_t f = 0; f < rolling.count; f++) {
         const size_t begin = first + f * rolling.checked / rolling.count;
         const size_t end = first + (f + 1) * rolling.checked / rolling.count;

@@ -5,12 +5,12 @@
 #include "data/dataset/windows.h"
 #include "learn/readout/validate.h"
 
-enum { QK_FOLDS = 5, QK_FEWEST_TRAINING = 4 };
+enum { QK_ROLLING_FOLDS = 5, QK_FEWEST_TRAINING = 4 };
 
 /* Rolling validation. Each fold predicts a later stretch of the training windows from those before
  * it, less a gap, so that no row or label of one side is a row of the other. */
 typedef struct {
-    qk_fold folds[QK_FOLDS];
+    qk_fold folds[QK_ROLLING_FOLDS];
     size_t count;
     size_t checked; /* windows that they predict: the last so many, back to back */
 } qk_folds;
@@ -48,8 +48,8 @@ void qk_sample_free(qk_sample *sample);
 /* What searches minimise. */
 typedef struct {
     size_t folds;
-    double roots[QK_FOLDS]; /* each fold's root mean squared error */
-    double log_mse;         /* twice the logarithm of their mean */
+    double roots[QK_ROLLING_FOLDS]; /* each fold's root mean squared error */
+    double log_mse;                 /* twice the logarithm of their mean */
 } qk_loss;
 
 /* `residuals` holds label - prediction for each checked window. */

@@ -11,9 +11,9 @@ static const double FLAT = 0.02;
 
 /* After each fold, the ratio of root mean squared errors that the later ones hardly ever make up.
  * It starts well above 1, since a richer model gains as the folds grow. */
-static const double TOO_FAR_BEHIND[QK_FOLDS - 1] = {1.25, 1.1, 1.01, 0.9991};
+static const double TOO_FAR_BEHIND[QK_ROLLING_FOLDS - 1] = {1.25, 1.1, 1.01, 0.9991};
 /* A last adjustment has little to gain, and nothing follows from it. */
-static const double TOO_FAR_BEHIND_TO_ADJUST[QK_FOLDS - 1] = {1.05, 1, 1, 0.9991};
+static const double TOO_FAR_BEHIND_TO_ADJUST[QK_ROLLING_FOLDS - 1] = {1.05, 1, 1, 0.9991};
 /* Errors that differ by a smaller share are tied: such a lead would not displace the best point. */
 static const double TIED = 0.0009;
 

@@ -20,7 +20,7 @@ static void gather_errors(qk_bootstrap *bootstrap, size_t *windows, const qk_fit
         windows[at] = back <= held_out ? fit->series->cv.windows.count - back
                                        : sample->picks[sample->count - (back - held_out)];
         for (size_t t = 0; t < fit->targets; t++) {
-            const qk_target *target = &fit->series->targets[t];
+            const qk_series_target *target = &fit->series->targets[t];
             bootstrap->errors[at * fit->targets + t] =
                 back <= held_out ? target->cv.windows.labels[windows[at]] -
                                        fit->outcomes[t].predictions[QK_BY_MODEL][held_out - back]

@@ -24,7 +24,7 @@ static quark_status join_terms(qk_predictor *out, const qk_series_state *state, 
 
 /* The readouts have the same centres and kernel, so the first takes the others' weights. A target
  * without one gets zeros. */
-static quark_status join_readouts(qk_predictor *out, qk_target *targets, quark_error *error)
+static quark_status join_readouts(qk_predictor *out, qk_series_target *targets, quark_error *error)
 {
     size_t first = 0;
     while (first < out->outputs && !targets[first].predictor.readout)

@@ -131,8 +131,9 @@ static quark_status tune_as_paper(qk_search *search, const qk_sample *sample, qu
         status =
             qk_encoder_pick(features, search->encoder, cv, sample->picks, sample->count, error);
     if (status == QUARK_OK)
-        status = qk_search_paper(&choice, features, sample->count, width, labels, 1, cv->seed,
-                                 cv->context, error);
+        status = qk_search_paper(
+            &choice, &(qk_examples){sample->count, width, labels, features, .outputs = 1}, cv->seed,
+            cv->context, error);
     double chosen[] = {choice.nu, isnan(given->xi) ? qk_round_digits(choice.xi, 4) : given->xi};
     qk_agree(chosen, QK_COUNT(chosen), cv);
     given->nu = chosen[0];
@@ -142,9 +143,9 @@ static quark_status tune_as_paper(qk_search *search, const qk_sample *sample, qu
     return status;
 }
 
-quark_status qk_features_tune(qk_features *features, const qk_fitting *fit, qk_target *target,
-                              const qk_linear_term_fit *base, qk_readout_recipe given,
-                              quark_error *error)
+quark_status qk_features_tune(qk_features *features, const qk_fitting *fit,
+                              qk_series_target *target, const qk_linear_term_fit *base,
+                              qk_readout_recipe given, quark_error *error)
 {
     const qk_sample *sample = &fit->series->sample;
     qk_search search = {features->encoder,

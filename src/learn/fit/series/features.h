@@ -18,9 +18,9 @@ typedef struct {
 quark_status qk_features_open(qk_features *out, qk_fitting *fit, qk_bank *bank, quark_error *error);
 void qk_features_free(qk_features *features);
 /* Fills the target's `settled`. The first call also fixes whatever is open of the bank. */
-quark_status qk_features_tune(qk_features *features, const qk_fitting *fit, qk_target *target,
-                              const qk_linear_term_fit *base, qk_readout_recipe given,
-                              quark_error *error);
+quark_status qk_features_tune(qk_features *features, const qk_fitting *fit,
+                              qk_series_target *target, const qk_linear_term_fit *base,
+                              qk_readout_recipe given, quark_error *error);
 /* Gives the model, once it has its predictor, what it must know of its features. */
 quark_status qk_features_keep(const qk_features *features, qk_fitting *fit, quark_error *error);
 

@@ -207,7 +207,7 @@ static quark_status bench_open(bench *b, qk_search *search, const qk_sample *sam
                  .sample = sample,
                  .settled = settled,
                  .descent = {.trial = try_point, .user = b},
-                 .labels = qk_alloc((1 + QK_FOLDS) * count, sizeof(double)),
+                 .labels = qk_alloc((1 + QK_ROLLING_FOLDS) * count, sizeof(double)),
                  .residuals = qk_alloc(checked, sizeof(double))};
     if (!b->labels || !b->residuals)
         return qk_no_memory(error);

@@ -21,13 +21,13 @@ typedef struct {
     qk_predictor predictor;
     /* On the windows that the sample checks: of the base, and of the predictor. */
     double *base_residuals, *residuals;
-} qk_target;
+} qk_series_target;
 
 typedef struct qk_series_state {
     qk_windows screened, filed; /* with outliers replaced, and as the file has them; not of a run */
     qk_cross_validation cv;     /* with the labels of all targets */
     qk_sample sample;
-    qk_target *targets;
+    qk_series_target *targets;
     size_t target_count;
     bool open; /* the banks are mixtures as drawn, and their tuning is left to the training */
 } qk_series_state;

@@ -93,7 +93,7 @@ static quark_status place_split(qk_cut *cut, size_t *held_out, const qk_fitting 
 static quark_status find_seasons(qk_fitting *fit, const qk_screened *screened, quark_error *error)
 {
     const qk_columns *columns = &fit->model->columns;
-    qk_target *targets = fit->series->targets;
+    qk_series_target *targets = fit->series->targets;
     size_t *found = NULL;
     quark_status status = qk_columns_find(&found, &screened->series, columns, error);
     for (size_t t = 0; t < fit->series->target_count && status == QUARK_OK; t++) {
@@ -167,7 +167,7 @@ static quark_status cut_run(qk_fitting *fit, quark_error *error)
     return status;
 }
 
-static quark_status open_target(qk_target *out, const qk_fitting *fit, size_t target,
+static quark_status open_target(qk_series_target *out, const qk_fitting *fit, size_t target,
                                 quark_error *error)
 {
     const qk_cross_validation *cv = &fit->series->cv;
@@ -237,7 +237,7 @@ static void release(qk_fitting *fit)
     if (!state)
         return;
     for (size_t t = 0; t < state->target_count; t++) {
-        qk_target *target = &state->targets[t];
+        qk_series_target *target = &state->targets[t];
         free(target->cv.windows.labels);
         free(target->residuals);
         qk_settled_forget(target->settled);

@@ -40,9 +40,9 @@ static quark_status take_term(qk_predictor *out, const qk_linear_term_fit *fit, 
     return out->weights ? QUARK_OK : qk_no_memory(error);
 }
 
-static quark_status train_readout(qk_predictor *out, const qk_target *t, const qk_encoder *encoder,
-                                  qk_kernel_mode mode, const quark_context *context,
-                                  quark_error *error)
+static quark_status train_readout(qk_predictor *out, const qk_series_target *t,
+                                  const qk_encoder *encoder, qk_kernel_mode mode,
+                                  const quark_context *context, quark_error *error)
 {
     const qk_cross_validation *cv = &t->cv;
     double *labels = qk_alloc(cv->train, sizeof *labels);
@@ -74,7 +74,7 @@ static quark_status predict_block(const double *rows, const qk_windows *windows,
 
 /* Predicts the held-out windows. `out` is NULL if memory ran out, and `encoder` is needed only for
  * a readout. */
-static quark_status predict(double *out, const qk_target *t, const qk_predictor *predictor,
+static quark_status predict(double *out, const qk_series_target *t, const qk_predictor *predictor,
                             const qk_encoder *encoder, quark_error *error)
 {
     const qk_cross_validation *cv = &t->cv;
@@ -90,7 +90,7 @@ static quark_status predict(double *out, const qk_target *t, const qk_predictor 
 }
 
 /* Trains a readout only to score it. The user hears of its progress, and nothing else. */
-static quark_status train_and_predict(double *out, qk_target *t, const qk_encoder *encoder,
+static quark_status train_and_predict(double *out, qk_series_target *t, const qk_encoder *encoder,
                                       qk_kernel_mode mode, quark_error *error)
 {
     quark_context context = t->cv.quiet;
@@ -106,7 +106,7 @@ static quark_status train_and_predict(double *out, qk_target *t, const qk_encode
     return status;
 }
 
-static qk_ratio compare(const qk_fitting *fit, const qk_target *t, const double *challenger,
+static qk_ratio compare(const qk_fitting *fit, const qk_series_target *t, const double *challenger,
                         const double *holder)
 {
     return qk_ratio_agreed(&t->cv, challenger, holder, fit->series->sample.rolling.checked);
@@ -116,7 +116,7 @@ static qk_ratio compare(const qk_fitting *fit, const qk_target *t, const double 
  * doubt, or by so much that the doubt is not worth the loss. */
 static quark_status train_terms(qk_fitting *fit, size_t index, quark_error *error)
 {
-    qk_target *t = &fit->series->targets[index];
+    qk_series_target *t = &fit->series->targets[index];
     const qk_sample *sample = &fit->series->sample;
     fit->outcomes[index].least_error = t->cv.least_error;
     quark_status status = qk_linear_term_regress(&t->linear, &t->cv, false, error);
@@ -146,7 +146,8 @@ static quark_status train_terms(qk_fitting *fit, size_t index, quark_error *erro
 
 /* From simple to complex: the linear term, the kernel alone, both. Each must clearly beat the best
  * before it. QK_KERNEL_MODES stands for no kernel, and is returned only if that is allowed. */
-static qk_kernel_mode choose_mode(const qk_fitting *fit, const qk_target *t, bool needs_kernel)
+static qk_kernel_mode choose_mode(const qk_fitting *fit, const qk_series_target *t,
+                                  bool needs_kernel)
 {
     const double *alone = t->settled[QK_ALONE].residuals, *added = t->settled[QK_ADDED].residuals;
     const double enough = 1 - MARGIN;
@@ -169,7 +170,7 @@ static bool needs_kernel(const qk_fitting *fit)
            !isnan(options->readout.given.ridge);
 }
 
-static quark_status tune_model(const qk_fitting *fit, qk_target *t, qk_features *features,
+static quark_status tune_model(const qk_fitting *fit, qk_series_target *t, qk_features *features,
                                qk_readout_recipe given, quark_error *error)
 {
     const qk_linear_term_fit *base = given.linear ? NULL : t->base;
@@ -192,7 +193,7 @@ static bool agree_on_kernel(qk_readout_recipe *given, const qk_series_state *sta
 {
     double nus[QK_MAX_OUTPUTS], logs = 0;
     size_t count = 0;
-    for (const qk_target *t = state->targets; t < state->targets + state->target_count; t++)
+    for (const qk_series_target *t = state->targets; t < state->targets + state->target_count; t++)
         if (t->mode != QK_KERNEL_MODES) {
             nus[count++] = t->settled[t->mode].recipe.nu;
             logs += log(t->settled[t->mode].recipe.xi);
@@ -208,7 +209,7 @@ static bool agree_on_kernel(qk_readout_recipe *given, const qk_series_state *sta
 static quark_status train_target(qk_fitting *fit, size_t index, const qk_encoder *encoder,
                                  quark_error *error)
 {
-    qk_target *t = &fit->series->targets[index];
+    qk_series_target *t = &fit->series->targets[index];
     const bool reads = t->mode != QK_KERNEL_MODES;
     memcpy(t->residuals, reads ? t->settled[t->mode].residuals : t->base_residuals,
            fit->series->sample.rolling.checked * sizeof *t->residuals);
@@ -241,7 +242,7 @@ static quark_status train_model(qk_fitting *fit, qk_features *features, quark_er
     for (size_t t = 0; t < fit->targets && status == QUARK_OK; t++) {
         if (again && state->targets[t].mode != QK_KERNEL_MODES)
             status = tune_model(fit, &state->targets[t], features, given, error);
-        qk_target *target = &state->targets[t];
+        qk_series_target *target = &state->targets[t];
         if (target->mode != QK_KERNEL_MODES) {
             target->settled[target->mode].recipe.centres = centres;
             target->settled[target->mode].recipe.thrifty &= fit->targets == 1;
@@ -264,7 +265,7 @@ static quark_status train_control(qk_fitting *fit, qk_scored control, qk_bank *b
     qk_features features;
     quark_status status = qk_features_open(&features, fit, bank, error);
     for (size_t index = 0; index < fit->targets && status == QUARK_OK; index++) {
-        qk_target *t = &fit->series->targets[index];
+        qk_series_target *t = &fit->series->targets[index];
         status = qk_features_tune(&features, fit, t, NULL, fit->options->readout.given, error);
         if (status == QUARK_OK)
             status = train_and_predict(
@@ -278,7 +279,7 @@ static quark_status train_control(qk_fitting *fit, qk_scored control, qk_bank *b
 /* The same search and the same choice of a linear term, with the raw window as the features. */
 static quark_status train_matern(qk_fitting *fit, size_t index, quark_error *error)
 {
-    qk_target *t = &fit->series->targets[index];
+    qk_series_target *t = &fit->series->targets[index];
     qk_lags lags = qk_lags_open(&t->cv);
     qk_search search = {.encoder = &lags.encoder,
                         .cv = &t->cv,
