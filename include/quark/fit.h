@@ -53,7 +53,7 @@ typedef struct quark_fit_options {
     size_t window_shots;
     size_t window_circuits;
     const char *encoding; /* "trained" or "random"; without `window_shots`, NULL is "random" */
-    const char *memory;   /* "mixture" or "ladder" */
+    const char *memory;   /* "mixture", "ladder" or "recurrent" */
     size_t patch;         /* of a ladder: rows that enter in one step */
     const char *depths;   /* of a ladder, such as "1,2" */
     const char *settings; /* of a ladder, such as "XXXXX,ZZZZZ", with qubit 0 first */

@@ -119,8 +119,8 @@ GROUP(budget, "Measurement to tune for", CLI_SERIES_ONLY,
     {"window-shots", "N", CLI_COUNT, AT(fit.window_shots), "All the shots of one window, in place of --shots; the design is then chosen for them"},
     {"window-circuits", "N", CLI_COUNT, AT(fit.window_circuits), "The most distinct circuits of one window"},
     {"encoding", "trained|random", CLI_TEXT, AT(fit.encoding), "Train the projection and angles, or keep them as drawn (default: chosen by validation with --window-shots, else random)"},
-    {"memory", "mixture|ladder", CLI_TEXT, AT(fit.memory), "Sum the depths by lambda, or keep a few apart"},
-    {"patch", "P", CLI_COUNT, AT(fit.patch), "Ladder: rows that enter in one step"},
+    {"memory", "KIND", CLI_TEXT, AT(fit.memory), "mixture sums the depths by lambda, ladder keeps a few apart, and recurrent reads the bits that each step measures"},
+    {"patch", "P", CLI_COUNT, AT(fit.patch), "Ladder or recurrent: rows that enter in one step"},
     {"depths", "K,K", CLI_TEXT, AT(fit.depths), "Ladder: the steps of each circuit, such as 1,2"},
     {"settings", "XXXXX,ZZZZZ", CLI_TEXT, AT(fit.settings), "Ladder: the measurement bases, qubit 0's letter first"});
 
