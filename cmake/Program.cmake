@@ -13,7 +13,7 @@ if(QUARK_MPI)
   target_link_libraries(quark_program PRIVATE MPI::MPI_C)
 endif()
 
-# The man page, the completions and docs/commands.md are written from the program's own tables.
+# The man page, the completions and docs/reference/commands.md are written from the program's own tables.
 file(GLOB manual_sources CONFIGURE_DEPENDS src/cli/manual/*.c)
 add_executable(quark_manual ${manual_sources})
 target_link_libraries(quark_manual PRIVATE quark_commands)

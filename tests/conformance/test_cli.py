@@ -64,7 +64,7 @@ def test_help_begins_with_a_dozen_options(command):
 
 def test_the_commands_page_is_current():
     written = (BUILD / "manual" / "commands.md").read_text()
-    assert (ROOT / "docs" / "commands.md").read_text() == written, "copy manual/commands.md to docs"
+    assert (ROOT / "docs/reference/commands.md").read_text() == written, "copy it from the build"
 
 
 def test_completion_offers_an_options_words():

@@ -23,10 +23,21 @@ def test_dependencies_point_one_way():
                 assert any(header.is_relative_to(ROOT / a) for a in allowed), (source, name)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 def test_links_in_the_docs_lead_somewhere():
-    pages = list((ROOT / "docs").glob("*.md"))
+    pages = list((ROOT / "docs").rglob("*.md"))
     for page in [ROOT / "README.md", *pages]:
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page, target)
+        prose = re.sub(r"`+[^`]*`+", "", page.read_text())
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", prose):
+            linked = page.parent / target if target else page
+            assert linked.exists() and (not anchor or anchor in anchors(linked)), (
+                page,
+                target,
+                anchor,
+            )
     readme = (ROOT / "README.md").read_text()
-    assert [page.name for page in pages if f"docs/{page.name}" not in readme] == []
+    assert [page for page in pages if str(page.relative_to(ROOT)) not in readme] == []

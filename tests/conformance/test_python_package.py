@@ -71,7 +71,7 @@ def test_a_missing_library_is_named_with_its_package(tmp_path):
     assert result.returncode and "apt install libcjson-dev libsqlite3-dev\n" in result.stderr
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/guides/python.md"])
 def test_the_docs_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)

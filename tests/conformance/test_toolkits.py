@@ -28,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore::DeprecationWarning:mpmath", "ignore::PendingDeprecationWarning:qiskit_aer"
 )
 
-PAGE = (ROOT / "docs" / "external.md").read_text()
+PAGE = (ROOT / "docs/guides/external.md").read_text()
 TOOLKITS = ["Qiskit", "Amazon Braket", "Cirq", "pytket"]
 # The recipes leave their simulators unseeded.
 SEEDS = {

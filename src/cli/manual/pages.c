@@ -1,4 +1,4 @@
-/* The man page and docs/commands.md, which say the same. */
+/* The man page and docs/reference/commands.md, which say the same. */
 #include "manual.h"
 
 static const char introduction[] =

@@ -1,4 +1,4 @@
-/* The model file. docs/model-format.md describes it. */
+/* The model file. docs/reference/formats.md describes it. */
 #include "learn/model/model.h"
 
 #include <string.h>

@@ -1,4 +1,4 @@
-/* docs/steps.md describes the placeholders and the tags. */
+/* docs/guides/reservoirs.md describes the placeholders and the tags. */
 #include "quantum/qasm/templates.h"
 
 #include <string.h>

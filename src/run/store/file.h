@@ -1,4 +1,4 @@
-/* An open run file. docs/run-format.md describes what it holds. */
+/* An open run file. docs/reference/formats.md describes what it holds. */
 #ifndef QK_STORE_FILE_H
 #define QK_STORE_FILE_H
 

@@ -1,4 +1,5 @@
-/* One call's work, laid out for a kernel and cut into tasks. docs/speed.md explains the method. */
+/* One call's work, laid out for a kernel and cut into tasks. docs/architecture.md explains the
+ * method. */
 #ifndef QK_ISING_JOB_H
 #define QK_ISING_JOB_H
 
