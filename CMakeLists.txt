@@ -23,6 +23,10 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for libraries from conda, Homebrew o
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wmissing-prototypes -fno-math-errno
                     $<$<BOOL:${QUARK_WERROR}>:-Werror>)
+if(CMAKE_C_COMPILER_ID MATCHES Clang)
+  # As GCC does: fuse no multiplication with an addition, and take an enum's constant as a number.
+  add_compile_options(-ffp-contract=off -Wno-enum-float-conversion)
+endif()
 if(QUARK_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
                       -fno-omit-frame-pointer $<$<BOOL:${QUARK_FUZZ}>:-fsanitize=fuzzer-no-link>)

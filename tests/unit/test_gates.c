@@ -134,7 +134,7 @@ static qk_step *random_step(step_kind kind, uint64_t seed)
         const size_t a = qk_rng_next(&rng) % QUBITS, b = (a + 1 + qk_rng_next(&rng) % 3) % QUBITS;
         const size_t choice = qk_rng_next(&rng) % 1000;
         if (kind == MEASURES && bit < 3 && (choice % 7 == 0 || i == 5))
-            qk_buffer_printf(&text, "c[%zu] = measure q[%zu];", (bit++ + seed) % 3, a);
+            qk_buffer_printf(&text, "c[%zu] = measure q[%zu];", (size_t)(bit++ + seed) % 3, a);
         if (kind != UNITARY && (choice % 7 == 1 || i == 5))
             qk_buffer_printf(&text, "reset q[%zu];", a);
         if (choice % 5 < 2)

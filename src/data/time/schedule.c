@@ -118,7 +118,8 @@ static bool is_even(const qk_schedule *schedule)
 
 qk_instant qk_schedule_date(const qk_schedule *schedule, qk_instant instant)
 {
-    return schedule->ticks ? (qk_instant){instant.at / schedule->ticks, schedule->zone} : instant;
+    return schedule->ticks != 0 ? (qk_instant){instant.at / schedule->ticks, schedule->zone}
+                                : instant;
 }
 
 double qk_schedule_steps(const qk_schedule *schedule, qk_instant from, qk_instant to)

@@ -172,8 +172,8 @@ void qk_phrase_cause(qk_buffer *out, const qk_comparison *c, const qk_cause *cau
         qk_buffer_printf(out, " %s ", WORDS[kind].verb);
         name_size(out, c, kind, cause, turns);
         qk_buffer_puts(out, !turns ? "" : cause->value > 0 ? " too far" : " too little");
-        qk_buffer_puts(out,
-                       !ordinary && terms[cause->term].compensated ? ", after compensation" : "");
+        qk_buffer_puts(
+            out, !ordinary && terms[cause->term].compensated != 0 ? ", after compensation" : "");
     }
     qk_buffer_puts(out, ": ");
     name_share(out, cause->share);
