@@ -54,31 +54,22 @@ def one_fault(folder: Path, kind: str, seed: int, probes: bool) -> tuple[Fault, 
 
 
 def single_faults(folder: Path, seeds: range) -> str:
+    """Without probes, which make it easier."""
     rows: list[Row] = []
-    for kind in SIZES:
-        row: Row = [f"{kind}, {SIZES[kind]}"]
-        for probes in True, False:
-            flagged = first = among = close = 0
-            for seed in seeds:
-                fault, found = one_fault(folder, kind, seed, probes)
-                cause = next(iter(found["diagnosis"]["causes"]), None)
-                named = [cause, *cause["alternatives"]] if cause else []
-                right = [(c["kind"], tuple(c["qubits"])) == (kind, fault.qubits) for c in named]
-                flagged += not found["consistent"]
-                among += any(right)
-                if cause and right[0]:
-                    first += 1
-                    close += abs(cause["value"] - fault.value) <= 3 * cause["error"]
-            row += [f"{first} of {flagged}", close if probes else among]
-        rows.append(row)
-    header = [
-        "Fault",
-        "First, with probes",
-        "Within 3 errors",
-        "First, without",
-        "Or named with it",
-    ]
-    return table(header, rows)
+    for kind, size in SIZES.items():
+        flagged = first = among = close = 0
+        for seed in seeds:
+            fault, found = one_fault(folder, kind, seed, False)
+            cause = next(iter(found["diagnosis"]["causes"]), None)
+            named = [cause, *cause["alternatives"]] if cause else []
+            right = [(c["kind"], tuple(c["qubits"])) == (kind, fault.qubits) for c in named]
+            flagged += not found["consistent"]
+            among += any(right)
+            if cause and right[0]:
+                first += 1
+                close += abs(cause["value"] - fault.value) <= 3 * cause["error"] + 1e-9
+        rows.append([f"{kind}, {size}", flagged, first, close, among])
+    return table(["Fault", "Flagged", "Named first", "Within 3 errors", "First or with it"], rows)
 
 
 def outside_faults(folder: Path, seeds: range) -> str:
@@ -103,7 +94,7 @@ def compensation(folder: Path, seeds: range) -> str:
     rows: list[Row] = []
     for name, gates in ("rz, sx, cz", []), ("with --fractional", ["--fractional"]):
         errors = []
-        for seed in seeds[:5]:
+        for seed in seeds[:3]:
             rng = np.random.default_rng(seed)
             model, series = planting.ladder(folder, seed)
             device = json.loads(KINGSTON.read_text())

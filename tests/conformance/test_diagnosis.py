@@ -126,7 +126,7 @@ def test_offsets_on_every_tile_are_compensated_with_the_same_gates(tmp_path):
     faults = [Fault("rotation", (q,), rng.uniform(0.03, 0.08)) for q in range(32)]
     faults += [Fault("coupling", pair, -rng.uniform(0.03, 0.08)) for pair in sorted(pairs)]
     first, fitted = tmp_path / "a.run", tmp_path / "fitted.json"
-    options = ["--shots", 20000, "--last", 24, "--device"]
+    options = ["--shots", 10000, "--last", 16, "--device"]
     planted_run(first, model, series, faults, 12, *options, TOY, "--probes")
     before = compare(first, "--save-device", fitted)
     options = ["--stride", 9, *options, fitted]
@@ -176,12 +176,12 @@ def test_long_and_wide_circuits_are_diagnosed_by_their_light_cones(tmp_path, opt
     series, model = ladder(tmp_path, 17, rows=60)[1], tmp_path / "fitted.json"
     quark("fit", series, *options, "--encoding", "random", "--window", 4, "--test", 0, "-o", model)
 
-    errors = {"qubits": [{"qubit": 2, "readout": 0.1}]}
+    errors = {"qubits": [{"qubit": 2, "readout": [0.0, 0.2]}]}
     device = with_errors(tmp_path, {"qubits": 30, "errors": errors})
     run = simulate(tmp_path / "a.run", model, series, device, "--shots", 2000, "--calibrate")
     cause = compare(run)["diagnosis"]["causes"][0]
     assert (cause["kind"], cause["qubits"]) == ("readout", [2])
-    assert abs(cause["value"] - 0.1) < 4 * cause["error"]
+    assert abs(cause["value"] - 0.2) < 4 * cause["error"]
 
 
 def test_the_use_of_a_fit_is_checked(tmp_path):

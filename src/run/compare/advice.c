@@ -166,7 +166,7 @@ static quark_status advise_on_causes(qk_comparison *c, quark_error *error)
             offer(c, (qk_remedy){QK_REMEDY_COMPENSATE,
                                  .reduction =
                                      reduction_by(held.compensation, held.error, held.samples)});
-        if (misread && calibrated > stored_readout + LEAST_REDUCTION)
+        if (misread && !c->diagnosis.has_calibration && calibrated > stored_readout + LEAST_REDUCTION)
             offer(c, (qk_remedy){QK_REMEDY_CALIBRATE, .reduction = calibrated});
         if (!offer_other_tiles(c))
             return qk_no_memory(error);

@@ -255,11 +255,13 @@ void qk_phrase_remedy(qk_buffer *out, const qk_comparison *c, const qk_remedy *r
                             "the measured readout error lowers");
         break;
     default:
-        qk_buffer_printf(out,
-                         "Shot noise is most of the error; four times the %s would lower it by ",
+        qk_buffer_printf(out, "%s; quadrupling %s would lower the RMS error by ",
+                         c->verdict.consistent
+                             ? "Shot noise is most of the error"
+                             : "The flagged error is systematic, but shot noise is larger",
                          c->reader.record->scheme.circuits && !qk_bank_is_ladder(c->reader.bank)
                              ? "--circuits and --shots"
-                             : "shots");
+                             : "the shots");
     }
     if (remedy->kind != QK_REMEDY_SHOTS)
         qk_buffer_puts(out, " the RMS error of held-out windows by ");

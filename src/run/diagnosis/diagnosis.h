@@ -18,7 +18,7 @@ typedef struct {
     bool imports; /* the batches are */
     qk_run_batch *batches;
     size_t batch_count;
-    bool has_probes;
+    bool has_calibration, has_probes;
     double time;     /* of the latest counts, in Unix time; NaN if unknown */
     qk_device *bare; /* for a run that has no device */
 } qk_diagnosis;
