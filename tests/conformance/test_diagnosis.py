@@ -136,6 +136,20 @@ def test_offsets_on_every_tile_are_compensated_with_the_same_gates(tmp_path):
     assert after["excess_rmse"] < before["excess_rmse"] / 3
 
 
+def test_compensation_gains_what_is_promised_where_cz_limits_it(tmp_path):
+    model, series = ladder(tmp_path, 20, 3, depths=(1, 2))
+    description = json.loads(model.read_text())
+    description["reservoirs"][0]["zz"] = [0.1, -0.15]
+    model.write_text(json.dumps(description))
+    links = [{"qubits": pair, "coupling": 0.12} for pair in ([0, 1], [1, 2])]
+    device = with_errors(tmp_path, {"links": [[0, 1], [1, 2]], "errors": {"links": links}})
+    options = ["--last", 30, "--shots", 20000]
+    before = compare(simulate(tmp_path / "a.run", model, series, device, *options))
+    after = compare(simulate(tmp_path / "b.run", model, series, device, *options, "--compensate"))
+    promised = sum(a["reduction"] for a in before["advice"] if a["remedy"] == "compensate")
+    assert promised == pytest.approx(1 - after["rmse"] / before["rmse"], abs=0.15)
+
+
 def test_placement_avoids_a_bad_link_unless_it_is_compensated(tmp_path):
     model, series = ladder(tmp_path, 14, 2)
     options = ["--last", 3, "--tiles", 1]

@@ -7,6 +7,7 @@
 #include "run/driver/driver.h"
 #include "run/plan/probes.h"
 #include "run/plan/quote.h"
+#include "run/diagnosis/rehearsal.h"
 
 /* A remedy must take this part off the RMS error, and its gain must be this many standard errors.
  */
@@ -82,6 +83,17 @@ static quark_status offer_mitigation(qk_comparison *c, double *readout, quark_er
     return status;
 }
 
+static quark_status offer_compensation(qk_comparison *c, const qk_fit_totals *held, quark_error *error)
+{
+    if (reduction_by(held->compensation, held->error, held->samples) < LEAST_REDUCTION)
+        return QUARK_OK;
+    double reach = 0;
+    const quark_status status = qk_compensation_rehearse(&reach, &c->diagnosis.findings, error);
+    const qk_remedy_gain gain = {reach * held->compensation.sum, reach * reach * held->compensation.squares};
+    offer(c, (qk_remedy){QK_REMEDY_COMPENSATE, .reduction = reduction_by(gain, held->error, held->samples)});
+    return status;
+}
+
 /* Tiles are chosen by the error that the other folds predict, and judged by the error seen. */
 static bool offer_other_tiles(qk_comparison *c)
 {
@@ -148,7 +160,7 @@ static quark_status advise_on_causes(qk_comparison *c, quark_error *error)
 {
     const qk_findings *findings = &c->diagnosis.findings;
     double stored_readout = 0;
-    const quark_status status = offer_mitigation(c, &stored_readout, error);
+    quark_status status = offer_mitigation(c, &stored_readout, error);
     if (status != QUARK_OK || !c->diagnosis.fitted)
         return status;
     bool coherent = false, misread = false, confounded = false;
@@ -163,9 +175,9 @@ static quark_status advise_on_causes(qk_comparison *c, quark_error *error)
     const double calibrated = reduction_by(held.calibration, held.error, held.samples);
     if (findings->estimate.judged && !c->reader.mitigation) {
         if (coherent || (findings->estimate.scattered && findings->misfit_count == 0))
-            offer(c, (qk_remedy){QK_REMEDY_COMPENSATE,
-                                 .reduction =
-                                     reduction_by(held.compensation, held.error, held.samples)});
+            status = offer_compensation(c, &held, error);
+        if (status != QUARK_OK)
+            return status;
         if (misread && !c->diagnosis.has_calibration && calibrated > stored_readout + LEAST_REDUCTION)
             offer(c, (qk_remedy){QK_REMEDY_CALIBRATE, .reduction = calibrated});
         if (!offer_other_tiles(c))

@@ -5,6 +5,7 @@
 #include "learn/model/model.h"
 
 enum { MOST_LISTED = 8 };
+static const double LEAST_UNNAMED = 0.15;
 
 /* `field` is the term's name in a device's file.
  * A cause reads: subject, verb, value, unit. */
@@ -214,6 +215,13 @@ void qk_phrase_explained(qk_buffer *out, const qk_comparison *c)
         name_share(out, 1 - findings->explained);
         qk_buffer_puts(out, " of the error beyond shot noise is unexplained.");
     }
+    double unnamed = findings->explained;
+    for (size_t i = 0; i < findings->cause_count; i++)
+        unnamed -= findings->causes[i].share;
+    if (unnamed > LEAST_UNNAMED)
+        qk_buffer_printf(out, " Another %.0f%% comes from %s.", 100 * unnamed,
+                         c->reader.record->compensated ? "errors that compensation did not cancel"
+                                                       : "errors too small to name one by one");
     if (findings->misfit_count > 0) {
         qk_buffer_puts(out, " Something outside the error model, such as leakage, acts on ");
         name_qubits(out, c, NULL, findings->misfit_count);

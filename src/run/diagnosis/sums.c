@@ -176,7 +176,7 @@ static void add_remedies(batch *b)
         mended[set] = b->seen[set] - b->work.moments[set];
     for (size_t t = 0; t < cone->term_count; t++) {
         const qk_fault_kind kind = b->job->evidence->model.terms[cone->terms[t]].kind;
-        if (qk_fault_type_of(kind)->coherent && kind != QK_FAULT_CROSSTALK)
+        if (qk_fault_is_compensated(kind))
             b->values[t] = 0;
     }
     for (size_t lane = 0; lane < LANES; lane++)

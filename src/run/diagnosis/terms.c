@@ -106,7 +106,7 @@ size_t qk_fault_need(qk_fault_model *model, qk_fault_kind kind, size_t a, size_t
                         .fault = type->coherent ? 0.3 : 0.15, .next = model->first[qk_min(a, b)]};
     if (!type->coherent)
         term->calibrated = calibrated_rate(&device->qubits[a], kind, chance);
-    else if (model->compensated && kind != QK_FAULT_CROSSTALK)
+    else if (model->compensated && qk_fault_is_compensated(kind))
         term->compensated = held_angle(device, term);
     if (type->cause == QK_CAUSE_RELAXATION && !device->bare)
         term->fault = 0.05e-6 / fmax(device->qubits[a].gate_time, 1e-8);
