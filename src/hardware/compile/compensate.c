@@ -5,16 +5,25 @@
 #include "hardware/compile/compensate.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/number.h"
 #include "quantum/circuit/unitary.h"
 
-enum { MOST_WAITING = 10, MOST_GATES = 40, MOST_KNOBS = MOST_GATES + 6, ROUNDS = 5 };
+enum {
+    MOST_WAITING = 10,
+    MOST_GATES = 40,
+    MOST_KNOBS = MOST_GATES + 6,
+    ROUNDS = 12,
+    MOST_HALVINGS = 6
+};
 
 /* Costs of a squared radian: of moving an angle, and of a rotation left for later. Leaving an error
  * unmended costs 1/4. */
 static const double MOVED = 2e-4, LEFT = 2e-3, STRANDED = 1;
+/* A gain in cost that is not worth another step. */
+static const double SETTLED = 1e-6;
 
 /* On two qubits, of which end 0 is the lower bit: row, column. */
 typedef qk_complex matrix[4][4];
@@ -117,35 +126,6 @@ static double angle_to_send(const compensator *c, const qk_gate *gate, double sh
     return bounded ? fmin(fmax(angle, 0), QK_PI / 2) : angle;
 }
 
-/* What the device would do with the shifted angles, less what the block may leave. */
-static void multiply_actual(matrix m, const compensator *c)
-{
-    const size_t ends = c->qubits[0] == c->qubits[1] ? 1 : 2;
-    size_t knob = 0;
-    set_identity(m);
-    for (size_t i = 0; i < 3 * ends; i++)
-        apply(m, i / 3, (qk_gate_kind)(QK_GATE_RX + i % 3), c->wires[c->qubits[i / 3]].left[i % 3]);
-    for (size_t i = 0; i < c->count; i++) {
-        const qk_gate *gate = &c->circuit->gates[c->gates[i]];
-        const size_t end = gate->qubits[0] != c->qubits[0];
-        qk_gate_kind turn;
-        const qk_angle_error error = error_of(&turn, c->device, gate);
-        double angle = 0;
-        if (qk_gate_type_of(gate->kind)->has_angle)
-            angle = angle_to_send(c, gate, c->shifts[knob++]);
-        else
-            apply(m, end, gate->kind, 0);
-        apply(m, end, turn, angle * (1 + error.gain) + error.offset);
-        const qk_device_link *link =
-            turn == QK_GATE_RZZ ? qk_device_link_between(c->device, c->qubits[0], c->qubits[1])
-                                : NULL;
-        for (size_t k = 0; link && k < 2; k++)
-            apply(m, k, QK_GATE_RZ, link->phase[c->qubits[k] == link->b]);
-    }
-    for (size_t i = 3 * ends; i-- > 0;)
-        apply(m, i / 3, (qk_gate_kind)(QK_GATE_RX + i % 3), -c->shifts[knob + i]);
-}
-
 /* The mean of its diagonal over the inputs. */
 static qk_complex trace_of(matrix m, unsigned inputs)
 {
@@ -167,36 +147,74 @@ static double product_of(matrix a, matrix b, unsigned inputs)
 
 /* A rotation's derivative is half of the same rotation by pi. It is moved to the block's start,
  * and its global phase is dropped. */
-static void add_knob(compensator *c, matrix so_far, size_t end, qk_gate_kind kind, double sign,
-                     double cost)
+static void take_slope(matrix slope, matrix so_far, size_t end, qk_gate_kind kind, double rate,
+                       unsigned inputs)
 {
     matrix turned;
     for (size_t i = 0; i < 16; i++)
-        turned[i / 4][i % 4] = qk_complex_scale(so_far[i / 4][i % 4], sign / 2);
+        turned[i / 4][i % 4] = qk_complex_scale(so_far[i / 4][i % 4], rate / 2);
     apply(turned, end, kind, QK_PI);
-    qk_complex(*slope)[4] = c->slopes[c->knobs];
     undo(slope, so_far, turned);
-    const qk_complex phase = qk_complex_scale(trace_of(slope, c->inputs), -1);
+    const qk_complex phase = qk_complex_scale(trace_of(slope, inputs), -1);
     for (size_t i = 0; i < 4; i++)
         slope[i][i] = qk_complex_sum(slope[i][i], phase);
-    c->shifts[c->knobs] = 0;
-    c->costs[c->knobs++] = cost;
 }
 
-/* Whether two angles come on a qubit after gate `last`, before it meets another or is read. */
-static bool can_mend(const compensator *c, size_t qubit, size_t last)
+/* What the device would do with the shifted angles, less what the block may leave. */
+static void multiply_actual(matrix m, compensator *c, bool slopes)
+{
+    const size_t ends = c->qubits[0] == c->qubits[1] ? 1 : 2;
+    size_t knob = 0;
+    set_identity(m);
+    for (size_t i = 0; i < 3 * ends; i++)
+        apply(m, i / 3, (qk_gate_kind)(QK_GATE_RX + i % 3), c->wires[c->qubits[i / 3]].left[i % 3]);
+    for (size_t i = 0; i < c->count; i++) {
+        const qk_gate *gate = &c->circuit->gates[c->gates[i]];
+        const size_t end = gate->qubits[0] != c->qubits[0];
+        const bool turns = qk_gate_type_of(gate->kind)->has_angle;
+        qk_gate_kind turn;
+        const qk_angle_error error = error_of(&turn, c->device, gate);
+        const double angle = turns ? angle_to_send(c, gate, c->shifts[knob]) : 0;
+        if (!turns)
+            apply(m, end, gate->kind, 0);
+        apply(m, end, turn, angle * (1 + error.gain) + error.offset);
+        /* An angle that is held at the end of its range can do no more. */
+        if (turns && slopes)
+            take_slope(c->slopes[knob], m, end, turn,
+                       angle_to_send(c, gate, c->shifts[knob] + 1e-9) != angle, c->inputs);
+        knob += turns;
+        const qk_device_link *link =
+            turn == QK_GATE_RZZ ? qk_device_link_between(c->device, c->qubits[0], c->qubits[1])
+                                : NULL;
+        for (size_t k = 0; link && k < 2; k++)
+            apply(m, k, QK_GATE_RZ, link->phase[c->qubits[k] == link->b]);
+    }
+    for (size_t i = 3 * ends; i-- > 0;) {
+        const qk_gate_kind turn = (qk_gate_kind)(QK_GATE_RX + i % 3);
+        apply(m, i / 3, turn, -c->shifts[knob + i]);
+        if (slopes)
+            take_slope(c->slopes[knob + i], m, i / 3, turn, -1, c->inputs);
+    }
+}
+
+/* The costs of leaving a rotation about X, Y and Z on a qubit after the block. Two angles before it
+ * meets another qubit can mend any. One about Z also passes through couplings and readings. */
+static void cost_leftovers(double costs[3], const compensator *c, size_t qubit)
 {
     size_t angles = 0;
-    for (size_t i = last + 1; i < c->circuit->count && angles < 2; i++) {
+    bool blocked = false;
+    for (size_t i = c->gates[c->count - 1] + 1; i < c->circuit->count && angles < 2; i++) {
         const qk_gate *gate = &c->circuit->gates[i];
         const qk_gate_type *type = qk_gate_type_of(gate->kind);
         if (gate->qubits[0] != qubit && gate->qubits[type->qubits - 1] != qubit)
             continue;
         if (type->qubits > 1 || gate->kind == QK_GATE_MEASURE || gate->kind == QK_GATE_RESET)
             break;
+        blocked |= angles == 0 && gate->kind != QK_GATE_RZ;
         angles += type->has_angle;
     }
-    return angles == 2;
+    costs[0] = costs[1] = angles == 2 ? LEFT : STRANDED;
+    costs[2] = blocked ? costs[0] : MOVED;
 }
 
 static void multiply_intended(matrix m, compensator *c)
@@ -208,56 +226,75 @@ static void multiply_intended(matrix m, compensator *c)
     set_identity(m);
     for (size_t i = 0; i < c->count; i++) {
         const qk_gate *gate = &c->circuit->gates[c->gates[i]];
-        const size_t end = gate->qubits[0] != c->qubits[0];
-        apply(m, end, gate->kind, gate->angle);
+        apply(m, gate->qubits[0] != c->qubits[0], gate->kind, gate->angle);
         if (qk_gate_type_of(gate->kind)->has_angle)
-            add_knob(c, m, end, gate->kind, 1, MOVED);
+            c->costs[c->knobs++] = MOVED;
     }
-    for (size_t end = 0; end < ends; end++) {
-        const double cost = can_mend(c, c->qubits[end], c->gates[c->count - 1]) ? LEFT : STRANDED;
-        for (size_t axis = 0; axis < 3; axis++)
-            add_knob(c, m, end, (qk_gate_kind)(QK_GATE_RX + axis), -1, axis == 2 ? MOVED : cost);
+    for (size_t end = 0; end < ends; end++, c->knobs += 3)
+        cost_leftovers(c->costs + c->knobs, c, c->qubits[end]);
+    for (size_t i = 0; i < c->knobs; i++)
+        c->shifts[i] = 0;
+}
+
+/* The cost of the shifts as they are. `wanted` is what the block would still have to do first. */
+static double find_cost(matrix wanted, compensator *c, matrix intended, bool slopes)
+{
+    matrix actual;
+    multiply_actual(actual, c, slopes);
+    undo(wanted, actual, intended);
+    const qk_complex trace = trace_of(wanted, c->inputs);
+    const double size = fmax(sqrt(qk_complex_norm(trace)), 1e-9);
+    for (size_t i = 0; i < 16; i++)
+        wanted[i / 4][i % 4] = qk_complex_product(
+            wanted[i / 4][i % 4], qk_complex_scale(qk_complex_conjugate(trace), 1 / size));
+    double cost = 2 * (1 - size);
+    for (size_t i = 0; i < c->knobs; i++)
+        cost += c->costs[i] * c->shifts[i] * c->shifts[i];
+    return cost;
+}
+
+/* Gauss and Newton's step, by Cholesky's factor. */
+static void find_step(double *step, compensator *c, matrix wanted)
+{
+    double factor[MOST_KNOBS][MOST_KNOBS];
+    for (size_t i = 0; i < c->knobs; i++) {
+        for (size_t j = 0; j <= i; j++) {
+            double sum =
+                product_of(c->slopes[i], c->slopes[j], c->inputs) + (i == j ? c->costs[i] : 0);
+            for (size_t k = 0; k < j; k++)
+                sum -= factor[i][k] * factor[j][k];
+            factor[i][j] = i == j ? sqrt(sum) : sum / factor[j][j];
+        }
+        step[i] = product_of(c->slopes[i], wanted, c->inputs) - c->costs[i] * c->shifts[i];
+        for (size_t k = 0; k < i; k++)
+            step[i] -= factor[i][k] * step[k];
+        step[i] /= factor[i][i];
+    }
+    for (size_t i = c->knobs; i-- > 0;) {
+        for (size_t k = i + 1; k < c->knobs; k++)
+            step[i] -= factor[k][i] * step[k];
+        step[i] /= factor[i][i];
     }
 }
 
-/* Gauss and Newton's method, with the slopes of the intended block throughout. */
+/* A step is halved until it lowers the cost, so a block never comes out worse than it went in. */
 static void fit_knobs(compensator *c, matrix intended)
 {
-    double factor[MOST_KNOBS][MOST_KNOBS], step[MOST_KNOBS];
-    for (size_t round = 0; round < ROUNDS; round++) {
-        matrix actual, wrong;
-        multiply_actual(actual, c);
-        undo(wrong, intended, actual);
-        const qk_complex trace = trace_of(wrong, c->inputs);
-        const double size = sqrt(qk_complex_norm(trace));
-        if (size < 0.1 || (round == 0 && size > 1 - 1e-14))
-            return;
-        for (size_t i = 0; i < 16; i++)
-            wrong[i / 4][i % 4] = qk_complex_product(
-                wrong[i / 4][i % 4], qk_complex_scale(qk_complex_conjugate(trace), 1 / size));
-        for (size_t i = 0; i < c->knobs; i++) {
-            for (size_t j = 0; j <= i && round == 0; j++) {
-                double sum =
-                    product_of(c->slopes[i], c->slopes[j], c->inputs) + (i == j ? c->costs[i] : 0);
-                for (size_t k = 0; k < j; k++)
-                    sum -= factor[i][k] * factor[j][k];
-                factor[i][j] = i == j ? sqrt(sum) : sum / factor[j][j];
-            }
-            step[i] = product_of(c->slopes[i], wrong, c->inputs) + c->costs[i] * c->shifts[i];
-            for (size_t k = 0; k < i; k++)
-                step[i] -= factor[i][k] * step[k];
-            step[i] /= factor[i][i];
+    matrix wanted;
+    double cost = find_cost(wanted, c, intended, false), gain = cost;
+    for (size_t round = 0; round < ROUNDS && gain > SETTLED; round++) {
+        double step[MOST_KNOBS], start[MOST_KNOBS], found = INFINITY;
+        find_cost(wanted, c, intended, true);
+        find_step(step, c, wanted);
+        memcpy(start, c->shifts, sizeof start);
+        for (int halvings = 0; halvings <= MOST_HALVINGS && !(found < cost); halvings++) {
+            for (size_t i = 0; i < c->knobs; i++)
+                c->shifts[i] =
+                    start[i] + (halvings < MOST_HALVINGS ? ldexp(step[i], -halvings) : 0);
+            found = find_cost(wanted, c, intended, false);
         }
-        double longest = 0;
-        for (size_t i = c->knobs; i-- > 0;) {
-            for (size_t k = i + 1; k < c->knobs; k++)
-                step[i] -= factor[k][i] * step[k];
-            step[i] /= factor[i][i];
-            c->shifts[i] -= step[i];
-            longest = fmax(longest, fabs(step[i]));
-        }
-        if (longest < 1e-3)
-            return;
+        gain = cost - found;
+        cost = found;
     }
 }
 

@@ -4,10 +4,10 @@
 #include "learn/model/model.h"
 #include "run/compare/comparison.h"
 #include "run/compare/explanation.h"
+#include "run/diagnosis/rehearsal.h"
 #include "run/driver/driver.h"
 #include "run/plan/probes.h"
 #include "run/plan/quote.h"
-#include "run/diagnosis/rehearsal.h"
 
 /* A remedy must take this part off the RMS error, and its gain must be this many standard errors.
  */
@@ -83,14 +83,17 @@ static quark_status offer_mitigation(qk_comparison *c, double *readout, quark_er
     return status;
 }
 
-static quark_status offer_compensation(qk_comparison *c, const qk_fit_totals *held, quark_error *error)
+static quark_status offer_compensation(qk_comparison *c, const qk_fit_totals *held,
+                                       quark_error *error)
 {
     if (reduction_by(held->compensation, held->error, held->samples) < LEAST_REDUCTION)
         return QUARK_OK;
     double reach = 0;
     const quark_status status = qk_compensation_rehearse(&reach, &c->diagnosis.findings, error);
-    const qk_remedy_gain gain = {reach * held->compensation.sum, reach * reach * held->compensation.squares};
-    offer(c, (qk_remedy){QK_REMEDY_COMPENSATE, .reduction = reduction_by(gain, held->error, held->samples)});
+    const qk_remedy_gain gain = {reach * held->compensation.sum,
+                                 reach * reach * held->compensation.squares};
+    offer(c, (qk_remedy){QK_REMEDY_COMPENSATE,
+                         .reduction = reduction_by(gain, held->error, held->samples)});
     return status;
 }
 
@@ -178,7 +181,8 @@ static quark_status advise_on_causes(qk_comparison *c, quark_error *error)
             status = offer_compensation(c, &held, error);
         if (status != QUARK_OK)
             return status;
-        if (misread && !c->diagnosis.has_calibration && calibrated > stored_readout + LEAST_REDUCTION)
+        if (misread && !c->diagnosis.has_calibration &&
+            calibrated > stored_readout + LEAST_REDUCTION)
             offer(c, (qk_remedy){QK_REMEDY_CALIBRATE, .reduction = calibrated});
         if (!offer_other_tiles(c))
             return qk_no_memory(error);

@@ -219,7 +219,7 @@ void qk_phrase_explained(qk_buffer *out, const qk_comparison *c)
     for (size_t i = 0; i < findings->cause_count; i++)
         unnamed -= findings->causes[i].share;
     if (unnamed > LEAST_UNNAMED)
-        qk_buffer_printf(out, " Another %.0f%% comes from %s.", 100 * unnamed,
+        qk_buffer_printf(out, " The fit puts %.0f%% down to %s.", 100 * unnamed,
                          c->reader.record->compensated ? "errors that compensation did not cancel"
                                                        : "errors too small to name one by one");
     if (findings->misfit_count > 0) {

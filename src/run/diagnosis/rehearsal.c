@@ -74,7 +74,8 @@ static bool add_shape(rehearsal *r, const qk_evidence_shape *shape)
         r->angles[INTENDED][lane] = sample->numbers + shape->angles;
         r->angles[RAN][lane] = sample->numbers;
         r->angles[MENDED][lane] = mended + lane * shape->angles;
-        sound = compensate(mended + lane * shape->angles, shape, r->angles[INTENDED][lane], r->device);
+        sound =
+            compensate(mended + lane * shape->angles, shape, r->angles[INTENDED][lane], r->device);
     }
     for (size_t i = 0; sound && i < shape->blocks; i++)
         sound = add_block(r, &r->findings->evidence.blocks[shape->first_block + i]);

@@ -1,4 +1,5 @@
-/* Trying compensation on the fitted device, since fixed gates leave some errors beyond its reach. */
+/* Trying compensation on the fitted device, since fixed gates leave some errors beyond its reach.
+ */
 #ifndef QK_DIAGNOSIS_REHEARSAL_H
 #define QK_DIAGNOSIS_REHEARSAL_H
 

@@ -61,7 +61,8 @@ static inline bool qk_fault_is_compensated(qk_fault_kind kind)
     return qk_fault_type_of(kind)->coherent && kind != QK_FAULT_CROSSTALK;
 }
 
-typedef struct { qk_fault_kind kind;
+typedef struct {
+    qk_fault_kind kind;
     uint16_t a, b;      /* a <= b; the same for a term of one qubit */
     double calibrated;  /* 0 for a coherent one */
     double compensated; /* what the run's angles allowed for */
