@@ -101,7 +101,7 @@ static qk_cone_move *add_move(builder *b, qk_cone_move_kind kind, size_t one, si
         b->slots[b->held++] = (uint16_t)one;
     for (size_t slot = move->slots[0]; kind == QK_CONE_CLOSE && slot + 1 < b->held; slot++)
         b->slots[slot] = b->slots[slot + 1];
-    b->held -= kind == QK_CONE_CLOSE;
+    b->held -= kind == QK_CONE_CLOSE && b->held > 0;
     out->bit_count += kind == QK_CONE_READ;
     out->tape += (size_t)1 << (2 * b->held + out->bit_count);
     out->widest = qk_max(out->widest, (size_t)1 << 2 * b->held);

@@ -149,7 +149,7 @@ static void add_crosstalk(writer *w, size_t a)
 
 static void add_gate(writer *w, const qk_gate *gate, const qk_idle *idle, bool crosstalk)
 {
-    const size_t width = qk_gate_type_of(gate->kind)->qubits;
+    const size_t width = qk_gate_type_of(gate->kind)->qubits == 1 ? 1 : 2;
     const size_t wires[2] = {w->wire_of[gate->qubits[0]], w->wire_of[gate->qubits[width - 1]]};
     const qk_gate_noise noise = qk_device_gate_noise(w->model->device, gate, idle);
     for (size_t i = 0; i < width; i++)

@@ -194,7 +194,7 @@ quark_status qk_regions_solve(qk_regions_task *task, const quark_context *contex
         qk_parallel(count, operations, solve_region, &j, context);
     task->change = 0;
     task->scales = (qk_scale_sums){0};
-    for (size_t i = 0; i < count && !j.failed; i++) {
+    for (size_t i = 0; j.problems && i < count; i++) {
         task->change = fmax(task->change, j.problems[i].change);
         for (size_t k = 0; k < QK_SCALES; k++) {
             task->scales.scores[k] += j.problems[i].scales.scores[k];
