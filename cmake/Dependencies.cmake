@@ -11,6 +11,16 @@ set(dependencies
     zlib:zlib1g-dev:zlib-devel:zlib)
 set(with_conda "With conda, and no root: conda env create -f environment.yml && conda activate quark")
 
+# conda's compiler keeps its linker and the like off the PATH.
+foreach(tool AR:ar RANLIB:ranlib LINKER:ld OBJCOPY:objcopy)
+  string(REPLACE ":" ";" names ${tool})
+  list(POP_FRONT names variable program)
+  if(NOT CMAKE_${variable})
+    execute_process(COMMAND ${CMAKE_C_COMPILER} -print-prog-name=${program}
+                    OUTPUT_VARIABLE CMAKE_${variable} OUTPUT_STRIP_TRAILING_WHITESPACE)
+  endif()
+endforeach()
+
 find_package(PkgConfig)
 if(NOT PKG_CONFIG_FOUND)
   message(FATAL_ERROR "quark needs pkg-config, from apt, dnf or brew. ${with_conda}")

@@ -106,10 +106,10 @@ configure() {
     CMAKE_GENERATOR=$generator cmake -S . -B "$@" >/dev/null
 }
 
-# Shows a command's output only if it fails.
+# Shows a command's output only if it fails, less the progress of a build.
 quietly() {
     local said
-    said=$("$@" 2>&1) || { echo "$said" >&2; return 1; }
+    said=$("$@" 2>&1) || { grep -v '^\[[0-9]*/[0-9]*\] ' <<<"$said" | cut -c 1-400 >&2; return 1; }
 }
 
 # Makes .venv hold the pinned packages of a requirements file, which lists all that they need.
