@@ -60,7 +60,7 @@ def exact_error(run: Path, path: Path, fit: Any) -> float:
 
 def row(name: str, text: str, target: str, work: Path) -> list[object]:
     data, base, model = work / "a.csv", work / "base.json", work / "m.json"
-    seconds = []
+    seconds: list[float] = []
     for rows in 1000, 10000:
         data.write_text("".join(text.splitlines(keepends=True)[: rows + 1]))
         if not seconds:

@@ -67,7 +67,7 @@ quark_status qk_fit_train_encoding(qk_bank *bank, bool uncoupled, const qk_patch
     if (status == QUARK_OK && simulation.device)
         status = qk_noise_of_device(&noise, simulation.device, bank, false, error);
     const qk_trainer_options options = {
-        .shots = simulation.scheme.shots / qk_ladder_circuits(&bank->ladder),
+        .shots = simulation.scheme.shots / qk_max(qk_ladder_circuits(&bank->ladder), 1),
         .noise = simulation.device ? &noise : NULL,
         .uncoupled = uncoupled,
         .weighted = !fit->task->independent && fit->options->readout.denoising != QK_DENOISE_NONE,
