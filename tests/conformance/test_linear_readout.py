@@ -45,6 +45,7 @@ def test_the_tuned_ridge_is_near_the_best(narma, tmp_path):
         for ridge in np.logspace(-9, 2, 12)
     ]
     assert fit["scores"]["model"]["mse"] < 1.5 * min(errors)
+    assert quark_json("inspect", model)["version"] == 3
     assert not quark_json("bound", model)["applies"]
     assert "ridge regression" in quark("inspect", model).stdout
 

@@ -74,9 +74,9 @@ static quark_status check_words(const quark_fit_options *options, quark_error *e
             const size_t length = strlen(list);
             known = known || is(choices[i].given, *word);
             qk_format(list + length, sizeof list - length, "%s%s",
-                      !length   ? ""
-                      : word[1] ? ", "
-                                : " or ",
+                      !length                          ? ""
+                      : word[1] && choices[i].words[3] ? ", "
+                                                       : " or ",
                       *word);
         }
         if (!known)

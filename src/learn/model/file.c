@@ -122,6 +122,10 @@ quark_status quark_model_parse(quark_model **out, const char *text, size_t lengt
 size_t qk_model_format(const quark_model *model)
 {
     const qk_columns *columns = &model->columns;
+    const qk_predictor *predictor = &model->predictor;
+    if ((predictor->readout && predictor->readout->linear) ||
+        predictor->denoiser.kind == QK_DENOISE_COMPONENTS)
+        return 3;
     return qk_max(qk_bank_format(&model->bank),
                   columns->sequences || columns->targets.count ? 2 : 1);
 }

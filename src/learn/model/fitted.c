@@ -29,6 +29,11 @@ static size_t bootstrap_weights(const qk_bank *bank)
 
 const char *const qk_mitigation_names[] = {"none", "readout", "depth", "all"};
 
+static const char *windows_key(const quark_model *model)
+{
+    return model->bank.trained ? "encoding_windows" : "tuning_windows";
+}
+
 static void write_training(qk_json *json, const qk_training *training)
 {
     qk_json_object(json, "training");
@@ -92,7 +97,7 @@ void qk_fitted_write(qk_json *json, const quark_model *model)
     if (!model->columns.sequences)
         write_bootstrap(json, model);
     if (model->encoding_windows.count)
-        qk_json_numbers(json, "encoding_windows", model->encoding_windows.hashes,
+        qk_json_numbers(json, windows_key(model), model->encoding_windows.hashes,
                         model->encoding_windows.count);
     if (model->training_sample.count)
         qk_json_numbers(json, "training_sample", model->training_sample.hashes,
@@ -251,8 +256,8 @@ quark_status qk_fitted_parse(quark_model *model, const cJSON *json, quark_error 
     model->predictor.outputs = qk_columns_outputs(&model->columns);
     quark_status status = read_training(&model->training, json, error);
     qk_fingerprints *seen = &model->encoding_windows;
-    if (status == QUARK_OK && (seen->count = length_at(json, "encoding_windows")) > 0)
-        status = read_numbers(&seen->hashes, json, "encoding_windows", seen->count, error);
+    if (status == QUARK_OK && (seen->count = length_at(json, windows_key(model))) > 0)
+        status = read_numbers(&seen->hashes, json, windows_key(model), seen->count, error);
     seen = &model->training_sample;
     if (status == QUARK_OK && (seen->count = length_at(json, "training_sample")) > 0)
         status = read_numbers(&seen->hashes, json, "training_sample", seen->count, error);
