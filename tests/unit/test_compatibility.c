@@ -104,7 +104,7 @@ static void refusals_keep_their_one_status(void **state)
     quark_series *series = wave();
     quark_fit_options fit;
     quark_fit_options_init(&fit, sizeof fit);
-    fit.qubits = 25;
+    fit.qubits = 1001;
     assert_int_equal(quark_fit(&model, NULL, series, &fit, NULL, &error), QUARK_ERROR_INPUT);
     assert_int_equal(error.status, QUARK_ERROR_INPUT);
     quark_series_free(series);

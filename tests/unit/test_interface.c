@@ -65,7 +65,7 @@ static void causes_tell_refusals_apart(void **state)
     quark_fit_options fit;
     quark_fit_options_init(&fit, sizeof fit);
     fit.target = "load";
-    fit.qubits = 25;
+    fit.qubits = 1001;
     assert_cause(quark_fit(&loaded, NULL, series, &fit, NULL, &error), LIMIT, "--qubits");
     assert_int_equal(quark_model_save(model, "/absent/model.json", &error), QUARK_ERROR_IO);
     assert_int_equal(error.cause, QUARK_CAUSE_OTHER);
