@@ -112,10 +112,10 @@ static void draw_sweep(qk_page *page, const qk_study *study, qk_sweep sweep)
 {
     quark_table *tables[QK_ARMS] = {sweep_table(study, sweep, QK_ARM_PAPER),
                                     sweep_table(study, sweep, QK_ARM_TUNED)};
-    if (!tables[QK_ARM_PAPER] || !tables[QK_ARM_TUNED])
-        page->html.failed = true;
+    const bool whole = tables[QK_ARM_PAPER] && tables[QK_ARM_TUNED];
+    page->html.failed |= !whole;
     qk_page_grid(page);
-    for (size_t arm = 0; arm < QK_ARMS && !page->html.failed; arm++) {
+    for (size_t arm = 0; arm < QK_ARMS && whole; arm++) {
         qk_trace traces[3 * QK_TASKS];
         size_t count = 0;
         for (size_t task = 0; task < QK_TASKS; task++)

@@ -8,7 +8,7 @@
 #include "report/axis.h"
 #include "report/markup.h"
 
-enum { PLOT_HEIGHT = 240, LINE_HEIGHT = 19, MOST_DOTS = 3000, MOST_SPANS = 800 };
+enum { FIELDS = 3, PLOT_HEIGHT = 240, LINE_HEIGHT = 19, MOST_DOTS = 3000, MOST_SPANS = 800 };
 
 /* Okabe and Ito's colours, which stay distinct to colour-blind readers. */
 static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
@@ -252,20 +252,25 @@ static double draw(qk_buffer *out, const void *subject, double width)
     return area.y.from + 42;
 }
 
+/* A row of the CSV gives a trace's value, or its lower and upper ends; of bars, all three. */
+static bool has_field(const qk_trace *trace, size_t field)
+{
+    return is_named(trace) && (trace->style == QK_TRACE_BARS || (field > 0) == (trace->upper != NULL));
+}
+
 static void name_columns(qk_buffer *out, const qk_chart *chart)
 {
+    static const char *const endings[FIELDS] = {"", ": lower", ": upper"};
     qk_buffer name = {0};
     qk_csv_text(out, chart->x_label);
-    for (const qk_trace *trace = chart->traces; trace < chart->traces + chart->count; trace++)
-        for (int end = 0; is_named(trace) && end <= (trace->upper != NULL); end++) {
-            qk_buffer_clear(&name);
-            qk_buffer_printf(&name, "%s%s", trace->name,
-                             !trace->upper ? ""
-                             : end         ? ": upper"
-                                           : ": lower");
-            qk_buffer_puts(out, ",");
-            qk_csv_text(out, qk_buffer_text(&name));
-        }
+    for (size_t i = 0; i < chart->count * FIELDS; i++) {
+        if (!has_field(&chart->traces[i / FIELDS], i % FIELDS))
+            continue;
+        qk_buffer_clear(&name);
+        qk_buffer_printf(&name, "%s%s", chart->traces[i / FIELDS].name, endings[i % FIELDS]);
+        qk_buffer_puts(out, ",");
+        qk_csv_text(out, qk_buffer_text(&name));
+    }
     qk_buffer_puts(out, "\n");
     out->failed |= name.failed;
     qk_buffer_free(&name);
@@ -318,9 +323,12 @@ static void tabulate(qk_buffer *out, const void *subject)
                 continue;
             const bool here =
                 trace == first || (next[i] < trace->count && at(trace, trace->x, next[i]) == x);
-            qk_csv_next(out, here ? at(trace, trace->y, next[i]) : NAN);
-            if (trace->upper)
-                qk_csv_next(out, here ? at(trace, trace->upper, next[i]) : NAN);
+            const double low = here ? at(trace, trace->y, next[i]) : NAN;
+            const double high = here && trace->upper ? at(trace, trace->upper, next[i]) : low;
+            const double fields[FIELDS] = {low + (high - low) / 2, low, high};
+            for (size_t field = 0; field < FIELDS; field++)
+                if (has_field(trace, field))
+                    qk_csv_next(out, fields[field]);
             next[i] += here;
         }
         qk_buffer_puts(out, "\n");

@@ -198,7 +198,7 @@ static double draw(qk_buffer *out, const void *subject, double width)
     return map->height;
 }
 
-/* A row for each qubit that was used, with the error that colours it, and one for each link. */
+/* A row for each qubit that was measured, with the error that colours it, and one for each link. */
 static void tabulate(qk_buffer *out, const void *subject)
 {
     const chip *map = subject;
@@ -254,7 +254,7 @@ void qk_report_chip(qk_page *page, const cJSON *comparison)
             ? "A qubit is grey if shot noise could explain its error, allowing for their number."
             : "A tile is a set of physical qubits that held one reservoir at a time. It is "
               "grey if shot noise could explain its error, allowing for the number of tiles.",
-        unused ? " Small qubits were not used." : "",
+        unused ? " Small qubits were not measured." : "",
         suspects
             ? " A blue ring marks a qubit that keeps significantly less of its signal than most."
             : "",

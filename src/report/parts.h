@@ -23,7 +23,7 @@ void qk_report_observables(qk_page *page, const cJSON *comparison);
 /* By which the chip's map names a cause of error; "+" after Z. */
 static inline char qk_cause_letter(size_t place)
 {
-    return place < 26 ? "ABCDEFGHIJKLMNOPQRSTUVWXYZ"[place] : '+';
+    return "ABCDEFGHIJKLMNOPQRSTUVWXYZ+"[place < 26 ? place : 26];
 }
 
 /* Begins a page with a banner if its results are simulated or imported. `source` says how they were

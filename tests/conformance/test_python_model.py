@@ -58,6 +58,17 @@ def test_a_fit_writes_the_programs_file(wave, tmp_path):
     assert copy.report == fitted.report and "<svg" in copy.report.html
 
 
+def test_a_forecasts_figures_are_the_programs_also_after_pickling(model, tmp_path):
+    quark("forecast", MODEL, SERIES, "--steps", 5, "--figures", tmp_path / "program")
+    report = model.forecast(SERIES, 5).report
+    pickle.loads(pickle.dumps(report)).save_figures(tmp_path / "python")
+    assert sorted(report.figures) == ["forecast-interval.csv", "forecast-interval.svg"]
+    for name in report.figures:
+        assert (tmp_path / "python" / name).read_text() == (tmp_path / "program" / name).read_text()
+    with pytest.raises(quark_qrc.InputError, match="no figures"):
+        model.describe().save_figures(tmp_path)
+
+
 def test_windows_are_read_as_the_series_that_they_were_cut_from(model):
     frame = pd.read_csv(SERIES)
     names = json.loads(MODEL.read_text())["columns"]["inputs"]

@@ -241,6 +241,16 @@ def test_classes_capacities_and_the_step_are_drawn_from_their_numbers(folder):
     assert "rzz" in gates and sorted(gates) == sorted(name for name in drawn if name in gates)
 
 
+def test_a_comparisons_figures_have_its_numbers(folder):
+    found, rows = printed(folder, "compare"), numbers(folder, "compare/compare-observables")
+    assert column(rows, "rmse") == [part["rmse"] for part in found["by_observable"]]
+    depths = {part["index"]: part for part in found["by_depth"]}
+    for row in numbers(folder, "compare/compare-depths"):
+        part = depths[int(row["steps in the circuit"])]
+        name = "beyond shot noise" if part["significant"] else "within shot noise"
+        assert float(row[name]) == pytest.approx(100 * (1 - part["shrinkage"]))
+
+
 def test_one_depth_gets_no_chart(folder, tmp_path):
     data = folder / "dated.csv"
     for line in (

@@ -78,8 +78,12 @@ static quark_status drop_table(quark_table **table, quark_status status)
 static quark_status drop_summary(quark_summary **summary, quark_status status, bool has_page)
 {
     assert_true(status ? !*summary : *summary != NULL);
+    char *figures = NULL;
     if (!status && has_page)
         status = quark_report_save(*summary, output_path, &error);
+    if (!status && has_page)
+        status = quark_figures_text(&figures, *summary, &error);
+    quark_text_free(figures);
     quark_summary_free(*summary);
     return status;
 }
