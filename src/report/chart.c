@@ -255,7 +255,8 @@ static double draw(qk_buffer *out, const void *subject, double width)
 /* A row of the CSV gives a trace's value, or its lower and upper ends; of bars, all three. */
 static bool has_field(const qk_trace *trace, size_t field)
 {
-    return is_named(trace) && (trace->style == QK_TRACE_BARS || (field > 0) == (trace->upper != NULL));
+    return is_named(trace) &&
+           (trace->style == QK_TRACE_BARS || (field > 0) == (trace->upper != NULL));
 }
 
 static void name_columns(qk_buffer *out, const qk_chart *chart)

@@ -40,7 +40,8 @@ static void draw_target(qk_page *page, const quark_summary *summary, size_t targ
     const double *first = table->values + past * table->columns;
     const char *start = quark_table_time(table, past);
     char title[96], interval[48];
-    qk_format(title, sizeof title, "The forecast%s%s", start && *start ? " from " : "", start ? start : "");
+    qk_format(title, sizeof title, "The forecast%s%s", start && *start ? " from " : "",
+              start ? start : "");
     qk_format(interval, sizeof interval, "%g%% interval",
               100 * qk_json_number_at(summary->parsed, "level"));
     const qk_trace traces[] = {{"actual", QK_TRACE_LINE, QK_BLACK, table->values,
@@ -51,9 +52,8 @@ static void draw_target(qk_page *page, const quark_summary *summary, size_t targ
                                 QK_ORANGE, first, first + column + 2, first + column + 3, steps,
                                 table->columns}};
     qk_page_chart(page, qk_name_for_target("interval", target).text,
-                  &(qk_chart){title, "rows after the last", name, .whole_x = true,
-                              .wide = true, .traces = traces, .count = QK_COUNT(traces),
-                              .clock = table},
+                  &(qk_chart){title, "rows after the last", name, .whole_x = true, .wide = true,
+                              .traces = traces, .count = QK_COUNT(traces), .clock = table},
                   NULL);
     write_steps(page, table, past, column);
 }

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from browsing import check_in_a_browser
 from harness import GOLDEN, columns, features, quark, quark_json
 from scipy.spatial.distance import pdist
 from sklearn.gaussian_process.kernels import Matern
@@ -58,6 +59,10 @@ def test_the_files_hold_what_the_json_says(study):
     assert len(figures) == page.count("<svg") == 8
     assert all(claim["found"] in page for claim in result["claims"].values())
     assert result["claims"]["published"]["verdict"] == "not tested"
+
+
+def test_the_page_in_a_browser(study):
+    check_in_a_browser(study[0], {"index": 8})
 
 
 def test_bad_requests_are_refused_at_once(tmp_path):
