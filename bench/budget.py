@@ -67,7 +67,7 @@ SERIES = {
 
 @dataclass(frozen=True)
 class Case:
-    """One fit. An encoding of "" is left to validation, and "mixture" is the earlier program."""
+    """One fit. An encoding of "" is left to validation."""
 
     task: Task
     shots: int
@@ -78,9 +78,9 @@ class Case:
     seed: int = 0
 
 
-def call(program: Path, *arguments: object) -> Result:
+def call(*arguments: object) -> Result:
     """A command's JSON, with the processor seconds that it took."""
-    words = [str(word) for word in (program, *arguments, "--json", "--quiet", "--threads", 1)]
+    words = [str(word) for word in (QUARK, *arguments, "--json", "--quiet", "--threads", 1)]
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
         process = subprocess.Popen(words, stdout=out, stderr=errors, env=ENVIRONMENT)
         _, status, usage = os.wait4(process.pid, 0)
@@ -106,28 +106,26 @@ def prices(model: Path, data: Path) -> Result:
     ibm = ["ibm:ibm_kingston", "--ibm-program", "executor", "--device", KINGSTON]
     ionq = ["ionq:qpu.forte-1", "--device", "builtin:forte", "--last", PRICED_WINDOWS]
     plans = {
-        name: call(QUARK, "run", model, data, "--dry-run", data.parent / name, "--backend", *words)
+        name: call("run", model, data, "--dry-run", data.parent / name, "--backend", *words)
         for name, words in (("ibm", ibm), ("short", [*ibm, "--rep-delay", 20]), ("ionq", ionq))
     }
     values = {name: plan["estimate"]["value"] for name, plan in plans.items()}
     return {**values, "bytes": plans["ibm"]["bytes"]}
 
 
-def measure(case: Case, earlier: Path, directory: Path) -> Result:
+def measure(case: Case, directory: Path) -> Result:
     data, model, run = directory / "data.csv", directory / "model.json", directory / "sim.run"
     write_series(data, case.task, case.seed)
     fit = ["fit", data, *case.task.options.split(), "--seed", case.seed, "-o", model]
-    if case.encoding == "mixture":
-        return call(earlier, *fit, "--shots", case.shots // 3)
     fit += ["--window-shots", case.shots, "--window-circuits", case.circuits, "--device", KINGSTON]
     fit += ["--encoding", case.encoding] if case.encoding else []
-    result = call(QUARK, *fit, *([] if case.baselines else ["--no-baselines"]))
+    result = call(*fit, *([] if case.baselines else ["--no-baselines"]))
     if case.task == LASER:
         result["price"] = prices(model, data)
     if case.counts:
         device = ["--device", KINGSTON, "--seed", case.seed]
-        call(QUARK, "run", model, data, "--backend", "sim", *device, "-o", run)
-        again = call(QUARK, "fit", run, "--test", result["windows"]["test"], "--no-baselines")
+        call("run", model, data, "--backend", "sim", *device, "-o", run)
+        again = call("fit", run, "--test", result["windows"]["test"], "--no-baselines")
         result["scores"]["counts"] = again["scores"]["reservoir"]
     return result
 
@@ -135,15 +133,15 @@ def measure(case: Case, earlier: Path, directory: Path) -> Result:
 class Results:
     """Runs each case once for each seed, several at a time, and keeps what it gave."""
 
-    def __init__(self, earlier: Path, store: Path, seeds: range, jobs: int) -> None:
-        self.earlier, self.store, self.seeds, self.jobs = earlier, store, seeds, jobs
+    def __init__(self, store: Path, seeds: range, jobs: int) -> None:
+        self.store, self.seeds, self.jobs = store, seeds, jobs
 
     def one(self, case: Case) -> Result:
         name = hashlib.sha256(repr(case).encode()).hexdigest()[:16]
         path = self.store / f"{case.encoding or 'chosen'}-{name}.json"
         if not path.exists():
             with tempfile.TemporaryDirectory() as directory:
-                path.write_text(json.dumps(measure(case, self.earlier, Path(directory))))
+                path.write_text(json.dumps(measure(case, Path(directory))))
         result: Result = json.loads(path.read_text())
         print(f"{case}: {result['scores']['reservoir']['nmse']:.3g}", file=sys.stderr)
         return result
@@ -169,10 +167,6 @@ def best_classical(fits: Sequence[Result]) -> tuple[float, str]:
     return min((float(np.median(scores(fits, n))), n) for n in CLASSICAL if scores(fits, n))
 
 
-def mixture(task: Task, shots: int) -> Case:
-    return Case(task, shots, encoding="mixture")
-
-
 CHEAPEST = Case(LASER, 300, 1, counts=True)
 ROWS = {
     "Laser": Case(LASER, 3000, counts=True),
@@ -184,23 +178,21 @@ ROWS = {
 
 
 def accuracy_table(results: Results) -> str:
-    rows, ratios, seconds = [], [], []
+    rows, seconds = [], []
     for name, case in ROWS.items():
-        fits, before = results(case), scores(results(mixture(case.task, case.shots)))
+        fits = results(case)
         used = sorted({each["chosen"].get("window_circuits", case.circuits) for each in fits})
         budget = [f"{case.shots:,}", f"{case.circuits} ({', '.join(map(str, used))})"]
         own = [spread(scores(fits, score)) for score in ("counts", "reservoir")]
         others = [median(scores(fits, control)) for control in ("uncoupled", "random")]
         error, best = best_classical(fits)
-        rows.append([name, *budget, *own, *others, median(before), f"{error:.2g} {best}"])
+        rows.append([name, *budget, *own, *others, f"{error:.2g} {best}"])
         if name in SERIES:
-            ratios.append(np.median(scores(fits)) / np.median(before))
             seconds += [each["seconds"] for each in fits]
     header = ["Task", "Shots", "Circuits allowed (used)", "From counts", "reservoir", "uncoupled"]
     return (
-        f"{table([*header, 'random', 'Mixture', 'Best classical'], rows)}\n\n"
-        f"Over the last three, the geometric mean of reservoir / mixture is "
-        f"{np.exp(np.mean(np.log(ratios))):.2g}. Their fits of 3,000 rows took "
+        f"{table([*header, 'random', 'Best classical'], rows)}\n\n"
+        f"The fits of the last three, of 3,000 rows, took "
         f"{np.median(seconds):.0f} processor seconds (at most {max(seconds):.0f})."
     )
 
@@ -229,18 +221,16 @@ def plot(results: Results, path: Path) -> None:
     figure = Figure(figsize=(11, 3.6), layout="constrained")
     axes = figure.subplots(1, 3, sharey=True)
     labels = ["shots a window", "QPU seconds, all windows on kingston", "$, 50 windows on a Forte"]
-    names = {"": "trained ladder", "random": "random ladder", "mixture": "mixture, no device noise"}
+    names = {"": "trained ladder", "random": "random ladder"}
     for encoding, name in names.items():
         cases = [Case(LASER, shots, 8, encoding, True, False) for shots in PLOTTED_SHOTS]
-        cases = [mixture(LASER, case.shots) if encoding == "mixture" else case for case in cases]
         tabled = {(c.shots, c.encoding): c for c in ROWS.values() if c.task == LASER}
         points = [results(tabled.get((case.shots, encoding), case)) for case in cases]
-        errors = [scores(fits, "counts") or scores(fits) for fits in points]
+        errors = [scores(fits, "counts") for fits in points]
         low, middle, high = np.percentile(errors, [0, 50, 100], axis=1)
         across: list[Sequence[float]] = [PLOTTED_SHOTS]
-        if encoding != "mixture":
-            across += [[price_of(fits, vendor) for fits in points] for vendor in ("ibm", "ionq")]
-        for panel, xs in zip(axes, across, strict=False):
+        across += [[price_of(fits, vendor) for fits in points] for vendor in ("ibm", "ionq")]
+        for panel, xs in zip(axes, across, strict=True):
             panel.errorbar(xs, middle, [middle - low, high - middle], marker="o", label=name)
     error, best = best_classical(results(CHEAPEST))
     for panel, label in zip(axes, labels, strict=True):
@@ -250,13 +240,12 @@ def plot(results: Results, path: Path) -> None:
         panel.xaxis.set_major_formatter("{x:,.0f}")
     axes[2].set_xticks([200, 500, 1000, 2000])
     axes[0].set_ylabel("held-out NMSE")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     figure.savefig(path, dpi=90)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("earlier", type=Path, help="quark 0.1.0, whose mixtures are compared")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--jobs", type=int, default=2, help="fits at a time, of one thread each")
     parser.add_argument("--plot", type=Path, help="also draw this PNG")
@@ -269,7 +258,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as directory:
         store = arguments.keep or Path(directory)
         store.mkdir(exist_ok=True)
-        results = Results(arguments.earlier, store, seeds, arguments.jobs)
+        results = Results(store, seeds, arguments.jobs)
         tables: list[Callable[[Results], str]] = [accuracy_table, price_table]
         for make in tables:
             print(f"\n{make(results)}", flush=True)
