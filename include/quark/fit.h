@@ -6,12 +6,6 @@
 
 QUARK_BEGIN_DECLS
 
-typedef enum quark_observables {
-    QUARK_OBSERVABLES_ALL = 0,    /* every Pauli of weight 1..locality */
-    QUARK_OBSERVABLES_EDGES = 1,  /* single qubits and coupled pairs */
-    QUARK_OBSERVABLES_DEFAULT = 2 /* edges past 24 qubits, at a locality of 1 or 2; otherwise all */
-} quark_observables;
-
 /* A value that is set is fixed. One left at its initial 0, NULL or NaN is tuned or defaulted. */
 typedef struct quark_fit_options {
     size_t size;

@@ -6,6 +6,12 @@
 
 QUARK_BEGIN_DECLS
 
+typedef enum quark_observables {
+    QUARK_OBSERVABLES_ALL = 0,    /* every Pauli of weight 1..locality */
+    QUARK_OBSERVABLES_EDGES = 1,  /* single qubits and coupled pairs */
+    QUARK_OBSERVABLES_DEFAULT = 2 /* edges past 24 qubits, at a locality of 1 or 2; otherwise all */
+} quark_observables;
+
 /* Reservoirs and, once fitted, the columns, scaling and readout that go with them. */
 typedef struct quark_model quark_model;
 

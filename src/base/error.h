@@ -2,9 +2,8 @@
 #ifndef QK_BASE_ERROR_H
 #define QK_BASE_ERROR_H
 
+#include "base/number.h"
 #include <quark/common.h>
-
-#define QK_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 
 QK_PRINTF(3, 4)
 void qk_error_set(quark_error *error, quark_status status, const char *format, ...);

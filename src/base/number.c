@@ -300,3 +300,17 @@ double qk_round_digits(double value, int digits)
     qk_format(text, sizeof text, "%.*g", digits, value);
     return qk_number_parse(text, &end);
 }
+
+qk_digits qk_grouped(size_t count)
+{
+    char plain[21];
+    qk_format(plain, sizeof plain, "%zu", count);
+    qk_digits digits = {""};
+    char *to = digits.text;
+    for (const char *from = plain; *from; from++) {
+        if (from > plain && strlen(from) % 3 == 0)
+            *to++ = ',';
+        *to++ = *from;
+    }
+    return digits;
+}

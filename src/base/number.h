@@ -2,9 +2,10 @@
 #ifndef QK_BASE_NUMBER_H
 #define QK_BASE_NUMBER_H
 
-#include "base/error.h"
 #include <stdarg.h>
+#include <stddef.h>
 
+#define QK_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 #define QK_PI 3.14159265358979323846
 
 enum { QK_NUMBER_SIZE = 32 };
@@ -23,5 +24,12 @@ QK_PRINTF(3, 0)
 int qk_vformat(char *text, size_t size, const char *format, va_list arguments);
 /* A tuned value is rounded before it is tried, so that its printed digits give the same model. */
 double qk_round_digits(double value, int digits);
+
+typedef struct {
+    char text[28];
+} qk_digits;
+
+/* Such as "1,000". */
+qk_digits qk_grouped(size_t count);
 
 #endif

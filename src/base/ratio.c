@@ -1,6 +1,7 @@
 #include "base/ratio.h"
 
 #include <math.h>
+#include <stdbool.h>
 
 #include "base/number.h"
 

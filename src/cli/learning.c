@@ -122,7 +122,7 @@ static quark_status open_future(cli *app)
     quark_status status =
         quark_series_read(&app->future_series, app->future, &read, &app->context, &app->error);
     read.select = NULL;
-    if (status && strstr(app->error.message, "--select finds no"))
+    if (status && app->error.cause == QUARK_CAUSE_NO_COLUMN)
         status =
             quark_series_read(&app->future_series, app->future, &read, &app->context, &app->error);
     app->forecast.future = app->future_series;

@@ -3,7 +3,7 @@
 #define QK_PAPER_DRAW_H
 
 #include "data/dataset/windows.h"
-#include "paper/study.h"
+#include "paper/protocol.h"
 #include "quantum/reservoir/reservoir.h"
 
 typedef struct {

@@ -15,7 +15,7 @@ static const struct {
               {"test_mse", "windows", "training windows, N", "test MSE"},
               {"shots", "shots", "shots for each window and reservoir", "test MSE"}};
 
-qk_curve qk_study_curve(const qk_study *study, qk_sweep sweep, size_t arm, size_t task)
+qk_curve qk_study_curve(const qk_study *study, qk_figure_axis sweep, size_t arm, size_t task)
 {
     const qk_protocol *protocol = &study->protocol;
     const qk_study_result *outcome = &study->outcomes[arm][task];
@@ -54,7 +54,7 @@ static quark_table *task_table(size_t rows, const char *first, const char *const
     return NULL;
 }
 
-static quark_table *sweep_table(const qk_study *study, qk_sweep sweep, size_t arm)
+static quark_table *sweep_table(const qk_study *study, qk_figure_axis sweep, size_t arm)
 {
     static const char *const suffixes[] = {"", "_least", "_greatest"};
     const size_t rows = qk_study_curve(study, sweep, arm, 0).count;
@@ -108,7 +108,7 @@ static void add_chart(qk_page *page, const char *file, size_t arm, const qk_char
     qk_page_chart(page, name, chart, NULL);
 }
 
-static void draw_sweep(qk_page *page, const qk_study *study, qk_sweep sweep)
+static void draw_sweep(qk_page *page, const qk_study *study, qk_figure_axis sweep)
 {
     quark_table *tables[QK_ARMS] = {sweep_table(study, sweep, QK_ARM_PAPER),
                                     sweep_table(study, sweep, QK_ARM_TUNED)};

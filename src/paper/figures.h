@@ -5,7 +5,7 @@
 #include "paper/trends.h"
 #include "report/page.h"
 
-typedef enum { QK_BY_RIDGE, QK_BY_SIZE, QK_BY_SHOTS } qk_sweep;
+typedef enum { QK_BY_RIDGE, QK_BY_SIZE, QK_BY_SHOTS } qk_figure_axis;
 
 /* A curve of MSE: one task in one arm. */
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
     qk_spread mse[QK_RIDGES];
 } qk_curve;
 
-qk_curve qk_study_curve(const qk_study *study, qk_sweep sweep, size_t arm, size_t task);
+qk_curve qk_study_curve(const qk_study *study, qk_figure_axis sweep, size_t arm, size_t task);
 
 void qk_figures_draw(qk_page *page, const qk_study *study);
 

@@ -134,7 +134,7 @@ static void write_task(qk_json *json, const qk_study *study, size_t arm, size_t 
     const qk_protocol *protocol = &study->protocol;
     const qk_study_result *outcome = &study->outcomes[arm][task];
     qk_json_object(json, qk_task_names[task]);
-    for (qk_sweep sweep = QK_BY_RIDGE; sweep <= QK_BY_SHOTS; sweep++) {
+    for (qk_figure_axis sweep = QK_BY_RIDGE; sweep <= QK_BY_SHOTS; sweep++) {
         const qk_curve curve = qk_study_curve(study, sweep, arm, task);
         qk_json_array(json, keys[sweep]);
         for (size_t i = 0; i < curve.count; i++)

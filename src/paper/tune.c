@@ -7,7 +7,7 @@
 #include "learn/fit/series/search.h"
 
 quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const qk_draw *draw,
-                              qk_effort effort, const qk_simulation *simulation,
+                              qk_tuning_effort effort, const qk_simulation *simulation,
                               const quark_context *context, quark_error *error)
 {
     const qk_bank_recipe recipe = qk_draw_recipe(draw);
@@ -55,7 +55,7 @@ static quark_status run_search(qk_choice *choice, qk_encoder *encoder,
 }
 
 quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice, const qk_draw *draw, size_t task,
-                            qk_effort effort, const qk_simulation *simulation,
+                            qk_tuning_effort effort, const qk_simulation *simulation,
                             const quark_context *context, quark_error *error)
 {
     qk_windows labelled = draw->windows;

@@ -8,6 +8,7 @@
 
 #include "base/number.h"
 #include "data/dataset/windows.h"
+#include "data/dataset/series.h"
 
 /* The length picks the options, so that the seeds stay ordinary files. */
 static quark_read_options options_for(size_t size)
@@ -59,7 +60,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             abort();
         char stamp[QK_TIME_SIZE];
         for (size_t ahead = 1; ahead < 1000000000; ahead *= 100)
-            qk_series_time(stamp, series, qk_series_rows(series) + ahead);
+            qk_series_time(stamp, series, series->rows + ahead);
         use(series, NULL);
         use(series, "2");
         quark_summary_free(summary);

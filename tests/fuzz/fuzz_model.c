@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "learn/model/model.h"
+#include <quark/fit.h>
 
 enum { ROWS = 12, MOST_INPUTS = 4, MOST_QUBITS = 4, MOST_FEATURES = 400 };
 

@@ -77,7 +77,7 @@ static void add_window(qk_decay_fit *fit, const qk_record *record, size_t window
                         .noise = noise,
                         .rng = qk_state_stream(2, "test", window, tile)};
     for (size_t k = 1; k <= WINDOW; k++) {
-        batches[k - 1] = (qk_batch){state.shots.count, 2, k, tile, 3, place};
+        batches[k - 1] = (qk_batch){state.shots.count, 2, QK_CELL_TRAJECTORY, k, tile, 3, place};
         for (uint32_t z = 0; z <= 7; z += 7)
             qk_draw_cell(&state.shots, &source,
                          &(qk_cell){.depth = k, .setting = {{{7 - z, z}}}, .shots = 1000000}, NULL);

@@ -5,6 +5,7 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "quantum/engines/engine.h"
+#include "quantum/engines/features.h"
 #include "quantum/engines/gates.h"
 #include "quantum/qasm/parse.h"
 #include "quantum/reservoir/choice.h"

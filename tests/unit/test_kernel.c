@@ -6,6 +6,7 @@
 
 /* The AVX-512 kernel's source and layout, in instructions that any processor has. */
 #define LANE_BITS 3
+#include "quantum/engines/features.h"
 #include "quantum/engines/ising/kernel.h"
 
 enum { ROWS = 700, INPUTS = 2 };

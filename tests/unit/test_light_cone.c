@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "learn/trainer/objective.h"
 #include "quantum/engines/engine.h"
+#include "quantum/engines/features.h"
 #include "quantum/engines/light_cone/cones.h"
 #include "quantum/qasm/parse.h"
 #include "quantum/reservoir/choice.h"

@@ -90,8 +90,9 @@ static quark_status note_job(const qk_packed_job *job, void *user, quark_error *
         for (size_t tile = 0; tile < qk_work_tiles(work, circuit); tile++) {
             const qk_slot *slot = &slots[tile];
             assert_int_equal(slot->cell.shots, work->shots);
-            mixed |= slot->cell.depth != slots[0].cell.depth;
-            if (slot->cell.depth == QK_CALIBRATION) {
+            mixed |=
+                slot->cell.kind != slots[0].cell.kind || slot->cell.depth != slots[0].cell.depth;
+            if (slot->cell.kind == QK_CELL_CALIBRATION) {
                 seen.calibration_slots++;
                 continue;
             }

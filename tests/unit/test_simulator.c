@@ -6,7 +6,7 @@
 
 enum { SHOTS = 40000, OUTCOMES = 8 };
 
-static quark_status run_both_ways(const qk_part *part, void *user, quark_error *error)
+static quark_status run_both_ways(const qk_subcircuit *part, void *user, quark_error *error)
 {
     qk_program program = {0};
     double entries[OUTCOMES * OUTCOMES] = {0}, by_slots[OUTCOMES], seen[OUTCOMES] = {0},

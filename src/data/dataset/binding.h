@@ -3,6 +3,7 @@
 #define QK_DATASET_BINDING_H
 
 #include "data/dataset/series.h"
+#include "data/dataset/windows.h"
 
 typedef struct {
     size_t *inputs;

@@ -2,9 +2,15 @@
 #ifndef QK_DATASET_MARKERS_H
 #define QK_DATASET_MARKERS_H
 
-#include "data/dataset/windows.h"
 #include <float.h>
 #include <math.h>
+#include <stddef.h>
+
+enum { QK_MAX_MARKERS = 16 };
+typedef struct {
+    size_t count;
+    double values[QK_MAX_MARKERS];
+} qk_markers;
 
 /* NaN if the value is a marker, or a marker rounded to single precision; else the value. */
 static inline double qk_unless_marked(double value, const qk_markers *markers)

@@ -3,6 +3,7 @@
 #define QK_DATASET_OUTLIERS_H
 
 #include "data/dataset/series.h"
+#include "data/dataset/windows.h"
 
 /* A series that shares all but the columns in which values were replaced. */
 typedef struct {

@@ -3,6 +3,7 @@
 #define QK_DATASET_SEQUENCES_H
 
 #include "data/dataset/series.h"
+#include "data/dataset/windows.h"
 
 enum { QK_MAX_SEQUENCES = 1000000 };
 

@@ -4,8 +4,10 @@
 
 #include "base/buffer.h"
 #include "base/plural.h"
-#include "data/dataset/windows.h"
+#include "data/dataset/markers.h"
+#include "data/time/notation.h"
 #include "data/time/stamp.h"
+#include <quark/series.h>
 
 enum {
     QK_MAX_COLUMNS = 16384,
@@ -148,6 +150,9 @@ size_t qk_series_row_number(const quark_series *series, size_t row);
 bool qk_series_is_absent(const quark_series *series, size_t row);
 /* Of a series with times. Past the last row it follows the schedule; NaN if that is unknown. */
 qk_instant qk_series_instant(const quark_series *series, size_t row);
+/* The time stamp of a row, from 0. Past the last row it continues the series' step, by the
+ * calendar where that fits. False if the series has no time column. */
+bool qk_series_time(char text[QK_TIME_SIZE], const quark_series *series, size_t row);
 /* The seasons that the calendar suggests, in rows, shortest first. Returns how many. */
 size_t qk_series_seasons(double out[QK_MAX_SEASONS], const quark_series *series);
 

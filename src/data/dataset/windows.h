@@ -3,16 +3,10 @@
 #define QK_DATASET_WINDOWS_H
 
 #include "base/string_list.h"
+#include "data/dataset/markers.h"
 #include "data/dataset/transform.h"
 #include "data/time/notation.h"
 #include <quark/series.h>
-
-/* Numbers that stand for a missing value. */
-enum { QK_MAX_MARKERS = 16 };
-typedef struct {
-    size_t count;
-    double values[QK_MAX_MARKERS];
-} qk_markers;
 
 /* The most targets or classes. */
 enum { QK_MAX_OUTPUTS = 1000 };
@@ -153,10 +147,5 @@ void qk_windows_scale_sequences(qk_windows *windows, const qk_columns *columns);
 /* Drops all but that many from the end; 0 keeps all. */
 void qk_windows_keep_last(qk_windows *windows, size_t last);
 void qk_windows_free(qk_windows *windows);
-
-size_t qk_series_rows(const quark_series *series);
-/* The time stamp of a row, from 0. Past the last row it continues the series' step, by the
- * calendar where that fits. False if the series has no time column. */
-bool qk_series_time(char text[QK_TIME_SIZE], const quark_series *series, size_t row);
 
 #endif

@@ -125,7 +125,7 @@ static const struct {
     [QK_PART_PERIOD] = {"period|periode|période|periodo|half|semester", 1, 53},
 };
 
-static bool fits_part(const qk_column *column, step_profile values, qk_part part)
+static bool fits_part(const qk_column *column, step_profile values, qk_time_part part)
 {
     return values.whole && is_within(column, calendar_parts[part].least, calendar_parts[part].most);
 }
@@ -133,7 +133,8 @@ static bool fits_part(const qk_column *column, step_profile values, qk_part part
 /* A column right after a year, month, day or hour is the next part if it moves, nearly always one
  * way, where the part before it stands still. So do the ids of series that take turns, but they
  * start again before the part's usual end, or have a name that says what they are. */
-static bool continues(const quark_series *series, size_t index, step_profile values, qk_part part)
+static bool continues(const quark_series *series, size_t index, step_profile values,
+                      qk_time_part part)
 {
     static const double usual_end[] = {[QK_PART_MONTH] = 12, 28, 18, 30, 30};
     const qk_column *column = &series->columns[index];
@@ -201,8 +202,8 @@ static bool is_plain_t(const qk_column *column)
 }
 
 /* The part that the name suggests and the values bear out, or QK_PARTS. */
-static qk_part part_by_name(const quark_series *series, size_t index, step_profile values,
-                            bool has_years)
+static qk_time_part part_by_name(const quark_series *series, size_t index, step_profile values,
+                                 bool has_years)
 {
     static const char certain[] = "date|datum|fecha|datetime|timestamp|epoch|unixtime|year|ds";
     static const char likely[] = "date|datum|time|zeit|temps|tiempo|datetime|timestamp|epoch|unix|"
@@ -226,7 +227,7 @@ static qk_part part_by_name(const quark_series *series, size_t index, step_profi
         return QK_PART_PACKED;
     if (is_called(column, "date|datum|fecha|datetime") && is_within(column, 1e4, 55000))
         return QK_PART_SERIAL;
-    for (qk_part part = QK_PART_YEAR; part < QK_COUNT(calendar_parts); part++)
+    for (qk_time_part part = QK_PART_YEAR; part < QK_COUNT(calendar_parts); part++)
         if (is_called(column, calendar_parts[part].names) && fits_part(column, values, part) &&
             (part != QK_PART_PERIOD || has_years) &&
             (!is_called(column, "hr|dd") ||
@@ -235,7 +236,7 @@ static qk_part part_by_name(const quark_series *series, size_t index, step_profi
     return timely ? QK_PART_AXIS : QK_PARTS;
 }
 
-static qk_part part_by_values(const quark_series *series, size_t index, step_profile values)
+static qk_time_part part_by_values(const quark_series *series, size_t index, step_profile values)
 {
     const qk_column *column = &series->columns[index];
     const bool years = is_within(column, 1600, 2200);
@@ -318,12 +319,12 @@ void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
         varying += is_varying_data(&series->columns[c]);
         has_years |= is_called(&series->columns[c], calendar_parts[QK_PART_YEAR].names);
     }
-    for (qk_part part = QK_PART_YEAR; part < QK_PARTS; part++)
+    for (qk_time_part part = QK_PART_YEAR; part < QK_PARTS; part++)
         parts[part] = SIZE_MAX;
-    qk_part previous = QK_PARTS;
+    qk_time_part previous = QK_PARTS;
     for (size_t c = 0; c < series->count; c++) {
         qk_column *column = &series->columns[c];
-        const qk_part next = previous + 1;
+        const qk_time_part next = previous + 1;
         previous = QK_PARTS;
         if (column->role != QK_ROLE_NUMBER)
             continue;
@@ -331,7 +332,7 @@ void qk_roles_assign(size_t parts[QK_PARTS], quark_series *series)
         const bool was_varying = is_varying_data(column);
         const bool judged = series->rows >= FEWEST_ROWS_TO_JUDGE && varying > was_varying;
         const step_profile values = profile_of(column, series->rows);
-        qk_part part = part_by_name(series, c, values, has_years);
+        qk_time_part part = part_by_name(series, c, values, has_years);
         if (part == QK_PARTS && judged && next <= QK_PART_SECOND &&
             continues(series, c, values, next))
             part = next;

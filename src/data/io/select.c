@@ -180,9 +180,10 @@ static quark_status refuse_condition(const quark_series *series, size_t index, c
         : index != SIZE_MAX
             ? qk_bad_input(error, "nothing has \"%.80s\" for \"%.80s\"; check --select", value,
                            name)
-            : qk_bad_input(error,
-                           "--select finds no %s \"%.80s\"; give COLUMN=VALUE. The columns are: %s",
-                           name ? "column" : "series", name ? name : value, listed);
+            : qk_bad_input_of(
+                  QUARK_CAUSE_NO_COLUMN, error,
+                  "--select finds no %s \"%.80s\"; give COLUMN=VALUE. The columns are: %s",
+                  name ? "column" : "series", name ? name : value, listed);
     qk_buffer_free(&list);
     return status;
 }

@@ -76,8 +76,8 @@ static double instant_of(double year, double month, double day)
     return qk_date_is_real(date) ? (double)qk_date_to_day(date) * QK_DAY : NAN;
 }
 
-static double part_at(const quark_series *series, const size_t *parts, qk_part part, size_t row,
-                      double otherwise)
+static double part_at(const quark_series *series, const size_t *parts, qk_time_part part,
+                      size_t row, double otherwise)
 {
     return parts[part] == SIZE_MAX ? otherwise : series->columns[parts[part]].values[row];
 }
@@ -157,7 +157,7 @@ static bool holds_years(const qk_stamp *stamps, size_t rows)
 static size_t find_periods(char *letter, const quark_series *series, const size_t *parts)
 {
     static const struct {
-        qk_part part;
+        qk_time_part part;
         char letter;
     } numbered[] = {{QK_PART_PERIOD, 'P'}, {QK_PART_QUARTER, 'Q'}, {QK_PART_WEEK, 'W'}};
     for (size_t i = QK_COUNT(numbered); i-- > 0;)

@@ -19,7 +19,7 @@ typedef enum {
     QK_PART_SERIAL, /* a spreadsheet's count of days */
     QK_PART_AXIS,   /* any other measure of time */
     QK_PARTS
-} qk_part;
+} qk_time_part;
 
 /* Each of these is one stage of reading, in this order. */
 

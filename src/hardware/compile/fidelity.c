@@ -74,7 +74,7 @@ static void warn_of_duration(const qk_layout *layout, const quark_context *conte
     const qk_bank *bank = layout->bank;
     const size_t deepest =
         qk_bank_is_ladder(bank) ? qk_ladder_deepest(&bank->ladder) : bank->window;
-    size_t depth = layout->dilation ? QK_DILATION : 1;
+    size_t depth = layout->dilation ? deepest : 1;
     while (depth < deepest && qk_layout_coherent_tiles(layout, depth) == layout->count)
         depth++;
     if (qk_layout_coherent_tiles(layout, depth) == layout->count)

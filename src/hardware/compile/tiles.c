@@ -167,7 +167,7 @@ static double ion_tile_seconds(const qk_layout *layout, size_t depth)
     double step = (double)qk_max(layout->step->layers, 1) * n * single;
     for (size_t i = 0; i < layout->step->count; i++)
         step += layout->step->gates[i].kind == QK_GATE_RZZ ? pair : 0;
-    if (depth == QK_DILATION)
+    if (layout->dilation)
         return (double)layout->bank->window * (step + n * (4 * pair + 8 * single)) + n * single;
     return (double)depth * step + n * single;
 }

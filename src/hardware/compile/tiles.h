@@ -37,7 +37,7 @@ quark_status qk_layout_begin(qk_layout **out, const qk_device *device, const qk_
 /* Routes the step over the network, once that is resolved. */
 quark_status qk_layout_finish(qk_layout *layout, quark_error *error);
 size_t qk_layout_tiles(const qk_layout *layout);
-/* How many tiles one circuit may use, if each has `depth` steps or is the dilation. */
+/* How many tiles one circuit may use, if each has `depth` steps; the dilation ignores that. */
 size_t qk_layout_tiles_at(const qk_layout *layout, size_t depth);
 /* How many such tiles run within a tenth of T2: at least 1, and all if they run side by side. */
 size_t qk_layout_coherent_tiles(const qk_layout *layout, size_t depth);

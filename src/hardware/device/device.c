@@ -205,14 +205,3 @@ quark_status qk_device_write(qk_buffer *out, const qk_device *device, quark_erro
     cJSON_Delete(source);
     return qk_buffer_check(out, error);
 }
-
-quark_status qk_device_copy(qk_device **out, const qk_device *device, quark_error *error)
-{
-    qk_buffer text = {0};
-    *out = NULL;
-    quark_status status = qk_device_write(&text, device, error);
-    if (status == QUARK_OK)
-        status = qk_device_parse(out, text.data, text.length, error);
-    qk_buffer_free(&text);
-    return status;
-}

@@ -16,7 +16,5 @@ quark_status qk_device_load(qk_device **out, const char *path, quark_error *erro
 quark_status qk_device_bare(qk_device **out, size_t qubits, quark_error *error);
 /* Appends the device's source, with "errors" made from its fields as they are now. */
 quark_status qk_device_write(qk_buffer *out, const qk_device *device, quark_error *error);
-/* What that text reads back as. */
-quark_status qk_device_copy(qk_device **out, const qk_device *device, quark_error *error);
 
 #endif

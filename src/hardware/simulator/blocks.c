@@ -13,7 +13,7 @@ typedef struct {
     qk_block_gate *gates;
     size_t count, capacity;
     qubit_state *qubits;
-    qk_part part;
+    qk_subcircuit part;
     size_t block_capacity;
 } splitter;
 
@@ -168,7 +168,7 @@ static qk_block *open_block(const splitter *split, const qk_gate *gate)
 /* It takes over the one-qubit blocks that lead up to it, which are left with no width. */
 static qk_block *new_block(splitter *split, const qk_gate *gate)
 {
-    qk_part *part = &split->part;
+    qk_subcircuit *part = &split->part;
     qk_block *blocks =
         qk_grow(part->blocks, &split->block_capacity, part->count + 1, sizeof *blocks);
     if (!blocks)
@@ -196,7 +196,7 @@ static qk_block *new_block(splitter *split, const qk_gate *gate)
 }
 
 /* Drops the blocks with no width, and links the rest forwards. */
-static bool link_blocks(qk_part *part)
+static bool link_blocks(qk_subcircuit *part)
 {
     uint32_t *latest = qk_alloc(part->wires, sizeof *latest), kept = 0;
     for (uint32_t index = 0; latest && index < part->count; index++) {
@@ -221,7 +221,7 @@ static bool link_blocks(qk_part *part)
 
 static bool group_part(splitter *split, const qubit_state *root)
 {
-    split->part = (qk_part){split->gates, split->part.blocks, 0, 0, root->count};
+    split->part = (qk_subcircuit){split->gates, split->part.blocks, 0, 0, root->count};
     for (uint32_t index = root->first, next = 0; index != QK_NONE; index = next) {
         const qk_block_gate *entry = &split->gates[index];
         qubit_state *lead = &split->qubits[entry->gate.qubits[0]];

@@ -33,9 +33,9 @@ typedef struct {
     const qk_block_gate *gates; /* the whole circuit's */
     qk_block *blocks;
     uint32_t count, wires, qubits;
-} qk_part;
+} qk_subcircuit;
 
-typedef quark_status (*qk_part_visitor)(const qk_part *part, void *user, quark_error *error);
+typedef quark_status (*qk_part_visitor)(const qk_subcircuit *part, void *user, quark_error *error);
 
 /* `device` may be NULL; otherwise the circuit must pass its check. */
 quark_status qk_parts_visit(const qk_circuit *circuit, const qk_device *device,

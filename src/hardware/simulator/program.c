@@ -5,7 +5,7 @@
 
 typedef struct {
     qk_program *program;
-    const qk_part *part;
+    const qk_subcircuit *part;
     const qk_device *device;
     bool read_last;
     uint32_t taken;
@@ -199,13 +199,13 @@ static void write_blocks(writer *w, const uint32_t *order)
         add_block(w, &w->part->blocks[order ? order[i] : i]);
 }
 
-void qk_program_in_order(qk_program *out, const qk_part *part, const qk_device *device,
+void qk_program_in_order(qk_program *out, const qk_subcircuit *part, const qk_device *device,
                          const uint32_t *order)
 {
     write_blocks(&(writer){.program = out, .part = part, .device = device}, order);
 }
 
-size_t qk_slots_read_last(const qk_part *part)
+size_t qk_slots_read_last(const qk_subcircuit *part)
 {
     size_t held = 0, most = 0;
     for (const qk_block *block = part->blocks; block < part->blocks + part->count; block++) {
@@ -221,7 +221,7 @@ size_t qk_slots_read_last(const qk_part *part)
     return most;
 }
 
-void qk_program_read_last(qk_program *out, const qk_part *part, const qk_device *device)
+void qk_program_read_last(qk_program *out, const qk_subcircuit *part, const qk_device *device)
 {
     write_blocks(&(writer){.program = out, .part = part, .device = device, .read_last = true},
                  NULL);

@@ -51,11 +51,11 @@ typedef struct {
 } qk_program;
 
 /* Both replace `out`. `device` may be NULL. They must need at most QK_MAX_SLOTS. */
-void qk_program_in_order(qk_program *out, const qk_part *part, const qk_device *device,
+void qk_program_in_order(qk_program *out, const qk_subcircuit *part, const qk_device *device,
                          const uint32_t *order);
 /* In the blocks' own order, with every reading put off. */
-void qk_program_read_last(qk_program *out, const qk_part *part, const qk_device *device);
+void qk_program_read_last(qk_program *out, const qk_subcircuit *part, const qk_device *device);
 /* The slots that this takes; SIZE_MAX if a qubit goes on after it is read. */
-size_t qk_slots_read_last(const qk_part *part);
+size_t qk_slots_read_last(const qk_subcircuit *part);
 
 #endif

@@ -100,7 +100,7 @@ static double cost_once(const qk_program *program, size_t shots)
     return pairs * size * (program->mixed ? size : 2) + 3.0 * (double)(shots * program->slots);
 }
 
-static double cost_each(const qk_part *part, const qk_sweep *sweep, size_t shots)
+static double cost_each(const qk_subcircuit *part, const qk_block_order *sweep, size_t shots)
 {
     if (sweep->slots > QK_MAX_LANE_SLOTS)
         return 10 * sweep->work * (double)shots;
@@ -109,7 +109,8 @@ static double cost_each(const qk_part *part, const qk_sweep *sweep, size_t shots
 
 /* A part that is wider than any state vector must be swept by lanes: otherwise a shot takes
  * minutes. */
-static quark_status find_sweep(qk_sweep *out, const qk_part *part, size_t shots, quark_error *error)
+static quark_status find_sweep(qk_block_order *out, const qk_subcircuit *part, size_t shots,
+                               quark_error *error)
 {
     const bool wide = qk_slots_read_last(part) > QK_MAX_SLOTS && part->qubits > QK_MAX_SLOTS;
     const size_t most = wide ? QK_MAX_LANE_SLOTS : QK_MAX_SLOTS;
@@ -124,7 +125,7 @@ static quark_status find_sweep(qk_sweep *out, const qk_part *part, size_t shots,
                          part->qubits, out->slots, QK_MAX_SLOTS, QK_MAX_LANE_SLOTS);
 }
 
-static quark_status run_part(const qk_part *part, void *user, quark_error *error)
+static quark_status run_part(const qk_subcircuit *part, void *user, quark_error *error)
 {
     simulation *sim = user;
     const size_t shots = sim->shots.count;
@@ -133,7 +134,7 @@ static quark_status run_part(const qk_part *part, void *user, quark_error *error
         qk_program_read_last(&sim->program, part, sim->device);
         once = cost_once(&sim->program, shots);
     }
-    qk_sweep sweep = {.slots = 2, .work = 4.0 * part->count}; /* at best */
+    qk_block_order sweep = {.slots = 2, .work = 4.0 * part->count}; /* at best */
     quark_status status = QUARK_OK;
     if (once > cost_each(part, &sweep, shots))
         status = find_sweep(&sweep, part, (size_t)fmin((double)shots, once / sweep.work), error);
@@ -195,9 +196,9 @@ quark_status qk_simulate(qk_counts *out, const qk_circuit *circuit, const qk_dev
     return status;
 }
 
-static quark_status check_part(const qk_part *part, void *user, quark_error *error)
+static quark_status check_part(const qk_subcircuit *part, void *user, quark_error *error)
 {
-    qk_sweep sweep = {0};
+    qk_block_order sweep = {0};
     (void)user;
     if (qk_slots_read_last(part) <= FEW_SLOTS)
         return QUARK_OK;

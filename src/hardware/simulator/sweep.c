@@ -15,7 +15,7 @@ typedef struct {
 } block_state;
 
 typedef struct {
-    const qk_part *part;
+    const qk_subcircuit *part;
     block_state *states;
     uint32_t *last;         /* of each wire */
     uint32_t *next;         /* of each wire that is held */
@@ -23,7 +23,7 @@ typedef struct {
     uint32_t *stack;
     uint32_t held_count, done, searches, oldest;
     double steps; /* of all searches */
-    qk_sweep sweep;
+    qk_block_order sweep;
     qk_rng *rng; /* NULL: the earliest block wins a tie */
 } search;
 
@@ -131,11 +131,11 @@ static uint32_t choose_end(search *s)
 /* Gives up once its work passes `bound`. */
 static bool try_order(search *s, bool greedy, double bound)
 {
-    const qk_part *part = s->part;
+    const qk_subcircuit *part = s->part;
     for (uint32_t index = 0; index < part->count; index++)
         s->states[index].done = false;
     s->held_count = s->done = s->oldest = 0;
-    s->sweep = (qk_sweep){.blocks = s->sweep.blocks};
+    s->sweep = (qk_block_order){.blocks = s->sweep.blocks};
     if (s->rng)
         run_past(s, s->last[qk_rng_below(s->rng, part->wires)]);
     while (s->done < part->count && s->sweep.work < bound) {
@@ -147,13 +147,13 @@ static bool try_order(search *s, bool greedy, double bound)
     return s->sweep.work < bound;
 }
 
-quark_status qk_sweep_find(qk_sweep *out, const qk_part *part, size_t shots, size_t wanted,
-                           quark_error *error)
+quark_status qk_sweep_find(qk_block_order *out, const qk_subcircuit *part, size_t shots,
+                           size_t wanted, quark_error *error)
 {
     const size_t blocks = part->count, wires = part->wires;
     uint32_t *room = qk_alloc(3 * wires + 4 * blocks + 1, sizeof *room);
     search s = {.part = part, .states = qk_alloc(blocks, sizeof *s.states)};
-    *out = (qk_sweep){qk_alloc(blocks, sizeof *out->blocks), SIZE_MAX, INFINITY};
+    *out = (qk_block_order){qk_alloc(blocks, sizeof *out->blocks), SIZE_MAX, INFINITY};
     const quark_status status = room && s.states && out->blocks ? QUARK_OK : qk_no_memory(error);
     if (status != QUARK_OK)
         goto cleanup;

@@ -9,11 +9,11 @@ typedef struct {
     uint32_t *blocks; /* free it */
     size_t slots;     /* the most wires that are held at once */
     double work;      /* the sum over blocks of 2^(wires held) */
-} qk_sweep;
+} qk_block_order;
 
 /* Searches longer the more `shots` can gain from it, and while it needs more than `wanted` slots.
  * The result depends on nothing else. */
-quark_status qk_sweep_find(qk_sweep *out, const qk_part *part, size_t shots, size_t wanted,
-                           quark_error *error);
+quark_status qk_sweep_find(qk_block_order *out, const qk_subcircuit *part, size_t shots,
+                           size_t wanted, quark_error *error);
 
 #endif

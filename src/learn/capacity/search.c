@@ -16,7 +16,7 @@ enum { MOST_TARGETS = 6000, PATIENCE = 3, TRIES = 12, SHUFFLED = 96 };
 typedef struct {
     const qk_readable *readable;
     const quark_context *context;
-    qk_target *targets;
+    qk_polynomial *targets;
     double *found;
     size_t count;
     double threshold;
@@ -54,9 +54,9 @@ static quark_status set_threshold(search *s, size_t degree, bool binary, quark_e
 {
     const size_t variables = s->readable->variables;
     for (size_t t = 0; t < SHUFFLED; t++) {
-        qk_target *target = &s->targets[t];
+        qk_polynomial *target = &s->targets[t];
         const size_t run = binary ? 1 : 1 + t % degree;
-        *target = (qk_target){.degree = (uint16_t)degree, .shuffled = (uint16_t)(t + 1)};
+        *target = (qk_polynomial){.degree = (uint16_t)degree, .shuffled = (uint16_t)(t + 1)};
         for (size_t k = 0; k < degree; k++)
             target->variables[k] = (uint16_t)((t + k / run) % variables);
     }
@@ -94,7 +94,7 @@ static quark_status search_memory(qk_capacities *out, search *s, quark_error *er
         return QUARK_OK;
     quark_status status = set_threshold(s, 1, false, error);
     for (s->count = 0; s->count < readable->variables; s->count++)
-        s->targets[s->count] = (qk_target){{(uint16_t)s->count}, 1, 0};
+        s->targets[s->count] = (qk_polynomial){{(uint16_t)s->count}, 1, 0};
     if (status == QUARK_OK)
         status = measure(s, &out->memory, error);
     for (size_t v = 0; v < readable->variables; v++)
@@ -118,8 +118,8 @@ static bool list_targets(search *s, size_t degree, size_t last, size_t most)
 {
     size_t ranks[QK_MOST_DEGREE] = {last}; /* they descend */
     for (s->count = 0; s->count < most;) {
-        qk_target *target = &s->targets[s->count++];
-        *target = (qk_target){.degree = (uint16_t)degree};
+        qk_polynomial *target = &s->targets[s->count++];
+        *target = (qk_polynomial){.degree = (uint16_t)degree};
         for (size_t k = 0; k < degree; k++)
             target->variables[k] = s->order[ranks[k]];
         size_t k = degree - 1;
@@ -210,8 +210,8 @@ quark_status qk_find_parity(qk_capacities *out, const qk_readable *readable,
     if (status == QUARK_OK)
         status = set_threshold(s, 2, true, error);
     for (size_t i = 0; status == QUARK_OK && i < inputs * (longest - 1); i++) {
-        qk_target *target = &s->targets[s->count++];
-        *target = (qk_target){.degree = (uint16_t)(2 + i / inputs)};
+        qk_polynomial *target = &s->targets[s->count++];
+        *target = (qk_polynomial){.degree = (uint16_t)(2 + i / inputs)};
         for (size_t k = 0; k < target->degree; k++)
             target->variables[k] = (uint16_t)(k * inputs + i % inputs);
     }

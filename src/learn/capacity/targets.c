@@ -116,8 +116,8 @@ static void multiply_by_legendre(float *restrict out, const float *restrict u, s
         out[i] *= factor[i];
 }
 
-static void evaluate(float *out, const qk_target *target, const qk_readable *readable, size_t first,
-                     size_t count)
+static void evaluate(float *out, const qk_polynomial *target, const qk_readable *readable,
+                     size_t first, size_t count)
 {
     float picked[STRETCH];
     const size_t *order = readable->shuffled + target->shuffled % readable->rows;
@@ -134,7 +134,7 @@ static void evaluate(float *out, const qk_target *target, const qk_readable *rea
 }
 
 /* The rows go in stretches, so that the targets' values never leave the cache. */
-static bool measure_block(double *out, const qk_target *targets, size_t count,
+static bool measure_block(double *out, const qk_polynomial *targets, size_t count,
                           const qk_readable *readable)
 {
     const size_t rows = readable->rows, rank = readable->rank;
@@ -175,7 +175,7 @@ static bool measure_block(double *out, const qk_target *targets, size_t count,
 
 typedef struct {
     double *out;
-    const qk_target *targets;
+    const qk_polynomial *targets;
     size_t count;
     const qk_readable *readable;
     _Atomic bool failed;
@@ -191,7 +191,7 @@ static void take_block(size_t index, size_t thread, void *user)
         b->failed = true;
 }
 
-quark_status qk_target_capacities(double *out, const qk_target *targets, size_t count,
+quark_status qk_target_capacities(double *out, const qk_polynomial *targets, size_t count,
                                   const qk_readable *readable, const quark_context *context,
                                   quark_error *error)
 {

@@ -28,10 +28,10 @@ typedef struct {
     uint16_t variables[QK_MOST_DEGREE];
     uint16_t degree;
     uint16_t shuffled; /* unless 0, which order its rows are put in, to make any capacity false */
-} qk_target;
+} qk_polynomial;
 
 /* out[i]: 1 - NMSE of the best linear readout for target i, less what chance gives on average. */
-quark_status qk_target_capacities(double *out, const qk_target *targets, size_t count,
+quark_status qk_target_capacities(double *out, const qk_polynomial *targets, size_t count,
                                   const qk_readable *readable, const quark_context *context,
                                   quark_error *error);
 

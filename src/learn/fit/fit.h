@@ -3,6 +3,7 @@
 #define QK_FIT_FIT_H
 
 #include "learn/fit/measurements.h"
+#include <quark/fit.h>
 
 /* As quark_fit. Windows with no label are left out. */
 quark_status qk_fit_readout(quark_model **model, quark_summary **summary,

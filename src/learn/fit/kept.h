@@ -3,6 +3,7 @@
 #define QK_FIT_KEPT_H
 
 #include "learn/model/model.h"
+#include <quark/fit.h>
 
 /* Refuses the caller's options that a run has settled; or else those that a kept model has. */
 quark_status qk_fit_refuse_settled(const quark_fit_options *given, bool by_run, quark_error *error);

@@ -7,6 +7,7 @@
 #include "base/summary.h"
 #include "base/table.h"
 #include "learn/model/describe.h"
+#include "data/dataset/series.h"
 
 static void phrase_setting(qk_buffer *words, const char *name, double value)
 {
@@ -222,7 +223,7 @@ static quark_table *tabulate_series(const qk_fitting *fit, const quark_series *s
 {
     const qk_windows *windows = &fit->in_order;
     quark_table *table = tabulate(fit, windows, &(qk_scored){QK_SCORED});
-    const bool in_step = series && qk_series_rows(series) == windows->rows;
+    const bool in_step = series && series->rows == windows->rows;
     char time[QK_TIME_SIZE];
     for (size_t i = 0; table && in_step && i < windows->count; i++) {
         if (!qk_series_time(time, series, windows->ends[i] + fit->model->columns.horizon))

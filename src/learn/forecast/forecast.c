@@ -13,6 +13,7 @@
 #include "learn/forecast/remarks.h"
 #include "learn/forecast/summary.h"
 #include "learn/model/describe.h"
+#include <quark/fit.h>
 
 /* A shorter history is combined only if it is as long as the one that trained the model. */
 enum { MOST_STEPS = 100000, AMPLE_ROWS = 200, FEWEST_ROWS = 12 };

@@ -12,20 +12,6 @@
 
 enum { MARGIN = 10, LINE = 80, MOST_NAMES = 24, MOST_SETTINGS = 9 };
 
-qk_digits qk_grouped(size_t count)
-{
-    char plain[21];
-    qk_format(plain, sizeof plain, "%zu", count);
-    qk_digits digits = {""};
-    char *to = digits.text;
-    for (const char *from = plain; *from; from++) {
-        if (from > plain && strlen(from) % 3 == 0)
-            *to++ = ',';
-        *to++ = *from;
-    }
-    return digits;
-}
-
 void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words)
 {
     const int margin = *label ? MARGIN : 0;

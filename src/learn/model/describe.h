@@ -5,13 +5,6 @@
 #include "learn/model/model.h"
 #include <quark/external.h>
 
-typedef struct {
-    char text[28];
-} qk_digits;
-
-/* Such as "1,000". */
-qk_digits qk_grouped(size_t count);
-
 /* A space at which no line is broken. Finishing the summary makes it an ordinary one. */
 #define QK_TIE "\x1f"
 

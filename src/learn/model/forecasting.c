@@ -5,7 +5,6 @@
 
 #include "base/error.h"
 #include "base/number.h"
-#include "learn/model/describe.h"
 
 void qk_seasons_add(qk_seasons *seasons, double length)
 {

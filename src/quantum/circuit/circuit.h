@@ -44,9 +44,6 @@ static inline unsigned qk_prepared_bit(const qk_setting *state, size_t qubit)
     return state->blocks[qubit / 32].x >> qubit % 32 & 1;
 }
 
-/* The depth of a plan's cell that realises the whole channel, by the dilation. */
-#define QK_DILATION SIZE_MAX
-
 /* One reservoir, driven through one window and read in one setting: bit j is qubit j. A step that
  * measures is not read again, and each step has bits of its own, after those of the one before. */
 typedef struct {

@@ -2,7 +2,8 @@
 #ifndef QK_ENGINES_ENGINE_H
 #define QK_ENGINES_ENGINE_H
 
-#include "quantum/engines/features.h"
+#include "data/dataset/windows.h"
+#include "quantum/engines/states.h"
 
 /* Features into `out`, or else states up to `depths` for `visit`, in this process. There is at
  * least one window, and the windows fit the bank. */

@@ -3,8 +3,7 @@
 #define QK_ENGINES_FEATURES_H
 
 #include "data/dataset/windows.h"
-#include "quantum/reservoir/reservoir.h"
-#include <complex.h>
+#include "quantum/engines/states.h"
 
 /* out: windows->count x qk_bank_features(bank). Uses the context's threads and ranks, and gives
  * the same bits however many there are, and whichever other windows are in the call. */
@@ -24,31 +23,6 @@ quark_status qk_cones_check(const qk_bank *bank, quark_error *error);
 /* out[p] = <psi_0| bank->paulis[p] |psi_0>, a mixture's term that no circuit measures. A ladder has
  * no such term, and gets zeros. */
 quark_status qk_first_expectations(double *out, const qk_bank *bank, quark_error *error);
-
-/* A state is a vector of amplitudes, up to a global phase. If the step measures, they are the roots
- * of the probabilities of its bits, and only the deepest state is given. If it only resets, the
- * state is mixed, and is 4^qubits doubles: the expectation of each Pauli string, at the place whose
- * digits in base 4 are its letters. */
-static inline bool qk_states_are_mixed(const qk_bank *bank)
-{
-    return bank->step->resets && !bank->step->measures;
-}
-
-static inline size_t qk_letter_digit(size_t letter)
-{
-    return letter == QK_LETTER_X ? 1 : letter == QK_LETTER_Z ? 2 : 3;
-}
-
-/* In complex numbers. */
-static inline size_t qk_state_size(const qk_bank *bank)
-{
-    return (size_t)1 << (qk_states_are_mixed(bank) ? 2 * bank->qubits - 1 : qk_bank_bits(bank));
-}
-
-/* Receives the states of one window and reservoir, from psi_0 to psi_depth, back to back. Called
- * from many threads at once; `thread` is below qk_threads(context). */
-typedef void (*qk_state_visitor)(size_t window, size_t reservoir, const double complex *states,
-                                 size_t thread, void *user);
 
 /* Visits every window and reservoir in this process. depths[r] is the deepest state wanted of
  * reservoir r. */

@@ -26,11 +26,16 @@ static depth_cursor first_depth(const drawing *d, const qk_stratum *stratum)
                           qk_depth_weight(d->lambda, stratum->first, d->strata->cut)};
 }
 
+static qk_cell_kind cell_kind(const drawing *d)
+{
+    return d->planner->scheme.dilation ? QK_CELL_DILATION : QK_CELL_TRAJECTORY;
+}
+
 static size_t depth_at(depth_cursor *cursor, const drawing *d, const qk_stratum *stratum,
                        double fraction)
 {
     if (d->planner->scheme.dilation)
-        return QK_DILATION;
+        return 0;
     while (cursor->depth < stratum->last && cursor->through <= fraction * stratum->weight)
         cursor->through += qk_depth_weight(d->lambda, ++cursor->depth, d->strata->cut);
     return cursor->depth;
@@ -68,6 +73,7 @@ static void draw_stratum(drawing *d, size_t index)
     const size_t turn = qk_rng_below(&d->rng, width);
     depth_cursor cursor = first_depth(d, stratum);
     for (size_t i = 0; i < width; i++) {
+        cells[i].kind = cell_kind(d);
         cells[i].depth = depth_at(&cursor, d, stratum, ((double)i + offset) / (double)width);
         cells[i].shots =
             (i + turn) % width < stratum->raised ? stratum->raised_shots : stratum->shots;
@@ -100,8 +106,8 @@ static void draw_snapshots(drawing *d)
     const qk_planner *planner = d->planner;
     size_t left = planner->scheme.shots;
     for (size_t k = 0; left > 0; k++) {
-        qk_cell cell = {.depth = planner->scheme.dilation ? QK_DILATION : k, .shots = left};
-        if (cell.depth < d->strata->cut)
+        qk_cell cell = {.kind = cell_kind(d), .depth = k, .shots = left};
+        if (cell.kind == QK_CELL_TRAJECTORY && k < d->strata->cut)
             cell.shots = qk_binomial(&d->rng, left, 1 - d->lambda);
         left -= cell.shots;
         draw_letters(d, &cell, cell.shots, planner->bank->qubits);
@@ -115,7 +121,8 @@ static void draw_reused_bases(drawing *d)
     const size_t shots = planner->scheme.shots;
     for (; d->count < planner->width; d->count++) {
         depth_cursor cursor = first_depth(d, d->strata->items);
-        qk_cell cell = {.depth = depth_at(&cursor, d, d->strata->items, qk_rng_uniform(&d->rng)),
+        qk_cell cell = {.kind = cell_kind(d),
+                        .depth = depth_at(&cursor, d, d->strata->items, qk_rng_uniform(&d->rng)),
                         .shots = shots / planner->width + (d->count < shots % planner->width),
                         .stratum = 1};
         for (size_t j = 0; j < planner->bank->qubits; j++)

@@ -43,7 +43,7 @@ static void record(walk *w, branch leaf)
 {
     qk_source *source = w->source;
     if (w->random_bases) {
-        static const qk_cell snapshot = {.depth = QK_DILATION};
+        static const qk_cell snapshot = {.kind = QK_CELL_DILATION};
         qk_shots_open(w->out, &snapshot, NULL);
         if (!w->out->failed)
             w->out->readings[w->out->count - 1].cell.setting.blocks[0] = leaf.setting;
@@ -289,7 +289,7 @@ void qk_draw_cell(qk_shots *out, qk_source *source, const qk_cell *cell, const q
     const branch root = {.setting = cell->setting.blocks[0], .shots = cell->shots};
     out->outcomes.bits = source->qubits;
     qk_shots_open(out, cell, scoring);
-    if (cell->depth == QK_DILATION)
+    if (cell->kind == QK_CELL_DILATION)
         measure_mixture(&w, root);
     else
         measure_depth(&w, cell->depth, root);

@@ -38,7 +38,7 @@ static double shrinkage(const qk_planner *planner, const qk_noise *noise, size_t
 }
 
 static void build_models(feature_model *models, const qk_planner *planner, const qk_noise *noise,
-                         size_t index, const qk_moments *moments, const double *first)
+                         size_t index, const qk_stratum_moments *moments, const double *first)
 {
     const qk_bank *bank = planner->bank;
     const size_t reservoir = index / qk_bank_levels(bank), level = index % qk_bank_levels(bank);
@@ -94,8 +94,8 @@ static void perturb(double *values, const feature_model *models, const qk_planne
 }
 
 /* With no states for a pilot: n shots of a mean m have the variance (1 - m^2) / n. */
-static void find_binomial_moments(qk_moments *out, const qk_planner *planner, const double *exact,
-                                  size_t count, const double *first)
+static void find_binomial_moments(qk_stratum_moments *out, const qk_planner *planner,
+                                  const double *exact, size_t count, const double *first)
 {
     const qk_bank *bank = planner->bank;
     const size_t width = qk_bank_features(bank);
@@ -118,7 +118,7 @@ static quark_status add_noise(double *out, const qk_planner *planner, const qk_n
     const qk_bank *bank = planner->bank;
     const size_t paulis = bank->pauli_count;
     feature_model *models = qk_alloc(qk_bank_features(bank), sizeof *models);
-    qk_moments *moments = qk_alloc(qk_bank_features(bank), sizeof *moments);
+    qk_stratum_moments *moments = qk_alloc(qk_bank_features(bank), sizeof *moments);
     double *first = qk_alloc(paulis, sizeof *first);
     quark_status status = models && moments && first ? qk_first_expectations(first, bank, error)
                                                      : qk_no_memory(error);

@@ -171,7 +171,7 @@ static size_t stratum_end(const qk_shots *shots, size_t first, bool *mixed)
     const qk_cell *cell = &shots->readings[first].cell;
     size_t end = first;
     /* A lone circuit cannot show whether its depth was drawn. */
-    *mixed = shots->count == 1 && cell->depth != QK_DILATION;
+    *mixed = shots->count == 1 && cell->kind != QK_CELL_DILATION;
     for (; end < shots->count && shots->readings[end].cell.stratum == cell->stratum; end++)
         *mixed |= shots->readings[end].cell.depth != cell->depth;
     return end;

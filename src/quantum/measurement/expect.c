@@ -22,7 +22,7 @@ double qk_median_inflation(size_t groups)
 }
 
 /* A snapshot scores +-3^m with chance 3^-m. Shots that reuse a basis also share its luck. */
-static double shadow_variance(const qk_planner *planner, size_t weight, qk_moments moments)
+static double shadow_variance(const qk_planner *planner, size_t weight, qk_stratum_moments moments)
 {
     const double scale = (double)qk_power_of_three(weight);
     const double shots = (double)planner->scheme.shots;
@@ -33,12 +33,13 @@ static double shadow_variance(const qk_planner *planner, size_t weight, qk_momen
 }
 
 double qk_planner_variance(const qk_planner *planner, size_t reservoir, size_t weight,
-                           const qk_moments *moments)
+                           const qk_stratum_moments *moments)
 {
     const bool one_circuit = planner->scheme.dilation; /* holds every depth */
     if (qk_planner_is_shadows(planner))
-        return shadow_variance(planner, weight,
-                               (qk_moments){moments->square, one_circuit ? 0 : moments->variance});
+        return shadow_variance(
+            planner, weight,
+            (qk_stratum_moments){moments->square, one_circuit ? 0 : moments->variance});
     const qk_strata *strata = &planner->strata[reservoir];
     const qk_coverage coverage =
         qk_settings_coverage(planner->setting_count, planner->width, weight);
@@ -62,11 +63,12 @@ static double typical_variance(const qk_planner *planner, size_t reservoir)
 {
     const qk_bank *bank = planner->bank;
     const qk_strata *strata = &planner->strata[reservoir];
-    qk_moments moments[QK_MAX_STRATA] = {{0}};
+    qk_stratum_moments moments[QK_MAX_STRATA] = {{0}};
     for (size_t j = 0; j < strata->count; j++) {
         const double square = strata->items[j].weight * strata->items[j].weight;
         const double shared = square > 0 ? strata->items[j].purity / square : 1;
-        moments[j] = (qk_moments){QK_TYPICAL_SQUARE * shared, QK_TYPICAL_SQUARE * (1 - shared)};
+        moments[j] =
+            (qk_stratum_moments){QK_TYPICAL_SQUARE * shared, QK_TYPICAL_SQUARE * (1 - shared)};
     }
     double total = 0;
     double variance = 0;
@@ -85,7 +87,7 @@ static double observed_variance(const qk_planner *planner, const qk_windows *win
     const size_t features = qk_bank_features(planner->bank);
     if (!windows || windows->count == 0 || planner->bank->qubits > MOST_PILOT_QUBITS)
         return NAN;
-    qk_moments *moments = qk_alloc(features, sizeof *moments);
+    qk_stratum_moments *moments = qk_alloc(features, sizeof *moments);
     quark_error ignored;
     const bool found =
         moments && qk_pilot_run(moments, planner, NULL, windows, NULL, &ignored) == QUARK_OK;

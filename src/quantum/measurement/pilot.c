@@ -14,7 +14,7 @@ typedef struct {
     const qk_planner *planner;
     const qk_noise *noise;
     size_t windows;
-    qk_moments *out;
+    qk_stratum_moments *out;
     double *expectations; /* for each Pauli */
     double *means;        /* Paulis x strata, as is the next */
     double *squares;
@@ -53,7 +53,7 @@ static void observe(size_t window, size_t reservoir, const double complex *state
     const qk_strata *strata = &task->planner->strata[reservoir];
     average_depths(task, reservoir, states);
     for (size_t p = 0; p < bank->pauli_count && strata->count > 0; p++) {
-        qk_moments moments[QK_MAX_STRATA];
+        qk_stratum_moments moments[QK_MAX_STRATA];
         double whole = 0;
         for (size_t j = 0; j < strata->count; j++) {
             const double mean = task->means[p * strata->count + j];
@@ -61,7 +61,7 @@ static void observe(size_t window, size_t reservoir, const double complex *state
             moments[j].variance = fmax(0, task->squares[p * strata->count + j] - mean * mean);
             whole += strata->items[j].weight / strata->mass * mean;
         }
-        qk_moments *out = &task->out[reservoir * bank->pauli_count + p];
+        qk_stratum_moments *out = &task->out[reservoir * bank->pauli_count + p];
         out->square += whole * whole / (double)task->windows;
         out->variance +=
             qk_planner_variance(task->planner, reservoir, bank->paulis[p].weight, moments) /
@@ -80,7 +80,7 @@ qk_windows qk_pilot_windows(size_t ends[QK_PILOT_WINDOWS], const qk_windows *win
     return few;
 }
 
-quark_status qk_pilot_run(qk_moments *out, const qk_planner *planner, const qk_noise *noise,
+quark_status qk_pilot_run(qk_stratum_moments *out, const qk_planner *planner, const qk_noise *noise,
                           const qk_windows *windows, const quark_context *context,
                           quark_error *error)
 {

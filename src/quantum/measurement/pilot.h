@@ -12,7 +12,7 @@ qk_windows qk_pilot_windows(size_t ends[QK_PILOT_WINDOWS], const qk_windows *win
 
 /* For each feature of a mixture: the variance of its estimate, and the mean square of the
  * expectation that its circuits measure. `noise` may be NULL. There must be a window. */
-quark_status qk_pilot_run(qk_moments *out, const qk_planner *planner, const qk_noise *noise,
+quark_status qk_pilot_run(qk_stratum_moments *out, const qk_planner *planner, const qk_noise *noise,
                           const qk_windows *windows, const quark_context *context,
                           quark_error *error);
 

@@ -32,9 +32,16 @@ static inline size_t qk_ladder_circuits(const qk_ladder *ladder)
     return ladder->depth_count * ladder->setting_count;
 }
 
+typedef enum {
+    QK_CELL_TRAJECTORY,
+    QK_CELL_DILATION,   /* the whole channel on the whole window */
+    QK_CELL_CALIBRATION /* measures the readout error; see qk_prepared_bit */
+} qk_cell_kind;
+
 /* One circuit of a state. Estimation needs only the scheme, the cells and their counts. */
 typedef struct {
-    size_t depth; /* k, or QK_DILATION */
+    qk_cell_kind kind;
+    size_t depth; /* k of the trajectory psi_k; 0 for the other kinds */
     qk_setting setting;
     size_t shots;
     /* The estimator's own; a run stores them unread. */

@@ -50,11 +50,11 @@ static inline qk_rng qk_state_stream(uint64_t seed, const char *purpose, size_t 
 typedef struct {
     double square; /* of its mean */
     double variance;
-} qk_moments;
+} qk_stratum_moments;
 
 /* The variance of each feature of that weight, given its moments in each stratum. */
 double qk_planner_variance(const qk_planner *planner, size_t reservoir, size_t weight,
-                           const qk_moments *moments);
+                           const qk_stratum_moments *moments);
 
 /* The groups of a median of means, and the median's variance as a multiple of the mean's. */
 size_t qk_median_groups(size_t shots);

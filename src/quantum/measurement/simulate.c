@@ -14,8 +14,9 @@ quark_status qk_shots_simulate(qk_shots *out, const qk_circuit_source *source, c
                                qk_rng *rng, quark_error *error)
 {
     const qk_layout *layout = source->layout;
-    const qk_experiment experiment = {layout->bank, source->reservoir, source->rows,
-                                      cell->depth,  cell->setting,     cell->depth == QK_DILATION};
+    const qk_experiment experiment = {layout->bank,  source->reservoir,
+                                      source->rows,  cell->depth,
+                                      cell->setting, cell->kind == QK_CELL_DILATION};
     const size_t tile = qk_rng_below(rng, qk_layout_tiles(layout));
     uint16_t read_from[QK_MAX_CIRCUIT_QUBITS];
     qk_circuit circuit = {0};

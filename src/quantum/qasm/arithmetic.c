@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 
-static double constant_of(qk_reader *reader, uint32_t node, const char *what)
+static double constant_of(qk_qasm_reader *reader, uint32_t node, const char *what)
 {
     double value = 0;
     if (!qk_qasm_value(&value, reader, node))
@@ -15,14 +15,14 @@ static double constant_of(qk_reader *reader, uint32_t node, const char *what)
     return value;
 }
 
-static uint32_t remainder_of(qk_reader *reader, uint32_t a, uint32_t b)
+static uint32_t remainder_of(qk_qasm_reader *reader, uint32_t a, uint32_t b)
 {
     const double dividend = constant_of(reader, a, "a remainder");
     return qk_qasm_constant(reader, fmod(dividend, constant_of(reader, b, "a remainder")));
 }
 
 /* After the bracket that follows its name. */
-static uint32_t read_function(qk_reader *reader, const qk_token *name)
+static uint32_t read_function(qk_qasm_reader *reader, const qk_token *name)
 {
     static const struct {
         const char *name;
@@ -61,7 +61,7 @@ static uint32_t read_function(qk_reader *reader, const qk_token *name)
 }
 
 /* OpenQASM 2 cannot declare inputs, so there a name declares itself, and x[0] is x_0. */
-static uint32_t read_free_name(qk_reader *reader, const qk_token *name)
+static uint32_t read_free_name(qk_qasm_reader *reader, const qk_token *name)
 {
     size_t index = SIZE_MAX;
     if (qk_qasm_accept(reader, '[')) {
@@ -84,14 +84,14 @@ static uint32_t read_free_name(qk_reader *reader, const qk_token *name)
     return reader->free_nodes[number];
 }
 
-static uint32_t read_name(qk_reader *reader, const qk_token *name)
+static uint32_t read_name(qk_qasm_reader *reader, const qk_token *name)
 {
     static const struct {
         const char *name;
         double value;
     } constants[] = {{"pi", QK_PI},    {"π", QK_PI},   {"tau", 2 * QK_PI},
                      {"τ", 2 * QK_PI}, {"euler", M_E}, {"ℇ", M_E}};
-    const qk_binding *binding = qk_qasm_lookup(reader, name);
+    const qk_declaration *binding = qk_qasm_lookup(reader, name);
     if (binding && binding->kind == QK_NAME_VALUES) {
         const size_t items = reader->item_count;
         const qk_span span = qk_qasm_index(reader, binding->span, name);
@@ -119,7 +119,7 @@ static uint32_t read_name(qk_reader *reader, const qk_token *name)
     return 0;
 }
 
-static uint32_t read_primary(qk_reader *reader)
+static uint32_t read_primary(qk_qasm_reader *reader)
 {
     const qk_token *token = qk_qasm_peek(reader);
     if (qk_qasm_accept(reader, QK_TOKEN_NUMBER))
@@ -137,7 +137,7 @@ static uint32_t read_primary(qk_reader *reader)
 }
 
 /* A power binds more tightly than the sign before it, and groups from the right. */
-static uint32_t read_signed(qk_reader *reader)
+static uint32_t read_signed(qk_qasm_reader *reader)
 {
     if (!qk_qasm_nest(reader))
         return 0;
@@ -157,7 +157,7 @@ static uint32_t read_signed(qk_reader *reader)
     return node;
 }
 
-static uint32_t read_product(qk_reader *reader)
+static uint32_t read_product(qk_qasm_reader *reader)
 {
     uint32_t node = read_signed(reader);
     for (;;) {
@@ -175,7 +175,7 @@ static uint32_t read_product(qk_reader *reader)
     }
 }
 
-uint32_t qk_qasm_expression(qk_reader *reader)
+uint32_t qk_qasm_expression(qk_qasm_reader *reader)
 {
     uint32_t node = read_product(reader);
     for (;;) {
@@ -188,7 +188,7 @@ uint32_t qk_qasm_expression(qk_reader *reader)
     }
 }
 
-long qk_qasm_integer(qk_reader *reader)
+long qk_qasm_integer(qk_qasm_reader *reader)
 {
     const bool whole = reader->whole;
     reader->whole = true;

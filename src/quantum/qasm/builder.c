@@ -8,7 +8,7 @@
 #include "base/memory.h"
 
 /* Equal nodes are one node. */
-static uint32_t add_node(qk_reader *reader, qk_node node, size_t terms)
+static uint32_t add_node(qk_qasm_reader *reader, qk_node node, size_t terms)
 {
     qk_expressions *angles = &reader->step->angles;
     if (!qk_qasm_within(reader, terms, QK_QASM_MAX_TERMS, "terms in an angle") ||
@@ -34,7 +34,7 @@ static uint32_t add_node(qk_reader *reader, qk_node node, size_t terms)
     return number;
 }
 
-uint32_t qk_qasm_constant(qk_reader *reader, double value)
+uint32_t qk_qasm_constant(qk_qasm_reader *reader, double value)
 {
     if (!isfinite(value))
         qk_qasm_refuse(reader, "this expression has no finite value; look for a division by 0, or "
@@ -43,14 +43,14 @@ uint32_t qk_qasm_constant(qk_reader *reader, double value)
                     1);
 }
 
-bool qk_qasm_value(double *out, const qk_reader *reader, uint32_t node)
+bool qk_qasm_value(double *out, const qk_qasm_reader *reader, uint32_t node)
 {
     const qk_node *found = &reader->step->angles.nodes[node];
     *out = found->value;
     return found->kind == QK_NODE_CONSTANT;
 }
 
-uint32_t qk_qasm_node(qk_reader *reader, qk_node_kind kind, uint32_t a, uint32_t b)
+uint32_t qk_qasm_node(qk_qasm_reader *reader, qk_node_kind kind, uint32_t a, uint32_t b)
 {
     if (kind <= QK_NODE_PARAMETER)
         return add_node(reader, (qk_node){kind, a, .has_data = kind == QK_NODE_DATA}, 1);
@@ -72,14 +72,14 @@ uint32_t qk_qasm_node(qk_reader *reader, qk_node_kind kind, uint32_t a, uint32_t
                     terms);
 }
 
-uint32_t qk_qasm_scaled(qk_reader *reader, uint32_t node, double factor)
+uint32_t qk_qasm_scaled(qk_qasm_reader *reader, uint32_t node, double factor)
 {
     return factor == -1
                ? qk_qasm_node(reader, QK_NODE_NEGATE, node, 0)
                : qk_qasm_node(reader, QK_NODE_MULTIPLY, qk_qasm_constant(reader, factor), node);
 }
 
-void qk_qasm_emit(qk_reader *reader, qk_operation operation)
+void qk_qasm_emit(qk_qasm_reader *reader, qk_operation operation)
 {
     qk_step *step = reader->step;
     if (!qk_qasm_spend(reader, 1) ||
@@ -104,7 +104,7 @@ static void close_gaps(qk_step *step)
     step->count = kept;
 }
 
-static void drop_final_measurements(qk_reader *reader)
+static void drop_final_measurements(qk_qasm_reader *reader)
 {
     qk_step *step = reader->step;
     for (size_t j = 0; j < step->qubits; j++)
@@ -127,7 +127,7 @@ static void drop_final_measurements(qk_reader *reader)
 }
 
 /* cx a, b; rz(t) b; cx a, b is rzz(t) a, b, whatever happens meanwhile on other qubits. */
-static void fold_couplings(qk_reader *reader)
+static void fold_couplings(qk_qasm_reader *reader)
 {
     qk_step *step = reader->step;
     struct {
@@ -167,7 +167,7 @@ static uint32_t copy_node(qk_expressions *kept, uint32_t *places, const qk_node 
 }
 
 /* Keeps the nodes that gates use, in the order of use, so that equal steps have equal nodes. */
-static void order_nodes(qk_reader *reader)
+static void order_nodes(qk_qasm_reader *reader)
 {
     qk_step *step = reader->step;
     const size_t count = step->angles.count;
@@ -181,7 +181,7 @@ static void order_nodes(qk_reader *reader)
     step->angles = kept;
 }
 
-static void list_edges(qk_reader *reader)
+static void list_edges(qk_qasm_reader *reader)
 {
     qk_step *step = reader->step;
     qk_keys pairs = {0};
@@ -212,7 +212,7 @@ static bool has_operation(const qk_step *step, qk_gate_kind kind)
     return false;
 }
 
-void qk_qasm_finish(qk_reader *reader)
+void qk_qasm_finish(qk_qasm_reader *reader)
 {
     qk_step *step = reader->step;
     step->resets = has_operation(step, QK_GATE_RESET);

@@ -16,7 +16,7 @@ typedef struct {
     unsigned negated; /* bit k: control k asks for 0 */
 } call;
 
-void qk_qasm_add_primitives(qk_reader *reader)
+void qk_qasm_add_primitives(qk_qasm_reader *reader)
 {
     for (qk_gate_kind kind = QK_GATE_H; kind <= QK_GATE_RZZ; kind++) {
         const qk_gate_type *type = qk_gate_type_of(kind);
@@ -28,7 +28,7 @@ void qk_qasm_add_primitives(qk_reader *reader)
 }
 
 /* Reads "a, b, c" and counts the names. Given a `start`, it binds them to the items from there. */
-static size_t read_formals(qk_reader *reader, qk_name_kind kind, const size_t *start)
+static size_t read_formals(qk_qasm_reader *reader, qk_name_kind kind, const size_t *start)
 {
     size_t count = 0;
     do {
@@ -40,7 +40,7 @@ static size_t read_formals(qk_reader *reader, qk_name_kind kind, const size_t *s
     return count;
 }
 
-static qk_definition read_head(qk_reader *reader, const size_t *angles, const size_t *qubits)
+static qk_definition read_head(qk_qasm_reader *reader, const size_t *angles, const size_t *qubits)
 {
     qk_definition gate = {.head = reader->at};
     if (qk_qasm_accept(reader, '(') && !qk_qasm_accept(reader, ')')) {
@@ -53,7 +53,7 @@ static qk_definition read_head(qk_reader *reader, const size_t *angles, const si
 }
 
 /* `angles` and `qubits` are places in the items. */
-static void expand(qk_reader *reader, const qk_definition *gate, size_t angles, size_t qubits)
+static void expand(qk_qasm_reader *reader, const qk_definition *gate, size_t angles, size_t qubits)
 {
     if (reader->status)
         return;
@@ -82,7 +82,7 @@ static void expand(qk_reader *reader, const qk_definition *gate, size_t angles, 
 }
 
 /* Tries both on two sets of generic angles. What goes wrong is reported when the gate is used. */
-static bool is_standard(qk_reader *reader, const qk_symbol *symbol)
+static bool is_standard(qk_qasm_reader *reader, const qk_symbol *symbol)
 {
     const qk_definition *own = &symbol->own, *library = &symbol->library;
     const size_t first = reader->step->count, angles = reader->item_count;
@@ -107,7 +107,7 @@ static bool is_standard(qk_reader *reader, const qk_symbol *symbol)
     return same;
 }
 
-void qk_qasm_define(qk_reader *reader)
+void qk_qasm_define(qk_qasm_reader *reader)
 {
     const qk_token *name = qk_qasm_name(reader);
     if (!name)
@@ -126,7 +126,7 @@ void qk_qasm_define(qk_reader *reader)
 
 /* A body sees only the gates that were defined before it, so none can call itself. The library's
  * form of a standard gate is preferred, unless its phase matters. */
-static const qk_definition *find_gate(qk_reader *reader, const call *use)
+static const qk_definition *find_gate(qk_qasm_reader *reader, const call *use)
 {
     const qk_symbol *symbol = &reader->symbols[use->name->symbol];
     const bool visible = symbol->own.qubits && symbol->own.end <= reader->at;
@@ -141,7 +141,7 @@ static const qk_definition *find_gate(qk_reader *reader, const call *use)
     return &symbol->library;
 }
 
-static void read_controls(qk_reader *reader, call *use, bool negated)
+static void read_controls(qk_qasm_reader *reader, call *use, bool negated)
 {
     long count = 1;
     if (qk_qasm_accept(reader, '(')) {
@@ -157,7 +157,7 @@ static void read_controls(qk_reader *reader, call *use, bool negated)
     *controls += (size_t)count;
 }
 
-static void read_modifiers(qk_reader *reader, call *use)
+static void read_modifiers(qk_qasm_reader *reader, call *use)
 {
     uint32_t *exponent = &use->modifiers.exponent;
     for (*exponent = qk_qasm_constant(reader, 1);; use->modified = true) {
@@ -186,7 +186,7 @@ static void read_modifiers(qk_reader *reader, call *use)
 }
 
 /* ctrl @ x is the library's cx, which takes fewer gates than the general rule would. */
-static const qk_definition *controlled_form(const qk_reader *reader, const call *use)
+static const qk_definition *controlled_form(const qk_qasm_reader *reader, const call *use)
 {
     const size_t controls = use->modifiers.controls;
     char name[32];
@@ -203,7 +203,7 @@ static const qk_definition *controlled_form(const qk_reader *reader, const call 
                : NULL;
 }
 
-static void flip_negated(qk_reader *reader, const call *use)
+static void flip_negated(qk_qasm_reader *reader, const call *use)
 {
     for (size_t k = 0; k < use->modifiers.controls; k++)
         if (use->negated >> k & 1)
@@ -211,7 +211,7 @@ static void flip_negated(qk_reader *reader, const call *use)
                          (qk_operation){.kind = QK_GATE_X, .qubits = {use->modifiers.qubits[k]}});
 }
 
-static void apply_plain(qk_reader *reader, const call *use, size_t qubits)
+static void apply_plain(qk_qasm_reader *reader, const call *use, size_t qubits)
 {
     if (use->gate)
         expand(reader, use->gate, use->angles.start, qubits);
@@ -220,7 +220,7 @@ static void apply_plain(qk_reader *reader, const call *use, size_t qubits)
             qk_qasm_node(reader, QK_NODE_ADD, reader->phase, reader->items[use->angles.start]);
 }
 
-static void apply(qk_reader *reader, call *use, size_t qubits)
+static void apply(qk_qasm_reader *reader, call *use, size_t qubits)
 {
     const size_t controls = use->modifiers.controls;
     const bool opened = use->gate == &reader->symbols[use->name->symbol].own && !controls;
@@ -254,7 +254,7 @@ static void apply(qk_reader *reader, call *use, size_t qubits)
 }
 
 /* A register stands for each of its qubits in turn. */
-static void broadcast(qk_reader *reader, call *use, const qk_span *operands, size_t count)
+static void broadcast(qk_qasm_reader *reader, call *use, const qk_span *operands, size_t count)
 {
     size_t repeats = 0;
     for (size_t k = 0; k < count; k++) {
@@ -271,7 +271,7 @@ static void broadcast(qk_reader *reader, call *use, const qk_span *operands, siz
         reader->calls++;
         for (size_t k = 0; k < count && !reader->status; k++) {
             const uint32_t qubit = reader->items[operands[k].start + (operands[k].single ? 0 : i)];
-            qk_wire *wire = &reader->wires[qubit];
+            qk_qubit_use *wire = &reader->wires[qubit];
             if (wire->last_call == reader->calls)
                 qk_qasm_refuse(reader,
                                "'%.*s' is given the same qubit twice; give it distinct "
@@ -287,7 +287,7 @@ static void broadcast(qk_reader *reader, call *use, const qk_span *operands, siz
     }
 }
 
-static void check_count(qk_reader *reader, const call *use, size_t given, size_t wanted,
+static void check_count(qk_qasm_reader *reader, const call *use, size_t given, size_t wanted,
                         const char *noun)
 {
     if (given != wanted)
@@ -295,7 +295,7 @@ static void check_count(qk_reader *reader, const call *use, size_t given, size_t
                        QK_SHOWN(use->name), wanted, noun, qk_plural(wanted), given);
 }
 
-void qk_qasm_call(qk_reader *reader)
+void qk_qasm_call(qk_qasm_reader *reader)
 {
     call use = {.angles.start = reader->item_count};
     read_modifiers(reader, &use);

@@ -36,7 +36,7 @@ static double complex amplitude(const double complex *state, size_t i, qk_operat
     }
 }
 
-static bool evolve(double complex *state, size_t size, const qk_reader *reader, size_t first,
+static bool evolve(double complex *state, size_t size, const qk_qasm_reader *reader, size_t first,
                    size_t end)
 {
     for (size_t i = 0; i < size; i++)
@@ -55,7 +55,7 @@ static bool evolve(double complex *state, size_t size, const qk_reader *reader, 
     return true;
 }
 
-bool qk_qasm_equivalent(const qk_reader *reader, size_t first, size_t second, size_t qubits)
+bool qk_qasm_equivalent(const qk_qasm_reader *reader, size_t first, size_t second, size_t qubits)
 {
     const size_t size = (size_t)1 << qubits;
     double complex a[MOST_AMPLITUDES], b[MOST_AMPLITUDES];

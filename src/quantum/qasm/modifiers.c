@@ -7,14 +7,15 @@
 #include "base/memory.h"
 #include "base/number.h"
 
-static void emit(qk_reader *reader, qk_gate_kind kind, uint16_t a, uint16_t b, uint32_t angle)
+static void emit(qk_qasm_reader *reader, qk_gate_kind kind, uint16_t a, uint16_t b, uint32_t angle)
 {
     qk_qasm_emit(reader, (qk_operation){.kind = kind, .qubits = {a, b}, .angle = angle});
 }
 
 /* Rz on the last of the qubits if the others are all 1. Each control halves the angle, and a CX
  * from it on either side reverses the second half. */
-static void controlled_rz(qk_reader *reader, uint32_t angle, const uint16_t *qubits, size_t count)
+static void controlled_rz(qk_qasm_reader *reader, uint32_t angle, const uint16_t *qubits,
+                          size_t count)
 {
     const uint16_t target = qubits[count - 1];
     if (count == 1) {
@@ -28,7 +29,7 @@ static void controlled_rz(qk_reader *reader, uint32_t angle, const uint16_t *qub
 }
 
 /* exp(i angle) if the qubits are all 1. */
-static void controlled_phase(qk_reader *reader, uint32_t angle, const uint16_t *qubits,
+static void controlled_phase(qk_qasm_reader *reader, uint32_t angle, const uint16_t *qubits,
                              size_t count)
 {
     for (; angle && count > 0; count--) {
@@ -39,7 +40,8 @@ static void controlled_phase(qk_reader *reader, uint32_t angle, const uint16_t *
 }
 
 /* Into the basis where the operation is diagonal (`way` 1), or back (-1). */
-static void change_basis(qk_reader *reader, qk_operation operation, uint16_t target, double way)
+static void change_basis(qk_qasm_reader *reader, qk_operation operation, uint16_t target,
+                         double way)
 {
     const qk_gate_kind kind = operation.kind;
     if (kind == QK_GATE_H)
@@ -52,7 +54,7 @@ static void change_basis(qk_reader *reader, qk_operation operation, uint16_t tar
         emit(reader, QK_GATE_H, target, 0, 0);
 }
 
-static void modify_one(qk_reader *reader, qk_operation operation, qk_modifiers with)
+static void modify_one(qk_qasm_reader *reader, qk_operation operation, qk_modifiers with)
 {
     const qk_gate_type *type = qk_gate_type_of(operation.kind);
     const double own_phase = operation.kind == QK_GATE_SX    ? QK_PI / 2
@@ -78,7 +80,8 @@ static void modify_one(qk_reader *reader, qk_operation operation, qk_modifiers w
     change_basis(reader, operation, target, -1);
 }
 
-void qk_qasm_modify(qk_reader *reader, size_t first, uint32_t phase, const qk_modifiers *modifiers)
+void qk_qasm_modify(qk_qasm_reader *reader, size_t first, uint32_t phase,
+                    const qk_modifiers *modifiers)
 {
     qk_step *step = reader->step;
     const size_t count = step->count - first;

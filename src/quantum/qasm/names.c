@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-qk_block_mark qk_qasm_open_block(qk_reader *reader)
+qk_block_mark qk_qasm_open_block(qk_qasm_reader *reader)
 {
     const qk_block_mark mark = {reader->scope, reader->item_count};
     reader->scope = reader->binding_count;
@@ -15,10 +15,10 @@ qk_block_mark qk_qasm_open_block(qk_reader *reader)
     return mark;
 }
 
-void qk_qasm_close_block(qk_reader *reader, qk_block_mark mark)
+void qk_qasm_close_block(qk_qasm_reader *reader, qk_block_mark mark)
 {
     while (reader->binding_count > reader->scope) {
-        const qk_binding *binding = &reader->bindings[--reader->binding_count];
+        const qk_declaration *binding = &reader->bindings[--reader->binding_count];
         reader->symbols[binding->symbol].binding = binding->hidden;
     }
     reader->scope = mark.scope;
@@ -26,7 +26,7 @@ void qk_qasm_close_block(qk_reader *reader, qk_block_mark mark)
     reader->blocks--;
 }
 
-void qk_qasm_push(qk_reader *reader, uint32_t item)
+void qk_qasm_push(qk_qasm_reader *reader, uint32_t item)
 {
     uint32_t *items =
         qk_grow(reader->items, &reader->item_capacity, reader->item_count + 1, sizeof *items);
@@ -36,29 +36,29 @@ void qk_qasm_push(qk_reader *reader, uint32_t item)
         reader->items[reader->item_count++] = item;
 }
 
-void qk_qasm_bind(qk_reader *reader, const qk_token *name, qk_name_kind kind, qk_span span)
+void qk_qasm_bind(qk_qasm_reader *reader, const qk_token *name, qk_name_kind kind, qk_span span)
 {
     if (reader->status)
         return;
     qk_symbol *symbol = &reader->symbols[name->symbol];
     if (symbol->binding > reader->scope || qk_token_is(name, "pi") || qk_token_is(name, "π"))
         qk_qasm_refuse(reader, "'%.*s' is declared already; choose another name", QK_SHOWN(name));
-    qk_binding *bindings = qk_grow(reader->bindings, &reader->binding_capacity,
-                                   reader->binding_count + 1, sizeof *bindings);
+    qk_declaration *bindings = qk_grow(reader->bindings, &reader->binding_capacity,
+                                       reader->binding_count + 1, sizeof *bindings);
     if (bindings)
         reader->bindings = bindings;
     if (!qk_qasm_allocated(reader, bindings))
         return;
     reader->bindings[reader->binding_count++] =
-        (qk_binding){kind, span, name->symbol, symbol->binding, .global = !reader->blocks};
+        (qk_declaration){kind, span, name->symbol, symbol->binding, .global = !reader->blocks};
     symbol->binding = reader->binding_count;
 }
 
 /* A gate's body sees its own names and the global values, but not its caller's names. */
-const qk_binding *qk_qasm_lookup(const qk_reader *reader, const qk_token *name)
+const qk_declaration *qk_qasm_lookup(const qk_qasm_reader *reader, const qk_token *name)
 {
     for (size_t i = reader->symbols[name->symbol].binding; i; i = reader->bindings[i - 1].hidden) {
-        const qk_binding *binding = &reader->bindings[i - 1];
+        const qk_declaration *binding = &reader->bindings[i - 1];
         if (i > reader->frame || (binding->global && binding->kind == QK_NAME_VALUES))
             return binding;
     }
@@ -70,7 +70,7 @@ typedef struct {
 } range;
 
 /* What follows "first:". An end that is left out is `open_end`. */
-static range read_range(qk_reader *reader, long first, long open_end)
+static range read_range(qk_qasm_reader *reader, long first, long open_end)
 {
     range read = {first, 1, qk_qasm_peek(reader)->kind == ']' ? open_end : qk_qasm_integer(reader)};
     if (qk_qasm_accept(reader, ':')) {
@@ -82,12 +82,12 @@ static range read_range(qk_reader *reader, long first, long open_end)
     return read;
 }
 
-static bool holds(const qk_reader *reader, range values, long value)
+static bool holds(const qk_qasm_reader *reader, range values, long value)
 {
     return !reader->status && (values.stride > 0 ? value <= values.last : value >= values.last);
 }
 
-qk_span qk_qasm_values(qk_reader *reader)
+qk_span qk_qasm_values(qk_qasm_reader *reader)
 {
     const size_t start = reader->item_count;
     if (qk_qasm_accept(reader, '{')) {
@@ -111,7 +111,7 @@ qk_span qk_qasm_values(qk_reader *reader)
 }
 
 /* A negative index counts from the end. */
-static long place_in(qk_reader *reader, qk_span span, long index, const qk_token *name)
+static long place_in(qk_qasm_reader *reader, qk_span span, long index, const qk_token *name)
 {
     const long count = (long)span.count;
     if (index >= -count && index < count)
@@ -121,7 +121,7 @@ static long place_in(qk_reader *reader, qk_span span, long index, const qk_token
     return 0;
 }
 
-qk_span qk_qasm_index(qk_reader *reader, qk_span span, const qk_token *name)
+qk_span qk_qasm_index(qk_qasm_reader *reader, qk_span span, const qk_token *name)
 {
     if (!qk_qasm_accept(reader, '['))
         return span;
@@ -156,7 +156,7 @@ qk_span qk_qasm_index(qk_reader *reader, qk_span span, const qk_token *name)
     return part;
 }
 
-qk_span qk_qasm_operand(qk_reader *reader, qk_name_kind kind)
+qk_span qk_qasm_operand(qk_qasm_reader *reader, qk_name_kind kind)
 {
     const char *noun = kind == QK_NAME_BITS ? "bit" : "qubit";
     const qk_token *name = qk_qasm_peek(reader);
@@ -168,7 +168,7 @@ qk_span qk_qasm_operand(qk_reader *reader, qk_name_kind kind)
         qk_qasm_expected(reader, kind == QK_NAME_BITS ? "a bit" : "a qubit");
         return (qk_span){0};
     }
-    const qk_binding *binding = qk_qasm_lookup(reader, name);
+    const qk_declaration *binding = qk_qasm_lookup(reader, name);
     if (binding && binding->kind == kind)
         return qk_qasm_index(reader, binding->span, name);
     if (reader->gates)
@@ -194,7 +194,7 @@ static size_t data_number(const char *name)
     return at > digits && strcmp(at, wrapped ? "_" : "") == 0 ? number : SIZE_MAX;
 }
 
-uint32_t qk_qasm_input(qk_reader *reader, const qk_token *name, size_t index)
+uint32_t qk_qasm_input(qk_qasm_reader *reader, const qk_token *name, size_t index)
 {
     qk_step *step = reader->step;
     qk_buffer text = {0};
@@ -229,7 +229,7 @@ uint32_t qk_qasm_input(qk_reader *reader, const qk_token *name, size_t index)
 }
 
 /* A transpiled circuit names a few qubits of a large chip. They become 0, 1, ... in order. */
-void qk_qasm_number_physical(qk_reader *reader)
+void qk_qasm_number_physical(qk_qasm_reader *reader)
 {
     size_t end = 0;
     for (size_t i = reader->user_start; i < reader->token_count; i++) {

@@ -11,14 +11,14 @@
 
 #include "qasm_library.inc"
 
-static void read_to_end(qk_reader *reader, size_t start)
+static void read_to_end(qk_qasm_reader *reader, size_t start)
 {
     reader->at = start;
     while (qk_qasm_peek(reader)->kind != QK_TOKEN_END)
         qk_qasm_statement(reader);
 }
 
-static void read_program(qk_reader *reader, const char *text)
+static void read_program(qk_qasm_reader *reader, const char *text)
 {
     qk_qasm_scan(reader, qk_qasm_library, true);
     reader->user_start = reader->token_count;
@@ -42,7 +42,7 @@ static void read_program(qk_reader *reader, const char *text)
 }
 
 /* A mistyped name would become a parameter in silence. */
-static void remark_on_free_names(const qk_reader *reader)
+static void remark_on_free_names(const qk_qasm_reader *reader)
 {
     if (!reader->free_names.count || !reader->step->parameters.count)
         return;
@@ -54,7 +54,7 @@ static void remark_on_free_names(const qk_reader *reader)
     qk_buffer_free(&names);
 }
 
-static quark_status parse(qk_step **out, const char *text, qk_reader reader)
+static quark_status parse(qk_step **out, const char *text, qk_qasm_reader reader)
 {
     *out = NULL;
     if (strlen(text) > QK_QASM_MAX_BYTES)
@@ -88,7 +88,7 @@ static quark_status parse(qk_step **out, const char *text, qk_reader reader)
 quark_status qk_step_parse(qk_step **out, const char *text, const char *source,
                            const quark_context *context, quark_error *error)
 {
-    return parse(out, text, (qk_reader){.source = source, .context = context, .error = error});
+    return parse(out, text, (qk_qasm_reader){.source = source, .context = context, .error = error});
 }
 
 /* The decoder leaves its notes in a series. */
@@ -129,8 +129,8 @@ quark_status qk_step_uncouple(qk_step **out, const qk_step *step, quark_error *e
     *out = NULL;
     const char *source = "the uncoupled step";
     qk_step *plain;
-    quark_status status =
-        parse(&plain, step->text, (qk_reader){.source = source, .error = error, .uncoupled = true});
+    quark_status status = parse(
+        &plain, step->text, (qk_qasm_reader){.source = source, .error = error, .uncoupled = true});
     if (status)
         return status;
     qk_buffer text = {.limit = 2 * (size_t)QK_QASM_MAX_BYTES};

@@ -16,12 +16,12 @@ static bool is_one_of(const qk_token *token, const char *words)
     return false;
 }
 
-static const qk_token *last_read(const qk_reader *reader)
+static const qk_token *last_read(const qk_qasm_reader *reader)
 {
     return &reader->tokens[reader->at - 1];
 }
 
-static void read_version(qk_reader *reader)
+static void read_version(qk_qasm_reader *reader)
 {
     const qk_token *version = qk_qasm_next(reader);
     if (version->kind != QK_TOKEN_NUMBER || version->value < 2 || version->value >= 4)
@@ -31,7 +31,7 @@ static void read_version(qk_reader *reader)
     qk_qasm_expect(reader, ';');
 }
 
-static void read_include(qk_reader *reader)
+static void read_include(qk_qasm_reader *reader)
 {
     qk_token file = *qk_qasm_peek(reader);
     if (!qk_qasm_accept(reader, QK_TOKEN_STRING)) {
@@ -48,7 +48,7 @@ static void read_include(qk_reader *reader)
     qk_qasm_expect(reader, ';');
 }
 
-static size_t read_size(qk_reader *reader, size_t most, const char *what)
+static size_t read_size(qk_qasm_reader *reader, size_t most, const char *what)
 {
     const long size = qk_qasm_integer(reader);
     if (size < 1)
@@ -57,7 +57,7 @@ static size_t read_size(qk_reader *reader, size_t most, const char *what)
     return qk_qasm_within(reader, (size_t)size, most, what) ? (size_t)size : 0;
 }
 
-static qk_span add_wires(qk_reader *reader, qk_name_kind kind, size_t count)
+static qk_span add_wires(qk_qasm_reader *reader, qk_name_kind kind, size_t count)
 {
     size_t *total = kind == QK_NAME_BITS ? &reader->step->bits : &reader->step->qubits;
     const qk_span span = {reader->item_count, count, false};
@@ -70,7 +70,7 @@ static qk_span add_wires(qk_reader *reader, qk_name_kind kind, size_t count)
 
 /* What follows the word `measure`. Without `bits` or an arrow, the results get bits of their own.
  */
-static void measure_into(qk_reader *reader, const qk_span *given)
+static void measure_into(qk_qasm_reader *reader, const qk_span *given)
 {
     const qk_span qubits = qk_qasm_operand(reader, QK_NAME_QUBITS);
     const qk_span bits = given ? *given
@@ -92,12 +92,12 @@ static void measure_into(qk_reader *reader, const qk_span *given)
     }
 }
 
-static void read_measure(qk_reader *reader)
+static void read_measure(qk_qasm_reader *reader)
 {
     measure_into(reader, NULL);
 }
 
-static void assign_bits(qk_reader *reader, qk_span bits)
+static void assign_bits(qk_qasm_reader *reader, qk_span bits)
 {
     qk_qasm_expect(reader, '=');
     if (!qk_qasm_accept_word(reader, "measure"))
@@ -107,7 +107,7 @@ static void assign_bits(qk_reader *reader, qk_span bits)
 }
 
 /* "qubit[3] q;" or "qreg q[3];", and the same for bits. */
-static void read_register(qk_reader *reader)
+static void read_register(qk_qasm_reader *reader)
 {
     const qk_name_kind kind = *last_read(reader)->text == 'q' ? QK_NAME_QUBITS : QK_NAME_BITS;
     const char *what = kind == QK_NAME_BITS ? "bits" : "qubits";
@@ -133,7 +133,7 @@ typedef struct {
 } value_type;
 
 /* Widths are passed over: every value is a double. */
-static value_type read_type(qk_reader *reader)
+static value_type read_type(qk_qasm_reader *reader)
 {
     const bool array = qk_qasm_accept_word(reader, "array");
     if (array)
@@ -154,7 +154,7 @@ static value_type read_type(qk_reader *reader)
     return type;
 }
 
-static void read_input(qk_reader *reader)
+static void read_input(qk_qasm_reader *reader)
 {
     const value_type type = read_type(reader);
     const qk_token *name = qk_qasm_name(reader);
@@ -169,7 +169,7 @@ static void read_input(qk_reader *reader)
 }
 
 /* Nothing can be assigned to later, so a variable is a const that may depend on inputs. */
-static void read_const(qk_reader *reader)
+static void read_const(qk_qasm_reader *reader)
 {
     const value_type type = read_type(reader);
     const qk_token *name = qk_qasm_name(reader);
@@ -189,18 +189,19 @@ static void read_const(qk_reader *reader)
     qk_qasm_expect(reader, ';');
 }
 
-static void read_variable(qk_reader *reader)
+static void read_variable(qk_qasm_reader *reader)
 {
     reader->at--;
     read_const(reader);
 }
 
-static void read_alias(qk_reader *reader)
+static void read_alias(qk_qasm_reader *reader)
 {
     const qk_token *name = qk_qasm_name(reader);
     qk_qasm_expect(reader, '=');
     const qk_token *first = qk_qasm_peek(reader);
-    const qk_binding *binding = first->kind == QK_TOKEN_NAME ? qk_qasm_lookup(reader, first) : NULL;
+    const qk_declaration *binding =
+        first->kind == QK_TOKEN_NAME ? qk_qasm_lookup(reader, first) : NULL;
     const qk_name_kind kind =
         binding && binding->kind == QK_NAME_BITS ? QK_NAME_BITS : QK_NAME_QUBITS;
     qk_span span = qk_qasm_operand(reader, kind);
@@ -215,7 +216,7 @@ static void read_alias(qk_reader *reader)
     qk_qasm_expect(reader, ';');
 }
 
-static void read_reset(qk_reader *reader)
+static void read_reset(qk_qasm_reader *reader)
 {
     const qk_span qubits = qk_qasm_operand(reader, QK_NAME_QUBITS);
     qk_qasm_expect(reader, ';');
@@ -224,14 +225,14 @@ static void read_reset(qk_reader *reader)
                                             .qubits = {(uint16_t)reader->items[qubits.start + i]}});
 }
 
-static void read_barrier(qk_reader *reader)
+static void read_barrier(qk_qasm_reader *reader)
 {
     for (bool more = qk_qasm_peek(reader)->kind != ';'; more; more = qk_qasm_accept(reader, ','))
         qk_qasm_operand(reader, QK_NAME_QUBITS);
     qk_qasm_expect(reader, ';');
 }
 
-static void read_delay(qk_reader *reader)
+static void read_delay(qk_qasm_reader *reader)
 {
     if (qk_qasm_accept(reader, '(')) {
         qk_qasm_skip(reader, '(', ')');
@@ -248,14 +249,14 @@ static void read_delay(qk_reader *reader)
 }
 
 /* Such a gate has no meaning here, so it is unknown if it is used. */
-static void read_opaque(qk_reader *reader)
+static void read_opaque(qk_qasm_reader *reader)
 {
     while (qk_qasm_peek(reader)->kind != ';' && qk_qasm_peek(reader)->kind != QK_TOKEN_END)
         qk_qasm_next(reader);
     qk_qasm_expect(reader, ';');
 }
 
-static void skip_statement(qk_reader *reader)
+static void skip_statement(qk_qasm_reader *reader)
 {
     const bool loop = qk_token_is(qk_qasm_peek(reader), "for");
     size_t sets = 0; /* a loop's "in {...}" comes before its body */
@@ -271,7 +272,7 @@ static void skip_statement(qk_reader *reader)
     }
 }
 
-static void read_for(qk_reader *reader)
+static void read_for(qk_qasm_reader *reader)
 {
     const qk_token *name = qk_qasm_peek(reader);
     if (name->kind != QK_TOKEN_END && !qk_token_is(name + 1, "in"))
@@ -294,7 +295,7 @@ static void read_for(qk_reader *reader)
     }
 }
 
-static void read_box(qk_reader *reader)
+static void read_box(qk_qasm_reader *reader)
 {
     if (qk_qasm_accept(reader, '['))
         qk_qasm_skip(reader, '[', ']');
@@ -302,7 +303,7 @@ static void read_box(qk_reader *reader)
 }
 
 /* Most pragmas are hints, but two of Braket's are operations. */
-static void read_pragma(qk_reader *reader, const qk_token *pragma)
+static void read_pragma(qk_qasm_reader *reader, const qk_token *pragma)
 {
     if (memmem(pragma->text, pragma->length, "braket unitary", 14))
         qk_qasm_refuse(reader, "a gate cannot be given as a matrix; decompose it into standard "
@@ -317,7 +318,7 @@ typedef enum { ANYWHERE, OUTSIDE_GATES, OUTSIDE_BLOCKS } statement_place;
 
 static const struct {
     const char *words;
-    void (*read)(qk_reader *);
+    void (*read)(qk_qasm_reader *);
     statement_place place;
 } statements[] = {
     {"OPENQASM", read_version, OUTSIDE_BLOCKS},
@@ -347,7 +348,7 @@ static const struct {
     {"bool complex duration stretch", "a step's values are float, angle, int or uint"},
 };
 
-static void read_named(qk_reader *reader, const qk_token *word)
+static void read_named(qk_qasm_reader *reader, const qk_token *word)
 {
     qk_symbol *symbol = &reader->symbols[word->symbol];
     for (size_t i = 0; !symbol->ordinary && i < QK_COUNT(statements); i++) {
@@ -368,7 +369,7 @@ static void read_named(qk_reader *reader, const qk_token *word)
             qk_qasm_refuse(reader, "'%.*s' is not supported: %s", QK_SHOWN(word),
                            unsupported[i].remedy);
     symbol->ordinary = true;
-    const qk_binding *binding = qk_qasm_lookup(reader, word);
+    const qk_declaration *binding = qk_qasm_lookup(reader, word);
     const int after = word[1].kind;
     if (after != '=' && after != '[' && !(binding && word[1].length == 1 && strchr("+-*/", after)))
         qk_qasm_call(reader);
@@ -379,7 +380,7 @@ static void read_named(qk_reader *reader, const qk_token *word)
                        QK_SHOWN(word));
 }
 
-void qk_qasm_statement(qk_reader *reader)
+void qk_qasm_statement(qk_qasm_reader *reader)
 {
     if (!qk_qasm_nest(reader))
         return;
@@ -410,7 +411,7 @@ void qk_qasm_statement(qk_reader *reader)
     reader->nesting--;
 }
 
-void qk_qasm_block(qk_reader *reader)
+void qk_qasm_block(qk_qasm_reader *reader)
 {
     while (!reader->status && !qk_qasm_accept(reader, '}'))
         qk_qasm_statement(reader);

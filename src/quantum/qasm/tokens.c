@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "base/utf8.h"
 
-void qk_qasm_fail(qk_reader *reader, quark_cause cause, const char *format, ...)
+void qk_qasm_fail(qk_qasm_reader *reader, quark_cause cause, const char *format, ...)
 {
     if (reader->status)
         return;
@@ -26,7 +26,7 @@ void qk_qasm_fail(qk_reader *reader, quark_cause cause, const char *format, ...)
                                      line, caller, text);
 }
 
-bool qk_qasm_within(qk_reader *reader, size_t count, size_t most, const char *what)
+bool qk_qasm_within(qk_qasm_reader *reader, size_t count, size_t most, const char *what)
 {
     if (count > most)
         qk_qasm_fail(reader, QUARK_CAUSE_LIMIT,
@@ -35,21 +35,21 @@ bool qk_qasm_within(qk_reader *reader, size_t count, size_t most, const char *wh
     return !reader->status;
 }
 
-bool qk_qasm_allocated(qk_reader *reader, bool allocated)
+bool qk_qasm_allocated(qk_qasm_reader *reader, bool allocated)
 {
     if (!allocated && !reader->status)
         reader->status = qk_no_memory(reader->error);
     return !reader->status;
 }
 
-bool qk_qasm_spend(qk_reader *reader, size_t work)
+bool qk_qasm_spend(qk_qasm_reader *reader, size_t work)
 {
     reader->work += work;
     return qk_qasm_within(reader, reader->work, QK_QASM_MAX_WORK,
                           "words once loops and gates are written out");
 }
 
-bool qk_qasm_nest(qk_reader *reader)
+bool qk_qasm_nest(qk_qasm_reader *reader)
 {
     if (!qk_qasm_within(reader, reader->nesting + 1, QK_QASM_MAX_NESTING,
                         "levels of brackets, loops and gates"))
@@ -63,7 +63,7 @@ static bool ends_line(const char *at)
     return *at == '\n' || (*at == '\r' && at[1] != '\n');
 }
 
-static const char *skip_blanks(qk_reader *reader, const char *at)
+static const char *skip_blanks(qk_qasm_reader *reader, const char *at)
 {
     for (;;) {
         const char *end = at + qk_space_length(at);
@@ -102,7 +102,7 @@ static size_t letter_length(const char *at)
 }
 
 /* Fills in the token's kind and value, and returns its end. */
-static const char *scan_token(qk_reader *reader, qk_token *token, const char *text_end)
+static const char *scan_token(qk_qasm_reader *reader, qk_token *token, const char *text_end)
 {
     static const char *const pairs[] = {"**", "->", "++"};
     const char *at = token->text;
@@ -152,7 +152,7 @@ static const char *scan_token(qk_reader *reader, qk_token *token, const char *te
     return at + 1;
 }
 
-void qk_qasm_scan(qk_reader *reader, const char *text, bool library)
+void qk_qasm_scan(qk_qasm_reader *reader, const char *text, bool library)
 {
     const char *text_end = text + strlen(text);
     reader->line = 1;
@@ -172,12 +172,12 @@ void qk_qasm_scan(qk_reader *reader, const char *text, bool library)
     }
 }
 
-const qk_token *qk_qasm_peek(const qk_reader *reader)
+const qk_token *qk_qasm_peek(const qk_qasm_reader *reader)
 {
     return &reader->tokens[reader->status ? reader->token_count - 1 : reader->at];
 }
 
-const qk_token *qk_qasm_next(qk_reader *reader)
+const qk_token *qk_qasm_next(qk_qasm_reader *reader)
 {
     const qk_token *token = qk_qasm_peek(reader);
     reader->at += token->kind != QK_TOKEN_END;
@@ -191,17 +191,17 @@ bool qk_token_is(const qk_token *token, const char *word)
            strncmp(token->text, word, token->length) == 0 && !word[token->length];
 }
 
-bool qk_qasm_accept(qk_reader *reader, int kind)
+bool qk_qasm_accept(qk_qasm_reader *reader, int kind)
 {
     return qk_qasm_peek(reader)->kind == kind && qk_qasm_next(reader);
 }
 
-bool qk_qasm_accept_word(qk_reader *reader, const char *word)
+bool qk_qasm_accept_word(qk_qasm_reader *reader, const char *word)
 {
     return qk_token_is(qk_qasm_peek(reader), word) && qk_qasm_next(reader);
 }
 
-void qk_qasm_expected(qk_reader *reader, const char *what)
+void qk_qasm_expected(qk_qasm_reader *reader, const char *what)
 {
     const qk_token *found = qk_qasm_peek(reader);
     if (found->kind == QK_TOKEN_END)
@@ -214,13 +214,13 @@ void qk_qasm_expected(qk_reader *reader, const char *what)
                        what, QK_SHOWN(found));
 }
 
-void qk_qasm_expect(qk_reader *reader, char mark)
+void qk_qasm_expect(qk_qasm_reader *reader, char mark)
 {
     if (!qk_qasm_accept(reader, mark))
         qk_qasm_expected(reader, (const char[]){'\'', mark, '\'', '\0'});
 }
 
-const qk_token *qk_qasm_name(qk_reader *reader)
+const qk_token *qk_qasm_name(qk_qasm_reader *reader)
 {
     if (qk_qasm_peek(reader)->kind != QK_TOKEN_NAME)
         qk_qasm_expected(reader, "a name");
@@ -228,7 +228,7 @@ const qk_token *qk_qasm_name(qk_reader *reader)
     return reader->status ? NULL : name;
 }
 
-void qk_qasm_skip(qk_reader *reader, char open, char close)
+void qk_qasm_skip(qk_qasm_reader *reader, char open, char close)
 {
     const size_t start = reader->at;
     for (size_t depth = 1; depth && !reader->status;) {

@@ -3,6 +3,7 @@
 #define QK_RESERVOIR_CHOICE_H
 
 #include "quantum/reservoir/reservoir.h"
+#include <quark/fit.h>
 
 /* {0} is the paper's step, with a projection. */
 struct qk_step_choice {

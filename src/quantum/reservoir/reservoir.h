@@ -5,7 +5,7 @@
 #include "base/json.h"
 #include "quantum/step/pauli.h"
 #include "quantum/step/step.h"
-#include <quark/fit.h>
+#include <quark/model.h>
 
 enum {
     QK_MAX_EDGES = 4096,

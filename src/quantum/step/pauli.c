@@ -21,14 +21,6 @@ bool qk_setting_is_whole(const qk_setting *setting, size_t qubits)
     return true;
 }
 
-bool qk_setting_reads(const qk_setting *setting, const qk_pauli *pauli)
-{
-    for (size_t i = 0; i < pauli->weight; i++)
-        if (qk_setting_letter(setting, pauli->qubits[i]) != pauli->letters[i])
-            return false;
-    return true;
-}
-
 bool qk_setting_parse(qk_setting *out, const char *letters, size_t length, size_t qubits)
 {
     static const char known[] = "XYZxyz";
@@ -53,18 +45,6 @@ qk_masks qk_pauli_masks(const qk_pauli *pauli)
     for (size_t i = 0; i < pauli->weight; i++)
         masks = qk_masks_put(masks, pauli->qubits[i], pauli->letters[i]);
     return masks;
-}
-
-qk_pauli qk_pauli_of_masks(qk_masks masks)
-{
-    qk_pauli pauli = {0};
-    for (uint32_t left = masks.x | masks.z; left && pauli.weight < QK_MAX_WEIGHT;
-         left &= left - 1) {
-        const uint16_t qubit = (uint16_t)__builtin_ctz(left);
-        pauli.qubits[pauli.weight] = qubit;
-        pauli.letters[pauli.weight++] = (uint8_t)qk_masks_letter(masks, qubit);
-    }
-    return pauli;
 }
 
 qk_pauli qk_pauli_part(const qk_pauli *pauli, size_t first, size_t count)

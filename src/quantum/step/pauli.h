@@ -66,14 +66,12 @@ static inline void qk_setting_put(qk_setting *setting, size_t qubit, size_t lett
 qk_setting qk_setting_uniform(size_t letter, size_t qubits);
 /* Whether it has a letter on each of these qubits, and on no other. */
 bool qk_setting_is_whole(const qk_setting *setting, size_t qubits);
-bool qk_setting_reads(const qk_setting *setting, const qk_pauli *pauli);
 /* One of X, Y and Z for each qubit, qubit 0 first, in either case. */
 bool qk_setting_parse(qk_setting *out, const char *letters, size_t length, size_t qubits);
 void qk_setting_name(char name[QK_MAX_QUBITS + 1], const qk_setting *setting, size_t qubits);
 
 /* For observables on the lowest 32 qubits. */
 qk_masks qk_pauli_masks(const qk_pauli *pauli);
-qk_pauli qk_pauli_of_masks(qk_masks masks);
 /* Its letters from the `first` on, `count` of them. */
 qk_pauli qk_pauli_part(const qk_pauli *pauli, size_t first, size_t count);
 /* The order of features: by weight, then qubits, then letters. */

@@ -95,7 +95,7 @@ static bool clear_scratch(qk_breakdown_scratch *s, size_t totals, size_t batches
 static void total_other(total *table, qk_breakdown_scratch *s, const qk_shots *other)
 {
     for (const qk_cell_counts *r = other->readings; r && r < other->readings + other->count; r++) {
-        total *row = table + qk_depth_row(r->cell.depth) * s->bank->pauli_count;
+        total *row = table + qk_cell_row(r->cell.kind, r->cell.depth) * s->bank->pauli_count;
         qk_cell_counts_sums(s->sums, NULL, &s->supports, other, r);
         for (size_t i = 0; i < s->supports.count; i++) {
             row[s->supports.paulis[i]].shots += (double)r->cell.shots;
@@ -117,7 +117,7 @@ static void add_total(total *to, const total *from)
 static void total_batch(qk_breakdown_scratch *s, const qk_batch *batch, const qk_shots *shots,
                         const total *other, const qk_ideal *ideal)
 {
-    const size_t row = qk_depth_row(batch->depth) * s->bank->pauli_count;
+    const size_t row = qk_cell_row(batch->kind, batch->depth) * s->bank->pauli_count;
     for (size_t at = batch->first; at < batch->first + batch->count; at++) {
         const double n = (double)shots->readings[at].cell.shots;
         qk_cell_counts_sums(s->sums, NULL, &s->supports, shots, &shots->readings[at]);

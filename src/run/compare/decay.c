@@ -98,8 +98,9 @@ static void add_bin(bin *to, const bin *from)
 void qk_decay_fit_add(qk_decay_fit *fit, const qk_measured *state, const qk_ideal *ideal)
 {
     for (const qk_batch *b = state->batches; b < state->batches + state->batch_count; b++) {
-        const size_t depth = b->depth == QK_DILATION ? 0 : b->depth;
-        const double *exact = ideal->expectations + qk_depth_row(b->depth) * fit->bank->pauli_count;
+        const size_t depth = b->depth;
+        const double *exact =
+            ideal->expectations + qk_cell_row(b->kind, b->depth) * fit->bank->pauli_count;
         bin *bins = fit->bins + (state->window % FOLDS * fit->tiles + b->tile) * fit->table +
                     bin_of(depth) * fit->heaviest;
         for (size_t i = b->first; i < b->first + b->count; i++) {

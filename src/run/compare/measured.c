@@ -40,13 +40,13 @@ static bool is_sound(const qk_cell_result *result, const qk_record *record)
         if (result->read_from[j] >= physical)
             return false;
     return result->tile < record->tiles && result->cell.weight >= 0 &&
-           result->cell.weight <= 1 + 1e-9 &&
-           (result->cell.depth == QK_DILATION || result->cell.depth <= qk_bank_steps(bank));
+           result->cell.weight <= 1 + 1e-9 && result->cell.kind != QK_CELL_CALIBRATION &&
+           result->cell.depth <= qk_bank_steps(bank);
 }
 
 static bool append(qk_measured *state, const qk_cell_result *result, size_t qubits)
 {
-    qk_batch batch = {state->shots.count, 0,      result->cell.depth,
+    qk_batch batch = {state->shots.count, 0,      result->cell.kind, result->cell.depth,
                       result->tile,       qubits, result->read_from};
     const qk_batch *last = state->batch_count ? &state->batches[state->batch_count - 1] : NULL;
     if (!last || last->depth != batch.depth || !qk_batch_same_place(last, &batch)) {
@@ -106,9 +106,12 @@ quark_status qk_measured_take(qk_measured *out, const qk_state_result *result,
 size_t qk_measured_deepest(const qk_measured *state, const qk_bank *bank)
 {
     size_t deepest = 0;
-    for (size_t i = 0; i < state->batch_count; i++)
+    for (size_t i = 0; i < state->batch_count; i++) {
+        if (state->batches[i].kind == QK_CELL_DILATION)
+            return qk_deepest_needed(bank, state->reservoir);
         deepest = qk_max(deepest, state->batches[i].depth);
-    return deepest == QK_DILATION ? qk_deepest_needed(bank, state->reservoir) : deepest;
+    }
+    return deepest;
 }
 
 void qk_measured_free(qk_measured *state)

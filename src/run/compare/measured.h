@@ -9,6 +9,7 @@
 /* Neighbouring readings of one depth, from the same physical qubits. */
 typedef struct {
     size_t first, count;
+    qk_cell_kind kind;
     size_t depth, tile;
     size_t bits;
     const uint16_t *qubits; /* the physical qubit behind each bit */
@@ -36,7 +37,12 @@ void qk_measured_free(qk_measured *state);
 /* Tables by depth have the dilation in row 0 and psi_k in row k + 1. */
 static inline size_t qk_depth_row(size_t depth)
 {
-    return depth == QK_DILATION ? 0 : depth + 1;
+    return depth + 1;
+}
+
+static inline size_t qk_cell_row(qk_cell_kind kind, size_t depth)
+{
+    return kind == QK_CELL_DILATION ? 0 : qk_depth_row(depth);
 }
 
 /* The exact states and their Paulis' expectations. Start from {0}. */

@@ -226,11 +226,6 @@ quark_status qk_reader_visit(qk_reader *reader, const char *task, qk_measured_us
     return status;
 }
 
-static double steps_of(const qk_batch *batch)
-{
-    return batch->depth == QK_DILATION ? 0 : (double)batch->depth;
-}
-
 void qk_reader_noise(qk_noise *out, const qk_reader *reader, size_t window, const qk_batch *batch)
 {
     for (size_t j = 0; j < qk_bank_bits(reader->bank); j++)
@@ -240,7 +235,7 @@ void qk_reader_noise(qk_noise *out, const qk_reader *reader, size_t window, cons
         return;
     out->decay = *qk_decay_fit_for(reader->decay, window, batch->tile);
     const size_t heaviest = qk_heaviest(reader->bank);
-    const double loss = -log(qk_decay_factor(&out->decay, steps_of(batch), heaviest));
+    const double loss = -log(qk_decay_factor(&out->decay, (double)batch->depth, heaviest));
     for (size_t i = 0; i < QK_DECAY_TERMS && loss > log(QK_MOST_GAIN); i++)
         out->decay.rates[i] *= log(QK_MOST_GAIN) / loss;
 }
@@ -273,7 +268,7 @@ quark_status qk_reader_prepare(qk_reader *reader, qk_measured *state, quark_erro
         const qk_batch *batch = &state->batches[b];
         qk_noise noise;
         qk_reader_noise(&noise, reader, state->window, batch);
-        undo_noise(&scorings[b], &noise, steps_of(batch), qk_bank_bits(reader->bank));
+        undo_noise(&scorings[b], &noise, (double)batch->depth, qk_bank_bits(reader->bank));
         if (reader->mitigation & QUARK_MITIGATE_DEPTH)
             scorings[b].gains = qk_decay_fit_gains(reader->decay, state->window, batch);
         for (size_t i = batch->first; i < batch->first + batch->count; i++)

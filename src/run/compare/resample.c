@@ -40,9 +40,11 @@ void qk_resample_shots(qk_shots *out, qk_resampler *resampler, const qk_measured
         qk_shots_open(out, &reading->cell, NULL);
         if (out->failed)
             return;
-        resample_reading(
-            sums, supports, shots, reading,
-            ideal->expectations + qk_depth_row(reading->cell.depth) * bank->pauli_count, rng);
+        resample_reading(sums, supports, shots, reading,
+                         ideal->expectations +
+                             qk_cell_row(reading->cell.kind, reading->cell.depth) *
+                                 bank->pauli_count,
+                         rng);
         out->readings[i].cell.shots = reading->cell.shots;
         out->readings[i].sums = sums;
     }

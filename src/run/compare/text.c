@@ -263,7 +263,7 @@ static void put_circuits(qk_buffer *out, const qk_breakdown *breakdown)
     if (weight == 0)
         return;
     put_heading(out, "Expectations in each circuit");
-    put_row(out, "the dilation", &breakdown->by_depth[qk_depth_row(QK_DILATION)]);
+    put_row(out, "the dilation", &breakdown->by_depth[qk_cell_row(QK_CELL_DILATION, 0)]);
     put_depths(out, breakdown);
     put_places(out, "tile", breakdown->by_tile, breakdown->tiles, NULL, NULL);
     put_places(out, "qubit", breakdown->by_qubit, breakdown->physical, breakdown->qubits, NULL);

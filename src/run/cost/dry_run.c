@@ -97,7 +97,7 @@ static void describe_slot(qk_buffer *out, const qk_record *record, const qk_slot
 {
     const size_t qubits = record->model->bank.qubits;
     const qk_cell *cell = &slot->cell;
-    const bool calibration = cell->depth == QK_CALIBRATION;
+    const bool calibration = cell->kind == QK_CELL_CALIBRATION;
     qk_buffer_printf(out, "; c[%zu:%zu]: ", first, first + slot->bits - 1);
     if (!calibration && record->model->bank.step->measures) {
         const size_t last = qk_chain_follow(record, slot->window, slot->chain);
@@ -114,7 +114,7 @@ static void describe_slot(qk_buffer *out, const qk_record *record, const qk_slot
         qk_buffer_printf(out, "%srow %zu, reservoir %u, ",
                          cell->stratum == QK_PROBE ? "probe, " : "",
                          qk_window_number(record->windows, slot->window), slot->reservoir);
-    if (cell->depth == QK_DILATION)
+    if (cell->kind == QK_CELL_DILATION)
         qk_buffer_puts(out, "dilation, basis ");
     else if (!calibration)
         qk_buffer_printf(out, "depth %zu, basis ", cell->depth);

@@ -135,7 +135,7 @@ static quark_status add_job(gatherer *g, qk_evidence *evidence, size_t job, quar
                 !(probe || g->wanted[slot->window]))
                 continue;
             g->out->has_calibration |= probe;
-            g->out->has_probes |= probe && slot->cell.depth != QK_CALIBRATION;
+            g->out->has_probes |= probe && slot->cell.kind != QK_CELL_CALIBRATION;
             const qk_sample_origin origin = {circuit, batch,
                                              (uint8_t)((probe ? k : slot->window) % QK_FOLDS),
                                              (uint8_t)g->out->batches[batch].epoch, probe};

@@ -46,7 +46,7 @@ static size_t steps_between(const qk_work *work, size_t first, size_t end)
 {
     size_t steps = 0;
     for (size_t i = first; i < end; i++)
-        steps += work->slots[i].cell.depth < QK_CALIBRATION ? work->slots[i].cell.depth + 1 : 1;
+        steps += work->slots[i].cell.depth + 1;
     return steps;
 }
 

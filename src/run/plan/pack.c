@@ -63,7 +63,8 @@ static int slot_order(const void *left, const void *right)
     if (a->bits != b->bits)
         return order(b->bits, a->bits);
     if (a->window != b->window)
-        return a->cell.depth % 2 ? order(a->window, b->window) : order(b->window, a->window);
+        return a->cell.depth % 2 || a->cell.kind == QK_CELL_DILATION ? order(a->window, b->window)
+                                                                     : order(b->window, a->window);
     return a->reservoir != b->reservoir ? order(a->reservoir, b->reservoir)
                                         : order(a->index, b->index);
 }

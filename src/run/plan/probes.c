@@ -28,7 +28,7 @@ qk_slot qk_probe_slot(const qk_record *record, size_t circuit, size_t tile, size
 {
     static const unsigned letters[] = {QK_LETTER_X, QK_LETTER_Y, QK_LETTER_Z};
     const qk_bank *bank = &record->model->bank;
-    qk_slot slot = {.cell = {.depth = QK_CALIBRATION, .shots = shots}};
+    qk_slot slot = {.cell = {.kind = QK_CELL_CALIBRATION, .shots = shots}};
     if (circuit < QK_CALIBRATION_CIRCUITS) {
         for (size_t j = (circuit + tile) % 2; j < bank->qubits; j += 2)
             qk_setting_put(&slot.cell.setting, j, QK_LETTER_X);
@@ -36,6 +36,7 @@ qk_slot qk_probe_slot(const qk_record *record, size_t circuit, size_t tile, size
         const size_t probe = circuit - QK_CALIBRATION_CIRCUITS, setting = probe % SETTINGS;
         slot.window = qk_seed_mix(probe, tile) % record->windows->count;
         slot.reservoir = (uint32_t)(probe % bank->count);
+        slot.cell.kind = QK_CELL_TRAJECTORY;
         slot.cell.depth = 1 + probe / SETTINGS;
         slot.cell.stratum = QK_PROBE;
         for (size_t j = 0; j < bank->qubits; j++)

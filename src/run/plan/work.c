@@ -10,8 +10,24 @@
 #include "quantum/reservoir/ladder.h"
 #include "run/plan/chain.h"
 
-/* A stored depth is k + 2, so that the two depths below SIZE_MAX + 1 wrap round to 0 and 1. */
-enum { DEPTH_SHIFT = 2 };
+/* One stored number gives a cell's kind and depth: a trajectory's is STORED_TRAJECTORY + k. */
+enum { STORED_CALIBRATION, STORED_DILATION, STORED_TRAJECTORY };
+
+static size_t stored_kind(const qk_cell *cell)
+{
+    return cell->kind == QK_CELL_CALIBRATION ? STORED_CALIBRATION
+           : cell->kind == QK_CELL_DILATION  ? STORED_DILATION
+                                             : STORED_TRAJECTORY + cell->depth;
+}
+
+static void take_kind(qk_cell *out, qk_byte_reader *cursor, size_t deepest)
+{
+    const size_t stored = qk_take_integer(cursor, STORED_TRAJECTORY + deepest);
+    out->kind = stored == STORED_CALIBRATION ? QK_CELL_CALIBRATION
+                : stored == STORED_DILATION  ? QK_CELL_DILATION
+                                             : QK_CELL_TRAJECTORY;
+    out->depth = out->kind == QK_CELL_TRAJECTORY ? stored - STORED_TRAJECTORY : 0;
+}
 
 /* Of its whole circuit. */
 static size_t slot_steps(const qk_slot *slot, const qk_record *record)
@@ -23,7 +39,7 @@ static size_t slot_steps(const qk_slot *slot, const qk_record *record)
 uint32_t qk_slot_bits(const qk_slot *slot, const qk_record *record)
 {
     const qk_bank *bank = &record->model->bank;
-    if (!bank->step->measures || slot->cell.depth == QK_CALIBRATION)
+    if (!bank->step->measures || slot->cell.kind == QK_CELL_CALIBRATION)
         return (uint32_t)bank->qubits;
     return (uint32_t)qk_min(slot_steps(slot, record) * bank->step->bits, UINT32_MAX);
 }
@@ -93,7 +109,7 @@ void qk_work_write(qk_buffer *out, const qk_work *work)
             qk_put_integer(out, slot->window);
             qk_put_integer(out, slot->reservoir);
             qk_put_integer(out, slot->index);
-            qk_put_integer(out, slot->cell.depth + DEPTH_SHIFT);
+            qk_put_integer(out, stored_kind(&slot->cell));
             put_setting(out, &slot->cell.setting);
             qk_put_integer(out, slot->cell.stratum);
             qk_put_real(out, slot->cell.weight);
@@ -112,9 +128,7 @@ static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t
     slot.window = qk_take_integer(cursor, record->windows->count - 1);
     slot.reservoir = (uint32_t)qk_take_integer(cursor, bank->count - 1);
     slot.index = (uint32_t)qk_take_integer(cursor, record->scheme.shots - 1);
-    cell->depth =
-        qk_take_integer(cursor, qk_max(qk_bank_steps(bank), QK_DEEPEST_PROBE) + DEPTH_SHIFT) -
-        DEPTH_SHIFT;
+    take_kind(cell, cursor, qk_max(qk_bank_steps(bank), QK_DEEPEST_PROBE));
     take_setting(&cell->setting, cursor, qk_max(bank->qubits, bank->step->bits));
     cell->stratum = qk_take_integer(cursor, SIZE_MAX);
     cell->weight = qk_take_real(cursor);
@@ -128,17 +142,18 @@ static qk_slot take_slot(qk_byte_reader *cursor, const qk_record *record, size_t
     slot.bits = qk_slot_bits(&slot, record);
     cursor->bad |= slot.bits > QK_MAX_CIRCUIT_QUBITS;
     if (cell->stratum == QK_PROBE) {
-        cursor->bad |= cell->depth > QK_DEEPEST_PROBE || bank->step->measures || slot.chain > 0 ||
+        cursor->bad |= cell->kind != QK_CELL_TRAJECTORY || cell->depth > QK_DEEPEST_PROBE ||
+                       bank->step->measures || slot.chain > 0 ||
                        !qk_setting_is_whole(&cell->setting, bank->qubits);
         return slot;
     }
-    cursor->bad |= cell->depth < QK_CALIBRATION && cell->depth > qk_bank_steps(bank);
-    if (cell->depth != QK_CALIBRATION)
+    cursor->bad |= cell->depth > qk_bank_steps(bank);
+    if (cell->kind != QK_CELL_CALIBRATION)
         cursor->bad |= !qk_setting_is_whole(&cell->setting, bank->step->measures ? bank->step->bits
                                                                                  : bank->qubits) ||
                        !(fabs(cell->weight) < 1e12) ||
-                       (cell->depth == QK_DILATION) != record->scheme.dilation;
-    if (cell->depth != QK_CALIBRATION && qk_bank_is_ladder(bank))
+                       (cell->kind == QK_CELL_DILATION) != record->scheme.dilation;
+    if (cell->kind != QK_CELL_CALIBRATION && qk_bank_is_ladder(bank))
         cursor->bad |= qk_ladder_find_setting(&bank->ladder, &cell->setting) == SIZE_MAX ||
                        cell->stratum >= bank->ladder.depth_count ||
                        bank->ladder.depths[cell->stratum] != cell->depth;
@@ -190,7 +205,7 @@ static quark_status compile_intended(qk_circuit *out, uint16_t *read_from,
                                      const qk_compiler *compiler, const qk_slot *slot, size_t tile,
                                      quark_error *error)
 {
-    if (slot->cell.depth == QK_CALIBRATION)
+    if (slot->cell.kind == QK_CELL_CALIBRATION)
         return qk_layout_calibrate(out, read_from, compiler->layout, tile, &slot->cell.setting,
                                    error);
     const size_t last = qk_chain_follow(compiler->record, slot->window, slot->chain);
@@ -200,7 +215,7 @@ static quark_status compile_intended(qk_circuit *out, uint16_t *read_from,
         .rows = qk_window_rows(compiler->record->windows, last),
         .depth = slot_steps(slot, compiler->record),
         .setting = slot->cell.setting,
-        .dilation = slot->cell.depth == QK_DILATION,
+        .dilation = slot->cell.kind == QK_CELL_DILATION,
     };
     return slot->cell.stratum == QK_PROBE
                ? compile_probe(out, read_from, compiler->layout, tile, experiment, error)

@@ -6,9 +6,6 @@
 #include "hardware/compile/layout.h"
 #include "run/plan/record.h"
 
-/* The depth of a slot that measures the readout error. See qk_prepared_bit. */
-#define QK_CALIBRATION (SIZE_MAX - 1)
-
 /* The stratum of a probe, which may be this deep even if the window is not. */
 #define QK_PROBE (SIZE_MAX - 2)
 enum { QK_DEEPEST_PROBE = 2 };
@@ -26,14 +23,14 @@ typedef struct {
 
 static inline bool qk_slot_has_features(const qk_slot *slot)
 {
-    return slot->cell.depth != QK_CALIBRATION && slot->cell.stratum != QK_PROBE;
+    return slot->cell.kind != QK_CELL_CALIBRATION && slot->cell.stratum != QK_PROBE;
 }
 
 /* The calibration of a run with a shortened delay between shots is repeated, in stratum 1 and in a
  * job of its own, at the device's default. */
 static inline bool qk_slot_has_default_delay(const qk_slot *slot)
 {
-    return slot->cell.depth == QK_CALIBRATION && slot->cell.stratum == 1;
+    return slot->cell.kind == QK_CELL_CALIBRATION && slot->cell.stratum == 1;
 }
 
 /* Start from {.shots = n}. Slot t of a circuit stands on tile t. A failed allocation sticks. */

@@ -165,7 +165,7 @@ static bool take_qubits(qk_results *results, const qk_buffer *bytes, const qk_re
         if (at->kind == QK_GATE_MEASURE)
             measured[at->bit] = at->qubits[0];
     for (const qk_slot *slot = work->slots; slot < work->slots + work->slot_count; slot++) {
-        const bool steps = step->measures && slot->cell.depth != QK_CALIBRATION;
+        const bool steps = step->measures && slot->cell.kind != QK_CELL_CALIBRATION;
         for (size_t j = 0; j < slot->bits; j++)
             results->read_from[slot->first_bit + j] =
                 (uint16_t)(record->device

@@ -85,7 +85,7 @@ static bool add_places(batch *b, place at)
     place *places = qk_grow(b->places, &b->capacity, b->count + at.slot->chain + 1, sizeof *places);
     b->places = places ? places : b->places;
     const bool chained =
-        b->record->model->bank.step->measures && at.slot->cell.depth != QK_CALIBRATION;
+        b->record->model->bank.step->measures && at.slot->cell.kind != QK_CELL_CALIBRATION;
     if (!places || (chained && !(at.chain = qk_alloc(1, sizeof *at.chain))))
         return false;
     for (; at.links <= at.slot->chain; at.links++, at.window = qk_chain_next(b->record, at.window))
@@ -279,7 +279,7 @@ static quark_status tally_all(qk_readout_tally *out, quark_run *run, bool defaul
     qk_cell_result result = {0};
     quark_status status = load_batch(&b, run, run->windows.count, error);
     for (size_t i = 0; i < b.count && status == QUARK_OK; i++) {
-        if (b.places[i].slot->cell.depth != QK_CALIBRATION ||
+        if (b.places[i].slot->cell.kind != QK_CELL_CALIBRATION ||
             qk_slot_has_default_delay(b.places[i].slot) != default_delay)
             continue;
         if (read_cell(&result, &b.places[i], &run->record))

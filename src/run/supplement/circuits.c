@@ -36,21 +36,22 @@ static void write_tile(writer *w, const qk_results *results, const qk_slot *slot
             slot->bits);
     for (size_t j = 0; j < slot->bits; j++)
         fprintf(out, "%s%u", j ? " " : "", results->read_from[slot->first_bit + j]);
-    if (slot->cell.depth == QK_CALIBRATION) {
+    if (slot->cell.kind == QK_CELL_CALIBRATION) {
         fprintf(out, ",calibration%s,,,,,",
                 qk_slot_has_default_delay(slot) ? " at the default delay" : "");
     } else {
         fprintf(out, ",%s,%zu,%u,%u,", qk_slot_has_features(slot) ? "features" : "probe",
                 qk_window_number(record->windows, slot->window), slot->chain + 1, slot->reservoir);
-        if (slot->cell.depth != QK_DILATION)
+        if (slot->cell.kind != QK_CELL_DILATION)
             fprintf(out, "%zu", slot->cell.depth);
         fputc(',', out);
     }
     const bool has_basis =
-        slot->cell.depth == QK_CALIBRATION || !qk_bank_is_recurrent(&record->model->bank);
+        slot->cell.kind == QK_CELL_CALIBRATION || !qk_bank_is_recurrent(&record->model->bank);
     for (size_t j = 0; has_basis && j < record->model->bank.qubits; j++)
-        fputc(slot->cell.depth == QK_CALIBRATION ? "01"[qk_prepared_bit(&slot->cell.setting, j)]
-                                                 : "XYZ"[qk_setting_letter(&slot->cell.setting, j)],
+        fputc(slot->cell.kind == QK_CELL_CALIBRATION
+                  ? "01"[qk_prepared_bit(&slot->cell.setting, j)]
+                  : "XYZ"[qk_setting_letter(&slot->cell.setting, j)],
               out);
     fputc('\n', out);
 }

@@ -31,7 +31,7 @@ typedef struct {
     qk_buffer path;
     char identity[16];
     quark_run *copy; /* everything is made from this, so that it holds no more than the copy does */
-    qk_findings findings;
+    qk_supplement_summaries findings;
 } exporter;
 
 /* "" if memory runs out, which no call accepts. */
@@ -139,7 +139,7 @@ static quark_status save_if_made(exporter *e, quark_status status, const quark_s
 
 static quark_status analyse(exporter *e, quark_error *error)
 {
-    qk_findings *found = &e->findings;
+    qk_supplement_summaries *found = &e->findings;
     quark_context quiet = qk_context_full(e->context);
     quiet.message = NULL;
     quark_table *features = NULL;
@@ -191,7 +191,7 @@ static quark_status summarise(quark_summary **out, exporter *e, quark_error *err
 static quark_status write_files(exporter *e, quark_error *error)
 {
     quark_run *copy = e->copy;
-    qk_findings *found = &e->findings;
+    qk_supplement_summaries *found = &e->findings;
     quark_status status = quark_run_describe(&found->run, copy, error);
     if (status == QUARK_OK)
         status = quark_model_describe(&found->model, copy->model, error);

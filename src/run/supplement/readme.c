@@ -22,7 +22,8 @@ static void put_count(qk_buffer *out, const char *before, double count, const ch
     qk_buffer_printf(out, "%s%.0f %s%s", before, count, noun, count == 1 ? "" : "s");
 }
 
-static void put_design(qk_buffer *out, const quark_run *run, const qk_findings *findings)
+static void put_design(qk_buffer *out, const quark_run *run,
+                       const qk_supplement_summaries *findings)
 {
     const qk_bank *bank = &run->model->bank;
     const char *memory = quark_summary_string(findings->model, "memory");
@@ -65,7 +66,8 @@ static void put_dates(qk_buffer *out, const qk_ledger *ledger)
         qk_buffer_printf(out, ", from %s to %s (UTC)", days[0], days[1]);
 }
 
-static void put_execution(qk_buffer *out, const quark_run *run, const qk_findings *findings)
+static void put_execution(qk_buffer *out, const quark_run *run,
+                          const qk_supplement_summaries *findings)
 {
     const qk_record *record = &run->record;
     const quark_summary *about = findings->run;
@@ -124,7 +126,8 @@ static void put_scores(qk_buffer *out, const quark_summary *fit)
     qk_buffer_puts(out, " ");
 }
 
-void qk_supplement_write_methods(qk_buffer *out, const quark_run *run, const qk_findings *findings)
+void qk_supplement_write_methods(qk_buffer *out, const quark_run *run,
+                                 const qk_supplement_summaries *findings)
 {
     put_design(out, run, findings);
     put_execution(out, run, findings);
@@ -142,7 +145,8 @@ void qk_supplement_write_methods(qk_buffer *out, const quark_run *run, const qk_
                      (unsigned long long)run->record.scheme.seed);
 }
 
-void qk_supplement_write_readme(qk_buffer *out, const quark_run *run, const qk_findings *findings)
+void qk_supplement_write_readme(qk_buffer *out, const quark_run *run,
+                                const qk_supplement_summaries *findings)
 {
     qk_buffer_puts(out, "# Supplement\n\n## Methods\n\n");
     qk_supplement_write_methods(out, run, findings);

@@ -19,10 +19,12 @@ quark_status qk_supplement_write_circuits(quark_run *run, const char *directory,
 typedef struct {
     quark_summary *run, *model, *comparison, *fit;
     char planned_by[64];
-} qk_findings;
+} qk_supplement_summaries;
 
 /* readme.c */
-void qk_supplement_write_methods(qk_buffer *out, const quark_run *run, const qk_findings *findings);
-void qk_supplement_write_readme(qk_buffer *out, const quark_run *run, const qk_findings *findings);
+void qk_supplement_write_methods(qk_buffer *out, const quark_run *run,
+                                 const qk_supplement_summaries *findings);
+void qk_supplement_write_readme(qk_buffer *out, const quark_run *run,
+                                const qk_supplement_summaries *findings);
 
 #endif

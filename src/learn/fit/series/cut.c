@@ -7,6 +7,7 @@
 #include "learn/linear/linear_term.h"
 #include "learn/model/simulate.h"
 #include "quantum/reservoir/ladder.h"
+#include "data/dataset/series.h"
 
 enum { LONGEST_WINDOW = 169, PAPER_STRIDE = 100, FEWEST_PAPER_WINDOWS = 100 };
 
@@ -107,7 +108,7 @@ static size_t stride_for(size_t rows, const qk_fit_options *options)
 
 qk_column_request qk_fit_request_columns(const quark_series *series, const qk_fit_options *options)
 {
-    const size_t rows = qk_series_rows(series);
+    const size_t rows = series->rows;
     const double held_out =
         options->data.test * (double)(options->data.test < 1 ? rows : stride_for(rows, options));
     return (qk_column_request){options->data.target, options->data.inputs, options->data.horizon,
@@ -118,7 +119,7 @@ quark_status qk_fit_choose_cut(qk_cut *out, const quark_series *series, const qk
                                const qk_fit_options *options, const quark_context *context,
                                quark_error *error)
 {
-    const size_t rows = qk_series_rows(series);
+    const size_t rows = series->rows;
     *out = (qk_cut){options->data.window, stride_for(rows, options), options->data.last,
                     .labelled = true};
     if (options->paper && !options->data.stride && out->stride != PAPER_STRIDE)

@@ -8,7 +8,7 @@ typedef enum {
     QK_PASS_TURN,  /* any run of rotations of one qubit, as one matrix */
     QK_PASS_PHASE, /* one Rzz */
     QK_PASS_TABLE  /* any run of CX, Rz and Rzz with no data: psi'[target[i]] = phase[i] psi[i] */
-} qk_pass_kind;
+} qk_fused_kind;
 
 typedef struct {
     uint32_t primitive;
@@ -16,7 +16,7 @@ typedef struct {
 } qk_pass_member;
 
 typedef struct {
-    qk_pass_kind kind;
+    qk_fused_kind kind;
     size_t qubit;        /* of a turn */
     size_t first, count; /* its rotations, among the members */
     bool has_data;

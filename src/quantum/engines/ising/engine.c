@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "quantum/engines/features.h"
 #include "quantum/engines/ising/job.h"
 
 quark_status qk_kernel_choose(const qk_feature_kernel **out, quark_error *error)

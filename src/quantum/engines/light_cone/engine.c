@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "quantum/engines/engine.h"
+#include "quantum/engines/features.h"
 #include "quantum/engines/light_cone/cones.h"
 
 /* Windows go in blocks, between which the user is asked whether to go on. */
