@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "hardware/simulator/simulator.h"
+#include "base/dot.h"
 
 enum {
     MOST_TILES = 1024, /* of up to 5 bits; halved for each further bit */
@@ -53,24 +54,16 @@ static void add_means(double *out, const tile_terms *t, view from)
     }
 }
 
-static double dot(const double *a, const double *b, size_t size)
-{
-    double sum = 0;
-    for (size_t i = 0; i < size; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
 /* Squares are taken about 0, which overstates the variance and needs no second shot. */
 static void add_scores(qk_agreement *sums, const tile_terms *t, view seen)
 {
     for (size_t k = 0; k < seen.counts->count; k++) {
         find_terms(t, seen, k);
-        const double times = (double)seen.counts->times[k], score = dot(t->terms, t->own, t->size);
+        const double times = (double)seen.counts->times[k], score = qk_dot(t->terms, t->own, t->size);
         sums->score += times * score;
         sums->score_squares += times * score * score;
         for (size_t order = 0; order < 2; order++) {
-            const double gain = dot(t->terms, t->others[order], t->size) - score;
+            const double gain = qk_dot(t->terms, t->others[order], t->size) - score;
             sums->gain[order] += times * gain;
             sums->gain_squares[order] += times * gain * gain;
         }
@@ -101,12 +94,12 @@ static bool add_tile(qk_agreement *sums, view seen, size_t first, size_t bits,
     /* The square of a sampled mean m exceeds the true one by (1 - m^2) / (N - 1). */
     const double shots = (double)qk_counts_shots(seen.counts);
     const double terms = (double)size - (double)(span * (span + 1)) / 2,
-                 square = dot(t.own, t.own, size);
+                 square = qk_dot(t.own, t.own, size);
     const double norm = square - (terms - square) / (IDEAL_SHOTS - 1);
     sums->ideal += shots * norm;
     for (size_t order = 0; order < 2; order++)
-        sums->ideal_loss[order] += shots * (square - dot(t.own, t.others[order], size));
-    sums->noisy += shots * (noisy->count > 0        ? dot(t.own, t.noisy, size)
+        sums->ideal_loss[order] += shots * (square - qk_dot(t.own, t.others[order], size));
+    sums->noisy += shots * (noisy->count > 0        ? qk_dot(t.own, t.noisy, size)
                             : simulates_noise(bits) ? norm
                                                     : wide_signal * norm);
     sums->tiles++;

@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "hardware/device/builtin.h"
 #include "provider.h"
+#include "base/sort.h"
 
 static void list_local(quark_summary *summary)
 {
@@ -54,11 +55,11 @@ static void describe(quark_summary *summary, const qk_device *device, const char
     for (size_t i = 0; i < device->qubit_count; i++)
         if (device->qubits[i].usable)
             errors[qubits++] = (device->qubits[i].flip[0] + device->qubits[i].flip[1]) / 2;
-    const double readout_error = qk_device_median(errors, qubits);
+    const double readout_error = qk_lower_median(errors, qubits);
     for (size_t i = 0; i < device->link_count; i++)
         if (device->links[i].usable)
             errors[links++] = device->links[i].error;
-    const double gate_error = qk_device_median(errors, links);
+    const double gate_error = qk_lower_median(errors, links);
     free(errors);
 
     qk_buffer *text = &summary->text;

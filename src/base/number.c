@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/system.h"
+#include "base/text.h"
 
 /* The locale is switched for this thread only. glibc and musl give "C" without allocating. */
 static locale_t enter_c_locale(void)
@@ -108,11 +109,6 @@ static double exact_value(uint64_t digits, int exponent)
     return (double)(int64_t)leading * power_of_two(exponent - 62 - shift + five_shift);
 }
 
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
 /* Eight digit values, the first in the lowest byte, are joined in pairs, then fours, then whole. */
 static uint64_t join_digits(uint64_t word)
 {
@@ -123,7 +119,7 @@ static uint64_t join_digits(uint64_t word)
 
 static const char *take_digits(uint64_t *digits, const char *text)
 {
-    for (; is_digit(*text); text++)
+    for (; qk_is_digit(*text); text++)
         *digits = *digits * 10 + (uint64_t)(*text - '0');
     return text;
 }
@@ -153,10 +149,10 @@ static const char *take_exponent(ptrdiff_t *exponent, const char *text)
     if (*text != 'e' && *text != 'E')
         return text;
     const char *cursor = text + 1 + (text[1] == '-' || text[1] == '+');
-    if (!is_digit(*cursor))
+    if (!qk_is_digit(*cursor))
         return text;
     ptrdiff_t size = 0;
-    for (; is_digit(*cursor); cursor++)
+    for (; qk_is_digit(*cursor); cursor++)
         size = size < INT32_MAX ? size * 10 + (*cursor - '0') : size;
     *exponent += text[1] == '-' ? -size : size;
     return cursor;

@@ -111,8 +111,8 @@ static quark_status run_paper_arm(trial *t, quark_error *error)
     const qk_simulation simulation = simulation_of(t, QK_ARM_PAPER);
     qk_bank bank;
     qk_choice choices[QK_TASKS];
-    quark_status status = qk_tune_as_paper(&bank, choices, t->data, t->study->protocol.tuning,
-                                           &simulation, t->context, error);
+    const qk_tuning_setup setup = {t->data, t->study->protocol.tuning, &simulation, t->context};
+    quark_status status = qk_tune_as_paper(&bank, choices, &setup, error);
     if (status == QUARK_OK)
         status = measure(t, &bank, &simulation, error);
     for (size_t task = 0; task < QK_TASKS && status == QUARK_OK; task++)
@@ -126,8 +126,8 @@ static quark_status run_tuned_arm(trial *t, size_t task, quark_error *error)
     const qk_simulation simulation = simulation_of(t, QK_ARM_TUNED);
     qk_bank bank;
     qk_choice choice;
-    quark_status status = qk_tune_as_fit(&bank, &choice, t->data, task, t->study->protocol.tuning,
-                                         &simulation, t->context, error);
+    const qk_tuning_setup setup = {t->data, t->study->protocol.tuning, &simulation, t->context};
+    quark_status status = qk_tune_as_fit(&bank, &choice, task, &setup, error);
     if (status == QUARK_OK)
         status = measure(t, &bank, &simulation, error);
     if (status == QUARK_OK)

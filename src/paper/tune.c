@@ -6,15 +6,14 @@
 #include "learn/encoders/quantum.h"
 #include "learn/fit/series/search.h"
 
-quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const qk_draw *draw,
-                              qk_tuning_effort effort, const qk_simulation *simulation,
-                              const quark_context *context, quark_error *error)
+quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS],  const qk_tuning_setup *setup, quark_error *error)
 {
+    const qk_draw *draw = setup->draw;
     const qk_bank_recipe recipe = qk_draw_recipe(draw);
     quark_status status = qk_bank_draw(bank, &recipe, error);
     if (status != QUARK_OK)
         return status;
-    const size_t windows = effort.windows, width = qk_bank_features(bank);
+    const size_t windows = setup->effort.windows, width = qk_bank_features(bank);
     double *features = qk_alloc(windows * width, sizeof *features);
     if (!features)
         return qk_no_memory(error);
@@ -23,11 +22,11 @@ quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS], const 
     qk_portion early;
     status = qk_portion_take(&early, draw, windows, false, error);
     if (status == QUARK_OK)
-        status = qk_simulation_read(features, simulation, bank, &early.windows, context, error);
+        status = qk_simulation_read(features, setup->simulation, bank, &early.windows, setup->context, error);
     if (status == QUARK_OK)
         status = qk_search_paper(
             choices, &(qk_examples){windows, width, early.labels, features, .outputs = QK_TASKS},
-            draw->seed, context, error);
+            draw->seed, setup->context, error);
     qk_portion_free(&early);
     free(features);
     return status;
@@ -54,24 +53,23 @@ static quark_status run_search(qk_choice *choice, qk_encoder *encoder,
     return status;
 }
 
-quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice, const qk_draw *draw, size_t task,
-                            qk_tuning_effort effort, const qk_simulation *simulation,
-                            const quark_context *context, quark_error *error)
+quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice,  size_t task, const qk_tuning_setup *setup, quark_error *error)
 {
+    const qk_draw *draw = setup->draw;
     qk_windows labelled = draw->windows;
     labelled.labels = draw->labels + task * draw->windows.count;
-    labelled.count = effort.windows;
+    labelled.count = setup->effort.windows;
     const qk_columns columns = {.inputs = labelled.inputs, .target_input = SIZE_MAX};
     const qk_cross_validation cv =
-        qk_cross_validation_make(&labelled, labelled.count, &columns, draw->seed, context);
+        qk_cross_validation_make(&labelled, labelled.count, &columns, draw->seed, setup->context);
 
     qk_bank_recipe recipe = qk_draw_recipe(draw);
     recipe.gain = recipe.spread = 1;
     qk_quantum quantum = {0};
     quark_status status = qk_bank_draw(bank, &recipe, error);
     if (status == QUARK_OK)
-        status = qk_quantum_open(&quantum, bank, NAN, NAN, true, simulation, &cv, error);
-    for (size_t axis = 0; axis < QK_DESIGN_AXES && effort.starts_only; axis++)
+        status = qk_quantum_open(&quantum, bank, NAN, NAN, true, setup->simulation, &cv, error);
+    for (size_t axis = 0; axis < QK_DESIGN_AXES && setup->effort.starts_only; axis++)
         quantum.encoder.axes[axis].step = 0;
     if (status == QUARK_OK)
         status = run_search(choice, &quantum.encoder, &cv, error);

@@ -255,17 +255,16 @@ static void warn(const quark_series *series, const qk_column *column, const susp
 }
 
 /* Each search sees the values that those before it put right. */
-static quark_status screen_column(qk_screened *out, size_t index, column_view view, size_t held_out,
+static quark_status screen_column(qk_screened *out, column_view view, size_t held_out,
                                   bool replace, const quark_context *context, quark_error *error)
 {
     const quark_series *series = out->original;
-    const qk_column *column = &series->columns[index];
+    const qk_column *column = &series->columns[view.index];
     if (series->rows < FEWEST_ROWS)
         return QUARK_OK;
     suspect outliers[2 * MOST_OUTLIERS + 2];
     const size_t early = view.rows = series->rows - qk_min(held_out, series->rows);
     view.values = column->values;
-    view.index = index;
     size_t count = find_outliers(outliers, &view, false);
     view.rows = series->rows;
     const suspect *all = outliers + count;
@@ -290,7 +289,7 @@ static quark_status screen_column(qk_screened *out, size_t index, column_view vi
     if (view.target)
         warn(series, column, outliers, find_outliers(outliers, &view, true), false, context);
     if (count > 0 && replace)
-        out->series.columns[index].values = values;
+        out->series.columns[view.index].values = values;
     else
         free(values);
     return QUARK_OK;
@@ -319,9 +318,10 @@ quark_status qk_series_screen(qk_screened *out, const quark_series *series,
         bool again = false;
         for (size_t later = qk_max(i + 1, columns->inputs); later < total; later++)
             again |= found[later] == found[i];
+        view.index = found[i];
         view.target = i >= columns->inputs;
         if (found[i] != SIZE_MAX && !again)
-            status = screen_column(out, found[i], view, held_out, replace, context, error);
+            status = screen_column(out, view, held_out, replace, context, error);
     }
     free(found);
     return status;

@@ -7,6 +7,7 @@
 #include "base/number.h"
 #include "base/random.h"
 #include "base/table.h"
+#include "base/dot.h"
 
 enum { BURN_IN = 200 };
 
@@ -14,14 +15,6 @@ static const double STABILITY_BUDGET = 0.7; /* gamma */
 static const double FIRST_AMPLITUDE = 0.5;  /* eta */
 static const double AMPLITUDE_DECAY = 0.5;  /* rho */
 static const double FADING = 0.8;           /* alpha */
-
-static double dot(const double *a, const double *b, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
 
 static void draw_normal(double *out, size_t count, qk_rng *rng)
 {
@@ -45,10 +38,10 @@ static double spectral_norm(const double *matrix, size_t d)
     double norm = 0;
     memcpy(vector, matrix, d * sizeof *vector);
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-        multiply(vector, d, 1 / sqrt(dot(vector, vector, d)));
+        multiply(vector, d, 1 / sqrt(qk_dot(vector, vector, d)));
         for (size_t i = 0; i < d; i++)
-            image[i] = dot(matrix + i * d, vector, d);
-        const double estimate = sqrt(dot(image, image, d));
+            image[i] = qk_dot(matrix + i * d, vector, d);
+        const double estimate = sqrt(qk_dot(image, image, d));
         if (estimate <= norm)
             break;
         norm = estimate;
@@ -69,12 +62,12 @@ static void draw_matrix(double *out, size_t d, double norm, qk_rng *rng)
 static void draw_directions(double *u, double *v, size_t d, qk_rng *rng)
 {
     draw_normal(u, d, rng);
-    multiply(u, d, 1 / sqrt(dot(u, u, d)));
+    multiply(u, d, 1 / sqrt(qk_dot(u, u, d)));
     draw_normal(v, d, rng);
-    const double overlap = dot(u, v, d);
+    const double overlap = qk_dot(u, v, d);
     for (size_t i = 0; i < d; i++)
         v[i] = d == 1 ? u[i] : v[i] - overlap * u[i];
-    multiply(v, d, 1 / sqrt(dot(v, v, d)));
+    multiply(v, d, 1 / sqrt(qk_dot(v, v, d)));
 }
 
 quark_status qk_varma_draw(qk_varma *out, size_t dimension, uint64_t seed, quark_error *error)
@@ -130,8 +123,8 @@ static void advance(double *x, history *past, const qk_varma *process)
         for (size_t lag = 1; lag <= QK_VARMA_ORDER; lag++) {
             const size_t then = (now + SLOTS - lag) % SLOTS;
             const size_t row = ((lag - 1) * d + i) * d;
-            z += dot(process->phi + row, past->z[then], d) +
-                 dot(process->theta + row, past->noise[then], d);
+            z += qk_dot(process->phi + row, past->z[then], d) +
+                 qk_dot(process->theta + row, past->noise[then], d);
         }
         past->z[now][i] = z;
         x[i] = tanh(z);
@@ -163,15 +156,15 @@ static void simulate(quark_table *table, const qk_varma *process, size_t window,
     double x[QK_VARMA_MAX_DIMENSION];
     advance(x, &past, process);
     for (size_t t = 0; t < lead + table->rows; t++) {
-        const double last = dot(process->u, x, d);
+        const double last = qk_dot(process->u, x, d);
         fade_in(&along_u, t % window, oldest_weight, last);
-        fade_in(&along_v, t % window, oldest_weight, dot(process->v, x, d));
+        fade_in(&along_v, t % window, oldest_weight, qk_dot(process->v, x, d));
         /* The burn-in passes through row 0. */
         double *row = table->values + (t < lead ? 0 : t - lead) * table->columns;
         memcpy(row, x, d * sizeof *x);
         advance(x, &past, process);
         row[d] = last;
-        row[d + 1] = dot(process->u, x, d);
+        row[d + 1] = qk_dot(process->u, x, d);
         row[d + 2] = along_u.sum;
         row[d + 3] = along_u.sum + along_v.sum * along_v.sum / 2; /* the double sum has rank one */
     }

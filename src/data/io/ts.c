@@ -11,6 +11,7 @@
 #include "data/dataset/names.h"
 #include "data/io/missing.h"
 #include "data/io/sequence_readers.h"
+#include "base/sort.h"
 
 enum { SHOWN = 40, CELLS_A_BYTE = 4, FREE_CELLS = 10000000 };
 
@@ -246,7 +247,7 @@ static int by_time(const void *first, const void *second)
     const sample *a = first, *b = second;
     if (a->time != b->time)
         return a->time < b->time ? -1 : 1;
-    return (a->channel > b->channel) - (a->channel < b->channel);
+    return qk_order(a->channel, b->channel);
 }
 
 static quark_status make_room(parser *p, size_t rows, quark_error *error)

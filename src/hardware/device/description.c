@@ -64,19 +64,13 @@ qk_device_link qk_device_link_blank(size_t a, size_t b)
 int qk_device_link_order(const void *left, const void *right)
 {
     const qk_device_link *x = left, *y = right;
-    return x->a != y->a ? (x->a > y->a) - (x->a < y->a) : (x->b > y->b) - (x->b < y->b);
+    return x->a != y->a ? qk_order(x->a, y->a) : qk_order(x->b, y->b);
 }
 
 const qk_device_link *qk_device_link_between(const qk_device *device, size_t a, size_t b)
 {
     const qk_device_link key = qk_device_link_blank(a, b);
     return bsearch(&key, device->links, device->link_count, sizeof key, qk_device_link_order);
-}
-
-double qk_device_median(double *values, size_t count)
-{
-    qk_sort_numbers(values, count);
-    return count > 0 ? values[(count - 1) / 2] : 0;
 }
 
 void qk_device_free(qk_device *device)

@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "hardware/device/builtin.h"
 #include "hardware/device/vendors.h"
+#include "base/sort.h"
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
@@ -24,7 +25,7 @@ static bool fill_gaps(column values, double typical, double *scratch)
         scratch[known] = *(double *)(values.first + i * values.stride);
         known += isnan(scratch[known]) ? 0 : 1;
     }
-    const double median = known > 0 ? qk_device_median(scratch, known) : typical;
+    const double median = known > 0 ? qk_lower_median(scratch, known) : typical;
     for (size_t i = 0; i < values.count; i++) {
         double *value = (double *)(values.first + i * values.stride);
         *value = isnan(*value) ? median : *value;

@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "hardware/device/check.h"
 #include "hardware/device/fitted.h"
+#include "base/sort.h"
 #include <math.h>
 #include <string.h>
 
@@ -33,13 +34,13 @@ static error_limits limits_of_good_parts(const qk_device *device, bool rzz, doub
     error_limits limits;
     for (size_t q = 0; q < device->qubit_count; q++)
         scratch[q] = gate_error(device, &device->qubits[q]);
-    limits.gate = fmax(0.01, 3 * qk_device_median(scratch, device->qubit_count));
+    limits.gate = fmax(0.01, 3 * qk_lower_median(scratch, device->qubit_count));
     for (size_t q = 0; q < device->qubit_count; q++)
         scratch[q] = readout_error(&device->qubits[q]);
-    limits.readout = fmax(0.05, 3 * qk_device_median(scratch, device->qubit_count));
+    limits.readout = fmax(0.05, 3 * qk_lower_median(scratch, device->qubit_count));
     for (size_t i = 0; i < device->link_count; i++)
         scratch[i] = link_error(device, &device->links[i], rzz);
-    limits.link = fmin(1, fmax(0.01, 3 * qk_device_median(scratch, device->link_count)));
+    limits.link = fmin(1, fmax(0.01, 3 * qk_lower_median(scratch, device->link_count)));
     return limits;
 }
 
@@ -47,7 +48,7 @@ static double median_link_time(const qk_device *device, bool rzz, double *scratc
 {
     for (size_t i = 0; i < device->link_count; i++)
         scratch[i] = rzz ? device->links[i].rzz_time : device->links[i].time;
-    return qk_device_median(scratch, device->link_count);
+    return qk_lower_median(scratch, device->link_count);
 }
 
 static void add_arc(qk_chip_node *node, size_t to, double error)

@@ -4,6 +4,8 @@
 #include "learn/forecast/regressors.h"
 #include "learn/readout/parallel.h"
 
+/* An origin has at least FEWEST_ROWS before it. To bound the time, it looks USUAL_STEPS ahead, or a
+ * season of up to MOST_STEPS, and the methods are estimated afresh only about ESTIMATES times. */
 enum { FEWEST_ROWS = 6, USUAL_STEPS = 60, MOST_STEPS = 400, ESTIMATES = 4 };
 
 qk_origins qk_origins_place(const qk_history *histories, size_t targets, size_t least, size_t steps)

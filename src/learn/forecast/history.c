@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "data/dataset/markers.h"
 
+/* To bound the time, only the latest rows count: these, or so many of the longest season. */
 enum { USUAL_ROWS = 3000, CYCLES = 3 };
 
 static qk_seasons calendar_seasons(const quark_series *series, size_t rows)

@@ -34,16 +34,23 @@ static size_t rows_with_target(const quark_series *series, const qk_columns *col
     return rows ? rows : series->rows;
 }
 
-/* Takes one input's future from a column, whose row for each step is in `rows`. Returns how many
- * values it took. */
-static size_t take_future(qk_forecast_inputs *out, const qk_columns *columns, size_t input,
-                          const quark_series *from, size_t column, const size_t *rows,
-                          const quark_context *context)
+/* What filling in the known future needs. */
+typedef struct {
+    qk_forecast_inputs *out;
+    const qk_columns *columns;
+    size_t *rows; /* for each known step, its row in the series that is being read */
+    const quark_context *context;
+} filling;
+
+/* Takes one input's future from a column. Returns how many values it took. */
+static size_t take_future(const filling *f, size_t input, const quark_series *from, size_t column)
 {
+    const qk_columns *columns = f->columns;
+    const size_t *rows = f->rows;
     static const double FAR = 10; /* the training rows span [-1, 1] */
     size_t taken = 0, far = SIZE_MAX;
     const double *values = from->columns[column].values;
-    for (size_t step = 0; step < out->known_steps; step++) {
+    for (size_t step = 0; step < f->out->known_steps; step++) {
         if (rows[step] >= from->rows)
             continue;
         const double value = qk_unless_marked(values[rows[step]], &columns->missing);
@@ -51,13 +58,13 @@ static size_t take_future(qk_forecast_inputs *out, const qk_columns *columns, si
         if (fabs(scaled) > FAR)
             far = qk_min(far, rows[step]);
         if (fabs(scaled) < 1e30) {
-            out->future[step * columns->inputs + input] = scaled;
+            f->out->future[step * columns->inputs + input] = scaled;
             taken++;
         }
     }
     const size_t line = far != SIZE_MAX ? qk_series_line(from, far) : 0;
     if (far != SIZE_MAX)
-        qk_say(context, QUARK_LEVEL_WARNING,
+        qk_say(f->context, QUARK_LEVEL_WARNING,
                "%s: \"%s\" is %g in %s %zu, far outside the values that trained the model, so the "
                "forecast may mean little from there; correct it, or leave the cell empty",
                from->source, from->columns[column].name, values[far], line ? "line" : "row",
@@ -146,13 +153,11 @@ static quark_status align(size_t *rows, const qk_forecast_inputs *inputs,
                         future->source, found, wanted);
 }
 
-/* `rows` has room for one a known step. */
-static quark_status take_file(qk_forecast_inputs *out, const qk_columns *columns,
-                              const quark_series *series, const quark_series *future, size_t *rows,
-                              const quark_context *context, quark_error *error)
+static quark_status take_file(const filling *f, const quark_series *series, const quark_series *future, quark_error *error)
 {
+    const qk_columns *columns = f->columns;
     size_t others = 0, matched = 0;
-    const quark_status status = align(rows, out, future, series, context, error);
+    const quark_status status = align(f->rows, f->out, future, series, f->context, error);
     if (status != QUARK_OK)
         return status;
     const char *example = NULL;
@@ -163,7 +168,7 @@ static quark_status take_file(qk_forecast_inputs *out, const qk_columns *columns
         const size_t index = qk_names_find(future, name, strlen(name));
         example = others++ ? example : name;
         if (index != SIZE_MAX && future->columns[index].values)
-            matched += take_future(out, columns, input, future, index, rows, context);
+            matched += take_future(f, input, future, index);
     }
     if (others == 0)
         return qk_bad_input(error, "the model has no input besides its target, so --future has "
@@ -209,11 +214,12 @@ quark_status qk_forecast_inputs_read(qk_forecast_inputs *out, const quark_model 
         return qk_no_memory(error);
     for (size_t step = 0; step < out->known_steps; step++)
         rows[step] = out->rows + step;
+    const filling f = {out, columns, rows, context};
     for (size_t input = 0; input < columns->inputs; input++)
         if (!qk_input_is_target(columns, input))
-            taken += take_future(out, columns, input, series, out->columns[input], rows, context);
+            taken += take_future(&f, input, series, out->columns[input]);
     if (future)
-        status = take_file(out, columns, series, future, rows, context, error);
+        status = take_file(&f, series, future, error);
     else if (!taken)
         out->known_steps = 0;
     free(rows);

@@ -12,6 +12,7 @@
 #include "learn/model/simulate.h"
 #include "learn/readout/parallel.h"
 
+/* A kernel's predictions are slow, so its paths share about PREDICTIONS of them. */
 enum { FEWEST_PATHS = 200, MOST_PATHS = 1000, PREDICTIONS = 24000 };
 
 /* In the scaled units, where the training rows span [-1, 1]. */

@@ -8,11 +8,13 @@
 #include "base/memory.h"
 #include "base/number.h"
 
+/* These bound the time that fitting a pattern and searching for a length take. */
 enum { MOST_HARMONICS = 200, LONGEST_SEARCHED = 1000 };
 
 /* The normal deviates that a season must reach: one that the calendar suggests, and one found among
  * all lengths. That one must then stand out from the spectrum beside it, by a weaker test. */
 static const double SUGGESTED_Z = 1.6, SEARCHED_Z = 4, PROMINENT_Z = 3.5;
+/* A length that is found by search must also exceed this `stability`. */
 static const double LEAST_STABILITY = 0.7;
 
 static size_t phases_of(double length)

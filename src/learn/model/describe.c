@@ -12,9 +12,8 @@
 
 enum { MARGIN = 10, LINE = 80, MOST_NAMES = 24, MOST_SETTINGS = 9 };
 
-void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words)
+void qk_put_wrapped(qk_buffer *text, const char *label, int margin, qk_buffer *words)
 {
-    const int margin = *label ? MARGIN : 0;
     size_t column = (size_t)margin;
     qk_buffer_printf(text, "%-*s", margin, label);
     for (const char *word = qk_buffer_text(words); *word; word += strspn(word, " ")) {
@@ -33,6 +32,11 @@ void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words)
     qk_buffer_puts(text, "\n");
     text->failed = text->failed || words->failed;
     qk_buffer_clear(words);
+}
+
+void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words)
+{
+    qk_put_wrapped(text, label, *label ? MARGIN : 0, words);
 }
 
 /* "line", "ring" or "graph". */

@@ -10,6 +10,8 @@
 
 /* Appends `words` after a label in the margin, broken into lines. The label may be "". Empties
  * `words`. */
+void qk_put_wrapped(qk_buffer *text, const char *label, int margin, qk_buffer *words);
+/* The same, with the usual margin. */
 void qk_put_entry(qk_buffer *text, const char *label, qk_buffer *words);
 /* The entries "Target" and "Inputs". */
 void qk_put_columns(qk_buffer *text, const qk_columns *columns);

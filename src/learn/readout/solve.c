@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/dot.h"
 
 enum { MOST_ITERATIONS = 60 };
 
@@ -23,14 +24,6 @@ typedef struct {
     double norm;
 } solver;
 
-static double dot(const double *a, const double *b, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
 static quark_status solve_at(solver *s, double ridge, const quark_context *context,
                              quark_error *error)
 {
@@ -45,8 +38,8 @@ static quark_status solve_at(solver *s, double ridge, const quark_context *conte
     const size_t total = size * system->outputs;
     memcpy(s->x, system->right, total * sizeof *s->x);
     qk_cholesky_solve(s->x, system->outputs, size, s->factor->values, size, context);
-    s->fit = dot(s->x, system->right, total);
-    s->length = dot(s->x, s->x, total);
+    s->fit = qk_dot(s->x, system->right, total);
+    s->length = qk_dot(s->x, s->x, total);
     s->norm = sqrt(system->primal ? s->length : fmax(0, s->fit - s->ridge * s->length));
     return QUARK_OK;
 }
@@ -58,7 +51,7 @@ static double newton_ridge(const solver *s, double max_norm, const quark_context
     const size_t total = size * s->system->outputs;
     memcpy(s->spare, s->x, total * sizeof *s->spare);
     qk_cholesky_solve(s->spare, s->system->outputs, size, s->factor->values, size, context);
-    const double form = dot(s->x, s->spare, total);
+    const double form = qk_dot(s->x, s->spare, total);
     const double decline = s->system->primal ? form : s->length - s->ridge * form;
     return s->ridge + (s->norm / max_norm - 1) * s->norm * s->norm / decline;
 }

@@ -9,6 +9,7 @@
 #include "learn/readout/points.h"
 #include "learn/trainer/adam.h"
 #include "learn/trainer/objective.h"
+#include "base/dot.h"
 
 /* Adam's rate for an angle. */
 static const double RATE = 0.04;
@@ -32,14 +33,6 @@ struct qk_trainer {
     size_t *picks;
 };
 
-static double dot(const double *a, const double *b, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
 /* What the projection does outside the patches' components is dropped. */
 static void read_bank(qk_trainer *t)
 {
@@ -49,7 +42,7 @@ static void read_bank(qk_trainer *t)
     for (size_t j = 0; j < bank->projected; j++) {
         double *row = t->adam.parameters + j * patches->components;
         for (size_t k = 0; k < axes; k++)
-            row[k] = dot(bank->projection + j * width, patches->axes + k * width, width) /
+            row[k] = qk_dot(bank->projection + j * width, patches->axes + k * width, width) /
                      patches->scales[k];
         row[axes] = qk_bank_project(bank, j, patches->centre);
     }
@@ -73,7 +66,7 @@ static void write_bank(qk_trainer *t)
         for (size_t k = 0; k < axes; k++)
             for (size_t i = 0; i < width; i++)
                 weights[i] += row[k] * patches->scales[k] * patches->axes[k * width + i];
-        bank->offset[j] = row[axes] - dot(weights, patches->centre, width);
+        bank->offset[j] = row[axes] - qk_dot(weights, patches->centre, width);
     }
     bank->trained = true;
     for (size_t r = 0; r < bank->count; r++)

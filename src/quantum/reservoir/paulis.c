@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "quantum/reservoir/ladder.h"
+#include "base/sort.h"
 
 static size_t most_weight(const qk_bank *bank)
 {
@@ -83,7 +84,7 @@ static void add_letters(qk_bank *bank, qk_pauli set)
 static int by_ends(const void *left, const void *right)
 {
     const qk_edge *a = left, *b = right;
-    return a->a != b->a ? (a->a > b->a) - (a->a < b->a) : (a->b > b->b) - (a->b < b->b);
+    return a->a != b->a ? qk_order(a->a, b->a) : qk_order(a->b, b->b);
 }
 
 static bool add_edges(qk_bank *bank, size_t most)

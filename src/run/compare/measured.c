@@ -9,21 +9,17 @@
 #include "quantum/engines/features.h"
 #include "quantum/measurement/planner.h"
 #include "run/store/states.h"
+#include "base/sort.h"
 
 enum { AHEAD_VALUES = 1 << 19 };
-
-static int order_of(size_t a, size_t b)
-{
-    return (a > b) - (a < b);
-}
 
 static int by_stratum_and_place(const void *left, const void *right)
 {
     const qk_cell_result *a = *(const qk_cell_result *const *)left;
     const qk_cell_result *b = *(const qk_cell_result *const *)right;
-    int order = order_of(a->cell.stratum, b->cell.stratum);
-    order = order ? order : order_of(a->tile, b->tile);
-    order = order ? order : order_of(a->cell.depth, b->cell.depth);
+    int order = qk_order(a->cell.stratum, b->cell.stratum);
+    order = order ? order : qk_order(a->tile, b->tile);
+    order = order ? order : qk_order(a->cell.depth, b->cell.depth);
     return order ? order : (a > b) - (a < b);
 }
 

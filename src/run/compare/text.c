@@ -11,7 +11,6 @@
 #include "run/compare/explanation.h"
 
 enum {
-    WIDTH = 80,
     INDENT = 13,
     MOST_PLACES = 5,
     MOST_CAUSES = 5,
@@ -19,22 +18,11 @@ enum {
     SINGLE_DEPTHS = 4
 };
 
-/* Writes the label, then the text broken at spaces, and empties the text. */
+/* Writes nothing, not even the label, if the text is empty. */
 static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)
 {
-    const int indent = *label ? INDENT : 0;
-    const size_t room = (size_t)(WIDTH - indent);
-    for (const char *rest = qk_buffer_text(text); *rest; label = "") {
-        size_t length = strlen(rest);
-        if (length > room) {
-            const char *space = qk_memrchr(rest, ' ', room + 1);
-            length = space ? (size_t)(space - rest) : strcspn(rest, " ");
-        }
-        qk_buffer_printf(out, "%-*s%.*s\n", indent, label, (int)length, rest);
-        rest += length + (rest[length] == ' ');
-    }
-    out->failed |= text->failed;
-    qk_buffer_clear(text);
+    if (text->length > 0 || text->failed)
+        qk_put_wrapped(out, label, *label ? INDENT : 0, text);
 }
 
 #define NOTE_SEEN                                                                                  \

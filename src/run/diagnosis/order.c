@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "base/sort.h"
 
 /* Another qubit's means must leave under this part of the error, and gain this much chi-squared. */
 static const double MOST_LEFT = 0.2, LEAST_GAIN = 60;
@@ -23,8 +24,8 @@ typedef struct {
 static int by_circuit(const void *left, const void *right)
 {
     const reading *a = left, *b = right;
-    return a->circuit != b->circuit ? (a->circuit > b->circuit) - (a->circuit < b->circuit)
-                                    : (a->qubit > b->qubit) - (a->qubit < b->qubit);
+    return a->circuit != b->circuit ? qk_order(a->circuit, b->circuit)
+                                    : qk_order(a->qubit, b->qubit);
 }
 
 /* Only counts them if `out` is NULL. */

@@ -10,6 +10,7 @@
 #include "run/plan/price.h"
 #include "run/plan/probes.h"
 #include "run/plan/stretches.h"
+#include "base/sort.h"
 
 enum {
     BATCH_CELLS = 1 << 17,
@@ -45,11 +46,6 @@ typedef struct {
     qk_circuit gates;
 } packer;
 
-static int order(size_t a, size_t b)
-{
-    return (a > b) - (a < b);
-}
-
 /* By shots, depth, and a chain's length. Windows run forwards at one depth and backwards at the
  * next, so that a circuit that straddles the two still holds neighbouring windows. */
 static int slot_order(const void *left, const void *right)
@@ -57,32 +53,32 @@ static int slot_order(const void *left, const void *right)
     const qk_slot *a = left;
     const qk_slot *b = right;
     if (a->cell.shots != b->cell.shots)
-        return order(a->cell.shots, b->cell.shots);
+        return qk_order(a->cell.shots, b->cell.shots);
     if (a->cell.depth != b->cell.depth)
-        return order(a->cell.depth, b->cell.depth);
+        return qk_order(a->cell.depth, b->cell.depth);
     if (a->bits != b->bits)
-        return order(b->bits, a->bits);
+        return qk_order(b->bits, a->bits);
     if (a->window != b->window)
-        return a->cell.depth % 2 || a->cell.kind == QK_CELL_DILATION ? order(a->window, b->window)
-                                                                     : order(b->window, a->window);
-    return a->reservoir != b->reservoir ? order(a->reservoir, b->reservoir)
-                                        : order(a->index, b->index);
+        return a->cell.depth % 2 || a->cell.kind == QK_CELL_DILATION ? qk_order(a->window, b->window)
+                                                                     : qk_order(b->window, a->window);
+    return a->reservoir != b->reservoir ? qk_order(a->reservoir, b->reservoir)
+                                        : qk_order(a->index, b->index);
 }
 
 static int by_start(const void *left, const void *right)
 {
-    return order(((const span *)left)->start, ((const span *)right)->start);
+    return qk_order(((const span *)left)->start, ((const span *)right)->start);
 }
 
 static int by_window(const void *left, const void *right)
 {
-    const int first = order(((const span *)left)->window, ((const span *)right)->window);
+    const int first = qk_order(((const span *)left)->window, ((const span *)right)->window);
     return first ? first : by_start(left, right);
 }
 
 static int by_shots(const void *left, const void *right)
 {
-    const int first = order(((const span *)left)->shots, ((const span *)right)->shots);
+    const int first = qk_order(((const span *)left)->shots, ((const span *)right)->shots);
     return first ? first : by_window(left, right);
 }
 

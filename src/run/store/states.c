@@ -6,6 +6,7 @@
 #include "run/plan/chain.h"
 #include "run/store/results.h"
 #include "run/store/states.h"
+#include "base/sort.h"
 
 static quark_status mark_missing(bool *finished, quark_run *run, const qk_entry *entry,
                                  quark_error *error)
@@ -77,7 +78,7 @@ static int place_order(const void *left, const void *right)
         return first->window < second->window ? -1 : 1;
     if (a->reservoir != b->reservoir)
         return a->reservoir < b->reservoir ? -1 : 1;
-    return (a->index > b->index) - (a->index < b->index);
+    return qk_order(a->index, b->index);
 }
 
 static bool add_places(batch *b, place at)
