@@ -2,9 +2,9 @@
 
 #include <math.h>
 
+#include "base/dot.h"
 #include "base/memory.h"
 #include "hardware/simulator/simulator.h"
-#include "base/dot.h"
 
 enum {
     MOST_TILES = 1024, /* of up to 5 bits; halved for each further bit */
@@ -59,7 +59,8 @@ static void add_scores(qk_agreement *sums, const tile_terms *t, view seen)
 {
     for (size_t k = 0; k < seen.counts->count; k++) {
         find_terms(t, seen, k);
-        const double times = (double)seen.counts->times[k], score = qk_dot(t->terms, t->own, t->size);
+        const double times = (double)seen.counts->times[k],
+                     score = qk_dot(t->terms, t->own, t->size);
         sums->score += times * score;
         sums->score_squares += times * score * score;
         for (size_t order = 0; order < 2; order++) {

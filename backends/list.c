@@ -5,9 +5,9 @@
 #include "base/context.h"
 #include "base/file.h"
 #include "base/memory.h"
+#include "base/sort.h"
 #include "hardware/device/builtin.h"
 #include "provider.h"
-#include "base/sort.h"
 
 static void list_local(quark_summary *summary)
 {

@@ -1,4 +1,4 @@
-"""Accuracy for a budget of shots and circuits, and its price, as Markdown tables and plots.
+"""Accuracy for a budget of shots and circuits, and its price, as Markdown tables.
 
 A seed draws the reservoirs and the shots, and for a synthetic task the series too. The laser and
 kingston's calibration are read from ../shared. Nothing contacts a provider: prices come from dry
@@ -21,13 +21,11 @@ from typing import Any
 
 import numpy as np
 from common import QUARK, SHARED, hardware, table
-from matplotlib.figure import Figure
 
 Result = dict[str, Any]
 
 KINGSTON = SHARED / "providers/ibm/kingston.device.json"
 CLASSICAL = ("persistence", "linear", "matern", "esn")
-PLOTTED_SHOTS = (30, 300, 3000)
 PRICED_WINDOWS = 50
 FIRST_SEED = 11  # lower ones, and those from 100, served to develop the method
 
@@ -74,7 +72,6 @@ class Case:
     circuits: int = 8
     encoding: str = ""
     counts: bool = False
-    baselines: bool = True
     seed: int = 0
 
 
@@ -119,7 +116,7 @@ def measure(case: Case, directory: Path) -> Result:
     fit = ["fit", data, *case.task.options.split(), "--seed", case.seed, "-o", model]
     fit += ["--window-shots", case.shots, "--window-circuits", case.circuits, "--device", KINGSTON]
     fit += ["--encoding", case.encoding] if case.encoding else []
-    result = call(*fit, *([] if case.baselines else ["--no-baselines"]))
+    result = call(*fit)
     if case.task == LASER:
         result["price"] = prices(model, data)
     if case.counts:
@@ -167,10 +164,9 @@ def best_classical(fits: Sequence[Result]) -> tuple[float, str]:
     return min((float(np.median(scores(fits, n))), n) for n in CLASSICAL if scores(fits, n))
 
 
-CHEAPEST = Case(LASER, 300, 1, counts=True)
 ROWS = {
     "Laser": Case(LASER, 3000, counts=True),
-    "Laser, the cheapest": CHEAPEST,
+    "Laser, the cheapest": Case(LASER, 300, 1, counts=True),
     "Laser, `--encoding random`": Case(LASER, 3000, encoding="random", counts=True),
     "Volterra": Case(VOLTERRA, 3000, 24),
     **{name: Case(task, 3000) for name, task in SERIES.items()},
@@ -216,39 +212,10 @@ def price_table(results: Results) -> str:
     )
 
 
-def plot(results: Results, path: Path) -> None:
-    """The laser's error against its shots and against their price, with the seeds' range."""
-    figure = Figure(figsize=(11, 3.6), layout="constrained")
-    axes = figure.subplots(1, 3, sharey=True)
-    labels = ["shots a window", "QPU seconds, all windows on kingston", "$, 50 windows on a Forte"]
-    names = {"": "trained ladder", "random": "random ladder"}
-    for encoding, name in names.items():
-        cases = [Case(LASER, shots, 8, encoding, True, False) for shots in PLOTTED_SHOTS]
-        tabled = {(c.shots, c.encoding): c for c in ROWS.values() if c.task == LASER}
-        points = [results(tabled.get((case.shots, encoding), case)) for case in cases]
-        errors = [scores(fits, "counts") for fits in points]
-        low, middle, high = np.percentile(errors, [0, 50, 100], axis=1)
-        across: list[Sequence[float]] = [PLOTTED_SHOTS]
-        across += [[price_of(fits, vendor) for fits in points] for vendor in ("ibm", "ionq")]
-        for panel, xs in zip(axes, across, strict=True):
-            panel.errorbar(xs, middle, [middle - low, high - middle], marker="o", label=name)
-    error, best = best_classical(results(CHEAPEST))
-    for panel, label in zip(axes, labels, strict=True):
-        panel.axhline(error, color="black", linestyle="--", label=f"classical ({best})")
-        panel.set(xscale="log", yscale="log", xlabel=label.replace("$", r"\$"))
-        panel.tick_params(which="minor", labelbottom=False)
-        panel.xaxis.set_major_formatter("{x:,.0f}")
-    axes[2].set_xticks([200, 500, 1000, 2000])
-    axes[0].set_ylabel("held-out NMSE")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    figure.savefig(path, dpi=90)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--jobs", type=int, default=2, help="fits at a time, of one thread each")
-    parser.add_argument("--plot", type=Path, help="also draw this PNG")
     parser.add_argument("--keep", type=Path, help="keep each fit's results here, and reuse them")
     arguments = parser.parse_args()
     if not KINGSTON.exists():
@@ -262,8 +229,6 @@ def main() -> None:
         tables: list[Callable[[Results], str]] = [accuracy_table, price_table]
         for make in tables:
             print(f"\n{make(results)}", flush=True)
-        if arguments.plot:
-            plot(results, arguments.plot)
 
 
 if __name__ == "__main__":

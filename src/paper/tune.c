@@ -6,7 +6,8 @@
 #include "learn/encoders/quantum.h"
 #include "learn/fit/series/search.h"
 
-quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS],  const qk_tuning_setup *setup, quark_error *error)
+quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS],
+                              const qk_tuning_setup *setup, quark_error *error)
 {
     const qk_draw *draw = setup->draw;
     const qk_bank_recipe recipe = qk_draw_recipe(draw);
@@ -22,7 +23,8 @@ quark_status qk_tune_as_paper(qk_bank *bank, qk_choice choices[QK_TASKS],  const
     qk_portion early;
     status = qk_portion_take(&early, draw, windows, false, error);
     if (status == QUARK_OK)
-        status = qk_simulation_read(features, setup->simulation, bank, &early.windows, setup->context, error);
+        status = qk_simulation_read(features, setup->simulation, bank, &early.windows,
+                                    setup->context, error);
     if (status == QUARK_OK)
         status = qk_search_paper(
             choices, &(qk_examples){windows, width, early.labels, features, .outputs = QK_TASKS},
@@ -53,7 +55,8 @@ static quark_status run_search(qk_choice *choice, qk_encoder *encoder,
     return status;
 }
 
-quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice,  size_t task, const qk_tuning_setup *setup, quark_error *error)
+quark_status qk_tune_as_fit(qk_bank *bank, qk_choice *choice, size_t task,
+                            const qk_tuning_setup *setup, quark_error *error)
 {
     const qk_draw *draw = setup->draw;
     qk_windows labelled = draw->windows;

@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "base/number.h"
-#include "data/dataset/windows.h"
 #include "data/dataset/series.h"
+#include "data/dataset/windows.h"
 
 /* The length picks the options, so that the seeds stay ordinary files. */
 static quark_read_options options_for(size_t size)

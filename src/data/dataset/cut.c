@@ -266,4 +266,3 @@ void qk_windows_fit_scaling(qk_windows *windows, qk_columns *columns, size_t tra
     }
     apply_scaling(windows, columns);
 }
-

@@ -255,8 +255,8 @@ static void warn(const quark_series *series, const qk_column *column, const susp
 }
 
 /* Each search sees the values that those before it put right. */
-static quark_status screen_column(qk_screened *out, column_view view, size_t held_out,
-                                  bool replace, const quark_context *context, quark_error *error)
+static quark_status screen_column(qk_screened *out, column_view view, size_t held_out, bool replace,
+                                  const quark_context *context, quark_error *error)
 {
     const quark_series *series = out->original;
     const qk_column *column = &series->columns[view.index];

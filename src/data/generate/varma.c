@@ -3,11 +3,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/dot.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/random.h"
 #include "base/table.h"
-#include "base/dot.h"
 
 enum { BURN_IN = 200 };
 

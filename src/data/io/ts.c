@@ -6,12 +6,12 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/sort.h"
 #include "base/system.h"
 #include "base/text.h"
 #include "data/dataset/names.h"
 #include "data/io/missing.h"
 #include "data/io/sequence_readers.h"
-#include "base/sort.h"
 
 enum { SHOWN = 40, CELLS_A_BYTE = 4, FREE_CELLS = 10000000 };
 

@@ -86,7 +86,6 @@ void qk_device_free(qk_device *device);
 /* The link between two qubits, in either order, or NULL. */
 const qk_device_link *qk_device_link_between(const qk_device *device, size_t a, size_t b);
 
-
 /* Gives the device its name, its date (which may be NULL) and its qubits, laid out on a grid. */
 quark_status qk_device_begin(qk_device *device, const char *name, const char *date, size_t qubits,
                              quark_error *error);

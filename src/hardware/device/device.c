@@ -2,9 +2,9 @@
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/sort.h"
 #include "hardware/device/builtin.h"
 #include "hardware/device/vendors.h"
-#include "base/sort.h"
 #include <math.h>
 #include <string.h>
 #include <unistd.h>

@@ -1,8 +1,8 @@
 #include "hardware/placement/chip.h"
 #include "base/memory.h"
+#include "base/sort.h"
 #include "hardware/device/check.h"
 #include "hardware/device/fitted.h"
-#include "base/sort.h"
 #include <math.h>
 #include <string.h>
 

@@ -1,8 +1,8 @@
 #include "hardware/routing/routed.h"
 #include "base/memory.h"
 #include "base/number.h"
-#include "quantum/reservoir/graph.h"
 #include "base/sort.h"
+#include "quantum/reservoir/graph.h"
 
 /* Layer k is stage 2k - 1, and the one-qubit gates after it are stage 2k. */
 typedef struct {
@@ -87,8 +87,7 @@ static void stage(router *r, const qk_step *step, const qk_operation *operation)
 static int by_stage(const void *first, const void *second)
 {
     const staged_gate *a = first, *b = second;
-    return a->stage != b->stage ? qk_order(a->stage, b->stage)
-                                : qk_order(a->place, b->place);
+    return a->stage != b->stage ? qk_order(a->stage, b->stage) : qk_order(a->place, b->place);
 }
 
 static void add(qk_routed *out, qk_routed_gate gate, size_t a, size_t b)

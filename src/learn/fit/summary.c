@@ -6,8 +6,8 @@
 #include "base/number.h"
 #include "base/summary.h"
 #include "base/table.h"
-#include "learn/model/describe.h"
 #include "data/dataset/series.h"
+#include "learn/model/describe.h"
 
 static void phrase_setting(qk_buffer *words, const char *name, double value)
 {

@@ -153,7 +153,8 @@ static quark_status align(size_t *rows, const qk_forecast_inputs *inputs,
                         future->source, found, wanted);
 }
 
-static quark_status take_file(const filling *f, const quark_series *series, const quark_series *future, quark_error *error)
+static quark_status take_file(const filling *f, const quark_series *series,
+                              const quark_series *future, quark_error *error)
 {
     const qk_columns *columns = f->columns;
     size_t others = 0, matched = 0;

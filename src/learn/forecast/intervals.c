@@ -6,7 +6,8 @@
 #include "base/sort.h"
 #include "learn/readout/points.h"
 
-/* One step has few errors, so it pools those of up to POOLED_STEPS steps within this factor of it. */
+/* One step has few errors, so it pools those of up to POOLED_STEPS steps within this factor of it.
+ */
 enum { NEIGHBOURHOOD = 4, POOLED_STEPS = 16 };
 
 /* With few trials the errors' size is itself unsure, which lengthens the tail, as in Student's

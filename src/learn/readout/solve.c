@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/memory.h"
 #include "base/dot.h"
+#include "base/memory.h"
 
 enum { MOST_ITERATIONS = 60 };
 

@@ -3,13 +3,13 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/dot.h"
 #include "base/memory.h"
 #include "base/random.h"
 #include "learn/readout/parallel.h"
 #include "learn/readout/points.h"
 #include "learn/trainer/adam.h"
 #include "learn/trainer/objective.h"
-#include "base/dot.h"
 
 /* Adam's rate for an angle. */
 static const double RATE = 0.04;

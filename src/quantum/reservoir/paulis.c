@@ -6,8 +6,8 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "quantum/reservoir/ladder.h"
 #include "base/sort.h"
+#include "quantum/reservoir/ladder.h"
 
 static size_t most_weight(const qk_bank *bank)
 {

@@ -5,11 +5,11 @@
 
 #include "base/context.h"
 #include "base/memory.h"
+#include "base/sort.h"
 #include "learn/model/model.h"
 #include "quantum/engines/features.h"
 #include "quantum/measurement/planner.h"
 #include "run/store/states.h"
-#include "base/sort.h"
 
 enum { AHEAD_VALUES = 1 << 19 };
 

@@ -10,13 +10,7 @@
 #include "run/compare/comparison.h"
 #include "run/compare/explanation.h"
 
-enum {
-    INDENT = 13,
-    MOST_PLACES = 5,
-    MOST_CAUSES = 5,
-    MOST_JOBS = 8,
-    SINGLE_DEPTHS = 4
-};
+enum { INDENT = 13, MOST_PLACES = 5, MOST_CAUSES = 5, MOST_JOBS = 8, SINGLE_DEPTHS = 4 };
 
 /* Writes nothing, not even the label, if the text is empty. */
 static void put_paragraph(qk_buffer *out, const char *label, qk_buffer *text)

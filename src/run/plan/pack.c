@@ -6,11 +6,11 @@
 #include "base/context.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/sort.h"
 #include "learn/model/model.h"
 #include "run/plan/price.h"
 #include "run/plan/probes.h"
 #include "run/plan/stretches.h"
-#include "base/sort.h"
 
 enum {
     BATCH_CELLS = 1 << 17,
@@ -59,8 +59,9 @@ static int slot_order(const void *left, const void *right)
     if (a->bits != b->bits)
         return qk_order(b->bits, a->bits);
     if (a->window != b->window)
-        return a->cell.depth % 2 || a->cell.kind == QK_CELL_DILATION ? qk_order(a->window, b->window)
-                                                                     : qk_order(b->window, a->window);
+        return a->cell.depth % 2 || a->cell.kind == QK_CELL_DILATION
+                   ? qk_order(a->window, b->window)
+                   : qk_order(b->window, a->window);
     return a->reservoir != b->reservoir ? qk_order(a->reservoir, b->reservoir)
                                         : qk_order(a->index, b->index);
 }

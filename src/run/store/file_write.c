@@ -6,9 +6,9 @@
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "data/dataset/series.h"
 #include "learn/model/model.h"
 #include "run/store/file.h"
-#include "data/dataset/series.h"
 
 /* Each window gives only the rows that the one before it did not reach. */
 static void write_windows(qk_buffer *out, const qk_windows *windows, const qk_columns *columns)
@@ -45,8 +45,8 @@ static void write_times(qk_buffer *out, const qk_setup *setup)
 {
     const size_t steps = setup->windows.separate ? 0 : setup->record.model->columns.horizon;
     char time[QK_TIME_SIZE];
-    for (size_t i = 0;
-         i < steps && qk_series_time(time, setup->series, setup->series->rows + i); i++)
+    for (size_t i = 0; i < steps && qk_series_time(time, setup->series, setup->series->rows + i);
+         i++)
         qk_buffer_printf(out, "%s\n", time);
 }
 

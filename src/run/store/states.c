@@ -2,11 +2,11 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/sort.h"
 #include "learn/model/model.h"
 #include "run/plan/chain.h"
 #include "run/store/results.h"
 #include "run/store/states.h"
-#include "base/sort.h"
 
 static quark_status mark_missing(bool *finished, quark_run *run, const qk_entry *entry,
                                  quark_error *error)

@@ -3,11 +3,11 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "data/dataset/series.h"
 #include "learn/fit/scores.h"
 #include "learn/linear/linear_term.h"
 #include "learn/model/simulate.h"
 #include "quantum/reservoir/ladder.h"
-#include "data/dataset/series.h"
 
 enum { LONGEST_WINDOW = 169, PAPER_STRIDE = 100, FEWEST_PAPER_WINDOWS = 100 };
 
