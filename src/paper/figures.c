@@ -75,8 +75,8 @@ static quark_table *sweep_table(const qk_study *study, qk_figure_axis sweep, siz
 static quark_table *interpolation_table(const qk_study *study, size_t arm)
 {
     static const char *const suffixes[] = {"_label", "_prediction"};
-    quark_table *table = task_table(QK_SHOWN, "window", suffixes, 2);
-    for (size_t i = 0; table && i < QK_SHOWN; i++) {
+    quark_table *table = task_table(QK_SHOWN_WINDOWS, "window", suffixes, 2);
+    for (size_t i = 0; table && i < QK_SHOWN_WINDOWS; i++) {
         double *row = table->values + i * table->columns;
         row[0] = (double)(i + 1);
         for (size_t task = 0; task < QK_TASKS; task++) {
@@ -170,7 +170,7 @@ void qk_figures_draw(qk_page *page, const qk_study *study)
 
     qk_page_heading(page, "Predictions against labels, when interpolating");
     qk_page_paragraph(page, "The first %d training windows of the first draw, at a ridge of %g.",
-                      QK_SHOWN, qk_study_ridges[0]);
+                      QK_SHOWN_WINDOWS, qk_study_ridges[0]);
     draw_interpolation(page, study);
 
     qk_page_heading(page, "Test error against the number of training windows");

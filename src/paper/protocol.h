@@ -9,7 +9,13 @@
 enum { QK_TASK_LAST, QK_TASK_NEXT, QK_TASK_EXP, QK_TASK_VOLTERRA, QK_TASKS };
 /* The paper's reservoirs, shadows and tuner; and ours, with planned measurement. */
 enum { QK_ARM_PAPER, QK_ARM_TUNED, QK_ARMS };
-enum { QK_MOST_DRAWS = 100, QK_MOST_SIZES = 8, QK_MOST_BUDGETS = 4, QK_RIDGES = 15, QK_SHOWN = 50 };
+enum {
+    QK_MOST_DRAWS = 100,
+    QK_MOST_SIZES = 8,
+    QK_MOST_BUDGETS = 4,
+    QK_RIDGES = 15,
+    QK_SHOWN_WINDOWS = 50
+};
 enum { QK_PAPER_SHOTS = 1000, QK_PUBLISHED_WINDOWS = 5000 };
 
 /* A number of shots, and how many of the training sizes are run with it. */

@@ -80,7 +80,7 @@ static quark_status sweep_ridges(qk_study_result *outcome, const trial *t, const
             outcome->train_mse[r][t->draw] +=
                 pow(predictions[r * size + i] - labels[i], 2) / (double)size;
     }
-    for (size_t i = 0; i < QK_SHOWN && status == QUARK_OK && t->draw == 0; i++) {
+    for (size_t i = 0; i < QK_SHOWN_WINDOWS && status == QUARK_OK && t->draw == 0; i++) {
         outcome->labels[i] = labels[i];
         outcome->predictions[i] = predictions[i];
     }

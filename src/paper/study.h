@@ -14,7 +14,8 @@ typedef struct {
     /* The rest is for the main budget. */
     double train_mse[QK_RIDGES][QK_MOST_DRAWS];
     qk_choice choices[QK_MOST_DRAWS];
-    double labels[QK_SHOWN], predictions[QK_SHOWN]; /* the first draw's, at the least ridge */
+    double labels[QK_SHOWN_WINDOWS],
+        predictions[QK_SHOWN_WINDOWS]; /* the first draw's, at the least ridge */
 } qk_study_result;
 
 typedef struct {

@@ -151,11 +151,11 @@ static survey survey_plan(const qk_bank *bank, qk_scheme scheme)
             assert_true(cell->shots > 0);
             assert_int_equal(cell->setting.blocks[0].x | cell->setting.blocks[0].z,
                              (1U << bank->qubits) - 1);
-            assert_true(scheme.dilation ? cell->kind == QK_CELL_DILATION
-                                        : cell->depth <= qk_planner_expect(planner).deepest);
+            assert_true(cell->kind == (scheme.dilation ? QK_CELL_DILATION : QK_CELL_TRAJECTORY));
+            assert_true(cell->depth <= qk_planner_expect(planner).deepest);
             spent += cell->shots;
-            found.shallowest = qk_min(found.shallowest, cell->depth);
-            assert_true((cell->kind == QK_CELL_DILATION) == scheme.dilation);
+            if (cell->kind == QK_CELL_TRAJECTORY)
+                found.shallowest = qk_min(found.shallowest, cell->depth);
             size_t v = 0;
             for (values[found.values] = cell->shots; values[v] != cell->shots;)
                 v++;
@@ -200,7 +200,7 @@ static void shadows_spend_every_shot(void **state)
         assert_int_equal(found.least_spent, 1000);
         assert_true(!scheme.circuits || found.most_cells == 30);
         assert_true(found.values <= 7);
-        assert_true(found.shallowest == 0);
+        assert_true(found.shallowest == (scheme.dilation ? SIZE_MAX : 0));
     }
     qk_bank_free(&bank);
 }
