@@ -18,13 +18,20 @@ static double angle_error(const qk_device *device, qk_angle_error error)
     return device->errors.compensated ? 0 : angle * angle;
 }
 
+/* Compensation can mend only what was fitted. Other parts are taken to be off by 0.05 rad. */
+static double unfitted_error(const qk_device *device, bool fitted)
+{
+    return device->errors.compensated && !fitted ? 0.05 * 0.05 : 0;
+}
+
 double qk_qubit_added_error(const qk_device *device, const qk_device_qubit *qubit)
 {
     double sum =
         qubit->depolarizing / 2 + (qubit->relaxation + qubit->dephasing) * qubit->gate_time / 3;
     for (size_t axis = 0; axis < 3; axis++)
         sum += angle_error(device, qubit->rotation[axis]);
-    return fmax(-qubit->gate_error, fmin(sum, (1 - qubit->gate_error) / 2));
+    sum += unfitted_error(device, qubit->rotation[0].offset != 0 || qubit->rotation[1].offset != 0 || qubit->rotation[2].offset != 0);
+ return fmax(-qubit->gate_error, fmin(sum, (1 - qubit->gate_error) / 2));
 }
 
 double qk_link_added_error(const qk_device *device, const qk_device_link *link)
@@ -32,7 +39,8 @@ double qk_link_added_error(const qk_device *device, const qk_device_link *link)
     double sum = 0.75 * link->depolarizing + angle_error(device, link->coupling);
     for (size_t end = 0; end < 2; end++)
         sum += angle_error(device, (qk_angle_error){link->phase[end], 0});
-    return fmax(-fmin(link->error, link->rzz_error), fmin(sum, 0.5));
+    sum += unfitted_error(device, link->coupling.offset != 0);
+ return fmax(-fmin(link->error, link->rzz_error), fmin(sum, 0.5));
 }
 
 static const char *without_prefix(const char *name)

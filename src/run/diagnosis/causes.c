@@ -15,7 +15,8 @@ static const double LEAST_SHARE = 0.005, OUTSTANDING = 0.1;
 typedef struct {
     double part, curvature; /* of the squared error */
     qk_fit_totals totals;   /* of the blocks that have the term */
-    bool named;
+    double withdrawn; /* its part, if it is a fault that is not believed */
+ bool named;
 } term_sums;
 
 typedef struct {
@@ -71,8 +72,7 @@ static double doubt_of(const namer *n, size_t term)
 static void add_cause(namer *n, qk_cause cause, const qk_unknown *unknown)
 {
     if (unknown && unknown->evidence > 0 && unknown->evidence < MARGIN * doubt_of(n, cause.term)) {
-        n->withdrawn += cause.share;
-        return;
+        n->withdrawn += n->terms[cause.term].withdrawn = cause.share; return;
     }
     cause.rival_count = unknown ? unknown->rival_count : 0;
     cause.rivals = unknown ? unknown->rivals : NULL;
@@ -181,6 +181,24 @@ static void name_drifts(namer *n)
             name_drift(n, t, factor * drift_size(n, t));
 }
 
+/* A fault that explains less than those beside it that are not believed may only be patching them. */
+static void withdraw_lesser(namer *n)
+{
+    const size_t *owners = n->fit->regions.owners;
+    size_t kept = 0;
+    for (size_t i = 0; i < n->out->cause_count; i++) {
+        const qk_cause *cause = &n->out->causes[i];
+        double doubtful = 0;
+        for (size_t t = 0; t < n->model->count && cause->term != SIZE_MAX; t++)
+            doubtful += owners[t] == owners[cause->term] ? n->terms[t].withdrawn : 0;
+        if (doubtful > 0 && cause->share < doubtful)
+            n->withdrawn += cause->share;
+        else
+            n->out->causes[kept++] = *cause;
+    }
+    n->out->cause_count = kept;
+}
+
 static void name_causes(namer *n)
 {
     if (n->fit->drift.later)
@@ -199,7 +217,8 @@ static void name_causes(namer *n)
                              .share = n->terms[t].part},
                   u);
     }
-    name_ordinary(n, QK_FAULT_FLIP_0, QK_FAULT_FLIP_1);
+    withdraw_lesser(n);
+ name_ordinary(n, QK_FAULT_FLIP_0, QK_FAULT_FLIP_1);
     name_ordinary(n, QK_FAULT_RESET, QK_FAULT_RESET);
     name_ordinary(n, QK_FAULT_PAIR_DEPOLARIZING, QK_FAULT_PAIR_DEPOLARIZING);
     name_ordinary(n, QK_FAULT_RELAXATION, QK_FAULT_RELAXATION);
