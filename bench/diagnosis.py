@@ -73,18 +73,18 @@ def single_faults(folder: Path, seeds: range) -> str:
 
 
 def outside_faults(folder: Path, seeds: range) -> str:
-    blamed = located = alarms = 0
+    flagged = blamed = alarms = 0
     for seed in seeds:
-        found = one_fault(folder, "leakage", seed, True)[1]["diagnosis"]
-        blamed += bool(found["causes"])
-        located += bool(found["unexplained_qubits"])
+        found = one_fault(folder, "leakage", seed, True)[1]
+        flagged += not found["consistent"]
+        blamed += bool(found["diagnosis"]["causes"])
     model, series = planting.ladder(folder, seeds[0])
     for seed in range(seeds[0], seeds[0] + 5 * len(seeds)):
         run = folder / f"faultless-{seed}.run"
         planting.planted_run(run, model, series, [], seed, "--last", 24, "--shots", 3000)
         alarms += bool(compare(run)["diagnosis"]["causes"])
     return (
-        f"Leakage of 10% a gate: called unexplained in {located} of {len(seeds)}, and given a "
+        f"Leakage of 10% a gate: flagged in {flagged} of {len(seeds)}, and given a "
         f"cause in {blamed}. Faultless runs with a cause: {alarms} of {5 * len(seeds)}."
     )
 

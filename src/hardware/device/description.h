@@ -32,6 +32,8 @@ typedef struct {
     double preparation;           /* P(it starts in 1), also after a reset */
     double depolarizing;          /* after each one-qubit gate that takes time */
     double relaxation, dephasing; /* for each second: of 1 / T1, and of the pure dephasing rate */
+    /* Last of all after rx, ry and rz: a chance of depolarising, and a time of decay over T1. */
+    double rotation_depolarizing[3], rotation_relaxation[3];
 } qk_device_qubit;
 
 typedef struct {

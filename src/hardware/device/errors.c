@@ -29,6 +29,12 @@ static const field qubit_fields[] = {
     {"preparation", offsetof(qk_device_qubit, preparation), 1, 0, 1, 1},
     {"reset", offsetof(qk_device_qubit, reset_error), 1, 0, 1, 1},
     {"depolarizing", offsetof(qk_device_qubit, depolarizing), 1, -1, 1, 1},
+    {"rx_depolarizing", offsetof(qk_device_qubit, rotation_depolarizing[0]), 1, 0, 1, 1},
+    {"ry_depolarizing", offsetof(qk_device_qubit, rotation_depolarizing[1]), 1, 0, 1, 1},
+    {"rz_depolarizing", offsetof(qk_device_qubit, rotation_depolarizing[2]), 1, 0, 1, 1},
+    {"rx_relaxation", offsetof(qk_device_qubit, rotation_relaxation[0]), 1, 0, 10, 1},
+    {"ry_relaxation", offsetof(qk_device_qubit, rotation_relaxation[1]), 1, 0, 10, 1},
+    {"rz_relaxation", offsetof(qk_device_qubit, rotation_relaxation[2]), 1, 0, 10, 1},
     {"relaxation", offsetof(qk_device_qubit, relaxation), 1, -1000, 1000, 1e6},
     {"dephasing", offsetof(qk_device_qubit, dephasing), 1, -1000, 1000, 1e6},
     {0}};

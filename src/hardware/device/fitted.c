@@ -30,8 +30,10 @@ double qk_qubit_added_error(const qk_device *device, const qk_device_qubit *qubi
         qubit->depolarizing / 2 + (qubit->relaxation + qubit->dephasing) * qubit->gate_time / 3;
     for (size_t axis = 0; axis < 3; axis++)
         sum += angle_error(device, qubit->rotation[axis]);
-    sum += unfitted_error(device, qubit->rotation[0].offset != 0 || qubit->rotation[1].offset != 0 || qubit->rotation[2].offset != 0);
- return fmax(-qubit->gate_error, fmin(sum, (1 - qubit->gate_error) / 2));
+    sum +=
+        unfitted_error(device, qubit->rotation[0].offset != 0 || qubit->rotation[1].offset != 0 ||
+                                   qubit->rotation[2].offset != 0);
+    return fmax(-qubit->gate_error, fmin(sum, (1 - qubit->gate_error) / 2));
 }
 
 double qk_link_added_error(const qk_device *device, const qk_device_link *link)
@@ -40,7 +42,7 @@ double qk_link_added_error(const qk_device *device, const qk_device_link *link)
     for (size_t end = 0; end < 2; end++)
         sum += angle_error(device, (qk_angle_error){link->phase[end], 0});
     sum += unfitted_error(device, link->coupling.offset != 0);
- return fmax(-fmin(link->error, link->rzz_error), fmin(sum, 0.5));
+    return fmax(-fmin(link->error, link->rzz_error), fmin(sum, 0.5));
 }
 
 static const char *without_prefix(const char *name)

@@ -102,6 +102,14 @@ static void add_noise(writer *w, const qk_block_gate *entry, const uint8_t *slot
         add_error(w->program, QK_OP_DEPHASE, slots[i], slots[i],
                   -expm1(-noise.seconds[i] * (rates.decoherence - rates.decay / 2)) / 2);
     }
+    if (gate->kind >= QK_GATE_RX && gate->kind <= QK_GATE_RZ) {
+        const qk_device_qubit *qubit = &w->device->qubits[gate->qubits[0]];
+        const size_t axis = gate->kind - QK_GATE_RX;
+        add_error(w->program, QK_OP_DEPOLARIZE, slots[0], slots[0],
+                  qubit->rotation_depolarizing[axis]);
+        add_error(w->program, QK_OP_DECAY, slots[0], slots[0],
+                  -expm1(-qubit->rotation_relaxation[axis]));
+    }
 }
 
 /* A wire starts in |0>, unless the reset or the preparation fails. */

@@ -15,8 +15,8 @@ static const double LEAST_SHARE = 0.005, OUTSTANDING = 0.1;
 typedef struct {
     double part, curvature; /* of the squared error */
     qk_fit_totals totals;   /* of the blocks that have the term */
-    double withdrawn; /* its part, if it is a fault that is not believed */
- bool named;
+    double withdrawn;       /* its part, if it is a fault that is not believed */
+    bool named;
 } term_sums;
 
 typedef struct {
@@ -72,7 +72,8 @@ static double doubt_of(const namer *n, size_t term)
 static void add_cause(namer *n, qk_cause cause, const qk_unknown *unknown)
 {
     if (unknown && unknown->evidence > 0 && unknown->evidence < MARGIN * doubt_of(n, cause.term)) {
-        n->withdrawn += n->terms[cause.term].withdrawn = cause.share; return;
+        n->withdrawn += n->terms[cause.term].withdrawn = cause.share;
+        return;
     }
     cause.rival_count = unknown ? unknown->rival_count : 0;
     cause.rivals = unknown ? unknown->rivals : NULL;
@@ -181,7 +182,8 @@ static void name_drifts(namer *n)
             name_drift(n, t, factor * drift_size(n, t));
 }
 
-/* A fault that explains less than those beside it that are not believed may only be patching them. */
+/* A fault that explains less than those beside it that are not believed may only be patching them.
+ */
 static void withdraw_lesser(namer *n)
 {
     const size_t *owners = n->fit->regions.owners;
@@ -218,7 +220,7 @@ static void name_causes(namer *n)
                   u);
     }
     withdraw_lesser(n);
- name_ordinary(n, QK_FAULT_FLIP_0, QK_FAULT_FLIP_1);
+    name_ordinary(n, QK_FAULT_FLIP_0, QK_FAULT_FLIP_1);
     name_ordinary(n, QK_FAULT_RESET, QK_FAULT_RESET);
     name_ordinary(n, QK_FAULT_PAIR_DEPOLARIZING, QK_FAULT_PAIR_DEPOLARIZING);
     name_ordinary(n, QK_FAULT_RELAXATION, QK_FAULT_RELAXATION);
@@ -252,7 +254,10 @@ static void share_out(namer *n)
     double named = n->withdrawn;
     for (size_t i = 0; i < out->cause_count; i++)
         named += fmax(out->causes[i].share, 0);
-    const double factor = explained / fmax(fmax(fmax(n->whole, named), own.modelled), 1e-300);
+    /* The parts are linear estimates. They make up all that is modelled, but for these two cases.
+     */
+    const double modelled = n->model->compensated || n->fit->scattered ? own.modelled : 0;
+    const double factor = explained / fmax(fmax(fmax(n->whole, named), modelled), 1e-300);
     out->explained = n->fit->judged ? fmax(0, judged - factor * fmax(n->withdrawn, 0)) : NAN;
     for (size_t i = 0; i < out->cause_count; i++)
         out->causes[i].share *= factor;

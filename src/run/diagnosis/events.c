@@ -147,6 +147,14 @@ static void add_crosstalk(writer *w, size_t a)
     }
 }
 
+static void add_rotation_noise(writer *w, size_t wire, size_t axis)
+{
+    add_shrink(w, wire, (qk_fault_kind)(QK_FAULT_RX_DEPOLARIZING + axis), 1, 0);
+    qk_event relax = event_on(QK_EVENT_RELAX, wire, wire, 1);
+    relax.terms[0] = term(w, (qk_fault_kind)(QK_FAULT_RX_RELAXATION + axis), wire, wire, 0);
+    add(w, relax);
+}
+
 static void add_gate(writer *w, const qk_gate *gate, const qk_idle *idle, bool crosstalk)
 {
     const size_t width = qk_gate_type_of(gate->kind)->qubits == 1 ? 1 : 2;
@@ -179,6 +187,8 @@ static void add_gate(writer *w, const qk_gate *gate, const qk_idle *idle, bool c
         relax.terms[1] = term(w, QK_FAULT_DEPHASING, wires[i], wires[i], 0);
         add(w, relax);
     }
+    if (w->model->device->bare && gate->kind >= QK_GATE_RX && gate->kind <= QK_GATE_RZ)
+        add_rotation_noise(w, wires[0], gate->kind - QK_GATE_RX);
 }
 
 static void find_wires(writer *w, const qk_circuit *circuit)

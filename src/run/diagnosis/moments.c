@@ -12,7 +12,7 @@
 
 /* The X, Y and Z rows of a channel on one qubit. The I row is that of the identity. */
 typedef qk_double4 channel[3][4];
-enum { ENTRIES = 12, MOST_RUN_TERMS = 24 };
+enum { ENTRIES = 12, MOST_RUN_TERMS = 30 };
 
 typedef struct {
     const double *const *angles;

@@ -29,6 +29,12 @@ const qk_fault_type *qk_fault_type_of(qk_fault_kind kind)
         [QK_FAULT_DEPOLARIZING] = {QK_CAUSE_DEPOLARIZING, false, 1, 0, 3},
         [QK_FAULT_RELAXATION] = {QK_CAUSE_RELAXATION, false, 1000, 0, 3},
         [QK_FAULT_DEPHASING] = {QK_CAUSE_RELAXATION, false, 1000, 0, 5},
+        [QK_FAULT_RX_DEPOLARIZING] = {QK_CAUSE_DEPOLARIZING, false, 1, 0, 7},
+        [QK_FAULT_RY_DEPOLARIZING] = {QK_CAUSE_DEPOLARIZING, false, 1, 0, 8},
+        [QK_FAULT_RZ_DEPOLARIZING] = {QK_CAUSE_DEPOLARIZING, false, 1, 0, 9},
+        [QK_FAULT_RX_RELAXATION] = {QK_CAUSE_RELAXATION, false, 10, 0, 7},
+        [QK_FAULT_RY_RELAXATION] = {QK_CAUSE_RELAXATION, false, 10, 0, 8},
+        [QK_FAULT_RZ_RELAXATION] = {QK_CAUSE_RELAXATION, false, 10, 0, 9},
         [QK_FAULT_COUPLING] = {QK_CAUSE_COUPLING, true, 3.2, 0.03, 0},
         [QK_FAULT_COUPLING_GAIN] = {QK_CAUSE_COUPLING, true, 1, 0.003, 7},
         [QK_FAULT_PHASE_A] = {QK_CAUSE_ROTATION, true, 3.2, 0.015, 7},
@@ -168,8 +174,13 @@ static void set_term(qk_device *device, const qk_fault_model *model, const doubl
                 (qk_crosstalk){term->a, term->b, values[i]};
         break;
     default:
-        *angle_of(term->kind, qubit, term->a == term->b ? NULL : link_for(device, term)) =
-            values[i];
+        if (qk_fault_type_of(term->kind)->coherent)
+            *angle_of(term->kind, qubit, term->a == term->b ? NULL : link_for(device, term)) =
+                values[i];
+        else if (term->kind < QK_FAULT_RX_RELAXATION)
+            qubit->rotation_depolarizing[term->kind - QK_FAULT_RX_DEPOLARIZING] = values[i];
+        else
+            qubit->rotation_relaxation[term->kind - QK_FAULT_RX_RELAXATION] = values[i];
     }
 }
 

@@ -37,6 +37,13 @@ typedef enum {
     QK_FAULT_DEPOLARIZING,
     QK_FAULT_RELAXATION,
     QK_FAULT_DEPHASING,
+    /* With no device, nothing says which gates are the noisy ones, so each rotation has its own. */
+    QK_FAULT_RX_DEPOLARIZING,
+    QK_FAULT_RY_DEPOLARIZING,
+    QK_FAULT_RZ_DEPOLARIZING,
+    QK_FAULT_RX_RELAXATION,
+    QK_FAULT_RY_RELAXATION,
+    QK_FAULT_RZ_RELAXATION,
     QK_FAULT_COUPLING, /* this and the rest are of a pair */
     QK_FAULT_COUPLING_GAIN,
     QK_FAULT_PHASE_A,
