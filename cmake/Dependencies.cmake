@@ -85,7 +85,8 @@ if(OpenMP_C_FOUND)
   list(APPEND quark_link_flags ${OpenMP_C_LIBRARIES})
 else()
   message(WARNING "Without OpenMP, quark uses one thread. Clang needs the package libomp or libomp-dev.")
-  target_compile_options(quark_dependencies INTERFACE -fopenmp-simd -Wno-unknown-pragmas)
+  target_compile_options(quark_dependencies INTERFACE -fopenmp-simd -Wno-unknown-pragmas
+                         -Wno-unused-parameter -Wno-unused-variable)
 endif()
 
 set(cjson_source "")
