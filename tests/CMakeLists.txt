@@ -13,6 +13,9 @@ target_compile_definitions(quark_test_helpers PUBLIC
   GOLDEN_DIR="${CMAKE_CURRENT_SOURCE_DIR}/golden"
   FIXTURE_DIR="${CMAKE_CURRENT_SOURCE_DIR}/fixtures"
   SHARED_DIR="${PROJECT_SOURCE_DIR}/../shared")
+if(CMOCKA_VERSION VERSION_GREATER_EQUAL 2) # which deprecates assertions that 1.1 has no others for
+  target_compile_options(quark_test_helpers PUBLIC -Wno-deprecated-declarations)
+endif()
 # This one compiles the feature kernel again, with eight lanes and no special instructions.
 set_source_files_properties(unit/test_kernel.c PROPERTIES COMPILE_OPTIONS "${kernel_options}")
 foreach(source ${units})
