@@ -50,6 +50,18 @@ def test_the_tuned_ridge_is_near_the_best(narma, tmp_path):
     assert "ridge regression" in quark("inspect", model).stdout
 
 
+def test_a_fit_to_its_run_and_the_supplement_keep_it(narma, tmp_path):
+    model, run = tmp_path / "m.json", tmp_path / "a.run"
+    quark("fit", narma, *LINEAR, "--window", 2, "--depths", 1, "--settings", "Z", "-o", model)
+    quark("run", model, narma, "--last", 30, "--backend", "sim", "--shots", 50, "-o", run)
+    fit = ["fit", run, "--no-baselines"]
+    assert quark_json(*fit)["chosen"]["readout"] == "linear"
+    for kernel in (["--readout", "matern"], ["--nu", 2.5]):
+        assert quark_json(*fit, *kernel)["chosen"]["readout"] != "linear"
+    methods = quark_json("export", run, "-o", tmp_path / "supplement")["methods"]
+    assert "the step ising" in methods and "A linear readout" in methods
+
+
 def test_options_of_the_kernel_are_refused(narma):
     assert "has none" in quark("fit", narma, *LINEAR, "--nu", 2, status=2).stderr
     assert "matern or linear" in quark("fit", narma, "--readout", "ridge", status=2).stderr

@@ -239,3 +239,11 @@ def test_options_that_disagree_with_the_step_are_refused(tmp_path, options, word
     step.write_text(qasm3.dumps(input_qubit()))
     quark("generate", "mackey-glass", "--rows", 100, "-o", data)
     assert words in quark("fit", data, "--step", step, *options, status=2).stderr
+
+
+def test_the_papers_settings_take_a_step_with_its_own_couplings(tmp_path):
+    step, data = tmp_path / "mine.qasm", tmp_path / "s.csv"
+    step.write_text(qasm3.dumps(two_pairs()))
+    quark("generate", "mackey-glass", "--rows", 60, "-o", data)
+    options = ["--paper", "--window", 2, "--shots", 0, "--no-baselines"]
+    assert "with the step mine.qasm" in " ".join(quark("fit", data, "--step", step, *options).stdout.split())

@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/options.h"
 #include "base/utf8.h"
 #include "learn/fit/reservoirs.h"
 #include "learn/fit/summary.h"
@@ -188,5 +189,15 @@ quark_status qk_fit_readout(quark_model **model, quark_summary **summary,
                             const qk_measurements *run, const quark_fit_options *options,
                             const quark_context *context, quark_error *error)
 {
-    return fit_from(model, summary, (origin){.run = run}, options, context, error);
+    quark_fit_options given;
+    quark_fit_options_init(&given, sizeof given);
+    const quark_status status = qk_options_read(&given, sizeof given, options, error);
+    if (status != QUARK_OK)
+        return status;
+    /* A model with a linear readout keeps it, unless an option asks for the kernel. */
+    const qk_readout *before = run->model->predictor.readout;
+    if (before && before->linear && !given.readout && !given.paper && isnan(given.nu) &&
+        isnan(given.xi))
+        given.readout = "linear";
+    return fit_from(model, summary, (origin){.run = run}, &given, context, error);
 }

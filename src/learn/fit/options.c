@@ -181,7 +181,6 @@ static quark_status check_for_sequences(const quark_fit_options *options, quark_
 static void take_paper_settings(quark_fit_options *options)
 {
     options->window = options->window ? options->window : QK_USUAL_WINDOW;
-    options->topology = options->topology ? options->topology : "ring";
     options->gain = isnan(options->gain) ? 1 : options->gain;
     options->spread = isnan(options->spread) ? QK_PI : options->spread;
     options->shots =
@@ -252,7 +251,7 @@ quark_status qk_fit_options_open(qk_fit_options *out, const quark_fit_options *g
         status = qk_fit_refuse_settled(given, false, error);
     if (status == QUARK_OK)
         status = qk_step_choose(&choice, &o, context, error);
-    o.topology = o.topology ? o.topology : "line";
+    o.topology = o.topology ? o.topology : o.paper ? "ring" : "line";
     if (status == QUARK_OK)
         status = qk_fit_take_topology(&o, &out->edges, error);
     if (status == QUARK_OK && o.model)

@@ -34,7 +34,9 @@ static void put_design(qk_buffer *out, const quark_run *run,
     put_count(out, " and ", (double)bank->inputs, "input");
     put_count(out, " with ", (double)bank->count, "quantum reservoir");
     put_count(out, " of ", (double)bank->qubits, "qubit");
-    qk_buffer_printf(out, " (%s memory%s), which gave ", memory ? memory : "mixture",
+    qk_buffer_puts(out, " (the step ");
+    put_text(out, bank->step_name);
+    qk_buffer_printf(out, ", %s memory%s), which gave ", memory ? memory : "mixture",
                      encoding && strcmp(encoding, "trained") == 0
                          ? ", with an encoding trained on a classical computer"
                          : "");
@@ -104,11 +106,12 @@ static void put_execution(qk_buffer *out, const quark_run *run,
         qk_buffer_puts(out, "IonQ's debiasing was on. ");
 }
 
-static void put_scores(qk_buffer *out, const quark_summary *fit)
+static void put_scores(qk_buffer *out, const quark_summary *fit, const qk_readout *planned)
 {
     const cJSON *scores = qk_json_at(fit->parsed, "scores"), *method;
     const bool classes = qk_json_at(scores, "reservoir.accuracy") != NULL;
-    put_count(out, "A readout was trained on ", quark_summary_number(fit, "windows.train"),
+    qk_buffer_puts(out, planned && planned->linear ? "A linear readout" : "A readout");
+    put_count(out, " was trained on ", quark_summary_number(fit, "windows.train"),
               "window");
     qk_buffer_printf(out,
                      " and scored on %.0f held out. The %s, beside those of the baselines, were",
@@ -134,11 +137,14 @@ void qk_supplement_write_methods(qk_buffer *out, const quark_run *run,
     if (findings->comparison)
         qk_buffer_printf(out,
                          "With no error mitigation by quark, the features differ from exact ones "
-                         "by an RMSE of %.3g, where shot noise alone gives %.3g. ",
+                         "by an RMSE of %.3g, where shot noise %s %.3g. ",
                          quark_summary_number(findings->comparison, "rmse"),
+                         quark_summary_number(findings->comparison, "memory_bias") > 0
+                             ? "and the memory of chained windows give"
+                             : "alone gives",
                          quark_summary_number(findings->comparison, "expected_rmse"));
     if (findings->fit)
-        put_scores(out, findings->fit);
+        put_scores(out, findings->fit, run->model->predictor.readout);
     qk_buffer_puts(out, "The run was planned with ");
     put_text(out, findings->planned_by);
     qk_buffer_printf(out, " and seed %llu, and analysed with quark " QUARK_VERSION ".",
