@@ -246,4 +246,6 @@ def test_the_papers_settings_take_a_step_with_its_own_couplings(tmp_path):
     step.write_text(qasm3.dumps(two_pairs()))
     quark("generate", "mackey-glass", "--rows", 60, "-o", data)
     options = ["--paper", "--window", 2, "--shots", 0, "--no-baselines"]
-    assert "with the step mine.qasm" in " ".join(quark("fit", data, "--step", step, *options).stdout.split())
+    assert "with the step mine.qasm" in " ".join(
+        quark("fit", data, "--step", step, *options).stdout.split()
+    )

@@ -291,7 +291,8 @@ quark_status qk_capacity_of_measured(quark_summary **out, const qk_measured_driv
     if (given->count < fewest_rows(drive->bank))
         return qk_bad_input(error,
                             "the run has %zu finished windows, and the capacities of %zu features "
-                            "need %zu, of `quark generate uniform` or `parity`; run more such windows, or a model with fewer features",
+                            "need %zu, of `quark generate uniform` or `parity`; run more such "
+                            "windows, or a model with fewer features",
                             given->count, qk_bank_features(drive->bank), fewest_rows(drive->bank));
     qk_windows windows = *given;
     windows.values = qk_alloc(given->rows, given->inputs * sizeof(double));

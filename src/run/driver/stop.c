@@ -75,6 +75,8 @@ static quark_status find_cause(qk_buffer *text, const qk_driver *driver, const q
 quark_status qk_explain_stop(quark_status status, qk_driver *driver, const quark_error *halt,
                              quark_error *error)
 {
+    if (status != QUARK_OK && driver->run->shared && driver->run->paid)
+        return status; /* a supplement's copy cannot be carried on */
     qk_buffer text = {0};
     if (status == QUARK_OK) {
         status = find_cause(&text, driver, halt);

@@ -111,8 +111,7 @@ static void put_scores(qk_buffer *out, const quark_summary *fit, const qk_readou
     const cJSON *scores = qk_json_at(fit->parsed, "scores"), *method;
     const bool classes = qk_json_at(scores, "reservoir.accuracy") != NULL;
     qk_buffer_puts(out, planned && planned->linear ? "A linear readout" : "A readout");
-    put_count(out, " was trained on ", quark_summary_number(fit, "windows.train"),
-              "window");
+    put_count(out, " was trained on ", quark_summary_number(fit, "windows.train"), "window");
     qk_buffer_printf(out,
                      " and scored on %.0f held out. The %s, beside those of the baselines, were",
                      quark_summary_number(fit, "windows.test"),
