@@ -7,6 +7,7 @@ import pytest
 from harness import features, quark, quark_json, shared
 from measuring import TOY, rms
 from planting import Fault, fit_real_counts, ladder, planted_run
+from standins import IBM
 
 SIZE = ["--last", 12, "--shots", 3000]
 
@@ -99,6 +100,24 @@ def test_causes_that_look_alike_are_named_together_until_probes_part_them(tmp_pa
         for plan, more in zip(plans, [[], ["--probes"]], strict=True)
     ]
     assert found["probes"]["circuits"] == added[1] - added[0]
+
+
+def test_probes_are_priced_for_a_paid_run(tmp_path):
+    """The stand-in is faultless, so compensating errors that it lacks gives it some."""
+    model, series = ladder(tmp_path, 21, 1)
+    errors = {"qubits": [{"qubit": q, "rz": -0.2} for q in range(32)]}
+    plan = ["run", model, series, "--last", 1, "--tiles", 1, "--shots", 20000, "--no-pilot"]
+    plan += ["--device", with_errors(tmp_path, {"errors": errors}, TOY), "--compensate"]
+    with IBM() as server:
+        env = {**server.environment, "QUARK_WAIT_SCALE": "0.0002"}
+        plan += ["--backend", server.spec]
+        quark(*plan, "--budget", 1000, "-o", tmp_path / "a.run", env=env)
+        prices = [
+            quark_json(*plan, *more, "--dry-run", tmp_path / str(len(more)), env=env)["estimate"]
+            for more in ([], ["--probes"])
+        ]
+    price = compare(tmp_path / "a.run")["diagnosis"]["probes"]["price"]
+    assert price == pytest.approx(prices[1]["value"] - prices[0]["value"])
 
 
 def test_a_fit_to_a_run_without_a_device_is_simulated_and_compensated(tmp_path):

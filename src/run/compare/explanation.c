@@ -257,7 +257,7 @@ void qk_phrase_probes(qk_buffer *out, const qk_comparison *c)
 void qk_phrase_remedy(qk_buffer *out, const qk_comparison *c, const qk_remedy *remedy)
 {
     static const char save[] =
-        "Save the fit with --save-device FILE, and run again with --device FILE";
+        "Save the fit with --save-device, and run again with it as --device and with";
     switch (remedy->kind) {
     case QK_REMEDY_MITIGATE:
         qk_buffer_printf(out, "--mitigate %s lowers", qk_mitigation_name(remedy->mitigation));
