@@ -16,7 +16,7 @@
 
 #define QUARK_API __attribute__((visibility("default")))
 
-#define QUARK_VERSION "0.2.0"
+#define QUARK_VERSION "0.3.0"
 
 /* Fills a gap of 1 to 7 bytes in a struct. Programs built earlier may leave anything there, so a
  * gap never becomes a field. */
@@ -44,8 +44,7 @@ typedef enum quark_cause {
     QUARK_CAUSE_ARGUMENT = 1,   /* an argument or option is wrong, or does not suit the data */
     QUARK_CAUSE_UNREADABLE = 2, /* a file is missing or could not be read */
     QUARK_CAUSE_MALFORMED = 3,  /* a file or text is damaged, or of another kind */
-    QUARK_CAUSE_LIMIT = 4,      /* the work is past a limit of quark or of the machine */
-    QUARK_CAUSE_NO_COLUMN = 5   /* `select` asks for a column or series that the file lacks */
+    QUARK_CAUSE_LIMIT = 4 /* the work is past a limit of quark or of the machine */
 } quark_cause;
 
 typedef struct quark_error {

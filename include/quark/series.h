@@ -31,6 +31,8 @@ typedef struct quark_read_options {
     const char *labels; /* a file of labels: .npy, or text with one on each line */
     /* The rows of a model's sequences, if known. A row of just so many numbers has no label. */
     size_t sequence_length;
+    bool select_optional; /* a condition on a column that the file lacks is passed over */
+    QUARK_PADDING(7);
 } quark_read_options;
 
 QUARK_API void quark_read_options_init(quark_read_options *options, size_t size);

@@ -32,7 +32,7 @@ Option: TypeAlias = bool | int | float | Circuit | Iterable[str | int | float] |
 KEYWORDS = {"seed": "random_state", "lambda": "lambdas", "mitigation": "mitigate"}
 # Fields that no keyword sets directly.
 HIDDEN = {"size", "confirm", "user", "pooled", "pooled_count", "lambda_count"}
-HIDDEN |= {"sample_weight", "sample_weight_count"}
+HIDDEN |= {"select_optional", "sample_weight", "sample_weight_count"}
 # Counts for which 0 is a value. In the others it stands for the default, which here is None.
 FROM_ZERO = {"shots", "horizon", "reservoir", "depth", "random_state"}
 # Keywords that take a circuit.

@@ -119,12 +119,9 @@ quark_status cli_predict(cli *app)
 static quark_status open_future(cli *app)
 {
     quark_read_options read = app->read;
-    quark_status status =
+    read.select_optional = true;
+    const quark_status status =
         quark_series_read(&app->future_series, app->future, &read, &app->context, &app->error);
-    read.select = NULL;
-    if (status && app->error.cause == QUARK_CAUSE_NO_COLUMN)
-        status =
-            quark_series_read(&app->future_series, app->future, &read, &app->context, &app->error);
     app->forecast.future = app->future_series;
     return status;
 }

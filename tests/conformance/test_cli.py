@@ -50,6 +50,8 @@ def test_help_manual_completion_and_parser_list_the_same_options(command):
         manual |= options_in_manual("Options of every command that reads DATA")
     assert manual == listed == complete(command, "--")
     everything = set().union(*(complete(other, "--") for other in ("fit", "run", "resume", "qasm")))
+    # --encoding is also an unlisted name of --charset.
+    listed |= {"--encoding"} if "--charset" in listed else set()
     for option in listed | everything:
         said = quark(command, option, "--no-such-option", status=None).stderr
         assert (re.search(f"has no option {option}[;,]", said) is None) == (option in listed)

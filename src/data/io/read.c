@@ -193,10 +193,12 @@ static quark_status interpret(quark_series *series, const quark_read_options *op
     drop_unused(series);
     const bool all = qk_select_is_all(options->select);
     const bool table = strcmp(format, "tsf") != 0;
+    const size_t rows = series->rows;
     if (status == QUARK_OK && table)
-        status = qk_select_apply(series, options->select, error);
+        status = qk_select_apply(series, options->select, options->select_optional, error);
+    const bool selected = options->select && (!options->select_optional || series->rows < rows);
     if (status == QUARK_OK && table && !all)
-        status = qk_select_transpose(series, options->select != NULL, error);
+        status = qk_select_transpose(series, selected, error);
     if (status == QUARK_OK)
         status = require_numbers(series, error);
     if (status != QUARK_OK)

@@ -180,8 +180,7 @@ static quark_status refuse_condition(const quark_series *series, size_t index, c
         : index != SIZE_MAX
             ? qk_bad_input(error, "nothing has \"%.80s\" for \"%.80s\"; check --select", value,
                            name)
-            : qk_bad_input_of(
-                  QUARK_CAUSE_NO_COLUMN, error,
+            : qk_bad_input(error,
                   "--select finds no %s \"%.80s\"; give COLUMN=VALUE. The columns are: %s",
                   name ? "column" : "series", name ? name : value, listed);
     qk_buffer_free(&list);
@@ -221,7 +220,7 @@ static size_t find_value(size_t *rows, const quark_series *series, const char *n
     return count;
 }
 
-static quark_status apply_condition(quark_series *series, char *condition, size_t *rows,
+static quark_status apply_condition(quark_series *series, char *condition, bool optional, size_t *rows,
                                     quark_error *error)
 {
     char *equals = strchr(condition, '=');
@@ -239,7 +238,7 @@ static quark_status apply_condition(quark_series *series, char *condition, size_
     if (count == 0) {
         bool found = false;
         const quark_status status = keep_group(&found, series, value, error);
-        return found ? status : refuse_condition(series, index, name, value, error);
+        return found || (optional && index == SIZE_MAX) ? status : refuse_condition(series, index, name, value, error);
     }
     const quark_status status = qk_series_take(series, rows, count, error);
     for (size_t c = 0; status == QUARK_OK && c < series->count; c++)
@@ -258,7 +257,7 @@ static char *next_condition(char *condition)
     return comma;
 }
 
-quark_status qk_select_apply(quark_series *series, const char *select, quark_error *error)
+quark_status qk_select_apply(quark_series *series, const char *select, bool optional, quark_error *error)
 {
     if (!select || qk_select_is_all(select))
         return QUARK_OK;
@@ -267,7 +266,7 @@ quark_status qk_select_apply(quark_series *series, const char *select, quark_err
     quark_status status = conditions && rows ? QUARK_OK : qk_no_memory(error);
     for (char *condition = conditions, *next; status == QUARK_OK && condition; condition = next) {
         next = next_condition(condition);
-        status = apply_condition(series, condition, rows, error);
+        status = apply_condition(series, condition, optional, rows, error);
     }
     free(conditions);
     free(rows);

@@ -246,7 +246,7 @@ quark_status qk_tsf_read(quark_series *series, const char *text, const quark_rea
     quark_series *list = qk_series_new(series->source);
     quark_status status = list ? list_series(list, &header, text, error) : qk_no_memory(error);
     if (status == QUARK_OK)
-        status = qk_select_apply(list, options->select, error);
+        status = qk_select_apply(list, options->select, options->select_optional, error);
     if (status == QUARK_OK)
         status = qk_select_require_one_row(list, ", one to a line", error);
     if (status == QUARK_OK)
