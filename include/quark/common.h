@@ -44,7 +44,7 @@ typedef enum quark_cause {
     QUARK_CAUSE_ARGUMENT = 1,   /* an argument or option is wrong, or does not suit the data */
     QUARK_CAUSE_UNREADABLE = 2, /* a file is missing or could not be read */
     QUARK_CAUSE_MALFORMED = 3,  /* a file or text is damaged, or of another kind */
-    QUARK_CAUSE_LIMIT = 4 /* the work is past a limit of quark or of the machine */
+    QUARK_CAUSE_LIMIT = 4       /* the work is past a limit of quark or of the machine */
 } quark_cause;
 
 typedef struct quark_error {

@@ -80,6 +80,10 @@ static quark_status train(cli *app)
         return quark_run_fit(&app->model, &app->summary, app->run, &app->fit, &app->reading,
                              &app->context, &app->error);
     if (app->untrained) {
+        if (app->fit.window_shots || (app->fit.shots && app->fit.shots != SIZE_MAX))
+            return cli_refuse(app, "an untrained model keeps no shots; give them to `quark run`");
+        if (app->report || app->figures)
+            return cli_refuse(app, "an untrained model has no scores to report; leave that out");
         status =
             quark_model_create(&app->model, app->series, &app->fit, &app->context, &app->error);
         return status ? status : quark_model_describe(&app->summary, app->model, &app->error);

@@ -312,7 +312,7 @@ def test_what_a_ladder_cannot_do_is_refused(tmp_path, command, options, words):
         ({"settings": ["XXXX"]}, "each of the 3 qubits"),
         ({"settings": ["XYZ", "xyz"]}, "different settings"),
         ({"offset": [0, 0]}, '"offset" must hold 3'),
-        ({"version": 3}, "newer quark"),
+        ({"version": 4}, "newer quark"),
     ],
 )
 def test_a_damaged_ladder_is_named(tmp_path, damage, words):

@@ -181,8 +181,8 @@ static quark_status refuse_condition(const quark_series *series, size_t index, c
             ? qk_bad_input(error, "nothing has \"%.80s\" for \"%.80s\"; check --select", value,
                            name)
             : qk_bad_input(error,
-                  "--select finds no %s \"%.80s\"; give COLUMN=VALUE. The columns are: %s",
-                  name ? "column" : "series", name ? name : value, listed);
+                           "--select finds no %s \"%.80s\"; give COLUMN=VALUE. The columns are: %s",
+                           name ? "column" : "series", name ? name : value, listed);
     qk_buffer_free(&list);
     return status;
 }
@@ -220,8 +220,8 @@ static size_t find_value(size_t *rows, const quark_series *series, const char *n
     return count;
 }
 
-static quark_status apply_condition(quark_series *series, char *condition, bool optional, size_t *rows,
-                                    quark_error *error)
+static quark_status apply_condition(quark_series *series, char *condition, bool optional,
+                                    size_t *rows, quark_error *error)
 {
     char *equals = strchr(condition, '=');
     if (equals)
@@ -238,7 +238,9 @@ static quark_status apply_condition(quark_series *series, char *condition, bool 
     if (count == 0) {
         bool found = false;
         const quark_status status = keep_group(&found, series, value, error);
-        return found || (optional && index == SIZE_MAX) ? status : refuse_condition(series, index, name, value, error);
+        return found || (optional && index == SIZE_MAX)
+                   ? status
+                   : refuse_condition(series, index, name, value, error);
     }
     const quark_status status = qk_series_take(series, rows, count, error);
     for (size_t c = 0; status == QUARK_OK && c < series->count; c++)
@@ -257,7 +259,8 @@ static char *next_condition(char *condition)
     return comma;
 }
 
-quark_status qk_select_apply(quark_series *series, const char *select, bool optional, quark_error *error)
+quark_status qk_select_apply(quark_series *series, const char *select, bool optional,
+                             quark_error *error)
 {
     if (!select || qk_select_is_all(select))
         return QUARK_OK;

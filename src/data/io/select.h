@@ -8,7 +8,8 @@
 bool qk_select_is_all(const char *select);
 /* Keeps what meets every condition of "COLUMN=VALUE,COLUMN=VALUE". A lone VALUE is looked for in
  * the columns of text. Under a header of several lines, a value may also name columns. */
-quark_status qk_select_apply(quark_series *series, const char *select, bool optional, quark_error *error);
+quark_status qk_select_apply(quark_series *series, const char *select, bool optional,
+                             quark_error *error);
 /* Where each row is a series: refuses unless one is left, and lists the choices. */
 quark_status qk_select_require_one_row(const quark_series *series, const char *layout,
                                        quark_error *error);

@@ -118,7 +118,7 @@ static quark_status place(qk_layout *layout, size_t most_tiles, const quark_cont
             error,
             "no place was found on %s where each coupled pair of the model's %zu qubits has a "
             "working %s link, and past %d qubits no swaps are made; fit with --topology device and "
-            "today's --device, or with fewer --qubits",
+            "today's --device, with --topology line, or with fewer --qubits",
             device->name, layout->bank->qubits, qk_layout_uses_rzz(layout) ? "rzz" : "cz",
             QK_MAX_STATE_QUBITS);
     if (status == QUARK_OK && layout->count == 0)
