@@ -283,7 +283,7 @@ static void fit_knobs(compensator *c, matrix intended)
     matrix wanted;
     double cost = find_cost(wanted, c, intended, false), gain = cost;
     for (size_t round = 0; round < ROUNDS && gain > SETTLED; round++) {
-        double step[MOST_KNOBS], start[MOST_KNOBS], found = INFINITY;
+        double step[MOST_KNOBS] = {0}, start[MOST_KNOBS], found = INFINITY;
         find_cost(wanted, c, intended, true);
         find_step(step, c, wanted);
         memcpy(start, c->shifts, sizeof start);

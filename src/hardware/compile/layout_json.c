@@ -124,7 +124,7 @@ static bool read_tiles(qk_layout *layout, const cJSON *tiles)
 {
     bool taken[QK_MAX_DEVICE_QUBITS] = {false};
     for (const cJSON *tile = first_of(tiles); tile; tile = tile->next, layout->count++) {
-        size_t qubits[QK_MAX_QUBITS];
+        size_t qubits[QK_MAX_QUBITS] = {0};
         if (!read_indices(qubits, first_of(tile), qk_layout_wires(layout),
                           layout->device->qubit_count) ||
             !fits(layout, qubits, taken))

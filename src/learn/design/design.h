@@ -17,7 +17,7 @@ typedef struct {
 
 /* Takes some ten processor seconds on thousands of examples. The result does not depend on the
  * threads. Leaves `out` zeroed on failure. */
-quark_status qk_design_search(qk_design *out, const qk_design_request *request,
+quark_status qk_design_search(qk_design *out, const qk_design_request *given,
                               const quark_context *context, quark_error *error);
 void qk_design_free(qk_design *design);
 

@@ -132,8 +132,8 @@ static void gather(const qk_objective *o, const size_t *picks)
                 patches->labels[picks[i] * patches->outputs + output];
     }
     for (size_t i = 0; !o->batch.bank->projected && i < size; i++)
-        o->batch.rows[i] = qk_patches_row(patches, picks[i % (o->ridge.fit + o->ridge.check)],
-                                          patches->steps - steps);
+        o->batch.rows[i] = qk_patches_row(
+            patches, picks[i % qk_max(o->ridge.fit + o->ridge.check, 1)], patches->steps - steps);
 }
 
 double qk_objective_evaluate(qk_objective *objective, double *gradient, const double *parameters,

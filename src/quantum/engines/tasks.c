@@ -1,5 +1,6 @@
 #include "quantum/engines/tasks.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -35,7 +36,8 @@ quark_status qk_instruction_set_choose(qk_instruction_set *out, quark_error *err
 
 bool qk_tasks_report(qk_tasks *tasks, qk_effort *effort, size_t thread)
 {
-    const size_t finished = tasks->finished += effort->deliveries;
+    const size_t finished =
+        atomic_fetch_add(&tasks->finished, effort->deliveries) + effort->deliveries;
     *effort = (qk_effort){0};
     if (thread == 0) {
         qk_progress(tasks->context, "simulating", (double)finished / (double)tasks->total);

@@ -157,7 +157,7 @@ static quark_status plan_ladder(qk_planner *planner, quark_error *error)
     planner->settings = qk_alloc(ladder->setting_count, sizeof *planner->settings);
     for (size_t i = 0; planner->settings && i < ladder->setting_count; i++)
         planner->settings[i] = qk_ladder_setting(ladder, i);
-    const size_t shots = planner->scheme.shots / planner->most_cells;
+    const size_t shots = planner->scheme.shots / qk_max(planner->most_cells, 1);
     _Static_assert((int)QK_MAX_DEPTHS <= (int)QK_MAX_STRATA, "a stratum for each depth");
     for (qk_strata *strata = planner->strata; strata < planner->strata + planner->bank->count;
          strata++) {

@@ -145,7 +145,7 @@ quark_status qk_bank_take_step(qk_bank *bank, const qk_step_choice *choice, quar
     bank->step = qk_step_share(choice->step);
     bank->prepare = qk_step_share(choice->prepare);
     const quark_status status = bank->step ? QUARK_OK : expand(bank, error);
-    if (status != QUARK_OK)
+    if (!bank->step || status != QUARK_OK)
         return status;
     bank->qubits = bank->step->qubits;
     bank->projected = choice->unprojected ? 0 : bank->step->data_inputs;

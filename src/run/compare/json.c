@@ -247,7 +247,7 @@ static quark_table *sample_points(const qk_comparison *c)
         const size_t start = i * total / table->rows, end = (i + 1) * total / table->rows;
         size_t at =
             start + (size_t)(fmod((double)i * 0.618033988749895, 1) * (double)(end - start));
-        while (isnan(c->exact[at]))
+        for (size_t tried = 1; tried < total && isnan(c->exact[at]); tried++)
             at = (at + 1) % total;
         double *row = table->values + i * table->columns;
         row[0] = c->reference[at];

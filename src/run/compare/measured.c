@@ -159,7 +159,8 @@ static quark_status compute_by_cones(qk_ideal *out, const qk_record *record,
 {
     const qk_bank bank = bank_by_depth(&record->model->bank);
     const size_t paulis = bank.pauli_count, width = qk_bank_features(&bank);
-    const size_t size = (out->deepest + 2) * paulis, most = qk_max(AHEAD_VALUES / width, 8);
+    const size_t size = (out->deepest + 2) * paulis,
+                 most = qk_max(AHEAD_VALUES / qk_max(width, 1), 8);
     double *rows = qk_grow(out->expectations, &out->expectation_capacity, size, sizeof *rows);
     out->expectations = rows ? rows : out->expectations;
     out->ahead = out->ahead ? out->ahead : qk_alloc(most * width, sizeof *out->ahead);
