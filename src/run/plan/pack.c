@@ -14,6 +14,7 @@
 
 enum {
     BATCH_CELLS = 1 << 17,
+    LOCAL_BATCH_CELLS = 1 << 15, /* less memory, where more jobs cost nothing */
     BATCH_OUTCOMES = 1 << 23,
     ENVELOPE_BYTES = 4096, /* of a request, around its circuits */
     MOST_CELLS = 1000000000
@@ -360,7 +361,8 @@ static quark_status size_batches(size_t *out, packer *p, quark_error *error)
                         ? p->slots[i].cell.shots * bank->step->bits / 64 /* words of its chain's */
                         : qk_min(p->slots[i].cell.shots, (size_t)1 << qk_min(bank->qubits, 30));
     p->slot_count = 0;
-    const size_t fit = qk_max(qk_min(BATCH_CELLS / cells, BATCH_OUTCOMES / outcomes), 1);
+    const size_t most = p->can->local ? LOCAL_BATCH_CELLS : BATCH_CELLS;
+    const size_t fit = qk_max(qk_min(most / cells, BATCH_OUTCOMES / outcomes), 1);
     const size_t batches = (count + fit - 1) / fit;
     *out = (count + batches - 1) / batches;
     if (status == QUARK_OK && qk_product(cells, count) > MOST_CELLS)
