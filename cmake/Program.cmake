@@ -13,7 +13,8 @@ if(QUARK_MPI)
   target_link_libraries(quark_program PRIVATE MPI::MPI_C)
 endif()
 
-# The man page, the completions and docs/reference/commands.md are written from the program's own tables.
+# The man page, the completions and docs/reference/commands.md are written from the program's own
+# tables, where what is built can be run.
 file(GLOB manual_sources CONFIGURE_DEPENDS src/cli/manual/*.c)
 add_executable(quark_manual ${manual_sources})
 target_link_libraries(quark_manual PRIVATE quark_commands)
@@ -22,4 +23,6 @@ list(TRANSFORM manuals PREPEND ${PROJECT_BINARY_DIR}/manual/)
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/manual)
 add_custom_command(OUTPUT ${manuals} COMMAND quark_manual DEPENDS quark_manual
                    WORKING_DIRECTORY ${PROJECT_BINARY_DIR}/manual)
-add_custom_target(quark_manuals ALL DEPENDS ${manuals})
+if(NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR)
+  add_custom_target(quark_manuals ALL DEPENDS ${manuals})
+endif()
