@@ -15,6 +15,9 @@ BUILD = Path(os.environ.get("QUARK_BUILD", ROOT / "build")).resolve()
 QUARK = BUILD / "quark"
 GOLDEN = ROOT / "tests" / "golden"
 FIXTURES = ROOT / "tests" / "fixtures"
+needs_debians_libraries = pytest.mark.skipif(
+    (BUILD / "cjson").exists(), reason="its figures and names are those of Debian's libraries"
+)
 
 
 def shared(name):

@@ -7,7 +7,7 @@ import resource
 import subprocess
 
 import pytest
-from harness import BUILD, GOLDEN, QUARK, ROOT, quark
+from harness import BUILD, GOLDEN, QUARK, ROOT, needs_debians_libraries, quark
 from provider_runs import Run
 from standins import IBM
 
@@ -166,6 +166,7 @@ def test_a_closed_pipe_ends_it_quietly():
         (["features", "nested.json", SERIES], "nest"),
     ],
 )
+@needs_debians_libraries
 def test_a_limit_is_refused_under_a_memory_cap(arguments, words, tmp_path):
     (tmp_path / "nested.json").write_text('{"a":' * 100_000)
     result = subprocess.run(
@@ -227,6 +228,7 @@ def test_only_a_yes_at_the_terminal_spends(answer, status, tmp_path):
 
 
 @pytest.mark.parametrize("megabytes", [120, 200, 300, 400, 700])
+@needs_debians_libraries
 def test_a_tight_memory_cap_ends_a_fit_one_way_or_the_other(megabytes, tmp_path):
     """OpenBLAS would wait for ever for a work area that it cannot have."""
     quark("generate", "lorenz", "--rows", 400, "-o", tmp_path / "lorenz.csv")

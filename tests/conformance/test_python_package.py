@@ -11,7 +11,7 @@ import zipfile
 
 import nbformat
 import pytest
-from harness import BUILD, ROOT, quark
+from harness import BUILD, ROOT, needs_debians_libraries, quark
 from nbclient import NotebookClient
 
 
@@ -19,6 +19,7 @@ def call(*command, **options):
     return subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
 
 
+@needs_debians_libraries
 def test_the_wheel_stands_alone(tmp_path):
     """scripts/wheel does this with conda's libraries, which would take a build of its own."""
     bare = list((BUILD / "wheel").glob("*.whl"))
@@ -63,6 +64,7 @@ table.to_pandas()
     assert result.stderr.endswith("`quark-qrc[pandas]`\n")
 
 
+@needs_debians_libraries
 def test_a_missing_library_is_named_with_its_package(tmp_path):
     for name in "libcurl", "openblas", "lapacke", "zlib", "libutf8proc":
         (tmp_path / f"{name}.pc").write_text(f"Name: {name}\nDescription: -\nVersion: 1\n")
