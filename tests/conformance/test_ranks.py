@@ -12,7 +12,10 @@ PROGRAM = os.environ.get("QUARK_MPI_PROGRAM")
 MODEL = GOLDEN / "paper.model.json"
 # Shared memory and loopback only, on however few cores, as any user.
 MPIRUN = ["mpirun", "--oversubscribe", "--allow-run-as-root", "--mca", "pml", "ob1"]
-MPIRUN += ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+MPIRUN += ["--mca", "btl", "self,vader"]
+# Open MPI 5 refuses this, and needs no network on one machine.
+if PROGRAM and ") 4." in subprocess.check_output(["mpirun", "--version"], text=True):
+    MPIRUN += ["--mca", "oob_tcp_if_include", "lo"]
 
 pytestmark = pytest.mark.skipif(not PROGRAM, reason="QUARK_MPI_PROGRAM is not set")
 
